@@ -1,0 +1,72 @@
+"""Labels that differ only in spelling, and which of two plainly means treated."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import pandas as pd
+
+from cdite_core.data.table import Table, as_text
+from cdite_core.data.wording import no_such_column
+from cdite_core.errors import InputError
+
+YES = frozenset({"1", "yes", "y", "true", "t", "ja", "oui", "si", "sí", "sim", "wahr", "vrai"})
+NO = frozenset({"0", "no", "n", "false", "f", "nein", "nee", "non", "não", "falsch", "faux"})
+_TREATED = YES | {"treated", "treatment", "treat", "intervention", "exposed", "active", "test"}
+_CONTROL = {"control", "ctrl", "placebo", "untreated", "unexposed", "none", "sham", "holdout"}
+_CONTROL |= {"usual care", "standard care", "no treatment", "not treated", "control group"}
+_ABSENT = {"", "na", "n/a", "null", "missing", "unknown", ".", "?", "-"}
+_NEGATIONS = ("no ", "no-", "no_", "not ", "not_", "non", "non-", "non ", "un", "without ")
+
+
+def label_key(label: object) -> str:
+    """What two spellings of one label share."""
+    key = " ".join(unicodedata.normalize("NFC", str(label)).casefold().split())
+    return re.sub(r"^(-?\d+)[.,]0{1,2}$|^(-?\d+)\.0+$", r"\1\2", key) if "0" in key else key
+
+
+def find_label(wanted: object, labels: Iterable[str]) -> str | None:
+    """The label that `wanted` spells, as text or else as a number."""
+    labels, key = list(labels), label_key(wanted)
+    same = [label for label in labels if label == wanted]
+    same = same or [label for label in labels if label_key(label) == key]
+    if not same and (number := _number(key)) is not None:
+        same = [label for label in labels if _number(label) == number]
+    return same[0] if same else None
+
+
+def _number(label: str) -> float | None:
+    return float(label) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)", label) else None
+
+
+def levels(table: Table, column: str) -> list[str]:
+    """A column's distinct labels in order, without the missing value."""
+    if column not in table.types:
+        raise InputError(no_such_column(column, table.types))
+    return distinct_labels(table.frame[column])
+
+
+def distinct_labels(values: pd.Series) -> list[str]:
+    return as_text(values.dropna().drop_duplicates().sort_values()).tolist()
+
+
+def plain_treated(labels: list[str]) -> str | None:
+    """The one of two labels that plainly means treated, or yes.
+
+    >>> plain_treated(["No RHC", "RHC"]), plain_treated(["A", "B"])
+    ('RHC', None)
+    """
+    if len(labels) != 2:
+        return None
+    plain = [a for a, b in (labels, labels[::-1]) if _outranks(label_key(a), label_key(b))]
+    return plain[0] if len(plain) == 1 else None
+
+
+def _outranks(treated: str, control: str) -> bool:
+    if (treated, control) in {("2", "1"), ("1", "-1"), ("t", "c"), ("on", "off")}:
+        return True
+    if treated in _TREATED and control in NO:
+        return True
+    if control in _CONTROL:
+        return treated not in _CONTROL | NO | _ABSENT
+    return any(control == negation + treated for negation in _NEGATIONS)

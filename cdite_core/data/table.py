@@ -1,0 +1,77 @@
+"""A table as read from a file, and the options that steer the reading."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+import pandas as pd
+
+from cdite_core.data.wording import no_such_column, quoted
+from cdite_core.errors import InputError
+
+ColumnType = Literal["number", "category", "date"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a file. None means detect.
+
+    A `delimiter` of " " stands for runs of spaces. `header_row` counts from 1, blank rows
+    included, and 0 says that the file has no header.
+    """
+
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header_row: int | None = None
+    sheet: str | None = None
+    day_first: bool | None = None
+    column_types: Mapping[str, ColumnType] = field(default_factory=dict)
+
+    def check(self) -> None:
+        mark = self.delimiter
+        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
+            raise InputError(
+                f"{quoted(mark)} cannot be the delimiter. Give one character, such as a comma, "
+                "a semicolon or a tab."
+            )
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f'The decimal mark must be "." or ",", not {quoted(self.decimal)}.')
+        if self.header_row is not None and self.header_row < 0:
+            raise InputError("The header row must be 1 or more, or 0 for a file with no header.")
+        for column, kind in self.column_types.items():
+            if kind not in get_args(ColumnType):
+                raise InputError(
+                    f"Column {quoted(column)} cannot have the type {quoted(kind)}. "
+                    "Choose number, category or date."
+                )
+
+
+@dataclass(frozen=True)
+class Table:
+    """A typed table. A column listed in `problems` must be settled before it is used."""
+
+    name: str
+    digest: str
+    frame: pd.DataFrame = field(repr=False)
+    options: ReadOptions
+    detected: ReadOptions
+    types: dict[str, ColumnType]
+    sheets: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    problems: dict[str, str] = field(default_factory=dict)
+    # The file's own text, kept only for columns where `frame` loses some of it.
+    _verbatim: dict[str, pd.Series] = field(default_factory=dict, repr=False)
+
+    def text(self, column: str) -> pd.Series:
+        """The column for display and for ids, with "" where it is missing."""
+        if column not in self.types:
+            raise InputError(no_such_column(column, self.types))
+        values = self._verbatim.get(column, self.frame[column])
+        return as_text(values).fillna("").rename(column)
+
+
+def as_text(values: pd.Series) -> pd.Series:
+    """Values as strings, whole numbers without a decimal point. Missing stays missing."""
+    text = values.astype("str")
+    return text.str.removesuffix(".0") if values.dtype.kind == "f" else text
