@@ -1,0 +1,1 @@
+"""Data with known individual effects, and the benchmark that scores every method on them."""
