@@ -24,6 +24,10 @@ def check_unpacked_size(size: int) -> None:
         raise InputError(f"Unpacked, the file is over the limit of {limit:,} MB. {_REMEDY}")
 
 
+def shape_limits() -> tuple[int, int, int]:
+    return MAX_ROWS, MAX_COLUMNS, MAX_CELLS
+
+
 def check_shape(rows: int, columns: int) -> None:
     for count, limit, noun in (
         (columns, MAX_COLUMNS, "columns"),

@@ -89,9 +89,9 @@ def _open(data: bytes, options: ReadOptions, numeric: Collection[str]) -> Source
         if kind == "Parquet":
             return read_parquet(data)
         return read_labelled(data, kind, options.encoding, numeric)
-    except (InputError, ImportError, KeyboardInterrupt, SystemExit):
+    except (InputError, ImportError):
         raise
-    except BaseException as error:  # each library has its own errors, and Rust's are no Exception
+    except Exception as error:  # each library has its own errors
         raise InputError(
             f"This {kind} file cannot be read: {quoted(error, 120)}. It may be damaged or have a "
             "password. Save it again, or export it as CSV."

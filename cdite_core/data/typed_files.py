@@ -1,6 +1,5 @@
 """Formats that carry their own column types: Parquet, Stata and SPSS."""
 
-import io
 from collections.abc import Collection
 
 import pandas as pd
@@ -8,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdite_core.data import limits
+from cdite_core.data.isolation import run_parser
 from cdite_core.data.source import Cells, Source
 from cdite_core.data.table import ReadOptions, as_text
 from cdite_core.data.wording import listed
@@ -28,6 +28,7 @@ def read_parquet(data: bytes) -> Source:
         size += batch.nbytes
         limits.check_unpacked_size(size)
     table = pa.Table.from_batches(batches, schema)
+    table.validate(full=True)  # damaged text would otherwise fail later, far from its cause
     source, skipped = Source([], []), []
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_dictionary(column.type):
@@ -44,19 +45,13 @@ def read_parquet(data: bytes) -> Source:
 
 def read_labelled(data: bytes, kind: str, encoding: str | None, codes: Collection[str]) -> Source:
     """Read Stata or SPSS. Value labels replace the numbers, except in the `codes` columns."""
-    import pyreadstat
-
-    read = pyreadstat.read_dta if kind == "Stata" else pyreadstat.read_sav
-    _, meta = read(io.BytesIO(data), metadataonly=True, encoding=encoding)
-    width = meta.number_columns or 1
-    limits.check_shape(meta.number_rows or 0, width)
-    most = min(limits.MAX_ROWS, limits.MAX_CELLS // width) + 1  # SPSS may not declare its rows
-    frame, meta = read(io.BytesIO(data), encoding=encoding, row_limit=most)
-    limits.check_shape(*frame.shape)
-    source = Source(list(frame.columns), [], ReadOptions(encoding=encoding))
+    shape, frame, value_labels = run_parser("labelled", data, kind, encoding, limits.shape_limits())
+    limits.check_shape(*shape)
+    header = [name if isinstance(name, str) else "" for name in frame.columns]
+    source = Source(header, [], ReadOptions(encoding=encoding))
     labelled, partly = [], []
     for name, values in frame.items():
-        labels = meta.variable_value_labels.get(name, {})
+        labels = value_labels.get(name, {})
         if labels and name not in codes:
             covered = values.dropna().isin(list(labels))
             if covered.all():
@@ -84,6 +79,8 @@ def _cells(values: pa.Array) -> Cells:
     kind = values.type
     if pa.types.is_integer(kind):
         return Cells(values)
+    if pa.types.is_float32(kind):  # through text, so that 0.1 stays 0.1 as it does in a CSV
+        values = values.cast(pa.string())
     if pa.types.is_floating(kind) or pa.types.is_null(kind):
         return Cells(pa.array(values.cast(pa.float64()).to_pandas(), from_pandas=True))
     if pa.types.is_decimal(kind):  # through text, which rounds right and keeps long ids exact
