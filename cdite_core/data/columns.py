@@ -80,7 +80,13 @@ class ColumnReader:
             cells = Cells(pa.array(text, pa.string(), from_pandas=True))
         kind = wanted or self.guesses.get(name, "category")
         if kind == "category":
-            return self._category(name, cells.values)
+            column = self._category(name, cells.values)
+            if not wanted and numerals.carries_unit(cells.values) and column.values.nunique() > 20:
+                column.notes.append(
+                    f"Column {quoted(name)} was read as a category. If values such as "
+                    f"{quoted(column.values.dropna().iloc[0])} are measurements, remove the unit."
+                )
+            return column
         text, missing = blank_missing(cells.values)
         column = self._number(name, text, cells) if kind == "number" else self._date(name, text)
         column.missing = missing
@@ -92,7 +98,12 @@ class ColumnReader:
         censored = len(words) <= 3 and column.values.nunique() >= 10
         mostly = strays.sum() < column.values.count()
         if not (wanted or mostly or censored or self._other_mark(name)):
-            return self._category(name, cells.values)
+            column = self._category(name, cells.values)
+            column.notes.append(
+                f"Column {quoted(name)} mixes {kind}s with {listed(words[:3].to_pylist())}, so it "
+                f"was read as a category. To take those as missing, set the type to {kind}."
+            )
+            return column
         column.verbatim = _series(text)
         found = (
             f"Column {quoted(name)} has {counted(int(strays.sum()), 'value')} that cannot be read "
@@ -182,6 +193,11 @@ class ColumnReader:
         verbatim = _series(text)
         values = verbatim.mask(verbatim.isin(missing)) if missing else verbatim
         column = Column("category", values, missing=missing)
+        if "NA" in found and "NA" not in missing and not self._wanted(name):
+            column.notes.append(
+                f'In column {quoted(name)}, "NA" was kept as a label. If it means missing, '
+                "empty those cells."
+            )
         if len(distinct) > 5 * MAX_CATEGORIES:
             return column
         usual: dict[str, str] = {}

@@ -18,7 +18,8 @@ _MARKS = (
 )
 _LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
 _OTHER = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
-NOT_A_TABLE = "The file is not a table. Save it as CSV, Excel, Parquet, Stata or SPSS."
+_FORMATS = "CSV, Excel, Parquet, Stata or SPSS"
+NOT_A_TABLE = f"The file is not a table. Save it as {_FORMATS}."
 
 
 def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
@@ -33,7 +34,11 @@ def to_utf8(data: bytes, encoding: str | None) -> tuple[bytes, str, list[str]]:
         data = data[3:]
     data = data.rstrip(b"\x1a\0")  # DOS end-of-file mark, padding
     if b"\0" in data:
-        raise InputError(f"{NOT_A_TABLE} If it is text, set another encoding than {used}.")
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(
+            f"Line {line:,} holds a zero byte, so the file is not {used} text. Remove the byte, "
+            f"set another encoding, or save the table as {_FORMATS}."
+        )
     if chosen:
         return data, used, []
     example = quoted(b" ".join(_foreign_words(data, 3)).decode(errors="ignore"))
@@ -110,7 +115,7 @@ def _oddness(text: str) -> int:
         if char.isascii() or char in "’´–—\u00a0€£°²³":
             continue
         if char.isalpha():
-            score += char.isupper() and before.islower()
+            score += char.isupper() and (before.islower() or (before.isupper() and after.islower()))
         else:
             score += before.isalpha() and after.isalpha()
     return score

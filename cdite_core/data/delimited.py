@@ -42,6 +42,8 @@ def read_delimited(data: bytes, options: ReadOptions) -> Source:
     if _has_row_names(header, below, delimiter):
         header = ["", *header]
     limits.check_shape(0, len(header))
+    if options.delimiter is None and len(header) == 1:
+        _refuse_quoted_lines(header[0], below)
 
     offset = _line_offset(data, head[start - 1][1] if start else 0)
     table = None
@@ -130,6 +132,16 @@ def _is_regular(data: bytes, offset: int, delimiter: str) -> bool:
     if data.find(b'"', offset) < 0:
         return True
     return bool(matches(as_one_string(memoryview(data)[offset:]), _well_quoted(delimiter))[0])
+
+
+def _refuse_quoted_lines(header: str, rows: list[list[str]]) -> None:
+    """A spreadsheet that opened a CSV file as one column saves each line as one value."""
+    for mark in ",;\t":
+        if mark in header and rows and all(mark in row[0] for row in rows):
+            raise InputError(
+                f"Each line is one quoted value, such as {quoted(header)}. Split the lines into "
+                "columns and save the file again, or remove the outer quotation marks."
+            )
 
 
 def _has_row_names(header: list[str], rows: list[list[str]], delimiter: str) -> bool:

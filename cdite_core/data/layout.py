@@ -130,13 +130,18 @@ def _footer(source: Source, filled: np.ndarray, keep: np.ndarray) -> dict[int, s
         return {}
     body = first.values[: crowded[-1]]
     numeric = len(body) > body.null_count and matches(spread_sample(body), _NUMERIC).all()
+    # "#12" can be an id, and "total" the rarest label of a category.
+    marked = matches(spread_sample(body), r"[#*].*").any()
+    labels = not numeric and pc.count_distinct(body).as_py() < len(body) - body.null_count
     footer = {}
     for row in rows[:0:-1][:10].tolist():
         text = first.values[row].as_py() or ""
         apart = not keep[crowded[-1] : row].all()
-        remark = bool(_FOOTNOTE.match(text)) or (" " in text and (numeric or apart))
+        remark = (_FOOTNOTE.match(text) and not marked) or (" " in text and (numeric or apart))
         is_note = filled[row] == 1 and remark and not re.fullmatch(_NUMERIC, text)
         is_total = _TOTAL.fullmatch(text) and pc.index(first.values, text).as_py() == row
+        if labels and filled[row] >= np.median(filled[rows]):
+            is_total = False
         if not (is_note or is_total):
             break
         footer[row] = text

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -10,6 +11,7 @@ from cdite_core.data.labels import NO, YES, label_key
 _ALWAYS = {"nan", "nat", "<na>", "#n/a", "#na", "#nv", "#null!", "\\n", "(null)", "(blank)"}
 _USUALLY = {"na", "n/a", "n.a.", "n.a", "null", ".", "..", "?", "-", "--", "---", "–", "—"}
 _AMONG_NUMBERS = {"none", "nil", "missing"}
+_CODES = {sign * (10**digits - 1) for sign in (1, -1) for digits in range(2, 8)} | {-9}
 
 
 def blank_missing(text: pa.Array) -> tuple[pa.Array, list[str]]:
@@ -40,3 +42,14 @@ def missing_labels(found: Collection[str], others: Collection[str], declared: bo
     if "+" in keys:
         real |= {"-", "--"}
     return [label for label in found if label.lower() not in real]
+
+
+def missing_code(values: np.ndarray) -> int | None:
+    """A value such as -99 or 9999 that lies so far from the rest that it may stand for missing."""
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    for end in (low, high):
+        if end in _CODES and len(rest := values[np.isfinite(values) & (values != end)]):
+            other_sign = end < 0 <= rest.min()
+            if other_sign or abs(end) > 3 * np.abs(rest).max():
+                return int(end)
+    return None

@@ -61,7 +61,8 @@ def _parse_dressed(text: pa.Array, decimal: str) -> np.ndarray:
     valid = matches(bare, f"{_plain(decimal)}|{_grouped(decimal)}")
     digits = pc.replace_substring_regex(bare, "[, ']" if decimal == "." else "[. ']", "")
     digits = pc.replace_substring(digits, ",", ".")
-    percent = matches(text, r"[^a-zA-Z]*%\)?")
+    percent = matches(text, r".*%\)?")
+    valid &= ~(percent & matches(bare, ".*[a-zA-Z].*"))
     # Shifting the exponent is exact, where dividing by 100 is not.
     digits = pc.if_else(percent, pc.binary_join_element_wise(digits, "e-2", ""), digits)
     return _floats(pc.if_else(valid, digits, None))
@@ -78,6 +79,12 @@ def looks_numeric(text: pa.Array) -> bool:
         return True
     either = "|".join(form(mark) for form in (_plain, _grouped) for mark in ".,")
     return bool(matches(_undress(sample), either).sum() > len(sample) / 20)
+
+
+def carries_unit(text: pa.Array) -> bool:
+    """Whether most values are a number and a word, such as 70 kg."""
+    sample = spread_sample(text)
+    return bool(matches(sample, r"-?[\d.,]+ ?[\p{L}°][\p{L}/²]*").sum() > len(sample) / 2)
 
 
 def decimal_evidence(text: pa.Array) -> tuple[str | None, str | None]:
