@@ -63,7 +63,8 @@ def plain_treated(labels: list[str]) -> str | None:
 
 
 def _outranks(treated: str, control: str) -> bool:
-    if (treated, control) in {("2", "1"), ("1", "-1"), ("t", "c"), ("on", "off")}:
+    # 1 and 2 are not here: surveys code yes as 1 and no as 2, and trials often the reverse.
+    if (treated, control) in {("1", "-1"), ("t", "c"), ("on", "off")}:
         return True
     if treated in _TREATED and control in NO:
         return True

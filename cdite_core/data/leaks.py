@@ -12,6 +12,7 @@ _FEWEST_ROWS = 30
 _TREATMENT = 0.9
 _OUTCOME = 0.93
 _PAIR = 0.995
+_ONE_SIDED = 0.6  # share of an arm
 
 
 def leak_warnings(covariates: pd.DataFrame, treatment: pd.Series, outcome: pd.Series) -> list[str]:
@@ -20,28 +21,54 @@ def leak_warnings(covariates: pd.DataFrame, treatment: pd.Series, outcome: pd.Se
     rows = _subsample(treatment.to_numpy(), min(_ROWS, max(300, _CELLS // covariates.shape[1])))
     sample = covariates.iloc[rows]
     arm, y = treatment.to_numpy(float)[rows], outcome.to_numpy(float)[rows]
+    # Whether someone spent anything at all is most of a zero-heavy outcome.
+    values, counts = np.unique(y, return_counts=True)
+    heaped = len(values) > 2 and counts.max() > len(y) / 2
+    targets = [y, (y != values[counts.argmax()]).astype(float)] if heaped else [y]
     warnings, numeric = [], {}
     for name, column in sample.items():
-        x = column.to_numpy() if column.dtype.kind == "f" else None
-        groups = _groups(column)
+        x, groups = _as_numbers(column), _groups(column)
         if _explained_by_groups(groups, arm) > _TREATMENT:
             warnings.append(
                 f"{quoted(name)} all but determines the treatment, so treated and control people "
                 "cannot be compared. If it records or follows the treatment, leave it out."
             )
-        if max(_explained_by_groups(groups, y), 0 if x is None else _linear(x, y)) > _OUTCOME:
+        elif side := _one_sided(groups, arm):
+            warnings.append(
+                f"{quoted(name)} determines the treatment for most {side} people: no one in the "
+                "other arm has their values. If it follows the treatment, leave it out."
+            )
+        by_groups = max(_explained_by_groups(groups, target) for target in targets)
+        if max(by_groups, 0 if x is None else _linear(x, y)) > _OUTCOME:
             warnings.append(
                 f"{quoted(name)} all but determines the outcome. If it was measured after the "
                 "treatment, or is part of the outcome, leave it out."
             )
-        elif x is not None and np.isfinite(x).mean() > 0.5:
+        elif x is not None and np.isfinite(x).mean() > 0.2:
             numeric[str(name)] = x
     warnings += [
         f"{quoted(first)} and {quoted(second)} together all but determine the outcome. Leave out "
         "whichever was measured after the treatment, or is part of the outcome."
-        for first, second in _pairs(numeric, y)
+        for first, second in (_gaps if len(values) == 2 else _pairs)(numeric, y)
     ]
     return warnings
+
+
+def _as_numbers(column: pd.Series) -> np.ndarray | None:
+    if column.dtype.kind == "M":
+        return (column - column.min()).dt.total_seconds().to_numpy()
+    return column.to_numpy() if column.dtype.kind == "f" else None
+
+
+def _one_sided(groups: np.ndarray, arm: np.ndarray) -> str | None:
+    """The arm most of whose people have values that the other arm never has."""
+    sizes = np.bincount(groups)
+    for side, member in (("treated", arm), ("control", 1 - arm)):
+        pure = sizes[np.bincount(groups, member) == sizes]
+        # Where one arm is rare, many groups lack it by chance.
+        if pure[member.mean() ** pure < 1e-6].sum() > _ONE_SIDED * member.sum():
+            return side
+    return None
 
 
 def _subsample(arm: np.ndarray, size: int) -> np.ndarray:
@@ -126,3 +153,19 @@ def _pairs(numeric: dict[str, np.ndarray], y: np.ndarray) -> list[tuple[str, str
         if 1 - np.mean(residual**2) > _PAIR:
             found.append(pair)
     return found
+
+
+def _gaps(numeric: dict[str, np.ndarray], y: np.ndarray) -> list[tuple[str, str]]:
+    """Pairs whose difference settles a yes or no, as two dates do for death within 30 days."""
+    if len(numeric) < 2:
+        return []
+    names = list(numeric)
+    scores = np.column_stack([_standardised(x) for x in numeric.values()])
+    # Columns worth subtracting are on one scale, and so tend to move together.
+    closest = np.argsort(-np.triu(scores.T @ scores, 1), axis=None)[:30]
+    pairs = [
+        (names[a], names[b]) for a, b in (divmod(int(c), len(names)) for c in closest) if a < b
+    ]
+    with np.errstate(invalid="ignore", over="ignore"):
+        gaps = {(a, b): pd.Series(numeric[a] - numeric[b]) for a, b in pairs}
+    return [p for p in pairs if _explained_by_groups(_groups(gaps[p]), y) > _OUTCOME][:3]

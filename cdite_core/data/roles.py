@@ -9,7 +9,7 @@ from cdite_core.errors import InputError
 
 @dataclass(frozen=True)
 class Roles:
-    """The parts that columns play. Whatever is None is filled in where the table makes it plain.
+    """The parts that columns play. Open labels and covariates are filled in where plain.
 
     `treated` and `control` are labels of the treatment, and `event` is the label of a two-valued
     outcome that counts as 1. `propensity` names a column of known treatment probabilities.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from cdite_core.data.cautions import code_warnings, id_warnings
 from cdite_core.data.covariates import default_covariates, true_effect_column
 from cdite_core.data.labels import distinct_labels, find_label, levels, plain_treated
 from cdite_core.data.leaks import leak_warnings
@@ -74,7 +75,8 @@ def build_study(table: Table, roles: Roles) -> Study:
 
     notes = _notes(roles, treatment, left_out, unused)
     suspects = covariates[[name for name in names if name != roles.propensity]]
-    warnings = leak_warnings(suspects, treatment, outcome) + _id_warnings(table, roles)
+    warnings = leak_warnings(suspects, treatment, outcome) + id_warnings(table, roles)
+    warnings += code_warnings(suspects, outcome)
     return Study(
         table, roles, covariates, treatment, outcome, true_effect, left_out, notes, tuple(warnings)
     )
@@ -190,19 +192,6 @@ def _check_propensity(table: Table, column: str, kept: np.ndarray) -> None:
         )
 
 
-def _id_warnings(table: Table, roles: Roles) -> list[str]:
-    if roles.id is None or not table.frame[roles.id].dropna().duplicated().any():
-        return []
-    ids = table.text(roles.id)
-    repeated = ids[ids.duplicated() & (ids != "")].unique()
-    if not len(repeated):
-        return []
-    return [
-        f"The id {quoted(roles.id)} repeats: {listed(repeated, 3)}. The intervals assume one "
-        "independent row for each person."
-    ]
-
-
 def _notes(
     roles: Roles, treatment: pd.Series, left_out: pd.Series, unused: dict[str, str]
 ) -> tuple[str, ...]:
@@ -212,8 +201,6 @@ def _notes(
         f"({counted(treated, 'row')}) and {quoted(roles.control)} is control "
         f"({counted(len(treatment) - treated, 'row')})."
     ]
-    if (roles.treated, roles.control) == ("2", "1"):
-        notes.append("Codes 1 and 2 are used both ways. If 1 means treated, choose it as treated.")
     if roles.event is not None:
         notes.append(f"In the outcome {quoted(roles.outcome)}, {quoted(roles.event)} counts as 1.")
     if len(left_out):
