@@ -1,0 +1,101 @@
+"""Set up .venv if need be, then run cdite in it. Needs only Python 3.11 or later.
+
+python run.py                    open the app
+python run.py analyze FILE ...   any other cdite command
+python run.py test [ARGS]        run the tests, passing ARGS to pytest
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+from typing import NoReturn
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+WINDOWS = os.name == "nt"
+PYTHON = str(VENV / ("Scripts/python.exe" if WINDOWS else "bin/python"))
+OLDEST_PYTHON = (3, 11)
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def run_module(*args: str) -> bool:
+    # Standard output is kept for the command's own results, which may be piped to a file.
+    return subprocess.call([PYTHON, "-m", *args], cwd=ROOT, stdout=sys.stderr) == 0
+
+
+def venv_can_run(code: str) -> bool:
+    try:
+        return subprocess.run([PYTHON, "-c", code], capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
+def fingerprint(requirements: str) -> str:
+    """Changes with the dependencies, and when the checkout moves, as the install points at it."""
+    files = sorted({"pyproject.toml", "requirements.txt", requirements})
+    contents = b"".join((ROOT / name).read_bytes() for name in files)
+    return hashlib.sha256(os.fsencode(ROOT) + contents).hexdigest()
+
+
+def prepare(requirements: str) -> None:
+    """Bring .venv up to date with a requirements file."""
+    stamp = VENV / f"{requirements}.installed"
+    if not venv_can_run(f"import sys; assert sys.version_info >= {OLDEST_PYTHON}"):
+        say(f"Creating {VENV}")
+        venv.create(VENV, clear=True, symlinks=not WINDOWS)
+    current = stamp.is_file() and stamp.read_text() == fingerprint(requirements)
+    # Upgrading Python beneath .venv keeps the stamp but loses the packages.
+    if current and venv_can_run("import importlib.metadata as m; m.version('cdite')"):
+        return
+
+    if not venv_can_run("import pip") and not run_module("ensurepip"):
+        sys.exit("This Python cannot install pip. On Debian or Ubuntu, install python3-venv.")
+    say("Installing the dependencies. The first time, this takes a few minutes.")
+    install = ("pip", "install", "--quiet", "--disable-pip-version-check")
+    if not run_module(*install, "--requirement", requirements, "--editable", "."):
+        sys.exit("The installation failed for the reason above. Mend that, and run this again.")
+    # The test requirements include the app's.
+    for name in {"requirements.txt", requirements}:
+        (VENV / f"{name}.installed").write_text(fingerprint(name))
+
+
+def prepare_tests() -> None:
+    prepare("requirements-dev.txt")
+    has_chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not has_chromium and not run_module("playwright", "install", "chromium"):
+        say("Chromium could not be downloaded. For the browser tests, put one on your PATH.")
+
+
+def hand_over(*args: str) -> NoReturn:
+    """Become `python -m ARGS`, so that signals and the exit status are the command's own."""
+    command = [PYTHON, "-m", *args]
+    if not WINDOWS:
+        os.execv(PYTHON, command)
+    try:
+        sys.exit(subprocess.call(command))
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def main(args: list[str]) -> NoReturn:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"cdite needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
+    if args[:1] == ["test"]:
+        prepare_tests()
+        os.chdir(ROOT)
+        hand_over("pytest", "-n", "2", "--dist", "loadfile", *args[1:])
+    prepare("requirements.txt")
+    hand_over("cdite_app", *(args or ["app"]))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
