@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,9 @@ class Population:
         """The people at these positions. Their covariates keep their index."""
         positions = np.atleast_1d(np.arange(len(self))[rows])
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        arrays = {name: v[positions] for name, v in values.items() if isinstance(v, np.ndarray)}
+        arrays: dict[str, Any] = {
+            name: v[positions] for name, v in values.items() if isinstance(v, np.ndarray)
+        }
         return replace(self, covariates=self.covariates.iloc[positions], **arrays)
 
     def __repr__(self) -> str:
