@@ -1,0 +1,1 @@
+"""The speed benchmark. Run `python benchmarks/speed.py --help`."""
