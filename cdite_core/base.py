@@ -1,0 +1,82 @@
+"""What both estimators do with their input: check it, encode it, and label the results."""
+
+import warnings
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from cdite_core.conformal.propensity import People, known_propensity
+from cdite_core.conformal.training import Training
+from cdite_core.data import arrays
+from cdite_core.data.encoding import Encoder
+from cdite_core.data.outcome import OutcomeSpace
+from cdite_core.density.smooth import DensitySettings
+from cdite_core.effects.intervals import UNBOUNDED_NOTE
+from cdite_core.effects.registry import STANDINGS
+from cdite_core.errors import InputError, UnboundedIntervalWarning
+
+
+class EffectEstimator(BaseEstimator):
+    propensity: Any
+    n_jobs: int | None
+    random_state: Any
+    _encoder: Encoder
+
+    def _checked(
+        self, X: Any, treatment: Any, outcome: Any
+    ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+        frame = arrays.as_frame(X)
+        arm, seen = arrays.as_treatment(treatment, frame), arrays.as_outcome(outcome, frame)
+        arrays.check_arms(arm)
+        return frame, arm, seen
+
+    def _training(
+        self,
+        frame: pd.DataFrame,
+        arm: np.ndarray,
+        outcome: np.ndarray,
+        space: OutcomeSpace,
+        settings: DensitySettings,
+    ) -> tuple[Encoder, Training]:
+        if settings.regressor is not None and not hasattr(settings.regressor, "predict"):
+            raise InputError("The regressor must be a scikit-learn regressor, or left unset.")
+        encoder = Encoder(frame)
+        people = People(encoder.encode(frame), known_propensity(self.propensity, frame))
+        classifier = self.propensity if people.known_propensity is None else None
+        seed = _seed(self.random_state)
+        return encoder, Training(
+            people, arm, outcome.copy(), space, settings, classifier, seed, self.n_jobs
+        )
+
+    def _people(self, X: Any) -> tuple[pd.DataFrame, People]:
+        check_is_fitted(self)
+        frame = arrays.as_frame(X, list(self._encoder.columns))
+        features = self._encoder.encode(frame)
+        return frame, People(features, known_propensity(self.propensity, frame))
+
+    @staticmethod
+    def _labelled(result: pd.DataFrame, index: pd.Index, method: str) -> pd.DataFrame:
+        result.index = index
+        result.attrs["standing"] = STANDINGS[method].name
+        if unbounded := int(result["note"].str.startswith(UNBOUNDED_NOTE).sum()):
+            warnings.warn(
+                f"{unbounded:,} of {len(result):,} intervals span the whole outcome range: too "
+                "few comparable rows for this α. Raise α, or add rows.",
+                UnboundedIntervalWarning,
+                stacklevel=3,
+            )
+        return result
+
+
+def _seed(random_state: Any) -> int:
+    if isinstance(random_state, np.random.RandomState):
+        return int(random_state.randint(2**31 - 1))
+    if isinstance(random_state, np.random.Generator) or random_state is None:
+        return int(np.random.default_rng(random_state).integers(2**31 - 1))
+    if not isinstance(random_state, Integral) or int(random_state) < 0:
+        raise InputError(f"The seed must be a whole number, 0 or more, not {random_state!r}.")
+    return int(np.random.default_rng(int(random_state)).integers(2**31 - 1))

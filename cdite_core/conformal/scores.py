@@ -1,0 +1,96 @@
+"""Conformity scores, and the sets that a threshold on each gives. Higher conforms better.
+
+`tail` is the probability aimed for beyond each wanted end. Only WCP's quantiles depend on it.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from cdite_core.density.curves import End
+from cdite_core.density.distributions import Distributions
+from cdite_core.density.grid import read_off
+
+# Sets are rounded outward by this much, so that tied scores stay in despite single precision.
+SLACK = 1e-5
+
+
+class Score(ABC):
+    label: str
+    description: str
+    depends_on_tail = False
+
+    @abstractmethod
+    def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
+        """With `end`, a score that only the values beyond that end of the set fail."""
+
+    @abstractmethod
+    def hull(
+        self, people: Distributions, threshold: np.ndarray, tail: float, end: End
+    ) -> np.ndarray:
+        """The first and last y that score `threshold` or more; lower > upper if none does."""
+
+
+class DensityScore(Score):
+    label = "CD"
+    description = "Scores an outcome by its density. Shortest on average."
+
+    def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
+        return people.log_height(y, end)
+
+    def level(self, people: Distributions, threshold: np.ndarray) -> np.ndarray:
+        """The log height at which each person's density is cut."""
+        return threshold - SLACK
+
+    def hull(
+        self, people: Distributions, threshold: np.ndarray, tail: float, end: End
+    ) -> np.ndarray:
+        return people.hull(self.level(people, threshold))
+
+
+class LocalDensityScore(DensityScore):
+    """The log of the probability at densities below f(y|x): Izbicki's HPD score."""
+
+    label = "CD-local"
+    description = "More even coverage across people, for somewhat longer intervals."
+
+    def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
+        heights, below, shift = people.height_profile()
+        height = people.log_height(y, end) - shift
+        score = read_off(height + SLACK / 10, heights, np.log(below), "right")
+        return np.where(height < heights[..., 0] - SLACK, -np.inf, score)
+
+    def level(self, people: Distributions, threshold: np.ndarray) -> np.ndarray:
+        heights, below, shift = people.height_profile()
+        return read_off(threshold - SLACK, np.log(below), heights) + shift - SLACK
+
+
+class QuantileScore(Score):
+    """Conformalised quantile regression, on the quantiles of the same fitted distributions."""
+
+    label = "WCP"
+    description = "Weighted conformalised quantile regression, the baseline. Always one piece."
+    depends_on_tail = True
+
+    def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
+        low, high = people.quantiles(np.array([tail, 1 - tail])).T
+        return {"lower": y - low, "upper": high - y, None: np.minimum(y - low, high - y)}[end]
+
+    def hull(
+        self, people: Distributions, threshold: np.ndarray, tail: float, end: End
+    ) -> np.ndarray:
+        low, high = people.quantiles(np.array([tail, 1 - tail])).T
+        margin = threshold - SLACK * people.spread() * (people.curves is None or threshold != 0)
+        lower = np.where(end == "upper", -np.inf, low + margin)
+        upper = np.where(end == "lower", np.inf, high - margin)
+        if people.curves is None:
+            inside = (people.atoms >= lower[:, None]) & (people.atoms <= upper[:, None])
+            return people.atom_hull(inside)
+        return np.array([lower, upper])
+
+
+SCORES: dict[str, Score] = {
+    "cd": DensityScore(),
+    "cd-local": LocalDensityScore(),
+    "wcp": QuantileScore(),
+}

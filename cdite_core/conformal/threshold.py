@@ -1,0 +1,43 @@
+"""The weighted conformal threshold, for scores where higher conforms better."""
+
+import numpy as np
+
+_ROUNDING = 1 + 1e-12  # a share that equals α on paper must not exceed it by a rounding error
+
+
+class WeightedScores:
+    """Calibration scores. A score V is in the set when `p_value(V, w) > α`.
+
+    >>> calibration = WeightedScores(np.arange(1.0, 20), np.ones(19))
+    >>> calibration.threshold(np.array([1.0, 5.0]), alpha=0.1).tolist()
+    [2.0, -inf]
+    """
+
+    def __init__(self, scores: np.ndarray, weights: np.ndarray) -> None:
+        order = np.argsort(scores, kind="stable")
+        # The test point's own mass sits at -inf, ahead of every calibration score.
+        self.scores = np.append(-np.inf, scores[order])
+        self.mass = np.append(0, np.cumsum(weights[order]))
+
+    def threshold(self, test_weight: np.ndarray, alpha: float) -> np.ndarray:
+        """The lowest score in the set: -inf when the test point's weight alone exceeds α."""
+        needed = alpha * _ROUNDING * (test_weight + self.mass[-1]) - test_weight
+        first = np.searchsorted(self.mass, needed, side="right")
+        return self.scores[np.minimum(first, len(self.scores) - 1)]
+
+    def p_value(self, score: np.ndarray, test_weight: np.ndarray) -> np.ndarray:
+        below = self.mass[np.searchsorted(self.scores, score, side="right") - 1]
+        return (test_weight + below) / (test_weight + self.mass[-1])
+
+
+def confounded_alpha(alpha: float, gamma: float) -> float:
+    """The α at which the plain threshold equals the worst case under hidden confounding Γ.
+
+    With A the weight at or below V and B the rest, ΓA / (ΓA + B/Γ) > α rearranges to this.
+    """
+    return alpha if gamma == 1 else alpha / (alpha + (1 - alpha) * gamma**2)
+
+
+def largest_gamma(p_value: np.ndarray, alpha: float) -> np.ndarray:
+    """The inverse: the largest Γ at which a score with this p-value stays out of the set."""
+    return np.sqrt(alpha * (1 - p_value) / ((1 - alpha) * p_value))

@@ -1,0 +1,137 @@
+"""Covariates of any type as one complete numeric matrix, the same at fit and at predict."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.errors import InputError
+
+MAX_INDICATORS = 50  # rarer categories share the all-zero code
+FAR_OUTSIDE = 0.25  # of the fitted range's width
+
+
+def _numbers(column: pd.Series) -> np.ndarray:
+    if column.dtype.kind == "M":
+        column = column - pd.Timestamp(0, tz=column.dt.tz)
+    if column.dtype.kind == "m":
+        column = column.dt.total_seconds()
+    try:
+        values = pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"Covariate '{column.name}' held numbers when the model was fitted, but not here "
+            f"({error}). Correct the value, or leave it empty."
+        ) from None
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _labels(column: pd.Series) -> pd.Series:
+    """Text for each value, with 3 and 3.0 alike: a missing value turns integers into floats."""
+    codes, values = pd.factorize(column)
+    names = [str(int(v)) if isinstance(v, float) and v.is_integer() else str(v) for v in values]
+    return pd.Series(pd.array(names, dtype="str").take(codes, allow_fill=True))
+
+
+@dataclass(frozen=True)
+class _Number:
+    centre: float
+    spread: float
+    low: float
+    high: float
+    has_missing: bool
+
+    @classmethod
+    def learn(cls, column: pd.Series) -> "_Number":
+        values = _numbers(column)
+        known = values[~np.isnan(values)]
+        if not len(known):
+            return cls(0.0, 1.0, -np.inf, np.inf, False)
+        low, centre, high = np.quantile(known, [0.01, 0.5, 0.99], method="nearest")
+        spread = (np.clip(known, low, high).std() if low < high else known.std()) or 1.0
+        if len(np.unique(known[:1000])) <= 2:
+            spread = (np.ptp(known) or 1.0) / 2  # so that a rare indicator is not blown up
+        return cls(centre, spread, known.min(), known.max(), len(known) < len(values))
+
+    @property
+    def width(self) -> int:
+        return 1 + self.has_missing
+
+    def encode(self, column: pd.Series) -> np.ndarray:
+        values = _numbers(column)
+        standard = np.nan_to_num((values - self.centre) / self.spread)
+        # Far values keep their order for the trees, but lose their leverage on linear models.
+        inner = np.clip(standard, -4, 4)
+        tamed = inner + np.sign(standard) * np.log1p(np.abs(standard - inner))
+        return np.column_stack([tamed, 2.0 * np.isnan(values)][: self.width])
+
+    def unfamiliar(self, column: pd.Series) -> tuple[np.ndarray, str]:
+        values, slack = _numbers(column), FAR_OUTSIDE * (self.high - self.low)
+        far = (values < self.low - slack) | (values > self.high + slack)
+        return far, f"'{column.name}' is far outside the fitted range"
+
+
+@dataclass(frozen=True)
+class _Category:
+    seen: pd.Index  # most frequent first
+    has_missing: bool
+
+    @classmethod
+    def learn(cls, column: pd.Series) -> "_Category":
+        labels = _labels(column)
+        counts = labels.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+        return cls(counts.index, bool(labels.isna().any()))
+
+    @property
+    def width(self) -> int:
+        return min(len(self.seen), MAX_INDICATORS) + self.has_missing
+
+    def encode(self, column: pd.Series) -> np.ndarray:
+        labels = _labels(column)
+        indicators = self.seen.get_indexer(labels)[:, None] == np.arange(self.width)
+        if self.has_missing:
+            indicators[:, -1] = labels.isna()
+        return indicators * np.float32(2)  # about the spread of a standardised number
+
+    def unfamiliar(self, column: pd.Series) -> tuple[np.ndarray, str]:
+        labels = _labels(column)
+        unseen = labels.notna() & ~labels.isin(self.seen)
+        return unseen.to_numpy(), f"'{column.name}' has a category not seen in the fitted data"
+
+
+def _is_numeric(column: pd.Series) -> bool:
+    if column.dtype == object:
+        kinds = ("integer", "floating", "mixed-integer-float", "decimal", "boolean")
+        return pd.api.types.infer_dtype(column) in kinds
+    return column.dtype.kind in "biufmM"
+
+
+class Encoder:
+    """Learns from covariates alone, so it may see every row without touching the guarantee."""
+
+    def __init__(self, frame: pd.DataFrame) -> None:
+        self.columns: dict[Hashable, _Number | _Category] = {
+            name: (_Number if _is_numeric(column) else _Category).learn(column)
+            for name, column in frame.items()
+        }
+        self.sources = [name for name, code in self.columns.items() for _ in range(code.width)]
+
+    def encode(self, frame: pd.DataFrame) -> np.ndarray:
+        missing = [f"'{name}'" for name in self.columns if name not in frame.columns]
+        if missing:
+            raise InputError(
+                f"These covariates are missing: {', '.join(missing)}. Columns are matched by "
+                "name; add them, empty where a value is unknown."
+            )
+        features = np.empty((len(frame), len(self.sources)), dtype=np.float32)
+        start = 0
+        for name, code in self.columns.items():
+            features[:, start : start + code.width] = code.encode(frame[name])
+            start += code.width
+        return features
+
+    def unfamiliar(self, frame: pd.DataFrame) -> list[tuple[np.ndarray, str]]:
+        """Masks of rows unlike any fitted one, each with its reason."""
+        found = [code.unfamiliar(frame[name]) for name, code in self.columns.items()]
+        return [(rows, reason) for rows, reason in found if rows.any()]

@@ -1,0 +1,1 @@
+"""Conditional distributions of the outcome, by the reference-distribution technique."""

@@ -1,0 +1,94 @@
+"""The reference trick: f = f₀ · μ / (1 − μ), where μ tells real outcomes from draws of f₀.
+
+The classifier sees an outcome as its normal score under f₀, so reference draws are N(0, 1).
+"""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from cdite_core.density import grid
+from cdite_core.density.classifiers import LogOdds, fit_classifier
+from cdite_core.density.curves import Curves
+from cdite_core.learners.boosting import Rows
+from cdite_core.learners.folds import draw_seed
+from cdite_core.learners.location import with_columns
+from cdite_core.parallel import pieces
+
+DRAWS = 8
+HELD_SHARE = 0.25
+BANDWIDTHS = (0.08, 0.15, 0.3, 0.6)  # of the smoothing along y, in normal scores
+STRENGTHS = (0.25, 0.5, 0.75, 1.0, 1.3)
+MAX_CELLS = 1_000_000  # in one call to the classifier
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """Log-odds read at a few knots, and the matrix that smooths them onto the grid."""
+
+    classifier: LogOdds
+    knots: np.ndarray
+    smoother: np.ndarray
+    gain: float  # held-out log-likelihood per person over the reference alone
+    gain_error: float
+
+    def log_odds(self, context: np.ndarray) -> np.ndarray:
+        return _at_knots(self.classifier, context, self.knots)
+
+
+def _at_knots(classifier: LogOdds, context: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    found = np.empty((len(context), len(knots)), dtype=np.float32)
+    size = max(MAX_CELLS // (len(knots) * context.shape[1]), 1)
+    for part in pieces(len(context), size) if len(context) else []:
+        pairs = _paired(context[part], np.broadcast_to(knots, found[part].shape))
+        found[part] = classifier.predict(pairs).reshape(-1, len(knots))
+    return found - found.mean(axis=1, keepdims=True)
+
+
+def _paired(context: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    return with_columns(np.repeat(context, scores.shape[1], axis=0), scores.ravel())
+
+
+def _contrast(context: np.ndarray, real: np.ndarray, rng: np.random.Generator) -> Rows:
+    """Each person's real outcome, then one reference draw from each of `DRAWS` equal strata."""
+    levels = (np.arange(DRAWS) + rng.uniform(1e-9, 1, (len(real), DRAWS))) / DRAWS
+    is_real = np.tile(np.arange(DRAWS + 1) == 0, len(real))
+    return Rows(
+        _paired(context, np.column_stack([real, ndtri(levels)])),
+        is_real.astype(float),
+        np.zeros(len(is_real)),
+        np.where(is_real, 1, 1 / DRAWS),
+    )
+
+
+def fit_ratio(
+    context: np.ndarray,
+    residuals: np.ndarray,
+    reference: np.ndarray,
+    choice: Any,
+    knot_count: int,
+    rng: np.random.Generator,
+) -> Ratio:
+    """People must come in random order: the first of them are held out."""
+    levels = grid.cumulative(np.exp(reference) * grid.WIDTHS)
+    node_scores = ndtri(np.clip(levels, 1e-6, 1 - 1e-6))
+    real = np.interp(grid.to_grid(residuals), grid.NODES, node_scores)
+    count = max(int(HELD_SHARE * len(real)), 2)
+    train, held = (_contrast(context[p], real[p], rng) for p in (slice(count, None), slice(count)))
+    classifier = fit_classifier(choice, train, held, draw_seed(rng))
+
+    knots = np.linspace(-2.6, 2.6, knot_count)
+    log_odds = _at_knots(classifier, context[:count], knots)
+    plain = (np.zeros(count), np.ones(count), reference)
+    baseline = Curves(*plain).log_density(residuals[:count])
+    distance = np.clip(node_scores, knots[0], knots[-1]) - knots[:, None]
+    options = []
+    for bandwidth, strength in product(BANDWIDTHS, STRENGTHS) if log_odds.any() else [(1, 0)]:
+        kernel = np.exp(-((distance / bandwidth) ** 2) / 2)
+        smoother = (strength * kernel / kernel.sum(axis=0)).astype(np.float32)
+        gains = Curves(*plain, log_odds, smoother).log_density(residuals[:count]) - baseline
+        options.append(Ratio(classifier, knots, smoother, gains.mean(), gains.std() / count**0.5))
+    return max(options, key=lambda ratio: ratio.gain)

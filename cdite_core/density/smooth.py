@@ -1,0 +1,142 @@
+"""The density of a continuous outcome: a reference, corrected by the ratio classifier."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cdite_core.density.curves import Curves
+from cdite_core.density.ratio import Ratio, fit_ratio
+from cdite_core.density.reference import gaussian_reference, pooled_reference
+from cdite_core.learners.boosting import Rows
+from cdite_core.learners.folds import at_most, inner_folds
+from cdite_core.learners.location import LocationModel, with_columns
+from cdite_core.learners.scale import ScaleModel
+
+REFERENCES = ("conditional", "gaussian")
+FEWEST_ROWS = 8  # an arm with fewer gets one density for everyone
+MAX_ROWS = 150_000  # of each arm; more no longer shortens the intervals
+MAX_RATIO_ROWS = {"conditional": 3000, "gaussian": 15_000}
+KNOTS = {"conditional": 20, "gaussian": 48}
+REWEIGHT_BELOW = 5000  # rows; with more, the location's error is small beside the noise
+SMALLEST_GAIN = 0.005  # log-likelihood; about half a per cent of length
+
+
+@dataclass(frozen=True)
+class DensitySettings:
+    reference: str = "conditional"
+    classifier: Any = "xgboost"
+    regressor: Any = None
+
+
+def _tamed(values: np.ndarray) -> np.ndarray:
+    """Gross outliers pulled in, so that they cannot steer a least-squares fit."""
+    skipped = max(len(values) // 100, int(len(values) > 3))
+    low, high = np.sort(values)[[skipped, -1 - skipped]]
+    return np.clip(values, 2 * low - high, 2 * high - low)
+
+
+class _Marginal:
+    """One location and scale for each arm. Half a standard deviation makes the grid finer."""
+
+    def __init__(self, target: np.ndarray, arm: np.ndarray, arms: int) -> None:
+        own = [target[arm == a] if (arm == a).sum() > 2 else target for a in range(arms)]
+        self.moments = np.array([(part.mean(), (part.std() or 1) / 2) for part in own])
+        self.fitted = self.moments[arm].T
+
+    def predict(self, features: np.ndarray, arm: int) -> np.ndarray:
+        return np.tile(self.moments[arm, :, None], len(features))
+
+
+class _Conditional:
+    """Each person's location and scale. `fitted` holds them out of fold."""
+
+    def __init__(
+        self, rows: Rows, arm: np.ndarray, regressor: Any, rng: np.random.Generator
+    ) -> None:
+        folds = inner_folds(arm, rng)
+        self.location, self.scale = LocationModel(regressor), ScaleModel()
+        self._fit(rows, arm, folds, rng)
+        scale = self.fitted[1]
+        uneven = np.log(scale) - self.scale.log_typical[arm]
+        if regressor is None and len(arm) < REWEIGHT_BELOW and uneven.std() > 0.25:
+            # Quiet people say more about the location than noisy ones do.
+            weight = 1 / (scale**2 + 0.1 * np.mean(scale) ** 2)
+            weighted = Rows(rows.features, rows.target, rows.start, weight / weight.mean())
+            self._fit(weighted, arm, folds, rng)
+
+    def _fit(
+        self, rows: Rows, arm: np.ndarray, folds: list[np.ndarray], rng: np.random.Generator
+    ) -> None:
+        location = self.location.fit(rows, arm, folds, rng)
+        context = with_columns(rows.features, arm, location)
+        scale = self.scale.fit(context, rows.target - location, arm, folds, rng)
+        self.fitted = np.array([location, scale])
+
+    def predict(self, features: np.ndarray, arm: int) -> np.ndarray:
+        location = self.location.predict(features, arm)
+        return np.array([location, self.scale.predict(with_columns(features, arm, location), arm)])
+
+
+class SmoothModel:
+    def __init__(
+        self,
+        features: np.ndarray,
+        outcome: np.ndarray,
+        arm: np.ndarray,
+        arms: int,
+        settings: DensitySettings,
+        rng: np.random.Generator,
+    ) -> None:
+        rows = at_most(MAX_ROWS, arm, rng)
+        features, outcome, arm = features[rows], outcome[rows], arm[rows]
+        self.centre = float(np.median(outcome))
+        distance = np.abs(outcome - self.centre)
+        self.unit = float(np.median(distance[distance > 0])) if distance.any() else 1.0
+        # Rounding to single precision makes the fit the same whatever the outcome's unit.
+        standard = np.clip((outcome - self.centre) / self.unit, -1e12, 1e12)
+        standard = standard.astype(np.float32).astype(float)
+        counts = np.bincount(arm, minlength=arms)
+        target = standard.copy()
+        for a in np.flatnonzero(counts):
+            target[arm == a] = _tamed(standard[arm == a])
+
+        conditional = settings.reference == "conditional" and counts.min() >= FEWEST_ROWS
+        self.moments = (
+            _Conditional(Rows(features, target, np.zeros(len(arm))), arm, settings.regressor, rng)
+            if conditional
+            else _Marginal(target, arm, arms)
+        )
+        fitted = self.moments.fitted
+        del self.moments.fitted
+        residuals = (standard - fitted[0]) / fitted[1]
+        self.references: list[np.ndarray] = []
+        self.ratios: list[Ratio | None] = []
+        for a in range(arms):
+            own = np.flatnonzero(arm == a)
+            reference = pooled_reference(residuals[own]) if conditional else gaussian_reference(2)
+            own = own[: MAX_RATIO_ROWS[settings.reference]]
+            ratio = None
+            if len(own) >= FEWEST_ROWS:
+                context = _context(features[own], fitted[:, own])
+                knots = KNOTS[settings.reference]
+                ratio = fit_ratio(
+                    context, residuals[own], reference, settings.classifier, knots, rng
+                )
+                # A classifier that found nothing only adds noise, unless the user asked for it.
+                optional = conditional and settings.classifier == "xgboost"
+                if optional and ratio.gain < max(2 * ratio.gain_error, SMALLEST_GAIN):
+                    ratio = None
+            self.references.append(reference)
+            self.ratios.append(ratio)
+
+    def predict(self, features: np.ndarray, arm: int) -> Curves:
+        moments, ratio = self.moments.predict(features, arm), self.ratios[arm]
+        plain = (self.centre + self.unit * moments[0], self.unit * moments[1], self.references[arm])
+        if ratio is None:
+            return Curves(*plain)
+        return Curves(*plain, ratio.log_odds(_context(features, moments)), ratio.smoother)
+
+
+def _context(features: np.ndarray, moments: np.ndarray) -> np.ndarray:
+    return with_columns(features, np.arcsinh(moments[0]), np.log(moments[1]))

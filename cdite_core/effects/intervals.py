@@ -1,0 +1,89 @@
+"""What every method is asked, and what it answers."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.conformal.fold import SetRequest
+from cdite_core.conformal.propensity import Target
+from cdite_core.conformal.scores import Score
+from cdite_core.density.curves import End
+
+SIDES = ("both", "lower", "upper")
+UNBOUNDED_NOTE = "unbounded: too few comparable rows for this α"
+EMPTY_NOTE = "empty set: the outcome is too noisy for the threshold, so its mode is used"
+
+
+@dataclass(frozen=True)
+class Question:
+    score: Score
+    alpha: float
+    side: str = "both"
+    gamma: float = 1.0
+    rho: float = 0.0
+    above: float | None = None
+    lower_is_better: bool = False
+
+    def for_arm(self, arm: int, target: Target) -> SetRequest:
+        """A lower bound on the effect needs one on Y(1), or an upper bound on Y(0)."""
+        ends: dict[str, tuple[End, End]] = {
+            "both": (None, None),
+            "lower": ("upper", "lower"),
+            "upper": ("lower", "upper"),
+        }
+        return SetRequest(self.score, self.alpha, target, ends[self.side][arm], self.gamma)
+
+    def halved(self) -> "Question":
+        return replace(self, alpha=self.alpha / 2)
+
+
+@dataclass(frozen=True)
+class Intervals:
+    estimate: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+    expected_effect: np.ndarray
+    unbounded: np.ndarray
+    empty: np.ndarray
+    extra: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def around(
+        cls,
+        expected: np.ndarray,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        unbounded: np.ndarray | bool,
+        reach: float,
+        side: str = "both",
+    ) -> "Intervals":
+        """From predicted ends, which may cross or leave the possible range ±`reach`."""
+        unbounded = np.broadcast_to(unbounded, len(expected))
+        lower = np.where(unbounded | (side == "upper"), -np.inf, lower)
+        upper = np.where(unbounded | (side == "lower"), np.inf, upper)
+        crossed = lower > upper
+        lower[crossed] = upper[crossed] = (lower[crossed] + upper[crossed]) / 2
+        lower, upper = np.clip([lower, upper], -reach, reach)
+        return cls(expected, lower, upper, expected, unbounded, np.zeros(len(expected), bool))
+
+    def frame(self, flags: list[tuple[np.ndarray, str]] | None = None) -> pd.DataFrame:
+        flags = [(self.unbounded, UNBOUNDED_NOTE), (self.empty, EMPTY_NOTE), *(flags or [])]
+        columns = {
+            "estimate": np.clip(self.estimate, self.lower, self.upper),
+            "lower": self.lower,
+            "upper": self.upper,
+            "note": _notes(flags),
+            "expected_effect": self.expected_effect,
+        }
+        return pd.DataFrame(columns | self.extra)
+
+
+def _notes(flags: list[tuple[np.ndarray, str]]) -> pd.api.extensions.ExtensionArray:
+    """Each distinct combination of flags is worded once."""
+    codes, texts = np.zeros(len(flags[0][0]), dtype=np.intp), [""]
+    for rows, reason in flags:
+        before, which = np.unique(codes[rows], return_inverse=True)
+        codes[rows] = len(texts) + which
+        texts += [f"{texts[code]}; {reason}".removeprefix("; ") for code in before]
+    return pd.array(texts, dtype="str").take(codes)

@@ -1,0 +1,54 @@
+"""People with a treatment and an outcome: subtract the set for the arm they were not in."""
+
+from functools import partial
+
+import numpy as np
+
+from cdite_core.conformal.fold import Fold, Forecast
+from cdite_core.conformal.propensity import weights
+from cdite_core.conformal.threshold import largest_gamma
+from cdite_core.effects.intervals import Intervals, Question
+from cdite_core.parallel import in_chunks
+
+
+def observed(
+    fold: Fold, people: Forecast, treatment: np.ndarray, outcome: np.ndarray, question: Question
+) -> Intervals:
+    estimate, lower, upper = np.empty((3, len(people)))
+    unbounded, empty = np.empty((2, len(people)), dtype=bool)
+    for arm in (0, 1):
+        rows = treatment != arm
+        others, seen = people[rows], outcome[rows]
+        sets = fold.sets(others, arm, question.for_arm(arm, "other arm"))
+        mean = others.arms[arm].mean
+        estimate[rows], lower[rows], upper[rows] = (
+            (mean - seen, sets.lower - seen, sets.upper - seen)
+            if arm
+            else (seen - mean, seen - sets.upper, seen - sets.lower)
+        )
+        unbounded[rows], empty[rows] = sets.unbounded, sets.empty
+    return Intervals(estimate, lower, upper, people.expected_effect, unbounded, empty)
+
+
+def gamma_values(
+    fold: Fold, people: Forecast, treatment: np.ndarray, outcome: np.ndarray, question: Question
+) -> np.ndarray:
+    """The largest Γ at which each interval excludes zero; NaN if it does not at Γ = 1.
+
+    Zero is in the interval when the person's own outcome lies in the other arm's hull, that is,
+    when some value on each side of it passes the threshold.
+    """
+    values = np.empty(len(people))
+    for arm in (0, 1):
+        rows, request = treatment != arm, question.for_arm(arm, "other arm")
+        others = people[rows]
+        score = partial(request.score.conformity, tail=request.tail)
+        sides = [
+            in_chunks(partial(score, end=end), others.arms[arm], outcome[rows])
+            for end in ([request.end] if request.end else ["lower", "upper"])
+        ]
+        weight = weights(others.propensity, arm, "other arm")
+        p_value = fold.calibration(arm, request).p_value(np.min(sides, axis=0), weight)
+        values[rows] = largest_gamma(p_value, question.alpha)
+    plain = observed(fold, people, treatment, outcome, question)
+    return np.where((plain.lower > 0) | (plain.upper < 0), np.maximum(values, 1), np.nan)

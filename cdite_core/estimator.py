@@ -1,0 +1,210 @@
+"""ConformalITE: one fit, then any score, method and α."""
+
+import copy
+from collections.abc import Callable
+from functools import partial
+from numbers import Integral
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from cdite_core.base import EffectEstimator
+from cdite_core.conformal.scores import SCORES
+from cdite_core.data import arrays
+from cdite_core.data.outcome import OUTCOME_TYPES, Bounds, outcome_space
+from cdite_core.density.classifiers import CLASSIFIERS
+from cdite_core.density.smooth import REFERENCES, DensitySettings
+from cdite_core.effects.copula import Coupling
+from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.intervals import SIDES, Question
+from cdite_core.effects.observed import gamma_values, observed
+from cdite_core.effects.person import Person, arm_outcome
+from cdite_core.effects.registry import METHODS
+from cdite_core.errors import InputError
+from cdite_core.parallel import run_tasks
+
+
+class ConformalITE(EffectEstimator):
+    """Conformal prediction intervals for individual treatment effects, Y(1) − Y(0).
+
+    The parameters are described in docs/reference.md.
+
+    >>> rng = np.random.default_rng(0)
+    >>> X, treatment = rng.normal(size=(400, 2)), rng.integers(2, size=400)
+    >>> outcome = X[:, 0] + 5 * treatment + rng.normal(size=400)
+    >>> model = ConformalITE(random_state=0).fit(X, treatment, outcome)
+    >>> intervals = model.observed_interval(alpha=0.1)
+    >>> bool((intervals["lower"] > 0).mean() > 0.95)
+    True
+    """
+
+    def __init__(
+        self,
+        score: str = "cd",
+        *,
+        reference: str = "conditional",
+        classifier: Any = "xgboost",
+        regressor: Any = None,
+        propensity: Any = None,
+        n_folds: int | None = None,
+        outcome_type: str = "auto",
+        outcome_bounds: Bounds | None = None,
+        lower_is_better: bool = False,
+        n_jobs: int | None = -1,
+        random_state: Any = None,
+    ) -> None:
+        self.score = score
+        self.reference = reference
+        self.classifier = classifier
+        self.regressor = regressor
+        self.propensity = propensity
+        self.n_folds = n_folds
+        self.outcome_type = outcome_type
+        self.outcome_bounds = outcome_bounds
+        self.lower_is_better = lower_is_better
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: Any,
+        treatment: Any,
+        outcome: Any,
+        *,
+        progress: Callable[[float], None] | None = None,
+    ) -> Self:
+        """`treatment` is 1 or 0. `progress` is called with the share of the work done."""
+        arrays.check_choice("score", self.score, SCORES)
+        arrays.check_choice("reference", self.reference, REFERENCES)
+        arrays.check_choice("outcome_type", self.outcome_type, OUTCOME_TYPES)
+        if not hasattr(self.classifier, "predict_proba"):
+            arrays.check_choice("A classifier without predict_proba", self.classifier, CLASSIFIERS)
+        frame, arm, seen = self._checked(X, treatment, outcome)
+        space = outcome_space(seen, self.outcome_type, self.outcome_bounds)
+        settings = DensitySettings(self.reference, self.classifier, self.regressor)
+        encoder, training = self._training(frame, arm, seen, space, settings)
+        folds, most = self.n_folds, training.smaller_arm
+        if folds is not None and not (isinstance(folds, Integral) and 2 <= folds <= most):
+            raise InputError(f"n_folds must be a whole number from 2 to {most:,}, not {folds!r}.")
+        splits = training.cross_splits(np.arange(len(frame)), folds)
+        self._fitted = Fitted(training, training.fit_folds(splits, progress))
+        self._encoder, self._index = encoder, frame.index
+        self.n_features_in_, self.outcome_type_ = frame.shape[1], space.kind
+        return self
+
+    def with_score(self, score: str) -> Self:
+        """The same fit under another score. Nothing is refitted."""
+        arrays.check_choice("score", score, SCORES)
+        return copy.copy(self).set_params(score=score)
+
+    def observed_interval(
+        self,
+        X: Any = None,
+        treatment: Any = None,
+        outcome: Any = None,
+        alpha: float = 0.1,
+        *,
+        side: str = "both",
+        gamma: float = 1.0,
+    ) -> pd.DataFrame:
+        """Intervals for people with an outcome: the fitted rows, each out of fold, or others."""
+        question = self._question(alpha, side, gamma=gamma)
+        if X is None and treatment is None and outcome is None:
+            result = self._out_of_fold(lambda *held: observed(*held, question).frame())
+            return self._labelled(result, self._index, "observed")
+        if X is None or treatment is None or outcome is None:
+            raise InputError(
+                "Give X, treatment and outcome together, or none of them for the fitted rows. "
+                "For people with no outcome, use predict_interval."
+            )
+        frame, people = self._people(X)
+        arm, seen = arrays.as_treatment(treatment, frame), arrays.as_outcome(outcome, frame)
+        fold = self._fitted.for_new_people
+        intervals = observed(fold, fold.forecast(people), arm, seen, question)
+        result = intervals.frame(self._encoder.unfamiliar(frame))
+        return self._labelled(result, frame.index, "observed")
+
+    def predict_interval(
+        self,
+        X: Any,
+        method: str = "naive",
+        alpha: float = 0.1,
+        *,
+        side: str = "both",
+        rho: float = 0.0,
+        above: float | None = None,
+    ) -> pd.DataFrame:
+        """Intervals for people who have only covariates. `rho` and `above` are the copula's."""
+        arrays.check_choice("method", method, METHODS)
+        question = self._question(alpha, side, rho=rho, above=above)
+        if side != "both" and not METHODS[method].one_sided:
+            raise InputError(f"The {method} method has no one-sided form. Use naive or exact.")
+        frame, people = self._people(X)
+        intervals = METHODS[method].intervals(self._fitted, people, question)
+        return self._labelled(intervals.frame(self._encoder.unfamiliar(frame)), frame.index, method)
+
+    def gamma_values(self, alpha: float = 0.1, *, side: str = "both") -> pd.Series:
+        """For each fitted row, the most hidden confounding Γ at which it still excludes zero."""
+        question = self._question(alpha, side)
+        values = self._out_of_fold(lambda *held: pd.DataFrame(gamma_values(*held, question)))
+        return pd.Series(values[0].to_numpy(), self._index, name="gamma_value")
+
+    def explain_observed(
+        self, position: int, alpha: float = 0.1, *, side: str = "both", gamma: float = 1.0
+    ) -> Person:
+        """The densities and the set behind the fitted row at `position`, counted from 0."""
+        question = self._question(alpha, side, gamma=gamma)
+        arrays.check_number("position", position, 0, len(self._index) - 1, ends=True)
+        fold = next(fold for fold in self._fitted.folds if position in fold.rows)
+        at = np.flatnonzero(fold.rows == position)
+        person, own = fold.held[at], int(fold.treatment[at[0]])
+        control, treated = (
+            arm_outcome(fold, person, a, None if a == own else question.for_arm(a, "other arm"))
+            for a in (0, 1)
+        )
+        return Person(control, treated, person.propensity[0], own, float(fold.outcome[at[0]]))
+
+    def explain_new(self, X: Any, alpha: float = 0.1, *, side: str = "both") -> Person:
+        """The densities of the one person in X, and the two sets behind their Naive interval."""
+        question, fold = self._question(alpha, side).halved(), self._fitted.for_new_people
+        frame, people = self._people(X)
+        if len(frame) != 1:
+            raise InputError(f"X must hold one person, not {len(frame):,}.")
+        person = fold.forecast(people)
+        control, treated = (
+            arm_outcome(fold, person, arm, question.for_arm(arm, "everyone")) for arm in (0, 1)
+        )
+        return Person(control, treated, person.propensity[0])
+
+    def effect_distribution(self, X: Any, rho: float = 0.0) -> np.ndarray:
+        """Under the copula at `rho`: for each row, equally likely effects in rising order."""
+        arrays.check_number("rho", rho, -1, 1, ends=True)
+        people = self._people(X)[1]
+        coupling = Coupling(self._fitted, rho)
+        return coupling.effects(*coupling.outcomes(coupling.fold.forecast(people)))
+
+    def _question(
+        self,
+        alpha: float,
+        side: str,
+        gamma: float = 1.0,
+        rho: float = 0.0,
+        above: float | None = None,
+    ) -> Question:
+        check_is_fitted(self)
+        arrays.check_choice("score", self.score, SCORES)
+        arrays.check_choice("side", side, SIDES)
+        arrays.check_number("alpha", alpha, 0, 1)
+        arrays.check_number("gamma", gamma, 1, 1e6, ends=True)
+        arrays.check_number("rho", rho, -1, 1, ends=True)
+        if above is not None:
+            arrays.check_number("above", above, -np.inf, np.inf)
+        return Question(SCORES[self.score], alpha, side, gamma, rho, above, self.lower_is_better)
+
+    def _out_of_fold(self, answer: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+        folds = self._fitted.folds
+        tasks = [partial(answer, fold, fold.held, fold.treatment, fold.outcome) for fold in folds]
+        parts = pd.concat(run_tasks(tasks, 1), ignore_index=True)
+        return parts.take(np.argsort(np.concatenate([fold.rows for fold in folds]), kind="stable"))

@@ -1,0 +1,1 @@
+"""Regression and probability models. All of them see training rows only."""

@@ -1,0 +1,88 @@
+"""XGBoost on top of a starting prediction, stopped early on held-out rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+ROUNDS_PER_CHECK = 10
+MAX_ROUNDS = 600
+MAX_CHECK_ROWS = 20_000
+
+# Each XGBoost objective with its loss, as a function of the target and the raw prediction.
+LOSSES: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
+    "reg:squarederror": lambda target, raw: (target - raw) ** 2,
+    "reg:gamma": lambda target, raw: target * np.exp(-raw) + raw,
+    "binary:logistic": lambda target, raw: np.logaddexp(0, raw) - target * raw,
+}
+
+
+@dataclass(frozen=True)
+class Rows:
+    features: np.ndarray
+    target: np.ndarray
+    start: np.ndarray
+    weight: np.ndarray | None = None
+
+    def __getitem__(self, rows: np.ndarray | slice) -> "Rows":
+        weight = None if self.weight is None else self.weight[rows]
+        return Rows(self.features[rows], self.target[rows], self.start[rows], weight)
+
+
+@dataclass(frozen=True)
+class Trees:
+    """What boosting adds to the starting prediction: nothing, if no tree helped."""
+
+    booster: Any = None
+
+    def predict(self, features: np.ndarray, rounds: tuple[int, int] = (0, 0)) -> np.ndarray:
+        zero = np.zeros(len(features), dtype=np.float32)
+        if self.booster is None or not len(features):
+            return zero
+        return self.booster.inplace_predict(
+            features, iteration_range=rounds, predict_type="margin", base_margin=zero
+        )
+
+    def gains(self, columns: int) -> np.ndarray:
+        """How much splitting on each column lowered the loss."""
+        found = self.booster.get_score(importance_type="total_gain") if self.booster else {}
+        return np.array([found.get(f"f{column}", 0.0) for column in range(columns)])
+
+
+def boost(
+    train: Rows, held: Rows, objective: str, seed: int, patience: int = 2, **settings: float
+) -> Trees:
+    """Add trees until the held-out loss has not improved for `patience` checks."""
+    import xgboost  # slow to import, and not needed to read a file or open a page
+
+    if not len(train.target) or not len(held.target):
+        return Trees()
+    held = held[:MAX_CHECK_ROWS]
+    # One thread each: folds run side by side, and results do not depend on the core count.
+    shared: dict[str, Any] = {"max_bin": 64, "nthread": 1}
+    matrix = xgboost.QuantileDMatrix(
+        train.features, train.target, weight=train.weight, base_margin=train.start, **shared
+    )
+    parameters = {"objective": objective, "base_score": 0.5, "seed": seed, **shared, **settings}
+    booster = xgboost.Booster(parameters, [matrix])
+
+    def loss(raw: np.ndarray) -> float:
+        return float(np.average(LOSSES[objective](held.target, raw), weights=held.weight))
+
+    raw = held.start.astype(float)
+    first_loss = best_loss = loss(raw)
+    best_rounds = progress_at = 0
+    for rounds in range(ROUNDS_PER_CHECK, MAX_ROUNDS + 1, ROUNDS_PER_CHECK):
+        for round_ in range(rounds - ROUNDS_PER_CHECK, rounds):
+            booster.update(matrix, round_)
+        raw += Trees(booster).predict(held.features, (rounds - ROUNDS_PER_CHECK, rounds))
+        now = loss(raw)
+        # Gains too small to shorten an interval are kept, but do not prolong the search.
+        if best_loss - now > 1e-3 * min(abs(best_loss), first_loss - now):
+            progress_at = rounds
+        if now < best_loss:
+            best_loss, best_rounds = now, rounds
+        if rounds - progress_at >= patience * ROUNDS_PER_CHECK:
+            break
+    return Trees(booster[:best_rounds] if best_rounds else None)

@@ -1,0 +1,107 @@
+"""A regularised, calibrated probability of a yes/no event."""
+
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import expit, logit
+from sklearn.linear_model import LogisticRegression
+
+from cdite_core.learners.boosting import Rows, boost
+from cdite_core.learners.custom import seeded_clone
+from cdite_core.learners.folds import draw_seed, inner_folds
+from cdite_core.learners.linear import Line, enough_rows, ridge
+
+FEWEST_EVENTS = 8  # with fewer of either kind, only their share is estimated
+MAX_ROWS = 100_000
+
+
+class _DefaultCandidates:
+    """Log-odds from a ridge logistic regression and from boosting."""
+
+    def __init__(self, rows: Rows, held: np.ndarray, penalty: float, seed: int) -> None:
+        train = rows[~held]
+        some = train[: enough_rows(train.features)]
+        if np.ptp(some.target) == 0:
+            some = train
+        logistic = LogisticRegression(C=1 / penalty, solver="newton-cholesky", tol=1e-3)
+        logistic.fit(some.features.astype(float), some.target)
+        self.line = Line(logistic.coef_[0].astype(np.float32), 0.0)
+        self.trees = boost(
+            train,
+            rows[held],
+            "binary:logistic",
+            seed,
+            eta=0.1 if len(train.target) < 2500 else 0.25,
+            max_depth=2 if len(train.target) < 2500 else 3,
+            min_child_weight=3,
+            reg_lambda=10,
+        )
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        return np.column_stack([self.line.predict(features), self.trees.predict(features)])
+
+
+class _CustomCandidate:
+    def __init__(self, classifier: Any, train: Rows, seed: int) -> None:
+        self.model = seeded_clone(classifier, seed).fit(train.features, train.target.astype(int))
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        return logit(np.clip(self.model.predict_proba(features)[:, 1:], 1e-3, 1 - 1e-3))
+
+
+class ProbabilityModel:
+    """Blends candidates' log-odds out of fold, which also calibrates them (Platt scaling)."""
+
+    def __init__(
+        self,
+        features: np.ndarray,
+        event: np.ndarray,
+        rng: np.random.Generator,
+        classifier: Any = None,
+    ) -> None:
+        order = rng.permutation(len(event))[:MAX_ROWS]
+        features, event = features[order], event[order].astype(float)
+        share = (event.sum() + 0.5) / (len(event) + 1)
+        self.intercept = float(logit(share))
+        self.members: list[_DefaultCandidates | _CustomCandidate] = []
+        if min(event.sum(), len(event) - event.sum()) < FEWEST_EVENTS:
+            return
+        rows = Rows(features, event, np.full(len(event), self.intercept))
+        folds = inner_folds(event, rng)
+        if classifier is None:
+            # Least squares finds the penalty in closed form; p(1 - p) puts it on the logit scale.
+            penalty = max(ridge(features, event).penalty * share * (1 - share), 0.1)
+            self.members = [_DefaultCandidates(rows, h, penalty, draw_seed(rng)) for h in folds]
+        else:
+            self.members = [_CustomCandidate(classifier, rows[~h], draw_seed(rng)) for h in folds]
+        log_odds = np.vstack(
+            [m.predict(features[held]) for m, held in zip(self.members, folds, strict=True)]
+        )
+        self.weights, self.intercept = _calibrate(
+            log_odds.astype(float), np.concatenate([event[held] for held in folds])
+        )
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        if not self.members or not len(features):
+            return np.full(len(features), expit(self.intercept))
+        each = [member.predict(features) @ self.weights for member in self.members]
+        return expit(self.intercept + np.mean(each, axis=0))
+
+
+def _calibrate(log_odds: np.ndarray, event: np.ndarray) -> tuple[np.ndarray, float]:
+    """Logistic regression with non-negative slopes: noise is shrunk away, never reversed."""
+    centre = log_odds.mean(axis=0)
+    design = np.column_stack([log_odds - centre, np.ones(len(event))])
+    penalty = np.append(np.ones(len(centre)), 0)
+
+    def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
+        raw = design @ weights
+        value = np.sum(np.logaddexp(0, raw) - event * raw) + penalty @ weights**2 / 2
+        gradient = design.T @ (expit(raw) - event) + penalty * weights
+        return value / len(event), gradient / len(event)
+
+    start = np.append(np.full(len(centre), 0.5), logit(event.mean()))
+    bounds = [(0, 2)] * len(centre) + [(None, None)]
+    best = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
+    return best[:-1], float(best[-1] - centre @ best[:-1])

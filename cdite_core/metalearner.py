@@ -1,0 +1,79 @@
+"""ConformalMetaLearner: CM-DR, conformalised quantile regression on a pseudo-outcome."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.base import EffectEstimator
+from cdite_core.conformal.fold import Forecast
+from cdite_core.conformal.scores import SCORES
+from cdite_core.conformal.threshold import WeightedScores
+from cdite_core.data import arrays
+from cdite_core.data.outcome import Bounds, OutcomeSpace, outcome_space
+from cdite_core.density.model import DensityModel
+from cdite_core.density.smooth import DensitySettings
+from cdite_core.effects.intervals import Intervals
+from cdite_core.learners.folds import stratified_parts
+from cdite_core.parallel import in_chunks
+
+CALIBRATION_SHARE = 0.25
+
+
+def pseudo_outcome(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.ndarray:
+    """The doubly robust stand-in for the effect: its mean is the average effect."""
+    chance = people.propensity
+    residual = outcome - np.where(treatment, people.arms[1].mean, people.arms[0].mean)
+    return people.expected_effect + (treatment - chance) * residual / (chance * (1 - chance))
+
+
+class ConformalMetaLearner(EffectEstimator):
+    """The conformal meta-learner of Alaa, Ahmad and van der Laan, with the same learners as CD."""
+
+    def __init__(
+        self,
+        *,
+        regressor: Any = None,
+        propensity: Any = None,
+        outcome_bounds: Bounds | None = None,
+        n_jobs: int | None = -1,
+        random_state: Any = None,
+    ) -> None:
+        self.regressor = regressor
+        self.propensity = propensity
+        self.outcome_bounds = outcome_bounds
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(self, X: Any, treatment: Any, outcome: Any) -> Self:
+        frame, arm, seen = self._checked(X, treatment, outcome)
+        space = outcome_space(seen, "auto", self.outcome_bounds)
+        settings = DensitySettings(regressor=self.regressor)
+        encoder, training = self._training(frame, arm, seen, space, settings)
+        rng, people = training.rng("meta-learner"), training.people
+        parts = stratified_parts(arm, [1 - CALIBRATION_SHARE, CALIBRATION_SHARE], rng)
+        train, held = np.flatnonzero(parts == 0), np.flatnonzero(parts == 1)
+
+        # Cross-fitting stays inside the training rows, so no model has seen a calibration row.
+        folds = training.fit_folds(training.cross_splits(train, 3))
+        rows = np.concatenate([fold.rows for fold in folds])
+        pseudo = np.concatenate([pseudo_outcome(f.held, f.treatment, f.outcome) for f in folds])
+        line = OutcomeSpace("continuous", np.empty(0))
+        one_arm = np.zeros(len(rows), dtype=int)
+        self._model = DensityModel(people.features[rows], pseudo, one_arm, line, settings, rng)
+        each = [pseudo_outcome(f.forecast(people[held]), arm[held], seen[held]) for f in folds]
+        self._held = (self._model.predict(people.features[held], 0), np.mean(each, axis=0))
+        self._encoder, self._reach = encoder, space.high - space.low
+        self.n_features_in_ = frame.shape[1]
+        return self
+
+    def predict_interval(self, X: Any, alpha: float = 0.1) -> pd.DataFrame:
+        arrays.check_number("alpha", alpha, 0, 1)
+        frame, people = self._people(X)
+        score, new = SCORES["wcp"], self._model.predict(people.features, 0)
+        scores = in_chunks(lambda held, y: score.conformity(held, y, alpha / 2, None), *self._held)
+        threshold = WeightedScores(scores, np.ones(len(scores))).threshold(np.ones(len(new)), alpha)
+        lower, upper = in_chunks(lambda *rows: score.hull(*rows, alpha / 2, None), new, threshold)
+        intervals = Intervals.around(new.mean, lower, upper, np.isinf(threshold), self._reach)
+        result = intervals.frame(self._encoder.unfamiliar(frame))
+        return self._labelled(result, frame.index, "cm-dr")
