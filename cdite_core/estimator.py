@@ -11,6 +11,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from cdite_core.base import EffectEstimator
+from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.scores import SCORES
 from cdite_core.data import arrays
 from cdite_core.data.outcome import OUTCOME_TYPES, Bounds, outcome_space
@@ -112,7 +113,9 @@ class ConformalITE(EffectEstimator):
         """Intervals for people with an outcome: the fitted rows, each out of fold, or others."""
         question = self._question(alpha, side, gamma=gamma)
         if X is None and treatment is None and outcome is None:
-            result = self._out_of_fold(lambda *held: observed(*held, question).frame())
+            result = self._out_of_fold(
+                lambda fold: observed(fold, *fold.held_out, question).frame()
+            )
             return self._labelled(result, self._index, "observed")
         if X is None or treatment is None or outcome is None:
             raise InputError(
@@ -148,7 +151,9 @@ class ConformalITE(EffectEstimator):
     def gamma_values(self, alpha: float = 0.1, *, side: str = "both") -> pd.Series:
         """For each fitted row, the most hidden confounding Γ at which it still excludes zero."""
         question = self._question(alpha, side)
-        values = self._out_of_fold(lambda *held: pd.DataFrame(gamma_values(*held, question)))
+        values = self._out_of_fold(
+            lambda fold: pd.DataFrame(gamma_values(fold, *fold.held_out, question))
+        )
         return pd.Series(values[0].to_numpy(), self._index, name="gamma_value")
 
     def explain_observed(
@@ -203,8 +208,7 @@ class ConformalITE(EffectEstimator):
             arrays.check_number("above", above, -np.inf, np.inf)
         return Question(SCORES[self.score], alpha, side, gamma, rho, above, self.lower_is_better)
 
-    def _out_of_fold(self, answer: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+    def _out_of_fold(self, answer: Callable[[Fold], pd.DataFrame]) -> pd.DataFrame:
         folds = self._fitted.folds
-        tasks = [partial(answer, fold, fold.held, fold.treatment, fold.outcome) for fold in folds]
-        parts = pd.concat(run_tasks(tasks, 1), ignore_index=True)
+        parts = pd.concat(run_tasks([partial(answer, fold) for fold in folds], 1))
         return parts.take(np.argsort(np.concatenate([fold.rows for fold in folds]), kind="stable"))

@@ -1,5 +1,6 @@
 """ConformalMetaLearner: CM-DR, conformalised quantile regression on a pseudo-outcome."""
 
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -63,7 +64,7 @@ class ConformalMetaLearner(EffectEstimator):
         self._model = DensityModel(people.features[rows], pseudo, one_arm, line, settings, rng)
         each = [pseudo_outcome(f.forecast(people[held]), arm[held], seen[held]) for f in folds]
         self._held = (self._model.predict(people.features[held], 0), np.mean(each, axis=0))
-        self._encoder, self._reach = encoder, space.high - space.low
+        self._encoder, self._fold, self._reach = encoder, folds[0], space.high - space.low
         self.n_features_in_ = frame.shape[1]
         return self
 
@@ -71,9 +72,11 @@ class ConformalMetaLearner(EffectEstimator):
         arrays.check_number("alpha", alpha, 0, 1)
         frame, people = self._people(X)
         score, new = SCORES["wcp"], self._model.predict(people.features, 0)
-        scores = in_chunks(lambda held, y: score.conformity(held, y, alpha / 2, None), *self._held)
+        scores = in_chunks(partial(score.conformity, tail=alpha / 2, end=None), *self._held)
         threshold = WeightedScores(scores, np.ones(len(scores))).threshold(np.ones(len(new)), alpha)
-        lower, upper = in_chunks(lambda *rows: score.hull(*rows, alpha / 2, None), new, threshold)
-        intervals = Intervals.around(new.mean, lower, upper, np.isinf(threshold), self._reach)
+        lower, upper = in_chunks(partial(score.hull, tail=alpha / 2, end=None), new, threshold)
+        extrapolated = self._fold.extrapolated(self._fold.forecast(people))
+        unbounded = np.isinf(threshold)
+        intervals = Intervals.around(new.mean, lower, upper, unbounded, self._reach, extrapolated)
         result = intervals.frame(self._encoder.unfamiliar(frame))
         return self._labelled(result, frame.index, "cm-dr")

@@ -71,9 +71,20 @@ class Fold:
     outcome: np.ndarray
     _calibrations: dict[tuple, tuple[float, WeightedScores]] = field(default_factory=dict)
 
+    @property
+    def held_out(self) -> tuple[Forecast, np.ndarray, np.ndarray]:
+        return self.held, self.treatment, self.outcome
+
     def forecast(self, people: People) -> Forecast:
         control, treated = (self.density.predict(people.features, arm) for arm in (0, 1))
         return Forecast((control, treated), self.propensity.predict(people))
+
+    def extrapolated(self, people: Forecast, arm: int | None = None) -> np.ndarray:
+        """Who has almost nobody like them in `arm`, or in one of the two."""
+        low, high = self.propensity.limits
+        return ((people.propensity <= low) & (arm != 0)) | (
+            (people.propensity >= high) & (arm != 1)
+        )
 
     def calibration(self, arm: int, request: SetRequest) -> WeightedScores:
         """The held-out scores of one arm. The last asked for is kept, so a new α is quick."""

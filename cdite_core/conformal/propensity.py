@@ -13,8 +13,6 @@ from cdite_core.density.curves import Index
 from cdite_core.errors import InputError
 from cdite_core.learners.probability import ProbabilityModel
 
-EXTREME = 1e-3  # estimates stop here, which keeps weights finite and still shows poor overlap
-
 # Whom an arm's calibration rows stand in for.
 Target = Literal["other arm", "everyone", "own arm"]
 
@@ -52,16 +50,25 @@ def known_propensity(setting: Any, frame: pd.DataFrame) -> np.ndarray | None:
 
 
 class PropensityModel:
+    """Estimates stay within `limits`; a known propensity is used as it is.
+
+    Near 0 or 1, a small error in the estimate is a huge error in the weight. The limits widen
+    with the rows and for a rare arm, and people held at them are flagged as extrapolated.
+    """
+
     def __init__(
         self, people: People, treatment: np.ndarray, classifier: Any, rng: np.random.Generator
     ) -> None:
+        self.limits = (0.0, 1.0)
         if people.known_propensity is None:
+            margin, share = min(0.05, 2 / np.sqrt(len(people))), treatment.mean()
+            self.limits = (min(margin, share / 4), 1 - min(margin, (1 - share) / 4))
             self.model = ProbabilityModel(people.features, treatment, rng, classifier)
 
     def predict(self, people: People) -> np.ndarray:
         if people.known_propensity is not None:
             return people.known_propensity
-        return np.clip(self.model.predict(people.features), EXTREME, 1 - EXTREME)
+        return np.clip(self.model.predict(people.features), *self.limits)
 
 
 def weights(propensity: np.ndarray, arm: int, target: Target) -> np.ndarray:

@@ -98,7 +98,7 @@ class SmoothModel:
         standard = standard.astype(np.float32).astype(float)
         counts = np.bincount(arm, minlength=arms)
         target = standard.copy()
-        for a in np.flatnonzero(counts):
+        for a in np.flatnonzero(counts).tolist():
             target[arm == a] = _tamed(standard[arm == a])
 
         conditional = settings.reference == "conditional" and counts.min() >= FEWEST_ROWS

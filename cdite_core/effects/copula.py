@@ -87,6 +87,7 @@ def copula(fitted: Fitted, people: People, question: Question) -> Intervals:
     coupling, forecast = Coupling(fitted, question.rho), fitted.for_new_people.forecast(people)
     lower, upper, *chances = in_chunks(partial(_summarise, coupling, question), forecast, size=128)
     unbounded = coupling.unsupported(forecast, question.alpha) | (question.alpha < 1 / POINTS)
-    intervals = Intervals.around(forecast.expected_effect, lower, upper, unbounded, fitted.reach)
+    expected, extrapolated = forecast.expected_effect, coupling.fold.extrapolated(forecast)
+    intervals = Intervals.around(expected, lower, upper, unbounded, fitted.reach, extrapolated)
     names = ("p_benefit", "p_benefit_min", "p_benefit_max", "p_above")
     return replace(intervals, extra=dict(zip(names, chances, strict=False)))

@@ -26,4 +26,12 @@ def exact(fitted: Fitted, people: People, question: Question) -> Intervals:
     margin = np.min(margins, axis=0)
     eta = -WeightedScores(margin, np.ones(len(margin))).threshold(np.ones(1), half.alpha)[0]
     lower, upper = ends["lower"] - eta, ends["upper"] + eta
-    return Intervals.around(expected, lower, upper, np.isinf(eta), fitted.reach, question.side)
+    return Intervals.around(
+        expected,
+        lower,
+        upper,
+        np.isinf(eta),
+        fitted.reach,
+        split.fold.extrapolated(new.forecast),
+        question.side,
+    )

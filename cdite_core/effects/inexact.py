@@ -22,4 +22,5 @@ def inexact(fitted: Fitted, people: People, question: Question) -> Intervals:
         residuals = (seen - model.predict(split.people)) / seen_noise
         end[:] = model.predict(new) + new_noise * np.quantile(residuals, level, method="nearest")
     unbounded |= np.isinf(lower) | np.isinf(upper)
-    return Intervals.around(new.forecast.expected_effect, lower, upper, unbounded, fitted.reach)
+    expected, extrapolated = new.forecast.expected_effect, split.fold.extrapolated(new.forecast)
+    return Intervals.around(expected, lower, upper, unbounded, fitted.reach, extrapolated)

@@ -13,6 +13,7 @@ from cdite_core.density.curves import End
 SIDES = ("both", "lower", "upper")
 UNBOUNDED_NOTE = "unbounded: too few comparable rows for this α"
 EMPTY_NOTE = "empty set: the outcome is too noisy for the threshold, so its mode is used"
+OVERLAP_NOTE = "poor overlap: almost nobody like this is in one arm, so the interval extrapolates"
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Intervals:
     expected_effect: np.ndarray
     unbounded: np.ndarray
     empty: np.ndarray
+    extrapolated: np.ndarray
     extra: dict[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
@@ -56,6 +58,7 @@ class Intervals:
         upper: np.ndarray,
         unbounded: np.ndarray | bool,
         reach: float,
+        extrapolated: np.ndarray,
         side: str = "both",
     ) -> "Intervals":
         """From predicted ends, which may cross or leave the possible range ±`reach`."""
@@ -65,10 +68,16 @@ class Intervals:
         crossed = lower > upper
         lower[crossed] = upper[crossed] = (lower[crossed] + upper[crossed]) / 2
         lower, upper = np.clip([lower, upper], -reach, reach)
-        return cls(expected, lower, upper, expected, unbounded, np.zeros(len(expected), bool))
+        empty = np.zeros(len(expected), dtype=bool)
+        return cls(expected, lower, upper, expected, unbounded, empty, extrapolated)
 
     def frame(self, flags: list[tuple[np.ndarray, str]] | None = None) -> pd.DataFrame:
-        flags = [(self.unbounded, UNBOUNDED_NOTE), (self.empty, EMPTY_NOTE), *(flags or [])]
+        flags = [
+            (self.unbounded, UNBOUNDED_NOTE),
+            (self.extrapolated, OVERLAP_NOTE),
+            (self.empty, EMPTY_NOTE),
+            *(flags or []),
+        ]
         columns = {
             "estimate": np.clip(self.estimate, self.lower, self.upper),
             "lower": self.lower,

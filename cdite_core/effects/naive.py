@@ -18,4 +18,5 @@ def naive(fitted: Fitted, people: People, question: Question) -> Intervals:
         forecast.expected_effect,
         control.unbounded | treated.unbounded,
         control.empty | treated.empty,
+        fold.extrapolated(forecast),
     )

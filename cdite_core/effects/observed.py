@@ -15,7 +15,7 @@ def observed(
     fold: Fold, people: Forecast, treatment: np.ndarray, outcome: np.ndarray, question: Question
 ) -> Intervals:
     estimate, lower, upper = np.empty((3, len(people)))
-    unbounded, empty = np.empty((2, len(people)), dtype=bool)
+    unbounded, empty, extrapolated = np.empty((3, len(people)), dtype=bool)
     for arm in (0, 1):
         rows = treatment != arm
         others, seen = people[rows], outcome[rows]
@@ -27,7 +27,8 @@ def observed(
             else (seen - mean, seen - sets.upper, seen - sets.lower)
         )
         unbounded[rows], empty[rows] = sets.unbounded, sets.empty
-    return Intervals(estimate, lower, upper, people.expected_effect, unbounded, empty)
+        extrapolated[rows] = fold.extrapolated(others, arm)
+    return Intervals(estimate, lower, upper, people.expected_effect, unbounded, empty, extrapolated)
 
 
 def gamma_values(

@@ -19,4 +19,5 @@ def x(fitted: Fitted, people: People, question: Question) -> Intervals:
                 unbounded[:] = True
             else:
                 end += share * model.predict(new)
-    return Intervals.around(new.forecast.expected_effect, lower, upper, unbounded, fitted.reach)
+    expected, extrapolated = new.forecast.expected_effect, split.fold.extrapolated(new.forecast)
+    return Intervals.around(expected, lower, upper, unbounded, fitted.reach, extrapolated)

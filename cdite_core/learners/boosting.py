@@ -51,7 +51,7 @@ class Trees:
 
 
 def boost(
-    train: Rows, held: Rows, objective: str, seed: int, patience: int = 2, **settings: float
+    train: Rows, held: Rows, objective: str, seed: int, patience: int = 2, **settings: Any
 ) -> Trees:
     """Add trees until the held-out loss has not improved for `patience` checks."""
     import xgboost  # slow to import, and not needed to read a file or open a page

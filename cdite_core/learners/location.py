@@ -40,7 +40,7 @@ class _Candidates:
             self.bent.append(ridge(_bends(index, self.knots[-1]), part.target, part.weight))
 
         large = len(train.target) >= 2500
-        settings = {
+        settings: dict[str, Any] = {
             "eta": 0.2 if large else 0.1,
             "max_depth": 4 if large else 3,
             "min_child_weight": 5,

@@ -1,5 +1,7 @@
 """How noisy each person's outcome is: boosting on absolute out-of-fold residuals."""
 
+from typing import Any
+
 import numpy as np
 
 from cdite_core.learners.boosting import Rows, boost
@@ -28,7 +30,7 @@ class ScaleModel:
             size[arm == a] = np.maximum(capped, 0.02 * typical[a])  # the Gamma loss needs > 0
         self.log_typical = np.log(typical)
         rows = Rows(features, size, self.log_typical[arm])
-        settings = {
+        settings: dict[str, Any] = {
             "eta": 0.08 if len(size) < 5000 else 0.2,
             "max_depth": 2,
             "min_child_weight": 15,
