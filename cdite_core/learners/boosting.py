@@ -9,6 +9,7 @@ import numpy as np
 ROUNDS_PER_CHECK = 10
 MAX_ROUNDS = 600
 MAX_CHECK_ROWS = 20_000
+BINNING_ROWS = 4000
 
 # Each XGBoost objective with its loss, as a function of the target and the raw prediction.
 LOSSES: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
@@ -61,8 +62,16 @@ def boost(
     held = held[:MAX_CHECK_ROWS]
     # One thread each: folds run side by side, and results do not depend on the core count.
     shared: dict[str, Any] = {"max_bin": 64, "nthread": 1}
+    # Finding the bins costs more than the first fifty trees, and a sample places them as well.
+    step = len(train.target) // BINNING_ROWS
+    bins = xgboost.QuantileDMatrix(train.features[::step], **shared) if step > 1 else None
     matrix = xgboost.QuantileDMatrix(
-        train.features, train.target, weight=train.weight, base_margin=train.start, **shared
+        train.features,
+        train.target,
+        weight=train.weight,
+        base_margin=train.start,
+        ref=bins,
+        **shared,
     )
     parameters = {"objective": objective, "base_score": 0.5, "seed": seed, **shared, **settings}
     booster = xgboost.Booster(parameters, [matrix])
