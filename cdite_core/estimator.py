@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable
-from functools import partial
 from numbers import Integral
 from typing import Any, Self
 
@@ -11,7 +10,6 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from cdite_core.base import EffectEstimator
-from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.scores import SCORES
 from cdite_core.data import arrays
 from cdite_core.data.outcome import OUTCOME_TYPES, Bounds, outcome_space
@@ -19,12 +17,11 @@ from cdite_core.density.classifiers import CLASSIFIERS
 from cdite_core.density.smooth import REFERENCES, DensitySettings
 from cdite_core.effects.copula import Coupling
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.intervals import SIDES, Question
+from cdite_core.effects.intervals import SIDES, Intervals, Question
 from cdite_core.effects.observed import gamma_values, observed
 from cdite_core.effects.person import Person, arm_outcome
 from cdite_core.effects.registry import METHODS
 from cdite_core.errors import InputError
-from cdite_core.parallel import run_tasks
 
 
 class ConformalITE(EffectEstimator):
@@ -113,9 +110,9 @@ class ConformalITE(EffectEstimator):
         """Intervals for people with an outcome: the fitted rows, each out of fold, or others."""
         question = self._question(alpha, side, gamma=gamma)
         if X is None and treatment is None and outcome is None:
-            result = self._out_of_fold(
-                lambda fold: observed(fold, *fold.held_out, question).frame()
-            )
+            folds = self._fitted.folds
+            parts = [observed(fold, *fold.held_out, question) for fold in folds]
+            result = Intervals.joined(parts, self._fitted.in_row_order).frame()
             return self._labelled(result, self._index, "observed")
         if X is None or treatment is None or outcome is None:
             raise InputError(
@@ -151,10 +148,8 @@ class ConformalITE(EffectEstimator):
     def gamma_values(self, alpha: float = 0.1, *, side: str = "both") -> pd.Series:
         """For each fitted row, the most hidden confounding Γ at which it still excludes zero."""
         question = self._question(alpha, side)
-        values = self._out_of_fold(
-            lambda fold: pd.DataFrame(gamma_values(fold, *fold.held_out, question))
-        )
-        return pd.Series(values[0].to_numpy(), self._index, name="gamma_value")
+        values = [gamma_values(fold, *fold.held_out, question) for fold in self._fitted.folds]
+        return pd.Series(self._fitted.in_row_order(values), self._index, name="gamma_value")
 
     def explain_observed(
         self, position: int, alpha: float = 0.1, *, side: str = "both", gamma: float = 1.0
@@ -207,8 +202,3 @@ class ConformalITE(EffectEstimator):
         if above is not None:
             arrays.check_number("above", above, -np.inf, np.inf)
         return Question(SCORES[self.score], alpha, side, gamma, rho, above, self.lower_is_better)
-
-    def _out_of_fold(self, answer: Callable[[Fold], pd.DataFrame]) -> pd.DataFrame:
-        folds = self._fitted.folds
-        parts = pd.concat(run_tasks([partial(answer, fold) for fold in folds], 1))
-        return parts.take(np.argsort(np.concatenate([fold.rows for fold in folds]), kind="stable"))

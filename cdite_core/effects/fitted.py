@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.training import Training
 from cdite_core.effects.nested import NestedSplit
@@ -23,6 +25,15 @@ class Fitted:
         """The largest possible effect."""
         return self.training.space.high - self.training.space.low
 
+    def in_row_order(self, by_fold: list[np.ndarray]) -> np.ndarray:
+        """Values for each fold's held-out rows, put back in the order of the fitted data."""
+        joined = np.concatenate(by_fold)
+        ordered = np.empty_like(joined)
+        ordered[np.concatenate([fold.rows for fold in self.folds])] = joined
+        return ordered
+
     @cached_property
     def nested(self) -> NestedSplit:
-        return NestedSplit(self.training)
+        return NestedSplit(
+            self.training, self.in_row_order([f.held.propensity for f in self.folds])
+        )

@@ -1,6 +1,8 @@
 """What every method is asked, and what it answers."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,6 +72,14 @@ class Intervals:
         lower, upper = np.clip([lower, upper], -reach, reach)
         empty = np.zeros(len(expected), dtype=bool)
         return cls(expected, lower, upper, expected, unbounded, empty, extrapolated)
+
+    @classmethod
+    def joined(
+        cls, parts: list["Intervals"], join: Callable[[list[np.ndarray]], np.ndarray]
+    ) -> "Intervals":
+        names = [each.name for each in fields(cls) if each.name != "extra"]
+        columns: list[Any] = [join([getattr(part, name) for part in parts]) for name in names]
+        return cls(*columns)
 
     def frame(self, flags: list[tuple[np.ndarray, str]] | None = None) -> pd.DataFrame:
         flags = [

@@ -6,7 +6,7 @@ import numpy as np
 
 from cdite_core.conformal.fold import Forecast
 from cdite_core.conformal.propensity import People, weights
-from cdite_core.conformal.training import THREE_FOLDS_FROM, Training
+from cdite_core.conformal.training import Training
 from cdite_core.density.curves import Index
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.effects.observed import observed
@@ -17,7 +17,8 @@ from cdite_core.learners.location import with_columns
 
 # Density fit, stage-one calibration, stage-two fit, stage-two calibration.
 SHARES = (0.42, 0.30, 0.10, 0.18)
-SMALL_SAMPLE_SHARES = (0.30, 0.47, 0.08, 0.15)
+SCARCE_CALIBRATION_SHARES = (0.30, 0.47, 0.08, 0.15)
+ROOM = 30  # calibration weight per test weight; Exact at α = 0.1 is unbounded below 19
 MAX_STAGE_TWO_ROWS = 20_000
 FEWEST_ROWS = 3
 
@@ -64,12 +65,22 @@ class EndModel:
         return people.forecast.expected_effect + self.unit * offset.astype(float)
 
 
+def _shares(treatment: np.ndarray, propensity: np.ndarray) -> tuple[float, ...]:
+    """More rows go to stage one's calibration when few rows or poor overlap would unbound it."""
+    for arm in (0, 1):
+        weight = weights(propensity, arm, "other arm")
+        available = SHARES[1] * weight[treatment == arm].sum()
+        if available < ROOM * np.quantile(weight[treatment != arm], 0.97):
+            return SCARCE_CALIBRATION_SHARES
+    return SHARES
+
+
 class NestedSplit:
     """Four disjoint parts. `people` are the last two, with stage two's calibration rows marked."""
 
-    def __init__(self, training: Training) -> None:
+    def __init__(self, training: Training, propensity: np.ndarray) -> None:
         rng, count = training.rng("nested"), len(training.outcome)
-        shares = SHARES if training.smaller_arm >= THREE_FOLDS_FROM else SMALL_SAMPLE_SHARES
+        shares = _shares(training.treatment, propensity)
         # Stage two's calibration rows stand for new people, so they are drawn regardless of arm.
         parts = np.full(count, 3)
         rest = rng.permutation(count)[int(shares[3] * count) :]
