@@ -1,0 +1,6 @@
+"""A study, its fit and its settings together: what the app and the command line both run."""
+
+from cdite_core.analysis.run import Analysis
+from cdite_core.analysis.settings import FitSettings, Query, Settings
+
+__all__ = ["Analysis", "FitSettings", "Query", "Settings"]

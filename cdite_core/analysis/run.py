@@ -1,0 +1,140 @@
+"""Fit a study, and answer with one line for every row of the file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+
+import cdite_core
+from cdite_core.analysis.settings import DataFile, FitSettings, Query, Settings, library_versions
+from cdite_core.data import Study, Table, build_study, read_table
+from cdite_core.data.arrays import check_number
+from cdite_core.errors import InputError
+
+if TYPE_CHECKING:
+    from cdite_core import ConformalITE, ConformalMetaLearner
+
+META_LEARNER = "cm-dr"
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    study: Study
+    fit_settings: FitSettings
+    model: ConformalITE
+
+    @classmethod
+    def fit(
+        cls,
+        study: Study,
+        settings: FitSettings | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> Self:
+        settings = settings or FitSettings()
+        model = cdite_core.ConformalITE(
+            reference=settings.reference,
+            classifier=settings.classifier,
+            outcome_type=settings.outcome_type,
+            **_shared_parameters(study, settings),
+        )
+        model.fit(study.covariates, study.treatment, study.outcome, progress=progress)
+        return cls(study, settings, model)
+
+    @classmethod
+    def restore(cls, data: bytes, settings: Settings) -> Self:
+        """Refit from saved settings. `settings.differences` says if the data is not the same."""
+        table = read_table(data, settings.data.name, settings.reading)
+        return cls.fit(build_study(table, settings.roles), settings.fit)
+
+    def settings(self, query: Query) -> Settings:
+        table = self.study.table
+        return Settings(
+            DataFile(table.name, table.digest),
+            self.study.roles,
+            table.options,
+            self.fit_settings,
+            query,
+            library_versions(),
+        )
+
+    def estimator(self, query: Query) -> ConformalITE:
+        """The fit under the query's score and direction of benefit."""
+        return self.model.with_score(query.score).set_params(lower_is_better=query.lower_is_better)
+
+    @cached_property
+    def _meta_learner(self) -> ConformalMetaLearner:
+        study = self.study
+        learner = cdite_core.ConformalMetaLearner(**_shared_parameters(study, self.fit_settings))
+        return learner.fit(study.covariates, study.treatment, study.outcome)
+
+    def observed(self, query: Query) -> pd.DataFrame:
+        """Intervals of the fitted rows, on the table's index."""
+        model, alpha, side = self.estimator(query), query.alpha, query.side
+        found = model.observed_interval(alpha=alpha, side=side, gamma=query.gamma)
+        return found.assign(gamma_value=model.gamma_values(alpha, side=side))
+
+    def predict(self, people: pd.DataFrame, query: Query) -> pd.DataFrame:
+        """Intervals of people who have only covariates, by `query.method`."""
+        people = people[self.study.covariates.columns]
+        if query.method != META_LEARNER:
+            return self.estimator(query).predict_interval(
+                people, query.method, query.alpha, side=query.side, rho=query.rho, above=query.above
+            )
+        if query.side != "both":
+            raise InputError("The cm-dr method has no one-sided form. Use naive or exact.")
+        return self._meta_learner.predict_interval(people, query.alpha)
+
+    def rows(self, query: Query) -> pd.DataFrame:
+        """A line for every row of the file. One left out has its reason in `note`."""
+        study = self.study
+        found = self.observed(query)
+        if study.true_effect is not None:
+            found["true_effect"] = study.true_effect
+        found = found.reindex(study.table.frame.index)
+        found["note"] = found["note"].fillna("left out: " + study.left_out)
+        return _identified(found, study.table, study.roles.id)
+
+    def new_rows(self, people: Table, query: Query) -> pd.DataFrame:
+        """A line for every row of a table from `read_new_people`."""
+        return _identified(self.predict(people.frame, query), people, self.study.roles.id)
+
+    def check_enough_rows(self, query: Query) -> None:
+        """Refuse an α at which nobody's interval would say anything."""
+        from cdite_core.effects.intervals import UNBOUNDED_NOTE
+
+        found = self.estimator(query).observed_interval(alpha=query.alpha, side=query.side)
+        if found["note"].str.startswith(UNBOUNDED_NOTE).all():
+            control, treated = np.bincount(self.study.treatment)
+            raise InputError(
+                f"Too few rows for α = {query.alpha:g}: with {treated:,} treated and {control:,} "
+                "control rows, every interval is unbounded. Raise α, or add rows: this α needs "
+                f"at least {int(np.ceil(2 / query.alpha)):,} in each arm, and more if the arms "
+                "differ."
+            )
+
+
+def _shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:
+    column, constant = study.roles.propensity, settings.propensity
+    if constant is not None:
+        if column is not None:
+            raise InputError("The propensity is given as a column and as a number. Give one.")
+        check_number("The propensity", constant, 0, 1)
+    return {
+        "propensity": constant if column is None else column,
+        "outcome_bounds": (settings.outcome_min, settings.outcome_max),
+        "random_state": settings.seed,
+    }
+
+
+def _identified(found: pd.DataFrame, table: Table, id_column: str | None) -> pd.DataFrame:
+    found.insert(0, "row", np.arange(1, len(found) + 1))
+    if id_column is not None and id_column in table.types:
+        # An id called "row" or "note" must not displace the column of that name.
+        name = f"{id_column} (id)" if id_column in found.columns else id_column
+        found.insert(1, name, table.text(id_column))
+    return found

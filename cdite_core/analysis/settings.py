@@ -1,0 +1,132 @@
+"""Every choice behind an analysis, and the JSON that stores them. See docs/settings.md."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass
+from types import NoneType, UnionType
+from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
+
+from cdite_core.data.roles import Roles
+from cdite_core.data.table import ReadOptions, Table
+from cdite_core.data.wording import listed, quoted
+from cdite_core.errors import InputError
+
+FORMAT, VERSION = "cdite-settings", 1
+_REMEDY = "Load the settings.json that cdite exported, unedited."
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """The choices that need a new fit. `propensity` is a randomised trial's constant."""
+
+    reference: str = "conditional"
+    classifier: str = "xgboost"
+    propensity: float | None = None
+    outcome_type: str = "auto"
+    outcome_min: float | None = None
+    outcome_max: float | None = None
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Query:
+    """The choices that one fit can answer. The last three are for new people."""
+
+    alpha: float = 0.1
+    score: str = "cd"
+    side: str = "both"
+    gamma: float = 1.0
+    lower_is_better: bool = False
+    method: str = "naive"
+    rho: float = 0.0
+    above: float | None = None
+
+
+@dataclass(frozen=True)
+class DataFile:
+    name: str
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Settings:
+    data: DataFile
+    roles: Roles
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    fit: FitSettings = field(default_factory=FitSettings)
+    query: Query = field(default_factory=Query)
+    made_with: Mapping[str, str] = field(default_factory=dict)
+
+    def to_json(self) -> str:
+        document = {"format": FORMAT, "version": VERSION, **asdict(self)}
+        return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        try:
+            document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
+        except (ValueError, RecursionError):
+            raise InputError(f"The settings file is not JSON. {_REMEDY}") from None
+        if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
+            raise InputError(f"This is not a cdite settings file. {_REMEDY}")
+        if (version := document.pop("version", None)) != VERSION:
+            raise InputError(
+                f"The settings file has format version {quoted(version)}, and this cdite reads "
+                f"version {VERSION}. Upgrade cdite."
+            )
+        return _build(cls, document, "settings")
+
+    def differences(self, table: Table) -> list[str]:
+        """Why these settings may not give the numbers that they first gave."""
+        found = []
+        if table.digest != self.data.sha256:
+            found.append(
+                f"This is not the data that the settings were saved with ({quoted(self.data.name)}"
+                "): the contents differ, so the results will too."
+            )
+        now = library_versions()
+        changed = [f"{n} {v}" for n, v in self.made_with.items() if now.get(n, v) != v]
+        if changed:
+            found.append(
+                f"The settings were saved with other versions ({listed(changed)}), so the results "
+                "may differ a little."
+            )
+        return found
+
+
+def library_versions() -> dict[str, str]:
+    import numpy
+    import scipy
+    import sklearn
+    import xgboost
+
+    import cdite_core
+
+    libraries = (numpy, scipy, sklearn, xgboost)
+    return {"cdite": cdite_core.__version__} | {m.__name__: m.__version__ for m in libraries}
+
+
+def _build(kind: Any, value: Any, path: str) -> Any:
+    """`value` from JSON as the annotated type, or an error that names its place in the file."""
+    origin, parts = get_origin(kind), get_args(kind)
+    if origin is UnionType:
+        if value is None and NoneType in parts:
+            return None
+        return _build(parts[0], value, path)
+    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
+        hints = get_type_hints(kind)
+        if unknown := [name for name in value if name not in hints]:
+            raise InputError(f"In {path}, {listed(unknown)} is not a setting. {_REMEDY}")
+        needed = [f.name for f in fields(kind) if f.default is f.default_factory is MISSING]
+        if absent := [name for name in needed if name not in value]:
+            raise InputError(f"In {path}, {listed(absent)} is missing. {_REMEDY}")
+        return kind(**{name: _build(hints[name], v, f"{path}.{name}") for name, v in value.items()})
+    if origin is Mapping and isinstance(value, dict):
+        return {key: _build(parts[1], each, path) for key, each in value.items()}
+    if origin is tuple and isinstance(value, list):
+        return tuple(_build(parts[0], each, path) for each in value)
+    if kind is float and type(value) in (int, float) and abs(value) < 1e300:
+        return float(value)
+    if (origin is Literal and value in parts) or (type(value) is kind and kind is not float):
+        return value
+    raise InputError(f"{path} cannot be {quoted(json.dumps(value))}. {_REMEDY}")

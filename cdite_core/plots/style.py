@@ -1,0 +1,71 @@
+"""The one palette, after Okabe and Ito, and the layout that every figure shares.
+
+Each colour reads on a light and on a dark page, so figures need not know the theme.
+"""
+
+import html
+import math
+
+import plotly.graph_objects as go
+
+CONTROL, TREATED = "#0072B2", "#D55E00"
+ARM_COLOURS = (CONTROL, TREATED)
+ARM_NAMES = ("control", "treatment")
+BENEFIT, HARM, UNDECIDED = "#009E73", "#CC79A7", "#9A9FA6"
+GUIDE = "#7F858D"  # zero lines, targets and the truth
+
+_FAMILY_COLOURS = {"CD-local": "#8F6BC9", "CD": "#3A9FD9", "WCP": "#E69F00", "CM-DR": "#A3763D"}
+_DASHES = {"Exact": "dash", "Copula": "dashdot", "Inexact": "dot", "X": "longdash"}
+
+
+def method_colour(name: str) -> str:
+    """For "CD", "WCP-Naive" and the like. The methods of one score share its colour."""
+    return next(colour for family, colour in _FAMILY_COLOURS.items() if name.startswith(family))
+
+
+def method_dash(name: str) -> str:
+    return _DASHES.get(name.rpartition("-")[2], "solid")
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def literal(text: object, width: int = 60) -> str:
+    """Users' text for a title, tick or hover label, where Plotly would read tags and templates.
+
+    >>> literal("<b>%{x}</b>")
+    '&lt;b&gt;&#37;{x}&lt;/b&gt;'
+    """
+    line = " ".join(str(text).split())
+    line = line if len(line) <= width else f"{line[: width - 1]}…"
+    return html.escape(line, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A number for reading: `digits` significant figures, or all of its whole part.
+
+    >>> [rounded(v) for v in (12345.6, -0.012345, 2.0, 1.5e-7, float("inf"))]
+    ['12,346', '−0.0123', '2', '1.5e−07', '∞']
+    """
+    if math.isnan(value):
+        return "–"
+    whole = 10 ** (digits - 1) <= abs(value) < 1e12
+    text = f"{value:,.0f}" if whole else f"{value + 0.0:.{digits}g}"
+    return text.replace("inf", "∞").replace("-", "−")
+
+
+def new_figure(x_title: str, y_title: str, height: int = 380) -> go.Figure:
+    """The titles are plain text, and may hold users' column names."""
+    return go.Figure(
+        layout={
+            # Streamlit and the report each supply a template, and the default is slow to copy.
+            "template": "none",
+            "height": height,
+            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "xaxis": {"title": literal(x_title, 90), "automargin": True, "zeroline": False},
+            "yaxis": {"title": literal(y_title), "automargin": True, "zeroline": False},
+        }
+    )
