@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,15 +11,20 @@ import numpy as np
 import pandas as pd
 
 import cdite_core
-from cdite_core.analysis.settings import DataFile, FitSettings, Query, Settings, library_versions
+from cdite_core.analysis.settings import (
+    META_LEARNER,
+    DataFile,
+    FitSettings,
+    Query,
+    Settings,
+    library_versions,
+)
 from cdite_core.data import Study, Table, build_study, read_table
-from cdite_core.data.arrays import check_number
 from cdite_core.errors import InputError
 
 if TYPE_CHECKING:
     from cdite_core import ConformalITE, ConformalMetaLearner
-
-META_LEARNER = "cm-dr"
+    from cdite_core.effects.person import Person
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +41,7 @@ class Analysis:
         progress: Callable[[float], None] | None = None,
     ) -> Self:
         settings = settings or FitSettings()
+        settings.check()
         model = cdite_core.ConformalITE(
             reference=settings.reference,
             classifier=settings.classifier,
@@ -72,11 +78,10 @@ class Analysis:
         learner = cdite_core.ConformalMetaLearner(**_shared_parameters(study, self.fit_settings))
         return learner.fit(study.covariates, study.treatment, study.outcome)
 
-    def observed(self, query: Query) -> pd.DataFrame:
-        """Intervals of the fitted rows, on the table's index."""
-        model, alpha, side = self.estimator(query), query.alpha, query.side
-        found = model.observed_interval(alpha=alpha, side=side, gamma=query.gamma)
-        return found.assign(gamma_value=model.gamma_values(alpha, side=side))
+    def explain(self, position: int, query: Query) -> Person:
+        """The densities and the set of the fitted row at `position`."""
+        model = self.estimator(query)
+        return model.explain_observed(position, query.alpha, side=query.side, gamma=query.gamma)
 
     def predict(self, people: pd.DataFrame, query: Query) -> pd.DataFrame:
         """Intervals of people who have only covariates, by `query.method`."""
@@ -91,8 +96,9 @@ class Analysis:
 
     def rows(self, query: Query) -> pd.DataFrame:
         """A line for every row of the file. One left out has its reason in `note`."""
-        study = self.study
-        found = self.observed(query)
+        study, model = self.study, self.estimator(query)
+        found = model.observed_interval(alpha=query.alpha, side=query.side, gamma=query.gamma)
+        found["gamma_value"] = model.gamma_values(query.alpha, side=query.side)
         if study.true_effect is not None:
             found["true_effect"] = study.true_effect
         found = found.reindex(study.table.frame.index)
@@ -101,7 +107,11 @@ class Analysis:
 
     def new_rows(self, people: Table, query: Query) -> pd.DataFrame:
         """A line for every row of a table from `read_new_people`."""
-        return _identified(self.predict(people.frame, query), people, self.study.roles.id)
+        found = self.predict(people.frame, query)
+        if query.method == "copula":
+            safe = self.predict(people.frame, replace(query, method="naive"))
+            found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
+        return _identified(found, people, self.study.roles.id)
 
     def check_enough_rows(self, query: Query) -> None:
         """Refuse an α at which nobody's interval would say anything."""
@@ -120,10 +130,8 @@ class Analysis:
 
 def _shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:
     column, constant = study.roles.propensity, settings.propensity
-    if constant is not None:
-        if column is not None:
-            raise InputError("The propensity is given as a column and as a number. Give one.")
-        check_number("The propensity", constant, 0, 1)
+    if constant is not None and column is not None:
+        raise InputError("The propensity is given as a column and as a number. Give one.")
     return {
         "propensity": constant if column is None else column,
         "outcome_bounds": (settings.outcome_min, settings.outcome_max),
@@ -138,3 +146,11 @@ def _identified(found: pd.DataFrame, table: Table, id_column: str | None) -> pd.
         name = f"{id_column} (id)" if id_column in found.columns else id_column
         found.insert(1, name, table.text(id_column))
     return found
+
+
+def row_names(rows: pd.DataFrame) -> pd.Series:
+    """What to call each line of `Analysis.rows`: "row 7", or "row 7 (id 0042)"."""
+    names = "row " + rows["row"].astype("str")
+    if (column := rows.columns[1]) == "estimate":
+        return names
+    return names.where(rows[column] == "", names + f" ({column} " + rows[column] + ")")

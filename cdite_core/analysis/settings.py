@@ -1,17 +1,21 @@
 """Every choice behind an analysis, and the JSON that stores them. See docs/settings.md."""
 
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass
 from types import NoneType, UnionType
 from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
 
+from cdite_core.data.arrays import check_choice, check_number
 from cdite_core.data.roles import Roles
 from cdite_core.data.table import ReadOptions, Table
 from cdite_core.data.wording import listed, quoted
 from cdite_core.errors import InputError
 
 FORMAT, VERSION = "cdite-settings", 1
+META_LEARNER = "cm-dr"
+LARGEST_SEED = 2**53 - 1  # the largest whole number that JSON and a browser keep exactly
 _REMEDY = "Load the settings.json that cdite exported, unedited."
 
 
@@ -27,6 +31,21 @@ class FitSettings:
     outcome_max: float | None = None
     seed: int = 0
 
+    def check(self) -> None:
+        from cdite_core.data.outcome import OUTCOME_TYPES
+        from cdite_core.density.classifiers import CLASSIFIERS
+        from cdite_core.density.smooth import REFERENCES
+
+        check_choice("The reference", self.reference, REFERENCES)
+        check_choice("The classifier", self.classifier, CLASSIFIERS)
+        check_choice("The outcome type", self.outcome_type, OUTCOME_TYPES)
+        check_number("The seed", self.seed, 0, LARGEST_SEED, ends=True)
+        if self.propensity is not None:
+            check_number("The propensity", self.propensity, 0, 1)
+        for bound in (self.outcome_min, self.outcome_max):
+            if bound is not None:
+                check_number("An outcome bound", bound, -math.inf, math.inf)
+
 
 @dataclass(frozen=True)
 class Query:
@@ -40,6 +59,20 @@ class Query:
     method: str = "naive"
     rho: float = 0.0
     above: float | None = None
+
+    def check(self) -> None:
+        from cdite_core.conformal.scores import SCORES
+        from cdite_core.effects.intervals import SIDES
+        from cdite_core.effects.registry import METHODS
+
+        check_number("alpha", self.alpha, 0, 1)
+        check_choice("The score", self.score, SCORES)
+        check_choice("The side", self.side, SIDES)
+        check_number("gamma", self.gamma, 1, 1e6, ends=True)
+        check_choice("The method", self.method, [*METHODS, META_LEARNER])
+        check_number("rho", self.rho, -1, 1, ends=True)
+        if self.above is not None:
+            check_number("above", self.above, -math.inf, math.inf)
 
 
 @dataclass(frozen=True)
@@ -74,7 +107,10 @@ class Settings:
                 f"The settings file has format version {quoted(version)}, and this cdite reads "
                 f"version {VERSION}. Upgrade cdite."
             )
-        return _build(cls, document, "settings")
+        settings = _build(cls, document, "settings")
+        for part in (settings.reading, settings.fit, settings.query):
+            part.check()
+        return settings
 
     def differences(self, table: Table) -> list[str]:
         """Why these settings may not give the numbers that they first gave."""

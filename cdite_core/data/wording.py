@@ -1,5 +1,6 @@
 """Names, values and counts as they appear in messages."""
 
+import math
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -17,6 +18,24 @@ def listed(values: Iterable[object], most: int = 8) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def rounded(value: float, digits: int = 3) -> str:
+    """A number for reading: `digits` significant figures, or all of its whole part.
+
+    >>> [rounded(v) for v in (12345.6, -0.012345, 2.0, 1.5e-7, float("inf"))]
+    ['12,346', '−0.0123', '2', '1.5e−07', '∞']
+    """
+    if math.isnan(value):
+        return "–"
+    whole = 10 ** (digits - 1) <= abs(value) < 1e12
+    text = f"{value:,.0f}" if whole else f"{value + 0.0:.{digits}g}"
+    return text.replace("inf", "∞").replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """A chosen level, with the decimals that it needs: 90%, or 97.5%."""
+    return f"{100 * share:.6g}%"
 
 
 def no_such_column(name: str, columns: Iterable[str]) -> str:

@@ -4,15 +4,17 @@ Each colour reads on a light and on a dark page, so figures need not know the th
 """
 
 import html
-import math
 
 import plotly.graph_objects as go
+
+from cdite_core.data.wording import rounded as rounded
 
 CONTROL, TREATED = "#0072B2", "#D55E00"
 ARM_COLOURS = (CONTROL, TREATED)
 ARM_NAMES = ("control", "treatment")
 BENEFIT, HARM, UNDECIDED = "#009E73", "#CC79A7", "#9A9FA6"
 GUIDE = "#7F858D"  # zero lines, targets and the truth
+PICKED = "#C9A400"  # the one person or value in focus
 
 _FAMILY_COLOURS = {"CD-local": "#8F6BC9", "CD": "#3A9FD9", "WCP": "#E69F00", "CM-DR": "#A3763D"}
 _DASHES = {"Exact": "dash", "Copula": "dashdot", "Inexact": "dot", "X": "longdash"}
@@ -41,19 +43,6 @@ def literal(text: object, width: int = 60) -> str:
     line = " ".join(str(text).split())
     line = line if len(line) <= width else f"{line[: width - 1]}…"
     return html.escape(line, quote=False).replace("%", "&#37;").replace("$", "&#36;")
-
-
-def rounded(value: float, digits: int = 3) -> str:
-    """A number for reading: `digits` significant figures, or all of its whole part.
-
-    >>> [rounded(v) for v in (12345.6, -0.012345, 2.0, 1.5e-7, float("inf"))]
-    ['12,346', '−0.0123', '2', '1.5e−07', '∞']
-    """
-    if math.isnan(value):
-        return "–"
-    whole = 10 ** (digits - 1) <= abs(value) < 1e12
-    text = f"{value:,.0f}" if whole else f"{value + 0.0:.{digits}g}"
-    return text.replace("inf", "∞").replace("-", "−")
 
 
 def new_figure(x_title: str, y_title: str, height: int = 380) -> go.Figure:

@@ -1,0 +1,121 @@
+"""Intervals in plain words, the same in the app, the report and on the command line."""
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.analysis.run import Analysis
+from cdite_core.analysis.settings import Query
+from cdite_core.analysis.signs import meaning, signs
+from cdite_core.data.wording import counted, percent, quoted, rounded
+from cdite_core.effects.intervals import EMPTY_NOTE, OVERLAP_NOTE, UNBOUNDED_NOTE
+from cdite_core.effects.person import Person
+
+_FLAG_ADVICE = {
+    UNBOUNDED_NOTE: "Unbounded intervals: {}. Too few comparable rows support this α for them. "
+    "Raise α, or add rows.",
+    OVERLAP_NOTE: "Poor overlap: {}. Almost nobody like them is in one of the arms, so their "
+    "intervals extrapolate, and may miss more often than α.",
+    EMPTY_NOTE: "Empty sets: {}. Their outcome is too noisy for the shared threshold, so their "
+    "interval is too narrow to trust. The CD-local score avoids this.",
+    "fitted range|not seen in the fitted": "Unlike anyone in the study: {}. The note on each "
+    "row names the covariate.",
+}
+
+
+def span(lower: float, upper: float) -> str:
+    """
+    >>> span(-1.234, 5), span(2, np.inf), span(-np.inf, np.inf)
+    ('−1.23 to 5', 'at least 2', 'unbounded')
+    """
+    if np.isinf(lower):
+        return "unbounded" if np.isinf(upper) else f"at most {rounded(upper)}"
+    if np.isinf(upper):
+        return f"at least {rounded(lower)}"
+    # Enough digits to tell the ends apart, when both lie far from zero.
+    ratio = max(abs(lower), abs(upper)) / (upper - lower) if upper > lower else 1
+    digits = int(np.clip(2.5 + np.log10(ratio), 3, 8))
+    return f"{rounded(lower, digits)} to {rounded(upper, digits)}"
+
+
+def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
+    """What the intervals of `Analysis.rows` or `Analysis.new_rows` say."""
+    found = rows[rows["lower"].notna()]
+    counts, outcome = signs(found).value_counts(), quoted(analysis.study.roles.outcome)
+    raised, lowered = (
+        f"{counts[sign]:,} ({meaning(sign, query.lower_is_better)})"
+        for sign in ("above zero", "below zero")
+    )
+    sentences = [
+        f"Of {len(found):,} people, the {percent(1 - query.alpha)} intervals show that the "
+        f"treatment raises {outcome} for {raised} and lowers it for {lowered}. For the other "
+        f"{counts['undecided']:,}, the interval includes zero, so the data cannot tell."
+    ]
+    length = (found["upper"] - found["lower"]).median()
+    if query.side == "both" and np.isfinite(length):
+        sentences.append(f"A typical interval is {rounded(length)} wide, in the outcome's units.")
+    if is_binary(analysis):
+        sentences.append(
+            "With a two-valued outcome one person's effect is all or nothing, so intervals are "
+            "often wide. The risk difference (expected effect) says more: it averages "
+            f"{rounded(found['expected_effect'].mean())}, and carries no guarantee."
+        )
+    if "true_effect" in found.columns[2:] and found["true_effect"].notna().any():
+        sentences.append(
+            f"The file holds true effects, and the intervals cover {true_coverage(found):.1%} of "
+            f"them, for a target of {percent(1 - query.alpha)}."
+        )
+    return sentences
+
+
+def person_story(person: Person, row: pd.Series, analysis: Analysis, query: Query) -> str:
+    """How a fitted person's set and outcome make their interval."""
+    assert person.treatment is not None and person.outcome is not None
+    arm, other, unseen = (
+        ("was treated", "Without the treatment", person.control)
+        if person.treatment
+        else ("was not treated", "With the treatment", person.treated)
+    )
+    would_be = "anything" if unseen.unbounded else span(*unseen.hull)
+    if len(unseen.pieces) > 1:
+        would_be += ", from the first piece of the set to the last"
+    sign = signs(pd.DataFrame([row[["lower", "upper"]]])).iloc[0]
+    kind = meaning(sign, query.lower_is_better)
+    return (
+        f"This person {arm}, and their {quoted(analysis.study.roles.outcome)} was "
+        f"{rounded(person.outcome, 4)}. {other}, it could have been {would_be}. So their effect "
+        f"is {span(row['lower'], row['upper'])}, which "
+        + ("includes zero: undecided." if kind == sign else f"is {sign}: {kind}.")
+    )
+
+
+def true_coverage(found: pd.DataFrame) -> float:
+    known = found[found["true_effect"].notna()]
+    return float(known["true_effect"].between(known["lower"], known["upper"]).mean())
+
+
+def is_binary(analysis: Analysis) -> bool:
+    return analysis.model.outcome_type_ == "discrete" and analysis.study.outcome.nunique() == 2
+
+
+def cautions(rows: pd.DataFrame) -> list[str]:
+    """A sentence for each kind of flag on the rows, with what to do."""
+    notes = rows["note"].value_counts()
+    counts = {flag: int(notes[notes.index.str.contains(flag)].sum()) for flag in _FLAG_ADVICE}
+    return [_FLAG_ADVICE[flag].format(counted(n, "row")) for flag, n in counts.items() if n]
+
+
+def outcome_notes(analysis: Analysis) -> list[str]:
+    """How the outcome was modelled, where it is not a plain density."""
+    outcome, kind = analysis.study.outcome, analysis.model.outcome_type_
+    if kind == "discrete":
+        return [f"The outcome has {outcome.nunique():,} values, each scored by its probability."]
+    if kind != "heaped":
+        return []
+    heap = outcome.mode().iloc[0]
+    notes = [
+        f"The outcome is exactly {rounded(heap)} for {(outcome == heap).mean():.0%} of people, so "
+        "that value has a probability of its own beside the density."
+    ]
+    if heap == outcome.min() and analysis.fit_settings.outcome_min is None:
+        notes.append("If it can never be lower, set that as its minimum for shorter intervals.")
+    return notes

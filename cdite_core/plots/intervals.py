@@ -1,0 +1,191 @@
+"""Effect intervals: everyone's in one sorted plot, and one person's by several methods."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from cdite_core.analysis.run import row_names
+from cdite_core.analysis.signs import SIGNS, meaning, signs
+from cdite_core.data.wording import rounded
+from cdite_core.plots.style import (
+    BENEFIT,
+    GUIDE,
+    HARM,
+    PICKED,
+    UNDECIDED,
+    faded,
+    literal,
+    new_figure,
+)
+
+MOST_DRAWN = 2000
+DRAWN_OF_MANY = 800
+_BANDS = 200
+COLOURS = {"benefit": BENEFIT, "harm": HARM, "undecided": UNDECIDED}
+
+
+def visible_range(values: np.ndarray) -> tuple[float, float]:
+    """Zero and the finite values, less any so far out that they would flatten the rest."""
+    finite = np.append(values[np.isfinite(values)], 0.0)
+    low, high = np.quantile(finite, [0.005, 0.995])
+    low, high = max(finite.min(), 2 * low - high), min(finite.max(), 2 * high - low)
+    low, high = min(low, 0), max(high, 0)
+    margin = 0.06 * (high - low) or 1.0
+    return low - margin, high + margin
+
+
+def intervals_figure(
+    rows: pd.DataFrame, outcome_name: str, lower_is_better: bool = False, picked: int | None = None
+) -> go.Figure:
+    """`rows` come from `Analysis.rows` or `new_rows`. Each dot's customdata is its `row`."""
+    found = rows[rows["lower"].notna()].sort_values("estimate", kind="stable")
+    found.index = pd.RangeIndex(1, len(found) + 1)
+    ends = found[["lower", "upper"]].to_numpy()
+    low, high = visible_range(np.append(ends, found["estimate"]))
+    # Infinite ends run off the plot.
+    ends = np.nan_to_num(ends, neginf=2 * low - high, posinf=2 * high - low)
+    figure = new_figure("People, sorted by estimated effect", f"Effect on {outcome_name}", 340)
+    many = len(found) > MOST_DRAWN
+    if many:
+        figure.add_trace(_envelope(ends))
+    step, sign_of = len(found) / DRAWN_OF_MANY if many else 1, signs(found).to_numpy()
+    width = float(np.clip(500 * step / max(len(found), 1), 1, 5))
+    for sign in SIGNS[::-1]:
+        members = np.flatnonzero(sign_of == sign)
+        at = members[np.arange(0, len(members), step).astype(int)]
+        drawn, kind = found.iloc[at], meaning(sign, lower_is_better)
+        label = sign.capitalize() + ("" if kind == sign else f": {kind}")
+        figure.add_scatter(
+            x=np.repeat(at + 1, 3),
+            y=np.column_stack([ends[at], np.full(len(at), np.nan)]).ravel(),
+            mode="lines",
+            line={"color": faded(COLOURS[kind], 0.45), "width": width},
+            hoverinfo="skip",
+            legendgroup=sign,
+            showlegend=False,
+        )
+        figure.add_scatter(
+            x=at + 1,
+            y=drawn["estimate"].to_numpy(),
+            mode="markers",
+            marker={"color": COLOURS[kind], "size": 3 + width},
+            unselected={"marker": {"opacity": 1}},
+            name=f"{label} ({len(members):,})",
+            legendgroup=sign,
+            customdata=drawn["row"].tolist(),
+            text=[literal(name) for name in row_names(drawn)],
+            hovertemplate="%{text}<br>estimate %{y:.3~g}<extra></extra>",
+        )
+    shapes = [_line("paper", 0, 1, 0, 0, GUIDE, 1)]
+    for rank in found.index[found["row"] == picked]:
+        lower, upper = ends[rank - 1]
+        shapes.append(_line("x", rank, rank, lower, upper, PICKED, 3))
+    return figure.update_layout(
+        shapes=shapes,
+        yaxis_range=[low, high],
+        xaxis={"range": [0.5 - len(found) / 100, 0.5 + len(found) * 1.01], "tickformat": ",d"},
+        legend={"itemsizing": "constant", "traceorder": "reversed"},
+        hovermode="closest",
+        hoverdistance=150,
+    )
+
+
+def intervals_reading(count: int) -> str:
+    text = (
+        "Each vertical line is one person's interval, and its dot their estimate. A line that "
+        "stays on one side of zero shows which way the effect goes."
+    )
+    if count > MOST_DRAWN:
+        text += (
+            f" The pale band spans all {count:,} intervals, and about {DRAWN_OF_MANY} evenly "
+            "spaced people are drawn on it."
+        )
+    return text
+
+
+def _line(xref: str, x0: float, x1: float, y0: float, y1: float, colour: str, width: int) -> dict:
+    line = {"color": colour, "width": width}
+    return {"type": "line", "xref": xref, "x0": x0, "x1": x1, "y0": y0, "y1": y1, "line": line}
+
+
+def _envelope(ends: np.ndarray) -> go.Scatter:
+    edges = np.linspace(0, len(ends), _BANDS + 1).astype(int)
+    x = np.repeat(edges + 0.5, 2)[1:-1]
+    lowest = np.repeat(np.minimum.reduceat(ends[:, 0], edges[:-1]), 2)
+    highest = np.repeat(np.maximum.reduceat(ends[:, 1], edges[:-1]), 2)
+    return go.Scatter(
+        x=np.append(x, x[::-1]),
+        y=np.append(lowest, highest[::-1]),
+        mode="none",
+        fill="toself",
+        fillcolor=faded(UNDECIDED, 0.15),
+        hoverinfo="skip",
+        showlegend=False,
+    )
+
+
+def effect_figure(
+    intervals: dict[str, tuple[pd.Series, str]], outcome_name: str, truth: float = np.nan
+) -> go.Figure:
+    """One person's intervals: label -> their row of a result, and a colour."""
+    figure = new_figure(f"Effect on {outcome_name}", "", 110 + 36 * len(intervals))
+    values = np.array([[r["lower"], r["estimate"], r["upper"]] for r, _ in intervals.values()])
+    low, high = visible_range(np.append(values, truth))
+    for (label, (_, colour)), points in zip(intervals.items(), values, strict=True):
+        symbols = np.where(
+            np.isinf(points),
+            ["triangle-left", "", "triangle-right"],
+            ["line-ns", "circle", "line-ns"],
+        )
+        figure.add_scatter(
+            x=np.clip(points, low, high),
+            y=[label] * 3,
+            mode="lines+markers",
+            line={"color": colour, "width": 4},
+            marker={"symbol": symbols, "size": 12, "line": {"color": colour, "width": 2}},
+            text=[rounded(point) for point in points],
+            hovertemplate="%{text}<extra></extra>",
+            name=label,
+            showlegend=False,
+            cliponaxis=False,
+        )
+    if np.isfinite(truth):
+        marker = {"symbol": "x", "size": 11, "color": PICKED}
+        labels = list(intervals)
+        figure.add_scatter(
+            x=[truth] * len(labels), y=labels, mode="markers", marker=marker, name="True effect"
+        )
+    zero = {"type": "line", "yref": "paper", "x0": 0, "x1": 0, "y0": 0, "y1": 1}
+    return figure.update_layout(
+        shapes=[zero | {"line": {"color": GUIDE, "width": 1}}],
+        xaxis_range=[low, high],
+        yaxis={"autorange": "reversed", "showgrid": False},
+        showlegend=bool(np.isfinite(truth)),
+    )
+
+
+def distribution_figure(
+    effects: np.ndarray, outcome_name: str, lower_is_better: bool = False
+) -> go.Figure:
+    """One person's row of `effect_distribution`, coloured by benefit and harm."""
+    values, counts = np.unique(effects, return_counts=True)
+    width = None
+    if len(values) > 40:
+        low, high = np.quantile(values, [0.002, 0.998])
+        width = (high - low) / 40
+        # Zero is a bin edge, and exactly zero has a bar of its own.
+        binned = (np.floor(np.clip(effects, low, high) / width) + 0.5) * width
+        values, counts = np.unique(np.where(effects == 0, 0, binned), return_counts=True)
+    figure = new_figure(f"Effect on {outcome_name}", "Probability", 280)
+    for sign, own in zip(SIGNS, (values > 0, values < 0, values == 0), strict=True):
+        kind, share = meaning(sign, lower_is_better), counts[own] / len(effects)
+        if own.any():
+            figure.add_bar(
+                x=values[own],
+                y=share,
+                width=width and width * (0.3 if sign == "undecided" else 0.95),
+                marker_color=COLOURS[kind],
+                name=f"{'No effect' if kind == sign else kind.capitalize()} ({share.sum():.0%})",
+                hovertemplate="%{x:.3~g}: %{y:.1%}<extra></extra>",
+            )
+    return figure.update_layout(barmode="overlay", yaxis_tickformat=".0%", showlegend=True)
