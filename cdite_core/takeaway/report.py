@@ -1,0 +1,143 @@
+"""One HTML file that opens offline."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
+from html import escape
+
+import numpy as np
+import plotly.graph_objects as go
+from plotly.offline import get_plotlyjs
+
+from cdite_core.analysis import Analysis, Query
+from cdite_core.analysis.run import row_names
+from cdite_core.analysis.summary import cautions, outcome_notes, overview, person_story, span
+from cdite_core.data.wording import rounded
+from cdite_core.diagnostics import diagnose
+from cdite_core.effects.registry import STANDINGS
+from cdite_core.plots.diagnostics import diagnostic_figures
+from cdite_core.plots.intervals import intervals_figure, intervals_reading
+from cdite_core.plots.person import person_figure, person_reading
+from cdite_core.plots.style import TREATED
+
+_STYLE = f"""
+body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem;
+  color: #222; background: #fff; overflow-wrap: anywhere }}
+h2 {{ margin-top: 2.2rem }}
+figure {{ margin: 1rem 0; break-inside: avoid }}
+figcaption {{ color: #555; font-size: .9rem }}
+th, td {{ text-align: left; vertical-align: top; padding: .25rem 1rem .25rem 0;
+  border-bottom: 1px solid #ddd }}
+th {{ min-width: 9rem }}
+table {{ border-collapse: collapse }}
+.warning {{ border-left: 4px solid {TREATED}; padding-left: .8rem }}
+"""
+
+
+def report(analysis: Analysis, query: Query) -> str:
+    roles = analysis.study.roles
+    title = escape(f"The effect of {roles.treatment} on {roles.outcome}, person by person")
+    sections = (_results, _assumptions, _diagnostics, _data, _settings)
+    body = "\n".join(part for section in sections for part in section(analysis, query))
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{title}</title><style>{_STYLE}</style><script>{get_plotlyjs()}</script></head>\n"
+        f"<body><h1>{title}</h1>\n{body}\n</body></html>\n"
+    )
+
+
+def _results(analysis: Analysis, query: Query) -> Iterator[str]:
+    rows, study = analysis.rows(query), analysis.study
+    outcome = study.roles.outcome
+    yield "<h2>Results</h2>"
+    yield _paragraphs([" ".join(overview(rows, analysis, query))])
+    yield _paragraphs([*study.warnings, *cautions(rows)], "warning")
+    everyone = intervals_figure(rows, outcome, query.lower_is_better)
+    yield _figure(everyone, intervals_reading(len(study.outcome)))
+
+    fitted = rows.loc[study.outcome.index]
+    middle = int(np.argsort(fitted["estimate"].to_numpy())[len(fitted) // 2])
+    person = analysis.explain(middle, query)
+    name = row_names(fitted.iloc[[middle]]).iloc[0]
+    yield f"<h3>The person with the middle estimate: {escape(name)}</h3>"
+    yield _paragraphs([person_story(person, fitted.iloc[middle], analysis, query)])
+    yield _figure(person_figure(person, outcome), person_reading(person))
+
+
+def _assumptions(analysis: Analysis, query: Query) -> Iterator[str]:
+    standing = STANDINGS["observed"]
+    yield f"<h2>Assumptions</h2><p>Standing of these intervals: <b>{standing.name}</b>.</p>"
+    yield _paragraphs([standing.meaning])
+    if query.gamma > 1:
+        allowance = f"move a person's odds of treatment by a factor of up to {query.gamma:g}"
+        yield _paragraphs([f"The intervals allow for hidden confounding that can {allowance}."])
+
+
+def _diagnostics(analysis: Analysis, query: Query) -> Iterator[str]:
+    study = analysis.study
+    diagnosis = diagnose(analysis.estimator(query), study.covariates, query.alpha)
+    yield "<h2>Diagnostics</h2>"
+    yield _paragraphs([diagnosis.verdict, diagnosis.width_reason])
+    yield _table(
+        (
+            each.title,
+            f"Fine. {each.message}" if each.ok else f"Warning. {each.message} {each.advice}",
+        )
+        for each in diagnosis.findings
+    )
+    average = diagnosis.average_effect
+    yield "<h3>The average effect</h3>"
+    yield _paragraphs(
+        [
+            f"{rounded(average.estimate)}, with a 95% confidence interval of "
+            f"{span(average.lower, average.upper)}. That interval is for the average over "
+            "everyone, and does not say where any one person's effect lies."
+        ]
+    )
+    for title, figure, reading in diagnostic_figures(diagnosis, study.roles.outcome):
+        yield f"<h3>{escape(title)}</h3>{_figure(figure, reading)}"
+
+
+def _data(analysis: Analysis, query: Query) -> Iterator[str]:
+    study = analysis.study
+    table, outcome = study.table, study.outcome
+    means = outcome.groupby(study.treatment).mean()
+    yield "<h2>Data</h2>"
+    yield _table(
+        {
+            "File": table.name,
+            "SHA-256": table.digest,
+            "Rows": f"{len(table.frame):,}, of which {len(outcome):,} were fitted",
+            "Outcome": f"{study.roles.outcome}, from {span(outcome.min(), outcome.max())}",
+            "Mean outcome": f"{rounded(means[1])} if treated and {rounded(means[0])} if not, "
+            "before any adjustment",
+            "Covariates": ", ".join(study.covariates.columns),
+        }.items()
+    )
+    yield _paragraphs([*table.notes, *study.notes, *outcome_notes(analysis)])
+
+
+def _settings(analysis: Analysis, query: Query) -> Iterator[str]:
+    settings = analysis.settings(query)
+    chosen = asdict(query) | asdict(settings.fit)
+    for name in ("method", "rho", "above"):  # for new people, who are not in the report
+        del chosen[name]
+    chosen["propensity"] = settings.roles.propensity or settings.fit.propensity or "estimated"
+    chosen["made with"] = ", ".join(map(" ".join, settings.made_with.items()))
+    yield "<h2>Settings</h2>"
+    yield _table((name.replace("_", " "), v) for name, v in chosen.items() if v is not None)
+
+
+def _paragraphs(texts: Iterable[str], kind: str = "text") -> str:
+    return "".join(f'<p class="{kind}">{escape(text)}</p>' for text in texts)
+
+
+def _table(lines: Iterable[tuple[str, object]]) -> str:
+    cells = (f"<tr><th>{escape(name)}</th><td>{escape(str(v))}</td></tr>" for name, v in lines)
+    return f"<table>{''.join(cells)}</table>"
+
+
+def _figure(figure: go.Figure, reading: str) -> str:
+    figure.update_layout(template="plotly_white")
+    drawing = figure.to_html(full_html=False, include_plotlyjs=False, config={"displaylogo": False})
+    return f"<figure>{drawing}<figcaption>{escape(reading)}</figcaption></figure>"
