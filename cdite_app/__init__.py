@@ -1,0 +1,1 @@
+"""The app and the command line. Nothing here is a Python interface for other programs."""

@@ -1,0 +1,47 @@
+"""Putting text, errors and figures on a page."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from cdite_core import InputError
+
+_PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
+# Streamlit makes links, emoji and arrows of these even when they are escaped.
+_CONVERTED = re.compile(r"(:(?=\S)|www(?=\.)|@|[-<>~](?=[->=]))", re.IGNORECASE)
+_WORD_JOINER = "\u2060"
+
+
+def plain(text: object) -> str:
+    """Text that may hold users' words, for anywhere that Streamlit renders Markdown."""
+    line = _CONVERTED.sub(rf"\1{_WORD_JOINER}", " ".join(str(text).split()))
+    return _PUNCTUATION.sub(r"\\\1", line)
+
+
+def show_error(error: InputError) -> None:
+    st.error(plain(error), icon=":material/error:")
+
+
+def show_warning(text: str) -> None:
+    st.warning(plain(text), icon=":material/warning:")
+
+
+@contextmanager
+def stopping_on_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        show_error(error)
+        st.stop()
+
+
+def show_figure(figure: go.Figure, reading: str, key: str, **options: Any) -> Any:
+    """A figure over a line, in plain text, on how to read it."""
+    config = {"displaylogo": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
+    event = st.plotly_chart(figure, key=key, config=config, **options)
+    st.caption(plain(reading))
+    return event

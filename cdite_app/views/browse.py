@@ -1,0 +1,184 @@
+"""Everyone's intervals as a plot and a table, in either of which a person can be picked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from cdite_app.display import plain, show_figure
+from cdite_app.state import Workspace
+from cdite_core.analysis.signs import SIGNS, signs
+from cdite_core.data import to_csv
+from cdite_core.plots.intervals import intervals_figure, intervals_reading
+
+MOST_LISTED = 10_000
+_ORDERS = {
+    "File order": ("row", True),
+    "Largest estimate": ("estimate", False),
+    "Smallest estimate": ("estimate", True),
+    "Highest lower end": ("lower", False),
+    "Lowest upper end": ("upper", True),
+}
+_EFFECTS = {
+    "estimate": ("Estimate", "The best single guess of this person's effect."),
+    "lower": ("Lower", "The interval's lower end."),
+    "upper": ("Upper", "The interval's upper end."),
+    "guaranteed_lower": ("Guaranteed lower", "The Naive interval, which needs no ρ."),
+    "guaranteed_upper": ("Guaranteed upper", "The Naive interval, which needs no ρ."),
+    "true_effect": ("True effect", "From the file. The model never sees it."),
+    "expected_effect": (
+        "Expected effect",
+        "The average effect for people with these covariates. For a yes or no outcome, it is the "
+        "risk difference. It carries no guarantee.",
+    ),
+}
+_CHANCES = {
+    "p_benefit": ("P(benefit)", "The chance that the treatment helps, at the chosen ρ."),
+    "p_benefit_min": ("P(benefit) at least", "Whatever ρ is."),
+    "p_benefit_max": ("P(benefit) at most", "Whatever ρ is."),
+    "p_above": ("P(above)", "The chance that the effect is above the chosen amount."),
+}
+GAMMA_HELP = (
+    "How far something unmeasured could shift the odds of treatment before this interval reaches "
+    "zero. Near 1, the finding is fragile."
+)
+
+
+@dataclass(frozen=True)
+class Browser:
+    """`name` keeps one page's pick, search and widgets apart from another's."""
+
+    space: Workspace
+    name: str
+    rows: pd.DataFrame
+    outcome_name: str
+
+    def _key(self, part: str) -> str:
+        return self.space.key(f"{self.name}-{part}")
+
+    @property
+    def picked(self) -> int:
+        """A row number. At first, that of the person with the middle estimate."""
+        choices = self.space.choices
+        if not 1 <= choices.get(f"{self.name} row", 0) <= len(self.rows):
+            ranked = self.rows.dropna(subset="lower").sort_values("estimate")["row"]
+            self._pick(ranked.iloc[len(ranked) // 2])
+        return choices[f"{self.name} row"]
+
+    def _pick(self, row: Any) -> None:
+        self.space.choices[f"{self.name} row"] = int(row)
+
+    def show_plot(self) -> None:
+        key = self._key("everyone")
+
+        def pick_point() -> None:
+            for point in st.session_state[key]["selection"]["points"][:1]:
+                self._pick(np.ravel(point["customdata"])[0])
+
+        better = self.space.query.lower_is_better
+        show_figure(
+            intervals_figure(self.rows, self.outcome_name, better, self.picked),
+            intervals_reading(self.rows["lower"].count())
+            + " Click near a dot to pick that person, who is marked in yellow.",
+            key,
+            on_select=pick_point,
+            selection_mode="points",
+        )
+
+    def choose_row(self) -> None:
+        key = self._key("row")
+        st.session_state[key] = self.picked
+        st.number_input(
+            "Row",
+            1,
+            len(self.rows),
+            key=key,
+            on_change=lambda: self._pick(st.session_state[key]),
+            help="Counted from the first row of data. Or click the plot or the table.",
+            width=160,
+        )
+
+    def _kept_choice(self, part: str, label: str, options: list[str]) -> str:
+        name, choices = f"{self.name} {part}", self.space.choices
+        index = options.index(choices.get(name, options[0]))
+        choices[name] = st.selectbox(label, options, index, key=self._key(part))
+        return choices[name]
+
+    def show_table(self, file_name: str) -> None:
+        rows, choices, name = self.rows, self.space.choices, f"{self.name} search"
+        left, middle, right = st.columns([2, 1, 1])
+        choices[name] = left.text_input(
+            "Search by id, row number or note", choices.get(name, ""), key=self._key("search")
+        )
+        with middle:
+            sign = self._kept_choice("sign", "Show", ["everyone", *SIGNS])
+        with right:
+            order = self._kept_choice("order", "Sort by", list(_ORDERS))
+        matches = _matching(rows, choices[name].strip(), sign)
+        column, rising = _ORDERS[order]
+        listed = matches.sort_values(column, ascending=rising, kind="stable").head(MOST_LISTED)
+        # A new list gets a new key, so that no selection outlives the rows it pointed at.
+        key = self._key(f"table-{hash(listed['row'].to_numpy().tobytes())}")
+
+        def pick_cell() -> None:
+            for position, _ in st.session_state[key]["selection"]["cells"]:
+                self._pick(listed["row"].iloc[position])
+
+        shown, columns = _for_display(listed)
+        st.dataframe(
+            shown,
+            hide_index=True,
+            column_config=columns,
+            key=key,
+            on_select=pick_cell,
+            selection_mode="single-cell",
+            placeholder="",
+        )
+        count = f"{len(matches):,} of {len(rows):,} rows match"
+        count += f", and the first {MOST_LISTED:,} are listed" * (len(matches) > MOST_LISTED)
+        st.caption(plain(f"{count}. Click a row to pick that person, or a heading to sort."))
+        st.download_button(
+            "Download all rows as CSV",
+            lambda: to_csv(rows),
+            file_name,
+            "text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+
+
+def _matching(rows: pd.DataFrame, text: str, sign: str) -> pd.DataFrame:
+    if sign in SIGNS:
+        rows = rows[signs(rows) == sign]
+    if not text:
+        return rows
+    found = rows["row"].astype("str") == text
+    for column in rows.select_dtypes("str"):
+        found |= rows[column].str.contains(text, case=False, regex=False)
+    return rows[found]
+
+
+def _for_display(rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+    number = st.column_config.NumberColumn
+    ends = rows[["lower", "upper"]].abs().to_numpy()
+    size = np.median(ends[np.isfinite(ends)]) if np.isfinite(ends).any() else 1
+    decimals = int(np.clip(2 - np.floor(np.log10(size or 1)), 0, 20))
+    effect_format = "%.2e" if decimals > 6 else f"%,.{decimals}f"
+    columns: dict[str, Any] = {
+        "row": number("Row", format="%d"),
+        "note": "Note",
+        "sign": "Interval",
+    }
+    columns["gamma_value"] = number("Γ-value", help=GAMMA_HELP, format="%.2f")
+    for names, style in ((_EFFECTS, effect_format), (_CHANCES, "%.2f")):
+        columns |= {
+            n: number(label, help=about, format=style) for n, (label, about) in names.items()
+        }
+    shown = rows[[name for name in rows if name != "note"] + ["note"]]
+    if rows.columns[1] != "estimate":
+        columns["id"] = rows.columns[1]
+        shown = shown.set_axis(["row", "id", *shown.columns[2:]], axis=1)
+    shown.insert(list(shown).index("upper") + 1, "sign", signs(rows).astype("str"))
+    return shown, columns

@@ -1,0 +1,87 @@
+"""One new person: the guaranteed interval beside the copula's, and the densities behind both."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from cdite_app.controls import show_standing
+from cdite_app.display import plain, show_figure, show_warning
+from cdite_core.analysis import Analysis, Query
+from cdite_core.analysis.settings import META_LEARNER
+from cdite_core.analysis.summary import is_binary, span
+from cdite_core.conformal.scores import SCORES
+from cdite_core.data.wording import percent, rounded
+from cdite_core.effects.registry import METHODS, STANDINGS
+from cdite_core.plots.intervals import distribution_figure, effect_figure
+from cdite_core.plots.person import person_figure, person_reading
+from cdite_core.plots.style import method_colour
+
+LABELS = {name: method.label for name, method in METHODS.items()} | {META_LEARNER: "CM-DR"}
+
+
+def show_new_person(analysis: Analysis, person: pd.DataFrame, query: Query) -> None:
+    outcome, model = analysis.study.roles.outcome, analysis.estimator(query)
+    person = person[analysis.study.covariates.columns]
+    found = {}
+    for method in dict.fromkeys([query.method, "naive", "copula"]):
+        asked = replace(query, method=method, side="both" if method == "copula" else query.side)
+        found[method] = analysis.predict(person, asked).iloc[0]
+    for note in dict.fromkeys(n for row in found.values() for n in row["note"].split("; ") if n):
+        show_warning(f"Note on this person: {note}.")
+
+    for column, (method, row) in zip(st.columns(len(found)), found.items(), strict=True):
+        with column:
+            title = f"{LABELS[method]}, {percent(1 - query.alpha)} interval"
+            st.metric(title, span(row["lower"], row["upper"]), help=STANDINGS[method].meaning)
+            show_standing(method, LABELS[method], brief=True)
+    score = SCORES[query.score].label
+    colours = {method: method_colour(score) for method in found}
+    colours |= {"copula": method_colour("CD"), META_LEARNER: method_colour("CM-DR")}
+    show_figure(
+        effect_figure({LABELS[m]: (row, colours[m]) for m, row in found.items()}, outcome),
+        "Neither outcome of a new person is known. Naive allows for the worst pairing of the two, "
+        "so it is wide. Copula assumes how they pair up, so it is shorter.",
+        "new-effect",
+    )
+
+    explained = model.explain_new(person, query.alpha, side=query.side)
+    reading = person_reading(explained) + " Naive spans every difference between the two sets."
+    show_figure(person_figure(explained, outcome), reading, "new-densities")
+
+    st.markdown(f"**If their luck in the two arms correlates at ρ = {query.rho:g}**")
+    st.caption(plain(STANDINGS["copula"].meaning))
+    _show_chances(found["copula"], query, is_binary(analysis))
+    effects = model.effect_distribution(person, query.rho)[0]
+    show_figure(
+        distribution_figure(effects, outcome, query.lower_is_better),
+        "How likely each size of effect is for this person, under that assumption. The Copula "
+        "interval holds the middle of it.",
+        "new-distribution",
+    )
+
+
+def _show_chances(row: pd.Series, query: Query, binary: bool) -> None:
+    direction = "lower" if query.lower_is_better else "higher"
+    chances = {
+        "Chance of benefit": (
+            f"{row['p_benefit']:.0%}",
+            f"The chance that the outcome is {direction} with the treatment than without.",
+        ),
+        "Whatever ρ is": (
+            f"{row['p_benefit_min']:.0%} to {row['p_benefit_max']:.0%}",
+            "The least and the most that the chance of benefit can be, however the two outcomes "
+            "depend on each other. It still needs the densities to be right.",
+        ),
+        "Risk difference" if binary else "Expected effect": (
+            rounded(row["expected_effect"]),
+            "The average effect for people with these covariates. It does not depend on ρ.",
+        ),
+    }
+    if query.above is not None:
+        label = f"Chance above {rounded(query.above, 6)}"
+        chances[label] = (f"{row['p_above']:.0%}", "That the effect is above the chosen amount.")
+    for column, (label, (value, about)) in zip(
+        st.columns(len(chances)), chances.items(), strict=True
+    ):
+        column.metric(label, value, help=about)

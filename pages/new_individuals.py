@@ -1,0 +1,81 @@
+"""Intervals for people who have only covariates."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from cdite_app import controls
+from cdite_app.display import plain, show_warning, stopping_on_bad_input
+from cdite_app.menu import open_page
+from cdite_app.state import require_analysis
+from cdite_app.views.browse import Browser
+from cdite_app.views.new_person import LABELS, show_new_person
+from cdite_app.views.newcomers import type_person, upload_people
+from cdite_core.analysis.run import row_names
+from cdite_core.analysis.summary import cautions, overview
+from cdite_core.data import to_csv
+from cdite_core.effects.registry import METHODS, STANDINGS
+
+SOURCES = ("Type one in", "Upload a file")
+
+open_page("new_individuals")
+space, analysis = require_analysis("This page predicts the effect for people not yet treated.")
+study = analysis.study
+
+left, right = st.columns(2)
+now = SOURCES.index(space.choices.get("source", SOURCES[0]))
+source = left.radio("Who is new?", SOURCES, now, horizontal=True, key=space.key("source"))
+space.choices["source"] = source
+method = right.selectbox(
+    "Method",
+    list(LABELS),
+    list(LABELS).index(space.query.method),
+    format_func=lambda name: f"{LABELS[name]} ({STANDINGS[name].name})",
+    key=space.key("method"),
+    help="Naive joins a set for each arm. Exact, Inexact and X learn from the intervals of the "
+    "people in your file. Copula assumes how the two outcomes pair up. CM-DR is the doubly robust "
+    "conformal meta-learner.",
+)
+space.ask(method=method)
+controls.show_standing(method, LABELS[method])
+one_sided = method in METHODS and METHODS[method].one_sided
+with st.sidebar:
+    controls.choose_alpha(space)
+    controls.choose_rho(space)
+    controls.choose_above(space)
+    controls.choose_score(space)
+    if one_sided:
+        controls.choose_side(space)
+query = space.query if one_sided else replace(space.query, side="both")
+
+with stopping_on_bad_input():
+    if source == SOURCES[0]:
+        person = type_person(space, study)
+        with st.container(border=True):
+            show_new_person(analysis, person, query)
+        st.download_button(
+            "Download as CSV",
+            lambda: to_csv(analysis.predict(person, query).join(person, rsuffix=" (covariate)")),
+            "new_person.csv",
+            "text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
+    elif people := upload_people(space, study):
+        with st.spinner("Computing the intervals"):
+            inputs = (people.digest, query)
+            rows = space.remember("new rows", inputs, partial(analysis.new_rows, people, query))
+        with st.container():
+            st.markdown(plain(" ".join(overview(rows, analysis, query))))
+            for caution in cautions(rows):
+                show_warning(caution)
+        browser = Browser(space, "new", rows, study.roles.outcome)
+        browser.show_plot()
+        with st.container(border=True):
+            at = [browser.picked - 1]
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                st.subheader(plain(f"Person in {row_names(rows.iloc[at]).iloc[0]}"), anchor=False)
+                browser.choose_row()
+            show_new_person(analysis, people.frame.iloc[at], query)
+        browser.show_table(f"new_intervals_{method}.csv")

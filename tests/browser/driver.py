@@ -1,0 +1,157 @@
+"""A cdite server on loopback, and a user of it in Chromium."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from types import SimpleNamespace
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).resolve().parents[2]
+PATIENCE = 120_000  # milliseconds; fits are slow on a busy machine
+expect.set_options(timeout=PATIENCE)
+
+
+@contextmanager
+def serve(folder, command=(sys.executable, "-m", "cdite_app", "app"), python_path=ROOT):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    log = Path(folder) / "server.log"
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            [*command, f"--server.port={port}", "--server.headless=true"],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(python_path), "PYTHONUNBUFFERED": "1"},
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        deadline = time.monotonic() + PATIENCE / 1000
+        while "URL:" not in log.read_text():
+            assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+            time.sleep(0.1)
+        yield SimpleNamespace(url=f"http://127.0.0.1:{port}", log=log, pid=process.pid)
+    finally:
+        process.kill()
+        process.wait()
+
+
+def launch_chromium(playwright):
+    return playwright.chromium.launch(
+        executable_path=shutil.which("chromium") or shutil.which("chromium-browser"),
+        args=[
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+        ],
+    )
+
+
+class App:
+    def __init__(self, browser, url, width=1366, height=900, theme="light"):
+        self.url, self.outside_requests = url, []
+        size = {"width": width, "height": height}
+        self.context = browser.new_context(viewport=size, color_scheme=theme)
+        self.context.set_default_timeout(PATIENCE)
+        self.context.route(lambda address: not address.startswith(url), self._refuse)
+        self.page = self.context.new_page()
+
+    def _refuse(self, route):
+        self.outside_requests.append(route.request.url)
+        route.abort()
+
+    def close(self):
+        self.context.close()
+
+    def open(self, path=""):
+        self.page.goto(f"{self.url}/{path}")
+        self.page.get_by_role("heading", level=1).wait_for()
+        self.settle()
+
+    def settle(self):
+        """Wait until the script has finished and everything is drawn, and check it did not fail."""
+        self.page.wait_for_function(
+            """since => {
+                const busy = document.querySelector(
+                    '[data-testid=stApp]:not([data-test-script-state=notRunning]),'
+                    + '[data-testid=stSkeleton], [data-stale=true]');
+                if (busy || window.since !== since) window.quiet = Date.now();
+                window.since = since;
+                return Date.now() - window.quiet > 500;
+            }""",
+            arg=time.monotonic(),
+            polling=50,
+        )
+        assert self.page.get_by_test_id("stException").count() == 0, self.text()
+
+    def text(self):
+        return self.page.get_by_test_id("stMain").inner_text()
+
+    def shows(self, text):
+        expect(self.page.get_by_test_id("stMain")).to_contain_text(text)
+
+    def go(self, title):
+        self.page.get_by_test_id("stSidebarNav").get_by_text(title, exact=True).click()
+        self.page.get_by_role("heading", level=1, name=title, exact=True).wait_for()
+        self.settle()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name).first.click()
+        self.settle()
+
+    def widget(self, kind, label):
+        title = self.page.get_by_test_id("stWidgetLabel").filter(has_text=label)
+        return self.page.get_by_test_id(kind).filter(has=title).first
+
+    def select(self, label, option):
+        box = self.widget("stSelectbox", label).get_by_role("combobox")
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.settle()
+
+    def slide(self, label, steps):
+        handle = self.widget("stSlider", label).get_by_role("slider")
+        for _ in range(abs(steps)):
+            handle.press("ArrowRight" if steps > 0 else "ArrowLeft")
+        self.settle()
+
+    def upload(self, label, path):
+        self.widget("stFileUploader", label).locator("input[type=file]").set_input_files(path)
+        self.settle()
+
+    def download(self, name):
+        with self.page.expect_download() as download:
+            self.page.get_by_role("button", name=name).click()
+        return Path(download.value.path()).read_bytes()
+
+    def figure(self, key):
+        """The figure drawn by `show_figure` under a key that starts with this."""
+        found = self.page.locator(f"[class*='st-key-{key}'] .js-plotly-plot").first
+        found.locator(".main-svg").first.wait_for()
+        return found
+
+    def traces(self, key):
+        return self.figure(key).evaluate(
+            "plot => plot._fullData.map(t => ({name: t.name, x: Array.from(t.x ?? []),"
+            " y: Array.from(t.y ?? [])}))"
+        )
+
+    def run_sample(self, title="Simulation with known effects"):
+        self.open()
+        self.click(title)
+        self.run()
+
+    def run(self):
+        self.page.get_by_role("button", name="Run the analysis").click()
+        self.page.get_by_role("heading", level=1, name="Individuals").wait_for()
+        self.settle()
