@@ -8,26 +8,26 @@ from streamlit.navigation.page import StreamlitPage
 from cdite_app.site_files import SITE
 from cdite_core import UnboundedIntervalWarning
 
-# File in pages/ -> title and icon.
+# File in pages/ -> title. No Material icons: the browser would fetch them from another host
+# to show in its tab.
 _SECTIONS = {
     "Analyse": {
-        "data": ("Data", "upload_file"),
-        "individuals": ("Individuals", "groups"),
-        "new_individuals": ("New individuals", "person_add"),
-        "compare": ("Compare", "compare_arrows"),
-        "diagnostics": ("Diagnostics", "stethoscope"),
-        "export": ("Export", "download"),
+        "data": "Data",
+        "individuals": "Individuals",
+        "new_individuals": "New individuals",
+        "compare": "Compare",
+        "diagnostics": "Diagnostics",
+        "export": "Export",
     },
-    "Understand": {"learn": ("Learn", "school"), "benchmarks": ("Benchmarks", "leaderboard")},
+    "Understand": {"learn": "Learn", "benchmarks": "Benchmarks"},
 }
 PAGES = {name: page for section in _SECTIONS.values() for name, page in section.items()}
 _ABOUT = "cdite: conformal prediction intervals for individual treatment effects."
 
 
 def _page(name: str) -> StreamlitPage:
-    title, icon = PAGES[name]
     path = SITE / "pages" / f"{name}.py"
-    return st.Page(path, title=title, icon=f":material/{icon}:", default=name == "data")
+    return st.Page(path, title=PAGES[name], default=name == "data")
 
 
 def show_menu() -> StreamlitPage:
@@ -37,9 +37,8 @@ def show_menu() -> StreamlitPage:
 
 def open_page(name: str) -> None:
     """The first call of every page."""
-    title = PAGES[name][0]
+    title = PAGES[name]
     # Without a menu item, the minimal toolbar hides the theme switch too.
-    # The icon is an emoji because a Material one is fetched from another host.
     st.set_page_config(f"{title} · cdite", "📊", "wide", menu_items={"About": _ABOUT})
     if "has_menu" not in st.session_state:
         show_menu()  # a deep link on a cold server skips app.py
