@@ -6,7 +6,11 @@ from cdite_app.state import Workspace
 from cdite_core.conformal.scores import SCORES
 
 SIDES = {"both": "Both ends", "lower": "At least (lower bound)", "upper": "At most (upper bound)"}
-_SCORE_NAMES = {"cd": "CD: shortest", "cd-local": "CD-local: more even", "wcp": "WCP: baseline"}
+_SCORE_NAMES = {
+    "cd": "CD: shortest on average",
+    "cd-local": "CD-local: more even coverage",
+    "wcp": "WCP: baseline",
+}
 _STANDING_COLOURS = {"guaranteed": "green", "rests on an assumption": "orange", "heuristic": "red"}
 
 

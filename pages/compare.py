@@ -11,7 +11,7 @@ from cdite_app.menu import open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.scoreboard import show_scoreboard
 from cdite_core.analysis import Query
-from cdite_core.analysis.comparison import CONTENDERS, Comparison
+from cdite_core.analysis.comparison import CONTENDERS, MOST_UNBOUNDED, Comparison
 from cdite_core.conformal.scores import SCORES
 from cdite_core.plots.comparison import alpha_figure, lengths_figure, pairs_figure
 from cdite_core.plots.person import sets_figure
@@ -58,8 +58,8 @@ show_scoreboard(space, analysis, found)
 st.subheader("How long the intervals are", anchor=False)
 show_figure(
     lengths_figure({name: each["length"] for name, each in found.items()}, outcome),
-    "Each box holds the middle half of the people. Shorter is better only between methods of the "
-    "same standing.",
+    "Each box holds the middle half of the people, with a solid median and a dashed mean. Shorter "
+    "is better only between methods of the same standing.",
     "lengths",
 )
 
@@ -101,6 +101,7 @@ with st.spinner("Trying other levels"):
     }
 show_figure(
     alpha_figure(curves, outcome),
-    "Allowing more misses buys shorter intervals. A line stops where most are unbounded.",
+    "Allowing more misses buys shorter intervals. The means leave out unbounded intervals, and a "
+    f"line stops where those are over {MOST_UNBOUNDED:.0%}.",
     "by-alpha",
 )

@@ -25,7 +25,10 @@ if space.unread:
 if (draft := space.draft) is None:
     link_to("learn", "New to conformal intervals? Take the seven-step lesson")
     st.stop()
-restored = st.session_state.pop(RUN_NOW, False)
+top = st.container()
+# A sample's roles are preset, so it need not be scrolled through.
+run_at_once = bool(draft.credit) and top.button("Run this sample", type="primary")
+run_at_once |= st.session_state.pop(RUN_NOW, False)
 show_table(space, draft)
 
 st.subheader("2. Say what the columns are", anchor=False)
@@ -43,5 +46,6 @@ st.subheader("3. Run", anchor=False)
 study = checked_study(draft)
 with st.columns(2)[0]:
     choose_alpha(space)
-if st.button("Run the analysis", type="primary") or restored:
-    run(space, draft, study)
+if st.button("Run the analysis", type="primary") or run_at_once:
+    with top if run_at_once else st.container():
+        run(space, draft, study)

@@ -12,7 +12,6 @@ from cdite_app.state import require_analysis
 from cdite_app.views.browse import Browser
 from cdite_app.views.new_person import LABELS, show_new_person
 from cdite_app.views.newcomers import type_person, upload_people
-from cdite_core.analysis.run import row_names
 from cdite_core.analysis.summary import cautions, overview
 from cdite_core.data import to_csv
 from cdite_core.effects.registry import METHODS, STANDINGS
@@ -73,9 +72,5 @@ with stopping_on_bad_input():
         browser = Browser(space, "new", rows, study.roles.outcome)
         browser.show_plot()
         with st.container(border=True):
-            at = [browser.picked - 1]
-            with st.container(horizontal=True, vertical_alignment="bottom"):
-                st.subheader(plain(f"Person in {row_names(rows.iloc[at]).iloc[0]}"), anchor=False)
-                browser.choose_row()
-            show_new_person(analysis, people.frame.iloc[at], query)
+            show_new_person(analysis, people.frame.iloc[[browser.show_heading()]], query)
         browser.show_table(f"new_intervals_{method}.csv")

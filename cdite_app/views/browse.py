@@ -9,6 +9,7 @@ import streamlit as st
 
 from cdite_app.display import plain, show_figure
 from cdite_app.state import Workspace
+from cdite_core.analysis.run import row_names
 from cdite_core.analysis.signs import SIGNS, signs
 from cdite_core.data import to_csv
 from cdite_core.plots.intervals import intervals_figure, intervals_reading
@@ -87,18 +88,23 @@ class Browser:
             selection_mode="points",
         )
 
-    def choose_row(self) -> None:
-        key = self._key("row")
+    def show_heading(self) -> int:
+        """Name the picked person beside a box to pick another, and return their position."""
+        key, position = self._key("row"), self.picked - 1
         st.session_state[key] = self.picked
-        st.number_input(
-            "Row",
-            1,
-            len(self.rows),
-            key=key,
-            on_change=lambda: self._pick(st.session_state[key]),
-            help="Counted from the first row of data. Or click the plot or the table.",
-            width=160,
-        )
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            name = row_names(self.rows.iloc[[position]]).iloc[0]
+            st.subheader(plain(f"Person in {name}"), anchor=False)
+            st.number_input(
+                "Row",
+                1,
+                len(self.rows),
+                key=key,
+                on_change=lambda: self._pick(st.session_state[key]),
+                help="Counted from the first row of data. Or click the plot or the table.",
+                width=160,
+            )
+        return position
 
     def _kept_choice(self, part: str, label: str, options: list[str]) -> str:
         name, choices = f"{self.name} {part}", self.space.choices

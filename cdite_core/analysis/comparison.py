@@ -16,6 +16,7 @@ from cdite_core.effects.registry import METHODS, STANDINGS
 from cdite_core.errors import InputError
 
 SET_ASIDE, MOST_SET_ASIDE = 0.2, 1000
+MOST_UNBOUNDED = 0.05
 ALPHAS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
 
 _METHODS_OF = {
@@ -69,8 +70,10 @@ class Comparison:
         return found.assign(length=found["upper"] - found["lower"])
 
     def length_by_alpha(self, name: str, rho: float = 0.0) -> pd.Series:
-        """The median, in which an unbounded interval counts as infinitely long."""
-        return pd.Series({a: self.intervals(name, a, rho)["length"].median() for a in ALPHAS})
+        """Mean lengths, missing where too many intervals are infinite for the rest to speak."""
+        lengths = pd.DataFrame({a: self.intervals(name, a, rho)["length"] for a in ALPHAS})
+        finite = np.isfinite(lengths)
+        return lengths[finite].mean().where(finite.mean() >= 1 - MOST_UNBOUNDED)
 
 
 def scoreboard(intervals: dict[str, pd.DataFrame]) -> pd.DataFrame:

@@ -41,16 +41,14 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     """What the intervals of `Analysis.rows` or `Analysis.new_rows` say."""
     found = rows[rows["lower"].notna()]
     counts, outcome = signs(found).value_counts(), quoted(analysis.study.roles.outcome)
-    raised, lowered = (
-        f"{counts[sign]:,} ({meaning(sign, query.lower_is_better)})"
-        for sign in ("above zero", "below zero")
-    )
+    above, below = (meaning(sign, query.lower_is_better) for sign in ("above zero", "below zero"))
     sentences = [
-        f"Of {len(found):,} people, the {percent(1 - query.alpha)} intervals show that the "
-        f"treatment raises {outcome} for {raised} and lowers it for {lowered}. For the other "
-        f"{counts['undecided']:,}, the interval includes zero, so the data cannot tell."
+        f"Of {len(found):,} people, {counts['above zero']:,} have a {percent(1 - query.alpha)} "
+        f"interval above zero, a sign that the treatment raises their {outcome} ({above}), and "
+        f"{counts['below zero']:,} have one below zero ({below}). For the other "
+        f"{counts['undecided']:,}, it includes zero, so the data cannot tell."
     ]
-    length = (found["upper"] - found["lower"]).median()
+    length = (found["upper"] - found["lower"]).quantile(0.5, "higher")
     if query.side == "both" and np.isfinite(length):
         sentences.append(f"A typical interval is {rounded(length)} wide, in the outcome's units.")
     if is_binary(analysis):
@@ -59,7 +57,7 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
             "often wide. The risk difference (expected effect) says more: it averages "
             f"{rounded(found['expected_effect'].mean())}, and carries no guarantee."
         )
-    if "true_effect" in found.columns[2:] and found["true_effect"].notna().any():
+    if "true_effect" in found.select_dtypes(float) and found["true_effect"].notna().any():
         sentences.append(
             f"The file holds true effects, and the intervals cover {true_coverage(found):.1%} of "
             f"them, for a target of {percent(1 - query.alpha)}."

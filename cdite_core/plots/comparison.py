@@ -8,13 +8,17 @@ from cdite_core.plots.style import GUIDE, faded, method_colour, method_dash, new
 
 
 def lengths_figure(lengths: dict[str, pd.Series], outcome_name: str) -> go.Figure:
-    figure = new_figure(f"Interval length, in {outcome_name}", "", 110 + 44 * len(lengths))
+    figure = new_figure(f"Interval length (units of {outcome_name})", "", 110 + 44 * len(lengths))
     for name, length in lengths.items():
         finite = length[np.isfinite(length)].to_numpy()
         missing = 1 - len(finite) / len(length)
         label = f"{name}<br>({missing:.1%} unbounded)" if missing else name
         figure.add_box(
-            x=finite, name=label, marker={"color": method_colour(name), "size": 3}, hoverinfo="x"
+            x=finite,
+            name=label,
+            marker={"color": method_colour(name), "size": 3},
+            hoverinfo="x",
+            boxmean=True,
         )
     return figure.update_layout(
         showlegend=False,
@@ -25,7 +29,7 @@ def lengths_figure(lengths: dict[str, pd.Series], outcome_name: str) -> go.Figur
 
 def pairs_figure(cd: pd.Series, wcp: pd.Series, outcome_name: str) -> go.Figure:
     both = np.isfinite(cd) & np.isfinite(wcp)
-    figure = new_figure(f"WCP length, in {outcome_name}", "CD length")
+    figure = new_figure(f"WCP length (units of {outcome_name})", "CD length")
     top = 1.05 * np.max([cd[both], wcp[both]], initial=0) or 1
     figure.add_scatter(
         x=[0, top], y=[0, top], mode="lines", line={"color": GUIDE, "dash": "dash"}, name="Equal"
@@ -50,11 +54,11 @@ def pairs_figure(cd: pd.Series, wcp: pd.Series, outcome_name: str) -> go.Figure:
 
 
 def alpha_figure(curves: dict[str, pd.Series], outcome_name: str) -> go.Figure:
-    figure = new_figure("α", f"Median length, in {outcome_name}", 420)
+    figure = new_figure("α", f"Mean length (units of {outcome_name})", 420)
     for name, curve in curves.items():
         figure.add_scatter(
             x=curve.index.to_numpy(),
-            y=curve.where(np.isfinite(curve)).to_numpy(),
+            y=curve.to_numpy(),
             mode="lines+markers",
             line={"color": method_colour(name), "dash": method_dash(name)},
             marker={"symbol": "circle-open" if "Observed" in name else "circle", "size": 9},

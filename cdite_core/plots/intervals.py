@@ -159,7 +159,7 @@ def effect_figure(
     return figure.update_layout(
         shapes=[zero | {"line": {"color": GUIDE, "width": 1}}],
         xaxis_range=[low, high],
-        yaxis={"autorange": "reversed", "showgrid": False},
+        yaxis={"autorange": "reversed", "showgrid": False, "visible": len(intervals) > 1},
         showlegend=bool(np.isfinite(truth)),
     )
 

@@ -28,7 +28,7 @@ class _Panels:
 
     def __init__(self, arms: list[ArmOutcome], outcome_name: str, seen: float | None) -> None:
         self.smooth = len(arms[0].y) > 0
-        self.figure = new_figure(outcome_name, "Density" if self.smooth else "Probability", 400)
+        self.figure = new_figure(outcome_name, "Density" if self.smooth else "Probability", 380)
         self.top = max((arm.density if self.smooth else arm.masses).max() for arm in arms) or 1.0
         ends = [end for arm in arms for piece in arm.pieces for end in piece]
         shown = np.concatenate([ends, [] if seen is None else [seen], *(a.y for a in arms)])
