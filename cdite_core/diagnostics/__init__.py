@@ -1,5 +1,18 @@
 """Checks of a fitted ConformalITE that say when to trust its intervals. See docs/diagnostics.md."""
 
+from cdite_core.diagnostics.average import AverageEffect, average_effect
 from cdite_core.diagnostics.coverage import Coverage, held_out_coverage
+from cdite_core.diagnostics.diagnosis import Diagnosis, diagnose
+from cdite_core.diagnostics.finding import Finding
+from cdite_core.diagnostics.groups import by_group
 
-__all__ = ["Coverage", "held_out_coverage"]
+__all__ = [
+    "AverageEffect",
+    "Coverage",
+    "Diagnosis",
+    "Finding",
+    "average_effect",
+    "by_group",
+    "diagnose",
+    "held_out_coverage",
+]

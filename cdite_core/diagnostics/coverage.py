@@ -1,6 +1,6 @@
 """How often observed outcomes fall in sets that were built without them."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 
 import numpy as np
@@ -8,10 +8,15 @@ import pandas as pd
 
 from cdite_core.conformal.propensity import weights
 from cdite_core.conformal.threshold import WeightedScores
+from cdite_core.diagnostics.finding import Finding, percent
+from cdite_core.diagnostics.fitted_rows import effective_rows, fit_of, question_of
 from cdite_core.estimator import ConformalITE
 from cdite_core.parallel import in_chunks
 
 PARTS = 5  # each is tested on a threshold from the rest; halves would overstate the unbounded share
+CURVE_ALPHAS = (0.5, 0.4, 0.3, 0.2, 0.1, 0.05)
+CURVE_ROWS = 2000  # of each arm in each fold
+TOLERATED_GAP = 0.01
 
 
 @dataclass(frozen=True)
@@ -24,11 +29,6 @@ class Coverage:
     unbounded: float
 
 
-def effective_rows(weight: np.ndarray) -> float:
-    """Kish's size: so many equally weighted rows are as informative as these."""
-    return float(weight.sum() ** 2 / (weight**2).sum())
-
-
 def held_out_coverage(model: ConformalITE, alpha: float = 0.1) -> Coverage:
     """Coverage of the observed outcomes, with each arm weighted to the other as the intervals are.
 
@@ -38,10 +38,10 @@ def held_out_coverage(model: ConformalITE, alpha: float = 0.1) -> Coverage:
 
 
 def trials(model: ConformalITE, alpha: float, most: int | None = None) -> pd.DataFrame:
-    """A line for each tested row, by position. `most` caps the rows tested in a fold's arm."""
-    question = model._question(alpha, "both")
-    rng, found = model._fitted.training.rng("coverage"), []
-    for fold in model._fitted.folds:
+    """A line for each tested row, by position. `most` caps the rows used of a fold's arm."""
+    fitted, question = fit_of(model), question_of(model, alpha)
+    rng, found = fitted.training.rng("coverage"), []
+    for fold in fitted.folds:
         for arm in (0, 1):
             own = rng.permutation(np.flatnonzero(fold.treatment == arm))
             stands_for = len(fold.rows) - len(own)
@@ -72,3 +72,28 @@ def summarise(tested: pd.DataFrame, alpha: float) -> Coverage:
     )
     variance = (share * (1 - share) + alpha * (1 - alpha)) / effective_rows(weight)
     return Coverage(share, float(np.sqrt(variance)), len(tested), unbounded)
+
+
+def coverage_curve(model: ConformalITE, alpha: float, at_alpha: Coverage) -> pd.DataFrame:
+    """Coverage at the usual levels, and the one already measured at `alpha`."""
+    found = {a: summarise(trials(model, a, CURVE_ROWS), a) for a in CURVE_ALPHAS if a != alpha}
+    lines = [{"target": 1 - a} | asdict(each) for a, each in (found | {alpha: at_alpha}).items()]
+    return pd.DataFrame(lines).sort_values("target", ignore_index=True)
+
+
+def coverage_finding(coverage: Coverage, alpha: float) -> Finding:
+    gap, noise = coverage.share - (1 - alpha), max(2.5 * coverage.standard_error, TOLERATED_GAP)
+    message = (
+        f"{percent(coverage.share)} of held-out outcomes fall in their predicted range, give or "
+        f"take {200 * coverage.standard_error:.1f} points. The target is {percent(1 - alpha)}."
+    )
+    if coverage.unbounded >= 0.01:
+        message += f" {percent(coverage.unbounded)} of those ranges are unbounded, so cannot miss."
+    elif gap > noise:
+        message += " Tied or few-valued outcomes often put coverage above the target."
+    advice = (
+        "Do not rely on these intervals. Run again with another seed and another score, and "
+        "report a fault in cdite if the shortfall stays."
+    )
+    ok = gap >= -noise
+    return Finding("coverage", "Held-out coverage", ok, message, "" if ok else advice)

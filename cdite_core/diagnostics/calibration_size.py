@@ -1,0 +1,67 @@
+"""Whether enough rows, once weighted, stand behind each threshold."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.conformal.propensity import weights
+from cdite_core.diagnostics.finding import Finding, percent
+from cdite_core.diagnostics.fitted_rows import effective_rows
+from cdite_core.effects.fitted import Fitted
+
+FEWEST_BEYOND = 3  # effective rows beyond the threshold; with fewer, one odd row decides it
+TOLERATED_UNBOUNDED = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class CalibrationSize:
+    """From `smallest_alpha` up, no fitted row's interval is unbounded."""
+
+    table: pd.DataFrame  # by arm: a fold's mean rows and effective_rows, and smallest_alpha
+    smallest_alpha: float
+    unbounded: float
+    finding: Finding
+
+
+def check_calibration_size(fitted: Fitted, alpha: float) -> CalibrationSize:
+    lines, needed = [], []
+    for arm, name in enumerate(("control", "treated")):
+        for fold in fitted.folds:
+            weight, own = weights(fold.held.propensity, arm, "other arm"), fold.treatment == arm
+            # A set is unbounded when the person's own share of the weight exceeds α.
+            needed.append(weight[~own] / (weight[~own] + weight[own].sum()))
+            lines.append((name, own.sum(), effective_rows(weight[own]), needed[-1].max()))
+    summary = {"rows": "mean", "effective_rows": "mean", "smallest_alpha": "max"}
+    table = pd.DataFrame(lines, columns=["arm", *summary]).groupby("arm").agg(summary)
+    smallest = float(table["smallest_alpha"].max())
+    unbounded = float(np.mean(np.concatenate(needed) > alpha * (1 + 1e-12)))
+
+    weakest = table["effective_rows"].idxmin()
+    rows, effective = table.loc[weakest, ["rows", "effective_rows"]]
+    message = (
+        f"The {weakest} arm has {rows:,.0f} held-out rows to set an interval's width, "
+        f"worth {effective:,.0f} after weighting. Every interval is bounded from "
+        f"α = {rounded_up(smallest):g} up."
+    )
+    if unbounded:
+        message += f" At α = {alpha:g}, {percent(unbounded)} are unbounded."
+    ok = bool(unbounded <= TOLERATED_UNBOUNDED and alpha * effective >= FEWEST_BEYOND)
+    if not ok and not unbounded:
+        message += f" At α = {alpha:g}, one or two unusual rows decide the width."
+    enough = rounded_up(max(smallest, FEWEST_BEYOND / effective))
+    advice = f"Add {weakest} rows that resemble the other arm"
+    advice += f", or raise α to {enough:g}." if enough <= 0.5 else ": no useful α is supported."
+    finding = Finding("calibration size", "Calibration size", ok, message, "" if ok else advice)
+    return CalibrationSize(table, smallest, unbounded, finding)
+
+
+def rounded_up(alpha: float) -> float:
+    """To the next hundredth, or to one figure below that, so that the α shown is itself enough.
+
+    >>> [rounded_up(alpha) for alpha in (0.1, 0.1234, 0.00312)]
+    [0.1, 0.13, 0.004]
+    """
+    scale = 10 ** max(2, -math.floor(math.log10(alpha)))
+    return math.ceil(alpha * scale * (1 - 1e-13)) / scale

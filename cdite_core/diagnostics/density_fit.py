@@ -1,0 +1,56 @@
+"""Whether the fitted distributions match held-out outcomes: the randomised PIT."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.density.distributions import Distributions
+from cdite_core.diagnostics.finding import Finding
+from cdite_core.effects.fitted import Fitted
+from cdite_core.parallel import in_chunks
+
+BINS = 10
+MOST_ROWS = 10_000  # of each arm in each fold
+TOLERATED_GAP = 0.04
+KOLMOGOROV_1_PERCENT = 1.63
+
+
+@dataclass(frozen=True, eq=False)
+class DensityFit:
+    """`gaps` holds each arm's largest distance between its ranks' distribution and a uniform."""
+
+    histogram: pd.DataFrame  # low, high, and the rows of each arm: control, treated
+    gaps: dict[str, float]
+    finding: Finding
+
+
+def check_density_fit(fitted: Fitted) -> DensityFit:
+    rng, edges = fitted.training.rng("ranks"), np.linspace(0, 1, BINS + 1)
+    table, gaps, poor = {"low": edges[:-1], "high": edges[1:]}, {}, []
+    for arm, name in enumerate(("control", "treated")):
+        parts = []
+        for fold in fitted.folds:
+            own = rng.permutation(np.flatnonzero(fold.treatment == arm))[:MOST_ROWS]
+            people, ties = fold.held.arms[arm][own], rng.uniform(size=len(own))
+            parts.append(in_chunks(Distributions.rank, people, fold.outcome[own], ties))
+        ranks = np.sort(np.concatenate(parts)).clip(0, 1)
+        count, table[name] = len(ranks), np.histogram(ranks, edges)[0]
+        gaps[name] = float(np.abs(ranks - (np.arange(count) + 0.5) / count).max() + 0.5 / count)
+        if gaps[name] > TOLERATED_GAP + KOLMOGOROV_1_PERCENT / np.sqrt(count):
+            poor.append(name)
+
+    gap = max(gaps[name] for name in poor or gaps)
+    message = f"Predicted chances of an outcome below any value are off by up to {100 * gap:.0f} "
+    message += "point" if round(100 * gap) == 1 else "points"
+    if poor:
+        message += f" in {'both arms' if len(poor) == 2 else f'the {poor[0]} arm'}."
+    else:
+        message += f", which is {'small' if gap <= TOLERATED_GAP else 'within chance'}."
+    advice = (
+        "Guaranteed intervals stay valid, but may be longer than they need be. Distrust the "
+        "density plots and the copula's chance of benefit. Check the outcome type (few values, or "
+        "a heap at one value), or try another classifier."
+    )
+    finding = Finding("density fit", "Density fit", not poor, message, advice if poor else "")
+    return DensityFit(pd.DataFrame(table), gaps, finding)

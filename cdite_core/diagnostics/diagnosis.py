@@ -1,0 +1,105 @@
+"""Every check on one fit, and the verdict that they add up to."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from cdite_core.diagnostics.average import AverageEffect, average_effect
+from cdite_core.diagnostics.balance import Balance, check_balance
+from cdite_core.diagnostics.calibration_size import CalibrationSize, check_calibration_size
+from cdite_core.diagnostics.coverage import (
+    Coverage,
+    coverage_curve,
+    coverage_finding,
+    summarise,
+    trials,
+)
+from cdite_core.diagnostics.density_fit import DensityFit, check_density_fit
+from cdite_core.diagnostics.drivers import Drivers, find_drivers
+from cdite_core.diagnostics.finding import Finding, percent
+from cdite_core.diagnostics.fitted_rows import (
+    fit_of,
+    fitted_covariates,
+    intervals_of,
+    question_of,
+)
+from cdite_core.diagnostics.groups import Evenness, check_evenness
+from cdite_core.diagnostics.overlap import Overlap, check_overlap
+from cdite_core.diagnostics.width import Width, explain_width
+from cdite_core.estimator import ConformalITE
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Diagnosis:
+    alpha: float
+    overlap: Overlap
+    balance: Balance
+    calibration_size: CalibrationSize
+    coverage: Coverage
+    coverage_curve: pd.DataFrame
+    evenness: Evenness
+    density_fit: DensityFit
+    drivers: Drivers
+    average_effect: AverageEffect
+    width: Width
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return (
+            self.overlap.finding,
+            self.balance.finding,
+            self.calibration_size.finding,
+            coverage_finding(self.coverage, self.alpha),
+            self.evenness.finding,
+            self.density_fit.finding,
+            self.drivers.finding,
+        )
+
+    @property
+    def width_reason(self) -> str:
+        return self.width.reason
+
+    @property
+    def verdict(self) -> str:
+        warned = [finding for finding in self.findings if not finding.ok]
+        names, target = {finding.name for finding in warned}, percent(1 - self.alpha)
+        proviso = "if the covariates hold everything that affects both treatment and outcome"
+        if not warned:
+            return (
+                f"No check raises a warning. Expect the intervals to hold the true effect for at "
+                f"least {target} of people, {proviso}, which no data can confirm."
+            )
+        if names & {"overlap", "balance", "coverage"}:
+            meaning = f"The intervals may hold the true effect for fewer than {target} of people."
+        elif "calibration size" in names:
+            meaning = f"There are too few comparable rows for dependable {target} intervals."
+        else:
+            meaning = f"The {target} guarantee still stands on average, {proviso}."
+        count = "One check raises" if len(warned) == 1 else f"{len(warned)} checks raise"
+        return f"{count} a warning: {', '.join(f.title.lower() for f in warned)}. {meaning}"
+
+    def __repr__(self) -> str:
+        return f"Diagnosis({self.verdict!r})"
+
+
+def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
+    """Check the two-sided intervals of the fitted rows. X is what the model was fitted on."""
+    fitted, question = fit_of(model), question_of(model, alpha)
+    frame = fitted_covariates(model, X)
+    tested, intervals = trials(model, alpha), intervals_of(fitted, question)
+    coverage = summarise(tested, alpha)
+    overlap, size = check_overlap(fitted), check_calibration_size(fitted, alpha)
+    return Diagnosis(
+        alpha,
+        overlap,
+        check_balance(fitted, model._encoder),
+        size,
+        coverage,
+        coverage_curve(model, alpha, coverage),
+        check_evenness(model, frame, tested, intervals, alpha),
+        check_density_fit(fitted),
+        find_drivers(fitted, model._encoder.sources),
+        average_effect(model),
+        explain_width(fitted, question, intervals, overlap, size),
+    )

@@ -1,0 +1,58 @@
+"""A covariate of any type as a few named groups."""
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.data.wording import quoted
+from cdite_core.plots.style import rounded
+
+BINS = 5
+MOST_LABELS = 8
+
+
+def group_rows(values: pd.Series) -> tuple[np.ndarray, list[str]]:
+    """Each row's group number, and the groups' names. No group is empty.
+
+    >>> group_rows(pd.Series([*range(10), None]))[1]
+    ['0 to 1', '2 to 3', '4 to 5', '6 to 7', '8 to 9', 'missing']
+    """
+    values = values.infer_objects()
+    missing = values.isna().to_numpy()
+    if values.dtype.kind == "f":
+        missing = ~np.isfinite(values.to_numpy(dtype=float, na_value=np.nan))
+    known = values[~missing]
+    groups, names = (_bins if values.dtype.kind in "iufmM" else _commonest)(known)
+    codes = np.full(len(values), len(names))
+    codes[~missing] = groups
+    return codes, names + ["missing"] * bool(missing.any())
+
+
+def _bins(values: pd.Series) -> tuple[np.ndarray, list[str]]:
+    ranks, distinct = pd.factorize(values, sort=True)
+    lasts = np.arange(len(distinct))
+    if len(distinct) > MOST_LABELS:
+        cuts = np.searchsorted(np.bincount(ranks).cumsum(), len(ranks) * np.arange(1, BINS) / BINS)
+        # A heap at the top would swallow every cut, so the last cut falls below it.
+        lasts = np.append(np.unique(np.minimum(cuts, lasts[-2])), lasts[-1])
+    firsts = np.append(0, lasts + 1)[:-1]
+    for digits in range(3, 18):
+        lows, highs = ([_shown(v, digits) for v in distinct[ends]] for ends in (firsts, lasts))
+        if len(set(lows)) == len(lows):
+            break
+    names = [a if a == b else f"{a} to {b}" for a, b in zip(lows, highs, strict=True)]
+    return np.searchsorted(lasts, ranks), names
+
+
+def _shown(value: float | pd.Timestamp | pd.Timedelta, digits: int) -> str:
+    if isinstance(value, pd.Timestamp | pd.Timedelta):
+        return str(value).removesuffix(" 00:00:00")
+    return rounded(float(value), digits)
+
+
+def _commonest(values: pd.Series) -> tuple[np.ndarray, list[str]]:
+    codes, labels = pd.factorize(values)
+    order = np.argsort(-np.bincount(codes), kind="stable")
+    kept = len(order) if len(order) <= MOST_LABELS else MOST_LABELS - 1
+    names = [str(label) for label in labels[order[:kept]]]
+    names = [quoted(name) if name in ("other", "missing") else name for name in names]
+    return np.minimum(np.argsort(order), kept)[codes], names + ["other"] * (kept < len(order))

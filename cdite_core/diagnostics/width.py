@@ -1,0 +1,106 @@
+"""Why the intervals are as long as they are: outcome noise, few rows, or poor overlap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdite_core.conformal.propensity import weights
+from cdite_core.diagnostics.calibration_size import FEWEST_BEYOND, CalibrationSize
+from cdite_core.diagnostics.finding import percent
+from cdite_core.diagnostics.fitted_rows import each_row, typical
+from cdite_core.diagnostics.overlap import Overlap
+from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.intervals import Intervals, Question
+from cdite_core.plots.style import rounded
+
+NOISE, FEW_ROWS, POOR_OVERLAP = "outcome noise", "few rows", "poor overlap"
+MOST_ROWS = 2000  # of each arm in each fold
+NOTABLE_STRETCH = 1.15
+NOTABLE_WEIGHT_LOSS = 0.5
+
+
+@dataclass(frozen=True)
+class Width:
+    """The typical interval's length and ends."""
+
+    length: float
+    ends: tuple[float, float]
+    undecided: float  # the share of intervals that hold zero
+    causes: tuple[str, ...]
+    reason: str
+
+
+def explain_width(
+    fitted: Fitted,
+    question: Question,
+    intervals: Intervals,
+    overlap: Overlap,
+    size: CalibrationSize,
+) -> Width:
+    length = typical(fitted, intervals.upper - intervals.lower)
+    undecided = float(np.mean((intervals.lower <= 0) & (intervals.upper >= 0)))
+    noise_only, with_rows, with_weights = _typical_lengths(fitted, question)
+    rows = size.table["rows"].min()
+    kept = (size.table["effective_rows"] / size.table["rows"]).min()
+
+    causes = {}
+    if question.alpha * rows < FEWEST_BEYOND or with_rows > NOTABLE_STRETCH * noise_only:
+        causes[FEW_ROWS] = (
+            f"Few rows widen them: the smaller arm has {fitted.training.smaller_arm:,}, so the "
+            "method must leave a large margin. More rows or a larger α would shorten them."
+        )
+    weights_cost = with_weights > NOTABLE_STRETCH * with_rows or not size.finding.ok
+    if not overlap.finding.ok or (kept < NOTABLE_WEIGHT_LOSS and weights_cost):
+        causes[POOR_OVERLAP] = (
+            "Poor overlap widens them: the arms hold different kinds of people, so weighting "
+            f"keeps as little as {percent(kept)} of an arm's information. Limiting the file to "
+            "people who could have had either treatment would help."
+        )
+    if not causes or with_weights <= 2 * noise_only:
+        causes = {NOISE: _noise_reason(fitted, length)} | causes
+
+    opening = "Most intervals are unbounded"
+    if np.isfinite(length) and intervals.unbounded.mean() <= 0.5:
+        opening = f"Intervals are typically {rounded(length)} wide"
+    reason = " ".join([f"{opening}, and {percent(undecided)} include zero.", *causes.values()])
+    ends = (typical(fitted, intervals.lower), typical(fitted, intervals.upper))
+    return Width(length, ends, undecided, tuple(causes), reason)
+
+
+def _typical_lengths(fitted: Fitted, question: Question) -> list[float]:
+    """With a person's own weight in the threshold set to nothing, the mean row's, and their own.
+
+    That weight is the method's whole margin for few rows and for unequal weights.
+    """
+    rng, lengths = fitted.training.rng("width"), []
+    for fold in fitted.folds:
+        for arm in (0, 1):
+            request, own = question.for_arm(arm, "other arm"), fold.treatment == arm
+            weight = weights(fold.held.propensity, arm, request.target)
+            others = rng.permutation(np.flatnonzero(~own))
+            # The same share of both arms, so that the result stands for everyone.
+            others = others[: -(-2 * MOST_ROWS * len(others) // len(own))]
+            people, calibration = fold.held.arms[arm][others], fold.calibration(arm, request)
+            margins = np.broadcast_arrays(0.0, weight[own].mean(), weight[others])
+            thresholds = (calibration.threshold(each, question.alpha) for each in margins)
+            sets = (fold.sets_at(people, each, request) for each in thresholds)
+            lengths.append([each.upper - each.lower for each in sets])
+    return [typical(fitted, each) for each in np.hstack(lengths)]
+
+
+def _noise_reason(fitted: Fitted, length: float) -> str:
+    if length == 0:
+        return "Most are a single value, because one outcome is nearly certain for most people."
+    outcome, treatment = fitted.training.outcome, fitted.training.treatment
+    mean = each_row(fitted, lambda f: np.where(f.treatment, *(a.mean for a in f.held.arms[::-1])))
+    arm_mean = (np.bincount(treatment, outcome) / np.bincount(treatment))[treatment]
+    total = np.mean((outcome - arm_mean) ** 2)
+    unexplained = min(np.mean((outcome - mean) ** 2) / total, 1) if total else 0
+    reason = (
+        "The width comes mostly from outcome noise: within an arm, the models leave "
+        f"{percent(unexplained)} of the outcome's variance unexplained. Covariates that predict "
+        "the outcome better would help most."
+    )
+    if fitted.training.space.kind == "discrete":
+        reason += " With so few outcome values, any doubt costs a whole step between two of them."
+    return reason

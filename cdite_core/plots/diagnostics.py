@@ -1,0 +1,252 @@
+"""The figures of the diagnostics, each with a title and a line on how to read it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from cdite_core.diagnostics import Diagnosis
+from cdite_core.diagnostics.balance import TOLERATED_GAP
+from cdite_core.plots.style import (
+    ARM_COLOURS,
+    GUIDE,
+    HARM,
+    UNDECIDED,
+    faded,
+    literal,
+    method_colour,
+    new_figure,
+    rounded,
+)
+
+MOST_BARS = 12
+_ARMS = dict(zip(("control", "treated"), ARM_COLOURS, strict=True))
+_ACCENT = method_colour("CD")
+_DOTTED = {"color": GUIDE, "dash": "dot", "width": 1.5}
+
+READINGS = {
+    "average": "The top bar is a 95% confidence interval for the mean effect, and shrinks as rows "
+    "are added. It does not hold individual effects: the grey bar, a typical person's interval, "
+    "is there for comparison.",
+    "overlap": "Treated people point up and controls down. The two should span the same range: "
+    "where only one side has bars, or beyond the dotted lines, people have no close match.",
+    "balance": "Each line is a covariate, and zero means that the arms match on it. Weighting "
+    "should pull the filled dots into the shaded band. Crosses mark gaps too wide for chance.",
+    "coverage": "Outcomes are tested on ranges built without them. Points on or above the dotted "
+    "line meet their target, and the whiskers show what chance allows.",
+    "density fit": "Each held-out outcome is ranked within its own predicted distribution. Level "
+    "bars mean a good fit, a U means that predictions are too sure, and a hump too cautious.",
+    "group coverage": "The guarantee is an average, so groups can differ. A dot whose whisker "
+    "stays left of the dotted target marks a group whose intervals miss too often.",
+    "group length": "A longer bar means that less is known about each person's effect in that "
+    "group.",
+    "drivers": "A longer bar means that the estimate depends more on that covariate. Related "
+    "covariates share the credit, and changing one need not change the effect. Grey bars mean "
+    "that the variation is slight or may be noise.",
+}
+
+
+def diagnostic_figures(diagnosis: Diagnosis, outcome_name: str) -> list[tuple[str, go.Figure, str]]:
+    """Title, figure and how to read it. The titles and readings are plain text."""
+    name, groups = str(diagnosis.evenness.covariate), diagnosis.evenness.table
+    figures = {
+        "average": ("Average effect", average_figure(diagnosis, outcome_name)),
+        "overlap": ("Overlap", overlap_figure(diagnosis)),
+        "balance": ("Covariate balance", balance_figure(diagnosis)),
+        "coverage": ("Held-out coverage", coverage_figure(diagnosis)),
+        "density fit": ("Density fit", density_fit_figure(diagnosis, outcome_name)),
+        "group coverage": (
+            f"Coverage by {name}",
+            group_coverage_figure(groups, name, diagnosis.alpha),
+        ),
+        "group length": (f"Width by {name}", group_length_figure(groups, name, outcome_name)),
+        "drivers": ("What drives the effect", drivers_figure(diagnosis)),
+    }
+    return [(title, figure, READINGS[key]) for key, (title, figure) in figures.items()]
+
+
+def average_figure(diagnosis: Diagnosis, outcome_name: str) -> go.Figure:
+    average = diagnosis.average_effect
+    figure = new_figure(f"Effect on {outcome_name}", "", 210)
+    bars = {
+        "Average effect": ((average.lower, average.upper), _ACCENT),
+        "A typical person": (diagnosis.width.ends, UNDECIDED),
+    }
+    for row, (name, (ends, colour)) in enumerate(bars.items()):
+        span = " to ".join(map(rounded, ends))
+        bounded = bool(np.isfinite(ends).all())
+        if bounded:
+            figure.add_scatter(
+                x=ends,
+                y=[row, row],
+                name=name,
+                mode="lines+markers",
+                line={"color": colour, "width": 6},
+                marker={"symbol": "line-ns", "size": 12, "line": {"color": colour, "width": 2}},
+                hovertemplate=f"{span}<extra>{name}</extra>",
+            )
+        figure.add_annotation(
+            text=f"{name}: {span if bounded else 'unbounded'}",
+            x=0,
+            xref="paper",
+            y=row - 0.4,
+            showarrow=False,
+        )
+    figure.add_vline(0, line=_DOTTED)
+    figure.update_yaxes(visible=False, range=[1.4, -0.7])
+    return figure.update_layout(showlegend=False, margin_t=10)
+
+
+def overlap_figure(diagnosis: Diagnosis) -> go.Figure:
+    table = diagnosis.overlap.histogram
+    figure = new_figure("Chance of treatment (propensity)", "Share of the arm")
+    for sign, (arm, colour) in zip((-1, 1), _ARMS.items(), strict=True):
+        figure.add_bar(
+            x=(table["low"] + table["high"]) / 2,
+            y=sign * table[arm] / table[arm].sum(),
+            customdata=table[arm],
+            name=arm.capitalize(),
+            marker_color=colour,
+            hovertemplate="%{customdata:,} people near %{x:.0%}",
+        )
+    for limit in diagnosis.overlap.usual:
+        figure.add_vline(limit, line=_DOTTED)
+    tallest = max(table[arm].max() / table[arm].sum() for arm in _ARMS)
+    ticks = np.arange(-2, 3) * np.ceil(50 * tallest) / 100
+    figure.update_yaxes(tickvals=ticks, ticktext=[f"{abs(tick):.0%}" for tick in ticks])
+    figure.update_xaxes(range=[0, 1], tickformat=".0%")
+    return figure.update_layout(barmode="relative", bargap=0.05)
+
+
+def balance_figure(diagnosis: Diagnosis) -> go.Figure:
+    """The covariates with the widest gaps, before or after weighting."""
+    table = diagnosis.balance.table
+    table = table.assign(widest=table[["before", "after"]].abs().max(axis=1))
+    shown = table.sort_values(["unbalanced", "widest"], ascending=False).head(MOST_BARS)
+    title = f"Widest {len(shown)} of {len(table):,}" if len(shown) < len(table) else ""
+    figure = _listing("Treated − control, in SDs", title, shown["label"])
+    bad = shown["unbalanced"].to_numpy()
+    markers: dict[str, dict] = {
+        "before": {"color": UNDECIDED, "symbol": "circle-open", "line_width": 2},
+        "after": {"color": np.where(bad, HARM, _ACCENT), "symbol": np.where(bad, "x", "circle")},
+    }
+    for when, marker in markers.items():
+        figure.add_scatter(
+            x=shown[when],
+            y=np.arange(len(shown)),
+            text=[literal(label) for label in shown["label"]],
+            name=f"{when.capitalize()} weighting",
+            mode="markers",
+            marker={"size": 10, **marker},
+            hovertemplate="%{text}: %{x:.2f}",
+        )
+    figure.add_vrect(-TOLERATED_GAP, TOLERATED_GAP, fillcolor=faded(GUIDE, 0.15), line_width=0)
+    return figure.add_vline(0, line=_DOTTED)
+
+
+def coverage_figure(diagnosis: Diagnosis) -> go.Figure:
+    curve = diagnosis.coverage_curve
+    figure = new_figure("Target coverage, 1 − α", "Held-out outcomes covered")
+    ends = [curve["target"].min() - 0.03, 1]
+    figure.add_scatter(x=ends, y=ends, name="Target", mode="lines", line=_DOTTED, hoverinfo="skip")
+    figure.add_scatter(
+        x=curve["target"],
+        y=curve["share"],
+        error_y=_whiskers(curve["share"], curve["standard_error"]),
+        name="Reached",
+        mode="markers",
+        marker={"color": _ACCENT, "size": 9},
+        hovertemplate="%{y:.1%} at a target of %{x:.0%}<extra></extra>",
+    )
+    return figure.update_layout(xaxis_tickformat=".0%", yaxis_tickformat=".0%")
+
+
+def density_fit_figure(diagnosis: Diagnosis, outcome_name: str) -> go.Figure:
+    table = diagnosis.density_fit.histogram
+    figure = new_figure(f"Predicted percentile of {outcome_name}", "Share of the arm")
+    for arm, colour in _ARMS.items():
+        figure.add_bar(
+            x=50 * (table["low"] + table["high"]),
+            y=table[arm] / table[arm].sum(),
+            name=arm.capitalize(),
+            marker_color=colour,
+            hovertemplate="%{y:.1%}",
+        )
+    figure.add_hline(1 / len(table), line=_DOTTED)
+    return figure.update_layout(xaxis_range=[0, 100], yaxis_tickformat=".0%")
+
+
+def group_coverage_figure(groups: pd.DataFrame, covariate: str, alpha: float) -> go.Figure:
+    """`groups` is a table from `by_group`."""
+    figure, rows = _listing("Coverage", covariate, groups["group"]), np.arange(len(groups))
+    figure.add_scatter(
+        x=groups["coverage"],
+        y=rows,
+        error_x=_whiskers(groups["coverage"], groups["standard_error"]),
+        customdata=groups["rows"],
+        name="Held-out outcomes",
+        mode="markers",
+        marker={"color": _ACCENT, "size": 10},
+        hovertemplate="%{x:.1%} of %{customdata:,} people",
+    )
+    if "effect_coverage" in groups:
+        figure.add_scatter(
+            x=groups["effect_coverage"],
+            y=rows + 0.2,
+            name="True effects",
+            mode="markers",
+            marker={"color": GUIDE, "size": 10, "symbol": "diamond"},
+            hovertemplate="%{x:.1%}",
+        )
+    figure.add_vline(1 - alpha, line=_DOTTED)
+    return figure.update_layout(xaxis_tickformat=".0%", showlegend=True)
+
+
+def group_length_figure(groups: pd.DataFrame, covariate: str, outcome_name: str) -> go.Figure:
+    """`groups` is a table from `by_group`."""
+    figure = _listing(f"Typical width, in {outcome_name}", covariate, groups["group"])
+    bounded = np.isfinite(groups["length"])
+    lengths = groups["length"].where(bounded, 0)
+    texts = np.where(bounded, lengths.map(rounded), "unbounded")
+    return _with_bars(figure, lengths, texts, _ACCENT)
+
+
+def drivers_figure(diagnosis: Diagnosis) -> go.Figure:
+    shown = diagnosis.drivers.table.head(MOST_BARS)
+    figure = _listing("Share of the estimate's variation", "", shown["covariate"])
+    colour = _ACCENT if diagnosis.drivers.varies else UNDECIDED
+    figure.update_xaxes(tickformat=".0%")
+    return _with_bars(figure, shown["share"], [f"{s:.0%}" for s in shown["share"]], colour)
+
+
+def _listing(x_title: str, y_title: str, labels: pd.Series) -> go.Figure:
+    """A line for each label, from the top. By position, since shortened labels may be alike."""
+    figure = new_figure(x_title, y_title, max(300, 110 + 23 * len(labels)))
+    return figure.update_yaxes(
+        tickvals=np.arange(len(labels)),
+        ticktext=[literal(label, 24) for label in labels],
+        range=[len(labels) - 0.4, -0.6],
+    )
+
+
+def _with_bars(
+    figure: go.Figure, lengths: pd.Series, texts: Iterable[str], colour: str
+) -> go.Figure:
+    figure.add_bar(
+        x=lengths,
+        y=np.arange(len(lengths)),
+        text=list(texts),
+        orientation="h",
+        textposition="outside",
+        cliponaxis=False,
+        marker_color=colour,
+        hoverinfo="skip",
+    )
+    return figure.update_xaxes(range=[0, 1.2 * lengths.max() or 1])
+
+
+def _whiskers(share: pd.Series, error: pd.Series) -> dict:
+    """Two standard errors, kept within 0 and 1."""
+    above, below = np.minimum(2 * error, 1 - share), np.minimum(2 * error, share)
+    return {"array": above, "arrayminus": below, "color": _ACCENT, "thickness": 1.5, "width": 3}

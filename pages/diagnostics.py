@@ -1,0 +1,121 @@
+import streamlit as st
+
+from cdite_app import controls
+from cdite_app.display import plain, show_figure
+from cdite_app.menu import open_page
+from cdite_app.state import require_analysis
+from cdite_core.diagnostics import by_group, diagnose
+from cdite_core.plots import diagnostics as plots
+from cdite_core.plots.style import rounded
+
+TOOLTIPS = {
+    "overlap": "Whether each person has people like them in both arms, the treated and the "
+    "controls. The propensity is their chance of being treated, given their covariates.",
+    "balance": "Weighting counts some rows more than others, so that the two arms resemble each "
+    "other. Gaps are in standard deviations (SDs), so that any two covariates can be compared.",
+    "calibration size": "Calibration rows are held out from the models, and set the intervals' "
+    "width. Unequal weights make them worth fewer. With too few, an interval is unbounded.",
+    "coverage": "Coverage is the share of true values that fall inside their interval. A held-out "
+    "row played no part in its own range. Effects are never seen, so outcomes are tested instead.",
+    "even coverage": "Coverage is the share of true values that fall inside their interval. "
+    "Every covariate is searched for a group where it falls short.",
+    "density fit": "A density is the predicted distribution of a person's outcome. This check is "
+    "also known as the probability integral transform (PIT).",
+    "drivers": "The expected effect is the model's mean effect for people with the same "
+    "covariates.",
+}
+
+open_page("diagnostics")
+space, analysis = require_analysis("This page checks whether the intervals can be trusted.")
+study, outcome = analysis.study, analysis.study.roles.outcome
+
+left, right = st.columns(2, gap="large")
+with left:
+    controls.choose_alpha(space)
+with right:
+    controls.choose_score(space)
+model, alpha = analysis.estimator(space.query), space.query.alpha
+asked = (alpha, space.query.score)
+with st.spinner("Checking the fit"):
+    found = space.remember("diagnosis", asked, lambda: diagnose(model, study.covariates, alpha))
+findings = {finding.name: finding for finding in found.findings}
+
+
+def heading(name: str) -> None:
+    finding = findings[name]
+    badge = ":green-badge[no warning]" if finding.ok else ":orange-badge[warning]"
+    title = finding.title if name == "drivers" else f"{finding.title} {badge}"
+    st.subheader(title, anchor=False, help=TOOLTIPS[name])
+    st.markdown(plain(f"{finding.message} {finding.advice if finding.ok else ''}"))
+
+
+warned = [finding for finding in found.findings if not finding.ok]
+if warned:
+    st.markdown(f"**{plain(found.verdict)}**")
+else:
+    st.success(plain(found.verdict), icon=":material/check_circle:")
+for each in warned:
+    text = f"**{each.title}.** {plain(each.message)}\n\n**What to do:** {plain(each.advice)}"
+    st.warning(text, icon=":material/warning:")
+if space.query.side != "both" or space.query.gamma != 1:
+    st.caption("These checks are of two-sided intervals, with no allowance for hidden confounding.")
+
+left, right = st.columns(2, gap="large")
+with left:
+    st.subheader("Why the intervals are this wide", anchor=False)
+    st.markdown(plain(found.width_reason))
+with right, st.container(border=True):
+    average = found.average_effect
+    st.metric(
+        plain(f"Average effect on {outcome}, over everyone"),
+        rounded(average.estimate),
+        help="A doubly robust estimate: it adjusts for the covariates through both the outcome "
+        "models and the chance of treatment, and holds if either is right. With no adjustment, "
+        f"the arms differ by {rounded(average.unadjusted)}.",
+    )
+    show_figure(plots.average_figure(found, outcome), plots.READINGS["average"], "average")
+with left:
+    heading("calibration size")
+    sizes = found.calibration_size.table.rename(index=str.capitalize)
+    names = ["Rows", "After weighting", "Smallest α"]
+    shown = sizes.round({"rows": 0, "effective_rows": 0}).map(rounded).set_axis(names, axis=1)
+    st.table(shown.rename_axis("Arm"))
+
+for pair in (
+    {"overlap": plots.overlap_figure(found), "balance": plots.balance_figure(found)},
+    {
+        "coverage": plots.coverage_figure(found),
+        "density fit": plots.density_fit_figure(found, outcome),
+    },
+):
+    for column, (name, figure) in zip(st.columns(2, gap="large"), pair.items(), strict=True):
+        with column:
+            heading(name)
+            show_figure(figure, plots.READINGS[name], name.replace(" ", "-"))
+
+heading("even coverage")
+covariates = list(study.covariates.columns)
+chosen = st.selectbox(
+    "Group people by",
+    covariates,
+    covariates.index(space.choices.setdefault("group by", found.evenness.covariate)),
+    key=space.key("group-by"),
+    help="Numbers are cut into fifths, and rare categories are pooled.",
+    width=400,
+)
+space.choices["group by"] = chosen
+groups = space.remember(
+    "groups",
+    (*asked, chosen),
+    lambda: by_group(model, study.covariates[chosen], alpha, study.true_effect),
+)
+left, right = st.columns(2, gap="large")
+with left:
+    figure = plots.group_coverage_figure(groups, chosen, alpha)
+    show_figure(figure, plots.READINGS["group coverage"], "group-coverage")
+with right:
+    figure = plots.group_length_figure(groups, chosen, outcome)
+    show_figure(figure, plots.READINGS["group length"], "group-length")
+
+heading("drivers")
+show_figure(plots.drivers_figure(found), plots.READINGS["drivers"], "drivers")
