@@ -73,6 +73,22 @@ def choose_gamma(space: Workspace) -> None:
     space.ask(gamma=round(gamma, 10) if gamma != now else now)
 
 
+def choose_direction(space: Workspace) -> None:
+    lower_is_better = st.checkbox(
+        "Lower is better",
+        space.query.lower_is_better,
+        key=space.key("lower-is-better"),
+        help="For outcomes such as cost, pain or death, where a fall is a benefit.",
+    )
+    space.ask(lower_is_better=lower_is_better)
+
+
+def choose_observed_query(space: Workspace) -> None:
+    """Everything that shapes the intervals of the people in the file."""
+    for choose in (choose_alpha, choose_score, choose_side, choose_gamma, choose_direction):
+        choose(space)
+
+
 def choose_rho(space: Workspace) -> None:
     rho = st.slider(
         "ρ, how alike a person's luck is in the two arms",

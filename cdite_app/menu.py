@@ -48,7 +48,7 @@ def open_page(name: str) -> None:
 
 
 def link_to(name: str, label: str) -> None:
-    st.page_link(_page(name), label=label)
+    st.page_link(_page(name), label=label, icon=":material/arrow_forward:")
 
 
 def go_to(name: str) -> None:

@@ -10,10 +10,7 @@ from cdite_core.takeaway import bundle
 open_page("export")
 space, analysis = require_analysis("This page packs up your results, report and settings.")
 with st.sidebar:
-    controls.choose_alpha(space)
-    controls.choose_score(space)
-    controls.choose_side(space)
-    controls.choose_gamma(space)
+    controls.choose_observed_query(space)
 query = space.query
 
 st.markdown(

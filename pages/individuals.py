@@ -13,10 +13,7 @@ from cdite_core.analysis.summary import cautions, outcome_notes, overview
 open_page("individuals")
 space, analysis = require_analysis("This page gives each person an interval for their effect.")
 with st.sidebar:
-    controls.choose_alpha(space)
-    controls.choose_score(space)
-    controls.choose_side(space)
-    controls.choose_gamma(space)
+    controls.choose_observed_query(space)
 query, study = space.query, analysis.study
 outcome = study.roles.outcome
 rows = space.remember("rows", query, lambda: analysis.rows(query))

@@ -9,7 +9,7 @@ from cdite_app.controls import show_standing
 from cdite_app.display import plain, show_figure, show_warning
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.settings import META_LEARNER
-from cdite_core.analysis.summary import is_binary, span
+from cdite_core.analysis.summary import expected, is_binary, span
 from cdite_core.conformal.scores import SCORES
 from cdite_core.data.wording import percent, rounded
 from cdite_core.effects.registry import METHODS, STANDINGS
@@ -51,7 +51,7 @@ def show_new_person(analysis: Analysis, person: pd.DataFrame, query: Query) -> N
 
     st.markdown(f"**If their luck in the two arms correlates at ρ = {query.rho:g}**")
     st.caption(plain(STANDINGS["copula"].meaning))
-    _show_chances(found["copula"], query, is_binary(analysis))
+    _show_chances(found["copula"], query, analysis)
     effects = model.effect_distribution(person, query.rho)[0]
     show_figure(
         distribution_figure(effects, outcome, query.lower_is_better),
@@ -61,7 +61,7 @@ def show_new_person(analysis: Analysis, person: pd.DataFrame, query: Query) -> N
     )
 
 
-def _show_chances(row: pd.Series, query: Query, binary: bool) -> None:
+def _show_chances(row: pd.Series, query: Query, analysis: Analysis) -> None:
     direction = "lower" if query.lower_is_better else "higher"
     chances = {
         "Chance of benefit": (
@@ -73,8 +73,8 @@ def _show_chances(row: pd.Series, query: Query, binary: bool) -> None:
             "The least and the most that the chance of benefit can be, however the two outcomes "
             "depend on each other. It still needs the densities to be right.",
         ),
-        "Risk difference" if binary else "Expected effect": (
-            rounded(row["expected_effect"]),
+        "Risk difference" if is_binary(analysis) else "Expected effect": (
+            expected(row["expected_effect"], analysis),
             "The average effect for people with these covariates. It does not depend on ρ.",
         ),
     }

@@ -8,7 +8,7 @@ from cdite_app.display import plain, show_figure, show_warning
 from cdite_app.views.browse import GAMMA_HELP
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.signs import meaning, signs
-from cdite_core.analysis.summary import is_binary, person_story, span
+from cdite_core.analysis.summary import expected, is_binary, person_story, span
 from cdite_core.data.wording import percent, rounded
 from cdite_core.plots.intervals import COLOURS, effect_figure
 from cdite_core.plots.person import person_figure, person_reading
@@ -31,7 +31,7 @@ def show_observed_person(analysis: Analysis, line: pd.DataFrame, query: Query) -
         show_figure(effect_figure({level: (row, colour)}, outcome, truth), reading, "effect")
         st.markdown(
             f"{'Risk difference' if is_binary(analysis) else 'Expected effect'}: "
-            f"**{rounded(row['expected_effect'])}**",
+            f"**{expected(row['expected_effect'], analysis)}**",
             help="The average effect for people with these covariates. It carries no guarantee.",
         )
         st.markdown(

@@ -61,7 +61,7 @@ def show_table(space: Workspace, draft: Draft) -> None:
         _options_form(space, "draft", table.name, draft.data, table.options, table)
         columns_read = {"Type": table.types, "In doubt": table.problems}
         listing = pd.DataFrame(columns_read, index=pd.Index(list(table.types), name="Column"))
-        st.dataframe(listing.fillna(""), height=212)
+        st.dataframe(listing.dropna(axis=1, how="all"), height=212, placeholder="")
 
 
 def _options_form(

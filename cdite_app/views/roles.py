@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from cdite_app.controls import choose_direction
 from cdite_app.state import Draft, Workspace
 from cdite_core.data import default_covariates, levels, plain_treated
 from cdite_core.data.limits import MAX_CATEGORIES
@@ -36,13 +37,7 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
             draft.roles = replace(draft.roles, outcome=name or "", event=None)
         if name:
             _choose_event(space, draft)
-        lower_is_better = st.checkbox(
-            "Lower is better",
-            space.query.lower_is_better,
-            key=space.key("lower-is-better"),
-            help="For outcomes such as cost or pain, where a fall is a benefit.",
-        )
-        space.ask(lower_is_better=lower_is_better)
+        choose_direction(space)
     with right:
         about = "Names each person in the results. It is never used to predict."
         name = choose("Id (optional)", columns, draft.roles.id, space.key("id"), about, "None")

@@ -15,8 +15,9 @@ _FLAG_ADVICE = {
     "Raise α, or add rows.",
     OVERLAP_NOTE: "Poor overlap: {}. Almost nobody like them is in one of the arms, so their "
     "intervals extrapolate, and may miss more often than α.",
-    EMPTY_NOTE: "Empty sets: {}. Their outcome is too noisy for the shared threshold, so their "
-    "interval is too narrow to trust. The CD-local score avoids this.",
+    EMPTY_NOTE: "Empty sets: {}. No outcome passed the threshold, so their likeliest one stands "
+    "in, and their interval is too narrow to trust. The CD-local score, or a smaller α, makes "
+    "this rarer.",
     "fitted range|not seen in the fitted": "Unlike anyone in the study: {}. The note on each "
     "row names the covariate.",
 }
@@ -31,8 +32,10 @@ def span(lower: float, upper: float) -> str:
         return "unbounded" if np.isinf(upper) else f"at most {rounded(upper)}"
     if np.isinf(upper):
         return f"at least {rounded(lower)}"
+    if lower == upper:
+        return f"just {rounded(lower)}"
     # Enough digits to tell the ends apart, when both lie far from zero.
-    ratio = max(abs(lower), abs(upper)) / (upper - lower) if upper > lower else 1
+    ratio = max(abs(lower), abs(upper)) / (upper - lower)
     digits = int(np.clip(2.5 + np.log10(ratio), 3, 8))
     return f"{rounded(lower, digits)} to {rounded(upper, digits)}"
 
@@ -43,10 +46,10 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     counts, outcome = signs(found).value_counts(), quoted(analysis.study.roles.outcome)
     above, below = (meaning(sign, query.lower_is_better) for sign in ("above zero", "below zero"))
     sentences = [
-        f"Of {len(found):,} people, {counts['above zero']:,} have a {percent(1 - query.alpha)} "
-        f"interval above zero, a sign that the treatment raises their {outcome} ({above}), and "
-        f"{counts['below zero']:,} have one below zero ({below}). For the other "
-        f"{counts['undecided']:,}, it includes zero, so the data cannot tell."
+        f"Of {len(found):,} people, {counts['above zero']:,} have their "
+        f"{percent(1 - query.alpha)} interval above zero, a sign that the treatment raises "
+        f"{outcome} ({above}), and {counts['below zero']:,} have it below zero ({below}). For the "
+        f"other {counts['undecided']:,}, it includes zero, so the data cannot tell."
     ]
     length = (found["upper"] - found["lower"]).quantile(0.5, "higher")
     if query.side == "both" and np.isfinite(length):
@@ -55,7 +58,7 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
         sentences.append(
             "With a two-valued outcome one person's effect is all or nothing, so intervals are "
             "often wide. The risk difference (expected effect) says more: it averages "
-            f"{rounded(found['expected_effect'].mean())}, and carries no guarantee."
+            f"{expected(found['expected_effect'].mean(), analysis)}, and carries no guarantee."
         )
     if "true_effect" in found.select_dtypes(float) and found["true_effect"].notna().any():
         sentences.append(
@@ -95,6 +98,13 @@ def is_binary(analysis: Analysis) -> bool:
     return analysis.model.outcome_type_ == "discrete" and analysis.study.outcome.nunique() == 2
 
 
+def expected(effect: float, analysis: Analysis) -> str:
+    """An expected effect. For a yes or no, a risk difference in percentage points."""
+    if not is_binary(analysis) or np.ptp(analysis.study.outcome) != 1:
+        return rounded(effect)
+    return f"{100 * effect:+z.1f} points".replace("-", "−")
+
+
 def cautions(rows: pd.DataFrame) -> list[str]:
     """A sentence for each kind of flag on the rows, with what to do."""
     notes = rows["note"].value_counts()
@@ -106,7 +116,9 @@ def outcome_notes(analysis: Analysis) -> list[str]:
     """How the outcome was modelled, where it is not a plain density."""
     outcome, kind = analysis.study.outcome, analysis.model.outcome_type_
     if kind == "discrete":
-        return [f"The outcome has {outcome.nunique():,} values, each scored by its probability."]
+        event = analysis.study.roles.event
+        coding = "" if event is None else f" {quoted(event)} counts as 1."
+        return [f"The outcome has {outcome.nunique()} values, each with a probability.{coding}"]
     if kind != "heaped":
         return []
     heap = outcome.mode().iloc[0]

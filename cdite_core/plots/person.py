@@ -38,6 +38,7 @@ class _Panels:
         self.range = (shown.min() - margin, shown.max() + margin)
         self.strips, self.bar_axes = 0, {}
         self.figure.update_layout(xaxis_range=self.range, barmode="group", bargap=0.3)
+        self.figure.update_layout(yaxis_exponentformat="power")
         if not self.smooth:
             self.figure.update_layout(xaxis_tickvals=arms[0].atoms, yaxis_tickformat=".0%")
         elif len(arms[0].atoms):

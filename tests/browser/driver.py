@@ -146,6 +146,25 @@ class App:
             " y: Array.from(t.y ?? [])}))"
         )
 
+    def click_point(self, key, x, y):
+        plot = self.figure(key)
+        plot.scroll_into_view_if_needed()
+        left, top = plot.evaluate(
+            """(plot, [x, y]) => {
+                const {xaxis, yaxis} = plot._fullLayout, box = plot.getBoundingClientRect();
+                return [box.x + xaxis._offset + xaxis.l2p(x), box.y + yaxis._offset + yaxis.l2p(y)];
+            }""",
+            [x, y],
+        )
+        self.page.mouse.move(left, top)
+        plot.locator(".hovertext").wait_for()
+        self.page.mouse.click(left, top)
+
+    def click_table_row(self, position):
+        """The table is a canvas, with a header and rows that are 35 pixels high."""
+        table = self.page.get_by_test_id("stDataFrame").first
+        table.click(position={"x": 200, "y": 35 * (position + 1.5)}, delay=50)
+
     def run_sample(self, title="Simulation with known effects"):
         self.open()
         self.click(title)

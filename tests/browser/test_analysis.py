@@ -1,0 +1,142 @@
+import io
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.browser.driver import App
+
+
+def analyse(app, path, treatment="arm", outcome="weight_change", id_column="patient"):
+    app.open()
+    app.upload("Upload a file", path)
+    app.select("Treatment", treatment)
+    app.select("Outcome", outcome)
+    app.select("Id", id_column)
+    app.run()
+
+
+def downloaded(app):
+    return pd.read_csv(io.BytesIO(app.download("Download all rows")))
+
+
+def named(traces, name):
+    return next(trace for trace in traces if trace["name"].startswith(name))
+
+
+def test_from_upload_to_download(app, trial_file):
+    analyse(app, trial_file)
+    app.shows("Of 398 people")
+    wide = downloaded(app)
+
+    app.click_table_row(2)
+    app.shows("Person in row 3 (patient P0002)")
+    app.settle()
+    top = named(app.traces("observed-everyone"), "Above zero")
+    app.click_point("observed-everyone", top["x"][-1], top["y"][-1])
+    best = wide["estimate"].idxmax()
+    app.shows(f"Person in row {best + 1} ")
+    app.settle()
+    before = app.traces("densities")
+    for name in ("Under control", "Under treatment"):
+        curve = named(before, name)
+        assert np.trapezoid(curve["y"], curve["x"]) == pytest.approx(1, abs=0.02)
+
+    app.slide("α", 10)
+    app.shows("80% interval")
+    after = app.traces("densities")
+    assert named(after, "Threshold")["y"][0] > named(before, "Threshold")["y"][0]
+    narrow = downloaded(app)
+    assert (narrow["upper"] - narrow["lower"]).mean() < (wide["upper"] - wide["lower"]).mean()
+    start, end = named(after, "Conformal set")["x"][:2]
+    assert end - start == pytest.approx(narrow["upper"][best] - narrow["lower"][best], rel=1e-3)
+    assert len(narrow) == 400 and narrow["note"][4] == "left out: no outcome"
+
+    app.go("Data")
+    app.shows("trial.csv")
+    app.go("Individuals")
+    app.shows(f"Person in row {best + 1} ")
+    assert "80% interval" in app.text() and "last run" not in app.text()
+
+
+def test_new_individuals(app, trial_file, tmp_path):
+    analyse(app, trial_file)
+    app.go("New individuals")
+    estimates = {}
+    for site in ("north", "south", "east"):
+        app.select("site", site)
+        estimates[site] = named(app.traces("new-effect"), "Naive")["x"][1]
+    assert estimates == pytest.approx({"north": 6, "south": 0, "east": 0}, abs=1.5)
+    app.shows("Chance of benefit")
+
+    app.page.get_by_text("Upload a file", exact=True).click()
+    new = tmp_path / "new.csv"
+    new.write_text("age\n50\n")
+    app.upload("A file of people", new)
+    app.shows('lacks "site"')
+    new = tmp_path / "mended.csv"
+    new.write_text("site,age\nnorth,50\nmars,40\nsouth,60\n")
+    app.upload("A file of people", new)
+    app.select("Method", "Copula (rests on an assumption)")
+    app.shows("Unlike anyone in the study: 1 row")
+    rows = downloaded(app)
+    assert rows["p_benefit"][0] > 0.95 and "site" in rows["note"][1]
+    assert rows["guaranteed_lower"][0] < rows["lower"][0]
+
+
+def test_compare(app):
+    app.run_sample("Skewed outcome")
+    app.go("Compare")
+    app.shows("judged on the same 400 people")
+    assert {"CD", "WCP"} <= {trace["name"] for trace in app.traces("sets")}
+    assert named(app.traces("pairs"), "CD shorter")["x"]
+    before = np.mean(named(app.traces("lengths"), "CD-Naive")["x"])
+    app.slide("α", 5)
+    assert np.mean(named(app.traces("lengths"), "CD-Naive")["x"]) < before
+    app.widget("stMultiSelect", "Methods").get_by_role("combobox").fill("CD-X")
+    app.page.get_by_role("option", name="CD-X", exact=True).click()
+    app.shows("CD-X: heuristic")
+    app.settle()
+    assert len(app.traces("by-alpha")) == 6
+
+
+def test_users_text_stays_text_in_pages_and_the_offline_report(app, trial, tmp_path):
+    outcome = "<b>y</b> ![i](i.png) $x$ :smile: **s**"
+    covariate = "</script><img src=i.png> [l](l) :red[r]"
+    trial["patient"] = "=1+<i>" + trial["patient"]
+    trial["site"] = "<a href='l'>" + trial["site"] + "</a>"
+    trial.rename(columns={"weight_change": outcome, "site": covariate}).to_csv(
+        tmp_path / "odd.csv", index=False
+    )
+    markup = "img[src$='i.png'], a[href='l'], .katex, svg.main-svg a, text tspan[style*=bold]"
+    analyse(app, tmp_path / "odd.csv", outcome=outcome)
+    assert app.figure("densities").locator(".xtitle").text_content() == outcome
+    assert downloaded(app)["patient"][0] == "'=1+<i>P0000"
+    for title in ("Individuals", "Data", "New individuals", "Diagnostics", "Export"):
+        app.go(title)
+        assert outcome in app.text().replace("\u2060", "")
+        assert app.page.locator(markup).count() == 0
+
+    archive = zipfile.ZipFile(io.BytesIO(app.download("Download everything")))
+    report = archive.extract("report.html", tmp_path)
+    app.context.unroute_all()
+    app.context.set_offline(True)
+    app.page.goto(f"file://{report}")
+    assert outcome in app.page.locator("h1").inner_text() and covariate in app.page.inner_text(
+        "body"
+    )
+    figures = app.page.locator("figure")
+    assert figures.count() == figures.filter(has=app.page.locator(".main-svg")).count() > 3
+    assert app.page.locator(markup).count() == 0
+
+
+def test_two_users_never_see_each_others_data(app, browser, server, trial_file):
+    analyse(app, trial_file)
+    other = App(browser, server.url)
+    other.open("individuals")
+    other.shows("It needs an analysis")
+    other.run_sample("NHEFS")
+    other.shows("Of 1,566 people")
+    assert len(downloaded(other)) == 1629 and len(downloaded(app)) == 400
+    other.close()

@@ -1,0 +1,149 @@
+import io
+import json
+import subprocess
+import sys
+import zipfile
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cdite_app.cli import main
+from cdite_app.site_files import SITE
+from cdite_core import ConformalITE
+
+ROLES = ("--treatment", "arm", "--outcome", "weight_change")
+
+
+@pytest.fixture
+def analyze(capsys, trial_file, monkeypatch):
+    monkeypatch.chdir(trial_file.parent)
+
+    def run(*flags, file="trial.csv", roles=ROLES):
+        status = main(["analyze", file, *roles, *flags])
+        out, err = capsys.readouterr()
+        rows = pd.read_csv(io.StringIO(out)) if out else None
+        return SimpleNamespace(status=status, out=out, err=err, rows=rows)
+
+    return run
+
+
+def test_every_row_gets_the_estimators_interval_or_its_reason(analyze, trial):
+    result = analyze("--id", "patient", "--alpha", "0.2", "--seed", "3", "--score", "wcp")
+    rows = result.rows
+    assert list(rows)[:6] == ["row", "patient", "estimate", "lower", "upper", "note"]
+    assert rows["row"].tolist() == list(range(1, 401))
+    assert rows["patient"].tolist() == trial["patient"].tolist()
+    assert rows.loc[rows["lower"].isna(), "note"].to_dict() == dict.fromkeys(
+        [4, 9], "left out: no outcome"
+    )
+    kept = trial.dropna()
+    model = ConformalITE("wcp", random_state=3)
+    model.fit(kept[["age", "site"]], kept["arm"] == "drug", kept["weight_change"])
+    expected = model.observed_interval(alpha=0.2)[["lower", "upper"]]
+    np.testing.assert_array_equal(rows.loc[kept.index, ["lower", "upper"]], expected)
+    assert "guaranteed" in result.err and "Left 2 rows out" in result.err
+
+
+def test_swapping_the_arms_turns_benefit_into_harm(analyze, trial):
+    north = trial["site"] == "north"
+    assert (analyze().rows["lower"][north] > 0).mean() > 0.9
+    assert (analyze("--treated", "PLACEBO").rows["upper"][north] < 0).mean() > 0.9
+
+
+def test_flags_reach_the_saved_settings(analyze):
+    flags = "--propensity 0.5 --outcome-min -50 --side lower --gamma 1.5 --lower-is-better"
+    analyze(*flags.split(), "--type", "age=category", "--exclude", "site", "--export", "all.zip")
+    saved = json.loads(zipfile.ZipFile("all.zip").read("settings.json"))
+    assert saved["roles"]["covariates"] == ["age"]
+    assert saved["reading"]["column_types"] == {"age": "category"}
+    assert (saved["fit"]["propensity"], saved["fit"]["outcome_min"]) == (0.5, -50)
+    assert [saved["query"][n] for n in ("side", "gamma", "lower_is_better")] == ["lower", 1.5, True]
+
+
+@pytest.mark.parametrize("method", ["naive", "exact", "copula", "inexact", "x", "cm-dr"])
+def test_new_people_match_by_name_and_are_flagged(analyze, tmp_path, method):
+    (tmp_path / "new.csv").write_text("site,extra,age\nnorth,a,50\nmars,b,50\nsouth,c,500\n,d,\n")
+    rows = analyze("--new", "new.csv", "--method", method, "--alpha", "0.2").rows
+    assert rows["row"].tolist() == [1, 2, 3, 4] and (rows["lower"] <= rows["upper"]).all()
+    assert rows["lower"][0] < 6 < rows["upper"][0]
+    assert "site" in rows["note"][1] and "age" in rows["note"][2]
+    assert ("p_benefit" in rows) == ("guaranteed_lower" in rows) == (method == "copula")
+
+
+def test_another_locale_gives_the_same_output(analyze, trial):
+    trial.to_csv("euro.csv", sep=";", decimal=",", encoding="utf-16", index=False)
+    assert analyze(file="euro.csv").out == analyze().out
+
+
+def test_out_writes_csv_or_a_workbook(analyze):
+    printed = analyze()
+    assert analyze("--out", "out.csv").out == analyze("--out", "out.xlsx").out == ""
+    with open("out.csv", newline="") as written:
+        assert written.read() == printed.out
+    np.testing.assert_array_equal(
+        pd.read_excel("out.xlsx", engine="openpyxl")["upper"], printed.rows["upper"]
+    )
+
+
+def test_an_id_named_like_a_result_displaces_nothing(analyze, trial):
+    trial.rename(columns={"patient": "lower"}).to_csv("odd.csv", index=False)
+    rows = analyze("--id", "lower", file="odd.csv").rows
+    assert rows["lower (id)"][0] == "P0000" and rows["lower"].equals(analyze().rows["lower"])
+
+
+def test_a_name_with_a_comma_can_be_listed(analyze, trial):
+    trial.rename(columns={"age": "age, years"}).to_csv("odd.csv", index=False)
+    assert analyze("--covariates", '"age, years", site', file="odd.csv").out == analyze().out
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        ("--outcome weight", 'no column "weight". Did you mean "weight_change"'),
+        ("--outcome site", '"site" has 3 distinct values'),
+        ("--treatment site", "Choose the two to compare"),
+        ("--treated aspirin", 'no value "aspirin"'),
+        ("--alpha 0.001", "Too few rows for α = 0.001"),
+        ("--alpha 90", "strictly between 0 and 1"),
+        ("--alpha nan", "strictly between 0 and 1"),
+        ("--score best", 'Choose from "cd"'),
+        ("--seed -1", "seed"),
+        ("--propensity 1.5", "propensity must be"),
+        ("--propensity chance", 'no column "chance"'),
+        ("--outcome-min 0", "should lie between 0 and inf"),
+        ("--method exact", "--new"),
+        ("--new absent.csv", "Cannot read absent.csv"),
+        ("--new short.csv", 'lacks "site"'),
+        ("--new trial.csv --method x --side lower", "no one-sided form"),
+        ("--out trial.csv", "would overwrite"),
+        ("--out nowhere/out.csv", "folder that exists"),
+        ("--settings trial.csv", "not JSON"),
+    ],
+)
+def test_bad_flags_name_the_cause(analyze, tmp_path, flags, cause):
+    (tmp_path / "short.csv").write_text("age\n50\n")
+    before = (tmp_path / "trial.csv").read_bytes()
+    result = analyze(*flags.split())
+    assert (result.status, result.out) == (2, "")
+    assert cause in result.err
+    assert (tmp_path / "trial.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("keep", "cause"),
+    [("arm == 'drug'", "one arm only"), ("index < 12", "Too few rows"), (None, "is empty")],
+)
+def test_bad_files_name_the_cause(analyze, trial, tmp_path, keep, cause):
+    (tmp_path / "bad.csv").write_text(trial.query(keep).to_csv(index=False) if keep else "")
+    result = analyze(file="bad.csv")
+    assert result.status == 2 and cause in result.err
+
+
+def test_help_and_the_core_load_no_more_than_they_need():
+    code = (
+        "import sys, cdite_app.cli; assert not {'pandas', 'sklearn'} & set(sys.modules);"
+        "import cdite_core.takeaway, cdite_core.estimator; print('streamlit' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=SITE).strip() == b"False"
