@@ -108,12 +108,12 @@ def _stage_two_finding(found: stage_two.StageTwo) -> str:
 
 
 _RECIPES = {
-    "observed": "The seen outcome, and a set for the missing one",
-    "naive": "A 95% set for each outcome, and every difference between them",
-    "exact": "Predicts the ends of Observed intervals, then calibrates a second time",
-    "copula": "Joins the two densities, assuming unrelated luck (step 7)",
-    "inexact": "Predicts the ends of Observed intervals, a little outwards",
-    "x": "Predicts those ends in each group, and blends the two",
+    "observed": "needs the seen outcome, and one set",
+    "naive": "makes a 95% set for each outcome, and takes every difference between the two",
+    "exact": "predicts the ends of Observed intervals, then calibrates a second time",
+    "copula": "joins the two densities, assuming unrelated luck (step 7)",
+    "inexact": "predicts the Observed ends too, leaning a little outwards",
+    "x": "predicts them in each group, and blends the two",
 }
 
 
@@ -132,11 +132,14 @@ def _stage_two_table(found: stage_two.StageTwo) -> None:
             "Covers": f"{record.coverage:.0%}",
             "Length": f"{record.length:.1f}",
             "Standing": STANDINGS[method].name,
-            "How it works": _RECIPES[method],
         }
         for method, record in found.records.items()
     ]
-    st.table(rows, hide_index=True, border="horizontal")
+    numbers, recipes = st.columns(2, gap="medium")
+    numbers.table(rows, hide_index=True, border="horizontal")
+    recipes.markdown(
+        "\n".join(f"- **{effects.METHOD_LABELS[m]}** {_RECIPES[m]}." for m in found.records)
+    )
 
 
 def _dependence_finding(found: dependence.Dependence) -> str:
@@ -157,8 +160,8 @@ def _ending(_: dependence.Dependence) -> None:
     show_standing("naive", "Naive")
     show_standing("copula", "Copula")
     with st.container(horizontal=True):
-        link_to("data", "Try it on a sample or your own file →")
-        link_to("benchmarks", "See every method's record →")
+        link_to("data", "Try it on a sample or your own file")
+        link_to("benchmarks", "See every method's record")
 
 
 STEPS = (
@@ -259,8 +262,8 @@ STEPS = (
         "Weights",
         "Weights make one group stand in for the other",
         "The untreated need a set for their outcome under treatment, but only the treated can "
-        "calibrate it. With **confounding** the two groups differ: here, it steers quiet people "
-        "into treatment and leaves noisy ones out.\n\n"
+        "calibrate it. With **confounding** the two groups differ: here, the noisier your outcome, "
+        "the less likely you are to be treated.\n\n"
         "So each treated person is **weighted** by their odds of going untreated. Those who "
         "resemble the untreated count for more.",
         Control(

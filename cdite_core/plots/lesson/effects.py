@@ -89,7 +89,7 @@ def stage_two_figure(person: StageTwo) -> go.Figure:
 
 def dependence_figure(dependence: Dependence) -> go.Figure:
     people = dependence.studied[:_POINTS]
-    figure = panels.stacked(("Covariate x1", "Seen outcome"), ("Mean interval length", ""), 0.68)
+    figure = panels.stacked(("Covariate x1", "Seen outcome"), ("Mean interval length", ""), 0.64)
     for arm, name in enumerate(ARM_NAMES):
         rows, marker = people.treatment == arm, {"color": ARM_COLOURS[arm], "size": 4}
         x = people.covariates["x1"].to_numpy()[rows]
@@ -98,8 +98,8 @@ def dependence_figure(dependence: Dependence) -> go.Figure:
     hidden = {"xaxis": "x3", "yaxis": "y3", "showlegend": False}
     figure.add_trace(dots(*luck, "Both lucks", {"color": GUIDE, "size": 4}, **hidden))
     records = {
-        "Copula, true ρ": dependence.told,
-        "Copula, ρ = 0": dependence.assuming_zero,
+        "Copula,<br>true ρ": dependence.told,
+        "Copula,<br>ρ = 0": dependence.assuming_zero,
         "Naive": dependence.naive,
     }
     figure.add_bar(
@@ -108,7 +108,7 @@ def dependence_figure(dependence: Dependence) -> go.Figure:
         orientation="h",
         marker_color=CD,
         text=[f"covers {record.coverage:.0%}" for record in records.values()],
-        textfont_size=14,
+        textfont={"size": 14, "color": "black"},
         hovertemplate="Mean length %{x:.2f}<extra></extra>",
         showlegend=False,
         **SECOND,
