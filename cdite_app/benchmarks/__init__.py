@@ -1,0 +1,1 @@
+"""The Benchmarks page: stored results, and a small study run on request."""

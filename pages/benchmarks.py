@@ -1,0 +1,23 @@
+import streamlit as st
+
+from cdite_app.benchmarks.live import show_live_study
+from cdite_app.benchmarks.report import show_results
+from cdite_app.display import stopping_on_bad_input
+from cdite_app.menu import open_page
+from cdite_core.experiments.results import load_results
+
+open_page("benchmarks")
+st.markdown(
+    "How every method does for new people, on data where each true effect is known.",
+    help="CD keeps the outcomes of highest density, and WCP those between two quantiles. Naive, "
+    "Exact, Inexact, X and Copula turn either into an interval for the effect. CM-DR is a "
+    "conformal meta-learner, which models the effect directly. The Learn page explains CD, WCP "
+    "and the five. The paper is Wang and Qiao's *Conformal Inference of Individual Treatment "
+    "Effects Using Conditional Density Estimates*.",
+)
+STORED, LIVE = "Stored results", "Run a small study"
+if st.radio("Show", (STORED, LIVE), horizontal=True, label_visibility="collapsed") == LIVE:
+    show_live_study()
+else:
+    with stopping_on_bad_input():
+        show_results(load_results(), "Stored results")
