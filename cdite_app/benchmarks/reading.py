@@ -109,11 +109,14 @@ def coverage_findings(results: Results) -> list[str]:
             f"{_span(rows['coverage'])}."
         )
     rest = independent[~independent["method"].isin(short["method"])]
-    if len(rest):
-        sentences.append(
-            f"No clear shortfall for {_listed([*rest['method'].unique()])}: "
-            f"{_span(rest['coverage'])}."
-        )
+    low = rest[rest["coverage"] < target - NOTICEABLE]
+    for opening, rows in (
+        ("Below the target somewhere, but within the margin of error", low),
+        ("At or above the target", rest[~rest["method"].isin(low["method"])]),
+    ):
+        if len(rows):
+            methods = _listed([*rows["method"].unique()])
+            sentences.append(f"{opening}: {methods} ({_span(rows['coverage'])}).")
     opposed = summary[(summary["method"] == "CD-Copula") & (summary["correlation"] < 0)]
     if opposed["short"].any():
         sentences.append(

@@ -60,9 +60,10 @@ def test_the_reading_names_wins_and_losses_but_not_noise():
         "**Exact.** CD is longer on IHDP (by 20%).",
         "**Inexact.** No clear difference.",
     ]
-    short, rest, copula, unbounded = reading.coverage_findings(results)
+    short, doubtful, rest, copula, unbounded = reading.coverage_findings(results)
     assert "CD-X" in short and "75%" in short
-    assert "CD-Inexact" in rest and "CD-X" not in rest
+    assert doubtful.endswith("margin of error: CD-Inexact (87%).")
+    assert "CD-Naive" in rest and "CD-X" not in rest and "CD-Inexact" not in rest
     assert "80%" in copula
     assert "30% of all (CD-Exact on IHDP)" in unbounded
 
