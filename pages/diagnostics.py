@@ -17,7 +17,7 @@ TOOLTIPS = {
     "width. Unequal weights make them worth fewer. With too few, an interval is unbounded.",
     "coverage": "Coverage is the share of true values that fall inside their interval. A held-out "
     "row played no part in its own range. Effects are never seen, so outcomes are tested instead.",
-    "even coverage": "Coverage is the share of true values that fall inside their interval. "
+    "groups": "Coverage is the share of true values that fall inside their interval. "
     "Every covariate is searched for a group where it falls short.",
     "density fit": "A density is the predicted distribution of a person's outcome. This check is "
     "also known as the probability integral transform (PIT).",
@@ -29,10 +29,8 @@ open_page("diagnostics")
 space, analysis = require_analysis("This page checks whether the intervals can be trusted.")
 study, outcome = analysis.study, analysis.study.roles.outcome
 
-left, right = st.columns(2, gap="large")
-with left:
+with st.sidebar:
     controls.choose_alpha(space)
-with right:
     controls.choose_score(space)
 model, alpha = analysis.estimator(space.query), space.query.alpha
 asked = (alpha, space.query.score)
@@ -93,7 +91,7 @@ for pair in (
             heading(name)
             show_figure(figure, plots.READINGS[name], name.replace(" ", "-"))
 
-heading("even coverage")
+heading("groups")
 covariates = list(study.covariates.columns)
 chosen = st.selectbox(
     "Group people by",
@@ -111,10 +109,10 @@ groups = space.remember(
 )
 left, right = st.columns(2, gap="large")
 with left:
-    figure = plots.group_coverage_figure(groups, chosen, alpha)
+    figure = plots.group_coverage_figure(found, groups, chosen)
     show_figure(figure, plots.READINGS["group coverage"], "group-coverage")
 with right:
-    figure = plots.group_length_figure(groups, chosen, outcome)
+    figure = plots.group_length_figure(found, groups, chosen, outcome)
     show_figure(figure, plots.READINGS["group length"], "group-length")
 
 heading("drivers")

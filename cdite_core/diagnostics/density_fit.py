@@ -41,8 +41,9 @@ def check_density_fit(fitted: Fitted) -> DensityFit:
             poor.append(name)
 
     gap = max(gaps[name] for name in poor or gaps)
-    message = f"Predicted chances of an outcome below any value are off by up to {100 * gap:.0f} "
-    message += "point" if round(100 * gap) == 1 else "points"
+    message = (
+        f"Predicted and actual percentiles of the outcome differ by up to {100 * gap:.1f} points"
+    )
     if poor:
         message += f" in {'both arms' if len(poor) == 2 else f'the {poor[0]} arm'}."
     else:

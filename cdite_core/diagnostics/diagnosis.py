@@ -33,6 +33,7 @@ from cdite_core.estimator import ConformalITE
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis:
     alpha: float
+    score: str
     overlap: Overlap
     balance: Balance
     calibration_size: CalibrationSize
@@ -92,6 +93,7 @@ def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
     overlap, size = check_overlap(fitted), check_calibration_size(fitted, alpha)
     return Diagnosis(
         alpha,
+        model.score,
         overlap,
         check_balance(fitted, model._encoder),
         size,

@@ -76,7 +76,7 @@ def check_evenness(
             if model.score == "cd"
             else "To have the guarantee for this group, analyse it by itself."
         )
-    return Evenness(name, table, Finding("even coverage", "Even coverage", ok, message, advice))
+    return Evenness(name, table, Finding("groups", "Coverage by group", ok, message, advice))
 
 
 def _shares(codes: np.ndarray, tested: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

@@ -63,7 +63,10 @@ def explain_width(
     if np.isfinite(length) and intervals.unbounded.mean() <= 0.5:
         opening = f"Intervals are typically {rounded(length)} wide"
     reason = " ".join([f"{opening}, and {percent(undecided)} include zero.", *causes.values()])
-    ends = (typical(fitted, intervals.lower), typical(fitted, intervals.upper))
+    bounded = np.isfinite(intervals.upper - intervals.lower)
+    middles = (intervals.lower[bounded] + intervals.upper[bounded]) / 2
+    middle = typical(fitted, middles) if bounded.any() else 0.0
+    ends = (middle - length / 2, middle + length / 2)
     return Width(length, ends, undecided, tuple(causes), reason)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from cdite_core.conformal.scores import SCORES
 from cdite_core.diagnostics import Diagnosis
 from cdite_core.diagnostics.balance import TOLERATED_GAP
 from cdite_core.plots.style import (
@@ -22,15 +23,14 @@ from cdite_core.plots.style import (
 
 MOST_BARS = 12
 _ARMS = dict(zip(("control", "treated"), ARM_COLOURS, strict=True))
-_ACCENT = method_colour("CD")
 _DOTTED = {"color": GUIDE, "dash": "dot", "width": 1.5}
 
 READINGS = {
     "average": "The top bar is a 95% confidence interval for the mean effect, and shrinks as rows "
     "are added. It does not hold individual effects: the grey bar, a typical person's interval, "
     "is there for comparison.",
-    "overlap": "Treated people point up and controls down. The two should span the same range: "
-    "where only one side has bars, or beyond the dotted lines, people have no close match.",
+    "overlap": "Treated people point up and controls down. The two should span much the same "
+    "range. People beyond the dotted lines have almost no match in one arm.",
     "balance": "Each line is a covariate, and zero means that the arms match on it. Weighting "
     "should pull the filled dots into the shaded band. Crosses mark gaps too wide for chance.",
     "coverage": "Outcomes are tested on ranges built without them. Points on or above the dotted "
@@ -58,9 +58,12 @@ def diagnostic_figures(diagnosis: Diagnosis, outcome_name: str) -> list[tuple[st
         "density fit": ("Density fit", density_fit_figure(diagnosis, outcome_name)),
         "group coverage": (
             f"Coverage by {name}",
-            group_coverage_figure(groups, name, diagnosis.alpha),
+            group_coverage_figure(diagnosis, groups, name),
         ),
-        "group length": (f"Width by {name}", group_length_figure(groups, name, outcome_name)),
+        "group length": (
+            f"Width by {name}",
+            group_length_figure(diagnosis, groups, name, outcome_name),
+        ),
         "drivers": ("What drives the effect", drivers_figure(diagnosis)),
     }
     return [(title, figure, READINGS[key]) for key, (title, figure) in figures.items()]
@@ -70,7 +73,7 @@ def average_figure(diagnosis: Diagnosis, outcome_name: str) -> go.Figure:
     average = diagnosis.average_effect
     figure = new_figure(f"Effect on {outcome_name}", "", 210)
     bars = {
-        "Average effect": ((average.lower, average.upper), _ACCENT),
+        "Average effect": ((average.lower, average.upper), _colour(diagnosis)),
         "A typical person": (diagnosis.width.ends, UNDECIDED),
     }
     for row, (name, (ends, colour)) in enumerate(bars.items()):
@@ -86,6 +89,7 @@ def average_figure(diagnosis: Diagnosis, outcome_name: str) -> go.Figure:
                 marker={"symbol": "line-ns", "size": 12, "line": {"color": colour, "width": 2}},
                 hovertemplate=f"{span}<extra>{name}</extra>",
             )
+        figure.add_shape(type="line", x0=0, x1=0, y0=row - 0.2, y1=row + 0.3, line=_DOTTED)
         figure.add_annotation(
             text=f"{name}: {span if bounded else 'unbounded'}",
             x=0,
@@ -93,7 +97,6 @@ def average_figure(diagnosis: Diagnosis, outcome_name: str) -> go.Figure:
             y=row - 0.4,
             showarrow=False,
         )
-    figure.add_vline(0, line=_DOTTED)
     figure.update_yaxes(visible=False, range=[1.4, -0.7])
     return figure.update_layout(showlegend=False, margin_t=10)
 
@@ -113,9 +116,9 @@ def overlap_figure(diagnosis: Diagnosis) -> go.Figure:
     for limit in diagnosis.overlap.usual:
         figure.add_vline(limit, line=_DOTTED)
     tallest = max(table[arm].max() / table[arm].sum() for arm in _ARMS)
-    ticks = np.arange(-2, 3) * np.ceil(50 * tallest) / 100
+    ticks = np.arange(-2, 3) * np.ceil(10 * tallest) / 20
     figure.update_yaxes(tickvals=ticks, ticktext=[f"{abs(tick):.0%}" for tick in ticks])
-    figure.update_xaxes(range=[0, 1], tickformat=".0%")
+    figure.update_xaxes(range=[-0.01, 1.03], tickformat=".0%")
     return figure.update_layout(barmode="relative", bargap=0.05)
 
 
@@ -129,7 +132,10 @@ def balance_figure(diagnosis: Diagnosis) -> go.Figure:
     bad = shown["unbalanced"].to_numpy()
     markers: dict[str, dict] = {
         "before": {"color": UNDECIDED, "symbol": "circle-open", "line_width": 2},
-        "after": {"color": np.where(bad, HARM, _ACCENT), "symbol": np.where(bad, "x", "circle")},
+        "after": {
+            "color": np.where(bad, HARM, _colour(diagnosis)),
+            "symbol": np.where(bad, "x", "circle"),
+        },
     }
     for when, marker in markers.items():
         figure.add_scatter(
@@ -153,10 +159,10 @@ def coverage_figure(diagnosis: Diagnosis) -> go.Figure:
     figure.add_scatter(
         x=curve["target"],
         y=curve["share"],
-        error_y=_whiskers(curve["share"], curve["standard_error"]),
+        error_y=_whiskers(curve["share"], curve["standard_error"], _colour(diagnosis)),
         name="Reached",
         mode="markers",
-        marker={"color": _ACCENT, "size": 9},
+        marker={"color": _colour(diagnosis), "size": 9},
         hovertemplate="%{y:.1%} at a target of %{x:.0%}<extra></extra>",
     )
     return figure.update_layout(xaxis_tickformat=".0%", yaxis_tickformat=".0%")
@@ -177,17 +183,17 @@ def density_fit_figure(diagnosis: Diagnosis, outcome_name: str) -> go.Figure:
     return figure.update_layout(xaxis_range=[0, 100], yaxis_tickformat=".0%")
 
 
-def group_coverage_figure(groups: pd.DataFrame, covariate: str, alpha: float) -> go.Figure:
+def group_coverage_figure(diagnosis: Diagnosis, groups: pd.DataFrame, covariate: str) -> go.Figure:
     """`groups` is a table from `by_group`."""
     figure, rows = _listing("Coverage", covariate, groups["group"]), np.arange(len(groups))
     figure.add_scatter(
         x=groups["coverage"],
         y=rows,
-        error_x=_whiskers(groups["coverage"], groups["standard_error"]),
+        error_x=_whiskers(groups["coverage"], groups["standard_error"], _colour(diagnosis)),
         customdata=groups["rows"],
         name="Held-out outcomes",
         mode="markers",
-        marker={"color": _ACCENT, "size": 10},
+        marker={"color": _colour(diagnosis), "size": 10},
         hovertemplate="%{x:.1%} of %{customdata:,} people",
     )
     if "effect_coverage" in groups:
@@ -199,25 +205,31 @@ def group_coverage_figure(groups: pd.DataFrame, covariate: str, alpha: float) ->
             marker={"color": GUIDE, "size": 10, "symbol": "diamond"},
             hovertemplate="%{x:.1%}",
         )
-    figure.add_vline(1 - alpha, line=_DOTTED)
+    figure.add_vline(1 - diagnosis.alpha, line=_DOTTED)
     return figure.update_layout(xaxis_tickformat=".0%", showlegend=True)
 
 
-def group_length_figure(groups: pd.DataFrame, covariate: str, outcome_name: str) -> go.Figure:
+def group_length_figure(
+    diagnosis: Diagnosis, groups: pd.DataFrame, covariate: str, outcome_name: str
+) -> go.Figure:
     """`groups` is a table from `by_group`."""
     figure = _listing(f"Typical width, in {outcome_name}", covariate, groups["group"])
     bounded = np.isfinite(groups["length"])
     lengths = groups["length"].where(bounded, 0)
     texts = np.where(bounded, lengths.map(rounded), "unbounded")
-    return _with_bars(figure, lengths, texts, _ACCENT)
+    return _with_bars(figure, lengths, texts, _colour(diagnosis))
 
 
 def drivers_figure(diagnosis: Diagnosis) -> go.Figure:
     shown = diagnosis.drivers.table.head(MOST_BARS)
     figure = _listing("Share of the estimate's variation", "", shown["covariate"])
-    colour = _ACCENT if diagnosis.drivers.varies else UNDECIDED
+    colour = _colour(diagnosis) if diagnosis.drivers.varies else UNDECIDED
     figure.update_xaxes(tickformat=".0%")
     return _with_bars(figure, shown["share"], [f"{s:.0%}" for s in shown["share"]], colour)
+
+
+def _colour(diagnosis: Diagnosis) -> str:
+    return method_colour(SCORES[diagnosis.score].label)
 
 
 def _listing(x_title: str, y_title: str, labels: pd.Series) -> go.Figure:
@@ -246,7 +258,7 @@ def _with_bars(
     return figure.update_xaxes(range=[0, 1.2 * lengths.max() or 1])
 
 
-def _whiskers(share: pd.Series, error: pd.Series) -> dict:
+def _whiskers(share: pd.Series, error: pd.Series, colour: str) -> dict:
     """Two standard errors, kept within 0 and 1."""
     above, below = np.minimum(2 * error, 1 - share), np.minimum(2 * error, share)
-    return {"array": above, "arrayminus": below, "color": _ACCENT, "thickness": 1.5, "width": 3}
+    return {"array": above, "arrayminus": below, "color": colour, "thickness": 1.5, "width": 3}

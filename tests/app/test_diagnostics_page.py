@@ -33,7 +33,7 @@ def test_clean_data_gets_a_clean_verdict_until_alpha_is_too_small(visit, analysi
 
 def test_the_page_opens_on_the_worst_group_and_keeps_another_choice(visit, analysis_of):
     app = visit("diagnostics", analysis_of("simulation"))
-    assert "Even coverage" in app.warning[0].value
+    assert "Coverage by group" in app.warning[0].value
     assert group_box(app).value == "x1" and "True effects" in traces(app)
     group_box(app).select("x3").run()
     group_box(app).select("x4").run()

@@ -124,7 +124,7 @@ def test_sets_that_are_too_short_fail_the_coverage_check(study, monkeypatch):
 
 def test_uneven_noise_is_uneven_coverage(study):
     found = study(heteroscedastic=True).found
-    assert warned(found) == {"even coverage"}
+    assert warned(found) == {"groups"}
     assert found.evenness.covariate == "x1"
     assert found.evenness.table["coverage"].idxmin() == 0  # the noise SD is -log(x1)
     assert "CD-local" in found.evenness.finding.advice
