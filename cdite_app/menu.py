@@ -41,7 +41,9 @@ def open_page(name: str) -> None:
     # Without a menu item, the minimal toolbar hides the theme switch too.
     st.set_page_config(f"{title} · cdite", "📊", "wide", menu_items={"About": _ABOUT})
     if "has_menu" not in st.session_state:
-        show_menu()  # a deep link on a cold server skips app.py
+        # A deep link on a cold server skips app.py, and widgets drawn now would lose their ids.
+        show_menu()
+        st.rerun()
     # The pages count unbounded intervals themselves.
     warnings.simplefilter("ignore", UnboundedIntervalWarning)
     st.title(title, anchor=False)

@@ -28,8 +28,9 @@ def show_scoreboard(space: Workspace, analysis: Analysis, found: dict[str, pd.Da
     board, alpha = scoreboard(found), space.query.alpha
     people = len(next(iter(found.values())))
     st.markdown(
-        f"Every method is judged on the same {people:,} people, set aside from a fit on the rest. "
-        f"The target coverage is {percent(1 - alpha)}."
+        f"Every method is judged on the same {people:,} people, with models fitted without them. "
+        f"The target coverage is {percent(1 - alpha)}. Lengths that differ by a few per cent can "
+        "change places under another seed."
     )
     styles = {"standing": str, "mean_length": rounded}
     shown = {n: board[n].map(styles.get(n, "{:.1%}".format)) for n in _COLUMNS if n in board}

@@ -1,4 +1,4 @@
-"""Methods side by side on one study. Each is judged on people whom no model has seen."""
+"""Methods side by side on one study. Each person is judged by models fitted without them."""
 
 from dataclasses import replace
 
@@ -34,7 +34,7 @@ CONTENDERS = {
 
 class Comparison:
     def __init__(self, analysis: Analysis) -> None:
-        self._study = study = analysis.study
+        self._whole, study = analysis, analysis.study
         count = len(study.outcome)
         order = np.random.default_rng(analysis.fit_settings.seed).permutation(count)
         self._aside = order < min(SET_ASIDE * count, MOST_SET_ASIDE)
@@ -50,21 +50,18 @@ class Comparison:
             treatment=study.treatment[kept],
             outcome=study.outcome[kept],
         )
-        self._analysis = Analysis.fit(rest, analysis.fit_settings)
-
-    def __len__(self) -> int:
-        return int(self._aside.sum())
+        self._rest = Analysis.fit(rest, analysis.fit_settings)
 
     def intervals(self, name: str, alpha: float, rho: float = 0.0) -> pd.DataFrame:
         """Of the people set aside, with `length`, and `true_effect` where the file has it."""
-        study, aside = self._study, self._aside
+        study, aside = self._whole.study, self._aside
         score, method = CONTENDERS[name]
-        query, people = Query(alpha, score, method=method, rho=rho), study.covariates[aside]
+        query = Query(alpha, score, method=method, rho=rho)
         if method == "observed":
-            seen = study.treatment[aside], study.outcome[aside]
-            found = self._analysis.estimator(query).observed_interval(people, *seen, alpha)
+            # Already out of fold, and the same intervals that the user sees elsewhere.
+            found = self._whole.estimator(query).observed_interval(alpha=alpha)[aside]
         else:
-            found = self._analysis.predict(people, query)
+            found = self._rest.predict(study.covariates[aside], query)
         if study.true_effect is not None:
             found["true_effect"] = study.true_effect[aside]
         return found.assign(length=found["upper"] - found["lower"])

@@ -163,6 +163,8 @@ class App:
     def click_table_row(self, position):
         """The table is a canvas, with a header and rows that are 35 pixels high."""
         table = self.page.get_by_test_id("stDataFrame").first
+        table.hover()
+        self.settle()  # it ignores clicks while the page scrolls
         table.click(position={"x": 200, "y": 35 * (position + 1.5)}, delay=50)
 
     def run_sample(self, title="Simulation with known effects"):

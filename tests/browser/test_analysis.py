@@ -115,7 +115,7 @@ def test_users_text_stays_text_in_pages_and_the_offline_report(app, trial, tmp_p
     assert downloaded(app)["patient"][0] == "'=1+<i>P0000"
     for title in ("Individuals", "Data", "New individuals", "Diagnostics", "Export"):
         app.go(title)
-        assert outcome in app.text().replace("\u2060", "")
+        assert (covariate if title == "Data" else outcome) in app.text().replace("\u2060", "")
         assert app.page.locator(markup).count() == 0
 
     archive = zipfile.ZipFile(io.BytesIO(app.download("Download everything")))
