@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from cdite_app.display import plain
+from cdite_app.memory import release_on_leaving
 from cdite_app.menu import link_to
 from cdite_core.analysis import Analysis, FitSettings, Query, Settings
 from cdite_core.data import ReadOptions, Roles, Study, Table
@@ -75,6 +76,7 @@ class Workspace:
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
         st.session_state["workspace"] = Workspace()
+        release_on_leaving()
     return st.session_state["workspace"]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from cdite_app.display import plain, show_error
+from cdite_app.memory import forget_upload
 from cdite_app.state import Draft, Unread, Workspace
 from cdite_core import InputError
 from cdite_core.analysis import Settings
@@ -26,6 +27,7 @@ def choose_file(space: Workspace) -> None:
     )
     if upload is not None:
         load(space, upload.name, upload.getvalue(), ReadOptions())
+        forget_upload(upload)
         st.rerun()
     st.caption("Or start from a sample:")
     with st.container(horizontal=True):

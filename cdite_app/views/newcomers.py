@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from cdite_app.display import plain, show_error
+from cdite_app.memory import forget_upload
 from cdite_app.state import Workspace
 from cdite_core import InputError
 from cdite_core.data import Study, Table, read_new_people, to_csv
@@ -26,6 +27,7 @@ def upload_people(space: Workspace, study: Study) -> Table | None:
             space.choices["new people"] = read_new_people(upload.getvalue(), upload.name, study)
             space.choices["uploads"] = space.choices.get("uploads", 0) + 1
             space.choices.pop("new row", None)
+            forget_upload(upload)
             st.rerun()
         except InputError as error:
             show_error(error)
