@@ -42,8 +42,9 @@ class EffectEstimator(BaseEstimator):
         space: OutcomeSpace,
         settings: DensitySettings,
     ) -> tuple[Encoder, Training]:
-        if settings.regressor is not None and not hasattr(settings.regressor, "predict"):
-            raise InputError("The regressor must be a scikit-learn regressor, or left unset.")
+        _check_learners(settings, self.propensity)
+        if self.n_jobs is not None and not (isinstance(self.n_jobs, Integral) and self.n_jobs):
+            raise InputError(f"n_jobs must be a count of cores or -1, not {self.n_jobs!r}.")
         encoder = Encoder(frame)
         people = People(encoder.encode(frame), known_propensity(self.propensity, frame))
         classifier = self.propensity if people.known_propensity is None else None
@@ -70,6 +71,16 @@ class EffectEstimator(BaseEstimator):
                 stacklevel=3,
             )
         return result
+
+
+def _check_learners(settings: DensitySettings, propensity: Any) -> None:
+    regressor = settings.regressor
+    for learner in (regressor, settings.classifier, propensity):
+        if isinstance(learner, type):
+            raise InputError(f"Give a learner, not its class: write {learner.__name__}().")
+    regresses = hasattr(regressor, "predict") and not hasattr(regressor, "predict_proba")
+    if regressor is not None and not regresses:
+        raise InputError("The regressor must be a scikit-learn regressor, or left unset.")
 
 
 def _seed(random_state: Any) -> int:

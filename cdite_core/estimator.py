@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Callable
-from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
@@ -83,10 +82,9 @@ class ConformalITE(EffectEstimator):
         space = outcome_space(seen, self.outcome_type, self.outcome_bounds)
         settings = DensitySettings(self.reference, self.classifier, self.regressor)
         encoder, training = self._training(frame, arm, seen, space, settings)
-        folds, most = self.n_folds, training.smaller_arm
-        if folds is not None and not (isinstance(folds, Integral) and 2 <= folds <= most):
-            raise InputError(f"n_folds must be a whole number from 2 to {most:,}, not {folds!r}.")
-        splits = training.cross_splits(np.arange(len(frame)), folds)
+        if self.n_folds is not None:
+            arrays.check_whole("n_folds", self.n_folds, 2, training.smaller_arm)
+        splits = training.cross_splits(np.arange(len(frame)), self.n_folds)
         self._fitted = Fitted(training, training.fit_folds(splits, progress))
         self._encoder, self._index = encoder, frame.index
         self.n_features_in_, self.outcome_type_ = frame.shape[1], space.kind
@@ -121,6 +119,7 @@ class ConformalITE(EffectEstimator):
             )
         frame, people = self._people(X)
         arm, seen = arrays.as_treatment(treatment, frame), arrays.as_outcome(outcome, frame)
+        self._fitted.training.space.check(seen)
         fold = self._fitted.for_new_people
         intervals = observed(fold, fold.forecast(people), arm, seen, question)
         result = intervals.frame(self._encoder.unfamiliar(frame))
@@ -156,7 +155,7 @@ class ConformalITE(EffectEstimator):
     ) -> Person:
         """The densities and the set behind the fitted row at `position`, counted from 0."""
         question = self._question(alpha, side, gamma=gamma)
-        arrays.check_number("position", position, 0, len(self._index) - 1, ends=True)
+        arrays.check_whole("position", position, 0, len(self._index) - 1)
         fold = next(fold for fold in self._fitted.folds if position in fold.rows)
         at = np.flatnonzero(fold.rows == position)
         person, own = fold.held[at], int(fold.treatment[at[0]])

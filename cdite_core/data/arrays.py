@@ -1,7 +1,7 @@
 """Checks on the frames, arrays and numbers that programs pass to the estimators."""
 
 from collections.abc import Collection
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,19 @@ from cdite_core.errors import InputError
 FEWEST_PER_ARM = 10
 
 
+def _shape(values: Any) -> tuple[int, ...]:
+    try:
+        return np.shape(values)
+    except ValueError:  # rows of different lengths
+        return (len(values),)
+
+
 def as_frame(covariates: Any, fitted_columns: list | None = None) -> pd.DataFrame:
     """A DataFrame's columns match the fitted ones by name, and an array's by position."""
     if isinstance(covariates, pd.DataFrame):
         frame = covariates
-    elif np.ndim(covariates) == 2:
-        frame = pd.DataFrame(covariates)
+    elif len(_shape(covariates)) == 2:
+        frame = pd.DataFrame(covariates.toarray() if hasattr(covariates, "toarray") else covariates)
         if fitted_columns is not None:
             if frame.shape[1] != len(fitted_columns):
                 raise InputError(
@@ -37,12 +44,12 @@ def as_frame(covariates: Any, fitted_columns: list | None = None) -> pd.DataFram
 
 
 def _column(values: Any, role: str, frame: pd.DataFrame, remedy: str) -> np.ndarray:
-    if np.ndim(values) == 2 and np.shape(values)[1] == 1:
+    if _shape(values)[1:] == (1,):
         values = pd.DataFrame(values).iloc[:, 0]
-    if np.ndim(values) != 1 or len(values) != len(frame):
+    if _shape(values) != (len(frame),):
         raise InputError(
             f"The {role} must have one value for each of the {len(frame):,} rows of X, but its "
-            f"shape is {np.shape(values)}."
+            f"shape is {_shape(values)}."
         )
     labelled = isinstance(values, pd.Series) and not values.index.equals(frame.index)
     if labelled and values.index.isin(frame.index).all() and frame.index.isin(values.index).all():
@@ -105,6 +112,11 @@ def check_number(name: str, value: Any, low: float, high: float, ends: bool = Fa
     if not (is_number and (low < value < high or (ends and value in (low, high)))):
         span = "between" if ends else "strictly between"
         raise InputError(f"{name} must be a number {span} {low:g} and {high:g}, not {value!r}.")
+
+
+def check_whole(name: str, value: Any, low: int, high: int) -> None:
+    if not (isinstance(value, Integral) and low <= int(value) <= high):
+        raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not {value!r}.")
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> None:

@@ -16,22 +16,28 @@ Bounds = tuple[float | None, float | None]
 
 @dataclass(frozen=True)
 class OutcomeSpace:
-    """`atoms` are the values that carry a probability of their own."""
+    """`atoms` are the values that carry a probability of their own.
+
+    `low` and `high` trim the sets. `allowed` is the range that an outcome is checked against: it
+    is wider for a count, whose next value may exceed all those seen.
+    """
 
     kind: str
     atoms: np.ndarray
     low: float = -np.inf
     high: float = np.inf
+    allowed: tuple[float, float] = (-np.inf, np.inf)
 
     @property
     def is_binary(self) -> bool:
         return self.kind == "discrete" and len(self.atoms) == 2
 
     def check(self, outcome: np.ndarray) -> None:
-        outside = outcome[(outcome < self.low) | (outcome > self.high)]
+        low, high = self.allowed
+        outside = outcome[(outcome < low) | (outcome > high)]
         if len(outside):
             raise InputError(
-                f"The outcome should lie between {self.low:g} and {self.high:g}, but "
+                f"The outcome should lie between {low:g} and {high:g}, but "
                 f"{len(outside):,} of its values do not, such as {outside[0]:g}. Correct them, or "
                 "set wider outcome bounds."
             )
@@ -52,22 +58,26 @@ def outcome_space(outcome: np.ndarray, kind: str, bounds: Bounds | None) -> Outc
             f"{len(values):,}. Treat it as continuous."
         )
     atoms = {"discrete": values, "heaped": values[[counts.argmax()]], "continuous": values[:0]}
-    widest = (values[0], values[-1]) if kind == "discrete" else (-np.inf, np.inf)
+    stated = low, high = _stated_range(bounds)
+    if kind == "discrete":
+        low, high = np.where(np.isfinite(stated), stated, values[[0, -1]]).tolist()
+    space = OutcomeSpace(kind, atoms[kind], low, high, (low, high) if len(values) == 2 else stated)
+    space.check(outcome)
+    return space
+
+
+def _stated_range(bounds: Bounds | None) -> tuple[float, float]:
     try:
-        low, high = (
-            float(default if given is None else given)
-            for given, default in zip(bounds or (None, None), widest, strict=True)
-        )
+        low, high = (None, None) if bounds is None else bounds
+        low, high = float(-np.inf if low is None else low), float(np.inf if high is None else high)
     except (TypeError, ValueError):
         low = high = np.nan
-    if np.isnan([low, high]).any() or (low >= high and None not in (bounds or ())):
+    if not low < high:
         raise InputError(
             f"The outcome bounds must be two numbers, the smaller first, not {bounds}. "
             "Leave an end empty if it is open."
         )
-    space = OutcomeSpace(kind, atoms[kind], low, high)
-    space.check(outcome)
-    return space
+    return low, high
 
 
 def _detect(counts: np.ndarray) -> str:
