@@ -12,24 +12,33 @@ MAX_INDICATORS = 50  # rarer categories share the all-zero code
 FAR_OUTSIDE = 0.25  # of the fitted range's width
 
 
-def _numbers(column: pd.Series) -> np.ndarray:
-    if column.dtype.kind == "M":
-        column = column - pd.Timestamp(0, tz=column.dt.tz)
-    if column.dtype.kind == "m":
-        column = column.dt.total_seconds()
+def _numbers(column: pd.Series, dates: bool = False) -> np.ndarray:
+    """With `dates`, text is read as ISO dates."""
     try:
+        if dates and column.dtype.kind == "O":
+            column = pd.to_datetime(column, format="ISO8601", utc=True)
+        if column.dtype.kind == "M":
+            column = column - pd.Timestamp(0, tz=column.dt.tz)
+        if column.dtype.kind == "m":
+            column = column.dt.total_seconds()
         values = pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
+        held, cause = ("dates", "write them as 2024-12-31") if dates else ("numbers", error)
         raise InputError(
-            f"Covariate '{column.name}' held numbers when the model was fitted, but not here "
-            f"({error}). Correct the value, or leave it empty."
+            f"Covariate '{column.name}' held {held} when the model was fitted, but not here "
+            f"({cause}). Correct the value, or leave it empty."
         ) from None
     return np.where(np.isfinite(values), values, np.nan)
 
 
 def _labels(column: pd.Series) -> pd.Series:
     """Text for each value, with 3 and 3.0 alike: a missing value turns integers into floats."""
-    codes, values = pd.factorize(column)
+    try:
+        codes, values = pd.factorize(column)
+    except TypeError:
+        raise InputError(
+            f"Covariate '{column.name}' holds lists or records. Give one value in each cell."
+        ) from None
     names = [str(int(v)) if isinstance(v, float) and v.is_integer() else str(v) for v in values]
     return pd.Series(pd.array(names, dtype="str").take(codes, allow_fill=True))
 
@@ -41,6 +50,7 @@ class _Number:
     low: float
     high: float
     has_missing: bool
+    dates: bool = False
 
     @classmethod
     def learn(cls, column: pd.Series) -> "_Number":
@@ -49,17 +59,20 @@ class _Number:
         if not len(known):
             return cls(0.0, 1.0, -np.inf, np.inf, False)
         low, centre, high = np.quantile(known, [0.01, 0.5, 0.99], method="nearest")
-        spread = (np.clip(known, low, high).std() if low < high else known.std()) or 1.0
+        inner = np.clip(known, low, high) if low < high else known
+        power = np.frexp(np.abs(inner).max())[1]  # rescaled exactly, so squares cannot overflow
+        spread = np.ldexp(np.ldexp(inner, -power).std(), power) or 1.0
         if len(np.unique(known[:1000])) <= 2:
             spread = (np.ptp(known) or 1.0) / 2  # so that a rare indicator is not blown up
-        return cls(centre, spread, known.min(), known.max(), len(known) < len(values))
+        has_missing, dates = len(known) < len(values), column.dtype.kind == "M"
+        return cls(centre, spread, known.min(), known.max(), has_missing, dates)
 
     @property
     def width(self) -> int:
         return 1 + self.has_missing
 
     def encode(self, column: pd.Series) -> np.ndarray:
-        values = _numbers(column)
+        values = _numbers(column, self.dates)
         standard = np.nan_to_num((values - self.centre) / self.spread)
         # Far values keep their order for the trees, but lose their leverage on linear models.
         inner = np.clip(standard, -4, 4)
@@ -67,7 +80,7 @@ class _Number:
         return np.column_stack([tamed, 2.0 * np.isnan(values)][: self.width])
 
     def unfamiliar(self, column: pd.Series) -> tuple[np.ndarray, str]:
-        values, slack = _numbers(column), FAR_OUTSIDE * (self.high - self.low)
+        values, slack = _numbers(column, self.dates), FAR_OUTSIDE * (self.high - self.low)
         far = (values < self.low - slack) | (values > self.high + slack)
         return far, f"'{column.name}' is far outside the fitted range"
 
