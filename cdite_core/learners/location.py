@@ -82,6 +82,8 @@ class _CustomCandidate:
         self.models = [seeded_clone(regressor, seed).fit(p.features, p.target) for p in parts]
 
     def predict(self, features: np.ndarray, arm: int) -> np.ndarray:
+        if not len(features):  # scikit-learn refuses an empty batch
+            return np.empty((0, 1))
         return self.models[arm].predict(features).reshape(-1, 1)
 
 
