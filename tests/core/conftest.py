@@ -1,0 +1,77 @@
+from functools import partial
+
+import pytest
+from sklearn.linear_model import Ridge
+
+from cdite_core import ConformalITE
+from cdite_core.conformal.scores import SCORES
+from cdite_core.experiments.simulations import simulate
+
+
+@pytest.fixture(params=list(SCORES))
+def score(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def fit():
+    def fit(people, outcome=None, **settings):
+        model = ConformalITE(**{"n_jobs": 1, "random_state": 0} | settings)
+        outcome = people.outcome if outcome is None else outcome
+        return model.fit(people.covariates, people.treatment, outcome)
+
+    return fit
+
+
+@pytest.fixture(scope="session")
+def quick_fit(fit):
+    """For tests that do not concern the default learners, which take most of a fit's time."""
+    return partial(fit, regressor=Ridge(), propensity=0.5)
+
+
+@pytest.fixture(scope="session")
+def people():
+    """The paper's simulation, with independent standard normal noise."""
+    return simulate(4000, dimensions=3, seed=1)
+
+
+@pytest.fixture(scope="session")
+def strangers():
+    return simulate(3000, dimensions=3, seed=2)
+
+
+@pytest.fixture(scope="session")
+def model(fit, people):
+    return fit(people)
+
+
+@pytest.fixture(scope="session")
+def few():
+    """Enough for bounded intervals, and quick to fit again."""
+    return simulate(300, confounding=0, dimensions=2, seed=3)
+
+
+@pytest.fixture(scope="session")
+def small_model(fit, few):
+    return fit(few)
+
+
+@pytest.fixture(scope="session")
+def quick_model(quick_fit, few):
+    return quick_fit(few)
+
+
+@pytest.fixture(scope="session", params=["normal", "two-peaked", "gaussian", "heaped", "discrete"])
+def any_model(request, fit):
+    """A fit of each form that a distribution can take, with its people's observed data."""
+    form = request.param
+    fit = partial(fit, regressor=Ridge())
+    noise = "two-peaked" if form == "two-peaked" else "normal"
+    sample = simulate(700, noise=noise, confounding=1, dimensions=2, seed=4)
+    outcome = sample.outcome + sample.treatment
+    if form == "heaped":
+        return fit(sample, outcome.clip(0), outcome_bounds=(0, None)), sample, outcome.clip(0)
+    if form == "discrete":
+        outcome = outcome.round().clip(0, 3)
+    reference = "gaussian" if form == "gaussian" else "conditional"
+    return fit(sample, outcome, reference=reference), sample, outcome
