@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 ROUNDS_PER_CHECK = 10
 MAX_ROUNDS = 600
@@ -55,11 +58,24 @@ def boost(
     train: Rows, held: Rows, objective: str, seed: int, patience: int = 2, **settings: Any
 ) -> Trees:
     """Add trees until the held-out loss has not improved for `patience` checks."""
-    import xgboost  # slow to import, and not needed to read a file or open a page
-
     if not len(train.target) or not len(held.target):
         return Trees()
-    held = held[:MAX_CHECK_ROWS]
+    # Parts of XGBoost ignore `nthread`, and their idle threads spin: 5× slower on a busy machine.
+    with _openmp().limit(limits=1):
+        return _grow(train, held[:MAX_CHECK_ROWS], objective, seed, patience, settings)
+
+
+@cache
+def _openmp() -> ThreadpoolController:
+    import_module("xgboost")  # the controller sees only the libraries that are loaded
+    return ThreadpoolController().select(user_api="openmp")
+
+
+def _grow(
+    train: Rows, held: Rows, objective: str, seed: int, patience: int, settings: dict[str, Any]
+) -> Trees:
+    import xgboost  # slow to import, and not needed to read a file or open a page
+
     # One thread each: folds run side by side, and results do not depend on the core count.
     shared: dict[str, Any] = {"max_bin": 64, "nthread": 1}
     # Finding the bins costs more than the first fifty trees, and a sample places them as well.
