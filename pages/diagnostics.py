@@ -4,9 +4,9 @@ from cdite_app import controls
 from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.state import require_analysis
+from cdite_core.data.wording import rounded
 from cdite_core.diagnostics import by_group, diagnose
 from cdite_core.plots import diagnostics as plots
-from cdite_core.plots.style import rounded
 
 TOOLTIPS = {
     "overlap": "Whether each person has people like them in both arms, the treated and the "

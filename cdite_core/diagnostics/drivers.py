@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.wording import quoted
+from cdite_core.data.wording import quoted, rounded
 from cdite_core.diagnostics.average import pseudo_outcomes
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.fitted_rows import each_row
 from cdite_core.effects.fitted import Fitted
 from cdite_core.learners.boosting import Trees
-from cdite_core.plots.style import rounded
 
 MOST_ROWS, MOST_CELLS, FEWEST_ROWS = 10_000, 1_000_000, 1000
 ROUNDS = 30

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.wording import quoted
-from cdite_core.plots.style import rounded
+from cdite_core.data.wording import quoted, rounded
 
 BINS = 5
 MOST_LABELS = 8

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cdite_core.conformal.propensity import weights
+from cdite_core.data.wording import rounded
 from cdite_core.diagnostics.calibration_size import FEWEST_BEYOND, CalibrationSize
 from cdite_core.diagnostics.finding import percent
 from cdite_core.diagnostics.fitted_rows import each_row, typical
 from cdite_core.diagnostics.overlap import Overlap
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals, Question
-from cdite_core.plots.style import rounded
 
 NOISE, FEW_ROWS, POOR_OVERLAP = "outcome noise", "few rows", "poor overlap"
 MOST_ROWS = 2000  # of each arm in each fold

@@ -7,6 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from cdite_core.conformal.scores import SCORES
+from cdite_core.data.wording import rounded
 from cdite_core.diagnostics import Diagnosis
 from cdite_core.diagnostics.balance import TOLERATED_GAP
 from cdite_core.plots.style import (
@@ -18,7 +19,6 @@ from cdite_core.plots.style import (
     literal,
     method_colour,
     new_figure,
-    rounded,
 )
 
 MOST_BARS = 12

@@ -7,8 +7,6 @@ import html
 
 import plotly.graph_objects as go
 
-from cdite_core.data.wording import rounded as rounded
-
 CONTROL, TREATED = "#0072B2", "#D55E00"
 ARM_COLOURS = (CONTROL, TREATED)
 ARM_NAMES = ("control", "treatment")
