@@ -22,7 +22,7 @@ rows = space.remember("rows", query, lambda: analysis.rows(query))
 with st.container():
     st.markdown(plain(" ".join(overview(rows, analysis, query))))
     controls.show_standing("observed", "These intervals")
-    for warning in (*study.warnings, *cautions(rows)):
+    for warning in (*study.warnings, *cautions(rows, analysis)):
         show_warning(warning)
     notes = outcome_notes(analysis)
     if len(study.left_out):

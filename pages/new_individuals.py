@@ -67,7 +67,7 @@ with stopping_on_bad_input():
             rows = space.remember("new rows", inputs, partial(analysis.new_rows, people, query))
         with st.container():
             st.markdown(plain(" ".join(overview(rows, analysis, query))))
-            for caution in cautions(rows):
+            for caution in cautions(rows, analysis):
                 show_warning(caution)
         browser = Browser(space, "new", rows, study.roles.outcome)
         browser.show_plot()

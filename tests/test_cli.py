@@ -141,6 +141,15 @@ def test_bad_files_name_the_cause(analyze, trial, tmp_path, keep, cause):
     assert result.status == 2 and cause in result.err
 
 
+@pytest.mark.parametrize("noise", [0, 0.2])
+def test_a_covariate_that_ruins_overlap_is_named_and_rows_are_not_blamed(analyze, trial, noise):
+    jitter = np.random.default_rng(0).normal(0, noise, len(trial))
+    trial.assign(pills=(trial["arm"] == "drug") + jitter).to_csv("leak.csv", index=False)
+    result = analyze(file="leak.csv")
+    assert result.status == 0 and 'told apart mainly by "pills".' in result.err
+    assert "told apart" not in analyze().err
+
+
 def test_help_and_the_core_load_no_more_than_they_need():
     code = (
         "import sys, cdite_app.cli; assert not {'pandas', 'sklearn'} & set(sys.modules);"

@@ -63,7 +63,7 @@ def analyze(args: Namespace) -> None:
             f"Method {method}: {STANDINGS[method].name}. {STANDINGS[method].meaning}",
         ]
     )
-    _say(cautions(rows), "Warning: ")
+    _say(cautions(rows, analysis), "Warning: ")
 
 
 def _check_flags(args: Namespace) -> None:

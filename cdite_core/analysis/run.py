@@ -113,10 +113,19 @@ class Analysis:
             found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
         return _identified(found, people, self.study.roles.id)
 
+    @cached_property
+    def overlap_advice(self) -> str:
+        """What to do if the arms overlap poorly, naming the covariates at fault. Else empty."""
+        from cdite_core.diagnostics.overlap import check_overlap
+
+        return check_overlap(self.model).finding.advice
+
     def check_enough_rows(self, query: Query) -> None:
-        """Refuse an α at which nobody's interval would say anything."""
+        """Refuse an α at which nobody's interval would say anything, for want of rows."""
         from cdite_core.effects.intervals import UNBOUNDED_NOTE
 
+        if self.overlap_advice:
+            return  # more rows are not the remedy, and the results say what is
         found = self.estimator(query).observed_interval(alpha=query.alpha, side=query.side)
         if found["note"].str.startswith(UNBOUNDED_NOTE).all():
             control, treated = np.bincount(self.study.treatment)

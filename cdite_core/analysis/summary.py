@@ -12,11 +12,11 @@ from cdite_core.effects.person import Person
 
 _FLAG_ADVICE = {
     UNBOUNDED_NOTE: "Unbounded intervals: {}. Too few comparable rows support this α for them. "
-    "Raise α, or add rows.",
+    "Raise α, add rows, or mend any poor overlap.",
     OVERLAP_NOTE: "Poor overlap: {}. Almost nobody like them is in one of the arms, so their "
     "intervals extrapolate, and may miss more often than α.",
     EMPTY_NOTE: "Empty sets: {}. No outcome passed the threshold, so their likeliest one stands "
-    "in, and their interval is too narrow to trust. The CD-local score, or a smaller α, makes "
+    "in, and their interval may be too narrow. The CD-local score, or a smaller α, makes "
     "this rarer.",
     "fitted range|not seen in the fitted": "Unlike anyone in the study: {}. The note on each "
     "row names the covariate.",
@@ -49,15 +49,20 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
         f"Of {len(found):,} people, {counts['above zero']:,} have their "
         f"{percent(1 - query.alpha)} interval above zero, a sign that the treatment raises "
         f"{outcome} ({above}), and {counts['below zero']:,} have it below zero ({below}). For the "
-        f"other {counts['undecided']:,}, it includes zero, so the data cannot tell."
+        f"other {counts['undecided']:,}, it includes zero, so neither is shown."
     ]
     length = (found["upper"] - found["lower"]).quantile(0.5, "higher")
-    if query.side == "both" and np.isfinite(length):
+    if length == 0:
+        sentences.append(
+            "Most intervals are a single value, because one outcome is likely enough to fill the "
+            "set alone. The misses fall on people whose unseen outcome is a rarer one."
+        )
+    elif query.side == "both" and np.isfinite(length):
         sentences.append(f"A typical interval is {rounded(length)} wide, in the outcome's units.")
     if is_binary(analysis):
         sentences.append(
-            "With a two-valued outcome one person's effect is all or nothing, so intervals are "
-            "often wide. The risk difference (expected effect) says more: it averages "
+            "With a two-valued outcome one person's effect is all or nothing, so its interval "
+            "says little. The risk difference (expected effect) says more: it averages "
             f"{expected(found['expected_effect'].mean(), analysis)}, and carries no guarantee."
         )
     if "true_effect" in found.select_dtypes(float) and found["true_effect"].notna().any():
@@ -105,11 +110,14 @@ def expected(effect: float, analysis: Analysis) -> str:
     return f"{100 * effect:+z.1f} points".replace("-", "−")
 
 
-def cautions(rows: pd.DataFrame) -> list[str]:
+def cautions(rows: pd.DataFrame, analysis: Analysis) -> list[str]:
     """A sentence for each kind of flag on the rows, with what to do."""
     notes = rows["note"].value_counts()
     counts = {flag: int(notes[notes.index.str.contains(flag)].sum()) for flag in _FLAG_ADVICE}
-    return [_FLAG_ADVICE[flag].format(counted(n, "row")) for flag, n in counts.items() if n]
+    found = [_FLAG_ADVICE[flag].format(counted(n, "row")) for flag, n in counts.items() if n]
+    if analysis.overlap_advice:
+        found.insert(0, f"Treated and control people overlap poorly. {analysis.overlap_advice}")
+    return found
 
 
 def outcome_notes(analysis: Analysis) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from cdite_core.data.wording import percent
 from cdite_core.diagnostics.average import AverageEffect, average_effect
 from cdite_core.diagnostics.balance import Balance, check_balance
 from cdite_core.diagnostics.calibration_size import CalibrationSize, check_calibration_size
@@ -17,7 +18,7 @@ from cdite_core.diagnostics.coverage import (
 )
 from cdite_core.diagnostics.density_fit import DensityFit, check_density_fit
 from cdite_core.diagnostics.drivers import Drivers, find_drivers
-from cdite_core.diagnostics.finding import Finding, percent
+from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.fitted_rows import (
     fit_of,
     fitted_covariates,
@@ -90,7 +91,7 @@ def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
     frame = fitted_covariates(model, X)
     tested, intervals = trials(model, alpha), intervals_of(fitted, question)
     coverage = summarise(tested, alpha)
-    overlap, size = check_overlap(fitted), check_calibration_size(fitted, alpha)
+    overlap, size = check_overlap(model), check_calibration_size(fitted, alpha)
     return Diagnosis(
         alpha,
         model.score,

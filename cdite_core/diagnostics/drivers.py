@@ -6,15 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.wording import quoted, rounded
+from cdite_core.data.wording import rounded
+from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.average import pseudo_outcomes
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.fitted_rows import each_row
 from cdite_core.effects.fitted import Fitted
-from cdite_core.learners.boosting import Trees
 
-MOST_ROWS, MOST_CELLS, FEWEST_ROWS = 10_000, 1_000_000, 1000
-ROUNDS = 30
 NEGLIGIBLE = 0.05  # of the outcome's standard deviation, or of the mean effect
 CONVINCING = 3.0  # standard errors; more than usual, as the folds' errors are correlated
 
@@ -42,8 +40,8 @@ def find_drivers(fitted: Fitted, sources: list[Hashable]) -> Drivers:
         min(scale, abs(expected.mean())) if confirmed else scale
     )
 
-    gains = pd.Series(_gains(fitted, centred)).groupby(pd.Series(sources), sort=False).sum()
-    shares = (gains / (gains.sum() or 1)).sort_values(ascending=False, kind="stable")
+    is_rounding = centred.std() <= 1e-6 * scale
+    shares = covariate_shares(fitted, sources, np.zeros_like(centred) if is_rounding else centred)
     table = pd.DataFrame({"covariate": shares.index, "share": shares.to_numpy()})
 
     low, high = map(rounded, np.quantile(expected.mean() + centred, [0.05, 0.95]))
@@ -55,24 +53,8 @@ def find_drivers(fitted: Fitted, sources: list[Hashable]) -> Drivers:
     elif not confirmed:
         message += "Held-out outcomes do not confirm these differences, so they may be noise."
     else:
-        leading = " and ".join(map(quoted, shares.index[shares >= shares.max() / 4][:2]))
-        message += f"Held-out outcomes confirm that it varies, most of all with {leading}."
+        message += f"Held-out outcomes confirm that it varies, most of all with {leading(shares)}."
         advice = ""
     # An effect that is the same for all is no reason to distrust the intervals.
     finding = Finding("drivers", "What drives the effect", True, message, advice)
     return Drivers(table, bool(confirmed and not negligible), finding)
-
-
-def _gains(fitted: Fitted, effect: np.ndarray) -> np.ndarray:
-    """Trees mimic the estimate, which costs far less than permuting each column in the models."""
-    import xgboost  # slow to import
-
-    features = fitted.training.people.features
-    if effect.std() <= 1e-6 * fitted.training.outcome.std() or not features.shape[1]:
-        return np.zeros(features.shape[1])
-    count = np.clip(MOST_CELLS // features.shape[1], FEWEST_ROWS, MOST_ROWS)
-    rows = fitted.training.rng("drivers").permutation(len(effect))[:count]
-    shared = {"max_bin": 32, "nthread": 1}
-    matrix = xgboost.DMatrix(features[rows], effect[rows] / effect.std(), nthread=1)
-    booster = xgboost.train({"max_depth": 3, "eta": 0.3, **shared}, matrix, ROUNDS)
-    return Trees(booster).gains(features.shape[1])

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.diagnostics.finding import Finding, percent
-from cdite_core.diagnostics.fitted_rows import each_row
-from cdite_core.effects.fitted import Fitted
+from cdite_core.diagnostics.attribution import covariate_shares, leading
+from cdite_core.diagnostics.finding import Finding, rough_percent
+from cdite_core.diagnostics.fitted_rows import each_row, fit_of
+from cdite_core.estimator import ConformalITE
 
 BINS = 40
 EXTREME = 0.05
@@ -25,7 +26,8 @@ class Overlap:
     finding: Finding
 
 
-def check_overlap(fitted: Fitted) -> Overlap:
+def check_overlap(model: ConformalITE) -> Overlap:
+    fitted = fit_of(model)
     treatment = fitted.training.treatment
     chance = each_row(fitted, lambda fold: fold.held.propensity)
     held = each_row(fitted, lambda fold: fold.extrapolated(fold.held))
@@ -37,21 +39,28 @@ def check_overlap(fitted: Fitted) -> Overlap:
     table = {"low": edges[:-1], "high": edges[1:], "control": control, "treated": treated}
 
     source = "estimated" if fitted.training.people.known_propensity is None else "known"
-    least, most = percent(chance.min()), percent(chance.max())
+    least, most = rough_percent(chance.min()), rough_percent(chance.max())
     span = f"is {least} for everyone" if least == most else f"runs from {least} to {most}"
     message = f"The {source} chance of treatment {span}."
     if extreme:
         message += (
-            f" For {extreme:,} of {len(chance):,} people ({percent(extreme / len(chance))}) it is "
+            f" For {extreme:,} of {len(chance):,} people ({rough_percent(extreme / len(chance))}) it is "
             "so extreme that almost nobody like them is in one of the arms."
         )
     if held.any():
         message += f" For {held.sum():,} of them the estimate is held at its limit."
-    advice = (
-        "Check that no covariate was measured after treatment or merely restates it, and remove "
-        "any that does. Otherwise limit the file to people who could have had either treatment, "
-        "and distrust the rows that are unbounded or whose note says poor overlap."
-    )
     ok = extreme <= max(TOLERATED_SHARE * len(chance), TOLERATED_ROWS)
-    finding = Finding("overlap", "Overlap", ok, message, "" if ok else advice)
+    advice = ""
+    if not ok:
+        if source == "estimated":
+            names = leading(covariate_shares(fitted, model._encoder.sources, chance))
+            advice = (
+                f"The arms are told apart mainly by {names}. Leave out any covariate that was "
+                "measured after the treatment or restates it, and run again. "
+            )
+        advice += (
+            "Where the arms truly differ this much, limit the file to people who could have had "
+            "either treatment, and distrust the rows that are unbounded or noted as poor overlap."
+        )
+    finding = Finding("overlap", "Overlap", ok, message, advice)
     return Overlap(pd.DataFrame(table), (low, high), extreme, int(held.sum()), finding)

@@ -1,6 +1,7 @@
 """XGBoost on top of a starting prediction, stopped early on held-out rows."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -60,9 +61,13 @@ def boost(
     """Add trees until the held-out loss has not improved for `patience` checks."""
     if not len(train.target) or not len(held.target):
         return Trees()
-    # Parts of XGBoost ignore `nthread`, and their idle threads spin: 5× slower on a busy machine.
-    with _openmp().limit(limits=1):
+    with one_thread():
         return _grow(train, held[:MAX_CHECK_ROWS], objective, seed, patience, settings)
+
+
+def one_thread() -> AbstractContextManager:
+    """Parts of XGBoost ignore `nthread`, and idle threads spin: 5× slower on a busy machine."""
+    return _openmp().limit(limits=1)
 
 
 @cache

@@ -51,7 +51,7 @@ def _results(analysis: Analysis, query: Query) -> Iterator[str]:
     outcome = study.roles.outcome
     yield "<h2>Results</h2>"
     yield _paragraphs([" ".join(overview(rows, analysis, query))])
-    yield _paragraphs([*study.warnings, *cautions(rows)], "warning")
+    yield _paragraphs([*study.warnings, *cautions(rows, analysis)], "warning")
     everyone = intervals_figure(rows, outcome, query.lower_is_better)
     yield _figure(everyone, intervals_reading(len(study.outcome)))
 
