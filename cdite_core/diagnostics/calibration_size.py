@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.conformal.propensity import weights
-from cdite_core.diagnostics.finding import Finding, rough_percent
+from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.diagnostics.fitted_rows import effective_rows
 from cdite_core.effects.fitted import Fitted
 
@@ -46,7 +46,7 @@ def check_calibration_size(fitted: Fitted, alpha: float) -> CalibrationSize:
         f"α = {rounded_up(smallest):g} up."
     )
     if unbounded:
-        message += f" At α = {alpha:g}, {rough_percent(unbounded)} are unbounded."
+        message += f" At α = {alpha:g}, {roughly(unbounded)} are unbounded."
     ok = bool(unbounded <= TOLERATED_UNBOUNDED and alpha * effective >= FEWEST_BEYOND)
     if not ok and not unbounded:
         message += f" At α = {alpha:g}, one or two unusual rows decide the width."

@@ -9,7 +9,7 @@ import pandas as pd
 from cdite_core.conformal.propensity import weights
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.data.wording import percent
-from cdite_core.diagnostics.finding import Finding, rough_percent
+from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.diagnostics.fitted_rows import effective_rows, fit_of, question_of
 from cdite_core.estimator import ConformalITE
 from cdite_core.parallel import in_chunks
@@ -85,13 +85,11 @@ def coverage_curve(model: ConformalITE, alpha: float, at_alpha: Coverage) -> pd.
 def coverage_finding(coverage: Coverage, alpha: float) -> Finding:
     gap, noise = coverage.share - (1 - alpha), max(2.5 * coverage.standard_error, TOLERATED_GAP)
     message = (
-        f"{rough_percent(coverage.share)} of held-out outcomes fall in their predicted range, give or "
+        f"{roughly(coverage.share)} of held-out outcomes fall in their predicted range, give or "
         f"take {200 * coverage.standard_error:.1f} points. The target is {percent(1 - alpha)}."
     )
     if coverage.unbounded >= 0.01:
-        message += (
-            f" {rough_percent(coverage.unbounded)} of those ranges are unbounded, so cannot miss."
-        )
+        message += f" {roughly(coverage.unbounded)} of those ranges are unbounded, so cannot miss."
     elif gap > noise:
         message += " Tied or few-valued outcomes often put coverage above the target."
     advice = (

@@ -16,10 +16,10 @@ class Finding:
     advice: str = ""
 
 
-def rough_percent(share: float) -> str:
+def roughly(share: float) -> str:
     """Never rounds some to none, or most to all.
 
-    >>> [rough_percent(share) for share in (0, 0.0002, 0.031, 0.904, 0.975, 0.9999, 1)]
+    >>> [roughly(share) for share in (0, 0.0002, 0.031, 0.904, 0.975, 0.9999, 1)]
     ['0%', 'under 0.1%', '3.1%', '90%', '97.5%', 'over 99.9%', '100%']
     """
     if 0 < share < 0.001:

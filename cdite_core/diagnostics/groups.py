@@ -10,7 +10,7 @@ from scipy.special import betainc
 
 from cdite_core.data.wording import percent, quoted
 from cdite_core.diagnostics.coverage import trials
-from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, rough_percent
+from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
 from cdite_core.diagnostics.fitted_rows import fit_of, intervals_of, question_of, typical
 from cdite_core.diagnostics.grouping import group_rows
 from cdite_core.effects.fitted import Fitted
@@ -67,7 +67,7 @@ def check_evenness(
     advice = ""
     if not ok:
         message = (
-            f"Coverage is {rough_percent(worst['coverage'])}, not {percent(1 - alpha)}, for the "
+            f"Coverage is {roughly(worst['coverage'])}, not {percent(1 - alpha)}, for the "
             f"{worst['rows']:,} people whose {quoted(name)} is {worst['group']}."
         )
         advice = "The guarantee is an average over everyone, so trust this group's intervals less. "

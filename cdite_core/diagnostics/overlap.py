@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.diagnostics.attribution import covariate_shares, leading
-from cdite_core.diagnostics.finding import Finding, rough_percent
+from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.diagnostics.fitted_rows import each_row, fit_of
 from cdite_core.estimator import ConformalITE
 
@@ -39,12 +39,12 @@ def check_overlap(model: ConformalITE) -> Overlap:
     table = {"low": edges[:-1], "high": edges[1:], "control": control, "treated": treated}
 
     source = "estimated" if fitted.training.people.known_propensity is None else "known"
-    least, most = rough_percent(chance.min()), rough_percent(chance.max())
+    least, most = roughly(chance.min()), roughly(chance.max())
     span = f"is {least} for everyone" if least == most else f"runs from {least} to {most}"
     message = f"The {source} chance of treatment {span}."
     if extreme:
         message += (
-            f" For {extreme:,} of {len(chance):,} people ({rough_percent(extreme / len(chance))}) it is "
+            f" For {extreme:,} of {len(chance):,} people ({roughly(extreme / len(chance))}) it is "
             "so extreme that almost nobody like them is in one of the arms."
         )
     if held.any():

@@ -7,7 +7,7 @@ import numpy as np
 from cdite_core.conformal.propensity import weights
 from cdite_core.data.wording import rounded
 from cdite_core.diagnostics.calibration_size import FEWEST_BEYOND, CalibrationSize
-from cdite_core.diagnostics.finding import rough_percent
+from cdite_core.diagnostics.finding import roughly
 from cdite_core.diagnostics.fitted_rows import each_row, typical
 from cdite_core.diagnostics.overlap import Overlap
 from cdite_core.effects.fitted import Fitted
@@ -53,7 +53,7 @@ def explain_width(
     if not overlap.finding.ok or (kept < NOTABLE_WEIGHT_LOSS and weights_cost):
         causes[POOR_OVERLAP] = (
             "Poor overlap widens them: the arms hold different kinds of people, so weighting "
-            f"keeps as little as {rough_percent(kept)} of an arm's information. Limiting the file to "
+            f"keeps as little as {roughly(kept)} of an arm's information. Limiting the file to "
             "people who could have had either treatment would help."
         )
     if not causes or with_weights <= 2 * noise_only:
@@ -62,9 +62,7 @@ def explain_width(
     opening = "Most intervals are unbounded"
     if np.isfinite(length) and intervals.unbounded.mean() <= 0.5:
         opening = f"Intervals are typically {rounded(length)} wide"
-    reason = " ".join(
-        [f"{opening}, and {rough_percent(undecided)} include zero.", *causes.values()]
-    )
+    reason = " ".join([f"{opening}, and {roughly(undecided)} include zero.", *causes.values()])
     bounded = np.isfinite(intervals.upper - intervals.lower)
     middles = (intervals.lower[bounded] + intervals.upper[bounded]) / 2
     middle = typical(fitted, middles) if bounded.any() else 0.0
@@ -103,7 +101,7 @@ def _noise_reason(fitted: Fitted, length: float) -> str:
     unexplained = min(np.mean((outcome - mean) ** 2) / total, 1) if total else 0
     reason = (
         "The width comes mostly from outcome noise: within an arm, the models leave "
-        f"{rough_percent(unexplained)} of the outcome's variance unexplained. Covariates that predict "
+        f"{roughly(unexplained)} of the outcome's variance unexplained. Covariates that predict "
         "the outcome better would help most."
     )
     if fitted.training.space.kind == "discrete":
