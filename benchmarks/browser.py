@@ -30,7 +30,7 @@ _STOPWATCH = """() => {
     ].map(element => element?.innerHTML);
     const before = state();
     let start;
-    for (const kind of ['keydown', 'mousedown'])
+    for (const kind of ['keydown', 'pointerdown'])
         addEventListener(kind, () => start ??= performance.now(), {capture: true, once: true});
     window.answered = new Promise(resolve => {
         const look = () => state().every((now, at) => now && now !== before[at])

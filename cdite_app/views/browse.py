@@ -68,21 +68,26 @@ class Browser:
             self._pick(ranked.iloc[len(ranked) // 2])
         return choices[f"{self.name} row"]
 
-    def _pick(self, row: Any) -> None:
-        self.space.choices[f"{self.name} row"] = int(row)
+    def _pick(self, row: Any, in_plot: bool = False) -> None:
+        choices = self.space.choices
+        choices[f"{self.name} row"] = int(row)
+        # Redrawing the plot takes half a second, so it is done only to clear an outdated mark.
+        if choices.get(f"{self.name} marked") and not in_plot:
+            choices[f"{self.name} plots"] = choices.get(f"{self.name} plots", 0) + 1
+        choices[f"{self.name} marked"] = in_plot
 
     def show_plot(self) -> None:
-        key = self._key("everyone")
+        key = self._key(f"everyone-{self.space.choices.get(f'{self.name} plots', 0)}")
 
         def pick_point() -> None:
             for point in st.session_state[key]["selection"]["points"][:1]:
-                self._pick(np.ravel(point["customdata"])[0])
+                self._pick(np.ravel(point["customdata"])[0], in_plot=True)
 
         better = self.space.query.lower_is_better
         show_figure(
-            intervals_figure(self.rows, self.outcome_name, better, self.picked),
+            intervals_figure(self.rows, self.outcome_name, better),
             intervals_reading(self.rows["lower"].count())
-            + " Click near a dot to pick that person, who is marked in yellow.",
+            + " Click near a dot to pick that person.",
             key,
             on_select=pick_point,
             selection_mode="points",

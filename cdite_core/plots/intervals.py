@@ -14,12 +14,13 @@ from cdite_core.plots.style import (
     PICKED,
     UNDECIDED,
     faded,
+    fix_margins,
     literal,
     new_figure,
 )
 
 MOST_DRAWN = 2000
-DRAWN_OF_MANY = 800
+DRAWN_OF_MANY = 300
 _BANDS = 200
 COLOURS = {"benefit": BENEFIT, "harm": HARM, "undecided": UNDECIDED}
 
@@ -35,11 +36,10 @@ def visible_range(values: np.ndarray) -> tuple[float, float]:
 
 
 def intervals_figure(
-    rows: pd.DataFrame, outcome_name: str, lower_is_better: bool = False, picked: int | None = None
+    rows: pd.DataFrame, outcome_name: str, lower_is_better: bool = False
 ) -> go.Figure:
     """`rows` come from `Analysis.rows` or `new_rows`. Each dot's customdata is its `row`."""
     found = rows[rows["lower"].notna()].sort_values("estimate", kind="stable")
-    found.index = pd.RangeIndex(1, len(found) + 1)
     ends = found[["lower", "upper"]].to_numpy()
     low, high = visible_range(np.append(ends, found["estimate"]))
     # Infinite ends run off the plot.
@@ -69,6 +69,7 @@ def intervals_figure(
             y=drawn["estimate"].to_numpy(),
             mode="markers",
             marker={"color": COLOURS[kind], "size": 3 + width},
+            selected={"marker": {"color": PICKED, "size": 12}},
             unselected={"marker": {"opacity": 1}},
             name=f"{label} ({len(members):,})",
             legendgroup=sign,
@@ -76,12 +77,10 @@ def intervals_figure(
             text=[literal(name) for name in row_names(drawn)],
             hovertemplate="%{text}<br>estimate %{y:.3~g}<extra></extra>",
         )
-    shapes = [_line("paper", 0, 1, 0, 0, GUIDE, 1)]
-    for rank in found.index[found["row"] == picked]:
-        lower, upper = ends[rank - 1]
-        shapes.append(_line("x", rank, rank, lower, upper, PICKED, 3))
+    fix_margins(figure, top=35)
+    zero = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": 0}
     return figure.update_layout(
-        shapes=shapes,
+        shapes=[zero | {"line": {"color": GUIDE, "width": 1}}],
         yaxis_range=[low, high],
         xaxis={"range": [0.5 - len(found) / 100, 0.5 + len(found) * 1.01], "tickformat": ",d"},
         legend={"itemsizing": "constant", "traceorder": "reversed"},
@@ -101,11 +100,6 @@ def intervals_reading(count: int) -> str:
             "spaced people are drawn on it."
         )
     return text
-
-
-def _line(xref: str, x0: float, x1: float, y0: float, y1: float, colour: str, width: int) -> dict:
-    line = {"color": colour, "width": width}
-    return {"type": "line", "xref": xref, "x0": x0, "x1": x1, "y0": y0, "y1": y1, "line": line}
 
 
 def _envelope(ends: np.ndarray) -> go.Scatter:
@@ -155,6 +149,7 @@ def effect_figure(
         figure.add_scatter(
             x=[truth] * len(labels), y=labels, mode="markers", marker=marker, name="True effect"
         )
+    fix_margins(figure, top=35, left=75 if len(intervals) > 1 else 15)
     zero = {"type": "line", "yref": "paper", "x0": 0, "x1": 0, "y0": 0, "y1": 1}
     return figure.update_layout(
         shapes=[zero | {"line": {"color": GUIDE, "width": 1}}],

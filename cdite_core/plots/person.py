@@ -12,6 +12,7 @@ from cdite_core.plots.style import (
     ARM_COLOURS,
     ARM_NAMES,
     faded,
+    fix_margins,
     literal,
     method_colour,
     new_figure,
@@ -131,6 +132,7 @@ class _Panels:
 
     def finish(self) -> go.Figure:
         bottom = -_STRIP_HEIGHT * (self.strips + 0.7)
+        fix_margins(self.figure, top=70)
         if self.bar_axes:
             self.figure.update_layout(yaxis2_range=[bottom, 1.12])
         return self.figure.update_layout(yaxis_range=[bottom * self.top, 1.12 * self.top])

@@ -56,3 +56,9 @@ def new_figure(x_title: str, y_title: str, height: int = 380) -> go.Figure:
             "yaxis": {"title": literal(y_title), "automargin": True, "zeroline": False},
         }
     )
+
+
+def fix_margins(figure: go.Figure, top: int, left: int = 70) -> None:
+    """For figures that follow a slider: measuring the labels makes Plotly draw them twice."""
+    margin = {"l": left, "r": 15, "t": top, "b": 55}
+    figure.update_layout(margin=margin, xaxis_automargin=False, yaxis_automargin=False)
