@@ -7,7 +7,7 @@ from cdite_core.conformal.scores import SCORES
 
 SIDES = {"both": "Both ends", "lower": "At least (lower bound)", "upper": "At most (upper bound)"}
 _SCORE_NAMES = {
-    "cd": "CD: shortest on average",
+    "cd": "CD: usually shortest",
     "cd-local": "CD-local: more even coverage",
     "wcp": "WCP: baseline",
 }

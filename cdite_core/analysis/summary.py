@@ -49,8 +49,13 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
         f"Of {len(found):,} people, {counts['above zero']:,} have their "
         f"{percent(1 - query.alpha)} interval above zero, a sign that the treatment raises "
         f"{outcome} ({above}), and {counts['below zero']:,} have it below zero ({below}). For the "
-        f"other {counts['undecided']:,}, it includes zero, so neither is shown."
+        f"other {counts['undecided']:,}, it includes zero, so they are undecided."
     ]
+    if 0 < len(found) - counts["undecided"] < 2 * (by_chance := query.alpha * len(found)):
+        sentences.append(
+            f"Read those counts with care: even with no effect on anyone, about {by_chance:,.0f} "
+            "intervals could exclude zero."
+        )
     length = (found["upper"] - found["lower"]).quantile(0.5, "higher")
     if length == 0:
         sentences.append(

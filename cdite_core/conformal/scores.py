@@ -33,7 +33,7 @@ class Score(ABC):
 
 class DensityScore(Score):
     label = "CD"
-    description = "Scores an outcome by its density. Shortest on average."
+    description = "Scores an outcome by its density. Usually the shortest on average."
 
     def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
         return people.log_height(y, end)

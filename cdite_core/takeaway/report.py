@@ -81,17 +81,16 @@ def _diagnostics(analysis: Analysis, query: Query) -> Iterator[str]:
     yield _table(
         (
             each.title,
-            f"Fine. {each.message}" if each.ok else f"Warning. {each.message} {each.advice}",
+            f"{'' if each.ok else 'Warning. '}{each.message} {each.advice}",
         )
         for each in diagnosis.findings
     )
     average = diagnosis.average_effect
-    yield "<h3>The average effect</h3>"
     yield _paragraphs(
         [
-            f"{rounded(average.estimate)}, with a 95% confidence interval of "
-            f"{span(average.lower, average.upper)}. That interval is for the average over "
-            "everyone, and does not say where any one person's effect lies."
+            f"The average effect is {rounded(average.estimate)}, with a 95% confidence interval of "
+            f"{span(average.lower, average.upper)}. That interval does not say where any one "
+            "person's effect lies."
         ]
     )
     for title, figure, reading in diagnostic_figures(diagnosis, study.roles.outcome):
