@@ -52,6 +52,7 @@ def launch_chromium(playwright):
             "--disable-background-networking",
             "--disable-component-update",
             "--disable-sync",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
         ],
     )
 
@@ -60,14 +61,16 @@ class App:
     def __init__(self, browser, url, width=1366, height=900, theme="light"):
         self.url, self.outside_requests = url, []
         size = {"width": width, "height": height}
-        self.context = browser.new_context(viewport=size, color_scheme=theme)
+        self.context = browser.new_context(
+            viewport=size, color_scheme=theme, reduced_motion="reduce"
+        )
         self.context.set_default_timeout(PATIENCE)
-        self.context.route(lambda address: not address.startswith(url), self._refuse)
+        self.context.on("request", self._note_if_outside)
         self.page = self.context.new_page()
 
-    def _refuse(self, route):
-        self.outside_requests.append(route.request.url)
-        route.abort()
+    def _note_if_outside(self, request):
+        if request.url.startswith("http") and not request.url.startswith(self.url):
+            self.outside_requests.append(request.url)
 
     def close(self):
         self.context.close()

@@ -120,7 +120,6 @@ def test_users_text_stays_text_in_pages_and_the_offline_report(app, trial, tmp_p
 
     archive = zipfile.ZipFile(io.BytesIO(app.download("Download everything")))
     report = archive.extract("report.html", tmp_path)
-    app.context.unroute_all()
     app.context.set_offline(True)
     app.page.goto(f"file://{report}")
     assert outcome in app.page.locator("h1").inner_text() and covariate in app.page.inner_text(
