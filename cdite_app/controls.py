@@ -125,5 +125,5 @@ def show_standing(method: str, label: str, brief: bool = False) -> None:
     from cdite_core.effects.registry import STANDINGS  # slow to import, and the Data page has none
 
     standing = STANDINGS[method]
-    badge = f":{_STANDING_COLOURS[standing.name]}-badge[{label}: {standing.name}]"
+    badge = f":{_STANDING_COLOURS[standing.name]}-background[{label}: {standing.name}]"
     st.markdown(badge if brief else f"{badge} :small[{standing.meaning}]")

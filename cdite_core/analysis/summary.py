@@ -12,7 +12,7 @@ from cdite_core.effects.person import Person
 
 _FLAG_ADVICE = {
     UNBOUNDED_NOTE: "Unbounded intervals: {}. Too few comparable rows support this α for them. "
-    "Raise α, add rows, or mend any poor overlap.",
+    "Raise α, add rows, or mend any poor overlap. A high Γ has this result too.",
     OVERLAP_NOTE: "Poor overlap: {}. Almost nobody like them is in one of the arms, so their "
     "intervals extrapolate, and may miss more often than α.",
     EMPTY_NOTE: "Empty sets: {}. No outcome passed the threshold, so their likeliest one stands "
