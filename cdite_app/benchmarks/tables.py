@@ -1,26 +1,23 @@
 """A benchmark's tables, as text for reading."""
 
-import math
-
 import pandas as pd
 
 from cdite_app.benchmarks.reading import NAMES
+from cdite_core.data.wording import with_error
 from cdite_core.experiments.paper import paper_table
 from cdite_core.plots.benchmark import standing_of
 
 PAPER_ALPHA = 0.1
 
 
-def _with_error(mean: float, error: float, digits: int) -> str:
-    if math.isnan(mean):
-        return "–"
-    return f"{mean:.{digits}f}" + ("" if math.isnan(error) else f"\u00a0({error:.{digits}f})")
+def _cell(mean: float, error: float, digits: int) -> str:
+    return with_error(mean, error, digits).replace(" ", "\u00a0")  # so that a cell never wraps
 
 
 def _measures(rows: pd.DataFrame) -> tuple[list[str], list[str]]:
     return (
-        [_with_error(100 * row.coverage, 100 * row.coverage_se, 1) for row in rows.itertuples()],
-        [_with_error(row.length, row.length_se, 2) for row in rows.itertuples()],
+        [_cell(100 * row.coverage, 100 * row.coverage_se, 1) for row in rows.itertuples()],
+        [_cell(row.length, row.length_se, 2) for row in rows.itertuples()],
     )
 
 

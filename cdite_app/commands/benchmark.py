@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import math
 import sys
 from importlib.util import find_spec
 from pathlib import Path
@@ -94,16 +93,18 @@ def _show_progress(done: int, total: int) -> None:
 
 
 def _table(case: str, summary: pd.DataFrame) -> str:
+    from cdite_core.data.wording import with_error  # brings in pandas, which --help does without
+
     worlds = dict(iter(summary.groupby("correlation")))
     independent = worlds[0.0]
     columns = {
         "Method": [*independent["method"]],
-        "Length": [*map(_with_error, independent["length"], independent["length_se"])],
+        "Length": [*map(with_error, independent["length"], independent["length_se"])],
         "Unbounded": [f"{share:.1%}" for share in independent["unbounded"]],
     }
     for rho, rows in worlds.items():
         percent = 100 * rows["coverage"], 100 * rows["coverage_se"]
-        columns[f"Coverage %, rho {rho:g}"] = [*map(_with_error, *percent)]
+        columns[f"Coverage %, rho {rho:g}"] = [*map(with_error, *percent)]
     oracles = (f"{rows['oracle_length'].iloc[0]:.2f} at rho {r:g}" for r, rows in worlds.items())
     title = f"{CASES[case]}. Replications: {independent['replications'].iloc[0]}."
     widths = [max(map(len, [name, *cells])) for name, cells in columns.items()]
@@ -112,9 +113,3 @@ def _table(case: str, summary: pd.DataFrame) -> str:
         for cells in [columns, *zip(*columns.values(), strict=True)]
     ]
     return "\n".join([f"{title} Oracle length: {', '.join(oracles)}.", *lines])
-
-
-def _with_error(mean: float, error: float) -> str:
-    if math.isnan(mean):
-        return "-"
-    return f"{mean:.2f}" if math.isnan(error) else f"{mean:.2f} ({error:.2f})"

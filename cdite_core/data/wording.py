@@ -33,6 +33,13 @@ def rounded(value: float, digits: int = 3) -> str:
     return text.replace("inf", "∞").replace("-", "−")
 
 
+def with_error(mean: float, error: float, digits: int = 2) -> str:
+    """A mean, and its standard error in brackets if it has one."""
+    if math.isnan(mean):
+        return "-"
+    return f"{mean:.{digits}f}" + ("" if math.isnan(error) else f" ({error:.{digits}f})")
+
+
 def percent(share: float) -> str:
     """A chosen level, with the decimals that it needs: 90%, or 97.5%."""
     return f"{100 * share:.6g}%"
