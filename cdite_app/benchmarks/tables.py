@@ -11,7 +11,8 @@ PAPER_ALPHA = 0.1
 
 
 def _cell(mean: float, error: float, digits: int) -> str:
-    return with_error(mean, error, digits).replace(" ", "\u00a0")  # so that a cell never wraps
+    # Markdown takes a lone hyphen for a bullet, and wraps a cell at a plain space.
+    return with_error(mean, error, digits, missing="–").replace(" ", "\u00a0")
 
 
 def _measures(rows: pd.DataFrame) -> tuple[list[str], list[str]]:

@@ -33,10 +33,10 @@ def rounded(value: float, digits: int = 3) -> str:
     return text.replace("inf", "∞").replace("-", "−")
 
 
-def with_error(mean: float, error: float, digits: int = 2) -> str:
+def with_error(mean: float, error: float, digits: int = 2, missing: str = "-") -> str:
     """A mean, and its standard error in brackets if it has one."""
     if math.isnan(mean):
-        return "-"
+        return missing
     return f"{mean:.{digits}f}" + ("" if math.isnan(error) else f" ({error:.{digits}f})")
 
 

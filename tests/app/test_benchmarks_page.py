@@ -34,6 +34,7 @@ def test_the_page_opens_on_the_stored_results(visit):
     beside_paper = [table.value for table in app.table if "Paper: length" in table.value]
     assert [[*table["Method"]] for table in beside_paper] == [[*METHODS]] * 3
     assert beside_paper[-1].set_index("Method").loc["CD-Naive", "Paper: length"].startswith("20.2")
+    assert beside_paper[-1].set_index("Method").loc["CD-Copula", "Paper: length"] == "–"
     assert all(method in text(app) for method in METHODS)
 
 
