@@ -35,11 +35,15 @@ class Draft:
     fit: FitSettings = field(default_factory=FitSettings)
     credit: str = ""
     cautions: tuple[str, ...] = ()
-    checked: tuple[tuple, Study] | None = None  # the last valid study, under its signature
+    checked: tuple[tuple, Study] | None = None  # the last valid study, under its inputs
+
+    @property
+    def study_inputs(self) -> tuple:
+        return self.table.digest, self.table.options, self.roles
 
     @property
     def signature(self) -> tuple:
-        return self.table.digest, self.table.options, self.roles, self.fit
+        return self.study_inputs, self.fit
 
 
 @dataclass

@@ -10,9 +10,9 @@ from cdite_core.data import Study, build_study
 
 
 def checked_study(draft: Draft) -> Study:
-    if draft.checked is None or draft.checked[0] != draft.signature:
+    if draft.checked is None or draft.checked[0] != draft.study_inputs:
         with stopping_on_bad_input(), st.spinner("Checking the columns"):
-            draft.checked = (draft.signature, build_study(draft.table, draft.roles))
+            draft.checked = (draft.study_inputs, build_study(draft.table, draft.roles))
     study = draft.checked[1]
     st.markdown("\n".join(f"- {plain(note)}" for note in study.notes))
     for warning in study.warnings:

@@ -1,6 +1,5 @@
 """An analysis as files to keep: intervals, a report, the settings and a script."""
 
 from cdite_core.takeaway.archive import bundle
-from cdite_core.takeaway.report import report
 
-__all__ = ["bundle", "report"]
+__all__ = ["bundle"]

@@ -15,7 +15,7 @@ def bundle(analysis: Analysis, query: Query) -> bytes:
     files = {
         "intervals.csv": to_csv(rows),
         "intervals.xlsx": to_xlsx(rows),
-        "report.html": report(analysis, query).encode(),
+        "report.html": report(analysis, query, rows).encode(),
         "settings.json": analysis.settings(query).to_json().encode(),
         "reproduce.py": Path(__file__).with_name("reproduce.py").read_bytes(),
     }

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from html import escape
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
@@ -33,11 +34,18 @@ table {{ border-collapse: collapse }}
 """
 
 
-def report(analysis: Analysis, query: Query) -> str:
+def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
+    """`rows` are those of `analysis.rows(query)`."""
     roles = analysis.study.roles
     title = escape(f"The effect of {roles.treatment} on {roles.outcome}, person by person")
-    sections = (_results, _assumptions, _diagnostics, _data, _settings)
-    body = "\n".join(part for section in sections for part in section(analysis, query))
+    parts = [
+        *_results(analysis, query, rows),
+        *_assumptions(query),
+        *_diagnostics(analysis, query),
+        *_data(analysis),
+        *_settings(analysis, query),
+    ]
+    body = "\n".join(parts)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -46,8 +54,8 @@ def report(analysis: Analysis, query: Query) -> str:
     )
 
 
-def _results(analysis: Analysis, query: Query) -> Iterator[str]:
-    rows, study = analysis.rows(query), analysis.study
+def _results(analysis: Analysis, query: Query, rows: pd.DataFrame) -> Iterator[str]:
+    study = analysis.study
     outcome = study.roles.outcome
     yield "<h2>Results</h2>"
     yield _paragraphs([" ".join(overview(rows, analysis, query))])
@@ -64,7 +72,7 @@ def _results(analysis: Analysis, query: Query) -> Iterator[str]:
     yield _figure(person_figure(person, outcome), person_reading(person))
 
 
-def _assumptions(analysis: Analysis, query: Query) -> Iterator[str]:
+def _assumptions(query: Query) -> Iterator[str]:
     standing = STANDINGS["observed"]
     yield f"<h2>Assumptions</h2><p>Standing of these intervals: <b>{standing.name}</b>.</p>"
     yield _paragraphs([standing.meaning])
@@ -97,7 +105,7 @@ def _diagnostics(analysis: Analysis, query: Query) -> Iterator[str]:
         yield f"<h3>{escape(title)}</h3>{_figure(figure, reading)}"
 
 
-def _data(analysis: Analysis, query: Query) -> Iterator[str]:
+def _data(analysis: Analysis) -> Iterator[str]:
     study = analysis.study
     table, outcome = study.table, study.outcome
     means = outcome.groupby(study.treatment).mean()
