@@ -14,63 +14,73 @@ _SCORE_NAMES = {
 _STANDING_COLOURS = {"guaranteed": "green", "rests on an assumption": "orange", "heuristic": "red"}
 
 
+def _slide(
+    space: Workspace,
+    name: str,
+    label: str,
+    scale: tuple[float, float, float],
+    about: str,
+    style: str = "%g",
+) -> None:
+    """`scale` is the ends and the step. A loaded value beyond them, or between steps, is kept."""
+    now, (low, high, step) = getattr(space.query, name), scale
+    value = st.slider(
+        label, min(low, now), max(high, now), now, step, style, key=space.key(name), help=about
+    )
+    space.ask(**{name: round(value, 10) if value != now else now})
+
+
+def _select(space: Workspace, name: str, label: str, names: dict[str, str], about: str) -> None:
+    index = list(names).index(getattr(space.query, name))
+    value = st.selectbox(
+        label, list(names), index, names.__getitem__, key=space.key(name), help=about
+    )
+    space.ask(**{name: value})
+
+
 def choose_alpha(space: Workspace) -> None:
-    now = space.query.alpha
-    alpha = st.slider(
+    _slide(
+        space,
+        "alpha",
         "α, the share of people whose interval may miss",
-        min(0.01, now),
-        max(0.5, now),
-        now,
-        step=0.01,
-        format="%g",
-        key=space.key("alpha"),
-        help="At α = 0.1, the intervals hold the true effect for 90% of people. A smaller α gives "
+        (0.01, 0.5, 0.01),
+        "At α = 0.1, the intervals hold the true effect for 90% of people. A smaller α gives "
         "wider intervals. Changing it needs no new run.",
     )
-    space.ask(alpha=round(alpha, 10) if alpha != now else now)
 
 
 def choose_score(space: Workspace) -> None:
-    score = st.selectbox(
+    _select(
+        space,
+        "score",
         "Score",
-        list(SCORES),
-        list(SCORES).index(space.query.score),
-        format_func=_SCORE_NAMES.__getitem__,
-        key=space.key("score"),
-        help="How an outcome is judged plausible. All three carry the same guarantee.\n\n"
+        {name: _SCORE_NAMES[name] for name in SCORES},
+        "How an outcome is judged plausible. All three carry the same guarantee.\n\n"
         + "\n".join(f"- **{score.label}.** {score.description}" for score in SCORES.values()),
     )
-    space.ask(score=score)
 
 
 def choose_side(space: Workspace) -> None:
-    side = st.selectbox(
+    _select(
+        space,
+        "side",
         "Interval",
-        list(SIDES),
-        list(SIDES).index(space.query.side),
-        format_func=SIDES.__getitem__,
-        key=space.key("side"),
-        help='A one-sided bound answers "at least how much?" or "at most how much?". It is tighter '
+        SIDES,
+        'A one-sided bound answers "at least how much?" or "at most how much?". It is tighter '
         "at that end, and says nothing about the other.",
     )
-    space.ask(side=side)
 
 
 def choose_gamma(space: Workspace) -> None:
-    now = space.query.gamma
-    gamma = st.slider(
+    _slide(
+        space,
+        "gamma",
         "Γ, allowance for hidden confounding",
-        1.0,
-        max(5.0, now),
-        now,
-        step=0.1,
-        format="%g",
-        key=space.key("gamma"),
-        help="1 assumes that the covariates hold everything that drives both treatment and "
+        (1.0, 5.0, 0.1),
+        "1 assumes that the covariates hold everything that drives both treatment and "
         "outcome. At 2, the intervals still hold if something unmeasured can double or halve a "
         "person's odds of treatment.",
     )
-    space.ask(gamma=round(gamma, 10) if gamma != now else now)
 
 
 def choose_direction(space: Workspace) -> None:
@@ -90,18 +100,16 @@ def choose_observed_query(space: Workspace) -> None:
 
 
 def choose_rho(space: Workspace) -> None:
-    rho = st.slider(
+    _slide(
+        space,
+        "rho",
         "ρ, how alike a person's luck is in the two arms",
-        -1.0,
-        1.0,
-        space.query.rho,
-        step=0.05,
-        key=space.key("rho"),
-        help="The correlation between what the covariates leave unexplained under treatment and "
+        (-1.0, 1.0, 0.05),
+        "The correlation between what the covariates leave unexplained under treatment and "
         "under control. 0 is unrelated luck, and 1 is the same luck. No data can reveal it. A "
         "lower ρ is safer, and gives wider intervals.",
+        style="%0.2f",
     )
-    space.ask(rho=round(rho, 10) if rho != space.query.rho else rho)
 
 
 def choose_above(space: Workspace) -> None:

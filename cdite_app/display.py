@@ -39,9 +39,8 @@ def stopping_on_bad_input() -> Iterator[None]:
         st.stop()
 
 
-def show_figure(figure: go.Figure, reading: str, key: str, **options: Any) -> Any:
+def show_figure(figure: go.Figure, reading: str, key: str, **options: Any) -> None:
     """A figure over a line, in plain text, on how to read it."""
     config = {"displaylogo": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
-    event = st.plotly_chart(figure, key=key, config=config, **options)
+    st.plotly_chart(figure, key=key, config=config, **options)
     st.caption(plain(reading))
-    return event

@@ -16,7 +16,7 @@ from cdite_core.density.classifiers import CLASSIFIERS
 from cdite_core.density.smooth import REFERENCES, DensitySettings
 from cdite_core.effects.copula import Coupling
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.intervals import SIDES, Intervals, Question
+from cdite_core.effects.intervals import SIDES, Question, check_dials
 from cdite_core.effects.observed import gamma_values, observed
 from cdite_core.effects.person import Person, arm_outcome
 from cdite_core.effects.registry import METHODS
@@ -108,10 +108,7 @@ class ConformalITE(EffectEstimator):
         """Intervals for people with an outcome: the fitted rows, each out of fold, or others."""
         question = self._question(alpha, side, gamma=gamma)
         if X is None and treatment is None and outcome is None:
-            folds = self._fitted.folds
-            parts = [observed(fold, *fold.held_out, question) for fold in folds]
-            result = Intervals.joined(parts, self._fitted.in_row_order).frame()
-            return self._labelled(result, self._index, "observed")
+            return self._labelled(self._fitted.observed(question).frame(), self._index, "observed")
         if X is None or treatment is None or outcome is None:
             raise InputError(
                 "Give X, treatment and outcome together, or none of them for the fitted rows. "
@@ -147,8 +144,8 @@ class ConformalITE(EffectEstimator):
     def gamma_values(self, alpha: float = 0.1, *, side: str = "both") -> pd.Series:
         """For each fitted row, the most hidden confounding Γ at which it still excludes zero."""
         question = self._question(alpha, side)
-        values = [gamma_values(fold, *fold.held_out, question) for fold in self._fitted.folds]
-        return pd.Series(self._fitted.in_row_order(values), self._index, name="gamma_value")
+        values = self._fitted.each_row(lambda fold: gamma_values(fold, *fold.held_out, question))
+        return pd.Series(values, self._index, name="gamma_value")
 
     def explain_observed(
         self, position: int, alpha: float = 0.1, *, side: str = "both", gamma: float = 1.0
@@ -195,9 +192,5 @@ class ConformalITE(EffectEstimator):
         check_is_fitted(self)
         arrays.check_choice("score", self.score, SCORES)
         arrays.check_choice("side", side, SIDES)
-        arrays.check_number("alpha", alpha, 0, 1)
-        arrays.check_number("gamma", gamma, 1, 1e6, ends=True)
-        arrays.check_number("rho", rho, -1, 1, ends=True)
-        if above is not None:
-            arrays.check_number("above", above, -np.inf, np.inf)
+        check_dials(alpha, gamma, rho, above)
         return Question(SCORES[self.score], alpha, side, gamma, rho, above, self.lower_is_better)

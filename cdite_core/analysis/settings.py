@@ -62,17 +62,13 @@ class Query:
 
     def check(self) -> None:
         from cdite_core.conformal.scores import SCORES
-        from cdite_core.effects.intervals import SIDES
+        from cdite_core.effects.intervals import SIDES, check_dials
         from cdite_core.effects.registry import METHODS
 
-        check_number("alpha", self.alpha, 0, 1)
+        check_dials(self.alpha, self.gamma, self.rho, self.above)
         check_choice("The score", self.score, SCORES)
         check_choice("The side", self.side, SIDES)
-        check_number("gamma", self.gamma, 1, 1e6, ends=True)
         check_choice("The method", self.method, [*METHODS, META_LEARNER])
-        check_number("rho", self.rho, -1, 1, ends=True)
-        if self.above is not None:
-            check_number("above", self.above, -math.inf, math.inf)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import pandas as pd
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
 from cdite_core.analysis.signs import meaning, signs
+from cdite_core.data.encoding import FAR_NOTE, UNSEEN_NOTE
 from cdite_core.data.wording import counted, percent, quoted, rounded
 from cdite_core.effects.intervals import EMPTY_NOTE, OVERLAP_NOTE, UNBOUNDED_NOTE
 from cdite_core.effects.person import Person
@@ -18,7 +19,7 @@ _FLAG_ADVICE = {
     EMPTY_NOTE: "Empty sets: {}. No outcome passed the threshold, so their likeliest one stands "
     "in, and their interval may be too narrow. The CD-local score, or a smaller α, makes "
     "this rarer.",
-    "fitted range|not seen in the fitted": "Unlike anyone in the study: {}. The note on each "
+    f"{FAR_NOTE}|{UNSEEN_NOTE}": "Unlike anyone in the study: {}. The note on each "
     "row names the covariate.",
 }
 

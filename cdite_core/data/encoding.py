@@ -10,6 +10,8 @@ from cdite_core.errors import InputError
 
 MAX_INDICATORS = 50  # rarer categories share the all-zero code
 FAR_OUTSIDE = 0.25  # of the fitted range's width
+FAR_NOTE = "is far outside the fitted range"
+UNSEEN_NOTE = "has a category not seen in the fitted data"
 
 
 def _numbers(column: pd.Series, dates: bool = False) -> np.ndarray:
@@ -82,7 +84,7 @@ class _Number:
     def unfamiliar(self, column: pd.Series) -> tuple[np.ndarray, str]:
         values, slack = _numbers(column, self.dates), FAR_OUTSIDE * (self.high - self.low)
         far = (values < self.low - slack) | (values > self.high + slack)
-        return far, f"'{column.name}' is far outside the fitted range"
+        return far, f"'{column.name}' {FAR_NOTE}"
 
 
 @dataclass(frozen=True)
@@ -110,7 +112,7 @@ class _Category:
     def unfamiliar(self, column: pd.Series) -> tuple[np.ndarray, str]:
         labels = _labels(column)
         unseen = labels.notna() & ~labels.isin(self.seen)
-        return unseen.to_numpy(), f"'{column.name}' has a category not seen in the fitted data"
+        return unseen.to_numpy(), f"'{column.name}' {UNSEEN_NOTE}"
 
 
 def _is_numeric(column: pd.Series) -> bool:

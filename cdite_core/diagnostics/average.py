@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from cdite_core.diagnostics.fitted_rows import each_row, fit_of
+from cdite_core.diagnostics.fitted_rows import fit_of
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import ConformalITE
 from cdite_core.metalearner import pseudo_outcome
@@ -25,7 +25,7 @@ class AverageEffect:
 
 
 def pseudo_outcomes(fitted: Fitted) -> np.ndarray:
-    return each_row(fitted, lambda fold: pseudo_outcome(*fold.held_out))
+    return fitted.each_row(lambda fold: pseudo_outcome(*fold.held_out))
 
 
 def average_effect(model: ConformalITE) -> AverageEffect:

@@ -9,7 +9,6 @@ from scipy.special import ndtri
 from cdite_core.data.encoding import Encoder
 from cdite_core.data.wording import listed, quoted
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
-from cdite_core.diagnostics.fitted_rows import each_row
 from cdite_core.effects.fitted import Fitted
 from cdite_core.parallel import pieces
 
@@ -26,7 +25,7 @@ class Balance:
 
 
 def check_balance(fitted: Fitted, encoder: Encoder) -> Balance:
-    chance, treatment = each_row(fitted, lambda f: f.held.propensity), fitted.training.treatment
+    chance, treatment = fitted.each_row(lambda f: f.held.propensity), fitted.training.treatment
     plain = np.array([1.0 - treatment, treatment])
     weighted = plain / [1 - chance, chance]
     plain, weighted = (each / each.sum(axis=1, keepdims=True) for each in (plain, weighted))

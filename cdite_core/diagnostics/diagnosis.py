@@ -22,7 +22,6 @@ from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.fitted_rows import (
     fit_of,
     fitted_covariates,
-    intervals_of,
     question_of,
 )
 from cdite_core.diagnostics.groups import Evenness, check_evenness
@@ -89,7 +88,7 @@ def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
     """Check the two-sided intervals of the fitted rows. X is what the model was fitted on."""
     fitted, question = fit_of(model), question_of(model, alpha)
     frame = fitted_covariates(model, X)
-    tested, intervals = trials(model, alpha), intervals_of(fitted, question)
+    tested, intervals = trials(model, alpha), fitted.observed(question)
     coverage = summarise(tested, alpha)
     overlap, size = check_overlap(model), check_calibration_size(fitted, alpha)
     return Diagnosis(

@@ -10,7 +10,6 @@ from cdite_core.data.wording import rounded
 from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.average import pseudo_outcomes
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.fitted_rows import each_row
 from cdite_core.effects.fitted import Fitted
 
 NEGLIGIBLE = 0.05  # of the outcome's standard deviation, or of the mean effect
@@ -28,9 +27,9 @@ class Drivers:
 
 def find_drivers(fitted: Fitted, sources: list[Hashable]) -> Drivers:
     """`sources` names the covariate behind each encoded column."""
-    expected = each_row(fitted, lambda fold: fold.held.expected_effect)
+    expected = fitted.each_row(lambda fold: fold.held.expected_effect)
     # The folds' models differ in level, which says nothing about people.
-    centred = each_row(fitted, lambda f: f.held.expected_effect - f.held.expected_effect.mean())
+    centred = fitted.each_row(lambda f: f.held.expected_effect - f.held.expected_effect.mean())
     pseudo = pseudo_outcomes(fitted)
     agreement = centred * (pseudo - pseudo.mean())
     confirmed = agreement.mean() * np.sqrt(len(agreement)) > CONVINCING * agreement.std()

@@ -1,17 +1,14 @@
 """What the checks read from a fit: its rows, each out of fold, in the order of the data."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from cdite_core.conformal.fold import Fold
 from cdite_core.data import arrays
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.intervals import Intervals, Question
-from cdite_core.effects.observed import observed
+from cdite_core.effects.intervals import Question
 from cdite_core.errors import InputError
 from cdite_core.estimator import ConformalITE
 
@@ -27,16 +24,6 @@ def fit_of(model: ConformalITE) -> Fitted:
 
 def question_of(model: ConformalITE, alpha: float) -> Question:
     return model._question(alpha, "both")
-
-
-def each_row(fitted: Fitted, values: Callable[[Fold], np.ndarray]) -> np.ndarray:
-    return fitted.in_row_order([values(fold) for fold in fitted.folds])
-
-
-def intervals_of(fitted: Fitted, question: Question) -> Intervals:
-    """As `observed_interval`, without its warning: the checks count unbounded rows themselves."""
-    parts = [observed(fold, *fold.held_out, question) for fold in fitted.folds]
-    return Intervals.joined(parts, fitted.in_row_order)
 
 
 def fitted_covariates(model: ConformalITE, X: Any) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from scipy.special import betainc
 from cdite_core.data.wording import percent, quoted
 from cdite_core.diagnostics.coverage import trials
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
-from cdite_core.diagnostics.fitted_rows import fit_of, intervals_of, question_of, typical
+from cdite_core.diagnostics.fitted_rows import fit_of, question_of, typical
 from cdite_core.diagnostics.grouping import group_rows
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals
@@ -44,7 +44,7 @@ def by_group(
     for name, given in (("values", values), ("true_effect", true_effect)):
         if (given is not None or name == "values") and np.shape(given) != (rows,):
             raise InputError(f"{name} must have one entry for each of the {rows:,} fitted rows.")
-    intervals = intervals_of(fitted, question_of(model, alpha))
+    intervals = fitted.observed(question_of(model, alpha))
     return _table(fitted, pd.Series(values), trials(model, alpha), intervals, alpha, true_effect)
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import Finding, roughly
-from cdite_core.diagnostics.fitted_rows import each_row, fit_of
+from cdite_core.diagnostics.fitted_rows import fit_of
 from cdite_core.estimator import ConformalITE
 
 BINS = 40
@@ -29,8 +29,8 @@ class Overlap:
 def check_overlap(model: ConformalITE) -> Overlap:
     fitted = fit_of(model)
     treatment = fitted.training.treatment
-    chance = each_row(fitted, lambda fold: fold.held.propensity)
-    held = each_row(fitted, lambda fold: fold.extrapolated(fold.held))
+    chance = fitted.each_row(lambda fold: fold.held.propensity)
+    held = fitted.each_row(lambda fold: fold.extrapolated(fold.held))
     # Where one arm is rare, a small chance of it is normal.
     low, high = min(EXTREME, treatment.mean() / 4), 1 - min(EXTREME, (1 - treatment.mean()) / 4)
     extreme = int((held | (chance < low) | (chance > high)).sum())

@@ -8,7 +8,7 @@ from cdite_core.conformal.propensity import weights
 from cdite_core.data.wording import rounded
 from cdite_core.diagnostics.calibration_size import FEWEST_BEYOND, CalibrationSize
 from cdite_core.diagnostics.finding import roughly
-from cdite_core.diagnostics.fitted_rows import each_row, typical
+from cdite_core.diagnostics.fitted_rows import typical
 from cdite_core.diagnostics.overlap import Overlap
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals, Question
@@ -95,7 +95,7 @@ def _noise_reason(fitted: Fitted, length: float) -> str:
     if length == 0:
         return "Most are a single value, because one outcome is nearly certain for most people."
     outcome, treatment = fitted.training.outcome, fitted.training.treatment
-    mean = each_row(fitted, lambda f: np.where(f.treatment, *(a.mean for a in f.held.arms[::-1])))
+    mean = fitted.each_row(lambda f: np.where(f.treatment, *(a.mean for a in f.held.arms[::-1])))
     arm_mean = (np.bincount(treatment, outcome) / np.bincount(treatment))[treatment]
     total = np.mean((outcome - arm_mean) ** 2)
     unexplained = min(np.mean((outcome - mean) ** 2) / total, 1) if total else 0

@@ -10,12 +10,21 @@ import pandas as pd
 from cdite_core.conformal.fold import SetRequest
 from cdite_core.conformal.propensity import Target
 from cdite_core.conformal.scores import Score
+from cdite_core.data.arrays import check_number
 from cdite_core.density.curves import End
 
 SIDES = ("both", "lower", "upper")
 UNBOUNDED_NOTE = "unbounded: too few comparable rows for this α"
 EMPTY_NOTE = "empty set: the outcome is too noisy for the threshold, so its mode is used"
 OVERLAP_NOTE = "poor overlap: almost nobody like this is in one arm, so the interval extrapolates"
+
+
+def check_dials(alpha: float, gamma: float, rho: float, above: float | None) -> None:
+    check_number("alpha", alpha, 0, 1)
+    check_number("gamma", gamma, 1, 1e6, ends=True)
+    check_number("rho", rho, -1, 1, ends=True)
+    if above is not None:
+        check_number("above", above, -np.inf, np.inf)
 
 
 @dataclass(frozen=True)

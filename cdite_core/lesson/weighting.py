@@ -8,15 +8,10 @@ from cdite_core.conformal.fold import SetRequest
 from cdite_core.conformal.propensity import weights
 from cdite_core.conformal.scores import SCORES
 from cdite_core.experiments.simulations import simulate
+from cdite_core.lesson.study import Record
 from cdite_core.lesson.trial import ALPHA, PEOPLE, Trial
 
 CONFOUNDING = {"None": 0, "Mild": 1, "Moderate": 2, "Strong": 3}
-
-
-@dataclass(frozen=True)
-class Calibrated:
-    coverage: float
-    length: float
 
 
 @dataclass(frozen=True)
@@ -26,8 +21,8 @@ class Weighting:
     treated: np.ndarray
     weights: np.ndarray
     untreated: np.ndarray
-    weighted: Calibrated
-    unweighted: Calibrated
+    weighted: Record
+    unweighted: Record
 
 
 def weighting(strength: str) -> Weighting:
@@ -36,10 +31,10 @@ def weighting(strength: str) -> Weighting:
     treated = trial.calibrating[trial.calibrating.treatment == 1]
     untreated = trial.fresh.treatment == 0
 
-    def calibrated(request: SetRequest) -> Calibrated:
+    def calibrated(request: SetRequest) -> Record:
         sets = trial.fold.sets(trial.forecast[untreated], 1, request)
         covered = trial.covered(request)[untreated]
-        return Calibrated(float(covered.mean()), float(np.mean(sets.upper - sets.lower)))
+        return Record(float(covered.mean()), float(np.mean(sets.upper - sets.lower)))
 
     return Weighting(
         treated.covariates["x1"].to_numpy(),

@@ -47,7 +47,7 @@ class _Panels:
             self.figure.update_layout(
                 xaxis_domain=[0, 0.78],
                 xaxis2={"domain": [0.82, 1], "anchor": "y2", "type": "category"},
-                yaxis2={"anchor": "x2", "side": "right", "range": [0, 1], "tickformat": ".0%"},
+                yaxis2={"anchor": "x2", "side": "right", "tickformat": ".0%"},
             )
             self.figure.update_layout(yaxis2={"title": "Probability", "automargin": True})
 

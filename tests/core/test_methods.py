@@ -91,5 +91,5 @@ def test_cd_local_covers_the_noisiest_tenth_for_a_little_more_length(fit):
     plain, local = (model.with_score(s).observed_interval() for s in ("cd", "cd-local"))
     assert covered(plain, people)[noisiest].mean() < 0.7
     assert covered(local, people)[noisiest].mean() >= 0.8
-    # One seed pins the ratio only loosely. benchmarks/properties.py measures it on 24.
+    # One seed pins the ratio only loosely. benchmarks/properties.py measures it on many.
     assert length(local) / length(plain) < 1.12 + 0.03

@@ -3,9 +3,6 @@
 import numpy as np
 import pytest
 
-from cdite_core.analysis import Analysis
-from cdite_core.data import build_study, read_table
-from cdite_core.data.samples import SAMPLES
 from cdite_core.diagnostics import average_effect, by_group, held_out_coverage
 from cdite_core.experiments.simulations import simulate
 
@@ -61,10 +58,8 @@ def test_the_average_effects_interval_covers_under_confounding(fit):
     assert np.mean([e.standard_error for e in found]) == pytest.approx(np.std(estimates), rel=0.3)
 
 
-def test_quitting_smoking_adds_the_textbook_weight():
-    sample = SAMPLES["nhefs"]
-    table = read_table(sample.read_bytes(), sample.file_name, sample.options)
-    found = average_effect(Analysis.fit(build_study(table, sample.roles)).model)
+def test_quitting_smoking_adds_the_textbook_weight(analysis_of):
+    found = average_effect(analysis_of("nhefs").model)
     # Hernán and Robins: 3.4 to 3.5 kg, within 2.4 to 4.5, and 2.5 unadjusted.
     assert found.estimate == pytest.approx(3.45, abs=0.3)
     assert (found.lower, found.upper) == pytest.approx((2.4, 4.5), abs=0.4)
