@@ -1,5 +1,8 @@
 """The entry point: `streamlit run app.py`."""
 
+from cdite_app.keeping import resume
 from cdite_app.menu import show_menu
 
-show_menu().run()
+page = show_menu()
+resume()
+page.run()

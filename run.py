@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -21,6 +22,14 @@ VENV = ROOT / ".venv"
 WINDOWS = os.name == "nt"
 PYTHON = str(VENV / ("Scripts/python.exe" if WINDOWS else "bin/python"))
 OLDEST_PYTHON = (3, 11)
+PIP = ("pip", "--quiet", "--disable-pip-version-check")
+# The usual build brings hundreds of MB of GPU code. The two share their files, so only .venv, which
+# is ours, gets the small one. macOS has one build.
+XGBOOST = "xgboost" if sys.platform == "darwin" else "xgboost-cpu"
+# A third worker uses the time that the browser's tests spend waiting. They are long, so go first.
+PYTEST_FLAGS = ("-n", "3", "--dist", "loadfile", "--no-loadscope-reorder")
+# The workers fill the cores, and these libraries' idle threads would spin on them.
+TEST_THREADS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def say(message: str) -> None:
@@ -46,6 +55,48 @@ def fingerprint(requirements: str) -> str:
     return hashlib.sha256(os.fsencode(ROOT) + contents).hexdigest()
 
 
+def pins(requirements: str) -> list[str]:
+    found = []
+    for line in (ROOT / requirements).read_text("utf-8").splitlines():
+        if line := line.partition("#")[0].strip():
+            found += pins(line[3:]) if line.startswith("-r ") else [line]
+    return found
+
+
+def ranges(requirements: str) -> list[str]:
+    """What the package allows, and any version of the test tools."""
+    import tomllib  # not at the top, so that an older Python gets as far as the message
+
+    allowed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    tools = [pin for pin in pins(requirements) if pin not in pins("requirements.txt")]
+    return [*allowed, *(pin.partition("==")[0] for pin in tools)]
+
+
+def install_wheels(wanted: list[str]) -> bool:
+    """Wheels only: compiling these takes an hour, and tools that few people have."""
+    names = [re.sub(r"^xgboost(?=[=>])", XGBOOST, each) for each in wanted]
+    return run_module(*PIP, "install", "--only-binary", ":all:", *names)
+
+
+def install(requirements: str) -> None:
+    if XGBOOST != "xgboost" and venv_can_run(
+        "import importlib.metadata as m; m.version('xgboost')"
+    ):
+        run_module(*PIP, "uninstall", "--yes", "xgboost", XGBOOST)
+    if not install_wheels(pins(requirements)):
+        say("The pinned versions did not install. Trying the newest that cdite allows instead.")
+        if not install_wheels(ranges(requirements)):
+            sys.exit(
+                "The installation failed for the reason above. If pip found no matching "
+                "distribution and the network is up, that package has no wheel yet for this "
+                f"Python or machine. Delete {VENV}, and run this with an earlier Python, 3.11 or "
+                "later."
+            )
+    # With its dependencies, pip would add the usual XGBoost over the small one.
+    if not run_module(*PIP, "install", "--no-deps", "--editable", "."):
+        sys.exit("The installation failed for the reason above. Mend that, and run this again.")
+
+
 def prepare(requirements: str) -> None:
     """Bring .venv up to date with a requirements file."""
     stamp = VENV / f"{requirements}.installed"
@@ -60,9 +111,7 @@ def prepare(requirements: str) -> None:
     if not venv_can_run("import pip") and not run_module("ensurepip"):
         sys.exit("This Python cannot install pip. On Debian or Ubuntu, install python3-venv.")
     say("Installing the dependencies. The first time, this takes a few minutes.")
-    install = ("pip", "install", "--quiet", "--disable-pip-version-check")
-    if not run_module(*install, "--requirement", requirements, "--editable", "."):
-        sys.exit("The installation failed for the reason above. Mend that, and run this again.")
+    install(requirements)
     # The test requirements include the app's.
     for name in {"requirements.txt", requirements}:
         (VENV / f"{name}.installed").write_text(fingerprint(name))
@@ -92,7 +141,8 @@ def main(args: list[str]) -> NoReturn:
     if args[:1] == ["test"]:
         prepare_tests()
         os.chdir(ROOT)
-        hand_over("pytest", "-n", "2", "--dist", "loadfile", *args[1:])
+        os.environ.update(TEST_THREADS)
+        hand_over("pytest", *PYTEST_FLAGS, *args[1:])
     prepare("requirements.txt")
     hand_over("cdite_app", *(args or ["app"]))
 

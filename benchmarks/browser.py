@@ -4,6 +4,7 @@ Run it on Linux, with the test requirements installed: python -m benchmarks.brow
 """
 
 import argparse
+import os
 import statistics
 import sys
 import tempfile
@@ -14,9 +15,9 @@ from typing import Any
 
 from playwright.sync_api import sync_playwright
 
+from benchmarks.export import write_study
 from cdite_core.analysis import Analysis, Query
 from cdite_core.data import Roles, build_study, read_table, to_csv
-from cdite_core.experiments.simulations import simulate
 from tests.browser.driver import App, launch_chromium, serve
 
 PAGES = ("New individuals", "Compare", "Diagnostics")
@@ -25,28 +26,20 @@ USERS, REPEATS, EXPIRY = 5, 7, 10
 # From the input event to the frame in which the story and the densities have both changed.
 _STOPWATCH = """() => {
     const state = () => [
-        [...document.querySelectorAll('p')].find(p => p.textContent.startsWith('This person')),
+        [...document.querySelectorAll('p')].find(p => p.textContent.includes('This person was')),
         document.querySelector('.st-key-densities .scatterlayer'),
     ].map(element => element?.innerHTML);
     const before = state();
     let start;
     for (const kind of ['keydown', 'pointerdown'])
         addEventListener(kind, () => start ??= performance.now(), {capture: true, once: true});
-    window.answered = new Promise(resolve => {
+    window.answered = new Promise((resolve, reject) => {
+        setTimeout(() => reject(new Error('The story or the densities did not change.')), 60000);
         const look = () => state().every((now, at) => now && now !== before[at])
             ? resolve((performance.now() - start) / 1000) : requestAnimationFrame(look);
         look();
     });
 }"""
-
-
-def write_study(folder: Path, rows: int, seed: int) -> Path:
-    people = simulate(rows, heteroscedastic=True, dimensions=20, seed=seed)
-    path = folder / f"study_{rows}_{seed}.csv"
-    people.covariates.assign(t=people.treatment, y=people.outcome).round(5).to_csv(
-        path, index=False
-    )
-    return path
 
 
 def prepare(user: Any, path: Path) -> None:
@@ -118,6 +111,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, nargs="*", default=[10_000, 100_000])
     parser.add_argument("--crowd-rows", type=int, default=100_000, help="0 skips the five users")
     args = parser.parse_args()
+    os.environ["CDITE_KEEP_HOURS"] = "0"  # to see the memory come back
     command = [
         sys.executable,
         "-m",

@@ -61,6 +61,11 @@ def covered(intervals: pd.DataFrame, people: Population) -> np.ndarray:
     return (lower <= people.effect) & (people.effect <= upper)
 
 
+def in_pieces(intervals: pd.DataFrame, effects: np.ndarray) -> np.ndarray:
+    pairs = zip(intervals["pieces"], effects, strict=True)
+    return np.array([any(a <= effect <= b for a, b in pieces) for pieces, effect in pairs])
+
+
 def length(intervals: pd.DataFrame) -> float:
     """Infinite if any interval is, so that none is hidden."""
     return float((intervals["upper"] - intervals["lower"]).mean())
@@ -81,16 +86,17 @@ def evenness(seed: int) -> Iterator[Row]:
 
 
 def shapes(seed: int) -> Iterator[Row]:
-    """CD and WCP: observed intervals by the shape of the noise, n = 3,000"""
+    """CD and WCP: observed sets by the shape of the noise, n = 3,000"""
     noises: tuple[NoiseName, ...] = ("normal", "skewed", "two-peaked")
     for noise in noises:
         model, test = fitted(simulate(3000 + TEST_ROWS, noise=noise, seed=seed), seed)
-        figures = {}
-        for score in ("cd", "wcp"):
-            intervals = model.with_score(score).observed_interval(*seen(test))
-            figures[f"{score.upper()} coverage"] = covered(intervals, test).mean()
-            figures[f"{score.upper()} length"] = length(intervals)
-        yield noise, figures | {"CD ÷ WCP": figures["CD length"] / figures["WCP length"]}
+        cd = model.observed_interval(*seen(test), pieces=True)
+        wcp, same = (model.with_score(s).observed_interval(*seen(test)) for s in ("wcp-qr", "wcp"))
+        size = cd["size"].mean()
+        figures = {"CD coverage": in_pieces(cd, test.effect).mean(), "CD size": size}
+        figures |= {"CD end to end": length(cd), "WCP coverage": covered(wcp, test).mean()}
+        figures |= {"WCP length": length(wcp), "On CD's density": length(same)}
+        yield noise, figures | {"CD ÷ WCP": size / length(wcp)}
 
 
 def outcomes(seed: int) -> Iterator[Row]:
@@ -141,8 +147,8 @@ def sensitivity(seed: int) -> Iterator[Row]:
 # Each table with its number of seeds. The noisiest tenth is few people, so it needs the most.
 TABLES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "evenness": (evenness, 48),
-    "shapes": (shapes, 4),
-    "outcomes": (outcomes, 4),
+    "shapes": (shapes, 24),
+    "outcomes": (outcomes, 16),
     "copula": (copula, 4),
     "sensitivity": (sensitivity, 4),
 }

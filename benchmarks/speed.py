@@ -10,7 +10,7 @@ import os
 import platform
 import subprocess
 import sys
-from importlib.metadata import version
+from importlib.metadata import packages_distributions, version
 from importlib.util import find_spec
 from pathlib import Path
 from statistics import NormalDist
@@ -129,7 +129,7 @@ def main() -> None:
         results = race(entrants, rows, args.repeats, args.timeout)
         for name, figures in results.items():
             print_row(f"{rows:,}", TITLES[name], *cells(figures, results.get("baseline")))
-    packages = ["scikit-learn", "xgboost" if sys.platform == "darwin" else "xgboost-cpu"]
+    packages = ["scikit-learn", *packages_distributions()["xgboost"]]
     if "econml" in names:
         print("\nCausalForestDML's intervals are for average effects given x, not individual ones.")
         packages.append("econml")

@@ -1,17 +1,26 @@
 """The controls that several pages share. Each writes its choice to the workspace's query."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
 import streamlit as st
 
+from cdite_app.display import plain
 from cdite_app.state import Workspace
 from cdite_core.conformal.scores import SCORES
+from cdite_core.effects.standing import IN_DOUBT
+
+if TYPE_CHECKING:
+    from cdite_core.diagnostics import Finding
 
 SIDES = {"both": "Both ends", "lower": "At least (lower bound)", "upper": "At most (upper bound)"}
 _SCORE_NAMES = {
     "cd": "CD: usually shortest",
     "cd-local": "CD-local: more even coverage",
-    "wcp": "WCP: baseline",
+    "wcp-qr": "WCP as published: baseline",
+    "wcp": "WCP on CD's density",
 }
-_STANDING_COLOURS = {"guaranteed": "green", "rests on an assumption": "orange", "heuristic": "red"}
+_STANDING_COLOURS = {"guaranteed": "green", "heuristic": "red", IN_DOUBT: "red"}
 
 
 def _slide(
@@ -55,8 +64,8 @@ def choose_score(space: Workspace) -> None:
         "score",
         "Score",
         {name: _SCORE_NAMES[name] for name in SCORES},
-        "How an outcome is judged plausible. All three carry the same guarantee.\n\n"
-        + "\n".join(f"- **{score.label}.** {score.description}" for score in SCORES.values()),
+        "How an outcome is judged plausible. All carry the same guarantee.\n\n"
+        + "\n".join(f"- **{score.title}.** {score.description}" for score in SCORES.values()),
     )
 
 
@@ -84,13 +93,17 @@ def choose_gamma(space: Workspace) -> None:
 
 
 def choose_direction(space: Workspace) -> None:
-    lower_is_better = st.checkbox(
-        "Lower is better",
-        space.query.lower_is_better,
-        key=space.key("lower-is-better"),
-        help="For outcomes such as cost, pain or death, where a fall is a benefit.",
+    query, options = space.query, ["Not said", "Higher", "Lower"]
+    said = st.radio(
+        "Which direction is good?",
+        options,
+        query.higher_is_better + 2 * query.lower_is_better,
+        key=space.key("direction"),
+        horizontal=True,
+        help="Lower suits outcomes such as cost, pain or death. Until you say, results speak of "
+        "raising and lowering the outcome, not of benefit and harm.",
     )
-    space.ask(lower_is_better=lower_is_better)
+    space.ask(higher_is_better=said == "Higher", lower_is_better=said == "Lower")
 
 
 def choose_observed_query(space: Workspace) -> None:
@@ -129,9 +142,18 @@ def optional_number(label: str, now: float | None, key: str, about: str) -> floa
     return st.number_input(label, value=None, format="%g", key=key, help=about, placeholder="None")
 
 
-def show_standing(method: str, label: str, brief: bool = False) -> None:
-    from cdite_core.effects.registry import STANDINGS  # slow to import, and the Data page has none
+def show_standing(
+    method: str, label: str, brief: bool = False, failed: Sequence["Finding"] = ()
+) -> None:
+    """A badge and one line. `failed` are the study's checks that warn."""
+    from cdite_core.diagnostics.failures import checked  # slow to import, and not on the Data page
+    from cdite_core.effects.registry import STANDINGS
 
-    standing = STANDINGS[method]
-    badge = f":{_STANDING_COLOURS[standing.name]}-background[{label}: {standing.name}]"
-    st.markdown(badge if brief else f"{badge} :small[{standing.meaning}]")
+    standing = checked(STANDINGS[method], failed)
+    badge = (
+        f":{_STANDING_COLOURS.get(standing.name, 'orange')}-background[{label}: {standing.name}]"
+    )
+    about = "\n\n".join([*(f"**{f.title}.** {plain(f.message)}" for f in failed), standing.meaning])
+    st.markdown(
+        badge if brief else f"{badge} :small[{standing.line}]", help=None if brief else about
+    )

@@ -43,4 +43,5 @@ def show_figure(figure: go.Figure, reading: str, key: str, **options: Any) -> No
     """A figure over a line, in plain text, on how to read it."""
     config = {"displaylogo": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
     st.plotly_chart(figure, key=key, config=config, **options)
-    st.caption(plain(reading))
+    if reading:
+        st.caption(plain(reading))

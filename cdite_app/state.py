@@ -1,49 +1,29 @@
-"""What one user has loaded, chosen and fitted. It lives in their session, and ends with it."""
+"""What one tab has loaded, chosen and fitted. `keeping` carries it across reloads."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import streamlit as st
 
 from cdite_app.display import plain
+from cdite_app.draft import Draft, Unread
 from cdite_app.memory import release_on_leaving
 from cdite_app.menu import link_to
-from cdite_core.analysis import Analysis, FitSettings, Query, Settings
-from cdite_core.data import ReadOptions, Roles, Study, Table
+from cdite_core.analysis import Analysis, Query, Settings
+from cdite_core.takeaway import SavedStudy
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True)
-class Unread:
-    """A file that could not be read, kept so that other reading options can be tried."""
+class Opened:
+    """A saved study whose refit failed, or differs from its stored results."""
 
-    name: str
-    data: bytes
-    options: ReadOptions
-    error: str
-
-
-@dataclass
-class Draft:
-    """The Data page's file and choices, which may be ahead of the last run."""
-
-    data: bytes
-    table: Table
-    roles: Roles = field(default_factory=lambda: Roles("", ""))
-    fit: FitSettings = field(default_factory=FitSettings)
-    credit: str = ""
-    cautions: tuple[str, ...] = ()
-    checked: tuple[tuple, Study] | None = None  # the last valid study, under its inputs
-
-    @property
-    def study_inputs(self) -> tuple:
-        return self.table.digest, self.table.options, self.roles
-
-    @property
-    def signature(self) -> tuple:
-        return self.study_inputs, self.fit
+    study: SavedStudy
+    problem: str
+    refitted: bool
 
 
 @dataclass
@@ -51,12 +31,26 @@ class Workspace:
     draft: Draft | None = None
     unread: Unread | None = None
     waiting_settings: Settings | None = None  # loaded, and not yet matched with a file
+    misfit: str = ""  # why they do not match the file that is loaded
     analysis: Analysis | None = None
     analysed: tuple = ()  # the signature of the draft behind `analysis`
+    analysed_data: bytes | None = field(default=None, repr=False)  # and its file
+    opened: Opened | None = None
     query: Query = field(default_factory=Query)
     choices: dict[str, Any] = field(default_factory=dict)  # pages' own, for this analysis
     generation: int = 0
     _results: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+
+    @property
+    def has_data(self) -> bool:
+        return any((self.draft, self.unread, self.waiting_settings, self.analysis, self.opened))
+
+    def copy(self) -> Self:
+        """For another tab. Files, fits and results never change, so the two share them."""
+        return _unshared(self)
+
+    def clear(self) -> None:
+        vars(self).update(vars(Workspace(generation=self.generation + 1)))
 
     def key(self, name: str) -> str:
         """A widget's key. It changes when choices are loaded, so that the widget shows them."""
@@ -67,14 +61,35 @@ class Workspace:
 
     def adopt(self, analysis: Analysis, signature: tuple) -> None:
         self.analysis, self.analysed = analysis, signature
-        self.choices, self._results = {}, {}
+        draft, digest = self.draft, analysis.study.table.digest
+        self.analysed_data = draft.data if draft and draft.table.digest == digest else None
+        self.choices, self._results, self.opened = {}, {}, None
         self.generation += 1
+
+    def notice_same_study(self) -> None:
+        """Choices can be put another way, as when a saved study spells out what was plain."""
+        draft, analysis = self.draft, self.analysis
+        if draft and analysis and draft.checked and draft.checked[0] == draft.study_inputs:
+            table, roles = analysis.study.table, analysis.study.roles
+            now = draft.table.digest, draft.table.options, draft.checked[1].roles, draft.fit
+            if now == (table.digest, table.options, roles, analysis.fit_settings):
+                self.analysed = draft.signature
 
     def remember(self, name: str, inputs: Any, compute: Callable[[], T]) -> T:
         """The latest result under each name is kept until its inputs or the analysis change."""
         if name not in self._results or self._results[name][0] != inputs:
             self._results[name] = (inputs, compute())
         return self._results[name][1]
+
+
+def _unshared(value: Any) -> Any:
+    if isinstance(value, Workspace | Draft):
+        twin = copy(value)
+        vars(twin).update(_unshared(vars(value)))
+        return twin
+    if type(value) is dict:
+        return {key: _unshared(each) for key, each in value.copy().items()}
+    return value.copy() if isinstance(value, list | set) else value
 
 
 def workspace() -> Workspace:
@@ -84,7 +99,7 @@ def workspace() -> Workspace:
     return st.session_state["workspace"]
 
 
-def require_analysis(purpose: str) -> tuple[Workspace, Analysis]:
+def require_analysis(purpose: str, point_to_stored: bool = True) -> tuple[Workspace, Analysis]:
     """Say which run the page shows, or stop with `purpose` and the way to get one."""
     space = workspace()
     if space.analysis is None:
@@ -99,10 +114,17 @@ def require_analysis(purpose: str) -> tuple[Workspace, Analysis]:
             f"{roles.control}) on {roles.outcome}, from {len(study.outcome):,} people."
         )
     )
+    space.notice_same_study()
     if space.draft is not None and space.draft.signature != space.analysed:
         st.warning(
             "The file or the choices on the Data page have changed. This page still shows the "
             "last run, named above. Run again to use the new ones.",
             icon=":material/history:",
+        )
+    if point_to_stored and space.opened and space.opened.refitted:
+        st.warning(
+            "This refit differs from the results stored in the study. The Export page says how, "
+            "and has the stored ones.",
+            icon=":material/difference:",
         )
     return space, space.analysis

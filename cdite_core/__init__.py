@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from cdite_core.estimator import ConformalITE
     from cdite_core.metalearner import ConformalMetaLearner
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["ConformalITE", "ConformalMetaLearner", "InputError", "UnboundedIntervalWarning"]
 
 # scikit-learn takes a second to import, which reading a file or printing help does not need.

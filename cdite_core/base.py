@@ -1,6 +1,7 @@
 """What both estimators do with their input: check it, encode it, and label the results."""
 
 import warnings
+from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
@@ -11,13 +12,16 @@ from sklearn.utils.validation import check_is_fitted
 
 from cdite_core.conformal.propensity import People, known_propensity
 from cdite_core.conformal.training import Training
-from cdite_core.data import arrays
-from cdite_core.data.encoding import Encoder
-from cdite_core.data.outcome import OutcomeSpace
 from cdite_core.density.smooth import DensitySettings
-from cdite_core.effects.intervals import UNBOUNDED_NOTE
+from cdite_core.effects.intervals import OVERLAP_NOTE, UNBOUNDED_NOTE
 from cdite_core.effects.registry import STANDINGS
+from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.errors import InputError, UnboundedIntervalWarning
+from cdite_core.inputs import arrays
+from cdite_core.inputs.design import Design
+from cdite_core.inputs.encoding import Encoder
+from cdite_core.inputs.outcome import OutcomeSpace
+from cdite_core.learners.custom import UserLearner, picks_by_name
 
 
 class EffectEstimator(BaseEstimator):
@@ -39,36 +43,53 @@ class EffectEstimator(BaseEstimator):
         frame: pd.DataFrame,
         arm: np.ndarray,
         outcome: np.ndarray,
+        design: Design,
         space: OutcomeSpace,
         settings: DensitySettings,
     ) -> tuple[Encoder, Training]:
         _check_learners(settings, self.propensity)
         if self.n_jobs is not None and not (isinstance(self.n_jobs, Integral) and self.n_jobs):
             raise InputError(f"n_jobs must be a count of cores or -1, not {self.n_jobs!r}.")
-        encoder = Encoder(frame)
-        people = People(encoder.encode(frame), known_propensity(self.propensity, frame))
-        classifier = self.propensity if people.known_propensity is None else None
+        learners = (settings.regressor, settings.classifier, self.propensity)
+        encoder = Encoder(frame, reversible=any(map(picks_by_name, learners)))
+        regressor, ratio, classifier = (
+            UserLearner(each, role, encoder if picks_by_name(each) else None)
+            if hasattr(each, "fit")
+            else each
+            for each, role in zip(learners, ("regressor", "classifier", "propensity"), strict=True)
+        )
+        settings = replace(settings, regressor=regressor, classifier=ratio)
+        people = self._encoded(encoder, frame)
+        classifier = classifier if people.known_propensity is None else None
         seed = _seed(self.random_state)
         return encoder, Training(
-            people, arm, outcome.copy(), space, settings, classifier, seed, self.n_jobs
+            people, arm, outcome.copy(), design, space, settings, classifier, seed, self.n_jobs
         )
 
     def _people(self, X: Any) -> tuple[pd.DataFrame, People]:
         check_is_fitted(self)
         frame = arrays.as_frame(X, list(self._encoder.columns))
-        features = self._encoder.encode(frame)
-        return frame, People(features, known_propensity(self.propensity, frame))
+        return frame, self._encoded(self._encoder, frame)
+
+    def _encoded(self, encoder: Encoder, frame: pd.DataFrame) -> People:
+        features = encoder.encode(frame)
+        return People(
+            features, known_propensity(self.propensity, frame), encoder.label_codes(frame)
+        )
 
     @staticmethod
     def _labelled(result: pd.DataFrame, index: pd.Index, method: str) -> pd.DataFrame:
         result.index = index
         result.attrs["standing"] = STANDINGS[method].name
+        extrapolated = result["note"].str.contains(OVERLAP_NOTE, regex=False).to_numpy(dtype=int)
+        names = pd.array([STANDINGS[method].name, EXTRAPOLATED.name], dtype="str")
+        result["standing"] = names.take(extrapolated)
         if unbounded := int(result["note"].str.startswith(UNBOUNDED_NOTE).sum()):
             warnings.warn(
                 f"{unbounded:,} of {len(result):,} intervals span the whole outcome range: too "
                 "few comparable rows for this α. Raise α, or add rows.",
                 UnboundedIntervalWarning,
-                stacklevel=3,
+                stacklevel=4,  # the caller of a public method, past its decorator
             )
         return result
 

@@ -10,13 +10,14 @@ from cdite_core.base import EffectEstimator
 from cdite_core.conformal.fold import Forecast
 from cdite_core.conformal.scores import SCORES
 from cdite_core.conformal.threshold import WeightedScores
-from cdite_core.data import arrays
-from cdite_core.data.outcome import Bounds, OutcomeSpace, outcome_space
 from cdite_core.density.model import DensityModel
 from cdite_core.density.smooth import DensitySettings
 from cdite_core.effects.intervals import Intervals
+from cdite_core.inputs import arrays
+from cdite_core.inputs.design import as_design
+from cdite_core.inputs.outcome import Bounds, OutcomeSpace, outcome_space
 from cdite_core.learners.folds import stratified_parts
-from cdite_core.parallel import in_chunks
+from cdite_core.parallel import in_chunks, single_threaded_algebra
 
 CALIBRATION_SHARE = 0.25
 
@@ -46,13 +47,19 @@ class ConformalMetaLearner(EffectEstimator):
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, X: Any, treatment: Any, outcome: Any) -> Self:
+    @single_threaded_algebra()
+    def fit(
+        self, X: Any, treatment: Any, outcome: Any, *, groups: Any = None, sample_weight: Any = None
+    ) -> Self:
         frame, arm, seen = self._checked(X, treatment, outcome)
         space = outcome_space(seen, "auto", self.outcome_bounds)
         settings = DensitySettings(regressor=self.regressor)
-        encoder, training = self._training(frame, arm, seen, space, settings)
+        design = as_design(groups, sample_weight, frame, arm)
+        encoder, training = self._training(frame, arm, seen, design, space, settings)
         rng, people = training.rng("meta-learner"), training.people
-        parts = stratified_parts(arm, [1 - CALIBRATION_SHARE, CALIBRATION_SHARE], rng)
+        parts = stratified_parts(
+            arm, [1 - CALIBRATION_SHARE, CALIBRATION_SHARE], rng, design.clusters
+        )
         train, held = np.flatnonzero(parts == 0), np.flatnonzero(parts == 1)
 
         # Cross-fitting stays inside the training rows, so no model has seen a calibration row.
@@ -61,19 +68,30 @@ class ConformalMetaLearner(EffectEstimator):
         pseudo = np.concatenate([pseudo_outcome(f.held, f.treatment, f.outcome) for f in folds])
         line = OutcomeSpace("continuous", np.empty(0))
         one_arm = np.zeros(len(rows), dtype=int)
-        self._model = DensityModel(people.features[rows], pseudo, one_arm, line, settings, rng)
+        self._model = DensityModel(
+            people.features[rows],
+            pseudo,
+            one_arm,
+            line,
+            training.settings,
+            rng,
+            design[rows].clusters,
+        )
         each = [pseudo_outcome(f.forecast(people[held]), arm[held], seen[held]) for f in folds]
         self._held = (self._model.predict(people.features[held], 0), np.mean(each, axis=0))
         self._encoder, self._fold, self._reach = encoder, folds[0], space.high - space.low
+        self._held_design = design[held]
         self.n_features_in_ = frame.shape[1]
         return self
 
+    @single_threaded_algebra()
     def predict_interval(self, X: Any, alpha: float = 0.1) -> pd.DataFrame:
         arrays.check_number("alpha", alpha, 0, 1)
         frame, people = self._people(X)
         score, new = SCORES["wcp"], self._model.predict(people.features, 0)
         scores = in_chunks(partial(score.conformity, tail=alpha / 2, end=None), *self._held)
-        threshold = WeightedScores(scores, np.ones(len(scores))).threshold(np.ones(len(new)), alpha)
+        own_weight = np.full(len(new), self._held_design.typical_weight)
+        threshold = WeightedScores(scores, self._held_design.shares).threshold(own_weight, alpha)
         lower, upper = in_chunks(partial(score.hull, tail=alpha / 2, end=None), new, threshold)
         extrapolated = self._fold.extrapolated(self._fold.forecast(people))
         unbounded = np.isinf(threshold)

@@ -18,8 +18,11 @@ _controller = cache(ThreadpoolController)
 
 
 @contextmanager
-def _single_threaded_algebra() -> Iterator[None]:
-    """The limit is process-wide, so the last of several concurrent callers lifts it."""
+def single_threaded_algebra() -> Iterator[None]:
+    """Threads change the order of a long sum, and so a result's last digits.
+
+    The limit is process-wide, so the last of several concurrent callers lifts it.
+    """
     with _lock:
         _limits.append(_limits[0] if _limits else _controller().limit(limits=1, user_api="blas"))
     try:
@@ -40,7 +43,7 @@ def run_tasks(
     jobs = 1 if len(tasks) == 1 else n_jobs
     pool = Parallel(jobs, backend="threading", return_as="generator", batch_size=1)
     results = []
-    with _single_threaded_algebra():
+    with single_threaded_algebra():
         for result in pool(delayed(task)() for task in tasks):
             results.append(result)
             if progress:

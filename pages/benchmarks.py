@@ -1,15 +1,16 @@
 import streamlit as st
 
-from cdite_app.benchmarks.live import show_live_study
-from cdite_app.benchmarks.report import show_results
 from cdite_app.display import stopping_on_bad_input
+from cdite_app.experiments.live import show_live_study
+from cdite_app.experiments.report import show_results
 from cdite_app.menu import open_page
 from cdite_core.experiments.results import load_results
 
 open_page("benchmarks")
 st.markdown(
     "How every method does for new people, on data where each true effect is known.",
-    help="CD keeps the outcomes of highest density, and WCP those between two quantiles. Naive, "
+    help="CD keeps the outcomes of highest density, and WCP those between two quantiles: from "
+    "a regression of its own, as published, or from CD's density. Naive, "
     "Exact, Inexact, X and Copula turn either into an interval for the effect. CM-DR is a "
     "conformal meta-learner, which models the effect directly. The Learn page explains CD, WCP "
     "and the five. The paper is Wang and Qiao's *Conformal Inference of Individual Treatment "

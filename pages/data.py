@@ -3,13 +3,19 @@
 import streamlit as st
 
 from cdite_app.controls import choose_alpha
+from cdite_app.display import plain, show_warning
 from cdite_app.menu import link_to, open_page
 from cdite_app.state import workspace
-from cdite_app.views.fit_options import choose_fit_options
+from cdite_app.views.data_page.covariates import apply_edits, show_covariates
+from cdite_app.views.data_page.design import choose_design, show_balance
+from cdite_app.views.data_page.fit_options import choose_fit_options
+from cdite_app.views.data_page.roles import choose_roles
+from cdite_app.views.data_page.suggestions import checked_study
 from cdite_app.views.loading import RUN_NOW, choose_file
 from cdite_app.views.reading import show_table, show_unread
-from cdite_app.views.roles import choose_covariates, choose_roles
-from cdite_app.views.running import checked_study, run
+from cdite_app.views.running import run
+from cdite_core.analysis import size_advice
+from cdite_core.data.study.build import BEFORE_TREATMENT
 
 open_page("data")
 space = workspace()
@@ -31,21 +37,37 @@ run_at_once = bool(draft.credit) and top.button("Run this sample", type="primary
 run_at_once |= st.session_state.pop(RUN_NOW, False)
 show_table(space, draft)
 
-st.subheader("2. Say what the columns are", anchor=False)
+st.subheader("2. Describe the study", anchor=False)
 choose_roles(space, draft)
-covariates = st.container()
-with st.expander("More options: outcome limits, randomised trials, the model"):
-    choose_fit_options(space, draft)
+balance = choose_design(space, draft)
 if not (draft.roles.treatment and draft.roles.outcome):
     st.info("Choose a treatment and an outcome to go on.")
     st.stop()
-with covariates:
-    choose_covariates(space, draft)
 
-st.subheader("3. Run", anchor=False)
-study = checked_study(draft)
+st.subheader("3. Check the covariates", anchor=False)
+findings, columns = st.container(), st.container()
+with st.expander("More options: outcome limits, the model"):
+    choose_fit_options(space, draft)
+with findings:
+    apply_edits(space, draft)
+    study = checked_study(space, draft)
+with columns:
+    show_covariates(space, draft, study)
+if study is None:
+    st.stop()
+with balance:
+    show_balance(space, draft, study)
+
+st.subheader("4. Run", anchor=False)
+st.markdown("\n".join(f"- {plain(note)}" for note in study.notes if note != BEFORE_TREATMENT))
 with st.columns(2)[0]:
     choose_alpha(space)
-if st.button("Run the analysis", type="primary") or run_at_once:
+if advice := size_advice(study, space.query.alpha):
+    show_warning(advice)
+buttons = st.container(horizontal=True)
+suggested = any(concern.suggested for concern in study.concerns)
+accepted = suggested and buttons.button("Accept the suggestions and run", type="primary")
+pressed = buttons.button("Run the analysis", type="secondary" if suggested else "primary")
+if pressed or accepted or run_at_once:
     with top if run_at_once else st.container():
-        run(space, draft, study)
+        run(space, draft, accepted)

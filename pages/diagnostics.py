@@ -4,15 +4,17 @@ from cdite_app import controls
 from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.state import require_analysis
-from cdite_core.data.wording import rounded
 from cdite_core.diagnostics import by_group, diagnose
 from cdite_core.plots import diagnostics as plots
+from cdite_core.wording import rounded
 
 TOOLTIPS = {
     "overlap": "Whether each person has people like them in both arms, the treated and the "
     "controls. The propensity is their chance of being treated, given their covariates.",
     "balance": "Weighting counts some rows more than others, so that the two arms resemble each "
     "other. Gaps are in standard deviations (SDs), so that any two covariates can be compared.",
+    "confounding": "A confounder affects both treatment and outcome. This check looks for what "
+    "the covariates hold and the models missed. It cannot see what the file lacks.",
     "calibration size": "Calibration rows are held out from the models, and set the intervals' "
     "width. Unequal weights make them worth fewer. With too few, an interval is unbounded.",
     "coverage": "Coverage is the share of true values that fall inside their interval. A held-out "
@@ -90,6 +92,8 @@ for pair in (
         with column:
             heading(name)
             show_figure(figure, plots.READINGS[name], name.replace(" ", "-"))
+
+heading("confounding")
 
 heading("groups")
 covariates = list(study.covariates.columns)

@@ -1,21 +1,38 @@
-"""One download with everything needed to share and to repeat the analysis."""
+"""The files to take away: a study to open again, and an export to share."""
 
 import streamlit as st
 
 from cdite_app import controls
 from cdite_app.menu import open_page
 from cdite_app.state import require_analysis
+from cdite_app.views.saving import offer_discard, offer_save, show_stored
 from cdite_core.takeaway import bundle
+from cdite_core.takeaway.results import Results
 
 open_page("export")
-space, analysis = require_analysis("This page packs up your results, report and settings.")
+space, analysis = require_analysis(
+    "This page saves your study, and packs up its results and report.", point_to_stored=False
+)
 with st.sidebar:
     controls.choose_observed_query(space)
 query = space.query
+if space.opened and space.opened.refitted:
+    show_stored(space.opened)
 
+if space.analysed_data is not None:
+    st.subheader("To come back to it", anchor=False)
+    st.markdown(
+        "`study.cdite` holds the data, your choices and the results. Open it on the Data page to "
+        "carry on, or to score new people. **It contains your whole data file**, so share it only "
+        "with those who may see that."
+    )
+    offer_save(Results(analysis, query), space.analysed_data)
+
+st.subheader("To share the results", anchor=False)
 st.markdown(
     f"""
-One zip file holds the analysis at α = {query.alpha:g}, under the choices in the sidebar.
+One zip file holds the analysis at α = {query.alpha:g}, under the choices in the sidebar. It has
+each person's id and results, but not the data file.
 
 | File | What it is |
 |---|---|
@@ -34,6 +51,7 @@ with st.container(horizontal=True):
         on_click="ignore",
         type="primary",
         icon=":material/download:",
+        help="The zip is built when you click, which takes a while for a large file.",
     )
     st.download_button(
         "Settings only",
@@ -42,7 +60,4 @@ with st.container(horizontal=True):
         "application/json",
         on_click="ignore",
     )
-st.caption(
-    "The zip is built when you click, which takes a while for a large file. It does not hold your "
-    "data file, so keep that too. It does hold each person's id and results."
-)
+offer_discard(space)

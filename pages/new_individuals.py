@@ -10,13 +10,16 @@ from cdite_app.display import plain, show_warning, stopping_on_bad_input
 from cdite_app.menu import open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.browse import Browser
-from cdite_app.views.new_person import LABELS, show_new_person
+from cdite_app.views.new_person import show_new_person
 from cdite_app.views.newcomers import type_person, upload_people
 from cdite_core.analysis.summary import cautions, overview
 from cdite_core.data import to_csv
-from cdite_core.effects.registry import METHODS, STANDINGS
+from cdite_core.effects.registry import LABELS, META_LEARNER, METHODS, STANDINGS
+from cdite_core.plots.intervals import intervals_reading
 
 SOURCES = ("Type one in", "Upload a file")
+
+methods = [*METHODS, META_LEARNER]
 
 open_page("new_individuals")
 space, analysis = require_analysis("This page predicts the effect for people not yet treated.")
@@ -28,8 +31,8 @@ source = left.radio("Who is new?", SOURCES, now, horizontal=True, key=space.key(
 space.choices["source"] = source
 method = right.selectbox(
     "Method",
-    list(LABELS),
-    list(LABELS).index(space.query.method),
+    methods,
+    methods.index(space.query.method),
     format_func=lambda name: f"{LABELS[name]} ({STANDINGS[name].name})",
     key=space.key("method"),
     help="Naive joins a set for each arm. Exact, Inexact and X learn from the intervals of the "
@@ -37,7 +40,7 @@ method = right.selectbox(
     "conformal meta-learner.",
 )
 space.ask(method=method)
-controls.show_standing(method, LABELS[method])
+controls.show_standing(method, LABELS[method], failed=analysis.failed)
 one_sided = method in METHODS and METHODS[method].one_sided
 with st.sidebar:
     controls.choose_alpha(space)
@@ -55,7 +58,9 @@ with stopping_on_bad_input():
             show_new_person(analysis, person, query)
         st.download_button(
             "Download as CSV",
-            lambda: to_csv(analysis.predict(person, query).join(person, rsuffix=" (covariate)")),
+            lambda: to_csv(
+                analysis.predict(person, query).join(person, rsuffix=" (covariate)"), for_excel=True
+            ),
             "new_person.csv",
             "text/csv",
             on_click="ignore",
@@ -63,11 +68,13 @@ with stopping_on_bad_input():
         )
     elif people := upload_people(space, study):
         with st.spinner("Computing the intervals"):
-            inputs = (people.digest, query)
+            inputs = (people.digest, people.options, query)
             rows = space.remember("new rows", inputs, partial(analysis.new_rows, people, query))
         with st.container():
-            st.markdown(plain(" ".join(overview(rows, analysis, query))))
-            for caution in cautions(rows, analysis):
+            st.markdown(
+                plain(" ".join(overview(rows, analysis, query))), help=intervals_reading(len(rows))
+            )
+            for caution in cautions(rows):
                 show_warning(caution)
         browser = Browser(space, "new", rows, study.roles.outcome)
         browser.show_plot()

@@ -34,6 +34,10 @@ class Step:
     footnote: Callable[[Any], None] | None = None
 
 
+def shown(value: float) -> str:
+    return f"{round(value, 2) + 0.0:.2f}".replace("-", "−")
+
+
 # Every result is of a seeded simulation, so all users can share it.
 @st.cache_resource(max_entries=64, show_spinner="Simulating and fitting…")
 def _result(name: str, value: Any, _compute: Callable[[Any], Any]) -> Any:

@@ -10,9 +10,10 @@ import streamlit as st
 from cdite_app.display import plain, show_figure
 from cdite_app.state import Workspace
 from cdite_core.analysis.run import row_names
-from cdite_core.analysis.signs import SIGNS, signs
+from cdite_core.analysis.signs import KINDS, kinds
 from cdite_core.data import to_csv
-from cdite_core.plots.intervals import intervals_figure, intervals_reading
+from cdite_core.effects.standing import EXTRAPOLATED
+from cdite_core.plots.intervals import intervals_figure
 
 MOST_LISTED = 10_000
 _ORDERS = {
@@ -28,6 +29,7 @@ _EFFECTS = {
     "upper": ("Upper", "The interval's upper end."),
     "guaranteed_lower": ("Guaranteed lower", "The Naive interval, which needs no ρ."),
     "guaranteed_upper": ("Guaranteed upper", "The Naive interval, which needs no ρ."),
+    "size": ("Size", "The length of the pieces together."),
     "true_effect": ("True effect", "From the file. The model never sees it."),
     "expected_effect": (
         "Expected effect",
@@ -36,9 +38,12 @@ _EFFECTS = {
     ),
 }
 _CHANCES = {
-    "p_benefit": ("P(benefit)", "The chance that the treatment helps, at the chosen ρ."),
-    "p_benefit_min": ("P(benefit) at least", "Whatever ρ is."),
-    "p_benefit_max": ("P(benefit) at most", "Whatever ρ is."),
+    "p_benefit": (
+        "P({})",
+        "The chance that the treatment moves the outcome this way, at the chosen ρ.",
+    ),
+    "p_benefit_min": ("P({}) at least", "Whatever ρ is."),
+    "p_benefit_max": ("P({}) at most", "Whatever ρ is."),
     "p_above": ("P(above)", "The chance that the effect is above the chosen amount."),
 }
 GAMMA_HELP = (
@@ -76,7 +81,7 @@ class Browser:
             choices[f"{self.name} plots"] = choices.get(f"{self.name} plots", 0) + 1
         choices[f"{self.name} marked"] = in_plot
 
-    def show_plot(self) -> None:
+    def show_plot(self, height: int = 340) -> None:
         key = self._key(f"everyone-{self.space.choices.get(f'{self.name} plots', 0)}")
 
         def pick_point() -> None:
@@ -84,30 +89,26 @@ class Browser:
                 self._pick(np.ravel(point["customdata"])[0], in_plot=True)
 
         better = self.space.query.lower_is_better
-        show_figure(
-            intervals_figure(self.rows, self.outcome_name, better),
-            intervals_reading(self.rows["lower"].count())
-            + " Click near a dot to pick that person.",
-            key,
-            on_select=pick_point,
-            selection_mode="points",
-        )
+        figure = intervals_figure(self.rows, self.outcome_name, better)
+        figure.update_layout(height=height, margin={"t": 28, "b": 42}, xaxis_title_standoff=4)
+        figure.update_layout(xaxis_title_text="People, sorted by estimated effect. Click one.")
+        show_figure(figure, "", key, on_select=pick_point, selection_mode="points")
 
     def show_heading(self) -> int:
         """Name the picked person beside a box to pick another, and return their position."""
         key, position = self._key("row"), self.picked - 1
         st.session_state[key] = self.picked
-        with st.container(horizontal=True, vertical_alignment="bottom"):
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             name = row_names(self.rows.iloc[[position]]).iloc[0]
-            st.subheader(plain(f"Person in {name}"), anchor=False)
+            st.markdown(f"**{plain(f'Person in {name}')}**", width="stretch")
             st.number_input(
                 "Row",
                 1,
                 len(self.rows),
                 key=key,
                 on_change=lambda: self._pick(st.session_state[key]),
-                help="Counted from the first row of data. Or click the plot or the table.",
-                width=160,
+                label_visibility="collapsed",
+                width=140,
             )
         return position
 
@@ -124,7 +125,7 @@ class Browser:
             "Search by id, row number or note", choices.get(name, ""), key=self._key("search")
         )
         with middle:
-            sign = self._kept_choice("sign", "Show", ["everyone", *SIGNS])
+            sign = self._kept_choice("sign", "Show", ["everyone", *KINDS])
         with right:
             order = self._kept_choice("order", "Sort by", list(_ORDERS))
         matches = _matching(rows, choices[name].strip(), sign)
@@ -137,7 +138,9 @@ class Browser:
             for position, _ in st.session_state[key]["selection"]["cells"]:
                 self._pick(listed["row"].iloc[position])
 
-        shown, columns = _for_display(listed)
+        shown, columns = _for_display(
+            listed, "lower" if self.space.query.lower_is_better else "higher"
+        )
         st.dataframe(
             shown,
             hide_index=True,
@@ -152,7 +155,7 @@ class Browser:
         st.caption(plain(f"{count}. Click a row to pick that person, or a heading to sort."))
         st.download_button(
             "Download all rows as CSV",
-            lambda: to_csv(rows),
+            lambda: to_csv(rows, for_excel=True),
             file_name,
             "text/csv",
             on_click="ignore",
@@ -161,8 +164,8 @@ class Browser:
 
 
 def _matching(rows: pd.DataFrame, text: str, sign: str) -> pd.DataFrame:
-    if sign in SIGNS:
-        rows = rows[signs(rows) == sign]
+    if sign in KINDS:
+        rows = rows[kinds(rows) == sign]
     if not text:
         return rows
     found = rows["row"].astype("str") == text
@@ -171,7 +174,7 @@ def _matching(rows: pd.DataFrame, text: str, sign: str) -> pd.DataFrame:
     return rows[found]
 
 
-def _for_display(rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
+def _for_display(rows: pd.DataFrame, way: str) -> tuple[pd.DataFrame, dict[str, Any]]:
     number = st.column_config.NumberColumn
     ends = rows[["lower", "upper"]].abs().to_numpy()
     size = np.median(ends[np.isfinite(ends)]) if np.isfinite(ends).any() else 1
@@ -180,16 +183,21 @@ def _for_display(rows: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, Any]]:
     columns: dict[str, Any] = {
         "row": number("Row", format="%d"),
         "note": "Note",
-        "sign": "Interval",
+        "sign": st.column_config.TextColumn(
+            "Interval", help=f"Extrapolated: {EXTRAPOLATED.meaning}"
+        ),
+        "pieces": st.column_config.TextColumn("Pieces", help="The set, without its gaps."),
+        "treat": "Treat",
     }
     columns["gamma_value"] = number("Γ-value", help=GAMMA_HELP, format="%.2f")
     for names, style in ((_EFFECTS, effect_format), (_CHANCES, "%.2f")):
         columns |= {
-            n: number(label, help=about, format=style) for n, (label, about) in names.items()
+            n: number(label.format(way), help=about, format=style)
+            for n, (label, about) in names.items()
         }
-    shown = rows[[name for name in rows if name != "note"] + ["note"]]
+    shown = rows[[name for name in rows if name not in ("note", "standing")] + ["note"]]
     if rows.columns[1] != "estimate":
         columns["id"] = rows.columns[1]
         shown = shown.set_axis(["row", "id", *shown.columns[2:]], axis=1)
-    shown.insert(list(shown).index("upper") + 1, "sign", signs(rows).astype("str"))
+    shown.insert(list(shown).index("upper") + 1, "sign", kinds(rows).astype("str"))
     return shown, columns

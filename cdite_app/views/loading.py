@@ -1,20 +1,29 @@
-"""Getting a file, a sample or saved settings into the draft."""
+"""Getting a file, a sample, a saved study or saved settings into the draft."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
 from cdite_app.display import plain, show_error
+from cdite_app.draft import Draft, Unread
 from cdite_app.memory import forget_upload
-from cdite_app.state import Draft, Unread, Workspace
+from cdite_app.state import Workspace
+from cdite_app.views.saving import offer_discard, open_saved, show_stored
 from cdite_core import InputError
-from cdite_core.analysis import Settings
+from cdite_core.analysis import Query, Settings
 from cdite_core.data import ReadOptions, read_table
-from cdite_core.data.roles import check_roles
 from cdite_core.data.samples import SAMPLES, Sample
-from cdite_core.data.wording import quoted
+from cdite_core.data.study.roles import check_roles
+from cdite_core.takeaway.container import is_study
+from cdite_core.wording import quoted
 
 RUN_NOW = "run now"
+# Choices that a new file must not inherit.
+_OF_THE_OUTCOME = {
+    name: getattr(Query(), name)
+    for name in ("lower_is_better", "higher_is_better", "above", "cost", "budget")
+}
 _LARGEST_SETTINGS_MB = 5
 
 
@@ -22,30 +31,52 @@ def choose_file(space: Workspace) -> None:
     upload = st.file_uploader(
         "Upload a file with one row for each person",
         key=space.key("upload"),
-        help="CSV or other delimited text, Excel, Parquet, Stata or SPSS. It needs a treatment, an "
-        "outcome, and covariates: what was known of each person before the treatment.",
+        help="CSV or other delimited text, Excel, JSON, Parquet, Feather, Stata, SPSS, SAS or R. "
+        "It needs a treatment, an outcome, and covariates: what was known of each person before "
+        "the treatment.",
     )
-    if upload is not None:
-        load(space, upload.name, upload.getvalue(), ReadOptions())
-        forget_upload(upload)
-        st.rerun()
+    _take(space, upload)
+    # Once the user's own file is in, the samples make way for the questions about it.
+    own_file = space.draft is not None and not space.draft.credit
+    samples = st.container() if not own_file else None
+    title = f"Open {'a sample, ' * own_file}a saved study or settings"
+    with st.expander(title, expanded=space.waiting_settings is not None):
+        _choose_saved(space)
+        with samples or st.container():
+            _offer_samples(space)
+    if space.opened and not space.opened.refitted:
+        show_stored(space.opened)
+    if space.has_data:
+        offer_discard(space)
+
+
+def _offer_samples(space: Workspace) -> None:
     st.caption("Or start from a sample:")
     with st.container(horizontal=True):
         for sample in SAMPLES.values():
             st.button(sample.title, help=sample.description, on_click=_pick, args=(space, sample))
-    with st.expander("Restore saved settings", expanded=space.waiting_settings is not None):
-        _choose_settings(space)
+
+
+def _take(space: Workspace, upload: Any, as_study: bool = False) -> None:
+    if upload is None:
+        return
+    name, data, generation = upload.name, upload.getvalue(), space.generation
+    try:
+        if as_study or is_study(name, data):
+            open_saved(space, name, data)
+        else:
+            load(space, name, data, ReadOptions())
+            st.rerun()
+    finally:
+        if space.generation != generation:  # the uploader is about to be replaced
+            forget_upload(upload)
 
 
 def load(space: Workspace, name: str, data: bytes, options: ReadOptions) -> None:
     """Read a file. If that fails, the draft and the analysis stay as they were."""
     space.generation += 1
-    if space.waiting_settings is not None:
-        try:
-            _restore(space, space.waiting_settings, name, data)
-            return
-        except InputError:
-            pass  # the settings keep waiting, and say why they do not fit
+    if _restored(space, name, data):
+        return
     try:
         with st.spinner("Reading the file"):
             table = read_table(data, name, options)
@@ -56,20 +87,31 @@ def load(space: Workspace, name: str, data: bytes, options: ReadOptions) -> None
     same_file = before is not None and before.table.digest == table.digest
     space.draft = replace(before, table=table) if before and same_file else Draft(data, table)
     if not same_file:
-        space.ask(lower_is_better=False, above=None)  # these belonged to the old outcome
+        space.ask(**_OF_THE_OUTCOME)
 
 
 def _pick(space: Workspace, sample: Sample) -> None:
     data = sample.read_bytes()
     table = read_table(data, sample.file_name, sample.options)
     space.draft = Draft(data, table, sample.roles, credit=f"{sample.description} {sample.credit}")
-    space.ask(lower_is_better=False, above=None)
+    space.ask(**_OF_THE_OUTCOME)
     space.unread = None
     space.generation += 1
+    _restored(space, sample.file_name, data)
 
 
-def _choose_settings(space: Workspace) -> None:
-    upload = st.file_uploader(
+def _choose_saved(space: Workspace) -> None:
+    left, right = st.columns(2)
+    _take(
+        space,
+        left.file_uploader(
+            "A study.cdite, saved on the Export page",
+            key=space.key("study"),
+            help="It holds the data too, so nothing else is needed.",
+        ),
+        as_study=True,
+    )
+    upload = right.file_uploader(
         "The settings.json of an export",
         key=space.key("settings"),
         max_upload_size=_LARGEST_SETTINGS_MB,
@@ -77,19 +119,20 @@ def _choose_settings(space: Workspace) -> None:
     )
     if upload is not None:
         try:
-            space.waiting_settings = Settings.from_json(upload.getvalue())
+            space.waiting_settings, space.misfit = Settings.from_json(upload.getvalue()), ""
         except InputError as error:
             show_error(error)
             return
+        space.generation += 1
+        if space.unread:
+            _restored(space, space.unread.name, space.unread.data)
+        elif space.draft:
+            _restored(space, space.draft.table.name, space.draft.data)
+        st.rerun()
     if (settings := space.waiting_settings) is None:
         return
-    if source := space.unread or space.draft:
-        name = source.name if isinstance(source, Unread) else source.table.name
-        try:
-            _restore(space, settings, name, source.data)
-            st.rerun()
-        except InputError as error:
-            show_error(InputError(f"The settings do not fit {quoted(name)}. {error}"))
+    if space.misfit:
+        show_error(InputError(space.misfit))
     st.info(plain(f"Upload the data that these settings go with: {quoted(settings.data.name)}."))
     if st.button("Forget these settings"):
         space.waiting_settings = None
@@ -97,11 +140,19 @@ def _choose_settings(space: Workspace) -> None:
         st.rerun()
 
 
-def _restore(space: Workspace, settings: Settings, name: str, data: bytes) -> None:
-    table = read_table(data, name, settings.reading)
-    check_roles(table, settings.roles)
+def _restored(space: Workspace, name: str, data: bytes) -> bool:
+    """Try the waiting settings, if any, on a file. It is read, so only when either is new."""
+    if (settings := space.waiting_settings) is None:
+        return False
+    try:
+        with st.spinner("Reading the file"):
+            table = read_table(data, name, settings.reading)
+        roles = check_roles(table, settings.roles)
+    except InputError as error:
+        space.misfit = f"The settings do not fit {quoted(name)}. {error}"
+        return False
     differences = tuple(settings.differences(table))
-    space.draft = Draft(data, table, settings.roles, settings.fit, cautions=differences)
+    space.draft = Draft(data, table, roles, settings.fit, cautions=differences)
     space.query, space.waiting_settings, space.unread = settings.query, None, None
-    space.generation += 1
     st.session_state[RUN_NOW] = not differences
+    return True

@@ -8,16 +8,13 @@ import streamlit as st
 from cdite_app.controls import show_standing
 from cdite_app.display import plain, show_figure, show_warning
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.settings import META_LEARNER
 from cdite_core.analysis.summary import expected, is_binary, span
 from cdite_core.conformal.scores import SCORES
-from cdite_core.data.wording import percent, rounded
-from cdite_core.effects.registry import METHODS, STANDINGS
+from cdite_core.effects.registry import LABELS, META_LEARNER, STANDINGS
 from cdite_core.plots.intervals import distribution_figure, effect_figure
 from cdite_core.plots.person import person_figure, person_reading
 from cdite_core.plots.style import method_colour
-
-LABELS = {name: method.label for name, method in METHODS.items()} | {META_LEARNER: "CM-DR"}
+from cdite_core.wording import percent, rounded
 
 
 def show_new_person(analysis: Analysis, person: pd.DataFrame, query: Query) -> None:
@@ -34,7 +31,7 @@ def show_new_person(analysis: Analysis, person: pd.DataFrame, query: Query) -> N
         with column:
             title = f"{LABELS[method]}, {percent(1 - query.alpha)} interval"
             st.metric(title, span(row["lower"], row["upper"]), help=STANDINGS[method].meaning)
-            show_standing(method, LABELS[method], brief=True)
+            show_standing(method, LABELS[method], brief=True, failed=analysis.failed)
     score = SCORES[query.score].label
     colours = {method: method_colour(score) for method in found}
     colours |= {"copula": method_colour("CD"), META_LEARNER: method_colour("CM-DR")}
@@ -64,13 +61,13 @@ def show_new_person(analysis: Analysis, person: pd.DataFrame, query: Query) -> N
 def _show_chances(row: pd.Series, query: Query, analysis: Analysis) -> None:
     direction = "lower" if query.lower_is_better else "higher"
     chances = {
-        "Chance of benefit": (
+        f"Chance of a {direction} outcome": (
             f"{row['p_benefit']:.0%}",
             f"The chance that the outcome is {direction} with the treatment than without.",
         ),
         "Whatever ρ is": (
             f"{row['p_benefit_min']:.0%} to {row['p_benefit_max']:.0%}",
-            "The least and the most that the chance of benefit can be, however the two outcomes "
+            "The least and the most that that chance can be, however the two outcomes "
             "depend on each other. It still needs the densities to be right.",
         ),
         "Risk difference" if is_binary(analysis) else "Expected effect": (

@@ -1,5 +1,7 @@
 """Where new people come from: a file, or a form that starts from someone in the study."""
 
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +11,24 @@ import streamlit as st
 from cdite_app.display import plain, show_error
 from cdite_app.memory import forget_upload
 from cdite_app.state import Workspace
+from cdite_app.views.reading import options_form
 from cdite_core import InputError
-from cdite_core.data import Study, Table, read_new_people, to_csv
-from cdite_core.data.wording import counted
+from cdite_core.data import ReadOptions, Study, Table, read_new_people, read_table, to_csv
+from cdite_core.data.study.profile import is_yes_or_no
+from cdite_core.wording import counted, quoted
 
 MOST_FIELDS = 28
+
+
+@dataclass(frozen=True)
+class _File:
+    """The latest upload, kept so that it can be read again with other options."""
+
+    name: str
+    data: bytes
+    options: ReadOptions
+    table: Table | None
+    error: str = ""
 
 
 def upload_people(space: Workspace, study: Study) -> Table | None:
@@ -23,23 +38,50 @@ def upload_people(space: Workspace, study: Study) -> Table | None:
         help="Columns are matched by name, and others are ignored. Cells may be empty.",
     )
     if upload is not None:
-        try:
-            space.choices["new people"] = read_new_people(upload.getvalue(), upload.name, study)
-            space.choices["uploads"] = space.choices.get("uploads", 0) + 1
-            space.choices.pop("new row", None)
-            forget_upload(upload)
-            st.rerun()
-        except InputError as error:
-            show_error(error)
-    if (people := space.choices.get("new people")) is None:
+        _read(space, study, upload.name, upload.getvalue(), ReadOptions())
+        forget_upload(upload)
+        st.rerun()
+    people, file = space.choices.get("new people"), space.choices.get("new file")
+    if file and file.error:
+        show_error(InputError(f"{quoted(file.name)} could not be read. {file.error}"))
+    if people is not None:
+        size = counted(len(people.frame), "row")
+        st.caption(plain(" ".join([f"Showing {people.name}: {size}.", *people.notes])))
+    if file:
+        with st.expander("How the file was read", expanded=bool(file.error)):
+            st.caption("The study's reading options and codes for missing apply where they fit.")
+            key = space.key(f"new-reading-{space.choices['uploads']}")
+            if options := options_form(key, file.options, file.table):
+                _read(space, study, file.name, file.data, options)
+                st.rerun()
+    if people is None:
         example = study.covariates.head(3)
         st.download_button(
-            "Download an example file", lambda: to_csv(example), "new_people.csv", on_click="ignore"
+            "Download an example file",
+            lambda: to_csv(example, for_excel=True),
+            "new_people.csv",
+            on_click="ignore",
         )
-        return None
-    size = counted(len(people.frame), "row")
-    st.caption(plain(" ".join([f"Showing {people.name}: {size}.", *people.notes])))
     return people
+
+
+def _read(space: Workspace, study: Study, name: str, data: bytes, options: ReadOptions) -> None:
+    """If the file cannot be read, the people shown stay as they were."""
+    choices = space.choices
+    choices["uploads"] = choices.get("uploads", 0) + 1
+    try:
+        people = read_new_people(data, name, study, options)
+    except InputError as error:
+        table = None
+        with suppress(InputError):  # read on its own, it gives the form its columns and sheets
+            table = read_table(data, name, replace(options, column_types={}, missing={}))
+        choices["new file"] = _File(name, data, options, table, str(error))
+        return
+    options = replace(
+        options, column_types=people.options.column_types, missing=people.options.missing
+    )
+    choices["new people"], choices["new file"] = people, _File(name, data, options, people)
+    choices.pop("new row", None)
 
 
 def type_person(space: Workspace, study: Study) -> pd.DataFrame:
@@ -81,6 +123,9 @@ def _field(study: Study, name: str, value: Any, key: str) -> Any:
         now = None if value is None else min(max(value.date(), first), last)
         day = st.date_input(label, now, first, last, key=key)
         return value if day == now else day and pd.Timestamp(day)
+    if is_yes_or_no(column) and value in (None, 0, 1):
+        words, index = {0.0: "no", 1.0: "yes"}, None if value is None else int(value)
+        return st.selectbox(label, words, index, words.__getitem__, key=key, placeholder="missing")
     sample = column.head(1000)
     sample = sample[np.isfinite(sample)]
     whole = bool((sample % 1 == 0).all())

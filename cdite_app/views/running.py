@@ -1,39 +1,50 @@
-"""Checking the draft, and fitting it."""
+"""Fitting the draft."""
+
+from collections.abc import Callable
 
 import streamlit as st
 
-from cdite_app.display import plain, show_warning, stopping_on_bad_input
+from cdite_app.display import stopping_on_bad_input
+from cdite_app.draft import Draft
 from cdite_app.menu import go_to
-from cdite_app.state import Draft, Workspace
+from cdite_app.state import Workspace
+from cdite_core import InputError
 from cdite_core.analysis import Analysis
-from cdite_core.data import Study, build_study
 
 
-def checked_study(draft: Draft) -> Study:
-    if draft.checked is None or draft.checked[0] != draft.study_inputs:
-        with stopping_on_bad_input(), st.spinner("Checking the columns"):
-            draft.checked = (draft.study_inputs, build_study(draft.table, draft.roles))
-    study = draft.checked[1]
-    st.markdown("\n".join(f"- {plain(note)}" for note in study.notes))
-    for warning in study.warnings:
-        show_warning(warning)
-    return study
-
-
-def run(space: Workspace, draft: Draft, study: Study) -> None:
+def fit(space: Workspace, draft: Draft) -> None:
     """The last analysis is replaced only once the new one has succeeded."""
-    if space.analysis is None or space.analysed != draft.signature:
-        label = "Fitting the densities and the chance of treatment"
-        bar = st.progress(0.0, label)
+    if space.analysis is not None and space.analysed == draft.signature:
+        return
+    label = "Fitting the densities and the chance of treatment"
+    bar = st.progress(0.0, label)
 
-        def advance(share: float) -> None:
-            bar.progress(share, label)
+    def advance(share: float) -> None:
+        bar.progress(share, label)
 
-        with stopping_on_bad_input():
-            try:
-                analysis = Analysis.fit(study, draft.fit, advance)
-                analysis.check_enough_rows(space.query)
-            finally:
-                bar.empty()
-        space.adopt(analysis, draft.signature)
+    try:
+        analysis = Analysis.fit(draft.study(), draft.fit, advance)
+        analysis.check_enough_rows(space.query)
+    finally:
+        bar.empty()
+    space.adopt(analysis, draft.signature)
+
+
+def mend_and_fit(space: Workspace, draft: Draft, mend: Callable[[], None]) -> None:
+    """If the mended draft cannot be fitted, the mending is undone."""
+    steps = len(draft.remedied)
+    try:
+        mend()
+        fit(space, draft)
+    except InputError as error:
+        if len(draft.remedied) > steps:
+            draft.undo()
+        raise InputError(f"{error} Nothing was changed.") from None
+
+
+def run(space: Workspace, draft: Draft, accept_suggestions: bool) -> None:
+    with stopping_on_bad_input():
+        if accept_suggestions:
+            mend_and_fit(space, draft, draft.accept_suggestions)
+        fit(space, draft)
     go_to("individuals")

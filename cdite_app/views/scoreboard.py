@@ -1,70 +1,129 @@
-"""The Compare page's table: each method's standing, length and coverage."""
+"""The Compare page's slower part: every method's standing, length and coverage, on request."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
-from cdite_app.controls import show_standing
+from cdite_app.controls import choose_rho, show_standing
+from cdite_app.display import show_figure, stopping_on_bad_input
 from cdite_app.state import Workspace
 from cdite_core.analysis import Analysis
-from cdite_core.analysis.comparison import CONTENDERS, scoreboard
-from cdite_core.conformal.scores import SCORES
-from cdite_core.data.wording import percent, rounded
-from cdite_core.diagnostics import held_out_coverage
-from cdite_core.effects.registry import STANDINGS
+from cdite_core.analysis.comparison import MOST_UNBOUNDED, Comparison
+from cdite_core.effects.registry import CONTENDERS, STANDINGS, title_of
+from cdite_core.inputs.design import effective_rows
+from cdite_core.plots.comparison import alpha_figure, lengths_figure
+from cdite_core.wording import percent, rounded
 
+USUAL = ["CD-Naive", "WCP-QR-Naive", "CD-Exact", "WCP-QR-Exact", "CD-Copula"]
 _COLUMNS = {
     "standing": ("Standing", "What the method promises. See below."),
-    "mean_length": ("Mean length", "In the outcome's units, over the bounded intervals."),
+    "mean_length": ("Mean length", "From end to end, over the bounded intervals."),
     "true_coverage": ("True coverage", "The share of intervals that hold the true effect."),
-    "excludes_zero": ("Excludes zero", "The share of people for whom the direction is clear."),
+    "excludes_zero": ("Excludes zero", "The share of intervals wholly above or below zero."),
     "unbounded": ("Unbounded", "The share of intervals that span the outcome's whole range."),
 }
 
 
-def show_scoreboard(space: Workspace, analysis: Analysis, found: dict[str, pd.DataFrame]) -> None:
-    board, alpha = scoreboard(found), space.query.alpha
-    people = len(next(iter(found.values())))
-    st.markdown(
-        f"Every method is judged on the same {people:,} people, with models fitted without them. "
-        f"The target coverage is {percent(1 - alpha)}. Lengths that differ by a few per cent can "
-        "change places under another seed."
+def _asked_for(space: Workspace, name: str, label: str, about: str) -> bool:
+    on = st.toggle(label, space.choices.get(name, False), key=space.key(name), help=about)
+    space.choices[name] = on
+    return on
+
+
+def _each(names: list[str], doing: str, compute: Callable[[str], Any]) -> dict[str, Any]:
+    bar, found = st.empty(), {}
+    with stopping_on_bad_input():
+        for done, name in enumerate(names):
+            bar.progress(done / len(names), f"{doing}: {title_of(name)}")
+            found[name] = compute(name)
+    bar.empty()
+    return found
+
+
+def show_other_methods(space: Workspace, analysis: Analysis) -> None:
+    st.subheader("New people", anchor=False)
+    about = "This sets some people aside, fits again on the rest, and takes a few seconds."
+    if not _asked_for(space, "other methods", "Compare Naive, Exact and the other methods", about):
+        return
+    names = space.choices["contenders"] = st.multiselect(
+        "Methods",
+        list(CONTENDERS),
+        space.choices.get("contenders", USUAL),
+        title_of,
+        key=space.key("contenders"),
+        help="Observed uses a person's own outcome. The others use only their covariates.",
     )
+    if not names:
+        st.info("Choose at least one method.")
+        return
+    with st.sidebar:
+        choose_rho(space)
+    alpha, outcome, bar = space.query.alpha, analysis.study.roles.outcome, st.empty()
+
+    def advance(share: float) -> None:
+        bar.progress(share, "Setting some people aside, and fitting on the rest")
+
+    with stopping_on_bad_input():
+        comparison = space.remember("comparison", None, lambda: Comparison(analysis, advance))
+    bar.empty()
+
+    def remembered(compute: Callable[..., Any], *inputs: float) -> Callable[[str], Any]:
+        def of(name: str) -> Any:
+            asked = (*inputs, space.query.rho if name.endswith("Copula") else 0.0)
+            return space.remember(
+                f"{compute.__name__} {name}", asked, partial(compute, name, *asked)
+            )
+
+        return of
+
+    found = _each(names, "Computing the intervals", remembered(comparison.intervals, alpha))
+    _show_board(comparison, found, alpha)
+    show_figure(
+        lengths_figure({name: each["length"] for name, each in found.items()}, outcome),
+        "Each box holds the middle half of the people, with a solid median and a dashed mean. "
+        "Shorter is better only between methods of the same standing.",
+        "lengths",
+    )
+    if _asked_for(
+        space, "by alpha", "Show length against α", "It tries six levels of each method."
+    ):
+        curves = _each(names, "Trying other levels", remembered(comparison.length_by_alpha))
+        show_figure(
+            alpha_figure(curves, outcome),
+            "Allowing more misses buys shorter intervals. The means leave out unbounded intervals, "
+            f"and a line stops where those are over {MOST_UNBOUNDED:.0%}.",
+            "by-alpha",
+        )
+
+
+def _show_board(comparison: Comparison, found: dict[str, pd.DataFrame], alpha: float) -> None:
+    board, design = comparison.scoreboard(found), comparison.design
     styles = {"standing": str, "mean_length": rounded}
     shown = {n: board[n].map(styles.get(n, "{:.1%}".format)) for n in _COLUMNS if n in board}
     st.dataframe(
-        pd.DataFrame(shown).rename_axis("Method"),
+        pd.DataFrame(shown).rename(title_of).rename_axis("Method"),
         column_config={
             name: st.column_config.TextColumn(label, help=about)
             for name, (label, about) in _COLUMNS.items()
         },
     )
-    if "true_coverage" in board:
-        noise = 2 * np.sqrt(alpha * (1 - alpha) / people)
-        st.caption(f"With this many people, coverage can stray by about {noise:.0%} by chance.")
-    else:
-        _show_held_out(space, analysis, alpha)
+    noise = 2 * np.sqrt(alpha * (1 - alpha) / effective_rows(design.totals(design.weights)))
+    st.caption(
+        f"Every method is judged on the same {len(design):,} people, with models fitted without "
+        "them. Lengths that differ by a few per cent can change places under another seed. "
+        + (
+            f"Coverage can stray from {percent(1 - alpha)} by about {noise:.0%} by chance."
+            if "true_coverage" in board
+            else "Coverage of effects cannot be measured here: nobody's true effect is known."
+        )
+    )
     by_standing: dict[str, tuple[str, list[str]]] = {}
     for name in found:
         method = CONTENDERS[name][1]
-        by_standing.setdefault(STANDINGS[method].meaning, (method, []))[1].append(name)
+        by_standing.setdefault(STANDINGS[method].meaning, (method, []))[1].append(title_of(name))
     for method, names in by_standing.values():
         show_standing(method, ", ".join(names))
-
-
-def _show_held_out(space: Workspace, analysis: Analysis, alpha: float) -> None:
-    st.info(
-        "Effect coverage cannot be measured on this file, because nobody's true effect is known. "
-        "What can be measured is how often each score's sets hold the outcomes that were observed."
-    )
-    for column, (name, score) in zip(st.columns(len(SCORES)), SCORES.items(), strict=True):
-        check = partial(held_out_coverage, analysis.model.with_score(name), alpha)
-        held = space.remember(f"held-out {name}", alpha, check)
-        column.metric(
-            f"{score.label}: held-out coverage",
-            f"{held.share:.1%}",
-            help=f"Of {held.rows:,} observed outcomes, each tested on a set that it did not help "
-            f"to make. The standard error is {held.standard_error:.1%}.",
-        )

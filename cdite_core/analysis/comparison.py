@@ -1,48 +1,48 @@
 """Methods side by side on one study. Each person is judged by models fitted without them."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.run import Analysis
-from cdite_core.analysis.settings import META_LEARNER, Query
-from cdite_core.analysis.signs import signs
-from cdite_core.analysis.summary import true_coverage
-from cdite_core.conformal.scores import SCORES
-from cdite_core.data.arrays import FEWEST_PER_ARM
+from cdite_core.analysis.set_sizes import weighted_mean
+from cdite_core.analysis.settings import Query
+from cdite_core.analysis.signs import INCLUDES, signs
 from cdite_core.effects.intervals import UNBOUNDED_NOTE
-from cdite_core.effects.registry import METHODS, STANDINGS
+from cdite_core.effects.registry import CONTENDERS, standing_of
 from cdite_core.errors import InputError
+from cdite_core.estimator import fit_of
+from cdite_core.inputs.arrays import FEWEST_PER_ARM
+from cdite_core.inputs.design import FEWEST_CLUSTERS, Design
+from cdite_core.learners.folds import stratified_parts
 
 SET_ASIDE, MOST_SET_ASIDE = 0.2, 1000
 MOST_UNBOUNDED = 0.05
 ALPHAS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
 
-_METHODS_OF = {
-    "cd": ("observed", *METHODS),
-    "cd-local": ("observed", "naive", "exact"),
-    "wcp": ("observed", "naive", "exact", "inexact"),
-}
-# The paper's name -> score and method.
-CONTENDERS = {
-    f"{SCORES[score].label}-{method.capitalize()}": (score, method)
-    for score, methods in _METHODS_OF.items()
-    for method in methods
-} | {"CM-DR": ("wcp", META_LEARNER)}
-
 
 class Comparison:
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, progress: Callable[[float], None] | None = None) -> None:
         self._whole, study = analysis, analysis.study
-        count = len(study.outcome)
-        order = np.random.default_rng(analysis.fit_settings.seed).permutation(count)
-        self._aside = order < min(SET_ASIDE * count, MOST_SET_ASIDE)
+        design = fit_of(analysis.model).training.design
+        share = min(SET_ASIDE, MOST_SET_ASIDE / len(design))
+        share = max(share, min(SET_ASIDE, FEWEST_CLUSTERS / design.unit_count))
+        rng = np.random.default_rng(analysis.fit_settings.seed)
+        parts = stratified_parts(np.zeros(len(design)), [share, 1 - share], rng, design.clusters)
+        self._aside = parts == 0
+        self.design = design[self._aside]
         kept = ~self._aside
-        if np.bincount(study.treatment[kept], minlength=2).min() < FEWEST_PER_ARM:
+        fewest = FEWEST_PER_ARM if design.clusters is None else FEWEST_CLUSTERS
+        if (
+            min(design[kept & (study.treatment == a).to_numpy()].unit_count for a in (0, 1))
+            < fewest
+        ):
             raise InputError(
-                "Too few rows to compare methods: with a fifth of the people set aside, an arm "
-                f"has fewer than {FEWEST_PER_ARM}. Add rows."
+                f"Too few {design.noun} to compare these methods: with a fifth set aside, an arm "
+                f"has fewer than {fewest}. Add {design.noun}."
             )
         rest = replace(
             study,
@@ -50,7 +50,7 @@ class Comparison:
             treatment=study.treatment[kept],
             outcome=study.outcome[kept],
         )
-        self._rest = Analysis.fit(rest, analysis.fit_settings)
+        self._rest = Analysis.fit(rest, analysis.fit_settings, progress)
 
     def intervals(self, name: str, alpha: float, rho: float = 0.0) -> pd.DataFrame:
         """Of the people set aside, with `length`, and `true_effect` where the file has it."""
@@ -68,23 +68,27 @@ class Comparison:
 
     def length_by_alpha(self, name: str, rho: float = 0.0) -> pd.Series:
         """Mean lengths, missing where too many intervals are infinite for the rest to speak."""
-        lengths = pd.DataFrame({a: self.intervals(name, a, rho)["length"] for a in ALPHAS})
-        finite = np.isfinite(lengths)
-        return lengths[finite].mean().where(finite.mean() >= 1 - MOST_UNBOUNDED)
+        lines = {a: _line(self.intervals(name, a, rho), self.design) for a in ALPHAS}
+        board = pd.DataFrame.from_dict(lines, orient="index")
+        return board["mean_length"].where(board["unbounded"] <= MOST_UNBOUNDED)
 
-
-def scoreboard(intervals: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """A line for each method. `mean_length` leaves out the infinite intervals."""
-    lines = {}
-    for name, found in intervals.items():
-        length = found["length"]
-        line = {
-            "standing": STANDINGS[CONTENDERS[name][1]].name,
-            "mean_length": length[np.isfinite(length)].mean(),
-            "unbounded": found["note"].str.startswith(UNBOUNDED_NOTE).mean(),
-            "excludes_zero": (signs(found) != "undecided").mean(),
+    def scoreboard(self, intervals: dict[str, pd.DataFrame]) -> pd.DataFrame:
+        """A line for each method. `mean_length` leaves out the infinite intervals."""
+        lines = {
+            name: {"standing": standing_of(name).name} | _line(found, self.design)
+            for name, found in intervals.items()
         }
-        if "true_effect" in found:
-            line["true_coverage"] = true_coverage(found)
-        lines[name] = line
-    return pd.DataFrame.from_dict(lines, orient="index")
+        return pd.DataFrame.from_dict(lines, orient="index")
+
+
+def _line(found: pd.DataFrame, design: Design) -> dict[str, Any]:
+    line = {
+        "mean_length": weighted_mean(design, found["length"], np.isfinite(found["length"])),
+        "unbounded": weighted_mean(design, found["note"].str.startswith(UNBOUNDED_NOTE)),
+        "excludes_zero": weighted_mean(design, signs(found) != INCLUDES),
+    }
+    if "true_effect" in found:
+        truth = found["true_effect"]
+        inside = truth.between(found["lower"], found["upper"])
+        line["true_coverage"] = weighted_mean(design, inside, truth.notna())
+    return line

@@ -11,19 +11,22 @@ import numpy as np
 import pandas as pd
 
 import cdite_core
+from cdite_core.analysis.answers import plan_of
+from cdite_core.analysis.pieces import piece_columns
 from cdite_core.analysis.settings import (
-    META_LEARNER,
     DataFile,
     FitSettings,
     Query,
     Settings,
     library_versions,
 )
+from cdite_core.analysis.size import units_needed
 from cdite_core.data import Study, Table, build_study, read_table
 from cdite_core.errors import InputError
 
 if TYPE_CHECKING:
     from cdite_core import ConformalITE, ConformalMetaLearner
+    from cdite_core.diagnostics import Finding
     from cdite_core.effects.person import Person
 
 
@@ -48,7 +51,9 @@ class Analysis:
             outcome_type=settings.outcome_type,
             **_shared_parameters(study, settings),
         )
-        model.fit(study.covariates, study.treatment, study.outcome, progress=progress)
+        model.fit(
+            study.covariates, study.treatment, study.outcome, progress=progress, **study.design
+        )
         return cls(study, settings, model)
 
     @classmethod
@@ -76,7 +81,7 @@ class Analysis:
     def _meta_learner(self) -> ConformalMetaLearner:
         study = self.study
         learner = cdite_core.ConformalMetaLearner(**_shared_parameters(study, self.fit_settings))
-        return learner.fit(study.covariates, study.treatment, study.outcome)
+        return learner.fit(study.covariates, study.treatment, study.outcome, **study.design)
 
     def explain(self, position: int, query: Query) -> Person:
         """The densities and the set of the fitted row at `position`."""
@@ -85,6 +90,8 @@ class Analysis:
 
     def predict(self, people: pd.DataFrame, query: Query) -> pd.DataFrame:
         """Intervals of people who have only covariates, by `query.method`."""
+        from cdite_core.effects.registry import META_LEARNER
+
         people = people[self.study.covariates.columns]
         if query.method != META_LEARNER:
             return self.estimator(query).predict_interval(
@@ -94,16 +101,21 @@ class Analysis:
             raise InputError("The cm-dr method has no one-sided form. Use naive or exact.")
         return self._meta_learner.predict_interval(people, query.alpha)
 
-    def rows(self, query: Query) -> pd.DataFrame:
-        """A line for every row of the file. One left out has its reason in `note`."""
+    def rows(self, query: Query, *, plan: bool = True) -> pd.DataFrame:
+        """A line for every row of the file. One left out has its reason in `note`.
+
+        With a cost or a budget, `treat` holds the plan, unless `plan` is off.
+        """
         study, model = self.study, self.estimator(query)
         found = model.observed_interval(alpha=query.alpha, side=query.side, gamma=query.gamma)
         found["gamma_value"] = model.gamma_values(query.alpha, side=query.side)
         if study.true_effect is not None:
             found["true_effect"] = study.true_effect
+        found = found.assign(**piece_columns(model, query))
+        found = self._with_plan(found, study.covariates, query, plan)
         found = found.reindex(study.table.frame.index)
         found["note"] = found["note"].fillna("left out: " + study.left_out)
-        return _identified(found, study.table, study.roles.id)
+        return identified(found, study.table, study.roles.id)
 
     def new_rows(self, people: Table, query: Query) -> pd.DataFrame:
         """A line for every row of a table from `read_new_people`."""
@@ -111,14 +123,36 @@ class Analysis:
         if query.method == "copula":
             safe = self.predict(people.frame, replace(query, method="naive"))
             found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
-        return _identified(found, people, self.study.roles.id)
+        found = self._with_plan(found, people.frame, query)
+        return identified(found, people, self.study.roles.id)
+
+    def _with_plan(
+        self, found: pd.DataFrame, people: pd.DataFrame, query: Query, plan: bool = True
+    ) -> pd.DataFrame:
+        """New columns go last, so that a program that counts columns still finds its own."""
+        found["standing"] = found.pop("standing")
+        if plan and query.wants_plan:
+            treat = plan_of(self, query).treat(people[self.study.covariates.columns])
+            found["treat"] = pd.Series(np.where(treat, "yes", "no"), found.index, dtype="str")
+        return found
 
     @cached_property
+    def failed(self) -> list[Finding]:
+        """The checks that fail whatever the score and α."""
+        from cdite_core.diagnostics.failures import failed_for_fit
+
+        return failed_for_fit(self.model)
+
+    def failed_under(self, query: Query) -> list[Finding]:
+        """Every check that fails."""
+        from cdite_core.diagnostics.failures import failed_at
+
+        return self.failed + failed_at(self.estimator(query), self.study.covariates, query.alpha)
+
+    @property
     def overlap_advice(self) -> str:
         """What to do if the arms overlap poorly, naming the covariates at fault. Else empty."""
-        from cdite_core.diagnostics.overlap import check_overlap
-
-        return check_overlap(self.model).finding.advice
+        return next((each.advice for each in self.failed if each.name == "overlap"), "")
 
     def check_enough_rows(self, query: Query) -> None:
         """Refuse an α at which nobody's interval would say anything, for want of rows."""
@@ -128,12 +162,15 @@ class Analysis:
             return  # more rows are not the remedy, and the results say what is
         found = self.estimator(query).observed_interval(alpha=query.alpha, side=query.side)
         if found["note"].str.startswith(UNBOUNDED_NOTE).all():
-            control, treated = np.bincount(self.study.treatment)
+            study, design = self.study, self.study.design
+            units = "clusters" if "groups" in design else "rows"
+            arms = design.get("groups", study.outcome.index.to_series()).groupby(study.treatment)
+            control, treated = arms.nunique()
             raise InputError(
-                f"Too few rows for α = {query.alpha:g}: with {treated:,} treated and {control:,} "
-                "control rows, every interval is unbounded. Raise α, or add rows: this α needs "
-                f"at least {int(np.ceil(2 / query.alpha)):,} in each arm, and more if the arms "
-                "differ."
+                f"Too few {units} for α = {query.alpha:g}: with {treated:,} treated and "
+                f"{control:,} control {units}, every interval is unbounded. Raise α, or add "
+                f"{units}: this α needs at least {units_needed(query.alpha):,} in each arm, and "
+                "more if the arms differ."
             )
 
 
@@ -148,7 +185,7 @@ def _shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:
     }
 
 
-def _identified(found: pd.DataFrame, table: Table, id_column: str | None) -> pd.DataFrame:
+def identified(found: pd.DataFrame, table: Table, id_column: str | None) -> pd.DataFrame:
     found.insert(0, "row", np.arange(1, len(found) + 1))
     if id_column is not None and id_column in table.types:
         # An id called "row" or "note" must not displace the column of that name.

@@ -7,14 +7,13 @@ from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass
 from types import NoneType, UnionType
 from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
 
-from cdite_core.data.arrays import check_choice, check_number
-from cdite_core.data.roles import Roles
+from cdite_core.data.study.roles import Roles
 from cdite_core.data.table import ReadOptions, Table
-from cdite_core.data.wording import listed, quoted
 from cdite_core.errors import InputError
+from cdite_core.inputs.arrays import check_choice, check_number
+from cdite_core.wording import listed, quoted
 
-FORMAT, VERSION = "cdite-settings", 1
-META_LEARNER = "cm-dr"
+FORMAT, VERSION = "cdite-settings", 2
 LARGEST_SEED = 2**53 - 1  # the largest whole number that JSON and a browser keep exactly
 _REMEDY = "Load the settings.json that cdite exported, unedited."
 
@@ -32,9 +31,9 @@ class FitSettings:
     seed: int = 0
 
     def check(self) -> None:
-        from cdite_core.data.outcome import OUTCOME_TYPES
         from cdite_core.density.classifiers import CLASSIFIERS
         from cdite_core.density.smooth import REFERENCES
+        from cdite_core.inputs.outcome import OUTCOME_TYPES
 
         check_choice("The reference", self.reference, REFERENCES)
         check_choice("The classifier", self.classifier, CLASSIFIERS)
@@ -49,7 +48,10 @@ class FitSettings:
 
 @dataclass(frozen=True)
 class Query:
-    """The choices that one fit can answer. The last three are for new people."""
+    """The choices that one fit can answer. `method`, `rho` and `above` are for new people.
+
+    With neither `lower_is_better` nor `higher_is_better`, nobody has said which way is good.
+    """
 
     alpha: float = 0.1
     score: str = "cd"
@@ -59,13 +61,30 @@ class Query:
     method: str = "naive"
     rho: float = 0.0
     above: float | None = None
+    higher_is_better: bool = False
+    cost: float | None = None
+    budget: float | None = None
+
+    @property
+    def has_direction(self) -> bool:
+        return self.lower_is_better or self.higher_is_better
+
+    @property
+    def wants_plan(self) -> bool:
+        return self.cost is not None or self.budget is not None
 
     def check(self) -> None:
         from cdite_core.conformal.scores import SCORES
         from cdite_core.effects.intervals import SIDES, check_dials
-        from cdite_core.effects.registry import METHODS
+        from cdite_core.effects.registry import META_LEARNER, METHODS
 
         check_dials(self.alpha, self.gamma, self.rho, self.above)
+        if self.lower_is_better and self.higher_is_better:
+            raise InputError("Lower and higher cannot both be better. Choose one.")
+        if self.cost is not None:
+            check_number("The cost", self.cost, -math.inf, math.inf)
+        if self.budget is not None:
+            check_number("The budget", self.budget, 0, 1, ends=True)
         check_choice("The score", self.score, SCORES)
         check_choice("The side", self.side, SIDES)
         check_choice("The method", self.method, [*METHODS, META_LEARNER])
@@ -98,10 +117,11 @@ class Settings:
             raise InputError(f"The settings file is not JSON. {_REMEDY}") from None
         if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
             raise InputError(f"This is not a cdite settings file. {_REMEDY}")
-        if (version := document.pop("version", None)) != VERSION:
+        # Version 2 only added settings, and their defaults are what version 1 did.
+        if (version := document.pop("version", None)) not in range(1, VERSION + 1):
             raise InputError(
                 f"The settings file has format version {quoted(version)}, and this cdite reads "
-                f"version {VERSION}. Upgrade cdite."
+                f"up to version {VERSION}. Upgrade cdite."
             )
         settings = _build(cls, document, "settings")
         for part in (settings.reading, settings.fit, settings.query):
@@ -130,11 +150,11 @@ def library_versions() -> dict[str, str]:
     import numpy
     import scipy
     import sklearn
-    import xgboost
 
     import cdite_core
+    from cdite_core.learners.xgboost_import import load_xgboost
 
-    libraries = (numpy, scipy, sklearn, xgboost)
+    libraries = (numpy, scipy, sklearn, load_xgboost())
     return {"cdite": cdite_core.__version__} | {m.__name__: m.__version__ for m in libraries}
 
 

@@ -1,9 +1,12 @@
-"""Which side of zero an interval lies on, and whether that is benefit or harm."""
+"""Which side of zero an interval lies on. That is no finding: α of them may miss."""
 
 import numpy as np
 import pandas as pd
 
-SIGNS = ("above zero", "below zero", "undecided")
+from cdite_core.effects.standing import EXTRAPOLATED
+
+ABOVE, BELOW, INCLUDES = SIGNS = ("above zero", "below zero", "include zero")
+KINDS = (*SIGNS, EXTRAPOLATED.name)
 
 
 def signs(found: pd.DataFrame) -> pd.Series:
@@ -11,14 +14,11 @@ def signs(found: pd.DataFrame) -> pd.Series:
     codes = np.select(
         [found["lower"] > 0, found["upper"] < 0, found["lower"].notna()], [0, 1, 2], -1
     )
-    return pd.Series(pd.Categorical.from_codes(codes, pd.Index(SIGNS)), found.index)
+    return pd.Series(pd.Categorical.from_codes(codes, pd.Index(KINDS)), found.index)
 
 
-def meaning(sign: str, lower_is_better: bool) -> str:
-    """
-    >>> meaning("below zero", lower_is_better=True), meaning("below zero", lower_is_better=False)
-    ('benefit', 'harm')
-    """
-    if sign == "undecided":
-        return sign
-    return "benefit" if (sign == "below zero") == lower_is_better else "harm"
+def kinds(found: pd.DataFrame) -> pd.Series:
+    """The same, with the rows that the guarantee does not reach set apart."""
+    if "standing" not in found:
+        return signs(found)
+    return signs(found).mask(found["standing"] == EXTRAPOLATED.name, EXTRAPOLATED.name)

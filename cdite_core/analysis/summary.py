@@ -5,17 +5,18 @@ import pandas as pd
 
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
-from cdite_core.analysis.signs import meaning, signs
-from cdite_core.data.encoding import FAR_NOTE, UNSEEN_NOTE
-from cdite_core.data.wording import counted, percent, quoted, rounded
+from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, kinds
 from cdite_core.effects.intervals import EMPTY_NOTE, OVERLAP_NOTE, UNBOUNDED_NOTE
 from cdite_core.effects.person import Person
+from cdite_core.effects.standing import EXTRAPOLATED
+from cdite_core.inputs.encoding import FAR_NOTE, UNSEEN_NOTE
+from cdite_core.wording import counted, percent, quoted, rounded
 
 _FLAG_ADVICE = {
     UNBOUNDED_NOTE: "Unbounded intervals: {}. Too few comparable rows support this α for them. "
     "Raise α, add rows, or mend any poor overlap. A high Γ has this result too.",
-    OVERLAP_NOTE: "Poor overlap: {}. Almost nobody like them is in one of the arms, so their "
-    "intervals extrapolate, and may miss more often than α.",
+    OVERLAP_NOTE: "Extrapolated: {}. Almost nobody like them is in one of the arms, so their "
+    "intervals may miss far more often than α.",
     EMPTY_NOTE: "Empty sets: {}. No outcome passed the threshold, so their likeliest one stands "
     "in, and their interval may be too narrow. The CD-local score, or a smaller α, makes "
     "this rarer.",
@@ -42,21 +43,16 @@ def span(lower: float, upper: float) -> str:
 
 
 def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
-    """What the intervals of `Analysis.rows` or `Analysis.new_rows` say."""
+    """What the intervals of `Analysis.rows` or `Analysis.new_rows` say. The counts come first."""
     found = rows[rows["lower"].notna()]
-    counts, outcome = signs(found).value_counts(), quoted(analysis.study.roles.outcome)
-    above, below = (meaning(sign, query.lower_is_better) for sign in ("above zero", "below zero"))
+    counts = kinds(found).value_counts()
+    apart = counts[EXTRAPOLATED.name]
     sentences = [
-        f"Of {len(found):,} people, {counts['above zero']:,} have their "
-        f"{percent(1 - query.alpha)} interval above zero, a sign that the treatment raises "
-        f"{outcome} ({above}), and {counts['below zero']:,} have it below zero ({below}). For the "
-        f"other {counts['undecided']:,}, it includes zero, so they are undecided."
+        f"Of {len(found):,} intervals at {percent(1 - query.alpha)}, {counts[ABOVE]:,} are above "
+        f"zero, {counts[BELOW]:,} below zero, and {counts[INCLUDES]:,} include zero"
+        + f"; the other {apart:,} are extrapolated" * bool(apart)
+        + f". Chance alone would allow {query.alpha * (len(found) - apart):,.0f} to exclude zero."
     ]
-    if 0 < len(found) - counts["undecided"] < 2 * (by_chance := query.alpha * len(found)):
-        sentences.append(
-            f"Read those counts with care: even with no effect on anyone, about {by_chance:,.0f} "
-            "intervals could exclude zero."
-        )
     length = (found["upper"] - found["lower"]).quantile(0.5, "higher")
     if length == 0:
         sentences.append(
@@ -68,8 +64,7 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     if is_binary(analysis):
         sentences.append(
             "With a two-valued outcome one person's effect is all or nothing, so its interval "
-            "says little. The risk difference (expected effect) says more: it averages "
-            f"{expected(found['expected_effect'].mean(), analysis)}, and carries no guarantee."
+            "says little. The risk difference (expected effect) says more."
         )
     if "true_effect" in found.select_dtypes(float) and found["true_effect"].notna().any():
         sentences.append(
@@ -79,7 +74,7 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     return sentences
 
 
-def person_story(person: Person, row: pd.Series, analysis: Analysis, query: Query) -> str:
+def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """How a fitted person's set and outcome make their interval."""
     assert person.treatment is not None and person.outcome is not None
     arm, other, unseen = (
@@ -90,14 +85,13 @@ def person_story(person: Person, row: pd.Series, analysis: Analysis, query: Quer
     would_be = "anything" if unseen.unbounded else span(*unseen.hull)
     if len(unseen.pieces) > 1:
         would_be += ", from the first piece of the set to the last"
-    sign = signs(pd.DataFrame([row[["lower", "upper"]]])).iloc[0]
-    kind = meaning(sign, query.lower_is_better)
-    return (
-        f"This person {arm}, and their {quoted(analysis.study.roles.outcome)} was "
-        f"{rounded(person.outcome, 4)}. {other}, it could have been {would_be}. So their effect "
-        f"is {span(row['lower'], row['upper'])}, which "
-        + ("includes zero: undecided." if kind == sign else f"is {sign}: {kind}.")
-    )
+    seen = f"This person {arm}, and their {quoted(analysis.study.roles.outcome)} was "
+    seen += f"{rounded(person.outcome, 4)}. {other}, it"
+    effect = span(row["lower"], row["upper"])
+    if row["lower"] == row["upper"]:
+        likeliest = rounded(unseen.hull[0], 4)
+        return f"{seen} would most likely have been {likeliest}. If so, their effect is {effect}."
+    return f"{seen} could have been {would_be}. So their effect is {effect}."
 
 
 def true_coverage(found: pd.DataFrame) -> float:
@@ -116,14 +110,11 @@ def expected(effect: float, analysis: Analysis) -> str:
     return f"{100 * effect:+z.1f} points".replace("-", "−")
 
 
-def cautions(rows: pd.DataFrame, analysis: Analysis) -> list[str]:
+def cautions(rows: pd.DataFrame) -> list[str]:
     """A sentence for each kind of flag on the rows, with what to do."""
     notes = rows["note"].value_counts()
     counts = {flag: int(notes[notes.index.str.contains(flag)].sum()) for flag in _FLAG_ADVICE}
-    found = [_FLAG_ADVICE[flag].format(counted(n, "row")) for flag, n in counts.items() if n]
-    if analysis.overlap_advice:
-        found.insert(0, f"Treated and control people overlap poorly. {analysis.overlap_advice}")
-    return found
+    return [_FLAG_ADVICE[flag].format(counted(n, "row")) for flag, n in counts.items() if n]
 
 
 def outcome_notes(analysis: Analysis) -> list[str]:

@@ -7,11 +7,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.arrays import as_probabilities, check_number
-from cdite_core.data.wording import no_such_column
 from cdite_core.density.curves import Index
 from cdite_core.errors import InputError
+from cdite_core.inputs.arrays import as_probabilities, check_number
+from cdite_core.inputs.design import Design
 from cdite_core.learners.probability import ProbabilityModel
+from cdite_core.learners.structure import Structure
+from cdite_core.wording import no_such_column
 
 # Whom an arm's calibration rows stand in for.
 Target = Literal["other arm", "everyone", "own arm"]
@@ -19,17 +21,24 @@ Target = Literal["other arm", "everyone", "own arm"]
 
 @dataclass(frozen=True)
 class People:
-    """Encoded covariates, with the propensity where it is known."""
+    """Encoded covariates, with the propensity where it is known, and `Encoder.label_codes`."""
 
     features: np.ndarray
     known_propensity: np.ndarray | None
+    labels: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.features)
 
     def __getitem__(self, rows: Index) -> "People":
         known = None if self.known_propensity is None else self.known_propensity[rows]
-        return People(self.features[rows], known)
+        return People(
+            self.features[rows], known, None if self.labels is None else self.labels[rows]
+        )
+
+    def through(self, structure: Structure) -> "People":
+        """As one fold's models see them."""
+        return People(structure.columns(self.features, self.labels), self.known_propensity)
 
 
 def known_propensity(setting: Any, frame: pd.DataFrame) -> np.ndarray | None:
@@ -57,18 +66,30 @@ class PropensityModel:
     """
 
     def __init__(
-        self, people: People, treatment: np.ndarray, classifier: Any, rng: np.random.Generator
+        self,
+        people: People,
+        treatment: np.ndarray,
+        design: Design,
+        classifier: Any,
+        rng: np.random.Generator,
+        columns: np.ndarray | slice = slice(None),
     ) -> None:
-        self.limits = (0.0, 1.0)
+        self.limits, self.columns = (0.0, 1.0), columns
         if people.known_propensity is None:
-            margin, share = min(0.05, 2 / np.sqrt(len(people))), treatment.mean()
+            share = float(np.average(treatment, weights=design.weights))
+            # Rows that share a treatment, or weigh unequally, say less than their number.
+            worth = 1 / design.inflation(treatment - share) / design.typical_weight
+            margin = min(0.05, 2 / np.sqrt(worth * len(people)))
             self.limits = (min(margin, share / 4), 1 - min(margin, (1 - share) / 4))
-            self.model = ProbabilityModel(people.features, treatment, rng, classifier)
+            weighed = Design(worth * design.weights, design.clusters)
+            self.model = ProbabilityModel(
+                people.features[:, columns], treatment, rng, classifier, weighed
+            )
 
     def predict(self, people: People) -> np.ndarray:
         if people.known_propensity is not None:
             return people.known_propensity
-        return np.clip(self.model.predict(people.features), *self.limits)
+        return np.clip(self.model.predict(people.features[:, self.columns]), *self.limits)
 
 
 def weights(propensity: np.ndarray, arm: int, target: Target) -> np.ndarray:

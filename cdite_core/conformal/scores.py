@@ -17,6 +17,7 @@ SLACK = 1e-5
 
 class Score(ABC):
     label: str
+    title: str
     description: str
     depends_on_tail = False
 
@@ -32,7 +33,7 @@ class Score(ABC):
 
 
 class DensityScore(Score):
-    label = "CD"
+    label = title = "CD"
     description = "Scores an outcome by its density. Usually the shortest on average."
 
     def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
@@ -51,7 +52,7 @@ class DensityScore(Score):
 class LocalDensityScore(DensityScore):
     """The log of the probability at densities below f(y|x): Izbicki's HPD score."""
 
-    label = "CD-local"
+    label = title = "CD-local"
     description = "More even coverage across people, for somewhat longer intervals."
 
     def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
@@ -68,18 +69,22 @@ class LocalDensityScore(DensityScore):
 class QuantileScore(Score):
     """Conformalised quantile regression, on the quantiles of the same fitted distributions."""
 
-    label = "WCP"
-    description = "Weighted conformalised quantile regression, the baseline. Always one piece."
+    label, title = "WCP", "WCP (CD's density)"
+    description = "WCP's score on the quantiles of CD's density, so that only the score differs."
     depends_on_tail = True
 
+    def quantiles(self, people: Distributions, tail: float) -> np.ndarray:
+        """The low ones, then the high ones."""
+        return people.quantiles(np.array([tail, 1 - tail])).T
+
     def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
-        low, high = people.quantiles(np.array([tail, 1 - tail])).T
+        low, high = self.quantiles(people, tail)
         return {"lower": y - low, "upper": high - y, None: np.minimum(y - low, high - y)}[end]
 
     def hull(
         self, people: Distributions, threshold: np.ndarray, tail: float, end: End
     ) -> np.ndarray:
-        low, high = people.quantiles(np.array([tail, 1 - tail])).T
+        low, high = self.quantiles(people, tail)
         margin = threshold - SLACK * people.spread() * (people.curves is None or threshold != 0)
         lower = np.where(end == "upper", -np.inf, low + margin)
         upper = np.where(end == "lower", np.inf, high - margin)
@@ -89,8 +94,26 @@ class QuantileScore(Score):
         return np.array([lower, upper])
 
 
+class RegressionScore(QuantileScore):
+    """Lei and Candès' weighted CQR, on a quantile regression of its own."""
+
+    label, title = "WCP-QR", "WCP (published)"
+    description = (
+        "Weighted conformalised quantile regression, the baseline. It keeps the stretch between "
+        "two quantiles, and fits them on first use."
+    )
+
+    def quantiles(self, people: Distributions, tail: float) -> np.ndarray:
+        assert people.regressed is not None
+        found, atoms = people.regressed.between(tail), people.atoms
+        if people.curves is None:  # the quantile of a few-valued outcome is one of its values
+            return atoms[np.searchsorted((atoms[1:] + atoms[:-1]) / 2, found)]
+        return found
+
+
 SCORES: dict[str, Score] = {
     "cd": DensityScore(),
     "cd-local": LocalDensityScore(),
+    "wcp-qr": RegressionScore(),
     "wcp": QuantileScore(),
 }

@@ -5,10 +5,14 @@ from cdite_core.errors import InputError
 MEGABYTE = 1024**2
 MAX_BYTES = 500 * MEGABYTE
 MAX_UNPACKED_BYTES = 1000 * MEGABYTE
+MAX_LINE_BYTES = 4 * MEGABYTE
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
 MAX_CELLS = 100_000_000
 MAX_CATEGORIES = 1_000
+# What a parser may spend, before a share that grows with the file's room.
+PARSER_MEGABYTES = 400
+PARSER_SECONDS = 10
 
 _REMEDY = "Keep only the rows and columns that you need."
 
@@ -18,10 +22,42 @@ def check_size(size: int) -> None:
         raise InputError(f"The file is over the limit of {MAX_BYTES // MEGABYTE:,} MB. {_REMEDY}")
 
 
-def check_unpacked_size(size: int) -> None:
-    if size > MAX_UNPACKED_BYTES:
-        limit = MAX_UNPACKED_BYTES // MEGABYTE
-        raise InputError(f"Unpacked, the file is over the limit of {limit:,} MB. {_REMEDY}")
+def room_for(size: int) -> int:
+    """How far a file may expand. A real table seldom packs to a fiftieth of its size."""
+    return min(200 * MEGABYTE + 50 * size, MAX_UNPACKED_BYTES)
+
+
+def check_unpacked_size(size: int, room: int) -> None:
+    if size > room:
+        raise InputError(
+            f"Unpacked, the file is over the limit of {room // MEGABYTE:,} MB for one of its size. "
+            f"{_REMEDY} Long text that repeats counts every time."
+        )
+
+
+def check_effort(memory: int, seconds: float, room: int) -> None:
+    """What a parser may spend on a file that has this much room."""
+    for spent, limit, unit in (
+        (memory / MEGABYTE, PARSER_MEGABYTES + 5 * room / MEGABYTE, "MB of memory"),
+        (seconds, PARSER_SECONDS + room / MEGABYTE / 10, "seconds"),
+    ):
+        if spent > limit:
+            raise InputError(
+                f"Reading the file takes over the limit of {limit:,.0f} {unit} for one of its "
+                f"size. {_REMEDY} Or export it as CSV."
+            )
+
+
+def out_of_memory() -> InputError:
+    return InputError(f"Reading the file reached this computer's limit of memory. {_REMEDY}")
+
+
+def check_line_size(size: int, line: int) -> None:
+    if size > MAX_LINE_BYTES:
+        raise InputError(
+            f"Line {line:,} is over the limit of {MAX_LINE_BYTES // MEGABYTE} MB. Check that "
+            "each person has a line of their own, and that quotation marks are closed."
+        )
 
 
 def shape_limits() -> tuple[int, int, int]:

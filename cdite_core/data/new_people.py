@@ -1,33 +1,86 @@
 """A second file, read so that its covariates mean what the study's do."""
 
+from contextlib import suppress
 from dataclasses import replace
 
-from cdite_core.data.columns import Expected
-from cdite_core.data.labels import find_label, label_key, levels
+from cdite_core.data.cells.column import Expected
+from cdite_core.data.cells.labels import as_number, decoded, find_label, label_key, levels
+from cdite_core.data.formats.archives import unpack
+from cdite_core.data.formats.decoding import evident_encoding
 from cdite_core.data.limits import MAX_CATEGORIES
 from cdite_core.data.reader import read_expecting
-from cdite_core.data.study import Study
-from cdite_core.data.table import ReadOptions, Table
-from cdite_core.data.wording import listed, quoted
+from cdite_core.data.study.build import Study
+from cdite_core.data.table import ReadOptions, Table, folded
 from cdite_core.errors import InputError
+from cdite_core.wording import listed, quoted
+
+_LAYOUT = ("encoding", "delimiter", "header_row", "sheet")
 
 
 def read_new_people(
     data: bytes, name: str, study: Study, options: ReadOptions | None = None
 ) -> Table:
-    """Read people to predict for. The table keeps all of the file's columns."""
-    options = options or ReadOptions()
-    types = {column: study.table.types[column] for column in study.covariates.columns}
-    labels = {c: levels(study.table, c) for c, kind in types.items() if kind == "category"}
-    for column, kind in options.column_types.items():
-        if types.get(column, kind) != kind:
-            raise InputError(
-                f"Column {quoted(column)} is a {types[column]} in the study, so it cannot be a "
-                f"{kind} here. Change its type in the study instead."
-            )
-    settled = [c for c in types if c in study.table.options.column_types]
-    expected = Expected(types, labels, study.table.detected, frozenset(settled))
-    table = read_expecting(data, name, options, expected)
+    """Read people to predict for. The table keeps all of the file's columns.
+
+    The options that the study's file was read with apply wherever they fit this one too.
+    Those in `options` that differ from them must fit.
+    """
+    expected, earlier = _expected(study), study.table.options
+    own = _beyond(options or ReadOptions(), earlier)
+    for given, kind in own.column_types.items():
+        for column, known in expected.types.items():
+            if folded(column) == folded(given) and known != kind:
+                raise InputError(
+                    f"Column {quoted(column)} is a {known} in the study, so it cannot be a "
+                    f"{kind} here. Change its type in the study instead."
+                )
+    shared = {key: getattr(earlier, key) for key in _LAYOUT if getattr(own, key) is None}
+    shared = {key: value for key, value in shared.items() if value is not None}
+    if "encoding" in shared and evident_encoding(unpack(data)):
+        del shared["encoding"]
+    # All of them, else the encoding alone, since a wrong guess at that raises no error.
+    for keys in dict.fromkeys([tuple(shared), tuple(shared.keys() & {"encoding"})]):
+        if keys:
+            with suppress(InputError):
+                taken = replace(own, **{key: shared[key] for key in keys})
+                return _read(data, name, study, taken, expected)
+    return _read(data, name, study, own, expected)
+
+
+def _beyond(options: ReadOptions, earlier: ReadOptions) -> ReadOptions:
+    """The options that are not simply the study's own."""
+    types = {folded(column): kind for column, kind in earlier.column_types.items()}
+    gaps = {folded(column): set(codes) for column, codes in earlier.missing.items()}
+    return replace(
+        options,
+        **{key: None for key in _LAYOUT if getattr(options, key) == getattr(earlier, key)},
+        column_types={c: k for c, k in options.column_types.items() if types.get(folded(c)) != k},
+        missing={c: v for c, v in options.missing.items() if gaps.get(folded(c)) != set(v)},
+    )
+
+
+def _expected(study: Study) -> Expected:
+    table = study.table
+    types = {column: table.types[column] for column in study.covariates.columns}
+    coded = {
+        column: {label: n for code, label in codes.items() if (n := as_number(code)) is not None}
+        for column, codes in table.codes.items()
+    }
+    # A decimal mark that was only detected says nothing of a file with another delimiter.
+    delimiter = None if table.options.decimal else table.detected.delimiter or ""
+    return Expected(
+        types,
+        labels={c: levels(table, c) for c, kind in types.items() if kind == "category"},
+        options=replace(table.detected, delimiter=delimiter),
+        lenient=frozenset(types.keys() & table.options.column_types.keys()),
+        codes=table.codes,
+        scales=coded | table.scales,
+        names=(*types, *table.options.missing, *filter(None, [study.roles.id])),
+    )
+
+
+def _read(data: bytes, name: str, study: Study, options: ReadOptions, expected: Expected) -> Table:
+    table, types = read_expecting(data, name, options, expected), expected.types
     if absent := [column for column in types if column not in table.types]:
         raise InputError(
             f"The new people's file lacks {listed(absent, 20)}. Add every covariate of the study "
@@ -38,7 +91,7 @@ def read_new_people(
             raise InputError(table.problems[column])
 
     frame, notes = table.frame.copy(deep=False), list(table.notes)
-    for column, known in labels.items():
+    for column, known in expected.labels.items():
         found = levels(table, column)
         if len(found) > 2 * MAX_CATEGORIES:
             raise InputError(
@@ -47,7 +100,9 @@ def read_new_people(
             )
         by_key = {label_key(label): label for label in known}
         spelling = {
-            label: by_key.get(label_key(label)) or find_label(label, known) or label
+            label: by_key.get(label_key(label))
+            or find_label(decoded(study.table, column, label), known)
+            or label
             for label in found
         }
         frame[column] = frame[column].map(spelling).astype("str")

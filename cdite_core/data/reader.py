@@ -1,7 +1,6 @@
 """The one way in: a file's bytes -> a typed table."""
 
 import hashlib
-import re
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -9,29 +8,22 @@ import pandas as pd
 import pyarrow as pa
 
 from cdite_core.data import limits
-from cdite_core.data.archives import unpack
-from cdite_core.data.columns import Column, ColumnReader, Expected
-from cdite_core.data.delimited import read_delimited
-from cdite_core.data.labels import label_key
-from cdite_core.data.layout import drop_non_data_rows, name_columns
+from cdite_core.data.cells.codebook import apply_labels, blank_codes
+from cdite_core.data.cells.column import Column, Expected
+from cdite_core.data.cells.column_types import ColumnReader
+from cdite_core.data.cells.labels import label_key
+from cdite_core.data.cells.widths import narrow_forms
+from cdite_core.data.formats.layout import drop_non_data_rows, name_columns
+from cdite_core.data.formats.opening import open_file
+from cdite_core.data.formats.subheaders import drop_subheaders
 from cdite_core.data.source import Source
-from cdite_core.data.table import ReadOptions, Table
-from cdite_core.data.typed_files import read_labelled, read_parquet
-from cdite_core.data.wording import listed, no_such_column, quoted
-from cdite_core.data.workbooks import read_workbook
+from cdite_core.data.table import ReadOptions, Table, find_column
 from cdite_core.errors import InputError
-
-# The content decides, because extensions lie: many an ".xls" is tab-separated text.
-_SIGNATURES = {
-    "Excel": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
-    "Parquet": rb"PAR1[\x00-\x08\x15]",
-    "Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
-    "SPSS": rb"\$FL[23]",
-}
+from cdite_core.wording import listed, quoted
 
 
 def read_table(data: bytes, name: str, options: ReadOptions | None = None) -> Table:
-    """Read delimited text, a workbook, Parquet, Stata or SPSS, plain or in a gzip or zip file.
+    """Read delimited text, JSON, a workbook, Parquet, Feather, or a statistics package's file.
 
     >>> table = read_table(b"id;dose\\n007;1,5\\n008;2", "trial.csv")
     >>> table.frame["dose"].tolist(), table.text("id").tolist()
@@ -42,15 +34,26 @@ def read_table(data: bytes, name: str, options: ReadOptions | None = None) -> Ta
 
 def read_expecting(data: bytes, name: str, options: ReadOptions, expected: Expected) -> Table:
     options.check()
-    limits.check_size(len(data))
-    types = {**expected.types, **options.column_types}
-    source = _open(unpack(data), options, [n for n, kind in types.items() if kind == "number"])
+    try:
+        return _read(data, name, options, expected)
+    except MemoryError:
+        pass  # raised out here, the error does not keep what was read alive
+    raise limits.out_of_memory()
+
+
+def _read(data: bytes, name: str, options: ReadOptions, expected: Expected) -> Table:
+    source = open_file(data, options)
+    narrow_forms(source)
     drop_non_data_rows(source)
+    drop_subheaders(source)
     name_columns(source)
-    _adopt_names(source, expected.types)
-    for column in options.column_types:
-        if column not in source.header:
-            raise InputError(f"A type cannot be set. {no_such_column(column, source.header)}")
+    _adopt_names(source, expected.names)
+    options = _with_exact_names(options, source.header)
+    blank_codes(source, options, expected.options.missing, expected.codes)
+    types = {**expected.types, **options.column_types}
+    apply_labels(source, [name for name, kind in types.items() if kind == "number"])
+    named = zip(source.header, source.columns, strict=True)
+    codes = {name: dict(cells.labels) for name, cells in named if cells.labels}
 
     reader = ColumnReader(source, options, expected)
     # Popping frees each column's text as soon as it is typed.
@@ -67,35 +70,34 @@ def read_expecting(data: bytes, name: str, options: ReadOptions, expected: Expec
             source.detected,
             decimal=reader.decimal.overall if reader.decimal.evidence else None,
             day_first=reader.day_first.overall if reader.day_first.evidence else None,
-            column_types=dict(options.column_types),
+            column_types=options.column_types,
+            missing=options.missing,
         ),
         types={n: column.kind for n, column in columns.items()},
         sheets=source.sheets,
         notes=(*notes, *_missing_notes(columns)),
         problems={n: column.problem for n, column in columns.items() if column.problem},
+        warnings={n: column.warning for n, column in columns.items() if column.warning},
+        codes=codes,
+        scales={n: column.scale for n, column in columns.items() if column.scale},
         _verbatim={n: c.verbatim for n, c in columns.items() if c.verbatim is not None},
     )
 
 
-def _open(data: bytes, options: ReadOptions, numeric: Collection[str]) -> Source:
-    if not data:
-        raise InputError("The file is empty. It needs a header, then one row for each person.")
-    kind = next((kind for kind, start in _SIGNATURES.items() if re.match(start, data)), None)
-    if kind is None:
-        return read_delimited(data, options)
-    try:
-        if kind == "Excel":
-            return read_workbook(data, options)
-        if kind == "Parquet":
-            return read_parquet(data)
-        return read_labelled(data, kind, options.encoding, numeric)
-    except (InputError, ImportError):
-        raise
-    except Exception as error:  # each library has its own errors
-        raise InputError(
-            f"This {kind} file cannot be read: {quoted(error, 120)}. It may be damaged or have a "
-            "password. Save it again, or export it as CSV."
-        ) from error
+def _with_exact_names(options: ReadOptions, header: list[str]) -> ReadOptions:
+    def exact(name: str, purpose: str) -> str:
+        try:
+            return find_column(name, header)
+        except InputError as error:
+            raise InputError(f"{purpose} cannot be set. {error}") from None
+
+    missing: dict[str, tuple[str, ...]] = {}
+    for name, codes in options.missing.items():
+        column = exact(name, "A code for missing")
+        given = [codes] if isinstance(codes, str | int | float) else codes
+        missing[column] = tuple(dict.fromkeys([*missing.get(column, ()), *map(str, given)]))
+    types = {exact(name, "A type"): kind for name, kind in options.column_types.items()}
+    return replace(options, column_types=types, missing=missing)
 
 
 def _adopt_names(source: Source, names: Collection[str]) -> None:

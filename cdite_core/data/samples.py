@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cdite_core.data.roles import Roles
+from cdite_core.data.study.roles import Roles
 from cdite_core.data.table import ReadOptions
 
 

@@ -1,5 +1,6 @@
 """What every file format hands over: named columns of cells, not yet typed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -19,6 +20,10 @@ class Cells:
     values: pa.Array
     # A sheet's column can mix text with true numbers, which no decimal mark may reinterpret.
     numbers: np.ndarray | None = None
+    # What the format declares: that these are categories, their order, and each code's label.
+    categorical: bool = False
+    order: tuple[str, ...] = ()
+    labels: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of_text(cls, text: pa.Array | pa.ChunkedArray) -> "Cells":
@@ -48,14 +53,18 @@ class Source:
     detected: ReadOptions = field(default_factory=ReadOptions)
     notes: list[str] = field(default_factory=list)
     sheets: tuple[str, ...] = ()
-    # Columns that the format declares to be categories, whatever their labels look like.
-    categorical: frozenset[str] = frozenset()
 
 
 def matches(text: pa.Array, pattern: str) -> np.ndarray:
     """Which cells match a regular expression in full."""
     found = pc.match_substring_regex(text, f"^(?:{pattern})$")
     return found.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def has_byte(text: pa.Array, byte: bytes) -> bool:
+    """False only if no cell holds the byte. It is far quicker than a pattern."""
+    content = text.buffers()[2]
+    return content is not None and byte in content.to_pybytes()
 
 
 def spread_sample(text: pa.Array, size: int = 500) -> pa.Array:

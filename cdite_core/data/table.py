@@ -1,15 +1,17 @@
 """A table as read from a file, and the options that steer the reading."""
 
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 import pandas as pd
 
-from cdite_core.data.wording import no_such_column, quoted
 from cdite_core.errors import InputError
+from cdite_core.wording import listed, no_such_column, quoted
 
 ColumnType = Literal["number", "category", "date"]
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width forms -> ASCII
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,8 @@ class ReadOptions:
     """How to read a file. None means detect.
 
     A `delimiter` of " " stands for runs of spaces. `header_row` counts from 1, blank rows
-    included, and 0 says that the file has no header.
+    included, and 0 says that the file has no header. `missing` lists, by column, the values
+    that stand for a gap.
     """
 
     encoding: str | None = None
@@ -27,6 +30,7 @@ class ReadOptions:
     sheet: str | None = None
     day_first: bool | None = None
     column_types: Mapping[str, ColumnType] = field(default_factory=dict)
+    missing: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def check(self) -> None:
         mark = self.delimiter
@@ -49,7 +53,11 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class Table:
-    """A typed table. A column listed in `problems` must be settled before it is used."""
+    """A typed table. A column listed in `problems` must be settled before it is used.
+
+    One listed in `warnings` can be used, but may hold a slip. `codes` gives the label of each
+    code in a labelled column, and `scales` the number of each label in a rating scale.
+    """
 
     name: str
     digest: str
@@ -60,15 +68,37 @@ class Table:
     sheets: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     problems: dict[str, str] = field(default_factory=dict)
+    warnings: dict[str, str] = field(default_factory=dict)
+    codes: dict[str, dict[str, str]] = field(default_factory=dict, repr=False)
+    scales: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
     # The file's own text, kept only for columns where `frame` loses some of it.
     _verbatim: dict[str, pd.Series] = field(default_factory=dict, repr=False)
 
+    def column(self, name: str) -> str:
+        """The column of that name, or else the only one that differs from it in letter case."""
+        return find_column(name, self.types)
+
     def text(self, column: str) -> pd.Series:
         """The column for display and for ids, with "" where it is missing."""
-        if column not in self.types:
-            raise InputError(no_such_column(column, self.types))
+        column = self.column(column)
         values = self._verbatim.get(column, self.frame[column])
         return as_text(values).fillna("").rename(column)
+
+
+def find_column(name: str, columns: Collection[str]) -> str:
+    if name in columns:
+        return name
+    alike = [column for column in columns if folded(column) == folded(name)]
+    if len(alike) > 1:
+        raise InputError(f"{quoted(name)} could be any of {listed(alike)}. Give the exact name.")
+    if not alike:
+        raise InputError(no_such_column(name, columns))
+    return alike[0]
+
+
+def folded(text: object) -> str:
+    """Text without its letter case, spacing and full-width forms."""
+    return " ".join(unicodedata.normalize("NFC", str(text).translate(NARROW)).casefold().split())
 
 
 def as_text(values: pd.Series) -> pd.Series:

@@ -5,12 +5,11 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.special import logit
 from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, SplineTransformer
-from sklearn.utils.validation import has_fit_parameter
 
 from cdite_core.learners.boosting import Rows, boost
-from cdite_core.learners.custom import seeded_clone
+from cdite_core.learners.custom import fit_weighted, seeded_clone
 
 CLASSIFIERS = ("xgboost", "forest", "logistic")
 _SPLINE_KNOTS = np.linspace(-2.5, 2.5, 5)[:, None]
@@ -23,12 +22,9 @@ class LogOdds(Protocol):
 class _ScikitLogOdds:
     def __init__(self, classifier: Any, train: Rows) -> None:
         # Unweighted classes only shift the log-odds by a constant, which renormalising removes.
-        last, prefix = classifier, ""
-        if isinstance(classifier, Pipeline):
-            last, prefix = classifier[-1], f"{classifier.steps[-1][0]}__"
-        weighted = has_fit_parameter(last, "sample_weight")
-        weights = {f"{prefix}sample_weight": train.weight} if weighted else {}
-        self.model = classifier.fit(train.features, train.target.astype(int), **weights)
+        self.model = fit_weighted(
+            classifier, train.features, train.target.astype(int), train.weight
+        )
 
     def predict(self, features: np.ndarray) -> np.ndarray:
         return logit(np.clip(self.model.predict_proba(features)[:, 1], 1e-3, 1 - 1e-3))

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from cdite_core.density import grid
+from cdite_core.density.pieces import runs
 
 # Which end of a set is wanted. None is both; "lower" leaves the set open above.
 End = Literal["lower", "upper"] | None
@@ -72,21 +73,36 @@ class Curves:
 
     def hull(self, level: np.ndarray) -> np.ndarray:
         """The first and last y with log density at `level` or more: (inf, -inf) if none."""
-        level = level + np.log(self.scale)
-        rows, ends = np.arange(len(self)), []
-        for sign in (1, -1):
-            shape = self.shape[..., ::sign]
+        level, ends = level + np.log(self.scale), []
+        reached = self.shape.max(axis=-1) >= level
+        for outward in (-1, 1):
+            shape = self.shape[..., ::-outward]
             if shape.ndim == 1:
                 first = np.searchsorted(np.maximum.accumulate(shape), level) % len(shape)
             else:
                 first = (shape >= level[:, None]).argmax(axis=1)
-            shape = np.broadcast_to(shape, (len(self), len(grid.NODES)))
-            inside, outside = shape[rows, first], shape[rows, first - 1]
-            back = np.divide(inside - level, inside - outside, np.zeros(len(self)), where=first > 0)
-            u = grid.NODES[first] - back * (grid.NODES[first] - grid.NODES[first - 1])
-            at_edge = np.where(inside >= level, -np.inf, np.inf)
-            ends.append(self.outcome(sign * np.where(first > 0, u, at_edge)))
+            node = first if outward < 0 else len(grid.NODES) - 1 - first
+            end = self._crossing(np.arange(len(self)), node, outward, level)
+            ends.append(np.where(reached, end, -outward * np.inf))
         return np.array(ends)
+
+    def stretches(self, level: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The row, start and end of every stretch with log density at `level` or more."""
+        level = level + np.log(self.scale)
+        rows, first, last = runs(self.shape >= level[:, None])
+        return rows, self._crossing(rows, first, -1, level), self._crossing(rows, last, 1, level)
+
+    def _crossing(
+        self, rows: np.ndarray, node: np.ndarray, outward: int, level: np.ndarray
+    ) -> np.ndarray:
+        """The y at which each row's shape falls to its level, one step outward from `node`."""
+        shape = np.broadcast_to(self.shape, (len(self), len(grid.NODES)))
+        beyond = np.clip(node + outward, 0, len(grid.NODES) - 1)
+        inside, drop = shape[rows, node], shape[rows, node] - shape[rows, beyond]
+        share = np.divide(inside - level[rows], drop, np.zeros(len(rows)), where=drop > 0)
+        u = grid.NODES[node] + share * (grid.NODES[beyond] - grid.NODES[node])
+        u[beyond == node] = outward * np.inf
+        return self.location[rows] + self.scale[rows] * grid.to_residual(u)
 
     def mode(self) -> np.ndarray:
         return self.outcome(grid.NODES[self.shape.argmax(axis=-1)])

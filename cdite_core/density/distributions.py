@@ -1,10 +1,21 @@
 """Many people's outcome distributions in one arm: point masses, a density, or both."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
 
 from cdite_core.density.curves import Curves, End, Index
+from cdite_core.density.pieces import Pieces, runs
+
+
+class Regressed(Protocol):
+    """The same people's quantiles by a regression of their own, which owes the density nothing."""
+
+    def __getitem__(self, rows: Index) -> Self: ...
+
+    def between(self, tail: float) -> np.ndarray:
+        """The quantiles at `tail`, then those at 1 − `tail`."""
 
 
 @dataclass(frozen=True)
@@ -16,13 +27,17 @@ class Distributions:
     masses: np.ndarray  # rows × atoms
     atom_width: float
     curves: Curves | None
+    regressed: Regressed | None = None
 
     def __len__(self) -> int:
         return len(self.mean)
 
     def __getitem__(self, rows: Index) -> "Distributions":
         curves = None if self.curves is None else self.curves[rows]
-        return replace(self, mean=self.mean[rows], masses=self.masses[rows], curves=curves)
+        regressed = None if self.regressed is None else self.regressed[rows]
+        return replace(
+            self, mean=self.mean[rows], masses=self.masses[rows], curves=curves, regressed=regressed
+        )
 
     @property
     def smooth_share(self) -> np.ndarray:
@@ -56,6 +71,14 @@ class Distributions:
             smooth = self.curves.hull(level - np.log(self.smooth_share))
             lower, upper = np.minimum(lower, smooth[0]), np.maximum(upper, smooth[1])
         return np.array([lower, upper])
+
+    def pieces(self, level: np.ndarray) -> Pieces:
+        """All the y that `hull` spans the ends of. Neighbouring point masses make one piece."""
+        rows, first, last = runs(self._atom_heights >= level[:, None])
+        found = [(rows, self.atoms[first], self.atoms[last])]
+        if self.curves is not None:
+            found.append(self.curves.stretches(level - np.log(self.smooth_share)))
+        return Pieces.of(*map(np.concatenate, zip(*found, strict=True)))
 
     def atom_hull(self, included: np.ndarray) -> np.ndarray:
         atoms = np.broadcast_to(self.atoms, included.shape)

@@ -67,28 +67,35 @@ def _contrast(context: np.ndarray, real: np.ndarray, rng: np.random.Generator) -
 def fit_ratio(
     context: np.ndarray,
     residuals: np.ndarray,
+    held_out: np.ndarray,
     reference: np.ndarray,
     choice: Any,
     knot_count: int,
     rng: np.random.Generator,
 ) -> Ratio:
-    """People must come in random order: the first of them are held out."""
+    """The `held_out` people stop the classifier, and choose the smoothing."""
     levels = grid.cumulative(np.exp(reference) * grid.WIDTHS)
     node_scores = ndtri(np.clip(levels, 1e-6, 1 - 1e-6))
     real = np.interp(grid.to_grid(residuals), grid.NODES, node_scores)
-    count = max(int(HELD_SHARE * len(real)), 2)
-    train, held = (_contrast(context[p], real[p], rng) for p in (slice(count, None), slice(count)))
+    count = int(held_out.sum())
+    train, held = (_contrast(context[p], real[p], rng) for p in (~held_out, held_out))
     classifier = fit_classifier(choice, train, held, draw_seed(rng))
 
     knots = np.linspace(-2.6, 2.6, knot_count)
-    log_odds = _at_knots(classifier, context[:count], knots)
+    log_odds = _at_knots(classifier, context[held_out], knots)
     plain = (np.zeros(count), np.ones(count), reference)
-    baseline = Curves(*plain).log_density(residuals[:count])
+    baseline = Curves(*plain).log_density(residuals[held_out])
     distance = np.clip(node_scores, knots[0], knots[-1]) - knots[:, None]
     options = []
-    for bandwidth, strength in product(BANDWIDTHS, STRENGTHS) if log_odds.any() else [(1, 0)]:
+    # A kernel much narrower than the knots' spacing would draw their steps.
+    bandwidths = [each for each in BANDWIDTHS if each > (knots[1] - knots[0]) / 2]
+    for bandwidth, strength in product(bandwidths, STRENGTHS) if log_odds.any() else [(1, 0)]:
         kernel = np.exp(-((distance / bandwidth) ** 2) / 2)
         smoother = (strength * kernel / kernel.sum(axis=0)).astype(np.float32)
-        gains = Curves(*plain, log_odds, smoother).log_density(residuals[:count]) - baseline
-        options.append(Ratio(classifier, knots, smoother, gains.mean(), gains.std() / count**0.5))
-    return max(options, key=lambda ratio: ratio.gain)
+        gains = Curves(*plain, log_odds, smoother).log_density(residuals[held_out]) - baseline
+        options.append((bandwidth, gains, smoother))
+    best = max((gains for _, gains, _ in options), key=np.mean)
+    # The smoothest of those that the held-out people cannot tell from the best.
+    close = [o for o in options if (best - o[1]).mean() <= (best - o[1]).std() / count**0.5]
+    _, gains, smoother = max(close, key=lambda option: (option[0], option[1].mean()))
+    return Ratio(classifier, knots, smoother, gains.mean(), gains.std() / count**0.5)

@@ -4,13 +4,11 @@ import numpy as np
 from scipy.special import gammaln
 
 from cdite_core.density import grid
+from cdite_core.density.logspline import reshaped
 
 GAUSSIAN_WIDENING = 1.2  # the paper's reference is a little wider than the outcome
 TAIL_SHARE = 1e-3  # a heavy-tailed floor, so that far outcomes still rank by their distance
 DEGREES_OF_FREEDOM = (200, 10, 5, 3, 1.5)
-BANDWIDTHS = np.geomspace(0.035, 0.45, 9)
-KERNEL_SHARES = np.array([0, 0.25, 0.5, 0.75, 0.9, 0.98])
-SIMPLICITY = 1.5  # log-likelihood that the kernel estimate must gain to replace a bell curve
 
 
 def _student(degrees: float, centre: float, scale: float) -> np.ndarray:
@@ -41,25 +39,12 @@ def _fitted_student(degrees: float, counts: np.ndarray) -> np.ndarray:
 
 
 def pooled_reference(residuals: np.ndarray) -> np.ndarray:
-    """A Student's t blended with a kernel estimate, as leave-one-out likelihood prefers."""
+    """The likeliest Student's t, reshaped as far as the residuals clearly call for."""
     edges = (grid.NODES[1:] + grid.NODES[:-1]) / 2
     nearest = np.searchsorted(edges, grid.to_grid(residuals))
     counts = np.bincount(nearest, minlength=len(grid.NODES))
     floor = TAIL_SHARE * _student(2, 0, 2)
     bells = [_fitted_student(degrees, counts) for degrees in DEGREES_OF_FREEDOM]
     bell = max(bells, key=lambda density: counts @ np.log(density + floor))
-
-    best, best_fit = bell, -np.inf
-    shares = KERNEL_SHARES[:, None]
-    for bandwidth in BANDWIDTHS:
-        kernel = np.exp(-(((grid.EVEN_NODES[:, None] - grid.EVEN_NODES) / bandwidth) ** 2) / 2)
-        kernel /= 2.5066 * bandwidth * grid.STRETCH[grid.EVEN, None]
-        total, own = np.zeros((2, len(grid.NODES)))
-        total[grid.EVEN], own[grid.EVEN] = kernel @ counts[grid.EVEN], kernel.diagonal()
-        others = np.maximum(total - own, 0) / max(len(residuals) - 1, 1)
-        fits = np.log(shares * others + (1 - shares) * bell + floor) @ counts
-        fits -= SIMPLICITY * (KERNEL_SHARES > 0)
-        if fits.max() > best_fit:
-            best_fit, share = fits.max(), KERNEL_SHARES[fits.argmax()]
-            best = share * total / len(residuals) + (1 - share) * bell
-    return _with_floor(best)
+    shape = reshaped(bell + floor, counts)
+    return _with_floor(bell if shape is None else shape)

@@ -6,12 +6,20 @@ from typing import Any
 import numpy as np
 
 from cdite_core.density.curves import Curves
-from cdite_core.density.ratio import Ratio, fit_ratio
+from cdite_core.density.ratio import HELD_SHARE, Ratio, fit_ratio
 from cdite_core.density.reference import gaussian_reference, pooled_reference
+from cdite_core.inputs.design import Design
 from cdite_core.learners.boosting import Rows
-from cdite_core.learners.folds import at_most, inner_folds
+from cdite_core.learners.folds import (
+    FEWEST_UNITS,
+    at_most,
+    fewest_units,
+    inner_folds,
+    stratified_parts,
+)
 from cdite_core.learners.location import LocationModel, with_columns
 from cdite_core.learners.scale import ScaleModel
+from cdite_core.learners.targets import standardised, tamed
 
 REFERENCES = ("conditional", "gaussian")
 FEWEST_ROWS = 8  # an arm with fewer gets one density for everyone
@@ -27,13 +35,6 @@ class DensitySettings:
     reference: str = "conditional"
     classifier: Any = "xgboost"
     regressor: Any = None
-
-
-def _tamed(values: np.ndarray) -> np.ndarray:
-    """Gross outliers pulled in, so that they cannot steer a least-squares fit."""
-    skipped = max(len(values) // 100, int(len(values) > 3))
-    low, high = np.sort(values)[[skipped, -1 - skipped]]
-    return np.clip(values, 2 * low - high, 2 * high - low)
 
 
 class _Marginal:
@@ -52,14 +53,18 @@ class _Conditional:
     """Each person's location and scale. `fitted` holds them out of fold."""
 
     def __init__(
-        self, rows: Rows, arm: np.ndarray, regressor: Any, rng: np.random.Generator
+        self,
+        rows: Rows,
+        arm: np.ndarray,
+        location: LocationModel,
+        folds: list[np.ndarray],
+        rng: np.random.Generator,
     ) -> None:
-        folds = inner_folds(arm, rng)
-        self.location, self.scale = LocationModel(regressor), ScaleModel()
+        self.location, self.scale = location, ScaleModel()
         self._fit(rows, arm, folds, rng)
         scale = self.fitted[1]
         uneven = np.log(scale) - self.scale.log_typical[arm]
-        if regressor is None and len(arm) < REWEIGHT_BELOW and uneven.std() > 0.25:
+        if location.regressor is None and len(arm) < REWEIGHT_BELOW and uneven.std() > 0.25:
             # Quiet people say more about the location than noisy ones do.
             weight = 1 / (scale**2 + 0.1 * np.mean(scale) ** 2)
             weighted = Rows(rows.features, rows.target, rows.start, weight / weight.mean())
@@ -87,23 +92,26 @@ class SmoothModel:
         arms: int,
         settings: DensitySettings,
         rng: np.random.Generator,
+        design: Design,
     ) -> None:
         rows = at_most(MAX_ROWS, arm, rng)
-        features, outcome, arm = features[rows], outcome[rows], arm[rows]
-        self.centre = float(np.median(outcome))
-        distance = np.abs(outcome - self.centre)
-        self.unit = float(np.median(distance[distance > 0])) if distance.any() else 1.0
-        # Rounding to single precision makes the fit the same whatever the outcome's unit.
-        standard = np.clip((outcome - self.centre) / self.unit, -1e12, 1e12)
-        standard = standard.astype(np.float32).astype(float)
+        features, outcome, arm, design = features[rows], outcome[rows], arm[rows], design[rows]
+        standard, self.centre, self.unit = standardised(outcome)
         counts = np.bincount(arm, minlength=arms)
         target = standard.copy()
         for a in np.flatnonzero(counts).tolist():
-            target[arm == a] = _tamed(standard[arm == a])
+            target[arm == a] = tamed(standard[arm == a])
 
         conditional = settings.reference == "conditional" and counts.min() >= FEWEST_ROWS
+        conditional = conditional and fewest_units(arm, design.clusters) >= FEWEST_UNITS
         self.moments = (
-            _Conditional(Rows(features, target, np.zeros(len(arm))), arm, settings.regressor, rng)
+            _Conditional(
+                Rows(features, target, np.zeros(len(arm))),
+                arm,
+                LocationModel(settings.regressor, float(np.float32(-self.centre / self.unit))),
+                inner_folds(arm, rng, design.clusters),
+                rng,
+            )
             if conditional
             else _Marginal(target, arm, arms)
         )
@@ -117,11 +125,13 @@ class SmoothModel:
             reference = pooled_reference(residuals[own]) if conditional else gaussian_reference(2)
             own = own[: MAX_RATIO_ROWS[settings.reference]]
             ratio = None
-            if len(own) >= FEWEST_ROWS:
+            if len(own) >= FEWEST_ROWS and design[own].unit_count >= FEWEST_UNITS:
+                shares = [HELD_SHARE, 1 - HELD_SHARE]
+                held = stratified_parts(arm[own], shares, rng, design[own].clusters) == 0
                 context = _context(features[own], fitted[:, own])
                 knots = KNOTS[settings.reference]
                 ratio = fit_ratio(
-                    context, residuals[own], reference, settings.classifier, knots, rng
+                    context, residuals[own], held, reference, settings.classifier, knots, rng
                 )
                 # A classifier that found nothing only adds noise, unless the user asked for it.
                 optional = conditional and settings.classifier == "xgboost"

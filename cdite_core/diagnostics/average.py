@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from cdite_core.diagnostics.fitted_rows import fit_of
 from cdite_core.effects.fitted import Fitted
-from cdite_core.estimator import ConformalITE
+from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.metalearner import pseudo_outcome
 
 CONFIDENCE = 0.95
@@ -31,10 +30,13 @@ def pseudo_outcomes(fitted: Fitted) -> np.ndarray:
 def average_effect(model: ConformalITE) -> AverageEffect:
     fitted = fit_of(model)
     each, training = pseudo_outcomes(fitted), fitted.training
-    error = float(each.std(ddof=1) / np.sqrt(len(each)))
+    mean, error = training.design.mean(each)
     # The smaller arm holds most of the noise, so it sets the degrees of freedom.
     margin = stdtrit(training.smaller_arm - 1, (1 + CONFIDENCE) / 2) * error
-    ends = np.clip(each.mean() + np.array([0, -margin, margin]), -fitted.reach, fitted.reach)
-    control, treated = (training.outcome[training.treatment == arm].mean() for arm in (0, 1))
+    ends = np.clip(mean + np.array([0, -margin, margin]), -fitted.reach, fitted.reach)
+    control, treated = (
+        training.design[own].mean(training.outcome[own])[0]
+        for own in (training.treatment == 0, training.treatment == 1)
+    )
     estimate, lower, upper = map(float, ends)
     return AverageEffect(estimate, lower, upper, error, float(treated - control))

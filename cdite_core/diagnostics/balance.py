@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from cdite_core.data.encoding import Encoder
-from cdite_core.data.wording import listed, quoted
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.fitted import Fitted
 from cdite_core.parallel import pieces
+from cdite_core.wording import listed, quoted
 
 TOLERATED_GAP = 0.1  # standard deviations: the usual rule of thumb
 CHUNK_CELLS = 1_000_000
@@ -24,9 +23,10 @@ class Balance:
     finding: Finding
 
 
-def check_balance(fitted: Fitted, encoder: Encoder) -> Balance:
-    chance, treatment = fitted.each_row(lambda f: f.held.propensity), fitted.training.treatment
-    plain = np.array([1.0 - treatment, treatment])
+def check_balance(fitted: Fitted) -> Balance:
+    chance, treatment = fitted.propensity, fitted.training.treatment
+    design = fitted.training.design
+    plain = np.array([1.0 - treatment, treatment]) * design.weights
     weighted = plain / [1 - chance, chance]
     plain, weighted = (each / each.sum(axis=1, keepdims=True) for each in (plain, weighted))
     firsts, seconds = _sums(np.array([plain, weighted, weighted**2]), fitted)
@@ -39,8 +39,11 @@ def check_balance(fitted: Fitted, encoder: Encoder) -> Balance:
     squares = (weighted**2).sum(axis=1, keepdims=True)
     own = seconds[2] - 2 * firsts[1] * firsts[2] + firsts[1] ** 2 * squares
     error = np.sqrt(np.maximum(own.sum(axis=0) / spread**2, squares.sum()))
+    if design.clusters is not None:
+        error *= np.sqrt(_inflation(weighted[1] - weighted[0], firsts[1], fitted))
     columns = {"before": before / spread, "after": after / spread, "standard_error": error}
-    table = pd.DataFrame({"covariate": encoder.sources, "label": _labels(encoder)} | columns)
+    names = {"covariate": fitted.encoder.sources, "label": fitted.encoder.labels}
+    table = pd.DataFrame(names | columns)
     table = table.dropna(subset="label").sort_values("after", key=abs, ascending=False)
     noise = -ndtri(FALSE_ALARM / 2 / max(len(table), 1)) * table["standard_error"]
     table["unbalanced"] = table["after"].abs() > np.maximum(noise, TOLERATED_GAP)
@@ -57,17 +60,16 @@ def _sums(weights: np.ndarray, fitted: Fitted) -> np.ndarray:
     return sums.reshape(2, *weights.shape[:-1], features.shape[1])
 
 
-def _labels(encoder: Encoder) -> list[str | None]:
-    """A name for each encoded column, or None for one that mirrors its neighbour."""
-    labels: list[str | None] = []
-    for name, code in encoder.columns.items():
-        own: list[str | None] = [str(name)]
-        if hasattr(code, "seen"):
-            own = [f"{name} = {value}" for value in code.seen[: code.width - code.has_missing]]
-            if len(own) == 2 and not code.has_missing:
-                own[1] = None
-        labels += own + [f"{name} is missing"] * code.has_missing
-    return labels
+def _inflation(contrast: np.ndarray, means: np.ndarray, fitted: Fitted) -> np.ndarray:
+    """How many times clusters multiply the variance of each column's weighted gap."""
+    training = fitted.training
+    columns = zip(training.people.features.T, means.T, strict=True)
+    return np.array(
+        [
+            training.design.inflation(contrast * (x - mean[training.treatment]))
+            for x, mean in columns
+        ]
+    )
 
 
 def _finding(table: pd.DataFrame) -> Finding:

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.propensity import weights
 from cdite_core.diagnostics.finding import Finding, roughly
-from cdite_core.diagnostics.fitted_rows import effective_rows
 from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.design import effective_rows
 
 FEWEST_BEYOND = 3  # effective rows beyond the threshold; with fewer, one odd row decides it
 TOLERATED_UNBOUNDED = 0.01
@@ -17,7 +16,10 @@ TOLERATED_UNBOUNDED = 0.01
 
 @dataclass(frozen=True, eq=False)
 class CalibrationSize:
-    """From `smallest_alpha` up, no fitted row's interval is unbounded."""
+    """From `smallest_alpha` up, no fitted row's interval is unbounded.
+
+    Where there are clusters, the table counts those in place of rows.
+    """
 
     table: pd.DataFrame  # by arm: a fold's mean rows and effective_rows, and smallest_alpha
     smallest_alpha: float
@@ -29,10 +31,12 @@ def check_calibration_size(fitted: Fitted, alpha: float) -> CalibrationSize:
     lines, needed = [], []
     for arm, name in enumerate(("control", "treated")):
         for fold in fitted.folds:
-            weight, own = weights(fold.held.propensity, arm, "other arm"), fold.treatment == arm
+            own = fold.calibrators(arm, "other arm")
+            weight = fold.test_weight(fold.held[fold.treatment != arm], arm, "other arm")
             # A set is unbounded when the person's own share of the weight exceeds α.
-            needed.append(weight[~own] / (weight[~own] + weight[own].sum()))
-            lines.append((name, own.sum(), effective_rows(weight[own]), needed[-1].max()))
+            needed.append(weight / (weight + own.weight.sum()))
+            totals = own.design.totals(own.weight)
+            lines.append((name, len(totals), effective_rows(totals), needed[-1].max()))
     summary = {"rows": "mean", "effective_rows": "mean", "smallest_alpha": "max"}
     table = pd.DataFrame(lines, columns=["arm", *summary]).groupby("arm").agg(summary)
     smallest = float(table["smallest_alpha"].max())
@@ -40,8 +44,9 @@ def check_calibration_size(fitted: Fitted, alpha: float) -> CalibrationSize:
 
     weakest = table["effective_rows"].idxmin()
     rows, effective = table.loc[weakest, ["rows", "effective_rows"]]
+    units = fitted.training.design.noun
     message = (
-        f"The {weakest} arm has {rows:,.0f} held-out rows to set an interval's width, "
+        f"The {weakest} arm has {rows:,.0f} held-out {units} to set an interval's width, "
         f"worth {effective:,.0f} after weighting. Every interval is bounded from "
         f"α = {rounded_up(smallest):g} up."
     )
@@ -49,9 +54,9 @@ def check_calibration_size(fitted: Fitted, alpha: float) -> CalibrationSize:
         message += f" At α = {alpha:g}, {roughly(unbounded)} are unbounded."
     ok = bool(unbounded <= TOLERATED_UNBOUNDED and alpha * effective >= FEWEST_BEYOND)
     if not ok and not unbounded:
-        message += f" At α = {alpha:g}, one or two unusual rows decide the width."
+        message += f" At α = {alpha:g}, one or two unusual {units} decide the width."
     enough = rounded_up(max(smallest, FEWEST_BEYOND / effective))
-    advice = f"Add {weakest} rows that resemble the other arm"
+    advice = f"Add {weakest} {units} that resemble the other arm"
     advice += f", or raise α to {enough:g}." if enough <= 0.5 else ": no useful α is supported."
     finding = Finding("calibration size", "Calibration size", ok, message, "" if ok else advice)
     return CalibrationSize(table, smallest, unbounded, finding)

@@ -6,13 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.propensity import weights
 from cdite_core.conformal.threshold import WeightedScores
-from cdite_core.data.wording import percent
 from cdite_core.diagnostics.finding import Finding, roughly
-from cdite_core.diagnostics.fitted_rows import effective_rows, fit_of, question_of
-from cdite_core.estimator import ConformalITE
+from cdite_core.estimator import ConformalITE, fit_of, question_of
+from cdite_core.inputs.design import effective_rows
 from cdite_core.parallel import in_chunks
+from cdite_core.wording import percent
 
 PARTS = 5  # each is tested on a threshold from the rest; halves would overstate the unbounded share
 CURVE_ALPHAS = (0.5, 0.4, 0.3, 0.2, 0.1, 0.05)
@@ -38,31 +37,44 @@ def held_out_coverage(model: ConformalITE, alpha: float = 0.1) -> Coverage:
     return summarise(trials(model, alpha), alpha)
 
 
-def trials(model: ConformalITE, alpha: float, most: int | None = None) -> pd.DataFrame:
-    """A line for each tested row, by position. `most` caps the rows used of a fold's arm."""
+def trials(
+    model: ConformalITE, alpha: float, most: int | None = None, pieces: bool = False
+) -> pd.DataFrame:
+    """A line for each tested row, by position. `most` caps the rows used of a fold's arm.
+
+    `inflation` is how many times clusters multiply the variance of the coverage. With `pieces`,
+    an outcome in a gap of its set is a miss.
+    """
     fitted, question = fit_of(model), question_of(model, alpha)
     rng, found = fitted.training.rng("coverage"), []
     for fold in fitted.folds:
         for arm in (0, 1):
-            own = rng.permutation(np.flatnonzero(fold.treatment == arm))
-            stands_for = len(fold.rows) - len(own)
-            own, request = own[:most], question.for_arm(arm, "other arm")
-            people, seen = fold.held.arms[arm][own], fold.outcome[own]
-            weight = weights(fold.held.propensity[own], arm, request.target)
+            request = question.for_arm(arm, "other arm")
+            own = fold.calibrators(arm, request.target)
+            some = rng.permutation(len(own.rows))[:most]
+            people, seen, weight = own.people[some], own.outcome[some], own.weight[some]
+            margin = fold.test_weight(people, arm, request.target) * len(some) / len(own.rows)
+            if own.design.clusters is None:
+                margin = weight  # a subsample of rows holds fewer units, and one of clusters not
             score = partial(request.score.conformity, tail=request.tail, end=None)
-            scores, part = in_chunks(score, people, seen), np.arange(len(own)) % PARTS
-            threshold = np.empty(len(own))
+            scores, part = in_chunks(score, people.arms[arm], seen), own.design[some].units % PARTS
+            threshold = np.empty(len(some))
             for tested in (part == number for number in range(PARTS)):
                 calibration = WeightedScores(scores[~tested], weight[~tested])
-                threshold[tested] = calibration.threshold(weight[tested], alpha)
-            sets = fold.sets_at(people, threshold, request)
-            columns = {
-                "covered": (sets.lower <= seen) & (seen <= sets.upper),
-                "unbounded": sets.unbounded,
-                "weight": weight * stands_for / weight.sum(),
-            }
-            found.append(pd.DataFrame(columns, fold.rows[own]))
-    return pd.concat(found).sort_index()
+                threshold[tested] = calibration.threshold(margin[tested], alpha)
+            sets = fold.sets_at(people.arms[arm], threshold, request)
+            covered = (sets.lower <= seen) & (seen <= sets.upper)
+            if pieces:
+                covered = fold.pieces(people.arms[arm], sets, request).hold(seen)
+            columns = {"covered": covered, "unbounded": sets.unbounded, "weight": weight}
+            table = pd.DataFrame(columns, own.rows[some])
+            table = table[table.index.isin(fold.rows)]
+            stands_for = fitted.training.design.weights[fold.rows[fold.treatment != arm]].sum()
+            found.append(table.assign(weight=table["weight"] * stands_for / table["weight"].sum()))
+    table = pd.concat(found).sort_index()
+    misses = table["covered"] - np.average(table["covered"], weights=table["weight"])
+    design = fitted.training.design[table.index.to_numpy()]
+    return table.assign(inflation=design.inflation((table["weight"] * misses).to_numpy()))
 
 
 def summarise(tested: pd.DataFrame, alpha: float) -> Coverage:
@@ -72,6 +84,7 @@ def summarise(tested: pd.DataFrame, alpha: float) -> Coverage:
         float(np.average(tested[name], weights=weight)) for name in ("covered", "unbounded")
     )
     variance = (share * (1 - share) + alpha * (1 - alpha)) / effective_rows(weight)
+    variance *= tested["inflation"].iloc[0]
     return Coverage(share, float(np.sqrt(variance)), len(tested), unbounded)
 
 

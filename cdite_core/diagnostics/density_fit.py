@@ -29,15 +29,21 @@ def check_density_fit(fitted: Fitted) -> DensityFit:
     rng, edges = fitted.training.rng("ranks"), np.linspace(0, 1, BINS + 1)
     table, gaps, poor = {"low": edges[:-1], "high": edges[1:]}, {}, []
     for arm, name in enumerate(("control", "treated")):
-        parts = []
+        parts, rows = [], []
         for fold in fitted.folds:
             own = rng.permutation(np.flatnonzero(fold.treatment == arm))[:MOST_ROWS]
             people, ties = fold.held.arms[arm][own], rng.uniform(size=len(own))
             parts.append(in_chunks(Distributions.rank, people, fold.outcome[own], ties))
-        ranks = np.sort(np.concatenate(parts)).clip(0, 1)
+            rows.append(fold.rows[own])
+        ranks, design = (
+            np.concatenate(parts).clip(0, 1),
+            fitted.training.design[np.concatenate(rows)],
+        )
+        inflation = design.inflation(ranks - ranks.mean())
+        ranks.sort()
         count, table[name] = len(ranks), np.histogram(ranks, edges)[0]
         gaps[name] = float(np.abs(ranks - (np.arange(count) + 0.5) / count).max() + 0.5 / count)
-        if gaps[name] > TOLERATED_GAP + KOLMOGOROV_1_PERCENT / np.sqrt(count):
+        if gaps[name] > TOLERATED_GAP + KOLMOGOROV_1_PERCENT / np.sqrt(count / inflation):
             poor.append(name)
 
     gap = max(gaps[name] for name in poor or gaps)

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from cdite_core.data.wording import percent
 from cdite_core.diagnostics.average import AverageEffect, average_effect
 from cdite_core.diagnostics.balance import Balance, check_balance
 from cdite_core.diagnostics.calibration_size import CalibrationSize, check_calibration_size
+from cdite_core.diagnostics.confounding import check_confounding
 from cdite_core.diagnostics.coverage import (
     Coverage,
     coverage_curve,
@@ -18,16 +18,13 @@ from cdite_core.diagnostics.coverage import (
 )
 from cdite_core.diagnostics.density_fit import DensityFit, check_density_fit
 from cdite_core.diagnostics.drivers import Drivers, find_drivers
-from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.fitted_rows import (
-    fit_of,
-    fitted_covariates,
-    question_of,
-)
+from cdite_core.diagnostics.finding import THREATS, Finding
 from cdite_core.diagnostics.groups import Evenness, check_evenness
 from cdite_core.diagnostics.overlap import Overlap, check_overlap
 from cdite_core.diagnostics.width import Width, explain_width
-from cdite_core.estimator import ConformalITE
+from cdite_core.estimator import ConformalITE, fit_of, question_of
+from cdite_core.parallel import single_threaded_algebra
+from cdite_core.wording import percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +41,7 @@ class Diagnosis:
     drivers: Drivers
     average_effect: AverageEffect
     width: Width
+    confounding: Finding
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -55,6 +53,7 @@ class Diagnosis:
             self.evenness.finding,
             self.density_fit.finding,
             self.drivers.finding,
+            self.confounding,
         )
 
     @property
@@ -71,7 +70,7 @@ class Diagnosis:
                 f"No check raises a warning. Expect the intervals to hold the true effect for at "
                 f"least {target} of people, {proviso}, which no data can confirm."
             )
-        if names & {"overlap", "balance", "coverage"}:
+        if names & THREATS:
             meaning = f"The intervals may hold the true effect for fewer than {target} of people."
         elif "calibration size" in names:
             meaning = f"There are too few comparable rows for dependable {target} intervals."
@@ -84,10 +83,11 @@ class Diagnosis:
         return f"Diagnosis({self.verdict!r})"
 
 
+@single_threaded_algebra()
 def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
     """Check the two-sided intervals of the fitted rows. X is what the model was fitted on."""
     fitted, question = fit_of(model), question_of(model, alpha)
-    frame = fitted_covariates(model, X)
+    frame = fitted.covariates(X)
     tested, intervals = trials(model, alpha), fitted.observed(question)
     coverage = summarise(tested, alpha)
     overlap, size = check_overlap(model), check_calibration_size(fitted, alpha)
@@ -95,13 +95,14 @@ def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
         alpha,
         model.score,
         overlap,
-        check_balance(fitted, model._encoder),
+        check_balance(fitted),
         size,
         coverage,
         coverage_curve(model, alpha, coverage),
         check_evenness(model, frame, tested, intervals, alpha),
         check_density_fit(fitted),
-        find_drivers(fitted, model._encoder.sources),
+        find_drivers(fitted),
         average_effect(model),
         explain_width(fitted, question, intervals, overlap, size),
+        check_confounding(fitted),
     )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 FALSE_ALARM = 0.01  # the chance of a warning from noise alone, however many columns are checked
+THREATS = frozenset({"overlap", "balance", "confounding", "coverage"})  # to the guarantee itself
 
 
 @dataclass(frozen=True)

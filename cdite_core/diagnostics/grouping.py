@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.wording import quoted, rounded
+from cdite_core.wording import quoted, rounded
 
 BINS = 5
 MOST_LABELS = 8

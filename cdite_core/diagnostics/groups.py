@@ -8,15 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
-from cdite_core.data.wording import percent, quoted
 from cdite_core.diagnostics.coverage import trials
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
-from cdite_core.diagnostics.fitted_rows import fit_of, question_of, typical
 from cdite_core.diagnostics.grouping import group_rows
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals
 from cdite_core.errors import InputError
-from cdite_core.estimator import ConformalITE
+from cdite_core.estimator import ConformalITE, fit_of, question_of
+from cdite_core.wording import percent, quoted
 
 TOLERATED_GAP = 0.05
 SEARCH_CELLS, FEWEST_SEARCHED = 2_000_000, 5000
@@ -83,7 +82,7 @@ def _shares(codes: np.ndarray, tested: pd.DataFrame) -> tuple[np.ndarray, np.nda
     """Each group's weighted coverage, and its effective rows."""
     weight = tested["weight"].to_numpy()
     total, covered = (np.bincount(codes, weight * w) for w in (1, tested["covered"].to_numpy()))
-    return covered / total, total**2 / np.bincount(codes, weight**2)
+    return covered / total, total**2 / np.bincount(codes, weight**2) / tested["inflation"].iloc[0]
 
 
 def _chances(coverage: np.ndarray, rows: np.ndarray, alpha: float) -> np.ndarray:
@@ -105,6 +104,7 @@ def _table(
     variance = np.maximum(coverage * (1 - coverage), alpha * (1 - alpha))
     variance = variance / effective + alpha * (1 - alpha) / effective.sum()
     length, rows = intervals.upper - intervals.lower, np.bincount(codes)
+    weight = fitted.training.design.weights
     table = pd.DataFrame(
         {
             "group": names,
@@ -112,9 +112,10 @@ def _table(
             "effective_rows": effective,
             "coverage": coverage,
             "standard_error": np.sqrt(variance),
-            "length": [typical(fitted, length[codes == group]) for group in range(len(names))],
+            "length": [fitted.typical(length[codes == group]) for group in range(len(names))],
             "unbounded": np.bincount(codes, intervals.unbounded) / rows,
-            "expected_effect": np.bincount(codes, intervals.expected_effect) / rows,
+            "expected_effect": np.bincount(codes, weight * fitted.expected_effect)
+            / np.bincount(codes, weight),
         }
     )
     if true_effect is not None:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.diagnostics.attribution import covariate_shares, leading
+from cdite_core.diagnostics.attribution import covariate_shares, leading, standing_out
 from cdite_core.diagnostics.finding import Finding, roughly
-from cdite_core.diagnostics.fitted_rows import fit_of
-from cdite_core.estimator import ConformalITE
+from cdite_core.estimator import ConformalITE, fit_of
 
 BINS = 40
 EXTREME = 0.05
@@ -24,12 +23,13 @@ class Overlap:
     extreme: int
     held: int
     finding: Finding
+    culprits: tuple[str, ...] = ()  # when overlap is poor, the covariates that part the arms
 
 
 def check_overlap(model: ConformalITE) -> Overlap:
     fitted = fit_of(model)
     treatment = fitted.training.treatment
-    chance = fitted.each_row(lambda fold: fold.held.propensity)
+    chance = fitted.propensity
     held = fitted.each_row(lambda fold: fold.extrapolated(fold.held))
     # Where one arm is rare, a small chance of it is normal.
     low, high = min(EXTREME, treatment.mean() / 4), 1 - min(EXTREME, (1 - treatment.mean()) / 4)
@@ -51,9 +51,11 @@ def check_overlap(model: ConformalITE) -> Overlap:
         message += f" For {held.sum():,} of them the estimate is held at its limit."
     ok = extreme <= max(TOLERATED_SHARE * len(chance), TOLERATED_ROWS)
     advice = ""
+    culprits: tuple[str, ...] = ()
     if not ok:
         if source == "estimated":
-            names = leading(covariate_shares(fitted, model._encoder.sources, chance))
+            shares = covariate_shares(fitted, chance)
+            names, culprits = leading(shares), standing_out(shares)
             advice = (
                 f"The arms are told apart mainly by {names}. Leave out any covariate that was "
                 "measured after the treatment or restates it, and run again. "
@@ -63,4 +65,4 @@ def check_overlap(model: ConformalITE) -> Overlap:
             "either treatment, and distrust the rows that are unbounded or noted as poor overlap."
         )
     finding = Finding("overlap", "Overlap", ok, message, advice)
-    return Overlap(pd.DataFrame(table), (low, high), extreme, int(held.sum()), finding)
+    return Overlap(pd.DataFrame(table), (low, high), extreme, int(held.sum()), finding, culprits)

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cdite_core.conformal.propensity import weights
-from cdite_core.data.wording import rounded
 from cdite_core.diagnostics.calibration_size import FEWEST_BEYOND, CalibrationSize
 from cdite_core.diagnostics.finding import roughly
-from cdite_core.diagnostics.fitted_rows import typical
 from cdite_core.diagnostics.overlap import Overlap
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals, Question
+from cdite_core.wording import rounded
 
 NOISE, FEW_ROWS, POOR_OVERLAP = "outcome noise", "few rows", "poor overlap"
 MOST_ROWS = 2000  # of each arm in each fold
@@ -37,17 +35,17 @@ def explain_width(
     overlap: Overlap,
     size: CalibrationSize,
 ) -> Width:
-    length = typical(fitted, intervals.upper - intervals.lower)
+    length = fitted.typical(intervals.upper - intervals.lower)
     undecided = float(np.mean((intervals.lower <= 0) & (intervals.upper >= 0)))
     noise_only, with_rows, with_weights = _typical_lengths(fitted, question)
     rows = size.table["rows"].min()
     kept = (size.table["effective_rows"] / size.table["rows"]).min()
 
-    causes = {}
+    causes, units = {}, fitted.training.design.noun
     if question.alpha * rows < FEWEST_BEYOND or with_rows > NOTABLE_STRETCH * noise_only:
         causes[FEW_ROWS] = (
-            f"Few rows widen them: the smaller arm has {fitted.training.smaller_arm:,}, so the "
-            "method must leave a large margin. More rows or a larger α would shorten them."
+            f"Few {units} widen them: the smaller arm has {fitted.training.smaller_arm:,}, so the "
+            f"method must leave a large margin. More {units} or a larger α would shorten them."
         )
     weights_cost = with_weights > NOTABLE_STRETCH * with_rows or not size.finding.ok
     if not overlap.finding.ok or (kept < NOTABLE_WEIGHT_LOSS and weights_cost):
@@ -65,7 +63,7 @@ def explain_width(
     reason = " ".join([f"{opening}, and {roughly(undecided)} include zero.", *causes.values()])
     bounded = np.isfinite(intervals.upper - intervals.lower)
     middles = (intervals.lower[bounded] + intervals.upper[bounded]) / 2
-    middle = typical(fitted, middles) if bounded.any() else 0.0
+    middle = fitted.typical(middles) if bounded.any() else 0.0
     ends = (middle - length / 2, middle + length / 2)
     return Width(length, ends, undecided, tuple(causes), reason)
 
@@ -79,7 +77,7 @@ def _typical_lengths(fitted: Fitted, question: Question) -> list[float]:
     for fold in fitted.folds:
         for arm in (0, 1):
             request, own = question.for_arm(arm, "other arm"), fold.treatment == arm
-            weight = weights(fold.held.propensity, arm, request.target)
+            weight = fold.test_weight(fold.held, arm, request.target)
             others = rng.permutation(np.flatnonzero(~own))
             # The same share of both arms, so that the result stands for everyone.
             others = others[: -(-2 * MOST_ROWS * len(others) // len(own))]
@@ -88,14 +86,14 @@ def _typical_lengths(fitted: Fitted, question: Question) -> list[float]:
             thresholds = (calibration.threshold(each, question.alpha) for each in margins)
             sets = (fold.sets_at(people, each, request) for each in thresholds)
             lengths.append([each.upper - each.lower for each in sets])
-    return [typical(fitted, each) for each in np.hstack(lengths)]
+    return [fitted.typical(each) for each in np.hstack(lengths)]
 
 
 def _noise_reason(fitted: Fitted, length: float) -> str:
     if length == 0:
         return "Most are a single value, because one outcome is nearly certain for most people."
     outcome, treatment = fitted.training.outcome, fitted.training.treatment
-    mean = fitted.each_row(lambda f: np.where(f.treatment, *(a.mean for a in f.held.arms[::-1])))
+    mean = np.choose(treatment, fitted.means.T)
     arm_mean = (np.bincount(treatment, outcome) / np.bincount(treatment))[treatment]
     total = np.mean((outcome - arm_mean) ** 2)
     unexplained = min(np.mean((outcome - mean) ** 2) / total, 1) if total else 0

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from cdite_core.conformal.fold import Forecast
-from cdite_core.conformal.propensity import People, weights
+from cdite_core.conformal.propensity import People
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals, Question
@@ -23,15 +23,14 @@ class Coupling:
 
     def __init__(self, fitted: Fitted, rho: float) -> None:
         self.fold = fold = fitted.for_new_people
-        tie_break = fitted.training.rng("copula").uniform(size=len(fold.rows))
+        rng = fitted.training.rng("copula")
         self.levels, self.total_weight = [], []
         for arm in (0, 1):
-            own = fold.treatment == arm
-            held = fold.held[own]
-            ranks = in_chunks(Distributions.rank, held.arms[arm], fold.outcome[own], tie_break[own])
-            weight = weights(held.propensity, arm, "everyone")
-            self.levels.append(_recalibrated_levels(ranks, weight))
-            self.total_weight.append(weight.sum())
+            own = fold.calibrators(arm, "everyone")
+            tie_break = rng.uniform(size=len(own.rows))
+            ranks = in_chunks(Distributions.rank, own.people.arms[arm], own.outcome, tie_break)
+            self.levels.append(_recalibrated_levels(ranks, own.weight))
+            self.total_weight.append(own.weight.sum())
         independent = _NORMAL_SCORES[(np.arange(POINTS) * STRIDE + STRIDE // 2) % POINTS]
         partner = rho * _NORMAL_SCORES + np.sqrt(1 - rho**2) * independent
         self.pairing = np.argsort(np.argsort(partner))
@@ -49,7 +48,7 @@ class Coupling:
 
     def unsupported(self, people: Forecast, alpha: float) -> np.ndarray:
         """Whom the calibration rows cannot speak for, by the conformal threshold's own test."""
-        own = np.array([weights(people.propensity, arm, "everyone") for arm in (0, 1)]).T
+        own = np.array([self.fold.test_weight(people, arm, "everyone") for arm in (0, 1)]).T
         return (own / (own + self.total_weight) > alpha).any(axis=1)
 
 

@@ -1,22 +1,118 @@
 """Everything that one fit has learnt. No score or α enters it, so all methods share it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
-from cdite_core.conformal.fold import Fold
+from cdite_core.conformal.fold import Fold, Forecast
+from cdite_core.conformal.propensity import People
 from cdite_core.conformal.training import Training
+from cdite_core.density.distributions import Distributions
+from cdite_core.effects.expected import ExpectedEffect
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.effects.nested import NestedSplit
 from cdite_core.effects.observed import observed
+from cdite_core.effects.ranking import Ranking, rank
+from cdite_core.errors import InputError
+from cdite_core.inputs import arrays
+from cdite_core.inputs.design import Design
+from cdite_core.inputs.encoding import Encoder
+from cdite_core.learners.effect import Evidence, doubly_robust, without_slips
+from cdite_core.parallel import single_threaded_algebra
+
+ROWS_COMPARED = 500
+
+T = TypeVar("T")
+
+
+def _means(people: Forecast) -> np.ndarray:
+    return np.column_stack([arm.mean for arm in people.arms])
+
+
+def _deviation(people: Distributions) -> np.ndarray:
+    """Roughly the standard deviation."""
+    if people.curves is not None and not len(people.atoms):
+        return people.curves.scale
+    variance = ((people.atoms - people.mean[:, None]) ** 2 * people.masses).sum(axis=1)
+    if (curves := people.curves) is not None:
+        variance += people.smooth_share * (curves.scale**2 + (curves.location - people.mean) ** 2)
+    return np.sqrt(variance)
 
 
 @dataclass(frozen=True)
 class Fitted:
+    """What checks and decisions may read of a fit, which they get from `estimator.fit_of`.
+
+    Arrays are in the order of the fitted data, and each row's value is from models that did not
+    see it. The densities are in `folds`, as `held.arms`.
+    """
+
     training: Training
     folds: list[Fold]
+    encoder: Encoder
+    index: pd.Index
+    _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def propensity(self) -> np.ndarray:
+        return self.each_row(lambda fold: fold.held.propensity)
+
+    @cached_property
+    def means(self) -> np.ndarray:
+        """Rows × arms: the expected outcome under control, and under treatment."""
+        return self.each_row(lambda fold: _means(fold.held))
+
+    @cached_property
+    def pseudo_outcomes(self) -> np.ndarray:
+        """Each row's doubly robust stand-in for its effect."""
+        training = self.training
+        return doubly_robust(self.means.T, self.propensity, training.treatment, training.outcome)
+
+    @property
+    def _evidence(self) -> Evidence:
+        """The stand-ins to learn from. Estimates with an interval use the outcomes as they are."""
+        treatment, outcome = self.training.treatment, without_slips(self.training.outcome)
+        pseudo = doubly_robust(self.means.T, self.propensity, treatment, outcome)
+        return Evidence(pseudo, self.precision)
+
+    @cached_property
+    def precision(self) -> Design:
+        """Weights for the stand-ins, which are noisy where an arm is rare or outcomes vary most."""
+        spreads = self.each_row(lambda f: np.column_stack([*map(_deviation, f.held.arms)]))
+        # The added 1 keeps the quietest people from deciding for everyone.
+        control, treated = 1 + (spreads / (np.median(spreads) or 1)).T ** 2
+        design, chance = self.training.design, self.propensity
+        return Design(design.weights / (treated / chance + control / (1 - chance)), design.clusters)
+
+    @cached_property
+    @single_threaded_algebra()
+    def _expected(self) -> ExpectedEffect:
+        return ExpectedEffect(self.training, self.means, self._evidence)
+
+    @property
+    def expected_effect(self) -> np.ndarray:
+        return np.clip(self._expected.fitted, -self.reach, self.reach)
+
+    def expected_effect_of(self, people: People) -> np.ndarray:
+        """For people outside the fit. It enters no interval, so all the folds may speak."""
+        means = np.mean([_means(fold.forecast(people)) for fold in self.folds], axis=0)
+        return np.clip(self._expected.predict(people.features, means), -self.reach, self.reach)
+
+    @property
+    def ranking(self) -> Ranking:
+        """Takes about as long as the fit, so no interval asks for it."""
+        return self.remember("ranking", lambda: rank(self.training, self._evidence))
+
+    @single_threaded_algebra()
+    def remember(self, name: Hashable, compute: Callable[[], T]) -> T:
+        """A result that is kept with the fit, and shared by the copies that `with_score` makes."""
+        if name not in self._kept:
+            self._kept[name] = compute()
+        return self._kept[name]
 
     @property
     def for_new_people(self) -> Fold:
@@ -27,6 +123,22 @@ class Fitted:
     def reach(self) -> float:
         """The largest possible effect."""
         return self.training.space.high - self.training.space.low
+
+    def typical(self, values: np.ndarray) -> float:
+        """The median; or the mean for a few-valued outcome, whose median jumps by whole steps."""
+        return float((np.mean if self.training.space.kind == "discrete" else np.median)(values))
+
+    def covariates(self, X: Any) -> pd.DataFrame:
+        """X, once its length and a spread of its rows match what the model was fitted on."""
+        features, columns = self.training.people.features, list(self.encoder.columns)
+        frame = arrays.as_frame(X, columns)
+        remedy = "Give the covariates that the model was fitted on, in the same row order."
+        if len(frame) != len(features):
+            raise InputError(f"X has {len(frame):,} rows, and the fit {len(features):,}. {remedy}")
+        some = slice(None, None, max(1, len(frame) // ROWS_COMPARED))
+        if not np.allclose(self.encoder.encode(frame.iloc[some]), features[some], atol=1e-4):
+            raise InputError(f"X holds other values than the fit saw. {remedy}")
+        return frame[columns]
 
     def in_row_order(self, by_fold: list[np.ndarray]) -> np.ndarray:
         """Values for each fold's held-out rows, put back in the order of the fitted data."""
@@ -45,4 +157,4 @@ class Fitted:
 
     @cached_property
     def nested(self) -> NestedSplit:
-        return NestedSplit(self.training, self.each_row(lambda fold: fold.held.propensity))
+        return NestedSplit(self.training, self.propensity)

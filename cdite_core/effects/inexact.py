@@ -3,24 +3,20 @@
 import numpy as np
 
 from cdite_core.conformal.propensity import People
+from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals, Question
 
 
 def inexact(fitted: Fitted, people: People, question: Question) -> Intervals:
     split = fitted.nested
-    new, first = split.describe(people), split.stage_one(question)
-    unbounded = split.unsupported(new, question)
-    seen_noise, new_noise = (each.spreads[:, :2].sum(axis=1) for each in (split.people, new))
-    lower, upper = np.zeros((2, len(people)))
-    for end, seen, level in ((lower, first.lower, 0.4), (upper, first.upper, 0.6)):
-        model = split.end_model(seen)
-        if model is None:
-            unbounded[:] = True
-            continue
+    new, (_, residuals, bounded) = split.describe(people), split.residuals(question)
+    ends, weight = split.ends(new, question), split.design.weights[bounded]
+    lower, upper = split.expected(new, ends)
+    for end, seen, level in zip((lower, upper), residuals, (0.4, 0.6), strict=True):
         # A location-scale quantile regression: the mean, plus a quantile of scaled residuals.
-        residuals = (seen - model.predict(split.people)) / seen_noise
-        end[:] = model.predict(new) + new_noise * np.quantile(residuals, level, method="nearest")
-    unbounded |= np.isinf(lower) | np.isinf(upper)
+        scaled = WeightedScores((seen / split.people.noise)[bounded], weight)
+        end += new.noise * scaled.threshold(np.zeros(1), level)
     expected, extrapolated = new.forecast.expected_effect, split.fold.extrapolated(new.forecast)
+    unbounded = ends.unbounded | ~bounded.any()
     return Intervals.around(expected, lower, upper, unbounded, fitted.reach, extrapolated)

@@ -10,8 +10,8 @@ import pandas as pd
 from cdite_core.conformal.fold import SetRequest
 from cdite_core.conformal.propensity import Target
 from cdite_core.conformal.scores import Score
-from cdite_core.data.arrays import check_number
 from cdite_core.density.curves import End
+from cdite_core.inputs.arrays import check_number
 
 SIDES = ("both", "lower", "upper")
 UNBOUNDED_NOTE = "unbounded: too few comparable rows for this α"
@@ -89,6 +89,11 @@ class Intervals:
         names = [each.name for each in fields(cls) if each.name != "extra"]
         columns: list[Any] = [join([getattr(part, name) for part in parts]) for name in names]
         return cls(*columns)
+
+    def expecting(self, effect: np.ndarray, is_estimate: bool = False) -> "Intervals":
+        """With a better expected effect than that of the one split behind the ends."""
+        estimate = effect if is_estimate else self.estimate
+        return replace(self, expected_effect=effect, estimate=estimate)
 
     def frame(self, flags: list[tuple[np.ndarray, str]] | None = None) -> pd.DataFrame:
         flags = [

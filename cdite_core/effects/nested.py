@@ -1,117 +1,148 @@
-"""What Exact, Inexact and X share: observed intervals on fresh rows, and regressions on them."""
+"""What Exact, Inexact and X share: observed intervals on fresh rows, and their expected ends.
+
+An observed interval is a set, which depends on x alone, shifted by the person's own outcome. So
+the regression of its ends on x has only that outcome left to learn, whatever the score or α.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from cdite_core.conformal.fold import Forecast
 from cdite_core.conformal.propensity import People, weights
-from cdite_core.conformal.training import Training
-from cdite_core.density.curves import Index
-from cdite_core.effects.intervals import Intervals, Question
-from cdite_core.effects.observed import observed
+from cdite_core.conformal.training import Split, Training
+from cdite_core.effects.intervals import Question
 from cdite_core.learners.boosting import Rows, boost
-from cdite_core.learners.folds import stratified_parts
-from cdite_core.learners.linear import ridge
+from cdite_core.learners.folds import at_most, stratified_parts
 from cdite_core.learners.location import with_columns
 
-# Density fit, stage-one calibration, stage-two fit, stage-two calibration.
-SHARES = (0.42, 0.30, 0.10, 0.18)
-SCARCE_CALIBRATION_SHARES = (0.30, 0.47, 0.08, 0.15)
+# Density fit, stage-one calibration, stage-two calibration.
+SHARES = (0.5, 0.3, 0.2)
+SCARCE_CALIBRATION_SHARES = (0.3, 0.55, 0.15)
 ROOM = 30  # calibration weight per test weight; Exact at α = 0.1 is unbounded below 19
-MAX_STAGE_TWO_ROWS = 20_000
-FEWEST_ROWS = 3
+MAX_STAGE_TWO_ROWS = 10_000  # of each of the last two parts
 
 
 @dataclass(frozen=True)
 class Described:
-    """People as stage two sees them. `spread` is the noise that an interval's end carries."""
+    """People as stage two sees them."""
 
     features: np.ndarray
     forecast: Forecast
 
-    def __getitem__(self, rows: Index) -> "Described":
-        return Described(self.features[rows], self.forecast[rows])
-
-    @property
-    def spreads(self) -> np.ndarray:
+    @cached_property
+    def noise(self) -> np.ndarray:
         control, treated = (arm.spread() for arm in self.forecast.arms)
+        return control + treated
+
+    def mixed(self, by_arm: np.ndarray) -> np.ndarray:
+        """The mean over the arm that each person may be in."""
         chance = self.forecast.propensity
-        return np.column_stack([control, treated, chance * (control - treated)])
+        return (1 - chance) * by_arm[0] + chance * by_arm[1]
 
 
-class EndModel:
-    """The conditional mean of an interval's end, learnt as its offset from the expected effect."""
+@dataclass(frozen=True)
+class Ends:
+    """`by_arm[a]` holds the lower and upper ends of people who get their mean outcome in arm a.
 
-    def __init__(self, people: Described, ends: np.ndarray, seed: int) -> None:
-        self.unit = float(np.median(people.spreads[:, :2]))
-        offset = (ends - people.forecast.expected_effect) / self.unit
-        offset = np.clip(offset, *np.quantile(offset, [0.005, 0.995], method="nearest"))
-        offset = offset.astype(np.float32)
-        spreads, features = self._inputs(people)
-        self.line = ridge(spreads, offset)
-        rows = Rows(features, offset, self.line.predict(spreads))
-        held = np.arange(len(ends)) % 3 == 0
+    An open or unbounded end is held as 0, for `Intervals.around` to open again.
+    """
+
+    by_arm: np.ndarray
+    unbounded: np.ndarray  # in either arm: a regression must not hide that
+
+
+class Shift:
+    """How far own outcomes move the intervals on average, where the density's mean errs."""
+
+    def __init__(self, split: "NestedSplit", rows: np.ndarray) -> None:
+        self.unit = float(np.median(split.people.noise)) or 1.0
+        shift = split.surprise[rows] / self.unit
+        if len(shift):
+            shift = np.clip(shift, *np.quantile(shift, [0.005, 0.995], method="nearest"))
+        seen = Rows(self._inputs(split.people)[rows], shift.astype(np.float32), 0 * shift)
+        held = split.design[rows].units % 3 == 0
         settings = {"eta": 0.05, "max_depth": 2, "min_child_weight": 20, "lambda": 10}
-        self.trees = boost(rows[~held], rows[held], "reg:squarederror", seed, 1, **settings)
+        self.trees = boost(seen[~held], seen[held], "reg:squarederror", split.seed, 1, **settings)
 
-    def _inputs(self, people: Described) -> tuple[np.ndarray, np.ndarray]:
-        spreads = (people.spreads / self.unit).astype(np.float32)
-        return spreads, with_columns(people.features, *spreads.T)
+    def _inputs(self, people: Described) -> np.ndarray:
+        return with_columns(people.features, people.noise / self.unit)
 
     def predict(self, people: Described) -> np.ndarray:
-        spreads, features = self._inputs(people)
-        offset = self.line.predict(spreads) + self.trees.predict(features)
-        return people.forecast.expected_effect + self.unit * offset.astype(float)
+        return self.unit * self.trees.predict(self._inputs(people)).astype(float)
 
 
-def _shares(treatment: np.ndarray, propensity: np.ndarray) -> tuple[float, ...]:
+def _shares(training: Training, propensity: np.ndarray) -> tuple[float, ...]:
     """More rows go to stage one's calibration when few rows or poor overlap would unbound it."""
+    treatment, design = training.treatment, training.design
     for arm in (0, 1):
         weight = weights(propensity, arm, "other arm")
-        available = SHARES[1] * weight[treatment == arm].sum()
-        if available < ROOM * np.quantile(weight[treatment != arm], 0.97):
+        available = SHARES[1] * (weight * design.shares)[treatment == arm].sum()
+        if available < ROOM * np.quantile((weight * design.weights)[treatment != arm], 0.97):
             return SCARCE_CALIBRATION_SHARES
     return SHARES
 
 
 class NestedSplit:
-    """Four disjoint parts. `people` are the last two, with stage two's calibration rows marked."""
+    """Three disjoint parts. `people` are the last two, with stage two's calibration rows marked.
+
+    Stage two is fitted on stage one's calibration rows: its guarantee needs only its own
+    calibration rows to be fresh.
+    """
 
     def __init__(self, training: Training, propensity: np.ndarray) -> None:
         rng, count = training.rng("nested"), len(training.outcome)
-        shares = _shares(training.treatment, propensity)
+        shares = _shares(training, propensity)
         # Stage two's calibration rows stand for new people, so they are drawn regardless of arm.
-        parts = np.full(count, 3)
-        rest = rng.permutation(count)[int(shares[3] * count) :]
-        parts[rest] = stratified_parts(training.treatment[rest], shares[:3], rng)
+        design, last = training.design, [1 - shares[2], shares[2]]
+        parts = 2 * stratified_parts(np.zeros(count), last, rng, design.clusters)
+        rest = parts == 0
+        parts[rest] = stratified_parts(
+            training.treatment[rest], shares[:2], rng, design[rest].clusters
+        )
         self.parts, self.seed = parts, training.seed
         (self.fold,) = training.fit_folds(
-            [(np.flatnonzero(parts == 0), np.flatnonzero(parts == 1))]
+            [Split(np.flatnonzero(parts == 0), np.flatnonzero(parts == 1))]
         )
-        rows = rng.permutation(np.flatnonzero(parts >= 2))[:MAX_STAGE_TWO_ROWS]
-        self.people = self.describe(training.people[rows])
-        self.treatment, self.outcome = training.treatment[rows], training.outcome[rows]
-        self.calibrates = parts[rows] == 3
+        self.rows = rows = np.flatnonzero(parts)[at_most(MAX_STAGE_TWO_ROWS, parts[parts > 0], rng)]
+        self.design, self.people = design[rows], self.describe(training.people[rows])
+        self.treatment, self.calibrates = training.treatment[rows], parts[rows] == 2
+        control, treated = (training.outcome[rows] - a.mean for a in self.people.forecast.arms)
+        self.surprise = np.where(self.treatment, treated, -control)
 
     def describe(self, people: People) -> Described:
         return Described(people.features, self.fold.forecast(people))
 
-    def stage_one(self, question: Question) -> Intervals:
-        return observed(self.fold, self.people.forecast, self.treatment, self.outcome, question)
+    def ends(self, people: Described, question: Question) -> Ends:
+        control, treated = (
+            self.fold.sets(people.forecast, arm, question.for_arm(arm, "other arm"))
+            for arm in (0, 1)
+        )
+        under_control, under_treatment = (arm.mean for arm in people.forecast.arms)
+        by_arm = np.array(
+            [
+                [treated.lower - under_control, treated.upper - under_control],
+                [under_treatment - control.upper, under_treatment - control.lower],
+            ]
+        )
+        return Ends(np.where(np.isfinite(by_arm), by_arm, 0), control.unbounded | treated.unbounded)
 
-    def end_model(self, ends: np.ndarray, rows: np.ndarray | bool = True) -> EndModel | None:
-        """Fitted on the finite ends among `rows`; None if those are too few."""
-        usable = rows & np.isfinite(ends)
-        if usable.sum() < FEWEST_ROWS:
-            return None
-        return EndModel(self.people[usable], ends[usable], self.seed)
+    def expected(self, people: Described, ends: Ends) -> np.ndarray:
+        """The regression of the observed intervals' lower and upper ends on x."""
+        return people.mixed(ends.by_arm) + self._shift.predict(people)
 
-    def unsupported(self, people: Described, question: Question) -> np.ndarray:
-        """Whose own stage-one set would be unbounded: a regression must not hide that."""
-        found = []
-        for arm in (0, 1):
-            calibration = self.fold.calibration(arm, question.for_arm(arm, "other arm"))
-            weight = weights(people.forecast.propensity, arm, "other arm")
-            found.append(np.isneginf(calibration.threshold(weight, question.alpha)))
-        return found[0] | found[1]
+    def residuals(self, question: Question) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Of `people`: their expected ends, their observed ends less those, and who has both."""
+        ends = self.ends(self.people, question)
+        observed = np.where(self.treatment, ends.by_arm[1], ends.by_arm[0]) + self.surprise
+        expected = self.expected(self.people, ends)
+        return expected, observed - expected, ~ends.unbounded
+
+    @cached_property
+    def _shift(self) -> Shift:
+        return Shift(self, ~self.calibrates)
+
+    @cached_property
+    def arm_shifts(self) -> list[Shift]:
+        return [Shift(self, self.treatment == arm) for arm in (0, 1)]

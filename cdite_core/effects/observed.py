@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 
 from cdite_core.conformal.fold import Fold, Forecast
-from cdite_core.conformal.propensity import weights
 from cdite_core.conformal.threshold import largest_gamma
+from cdite_core.density.pieces import Pieces
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.parallel import in_chunks
 
@@ -31,6 +31,29 @@ def observed(
     return Intervals(estimate, lower, upper, people.expected_effect, unbounded, empty, extrapolated)
 
 
+def observed_pieces(
+    fold: Fold, people: Forecast, treatment: np.ndarray, outcome: np.ndarray, question: Question
+) -> Pieces:
+    """The sets whose hulls `observed` gives, by the same subtraction piece by piece."""
+    parts, owners = [], [np.flatnonzero(treatment != arm) for arm in (0, 1)]
+    for arm, rows in enumerate(owners):
+        others, request = people[rows], question.for_arm(arm, "other arm")
+        found = fold.pieces(others.arms[arm], fold.sets(others, arm, request), request)
+        seen = outcome[rows][found.owner]
+        parts.append(
+            Pieces(found.owner, found.lower - seen, found.upper - seen)
+            if arm
+            else Pieces(found.owner[::-1], (seen - found.upper)[::-1], (seen - found.lower)[::-1])
+        )
+    return Pieces.joined(parts, owners)
+
+
+def fitted_pieces(folds: list[Fold], question: Question) -> Pieces:
+    """Every fitted row's pieces, each from the fold that held it out."""
+    parts = [observed_pieces(fold, *fold.held_out, question) for fold in folds]
+    return Pieces.joined(parts, [fold.rows for fold in folds])
+
+
 def gamma_values(
     fold: Fold, people: Forecast, treatment: np.ndarray, outcome: np.ndarray, question: Question
 ) -> np.ndarray:
@@ -48,7 +71,7 @@ def gamma_values(
             in_chunks(partial(score, end=end), others.arms[arm], outcome[rows])
             for end in ([request.end] if request.end else ["lower", "upper"])
         ]
-        weight = weights(others.propensity, arm, "other arm")
+        weight = fold.test_weight(others, arm, "other arm")
         p_value = fold.calibration(arm, request).p_value(np.min(sides, axis=0), weight)
         values[rows] = largest_gamma(p_value, question.alpha)
     plain = observed(fold, people, treatment, outcome, question)

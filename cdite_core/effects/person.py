@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cdite_core.conformal.fold import Fold, Forecast, SetRequest
-from cdite_core.conformal.scores import DensityScore
+from cdite_core.conformal.scores import DensityScore, QuantileScore
 from cdite_core.density import grid
 from cdite_core.density.distributions import Distributions
 
@@ -18,6 +18,7 @@ class ArmOutcome:
 
     `pieces` are the set's (from, to) stretches, and a value on its own has from = to.
     `density_cut` and `mass_cut` are the threshold as a density and as a probability.
+    `quantiles` are the two from which WCP starts, before calibration moves them.
     """
 
     y: np.ndarray
@@ -29,6 +30,16 @@ class ArmOutcome:
     mass_cut: float | None = None
     unbounded: bool = False
     empty: bool = False
+    quantiles: tuple[float, float] | None = None
+
+    @property
+    def size(self) -> float:
+        return sum(end - start for start, end in self.pieces)
+
+    @property
+    def kept(self) -> list[bool]:
+        """Which of `atoms` are in the set."""
+        return [any(start <= atom <= end for start, end in self.pieces) for atom in self.atoms]
 
     @property
     def hull(self) -> tuple[float, float]:
@@ -51,45 +62,33 @@ def arm_outcome(fold: Fold, person: Forecast, arm: int, request: SetRequest | No
     if request is None:
         return ArmOutcome(*_curve(own, space.low, space.high, ()), own.atoms, own.masses[0])
     sets = fold.sets(person, arm, request)
-    hull = (float(sets.lower[0]), float(sets.upper[0]))
+    (pieces,) = fold.pieces(own, sets, request).lists()
     unbounded, empty = bool(sets.unbounded[0]), bool(sets.empty[0])
-    pieces, density_cut, mass_cut = [hull], None, None
-    if isinstance(request.score, DensityScore) and not unbounded:
+    density_cut = mass_cut = quantiles = None
+    if isinstance(request.score, QuantileScore):
+        low, high = np.clip(request.score.quantiles(own, request.tail)[:, 0], space.low, space.high)
+        quantiles = (float(low), float(high))
+    elif isinstance(request.score, DensityScore) and not unbounded:
         level = float(request.score.level(own, sets.threshold)[0])
         density_cut = None if own.curves is None else float(np.exp(level))
         mass_cut = float(np.exp(level) * own.atom_width) if len(own.atoms) else None
-        if not (empty or request.end):
-            trimmed = np.clip(_level_set(own, level), space.low, space.high)
-            pieces = sorted({(float(start), float(end)) for start, end in trimmed})
     curve = _curve(own, space.low, space.high, tuple(np.ravel(pieces)))
+    cuts = (density_cut, mass_cut)
     return ArmOutcome(
-        *curve, own.atoms, own.masses[0], tuple(pieces), density_cut, mass_cut, unbounded, empty
+        *curve, own.atoms, own.masses[0], tuple(pieces), *cuts, unbounded, empty, quantiles
     )
-
-
-def _level_set(person: Distributions, level: float) -> list[tuple[float, float]]:
-    pieces = []
-    if person.curves is not None:
-        offset = np.log(person.smooth_share / person.curves.scale)
-        excess = person.curves.shape.ravel() + offset - level
-        at = np.flatnonzero(np.diff(excess >= 0))
-        crossings = grid.NODES[at] + np.diff(grid.NODES)[at] * excess[at] / -np.diff(excess)[at]
-        edges = [-np.inf] * int(excess[0] >= 0) + [*crossings] + [np.inf] * int(excess[-1] >= 0)
-        pieces = [(a, b) for a, b in person.curves.outcome(np.array(edges)).reshape(-1, 2)]
-    kept = person.atoms[np.log(person.masses[0] / person.atom_width) >= level]
-    return pieces + [(v, v) for v in kept if not any(a <= v <= b for a, b in pieces)]
 
 
 def _curve(
     person: Distributions, low: float, high: float, marks: tuple[float, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The density over its bulk and at each of `marks`, within the outcome's bounds."""
+    """The density at the grid's nodes over its bulk and at `marks`, within the outcome's bounds."""
     if person.curves is None:
         return np.empty(0), np.empty(0)
     bulk = person.curves.quantiles(np.array([SHOWN_TAIL, 1 - SHOWN_TAIL]))[0]
     shown = np.clip([*bulk, *(mark for mark in marks if np.isfinite(mark))], low, high)
     nodes = person.curves.outcome(grid.NODES)
     nodes = nodes[(nodes > shown.min()) & (nodes < shown.max())]
-    y = np.unique([*np.linspace(shown.min(), shown.max(), 150), *nodes, *shown])
+    y = np.unique([*nodes, *shown])
     repeated = person.curves[np.zeros(len(y), dtype=int)]
     return y, np.exp(repeated.log_density(y)) * person.smooth_share

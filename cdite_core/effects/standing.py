@@ -5,12 +5,16 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Standing:
+    """`line` goes beside the name, and `meaning` is a click away."""
+
     name: str
+    line: str
     meaning: str
 
 
 GUARANTEED = Standing(
     "guaranteed",
+    "On average over people, if the covariates hold all that drives both treatment and outcome.",
     "Covers the true effect for at least 1 − α of people, if the covariates hold everything that "
     "drives both treatment and outcome, and anyone could have been in either arm. An estimated "
     "chance of treatment can cost some coverage. It is an average over people: not a promise for "
@@ -18,12 +22,22 @@ GUARANTEED = Standing(
 )
 ASSUMES_CORRELATION = Standing(
     "rests on an assumption",
+    "A person's luck in the two arms must correlate at ρ or more.",
     "Holds if a person's luck under treatment and under control correlate at ρ or more, and the "
     "fitted densities are right. No data can check ρ, because nobody is seen in both arms.",
 )
 ASSUMES_ORDERING = Standing(
     "rests on an assumption",
+    "It needs a known chance of treatment, and a condition that no data can check.",
     "Holds if the chance of treatment is known, and the doubly robust pseudo-outcome strays "
     "further from its prediction than the true effect does. No data can check the second.",
 )
-HEURISTIC = Standing("heuristic", "No guarantee. It can cover far fewer than 1 − α of people.")
+HEURISTIC = Standing(
+    "heuristic", "No guarantee.", "No guarantee. It can cover far fewer than 1 − α of people."
+)
+EXTRAPOLATED = Standing(
+    "extrapolated",
+    "The guarantee does not reach them.",
+    "Almost nobody like this person is in the other arm, so the guarantee does not reach them.",
+)
+IN_DOUBT = "in doubt"  # any standing, once a check of the guarantee has failed

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from cdite_core import ConformalITE, ConformalMetaLearner
+from cdite_core.effects.registry import CONTENDERS, META_LEARNER
 from cdite_core.errors import InputError, UnboundedIntervalWarning
 from cdite_core.experiments.cases import Case
 from cdite_core.experiments.results import Replication, Score
@@ -42,14 +43,13 @@ def _predict(
     # The share unbounded is one of the results, so it needs no warning.
     with warnings.catch_warnings(action="ignore", category=UnboundedIntervalWarning):
         model = ConformalITE(random_state=seed, n_jobs=1).fit(*observed)
-        views = {score: model.with_score(score) for score, _ in set(filter(None, METHODS.values()))}
-        for name, recipe in METHODS.items():
-            if recipe is None:
+        for name in METHODS:
+            score, method = CONTENDERS[name]
+            if method == META_LEARNER:
                 learner = ConformalMetaLearner(random_state=seed, n_jobs=1).fit(*observed)
                 intervals[name] = learner.predict_interval(x, alpha=alpha)
             else:
-                score, method = recipe
-                intervals[name] = views[score].predict_interval(x, method=method, alpha=alpha)
+                intervals[name] = model.with_score(score).predict_interval(x, method, alpha)
     return intervals
 
 

@@ -12,7 +12,7 @@ from cdite_core.experiments.cases import open_case
 from cdite_core.experiments.journal import Journal
 from cdite_core.experiments.replication import replicate
 from cdite_core.experiments.results import FORMAT_VERSION, Results
-from cdite_core.experiments.settings import Settings
+from cdite_core.experiments.settings import METHODS, Settings
 
 
 def run_benchmark(
@@ -54,7 +54,7 @@ def run_benchmark(
 def _journal(out: Path, settings: Settings, nslm: Path | None) -> Journal:
     if out.is_dir():
         raise InputError(f"{out} is a folder. Name a file for the results.")
-    study = {"version": FORMAT_VERSION, **asdict(settings)}
+    study = {"version": FORMAT_VERSION, "methods": METHODS, **asdict(settings)}
     if nslm and "nslm" in settings.cases:
         study["nslm_sha256"] = hashlib.sha256(nslm.read_bytes()).hexdigest()
     return Journal(out.with_suffix(".partial.jsonl"), study)

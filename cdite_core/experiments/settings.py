@@ -13,18 +13,22 @@ SIMULATIONS = {
 DATASETS = {"nslm": "NSLM", "acic": "ACIC", "ihdp": "IHDP"}
 CASES = SIMULATIONS | DATASETS
 
-# The paper's name -> the score and the method of ConformalITE. None stands for the meta-learner.
-METHODS: dict[str, tuple[str, str] | None] = {
-    "CM-DR": None,
-    "WCP-Inexact": ("wcp", "inexact"),
-    "WCP-Exact": ("wcp", "exact"),
-    "WCP-Naive": ("wcp", "naive"),
-    "CD-X": ("cd", "x"),
-    "CD-Inexact": ("cd", "inexact"),
-    "CD-Exact": ("cd", "exact"),
-    "CD-Naive": ("cd", "naive"),
-    "CD-Copula": ("cd", "copula"),
-}
+# Names from `effects.registry.CONTENDERS`, in the order of the paper's tables. WCP-QR is the
+# paper's WCP, and plain WCP takes its quantiles from CD's density.
+METHODS = (
+    "CM-DR",
+    "WCP-QR-Inexact",
+    "WCP-QR-Exact",
+    "WCP-QR-Naive",
+    "WCP-Inexact",
+    "WCP-Exact",
+    "WCP-Naive",
+    "CD-X",
+    "CD-Inexact",
+    "CD-Exact",
+    "CD-Naive",
+    "CD-Copula",
+)
 
 
 @dataclass(frozen=True)

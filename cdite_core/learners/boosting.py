@@ -4,11 +4,12 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import cache
-from importlib import import_module
 from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
+
+from cdite_core.learners.xgboost_import import load_xgboost
 
 ROUNDS_PER_CHECK = 10
 MAX_ROUNDS = 600
@@ -72,14 +73,14 @@ def one_thread() -> AbstractContextManager:
 
 @cache
 def _openmp() -> ThreadpoolController:
-    import_module("xgboost")  # the controller sees only the libraries that are loaded
+    load_xgboost()  # the controller sees only the libraries that are loaded
     return ThreadpoolController().select(user_api="openmp")
 
 
 def _grow(
     train: Rows, held: Rows, objective: str, seed: int, patience: int, settings: dict[str, Any]
 ) -> Trees:
-    import xgboost  # slow to import, and not needed to read a file or open a page
+    xgboost = load_xgboost()
 
     # One thread each: folds run side by side, and results do not depend on the core count.
     shared: dict[str, Any] = {"max_bin": 64, "nthread": 1}

@@ -1,33 +1,81 @@
-"""Seeded partitions of rows that keep each group's share."""
+"""Seeded partitions of rows that keep each stratum's share, and each cluster whole."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+FEWEST_UNITS = 3  # of a stratum, so that every inner fold leaves some of it to train on
+WANTED_FOR_CALIBRATION = 30  # units of each arm
+SMALLEST_TRAINING_SHARE = 0.25
+
+
+def _positions(
+    strata: np.ndarray, rng: np.random.Generator, clusters: np.ndarray | None
+) -> np.ndarray:
+    """Places between 0 and 1, in random order and evenly spread within each stratum."""
+    if clusters is not None:
+        units = np.unique(clusters, return_inverse=True)[1]
+        # A cluster's own stratum is the set of those that its rows belong to.
+        kinds = np.zeros(units.max() + 1, dtype=np.int64)
+        np.bitwise_or.at(kinds, units, 1 << np.unique(strata, return_inverse=True)[1])
+        return _positions(kinds, rng, None)[units]
+    positions = np.empty(len(strata))
+    for stratum in np.unique(strata):
+        rows = rng.permutation(np.flatnonzero(strata == stratum))
+        positions[rows] = (np.arange(len(rows)) + 0.5) / len(rows)
+    return positions
+
 
 def stratified_parts(
-    groups: np.ndarray, shares: Sequence[float], rng: np.random.Generator
+    strata: np.ndarray,
+    shares: Sequence[float],
+    rng: np.random.Generator,
+    clusters: np.ndarray | None = None,
 ) -> np.ndarray:
-    """A part number for each row, with each group divided in the given proportions."""
-    edges = np.cumsum(shares) / np.sum(shares)
-    parts = np.empty(len(groups), dtype=np.int64)
-    for group in np.unique(groups):
-        rows = rng.permutation(np.flatnonzero(groups == group))
-        parts[rows] = np.searchsorted(edges, (np.arange(len(rows)) + 0.5) / len(rows))
-    return parts
+    """A part number for each row, with each stratum's units divided in the given proportions."""
+    return np.searchsorted(np.cumsum(shares) / np.sum(shares), _positions(strata, rng, clusters))
 
 
-def inner_folds(groups: np.ndarray, rng: np.random.Generator) -> list[np.ndarray]:
+def training_share(units: int) -> float:
+    """Of an arm, in each of two folds. A small arm's rows do more good in calibration."""
+    return float(np.clip(1 - WANTED_FOR_CALIBRATION / units, SMALLEST_TRAINING_SHARE, 0.5))
+
+
+def halves_with_spare(
+    arm: np.ndarray,
+    training_shares: np.ndarray,
+    rng: np.random.Generator,
+    clusters: np.ndarray | None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's half, and whether it is spare: only an arm's share from either end trains."""
+    positions, share = _positions(arm, rng, clusters), training_shares[arm]
+    if clusters is not None:
+        smallest = np.ones(clusters.max() + 1)
+        np.minimum.at(smallest, clusters, share)
+        share = smallest[clusters]
+    return (positions > 0.5).astype(int), (positions > share) & (positions < 1 - share)
+
+
+def fewest_units(strata: np.ndarray, clusters: np.ndarray | None) -> int:
+    """The rows, or the clusters, of the stratum that has fewest."""
+    if clusters is None:
+        return int(np.unique(strata, return_counts=True)[1].min())
+    return min(len(np.unique(clusters[strata == stratum])) for stratum in np.unique(strata))
+
+
+def inner_folds(
+    strata: np.ndarray, rng: np.random.Generator, clusters: np.ndarray | None = None
+) -> list[np.ndarray]:
     """Held-out masks for cross-fitting inside a training set; more of them when rows are few."""
-    count = 5 if len(groups) < 1000 else 4 if len(groups) < 5000 else 2
-    count = min(count, max(2, int(np.unique(groups, return_counts=True)[1].min())))
-    parts = stratified_parts(groups, [1] * count, rng)
-    return [parts == part for part in range(count)]
+    count = 5 if len(strata) < 1000 else 4 if len(strata) < 5000 else 2
+    count = min(count, max(2, fewest_units(strata, clusters)))
+    parts = stratified_parts(strata, [1] * count, rng, clusters)
+    return [parts == part for part in np.unique(parts)]
 
 
-def at_most(limit: int, groups: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Rows of a random subsample with no more than `limit` from any group."""
-    kept = [rng.permutation(np.flatnonzero(groups == g))[:limit] for g in np.unique(groups)]
+def at_most(limit: int, strata: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Rows of a random subsample with no more than `limit` from any stratum."""
+    kept = [rng.permutation(np.flatnonzero(strata == s))[:limit] for s in np.unique(strata)]
     return rng.permutation(np.concatenate(kept))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import nnls
 
+from cdite_core.errors import InputError
 from cdite_core.learners.boosting import Rows, boost
 from cdite_core.learners.custom import seeded_clone
 from cdite_core.learners.folds import draw_seed
@@ -73,25 +74,33 @@ class _Candidates:
 
 
 class _CustomCandidate:
-    """The user's regressor, one for each arm."""
+    """The user's regressor, one for each arm. `zero` is where the outcome's own zero lies."""
 
     def __init__(
-        self, regressor: Any, rows: Rows, arm: np.ndarray, held: np.ndarray, seed: int
+        self, regressor: Any, zero: float, rows: Rows, arm: np.ndarray, held: np.ndarray, seed: int
     ) -> None:
         parts = [rows[~held & (arm == a)] for a in range(arm.max() + 1)]
-        self.models = [seeded_clone(regressor, seed).fit(p.features, p.target) for p in parts]
+
+        def fitted(shift: float) -> list[Any]:
+            self.shift = shift
+            return [seeded_clone(regressor, seed).fit(p.features, p.target - shift) for p in parts]
+
+        try:
+            self.models = fitted(0.0)
+        except InputError:  # centring made counts negative, which a Poisson model refuses
+            self.models = fitted(zero)
 
     def predict(self, features: np.ndarray, arm: int) -> np.ndarray:
         if not len(features):  # scikit-learn refuses an empty batch
             return np.empty((0, 1))
-        return self.models[arm].predict(features).reshape(-1, 1)
+        return self.models[arm].predict(features).reshape(-1, 1) + self.shift
 
 
 class LocationModel:
     """`fit` returns out-of-fold predictions; `predict` averages the inner folds' models."""
 
-    def __init__(self, regressor: Any = None) -> None:
-        self.regressor = regressor
+    def __init__(self, regressor: Any = None, zero: float = 0.0) -> None:
+        self.regressor, self.zero = regressor, zero
 
     def fit(
         self, rows: Rows, arm: np.ndarray, folds: list[np.ndarray], rng: np.random.Generator
@@ -99,7 +108,7 @@ class LocationModel:
         self.members = [
             _Candidates(rows, arm, held, draw_seed(rng))
             if self.regressor is None
-            else _CustomCandidate(self.regressor, rows, arm, held, draw_seed(rng))
+            else _CustomCandidate(self.regressor, self.zero, rows, arm, held, draw_seed(rng))
             for held in folds
         ]
         fitted = np.empty(len(arm))

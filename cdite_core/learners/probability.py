@@ -7,9 +7,10 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit
 from sklearn.linear_model import LogisticRegression
 
+from cdite_core.inputs.design import Design
 from cdite_core.learners.boosting import Rows, boost
-from cdite_core.learners.custom import seeded_clone
-from cdite_core.learners.folds import draw_seed, inner_folds
+from cdite_core.learners.custom import fit_weighted, seeded_clone
+from cdite_core.learners.folds import FEWEST_UNITS, draw_seed, fewest_units, inner_folds
 from cdite_core.learners.linear import Line, enough_rows, ridge
 
 FEWEST_EVENTS = 8  # with fewer of either kind, only their share is estimated
@@ -25,7 +26,7 @@ class _DefaultCandidates:
         if np.ptp(some.target) == 0:
             some = train
         logistic = LogisticRegression(C=1 / penalty, solver="newton-cholesky", tol=1e-3)
-        logistic.fit(some.features.astype(float), some.target)
+        logistic.fit(some.features.astype(float), some.target, some.weight)
         self.line = Line(logistic.coef_[0].astype(np.float32), 0.0)
         self.trees = boost(
             train,
@@ -44,7 +45,9 @@ class _DefaultCandidates:
 
 class _CustomCandidate:
     def __init__(self, classifier: Any, train: Rows, seed: int) -> None:
-        self.model = seeded_clone(classifier, seed).fit(train.features, train.target.astype(int))
+        self.model = fit_weighted(
+            seeded_clone(classifier, seed), train.features, train.target.astype(int), train.weight
+        )
 
     def predict(self, features: np.ndarray) -> np.ndarray:
         return logit(np.clip(self.model.predict_proba(features)[:, 1:], 1e-3, 1 - 1e-3))
@@ -59,27 +62,33 @@ class ProbabilityModel:
         event: np.ndarray,
         rng: np.random.Generator,
         classifier: Any = None,
+        design: Design | None = None,
     ) -> None:
         order = rng.permutation(len(event))[:MAX_ROWS]
         features, event = features[order], event[order].astype(float)
-        share = (event.sum() + 0.5) / (len(event) + 1)
+        design = Design.plain(len(order)) if design is None else design[order]
+        weight = design.weights
+        share = (event @ weight + 0.5) / (weight.sum() + 1)
         self.intercept = float(logit(share))
         self.members: list[_DefaultCandidates | _CustomCandidate] = []
-        if min(event.sum(), len(event) - event.sum()) < FEWEST_EVENTS:
+        events = min(event.sum(), len(event) - event.sum())
+        if events < FEWEST_EVENTS or fewest_units(event, design.clusters) < FEWEST_UNITS:
             return
-        rows = Rows(features, event, np.full(len(event), self.intercept))
-        folds = inner_folds(event, rng)
+        start = np.full(len(event), self.intercept)
+        rows = Rows(features, event, start, None if (weight == 1).all() else weight)
+        folds = inner_folds(event, rng, design.clusters)
         if classifier is None:
             # Least squares finds the penalty in closed form; p(1 - p) puts it on the logit scale.
-            penalty = max(ridge(features, event).penalty * share * (1 - share), 0.1)
+            penalty = max(ridge(features, event, rows.weight).penalty * share * (1 - share), 0.1)
             self.members = [_DefaultCandidates(rows, h, penalty, draw_seed(rng)) for h in folds]
         else:
             self.members = [_CustomCandidate(classifier, rows[~h], draw_seed(rng)) for h in folds]
         log_odds = np.vstack(
             [m.predict(features[held]) for m, held in zip(self.members, folds, strict=True)]
         )
+        order = np.concatenate([np.flatnonzero(held) for held in folds])
         self.weights, self.intercept = _calibrate(
-            log_odds.astype(float), np.concatenate([event[held] for held in folds])
+            log_odds.astype(float), event[order], weight[order]
         )
 
     def predict(self, features: np.ndarray) -> np.ndarray:
@@ -89,7 +98,9 @@ class ProbabilityModel:
         return expit(self.intercept + np.mean(each, axis=0))
 
 
-def _calibrate(log_odds: np.ndarray, event: np.ndarray) -> tuple[np.ndarray, float]:
+def _calibrate(
+    log_odds: np.ndarray, event: np.ndarray, weight: np.ndarray
+) -> tuple[np.ndarray, float]:
     """Logistic regression with non-negative slopes: noise is shrunk away, never reversed."""
     centre = log_odds.mean(axis=0)
     design = np.column_stack([log_odds - centre, np.ones(len(event))])
@@ -97,9 +108,9 @@ def _calibrate(log_odds: np.ndarray, event: np.ndarray) -> tuple[np.ndarray, flo
 
     def loss(weights: np.ndarray) -> tuple[float, np.ndarray]:
         raw = design @ weights
-        value = np.sum(np.logaddexp(0, raw) - event * raw) + penalty @ weights**2 / 2
-        gradient = design.T @ (expit(raw) - event) + penalty * weights
-        return value / len(event), gradient / len(event)
+        value = weight @ (np.logaddexp(0, raw) - event * raw) + penalty @ weights**2 / 2
+        gradient = design.T @ (weight * (expit(raw) - event)) + penalty * weights
+        return value / weight.sum(), gradient / weight.sum()
 
     start = np.append(np.full(len(centre), 0.5), logit(event.mean()))
     bounds = [(0, 2)] * len(centre) + [(None, None)]

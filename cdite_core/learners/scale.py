@@ -1,13 +1,70 @@
-"""How noisy each person's outcome is: boosting on absolute out-of-fold residuals."""
+"""How noisy each person's outcome is: a trend in each arm, then boosting, on absolute residuals."""
 
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from cdite_core.learners.boosting import Rows, boost
 from cdite_core.learners.folds import draw_seed
+from cdite_core.learners.linear import enough_rows
+from cdite_core.learners.screening import strength
 
 SMALLEST_SCALE = 1e-6  # of the outcome's own spread; an exactly predictable arm still gets a width
+MOST_TRENDS, FALSE_TREND = 3, 0.01
+LEFT_TO_TREES = 0.5
+POWERS = (0.0, 0.5, 1.0)  # Box and Cox's: the logarithm, the square root, and the scale itself
+
+
+class _Trend:
+    """A power of one arm's scale, as a line in the few columns that clearly drive it.
+
+    Trees level off where an arm has few rows, and a confounded arm's weight lies just there.
+    """
+
+    def __init__(self, features: np.ndarray, size: np.ndarray) -> None:
+        rows = slice(enough_rows(features) // 4)
+        features, size = features[rows], size[rows]
+        self.centre, self.spread = features.mean(axis=0), features.std(axis=0) + 1e-6
+        columns = (features - self.centre) / self.spread
+        squares, needed = columns**2, -ndtri(FALSE_TREND / 2 / features.shape[1])
+        self.kept: list[int] = []
+        self.power, self.slopes, log_scale = 0.0, np.zeros(1), np.zeros(len(size))
+        for _ in range(MOST_TRENDS):
+            found = strength(columns, squares, size * np.exp(-log_scale))
+            found[self.kept] = 0
+            if found.max() < needed:
+                break
+            self.kept.append(int(found.argmax()))
+            design = self._design(features)
+            fits = [(power, _gamma_slopes(design, size, power)) for power in POWERS]
+            logs = [_log_scale(design @ slopes, power) for power, slopes in fits]
+            best = int(np.argmin([np.sum(size * np.exp(-each) + each) for each in logs]))
+            (self.power, self.slopes), log_scale = fits[best], logs[best]
+        self.limits = (log_scale.min(), log_scale.max())
+
+    def _design(self, features: np.ndarray) -> np.ndarray:
+        columns = (features[:, self.kept] - self.centre[self.kept]) / self.spread[self.kept]
+        return np.column_stack([np.ones(len(features)), columns])
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        """On the log scale."""
+        return np.clip(_log_scale(self._design(features) @ self.slopes, self.power), *self.limits)
+
+
+def _log_scale(line: np.ndarray, power: float) -> np.ndarray:
+    return np.log(np.maximum(1 + power * line, 0.1)) / power if power else line
+
+
+def _gamma_slopes(design: np.ndarray, size: np.ndarray, power: float) -> np.ndarray:
+    """Fisher scoring for a Gamma regression, with a light ridge."""
+    slopes = np.zeros(design.shape[1])
+    for _ in range(6):
+        scale = np.exp(_log_scale(design @ slopes, power))
+        change = design / scale[:, None] ** power
+        score = change.T @ np.minimum(size / scale - 1, 5) - slopes
+        slopes += np.linalg.solve(change.T @ change + np.eye(len(slopes)), score)
+    return slopes
 
 
 class ScaleModel:
@@ -29,7 +86,10 @@ class ScaleModel:
             typical[a] = max(capped.mean(), SMALLEST_SCALE)
             size[arm == a] = np.maximum(capped, 0.02 * typical[a])  # the Gamma loss needs > 0
         self.log_typical = np.log(typical)
-        rows = Rows(features, size, self.log_typical[arm])
+        self.trends = [
+            _Trend(features[arm == a], size[arm == a] / t) for a, t in enumerate(typical)
+        ]
+        rows = Rows(features, size, self._start(features)[np.arange(len(arm)), arm])
         settings: dict[str, Any] = {
             "eta": 0.08 if len(size) < 5000 else 0.2,
             "max_depth": 2,
@@ -49,4 +109,13 @@ class ScaleModel:
 
     def predict(self, features: np.ndarray, arm: int) -> np.ndarray:
         each = [trees.predict(features) for trees in self.members]
-        return np.exp(self.log_typical[arm] + np.mean(each, axis=0, dtype=float))
+        return np.exp(self._start(features)[:, arm] + np.mean(each, axis=0, dtype=float))
+
+    def _start(self, features: np.ndarray) -> np.ndarray:
+        """Rows × arms. Only the gap between the arms' trends has to reach where an arm is rare.
+
+        The trees see both arms, so part of what the trends share is left to them.
+        """
+        trends = np.column_stack([trend.predict(features) for trend in self.trends])
+        shared = trends.mean(axis=1, keepdims=True) if len(self.trends) > 1 else 0
+        return self.log_typical + trends - LEFT_TO_TREES * shared

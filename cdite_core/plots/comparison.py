@@ -1,10 +1,60 @@
-"""Interval lengths of several methods on the same people."""
+"""CD against WCP: one person's sets over their density, and many people's interval lengths."""
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.plots.style import GUIDE, faded, method_colour, method_dash, new_figure
+from cdite_core.conformal.scores import SCORES
+from cdite_core.effects.person import ArmOutcome
+from cdite_core.effects.registry import title_of
+from cdite_core.plots.densities import DensityPlot
+from cdite_core.plots.style import GUIDE, method_colour, method_dash, new_figure
+from cdite_core.wording import counted, percent, rounded
+
+
+def sets_figure(
+    sets: dict[str, ArmOutcome],
+    x_title: str,
+    alpha: float,
+    true_density: np.ndarray | None = None,
+    height: int = 400,
+) -> go.Figure:
+    """One person's set under each score by its name, "cd" and "wcp-qr" among them.
+
+    `true_density` is over the `y` of CD's.
+    """
+    cd, wcp = sets["cd"], sets["wcp-qr"]
+    colours = {name: method_colour(SCORES[name].label) for name in sets}
+    plot = DensityPlot(list(sets.values()), x_title, None, height)
+    plot.shade(cd, colours["cd"])
+    plot.distribution(cd, colours["cd"], "Fitted density" if plot.smooth else "Fitted chance")
+    if true_density is not None:
+        plot.guide(cd.y, true_density, GUIDE, "solid", "True density", width=1.2)
+        plot.top = max(plot.top, true_density.max())
+    plot.threshold(cd, colours["cd"], "CD's threshold")
+    assert wcp.quantiles is not None
+    low, high = wcp.quantiles
+    name = f"WCP's {percent(alpha / 2)} and {percent(1 - alpha / 2)} quantiles"
+    upright = [0, 1.1 * plot.top, np.nan] * 2
+    plot.guide([low, low, np.nan, high, high, np.nan], upright, colours["wcp-qr"], "dot", name)
+    for score, arm in sets.items():
+        title = SCORES[score].title
+        plot.strip(arm, colours[score], title, f"{title}: <b>{_size(arm)}</b> ")
+    return plot.finish(left=30 + 7 * max(len(label) - len("<b></b>") for label in plot.strips))
+
+
+def _size(arm: ArmOutcome) -> str:
+    if arm.unbounded:
+        return "unbounded"
+    return rounded(arm.size) if len(arm.y) else counted(sum(arm.kept), "value")
+
+
+def sets_reading(cd: ArmOutcome) -> str:
+    return (
+        f"CD keeps all that {'rises above' if len(cd.y) else 'reaches'} its threshold, even in "
+        "pieces. WCP keeps one stretch, its quantiles moved in or out by calibration. Underneath "
+        "are the sets and their sizes."
+    )
 
 
 def lengths_figure(lengths: dict[str, pd.Series], outcome_name: str) -> go.Figure:
@@ -12,7 +62,7 @@ def lengths_figure(lengths: dict[str, pd.Series], outcome_name: str) -> go.Figur
     for name, length in lengths.items():
         finite = length[np.isfinite(length)].to_numpy()
         missing = 1 - len(finite) / len(length)
-        label = f"{name}<br>({missing:.1%} unbounded)" if missing else name
+        label = title_of(name) + f"<br>({missing:.1%} unbounded)" * bool(missing)
         figure.add_box(
             x=finite,
             name=label,
@@ -27,32 +77,6 @@ def lengths_figure(lengths: dict[str, pd.Series], outcome_name: str) -> go.Figur
     )
 
 
-def pairs_figure(cd: pd.Series, wcp: pd.Series, outcome_name: str) -> go.Figure:
-    both = np.isfinite(cd) & np.isfinite(wcp)
-    figure = new_figure(f"WCP length (units of {outcome_name})", "CD length")
-    top = 1.05 * np.max([cd[both], wcp[both]], initial=0) or 1
-    figure.add_scatter(
-        x=[0, top], y=[0, top], mode="lines", line={"color": GUIDE, "dash": "dash"}, name="Equal"
-    )
-    tied = np.isclose(cd, wcp, rtol=1e-6, atol=0)
-    groups = (
-        ("CD shorter", (cd < wcp) & ~tied, method_colour("CD")),
-        ("WCP shorter", (wcp < cd) & ~tied, method_colour("WCP")),
-        ("The same", tied, GUIDE),
-    )
-    for label, members, colour in groups:
-        if (members := members & both).any():
-            figure.add_scatter(
-                x=wcp[members].to_numpy(),
-                y=cd[members].to_numpy(),
-                mode="markers",
-                marker={"color": faded(colour, 0.6), "size": 6},
-                name=f"{label} ({members.sum():,})",
-                hovertemplate="WCP %{x:.3~g}, CD %{y:.3~g}<extra></extra>",
-            )
-    return figure.update_layout(xaxis_range=[0, top], yaxis_range=[0, top])
-
-
 def alpha_figure(curves: dict[str, pd.Series], outcome_name: str) -> go.Figure:
     figure = new_figure("α", f"Mean length (units of {outcome_name})", 420)
     for name, curve in curves.items():
@@ -62,7 +86,7 @@ def alpha_figure(curves: dict[str, pd.Series], outcome_name: str) -> go.Figure:
             mode="lines+markers",
             line={"color": method_colour(name), "dash": method_dash(name)},
             marker={"symbol": "circle-open" if "Observed" in name else "circle", "size": 9},
-            name=name,
+            name=title_of(name),
             hovertemplate="α = %{x}: %{y:.3~g}",
         )
     return figure.update_layout(yaxis_rangemode="tozero", showlegend=True)

@@ -7,7 +7,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from cdite_core.conformal.scores import SCORES
-from cdite_core.data.wording import rounded
 from cdite_core.diagnostics import Diagnosis
 from cdite_core.diagnostics.balance import TOLERATED_GAP
 from cdite_core.plots.style import (
@@ -20,6 +19,7 @@ from cdite_core.plots.style import (
     method_colour,
     new_figure,
 )
+from cdite_core.wording import rounded
 
 MOST_BARS = 12
 _ARMS = dict(zip(("control", "treated"), ARM_COLOURS, strict=True))

@@ -5,24 +5,30 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from cdite_core.analysis.run import row_names
-from cdite_core.analysis.signs import SIGNS, meaning, signs
-from cdite_core.data.wording import rounded
+from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, KINDS, SIGNS, kinds
+from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.plots.style import (
     BENEFIT,
     GUIDE,
     HARM,
     PICKED,
     UNDECIDED,
+    UNSUPPORTED,
     faded,
     fix_margins,
     literal,
     new_figure,
 )
+from cdite_core.wording import rounded
 
 MOST_DRAWN = 2000
 DRAWN_OF_MANY = 300
 _BANDS = 200
-COLOURS = {"benefit": BENEFIT, "harm": HARM, "undecided": UNDECIDED}
+
+
+def _colours(lower_is_better: bool) -> dict[str, str]:
+    sides = (HARM, BENEFIT) if lower_is_better else (BENEFIT, HARM)
+    return dict(zip(KINDS, (*sides, UNDECIDED, UNSUPPORTED), strict=True))
 
 
 def visible_range(values: np.ndarray) -> tuple[float, float]:
@@ -48,18 +54,18 @@ def intervals_figure(
     many = len(found) > MOST_DRAWN
     if many:
         figure.add_trace(_envelope(ends))
-    step, sign_of = len(found) / DRAWN_OF_MANY if many else 1, signs(found).to_numpy()
+    step, sign_of = len(found) / DRAWN_OF_MANY if many else 1, kinds(found).to_numpy()
     width = float(np.clip(500 * step / max(len(found), 1), 1, 5))
-    for sign in SIGNS[::-1]:
+    for sign in (INCLUDES, EXTRAPOLATED.name, BELOW, ABOVE):
         members = np.flatnonzero(sign_of == sign)
         at = members[np.arange(0, len(members), step).astype(int)]
-        drawn, kind = found.iloc[at], meaning(sign, lower_is_better)
-        label = sign.capitalize() + ("" if kind == sign else f": {kind}")
+        drawn, colour = found.iloc[at], _colours(lower_is_better)[sign]
+        symbol = "circle" if sign in SIGNS else "x"
         figure.add_scatter(
             x=np.repeat(at + 1, 3),
             y=np.column_stack([ends[at], np.full(len(at), np.nan)]).ravel(),
             mode="lines",
-            line={"color": faded(COLOURS[kind], 0.45), "width": width},
+            line={"color": faded(colour, 0.45), "width": width},
             hoverinfo="skip",
             legendgroup=sign,
             showlegend=False,
@@ -68,10 +74,10 @@ def intervals_figure(
             x=at + 1,
             y=drawn["estimate"].to_numpy(),
             mode="markers",
-            marker={"color": COLOURS[kind], "size": 3 + width},
+            marker={"color": colour, "symbol": symbol, "size": 3 + width},
             selected={"marker": {"color": PICKED, "size": 12}},
             unselected={"marker": {"opacity": 1}},
-            name=f"{label} ({len(members):,})",
+            name=f"{sign.capitalize()} ({len(members):,})",
             legendgroup=sign,
             customdata=drawn["row"].tolist(),
             text=[literal(name) for name in row_names(drawn)],
@@ -91,8 +97,8 @@ def intervals_figure(
 
 def intervals_reading(count: int) -> str:
     text = (
-        "Each vertical line is one person's interval, and its dot their estimate. A line that "
-        "stays on one side of zero shows which way the effect goes."
+        "Each vertical line is one person's interval, and its dot their estimate. Up to α of "
+        "them miss, so a line on one side of zero is no finding by itself."
     )
     if count > MOST_DRAWN:
         text += (
@@ -162,7 +168,7 @@ def effect_figure(
 def distribution_figure(
     effects: np.ndarray, outcome_name: str, lower_is_better: bool = False
 ) -> go.Figure:
-    """One person's row of `effect_distribution`, coloured by benefit and harm."""
+    """One person's row of `effect_distribution`, coloured by its side of zero."""
     values, counts = np.unique(effects, return_counts=True)
     width = None
     if len(values) > 40:
@@ -173,14 +179,14 @@ def distribution_figure(
         values, counts = np.unique(np.where(effects == 0, 0, binned), return_counts=True)
     figure = new_figure(f"Effect on {outcome_name}", "Probability", 280)
     for sign, own in zip(SIGNS, (values > 0, values < 0, values == 0), strict=True):
-        kind, share = meaning(sign, lower_is_better), counts[own] / len(effects)
+        name, share = "no effect" if sign == INCLUDES else sign, counts[own] / len(effects)
         if own.any():
             figure.add_bar(
                 x=values[own],
                 y=share,
-                width=width and width * (0.3 if sign == "undecided" else 0.95),
-                marker_color=COLOURS[kind],
-                name=f"{'No effect' if kind == sign else kind.capitalize()} ({share.sum():.0%})",
+                width=width and width * (0.3 if sign == INCLUDES else 0.95),
+                marker_color=_colours(lower_is_better)[sign],
+                name=f"{name.capitalize()} ({share.sum():.0%})",
                 hovertemplate="%{x:.3~g}: %{y:.1%}<extra></extra>",
             )
     return figure.update_layout(barmode="overlay", yaxis_tickformat=".0%", showlegend=True)

@@ -11,10 +11,17 @@ CONTROL, TREATED = "#0072B2", "#D55E00"
 ARM_COLOURS = (CONTROL, TREATED)
 ARM_NAMES = ("control", "treatment")
 BENEFIT, HARM, UNDECIDED = "#009E73", "#CC79A7", "#9A9FA6"
+UNSUPPORTED = "#A3763D"  # extrapolated intervals
 GUIDE = "#7F858D"  # zero lines, targets and the truth
 PICKED = "#C9A400"  # the one person or value in focus
 
-_FAMILY_COLOURS = {"CD-local": "#8F6BC9", "CD": "#3A9FD9", "WCP": "#E69F00", "CM-DR": "#A3763D"}
+_FAMILY_COLOURS = {
+    "CD-local": "#8F6BC9",
+    "CD": "#3A9FD9",
+    "WCP-QR": "#E69F00",
+    "WCP": "#A3763D",
+    "CM-DR": "#7F858D",
+}
 _DASHES = {"Exact": "dash", "Copula": "dashdot", "Inexact": "dot", "X": "longdash"}
 
 

@@ -1,26 +1,31 @@
-"""The one download."""
+"""The export: everything needed to share and to repeat an analysis, but not the data file."""
 
-import io
-import zipfile
 from pathlib import Path
 
 from cdite_core.analysis import Analysis, Query
-from cdite_core.data import to_csv, to_xlsx
-from cdite_core.takeaway.report import report
+from cdite_core.data import to_xlsx
+from cdite_core.parallel import run_tasks
+from cdite_core.takeaway.container import zipped
+from cdite_core.takeaway.results import Results
 
 
 def bundle(analysis: Analysis, query: Query) -> bytes:
-    """A zip file. It holds results for every row, but not the data file."""
-    rows = analysis.rows(query)
-    files = {
-        "intervals.csv": to_csv(rows),
-        "intervals.xlsx": to_xlsx(rows),
-        "report.html": report(analysis, query, rows).encode(),
-        "settings.json": analysis.settings(query).to_json().encode(),
-        "reproduce.py": Path(__file__).with_name("reproduce.py").read_bytes(),
-    }
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return out.getvalue()
+    """A zip file of the intervals, a report, the settings and a script."""
+    return export(Results(analysis, query))
+
+
+def export(results: Results) -> bytes:
+    from cdite_core.takeaway.report import report  # slow to import, and a study needs none
+
+    analysis, query, rows = results.analysis, results.query, results.rows
+    tasks = [lambda: report(analysis, query, rows).encode(), lambda: to_xlsx(rows)]
+    page, workbook = run_tasks(tasks, len(tasks))
+    return zipped(
+        {
+            "intervals.csv": results.excel_csv,
+            "intervals.xlsx": workbook,
+            "report.html": page,
+            "settings.json": results.settings_json,
+            "reproduce.py": Path(__file__).with_name("reproduce.py").read_bytes(),
+        }
+    )

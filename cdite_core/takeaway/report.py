@@ -10,19 +10,24 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from cdite_core.analysis import Analysis, Query
+from cdite_core.analysis.answers import answer, in_points, plan_of, plan_sentences
 from cdite_core.analysis.run import row_names
 from cdite_core.analysis.summary import cautions, outcome_notes, overview, person_story, span
-from cdite_core.data.wording import rounded
-from cdite_core.diagnostics import diagnose
+from cdite_core.diagnostics import Diagnosis, diagnose
+from cdite_core.diagnostics.failures import checked
 from cdite_core.effects.registry import STANDINGS
+from cdite_core.effects.standing import Standing
+from cdite_core.plots.decisions import GAIN_READING, gain_figure
 from cdite_core.plots.diagnostics import diagnostic_figures
 from cdite_core.plots.intervals import intervals_figure, intervals_reading
 from cdite_core.plots.person import person_figure, person_reading
 from cdite_core.plots.style import TREATED
+from cdite_core.wording import rounded
 
 _STYLE = f"""
 body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem;
   color: #222; background: #fff; overflow-wrap: anywhere }}
+.answer {{ font-size: 1.2rem }}
 h2 {{ margin-top: 2.2rem }}
 figure {{ margin: 1rem 0; break-inside: avoid }}
 figcaption {{ color: #555; font-size: .9rem }}
@@ -38,10 +43,14 @@ def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
     """`rows` are those of `analysis.rows(query)`."""
     roles = analysis.study.roles
     title = escape(f"The effect of {roles.treatment} on {roles.outcome}, person by person")
+    diagnosis = diagnose(analysis.estimator(query), analysis.study.covariates, query.alpha)
+    standing = checked(STANDINGS["observed"], [each for each in diagnosis.findings if not each.ok])
     parts = [
-        *_results(analysis, query, rows),
-        *_assumptions(query),
-        *_diagnostics(analysis, query),
+        _paragraphs([" ".join(answer(analysis, query))], "answer"),
+        *_results(analysis, query, rows, standing),
+        *_plan(analysis, query),
+        *_assumptions(query, standing),
+        *_diagnostics(diagnosis, roles.outcome),
         *_data(analysis),
         *_settings(analysis, query),
     ]
@@ -54,12 +63,14 @@ def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
     )
 
 
-def _results(analysis: Analysis, query: Query, rows: pd.DataFrame) -> Iterator[str]:
+def _results(
+    analysis: Analysis, query: Query, rows: pd.DataFrame, standing: Standing
+) -> Iterator[str]:
     study = analysis.study
     outcome = study.roles.outcome
-    yield "<h2>Results</h2>"
+    yield f"<h2>Individuals</h2><p>Intervals: <b>{standing.name}</b>. {escape(standing.line)}</p>"
     yield _paragraphs([" ".join(overview(rows, analysis, query))])
-    yield _paragraphs([*study.warnings, *cautions(rows, analysis)], "warning")
+    yield _paragraphs([*study.warnings, *cautions(rows)], "warning")
     everyone = intervals_figure(rows, outcome, query.lower_is_better)
     yield _figure(everyone, intervals_reading(len(study.outcome)))
 
@@ -68,22 +79,28 @@ def _results(analysis: Analysis, query: Query, rows: pd.DataFrame) -> Iterator[s
     person = analysis.explain(middle, query)
     name = row_names(fitted.iloc[[middle]]).iloc[0]
     yield f"<h3>The person with the middle estimate: {escape(name)}</h3>"
-    yield _paragraphs([person_story(person, fitted.iloc[middle], analysis, query)])
+    yield _paragraphs([person_story(person, fitted.iloc[middle], analysis)])
     yield _figure(person_figure(person, outcome), person_reading(person))
 
 
-def _assumptions(query: Query) -> Iterator[str]:
-    standing = STANDINGS["observed"]
-    yield f"<h2>Assumptions</h2><p>Standing of these intervals: <b>{standing.name}</b>.</p>"
+def _plan(analysis: Analysis, query: Query) -> Iterator[str]:
+    if query.wants_plan:
+        yield "<h2>Whom to treat</h2>" + _paragraphs(plan_sentences(analysis, query))
+        figure = gain_figure(
+            plan_of(analysis, query), analysis.study.roles.outcome, in_points(analysis)
+        )
+        yield _figure(figure, GAIN_READING)
+
+
+def _assumptions(query: Query, standing: Standing) -> Iterator[str]:
+    yield "<h2>Assumptions</h2>"
     yield _paragraphs([standing.meaning])
     if query.gamma > 1:
         allowance = f"move a person's odds of treatment by a factor of up to {query.gamma:g}"
         yield _paragraphs([f"The intervals allow for hidden confounding that can {allowance}."])
 
 
-def _diagnostics(analysis: Analysis, query: Query) -> Iterator[str]:
-    study = analysis.study
-    diagnosis = diagnose(analysis.estimator(query), study.covariates, query.alpha)
+def _diagnostics(diagnosis: Diagnosis, outcome: str) -> Iterator[str]:
     yield "<h2>Diagnostics</h2>"
     yield _paragraphs([diagnosis.verdict, diagnosis.width_reason])
     yield _table(
@@ -93,15 +110,7 @@ def _diagnostics(analysis: Analysis, query: Query) -> Iterator[str]:
         )
         for each in diagnosis.findings
     )
-    average = diagnosis.average_effect
-    yield _paragraphs(
-        [
-            f"The average effect is {rounded(average.estimate)}, with a 95% confidence interval of "
-            f"{span(average.lower, average.upper)}. That interval does not say where any one "
-            "person's effect lies."
-        ]
-    )
-    for title, figure, reading in diagnostic_figures(diagnosis, study.roles.outcome):
+    for title, figure, reading in diagnostic_figures(diagnosis, outcome):
         yield f"<h3>{escape(title)}</h3>{_figure(figure, reading)}"
 
 
@@ -118,6 +127,8 @@ def _data(analysis: Analysis) -> Iterator[str]:
             "Outcome": f"{study.roles.outcome}, from {span(outcome.min(), outcome.max())}",
             "Mean outcome": f"{rounded(means[1])} if treated and {rounded(means[0])} if not, "
             "before any adjustment",
+            "Clusters": study.roles.cluster or "none",
+            "Survey weights": study.roles.weight or "none",
             "Covariates": ", ".join(study.covariates.columns),
         }.items()
     )

@@ -5,6 +5,13 @@ from cdite_app.site_files import SITE
 from cdite_app.state import Workspace
 
 
+@pytest.fixture(autouse=True)
+def _no_search_for_components(monkeypatch):
+    """Each AppTest would read every installed package's metadata, and we use no such package."""
+    scan = "streamlit.components.v2.manifest_scanner.scan_component_manifests"
+    monkeypatch.setattr(scan, lambda *_, **__: [])
+
+
 @pytest.fixture
 def visit():
     """Open a page of pages/, as a user who has run `analysis` or as a new one."""

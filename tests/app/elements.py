@@ -6,7 +6,11 @@ def widget(widgets, label):
 
 
 def texts(elements):
-    return " ".join(each.value for each in elements).replace("\\", "").replace("\u2060", "")
+    return unescaped(" ".join(each.value for each in elements))
+
+
+def unescaped(text):
+    return text.replace("\\", "").replace("\u2060", "")
 
 
 def rerun(app):

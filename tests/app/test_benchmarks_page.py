@@ -1,12 +1,16 @@
 import argparse
 import shlex
 
-from cdite_app.benchmarks import live, reading
-from cdite_app.commands import benchmark
+from cdite_app.cli import benchmark
+from cdite_app.experiments import live, reading
 from cdite_core import InputError
+from cdite_core.effects.registry import title_of
 from cdite_core.experiments import results as stored
 from cdite_core.experiments.results import Replication, Results, Score
 from cdite_core.experiments.settings import METHODS, Settings
+from tests.core.experiments.test_results import RELEASED
+
+TITLES = [*map(title_of, METHODS)]
 
 
 def invented(settings, **scores):
@@ -29,13 +33,16 @@ def text(app):
 def test_the_page_opens_on_the_stored_results(visit):
     app = visit("benchmarks")
     assert not app.error
-    assert "100 replications of each of 4 simulations" in text(app)
+    assert "replications of each of 4 simulations" in text(app)
     assert len(app.get("plotly_chart")) == 5
     beside_paper = [table.value for table in app.table if "Paper: length" in table.value]
-    assert [[*table["Method"]] for table in beside_paper] == [[*METHODS]] * 3
-    assert beside_paper[-1].set_index("Method").loc["CD-Naive", "Paper: length"].startswith("20.2")
-    assert beside_paper[-1].set_index("Method").loc["CD-Copula", "Paper: length"] == "–"
-    assert all(method in text(app) for method in METHODS)
+    assert [[*table["Method"]] for table in beside_paper] == [TITLES] * 3
+    paper = beside_paper[-1].set_index("Method")["Paper: length"]
+    assert paper["CD-Naive"].startswith("20.2") and paper["WCP-Naive (published)"].startswith(
+        "21.4"
+    )
+    assert paper["CD-Copula"] == paper["WCP-Naive (CD's density)"] == "–"
+    assert all(method in text(app) for method in TITLES)
 
 
 def test_the_command_shown_gives_the_same_settings():
@@ -53,10 +60,12 @@ def test_the_reading_names_wins_and_losses_but_not_noise():
         CD_Naive=lambda n: Score(3.6, 0, [0.95] * 3),
         CD_Exact=lambda n: Score(4.8, 0.3, [0.95] * 3),
         CD_Inexact=lambda n: Score(3.7 + (-1) ** n, 0, [0.87 + 0.1 * (-1) ** n] * 3),
+        WCP_Naive=lambda n: Score(3.6, 0, [0.95] * 3),
         CD_X=lambda n: Score(3.0, 0, [0.75] * 3),
         CD_Copula=lambda n: Score(3.0, 0, [0.8, 0.9, 0.97]),
     )
-    assert reading.cd_against_wcp(results) == [
+    assert reading.cd_against_wcp(results, "WCP")[0] == "**Naive.** No clear difference."
+    assert reading.cd_against_wcp(results, "WCP-QR") == [
         "**Naive.** CD is shorter on IHDP (by 10%).",
         "**Exact.** CD is longer on IHDP (by 20%).",
         "**Inexact.** No clear difference.",
@@ -94,6 +103,14 @@ def test_a_study_stays_under_its_own_settings(visit, monkeypatch):
     app.radio[0].set_value("Run a small study").run()
     assert "α = 0.2" in text(app) and not app.warning
     assert not visit("benchmarks").radio[0].set_value("Run a small study").run().table
+
+
+def test_results_without_the_published_wcp_are_shown_as_what_they_are(visit, monkeypatch):
+    released = stored.load_results(RELEASED)
+    monkeypatch.setattr(stored, "load_results", lambda: released)
+    shown = text(app := visit("benchmarks"))
+    assert "do not include it" in shown and "WCP-Exact (CD's density)" in shown
+    assert not any("published" in str(table.value["Method"]) for table in app.table[:3])
 
 
 def test_unreadable_stored_results_give_a_message(visit, monkeypatch, tmp_path):

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
+import numpy as np
 import pandas as pd
 import pytest
+from streamlit.testing.v1 import AppTest
 
-from cdite_core.analysis import FitSettings, Query
+from cdite_core.analysis import Analysis, FitSettings, Query
 from cdite_core.data.samples import SAMPLES
-from tests.app.elements import rerun, texts, widget
+from tests.app.elements import rerun, texts, unescaped, widget
 
 
 def upload(app, content, name="trial.csv", label="Upload a file"):
@@ -11,15 +15,30 @@ def upload(app, content, name="trial.csv", label="Upload a file"):
     return rerun(app)
 
 
-def choose(app, **columns):
-    for label, column in columns.items():
+def choose(app, **roles):
+    for label, column in roles.items():
         widget(app.selectbox, label.replace("_", " ")).set_value(column)
         rerun(app)
     return app
 
 
 def press(app, label):
-    widget(app.button, label).click()
+    next(each for each in app.button if unescaped(each.label).startswith(label)).click()
+    return rerun(app)
+
+
+def columns(app):
+    return app.data_editor[0].value.set_index("Column")
+
+
+def in_use(app):
+    return sorted(columns(app).query("Use").index)
+
+
+def edit(app, column, **cells):
+    row = columns(app).index.get_loc(column)
+    edits = {"edited_rows": {row: cells}, "added_rows": [], "deleted_rows": []}
+    app.session_state[app.data_editor[0].key] = edits
     return rerun(app)
 
 
@@ -31,39 +50,69 @@ def space(app):
     return app.session_state["workspace"]
 
 
+def inputs_of(study, settings):
+    return study.table.digest, repr(study.table.options), study.roles, settings
+
+
+@pytest.fixture(scope="module")
+def _fitted():
+    return {}
+
+
+@pytest.fixture(autouse=True)
+def fits(_fitted, monkeypatch):
+    """The fits so far, by their inputs. The same inputs are fitted once."""
+    fit = Analysis.fit
+
+    def once(study, settings=None, progress=None):
+        key = inputs_of(study, settings or FitSettings())
+        if key not in _fitted:
+            _fitted[key] = fit(study, settings, progress)
+        return replace(_fitted[key], study=study)
+
+    monkeypatch.setattr(Analysis, "fit", once)
+    return _fitted
+
+
+@pytest.fixture(autouse=True)
+def switches(monkeypatch):
+    """The pages that a run leads to. They are slow to draw, and have tests of their own."""
+    pages = []
+    monkeypatch.setattr("cdite_app.views.running.go_to", pages.append)
+    return pages
+
+
 @pytest.fixture
 def loaded(visit, trial_file):
     app = upload(visit("data"), trial_file.read_bytes())
-    return choose(app, Treatment="arm", Outcome="weight_change")
+    return choose(app, Outcome="weight_change")
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_a_sample_runs_with_its_preset_roles(visit, analysis_of, name):
-    app = press(press(visit("data"), SAMPLES[name].title), "Run this sample")
-    assert app.title[0].value == "Individuals"
-    pd.testing.assert_frame_equal(
-        space(app).analysis.rows(Query()), analysis_of(name).rows(Query())
-    )
-    assert ("holds true effects" in texts(app.markdown)) == (name != "nhefs")
+def test_a_sample_runs_with_its_preset_roles(visit, analysis_of, fits, switches, name):
+    fits[inputs_of(analysis_of(name).study, FitSettings())] = analysis_of(name)
+    analysis = space(press(press(visit("data"), SAMPLES[name].title), "Run this sample")).analysis
+    assert switches == ["individuals"] and analysis.model is analysis_of(name).model
+    assert (analysis.study.true_effect is not None) == (name != "nhefs")
 
 
 def test_choices_survive_a_page_switch_and_old_results_say_that_they_are_old(loaded):
-    choose(loaded, Id="patient", Classifier="logistic")
-    widget(loaded.multiselect, "Covariates").set_value(["site"])
+    widget(loaded.selectbox, "Reference").set_value("gaussian")
+    edit(loaded, "age", Use=False)
     widget(loaded.number_input, "Lowest possible").set_value(-30.0)
-    app = back_to_data(press(rerun(loaded), "Run the analysis"))
-    assert widget(app.multiselect, "Covariates").value == ["site"]
-    assert space(app).draft.fit == FitSettings(classifier="logistic", outcome_min=-30.0)
-    assert not rerun(app.switch_page("pages/individuals.py")).warning
+    app = press(rerun(loaded), "Run the analysis")
+    assert "last run" not in texts(rerun(app.switch_page("pages/individuals.py")).warning)
+    assert in_use(back_to_data(app)) == ["site"]
+    assert space(app).draft.fit == FitSettings(reference="gaussian", outcome_min=-30.0)
 
-    choose(back_to_data(app), Outcome="age")
+    choose(app, Outcome="age")
     rerun(app.switch_page("pages/individuals.py"))
     assert "still shows the last run" in texts(app.warning)
     assert "on weight_change" in texts(app.caption)
 
 
 def test_a_failed_upload_or_fit_leaves_the_analysis_intact(loaded):
-    app = back_to_data(press(loaded, "Run the analysis"))
+    app = rerun(press(loaded, "Run the analysis"))
     analysis = space(app).analysis
     assert "is empty" in texts(upload(app, b"", "empty.csv").error)
     assert widget(app.selectbox, "Outcome").value == "weight_change"
@@ -74,7 +123,7 @@ def test_a_failed_upload_or_fit_leaves_the_analysis_intact(loaded):
 
 
 @pytest.mark.parametrize(
-    ("columns", "cause"),
+    ("roles", "cause"),
     [
         ({"Outcome": "site"}, "3 distinct values"),
         ({"Outcome": "arm"}, "cannot be both"),
@@ -82,20 +131,22 @@ def test_a_failed_upload_or_fit_leaves_the_analysis_intact(loaded):
         ({"Value_that_means_treated": "placebo", "Id": "arm"}, "cannot be both"),
     ],
 )
-def test_bad_roles_name_the_cause(loaded, columns, cause):
-    assert cause in texts(choose(loaded, **columns).error)
+def test_bad_roles_name_the_cause(loaded, roles, cause):
+    assert cause in texts(choose(loaded, **roles).error)
 
 
 def test_too_few_rows_for_alpha(visit, trial):
     app = upload(visit("data"), trial.head(60).to_csv(index=False).encode())
     widget(choose(app, Treatment="arm", Outcome="weight_change").slider, "α").set_value(0.01)
+    widget(app.radio, "Was it randomised").set_value("Yes")
+    assert "α" in texts(rerun(app).warning)
     assert "Too few rows for α" in texts(press(app, "Run the analysis").error)
     assert space(app).analysis is None
 
 
 def test_two_of_three_arms_are_compared(loaded, trial):
     choose(loaded, Treatment="site", Value_that_means_treated="north")
-    study = space(press(choose(loaded, Value_that_means_control="east"), "Run the")).analysis.study
+    study = space(choose(loaded, Value_that_means_control="east")).draft.study()
     assert (study.left_out == "another arm").sum() == (trial["site"] == "south").sum()
     assert list(study.covariates) == ["age", "arm"]
 
@@ -104,15 +155,77 @@ def test_stray_words_stop_the_run_until_the_type_is_set(visit, trial):
     trial["age"] = trial["age"].astype(str).mask(trial.index == 3, "refused")
     app = upload(visit("data"), trial.to_csv(index=False).encode())
     assert "refused" in texts(choose(app, Treatment="arm", Outcome="weight_change").error)
-    widget(app.multiselect, "Read as number").set_value(["age"])
-    press(press(app, "Read again"), "Run the analysis")
-    assert space(app).analysis.study.covariates["age"].isna().sum() == 1
+    assert columns(app).loc["age", "Concern"] == "⚠ its type is in doubt"
+    assert not press(app, 'Read "age" as a number').error
+    assert space(app).draft.study().covariates["age"].isna().sum() == 1
+
+
+def test_the_file_suggests_answers(loaded):
+    roles = space(loaded).draft.roles
+    assert (roles.treatment, roles.treated, roles.id) == ("arm", "drug", "patient")
+    assert "No covariate plainly differs" in texts(loaded.caption)
+    widget(loaded.radio, "Was it randomised").set_value("Yes")
+    assert space(rerun(loaded)).draft.fit.propensity == 0.5
+    assert space(choose(loaded, Treatment="site")).draft.fit.propensity is None
+
+
+def test_the_table_sets_types_and_takes_a_cluster_back_as_a_covariate(loaded):
+    assert (
+        space(edit(loaded, "age", Type="category")).draft.study().table.types["age"] == "category"
+    )
+    assert "more than 0 and 1" in texts(edit(loaded, "site", Type="yes or no").error)
+    assert in_use(choose(loaded, Are_rows_grouped="site")) == ["age"]
+    assert space(edit(loaded, "site", Use=True)).draft.study().roles.covariates == ("age", "site")
+    assert "another role" in texts(edit(loaded, "arm", Use=True).error)
+
+
+@pytest.fixture
+def leaky(visit, trial):
+    trial["dose"] = np.where(trial["arm"] == "drug", trial["age"] / 7, 0).round(2)
+    trial["smoker"] = np.where(trial.index % 40, trial.index % 2, 9)
+    app = upload(visit("data"), trial.to_csv(index=False).encode())
+    return choose(app, Outcome="weight_change")
+
+
+def test_suggestions_are_accepted_in_one_click_and_undone_in_another(leaky):
+    draft = space(leaky).draft
+    before = draft.signature
+    assert columns(leaky).loc["dose", "Concern"] == "⚠ gives the treatment away"
+    assert 'Leave out "dose"' in texts(press(leaky, "Accept the suggestions").success)
+    assert columns(leaky).loc["dose", "Concern"] == "left out: gives the treatment away"
+    assert columns(leaky).loc["smoker", "Type"] == "yes or no" and not draft.study().concerns
+    assert "dose" in in_use(press(leaky, "Undo")) and draft.signature == before
+
+
+def test_suggestions_are_taken_back_if_the_run_then_fails(leaky):
+    widget(leaky.number_input, "Lowest possible").set_value(0.0)
+    assert "Nothing was changed" in texts(press(leaky, "Accept the suggestions and run").error)
+    assert space(leaky).draft.roles.exclude == () and not space(leaky).draft.table.options.missing
+
+
+def test_a_remedy_after_the_run_runs_again(leaky):
+    def page():
+        from cdite_app.state import workspace
+        from cdite_app.views.concerns import show_concerns
+
+        show_concerns(workspace(), workspace().analysis)
+
+    work = space(press(leaky, "Run the analysis"))
+    app = AppTest.from_function(page, default_timeout=60)
+    app.session_state["workspace"] = work
+    assert "The arms overlap poorly" in texts(rerun(app).markdown)
+    press(app, 'Leave out "dose" and run again')
+    assert "dose" not in work.analysis.study.covariates and not work.analysis.overlap_advice
+    assert work.draft.signature == work.analysed
+
+    work.draft.roles = replace(work.draft.roles, outcome="age")
+    assert not rerun(app).button and "code for missing" in texts(app.markdown)
 
 
 @pytest.mark.parametrize("settings_first", [False, True])
-def test_saved_settings_restore_the_analysis(loaded, visit, trial_file, settings_first):
+def test_saved_settings_restore_the_analysis(loaded, visit, trial_file, switches, settings_first):
     widget(loaded.number_input, "Seed").set_value(9)
-    analysis = space(press(choose(loaded, Id="patient"), "Run the analysis")).analysis
+    analysis = space(press(loaded, "Run the analysis")).analysis
     query = Query(0.125, "wcp", "lower", 1.25, True, "exact", 0.33, 1.0)
     files = [
         (trial_file.read_bytes(), "renamed.csv", "Upload a file"),
@@ -121,13 +234,13 @@ def test_saved_settings_restore_the_analysis(loaded, visit, trial_file, settings
     app = visit("data")
     for file in files[:: -1 if settings_first else 1]:
         upload(app, *file)
-    assert app.title[0].value == "Individuals" and space(app).query == query
+    assert switches == ["individuals"] * 2 and space(app).query == query
     pd.testing.assert_frame_equal(space(app).analysis.rows(query), analysis.rows(query))
 
 
 def test_settings_for_other_data_are_pointed_out(loaded, analysis_of, trial):
     saved = space(press(loaded, "Run the analysis")).analysis.settings(Query()).to_json().encode()
-    app = upload(back_to_data(loaded), trial.iloc[1:].to_csv(index=False).encode())
+    app = upload(rerun(loaded), trial.iloc[1:].to_csv(index=False).encode())
     assert "not the data" in texts(upload(app, saved, "s.json", "The settings").warning)
     unrelated = analysis_of("nhefs").settings(Query()).to_json().encode()
     assert "do not fit" in texts(upload(app, unrelated, "s.json", "The settings").error)

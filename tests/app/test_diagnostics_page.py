@@ -33,6 +33,7 @@ def test_clean_data_gets_a_clean_verdict_until_alpha_is_too_small(visit, analysi
 
 def test_the_page_opens_on_the_worst_group_and_keeps_another_choice(visit, analysis_of):
     app = visit("diagnostics", analysis_of("simulation"))
+    app.slider[0].set_value(0.2).run()
     assert "Coverage by group" in app.warning[0].value
     assert group_box(app).value == "x1" and "True effects" in traces(app)
     group_box(app).select("x3").run()

@@ -1,4 +1,9 @@
+import sys
 from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
 
 from cdite_app import memory
 
@@ -18,3 +23,18 @@ def test_a_session_is_closed_only_when_its_user_has_stayed_away(monkeypatch):
     memory._watch(runtime, "mine", expiry=120)
     ((session, when),) = closed
     assert session == "mine" and 1100 < when < 1120
+
+
+def test_changes_to_streamlits_internals_break_nothing(monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "streamlit.runtime.scriptrunner", None)
+    with caplog.at_level("INFO", memory.__name__):
+        memory.forget_upload(object())
+        memory.release_on_leaving()
+        memory._watch(object(), "mine", expiry=0)
+    assert caplog.text.count("Streamlit will free this memory itself") == 3
+
+
+def test_a_footprint_counts_each_buffer_once():
+    numbers, text = np.zeros(10**6), pd.Series(["x" * 100] * 10**4)
+    held = SimpleNamespace(views=[numbers[:5], numbers[5:]], text={"a": text, "b": text}, code=np)
+    assert memory.footprint(held) == pytest.approx(8e6 + 1.08e6, rel=0.01)

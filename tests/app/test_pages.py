@@ -4,7 +4,6 @@ import pytest
 
 from cdite_app.menu import PAGES
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.comparison import CONTENDERS
 from cdite_core.data import Roles, build_study, read_table
 from tests.app.elements import rerun, texts, widget
 
@@ -47,13 +46,13 @@ def test_every_kind_of_outcome_draws_under_every_choice(visit, kind):
     app = visit("individuals", analysis)
     for label, value in [("Score", "wcp"), ("Interval", "lower"), ("Score", "cd-local")]:
         widget(app.selectbox, label).set_value(value)
-        assert len(rerun(app).get("plotly_chart")) == 3
+        assert len(rerun(app).get("plotly_chart")) == 2
     app = visit("new_individuals", analysis)
     for method in ("exact", "x", "cm-dr"):
         widget(app.selectbox, "Method").set_value(method)
         assert len(rerun(app).get("plotly_chart")) == 3
     app = visit("compare", analysis)
-    assert len(app.get("plotly_chart")) == 4 and "cannot be measured" in texts(app.info)
+    assert len(app.get("plotly_chart")) == 1 and "CD" in set(app.table[0].value["Score"])
 
 
 def test_alpha_changes_the_table_with_no_refit(visit, analysis_of, monkeypatch):
@@ -62,7 +61,7 @@ def test_alpha_changes_the_table_with_no_refit(visit, analysis_of, monkeypatch):
     app = visit("individuals", analysis)
     widget(app.slider, "α").set_value(0.3)
     expected = analysis.rows(Query(0.3))["lower"]
-    np.testing.assert_array_equal(rerun(app).dataframe[0].value["lower"], expected)
+    np.testing.assert_array_equal(rerun(app).dataframe[-1].value["lower"], expected)
     rerun(app.switch_page("pages/new_individuals.py"))
     assert widget(app.slider, "α").value == 0.3
 
@@ -70,14 +69,14 @@ def test_alpha_changes_the_table_with_no_refit(visit, analysis_of, monkeypatch):
 def test_the_table_is_searched_filtered_and_sorted(visit, analysis_of):
     app = visit("individuals", analysis_of("nhefs"))
     widget(app.text_input, "Search").set_value("no outcome")
-    left_out = rerun(app).dataframe[0].value
+    left_out = rerun(app).dataframe[-1].value
     assert len(left_out) == 63
     widget(app.number_input, "Row").set_value(int(left_out["row"].iloc[0]))
     assert "left out: no outcome" in texts(rerun(app).info)
     widget(app.text_input, "Search").set_value("")
     widget(app.selectbox, "Show").set_value("above zero")
     widget(app.selectbox, "Sort by").set_value("Highest lower end")
-    lower = rerun(app).dataframe[0].value["lower"]
+    lower = rerun(app).dataframe[-1].value["lower"]
     assert lower.min() > 0 and lower.is_monotonic_decreasing
 
 
@@ -85,13 +84,15 @@ def test_unbounded_intervals_are_announced(visit, analysis_of):
     app = visit("individuals", analysis_of("ihdp"))
     widget(app.slider, "α").set_value(0.01)
     assert "Unbounded intervals" in texts(rerun(app).warning)
+    assert "guaranteed, with a warning" in texts(app.markdown)
 
 
-def test_compare_shows_the_standing_and_true_coverage_of_every_method(visit, analysis_of):
-    app = visit("compare", analysis_of("ihdp"))
-    app.multiselect[0].set_value(list(CONTENDERS))
-    board = rerun(app).dataframe[0].value
-    assert list(board.index) == list(CONTENDERS) and "true_coverage" in board
-    assert board.loc["CD-X", "standing"] == "heuristic"
-    app.multiselect[0].set_value([])
-    assert "at least one" in texts(rerun(app).info)
+def test_the_page_opens_with_the_answer_and_shows_who_is_picked(visit, analysis_of):
+    analysis = analysis_of("nhefs")
+    app = visit("individuals", analysis)
+    assert "on average" in app.markdown[0].value and "helped" not in texts(app.markdown)
+    widget(app.number_input, "Row").set_value(2)
+    widget(app.radio, "Which direction").set_value("Lower")
+    facts = dict(rerun(app).dataframe[0].value.to_numpy())
+    assert facts["age"] == f"{analysis.study.covariates['age'].iloc[1]:g}" and "qsmk" in facts
+    assert "harmed at least" in app.markdown[0].value

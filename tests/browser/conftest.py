@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import App, launch_chromium, serve
+from tests.browser.driver import launch_chromium, new_user, serve
 
 
 @pytest.fixture(scope="session")
@@ -18,8 +18,5 @@ def browser():
 
 @pytest.fixture
 def app(browser, server):
-    """A new user. No test may end on an exception, or have asked another host for anything."""
-    user = App(browser, server.url)
-    yield user
-    user.close()
-    assert user.outside_requests == []
+    with new_user(browser, server) as user:
+        yield user

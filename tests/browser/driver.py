@@ -57,6 +57,15 @@ def launch_chromium(playwright):
     )
 
 
+@contextmanager
+def new_user(browser, server):
+    """No page may have asked another host for anything."""
+    user = App(browser, server.url)
+    yield user
+    user.close()
+    assert user.outside_requests == []
+
+
 class App:
     def __init__(self, browser, url, width=1366, height=900, theme="light"):
         self.url, self.outside_requests = url, []
@@ -117,6 +126,8 @@ class App:
 
     def select(self, label, option):
         box = self.widget("stSelectbox", label).get_by_role("combobox")
+        if box.input_value() == option:  # already suggested
+            return
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option, exact=True).click()
@@ -165,7 +176,7 @@ class App:
 
     def click_table_row(self, position):
         """The table is a canvas, with a header and rows that are 35 pixels high."""
-        table = self.page.get_by_test_id("stDataFrame").first
+        table = self.page.get_by_test_id("stDataFrame").last
         table.hover()
         self.settle()  # it ignores clicks while the page scrolls
         table.click(position={"x": 200, "y": 35 * (position + 1.5)}, delay=50)

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.browser.driver import App
+from tests.browser.driver import new_user
 
 
 def analyse(app, path, treatment="arm", outcome="weight_change", id_column="patient"):
@@ -25,9 +25,20 @@ def named(traces, name):
     return next(trace for trace in traces if trace["name"].startswith(name))
 
 
-def test_from_upload_to_download(app, trial_file):
-    analyse(app, trial_file)
-    app.shows("Of 398 people")
+@pytest.fixture(scope="module")
+def analyst(browser, server, _trial, tmp_path_factory):
+    """One user, who has run the trial."""
+    path = tmp_path_factory.mktemp("analyst") / "trial.csv"
+    _trial.to_csv(path, index=False)
+    with new_user(browser, server) as user:
+        analyse(user, path)
+        yield user
+
+
+def test_from_upload_to_download(analyst):
+    app = analyst
+    app.go("Individuals")
+    app.shows("Of 398 intervals")
     wide = downloaded(app)
 
     app.click_table_row(2)
@@ -60,15 +71,15 @@ def test_from_upload_to_download(app, trial_file):
     assert "80% interval" in app.text() and "last run" not in app.text()
 
 
-def test_new_individuals(app, trial_file, tmp_path):
-    analyse(app, trial_file)
+def test_new_individuals(analyst, tmp_path):
+    app = analyst
     app.go("New individuals")
     estimates = {}
     for site in ("north", "south", "east"):
         app.select("site", site)
         estimates[site] = named(app.traces("new-effect"), "Naive")["x"][1]
     assert estimates == pytest.approx({"north": 6, "south": 0, "east": 0}, abs=1.5)
-    app.shows("Chance of benefit")
+    app.shows("Chance of a higher outcome")
 
     app.page.get_by_text("Upload a file", exact=True).click()
     new = tmp_path / "new.csv"
@@ -85,22 +96,6 @@ def test_new_individuals(app, trial_file, tmp_path):
     assert rows["guaranteed_lower"][0] < rows["lower"][0]
 
 
-def test_compare(app):
-    app.run_sample("Skewed outcome")
-    app.go("Compare")
-    app.shows("judged on the same 400 people")
-    assert {"CD", "WCP"} <= {trace["name"] for trace in app.traces("sets")}
-    assert named(app.traces("pairs"), "CD shorter")["x"]
-    before = np.mean(named(app.traces("lengths"), "CD-Naive")["x"])
-    app.slide("α", 5)
-    assert np.mean(named(app.traces("lengths"), "CD-Naive")["x"]) < before
-    app.widget("stMultiSelect", "Methods").get_by_role("combobox").fill("CD-X")
-    app.page.get_by_role("option", name="CD-X", exact=True).click()
-    app.shows("CD-X: heuristic")
-    app.settle()
-    assert len(app.traces("by-alpha")) == 6
-
-
 def test_users_text_stays_text_in_pages_and_the_offline_report(app, trial, tmp_path):
     outcome = "<b>y</b> ![i](i.png) $x$ :smile: **s**"
     covariate = "</script><img src=i.png> [l](l) :red[r]"
@@ -115,7 +110,10 @@ def test_users_text_stays_text_in_pages_and_the_offline_report(app, trial, tmp_p
     assert downloaded(app)["patient"][0] == "'=1+<i>P0000"
     for title in ("Individuals", "Data", "New individuals", "Diagnostics", "Export"):
         app.go(title)
-        assert (covariate if title == "Data" else outcome) in app.text().replace("\u2060", "")
+        if title == "Data":  # its tables are canvases, with a copy for screen readers
+            app.shows(covariate)
+        else:
+            assert outcome in app.text().replace("\u2060", "")
         assert app.page.locator(markup).count() == 0
 
     archive = zipfile.ZipFile(io.BytesIO(app.download("Download everything")))
@@ -130,12 +128,10 @@ def test_users_text_stays_text_in_pages_and_the_offline_report(app, trial, tmp_p
     assert app.page.locator(markup).count() == 0
 
 
-def test_two_users_never_see_each_others_data(app, browser, server, trial_file):
-    analyse(app, trial_file)
-    other = App(browser, server.url)
-    other.open("individuals")
-    other.shows("It needs an analysis")
-    other.run_sample("NHEFS")
-    other.shows("Of 1,566 people")
-    assert len(downloaded(other)) == 1629 and len(downloaded(app)) == 400
-    other.close()
+def test_two_users_never_see_each_others_data(analyst, app):
+    analyst.go("Individuals")
+    app.open("individuals")
+    app.shows("It needs an analysis")
+    app.run_sample("IHDP")
+    app.shows("Of 747 intervals")
+    assert len(downloaded(app)) == 747 and len(downloaded(analyst)) == 400

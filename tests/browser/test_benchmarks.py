@@ -1,3 +1,4 @@
+from cdite_core.effects.registry import title_of
 from cdite_core.experiments.settings import METHODS, SIMULATIONS
 
 
@@ -5,7 +6,7 @@ def test_stored_results_then_a_tiny_study(app):
     app.open("benchmarks")
     app.shows("cdite benchmark --cases")
     for case in SIMULATIONS:
-        assert app.traces(f"benchmark-{case}-figure")[0]["y"] == [*METHODS]
+        assert app.traces(f"benchmark-{case}-figure")[0]["y"] == [*map(title_of, METHODS)]
     stored = app.traces("benchmark-hetero-figure")
 
     app.page.get_by_text("Run a small study", exact=True).click()

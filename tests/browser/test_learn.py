@@ -17,8 +17,8 @@ def test_a_student_walks_the_lesson_and_every_control_moves_its_picture(app):
         if step.control.ordered:
             app.slide(step.control.label, 1)
         else:
-            app.page.get_by_text("Two-peaked", exact=True).click()
-            app.shows("skips the valley")
+            app.page.get_by_text("Skewed", exact=True).click()
+            app.shows("long tail")
         app.page.wait_for_function(
             f"before => ({_DRAWN})(document.querySelector('.js-plotly-plot')) !== before",
             arg=before,

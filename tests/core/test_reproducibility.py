@@ -1,5 +1,6 @@
 """One seed fixes everything, and the estimators behave as scikit-learn's do."""
 
+import copy
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
@@ -9,14 +10,17 @@ import pytest
 from sklearn.base import clone
 from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
 from sklearn.exceptions import NotFittedError
+from threadpoolctl import threadpool_limits
 
 from benchmarks.properties import seen
 from cdite_core import ConformalITE, ConformalMetaLearner
 from cdite_core.conformal.scores import SCORES
 from cdite_core.effects.registry import METHODS
+from cdite_core.experiments.simulations import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 QUESTIONS = [(s, m, a) for s in SCORES for m in ("observed", *METHODS) for a in (0.2, 0.4)]
+QUESTIONS = [(s, m, a) for s, m, a in QUESTIONS if s != "wcp-qr" or m == "naive"]  # it refits
 
 
 def answer(model, people, question):
@@ -42,6 +46,15 @@ def test_the_default_learners_repeat_on_two_cores_and_pickle(fit, few, small_mod
     for question in [("cd", "observed", 0.1), ("cd", "naive", 0.1)]:
         found = [answer(each, few, question) for each in (again, small_model)]
         pd.testing.assert_frame_equal(*found, check_exact=True)
+
+
+def test_the_algebras_threads_change_no_digit(quick_fit):
+    people = simulate(30_000, heteroscedastic=True, dimensions=20)
+    fitted, found = quick_fit(people, n_folds=2), []
+    for threads in (1, 2):
+        with threadpool_limits(threads, "blas"):
+            found.append(copy.deepcopy(fitted).observed_interval())
+    pd.testing.assert_frame_equal(*found, check_exact=True)
 
 
 def test_the_order_of_calls_does_not_matter(quick_fit, few, check):

@@ -1,0 +1,99 @@
+"""Shuffle the treatment of real studies, and count how often each finding still appears.
+
+With the treatment shuffled it does nothing for anyone, so every finding is false. The files are
+public, and docs/benchmarks.md says where each comes from. Those not in the folder are skipped.
+"""
+
+import argparse
+import sys
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.speed import print_row
+from cdite_core.analysis import Analysis, FitSettings
+from cdite_core.data import Roles, Study, build_study, read_table
+from cdite_core.decisions import confirmed, effect_summary, treatment_plan
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+STUDIES = {
+    "NHEFS.csv": Roles(
+        "qsmk",
+        "wt82_71",
+        covariates=_names("sex race age education smokeintensity smokeyrs exercise active wt71"),
+    ),
+    "nsw_mixtape.dta": Roles("treat", "re78"),
+    "ACTG175.txt": Roles(
+        "treat", "cd420", exclude=_names("arms cd496 cd820 r cens days offtrt pidnum")
+    ),
+    "401k.csv": Roles(
+        "e401", "net_tfa", covariates=_names("age inc educ fsize marr twoearn db pira hown")
+    ),
+    "rhc.csv": Roles(
+        "swang1",
+        "dth30",
+        "RHC",
+        exclude=_names("death dthdte lstctdte dschdte sadmdte t3d30 ptid"),
+    ),
+    "bruhn2016.csv": Roles("treatment", "outcome.test.score", cluster="school"),
+    "hillstrom.csv": Roles(
+        "segment", "visit", "Womens E-Mail", "No E-Mail", exclude=("conversion", "spend")
+    ),
+}
+
+
+def shuffled(study: Study, seed: int) -> Analysis:
+    """Clusters swap their treatments whole."""
+    arm, units = study.treatment, study.design.get("groups", study.treatment.index)
+    codes = pd.factorize(units)[0]
+    drawn = np.random.default_rng(seed).permutation(arm.groupby(codes).first().to_numpy())
+    study = replace(study, treatment=pd.Series(drawn[codes], arm.index))
+    return Analysis.fit(study, FitSettings(seed=seed))
+
+
+def findings(analysis: Analysis) -> dict[str, bool]:
+    model = analysis.model
+    summary, plan = effect_summary(model), treatment_plan(model, analysis.study.covariates)
+    return {
+        "An average effect": summary.average.lower > 0 or summary.average.upper < 0,
+        "Some helped": summary.helped.lower > 0,
+        "Some harmed": summary.harmed.lower > 0,
+        "It varies": summary.varies,
+        "A targeted plan": plan.kind == "targeted",
+        "A proven gain": plan.gain.lower > 0,
+        "A subgroup": plan.subgroup is not None,
+        "Anyone confirmed": bool(confirmed(model).any()),
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help=f"holds any of {', '.join(STUDIES)}")
+    parser.add_argument("--shuffles", type=int, default=20, help="for each file (default: 20)")
+    args = parser.parse_args()
+    warnings.simplefilter("ignore")
+    counts = {}
+    for name, roles in STUDIES.items():
+        if (path := args.folder / name).exists():
+            study = build_study(read_table(path.read_bytes(), name), roles)
+            each = [findings(shuffled(study, seed)) for seed in range(args.shuffles)]
+            counts[path.stem] = pd.DataFrame(each).sum()
+            print(f"{name}: {counts[path.stem].tolist()}", file=sys.stderr)
+    if not counts:
+        sys.exit(f"{args.folder} holds none of {', '.join(STUDIES)}.")
+    table, runs = pd.DataFrame(counts), len(counts) * args.shuffles
+    print_row("Finding", *table.columns, f"Of all {runs}")
+    print_row(*["---"] * (len(counts) + 2))
+    for finding, row in table.iterrows():
+        print_row(str(finding), *map(str, row), f"{row.sum() / runs:.1%}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,132 @@
+"""The flags of `cdite analyze`, checked and laid over any saved settings."""
+
+import csv
+from argparse import Namespace
+from contextlib import suppress
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from cdite_core.analysis import FitSettings, Query, Settings
+from cdite_core.data import ReadOptions, Roles, Table
+from cdite_core.errors import InputError
+
+_COLUMN_ROLES = ("treatment", "outcome", "id", "cluster", "weight", "true_effect")
+
+
+def _given(args: Namespace) -> list[str]:
+    return [name for name, value in vars(args).items() if value is not None]
+
+
+def is_bare(args: Namespace) -> bool:
+    """Whether the flags ask for nothing but the file's rows."""
+    return set(_given(args)) <= {"command", "streamlit_flags", "file", "stored", "out"}
+
+
+def check_flags(args: Namespace, is_study: bool) -> None:
+    """Before the fit, so that a slip costs no time and overwrites no input."""
+    has_settings = is_study or args.settings
+    if args.stored and not is_study:
+        raise InputError(f"--stored is for a saved study, and {args.file} is not one.")
+    if args.stored and not is_bare(args):
+        raise InputError("--stored writes the rows as they were saved, so it takes only --out.")
+    if not has_settings and (args.treatment is None or args.outcome is None):
+        raise InputError("Name the columns with --treatment and --outcome, or give --settings.")
+    if args.covariates is not None and args.exclude is not None:
+        raise InputError("Give --covariates or --exclude, not both.")
+    for name in _given(args):
+        if not args.new and (name in ("method", "rho", "above") or name.startswith("new_")):
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} is for new people. Give their file with --new.")
+    if args.new and args.gamma not in (None, 1):
+        raise InputError("--gamma is for people with an outcome, so it cannot go with --new.")
+    if not has_settings and args.method != "copula" and (args.rho, args.above) != (None, None):
+        raise InputError("--rho and --above are the copula's. Add --method copula.")
+    taken = [path for path in (args.file, args.new, args.settings) if path]
+    for path in filter(None, (args.out, args.export, args.save)):
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
+        if any(_same_file(path, other) for other in taken):
+            raise InputError(f"Writing {path} would overwrite a file of this run. Rename it.")
+        taken.append(path)
+
+
+def _same_file(one: Path, other: Path) -> bool:
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return one.resolve() == other.resolve()
+
+
+def _overridden(settings: Any, args: Namespace, **parsed: Any) -> Any:
+    given = vars(args) | parsed
+    names = [each.name for each in fields(settings) if given.get(each.name) is not None]
+    return replace(settings, **{name: given[name] for name in names})
+
+
+def query_of(args: Namespace, saved: Settings | None) -> Query:
+    query = saved.query if saved else Query()
+    if args.lower_is_better or args.higher_is_better:
+        query = replace(query, lower_is_better=False, higher_is_better=False)
+    query = _overridden(query, args)
+    query.check()
+    return query
+
+
+def reading(args: Namespace, saved: Settings | None) -> ReadOptions:
+    options = saved.reading if saved else ReadOptions()
+    missing = dict(options.missing)
+    for column, code in args.missing or ():
+        missing[column] = (*missing.get(column, ()), code)
+    return _overridden(
+        options,
+        args,
+        delimiter="\t" if args.delimiter in ("tab", r"\t") else args.delimiter,
+        column_types={**options.column_types, **dict(args.type or ())},
+        missing=missing,
+    )
+
+
+def new_reading(args: Namespace) -> ReadOptions:
+    own = {name[4:]: value for name, value in vars(args).items() if name.startswith("new_")}
+    return reading(Namespace(**own), None)
+
+
+def roles_and_fit(
+    args: Namespace, saved: Settings | None, table: Table
+) -> tuple[Roles, FitSettings]:
+    roles, fit = (saved.roles, saved.fit) if saved else (Roles("", ""), FitSettings())
+    named = {
+        role: table.column(n) for role in _COLUMN_ROLES if (n := getattr(args, role)) is not None
+    }
+    # A flag displaces the saved choices that hung on the old value.
+    if args.treated or args.control or named.get("treatment") not in (None, roles.treatment):
+        roles = replace(roles, treated=None, control=None)
+    if named.get("outcome") not in (None, roles.outcome):
+        roles = replace(roles, event=None)
+    if args.covariates is not None:
+        roles = replace(roles, exclude=())
+    if args.propensity is not None:
+        column, chance = _column_or_chance(args.propensity, table)
+        roles, fit = replace(roles, propensity=column), replace(fit, propensity=chance)
+    lists = {
+        "covariates": None if args.covariates is None else _columns(args.covariates, table),
+        "exclude": args.exclude
+        and tuple(c for text in args.exclude for c in _columns(text, table)),
+    }
+    roles = _overridden(roles, args, propensity=None, **named, **lists)
+    return roles, _overridden(fit, args, propensity=None)
+
+
+def _column_or_chance(text: str, table: Table) -> tuple[str | None, float | None]:
+    if text not in table.types:
+        with suppress(ValueError):
+            return None, float(text)
+    return table.column(text), None
+
+
+def _columns(text: str, table: Table) -> tuple[str, ...]:
+    """A name with a comma goes in double quotes, unless it stands alone."""
+    with suppress(InputError):
+        return (table.column(text),)
+    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return tuple(table.column(name.strip()) for name in names if name.strip())

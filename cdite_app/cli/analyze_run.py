@@ -1,0 +1,156 @@
+"""What `cdite analyze` reads, fits, writes and says."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from cdite_app.cli import analyze_flags as flags
+from cdite_app.cli.console import put, say, show_progress
+from cdite_core.analysis import Analysis, Query, Settings, size_advice
+from cdite_core.analysis.answers import answer, plan_sentences
+from cdite_core.analysis.summary import cautions, outcome_notes, overview
+from cdite_core.data import (
+    MAX_BYTES,
+    Table,
+    build_study,
+    read_new_people,
+    read_table,
+    to_csv,
+    to_xlsx,
+)
+from cdite_core.data.limits import check_size
+from cdite_core.diagnostics import held_out_coverage
+from cdite_core.diagnostics.failures import checked
+from cdite_core.effects.registry import STANDINGS
+from cdite_core.errors import InputError
+from cdite_core.takeaway import SavedStudy, open_study
+from cdite_core.takeaway.archive import export
+from cdite_core.takeaway.container import is_study
+from cdite_core.takeaway.results import Results
+from cdite_core.wording import percent
+
+_STORED_HINT = "--stored writes the rows as they were saved."
+
+
+def analyze(args: Namespace) -> None:
+    source = _open(args.file)
+    flags.check_flags(args, isinstance(source, SavedStudy))
+    if isinstance(source, bytes):
+        _run(args, source, None)
+    elif args.stored:
+        as_workbook = _is_workbook(args.out)
+        _write(args.out, to_xlsx(source.rows) if as_workbook else source.intervals)
+        say(source.summary)
+    else:
+        try:
+            _run(args, source.data, source)
+        except InputError as error:
+            if not flags.is_bare(args):
+                raise
+            raise InputError(f"The study cannot be refitted. {error} {_STORED_HINT}") from error
+
+
+def _open(path: Path) -> bytes | SavedStudy:
+    if is_study(path.name, b""):
+        return open_study(path)
+    data = _read(path)
+    return SavedStudy.from_bytes(data, path.name) if is_study(path.name, data) else data
+
+
+def _run(args: Namespace, data: bytes, stored: SavedStudy | None) -> None:
+    saved = stored.settings if stored else None
+    name = saved.data.name if saved else args.file.name
+    if args.settings:
+        saved = Settings.from_json(_read(args.settings))
+    query = flags.query_of(args, saved)
+    table = read_table(data, name, flags.reading(args, saved))
+    say(table.notes)
+    say(saved.differences(table) if saved and args.settings else (), "Warning: ")
+    roles, fit = flags.roles_and_fit(args, saved, table)
+    study = build_study(table, roles)
+    say(study.notes)
+    say(study.warnings, "Warning: ")
+    say(filter(None, [size_advice(study, query.alpha)]), "Warning: ")
+    people = None
+    if args.new:
+        people = read_new_people(_read(args.new), args.new.name, study, flags.new_reading(args))
+        say(people.notes, "New people: ")
+
+    analysis = Analysis.fit(study, fit, show_progress)
+    analysis.check_enough_rows(query)
+    results = Results(analysis, query)
+    rows = analysis.new_rows(people, query) if people else results.rows
+    if _is_workbook(args.out):
+        _write(args.out, to_xlsx(rows))
+    else:
+        _write(args.out, to_csv(rows) if people else results.csv)
+    if args.save:
+        SavedStudy.of(results, data).write(args.save)
+        say([f"Wrote {args.save}. It contains the data."])
+    if args.export:
+        _write(args.export, export(results))
+    _say_results(analysis, query, rows, people)
+    if stored:
+        _say_agreement(
+            stored, results, replace(stored.settings, roles=roles, reading=table.options, fit=fit)
+        )
+
+
+def _say_agreement(stored: SavedStudy, results: Results, asked: Settings) -> None:
+    if asked != stored.settings:
+        say(
+            ["These flags make another fit than the study's, so its stored rows were not compared."]
+        )
+        return
+    if results.query != asked.query:
+        results = Results(results.analysis, asked.query)
+    if differences := stored.compare(results):
+        say([" ".join([*differences, _STORED_HINT])], "Warning: ")
+    else:
+        say(["Under the study's own settings, this refit agrees with its stored results."])
+
+
+def _say_results(
+    analysis: Analysis, query: Query, rows: pd.DataFrame, people: Table | None
+) -> None:
+    say(answer(analysis, query))
+    say(plan_sentences(analysis, query) if query.wants_plan else ())
+    say([*overview(rows, analysis, query), *outcome_notes(analysis)])
+    held = held_out_coverage(analysis.estimator(query), query.alpha)
+    method, failed = query.method if people else "observed", analysis.failed_under(query)
+    standing = checked(STANDINGS[method], failed)
+    say(
+        [
+            f"Held-out coverage of the observed outcomes: {held.share:.1%} (standard error "
+            f"{held.standard_error:.1%}), for a target of {percent(1 - query.alpha)}.",
+            f"Method {method}: {standing.name}. {standing.line}",
+        ]
+    )
+    say([f"{each.title}. {each.message} {each.advice}" for each in failed], "Warning: ")
+    say(cautions(rows), "Warning: ")
+
+
+def _is_workbook(path: Path | None) -> bool:
+    return path is not None and path.suffix.lower() == ".xlsx"
+
+
+def _read(path: Path) -> bytes:
+    try:
+        check_size(path.stat().st_size)
+        with path.open("rb") as file:
+            return file.read(MAX_BYTES + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def _write(path: Path | None, content: bytes) -> None:
+    if path is None:
+        put(content)
+        return
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another file.") from None
+    say([f"Wrote {path}."])

@@ -1,0 +1,139 @@
+"""A benchmark's settings and findings in words, computed from its results."""
+
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+from scipy.stats import t
+
+from cdite_core.effects.registry import title_of
+from cdite_core.experiments.results import Results
+from cdite_core.experiments.settings import DATASETS, SIMULATIONS, Settings
+
+NAMES = {
+    "homo": "even noise with an effect",
+    "hetero": "uneven noise with an effect",
+    "homo-null": "even noise with no effect",
+    "hetero-null": "uneven noise with no effect",
+} | DATASETS
+NOTICEABLE = 0.01  # of a length, or of all people
+RULES = (
+    "A difference counts when it is over 1% (one point, for coverage) and outside its 95% margin "
+    "of error. CD and WCP are compared within each replication, where they share the splits, the "
+    "weights and the second stage. Lengths leave out unbounded intervals."
+)
+
+
+def describe(settings: Settings) -> str:
+    simulations = sum(case in SIMULATIONS for case in settings.cases)
+    datasets = [DATASETS[case] for case in settings.cases if case in DATASETS]
+    parts = []
+    if simulations:
+        which = f"each of {simulations} simulations" if simulations > 1 else "one simulation"
+        parts.append(
+            f"{settings.simulation_replications} replications of {which}, with "
+            f"{settings.train_rows:,} people to learn from and {settings.test_rows:,} to test on."
+        )
+    if datasets:
+        which = f"each of {_listed(datasets)}" if len(datasets) > 1 else datasets[0]
+        parts.append(f"{settings.dataset_replications} replications of {which}.")
+    target = f"Target coverage {1 - settings.alpha:.0%} (α = {settings.alpha:g})"
+    return f"{' '.join(parts)} {target}, seed {settings.seed}."
+
+
+def command(settings: Settings) -> str:
+    values = asdict(settings) | {"cases": ",".join(settings.cases)}
+    flags = [f"--{name.replace('_', '-')} {value}" for name, value in values.items()]
+    return " ".join(["cdite benchmark", *flags, *["--nslm FILE"] * ("nslm" in settings.cases)])
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def _margin(error: Any, replications: Any) -> Any:
+    """Student's, because a live study has very few replications."""
+    return error * t.ppf(0.975, replications - 1)
+
+
+def cd_against_wcp(results: Results, wcp_name: str) -> list[str]:
+    """A sentence for each stage-two method. `wcp_name` is "WCP-QR" or "WCP"."""
+    frame = results.frame.query("correlation == 0")
+    if f"{wcp_name}-Naive" not in set(frame["method"]):
+        return ["These results do not include it."]
+    lengths = frame.pivot(index=["case", "replication"], columns="method", values="length")
+    sentences = []
+    for method in ("Naive", "Exact", "Inexact"):
+        verdicts: dict[str, list[str]] = {"shorter": [], "longer": [], "tie": [], "none": []}
+        for case in results.settings.cases:
+            pairs = lengths.loc[case, [f"CD-{method}", f"{wcp_name}-{method}"]].dropna()
+            cd, wcp = (pairs[column] for column in pairs)
+            change, error = (cd - wcp).mean() / wcp.mean(), (cd - wcp).sem() / wcp.mean()
+            if len(pairs) < 2:
+                verdicts["none"].append(NAMES[case])
+            elif abs(change) <= max(NOTICEABLE, _margin(error, len(pairs))):
+                verdicts["tie"].append(NAMES[case])
+            else:
+                verdict = "shorter" if change < 0 else "longer"
+                verdicts[verdict].append(f"{NAMES[case]} (by {abs(change):.0%})")
+        openings = {
+            "shorter": "CD is shorter on",
+            "longer": "CD is longer on",
+            "none": "Too few bounded intervals to compare on",
+        }
+        parts = [f"{text} {_listed(verdicts[k])}." for k, text in openings.items() if verdicts[k]]
+        if verdicts["tie"]:
+            parts.append(f"No clear difference{' elsewhere' * bool(parts)}.")
+        sentences.append(f"**{method}.** {' '.join(parts)}")
+    return sentences
+
+
+def _span(values: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(f"{value:.0%}" for value in (values.min(), values.max())))
+
+
+def _share_of_cases(some: int, count: int) -> str:
+    if count == 1:
+        return ""
+    return " in every case" if some == count else f" in {some} of {count} cases"
+
+
+def coverage_findings(results: Results) -> list[str]:
+    summary, target = results.summary, 1 - results.settings.alpha
+    margin = _margin(summary["coverage_se"], summary["replications"]).clip(lower=NOTICEABLE)
+    summary["method"] = summary["method"].map(title_of)
+    summary["short"] = summary["coverage"] < target - margin
+    independent = summary[summary["correlation"] == 0]
+    count, sentences = len(results.settings.cases), []
+
+    short = independent[independent["short"]]
+    for method, rows in short.groupby("method", sort=False):
+        sentences.append(
+            f"**{method}** falls short{_share_of_cases(len(rows), count)}, covering "
+            f"{_span(rows['coverage'])}."
+        )
+    rest = independent[~independent["method"].isin(short["method"])]
+    low = rest[rest["coverage"] < target - NOTICEABLE]
+    for opening, rows in (
+        ("Below the target somewhere, but within the margin of error", low),
+        ("At or above the target", rest[~rest["method"].isin(low["method"])]),
+    ):
+        if len(rows):
+            methods = _listed([*rows["method"].unique()])
+            sentences.append(f"{opening}: {methods} ({_span(rows['coverage'])}).")
+    opposed = summary[(summary["method"] == "CD-Copula") & (summary["correlation"] < 0)]
+    if opposed["short"].any():
+        sentences.append(
+            f"When its assumption fails (true ρ = −{-opposed['correlation'].min():g}), "
+            f"**CD-Copula** falls short{_share_of_cases(opposed['short'].sum(), len(opposed))}, "
+            f"down to {opposed['coverage'].min():.0%}."
+        )
+    worst = independent.loc[independent["unbounded"].idxmax()]
+    if worst["unbounded"] >= NOTICEABLE:
+        same = independent[independent["unbounded"] == worst["unbounded"]]
+        methods = _listed([*same.loc[same["case"] == worst["case"], "method"]])
+        sentences.append(
+            "Unbounded intervals count as covering, which flatters a method: they are up to "
+            f"{worst['unbounded']:.0%} of all ({methods} on {NAMES[worst['case']]})."
+        )
+    return sentences

@@ -1,0 +1,43 @@
+"""The fitted study behind steps 6 and 7, and how a method's intervals fare on fresh people."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from cdite_app.lesson.trial import ALPHA, coverage
+from cdite_core.estimator import ConformalITE
+from cdite_core.experiments.simulations import Population, simulate
+
+STUDIED, FRESH = 8000, 2000
+
+
+@dataclass(frozen=True)
+class Record:
+    coverage: float
+    length: float
+
+    @classmethod
+    def of(cls, intervals: pd.DataFrame, effect: np.ndarray) -> "Record":
+        lower, upper = intervals["lower"], intervals["upper"]
+        return cls(coverage(lower, upper, effect), float((upper - lower).mean()))
+
+
+def world(rho: float = 0.0) -> tuple[Population, Population]:
+    """The people in the study, and fresh ones."""
+    people = simulate(STUDIED + FRESH, rho=rho, confounding=0, dimensions=2)
+    return people[:STUDIED], people[STUDIED:]
+
+
+@cache
+def fitted_model() -> ConformalITE:
+    """One fit serves every ρ, because ρ does not touch what the study sees."""
+    studied = world()[0]
+    model = ConformalITE(propensity=0.5, n_folds=2, random_state=0)
+    return model.fit(studied.covariates, studied.treatment, studied.outcome)
+
+
+@cache
+def fresh_intervals(method: str) -> pd.DataFrame:
+    return fitted_model().predict_interval(world()[1].covariates, method, ALPHA)

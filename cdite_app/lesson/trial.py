@@ -1,0 +1,61 @@
+"""What the steps share: a fitted split with fresh people to test it on, and scoring intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.linear_model import Ridge
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import FunctionTransformer, PolynomialFeatures, StandardScaler
+
+from cdite_core.conformal.fold import Fold, Forecast, SetRequest
+from cdite_core.conformal.propensity import People, weights
+from cdite_core.conformal.training import Split, Training
+from cdite_core.density.smooth import DensitySettings
+from cdite_core.experiments.simulations import Population
+from cdite_core.inputs.design import Design
+from cdite_core.inputs.outcome import outcome_space
+
+ALPHA = 0.1
+FITTING, CALIBRATING, FRESH = 3000, 12_000, 12_000
+PEOPLE = FITTING + CALIBRATING + FRESH
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Stage one on a single split, with the true propensity. `forecast` is of the `fresh`."""
+
+    fold: Fold
+    calibrating: Population
+    fresh: Population
+    forecast: Forecast
+
+    @classmethod
+    def fit(cls, population: Population) -> "Trial":
+        people = People(population.covariates.to_numpy(), population.propensity)
+        fitting, held, fresh = np.split(np.arange(len(people)), [FITTING, FITTING + CALIBRATING])
+        arm, outcome = population.treatment, population.outcome
+        space = outcome_space(outcome[fitting], "auto", None)
+        # With two covariates, a polynomial finds the mean well, and far sooner than boosting.
+        own = FunctionTransformer(lambda columns: columns[:, :2].astype(float))  # no products
+        polynomial = make_pipeline(own, StandardScaler(), PolynomialFeatures(7), Ridge())
+        settings = DensitySettings(regressor=polynomial)
+        training = Training(
+            people, arm, outcome, Design.plain(len(arm)), space, settings, None, seed=0, n_jobs=1
+        )
+        (fold,) = training.fit_folds([Split(fitting, held)])
+        return cls(fold, population[held], population[fresh], fold.forecast(people[fresh]))
+
+    def covered(self, request: SetRequest) -> np.ndarray:
+        """Whose outcome under treatment lies in their set itself, not merely in its hull."""
+        scores = request.score.conformity(self.forecast.arms[1], self.fresh.y1, request.tail, None)
+        weight = weights(self.forecast.propensity, 1, request.target)
+        return self.fold.calibration(1, request).p_value(scores, weight) > request.alpha
+
+    def typical_person(self) -> int:
+        """The position of the fresh person whose covariates are nearest the middle."""
+        return int(np.square(self.fresh.covariates.to_numpy() - 0.5).sum(axis=1).argmin())
+
+
+def coverage(lower: ArrayLike, upper: ArrayLike, truth: np.ndarray) -> float:
+    return float(np.mean((np.asarray(lower) <= truth) & (truth <= np.asarray(upper))))

@@ -1,0 +1,101 @@
+"""Asking what the treatment and the outcome are."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from cdite_app.controls import choose_direction
+from cdite_app.draft import Draft
+from cdite_app.state import Workspace
+from cdite_core.data import Roles, levels, plain_treated
+from cdite_core.data.cells.labels import decoded, find_label
+from cdite_core.data.limits import MAX_CATEGORIES
+from cdite_core.data.study.profile import guess_roles, possible_treatments, profile
+
+
+def choose(
+    label: str, options: list[str], now: str | None, key: str, about: str, empty: str = "Choose"
+) -> str | None:
+    """A box that can be emptied, and starts at `now` if that is on offer."""
+    if key not in st.session_state:
+        st.session_state[key] = None if now is None else find_label(now, options)
+    return st.selectbox(label, options, None, key=key, help=about, placeholder=empty)
+
+
+def glance(space: Workspace, draft: Draft) -> pd.DataFrame:
+    table = draft.table
+    return space.remember("columns", (table.digest, table.options), lambda: profile(table))
+
+
+def choose_roles(space: Workspace, draft: Draft) -> None:
+    columns, seen = list(draft.table.types), glance(space, draft)
+    if draft.guessed is None:
+        guessed: dict = guess_roles(draft.table, seen) if draft.roles == Roles("", "") else {}
+        draft.guessed, draft.roles = guessed, replace(draft.roles, **guessed)
+
+    def ask(role: str, label: str, options: list[str], about: str, empty: str) -> str | None:
+        name = choose(label, options, getattr(draft.roles, role), space.key(role), about, empty)
+        if name and name == (draft.guessed or {}).get(role):
+            st.caption("Suggested by its name.")
+        return name
+
+    left, middle, right = st.columns(3)
+    with left:
+        about = "The column that says who got the treatment. Those with few values come first."
+        options = list(dict.fromkeys([*possible_treatments(seen), *columns]))
+        name = ask("treatment", "Treatment: what was given to some?", options, about, "Choose")
+        if (name or "") != draft.roles.treatment:
+            draft.roles = replace(draft.roles, treatment=name or "", treated=None, control=None)
+            draft.fit = replace(draft.fit, propensity=None)
+        if name:
+            _choose_arms(space, draft)
+    with middle:
+        about = "A number, a rating, or two labels such as yes and no."
+        name = ask("outcome", "Outcome: what might it change?", columns, about, "Choose")
+        if (name or "") != draft.roles.outcome:
+            draft.roles = replace(draft.roles, outcome=name or "", event=None)
+        if name:
+            _choose_event(space, draft)
+        choose_direction(space)
+    with right:
+        about = "Names each person in the results. It is never used to predict."
+        name = ask("id", "Id: what names each person?", columns, about, "Their row number")
+        draft.roles = replace(draft.roles, id=name)
+
+
+def _labels(space: Workspace, draft: Draft, role: str) -> list[str]:
+    table, column = draft.table, getattr(draft.roles, role)
+    inputs = (table.digest, table.options, column)
+    return space.remember(f"{role} labels", inputs, lambda: levels(table, column))
+
+
+def _choose_arms(space: Workspace, draft: Draft) -> None:
+    roles, labels = draft.roles, _labels(space, draft, "treatment")
+    if not 2 <= len(labels) <= MAX_CATEGORIES:
+        return  # the check of the study names the fault
+    treated, control = (
+        decoded(draft.table, roles.treatment, v) for v in (roles.treated, roles.control)
+    )
+    key = space.key(f"arm-{roles.treatment}-{hash(tuple(labels))}")
+    about = "Effects are the outcome with this value, minus the outcome with the control value."
+    now = treated or plain_treated(labels)
+    treated = choose("Value that means treated", labels, now, f"1{key}", about)
+    if len(labels) > 2:
+        about = "Rows in any other arm are left out of the fit, and listed in the results."
+        control = choose("Value that means control", labels, control, f"0{key}", about)
+    draft.roles = replace(roles, treated=treated, control=control if len(labels) > 2 else None)
+
+
+def _choose_event(space: Workspace, draft: Draft) -> None:
+    roles, event = draft.roles, None
+    is_category = draft.table.types[roles.outcome] == "category"
+    if is_category or roles.event or glance(space, draft).loc[roles.outcome, "distinct"] == 2:
+        labels = _labels(space, draft, "outcome")
+        two = len(labels) == 2 or roles.control if is_category else labels == ["1", "2"]
+        if len(labels) <= MAX_CATEGORIES and (two or roles.event):
+            about = "Effects are changes in whether this happens."
+            now = decoded(draft.table, roles.outcome, roles.event) or plain_treated(labels)
+            key = space.key(f"event-{roles.outcome}-{hash(tuple(labels))}")
+            event = choose("Value that counts as 1", labels, now, key, about)
+    draft.roles = replace(roles, event=event)

@@ -1,0 +1,78 @@
+"""The parts of the Whom to treat page."""
+
+import pandas as pd
+import streamlit as st
+
+from cdite_app.controls import optional_number
+from cdite_app.display import plain, stopping_on_bad_input
+from cdite_app.state import Workspace
+from cdite_app.views.newcomers import upload_people
+from cdite_core.analysis import Analysis
+from cdite_core.analysis.answers import in_points
+from cdite_core.analysis.plan_rows import plan_rows
+from cdite_core.data import to_csv
+from cdite_core.wording import counted, quoted
+
+WHO = ("The people in the file", "New people")
+MOST_SHOWN = 1000
+
+
+def choose_cost(space: Workspace, analysis: Analysis) -> None:
+    outcome = quoted(analysis.study.roles.outcome, 24)
+    unit = "as a chance: 0.04 is 4 points" if in_points(analysis) else f"in units of {outcome}"
+    cost = optional_number(
+        plain(f"Cost a person, {unit}"),
+        space.query.cost,
+        space.key("cost"),
+        "The least benefit that makes treating one person worthwhile. If a treatment costs 2 and "
+        "a unit of the outcome is worth 50, give 0.04. Changing it needs no new run.",
+    )
+    space.ask(cost=cost)
+
+
+def choose_budget(space: Workspace) -> None:
+    now = 100.0 * (1 if space.query.budget is None else space.query.budget)
+    chosen = st.slider(
+        "Budget: the most people you can treat",
+        0.0,
+        100.0,
+        now,
+        1.0,
+        "%g%%",
+        key=space.key("budget"),
+    )
+    if chosen != now:
+        space.ask(budget=None if chosen == 100 else round(chosen / 100, 10))
+
+
+def show_confirmed(rows: pd.DataFrame) -> None:
+    named = rows.loc[rows["confirmed"] != "", [*rows.loc[:, :"treat"].columns[:-1], "confirmed"]]
+    if len(named):
+        st.dataframe(named.head(MOST_SHOWN), hide_index=True, height=180)
+    if len(named) > MOST_SHOWN:
+        st.caption(f"These are the first {MOST_SHOWN:,}. The download has them all.")
+
+
+def show_download(space: Workspace, analysis: Analysis, own_rows: pd.DataFrame) -> None:
+    now = WHO.index(space.choices.get("plan for", WHO[0]))
+    who = st.radio("Take the plan for", WHO, now, horizontal=True, key=space.key("plan for"))
+    space.choices["plan for"] = who
+    rows, name, query = own_rows, "plan.csv", space.query
+    if who == WHO[1]:
+        if (people := upload_people(space, analysis.study)) is None:
+            return
+        asked = (people.digest, people.options, query.cost, query.budget, query.lower_is_better)
+        with stopping_on_bad_input():
+            rows = space.remember("new plan", asked, lambda: plan_rows(analysis, query, people))
+        name = "plan_new_people.csv"
+    treated, planned = int(rows["treat"].sum()), counted(int(rows["treat"].count()), "row")
+    st.download_button(
+        f"Download the plan: treat {treated:,} of {planned}",
+        lambda: to_csv(rows, for_excel=True),
+        name,
+        "text/csv",
+        on_click="ignore",
+        icon=":material/download:",
+        help="`treat` is 1 or 0. Where the plan chooses people, `priority` is 1 for whoever is "
+        "expected to gain most.",
+    )

@@ -1,0 +1,102 @@
+"""A fold's own quantile regressions, for WCP as published. Each is fitted on first use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from cdite_core.conformal.propensity import People
+from cdite_core.density.curves import Index
+from cdite_core.density.distributions import Distributions
+from cdite_core.learners.quantile import Quantile, QuantileRegression
+from cdite_core.learners.structure import Structure
+from cdite_core.parallel import run_tasks
+
+T = TypeVar("T")
+
+KEPT_MODELS, KEPT_PREDICTIONS = 12, 2  # pairs of levels, each of which goes with one α
+
+
+def _kept(store: dict[float, T], tail: float, most: int, compute: Callable[[], T]) -> T:
+    """The least recently used makes room. Unlike `lru_cache`, this pickles, and makes no cycle."""
+    found = store.pop(tail, None)
+    store[tail] = found = compute() if found is None else found
+    for old in list(store)[:-most]:
+        store.pop(old, None)
+    return found
+
+
+class ArmQuantiles:
+    """One arm's quantile regression, on one fold's training rows."""
+
+    def __init__(self, fit: Callable[[], QuantileRegression], n_jobs: int | None) -> None:
+        self._fit, self._n_jobs = fit, n_jobs
+        self._regression: QuantileRegression | None = None
+        self._pairs: dict[float, list[Quantile]] = {}
+
+    @property
+    def regression(self) -> QuantileRegression:
+        if self._regression is None:  # `cached_property` would make all users' fits queue up
+            self._regression = self._fit()
+        return self._regression
+
+    def pair(self, tail: float) -> list[Quantile]:
+        fits = [partial(self.regression.at, level) for level in (tail, 1 - tail)]
+        return _kept(self._pairs, tail, KEPT_MODELS, partial(run_tasks, fits, self._n_jobs))
+
+
+class Batch:
+    """Some of `people`, whose quantiles are predicted together."""
+
+    def __init__(
+        self, model: ArmQuantiles, structure: Structure, people: People, rows: Index
+    ) -> None:
+        self._model, self._structure, self._people, self._rows = model, structure, people, rows
+        self._mean: np.ndarray | None = None
+        self._predictions: dict[float, np.ndarray] = {}
+
+    def quantiles(self, tail: float) -> np.ndarray:
+        # As a task, it keeps the linear algebra to one thread: more only spin on so little work.
+        task = [partial(self._predict, tail)]
+        return _kept(self._predictions, tail, KEPT_PREDICTIONS, lambda: run_tasks(task, 1)[0])
+
+    def _predict(self, tail: float) -> np.ndarray:
+        features = self._people[self._rows].through(self._structure).features
+        if self._mean is None:
+            self._mean = self._model.regression.mean(features)
+        return np.array([each.predict(features, self._mean) for each in self._model.pair(tail)])
+
+
+@dataclass(frozen=True)
+class BatchRows:
+    """Positions in a batch, so that taking some of the people copies no covariates."""
+
+    batch: Batch
+    positions: np.ndarray
+
+    def __getitem__(self, rows: Index) -> "BatchRows":
+        return replace(self, positions=self.positions[rows])
+
+    def between(self, tail: float) -> np.ndarray:
+        if not len(self.positions):
+            return np.empty((2, 0))
+        return self.batch.quantiles(tail)[:, self.positions]
+
+
+@dataclass(frozen=True)
+class FoldQuantiles:
+    structure: Structure
+    arms: list[ArmQuantiles]
+
+    def beside(
+        self, arms: tuple[Distributions, ...], people: People, rows: Index = slice(None)
+    ) -> tuple[Distributions, Distributions]:
+        """The distributions of `people[rows]`, each able to ask for its regression's quantiles."""
+        positions = np.arange(len(arms[0]))
+        control, treated = (
+            replace(own, regressed=BatchRows(Batch(model, self.structure, people, rows), positions))
+            for own, model in zip(arms, self.arms, strict=True)
+        )
+        return control, treated

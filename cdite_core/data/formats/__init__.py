@@ -1,0 +1,1 @@
+"""Containers: a file's bytes -> named columns of cells."""

@@ -1,0 +1,42 @@
+"""The parsers that `isolation` runs in a child process. They import nothing else of cdite.
+
+Each module has `parse(data, bounds, **options)`, which returns plain values.
+"""
+
+from operator import length_hint
+from typing import Any, NamedTuple
+
+# A name, its values (a series or an Arrow array), and the label of each code.
+Variable = tuple[str, Any, dict[Any, str]]
+Merge = tuple[tuple[int, int], tuple[int, int]]  # the first cell and the last, from 0
+
+
+class OverLimitError(Exception):
+    """Its arguments are the rows, columns and bytes of text found so far."""
+
+
+class RefusalError(Exception):
+    """The file is whole, but not one to read. The message is for the user."""
+
+
+class Bounds(NamedTuple):
+    rows: int
+    columns: int
+    cells: int
+    text: int
+
+    def most_rows(self, columns: int) -> int:
+        return min(self.rows, self.cells // max(columns, 1))
+
+    def check(self, rows: int, columns: int, text: int = 0) -> None:
+        if columns > self.columns or rows > self.most_rows(columns) or text > self.text:
+            raise OverLimitError(rows, columns, text)
+
+
+def text_size(variable: Variable) -> int:
+    """The length of a column's text, or of its labels, with every repeat counted."""
+    _, values, labels = variable
+    if not labels and values.dtype.kind != "O":
+        return 0
+    counts = values.value_counts(sort=False)
+    return sum(length_hint(labels.get(value, value)) * int(n) for value, n in counts.items())

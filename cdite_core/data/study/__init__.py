@@ -1,0 +1,1 @@
+"""Roles, and the checks that turn a table into a study."""

@@ -1,0 +1,200 @@
+"""A table and its roles -> the validated rows that the estimators take."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.data.cells.scales import scored
+from cdite_core.data.limits import MAX_CATEGORIES
+from cdite_core.data.study.arms import choose_arms, has_label, numeric_outcome
+from cdite_core.data.study.checks import find_concerns
+from cdite_core.data.study.concern import Concern
+from cdite_core.data.study.covariates import default_covariates, true_effect_column
+from cdite_core.data.study.evidence import Evidence
+from cdite_core.data.study.roles import Roles, check_roles, single_roles
+from cdite_core.data.table import Table
+from cdite_core.errors import InputError
+from cdite_core.wording import counted, listed, quoted
+
+BEFORE_TREATMENT = (
+    "Covariates must be measured before the treatment. Leave out any that it could change."
+)
+
+
+@dataclass(frozen=True)
+class Study:
+    """The kept rows, on the table's index, and the reason for each row in `left_out`.
+
+    `warnings` are the `concerns` in words, each ending with its flags for the command line.
+    """
+
+    table: Table
+    roles: Roles
+    covariates: pd.DataFrame = field(repr=False)
+    treatment: pd.Series = field(repr=False)
+    outcome: pd.Series = field(repr=False)
+    true_effect: pd.Series | None = field(repr=False)
+    left_out: pd.Series = field(repr=False)
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    concerns: tuple[Concern, ...] = field(default=(), repr=False)
+
+    @property
+    def design(self) -> dict[str, pd.Series]:
+        """The estimators' `groups` and `sample_weight` for the kept rows, where there are any."""
+        found = {}
+        if self.roles.cluster is not None:
+            found["groups"] = _cluster_labels(self.table, self.roles.cluster)
+        if self.roles.weight is not None:
+            found["sample_weight"] = self.table.frame[self.roles.weight]
+        return {name: values.loc[self.outcome.index] for name, values in found.items()}
+
+
+def build_study(table: Table, roles: Roles) -> Study:
+    """Check the roles against the table, fill in those left open, and pick the usable rows."""
+    roles = asked = check_roles(table, roles)
+    if roles.true_effect is None:
+        truth = true_effect_column(table)
+        if truth not in (*single_roles(roles).values(), *roles.exclude, *table.problems):
+            roles = replace(roles, true_effect=truth)
+    names, unused = _choose_covariates(table, roles)
+    # An id is only ever shown as text, so no doubt about its type matters.
+    for column in (roles.treatment, roles.outcome, roles.true_effect, roles.weight, *names):
+        if column in table.problems:
+            raise InputError(table.problems[column])
+
+    treated, control = choose_arms(table, roles)
+    is_treated, is_control = (
+        has_label(table.frame[roles.treatment], arm) for arm in (treated, control)
+    )
+    scale = scored(table, roles.outcome) if roles.event is None else None
+    outcome, event = (
+        (scale[0], None) if scale else numeric_outcome(table, roles, is_treated | is_control)
+    )
+    reasons = {
+        "no treatment": table.frame[roles.treatment].isna(),
+        "another arm": ~(is_treated | is_control),
+        "no outcome": outcome.isna(),
+        "infinite outcome": np.isinf(outcome),
+    }
+    first_reason = np.select(list(reasons.values()), range(len(reasons)), -1)
+    kept = first_reason < 0
+    left_out = pd.Series(
+        np.array(list(reasons))[first_reason[~kept]], table.frame.index[~kept], "str", "left_out"
+    )
+    for label, arm in ((treated, is_treated), (control, is_control)):
+        if not arm[kept].any():
+            raise InputError(
+                f"No row where {quoted(roles.treatment)} is {quoted(label)} has a value for "
+                f"{quoted(roles.outcome)}, which leaves one arm only. Choose another outcome."
+            )
+    roles = replace(roles, treated=treated, control=control, covariates=tuple(names), event=event)
+    covariates = table.frame[names] if kept.all() else table.frame.loc[kept, names]
+    treatment, outcome = is_treated[kept].astype(int), outcome[kept]
+    _check_design(table, roles, kept)
+    true_effect = None
+    if roles.true_effect is not None:
+        true_effect = _numbers(table, roles.true_effect, "true effect")[kept]
+
+    notes = _notes(table, roles, treatment, left_out, unused)
+    notes = (scale[1], *notes) if scale else notes
+    concerns = find_concerns(
+        Evidence(table, roles, treatment, outcome, unused), left_out, is_treated
+    )
+    warnings = tuple(concern.warning(asked) for concern in concerns)
+    parts = (covariates, treatment, outcome, true_effect, left_out)
+    return Study(table, roles, *parts, notes, warnings, tuple(concerns))
+
+
+def _choose_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str, str]]:
+    names, unused = default_covariates(table, roles)
+    if roles.covariates is not None:
+        names = [name for name in dict.fromkeys(roles.covariates) if name not in roles.exclude]
+    if roles.propensity is not None and roles.propensity not in names:
+        names.append(roles.propensity)
+    if not names:
+        why = "".join(f" {quoted(name)}: {reason}." for name, reason in list(unused.items())[:8])
+        raise InputError(
+            "There are no covariates. Choose at least one column that describes people before "
+            f"the treatment.{why}"
+        )
+    for name in names:
+        if table.types[name] == "category" and table.frame[name].nunique() > MAX_CATEGORIES:
+            raise InputError(
+                f"Column {quoted(name)} is over the limit of {MAX_CATEGORIES:,} categories. "
+                "Group its values, or leave it out of the covariates."
+            )
+    return names, {name: reason for name, reason in unused.items() if name not in names}
+
+
+def _numbers(table: Table, column: str, role: str) -> pd.Series:
+    if table.types[column] != "number":
+        raise InputError(
+            f"The {role} {quoted(column)} must hold numbers, but its type is "
+            f"{table.types[column]}. Choose another column, or set its type to number."
+        )
+    return table.frame[column]
+
+
+def _check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
+    """Refuse rather than drop a row that has no chance of treatment, weight or cluster."""
+
+    def refuse(role: str, column: str, valid: pd.Series, remedy: str) -> None:
+        if not len(rows := np.flatnonzero(kept & ~valid.to_numpy())):
+            return
+        values = table.text(column).iloc[rows[:3]]
+        shown = ", ".join(
+            f"{value or 'missing'} in data row {at + 1:,}"
+            for at, value in zip(rows, values, strict=False)
+        )
+        more = f", and unusable in {counted(len(rows) - 3, 'more row')}" if len(rows) > 3 else ""
+        raise InputError(f"The {role} {quoted(column)} is {shown}{more}. {remedy}")
+
+    if (column := roles.propensity) is not None:
+        valid = _numbers(table, column, "propensity").between(0, 1, "neither")
+        remedy = "Give every row a probability strictly between 0 and 1, or let it be estimated."
+        refuse("propensity", column, valid, remedy)
+    if (column := roles.weight) is not None:
+        valid = _numbers(table, column, "weight").between(0, np.inf, "neither")
+        remedy = "Give every row a weight above 0, or remove from the file the rows that have none."
+        refuse("weight", column, valid, remedy)
+    if (column := roles.cluster) is not None:
+        remedy = "Give every row its group. A row that stands alone needs a label of its own."
+        refuse("cluster", column, _cluster_labels(table, column).notna(), remedy)
+
+
+def _cluster_labels(table: Table, column: str) -> pd.Series:
+    """Labels with their spellings merged. Numbers go by their text, which keeps every digit."""
+    values = table.frame[column]
+    if table.types[column] == "category":
+        return values
+    text = table.text(column)
+    return text.mask(text == "")
+
+
+def _notes(
+    table: Table, roles: Roles, treatment: pd.Series, left_out: pd.Series, unused: dict[str, str]
+) -> tuple[str, ...]:
+    treated = int(treatment.sum())
+    notes = [
+        f"In {quoted(roles.treatment)}, {quoted(roles.treated)} is treated "
+        f"({counted(treated, 'row')}) and {quoted(roles.control)} is control "
+        f"({counted(len(treatment) - treated, 'row')})."
+    ]
+    if roles.event is not None:
+        notes.append(f"In the outcome {quoted(roles.outcome)}, {quoted(roles.event)} counts as 1.")
+    if roles.cluster is not None:
+        count = _cluster_labels(table, roles.cluster).loc[treatment.index].nunique()
+        notes.append(f"The rows fall in {counted(count, 'group')} of {quoted(roles.cluster)}.")
+    if roles.weight is not None:
+        notes.append(f"The rows are weighted by {quoted(roles.weight)}.")
+    if len(left_out):
+        counts = ", ".join(f"{why} ({count:,})" for why, count in left_out.value_counts().items())
+        notes.append(f"Left {counted(len(left_out), 'row')} out of the fit: {counts}.")
+    for reason in dict.fromkeys(unused.values()):
+        names = [name for name, why in unused.items() if why == reason]
+        notes.append(f"Left out of the covariates ({reason}): {listed(names)}.")
+    if roles.true_effect is not None:
+        notes.append(f"{quoted(roles.true_effect)} is the true effect, used only for checking.")
+    return (*notes, BEFORE_TREATMENT)

@@ -1,0 +1,100 @@
+"""A doubt about a study, and the change of roles or of reading that would settle it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from cdite_core.data.study.roles import Roles
+from cdite_core.data.table import ColumnType, ReadOptions
+from cdite_core.wording import listed
+
+# Ends a message with its flags. The app has buttons, and shows only what comes before.
+COMMAND_LINE = " On the command line: "
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """`label` is an imperative, fit for a button. `roles` fills roles that were open."""
+
+    label: str
+    exclude: tuple[str, ...] = ()
+    roles: Mapping[str, Any] = field(default_factory=dict)
+    types: Mapping[str, ColumnType] = field(default_factory=dict)
+    missing: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+
+    def apply(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
+        missing = {c: _joined(options.missing.get(c, ()), new) for c, new in self.missing.items()}
+        return (
+            replace(roles, exclude=_joined(roles.exclude, self.exclude), **self.roles),
+            replace(
+                options,
+                column_types={**options.column_types, **self.types},
+                missing={**options.missing, **missing},
+            ),
+        )
+
+    def undo(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
+        """Take this remedy back, and keep whatever else has been chosen since."""
+        opened: dict = {r: None for r, value in self.roles.items() if getattr(roles, r) == value}
+        types = {c: k for c, k in options.column_types.items() if self.types.get(c) != k}
+        missing = {c: _less(codes, self.missing.get(c, ())) for c, codes in options.missing.items()}
+        return (
+            replace(roles, exclude=_less(roles.exclude, self.exclude), **opened),
+            replace(options, column_types=types, missing={c: v for c, v in missing.items() if v}),
+        )
+
+    def flags(self, asked: Roles) -> str:
+        """What to add to the command that gave the roles `asked`."""
+        words = [f"--{role} {argument(value)}" for role, value in self.roles.items()]
+        words += [f"--type {argument(f'{c}={kind}')}" for c, kind in self.types.items()]
+        for column, codes in self.missing.items():
+            words += [f"--missing {argument(f'{column}={code}')}" for code in codes]
+        if self.exclude and asked.covariates is not None:
+            words.append(f"{'and ' if words else ''}drop {listed(self.exclude)} from --covariates")
+        elif gone := _less(self.exclude, self.roles.values()):
+            names = (f'"{name}"' if "," in name else name for name in _joined(asked.exclude, gone))
+            words.append(f"--exclude {argument(','.join(names))}")
+        return " ".join(words)
+
+
+@dataclass(frozen=True)
+class Concern:
+    """`brief` is a few words that hold for each of the `columns`.
+
+    A remedy is `suggested` unless only the analyst can tell whether it is right.
+    """
+
+    columns: tuple[str, ...]
+    brief: str
+    sentence: str
+    remedy: Remedy | None = None
+    suggested: bool = False
+
+    def warning(self, asked: Roles) -> str:
+        return self.sentence + (f"{COMMAND_LINE}{self.remedy.flags(asked)}" if self.remedy else "")
+
+
+def leave_out(columns: Iterable[str]) -> Remedy:
+    names = tuple(columns)
+    return Remedy(f"Leave out {listed(names, 2)}", exclude=names)
+
+
+def give_role(role: str, column: str, label: str, *others: str) -> Remedy:
+    """The column stops being a covariate, even if it was listed as one, as do any `others`."""
+    return Remedy(label, exclude=(column, *others), roles={role: column})
+
+
+def argument(text: str) -> str:
+    """One word for a shell. Double quotes, unlike single ones, also work on Windows."""
+    if all(mark.isalnum() or mark in "_-.,=" for mark in text):
+        return text
+    return f"'{text}'" if set(text) & set('"$`!') and "'" not in text else f'"{text}"'
+
+
+def _joined(first: Iterable[str], second: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys((*first, *second)))
+
+
+def _less(items: Iterable[str], gone: Iterable[str]) -> tuple[str, ...]:
+    dropped = set(gone)
+    return tuple(item for item in items if item not in dropped)

@@ -1,0 +1,56 @@
+"""What the checks of a study look at."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.data.study.roles import Roles
+from cdite_core.data.table import Table
+
+_MOST_ROWS, _FEWEST_ROWS, _MOST_CELLS = 4000, 400, 1_000_000
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The kept rows. `unused` gives the reason for each column that has no part."""
+
+    table: Table
+    roles: Roles
+    treatment: pd.Series
+    outcome: pd.Series
+    unused: dict[str, str]
+
+    @cached_property
+    def covariates(self) -> list[str]:
+        """A known propensity is meant to predict the treatment, so it is above suspicion."""
+        return [name for name in self.roles.covariates or () if name != self.roles.propensity]
+
+    def column(self, name: str) -> pd.Series:
+        values = self.table.frame[name]
+        return values if len(values) == len(self.outcome) else values.loc[self.outcome.index]
+
+    @cached_property
+    def sample(self) -> pd.DataFrame:
+        """Every column, for rows in a random order, with enough of a rare arm to judge by."""
+        arm, rng = self.treatment.to_numpy(), np.random.default_rng(0)
+        size = int(np.clip(_MOST_CELLS // len(self.table.types), _FEWEST_ROWS, _MOST_ROWS))
+        parts = []
+        for rows in (np.flatnonzero(arm == 0), np.flatnonzero(arm == 1)):
+            count = min(len(rows), max(50, size * len(rows) // len(arm)))
+            parts.append(rng.choice(rows, count, replace=False))
+        return self.table.frame.loc[self.outcome.index[rng.permutation(np.concatenate(parts))]]
+
+
+def is_whole(values: pd.Series) -> bool:
+    return values.dtype.kind == "f" and np.array_equal(values, np.trunc(values), equal_nan=True)
+
+
+def as_numbers(values: pd.Series) -> np.ndarray | None:
+    """Numbers or dates as floats, with NaN for a gap or an infinity. None for labels."""
+    if values.dtype.kind == "M":
+        return (values.to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "D")
+    if values.dtype.kind != "f":
+        return None
+    return np.where(np.isfinite(numbers := values.to_numpy()), numbers, np.nan)

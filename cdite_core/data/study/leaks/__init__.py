@@ -1,0 +1,1 @@
+"""Covariates that give the treatment or the outcome away."""

@@ -1,0 +1,81 @@
+"""What a column's name says of it. A name is only a hint, so the checks also look at the values."""
+
+import re
+from functools import lru_cache
+
+_PEOPLE = (
+    "p|pt|pat|u|sub|subj|usubj|subject|patient|person|user|customer|case|record|participant"
+    "|respondent|resp|student|pupil|child|member|employee|worker|client|account|individual|indiv"
+)
+_GROUPS = (
+    "cluster|clus|psu|school|sch|class|classroom|teacher|site|centre|center|clinic|hospital"
+    "|practice|ward|facility|doctor|physician|provider|therapist|village|town|city|community"
+    "|district|county|state|province|region|country|municipality|tract|block|household|hh|family"
+    "|firm|company|branch|store|shop|team|plant|farm|herd|litter|cage|batch|market|stratum|strata"
+)
+_CODED = (
+    "zip|zipcode|postcode|postal|plz|cep|fips|icd\\d*|drg|naics|sic|isco|isic|occupation|industry"
+    "|diagnosis|race|ethnicity|religion|marital|marital_status|birthplace|nationality|language"
+    "|department|dept|product|sku"
+)
+_NUMBER = "(id|idnum|no|nr|num|number|key|code|name)"
+
+INDEX = r"unnamed_\d+|index_level_\d+|index|idx|row(_?(names?|num(ber)?|no))?|obs"
+PERSON = (
+    rf"id|seqn|mrn|ssn|({_PEOPLE})_?(id|idnum|no|nr|num|number|key)"
+    r"|subject|patient|participant|respondent"
+)
+ID = rf"(.*_)?(id|uuid|guid|identifier|seqn|mrn|ssn)(_?(num|number|no))?|id_.*|{PERSON}"
+GROUP = rf"(id_)?({_GROUPS})|(.*_)?({_GROUPS})_?{_NUMBER}"
+CODE = rf"{GROUP}|(.*_)?({_CODED})(_?\d|_?{_NUMBER})?|.*_(code|id)"
+AMOUNT = (
+    r"(.*_)?(income|inc|pop|population|price|cost|salary|wage|pay|size|count|total|amount|value"
+    r"|budget|funding|revenue|rent|area|year|yr|date|day|time|enrol\w*|mean|median|avg|n)(_.*|\d*)"
+)
+
+SURVEY_WEIGHT = (
+    r"(.*_)?(svy|survey|sample|sampling|samp|smpl|design|final|fin|fnl|person|per|pers|hh|household"
+    r"|pop|population|post_?strat\w*|pstrat|rake|raked|raking|calib\w*|analysis|rep|replicate"
+    r"|p|ps|psp|d|llcp|asec|ipw)_?(weight|wght|wgt|wt)s?(_.*|\d*)"
+    r"|(weight|wgt|wt)_?(svy|survey|sample|samp|final|finl|design|pop|hh|ss|ssall|ssnr)"
+    r"|wt(mec|int|saf)\w*|(.*_)?(pw|ipw|iptw|expansion_factor|raising_factor)"
+)
+WEIGHT = r"(weight|wght|wgt|wt)s?"
+BODY = r"(.*_)?(height|ht|hgt|length|bmi|waist)(_.*|\d*)"
+
+CENSORED = r"(.*_)?(cens|cnsr|censor|censored|censoring)(_.*|\d*)"
+EVENT = r"(.*_)?(event|status|delta|died|dead|death|failed|failure|fustat|relapse|churn|churned)"
+TRAIT_STATUS = r"(?!(vital|event|survival|surv|os|pfs|death)_).+_status"  # marital, smoking
+DURATION = (
+    r"(.*_)?(time|futime|survtime|stime|tte|aval|duration|tenure|survival|surv|days|weeks|months"
+    r"|os|pfs|follow_?up)(_.*)?"
+)
+
+EARLIER = r"pre|before|baseline|base|bl|prior|previous|prev|initial|start|entry|t0|0"
+LATER = r"post|after|follow_?up|fu|endline|final|end|exit"
+CHANGE = r"change|chg|diff|delta|gain|loss"
+FIXED = r"age|sex|gender|race|ethnicity|dob|birth_?(year|date)"
+# Nobody is treated after these.
+AFTERMATH = (
+    r"death|died|dead|deceased|(date|day|month|year|cause|age)_(of|at)_death|death_(date|day|year)"
+    r"|(yr|mo|da)?dth_?(dte?|date)?|dschdte|discharge_(date|day|status)|date_of_discharge"
+    r"|off_?(trt|treatment|study)|drop(ped)?_?out|withdrew|lost_to_follow_?up|ltfu"
+)
+
+TREATMENT = r"(.*_)?(treatment|treated|treat|trt|intervention|arm|variant)|t|tx|exposure|exposed"
+OUTCOME = r"(.*_)?outcome(_.*)?|y|y_(obs|factual)|response"
+
+
+@lru_cache(maxsize=8192)
+def plain_name(column: str) -> str:
+    """PatientID, patient.id and "Patient id" all become patient_id."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", column).casefold()
+    return re.sub(r"[\W_]+", "_", spaced).strip("_")
+
+
+def named(column: str, pattern: str) -> bool:
+    return re.fullmatch(pattern, plain_name(column)) is not None
+
+
+def mentions(column: str, words: str) -> bool:
+    return named(column, rf"(.*_)?({words})(_.*)?")

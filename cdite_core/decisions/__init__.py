@@ -1,0 +1,19 @@
+"""What a fit says about how many gain, who they are, and whom to treat. See docs/decisions.md."""
+
+from cdite_core.decisions.confirmation import confirmed
+from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.plan import TreatmentPlan, treatment_plan
+from cdite_core.decisions.shares import Share
+from cdite_core.decisions.subgroup import Subgroup
+from cdite_core.decisions.summary import EffectSummary, effect_summary
+
+__all__ = [
+    "EffectSummary",
+    "Estimate",
+    "Share",
+    "Subgroup",
+    "TreatmentPlan",
+    "confirmed",
+    "effect_summary",
+    "treatment_plan",
+]

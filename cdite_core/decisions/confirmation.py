@@ -1,0 +1,73 @@
+"""The people whose own benefit or harm holds at a false discovery rate."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from cdite_core.conformal.threshold import WeightedScores
+from cdite_core.density.distributions import Distributions
+from cdite_core.effects.fitted import Fitted
+from cdite_core.estimator import ConformalITE, fit_of
+from cdite_core.inputs.arrays import check_number
+
+EXPECTED_WAY = (
+    0.9  # of a person's share of the error goes to the direction that their models expect
+)
+TIE = 1e-9
+
+
+def confirmed(model: ConformalITE, fdr: float = 0.05) -> pd.Series:
+    """For each fitted row: +1 if helped, −1 if harmed, and 0 if neither is confirmed.
+
+    Of those named, a share `fdr` at most is expected to be wrong.
+    """
+    fitted = fit_of(model)
+    check_number("fdr", fdr, 0, 1)
+    raised, lowered = fitted.remember("confirmed", partial(_adjusted, fitted)) <= fdr
+    sign = raised.astype(int) - lowered
+    return pd.Series(-sign if model.lower_is_better else sign, fitted.index, name="confirmed")
+
+
+def _adjusted(fitted: Fitted) -> np.ndarray:
+    """Weighted Benjamini–Hochberg over both directions at once."""
+    rises = fitted.means[:, 1] >= fitted.means[:, 0]
+    weights = 2 * np.where([rises, ~rises], EXPECTED_WAY, 1 - EXPECTED_WAY)
+    weighted = np.minimum(p_values(fitted) / weights, 1)
+    return false_discovery_control(weighted.ravel()).reshape(2, -1)
+
+
+def p_values(fitted: Fitted) -> np.ndarray:
+    """Conformal p-values against "this effect is at most zero", and against "at least zero".
+
+    If a treated person gained nothing, their outcome under control is at least the one seen. So
+    the p-value is the weighted share of controls who lie as far above their own forecast.
+    The folds' scores are pooled, as one fold's are too few for a p-value this small.
+    """
+    treatment = fitted.training.treatment
+    found = np.empty((2, len(treatment)))
+    for arm in (0, 1):
+        scores = fitted.in_row_order(
+            [_residuals(f.held.arms[arm], f.outcome) for f in fitted.folds]
+        )
+        test_weight = fitted.in_row_order(
+            [fold.test_weight(fold.held, arm, "other arm") for fold in fitted.folds]
+        )
+        weight = np.zeros(len(treatment))
+        for fold in fitted.folds:
+            own = fold.calibrators(arm, "other arm")
+            reported = np.isin(own.rows, fold.rows)
+            weight[own.rows[reported]] = own.weight[reported]
+        others = treatment != arm
+        for direction, sign in enumerate((1, -1) if arm else (-1, 1)):
+            calibration = WeightedScores(sign * scores[~others], weight[~others])
+            found[direction, others] = calibration.p_value(
+                sign * scores[others] + TIE, test_weight[others]
+            )
+    return found
+
+
+def _residuals(people: Distributions, outcome: np.ndarray) -> np.ndarray:
+    """Rises with the outcome, whatever the model's score."""
+    return (outcome - people.mean) / np.maximum(people.spread(), np.finfo(float).tiny ** 0.5)

@@ -1,0 +1,147 @@
+"""The search for a rule of one or two conditions that parts high effects from low ones."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.inputs.encoding import Encoder
+from cdite_core.learners.effect import Evidence
+
+CUTS = 40
+DAY = 86_400  # seconds
+SMALLEST_SHARE, FEWEST_ROWS = 0.05, 10  # on each side of a rule
+SECOND_CONDITION = 10.0  # the χ² that it must add
+FIRST_TRIED = 3
+MOST_NAMED = 5  # labels in one condition
+
+
+@dataclass(frozen=True)
+class Condition:
+    """A number above `cut`, or a label among `labels`; or, if `negated`, everyone else.
+
+    `missing` says whether a gap meets the condition before any negation.
+    """
+
+    column: Hashable
+    cut: float | None = None
+    labels: tuple[str, ...] = ()
+    missing: bool = False
+    negated: bool = False
+
+    def __invert__(self) -> "Condition":
+        return replace(self, negated=not self.negated)
+
+    def holds(self, values: np.ndarray | pd.Series) -> np.ndarray:
+        """`values` are from `Encoder.as_read`."""
+        met = pd.Series(values).isin(self.labels) if self.cut is None else values > self.cut
+        return np.where(pd.isna(values), self.missing, met) != self.negated
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Holds where all its conditions do; or, with `either`, where any does."""
+
+    conditions: tuple[Condition, ...]
+    either: bool = False
+
+    def __invert__(self) -> "Rule":
+        return Rule(tuple(~each for each in self.conditions), not self.either)
+
+    def holds(self, encoder: Encoder, frame: pd.DataFrame) -> np.ndarray:
+        each = [c.holds(encoder.as_read(frame[c.column])) for c in self.conditions]
+        return np.any(each, axis=0) if self.either else np.all(each, axis=0)
+
+
+class _Bins:
+    """One covariate as codes: a range or a label each, and a last one for gaps."""
+
+    def __init__(self, encoder: Encoder, column: pd.Series) -> None:
+        self.column, self.cuts, values = column.name, None, encoder.as_read(column)
+        if isinstance(values, pd.Series):
+            codes, self.labels = pd.factorize(values, sort=True)
+            self.count = len(self.labels)
+        else:
+            self.cuts = _cuts(values[~np.isnan(values)])
+            if column.dtype.kind == "M" and len(self.cuts) and np.ptp(self.cuts) > CUTS * DAY:
+                self.cuts = np.unique(self.cuts // DAY * DAY)
+            codes, self.count = np.searchsorted(self.cuts, values), len(self.cuts) + 1
+        self.codes = np.where(pd.isna(values), self.count, codes).astype(np.int32)
+
+    def choices(self, sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Choices × codes: which codes meet each condition. Labels are sorted by their effect."""
+        if self.cuts is not None:
+            known = np.arange(self.count) > np.arange(self.count)[:, None]
+        else:
+            lean = (sums - weights * sums.sum() / weights.sum()) / (weights + weights.mean())
+            place = np.argsort(np.argsort(lean[:-1], kind="stable"))
+            few = np.arange(min(self.count, MOST_NAMED + 1))[:, None]
+            known = np.vstack([place < few, place >= self.count - few])
+        gaps = (False, True) if weights[-1] else (False,)
+        return np.vstack([np.column_stack([known, np.full(len(known), gap)]) for gap in gaps])
+
+    def condition(self, met: np.ndarray) -> Condition:
+        if self.cuts is None:
+            return Condition(self.column, None, tuple(self.labels[met[:-1]]), bool(met[-1]))
+        cut = np.append(self.cuts, np.inf)[self.count - 1 - met[:-1].sum()]
+        return Condition(self.column, float(cut), (), bool(met[-1]))
+
+
+def _cuts(known: np.ndarray) -> np.ndarray:
+    """Round numbers near the quantiles. With few distinct values, those themselves."""
+    distinct = np.unique(known)
+    if len(distinct) <= CUTS:
+        return distinct[:-1]
+    points = np.unique(np.quantile(known, np.linspace(0, 1, CUTS + 1), method="lower"))
+    if len(points) < 3:
+        return points[:1]
+    gaps = np.minimum(np.diff(points)[:-1], np.diff(points)[1:])
+    digits = -np.floor(np.log10(gaps)).astype(int)
+    inner = [round(float(p), int(d)) for p, d in zip(points[1:-1], digits, strict=True)]
+    return np.unique([points[0], *inner])
+
+
+class _Search:
+    def __init__(self, evidence: Evidence) -> None:
+        design, target = evidence.design, evidence.target
+        self.weights = design.weights / design.weights.sum()
+        terms = self.weights * (target - self.weights @ target)
+        self.terms = terms / (np.sqrt(terms @ terms * design.inflation(terms)) or 1)
+        self.fewest = max(FEWEST_ROWS, SMALLEST_SHARE * len(target))
+
+    def best(self, bins: _Bins, rows: np.ndarray) -> tuple[float, Condition, np.ndarray]:
+        """The condition that best sets some of `rows` apart from all the others, and its χ²."""
+        codes = bins.codes[rows]
+        sums, weights, counts = (
+            np.bincount(codes, each, bins.count + 1)
+            for each in (self.terms[rows], self.weights[rows], None)
+        )
+        choices = bins.choices(sums, weights)
+        both = np.vstack([choices, ~choices])
+        share, count = both @ weights, both @ counts
+        allowed = np.minimum(count, len(self.terms) - count) >= self.fewest
+        strength = allowed * (both @ sums) ** 2 / np.maximum(share * (1 - share), 1e-12)
+        at = int(strength.argmax())
+        condition = bins.condition(choices[at % len(choices)])
+        condition = condition if at < len(choices) else ~condition
+        return float(strength[at]), condition, rows[both[at][codes]]
+
+
+def best_rule(encoder: Encoder, frame: pd.DataFrame, evidence: Evidence) -> Rule | None:
+    """The rule whose people have the clearest lead in effect; None if nothing divides them."""
+    search, everyone = _Search(evidence), np.arange(len(frame))
+    columns = [_Bins(encoder, frame[name]) for name in frame.columns]
+    singles = sorted((search.best(bins, everyone) for bins in columns), key=lambda s: -s[0])
+    strongest, first, inside = singles[0]
+    if not strongest:
+        return None
+    rule, needed = Rule((first,)), strongest + SECOND_CONDITION
+    for _, first, rows in (single for single in singles[:FIRST_TRIED] if single[0]):
+        for side, within in ((first, rows), (~first, np.setdiff1d(everyone, rows, True))):
+            strength, second, both = max(
+                (search.best(bins, within) for bins in columns), key=lambda found: found[0]
+            )
+            if strength > needed:
+                rule, needed, inside = Rule((side, second)), strength, both
+    return rule if search.terms[inside].sum() > 0 else ~rule

@@ -1,0 +1,111 @@
+"""People who gain more, in words: chosen on half of the rows, and measured on the others."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.decisions.estimate import Estimate, mean_of
+from cdite_core.decisions.rules import MOST_NAMED, Condition, Rule, best_rule
+from cdite_core.effects.fitted import Fitted
+from cdite_core.errors import InputError
+from cdite_core.inputs import arrays
+from cdite_core.inputs.encoding import Encoder
+from cdite_core.wording import no_such_column, quoted
+
+FEWEST_UNITS = 5  # of each arm, inside the subgroup and outside it
+
+
+@dataclass(frozen=True)
+class Subgroup:
+    """`effect` is the mean of Y(1) − Y(0) inside it, and `others` the mean outside it."""
+
+    rule: str
+    share: float
+    effect: Estimate
+    others: Estimate
+    _rule: Rule = field(repr=False)
+    _encoder: Encoder = field(repr=False)
+
+    def contains(self, X: Any) -> np.ndarray:
+        """A boolean for each row of X."""
+        frame = arrays.as_frame(X, list(self._encoder.columns))
+        for condition in self._rule.conditions:
+            if condition.column not in frame.columns:
+                raise InputError(no_such_column(str(condition.column), map(str, frame.columns)))
+        return self._rule.holds(self._encoder, frame)
+
+
+def find_subgroup(fitted: Fitted, frame: pd.DataFrame, lower_is_better: bool) -> Subgroup | None:
+    """None unless its lead holds on the rows that did not choose it."""
+    ranking, encoder = fitted.ranking, fitted.encoder
+    search = partial(best_rule, encoder, frame.iloc[ranking.first_half], ranking.first_evidence)
+    if (higher := fitted.remember("rule", search)) is None:
+        return None
+    rule = ~higher if lower_is_better else higher
+    conditions, words = zip(
+        *(_worded(c, frame[c.column], encoder) for c in rule.conditions), strict=True
+    )
+    rule = Rule(conditions, rule.either)
+    inside = rule.holds(encoder, frame)
+    fresh = ranking.blocks > ranking.blocks[ranking.first_half].max()
+    own, rest = (
+        mean_of(fitted, fitted.pseudo_outcomes, fresh & side) for side in (inside, ~inside)
+    )
+    if (units := min(own[2], rest[2])) < FEWEST_UNITS:
+        return None
+    design, pseudo = fitted.training.design[fresh], fitted.pseudo_outcomes[fresh]
+    share = design.mean(inside[fresh])[0]
+    # One error for the gap, since a cluster may hold people of both kinds.
+    gaps = np.where(inside[fresh], (pseudo - own[0]) / share, (rest[0] - pseudo) / (1 - share))
+    lead = (own[0] - rest[0]) * (-1 if lower_is_better else 1)
+    if Estimate.around(lead, design.mean(gaps)[1], units).lower <= 0:
+        return None
+    return Subgroup(
+        (", or " if rule.either else " and ").join(words),
+        fitted.training.design.mean(inside)[0],
+        Estimate.around(*own),
+        Estimate.around(*rest),
+        rule,
+        encoder,
+    )
+
+
+def _worded(condition: Condition, column: pd.Series, encoder: Encoder) -> tuple[Condition, str]:
+    """Its plainest words, and the condition that they give for a new label or a first gap."""
+    values, name = encoder.as_read(column), quoted(condition.column)
+    met, gaps = condition.holds(values), np.asarray(pd.isna(values))
+    known, takes_gaps = met & ~gaps, bool((met & gaps).any())
+    condition = replace(condition, missing=takes_gaps != condition.negated)
+    if not known.any():
+        return condition, f"{name} is missing"
+    if (met | gaps).all():
+        return condition, f"{name} is not missing"
+    if condition.cut is None:
+        labels = tuple(sorted(pd.unique(values[known])))
+        if len(labels) <= MOST_NAMED:
+            condition = Condition(condition.column, None, labels, takes_gaps)
+        words = "not " * condition.negated + _any_of(condition.labels)
+    elif np.ptp(values[known]) == 0:
+        words = _value(column[known].iloc[0])
+    elif column.dtype.kind == "M":
+        day = _value(pd.Timestamp(condition.cut, unit="s", tz=column.dt.tz))
+        words = f"no later than {day}" if condition.negated else f"after {day}"
+    else:
+        cut = pd.Timedelta(seconds=condition.cut) if column.dtype.kind == "m" else condition.cut
+        words = f"{'at most' if condition.negated else 'above'} {_value(cut)}"
+    return condition, f"{name} is {words}{' (or missing)' * takes_gaps}"
+
+
+def _any_of(labels: Any) -> str:
+    *first, last = map(quoted, labels)
+    return f"{', '.join(first)} or {last}" if first else last
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, float | np.floating):
+        number = float(value) + 0.0
+        return format(number, ",.12g" if abs(number) >= 1e4 else ".12g").replace("-", "−")
+    return str(value).removesuffix(" 00:00:00")

@@ -1,0 +1,89 @@
+"""Whether the models left some of the measured confounding unadjusted."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from cdite_core.diagnostics.attribution import covariate_shares, leading
+from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
+from cdite_core.effects.fitted import Fitted
+from cdite_core.learners.screening import product_strength
+from cdite_core.wording import quoted
+
+TOLERATED_GAP = 0.1  # standard deviations
+CONVINCING = (
+    3.0  # standard errors; more than usual, as a penalised propensity always leaves a trace
+)
+MOST_ROWS, MOST_COLUMNS = 10_000, 100  # in the search of products
+# Confounding spread thinly over p columns shows in n rows only once n is some multiple of √p.
+ROWS_PER_ROOT_COLUMN, FEW_COLUMNS = 24, 20
+
+_ADVICE = (
+    "The intervals may miss more often than α, and the average effect may be biased. Keep only "
+    "the covariates that could affect both treatment and outcome, combine related ones into a "
+    "score, or add rows. If the study was randomised, give the chance of treatment."
+)
+
+
+def check_confounding(fitted: Fitted) -> Finding:
+    found = _product_gap(fitted) or _outcome_gap(fitted) or _too_many_columns(fitted)
+    quiet = "Once weighted, the arms are alike in their predicted outcome, and in the covariates' "
+    message = found or quiet + "squares and products."
+    return Finding("confounding", "Confounding left", not found, message, found and _ADVICE)
+
+
+def _outcome_gap(fitted: Fitted) -> str:
+    """Many small gaps that all lean one way pass a check of each covariate by itself."""
+    training, chance = fitted.training, fitted.propensity
+    predicted = fitted.means.mean(axis=1)
+    # The folds' models differ in level, which says nothing about people.
+    predicted = fitted.each_row(lambda fold: predicted[fold.rows] - predicted[fold.rows].mean())
+    noise = (training.outcome - np.choose(training.treatment, fitted.means.T)).std()
+    lean, error = training.design.mean((training.treatment - chance) * predicted)
+    gap = abs(lean) / training.design.mean(chance * (1 - chance))[0]
+    if abs(lean) <= CONVINCING * error or gap <= TOLERATED_GAP * max(predicted.std(), noise):
+        return ""
+    return (
+        f"After weighting, the arms still differ in their predicted outcome, by "
+        f"{gap / predicted.std():.2f} of its standard deviation. It rests most on "
+        f"{leading(covariate_shares(fitted, predicted))}."
+    )
+
+
+def _product_gap(fitted: Fitted) -> str:
+    """A product that parts the arms, and that the outcome model has missed too."""
+    training = fitted.training
+    rows = training.rng("products").permutation(len(training.outcome))[:MOST_ROWS]
+    design, columns = training.design[rows], training.people.features[rows, :MOST_COLUMNS]
+    residuals = (
+        training.treatment - fitted.propensity,
+        training.outcome - np.choose(training.treatment, fitted.means.T),
+    )
+    evidence, columns = [], columns - columns.mean(axis=0)
+    gram = (columns.T @ columns).astype(float)
+    for residual in residuals:
+        weighted = design.weights * residual[rows] / (residual.std() or 1)
+        # Main effects are the balance check's, and two labels' product is nothing else.
+        weighted -= columns @ np.linalg.lstsq(gram, weighted @ columns, rcond=1e-5)[0]
+        found = product_strength(columns, weighted)
+        evidence.append(found / np.sqrt(design.inflation(weighted - weighted.mean())))
+    in_arms = np.where(evidence[1] > 2, evidence[0], 0)
+    pair = np.unravel_index(in_arms.argmax(), in_arms.shape)
+    width = columns.shape[1]
+    needed = max(-ndtri(FALSE_ALARM / width / (width + 1)), TOLERATED_GAP * len(rows) ** 0.5 / 2)
+    if in_arms[pair] <= needed:
+        return ""
+    first, second = (quoted(fitted.encoder.sources[column]) for column in pair)
+    term = f"the square of {first}" if first == second else f"{first} and {second} taken together"
+    return f"After weighting, the arms still differ in {term}, which also bears on the outcome."
+
+
+def _too_many_columns(fitted: Fitted) -> str:
+    training = fitted.training
+    rows, columns = len(training.outcome), sum(map(bool, fitted.encoder.labels))
+    enough = rows >= ROWS_PER_ROOT_COLUMN * np.sqrt(columns) or columns <= FEW_COLUMNS
+    if enough or training.people.known_propensity is not None:
+        return ""
+    return (
+        f"{rows:,} rows are too few for {columns:,} columns: if many of those confound a little "
+        "each, neither the models nor this check can see it."
+    )

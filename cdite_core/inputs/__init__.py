@@ -1,0 +1,1 @@
+"""What an estimator takes: arrays, their encoding, and the outcome's kind. It knows no files."""

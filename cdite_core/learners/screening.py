@@ -1,0 +1,106 @@
+"""Searches of many columns, or of their products, for those that clearly predict a target."""
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
+from scipy.special import ndtri
+
+from cdite_core.learners.linear import Line, ridge
+
+MOST_PRODUCTS = 6  # for each target
+PRODUCT_CELLS, FEWEST_ROWS, MOST_ROWS = 300_000, 2000, 6000
+FALSE_PRODUCT = 0.02  # the chance that noise alone gives a target one
+FALSE_COLUMNS = 0.5  # the number that noise alone gives each search
+INDEX_STEPS = 12
+
+
+def strength(columns: np.ndarray, squares: np.ndarray, residual: np.ndarray) -> np.ndarray:
+    """Each centred column's |z| against the residual, with a robust standard error."""
+    residual = (residual - residual.mean()).astype(np.float32)
+    return np.abs(residual @ columns) / np.sqrt(residual**2 @ squares + 1e-12)
+
+
+def product_strength(columns: np.ndarray, residual: np.ndarray) -> np.ndarray:
+    """The same for each pair's product, in the upper triangle. Squares are on the diagonal."""
+    residual, squares = (residual - residual.mean()).astype(np.float32), columns**2
+    noise = np.sqrt((squares.T * residual**2) @ squares + 1e-12)
+    return np.triu(np.abs((columns.T * residual) @ columns) / noise)
+
+
+def telling_products(features: np.ndarray, targets: list[np.ndarray]) -> list[tuple[int, int]]:
+    """Pairs of columns whose product predicts what a line leaves. Rows come in random order."""
+    count = np.clip(PRODUCT_CELLS // features.shape[1], FEWEST_ROWS, MOST_ROWS)
+    columns = features[:count] - features[:count].mean(axis=0)
+    width = columns.shape[1]
+    needed = -ndtri(FALSE_PRODUCT / (width * (width + 1)))
+    found: list[tuple[int, int]] = []
+    for target in targets:
+        line = ridge(columns, target[:count])
+        residual = (target[:count] - line.predict(columns)).astype(np.float32)
+        for _ in range(MOST_PRODUCTS):
+            evidence = product_strength(columns, residual)
+            first, second = map(int, np.unravel_index(evidence.argmax(), evidence.shape))
+            if evidence[first, second] < needed:
+                break
+            found.append((first, second))
+            product = columns[:, first] * columns[:, second]
+            product -= product.mean()
+            residual -= product * (product @ residual) / (product @ product + 1e-12)
+    return list(dict.fromkeys(found))
+
+
+def telling_columns(
+    features: np.ndarray, outcome: np.ndarray, arm: np.ndarray, most: int
+) -> np.ndarray:
+    """Columns that bear on the outcome, its spread, the effect or the treatment, strongest first.
+
+    The bar is high: a column kept for its luck would look real to the inner folds too.
+    """
+    columns = features - features.mean(axis=0)
+    squares = columns**2
+    bends = squares - squares.mean(axis=0)
+    bases = ((columns, squares), (bends, bends**2))
+    needed = -ndtri(FALSE_COLUMNS / 2 / columns.shape[1])
+    kept, residual, surprise = np.empty(0, dtype=int), outcome, arm - arm.mean()
+    for _ in range(3):  # a strong column hides the weaker ones until it is fitted
+        targets = (residual, np.abs(residual), residual * surprise, surprise)
+        evidence = np.max([strength(*basis, t) for basis in bases for t in targets], axis=0)
+        evidence[kept] = 0
+        order = np.argsort(-evidence, kind="stable")
+        new = order[evidence[order] > needed][: most - len(kept)]
+        if not len(new):
+            break
+        kept = np.append(kept, new)
+        residual, surprise = (
+            target - ridge(columns[:, kept], target).predict(columns[:, kept])
+            for target in (outcome, arm)
+        )
+    return kept
+
+
+def dense_index(
+    features: np.ndarray, target: np.ndarray, folds: list[np.ndarray]
+) -> tuple[Line, np.ndarray]:
+    """A line through all the columns, and its out-of-fold values, scaled to a spread of 1.
+
+    Partial least squares: conjugate gradients, stopped where the held-out rows agree best.
+    """
+    centre = features.mean(axis=0)
+    columns, target = features - centre, (target - target.mean()).astype(np.float32)
+    paths = [_path(columns[~held], target[~held]) for held in folds]
+    values = np.empty((len(target), INDEX_STEPS), dtype=np.float32)
+    for held, path in zip(folds, paths, strict=True):
+        values[held] = columns[held] @ path.T
+    spread = values.std(axis=0) + 1e-12
+    best = np.argmax(target @ values / spread)
+    slopes = np.mean(paths, axis=0)[best] / spread[best]
+    return Line(slopes, float(-centre @ slopes)), values[:, best] / spread[best]
+
+
+def _path(columns: np.ndarray, target: np.ndarray) -> np.ndarray:
+    width = columns.shape[1]
+    gram = LinearOperator((width, width), lambda v: (columns @ v) @ columns, dtype=np.float32)
+    steps: list[np.ndarray] = []
+    last = cg(
+        gram, target @ columns, maxiter=INDEX_STEPS, callback=lambda v: steps.append(v.copy())
+    )
+    return np.array(steps + [last[0]] * (INDEX_STEPS - len(steps)), dtype=np.float32)

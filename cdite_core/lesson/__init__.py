@@ -1,1 +1,0 @@
-"""The lesson's computations, a file for each step, on simulations whose truth is known."""

@@ -1,0 +1,119 @@
+"""study.cdite: the data, the settings and the results in one file. It holds no model."""
+
+import hashlib
+import os
+import secrets
+import shutil
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+
+from cdite_core.analysis import Analysis, Query, Settings
+from cdite_core.errors import InputError
+from cdite_core.takeaway import container
+from cdite_core.takeaway.results import Results, changes, read_rows
+from cdite_core.wording import listed, quoted
+
+
+@dataclass(frozen=True)
+class SavedStudy:
+    """`intervals`, a CSV file, and `summary` are the results as they were when it was saved."""
+
+    data: bytes = field(repr=False)
+    settings: Settings
+    intervals: bytes = field(repr=False)
+    summary: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, results: Results, data: bytes) -> Self:
+        from cdite_core.analysis.answers import answer
+        from cdite_core.analysis.summary import overview
+
+        analysis, query = results.analysis, results.query
+        settings = analysis.settings(query)
+        if hashlib.sha256(data).hexdigest() != settings.data.sha256:
+            raise InputError(
+                f"These are not the bytes that were analysed. Give those of "
+                f"{quoted(settings.data.name)}."
+            )
+        summary = (*answer(analysis, query), *overview(results.rows, analysis, query))
+        return cls(data, settings, results.excel_csv, summary)
+
+    @classmethod
+    def from_bytes(cls, content: bytes, name: str = "study.cdite") -> Self:
+        parts = container.unpack(content, name)
+        try:
+            settings = Settings.from_json(parts["settings.json"])
+        except InputError as error:
+            raise InputError(f"The settings in {quoted(name)} cannot be read. {error}") from None
+        summary = parts["summary.txt"].decode(errors="replace").splitlines()
+        return cls(parts["data"], settings, parts["intervals.csv"], tuple(summary))
+
+    def to_bytes(self) -> bytes:
+        return container.pack(
+            {
+                "settings.json": self.settings.to_json().encode(),
+                "summary.txt": "".join(f"{line}\n" for line in self.summary).encode(),
+                "intervals.csv": self.intervals,
+                "data": self.data,
+            }
+        )
+
+    def write(self, path: str | os.PathLike) -> None:
+        """All or nothing: an earlier file of that name stays whole until this one is."""
+        content, target = self.to_bytes(), Path(path).resolve()
+        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
+            raise InputError(f"Cannot write {path}: it is read-only, or no file. Choose another.")
+        partial = target.with_name(f".cdite-{secrets.token_hex(8)}.partial")
+        try:
+            try:
+                with partial.open("xb") as file:
+                    if target.exists():
+                        shutil.copymode(target, partial)
+                    file.write(content)
+                    file.flush()
+                    os.fsync(file.fileno())
+                partial.replace(target)
+            finally:
+                partial.unlink(missing_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"Cannot write {path}: {error.strerror}. Choose another file."
+            ) from None
+
+    @property
+    def rows(self) -> pd.DataFrame:
+        """The stored results as a table."""
+        return read_rows(self.intervals, self.settings.roles.id)
+
+    def refit(self) -> Analysis:
+        return Analysis.restore(self.data, self.settings)
+
+    def differences(self, analysis: Analysis) -> list[str]:
+        """How the refit's rows differ from the stored ones, and the likely cause. Else empty."""
+        return self.compare(Results(analysis, self.settings.query))
+
+    def compare(self, refitted: Results) -> list[str]:
+        if not (found := changes(self.intervals, refitted.csv)):
+            return []
+        then, now = self.settings.made_with, refitted.analysis.settings(refitted.query).made_with
+        others = [f"{name} {then[name]}" for name in then if now.get(name) != then[name]]
+        cause = [f"It was saved with other versions: {listed(others)}."] if others else []
+        return ["This refit differs from the stored results.", found, *cause]
+
+
+def save_study(path: str | os.PathLike, analysis: Analysis, query: Query, data: bytes) -> None:
+    """`data` is the content of the file that was analysed."""
+    SavedStudy.of(Results(analysis, query), data).write(path)
+
+
+def open_study(path: str | os.PathLike) -> SavedStudy:
+    path = Path(path)
+    try:
+        container.check_file_size(quoted(path.name), path.stat().st_size)
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    return SavedStudy.from_bytes(content, path.name)

@@ -1,0 +1,73 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from cdite_core.analysis import Analysis, FitSettings, Query
+from cdite_core.analysis.answers import answer, plan_sentences
+from cdite_core.analysis.plan_rows import plan_rows
+from cdite_core.data import Roles, build_study, read_new_people, read_table
+from tests.app.elements import rerun, texts, widget
+
+
+def fitted(frame, roles):
+    table = read_table(frame.to_csv(index=False).encode(), "trial.csv")
+    return Analysis.fit(build_study(table, roles), FitSettings(propensity=0.5))
+
+
+@pytest.fixture(scope="module")
+def analysis(_trial):
+    return fitted(_trial, Roles("arm", "weight_change", "drug", id="patient"))
+
+
+def test_the_page_asks_for_a_direction_then_follows_the_cost_and_budget(visit, analysis):
+    app = visit("whom_to_treat", analysis)
+    assert "A plan needs a goal" in texts(app.info) and not app.subheader
+    widget(app.radio, "Which direction").set_value("Higher")
+    widget(rerun(app).number_input, "Cost").set_value(3.0)
+    assert texts(rerun(app).subheader).startswith("Treat the 3")
+    assert 'Where "site" is "north"' in texts(app.markdown) and len(app.dataframe[0].value) > 100
+    widget(app.slider, "Budget").set_value(10.0)
+    assert texts(rerun(app).subheader).startswith("Treat the 10%")
+    widget(app.number_input, "Cost").set_value(9.0)
+    assert texts(rerun(app).subheader) == "Treat no one."
+    assert app.session_state["workspace"].query == Query(higher_is_better=True, cost=9, budget=0.1)
+
+
+def test_the_download_has_every_row_of_the_file_or_of_new_people(analysis, trial):
+    rows = plan_rows(analysis, Query(cost=3))
+    kept = trial["weight_change"].notna()
+    assert rows["patient"].tolist() == trial["patient"].tolist()
+    assert rows["treat"][kept].tolist() == (trial["site"] == "north")[kept].tolist()
+    assert rows["treat"][~kept].isna().all() and set(rows["note"][~kept]) == {
+        "left out: no outcome"
+    }
+    people = read_new_people(b"age,site\n50,south\n61,north\n", "new.csv", analysis.study)
+    new = plan_rows(analysis, Query(cost=3), people)
+    assert new[["treat", "priority", "in_subgroup"]].to_numpy().tolist() == [[0, 2, 0], [1, 1, 1]]
+
+
+def test_benefit_and_harm_are_spoken_of_only_once_a_direction_is_given(analysis):
+    plain, lower = (" ".join(answer(analysis, q)) for q in (Query(), Query(lower_is_better=True)))
+    assert plain.startswith('"arm" = "drug" raised "weight_change" by ')
+    assert "raised it for at least" in plain and "help" not in plain and "harm" not in plain
+    assert "It harmed at least" in lower
+    assert "assumes that raising" in plan_sentences(analysis, Query(cost=1))[0]
+
+
+def test_a_yes_or_no_is_in_points_and_noise_is_not_called_an_effect():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"t": np.arange(200) % 2, "died": rng.choice(["yes", "no"], 200)})
+    noise = fitted(frame.assign(age=rng.normal(size=200)), Roles("t", "died"))
+    average, shares, varies = answer(noise, Query())
+    assert 'no clear effect on the chance of "died"' in average and "points" in average
+    assert "cannot say" in shares and "no evidence" in varies
+    assert "No one person is confirmed" in plan_sentences(noise, Query())[3]
+
+
+def test_a_failed_check_is_named_beside_the_plan(visit, analysis, trial):
+    leaky = trial.assign(pills=(trial["arm"] == "drug") * 1.0).to_csv(index=False).encode()
+    study = build_study(read_table(leaky, "leaky.csv"), Roles("arm", "weight_change"))
+    for each, warned in ((analysis, False), (Analysis.fit(study), True)):
+        app = visit("whom_to_treat", each)
+        widget(app.radio, "Which direction").set_value("Higher")
+        assert ("overlap" in texts(rerun(app).warning)) == warned

@@ -1,0 +1,71 @@
+import sys
+
+from playwright.sync_api import expect
+
+from cdite_core.takeaway import SavedStudy
+from tests.browser.driver import ROOT, App, serve
+
+EXAMPLE = ROOT / "tests/core/takeaway/study_v1.cdite"
+COMMAND = (sys.executable, "-m", "cdite_app", "app", "--server.disconnectedSessionTTL=1")
+NOTE_SOCKETS = """window.WebSocket = class extends WebSocket {
+    constructor(...given) { super(...given); window.socket = this; }
+}"""
+
+
+def sleep_until_the_session_has_ended(user):
+    user.context.set_offline(True)
+    user.page.evaluate("window.socket.close()")
+    user.page.wait_for_timeout(2000)
+    user.context.set_offline(False)
+    expect(user.page.get_by_test_id("stApp")).to_have_attribute(
+        "data-test-connection-state", "CONNECTED"
+    )
+    user.settle()
+
+
+def saved(user):
+    return SavedStudy.from_bytes(user.download("Save the study"))
+
+
+def test_work_comes_back_in_its_own_tab_and_never_in_another_browser(browser, tmp_path):
+    with serve(tmp_path, COMMAND) as server:
+        user = App(browser, server.url)
+        user.context.add_init_script(NOTE_SOCKETS)
+        user.open()
+        user.upload("Upload a file", EXAMPLE)
+        user.shows("the effect of arm")
+        user.go("Export")
+        user.slide("α", 5)
+
+        user.page.reload()
+        user.shows("at α = 0.25")
+        sleep_until_the_session_has_ended(user)
+        assert saved(user).settings.query.alpha == 0.25
+        assert user.page.url == f"{server.url}/export"
+
+        # The link, and even the cookies, open nothing elsewhere.
+        stranger = App(browser, server.url)
+        stranger.context.add_cookies(user.context.cookies())
+        stranger.open("export")
+        stranger.shows("It needs an analysis")
+        stranger.close()
+
+        # A second tab starts from the same work, and then goes its own way.
+        first, user.page = user.page, user.context.new_page()
+        user.open("export")
+        user.slide("α", 1)
+        user.shows("at α = 0.26")
+        second, user.page = user.page, first
+        first.reload()
+        user.shows("at α = 0.25")
+
+        user.settle()
+        user.click("Discard my data")
+        user.click("Discard now")
+        user.shows("It needs an analysis")
+        user.page = second
+        second.reload()
+        user.shows("It needs an analysis")
+        assert user.outside_requests == [] and "Traceback" not in server.log.read_text()
+        assert [path.name for path in tmp_path.iterdir()] == ["server.log"]
+        user.close()

@@ -1,0 +1,45 @@
+"""The pages that are richest where the true effects are known."""
+
+import numpy as np
+import pytest
+
+from tests.browser.driver import new_user
+
+
+@pytest.fixture(scope="module")
+def app(browser, server):
+    with new_user(browser, server) as user:
+        user.run_sample()
+        yield user
+
+
+def test_reading_the_verdict_and_regrouping(app):
+    app.go("Diagnostics")
+    app.shows("One check raises a warning: coverage by group")
+    app.shows("What to do")
+    held_out, true_effects = app.traces("group-coverage")
+    # The simulation is noisiest in the lowest fifth of x1.
+    assert held_out["x"][0] < 0.85 and true_effects["x"][0] < 0.85
+
+    app.select("Group people by", "x5")
+    assert min(app.traces("group-coverage")[0]["x"]) > 0.82
+    app.go("Individuals")
+    app.go("Diagnostics")
+    assert "x5" in app.figure("group-length").text_content()
+
+    app.slide("α", 1)
+    app.shows("The target is 89%")
+
+
+def test_compare(app):
+    def size(name):
+        return np.ptp(next(t for t in app.traces("sets") if t["name"].startswith(name))["x"][:2])
+
+    app.go("Compare")
+    app.shows("shorter than WCP's here")
+    before = size("WCP (published)")
+    app.slide("α", 5)
+    assert size("WCP (published)") < before
+    app.page.get_by_text("Compare Naive, Exact").click()
+    app.shows("judged on the same 400 people")
+    assert any(t["name"].startswith("CD-Naive") and t["x"] for t in app.traces("lengths"))

@@ -1,0 +1,92 @@
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from cdite_core import InputError
+from cdite_core.analysis import Analysis, FitSettings, Query, Settings
+from cdite_core.data import read_table
+from cdite_core.data.samples import SAMPLES
+
+VERSION_1 = (Path(__file__).parent / "settings_v1.json").read_bytes()
+
+
+def test_a_version_1_file_opens_whole():
+    settings = Settings.from_json(VERSION_1)
+    assert settings.fit == FitSettings(
+        "conditional", "logistic", None, "continuous", -60.0, None, 11
+    )
+    assert settings.query == Query(0.2, "cd-local", "upper", 1.5, True, "exact", 0.25, 2.0)
+    assert (settings.roles.treated, settings.roles.id) == ("1", "seqn")
+    assert settings.reading.column_types["education"] == "category"
+    written = json.loads(settings.to_json())
+    for key, stored in (json.loads(VERSION_1) | {"version": 2}).items():
+        assert (
+            stored.items() <= written[key].items()
+            if type(stored) is dict
+            else stored == written[key]
+        )
+
+
+def test_a_version_2_file_opens_whole():
+    stored = (Path(__file__).parent / "settings_v2.json").read_bytes()
+    settings = Settings.from_json(stored)
+    assert (settings.roles.cluster, settings.roles.weight) == ("birthplace", "price71")
+    assert settings.reading.missing == {"smokeintensity": ("80",)}
+    query = settings.query
+    assert (query.higher_is_better, query.cost, query.budget) == (True, 0.5, 0.4)
+    written = json.loads(settings.to_json())
+    for part in ("data", "roles", "reading", "fit", "query", "made_with"):
+        assert json.loads(stored)[part].items() <= written[part].items()
+
+
+def test_a_version_1_file_runs_on_its_data():
+    settings = replace(Settings.from_json(VERSION_1), made_with={})
+    analysis = Analysis.restore(SAMPLES["nhefs"].read_bytes(), settings)
+    assert settings.differences(analysis.study.table) == []
+    assert analysis.rows(settings.query)["upper"].count() == 1566
+    assert replace(analysis.settings(settings.query), made_with={}) == settings
+
+
+def test_other_data_and_other_versions_are_pointed_out():
+    settings = replace(Settings.from_json(VERSION_1), made_with={"numpy": "0.1"})
+    data, versions = settings.differences(read_table(b"a,b\n1,2\n", "nhefs.csv"))
+    assert "not the data" in data and "numpy 0.1" in versions
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_again_on_windows_opens(encoding):
+    saved = VERSION_1.decode().replace("\n", "\r\n").encode(encoding)
+    assert Settings.from_json(saved) == Settings.from_json(VERSION_1)
+
+
+@pytest.mark.parametrize(
+    ("path", "value", "cause"),
+    [
+        ("version", 3, "Upgrade cdite"),
+        ("format", "other", "not a cdite settings file"),
+        ("roles", {}, '"treatment", "outcome" is missing'),
+        ("roles.covariates", "age", "settings.roles.covariates cannot be"),
+        ("query.alpha", "0.1", "settings.query.alpha cannot be"),
+        ("query.alpha", 5, "between 0 and 1"),
+        ("query.alpha", float("nan"), "settings.query.alpha cannot be"),
+        ("query.alhpa", 0.1, '"alhpa" is not a setting'),
+        ("query.score", "best", "Choose from"),
+        ("fit.seed", True, "settings.fit.seed cannot be"),
+        ("fit.classifier", "os.system", "Choose from"),
+        ("reading.column_types", {"age": "colour"}, "column_types cannot be"),
+    ],
+)
+def test_a_damaged_file_names_the_fault(path, value, cause):
+    document = json.loads(VERSION_1)
+    section, _, name = path.rpartition(".")
+    (document[section] if section else document)[name] = value
+    with pytest.raises(InputError, match=cause):
+        Settings.from_json(json.dumps(document))
+
+
+@pytest.mark.parametrize("content", [b"", b"[]", b"\x80\x04K\x01.", b"[" * 100_000], ids=len)
+def test_other_files_are_refused(content):
+    with pytest.raises(InputError, match="Load the settings"):
+        Settings.from_json(content)

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from scipy.special import expit
+from sklearn.linear_model import LogisticRegression, Ridge
+
+from cdite_core import ConformalITE
+from cdite_core.diagnostics.confounding import check_confounding
+from cdite_core.diagnostics.failures import checked, failed_for_fit
+from cdite_core.effects.standing import GUARANTEED
+
+
+def fit(X, driver, strength, seed=0, **settings):
+    rng = np.random.default_rng(seed)
+    arm = rng.uniform(size=len(X)) < expit(strength * driver)
+    lines = {"regressor": Ridge(30), "propensity": LogisticRegression(C=0.03)}
+    model = ConformalITE(random_state=0, n_jobs=1, **lines | settings)
+    return model.fit(X, arm, 2 * driver + arm + rng.normal(size=len(X)))
+
+
+def normals(rows, columns):
+    return np.random.default_rng(1).normal(size=(rows, columns))
+
+
+def test_many_weak_confounders_put_the_guarantee_in_doubt():
+    X = normals(400, 60)
+    failed = failed_for_fit(fit(X, X[:, :40].sum(axis=1) / np.sqrt(40), 1))
+    assert "differ in their predicted outcome" in failed[-1].message
+    standing = checked(GUARANTEED, failed)
+    assert standing.name == "in doubt" and "confounding left" in standing.line
+
+
+def test_a_product_that_both_models_miss_is_named():
+    X = normals(1000, 5)
+    found = check_confounding(fit(X, X[:, 1] * X[:, 3], 1.5)._fitted)
+    assert not found.ok and '"1" and "3" taken together' in found.message
+
+
+@pytest.mark.parametrize(("known", "ok"), [({}, False), ({"propensity": 0.5}, True)])
+def test_too_many_columns_matter_only_if_the_propensity_is_estimated(known, ok):
+    X = normals(120, 100)
+    assert check_confounding(fit(X, X[:, 0], 0, **known)._fitted).ok == ok
+
+
+def test_a_plain_study_is_quiet():
+    X, propensity = normals(500, 6), LogisticRegression()
+    models = [fit(X, X[:, 0], 0.5, seed, propensity=propensity) for seed in range(8)]
+    assert all(check_confounding(model._fitted).ok for model in models)
