@@ -46,8 +46,6 @@ with st.container():
     notes = [*remarks, *outcome_notes(analysis)]
     if len(study.left_out):
         notes.append(f"Rows left out of the fit: {len(study.left_out):,}. The table says why.")
-    if query.gamma > 1:
-        notes.append(f"The intervals allow for hidden confounding of up to Γ = {query.gamma:g}.")
     st.caption(plain(" ".join(notes)))
 browser.show_table("intervals.csv")
 link_to("whom_to_treat", "Who gains most, and whom should you treat?")

@@ -28,6 +28,16 @@ def in_points(analysis: Analysis) -> bool:
 
 def answer(analysis: Analysis, query: Query) -> list[str]:
     """What the treatment did on average, for how many, and whether more for some."""
+    sentences = _findings(analysis, query)
+    if query.gamma > 1:
+        sentences.append(
+            "All this assumes no hidden confounding. Only the individual intervals allow for it, "
+            f"up to Γ = {query.gamma:g}."
+        )
+    return sentences
+
+
+def _findings(analysis: Analysis, query: Query) -> list[str]:
     from cdite_core.decisions import effect_summary  # slow to import
 
     summary, words = effect_summary(analysis.estimator(query)), _Words(analysis)

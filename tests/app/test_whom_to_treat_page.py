@@ -54,6 +54,12 @@ def test_benefit_and_harm_are_spoken_of_only_once_a_direction_is_given(analysis)
     assert "assumes that raising" in plan_sentences(analysis, Query(cost=1))[0]
 
 
+def test_the_answer_says_that_it_ignores_an_allowance_for_hidden_confounding(analysis):
+    *findings, caveat = answer(analysis, Query(gamma=1.5))
+    assert findings == answer(analysis, Query())
+    assert "assumes no hidden confounding" in caveat and "Γ = 1.5" in caveat
+
+
 def test_a_yes_or_no_is_in_points_and_noise_is_not_called_an_effect():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({"t": np.arange(200) % 2, "died": rng.choice(["yes", "no"], 200)})
