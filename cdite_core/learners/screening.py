@@ -1,14 +1,17 @@
 """Searches of many columns, or of their products, for those that clearly predict a target."""
 
+from math import comb
+
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import ndtri
 
 from cdite_core.learners.linear import Line, ridge
 
-MOST_PRODUCTS = 6  # for each target
+MOST_PRODUCTS = 12  # for each target
 PRODUCT_CELLS, FEWEST_ROWS, MOST_ROWS = 300_000, 2000, 6000
 FALSE_PRODUCT = 0.02  # the chance that noise alone gives a target one
+FALSE_TRIPLE, TRIPLE_COLUMNS = 0.002, 16  # the same for products of three, among so many columns
 FALSE_COLUMNS = 0.5  # the number that noise alone gives each search
 INDEX_STEPS = 12
 
@@ -26,26 +29,51 @@ def product_strength(columns: np.ndarray, residual: np.ndarray) -> np.ndarray:
     return np.triu(np.abs((columns.T * residual) @ columns) / noise)
 
 
-def telling_products(features: np.ndarray, targets: list[np.ndarray]) -> list[tuple[int, int]]:
-    """Pairs of columns whose product predicts what a line leaves. Rows come in random order."""
+def telling_products(features: np.ndarray, targets: list[np.ndarray]) -> list[tuple[int, ...]]:
+    """Columns whose product predicts what a line leaves. Rows come in random order."""
     count = np.clip(PRODUCT_CELLS // features.shape[1], FEWEST_ROWS, MOST_ROWS)
     columns = features[:count] - features[:count].mean(axis=0)
-    width = columns.shape[1]
-    needed = -ndtri(FALSE_PRODUCT / (width * (width + 1)))
-    found: list[tuple[int, int]] = []
+    found: list[tuple[int, ...]] = []
     for target in targets:
         line = ridge(columns, target[:count])
         residual = (target[:count] - line.predict(columns)).astype(np.float32)
         for _ in range(MOST_PRODUCTS):
-            evidence = product_strength(columns, residual)
-            first, second = map(int, np.unravel_index(evidence.argmax(), evidence.shape))
-            if evidence[first, second] < needed:
+            factors = _best_pair(columns, residual) or _best_triple(columns, residual)
+            if not factors:
                 break
-            found.append((first, second))
-            product = columns[:, first] * columns[:, second]
+            found.append(factors)
+            product = columns[:, factors].prod(axis=1)
             product -= product.mean()
             residual -= product * (product @ residual) / (product @ product + 1e-12)
     return list(dict.fromkeys(found))
+
+
+def _best_pair(columns: np.ndarray, residual: np.ndarray) -> tuple[int, ...]:
+    width = columns.shape[1]
+    return _strongest(product_strength(columns, residual), FALSE_PRODUCT / (width * (width + 1)))
+
+
+def _best_triple(columns: np.ndarray, residual: np.ndarray) -> tuple[int, ...]:
+    """Only a few columns are tried: a product's factors show in the size of what is left."""
+    if columns.shape[1] < 3:
+        return ()
+    sizes = np.abs(columns) - np.abs(columns).mean(axis=0)
+    likely = np.sort(np.argsort(-strength(sizes, sizes**2, np.abs(residual)))[:TRIPLE_COLUMNS])
+    few, residual = columns[:, likely], residual - residual.mean()
+    evidence = np.zeros((len(likely),) * 3)
+    for first in range(len(likely) - 2):
+        later = slice(first + 1, None)
+        pairs = product_strength(few[:, later], residual * few[:, first])
+        evidence[first, later, later] = np.triu(pairs, 1)
+    best = _strongest(evidence, FALSE_TRIPLE / 2 / comb(len(likely), 3))
+    return tuple(int(likely[position]) for position in best)
+
+
+def _strongest(evidence: np.ndarray, tail: float) -> tuple[int, ...]:
+    """Where the largest |z| is, or nothing if it lies short of this tail."""
+    if evidence.max() < -ndtri(tail):
+        return ()
+    return tuple(map(int, np.unravel_index(evidence.argmax(), evidence.shape)))
 
 
 def telling_columns(

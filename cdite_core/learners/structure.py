@@ -1,9 +1,12 @@
 """The columns that a fold's models see: the covariates, and structure found in its training rows.
 
-Trees and lines miss a product of two covariates, and cannot use hundreds of labels. Products go
+Trees and lines miss a product of covariates, and cannot use hundreds of labels. Products go
 to both the outcome model and the propensity. A column estimated from one target goes to its own
 model alone: if the two shared its noise, their errors would agree, and bias the average effect.
 """
+
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -29,7 +32,7 @@ class Structure:
         self.for_outcome: np.ndarray | slice = slice(None)
         self.indices: list[Line] = []
         self.label_effects: list[LabelEffects] = []
-        self.products: list[tuple[int, int]] = []
+        self.products: list[tuple[int, ...]] = []
 
     def fit(
         self,
@@ -76,7 +79,7 @@ class Structure:
         joined, some = _joined(columns), order[: 2 * FEWEST_SEARCHED]
         sample = joined[some]
         self.products = telling_products(sample, [target[some] for target in targets])
-        origins += [origins[a] | origins[b] for a, b in self.products]
+        origins += [reduce(or_, (origins[f] for f in factors)) for factors in self.products]
         if any(origins):
             self.for_propensity = np.flatnonzero(np.array(origins) & _OUTCOME == 0)
             self.for_outcome = np.flatnonzero(np.array(origins) & _TREATMENT == 0)
@@ -97,8 +100,10 @@ class Structure:
         return self._with_products(_joined(columns))
 
     def _products(self, columns: np.ndarray) -> np.ndarray:
-        first, second = np.array(self.products, dtype=int).reshape(-1, 2).T
-        return (columns[:, first] - self.centre[first]) * (columns[:, second] - self.centre[second])
+        found = np.empty((len(columns), len(self.products)), dtype=columns.dtype, order="F")
+        for place, factors in enumerate(map(list, self.products)):
+            found[:, place] = (columns[:, factors] - self.centre[factors]).prod(axis=1)
+        return found
 
     def _with_products(self, columns: np.ndarray) -> np.ndarray:
         if not self.products:

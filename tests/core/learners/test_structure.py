@@ -22,6 +22,24 @@ def test_products_are_found_for_either_target_and_seldom_in_noise():
     assert sum(bool(each.products) for each, _ in noise) <= 4
 
 
+def test_a_product_of_three_is_found_among_many_columns_and_rebuilt_for_new_rows():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(2000, 40)).astype(np.float32)
+    product = x[:, 4] * x[:, 21] * x[:, 37]
+    found, columns = searched(x, product + rng.normal(size=2000), np.arange(2000) % 2)
+    assert found.products == [(4, 21, 37)]
+    assert np.corrcoef(columns[:, -1], product)[0, 1] > 0.99
+    assert found.columns(x[:5], None) == pytest.approx(columns[:5])
+
+
+def test_ten_products_in_one_outcome_are_all_found():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(2000, 20))
+    outcome = (x[:, :10] * x[:, 10:]).sum(axis=1) + rng.normal(size=2000)
+    found, _ = searched(x, outcome, np.arange(2000) % 2)
+    assert set(found.products) == {(first, first + 10) for first in range(10)}
+
+
 def test_a_product_never_leaves_the_range_that_the_models_learnt_on():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(800, 2))
