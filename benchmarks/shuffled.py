@@ -17,6 +17,8 @@ from benchmarks.speed import print_row
 from cdite_core.analysis import Analysis, FitSettings
 from cdite_core.data import Roles, Study, build_study, read_table
 from cdite_core.decisions import confirmed, effect_summary, treatment_plan
+from cdite_core.diagnostics.confounding import check_confounding
+from cdite_core.estimator import fit_of
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -70,6 +72,7 @@ def findings(analysis: Analysis) -> dict[str, bool]:
         "A proven gain": plan.gain.lower > 0,
         "A subgroup": plan.subgroup is not None,
         "Anyone confirmed": bool(confirmed(model).any()),
+        "Confounding left": not check_confounding(fit_of(model)).ok,
     }
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.special import ndtri
+from sklearn.metrics.pairwise import euclidean_distances
 
 from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
@@ -10,10 +11,10 @@ from cdite_core.learners.screening import product_strength
 from cdite_core.wording import quoted
 
 TOLERATED_GAP = 0.1  # standard deviations
-CONVINCING = (
-    3.0  # standard errors; more than usual, as a penalised propensity always leaves a trace
-)
+CONVINCING = 3.0  # standard errors; high, as a penalised propensity always leaves a trace
 MOST_ROWS, MOST_COLUMNS = 10_000, 100  # in the search of products
+NEIGHBOURS, MOST_COMPARED = 10, 4000
+TOLERATED_LEAN = 0.025  # of the noise; small, as neighbours show only a part of what was missed
 # Confounding spread thinly over p columns shows in n rows only once n is some multiple of √p.
 ROWS_PER_ROOT_COLUMN, FEW_COLUMNS = 24, 20
 
@@ -25,10 +26,17 @@ _ADVICE = (
 
 
 def check_confounding(fitted: Fitted) -> Finding:
-    found = _product_gap(fitted) or _outcome_gap(fitted) or _too_many_columns(fitted)
+    searches = (_product_gap, _outcome_gap, _neighbour_gap, _too_many_columns)
+    found = next(filter(None, (search(fitted) for search in searches)), "")
     quiet = "Once weighted, the arms are alike in their predicted outcome, and in the covariates' "
     message = found or quiet + "squares and products."
     return Finding("confounding", "Confounding left", not found, message, found and _ADVICE)
+
+
+def _residuals(fitted: Fitted) -> tuple[np.ndarray, np.ndarray]:
+    """What the held-out models leave of the treatment, and of the outcome."""
+    arm = fitted.training.treatment
+    return arm - fitted.propensity, fitted.training.outcome - np.choose(arm, fitted.means.T)
 
 
 def _outcome_gap(fitted: Fitted) -> str:
@@ -37,10 +45,10 @@ def _outcome_gap(fitted: Fitted) -> str:
     predicted = fitted.means.mean(axis=1)
     # The folds' models differ in level, which says nothing about people.
     predicted = fitted.each_row(lambda fold: predicted[fold.rows] - predicted[fold.rows].mean())
-    noise = (training.outcome - np.choose(training.treatment, fitted.means.T)).std()
-    lean, error = training.design.mean((training.treatment - chance) * predicted)
+    surprise, noise = _residuals(fitted)
+    lean, error = training.design.mean(surprise * predicted)
     gap = abs(lean) / training.design.mean(chance * (1 - chance))[0]
-    if abs(lean) <= CONVINCING * error or gap <= TOLERATED_GAP * max(predicted.std(), noise):
+    if abs(lean) <= CONVINCING * error or gap <= TOLERATED_GAP * max(predicted.std(), noise.std()):
         return ""
     return (
         f"After weighting, the arms still differ in their predicted outcome, by "
@@ -54,13 +62,9 @@ def _product_gap(fitted: Fitted) -> str:
     training = fitted.training
     rows = training.rng("products").permutation(len(training.outcome))[:MOST_ROWS]
     design, columns = training.design[rows], training.people.features[rows, :MOST_COLUMNS]
-    residuals = (
-        training.treatment - fitted.propensity,
-        training.outcome - np.choose(training.treatment, fitted.means.T),
-    )
     evidence, columns = [], columns - columns.mean(axis=0)
     gram = (columns.T @ columns).astype(float)
-    for residual in residuals:
+    for residual in _residuals(fitted):
         weighted = design.weights * residual[rows] / (residual.std() or 1)
         # Main effects are the balance check's, and two labels' product is nothing else.
         weighted -= columns @ np.linalg.lstsq(gram, weighted @ columns, rcond=1e-5)[0]
@@ -75,6 +79,31 @@ def _product_gap(fitted: Fitted) -> str:
     first, second = (quoted(fitted.encoder.sources[column]) for column in pair)
     term = f"the square of {first}" if first == second else f"{first} and {second} taken together"
     return f"After weighting, the arms still differ in {term}, which also bears on the outcome."
+
+
+def _neighbour_gap(fitted: Fitted) -> str:
+    """A pattern of any shape that both models missed is shared by people who are alike.
+
+    A person's treatment then follows their neighbours' noise, which it cannot have caused.
+    """
+    training = fitted.training
+    rows = training.rng("neighbours").permutation(len(training.outcome))[:MOST_COMPARED]
+    design, chance = training.design[rows], fitted.propensity[rows]
+    surprise, noise = (residual[rows] for residual in _residuals(fitted))
+    if design.unit_count <= NEIGHBOURS:
+        return ""
+    distances = euclidean_distances(training.people.features[rows], squared=True)
+    distances[design.units[:, None] == design.units] = np.inf
+    nearest = np.argpartition(distances, NEIGHBOURS, axis=1)[:, :NEIGHBOURS]
+    lean, error = design.mean(surprise * (noise - noise.mean())[nearest].mean(axis=1))
+    tolerated = TOLERATED_LEAN * noise.std() * design.mean(chance * (1 - chance))[0]
+    if abs(lean) <= max(CONVINCING * error, tolerated):
+        return ""
+    return (
+        "Where more people were treated than predicted, similar people's outcomes were also "
+        f"{'higher' if lean > 0 else 'lower'} than predicted. So the covariates hold a pattern "
+        "that bears on both, and that the models missed."
+    )
 
 
 def _too_many_columns(fitted: Fitted) -> str:

@@ -1,10 +1,12 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression, Ridge
 
 from cdite_core import ConformalITE
-from cdite_core.diagnostics.confounding import check_confounding
+from cdite_core.diagnostics.confounding import _neighbour_gap, check_confounding
 from cdite_core.diagnostics.failures import checked, failed_for_fit
 from cdite_core.effects.standing import GUARANTEED
 
@@ -33,6 +35,35 @@ def test_a_product_that_both_models_miss_is_named():
     X = normals(1000, 5)
     found = check_confounding(fit(X, X[:, 1] * X[:, 3], 1.5)._fitted)
     assert not found.ok and '"1" and "3" taken together' in found.message
+
+
+@pytest.mark.parametrize(("strength", "word"), [(1, "higher"), (-1, "lower")])
+def test_a_pattern_that_is_no_product_shows_in_the_neighbours(strength, word):
+    X = normals(1200, 4)
+    chessboard = np.sign(np.sin(3 * X[:, 0]) * np.sin(3 * X[:, 1]))
+    found = check_confounding(fit(X, chessboard, strength)._fitted)
+    assert not found.ok and f"similar people's outcomes were also {word}" in found.message
+
+
+def test_that_pattern_is_harmless_if_it_drives_the_outcome_alone():
+    X = normals(600, 4)
+    chessboard = np.sign(np.sin(3 * X[:, 0]) * np.sin(3 * X[:, 1]))
+    assert all(check_confounding(fit(X, chessboard, 0, seed)._fitted).ok for seed in range(4))
+
+
+def test_a_persons_own_visits_are_not_their_neighbours():
+    """The outcome model here misses the effect, so one's noise does follow one's own treatment."""
+    who = np.repeat(np.arange(60), 12)
+    arm, noise = who % 2, np.random.default_rng(0).normal(size=720)
+    model = ConformalITE(random_state=0, n_jobs=1, regressor=Ridge(30), propensity=0.5)
+    warned = []
+    for groups in (who, None):
+        fitted = model.fit(normals(60, 3)[who], arm, 3 * arm + noise, groups=groups)._fitted
+        blind = SimpleNamespace(
+            training=fitted.training, propensity=fitted.propensity, means=np.zeros((720, 2))
+        )
+        warned.append(bool(_neighbour_gap(blind)))
+    assert warned == [False, True]
 
 
 @pytest.mark.parametrize(("known", "ok"), [({}, False), ({"propensity": 0.5}, True)])
