@@ -72,7 +72,7 @@ def findings(analysis: Analysis) -> dict[str, bool]:
         "A proven gain": plan.gain.lower > 0,
         "A subgroup": plan.subgroup is not None,
         "Anyone confirmed": bool(confirmed(model).any()),
-        "Confounding left": not check_confounding(fit_of(model)).ok,
+        "The warning of confounding left": not check_confounding(fit_of(model)).ok,
     }
 
 
