@@ -8,12 +8,13 @@ from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.fitted import Fitted
 from cdite_core.learners.screening import product_strength
+from cdite_core.parallel import pieces
 from cdite_core.wording import quoted
 
 TOLERATED_GAP = 0.1  # standard deviations
 CONVINCING = 3.0  # standard errors; high, as a penalised propensity always leaves a trace
 MOST_ROWS, MOST_COLUMNS = 10_000, 100  # in the search of products
-NEIGHBOURS, MOST_COMPARED = 10, 4000
+NEIGHBOURS, MOST_COMPARED, ROWS_AT_ONCE = 10, 4000, 500
 TOLERATED_LEAN = 0.025  # of the noise; small, as neighbours show only a part of what was missed
 # Confounding spread thinly over p columns shows in n rows only once n is some multiple of √p.
 ROWS_PER_ROOT_COLUMN, FEW_COLUMNS = 24, 20
@@ -92,9 +93,7 @@ def _neighbour_gap(fitted: Fitted) -> str:
     surprise, noise = (residual[rows] for residual in _residuals(fitted))
     if design.unit_count <= NEIGHBOURS:
         return ""
-    distances = euclidean_distances(training.people.features[rows], squared=True)
-    distances[design.units[:, None] == design.units] = np.inf
-    nearest = np.argpartition(distances, NEIGHBOURS, axis=1)[:, :NEIGHBOURS]
+    nearest = _nearest_in_other_units(training.people.features[rows], design.units)
     lean, error = design.mean(surprise * (noise - noise.mean())[nearest].mean(axis=1))
     tolerated = TOLERATED_LEAN * noise.std() * design.mean(chance * (1 - chance))[0]
     if abs(lean) <= max(CONVINCING * error, tolerated):
@@ -104,6 +103,15 @@ def _neighbour_gap(fitted: Fitted) -> str:
         f"{'higher' if lean > 0 else 'lower'} than predicted. So the covariates hold a pattern "
         "that bears on both, and that the models missed."
     )
+
+
+def _nearest_in_other_units(features: np.ndarray, units: np.ndarray) -> np.ndarray:
+    nearest = np.empty((len(units), NEIGHBOURS), dtype=int)
+    for rows in pieces(len(units), ROWS_AT_ONCE):
+        distances = euclidean_distances(features[rows], features, squared=True)
+        distances[units[rows, None] == units] = np.inf
+        nearest[rows] = np.argpartition(distances, NEIGHBOURS, axis=1)[:, :NEIGHBOURS]
+    return nearest
 
 
 def _too_many_columns(fitted: Fitted) -> str:
