@@ -8,6 +8,7 @@ from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.fitted import Fitted
 from cdite_core.learners.screening import product_strength
+from cdite_core.learners.structure import WIDE
 from cdite_core.parallel import pieces
 from cdite_core.wording import quoted
 
@@ -91,7 +92,7 @@ def _neighbour_gap(fitted: Fitted) -> str:
     rows = training.rng("neighbours").permutation(len(training.outcome))[:MOST_COMPARED]
     design, chance = training.design[rows], fitted.propensity[rows]
     surprise, noise = (residual[rows] for residual in _residuals(fitted))
-    if design.unit_count <= NEIGHBOURS:
+    if design.unit_count <= NEIGHBOURS or training.people.features.shape[1] > WIDE:
         return ""
     nearest = _nearest_in_other_units(training.people.features[rows], design.units)
     lean, error = design.mean(surprise * (noise - noise.mean())[nearest].mean(axis=1))
