@@ -11,7 +11,6 @@ import numpy as np
 EVEN_NODES = np.linspace(-3.4, 3.4, 114)
 _TAIL = EVEN_NODES[-1] + np.array([0.2, 0.5, 1, 2, 4, 12, 36])
 NODES = np.concatenate([-_TAIL[::-1], EVEN_NODES, _TAIL])
-EVEN = slice(len(_TAIL), -len(_TAIL))
 
 
 def to_residual(u: np.ndarray) -> np.ndarray:

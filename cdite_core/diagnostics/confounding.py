@@ -7,7 +7,7 @@ from sklearn.metrics.pairwise import euclidean_distances
 from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.fitted import Fitted
-from cdite_core.learners.screening import product_strength
+from cdite_core.learners.screening import product_strength, strongest
 from cdite_core.learners.structure import WIDE
 from cdite_core.parallel import pieces
 from cdite_core.wording import quoted
@@ -28,17 +28,20 @@ _ADVICE = (
 
 
 def check_confounding(fitted: Fitted) -> Finding:
-    searches = (_product_gap, _outcome_gap, _neighbour_gap, _too_many_columns)
-    found = next(filter(None, (search(fitted) for search in searches)), "")
+    found = fitted.remember("confounding", lambda: _first_sign(fitted))
     quiet = "Once weighted, the arms are alike in their predicted outcome, and in the covariates' "
     message = found or quiet + "squares and products."
     return Finding("confounding", "Confounding left", not found, message, found and _ADVICE)
 
 
+def _first_sign(fitted: Fitted) -> str:
+    searches = (_product_gap, _outcome_gap, _neighbour_gap, _too_many_columns)
+    return next(filter(None, (search(fitted) for search in searches)), "")
+
+
 def _residuals(fitted: Fitted) -> tuple[np.ndarray, np.ndarray]:
     """What the held-out models leave of the treatment, and of the outcome."""
-    arm = fitted.training.treatment
-    return arm - fitted.propensity, fitted.training.outcome - np.choose(arm, fitted.means.T)
+    return fitted.training.treatment - fitted.propensity, fitted.residuals
 
 
 def _outcome_gap(fitted: Fitted) -> str:
@@ -73,10 +76,9 @@ def _product_gap(fitted: Fitted) -> str:
         found = product_strength(columns, weighted)
         evidence.append(found / np.sqrt(design.inflation(weighted - weighted.mean())))
     in_arms = np.where(evidence[1] > 2, evidence[0], 0)
-    pair = np.unravel_index(in_arms.argmax(), in_arms.shape)
     width = columns.shape[1]
     needed = max(-ndtri(FALSE_ALARM / width / (width + 1)), TOLERATED_GAP * len(rows) ** 0.5 / 2)
-    if in_arms[pair] <= needed:
+    if not (pair := strongest(in_arms, needed)):
         return ""
     first, second = (quoted(fitted.encoder.sources[column]) for column in pair)
     term = f"the square of {first}" if first == second else f"{first} and {second} taken together"

@@ -93,10 +93,9 @@ def _noise_reason(fitted: Fitted, length: float) -> str:
     if length == 0:
         return "Most are a single value, because one outcome is nearly certain for most people."
     outcome, treatment = fitted.training.outcome, fitted.training.treatment
-    mean = np.choose(treatment, fitted.means.T)
     arm_mean = (np.bincount(treatment, outcome) / np.bincount(treatment))[treatment]
     total = np.mean((outcome - arm_mean) ** 2)
-    unexplained = min(np.mean((outcome - mean) ** 2) / total, 1) if total else 0
+    unexplained = min(np.mean(fitted.residuals**2) / total, 1) if total else 0
     reason = (
         "The width comes mostly from outcome noise: within an arm, the models leave "
         f"{roughly(unexplained)} of the outcome's variance unexplained. Covariates that predict "

@@ -67,6 +67,11 @@ class Fitted:
         return self.each_row(lambda fold: _means(fold.held))
 
     @cached_property
+    def residuals(self) -> np.ndarray:
+        """Each outcome, less the expected outcome in its own arm."""
+        return self.training.outcome - np.choose(self.training.treatment, self.means.T)
+
+    @cached_property
     def pseudo_outcomes(self) -> np.ndarray:
         """Each row's doubly robust stand-in for its effect."""
         training = self.training

@@ -50,7 +50,8 @@ def telling_products(features: np.ndarray, targets: list[np.ndarray]) -> list[tu
 
 def _best_pair(columns: np.ndarray, residual: np.ndarray) -> tuple[int, ...]:
     width = columns.shape[1]
-    return _strongest(product_strength(columns, residual), FALSE_PRODUCT / (width * (width + 1)))
+    needed = -ndtri(FALSE_PRODUCT / (width * (width + 1)))
+    return strongest(product_strength(columns, residual), needed)
 
 
 def _best_triple(columns: np.ndarray, residual: np.ndarray) -> tuple[int, ...]:
@@ -65,13 +66,13 @@ def _best_triple(columns: np.ndarray, residual: np.ndarray) -> tuple[int, ...]:
         later = slice(first + 1, None)
         pairs = product_strength(few[:, later], residual * few[:, first])
         evidence[first, later, later] = np.triu(pairs, 1)
-    best = _strongest(evidence, FALSE_TRIPLE / 2 / comb(len(likely), 3))
+    best = strongest(evidence, -ndtri(FALSE_TRIPLE / 2 / comb(len(likely), 3)))
     return tuple(int(likely[position]) for position in best)
 
 
-def _strongest(evidence: np.ndarray, tail: float) -> tuple[int, ...]:
-    """Where the largest |z| is, or nothing if it lies short of this tail."""
-    if evidence.max() < -ndtri(tail):
+def strongest(evidence: np.ndarray, needed: float) -> tuple[int, ...]:
+    """Where the largest |z| is, or nothing if it falls short."""
+    if evidence.max() < needed:
         return ()
     return tuple(map(int, np.unravel_index(evidence.argmax(), evidence.shape)))
 

@@ -60,7 +60,9 @@ def test_a_persons_own_visits_are_not_their_neighbours():
     for groups in (who, None):
         fitted = model.fit(normals(60, 3)[who], arm, 3 * arm + noise, groups=groups)._fitted
         blind = SimpleNamespace(
-            training=fitted.training, propensity=fitted.propensity, means=np.zeros((720, 2))
+            training=fitted.training,
+            propensity=fitted.propensity,
+            residuals=fitted.training.outcome,
         )
         warned.append(bool(_neighbour_gap(blind)))
     assert warned == [False, True]
