@@ -51,7 +51,8 @@ class EffectEstimator(BaseEstimator):
         if self.n_jobs is not None and not (isinstance(self.n_jobs, Integral) and self.n_jobs):
             raise InputError(f"n_jobs must be a count of cores or -1, not {self.n_jobs!r}.")
         learners = (settings.regressor, settings.classifier, self.propensity)
-        encoder = Encoder(frame, reversible=any(map(picks_by_name, learners)))
+        own = any(hasattr(each, "fit") for each in learners)
+        encoder = Encoder(frame, reversible=any(map(picks_by_name, learners)), as_given=own)
         regressor, ratio, classifier = (
             UserLearner(each, role, encoder if picks_by_name(each) else None)
             if hasattr(each, "fit")

@@ -11,6 +11,7 @@ from cdite_core.errors import InputError
 
 MAX_INDICATORS = 50  # rarer categories share the all-zero code
 MANY_LABELS = 20  # past this, the models also get each label's estimated effect
+ROWS_SORTED_BY = 500
 FAR_OUTSIDE = 0.25  # of the fitted range's width
 FAR_NOTE = "is far outside the fitted range"
 UNSEEN_NOTE = "has a category not seen in the fitted data"
@@ -173,22 +174,40 @@ def _is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "biufmM"
 
 
-class Encoder:
-    """Learns from covariates alone, so it may see every row without touching the guarantee."""
+def _place(column: pd.Series) -> tuple[list[int], str]:
+    """A key to sort columns by, which their position, units and spelling do not change."""
+    some = column.iloc[:: max(1, len(column) // ROWS_SORTED_BY)]
+    numeric = _is_numeric(column)
+    codes = pd.factorize(_numbers(some) if numeric else _labels(some), sort=numeric)[0]
+    return codes.tolist(), str(column.name)
 
-    def __init__(self, frame: pd.DataFrame, reversible: bool = False) -> None:
+
+class Encoder:
+    """Learns from covariates alone, so it may see every row without touching the guarantee.
+
+    `columns` are in the order given. The matrix has its own order, since learners break ties by
+    position, unless `as_given`: a user's learner may pick columns by position.
+    """
+
+    def __init__(
+        self, frame: pd.DataFrame, reversible: bool = False, as_given: bool = False
+    ) -> None:
         self.columns: dict[Hashable, _Number | _Category] = {
             name: _Number.learn(column)
             if _is_numeric(column)
             else _Category.learn(column, reversible)
             for name, column in frame.items()
         }
-        self.sources = [name for name, code in self.columns.items() for _ in range(code.width)]
+        names = list(self.columns)
+        if not (as_given or reversible):
+            names.sort(key=lambda name: _place(frame[name]))
+        self._placed = [(name, self.columns[name]) for name in names]
+        self.sources = [name for name, code in self._placed for _ in range(code.width)]
 
     @property
     def labels(self) -> list[str | None]:
         """A name for each encoded column, or None for one that mirrors its neighbour."""
-        return [label for name, code in self.columns.items() for label in code.labels(name)]
+        return [label for name, code in self._placed for label in code.labels(name)]
 
     def encode(self, frame: pd.DataFrame) -> np.ndarray:
         missing = [f"'{name}'" for name in self.columns if name not in frame.columns]
@@ -199,7 +218,7 @@ class Encoder:
             )
         features = np.empty((len(frame), len(self.sources)), dtype=np.float32)
         start = 0
-        for name, code in self.columns.items():
+        for name, code in self._placed:
             features[:, start : start + code.width] = code.encode(frame[name])
             start += code.width
         return features
@@ -207,7 +226,7 @@ class Encoder:
     def decode(self, features: np.ndarray) -> pd.DataFrame:
         """If `reversible`: the covariates to single precision, then any further columns."""
         columns, start = {}, 0
-        for name, code in self.columns.items():
+        for name, code in self._placed:
             columns[name] = code.decode(features[:, start : start + code.width])
             start += code.width
         further = {f"cdite {at}": values for at, values in enumerate(features[:, start:].T)}
@@ -221,11 +240,19 @@ class Encoder:
     def label_codes(self, frame: pd.DataFrame) -> np.ndarray | None:
         """A column for each covariate with many labels. A missing or new label is 0."""
         codes = [
-            code.seen.get_indexer(_labels(frame[name])).astype(np.int32) + 1
-            for name, code in self.columns.items()
-            if isinstance(code, _Category) and len(code.seen) > MANY_LABELS
+            seen.get_indexer(_labels(frame[name])).astype(np.int32) + 1
+            for name, seen in self.many_labels.items()
         ]
         return np.column_stack(codes) if codes else None
+
+    @property
+    def many_labels(self) -> dict[Hashable, pd.Index]:
+        """The covariates behind the columns of `label_codes`."""
+        return {
+            name: code.seen
+            for name, code in self._placed
+            if isinstance(code, _Category) and len(code.seen) > MANY_LABELS
+        }
 
     def unfamiliar(self, frame: pd.DataFrame) -> list[tuple[np.ndarray, str]]:
         """Masks of rows unlike any fitted one, each with its reason."""

@@ -118,3 +118,12 @@ def test_the_fit_keeps_its_own_copy_of_the_data_and_reports_progress(quick_model
     x.iloc[:], treatment[:], outcome[:] = 0, 0, 0
     check(model, ("cd", "exact", 0.4))
     assert shares == sorted(shares) and shares[-1] == 1
+
+
+def test_the_order_and_names_of_the_columns_change_nothing(few, small_model):
+    turned = few.covariates.to_numpy()[:, ::-1]
+    model = ConformalITE(n_jobs=1, random_state=0).fit(turned, few.treatment, few.outcome)
+    assert model.observed_interval().equals(small_model.observed_interval())
+    assert model.predict_interval(turned[:5]).equals(
+        small_model.predict_interval(few.covariates[:5])
+    )
