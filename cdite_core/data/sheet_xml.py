@@ -16,7 +16,7 @@ from xlsxwriter.utility import xl_col_to_name
 BOLD, DATE = 1, 2  # positions among the workbook's styles
 _DAY_ZERO = datetime(1899, 12, 31)
 _ROWS_AT_ONCE = 20_000
-_CELL_CHARACTERS = 32_767
+_CELL_UNITS = 32_767  # of UTF-16, in which an emoji takes two
 # Text that comes back the same from a spreadsheet's 15 digits.
 _EXACT_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}|-(?=.{3,16}$)(0|[1-9][0-9]*)\.[0-9]*[1-9]")
 # What XML cannot hold goes as _x001B_, so text that looks like that is escaped too.
@@ -72,5 +72,8 @@ def _cell(value: Any) -> str | None:
 
 
 def _text(value: object) -> str:
-    text = _ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value)[:_CELL_CHARACTERS])
+    text = str(value)
+    if len(text) > _CELL_UNITS // 2:
+        text = text.encode("utf-16-le", "replace")[: 2 * _CELL_UNITS].decode("utf-16-le", "ignore")
+    text = _ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
     return f' t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is>'

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdite_core.data.cells import numerals
-from cdite_core.data.cells.labels import as_number, find_label, label_key
+from cdite_core.data.cells.labels import as_number, find_label, label_key, readings
 from cdite_core.data.source import Cells, Source
 from cdite_core.data.table import ReadOptions, as_text, folded
 from cdite_core.errors import InputError
@@ -77,7 +77,9 @@ def _holding(
     for code in codes:
         spellings = [folded(each) for each in (code, *_meanings(code, labels))]
         amounts = [as_number(s.replace(",", ".") if mark == "," else s) for s in spellings]
-        same_number = np.isin(numbers, [amount for amount in amounts if amount is not None])
+        same_number = np.isin(
+            numbers, [n for each in amounts if each is not None for n in readings(each)]
+        )
         hits[code] = keys.isin(spellings).to_numpy()[rows] | same_number
     return hits
 

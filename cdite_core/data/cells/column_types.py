@@ -183,6 +183,8 @@ class ColumnReader:
                 "Set which comes first.",
                 "The month was taken to come first.",
             )
+        if dates.has_zones(text):
+            column.notes.append(f"Column {quoted(name)} has time zones. Its local times were kept.")
         if dates.has_short_years(text):
             column.notes.append(
                 f"Column {quoted(name)} has years of two digits. Check their century."

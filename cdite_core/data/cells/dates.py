@@ -7,9 +7,9 @@ import pyarrow.compute as pc
 
 from cdite_core.data.source import matches, spread_sample
 
-_TIME = (
-    r"(?:(?:T|,? +)\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?i:[ap]m)? ?(?:Z|UTC|[-+]\d\d:?(?:\d\d)?)?)?"
-)
+_CLOCK = r"(?:T|,? +)\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?i:[ap]m)?"
+_ZONE = r"(?:Z|UTC|[-+]\d\d:?(?:\d\d)?)"
+_TIME = rf"(?:{_CLOCK} ?{_ZONE}?)?"
 _MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zA-Z]*\.?"
 _YEAR = r"(?:\d{4}|\d\d)"
 _YEAR_FIRST = rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_TIME}"
@@ -47,10 +47,17 @@ def has_short_years(text: pa.Array) -> bool:
     return bool((matches(sample, f"{_YEAR_LAST}|{_NAMED}") & ~matches(sample, r".*\d{4}.*")).any())
 
 
+def has_zones(text: pa.Array) -> bool:
+    """Whether some time is in a zone other than UTC."""
+    sample = spread_sample(text)
+    return bool(matches(sample, rf".*{_CLOCK} ?[-+](?:0?0:?)?0?[1-9][\d:]*").any())
+
+
 def parse_dates(text: pa.Array, day_first: bool) -> np.ndarray:
-    """Timestamps (in UTC where a zone is given), with NaT for whatever is not a date."""
+    """Timestamps as the local clock showed them, with NaT for whatever is not a date."""
     coded = text.fill_null("").dictionary_encode()
-    distinct = coded.dictionary
+    zoneless = pc.replace_substring_regex(coded.dictionary, rf"({_CLOCK}) ?{_ZONE}$", r"\1")
+    distinct = pc.utf8_rtrim_whitespace(zoneless)
     order = r"\2-\1" if day_first else r"\1-\2"
     turned = pc.replace_substring_regex(distinct, _PARTS, rf"\3-{order}\4")
     turned = pc.replace_substring_regex(turned, r"^(69|[7-9]\d)-", r"19\1-")
@@ -59,7 +66,7 @@ def parse_dates(text: pa.Array, day_first: bool) -> np.ndarray:
     iso = pc.if_else(year_last, turned, distinct).to_pandas()
     numeric = year_last | matches(distinct, rf"{_YEAR_FIRST}|\d{{8}}|\d{{4}}(?:-\d\d)?")
     dates = _timestamps(iso.where(numeric), "ISO8601")
-    slow = np.isnat(dates) & matches(distinct, rf"{_NAMED}|.*:.*(?i:[ap]m|UTC)")
+    slow = np.isnat(dates) & matches(distinct, rf"{_NAMED}|.*:.*(?i:[ap]m)")
     slow &= numeric | matches(distinct, _NAMED)
     if slow.any():
         dates[slow] = _timestamps(iso[slow], "mixed")

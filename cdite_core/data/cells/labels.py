@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from cdite_core.data.table import Table, as_text, folded
@@ -28,8 +29,20 @@ def find_label(wanted: object, labels: Iterable[str]) -> str | None:
     same = [label for label in labels if label == wanted]
     same = same or [label for label in labels if label_key(label) == key]
     if not same and (number := as_number(key)) is not None:
-        same = [label for label in labels if as_number(label) == number]
+        same = [label for label in labels if as_number(label) in readings(number)]
     return same[0] if same else None
+
+
+def readings(number: float) -> tuple[float, ...]:
+    """The number, and the short one that it is a single-precision copy of, if any.
+
+    Stored settings may spell a label the long way.
+
+    >>> readings(0.20000000298023224), readings(0.21)
+    ((0.20000000298023224, 0.2), (0.21,))
+    """
+    single = np.float32(number) if abs(number) < 1e38 else None
+    return (number, float(str(single))) if single and float(single) == number else (number,)
 
 
 def decoded(table: Table, column: str, value: str | None) -> str | None:

@@ -91,6 +91,8 @@ def _cells(values: pa.Array) -> Cells:
     if pa.types.is_decimal(kind):  # through text, which rounds right and keeps long ids exact
         text = values.cast(pa.string())
         return Cells(text, text.cast(pa.float64()).to_numpy(zero_copy_only=False))
+    if pa.types.is_timestamp(kind) and kind.tz:  # a late evening must stay on its own date
+        values = pc.local_timestamp(values)
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind):
         return Cells(values.cast(pa.timestamp("us"), safe=False))
     if pa.types.is_duration(kind):

@@ -36,3 +36,8 @@ def test_control_codes_and_their_lookalikes_survive():
     cells = ["a\x1b[2J", "_x0041_", "two\r\nlines"]
     book = CalamineWorkbook.from_filelike(io.BytesIO(to_xlsx(pd.DataFrame({"a": cells}))))
     assert book.get_sheet_by_index(0).to_python() == [["a"], *([cell] for cell in cells)]
+
+
+def test_a_cell_is_cut_at_excels_length_and_never_inside_a_character():
+    book = CalamineWorkbook.from_filelike(io.BytesIO(to_xlsx(pd.DataFrame({"a": ["😀" * 20_000]}))))
+    assert book.get_sheet_by_index(0).to_python()[1] == ["😀" * 16_383]

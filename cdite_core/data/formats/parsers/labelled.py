@@ -30,6 +30,9 @@ def parse(
     most = bounds.most_rows(meta.number_columns or 0)
     frame, meta = read(io.BytesIO(data), encoding=encoding, row_limit=most + 1)
     labels = meta.variable_value_labels
+    for name, stored in meta.readstat_variable_types.items():
+        if stored == "float" and frame[name].dtype == float:  # or 0.2 is 0.20000000298023224
+            frame[name] = frame[name].astype("float32")
     variables = [
         (name if isinstance(name, str) else "", values, labels.get(name, {}))
         for name, values in frame.items()

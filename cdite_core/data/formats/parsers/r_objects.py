@@ -1,6 +1,7 @@
 """R's .rds and .rda files. Only data frames are converted, and nothing is ever evaluated."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -117,5 +118,8 @@ class _Reader:
             return pd.Series(whole, dtype="Int64").mask(whole == np.iinfo(np.int64).min)
         series = pd.Series(np.where(gaps, np.nan, numbers), dtype=float)
         if unit := "D" if "Date" in classes else "s" if "POSIXct" in classes else None:
-            return pd.to_datetime(series, unit=unit, errors="coerce")
+            series = pd.to_datetime(series, unit=unit, errors="coerce")
+            if zone := next(iter(self.attribute(item, "tzone")), None):
+                with suppress(KeyError, ValueError):  # a zone that this computer does not know
+                    return series.dt.tz_localize("UTC").dt.tz_convert(zone).dt.tz_localize(None)
         return series

@@ -149,7 +149,8 @@ def test_ids_keep_their_text(ids):
         ("03.02.2024", "13.02.2024"),
         ("3 Feb 2024", "February 13, 2024"),
         ("03FEB2024", "13FEB2024"),
-        ("2024-02-03T01:00:00+01:00", "2024-02-13T00:00:00Z"),
+        ("2024-02-03T00:00:00+01:00", "2024-02-13T00:00:00Z"),
+        ("2/3/2024 12:00 AM -0500", "2/13/2024 0:00 UTC"),
         ("2/3/2024 12:00 AM", "2/13/2024 0:00"),
     ],
 )
@@ -157,6 +158,15 @@ def test_dates(cells):
     table = column(*cells)
     assert table.frame["x"].tolist() == [pd.Timestamp("2024-02-03"), pd.Timestamp("2024-02-13")]
     assert not table.problems
+
+
+def test_a_time_with_a_zone_keeps_its_date():
+    late = pd.Series(pd.to_datetime(["2024-02-03 23:30", "2024-07-03 23:30"]))
+    zoned = pd.DataFrame({"x": late.dt.tz_localize("America/New_York"), "n": [1, 2]})
+    text = read_table(zoned.to_csv(index=False).encode(), "a.csv")
+    for table in (text, read_table(zoned.to_parquet(), "a.parquet")):
+        assert table.frame["x"].tolist() == late.tolist()
+    assert 'Column "x" has time zones. Its local times were kept.' in text.notes
 
 
 def test_a_date_that_reads_both_ways_is_a_problem_until_the_order_is_set():

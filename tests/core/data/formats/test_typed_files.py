@@ -14,7 +14,7 @@ import pyreadstat
 import pytest
 import xlsxwriter
 
-from cdite_core.data import ReadOptions, limits, read_table
+from cdite_core.data import ReadOptions, Roles, build_study, limits, read_table
 from cdite_core.data.formats import isolation
 from cdite_core.errors import InputError
 
@@ -302,3 +302,16 @@ def test_threads_each_get_their_own_table(save):
         tables = list(pool.map(read_table, files, ["same name"] * len(files)))
     for table, frame in zip(tables, frames, strict=True):
         pd.testing.assert_frame_equal(table.frame, frame)
+
+
+def test_statas_single_precision_reads_as_it_was_typed():
+    out = io.BytesIO()
+    frame = pd.DataFrame(
+        {"dose": np.float32([0.1, 0.2, 0.2, 9.9]), "y": [1, 2, 3, 4], "x": [*"abab"]}
+    )
+    frame.to_stata(out, write_index=False)
+    options = ReadOptions(missing={"dose": ("9.899999618530273",)})  # as older settings spell it
+    table = read_table(out.getvalue(), "a.dta", options)
+    assert table.frame["dose"].dropna().tolist() == [0.1, 0.2, 0.2]
+    for treated in ("0.2", "0.20000000298023224"):
+        assert build_study(table, Roles("dose", "y", treated)).treatment.tolist() == [0, 1, 1]
