@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from cdite_app import memory
+from cdite_core.learners.xgboost_import import load_xgboost
 
 
 def test_a_session_is_closed_only_when_its_user_has_stayed_away(monkeypatch):
@@ -38,3 +39,11 @@ def test_a_footprint_counts_each_buffer_once():
     numbers, text = np.zeros(10**6), pd.Series(["x" * 100] * 10**4)
     held = SimpleNamespace(views=[numbers[:5], numbers[5:]], text={"a": text, "b": text}, code=np)
     assert memory.footprint(held) == pytest.approx(8e6 + 1.08e6, rel=0.01)
+
+
+def test_a_footprint_counts_the_boosters_trees():
+    rng = np.random.default_rng(0)
+    rows = load_xgboost().DMatrix(rng.normal(size=(500, 3)), rng.normal(size=500))
+    booster = load_xgboost().train({"max_depth": 6, "nthread": 1}, rows, 30)
+    nodes = sum(tree.count("\n") for tree in booster.get_dump())
+    assert 20 * nodes < memory.footprint([booster]) < 200 * nodes
