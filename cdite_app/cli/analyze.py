@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from cdite_app.cli.console import say
+
 
 def _column_value(text: str) -> tuple[str, str]:
     column, mark, value = text.rpartition("=")
@@ -12,8 +14,18 @@ def _column_value(text: str) -> tuple[str, str]:
     return column, value
 
 
+class _Once(argparse.Action):
+    """Stores a value. The last of several wins, as in other commands, but not in silence."""
+
+    def __call__(self, _: Any, given: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        if (earlier := getattr(given, self.dest)) not in (None, value):
+            say([f'{flag} is given twice: "{value}" is used, and "{earlier}" is not.'], "Warning: ")
+        setattr(given, self.dest, value)
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Flags default to None, and are named after the settings that they override."""
+    parser.register("action", None, _Once)
     parser.add_argument(
         "file", type=Path, metavar="FILE", help="a data file, or a saved study.cdite"
     )

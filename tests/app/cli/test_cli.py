@@ -10,6 +10,8 @@ import pytest
 from cdite_app.site_files import SITE
 from cdite_core import ConformalITE
 
+ROLES = ("--treatment", "arm", "--outcome", "weight_change")
+
 
 def test_every_row_gets_the_estimators_interval_or_its_reason(analyze, trial):
     result = analyze("--id", "patient", "--alpha", "0.2", "--seed", "3", "--score", "wcp")
@@ -161,3 +163,9 @@ def test_help_and_the_core_load_no_more_than_they_need():
         "import cdite_core.takeaway, cdite_core.estimator; print('streamlit' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=SITE).strip() == b"False"
+
+
+def test_a_flag_given_twice_warns_and_the_last_wins(analyze):
+    twice = analyze("--outcome", "age", *ROLES, roles=())
+    assert 'Warning: --outcome is given twice: "weight_change" is used' in twice.err
+    assert twice.out == analyze().out and "twice" not in analyze(*ROLES).err
