@@ -14,10 +14,13 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.speed import print_row
+from cdite_core import ConformalITE
 from cdite_core.analysis import Analysis, FitSettings
 from cdite_core.data import Roles, Study, build_study, read_table
 from cdite_core.decisions import confirmed, effect_summary, treatment_plan
 from cdite_core.diagnostics.confounding import check_confounding
+from cdite_core.diagnostics.failures import checks_of_design, failed_for_fit
+from cdite_core.diagnostics.shift import check_shift
 from cdite_core.estimator import fit_of
 
 
@@ -51,18 +54,24 @@ STUDIES = {
 }
 
 
-def shuffled(study: Study, seed: int) -> Analysis:
-    """Clusters swap their treatments whole."""
+def shuffled(study: Study, seed: int, whole: bool = True) -> Study:
+    """Clusters swap their treatments `whole`."""
     arm, units = study.treatment, study.design.get("groups", study.treatment.index)
+    units = units if whole else arm.index
     codes = pd.factorize(units)[0]
     drawn = np.random.default_rng(seed).permutation(arm.groupby(codes).first().to_numpy())
-    study = replace(study, treatment=pd.Series(drawn[codes], arm.index))
-    return Analysis.fit(study, FitSettings(seed=seed))
+    return replace(study, treatment=pd.Series(drawn[codes], arm.index))
 
 
-def findings(analysis: Analysis) -> dict[str, bool]:
-    model = analysis.model
-    summary, plan = effect_summary(model), treatment_plan(model, analysis.study.covariates)
+def findings(real: Study, seed: int) -> dict[str, bool | None]:
+    study, settings = shuffled(real, seed), FitSettings(seed=seed)
+    model, people = Analysis.fit(study, settings).model, study.covariates
+    summary, plan = effect_summary(model), treatment_plan(model, people)
+    trial = Analysis.fit(study, replace(settings, propensity=study.treatment.mean())).model
+    by_cluster = None
+    if study.roles.cluster is not None:  # this check needs both arms within clusters
+        by_cluster = _fails_by_design(Analysis.fit(shuffled(real, seed, False), settings).model)
+    strangers = people.sample(len(people) // 10, replace=True, random_state=seed)
     return {
         "An average effect": summary.average.lower > 0 or summary.average.upper < 0,
         "Some helped": summary.helped.lower > 0,
@@ -73,7 +82,16 @@ def findings(analysis: Analysis) -> dict[str, bool]:
         "A subgroup": plan.subgroup is not None,
         "Anyone confirmed": bool(confirmed(model).any()),
         "The warning of confounding left": not check_confounding(fit_of(model)).ok,
+        "A pocket": bool(fit_of(model).pockets),
+        "A failed check of randomisation": _fails_by_design(trial),
+        "Clusters that confound": by_cluster,
+        "New people unlike the study": not check_shift(fit_of(model), people, strangers).ok,
+        "Any check that puts the answer in doubt": any(f.grave for f in failed_for_fit(model)),
     }
+
+
+def _fails_by_design(model: ConformalITE) -> bool:
+    return not all(finding.ok for finding in checks_of_design(model))
 
 
 def main() -> None:
@@ -86,8 +104,8 @@ def main() -> None:
     for name, roles in STUDIES.items():
         if (path := args.folder / name).exists():
             study = build_study(read_table(path.read_bytes(), name), roles)
-            each = [findings(shuffled(study, seed)) for seed in range(args.shuffles)]
-            counts[path.stem] = pd.DataFrame(each).sum()
+            each = [findings(study, seed) for seed in range(args.shuffles)]
+            counts[path.stem] = pd.DataFrame(each, dtype=float).sum(min_count=1)
             print(f"{name}: {counts[path.stem].tolist()}", file=sys.stderr)
     if not counts:
         sys.exit(f"{args.folder} holds none of {', '.join(STUDIES)}.")
@@ -95,7 +113,8 @@ def main() -> None:
     print_row("Finding", *table.columns, f"Of all {runs}")
     print_row(*["---"] * (len(counts) + 2))
     for finding, row in table.iterrows():
-        print_row(str(finding), *map(str, row), f"{row.sum() / runs:.1%}")
+        cells = ("" if np.isnan(count) else f"{count:.0f}" for count in row)
+        print_row(str(finding), *cells, f"{row.mean() / args.shuffles:.1%}")
 
 
 if __name__ == "__main__":

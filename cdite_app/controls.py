@@ -1,6 +1,5 @@
 """The controls that several pages share. Each writes its choice to the workspace's query."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import streamlit as st
@@ -11,7 +10,7 @@ from cdite_core.conformal.scores import SCORES
 from cdite_core.effects.standing import IN_DOUBT
 
 if TYPE_CHECKING:
-    from cdite_core.diagnostics import Finding
+    from cdite_core.diagnostics.verdict import Verdict
 
 SIDES = {"both": "Both ends", "lower": "At least (lower bound)", "upper": "At most (upper bound)"}
 _SCORE_NAMES = {
@@ -143,17 +142,17 @@ def optional_number(label: str, now: float | None, key: str, about: str) -> floa
 
 
 def show_standing(
-    method: str, label: str, brief: bool = False, failed: Sequence["Finding"] = ()
+    method: str, label: str, brief: bool = False, verdict: "Verdict | None" = None
 ) -> None:
-    """A badge and one line. `failed` are the study's checks that warn."""
-    from cdite_core.diagnostics.failures import checked  # slow to import, and not on the Data page
-    from cdite_core.effects.registry import STANDINGS
+    """A badge and one line: the method's standing, under the `verdict` on a study."""
+    from cdite_core.effects.registry import STANDINGS  # slow to import, and not on the Data page
 
-    standing = checked(STANDINGS[method], failed)
+    standing = verdict.standing(STANDINGS[method]) if verdict else STANDINGS[method]
     badge = (
         f":{_STANDING_COLOURS.get(standing.name, 'orange')}-background[{label}: {standing.name}]"
     )
-    about = "\n\n".join([*(f"**{f.title}.** {plain(f.message)}" for f in failed), standing.meaning])
+    notes = [plain(note.sentence) for note in verdict.of_kind("note")] if verdict else []
     st.markdown(
-        badge if brief else f"{badge} :small[{standing.line}]", help=None if brief else about
+        badge if brief else f"{badge} :small[{plain(standing.line)}]",
+        help=None if brief else "\n\n".join([standing.meaning, *notes]),
     )

@@ -30,6 +30,11 @@ def show_warning(text: str) -> None:
     st.warning(plain(text), icon=":material/warning:")
 
 
+def show_note(text: str) -> None:
+    """For what limits the intervals, and puts nothing in doubt."""
+    st.info(plain(text), icon=":material/info:")
+
+
 @contextmanager
 def stopping_on_bad_input() -> Iterator[None]:
     try:

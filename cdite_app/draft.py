@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from cdite_core.analysis import FitSettings
 from cdite_core.data import ReadOptions, Roles, Study, Table, build_study, read_table
-from cdite_core.data.study.concern import Concern
+from cdite_core.data.study.concern import Concern, Remedy
 from cdite_core.errors import InputError
 
 _MOST_ROUNDS = 5
@@ -60,6 +60,9 @@ class Draft:
             state = concern.remedy.apply(*state) if concern.remedy else state
         self.change(*state)
         self.remedied.append(tuple(concerns))
+
+    def take(self, remedy: Remedy, why: str) -> None:
+        self.remedy([Concern(remedy.exclude, why, "", remedy)])
 
     def accept_suggestions(self) -> None:
         """One leak can hide another, so go on until none is left. One undo takes all back."""

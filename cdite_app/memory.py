@@ -33,8 +33,8 @@ def footprint(root: object) -> int:
         total += sys.getsizeof(each, 0)
         if isinstance(each, np.ndarray):
             waiting.append(each.base)  # a view's size leaves out its data
-        elif hasattr(type(each), "save_raw"):  # XGBoost keeps its trees outside Python
-            total += len(each.save_raw())
+        elif save := getattr(type(each), "save_raw", None):  # XGBoost's trees are outside Python
+            total += len(save(each))
         elif not isinstance(each, pd.DataFrame | pd.Series | pd.Index):  # whose size is deep
             waiting += gc.get_referents(each)
     return total

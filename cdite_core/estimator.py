@@ -138,7 +138,8 @@ class ConformalITE(EffectEstimator):
         self._fitted.training.space.check(seen)
         fold = self._fitted.for_new_people
         asked = (fold, fold.forecast(people), arm, seen, question)
-        result = self._for_others(observed(*asked), frame, people, "observed")
+        intervals = observed(*asked).marking(np.choose(1 - arm, self._fitted.lacking_for(people)))
+        result = self._for_others(intervals, frame, people, "observed")
         result = self._labelled(result, frame.index, "observed")
         return _with(result, observed_pieces(*asked)) if pieces else result
 
@@ -160,6 +161,7 @@ class ConformalITE(EffectEstimator):
             raise InputError(f"The {method} method has no one-sided form. Use naive or exact.")
         frame, people = self._people(X)
         intervals = METHODS[method].intervals(self._fitted, people, question)
+        intervals = intervals.marking(np.logical_or(*self._fitted.lacking_for(people)))
         result = self._for_others(intervals, frame, people, method)
         return self._labelled(result, frame.index, method)
 

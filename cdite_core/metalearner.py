@@ -8,6 +8,7 @@ import pandas as pd
 
 from cdite_core.base import EffectEstimator
 from cdite_core.conformal.fold import Forecast
+from cdite_core.conformal.pockets import find_pockets, lacking
 from cdite_core.conformal.scores import SCORES
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.density.model import DensityModel
@@ -16,6 +17,7 @@ from cdite_core.effects.intervals import Intervals
 from cdite_core.inputs import arrays
 from cdite_core.inputs.design import as_design
 from cdite_core.inputs.outcome import Bounds, OutcomeSpace, outcome_space
+from cdite_core.learners.effect import doubly_robust
 from cdite_core.learners.folds import stratified_parts
 from cdite_core.parallel import in_chunks, single_threaded_algebra
 
@@ -24,9 +26,7 @@ CALIBRATION_SHARE = 0.25
 
 def pseudo_outcome(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.ndarray:
     """The doubly robust stand-in for the effect: its mean is the average effect."""
-    chance = people.propensity
-    residual = outcome - np.where(treatment, people.arms[1].mean, people.arms[0].mean)
-    return people.expected_effect + (treatment - chance) * residual / (chance * (1 - chance))
+    return doubly_robust([arm.mean for arm in people.arms], people.propensity, treatment, outcome)
 
 
 class ConformalMetaLearner(EffectEstimator):
@@ -81,6 +81,8 @@ class ConformalMetaLearner(EffectEstimator):
         self._held = (self._model.predict(people.features[held], 0), np.mean(each, axis=0))
         self._encoder, self._fold, self._reach = encoder, folds[0], space.high - space.low
         self._held_design = design[held]
+        chance = np.concatenate([fold.held.propensity for fold in folds])
+        self._pockets = find_pockets(training, rows, chance, encoder.of_many_labels)
         self.n_features_in_ = frame.shape[1]
         return self
 
@@ -93,7 +95,9 @@ class ConformalMetaLearner(EffectEstimator):
         own_weight = np.full(len(new), self._held_design.typical_weight)
         threshold = WeightedScores(scores, self._held_design.shares).threshold(own_weight, alpha)
         lower, upper = in_chunks(partial(score.hull, tail=alpha / 2, end=None), new, threshold)
-        extrapolated = self._fold.extrapolated(self._fold.forecast(people))
+        forecast = self._fold.forecast(people)
+        in_pocket = lacking(self._pockets, people.features, forecast.propensity).any(axis=0)
+        extrapolated = self._fold.extrapolated(forecast) | in_pocket
         unbounded = np.isinf(threshold)
         intervals = Intervals.around(new.mean, lower, upper, unbounded, self._reach, extrapolated)
         result = intervals.frame(self._encoder.unfamiliar(frame))

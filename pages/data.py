@@ -3,7 +3,7 @@
 import streamlit as st
 
 from cdite_app.controls import choose_alpha
-from cdite_app.display import plain, show_warning
+from cdite_app.display import plain, show_note
 from cdite_app.menu import link_to, open_page
 from cdite_app.state import workspace
 from cdite_app.views.data_page.covariates import apply_edits, show_covariates
@@ -63,7 +63,7 @@ st.markdown("\n".join(f"- {plain(note)}" for note in study.notes if note != BEFO
 with st.columns(2)[0]:
     choose_alpha(space)
 if advice := size_advice(study, space.query.alpha):
-    show_warning(advice)
+    show_note(advice)
 buttons = st.container(horizontal=True)
 suggested = any(concern.suggested for concern in study.concerns)
 accepted = suggested and buttons.button("Accept the suggestions and run", type="primary")

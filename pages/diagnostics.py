@@ -1,9 +1,10 @@
 import streamlit as st
 
 from cdite_app import controls
-from cdite_app.display import plain, show_figure
+from cdite_app.display import plain, show_figure, show_note
 from cdite_app.menu import open_page
 from cdite_app.state import require_analysis
+from cdite_app.views.verdict import show_open_points
 from cdite_core.diagnostics import by_group, diagnose
 from cdite_core.plots import diagnostics as plots
 from cdite_core.wording import rounded
@@ -15,6 +16,10 @@ TOOLTIPS = {
     "other. Gaps are in standard deviations (SDs), so that any two covariates can be compared.",
     "confounding": "A confounder affects both treatment and outcome. This check looks for what "
     "the covariates hold and the models missed. It cannot see what the file lacks.",
+    "randomisation": "In a trial the arms differ only by chance, so adjusting for what came "
+    "before the treatment can move the answer only a little.",
+    "clusters": "Grouping rows allows for their likeness. It does not adjust for clusters that "
+    "treat more people and also fare differently.",
     "calibration size": "Calibration rows are held out from the models, and set the intervals' "
     "width. Unequal weights make them worth fewer. With too few, an interval is unbounded.",
     "coverage": "Coverage is the share of true values that fall inside their interval. A held-out "
@@ -43,20 +48,21 @@ findings = {finding.name: finding for finding in found.findings}
 
 def heading(name: str) -> None:
     finding = findings[name]
-    badge = ":green-badge[no warning]" if finding.ok else ":orange-badge[warning]"
+    failed = ":orange-badge[warning]" if finding.grave else ":blue-badge[note]"
+    badge = ":green-badge[no warning]" if finding.ok else failed
     title = finding.title if name == "drivers" else f"{finding.title} {badge}"
     st.subheader(title, anchor=False, help=TOOLTIPS[name])
     st.markdown(plain(f"{finding.message} {finding.advice if finding.ok else ''}"))
 
 
-warned = [finding for finding in found.findings if not finding.ok]
-if warned:
-    st.markdown(f"**{plain(found.verdict)}**")
+verdict = space.remember("verdict", asked, lambda: analysis.verdict(space.query))
+if verdict.name:
+    st.markdown(f"**{plain(verdict.sentence)}**")
 else:
-    st.success(plain(found.verdict), icon=":material/check_circle:")
-for each in warned:
-    text = f"**{each.title}.** {plain(each.message)}\n\n**What to do:** {plain(each.advice)}"
-    st.warning(text, icon=":material/warning:")
+    st.success(plain(verdict.sentence), icon=":material/check_circle:")
+show_open_points(space, analysis, verdict, expanded=True)
+for note in verdict.of_kind("note"):
+    show_note(note.sentence)
 if space.query.side != "both" or space.query.gamma != 1:
     st.caption("These checks are of two-sided intervals, with no allowance for hidden confounding.")
 
@@ -67,7 +73,7 @@ with left:
 with right, st.container(border=True):
     average = found.average_effect
     st.metric(
-        plain(f"Average effect on {outcome}, over everyone"),
+        plain(f"Average effect on {outcome}"),
         rounded(average.estimate),
         help="A doubly robust estimate: it adjusts for the covariates through both the outcome "
         "models and the chance of treatment, and holds if either is right. With no adjustment, "
@@ -93,7 +99,8 @@ for pair in (
             heading(name)
             show_figure(figure, plots.READINGS[name], name.replace(" ", "-"))
 
-heading("confounding")
+for name in ("confounding", *(finding.name for finding in found.of_design)):
+    heading(name)
 
 heading("groups")
 covariates = list(study.covariates.columns)

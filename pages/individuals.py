@@ -3,17 +3,18 @@
 import streamlit as st
 
 from cdite_app import controls
-from cdite_app.display import plain, show_warning
+from cdite_app.display import plain, show_note
 from cdite_app.menu import link_to, open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.browse import Browser
-from cdite_app.views.concerns import show_concerns
 from cdite_app.views.observed_person import show_observed_person
+from cdite_app.views.verdict import offer_leaning, show_open_points
 from cdite_core.analysis.answers import answer
 from cdite_core.analysis.summary import cautions, outcome_notes, overview
 from cdite_core.plots.intervals import intervals_reading
 
 EVERYONE_HEIGHT = 235
+LABEL = "Individual intervals"
 
 open_page("individuals")
 space, analysis = require_analysis("This page gives each person an interval for their effect.")
@@ -26,13 +27,17 @@ counts, *remarks = overview(rows, analysis, query)
 # One container, so that a warning coming or going does not redraw the plots below. The answer
 # and the slower checks are filled in last, so that the intervals never wait for them.
 with st.container(gap="xsmall"):
-    headline, badge = st.empty(), st.empty()
+    headline, row = st.empty(), st.container(horizontal=True, vertical_alignment="center")
     headline.markdown(choices.get("answer", ":shimmer[Working out the answer…]"))
-    with badge:
-        controls.show_standing(
-            "observed", "Intervals", failed=choices.get("failed", analysis.failed)
-        )
-    show_concerns(space, analysis)
+    with st.spinner("Checking what the answer leans on"):
+        verdict = analysis.verdict()
+    with row:
+        badge = st.empty()
+        with badge:
+            controls.show_standing("observed", LABEL, verdict=choices.get("verdict", verdict))
+        if not verdict.of_kind("question"):
+            offer_leaning(analysis)
+    show_open_points(space, analysis, verdict)
     st.markdown(f":small[{plain(counts)}]", help=intervals_reading(len(study.outcome)))
 
 browser = Browser(space, "observed", rows, study.roles.outcome)
@@ -41,8 +46,8 @@ with st.container(gap=None):
     show_observed_person(browser, analysis, query)
 
 with st.container():
-    for caution in cautions(rows):
-        show_warning(caution)
+    for note in (*(each.sentence for each in verdict.of_kind("note")), *cautions(rows)):
+        show_note(note)
     notes = [*remarks, *outcome_notes(analysis)]
     if len(study.left_out):
         notes.append(f"Rows left out of the fit: {len(study.left_out):,}. The table says why.")
@@ -55,6 +60,6 @@ sentences = space.remember("answer", query, lambda: answer(analysis, query))
 choices["answer"] = f"**{plain(sentences[0])}** {plain(' '.join(sentences[1:]))}"
 headline.markdown(choices["answer"])
 asked = (query.alpha, query.score)
-choices["failed"] = space.remember("failed", asked, lambda: analysis.failed_under(query))
+choices["verdict"] = space.remember("verdict", asked, lambda: analysis.verdict(query))
 with badge:
-    controls.show_standing("observed", "Intervals", failed=choices["failed"])
+    controls.show_standing("observed", LABEL, verdict=choices["verdict"])

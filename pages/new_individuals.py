@@ -6,24 +6,28 @@ from functools import partial
 import streamlit as st
 
 from cdite_app import controls
-from cdite_app.display import plain, show_warning, stopping_on_bad_input
-from cdite_app.menu import open_page
+from cdite_app.display import plain, show_note, show_warning, stopping_on_bad_input
+from cdite_app.menu import link_to, open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.browse import Browser
 from cdite_app.views.new_person import show_new_person
 from cdite_app.views.newcomers import type_person, upload_people
+from cdite_core.analysis.answers import new_people_answer
 from cdite_core.analysis.summary import cautions, overview
 from cdite_core.data import to_csv
 from cdite_core.effects.registry import LABELS, META_LEARNER, METHODS, STANDINGS
+from cdite_core.effects.standing import GUARANTEED
 from cdite_core.plots.intervals import intervals_reading
 
 SOURCES = ("Type one in", "Upload a file")
+# Whether a guarantee holds depends on the study and the people, so the badge says that.
+_PROMISES = {GUARANTEED: "assumes least"}
 
 methods = [*METHODS, META_LEARNER]
 
 open_page("new_individuals")
 space, analysis = require_analysis("This page predicts the effect for people not yet treated.")
-study = analysis.study
+study, verdict = analysis.study, analysis.verdict()
 
 left, right = st.columns(2)
 now = SOURCES.index(space.choices.get("source", SOURCES[0]))
@@ -33,14 +37,16 @@ method = right.selectbox(
     "Method",
     methods,
     methods.index(space.query.method),
-    format_func=lambda name: f"{LABELS[name]} ({STANDINGS[name].name})",
+    format_func=lambda name: (
+        f"{LABELS[name]} ({_PROMISES.get(STANDINGS[name], STANDINGS[name].name)})"
+    ),
     key=space.key("method"),
     help="Naive joins a set for each arm. Exact, Inexact and X learn from the intervals of the "
     "people in your file. Copula assumes how the two outcomes pair up. CM-DR is the doubly robust "
     "conformal meta-learner.",
 )
 space.ask(method=method)
-controls.show_standing(method, LABELS[method], failed=analysis.failed)
+badge = st.container()
 one_sided = method in METHODS and METHODS[method].one_sided
 with st.sidebar:
     controls.choose_alpha(space)
@@ -55,7 +61,7 @@ with stopping_on_bad_input():
     if source == SOURCES[0]:
         person = type_person(space, study)
         with st.container(border=True):
-            show_new_person(analysis, person, query)
+            show_new_person(analysis, person, query, verdict)
         st.download_button(
             "Download as CSV",
             lambda: to_csv(
@@ -70,14 +76,24 @@ with stopping_on_bad_input():
         with st.spinner("Computing the intervals"):
             inputs = (people.digest, people.options, query)
             rows = space.remember("new rows", inputs, partial(analysis.new_rows, people, query))
+            verdict = space.remember(
+                "new verdict", inputs[:2], lambda: analysis.verdict(None, people)
+            )
         with st.container():
+            st.markdown(f"**{plain(new_people_answer(analysis, rows))}**")
+            for doubt in verdict.concerns[len(analysis.review.concerns) :]:
+                show_warning(doubt.sentence)
             st.markdown(
                 plain(" ".join(overview(rows, analysis, query))), help=intervals_reading(len(rows))
             )
             for caution in cautions(rows):
-                show_warning(caution)
+                show_note(caution)
         browser = Browser(space, "new", rows, study.roles.outcome)
         browser.show_plot()
         with st.container(border=True):
-            show_new_person(analysis, people.frame.iloc[[browser.show_heading()]], query)
+            show_new_person(analysis, people.frame.iloc[[browser.show_heading()]], query, verdict)
         browser.show_table(f"new_intervals_{method}.csv")
+with badge:
+    controls.show_standing(method, LABELS[method], verdict=verdict)
+    if analysis.verdict().name:
+        link_to("diagnostics", "Settle it on the Diagnostics page")

@@ -4,12 +4,11 @@ import streamlit as st
 
 from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_warning, stopping_on_bad_input
-from cdite_app.menu import open_page
+from cdite_app.menu import link_to, open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.plan import choose_budget, choose_cost, show_confirmed, show_download
 from cdite_core.analysis.answers import in_points, plan_of, plan_sentences
 from cdite_core.analysis.plan_rows import plan_rows
-from cdite_core.diagnostics.finding import THREATS
 from cdite_core.plots.decisions import GAIN_READING, gain_figure
 
 open_page("whom_to_treat")
@@ -39,8 +38,9 @@ with stopping_on_bad_input(), st.spinner("Learning who gains most"):
 with st.container():
     st.subheader(plain(advice), anchor=False)
     st.markdown(plain(gain))
-    if threats := [finding.title.lower() for finding in analysis.failed if finding.name in THREATS]:
-        show_warning(f"Distrust this plan. On the Diagnostics page, see: {', '.join(threats)}.")
+    if (verdict := analysis.verdict()).name:
+        show_warning(f"{verdict.sentence} The same goes for this plan.")
+        link_to("diagnostics", "Settle it on the Diagnostics page")
 
 left, right = st.columns([3, 2], gap="large")
 with left:

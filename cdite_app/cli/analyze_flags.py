@@ -9,9 +9,10 @@ from typing import Any
 
 from cdite_core.analysis import FitSettings, Query, Settings
 from cdite_core.data import ReadOptions, Roles, Table
+from cdite_core.data.study.roles import LISTS, from_column_on
 from cdite_core.errors import InputError
 
-_COLUMN_ROLES = ("treatment", "outcome", "id", "cluster", "weight", "true_effect")
+_COLUMN_ROLES = ("treatment", "outcome", "id", "cluster", "weight", "count", "true_effect")
 
 
 def _given(args: Namespace) -> list[str]:
@@ -101,6 +102,8 @@ def roles_and_fit(
     # A flag displaces the saved choices that hung on the old value.
     if args.treated or args.control or named.get("treatment") not in (None, roles.treatment):
         roles = replace(roles, treated=None, control=None)
+    if named.get("treatment") not in (None, roles.treatment):
+        roles = replace(roles, settled=())
     if named.get("outcome") not in (None, roles.outcome):
         roles = replace(roles, event=None)
     if args.covariates is not None:
@@ -110,10 +113,14 @@ def roles_and_fit(
         roles, fit = replace(roles, propensity=column), replace(fit, propensity=chance)
     lists = {
         "covariates": None if args.covariates is None else _columns(args.covariates, table),
-        "exclude": args.exclude
-        and tuple(c for text in args.exclude for c in _columns(text, table)),
     }
+    for name in LISTS:
+        texts = getattr(args, name)
+        lists[name] = texts and tuple(c for text in texts for c in _columns(text, table))
     roles = _overridden(roles, args, propensity=None, **named, **lists)
+    if args.exclude_from is not None:
+        later = from_column_on(table, roles, args.exclude_from)
+        roles = replace(roles, exclude=tuple(dict.fromkeys((*roles.exclude, *later))))
     return roles, _overridden(fit, args, propensity=None)
 
 

@@ -9,10 +9,11 @@ import pandas as pd
 from cdite_app.cli import analyze_flags as flags
 from cdite_app.cli.console import put, say, show_progress
 from cdite_core.analysis import Analysis, Query, Settings, size_advice
-from cdite_core.analysis.answers import answer, plan_sentences
+from cdite_core.analysis.answers import answer, new_people_answer, plan_sentences
 from cdite_core.analysis.summary import cautions, outcome_notes, overview
 from cdite_core.data import (
     MAX_BYTES,
+    Roles,
     Table,
     build_study,
     read_new_people,
@@ -22,7 +23,6 @@ from cdite_core.data import (
 )
 from cdite_core.data.limits import check_size
 from cdite_core.diagnostics import held_out_coverage
-from cdite_core.diagnostics.failures import checked
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.errors import InputError
 from cdite_core.takeaway import SavedStudy, open_study
@@ -42,7 +42,7 @@ def analyze(args: Namespace) -> None:
     elif args.stored:
         as_workbook = _is_workbook(args.out)
         _write(args.out, to_xlsx(source.rows) if as_workbook else source.intervals)
-        say(source.summary)
+        say(source.stored_words)
     else:
         try:
             _run(args, source.data, source)
@@ -71,15 +71,18 @@ def _run(args: Namespace, data: bytes, stored: SavedStudy | None) -> None:
     roles, fit = flags.roles_and_fit(args, saved, table)
     study = build_study(table, roles)
     say(study.notes)
-    say(study.warnings, "Warning: ")
-    say(filter(None, [size_advice(study, query.alpha)]), "Warning: ")
+    say(filter(None, [size_advice(study, query.alpha)]), "Note: ")
     people = None
     if args.new:
         people = read_new_people(_read(args.new), args.new.name, study, flags.new_reading(args))
         say(people.notes, "New people: ")
 
-    analysis = Analysis.fit(study, fit, show_progress)
-    analysis.check_enough_rows(query)
+    try:
+        analysis = Analysis.fit(study, fit, show_progress)
+        analysis.check_enough_rows(query)
+    except InputError:
+        say(study.warnings, "Warning: ")  # one of them may be the cause
+        raise
     results = Results(analysis, query)
     rows = analysis.new_rows(people, query) if people else results.rows
     if _is_workbook(args.out):
@@ -91,7 +94,7 @@ def _run(args: Namespace, data: bytes, stored: SavedStudy | None) -> None:
         say([f"Wrote {args.save}. It contains the data."])
     if args.export:
         _write(args.export, export(results))
-    _say_results(analysis, query, rows, people)
+    _say_results(analysis, query, rows, people, roles)
     if stored:
         _say_agreement(
             stored, results, replace(stored.settings, roles=roles, reading=table.options, fit=fit)
@@ -113,23 +116,26 @@ def _say_agreement(stored: SavedStudy, results: Results, asked: Settings) -> Non
 
 
 def _say_results(
-    analysis: Analysis, query: Query, rows: pd.DataFrame, people: Table | None
+    analysis: Analysis, query: Query, rows: pd.DataFrame, people: Table | None, asked: Roles
 ) -> None:
-    say(answer(analysis, query))
-    say(plan_sentences(analysis, query) if query.wants_plan else ())
+    of_study = "The study: " * bool(people)
+    say([new_people_answer(analysis, rows)] if people else ())
+    say([*answer(analysis, query), analysis.review.leaning], of_study)
+    say(plan_sentences(analysis, query) if query.wants_plan else (), of_study)
     say([*overview(rows, analysis, query), *outcome_notes(analysis)])
     held = held_out_coverage(analysis.estimator(query), query.alpha)
-    method, failed = query.method if people else "observed", analysis.failed_under(query)
-    standing = checked(STANDINGS[method], failed)
+    method, verdict = query.method if people else "observed", analysis.verdict(query, people)
+    standing = verdict.standing(STANDINGS[method])
+    line = standing.line.removeprefix(verdict.sentence).strip()
     say(
         [
             f"Held-out coverage of the observed outcomes: {held.share:.1%} (standard error "
             f"{held.standard_error:.1%}), for a target of {percent(1 - query.alpha)}.",
-            f"Method {method}: {standing.name}. {standing.line}",
+            f"Individual intervals, method {method}: {standing.name}. {line}".strip(),
+            *verdict.lines(asked),
         ]
     )
-    say([f"{each.title}. {each.message} {each.advice}" for each in failed], "Warning: ")
-    say(cautions(rows), "Warning: ")
+    say(cautions(rows), "Note: ")
 
 
 def _is_workbook(path: Path | None) -> bool:

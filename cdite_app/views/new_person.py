@@ -10,6 +10,7 @@ from cdite_app.display import plain, show_figure, show_warning
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.summary import expected, is_binary, span
 from cdite_core.conformal.scores import SCORES
+from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.registry import LABELS, META_LEARNER, STANDINGS
 from cdite_core.plots.intervals import distribution_figure, effect_figure
 from cdite_core.plots.person import person_figure, person_reading
@@ -17,7 +18,9 @@ from cdite_core.plots.style import method_colour
 from cdite_core.wording import percent, rounded
 
 
-def show_new_person(analysis: Analysis, person: pd.DataFrame, query: Query) -> None:
+def show_new_person(
+    analysis: Analysis, person: pd.DataFrame, query: Query, verdict: Verdict
+) -> None:
     outcome, model = analysis.study.roles.outcome, analysis.estimator(query)
     person = person[analysis.study.covariates.columns]
     found = {}
@@ -31,7 +34,7 @@ def show_new_person(analysis: Analysis, person: pd.DataFrame, query: Query) -> N
         with column:
             title = f"{LABELS[method]}, {percent(1 - query.alpha)} interval"
             st.metric(title, span(row["lower"], row["upper"]), help=STANDINGS[method].meaning)
-            show_standing(method, LABELS[method], brief=True, failed=analysis.failed)
+            show_standing(method, LABELS[method], brief=True, verdict=verdict)
     score = SCORES[query.score].label
     colours = {method: method_colour(score) for method in found}
     colours |= {"copula": method_colour("CD"), META_LEARNER: method_colour("CM-DR")}

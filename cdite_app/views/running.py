@@ -16,6 +16,9 @@ def fit(space: Workspace, draft: Draft) -> None:
     """The last analysis is replaced only once the new one has succeeded."""
     if space.analysis is not None and space.analysed == draft.signature:
         return
+    if same := space.analysis and space.analysis.answering(draft.study(), draft.fit):
+        space.adopt(same, draft.signature)
+        return
     label = "Fitting the densities and the chance of treatment"
     bar = st.progress(0.0, label)
 

@@ -29,7 +29,8 @@ def open_saved(space: Workspace, name: str, content: bytes) -> None:
         space.opened = Opened(saved, f"{quoted(name)} cannot be refitted. {error}", refitted=False)
         st.rerun()
     settings = saved.settings
-    space.draft = Draft(saved.data, analysis.study.table, settings.roles, settings.fit)
+    table = analysis.study.table
+    space.draft = Draft(saved.data, table.counted_from or table, settings.roles, settings.fit)
     space.query, space.waiting_settings, space.unread = settings.query, None, None
     space.adopt(analysis, space.draft.signature)
     space.opened = Opened(saved, differences, refitted=True) if differences else None
@@ -40,7 +41,7 @@ def show_stored(opened: Opened) -> None:
     """The results as they were saved, where a refit does not give them."""
     show_warning(opened.problem)
     if opened.study.summary:
-        st.markdown(f"**When it was saved:** {plain(' '.join(opened.study.summary))}")
+        st.markdown(f"**When it was saved:** {plain(' '.join(opened.study.stored_words))}")
     st.download_button(
         "Download the stored results",
         lambda: opened.study.intervals,

@@ -13,6 +13,7 @@ from cdite_app.display import show_figure, stopping_on_bad_input
 from cdite_app.state import Workspace
 from cdite_core.analysis import Analysis
 from cdite_core.analysis.comparison import MOST_UNBOUNDED, Comparison
+from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.registry import CONTENDERS, STANDINGS, title_of
 from cdite_core.inputs.design import effective_rows
 from cdite_core.plots.comparison import alpha_figure, lengths_figure
@@ -81,7 +82,7 @@ def show_other_methods(space: Workspace, analysis: Analysis) -> None:
         return of
 
     found = _each(names, "Computing the intervals", remembered(comparison.intervals, alpha))
-    _show_board(comparison, found, alpha)
+    _show_board(comparison, found, alpha, analysis.verdict())
     show_figure(
         lengths_figure({name: each["length"] for name, each in found.items()}, outcome),
         "Each box holds the middle half of the people, with a solid median and a dashed mean. "
@@ -100,8 +101,11 @@ def show_other_methods(space: Workspace, analysis: Analysis) -> None:
         )
 
 
-def _show_board(comparison: Comparison, found: dict[str, pd.DataFrame], alpha: float) -> None:
+def _show_board(
+    comparison: Comparison, found: dict[str, pd.DataFrame], alpha: float, verdict: Verdict
+) -> None:
     board, design = comparison.scoreboard(found), comparison.design
+    board["standing"] = [verdict.standing(STANDINGS[CONTENDERS[n][1]]).name for n in board.index]
     styles = {"standing": str, "mean_length": rounded}
     shown = {n: board[n].map(styles.get(n, "{:.1%}".format)) for n in _COLUMNS if n in board}
     st.dataframe(
@@ -126,4 +130,4 @@ def _show_board(comparison: Comparison, found: dict[str, pd.DataFrame], alpha: f
         method = CONTENDERS[name][1]
         by_standing.setdefault(STANDINGS[method].meaning, (method, []))[1].append(title_of(name))
     for method, names in by_standing.values():
-        show_standing(method, ", ".join(names))
+        show_standing(method, ", ".join(names), verdict=verdict)

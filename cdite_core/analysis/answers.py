@@ -9,26 +9,27 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.settings import Query
-from cdite_core.wording import percent, quoted, rounded
+from cdite_core.analysis.words import Words
+from cdite_core.wording import percent
 
 if TYPE_CHECKING:
     from cdite_core.analysis.run import Analysis
-    from cdite_core.decisions import Estimate, Subgroup, TreatmentPlan
-    from cdite_core.diagnostics import AverageEffect
+    from cdite_core.decisions import Subgroup, TreatmentPlan
 
 FDR = 0.05
 SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
+_OVERSTATED = " This gap is shown because it stood out, so it is probably overstated."
 
 
 def in_points(analysis: Analysis) -> bool:
-    """Whether the outcome is a yes or a no, whose effects read best as percentage points."""
-    outcome = analysis.study.outcome
-    return bool(np.ptp(outcome) == 1 and outcome.nunique() == 2)
+    return Words(analysis.study).points
 
 
 def answer(analysis: Analysis, query: Query) -> list[str]:
     """What the treatment did on average, for how many, and whether more for some."""
     sentences = _findings(analysis, query)
+    if whom := _whom(analysis):
+        sentences[0] = f"Among {whom}, {sentences[0]}"
     if query.gamma > 1:
         sentences.append(
             "All this assumes no hidden confounding. Only the individual intervals allow for it, "
@@ -37,10 +38,42 @@ def answer(analysis: Analysis, query: Query) -> list[str]:
     return sentences
 
 
+def _whom(analysis: Analysis) -> str:
+    """Whom the answer is about, or "" if that is everyone in the file."""
+    from cdite_core.decisions.average import average_effect  # slow to import
+
+    study, aside = analysis.study, average_effect(analysis.model).set_aside
+    reasons = set(study.left_out)
+    traits = {
+        "in these two arms": "another arm" in reasons,
+        "with a known treatment": "no treatment" in reasons,
+        "with an outcome": bool(reasons & {"no outcome", "infinite outcome"}),
+    }
+    some = " and ".join(trait for trait, holds in traits.items() if holds)
+    some = (some + " who could have had either treatment" * bool(aside)).strip()
+    people = f"the {len(study.outcome) - aside:,} people {some}".strip()
+    if study.roles.weight is not None:
+        return f"the population that {people} stand for"
+    return people if some else ""
+
+
+def new_people_answer(analysis: Analysis, rows: pd.DataFrame) -> str:
+    """For the lines of `Analysis.new_rows`."""
+    from cdite_core.decisions.average import average_effect
+
+    words, average = Words(analysis.study), average_effect(analysis.model)
+    whom = "this new person" if len(rows) == 1 else f"these {len(rows):,} new people"
+    theirs = words.beside(float(rows["expected_effect"].mean()), average)
+    return (
+        f"For {whom}, the models expect an average effect on {words.outcome} of {theirs}. In the "
+        f"study it was {words.with_interval(average)}."
+    )
+
+
 def _findings(analysis: Analysis, query: Query) -> list[str]:
     from cdite_core.decisions import effect_summary  # slow to import
 
-    summary, words = effect_summary(analysis.estimator(query)), _Words(analysis)
+    summary, words = effect_summary(analysis.estimator(query)), Words(analysis.study)
     average, subject = summary.average, words.treatment
     if average.lower > 0 or average.upper < 0:
         verb, sign = ("raised", 1) if average.lower > 0 else ("lowered", -1)
@@ -58,7 +91,8 @@ def _findings(analysis: Analysis, query: Query) -> list[str]:
     if query.has_direction:
         verbs = ("helped", "harmed")
     elif words.points:
-        verbs = ("turned no into yes for", "turned yes into no for")
+        low, high = map(words.label, np.unique(analysis.study.outcome))
+        verbs = (f"turned {low} into {high} for", f"turned {high} into {low} for")
     bounds = [
         f"{verb} at least {_at_least(share.lower)}"
         for verb, share in zip(verbs, (summary.helped, summary.harmed), strict=True)
@@ -77,7 +111,8 @@ def _findings(analysis: Analysis, query: Query) -> list[str]:
         inside, outside = (words.amounts(each)[0] for each in (group.effect, group.others))
         return [
             *sentences,
-            f"The effect varies: {inside} where {group.rule}, and {outside} elsewhere.",
+            f"The effect varies: {inside} where {group.rule}, and {outside} elsewhere."
+            + _OVERSTATED * group.overstated,
         ]
     return [
         *sentences,
@@ -103,54 +138,15 @@ def confirmed_of(analysis: Analysis, query: Query) -> pd.Series:
 
 def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
     """Four texts: the plan, its gain, the subgroup, and the confirmed list."""
-    plan, words = plan_of(analysis, query), _Words(analysis)
+    plan, words = plan_of(analysis, query), Words(analysis.study)
     assumed = "" if query.has_direction else f" This assumes that raising {words.outcome} is good."
+    whom = _whom(analysis) if plan.budget else ""
     return [
         _advice(plan) + assumed,
-        _gain(plan, words),
+        _gain(plan, words) + f" This is among {whom}." * bool(whom),
         _subgroup(plan.subgroup, words),
         _confirmed(confirmed_of(analysis, query), analysis),
     ]
-
-
-class _Words:
-    """The study's own names, and numbers in its outcome's units."""
-
-    def __init__(self, analysis: Analysis) -> None:
-        roles = analysis.study.roles
-        self.points = in_points(analysis)
-        self.treatment = _named(roles.treatment, roles.treated)
-        self.outcome = "the chance of " * self.points + _named(roles.outcome, roles.event)
-
-    def amounts(self, value: Estimate | AverageEffect, sign: int = 1) -> tuple[str, str]:
-        """The estimate with its unit, and its interval, to the digits that the width supports."""
-        scale = sign * (100 if self.points else 1)
-        middle, (low, high) = (
-            scale * value.estimate,
-            sorted([scale * value.lower, scale * value.upper]),
-        )
-        decimals = 1 - math.floor(math.log10(high - low)) if high > low else 2
-        size, first, last = (_number(each, decimals) for each in (middle, low, high))
-        return size + " points" * self.points, f"{first} to {last}"
-
-    def with_interval(self, value: Estimate) -> str:
-        return "{} ({})".format(*self.amounts(value))
-
-
-def _named(column: str, label: str | None) -> str:
-    plain = label is None or label.casefold() in ("1", "yes", "true")
-    return quoted(column) if plain else f"{quoted(column)} = {quoted(label)}"
-
-
-def _number(value: float, decimals: int) -> str:
-    """Never rounds to zero what is not, since an end's sign is the finding.
-
-    >>> [_number(v, 1) for v in (3.44, -0.004, 0.0)], _number(12345.6, -2)
-    (['3.4', '−0.004', '0.0'], '12,300')
-    """
-    if abs(decimals) > 8 or (value and not round(value, decimals)):
-        return rounded(value, 3 if abs(decimals) > 8 else 1)
-    return f"{round(value, decimals):z,.{max(decimals, 0)}f}".replace("-", "−")
 
 
 def _at_least(share: float) -> str:
@@ -174,7 +170,7 @@ def _advice(plan: TreatmentPlan) -> str:
     }[plan.kind]
 
 
-def _gain(plan: TreatmentPlan, words: _Words) -> str:
+def _gain(plan: TreatmentPlan, words: Words) -> str:
     if not plan.budget:
         return "The budget allows nothing else."
     net = ", after the cost" if plan.cost else ""
@@ -197,13 +193,13 @@ def _gain(plan: TreatmentPlan, words: _Words) -> str:
     )
 
 
-def _subgroup(group: Subgroup | None, words: _Words) -> str:
+def _subgroup(group: Subgroup | None, words: Words) -> str:
     if group is None:
         return "No simple rule was found to pick out people who gain more than the rest."
     return (
         f"Where {group.rule} ({_share(group.share)} of people), the effect on {words.outcome} is "
         f"{words.with_interval(group.effect)}. For the others it is "
-        f"{words.with_interval(group.others)}."
+        f"{words.with_interval(group.others)}.{_OVERSTATED * group.overstated}"
     )
 
 

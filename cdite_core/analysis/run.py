@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -22,11 +22,14 @@ from cdite_core.analysis.settings import (
 )
 from cdite_core.analysis.size import units_needed
 from cdite_core.data import Study, Table, build_study, read_table
+from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT
 from cdite_core.errors import InputError
 
 if TYPE_CHECKING:
     from cdite_core import ConformalITE, ConformalMetaLearner
+    from cdite_core.analysis.review import Review
     from cdite_core.diagnostics import Finding
+    from cdite_core.diagnostics.verdict import Verdict
     from cdite_core.effects.person import Person
 
 
@@ -55,6 +58,14 @@ class Analysis:
             study.covariates, study.treatment, study.outcome, progress=progress, **study.design
         )
         return cls(study, settings, model)
+
+    def answering(self, study: Study, settings: FitSettings) -> Self | None:
+        """The same fit for `study`, if that differs only in what the analyst has vouched for."""
+        now, then = (
+            (each.table.digest, each.table.options, replace(each.roles, settled=(), as_is=()))
+            for each in (study, self.study)
+        )
+        return replace(self, study=study) if (now, settings) == (then, self.fit_settings) else None
 
     @classmethod
     def restore(cls, data: bytes, settings: Settings) -> Self:
@@ -112,6 +123,7 @@ class Analysis:
         if study.true_effect is not None:
             found["true_effect"] = study.true_effect
         found = found.assign(**piece_columns(model, query))
+        found = _doubted(found) if self.review.in_doubt else found
         found = self._with_plan(found, study.covariates, query, plan)
         found = found.reindex(study.table.frame.index)
         found["note"] = found["note"].fillna("left out: " + study.left_out)
@@ -123,6 +135,7 @@ class Analysis:
         if query.method == "copula":
             safe = self.predict(people.frame, replace(query, method="naive"))
             found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
+        found = _doubted(found) if self.review.in_doubt or self._unlike(people) else found
         found = self._with_plan(found, people.frame, query)
         return identified(found, people, self.study.roles.id)
 
@@ -137,28 +150,34 @@ class Analysis:
         return found
 
     @cached_property
-    def failed(self) -> list[Finding]:
-        """The checks that fail whatever the score and α."""
-        from cdite_core.diagnostics.failures import failed_for_fit
+    def review(self) -> Review:
+        from cdite_core.analysis.review import Review  # slow to import
 
-        return failed_for_fit(self.model)
+        return Review(self.study, self.model, partial(_refit, self.study, self.fit_settings))
 
-    def failed_under(self, query: Query) -> list[Finding]:
-        """Every check that fails."""
+    def verdict(self, query: Query | None = None, people: Table | None = None) -> Verdict:
+        """On the file and the fit; on the intervals of `query`; and on new `people`."""
         from cdite_core.diagnostics.failures import failed_at
+        from cdite_core.diagnostics.verdict import Verdict
 
-        return self.failed + failed_at(self.estimator(query), self.study.covariates, query.alpha)
+        failed = self._unlike(people) if people else []
+        if query:
+            failed += failed_at(self.estimator(query), self.study.covariates, query.alpha)
+        return Verdict((*self.review.concerns, *(finding.concern for finding in failed)))
 
-    @property
-    def overlap_advice(self) -> str:
-        """What to do if the arms overlap poorly, naming the covariates at fault. Else empty."""
-        return next((each.advice for each in self.failed if each.name == "overlap"), "")
+    def _unlike(self, people: Table) -> list[Finding]:
+        from cdite_core.diagnostics.shift import check_shift
+        from cdite_core.estimator import fit_of
+
+        found = check_shift(fit_of(self.model), self.study.covariates, people.frame)
+        return [] if found.ok else [found]
 
     def check_enough_rows(self, query: Query) -> None:
         """Refuse an α at which nobody's interval would say anything, for want of rows."""
+        from cdite_core.diagnostics.overlap import check_overlap
         from cdite_core.effects.intervals import UNBOUNDED_NOTE
 
-        if self.overlap_advice:
+        if check_overlap(self.model).finding.grave:
             return  # more rows are not the remedy, and the results say what is
         found = self.estimator(query).observed_interval(alpha=query.alpha, side=query.side)
         if found["note"].str.startswith(UNBOUNDED_NOTE).all():
@@ -172,6 +191,17 @@ class Analysis:
                 f"{units}: this α needs at least {units_needed(query.alpha):,} in each arm, and "
                 "more if the arms differ."
             )
+
+
+def _refit(study: Study, settings: FitSettings, names: list[str]) -> ConformalITE:
+    covariates = study.table.frame.loc[study.outcome.index, names]
+    covariates = covariates if names else covariates.assign(nothing=0.0)
+    return Analysis.fit(replace(study, covariates=covariates), settings).model
+
+
+def _doubted(found: pd.DataFrame) -> pd.DataFrame:
+    kept = found["standing"] == EXTRAPOLATED.name
+    return found.assign(standing=found["standing"].where(kept, IN_DOUBT))
 
 
 def _shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:
@@ -191,6 +221,8 @@ def identified(found: pd.DataFrame, table: Table, id_column: str | None) -> pd.D
         # An id called "row" or "note" must not displace the column of that name.
         name = f"{id_column} (id)" if id_column in found.columns else id_column
         found.insert(1, name, table.text(id_column))
+    if table.file_rows is not None:
+        found["file_row"] = table.file_rows + 1
     return found
 
 

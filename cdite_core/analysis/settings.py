@@ -13,7 +13,7 @@ from cdite_core.errors import InputError
 from cdite_core.inputs.arrays import check_choice, check_number
 from cdite_core.wording import listed, quoted
 
-FORMAT, VERSION = "cdite-settings", 2
+FORMAT, VERSION = "cdite-settings", 3
 LARGEST_SEED = 2**53 - 1  # the largest whole number that JSON and a browser keep exactly
 _REMEDY = "Load the settings.json that cdite exported, unedited."
 
@@ -117,7 +117,7 @@ class Settings:
             raise InputError(f"The settings file is not JSON. {_REMEDY}") from None
         if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
             raise InputError(f"This is not a cdite settings file. {_REMEDY}")
-        # Version 2 only added settings, and their defaults are what version 1 did.
+        # Each version only added settings, whose defaults are what the one before it did.
         if (version := document.pop("version", None)) not in range(1, VERSION + 1):
             raise InputError(
                 f"The settings file has format version {quoted(version)}, and this cdite reads "

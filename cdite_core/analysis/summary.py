@@ -6,6 +6,7 @@ import pandas as pd
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
 from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, kinds
+from cdite_core.analysis.words import Words
 from cdite_core.effects.intervals import EMPTY_NOTE, OVERLAP_NOTE, UNBOUNDED_NOTE
 from cdite_core.effects.person import Person
 from cdite_core.effects.standing import EXTRAPOLATED
@@ -86,7 +87,10 @@ def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     if len(unseen.pieces) > 1:
         would_be += ", from the first piece of the set to the last"
     seen = f"This person {arm}, and their {quoted(analysis.study.roles.outcome)} was "
-    seen += f"{rounded(person.outcome, 4)}. {other}, it"
+    seen += rounded(person.outcome, 4)
+    if analysis.study.roles.event is not None:
+        seen += f" ({Words(analysis.study).label(person.outcome)})"
+    seen += f". {other}, it"
     effect = span(row["lower"], row["upper"])
     if row["lower"] == row["upper"]:
         likeliest = rounded(unseen.hull[0], 4)

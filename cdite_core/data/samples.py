@@ -1,6 +1,6 @@
 """The bundled sample files, each with its roles and its credit."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cdite_core.data.study.roles import Roles
@@ -24,6 +24,12 @@ class Sample:
 
 
 _KNOWN_EFFECTS = Roles("treatment", "outcome", treated="1", id="id", true_effect="true_effect")
+_SIMULATED = replace(_KNOWN_EFFECTS, settled=tuple(f"x{number}" for number in range(1, 11)))
+_AT_BIRTH = (
+    "bw b.head preterm birth.o nnhealth momage sex twin b.marr mom.lths mom.hs mom.scoll cig first "
+    "booze drugs work.dur prenatal site1 site2 site3 site4 site5 site6 site7"
+)
+_IN_1971 = "sex race age education smokeintensity smokeyrs exercise active wt71"
 _SIMULATION_CREDIT = "Simulated after Wang and Qiao, who follow Wager and Athey (2018)."
 
 SAMPLES: dict[str, Sample] = {
@@ -33,14 +39,14 @@ SAMPLES: dict[str, Sample] = {
         "and x2, and the noise shrinks as x1 grows.",
         credit=_SIMULATION_CREDIT,
         file_name="simulation.csv",
-        roles=_KNOWN_EFFECTS,
+        roles=_SIMULATED,
     ),
     "skewed": Sample(
         title="Skewed outcome",
         description="A simulation with known effects in which the outcome has a long upper tail.",
         credit=_SIMULATION_CREDIT,
         file_name="skewed.csv",
-        roles=_KNOWN_EFFECTS,
+        roles=_SIMULATED,
     ),
     "two-peaked": Sample(
         title="Two-peaked outcome",
@@ -48,7 +54,7 @@ SAMPLES: dict[str, Sample] = {
         "one of two values.",
         credit=_SIMULATION_CREDIT,
         file_name="two_peaked.csv",
-        roles=_KNOWN_EFFECTS,
+        roles=_SIMULATED,
     ),
     "ihdp": Sample(
         title="IHDP: care for premature infants",
@@ -57,7 +63,7 @@ SAMPLES: dict[str, Sample] = {
         credit="Infant Health and Development Program, as prepared by Hill (2011). Covariates "
         "from the EconML package (MIT licence), and outcomes drawn from Hill's surface B.",
         file_name="ihdp.csv",
-        roles=_KNOWN_EFFECTS,
+        roles=replace(_KNOWN_EFFECTS, settled=tuple(_AT_BIRTH.split())),
     ),
     "nhefs": Sample(
         title="NHEFS: quitting smoking and weight",
@@ -71,17 +77,8 @@ SAMPLES: dict[str, Sample] = {
             "wt82_71",
             treated="1",
             id="seqn",
-            covariates=(
-                "sex",
-                "race",
-                "age",
-                "education",
-                "smokeintensity",
-                "smokeyrs",
-                "exercise",
-                "active",
-                "wt71",
-            ),
+            covariates=tuple(_IN_1971.split()),
+            settled=tuple(_IN_1971.split()),
         ),
         options=ReadOptions(
             column_types={"education": "category", "exercise": "category", "active": "category"}

@@ -2,9 +2,10 @@
 
 import unicodedata
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
+import numpy as np
 import pandas as pd
 
 from cdite_core.errors import InputError
@@ -57,6 +58,8 @@ class Table:
 
     One listed in `warnings` can be used, but may hold a slip. `codes` gives the label of each
     code in a labelled column, and `scales` the number of each label in a rating scale.
+    A table with a row for each person may be `counted_from` one with a row for each cell, whose
+    positions are in `file_rows`.
     """
 
     name: str
@@ -71,12 +74,21 @@ class Table:
     warnings: dict[str, str] = field(default_factory=dict)
     codes: dict[str, dict[str, str]] = field(default_factory=dict, repr=False)
     scales: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
+    counted_from: "Table | None" = field(default=None, repr=False)
+    file_rows: np.ndarray | None = field(default=None, repr=False)
     # The file's own text, kept only for columns where `frame` loses some of it.
     _verbatim: dict[str, pd.Series] = field(default_factory=dict, repr=False)
 
     def column(self, name: str) -> str:
         """The column of that name, or else the only one that differs from it in letter case."""
         return find_column(name, self.types)
+
+    def repeated(self, times: np.ndarray) -> "Table":
+        """Each row so many times, numbered afresh."""
+        rows = np.repeat(np.arange(len(self.frame)), times)
+        verbatim = {c: v.iloc[rows].reset_index(drop=True) for c, v in self._verbatim.items()}
+        frame = self.frame.iloc[rows].reset_index(drop=True)
+        return replace(self, frame=frame, counted_from=self, file_rows=rows, _verbatim=verbatim)
 
     def text(self, column: str) -> pd.Series:
         """The column for display and for ids, with "" where it is missing."""

@@ -65,7 +65,8 @@ def p_values(fitted: Fitted) -> np.ndarray:
             found[direction, others] = calibration.p_value(
                 sign * scores[others] + TIE, test_weight[others]
             )
-    return found
+    # Nobody stands in for a person in a pocket.
+    return np.where(np.choose(1 - treatment, fitted.lacking), 1.0, found)
 
 
 def _residuals(people: Distributions, outcome: np.ndarray) -> np.ndarray:

@@ -1,13 +1,16 @@
-"""A mean with its 95% interval."""
+"""A mean of doubly robust terms, with a 95% interval that holds for rare events too."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
-from cdite_core.diagnostics.average import CONFIDENCE
 from cdite_core.effects.fitted import Fitted
 from cdite_core.learners.folds import fewest_units
+
+CONFIDENCE = 0.95
+# Of the plain margin. With one or two events, a score interval's near end misses too often.
+NEAREST = 0.75
 
 
 @dataclass(frozen=True)
@@ -18,15 +21,59 @@ class Estimate:
     lower: float
     upper: float
 
-    @classmethod
-    def around(cls, mean: float, error: float, units: int) -> "Estimate":
-        """`units` are those of the smaller arm, which holds most of the noise."""
-        margin = float(stdtrit(max(units - 1, 1), (1 + CONFIDENCE) / 2) * error)
-        return cls(mean, mean - margin, mean + margin)
+
+@dataclass(frozen=True)
+class Mean:
+    """`units` are those of the smaller arm, which holds most of the noise.
+
+    Were the truth δ above `value`, the variance would be `drift` × δ larger.
+    """
+
+    value: float
+    error: float
+    units: int
+    drift: float = 0.0
+
+    @property
+    def interval(self) -> Estimate:
+        """A score interval, as Wilson's is: each end takes the variance that it implies."""
+        level = (1 + CONFIDENCE) / 2
+        margin = stdtrit(max(self.units - 1, 1), level) * self.error
+        shift = ndtri(level) ** 2 * self.drift / 2
+        below, above = (max(np.hypot(shift, margin) + s, NEAREST * margin) for s in (-shift, shift))
+        return Estimate(self.value, float(self.value - below), float(self.value + above))
 
 
-def mean_of(fitted: Fitted, values: np.ndarray, rows: np.ndarray) -> tuple[float, float, int]:
-    """The mean over `rows`, its standard error, and the units in their smaller arm."""
-    design, arm = fitted.training.design[rows], fitted.training.treatment[rows]
-    units = fewest_units(arm, design.clusters) if 0 < arm.sum() < len(arm) else 0
-    return (*design.mean(values[rows]), units) if units else (0.0, np.inf, 0)
+def mean_of(
+    fitted: Fitted,
+    terms: np.ndarray,
+    loading: np.ndarray | float = 1.0,
+    rows: np.ndarray | slice = slice(None),
+    skew: np.ndarray | None = None,
+) -> Mean:
+    """The mean of `terms` over `rows`. Each holds its row's pseudo-outcome `loading` times.
+
+    `skew` is the noise's third moment over its second. By default both arms' outcomes give it,
+    since a small arm may have had no event at all.
+    """
+    design, arm = fitted.answered[rows], fitted.training.treatment[rows]
+    counted = ~fitted.set_aside[rows]
+    if not 0 < arm[counted].sum() < counted.sum():
+        return Mean(0.0, np.inf, 0)
+    chance = fitted.propensity[rows]
+    pull = np.broadcast_to(loading, len(terms))[rows] * (arm - chance) / (chance * (1 - chance))
+    pull *= design.weights / design.weights.sum()
+    lean = fitted.remember("skew", lambda: _skew(fitted)) if skew is None else skew[rows]
+    squares = pull * pull
+    drift = float(squares @ (pull * lean) / (squares.sum() or 1))
+    units = fewest_units(arm[counted], design[counted].clusters)
+    return Mean(*design.mean(terms[rows]), units, drift)
+
+
+def _skew(fitted: Fitted) -> float:
+    noise = fitted.residuals[~fitted.set_aside]
+    noise = noise - noise.mean()
+    scaled = noise / (np.abs(noise).max() or 1)  # so that cubes cannot overflow
+    # A rare amount's variance grows as its events get commoner, and not as they get larger.
+    most = 2 * scaled @ noise / (np.abs(scaled).sum() or 1)
+    return float(np.clip(scaled**2 @ noise / (scaled @ scaled or 1), -most, most))

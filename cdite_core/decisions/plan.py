@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.conformal.propensity import People
-from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.estimate import Estimate, mean_of
 from cdite_core.decisions.subgroup import Subgroup, find_subgroup
-from cdite_core.diagnostics.variation import LEVEL, variation_p
+from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.inputs import arrays
 from cdite_core.parallel import single_threaded_algebra
 
 SHARES = np.linspace(0, 1, 21)
-SMALLEST_SHARE = 0.01  # fewer people than this are not worth telling apart from the rest
+SMALLEST_SHARE = 0.01  # fewer people are told apart from the rest only if the gain is proven
 
 Kind = Literal["targeted", "everyone", "no one", "anyone"]
 
@@ -44,9 +44,14 @@ class TreatmentPlan:
     _fitted: Fitted = field(repr=False)
     _sign: int = field(repr=False)
     _bar: float = field(repr=False)
+    _at_bar: float = field(repr=False)  # the share of those tied at the bar who are treated
 
     def treat(self, X: Any) -> np.ndarray:
-        """A boolean for each row of X. Of several rows, no more than the budget's share is true."""
+        """A boolean for each row of X, with no more than the budget's share true.
+
+        The fitted rows count by their survey weights. Where the budget is less than one of the
+        rows, each has the chance that they would have in a crowd.
+        """
         return self.table(X)["treat"].to_numpy(copy=True)
 
     def table(self, X: Any) -> pd.DataFrame:
@@ -60,18 +65,31 @@ class TreatmentPlan:
         # People whom the plan cannot tell apart are ordered by lot.
         order = np.lexsort((self._fitted.training.rng("lots").random(len(frame)), -scores))
         priority = np.argsort(order) + 1
-        most = max(int(self.budget * len(frame) + 1e-9), 1)
-        table = pd.DataFrame({"treat": (scores >= self._bar) & (priority <= most)}, frame.index)
+        treat = scores >= self._bar
+        if self.budget * len(frame) < 1 - 1e-9:
+            treat &= (scores > self._bar) | (self._lots(people, frame.index) < self._at_bar)
+            treat &= priority == priority[treat].min(initial=len(frame))
+        else:
+            own = _are_fitted(self._fitted, people)
+            weights = self._fitted.training.design.weights if own else np.ones(len(frame))
+            spent = np.cumsum(weights[order])[priority - 1]
+            treat &= spent <= self.budget * weights.sum() * (1 + 1e-12) + 1e-9
+        table = pd.DataFrame({"treat": treat}, frame.index)
         return table.assign(priority=priority) if self.kind == "targeted" else table
+
+    def _lots(self, people: People, index: pd.Index) -> np.ndarray:
+        """Uniform, and the same whenever a person is asked about again."""
+        keys = pd.util.hash_pandas_object(pd.DataFrame(people.features, index))
+        return np.array([self._fitted.training.rng(f"lot {key}").random() for key in keys])
 
 
 class _Record:
     """What treating the top of the ranking gained, in the blocks that were ranked unseen."""
 
     def __init__(self, fitted: Fitted, sign: int) -> None:
-        self.training, ranking = fitted.training, fitted.ranking
+        self.fitted, self.sign, ranking = fitted, sign, fitted.ranking
         self.benefit = sign * fitted.pseudo_outcomes
-        weights = self.training.design.weights
+        weights = fitted.answered.weights
         # The share of a row's block that is ranked ahead of it, and with it. Ties go by lot.
         self.ahead, self.tied = np.zeros(len(weights)), np.ones(len(weights))
         for block in range(1, ranking.blocks.max() + 1):
@@ -80,14 +98,15 @@ class _Record:
             mass = np.bincount(place, weights[own]) / weights[own].sum()
             self.ahead[own], self.tied[own] = (np.cumsum(mass) - mass)[place], mass[place]
         # A later block's model had more rows, and so is more like the plan's.
-        emphasis = ranking.blocks / np.average(ranking.blocks, weights=weights)
+        self.emphasis = emphasis = ranking.blocks / np.average(ranking.blocks, weights=weights)
         self.lead = emphasis * (self.benefit - np.average(self.benefit, weights=weights * emphasis))
 
     def gain(self, share: float, cost: float, over: float = 0.0) -> Estimate:
         """Of treating the top `share`, over treating a share `over` at random."""
         chosen = np.clip((share - self.ahead) / self.tied, 0, 1)
         terms = (chosen - share) * self.lead + (share - over) * (self.benefit - cost)
-        return Estimate.around(*self.training.design.mean(terms), self.training.smaller_arm)
+        loading = self.sign * ((chosen - share) * self.emphasis + share - over)
+        return mean_of(self.fitted, terms, loading).interval
 
     def over_blanket(self, share: float, cost: float, budget: float) -> Estimate:
         """Beating the better of two policies is beating both."""
@@ -108,11 +127,13 @@ def treatment_plan(
     frame, sign = fitted.covariates(X), -1 if model.lower_is_better else 1
     record = fitted.remember(("record", sign), partial(_Record, fitted, sign))
     varies, blanket = variation_p(fitted) < LEVEL, record.gain(1.0, cost)
-    share, bar = _worth_treating(fitted, sign, blanket.estimate, budget)
+    share, bar, at_bar = _worth_treating(fitted, sign, blanket.estimate, budget)
     gain, over_no_one = record.over_blanket(share, cost, budget), record.gain(share, cost)
     kind: Kind = "targeted"
-    if not (varies and SMALLEST_SHARE * budget < share < 1 - SMALLEST_SHARE and gain.estimate > 0):
-        share, bar = (float(budget), -np.inf) if blanket.estimate > 0 < budget else (0.0, np.inf)
+    sizeable = SMALLEST_SHARE * budget < share < 1 - SMALLEST_SHARE
+    if not (varies and 0 < share < 1 - 1e-9 and (gain.estimate if sizeable else gain.lower) > 0):
+        share, bar = (float(budget), 0.0) if blanket.estimate > 0 < budget else (0.0, np.inf)
+        at_bar = share
         kind = "no one" if not share else "everyone" if share == 1 else "anyone"
         # This plan is a blanket policy, so it ties with the better one, or is the wrong one.
         least = budget * (blanket.lower if share else -blanket.upper)
@@ -122,24 +143,28 @@ def treatment_plan(
     curve = pd.DataFrame(points, columns=["share", "gain", "lower", "upper"])
     search = partial(find_subgroup, fitted, frame, model.lower_is_better)
     subgroup = fitted.remember(("subgroup", sign), search) if varies else None
-    return TreatmentPlan(
-        kind, share, cost, budget, gain, over_no_one, blanket, curve, subgroup, fitted, sign, bar
-    )
+    found = (gain, over_no_one, blanket, curve, subgroup)
+    return TreatmentPlan(kind, share, cost, budget, *found, fitted, sign, bar, at_bar)
 
 
-def _worth_treating(fitted: Fitted, sign: int, net: float, budget: float) -> tuple[float, float]:
-    """The share whose benefit exceeds the cost, within the budget; and the lowest score in it."""
+def _worth_treating(fitted: Fitted, sign: int, net: float, budget: float) -> tuple[float, ...]:
+    """The share whose benefit exceeds the cost, within the budget; and the plan's bar and ties."""
     design, scores = fitted.training.design, sign * _scores(fitted, fitted.training.people)
-    share = min(design.mean(scores - design.mean(scores)[0] + net > 0)[0], float(budget))
+    share = min(design.mean(scores - fitted.answered.mean(scores)[0] + net > 0)[0], float(budget))
     order = np.argsort(-scores, kind="stable")
     reached = np.cumsum(design.weights[order]) / design.weights.sum()
-    return share, float(scores[order[np.searchsorted(reached, share - 1e-9)]])
+    bar = float(scores[order[np.searchsorted(reached, share - 1e-9)]])
+    return share, bar, (share - design.mean(scores > bar)[0]) / design.mean(scores == bar)[0]
 
 
 @single_threaded_algebra()
 def _scores(fitted: Fitted, people: People) -> np.ndarray:
     """Those of the fitted rows are kept, since each new cost or budget asks for them."""
-    own, predict = fitted.training.people, partial(fitted.ranking.predict, people)
+    predict = partial(fitted.ranking.predict, people)
+    return fitted.remember("scores", predict) if _are_fitted(fitted, people) else predict()
+
+
+def _are_fitted(fitted: Fitted, people: People) -> bool:
+    own = fitted.training.people
     pairs: list[Any] = [(people.features, own.features), (people.labels, own.labels)]
-    same = all(np.array_equal(*pair) for pair in pairs)
-    return fitted.remember("scores", predict) if same else predict()
+    return all(np.array_equal(*pair) for pair in pairs)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,8 @@ from cdite_core.learners.effect import Evidence
 
 CUTS = 40
 DAY = 86_400  # seconds
-SMALLEST_SHARE, FEWEST_ROWS = 0.05, 10  # on each side of a rule
+TAILS = np.array([0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04])  # further cuts, at each end
+FEWEST_ROWS = 10  # on each side of a rule
 SECOND_CONDITION = 10.0  # the χ² that it must add
 FIRST_TRIED = 3
 MOST_NAMED = 5  # labels in one condition
@@ -89,17 +91,31 @@ class _Bins:
 
 
 def _cuts(known: np.ndarray) -> np.ndarray:
-    """Round numbers near the quantiles. With few distinct values, those themselves."""
+    """Round numbers near the quantiles. With few distinct values, one between each two."""
     distinct = np.unique(known)
     if len(distinct) <= CUTS:
-        return distinct[:-1]
-    points = np.unique(np.quantile(known, np.linspace(0, 1, CUTS + 1), method="lower"))
-    if len(points) < 3:
-        return points[:1]
-    gaps = np.minimum(np.diff(points)[:-1], np.diff(points)[1:])
-    digits = -np.floor(np.log10(gaps)).astype(int)
-    inner = [round(float(p), int(d)) for p, d in zip(points[1:-1], digits, strict=True)]
-    return np.unique([points[0], *inner])
+        return np.array([_roundest(low, high, low) for low, high in pairwise(distinct)])
+    levels = np.concatenate([np.linspace(0, 1, CUTS + 1), TAILS, 1 - TAILS])
+    points = np.unique(np.quantile(known, levels, method="lower"))
+    middles = points[:-1] / 2 + points[1:] / 2
+    cuts = [_roundest(*ends) for ends in pairwise(middles)]
+    # A heap at either end is set apart exactly.
+    ends = (_roundest(low, high, low) for low, high in (distinct[:2], distinct[-2:]))
+    return np.unique([*cuts, *ends])
+
+
+def _roundest(low: float, high: float, preferred: float = np.nan) -> float:
+    """The shortest number from `low` up to but not `high`; or `preferred`, if it is short.
+
+    >>> _roundest(1.29521593563, 1.41), _roundest(-0.03, 0.2), _roundest(0.25, 0.5, 0.25)
+    (1.4, 0.0, 0.25)
+    """
+    if preferred % 1 == 0 or float(f"{preferred:.4g}") == preferred:
+        return preferred
+    if low <= 0 < high:
+        return 0.0
+    tries = (float(f"{low / 2 + high / 2:.{digits}g}") for digits in range(1, 18))
+    return next((each for each in tries if low <= each < high), low)
 
 
 class _Search:
@@ -107,21 +123,25 @@ class _Search:
         design, target = evidence.design, evidence.target
         self.weights = design.weights / design.weights.sum()
         terms = self.weights * (target - self.weights @ target)
-        self.terms = terms / (np.sqrt(terms @ terms * design.inflation(terms)) or 1)
-        self.fewest = max(FEWEST_ROWS, SMALLEST_SHARE * len(target))
+        self.terms = terms / (np.linalg.norm(terms) or 1)
+        self.squares, self.inflation = self.terms**2, design.inflation(terms)
 
     def best(self, bins: _Bins, rows: np.ndarray) -> tuple[float, Condition, np.ndarray]:
         """The condition that best sets some of `rows` apart from all the others, and its χ²."""
         codes = bins.codes[rows]
-        sums, weights, counts = (
+        sums, weights, squares, counts = (
             np.bincount(codes, each, bins.count + 1)
-            for each in (self.terms[rows], self.weights[rows], None)
+            for each in (self.terms[rows], self.weights[rows], self.squares[rows], None)
         )
         choices = bins.choices(sums, weights)
         both = np.vstack([choices, ~choices])
         share, count = both @ weights, both @ counts
-        allowed = np.minimum(count, len(self.terms) - count) >= self.fewest
-        strength = allowed * (both @ sums) ** 2 / np.maximum(share * (1 - share), 1e-12)
+        lead, own, others = (both @ sums) ** 2, both @ squares, len(self.terms) - count
+        # Each side's own noise counts, or one wild outcome would make a few people a rule.
+        inside, outside = own - lead / np.maximum(count, 1), 1 - own - lead / np.maximum(others, 1)
+        variance = np.maximum(share * (1 - share), (1 - share) ** 2 * inside + share**2 * outside)
+        allowed = np.minimum(count, others) >= FEWEST_ROWS
+        strength = allowed * lead / np.maximum(variance * self.inflation, 1e-12)
         at = int(strength.argmax())
         condition = bins.condition(choices[at % len(choices)])
         condition = condition if at < len(choices) else ~condition

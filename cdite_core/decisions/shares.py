@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from cdite_core.conformal.fold import Fold, Forecast
-from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.estimate import mean_of
 from cdite_core.density import grid
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
@@ -32,16 +32,17 @@ def shares_raised_and_lowered(fitted: Fitted) -> tuple[Share, Share]:
     expected = fitted.expected_effect
     tasks = [partial(_fold_terms, fold, expected[fold.rows]) for fold in fitted.folds]
     terms = fitted.in_row_order(run_tasks(tasks, fitted.training.n_jobs))
-    raised, lowered, not_lowered, not_raised = (_least(fitted, each) for each in terms.T)
+    bounds = (_least(fitted, *each) for each in terms.T.reshape(4, 2, -1))
+    raised, lowered, not_lowered, not_raised = bounds
     return Share(raised, max(1 - not_raised, raised)), Share(lowered, max(1 - not_lowered, lowered))
 
 
-def _least(fitted: Fitted, terms: np.ndarray) -> float:
-    design = fitted.training.design
-    mean, error = design.mean(terms)
+def _least(fitted: Fitted, terms: np.ndarray, skew: np.ndarray) -> float:
+    mean = mean_of(fitted, terms, terms != 0, skew=skew)
     # Each fold chose who counts in the others, which can double that part of the variance.
-    error *= np.sqrt(2 - np.average(terms != 0, weights=design.weights))
-    return float(np.clip(Estimate.around(mean, error, fitted.training.smaller_arm).lower, 0, 1))
+    error = mean.error * np.sqrt(2 - fitted.answered.mean(terms != 0)[0])
+    wider = replace(mean, error=error, drift=min(mean.drift, 0))  # the skew is only the model's
+    return float(np.clip(wider.interval.lower, 0, 1))
 
 
 def _fold_terms(fold: Fold, expected: np.ndarray) -> np.ndarray:
@@ -63,7 +64,10 @@ def _moved(people: Distributions, by: np.ndarray) -> Distributions:
 
 
 def _terms(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.ndarray:
-    """Stand-ins whose means bound P(Y₁ > Y₀), P(Y₀ > Y₁), P(Y₁ ≥ Y₀) and P(Y₀ ≥ Y₁) from below."""
+    """Stand-ins whose means bound P(Y₁ > Y₀), P(Y₀ > Y₁), P(Y₁ ≥ Y₀) and P(Y₀ ≥ Y₁) from below.
+
+    Each is followed by the skew of the yes or no that it counts.
+    """
     thresholds, rows = _thresholds(people), np.arange(len(people))
     chances = [_chances(arm, thresholds) for arm in people.arms]
     terms = []
@@ -78,7 +82,9 @@ def _terms(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.n
             seen = np.where(np.take(strict, treatment), outcome < cut, outcome <= cut)
             means = [each[rows, best] for each in below]
             gap = doubly_robust(means, people.propensity, treatment, seen)
-            terms.append((gaps[rows, best] > 1e-6) * (-gap if high else gap))
+            pooled = means[0] + people.propensity * (means[1] - means[0])
+            sign = (gaps[rows, best] > 1e-6) * (-1 if high else 1)
+            terms += [sign * gap, sign * (1 - 2 * pooled)]
     return np.array(terms)
 
 

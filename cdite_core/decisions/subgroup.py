@@ -16,16 +16,22 @@ from cdite_core.inputs.encoding import Encoder
 from cdite_core.wording import no_such_column, quoted
 
 FEWEST_UNITS = 5  # of each arm, inside the subgroup and outside it
+CLEAR_LEAD = 4.0  # standard errors, beyond which having had to stand out adds little to a lead
+SMALL = 0.05  # so few people may be one class or ward, and need a clear lead
 
 
 @dataclass(frozen=True)
 class Subgroup:
-    """`effect` is the mean of Y(1) − Y(0) inside it, and `others` the mean outside it."""
+    """`effect` is the mean of Y(1) − Y(0) inside it, and `others` the mean outside it.
+
+    It is `overstated` if it only just stood out: such gaps are on average smaller than they look.
+    """
 
     rule: str
     share: float
     effect: Estimate
     others: Estimate
+    overstated: bool
     _rule: Rule = field(repr=False)
     _encoder: Encoder = field(repr=False)
 
@@ -51,23 +57,25 @@ def find_subgroup(fitted: Fitted, frame: pd.DataFrame, lower_is_better: bool) ->
     rule = Rule(conditions, rule.either)
     inside = rule.holds(encoder, frame)
     fresh = ranking.blocks > ranking.blocks[ranking.first_half].max()
-    own, rest = (
-        mean_of(fitted, fitted.pseudo_outcomes, fresh & side) for side in (inside, ~inside)
-    )
-    if (units := min(own[2], rest[2])) < FEWEST_UNITS:
+    pseudo, sign = fitted.pseudo_outcomes, -1 if lower_is_better else 1
+    own, rest = (mean_of(fitted, pseudo, rows=fresh & side) for side in (inside, ~inside))
+    if (units := min(own.units, rest.units)) < FEWEST_UNITS:
         return None
-    design, pseudo = fitted.training.design[fresh], fitted.pseudo_outcomes[fresh]
-    share = design.mean(inside[fresh])[0]
+    share = fitted.answered[fresh].mean(inside[fresh])[0]
     # One error for the gap, since a cluster may hold people of both kinds.
-    gaps = np.where(inside[fresh], (pseudo - own[0]) / share, (rest[0] - pseudo) / (1 - share))
-    lead = (own[0] - rest[0]) * (-1 if lower_is_better else 1)
-    if Estimate.around(lead, design.mean(gaps)[1], units).lower <= 0:
+    loading = sign * np.where(inside, 1 / share, -1 / (1 - share))
+    gaps = loading * (pseudo - np.where(inside, own.value, rest.value))
+    lead = sign * (own.value - rest.value)
+    gap = replace(mean_of(fitted, gaps, loading, fresh), value=lead, units=units)
+    clear = lead >= CLEAR_LEAD * gap.error
+    if gap.interval.lower <= 0 or (min(share, 1 - share) < SMALL and not clear):
         return None
     return Subgroup(
         (", or " if rule.either else " and ").join(words),
-        fitted.training.design.mean(inside)[0],
-        Estimate.around(*own),
-        Estimate.around(*rest),
+        fitted.answered.mean(inside)[0],
+        own.interval,
+        rest.interval,
+        not clear,
         rule,
         encoder,
     )

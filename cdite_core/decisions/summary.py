@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from cdite_core.decisions.average import AverageEffect, average_effect
 from cdite_core.decisions.shares import Share, shares_raised_and_lowered
-from cdite_core.diagnostics.average import AverageEffect, average_effect
-from cdite_core.diagnostics.variation import LEVEL, variation_p
+from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.estimator import ConformalITE, fit_of
 
 

@@ -1,34 +1,69 @@
 """Which covariates an estimate depends on."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from cdite_core.effects.fitted import Fitted
 from cdite_core.learners.boosting import Trees, one_thread
 from cdite_core.learners.xgboost_import import load_xgboost
+from cdite_core.parallel import pieces
 from cdite_core.wording import quoted
 
 MOST_ROWS, MOST_CELLS, FEWEST_ROWS = 10_000, 1_000_000, 1000
 ROUNDS = 30
 
 
-def covariate_shares(fitted: Fitted, estimate: np.ndarray) -> pd.Series:
-    """Each covariate's share of the variation, largest first.
+class Mimic:
+    """Trees that mimic an estimate, which costs far less than permuting columns in the models."""
 
-    Trees mimic the estimate, which costs far less than permuting each column in the models.
-    """
-    xgboost = load_xgboost()
+    def __init__(self, fitted: Fitted, estimate: np.ndarray, rounds: int = ROUNDS) -> None:
+        self.people, self.unit = fitted.training.people, float(estimate.std())
+        self.sources = pd.Series([*fitted.encoder.sources, *fitted.encoder.many_labels])
+        self._order = fitted.training.rng("drivers").permutation(len(estimate))
+        self.trees, rows = Trees(), self.sample(MOST_ROWS, MOST_CELLS)
+        target = (estimate - estimate.mean()) / (self.unit or 1)
+        # Only the commonest labels have a column, so each label's mean is one more.
+        codes = () if self.people.labels is None else self.people.labels.T
+        self._by_label = [(np.bincount(c, target) / (np.bincount(c) + 1))[c] for c in codes]
+        if self.unit > 0 and len(self.sources):
+            settings = {"max_depth": 3, "eta": 0.3, "max_bin": 32}
+            with one_thread():
+                self.trees = Trees(
+                    load_xgboost().train(settings, self._matrix(rows, target), rounds)
+                )
 
-    features = fitted.training.people.features
-    gains = np.zeros(features.shape[1])
-    if estimate.std() > 0 and features.shape[1]:
-        count = np.clip(MOST_CELLS // features.shape[1], FEWEST_ROWS, MOST_ROWS)
-        rows = fitted.training.rng("drivers").permutation(len(estimate))[:count]
+    def sample(self, most_rows: int, most_cells: int) -> np.ndarray:
+        return self._order[
+            : np.clip(most_cells // max(len(self.sources), 1), FEWEST_ROWS, most_rows)
+        ]
+
+    def _matrix(self, rows: np.ndarray, target: np.ndarray | None = None) -> Any:
+        columns = np.column_stack([self.people.features[rows], *(m[rows] for m in self._by_label)])
+        return load_xgboost().DMatrix(columns, None if target is None else target[rows])
+
+    def parts(self, rows: np.ndarray) -> pd.DataFrame:
+        """Rows × the covariates that the trees use: what each adds to the row's estimate."""
+        if self.trees.booster is None:
+            return pd.DataFrame(index=rows)
+        used = np.flatnonzero(self.trees.gains(len(self.sources)))
+        predict = partial(self.trees.booster.predict, pred_contribs=True, approx_contribs=True)
         with one_thread():
-            matrix = xgboost.DMatrix(features[rows], estimate[rows] / estimate.std())
-            booster = xgboost.train({"max_depth": 3, "eta": 0.3, "max_bin": 32}, matrix, ROUNDS)
-        gains = Trees(booster).gains(features.shape[1])
-    summed = pd.Series(gains).groupby(pd.Series(fitted.encoder.sources), sort=False).sum()
+            chunks = pieces(len(rows), max(MOST_CELLS // len(self.sources), 1))
+            each = np.vstack([predict(self._matrix(rows[some]))[:, used] for some in chunks])
+        names = self.sources.to_numpy()[used]
+        totals = {n: each[:, names == n].sum(axis=1, dtype=float) for n in pd.unique(names)}
+        return self.unit * pd.DataFrame(totals, rows)
+
+
+def covariate_shares(fitted: Fitted, estimate: np.ndarray) -> pd.Series:
+    """Each covariate's share of the variation, largest first."""
+    mimic = Mimic(fitted, estimate)
+    summed = (
+        pd.Series(mimic.trees.gains(len(mimic.sources))).groupby(mimic.sources, sort=False).sum()
+    )
     return (summed / (summed.sum() or 1)).sort_values(ascending=False, kind="stable")
 
 

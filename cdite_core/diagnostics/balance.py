@@ -25,7 +25,7 @@ class Balance:
 
 def check_balance(fitted: Fitted) -> Balance:
     chance, treatment = fitted.propensity, fitted.training.treatment
-    design = fitted.training.design
+    design = fitted.answered
     plain = np.array([1.0 - treatment, treatment]) * design.weights
     weighted = plain / [1 - chance, chance]
     plain, weighted = (each / each.sum(axis=1, keepdims=True) for each in (plain, weighted))
@@ -81,7 +81,7 @@ def _finding(table: pd.DataFrame) -> Finding:
             f"weighting and {after:.2f} after, which is "
             f"{'small' if after <= TOLERATED_GAP else 'within chance for this many rows'}."
         )
-        return Finding(name, title, True, message)
+        return Finding(name, title, True, message, grave=True)
     worst = bad.iloc[0]
     message = (
         f"After weighting, the arms still differ in {listed(bad['covariate'].unique(), 4)}. The "
@@ -93,4 +93,4 @@ def _finding(table: pd.DataFrame) -> Finding:
         "biased. If you gave the chance of treatment, check it or let it be estimated. Otherwise "
         "limit the file to values of these covariates that both arms share."
     )
-    return Finding(name, title, False, message, advice)
+    return Finding(name, title, False, message, advice, True, tuple(bad["covariate"].unique()))

@@ -44,7 +44,10 @@ def check_calibration_size(fitted: Fitted, alpha: float) -> CalibrationSize:
 
     weakest = table["effective_rows"].idxmin()
     rows, effective = table.loc[weakest, ["rows", "effective_rows"]]
-    units = fitted.training.design.noun
+    design, noise = fitted.training.design, np.sign(fitted.residuals)
+    units = design.noun
+    # A cluster's rows differ, so it fixes a threshold better than one row would.
+    worth = effective * max(len(design) / design.unit_count / design.inflation(noise), 1)
     message = (
         f"The {weakest} arm has {rows:,.0f} held-out {units} to set an interval's width, "
         f"worth {effective:,.0f} after weighting. Every interval is bounded from "
@@ -52,10 +55,10 @@ def check_calibration_size(fitted: Fitted, alpha: float) -> CalibrationSize:
     )
     if unbounded:
         message += f" At α = {alpha:g}, {roughly(unbounded)} are unbounded."
-    ok = bool(unbounded <= TOLERATED_UNBOUNDED and alpha * effective >= FEWEST_BEYOND)
+    ok = bool(unbounded <= TOLERATED_UNBOUNDED and alpha * worth >= FEWEST_BEYOND)
     if not ok and not unbounded:
         message += f" At α = {alpha:g}, one or two unusual {units} decide the width."
-    enough = rounded_up(max(smallest, FEWEST_BEYOND / effective))
+    enough = rounded_up(max(smallest, FEWEST_BEYOND / worth))
     advice = f"Add {weakest} {units} that resemble the other arm"
     advice += f", or raise α to {enough:g}." if enough <= 0.5 else ": no useful α is supported."
     finding = Finding("calibration size", "Calibration size", ok, message, "" if ok else advice)

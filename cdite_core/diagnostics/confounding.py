@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 from sklearn.metrics.pairwise import euclidean_distances
 
+from cdite_core.decisions.estimate import mean_of
 from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.fitted import Fitted
@@ -31,7 +32,7 @@ def check_confounding(fitted: Fitted) -> Finding:
     found = fitted.remember("confounding", lambda: _first_sign(fitted))
     quiet = "Once weighted, the arms are alike in their predicted outcome, and in the covariates' "
     message = found or quiet + "squares and products."
-    return Finding("confounding", "Confounding left", not found, message, found and _ADVICE)
+    return Finding("confounding", "Confounding left", not found, message, found and _ADVICE, True)
 
 
 def _first_sign(fitted: Fitted) -> str:
@@ -41,19 +42,25 @@ def _first_sign(fitted: Fitted) -> str:
 
 def _residuals(fitted: Fitted) -> tuple[np.ndarray, np.ndarray]:
     """What the held-out models leave of the treatment, and of the outcome."""
-    return fitted.training.treatment - fitted.propensity, fitted.residuals
+    kept = ~fitted.set_aside
+    return kept * (fitted.training.treatment - fitted.propensity), kept * fitted.residuals
 
 
 def _outcome_gap(fitted: Fitted) -> str:
     """Many small gaps that all lean one way pass a check of each covariate by itself."""
-    training, chance = fitted.training, fitted.propensity
+    design, chance = fitted.answered, fitted.propensity
     predicted = fitted.means.mean(axis=1)
     # The folds' models differ in level, which says nothing about people.
     predicted = fitted.each_row(lambda fold: predicted[fold.rows] - predicted[fold.rows].mean())
     surprise, noise = _residuals(fitted)
-    lean, error = training.design.mean(surprise * predicted)
-    gap = abs(lean) / training.design.mean(chance * (1 - chance))[0]
+    lean, error = design.mean(surprise * predicted)
+    gap = abs(lean) / design.mean(chance * (1 - chance))[0]
     if abs(lean) <= CONVINCING * error or gap <= TOLERATED_GAP * max(predicted.std(), noise.std()):
+        return ""
+    # The weights' error biases the answer only by the share that the outcome model missed too.
+    centred = chance - design.mean(chance)[0]
+    missed, found = (abs(design.mean(centred * each)[0]) for each in (noise, predicted))
+    if gap * missed < found * mean_of(fitted, fitted.pseudo_outcomes).error:
         return ""
     return (
         f"After weighting, the arms still differ in their predicted outcome, by "

@@ -110,4 +110,4 @@ def coverage_finding(coverage: Coverage, alpha: float) -> Finding:
         "report a fault in cdite if the shortfall stays."
     )
     ok = gap >= -noise
-    return Finding("coverage", "Held-out coverage", ok, message, "" if ok else advice)
+    return Finding("coverage", "Held-out coverage", ok, message, "" if ok else advice, grave=True)

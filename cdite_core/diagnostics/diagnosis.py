@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from cdite_core.diagnostics.average import AverageEffect, average_effect
+from cdite_core.decisions.average import AverageEffect, average_effect
 from cdite_core.diagnostics.balance import Balance, check_balance
 from cdite_core.diagnostics.calibration_size import CalibrationSize, check_calibration_size
 from cdite_core.diagnostics.confounding import check_confounding
@@ -18,13 +18,14 @@ from cdite_core.diagnostics.coverage import (
 )
 from cdite_core.diagnostics.density_fit import DensityFit, check_density_fit
 from cdite_core.diagnostics.drivers import Drivers, find_drivers
-from cdite_core.diagnostics.finding import THREATS, Finding
+from cdite_core.diagnostics.failures import checks_of_design
+from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.groups import Evenness, check_evenness
 from cdite_core.diagnostics.overlap import Overlap, check_overlap
+from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.diagnostics.width import Width, explain_width
 from cdite_core.estimator import ConformalITE, fit_of, question_of
 from cdite_core.parallel import single_threaded_algebra
-from cdite_core.wording import percent
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +43,7 @@ class Diagnosis:
     average_effect: AverageEffect
     width: Width
     confounding: Finding
+    of_design: tuple[Finding, ...] = ()
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -54,6 +56,7 @@ class Diagnosis:
             self.density_fit.finding,
             self.drivers.finding,
             self.confounding,
+            *self.of_design,
         )
 
     @property
@@ -62,22 +65,11 @@ class Diagnosis:
 
     @property
     def verdict(self) -> str:
-        warned = [finding for finding in self.findings if not finding.ok]
-        names, target = {finding.name for finding in warned}, percent(1 - self.alpha)
-        proviso = "if the covariates hold everything that affects both treatment and outcome"
-        if not warned:
-            return (
-                f"No check raises a warning. Expect the intervals to hold the true effect for at "
-                f"least {target} of people, {proviso}, which no data can confirm."
-            )
-        if names & THREATS:
-            meaning = f"The intervals may hold the true effect for fewer than {target} of people."
-        elif "calibration size" in names:
-            meaning = f"There are too few comparable rows for dependable {target} intervals."
-        else:
-            meaning = f"The {target} guarantee still stands on average, {proviso}."
-        count = "One check raises" if len(warned) == 1 else f"{len(warned)} checks raise"
-        return f"{count} a warning: {', '.join(f.title.lower() for f in warned)}. {meaning}"
+        """From the fit's checks alone. `Analysis.verdict` knows the file too."""
+        failed = [finding for finding in self.findings if not finding.ok]
+        limits = ", ".join(finding.title.lower() for finding in failed if not finding.grave)
+        sentence = Verdict(tuple(finding.concern for finding in failed)).sentence
+        return sentence + f" Mind the notes on {limits}." * bool(limits)
 
     def __repr__(self) -> str:
         return f"Diagnosis({self.verdict!r})"
@@ -105,4 +97,5 @@ def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
         average_effect(model),
         explain_width(fitted, question, intervals, overlap, size),
         check_confounding(fitted),
+        checks_of_design(model),
     )

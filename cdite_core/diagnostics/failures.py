@@ -1,29 +1,39 @@
 """The checks that fail, for the badge beside the intervals: `diagnose` without its figures."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from cdite_core.diagnostics.balance import check_balance
 from cdite_core.diagnostics.calibration_size import check_calibration_size
+from cdite_core.diagnostics.clusters import check_clusters
 from cdite_core.diagnostics.confounding import check_confounding
 from cdite_core.diagnostics.coverage import coverage_finding, summarise, trials
 from cdite_core.diagnostics.density_fit import check_density_fit
-from cdite_core.diagnostics.finding import THREATS, Finding
+from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.groups import check_evenness
+from cdite_core.diagnostics.leaning import find_leaning
 from cdite_core.diagnostics.overlap import check_overlap
-from cdite_core.effects.standing import IN_DOUBT, Standing
 from cdite_core.estimator import ConformalITE, fit_of, question_of
 from cdite_core.parallel import single_threaded_algebra
 
 
-@single_threaded_algebra()
-def failed_for_fit(model: ConformalITE) -> list[Finding]:
-    """Those that hold for every score and α."""
+def checks_of_design(model: ConformalITE) -> tuple[Finding, ...]:
+    """Those for a trial, and for clusters, where they apply."""
     fitted = fit_of(model)
-    found = [check(fitted).finding for check in (check_balance, check_density_fit)]
-    found = [check_overlap(model).finding, *found, check_confounding(fitted)]
-    return [finding for finding in found if not finding.ok]
+    randomised = fitted.training.people.known_propensity is not None
+    found = find_leaning(model).trial if randomised else check_clusters(fitted)
+    return (found,) if found else ()
+
+
+def failed_for_fit(model: ConformalITE) -> list[Finding]:
+    """Those that hold for every score and α. One that names a cause comes before its symptoms."""
+    fitted = fit_of(model)
+
+    def failed() -> list[Finding]:
+        found = [*checks_of_design(model), check_overlap(model).finding]
+        found += [check(fitted).finding for check in (check_balance, check_density_fit)]
+        return [finding for finding in (*found, check_confounding(fitted)) if not finding.ok]
+
+    return fitted.remember("failed", failed)
 
 
 @single_threaded_algebra()
@@ -37,16 +47,3 @@ def failed_at(model: ConformalITE, X: Any, alpha: float) -> list[Finding]:
         check_evenness(model, fitted.covariates(X), tested, intervals, alpha).finding,
     ]
     return [finding for finding in found if not finding.ok]
-
-
-def checked(standing: Standing, failed: Sequence[Finding]) -> Standing:
-    """A method's standing on this study."""
-    if not failed:
-        return standing
-    count = "A check" if len(failed) == 1 else f"{len(failed)} checks"
-    line = f"{count} failed: {', '.join(finding.title.lower() for finding in failed)}."
-    if any(finding.name in THREATS for finding in failed):
-        return replace(
-            standing, name=IN_DOUBT, line=f"{line} Distrust the intervals and the answer."
-        )
-    return replace(standing, name=f"{standing.name}, with a warning", line=line)

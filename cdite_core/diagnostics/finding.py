@@ -1,20 +1,37 @@
 """What a check concludes, in plain words."""
 
 from dataclasses import dataclass
+from typing import Any
+
+from cdite_core.data.study.concern import Concern, Remedy, vouch_for
 
 FALSE_ALARM = 0.01  # the chance of a warning from noise alone, however many columns are checked
-THREATS = frozenset({"overlap", "balance", "confounding", "coverage"})  # to the guarantee itself
 
 
 @dataclass(frozen=True)
 class Finding:
-    """Plain text, never Markdown. `advice` is empty when there is nothing to do."""
+    """Plain text, never Markdown. `advice` is empty when there is nothing to do.
+
+    If a `grave` check fails, the answer is in doubt. Any other only limits the intervals.
+    `columns` are the covariates at fault.
+    """
 
     name: str
     title: str
     ok: bool
     message: str
     advice: str = ""
+    grave: bool = False
+    columns: tuple[str, ...] = ()
+    remedy: Remedy | None = None
+
+    @property
+    def concern(self) -> Concern:
+        sentence = f"{self.title}. {self.message} {self.advice}".strip()
+        brief = f"failed check of {self.title.lower()}"
+        keep = vouch_for(self.columns) if self.remedy and self.remedy.exclude else None
+        kind: Any = "doubt" if self.grave else "note"
+        return Concern(self.columns, brief, sentence, self.remedy, False, keep, kind)
 
 
 def roughly(share: float) -> str:

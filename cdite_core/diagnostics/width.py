@@ -48,7 +48,7 @@ def explain_width(
             f"method must leave a large margin. More {units} or a larger α would shorten them."
         )
     weights_cost = with_weights > NOTABLE_STRETCH * with_rows or not size.finding.ok
-    if not overlap.finding.ok or (kept < NOTABLE_WEIGHT_LOSS and weights_cost):
+    if overlap.finding.grave or (kept < NOTABLE_WEIGHT_LOSS and weights_cost):
         causes[POOR_OVERLAP] = (
             "Poor overlap widens them: the arms hold different kinds of people, so weighting "
             f"keeps as little as {roughly(kept)} of an arm's information. Limiting the file to "

@@ -1,7 +1,7 @@
 """Everything that one fit has learnt. No score or α enters it, so all methods share it."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.conformal.fold import Fold, Forecast
+from cdite_core.conformal.pockets import Pocket, find_pockets, lacking
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.training import Training
 from cdite_core.density.distributions import Distributions
@@ -25,6 +26,7 @@ from cdite_core.learners.effect import Evidence, doubly_robust, without_slips
 from cdite_core.parallel import single_threaded_algebra
 
 ROWS_COMPARED = 500
+MOST_SET_ASIDE, FEWEST_LEFT = 0.5, 10  # a share of the people, and units in each arm
 
 T = TypeVar("T")
 
@@ -72,17 +74,50 @@ class Fitted:
         return self.training.outcome - np.choose(self.training.treatment, self.means.T)
 
     @cached_property
+    def pockets(self) -> list[Pocket]:
+        rows = np.arange(len(self.index))
+        return find_pockets(self.training, rows, self.propensity, self.encoder.of_many_labels)
+
+    @cached_property
+    def lacking(self) -> np.ndarray:
+        """Arms × rows: who is in a pocket that lacks the arm."""
+        return lacking(self.pockets, self.training.people.features, self.propensity)
+
+    def lacking_for(self, people: People) -> np.ndarray:
+        """The same, for people outside the fit."""
+        chance, fold = np.empty(0), self.for_new_people
+        if any(pocket.column is None for pocket in self.pockets):
+            chance = fold.propensity.predict(people.through(fold.structure))
+        return lacking(self.pockets, people.features, chance)
+
+    @cached_property
+    def set_aside(self) -> np.ndarray:
+        """The rows in pockets, which say nothing of the effect; none, if too few would be left."""
+        inside, training = self.lacking[0] | self.lacking[1], self.training
+        left = (training.design[~inside & (training.treatment == a)].unit_count for a in (0, 1))
+        modest = training.design.mean(inside)[0] <= MOST_SET_ASIDE and min(left) >= FEWEST_LEFT
+        return inside & modest
+
+    @cached_property
+    def answered(self) -> Design:
+        """The people whom the answers are about: all but those set aside."""
+        design = self.training.design
+        return Design(design.weights * np.where(self.set_aside, 1e-6, 1), design.clusters)
+
+    @cached_property
     def pseudo_outcomes(self) -> np.ndarray:
         """Each row's doubly robust stand-in for its effect."""
-        training = self.training
-        return doubly_robust(self.means.T, self.propensity, training.treatment, training.outcome)
+        return self._stand_ins(self.training.outcome)
+
+    def _stand_ins(self, outcome: np.ndarray) -> np.ndarray:
+        pseudo = doubly_robust(self.means.T, self.propensity, self.training.treatment, outcome)
+        # A test that ignores scale would read a pocket's stand-ins whatever their weight.
+        return np.where(self.set_aside, self.answered.mean(pseudo)[0], pseudo)
 
     @property
     def _evidence(self) -> Evidence:
         """The stand-ins to learn from. Estimates with an interval use the outcomes as they are."""
-        treatment, outcome = self.training.treatment, without_slips(self.training.outcome)
-        pseudo = doubly_robust(self.means.T, self.propensity, treatment, outcome)
-        return Evidence(pseudo, self.precision)
+        return Evidence(self._stand_ins(without_slips(self.training.outcome)), self.precision)
 
     @cached_property
     def precision(self) -> Design:
@@ -90,7 +125,7 @@ class Fitted:
         spreads = self.each_row(lambda f: np.column_stack([*map(_deviation, f.held.arms)]))
         # The added 1 keeps the quietest people from deciding for everyone.
         control, treated = 1 + (spreads / (np.median(spreads) or 1)).T ** 2
-        design, chance = self.training.design, self.propensity
+        design, chance = self.answered, self.propensity
         return Design(design.weights / (treated / chance + control / (1 - chance)), design.clusters)
 
     @cached_property
@@ -110,7 +145,8 @@ class Fitted:
     @property
     def ranking(self) -> Ranking:
         """Takes about as long as the fit, so no interval asks for it."""
-        return self.remember("ranking", lambda: rank(self.training, self._evidence))
+        training = replace(self.training, design=self.answered)
+        return self.remember("ranking", lambda: rank(training, self._evidence))
 
     @single_threaded_algebra()
     def remember(self, name: Hashable, compute: Callable[[], T]) -> T:
@@ -158,7 +194,8 @@ class Fitted:
     def observed(self, question: Question) -> Intervals:
         """Every fitted row's interval, each from the fold that held it out."""
         parts = [observed(fold, *fold.held_out, question) for fold in self.folds]
-        return Intervals.joined(parts, self.in_row_order)
+        unseen_arm = np.choose(1 - self.training.treatment, self.lacking)
+        return Intervals.joined(parts, self.in_row_order).marking(unseen_arm)
 
     @cached_property
     def nested(self) -> NestedSplit:

@@ -95,6 +95,9 @@ class Intervals:
         estimate = effect if is_estimate else self.estimate
         return replace(self, expected_effect=effect, estimate=estimate)
 
+    def marking(self, extrapolated: np.ndarray) -> "Intervals":
+        return replace(self, extrapolated=self.extrapolated | extrapolated)
+
     def frame(self, flags: list[tuple[np.ndarray, str]] | None = None) -> pd.DataFrame:
         flags = [
             (self.unbounded, UNBOUNDED_NOTE),

@@ -18,7 +18,8 @@ GUARANTEED = Standing(
     "Covers the true effect for at least 1 − α of people, if the covariates hold everything that "
     "drives both treatment and outcome, and anyone could have been in either arm. An estimated "
     "chance of treatment can cost some coverage. It is an average over people: not a promise for "
-    "one person, nor for those picked because their interval excludes zero.",
+    "one person, nor for those picked because their interval excludes zero. It does not "
+    "cover the average effect, which has a 95% confidence interval of its own.",
 )
 ASSUMES_CORRELATION = Standing(
     "rests on an assumption",
@@ -40,4 +41,5 @@ EXTRAPOLATED = Standing(
     "The guarantee does not reach them.",
     "Almost nobody like this person is in the other arm, so the guarantee does not reach them.",
 )
-IN_DOUBT = "in doubt"  # any standing, once a check of the guarantee has failed
+IN_DOUBT = "in doubt"  # any standing, while a warning about the file or the fit stands
+PROVISIONAL = "provisional"  # until the analyst vouches for what the answer leans on

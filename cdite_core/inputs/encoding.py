@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.errors import InputError
+from cdite_core.wording import quoted, rounded
 
 MAX_INDICATORS = 50  # rarer categories share the all-zero code
 MANY_LABELS = 20  # past this, the models also get each label's estimated effect
@@ -102,6 +103,17 @@ class _Number:
             values[encoded[:, 1] > 0] = np.nan
         return pd.to_datetime(values, unit="s") if self.dates else values
 
+    def beyond(self, part: int, sign: int, edge: float) -> str:
+        if part:
+            return "missing" if sign > 0 else "not missing"
+        value = self.decode(np.array([[edge, 0]]))[0]
+        if self.dates:
+            return f"{value.round('s').date()} or {'later' if sign > 0 else 'earlier'}"
+        if np.isclose(value, self.high if sign > 0 else self.low):
+            return rounded(value, 6)
+        digits = 3 + int(np.log10(max(abs(value) / self.spread, 1)))
+        return f"{rounded(value, digits)} or {'more' if sign > 0 else 'less'}"
+
     def unfamiliar(self, column: pd.Series) -> tuple[np.ndarray, str]:
         values, slack = _numbers(column, self.dates), FAR_OUTSIDE * (self.high - self.low)
         far = (values < self.low - slack) | (values > self.high + slack)
@@ -160,6 +172,12 @@ class _Category:
                 int
             ) - 1
         return self.originals.array.take(codes, allow_fill=True)
+
+    def beyond(self, part: int, sign: int, edge: float) -> str:
+        if sign < 0 and self.width == 2:
+            part, sign = 1 - part, 1
+        label = quoted(self.seen[part]) if part < len(self.seen) else "missing"
+        return "not " * (sign < 0) + label
 
     def unfamiliar(self, column: pd.Series) -> tuple[np.ndarray, str]:
         labels = _labels(column)
@@ -253,6 +271,18 @@ class Encoder:
             for name, code in self._placed
             if isinstance(code, _Category) and len(code.seen) > MANY_LABELS
         }
+
+    @property
+    def of_many_labels(self) -> list[int]:
+        """The encoded columns of those covariates."""
+        many = self.many_labels
+        return [at for at, name in enumerate(self.sources) if name in many]
+
+    def beyond(self, column: int, sign: int, edge: float) -> str:
+        """In words: an encoded column is at least `edge`, or at most if `sign` is negative."""
+        name = self.sources[column]
+        part = column - self.sources.index(name)
+        return f"{quoted(name)} is {self.columns[name].beyond(part, sign, edge)}"
 
     def unfamiliar(self, frame: pd.DataFrame) -> list[tuple[np.ndarray, str]]:
         """Masks of rows unlike any fitted one, each with its reason."""

@@ -14,12 +14,14 @@ from cdite_core.analysis.answers import answer, in_points, plan_of, plan_sentenc
 from cdite_core.analysis.run import row_names
 from cdite_core.analysis.summary import cautions, outcome_notes, overview, person_story, span
 from cdite_core.diagnostics import Diagnosis, diagnose
-from cdite_core.diagnostics.failures import checked
+from cdite_core.diagnostics.leaning import find_leaning
+from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import Standing
 from cdite_core.plots.decisions import GAIN_READING, gain_figure
 from cdite_core.plots.diagnostics import diagnostic_figures
 from cdite_core.plots.intervals import intervals_figure, intervals_reading
+from cdite_core.plots.leaning import LEANING_READING, leaning_figure
 from cdite_core.plots.person import person_figure, person_reading
 from cdite_core.plots.style import TREATED
 from cdite_core.wording import rounded
@@ -44,9 +46,11 @@ def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
     roles = analysis.study.roles
     title = escape(f"The effect of {roles.treatment} on {roles.outcome}, person by person")
     diagnosis = diagnose(analysis.estimator(query), analysis.study.covariates, query.alpha)
-    standing = checked(STANDINGS["observed"], [each for each in diagnosis.findings if not each.ok])
+    verdict = analysis.verdict(query)
+    standing = verdict.standing(STANDINGS["observed"])
     parts = [
         _paragraphs([" ".join(answer(analysis, query))], "answer"),
+        *_verdict(analysis, verdict),
         *_results(analysis, query, rows, standing),
         *_plan(analysis, query),
         *_assumptions(query, standing),
@@ -63,14 +67,25 @@ def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
     )
 
 
+def _verdict(analysis: Analysis, verdict: Verdict) -> Iterator[str]:
+    first, *others = verdict.lines()
+    yield f"<p><b>{escape(first)}</b></p>"
+    for line in others:
+        yield _paragraphs([line], "text" if line.startswith("Note") else "warning")
+    yield "<h2>What the answer leans on</h2>" + _paragraphs([analysis.review.leaning])
+    yield _figure(
+        leaning_figure(find_leaning(analysis.model), in_points(analysis)), LEANING_READING
+    )
+
+
 def _results(
     analysis: Analysis, query: Query, rows: pd.DataFrame, standing: Standing
 ) -> Iterator[str]:
     study = analysis.study
     outcome = study.roles.outcome
-    yield f"<h2>Individuals</h2><p>Intervals: <b>{standing.name}</b>. {escape(standing.line)}</p>"
+    yield f"<h2>Individuals</h2><p>Individual intervals: <b>{standing.name}</b>.</p>"
     yield _paragraphs([" ".join(overview(rows, analysis, query))])
-    yield _paragraphs([*study.warnings, *cautions(rows)], "warning")
+    yield _paragraphs(cautions(rows))
     everyone = intervals_figure(rows, outcome, query.lower_is_better)
     yield _figure(everyone, intervals_reading(len(study.outcome)))
 
@@ -102,11 +117,12 @@ def _assumptions(query: Query, standing: Standing) -> Iterator[str]:
 
 def _diagnostics(diagnosis: Diagnosis, outcome: str) -> Iterator[str]:
     yield "<h2>Diagnostics</h2>"
-    yield _paragraphs([diagnosis.verdict, diagnosis.width_reason])
+    yield _paragraphs([diagnosis.width_reason])
     yield _table(
         (
             each.title,
-            f"{'' if each.ok else 'Warning. '}{each.message} {each.advice}",
+            ("Warning. " if each.grave else "Note. ") * (not each.ok)
+            + f"{each.message} {each.advice}",
         )
         for each in diagnosis.findings
     )
@@ -130,6 +146,7 @@ def _data(analysis: Analysis) -> Iterator[str]:
             "Clusters": study.roles.cluster or "none",
             "Survey weights": study.roles.weight or "none",
             "Covariates": ", ".join(study.covariates.columns),
+            "Said to be settled before the treatment": ", ".join(study.roles.settled) or "none",
         }.items()
     )
     yield _paragraphs([*table.notes, *study.notes, *outcome_notes(analysis)])

@@ -38,7 +38,12 @@ class SavedStudy:
                 f"These are not the bytes that were analysed. Give those of "
                 f"{quoted(settings.data.name)}."
             )
-        summary = (*answer(analysis, query), *overview(results.rows, analysis, query))
+        summary = (
+            *answer(analysis, query),
+            analysis.review.leaning,
+            *analysis.verdict(query).lines(),
+            *overview(results.rows, analysis, query),
+        )
         return cls(data, settings, results.excel_csv, summary)
 
     @classmethod
@@ -87,6 +92,13 @@ class SavedStudy:
     def rows(self) -> pd.DataFrame:
         """The stored results as a table."""
         return read_rows(self.intervals, self.settings.roles.id)
+
+    @property
+    def stored_words(self) -> tuple[str, ...]:
+        """The summary, which says so if it holds no verdict."""
+        judged = any(line.startswith("Verdict: ") for line in self.summary)
+        lack = "Note: This study was saved without its warnings. A refit shows them."
+        return self.summary if judged else (*self.summary, lack)
 
     def refit(self) -> Analysis:
         return Analysis.restore(self.data, self.settings)

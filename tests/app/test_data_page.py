@@ -139,7 +139,7 @@ def test_too_few_rows_for_alpha(visit, trial):
     app = upload(visit("data"), trial.head(60).to_csv(index=False).encode())
     widget(choose(app, Treatment="arm", Outcome="weight_change").slider, "α").set_value(0.01)
     widget(app.radio, "Was it randomised").set_value("Yes")
-    assert "α" in texts(rerun(app).warning)
+    assert "α" in texts(rerun(app).info)
     assert "Too few rows for α" in texts(press(app, "Run the analysis").error)
     assert space(app).analysis is None
 
@@ -181,7 +181,7 @@ def test_the_table_sets_types_and_takes_a_cluster_back_as_a_covariate(loaded):
 
 @pytest.fixture
 def leaky(visit, trial):
-    trial["dose"] = np.where(trial["arm"] == "drug", trial["age"] / 7, 0).round(2)
+    trial["dose"] = np.where(trial["arm"] == "drug", trial.index % 50 + 1, 0)
     trial["smoker"] = np.where(trial.index % 40, trial.index % 2, 9)
     app = upload(visit("data"), trial.to_csv(index=False).encode())
     return choose(app, Outcome="weight_change")
@@ -203,23 +203,49 @@ def test_suggestions_are_taken_back_if_the_run_then_fails(leaky):
     assert space(leaky).draft.roles.exclude == () and not space(leaky).draft.table.options.missing
 
 
-def test_a_remedy_after_the_run_runs_again(leaky):
+def after_the_run(work):
     def page():
         from cdite_app.state import workspace
-        from cdite_app.views.concerns import show_concerns
+        from cdite_app.views.verdict import show_open_points
 
-        show_concerns(workspace(), workspace().analysis)
+        show_open_points(workspace(), workspace().analysis, workspace().analysis.verdict())
 
-    work = space(press(leaky, "Run the analysis"))
     app = AppTest.from_function(page, default_timeout=60)
     app.session_state["workspace"] = work
-    assert "The arms overlap poorly" in texts(rerun(app).markdown)
+    return rerun(app)
+
+
+def test_a_remedy_after_the_run_runs_again(leaky):
+    work = space(press(leaky, "Run the analysis"))
+    app = after_the_run(work)
+    assert '"dose" all but determines the treatment' in texts(app.markdown)
     press(app, 'Leave out "dose" and run again')
-    assert "dose" not in work.analysis.study.covariates and not work.analysis.overlap_advice
+    assert "dose" not in work.analysis.study.covariates
     assert work.draft.signature == work.analysed
 
     work.draft.roles = replace(work.draft.roles, outcome="age")
     assert not rerun(app).button and "code for missing" in texts(app.markdown)
+
+
+def test_no_leaves_a_covariate_out_and_yes_needs_no_refit(visit, trial):
+    noise = np.random.default_rng(0).normal(size=len(trial))
+    effect = 5 * (trial["arm"] == "drug") * (trial["site"] == "north")
+    trial = trial.assign(waist=trial["weight_change"] - effect + noise, shoe=noise[::-1])
+    app = choose(upload(visit("data"), trial.to_csv(index=False).encode()), Outcome="weight_change")
+    work = space(press(app, "Run the analysis"))
+    app = after_the_run(work)
+    widget(app.checkbox, "waist").check()
+    press(app, "Run again without them")
+    assert list(work.analysis.study.covariates) == ["age", "site", "shoe"]
+    model = work.analysis.model
+    assert not press(app, "Yes").button and work.analysis.model is model
+    assert "age" in work.analysis.settings(Query()).roles.settled
+    assert not work.analysis.verdict().name
+
+
+def test_a_run_of_columns_goes_in_one_click(loaded):
+    press(choose(loaded, The_first_column="site"), "Leave out this one and all after it")
+    assert space(loaded).draft.roles.exclude == ("site",) and in_use(loaded) == ["age"]
 
 
 @pytest.mark.parametrize("settings_first", [False, True])

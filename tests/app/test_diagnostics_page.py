@@ -22,19 +22,18 @@ def test_without_an_analysis_the_page_says_what_it_needs(visit):
 
 def test_clean_data_gets_a_clean_verdict_until_alpha_is_too_small(visit, analysis_of):
     app = visit("diagnostics", analysis_of("nhefs"))
-    assert "No check raises a warning" in app.success[0].value and not app.warning
+    assert "No check puts" in app.success[0].value and not app.warning
     assert 3.1 < float(app.metric[0].value) < 3.8
     assert len(app.get("plotly_chart")) == 8 and "True effects" not in traces(app)
 
     app.slider[0].set_value(0.01).run()
-    assert not app.success
-    assert "Calibration size" in app.warning[0].value and "What to do" in app.warning[0].value
+    assert "Calibration size" in app.info[0].value and "or raise α" in app.info[0].value
 
 
 def test_the_page_opens_on_the_worst_group_and_keeps_another_choice(visit, analysis_of):
     app = visit("diagnostics", analysis_of("simulation"))
     app.slider[0].set_value(0.2).run()
-    assert "Coverage by group" in app.warning[0].value
+    assert "Coverage by group" in app.info[0].value
     assert group_box(app).value == "x1" and "True effects" in traces(app)
     group_box(app).select("x3").run()
     group_box(app).select("x4").run()
@@ -47,5 +46,5 @@ def test_a_tiny_file_with_markup_in_its_names(visit):
     columns = {"*age*": rng.normal(size=20), "t": np.arange(20) % 2, "![y](z)": rng.normal(size=20)}
     table = read_table(pd.DataFrame(columns).to_csv(index=False).encode(), "tiny.csv")
     app = visit("diagnostics", Analysis.fit(build_study(table, Roles("t", "![y](z)"))))
-    assert "unbounded" in app.warning[0].value
+    assert "unbounded" in app.info[0].value
     assert "![y]" not in app.metric[0].label

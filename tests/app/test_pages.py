@@ -37,7 +37,7 @@ def awkward_analysis(kind):
         }
     )
     table = read_table(frame.to_csv(index=False).encode(), f"{kind}.csv")
-    return Analysis.fit(build_study(table, Roles("t", "y")))
+    return Analysis.fit(build_study(table, Roles("t", "y", settled=("dose", "site", "seen"))))
 
 
 @pytest.mark.parametrize("kind", ["binary", "rating", "heaped", "tiny"])
@@ -83,8 +83,7 @@ def test_the_table_is_searched_filtered_and_sorted(visit, analysis_of):
 def test_unbounded_intervals_are_announced(visit, analysis_of):
     app = visit("individuals", analysis_of("ihdp"))
     widget(app.slider, "α").set_value(0.01)
-    assert "Unbounded intervals" in texts(rerun(app).warning)
-    assert "guaranteed, with a warning" in texts(app.markdown)
+    assert "Unbounded intervals" in texts(rerun(app).info)
 
 
 def test_the_page_opens_with_the_answer_and_shows_who_is_picked(visit, analysis_of):

@@ -48,7 +48,7 @@ def test_the_download_has_every_row_of_the_file_or_of_new_people(analysis, trial
 
 def test_benefit_and_harm_are_spoken_of_only_once_a_direction_is_given(analysis):
     plain, lower = (" ".join(answer(analysis, q)) for q in (Query(), Query(lower_is_better=True)))
-    assert plain.startswith('"arm" = "drug" raised "weight_change" by ')
+    assert plain.startswith('Among the 398 people with an outcome, "arm" = "drug" raised ')
     assert "raised it for at least" in plain and "help" not in plain and "harm" not in plain
     assert "It harmed at least" in lower
     assert "assumes that raising" in plan_sentences(analysis, Query(cost=1))[0]
@@ -76,4 +76,4 @@ def test_a_failed_check_is_named_beside_the_plan(visit, analysis, trial):
     for each, warned in ((analysis, False), (Analysis.fit(study), True)):
         app = visit("whom_to_treat", each)
         widget(app.radio, "Which direction").set_value("Higher")
-        assert ("overlap" in texts(rerun(app).warning)) == warned
+        assert ("in doubt" in texts(rerun(app).warning)) == warned

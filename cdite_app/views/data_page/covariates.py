@@ -2,22 +2,26 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from typing import get_args
 
 import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
-from cdite_app.display import show_error
+from cdite_app.display import plain, show_error
 from cdite_app.draft import Draft
 from cdite_app.state import Workspace
 from cdite_app.views.data_page.roles import glance
+from cdite_app.views.data_page.suggestions import act
 from cdite_core import InputError
 from cdite_core.data import ColumnType, Study, default_covariates, levels
+from cdite_core.data.study.concern import Remedy, leave_out
 from cdite_core.data.study.profile import YES_OR_NO
-from cdite_core.data.study.roles import single_roles
-from cdite_core.wording import quoted
+from cdite_core.data.study.roles import LISTS, from_column_on, single_roles
+from cdite_core.wording import listed, quoted
 
+LATER = "measured after the treatment"
 _ROW, _MOST_ROWS = 35, 10  # pixels, and the rows in view
 _MANY = 12  # columns, from which the table can be searched
 _ON_SHOW = "covariate table"  # its key, and the column in each of its rows
@@ -87,9 +91,8 @@ def apply_edits(space: Workspace, draft: Draft) -> None:
         gone = _barred(draft) - {*roles.exclude}
         kept = tuple(c for c in roles.covariates if c not in gone and c in draft.table.types)
         draft.roles = replace(roles, covariates=kept)
-    draft.roles = replace(
-        draft.roles, exclude=tuple(c for c in roles.exclude if c in draft.table.types)
-    )
+    lists: dict = {n: tuple(c for c in getattr(roles, n) if c in draft.table.types) for n in LISTS}
+    draft.roles = replace(draft.roles, **lists)
     key, rows = st.session_state.get(_ON_SHOW, ("", []))
     if not key.startswith(space.key("covariates") + "-"):
         return
@@ -115,6 +118,7 @@ def _remarks(space: Workspace, draft: Draft, study: Study | None) -> tuple[dict,
     why |= {name: c.brief for c in mended if c.remedy for name in c.remedy.exclude}
     why = {name: f"left out: {reason}" for name, reason in why.items() if name not in used}
     why |= {name: f"the {role}" for role, name in single_roles(draft.roles).items()}
+    why |= dict.fromkeys(used & {*draft.roles.settled}, "settled before the treatment")
     doubts = dict.fromkeys(table.problems, "its type is in doubt")
     for concern in study.concerns if study else ():
         doubts |= {name: concern.brief for name in concern.columns if name not in doubts}
@@ -129,7 +133,10 @@ def show_covariates(space: Workspace, draft: Draft, study: Study | None) -> None
         f"{count}Keep what was known before the treatment, above all what drives both it and the "
         "outcome. Untick anything measured later: no check can find it all."
     )
-    part = _search(space, draft, list(seen.index)) if len(seen) > _MANY else ""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        part = _search(space, draft, list(seen.index)) if len(seen) > _MANY else ""
+        if remedy := choose_run_of_columns(space, draft):
+            act(space, partial(draft.take, remedy, LATER))
     version = (part, st.session_state.get(_REFUSED), *single_roles(draft.roles).items())
     key = f"{space.key('covariates')}-{hash(version)}"
     # The rows keep their order while the user edits them.
@@ -166,10 +173,23 @@ def _share(gaps: float) -> str:
     return "" if not gaps else "<1%" if gaps < 0.01 else f"{gaps:.0%}"
 
 
+def choose_run_of_columns(
+    space: Workspace, draft: Draft, first: str | None = None
+) -> Remedy | None:
+    """Files often hold everything from the follow-up at their end."""
+    columns, key = list(draft.table.types), space.key("run of columns")
+    with st.popover("Leave out a run of columns", type="tertiary", key=key):
+        at = None if first is None else columns.index(first)
+        first = st.selectbox("The first column measured later", columns, at, key=f"first-{key}")
+        names = () if first is None else from_column_on(draft.table, draft.roles, first)
+        st.caption(plain(f"Leaves out {listed(names, 4)}.") if names else "In the file's order.")
+        pressed = st.button("Leave out this one and all after it", disabled=not names)
+    return leave_out(names) if pressed else None
+
+
 def _search(space: Workspace, draft: Draft, columns: list[str]) -> str:
-    row = st.container(horizontal=True, vertical_alignment="bottom")
     part = (
-        row.text_input(
+        st.text_input(
             "Find columns",
             key=f"find-{draft.table.digest}",
             placeholder="Find columns by part of their name",
@@ -183,7 +203,7 @@ def _search(space: Workspace, draft: Draft, columns: list[str]) -> str:
     usual = [name for name in _usual(space, draft)[0] if name in found]
     which = "these" if part else "all"
     for label, names, used in ((f"Tick {which}", usual, True), (f"Untick {which}", found, False)):
-        if row.button(label):
+        if st.button(label):
             _use(space, draft, names, used)
             space.generation += 1
             st.rerun()

@@ -1,4 +1,4 @@
-"""Asking how the study was run: whether it was randomised, grouped or weighted."""
+"""Asking how the study was run: whether it was randomised, grouped, weighted or counted."""
 
 from dataclasses import replace
 
@@ -20,7 +20,7 @@ def choose_design(space: Workspace, draft: Draft) -> DeltaGenerator:
     """Returns the place for `show_balance`, which needs the covariates that are chosen later."""
     columns = list(draft.table.types)
     numbers = [name for name, kind in draft.table.types.items() if kind == "number"]
-    left, middle, right = st.columns(3)
+    left, middle, right, last = st.columns(4)
     with left:
         _choose_chance(space, draft, numbers)
         hint = st.container()
@@ -45,9 +45,19 @@ def choose_design(space: Workspace, draft: Draft) -> DeltaGenerator:
             "describe the population and not just the sample.",
             "No, each row counts once",
         )
+    with last:
+        count = choose(
+            "Is a row several people?",
+            numbers,
+            roles.count,
+            space.key("count"),
+            "A table of counts has a row for each kind of person. Choose the column that says how "
+            "many people the row stands for.",
+            "No, each row is one person",
+        )
     if cluster != roles.cluster and roles.covariates is not None:
         roles = replace(roles, covariates=tuple(c for c in roles.covariates if c != cluster))
-    draft.roles = replace(roles, cluster=cluster, weight=weight)
+    draft.roles = replace(roles, cluster=cluster, weight=weight, count=count)
     return hint
 
 

@@ -47,6 +47,7 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
         name = ask("treatment", "Treatment: what was given to some?", options, about, "Choose")
         if (name or "") != draft.roles.treatment:
             draft.roles = replace(draft.roles, treatment=name or "", treated=None, control=None)
+            draft.roles = replace(draft.roles, settled=())
             draft.fit = replace(draft.fit, propensity=None)
         if name:
             _choose_arms(space, draft)

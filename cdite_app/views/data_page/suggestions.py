@@ -10,7 +10,7 @@ from cdite_app.state import Workspace
 from cdite_app.views.concerns import choose_remedy
 from cdite_core import InputError
 from cdite_core.data import Study, default_covariates
-from cdite_core.data.study.concern import COMMAND_LINE, Concern, Remedy, leave_out
+from cdite_core.data.study.concern import COMMAND_LINE, Remedy, leave_out
 from cdite_core.wording import counted, listed, quoted
 
 
@@ -62,8 +62,7 @@ def _offer_to_settle(space: Workspace, draft: Draft, column: str) -> None:
     row = st.container(horizontal=True)
     pressed = [remedy for remedy in remedies if row.button(plain(remedy.label))]
     if pressed:
-        concern = Concern((column,), "its type was in doubt", "", pressed[0])
-        act(space, lambda: draft.remedy([concern]))
+        act(space, lambda: draft.take(pressed[0], "its type was in doubt"))
 
 
 def _show_undo(space: Workspace, draft: Draft) -> None:

@@ -10,6 +10,7 @@ from cdite_core.data.limits import MAX_CATEGORIES
 from cdite_core.data.study.arms import choose_arms, has_label, numeric_outcome
 from cdite_core.data.study.checks import find_concerns
 from cdite_core.data.study.concern import Concern
+from cdite_core.data.study.counts import one_row_each
 from cdite_core.data.study.covariates import default_covariates, true_effect_column
 from cdite_core.data.study.evidence import Evidence
 from cdite_core.data.study.roles import Roles, check_roles, single_roles
@@ -41,6 +42,10 @@ class Study:
     concerns: tuple[Concern, ...] = field(default=(), repr=False)
 
     @property
+    def evidence(self) -> Evidence:
+        return Evidence(self.table, self.roles, self.treatment, self.outcome, {})
+
+    @property
     def design(self) -> dict[str, pd.Series]:
         """The estimators' `groups` and `sample_weight` for the kept rows, where there are any."""
         found = {}
@@ -53,6 +58,7 @@ class Study:
 
 def build_study(table: Table, roles: Roles) -> Study:
     """Check the roles against the table, fill in those left open, and pick the usable rows."""
+    table = table.counted_from or table
     roles = asked = check_roles(table, roles)
     if roles.true_effect is None:
         truth = true_effect_column(table)
@@ -60,9 +66,19 @@ def build_study(table: Table, roles: Roles) -> Study:
             roles = replace(roles, true_effect=truth)
     names, unused = _choose_covariates(table, roles)
     # An id is only ever shown as text, so no doubt about its type matters.
-    for column in (roles.treatment, roles.outcome, roles.true_effect, roles.weight, *names):
+    for column in (
+        roles.treatment,
+        roles.outcome,
+        roles.true_effect,
+        roles.weight,
+        roles.count,
+        *names,
+    ):
         if column in table.problems:
             raise InputError(table.problems[column])
+    if roles.count is not None:
+        _numbers(table, roles.count, "count")
+        table = one_row_each(table, roles.count)
 
     treated, control = choose_arms(table, roles)
     is_treated, is_control = (
@@ -78,6 +94,8 @@ def build_study(table: Table, roles: Roles) -> Study:
         "no outcome": outcome.isna(),
         "infinite outcome": np.isinf(outcome),
     }
+    if roles.count is not None:
+        reasons = {"a count of 0": table.frame[roles.count] == 0} | reasons
     first_reason = np.select(list(reasons.values()), range(len(reasons)), -1)
     kept = first_reason < 0
     left_out = pd.Series(
@@ -189,6 +207,10 @@ def _notes(
         notes.append(f"The rows fall in {counted(count, 'group')} of {quoted(roles.cluster)}.")
     if roles.weight is not None:
         notes.append(f"The rows are weighted by {quoted(roles.weight)}.")
+    if roles.count is not None:
+        notes.append(
+            f"Each row of the file stands for as many people as {quoted(roles.count)} says."
+        )
     if len(left_out):
         counts = ", ".join(f"{why} ({count:,})" for why, count in left_out.value_counts().items())
         notes.append(f"Left {counted(len(left_out), 'row')} out of the fit: {counts}.")

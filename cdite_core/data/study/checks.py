@@ -1,34 +1,47 @@
 """Every concern about a study, in the order in which to settle them."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from cdite_core.data.study import codes, design, grouping
-from cdite_core.data.study.concern import Concern
+from cdite_core.data.study import codes, counts, design, grouping
+from cdite_core.data.study.concern import Concern, Remedy
 from cdite_core.data.study.evidence import Evidence
 from cdite_core.data.study.leaks.concerns import leak_concerns
 
 
 def find_concerns(study: Evidence, left_out: pd.Series, is_treated: pd.Series) -> list[Concern]:
-    grouped, copies = grouping.cluster_concern(study), grouping.duplicate_concern(study)
+    if cells := _guesses(study, counts.count_concern(study)):
+        return cells  # every other check takes a row for a person
+    grouped, copies = None, None
+    if study.roles.count is None:  # or else rows repeat by design
+        grouped, copies = grouping.cluster_concern(study), grouping.duplicate_concern(study)
     cluster = grouped.columns[0] if grouped else study.roles.cluster
     if copies and grouped and not grouped.remedy:
         grouped = None  # the copies are the groups
-    of_design = [grouped, design.weight_concern(study), design.censoring_concern(study)]
+    of_design = _guesses(
+        study, grouped, design.weight_concern(study), design.censoring_concern(study)
+    )
     # A column is warned of once: a school that tells the arm is a cluster, not a leak.
-    settled = {name for concern in of_design if concern for name in concern.columns}
-    leaks = leak_concerns(study, cluster, settled)
-    settled |= {name for concern in leaks if concern.suggested for name in concern.columns}
-    found = [
+    named = {name for concern in of_design for name in concern.columns}
+    leaks = leak_concerns(study, cluster, named)
+    named |= {name for concern in leaks if concern.suggested for name in concern.columns}
+    of_codes = (codes.event_concern(study), codes.missing_concern(study))
+    return [
         *leaks,
         *of_design,
-        copies,
-        design.dropout_concern(study, left_out, is_treated),
-        codes.event_concern(study),
-        codes.missing_concern(study),
-        *codes.label_concerns(study, settled),
-        *_slips(study),
+        *filter(None, (copies, design.dropout_concern(study, left_out, is_treated))),
+        *_guesses(study, *of_codes, *codes.label_concerns(study, named), *_slips(study)),
     ]
-    return [concern for concern in found if concern]
+
+
+def _guesses(study: Evidence, *found: Concern | None) -> list[Concern]:
+    """Concerns about what a column means, which the analyst knows better and may dismiss."""
+    return [
+        replace(each, keep=Remedy("Nothing is amiss", as_is=each.columns))
+        for each in found
+        if each and {*each.columns} - {*study.roles.as_is}
+    ]
 
 
 def _slips(study: Evidence) -> list[Concern]:

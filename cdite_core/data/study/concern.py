@@ -1,12 +1,12 @@
-"""A doubt about a study, and the change of roles or of reading that would settle it."""
+"""A doubt about a study or its fit, and the change of roles or of reading that would settle it."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 from cdite_core.data.study.roles import Roles
 from cdite_core.data.table import ColumnType, ReadOptions
-from cdite_core.wording import listed
+from cdite_core.wording import listed, quoted
 
 # Ends a message with its flags. The app has buttons, and shows only what comes before.
 COMMAND_LINE = " On the command line: "
@@ -14,16 +14,28 @@ COMMAND_LINE = " On the command line: "
 
 @dataclass(frozen=True)
 class Remedy:
-    """`label` is an imperative, fit for a button. `roles` fills roles that were open."""
+    """`label` is an imperative, fit for a button. `roles` fills roles that were open.
+
+    `ungroup` is the cluster, which becomes a covariate.
+    """
 
     label: str
     exclude: tuple[str, ...] = ()
     roles: Mapping[str, Any] = field(default_factory=dict)
     types: Mapping[str, ColumnType] = field(default_factory=dict)
     missing: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    settled: tuple[str, ...] = ()
+    as_is: tuple[str, ...] = ()
+    ungroup: str | None = None
 
     def apply(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
         missing = {c: _joined(options.missing.get(c, ()), new) for c, new in self.missing.items()}
+        if (name := self.ungroup) is not None:
+            given = None if roles.covariates is None else _joined(roles.covariates, [name])
+            roles = replace(roles, cluster=None, covariates=given)
+            roles = replace(roles, exclude=_less(roles.exclude, [name]))
+        roles = replace(roles, settled=_joined(roles.settled, self.settled))
+        roles = replace(roles, as_is=_joined(roles.as_is, self.as_is))
         return (
             replace(roles, exclude=_joined(roles.exclude, self.exclude), **self.roles),
             replace(
@@ -38,6 +50,10 @@ class Remedy:
         opened: dict = {r: None for r, value in self.roles.items() if getattr(roles, r) == value}
         types = {c: k for c, k in options.column_types.items() if self.types.get(c) != k}
         missing = {c: _less(codes, self.missing.get(c, ())) for c, codes in options.missing.items()}
+        if (name := self.ungroup) is not None:
+            roles = replace(roles, cluster=name, exclude=_joined(roles.exclude, [name]))
+        roles = replace(roles, settled=_less(roles.settled, self.settled))
+        roles = replace(roles, as_is=_less(roles.as_is, self.as_is))
         return (
             replace(roles, exclude=_less(roles.exclude, self.exclude), **opened),
             replace(options, column_types=types, missing={c: v for c, v in missing.items() if v}),
@@ -52,8 +68,13 @@ class Remedy:
         if self.exclude and asked.covariates is not None:
             words.append(f"{'and ' if words else ''}drop {listed(self.exclude)} from --covariates")
         elif gone := _less(self.exclude, self.roles.values()):
-            names = (f'"{name}"' if "," in name else name for name in _joined(asked.exclude, gone))
-            words.append(f"--exclude {argument(','.join(names))}")
+            words.append(f"--exclude {_names(_joined(asked.exclude, gone))}")
+        if self.settled:
+            words.append(f"--settled {_names(_joined(asked.settled, self.settled))}")
+        if self.as_is:
+            words.append(f"--as-is {_names(_joined(asked.as_is, self.as_is))}")
+        if self.ungroup is not None:
+            words.append(f"and drop --cluster, keeping {quoted(self.ungroup)} as a covariate")
         return " ".join(words)
 
 
@@ -61,7 +82,9 @@ class Remedy:
 class Concern:
     """`brief` is a few words that hold for each of the `columns`.
 
-    A remedy is `suggested` unless only the analyst can tell whether it is right.
+    A remedy is `suggested` unless only the analyst can tell whether it is right. Then `keep`
+    may be their other answer. A doubt puts the answer in doubt, a question waits for the
+    analyst's word, and a note only limits the intervals.
     """
 
     columns: tuple[str, ...]
@@ -69,14 +92,32 @@ class Concern:
     sentence: str
     remedy: Remedy | None = None
     suggested: bool = False
+    keep: Remedy | None = None
+    kind: Literal["doubt", "question", "note"] = "doubt"
 
     def warning(self, asked: Roles) -> str:
-        return self.sentence + (f"{COMMAND_LINE}{self.remedy.flags(asked)}" if self.remedy else "")
+        text = self.sentence
+        if self.keep and self.kind == "question":
+            text += (
+                f" If so, add {self.keep.flags(asked)}. If not, use --exclude or --exclude-from."
+            )
+        elif self.keep:
+            text += f" If nothing is amiss, add {self.keep.flags(asked)}."
+        return text + (f"{COMMAND_LINE}{self.remedy.flags(asked)}" if self.remedy else "")
+
+    @property
+    def in_brief(self) -> str:
+        return f"{listed(self.columns, 2)}: {self.brief}" if self.columns else self.brief
 
 
 def leave_out(columns: Iterable[str]) -> Remedy:
     names = tuple(columns)
     return Remedy(f"Leave out {listed(names, 2)}", exclude=names)
+
+
+def vouch_for(columns: Iterable[str]) -> Remedy:
+    names = tuple(columns)
+    return Remedy(f"Keep: {'they' if names[1:] else 'it'} came before", settled=names)
 
 
 def give_role(role: str, column: str, label: str, *others: str) -> Remedy:
@@ -89,6 +130,10 @@ def argument(text: str) -> str:
     if all(mark.isalnum() or mark in "_-.,=" for mark in text):
         return text
     return f"'{text}'" if set(text) & set('"$`!') and "'" not in text else f'"{text}"'
+
+
+def _names(columns: Iterable[str]) -> str:
+    return argument(",".join(f'"{name}"' if "," in name else name for name in columns))
 
 
 def _joined(first: Iterable[str], second: Iterable[str]) -> tuple[str, ...]:

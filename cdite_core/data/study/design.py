@@ -77,7 +77,7 @@ def dropout_concern(study: Evidence, left_out: pd.Series, is_treated: pd.Series)
     )
 
 
-def follow_up_columns(study: Evidence) -> tuple[list[str], list[str]]:
+def _follow_up_columns(study: Evidence) -> tuple[list[str], list[str]]:
     """Flags that say whether an event was seen, and the times that they go with."""
     roles, sample = study.roles, study.sample
     timed = [c for c in study.table.types if named(c, names.DURATION) and sample[c].dtype == float]
@@ -90,7 +90,7 @@ def follow_up_columns(study: Evidence) -> tuple[list[str], list[str]]:
 
 
 def censoring_concern(study: Evidence) -> Concern | None:
-    outcome, (flags, times) = study.roles.outcome, follow_up_columns(study)
+    outcome, (flags, times) = study.roles.outcome, _follow_up_columns(study)
     if not flags or outcome in flags or (times and outcome not in times):
         return None  # the flag is another column's
     if study.sample[outcome].nunique() <= 2:

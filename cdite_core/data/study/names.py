@@ -55,12 +55,9 @@ EARLIER = r"pre|before|baseline|base|bl|prior|previous|prev|initial|start|entry|
 LATER = r"post|after|follow_?up|fu|endline|final|end|exit"
 CHANGE = r"change|chg|diff|delta|gain|loss"
 FIXED = r"age|sex|gender|race|ethnicity|dob|birth_?(year|date)"
-# Nobody is treated after these.
-AFTERMATH = (
-    r"death|died|dead|deceased|(date|day|month|year|cause|age)_(of|at)_death|death_(date|day|year)"
-    r"|(yr|mo|da)?dth_?(dte?|date)?|dschdte|discharge_(date|day|status)|date_of_discharge"
-    r"|off_?(trt|treatment|study)|drop(ped)?_?out|withdrew|lost_to_follow_?up|ltfu"
-)
+
+COUNT = r"(.*_)?(n|count|counts|freq|frequency|number|total|cases|people|users)|(n|num|count)_.*"
+SHARE = r"share|percent|pct|prop|proportion"
 
 TREATMENT = r"(.*_)?(treatment|treated|treat|trt|intervention|arm|variant)|t|tx|exposure|exposed"
 OUTCOME = r"(.*_)?outcome(_.*)?|y|y_(obs|factual)|response"

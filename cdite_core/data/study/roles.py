@@ -6,6 +6,7 @@ from cdite_core.data.table import Table
 from cdite_core.errors import InputError
 from cdite_core.wording import quoted
 
+LISTS = ("exclude", "settled", "as_is")  # the roles that any number of columns may have
 _SHARED = {
     ("the id", "the cluster"),
     ("the cluster", "a covariate"),
@@ -19,7 +20,9 @@ class Roles:
 
     `treated` and `control` are labels of the treatment, and `event` is the label of a two-valued
     outcome that counts as 1. `propensity` names a column of known treatment probabilities.
-    Rows that share a value of `cluster` are not independent. `weight` holds survey weights.
+    Rows that share a value of `cluster` are not independent. `weight` holds survey weights, and
+    `count` the number of people in each row. The analyst vouches that the `settled` columns were
+    fixed before the treatment, and that those `as_is` need no other role, type or codes.
     """
 
     treatment: str
@@ -34,12 +37,16 @@ class Roles:
     event: str | None = None
     cluster: str | None = None
     weight: str | None = None
+    count: str | None = None
+    settled: tuple[str, ...] = ()
+    as_is: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         # JSON brings tuples back as lists.
         if self.covariates is not None:
             object.__setattr__(self, "covariates", tuple(self.covariates))
-        object.__setattr__(self, "exclude", tuple(self.exclude))
+        for name in LISTS:
+            object.__setattr__(self, name, tuple(getattr(self, name)))
 
 
 def single_roles(roles: Roles) -> dict[str, str]:
@@ -52,6 +59,7 @@ def single_roles(roles: Roles) -> dict[str, str]:
         "true effect": roles.true_effect,
         "cluster": roles.cluster,
         "weight": roles.weight,
+        "count": roles.count,
     }
     return {role: column for role, column in named.items() if column is not None}
 
@@ -63,7 +71,8 @@ def check_roles(table: Table, roles: Roles) -> Roles:
     }
     if roles.covariates is not None:
         spelt["covariates"] = tuple(map(table.column, roles.covariates))
-    roles = replace(roles, exclude=tuple(map(table.column, roles.exclude)), **spelt)
+    spelt |= {each: tuple(map(table.column, getattr(roles, each))) for each in LISTS}
+    roles = replace(roles, **spelt)
     parts = [(f"the {role}", column) for role, column in single_roles(roles).items()]
     covariates = dict.fromkeys(roles.covariates or ())
     parts += [("a covariate", c) for c in covariates if c not in roles.exclude]
@@ -76,3 +85,9 @@ def check_roles(table: Table, roles: Roles) -> Roles:
                 )
         taken[column].append(part)
     return roles
+
+
+def from_column_on(table: Table, roles: Roles, first: str) -> tuple[str, ...]:
+    """That column and all after it in the file, short of those with a role of their own."""
+    columns, taken = list(table.types), single_roles(roles).values()
+    return tuple(c for c in columns[columns.index(table.column(first)) :] if c not in taken)

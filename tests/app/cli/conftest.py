@@ -1,4 +1,5 @@
 import io
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pandas as pd
@@ -22,8 +23,7 @@ def analyze(capsys, trial_file, monkeypatch):
         key += (study.roles.propensity,)
         if key not in _FITS:
             _FITS[key] = really_fit(study, settings, progress)
-        vars(_FITS[key])["study"] = study  # in place, to share its checks too
-        return _FITS[key]
+        return replace(_FITS[key], study=study)
 
     def run(*flags, file="trial.csv", roles=ROLES):
         status = main(["analyze", file, *roles, *flags])

@@ -27,7 +27,19 @@ def test_every_row_gets_the_estimators_interval_or_its_reason(analyze, trial):
     model.fit(kept[["age", "site"]], kept["arm"] == "drug", kept["weight_change"])
     expected = model.observed_interval(alpha=0.2)[["lower", "upper"]]
     np.testing.assert_array_equal(rows.loc[kept.index, ["lower", "upper"]], expected)
-    assert "guaranteed" in result.err and "Left 2 rows out" in result.err
+    assert "Left 2 rows out" in result.err and "Among the 398 people with an outcome" in result.err
+
+
+def test_guaranteed_waits_for_the_question_to_be_answered(analyze):
+    asked = analyze().err
+    assert "provisional" in asked and "guaranteed" not in asked and "Warning" not in asked
+    flags = asked.partition("If so, add ")[2].partition(". If not")[0].split()
+    answered = analyze(*flags).err
+    assert "method observed: guaranteed" in answered and "Question" not in answered
+
+
+def test_a_run_of_columns_is_left_out_but_for_those_with_a_role(analyze):
+    assert analyze("--exclude-from", "SITE").out == analyze("--exclude", "site").out
 
 
 def test_swapping_the_arms_turns_benefit_into_harm(analyze, trial):
@@ -153,8 +165,9 @@ def test_a_covariate_that_ruins_overlap_is_named_and_rows_are_not_blamed(analyze
     jitter = np.random.default_rng(0).normal(0, noise, len(trial))
     trial.assign(pills=(trial["arm"] == "drug") + jitter).to_csv("leak.csv", index=False)
     result = analyze(file="leak.csv")
-    assert result.status == 0 and 'told apart mainly by "pills".' in result.err
-    assert "told apart" not in analyze().err
+    assert result.status == 0 and "check of overlap" in result.err
+    assert result.err.count("Warning") == result.err.count('Warning: "pills"') == 1
+    assert "overlap" not in analyze().err
 
 
 def test_help_and_the_core_load_no_more_than_they_need():

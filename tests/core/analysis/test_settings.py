@@ -21,7 +21,7 @@ def test_a_version_1_file_opens_whole():
     assert (settings.roles.treated, settings.roles.id) == ("1", "seqn")
     assert settings.reading.column_types["education"] == "category"
     written = json.loads(settings.to_json())
-    for key, stored in (json.loads(VERSION_1) | {"version": 2}).items():
+    for key, stored in (json.loads(VERSION_1) | {"version": 3}).items():
         assert (
             stored.items() <= written[key].items()
             if type(stored) is dict
@@ -36,6 +36,16 @@ def test_a_version_2_file_opens_whole():
     assert settings.reading.missing == {"smokeintensity": ("80",)}
     query = settings.query
     assert (query.higher_is_better, query.cost, query.budget) == (True, 0.5, 0.4)
+    written = json.loads(settings.to_json())
+    for part in ("data", "roles", "reading", "fit", "query", "made_with"):
+        assert json.loads(stored)[part].items() <= written[part].items()
+
+
+def test_a_version_3_file_opens_whole():
+    stored = (Path(__file__).parent / "settings_v3.json").read_bytes()
+    settings = Settings.from_json(stored)
+    roles = settings.roles
+    assert (roles.count, roles.settled, roles.as_is) == ("n", ("age", "sex"), ("region",))
     written = json.loads(settings.to_json())
     for part in ("data", "roles", "reading", "fit", "query", "made_with"):
         assert json.loads(stored)[part].items() <= written[part].items()
@@ -64,7 +74,7 @@ def test_a_file_saved_again_on_windows_opens(encoding):
 @pytest.mark.parametrize(
     ("path", "value", "cause"),
     [
-        ("version", 3, "Upgrade cdite"),
+        ("version", 4, "Upgrade cdite"),
         ("format", "other", "not a cdite settings file"),
         ("roles", {}, '"treatment", "outcome" is missing'),
         ("roles.covariates", "age", "settings.roles.covariates cannot be"),

@@ -88,6 +88,8 @@ def test_survey_weights_set_the_shares_and_the_gain(study):
     gainers = np.average(found.effect(found.X) > 0, weights=weight(found.X))
     assert plan.share == pytest.approx(gainers, abs=0.02)
     assert plan.gain.lower < gain < plan.gain.upper
+    treat = treatment_plan(found.model, found.X, budget=0.2).treat(found.X)
+    assert 0.19 < np.average(treat, weights=weight(found.X)) <= 0.2
 
 
 def test_a_new_cost_or_score_refits_nothing(two_groups, monkeypatch):
@@ -135,3 +137,24 @@ def test_a_rule_reads_in_the_files_own_values(column, gains, words):
     rule = best_rule(encoder, frame, evidence)
     assert (rule.holds(encoder, frame) == gains).mean() > 0.99
     assert _worded(*rule.conditions, frame["x"], encoder)[1].startswith(f'"x" is {words}')
+
+
+def test_a_small_group_is_not_padded_and_a_cut_is_round():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"x": rng.normal(size=4000), "marker": 1.0 * (rng.random(4000) < 0.02)})
+    for gains, words in ((frame["marker"], '"marker" is 1'), (frame["x"] > 2, '"x" is above 2')):
+        evidence = Evidence(rng.normal(5.0 * gains), Design.plain(4000))
+        (condition,) = best_rule(Encoder(frame), frame, evidence).conditions
+        assert _worded(condition, frame[condition.column], Encoder(frame))[1] == words
+
+
+def test_a_few_who_are_badly_hurt_are_spared(study):
+    found = study(lambda X: np.where(X["dose"] > 2.4, -40.0, 1), 4000)
+    hurt, plan = found.effect(found.X) < 0, treatment_plan(found.model, found.X)
+    assert hurt.mean() < 0.01 and plan.kind == "targeted" and plan.treat(found.X)[hurt].mean() < 0.1
+
+
+def test_people_who_come_one_at_a_time_share_the_budget(same_for_all):
+    plan = treatment_plan(same_for_all.model, same_for_all.X, budget=0.25)
+    each = [plan.treat(same_for_all.new.iloc[[row]])[0] for row in [*range(150), 0, 1, 2]]
+    assert np.mean(each) == pytest.approx(0.25, abs=0.1) and each[-3:] == each[:3]

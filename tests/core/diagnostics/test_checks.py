@@ -28,7 +28,7 @@ def test_clean_data_raises_no_warning(study, score):
     clean = study()
     found = diagnose(clean.model.with_score(score), clean.people.covariates)
     assert warned(found) == set()
-    assert found.verdict.startswith("No check raises a warning")
+    assert found.verdict.startswith("No check puts")
     assert found.width.causes == ("outcome noise",)
 
 
@@ -45,7 +45,7 @@ def test_strong_confounding_is_poor_overlap(study):
     assert found.overlap.extreme == pytest.approx(np.sum(abs(truth - 0.5) > 0.45), rel=0.25)
     assert 0 < found.overlap.held <= found.overlap.extreme
     assert "poor overlap" in found.width.causes and "few rows" not in found.width.causes
-    assert "fewer than 90%" in found.verdict
+    assert "overlap" in found.verdict
     assert all(finding.advice for finding in found.findings if not finding.ok)
 
 
@@ -128,7 +128,7 @@ def test_uneven_noise_is_uneven_coverage(study):
     assert found.evenness.covariate == "x1"
     assert found.evenness.table["coverage"].idxmin() == 0  # the noise SD is -log(x1)
     assert "CD-local" in found.evenness.finding.advice
-    assert "still stands" in found.verdict
+    assert found.verdict.startswith("No check puts") and "coverage by group" in found.verdict
 
 
 def test_the_drivers_are_the_covariates_in_the_true_effect(study):

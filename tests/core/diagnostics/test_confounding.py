@@ -6,8 +6,10 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression, Ridge
 
 from cdite_core import ConformalITE
+from cdite_core.diagnostics import average_effect
 from cdite_core.diagnostics.confounding import _neighbour_gap, check_confounding
-from cdite_core.diagnostics.failures import checked, failed_for_fit
+from cdite_core.diagnostics.failures import failed_for_fit
+from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.standing import GUARANTEED
 
 
@@ -27,7 +29,7 @@ def test_many_weak_confounders_put_the_guarantee_in_doubt():
     X = normals(400, 60)
     failed = failed_for_fit(fit(X, X[:, :40].sum(axis=1) / np.sqrt(40), 1))
     assert "differ in their predicted outcome" in failed[-1].message
-    standing = checked(GUARANTEED, failed)
+    standing = Verdict(tuple(each.concern for each in failed)).standing(GUARANTEED)
     assert standing.name == "in doubt" and "confounding left" in standing.line
 
 
@@ -62,6 +64,7 @@ def test_a_persons_own_visits_are_not_their_neighbours():
         blind = SimpleNamespace(
             training=fitted.training,
             propensity=fitted.propensity,
+            set_aside=fitted.set_aside,
             residuals=fitted.training.outcome,
         )
         warned.append(bool(_neighbour_gap(blind)))
@@ -78,3 +81,10 @@ def test_a_plain_study_is_quiet():
     X, propensity = normals(500, 6), LogisticRegression()
     models = [fit(X, X[:, 0], 0.5, seed, propensity=propensity) for seed in range(8)]
     assert all(check_confounding(model._fitted).ok for model in models)
+
+
+def test_weak_weights_are_no_fault_if_the_outcome_model_makes_up_for_them():
+    X = normals(2000, 2)
+    model = fit(X, X[:, 0], 1, regressor=Ridge(), propensity=LogisticRegression(C=0.002))
+    average = average_effect(model)
+    assert average.lower < 1 < average.upper and check_confounding(model._fitted).ok

@@ -6,47 +6,36 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.study.concern import Concern, leave_out
+from cdite_core.data.study.concern import Concern, leave_out, vouch_for
 from cdite_core.data.study.evidence import Evidence, as_numbers
 from cdite_core.data.study.leaks import alone, together
 from cdite_core.data.study.leaks.alone import FEWEST_ROWS, explained, standardised
-from cdite_core.data.study.leaks.timing import is_earlier, later_columns, which_should_go
+from cdite_core.data.study.leaks.timing import is_earlier, is_later, which_should_go
 from cdite_core.wording import listed, quoted
 
-# Shares of variance explained. Between CLOSE and COPY, a baseline and a leak look alike.
-_TREATMENT, _CLOSE, _COPY = 0.9, 0.93, 0.99
+# Shares of variance explained. Between CLOSE and EXACT, a baseline and a leak look alike.
+_TREATMENT, _CLOSE, _COPY, _EXACT = 0.9, 0.93, 0.99, 0.999
 _MOST_SETS = 8
 _UNLESS = {
-    "treatment": "unless that is how people were chosen, "
-    "in which case the arms cannot be compared.",
+    "treatment": "unless settled before the treatment. If that is how people were chosen, the "
+    "answer is biased without it.",
     "outcome": "unless measured before the treatment.",
 }
 
 
 def leak_concerns(study: Evidence, cluster: str | None, skip: set[str]) -> list[Concern]:
     """`cluster` may be only suspected. The columns in `skip` have a concern already."""
-    later = [name for name in later_columns(study) if name not in skip]
-    found = []
-    if len(study.sample) >= FEWEST_ROWS:
-        with np.errstate(over="ignore", invalid="ignore"):  # numbers near the largest float
-            search = _Search(study, cluster, skip, later)
-            found = [*search.each_alone(), *search.in_sets()]
-    blamed = {name for concern in found if concern.suggested for name in concern.columns}
-    if rest := [name for name in later if name not in blamed]:
-        sentence = (
-            f"Going by the names, these were measured after the treatment: {listed(rest, 12)}. "
-            "Adjusting for what the treatment changed distorts its effect, so leave them out."
-        )
-        brief = "by its name, measured after the treatment"
-        found.append(Concern(tuple(rest), brief, sentence, leave_out(rest), suggested=True))
-    return found
+    if len(study.sample) < FEWEST_ROWS:
+        return []
+    with np.errstate(over="ignore", invalid="ignore"):  # numbers near the largest float
+        search = _Search(study, cluster, skip)
+        found = [*search.each_alone(), *search.in_sets()]
+    return [each for each in found if each.suggested or {*each.columns} - {*study.roles.settled}]
 
 
 class _Search:
-    def __init__(
-        self, study: Evidence, cluster: str | None, skip: set[str], later: list[str]
-    ) -> None:
-        self.study, self.later, sample = study, later, study.sample
+    def __init__(self, study: Evidence, cluster: str | None, skip: set[str]) -> None:
+        self.study, sample = study, study.sample
         self.arm = study.treatment.loc[sample.index].to_numpy(float)
         self.y = study.outcome.loc[sample.index].to_numpy(float)
         columns = {name: sample[name] for name in study.covariates if name not in (cluster, *skip)}
@@ -80,6 +69,8 @@ class _Search:
     ) -> Concern:
         # Something known to come first is a confounder, and to drop it would hide the trouble.
         sure &= not any(is_earlier(self.study, name) for name in gone)
+        if target == "treatment":
+            sure = sure and not any(map(self._may_confound, gone))
         self.blamed.update(gone if sure else ())
         kept = [name for name in found if name not in gone]
         brief = f"{'gives' if sure else 'may give'} the {target} away"
@@ -91,7 +82,26 @@ class _Search:
             else f"Leave {'them' if gone[1:] else 'it'} out"
         )
         sentence = f"{subject} {claim}. {choice}, {_UNLESS[target]}"
-        return Concern(tuple(gone), brief, sentence, leave_out(gone), sure)
+        keep = None if sure else vouch_for(gone)
+        return Concern(tuple(gone), brief, sentence, leave_out(gone), sure, keep)
+
+    def _may_confound(self, name: str) -> bool:
+        """To drop what tells the arm is safe only if it says nothing of outcomes within an arm."""
+        for arm in (0, 1):
+            own = self.arm == arm
+            y = standardised(alone.ranks(self.y[own]))
+            values = self.numbers[name][own] if name in self.numbers else self.groups[name][own]
+            groups = alone.groups_of(values)
+            if (usual := np.bincount(groups).max()) == len(y):
+                continue
+            if len(y) - usual < FEWEST_ROWS or explained(groups, y) > 10 / len(y):
+                return True  # a few exceptions cannot clear it
+            if (
+                name in self.numbers
+                and abs(standardised(alone.ranks(values)) @ y) > 2.5 * len(y) ** 0.5
+            ):
+                return True
+        return False
 
     def each_alone(self) -> Iterator[Concern]:
         arm, y = standardised(self.arm), standardised(self.y)
@@ -106,7 +116,7 @@ class _Search:
                 share = max(share, alone.in_step(self.numbers[name], self.y))
             flags = unusual is not None and explained(groups, unusual) > _CLOSE
             if flags or (share > _CLOSE and not self._is_baseline(name, share)):
-                sure = flags or share > _COPY or name in self.later
+                sure = flags or share > _EXACT
                 yield self._concern(
                     [name], [name], "outcome", "all but determines the outcome", sure
                 )
@@ -122,7 +132,7 @@ class _Search:
                 yield self._concern([name], [name], "outcome", "only sorts the outcome into bands")
 
     def _is_baseline(self, name: str, share: float) -> bool:
-        if name in self.later or name not in self.numbers or share > 0.9999:
+        if is_later(name) or name not in self.numbers or share > 0.9999:
             return False
         x, y = alone.ranks(self.numbers[name]), alone.ranks(self.y)
         return is_earlier(self.study, name) or alone.misses_the_effect(x, y, self.arm)
@@ -160,15 +170,24 @@ class _Search:
                 found = find(spent)
                 if not found:
                     break
-                gone = which_should_go(self.study, found, self.later)
+                gone = which_should_go(self.study, found)
                 weakest_first = sorted(gone, key=lambda name: abs(found[name]) * self._spread(name))
                 spent.update(gone if target == "treatment" else weakest_first[-1:])
                 if len(found) > 1 and not self.blamed.issuperset(gone):
                     claim = f"together all but determine the {target}"
                     fresh = [name for name in gone if name not in self.blamed]
-                    yield self._concern(
-                        [n for n in self.groups if n in found], fresh, target, claim
-                    )
+                    sure = target == "treatment" or self._is_exact(found)
+                    parts = [name for name in self.groups if name in found]
+                    yield self._concern(parts, fresh, target, claim, sure)
+
+    def _is_exact(self, weights: dict[str, float]) -> bool:
+        """False for a sum that leaves some noise, as strong confounders would."""
+        if self.is_flag or not weights.keys() <= self.numbers.keys():
+            return True
+        total = np.sum([weight * self.numbers[name] for name, weight in weights.items()], axis=0)
+        known = np.isfinite(total)
+        share = np.mean(standardised(total[known]) * standardised(self.y[known])) ** 2
+        return not _COPY < share < _EXACT  # below that, it is a product or a ratio
 
     def _spread(self, name: str) -> float:
         return float(np.nanstd(self.numbers[name])) if name in self.numbers else 1.0

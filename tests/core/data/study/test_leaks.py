@@ -119,19 +119,16 @@ def test_what_may_have_come_first_is_never_left_out_unasked(rng):
     assert concerns(rng, y=y, baseline_level=level) == ()
 
 
-def test_names_that_say_later(rng):
-    level, other = rng.normal(size=(2, ROWS))
-    later = {"cd496": level, "cd820": other, "bp_post": other, "death": level}
-    earlier = {"cd40": level, "cd80": other, "bp": other, "post_grad": level, "width": level}
-    frame = pd.DataFrame(
-        {n: rng.normal(x) for n, x in ({"cd420": level} | later | earlier).items()}
-    )
-    frame["seen"] = rng.integers(0, 2, ROWS)
-    frame = frame.assign(t=rng.integers(0, 2, ROWS), cd496=frame["cd496"].where(frame["seen"] == 1))
-    (found,) = study_of(frame, Roles("t", "cd420")).concerns
-    assert set(found.columns) == {*later, "seen"}
-    listed = frame.set_axis([*(f"var{at}" for at in range(11)), "t"], axis=1)
-    assert study_of(listed, Roles("t", "var3")).concerns == ()
+@pytest.mark.parametrize("form", ["number", "flag", "sum"])
+def test_what_tells_the_arm_and_bears_on_the_outcome_is_the_analysts_call(rng, form):
+    a, b = rng.normal(size=(2, ROWS))
+    level = {"number": a, "flag": 1.0 * (a > 0), "sum": a + b}[form]
+    t = np.where(rng.random(ROWS) < 0.005, level <= 0, level > 0) * 1
+    columns = {"a": a, "b": b} if form == "sum" else {"a": level}
+    frame = pd.DataFrame({"t": t, "y": rng.normal(3 * level - t), **columns})
+    (found,) = study_of(frame).concerns
+    assert set(found.columns) <= set(columns) and not found.suggested and found.keep
+    assert study_of(frame, Roles("t", "y", settled=tuple(columns))).concerns == ()
 
 
 def test_a_purchase_flag_gives_away_spending(rng):

@@ -1,0 +1,105 @@
+"""After a run: the doubts, the question of what the answer leans on, and their answers."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from cdite_app.display import plain, show_error, show_figure
+from cdite_app.draft import Draft
+from cdite_app.state import Workspace
+from cdite_app.views.concerns import choose_remedy
+from cdite_app.views.data_page.covariates import LATER, choose_run_of_columns
+from cdite_app.views.running import mend_and_fit
+from cdite_core import InputError
+from cdite_core.analysis import Analysis
+from cdite_core.analysis.answers import in_points
+from cdite_core.data.study.concern import Concern, Remedy, leave_out
+from cdite_core.diagnostics.leaning import find_leaning
+from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.plots.leaning import LEANING_READING, leaning_figure
+
+Mend = Callable[[], None] | None
+_WHY = (
+    "Settled means that the treatment could not have changed it, as with age or an earlier test. "
+    "Adjusting for something that it could change, such as a second outcome, gives a wrong answer, "
+    "and no check can tell the two apart."
+)
+
+
+def show_open_points(
+    space: Workspace, analysis: Analysis, verdict: Verdict, expanded: bool = False
+) -> None:
+    """Each button changes the draft and runs again, unless the draft has moved on."""
+    draft = space.draft if space.draft and space.draft.signature == space.analysed else None
+    mend = _show_doubts(verdict.of_kind("doubt"), draft, expanded)
+    for question in verdict.of_kind("question"):
+        with st.container(border=True):
+            mend = _ask(space, analysis, question, draft) or mend
+    if draft is None or mend is None:
+        return
+    try:
+        mend_and_fit(space, draft, mend)
+    except InputError as error:
+        show_error(error)
+    else:
+        st.rerun()
+
+
+def offer_leaning(analysis: Analysis) -> None:
+    """Once there is nothing to ask. It is drawn only when opened, so that α stays quick."""
+    box = st.popover("What it leans on", type="tertiary", key="leans on", on_change="rerun")
+    if box.open:
+        with box.container(width=520):
+            st.markdown(plain(analysis.review.leaning))
+            _show_leaning(analysis, LEANING_READING)
+
+
+def _show_leaning(analysis: Analysis, reading: str) -> None:
+    figure = leaning_figure(find_leaning(analysis.model), in_points(analysis))
+    show_figure(figure, reading, "leaning")
+
+
+def _show_doubts(doubts: list[Concern], draft: Draft | None, expanded: bool) -> Mend:
+    if not doubts:
+        return None
+    title = ":orange[**Check before you rely on this:**] why it is in doubt, and what to do"
+    with st.expander(title, expanded, icon=":material/warning:"):
+        if draft is None:
+            st.markdown("\n".join(f"- {plain(doubt.sentence)}" for doubt in doubts))
+            return None
+        several = sum(doubt.suggested for doubt in doubts) > 1
+        accepted = several and st.button("Accept the suggestions and run again", type="primary")
+        if pressed := choose_remedy(doubts, "remedy", " and run again"):
+            return partial(draft.remedy, [pressed])
+        return draft.accept_suggestions if accepted else None
+
+
+def _ask(space: Workspace, analysis: Analysis, question: Concern, draft: Draft | None) -> Mend:
+    words, picture = st.columns([3, 2], vertical_alignment="center")
+    with picture:
+        _show_leaning(analysis, reading="")
+    with words, st.container(gap="xsmall"):
+        st.markdown(f"**{plain(question.sentence)}**", help=f"{_WHY}\n\n{LEANING_READING}")
+        st.markdown(f":small[{plain(analysis.review.leaning)}]")
+        if draft is None:
+            return None
+        with st.container(horizontal=True):
+            remedy = _answer(space, question, draft)
+    return partial(draft.take, remedy, LATER) if remedy else None
+
+
+def _answer(space: Workspace, question: Concern, draft: Draft) -> Remedy | None:
+    names, key = question.columns, space.key("question")
+    remedy = question.keep if st.button("Yes", f"yes-{key}", width=90) else None
+    if len(names) == 1:
+        if st.button("No", f"no-{key}", help="Run again without it.", width=90):
+            remedy = leave_out(names)
+    else:
+        with st.popover("No", key=f"no-{key}", width=90), st.form(key, border=False):
+            st.markdown("Which could the treatment have changed?")
+            ticked = [name for name in names if st.checkbox(plain(name))]
+            if st.form_submit_button("Run again without them", type="primary") and ticked:
+                remedy = leave_out(ticked)
+    first = next(name for name in draft.table.types if name in names)
+    return choose_run_of_columns(space, draft, first) or remedy

@@ -1,0 +1,147 @@
+"""A file's concerns and a fit's failed checks as one list, with what the answer leans on."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from cdite_core.analysis.words import Words
+from cdite_core.data import Study
+from cdite_core.data.limits import MAX_CATEGORIES
+from cdite_core.data.study.concern import Concern, Remedy, leave_out, vouch_for
+from cdite_core.data.study.leaks.timing import starting_level
+from cdite_core.decisions.average import AverageEffect, average_effect
+from cdite_core.diagnostics.failures import failed_for_fit
+from cdite_core.diagnostics.finding import Finding
+from cdite_core.diagnostics.leaning import find_leaning
+from cdite_core.estimator import ConformalITE, fit_of
+from cdite_core.wording import listed, quoted
+
+DISAGREEMENT = 2.0  # standard errors
+
+
+@dataclass(frozen=True)
+class Review:
+    """What holds for every score and α. `refit` fits the study on other covariates."""
+
+    study: Study
+    model: ConformalITE
+    refit: Callable[[list[str]], ConformalITE]
+
+    @cached_property
+    def _found(self) -> list[Concern]:
+        found = list(self.study.concerns)
+        for finding in failed_for_fit(self.model):
+            # One cause gets one warning.
+            blamed = _blamed(found)
+            if finding.grave and finding.columns and blamed.issuperset(finding.columns):
+                at = next(at for at, each in enumerate(found) if finding.columns[0] in each.columns)
+                also = f"{found[at].sentence} It fails the check of {finding.title.lower()}."
+                found[at] = replace(found[at], sentence=also)
+            else:
+                found.append(self._concern_of(finding))
+        return [*found, *self._change()]
+
+    @property
+    def in_doubt(self) -> bool:
+        """Known without the refits that `concerns` makes."""
+        return bool(self.study.concerns) or any(each.kind == "doubt" for each in self._found)
+
+    @cached_property
+    def concerns(self) -> tuple[Concern, ...]:
+        found = self._found.copy()
+        calls = {at: c.remedy for at, c in enumerate(found) if c.remedy and _asks_when(c)}
+        # Together, since each would stand in for the others.
+        if gone := list(dict.fromkeys(n for remedy in calls.values() for n in remedy.exclude)):
+            last = found[max(calls)]
+            found[max(calls)] = replace(last, sentence=f"{last.sentence} {self._both_ways(gone)}")
+        return (*found, *self._question())
+
+    def _concern_of(self, finding: Finding) -> Concern:
+        concern, roles = finding.concern, self.study.roles
+        if finding.name == "clusters" and (name := roles.cluster) is not None:
+            labels = self.study.design["groups"]
+            remedy = Remedy(
+                f"Adjust for {quoted(name)} instead", types={name: "category"}, ungroup=name
+            )
+            usable = labels.nunique() <= min(MAX_CATEGORIES, len(labels) / 2) and name != roles.id
+            return replace(concern, columns=(name,), remedy=remedy if usable else None)
+        if concern.keep is None:
+            return concern
+        if open_ := [name for name in concern.columns if name not in roles.settled]:
+            return replace(concern, remedy=leave_out(open_), keep=vouch_for(open_))
+        return replace(concern, remedy=None, keep=None)
+
+    def _with(self, names: Sequence[str]) -> AverageEffect:
+        same = list(names) == list(self.study.covariates)
+        return average_effect(self.model if same else self.refit(list(names)))
+
+    def _both_ways(self, gone: list[str]) -> str:
+        """No data can tell a leak from a strong confounder, so the analyst sees both answers."""
+        names, words = list(self.study.covariates), Words(self.study)
+        kept = words.with_interval(self._with(names))
+        without = words.with_interval(self._with([name for name in names if name not in gone]))
+        return f"With {listed(gone, 4)} the average effect is {kept}, and without, {without}."
+
+    def _change(self) -> Iterator[Concern]:
+        """Lord's paradox: outside a trial, to adjust a change for its start is an assumption."""
+        study, words = self.study, Words(self.study)
+        if fit_of(self.model).training.people.known_propensity is not None:
+            return
+        if (start := starting_level(study.evidence)) is None:
+            return
+        names = list(study.covariates)
+        adjusted = self._with(names if start in names else [*names, start])
+        parallel = self._with([name for name in names if name != start])
+        noise = max(adjusted.standard_error, parallel.standard_error)
+        if abs(adjusted.estimate - parallel.estimate) > DISAGREEMENT * noise:
+            yield Concern(
+                (start,),
+                "the answer depends on whether to adjust a change for its start",
+                f"The outcome is a change from {quoted(start)}, in which the arms differ. If "
+                "people were treated because of their value before, keep it as a covariate: the "
+                f"effect is {words.with_interval(adjusted)}. If the arms are different kinds of "
+                "people, who would have moved in parallel, leave it out: it is "
+                f"{words.with_interval(parallel)}. The data cannot tell which, so report both.",
+                leave_out([start]) if start in names else None,
+            )
+
+    @property
+    def leaning(self) -> str:
+        """The plain gap, the adjusted one, and the covariates that made the difference."""
+        found, words = find_leaning(self.model), Words(self.study)
+        average, parts = found.average, []
+        for name, moved, moves, narrows in found.table.itertuples(index=False):
+            deeds = [f"moves it by {words.beside(moved, average)}"] * moves + [
+                "narrows it"
+            ] * narrows
+            parts.append(f"{quoted(name)} {' and '.join(deeds) or 'sets some people apart'}")
+        plain, adjusted = (words.beside(v, average) for v in (average.unadjusted, average.estimate))
+        leans = "; ".join(parts) or "no one covariate matters much"
+        return f"The plain gap between the arms is {plain}, and adjusted it is {adjusted}: {leans}."
+
+    def _question(self) -> Iterator[Concern]:
+        roles = self.study.roles
+        asked = _blamed(self._found)
+        leant_on = find_leaning(self.model).table["covariate"]
+        if names := [n for n in leant_on if n not in (*roles.settled, *asked, roles.propensity)]:
+            verb = "Were" if names[1:] else "Was"
+            yield Concern(
+                tuple(names),
+                "the answer leans on it",
+                f"{verb} {listed(names, 12)} settled before the treatment?",
+                keep=vouch_for(names),
+                kind="question",
+            )
+
+
+def _asks_when(concern: Concern) -> bool:
+    """Whether it turns on when its columns were settled."""
+    return bool(concern.keep and concern.keep.settled)
+
+
+def _blamed(concerns: list[Concern]) -> set[str]:
+    """The columns that the analyst is already asked to leave out, or to vouch for."""
+    leaks = (
+        c for c in concerns if _asks_when(c) or (c.suggested and c.remedy and c.remedy.exclude)
+    )
+    return {name for concern in leaks for name in concern.columns}

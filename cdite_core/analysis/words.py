@@ -1,0 +1,71 @@
+"""A study's names and amounts, as they appear in sentences."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cdite_core.data import Study
+from cdite_core.data.cells.labels import NO, YES
+from cdite_core.data.table import as_text
+from cdite_core.wording import quoted, rounded
+
+if TYPE_CHECKING:
+    from cdite_core.decisions import Estimate
+    from cdite_core.decisions.average import AverageEffect
+
+
+class Words:
+    """The study's own names, and numbers in its outcome's units."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, roles = study, study.roles
+        # A yes or a no, whose effects read best as percentage points.
+        self.points = bool(np.ptp(study.outcome) == 1 and study.outcome.nunique() == 2)
+        self.treatment = _named(roles.treatment, roles.treated)
+        self.outcome = "the chance of " * self.points + _named(roles.outcome, roles.event)
+
+    def amounts(self, value: Estimate | AverageEffect, sign: int = 1) -> tuple[str, str]:
+        """The estimate with its unit, and its interval, to the digits that the width supports."""
+        scale = sign * (100 if self.points else 1)
+        middle, (low, high) = (
+            scale * value.estimate,
+            sorted([scale * value.lower, scale * value.upper]),
+        )
+        decimals = 1 - math.floor(math.log10(high - low)) if high > low else 2
+        size, first, last = (_number(each, decimals) for each in (middle, low, high))
+        return size + " points" * self.points, f"{first} to {last}"
+
+    def with_interval(self, value: Estimate | AverageEffect) -> str:
+        return "{} ({})".format(*self.amounts(value))
+
+    def beside(self, value: float, average: AverageEffect) -> str:
+        """Another amount, to the digits of the average."""
+        return self.amounts(replace(average, estimate=value))[0]
+
+    def label(self, outcome: float) -> str:
+        """One of a two-valued outcome's values, as the file has it."""
+        study = self.study
+        row = study.outcome.index[study.outcome == outcome][:1]
+        text = as_text(study.table.frame.loc[row, study.roles.outcome]).iloc[0]
+        plain = study.outcome.min() == 0 and text.casefold() in (NO, YES)[int(outcome == 1)]
+        return ("no", "yes")[int(outcome == 1)] if plain else quoted(text)
+
+
+def _named(column: str, label: str | None) -> str:
+    plain = label is None or label.casefold() in ("1", "yes", "true")
+    return quoted(column) if plain else f"{quoted(column)} = {quoted(label)}"
+
+
+def _number(value: float, decimals: int) -> str:
+    """Never rounds to zero what is not, since an end's sign is the finding.
+
+    >>> [_number(v, 1) for v in (3.44, -0.004, 0.0)], _number(12345.6, -2)
+    (['3.4', '−0.004', '0.0'], '12,300')
+    """
+    if abs(decimals) > 8 or (value and not round(value, decimals)):
+        return rounded(value, 3 if abs(decimals) > 8 else 1)
+    return f"{round(value, decimals):z,.{max(decimals, 0)}f}".replace("-", "−")

@@ -1,0 +1,73 @@
+"""Pockets: kinds of people of whom everybody was treated, or nobody.
+
+An estimated propensity stalls short of 0 and 1, so it does not show them. A pocket is a run at one
+end of a column, or of the propensity, that lacks an arm where the people next to it have plenty.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cdite_core.conformal.training import Training
+
+FALSE_ALARM = 0.01
+MOST_CELLS, FEWEST_SEARCHED, MOST_SEARCHED = 1_000_000, 5000, 50_000
+STRAYS = 0.04  # of the rows that the lacking arm would have at its usual share
+
+
+@dataclass(frozen=True)
+class Pocket:
+    """Those whose encoded `column` times `sign` is at least `edge`. None is the propensity."""
+
+    column: int | None
+    sign: int
+    edge: float
+    lacking: int  # the arm
+
+    def holds(self, features: np.ndarray, propensity: np.ndarray) -> np.ndarray:
+        values = propensity if self.column is None else features[:, self.column]
+        return self.sign * values >= self.edge
+
+
+def lacking(pockets: list[Pocket], features: np.ndarray, propensity: np.ndarray) -> np.ndarray:
+    """Arms × rows: whether a pocket that holds the row lacks the arm."""
+    found = np.zeros((2, len(features)), dtype=bool)
+    for pocket in pockets:
+        found[pocket.lacking] |= pocket.holds(features, propensity)
+    return found
+
+
+def find_pockets(
+    training: Training, rows: np.ndarray, propensity: np.ndarray, skipped: list[int]
+) -> list[Pocket]:
+    """`propensity` is held out, for `rows`. Only treatments are read, so no outcome leaks."""
+    if training.people.known_propensity is not None:
+        return []
+    width = training.people.features.shape[1]
+    count = np.clip(MOST_CELLS // max(width, 1), FEWEST_SEARCHED, MOST_SEARCHED)
+    some = training.rng("pockets").permutation(len(rows))[:count]
+    features, chance = training.people.features[rows[some]], propensity[some]
+    arm, design = training.treatment[rows[some]], training.design[rows[some]]
+    # With no cliff, each next row of an arm is as likely to fall on either side of the edge.
+    needed = np.log2(4 * (width + 1) / FALSE_ALARM) * design.inflation(arm - arm.mean())
+    pockets: list[Pocket] = []
+    for column in (*sorted({*range(width)} - {*skipped}), None):
+        # The propensity comes last, for the pockets that no one column explains.
+        open_ = ~lacking(pockets * (column is None), features, chance).any(axis=0)
+        values = chance[open_] if column is None else features[:, column]
+        distinct, place, sizes = np.unique(values, return_inverse=True, return_counts=True)
+        treated = np.bincount(place, arm[open_])
+        for sign in (1, -1) if len(distinct) > 1 else ():
+            for scarce, counts in enumerate((sizes - treated, treated)):
+                if (last := _cliff(sizes[::-sign], counts[::-sign], needed)) is not None:
+                    pockets.append(Pocket(column, sign, sign * distinct[::-sign][last], scarce))
+    return pockets
+
+
+def _cliff(sizes: np.ndarray, counts: np.ndarray, needed: float) -> int | None:
+    """The last value of the run that most plainly lacks an arm, which has `counts` at each."""
+    rows, inside = np.cumsum(sizes), np.cumsum(counts)
+    beside = np.interp(2 * rows, rows, inside) - inside
+    contrast = (inside <= STRAYS * rows * inside[-1] / rows[-1]) * beside / (inside + 1)
+    last = len(rows) - 1 - int(contrast[::-1].argmax())
+    return last if contrast[last] >= needed else None

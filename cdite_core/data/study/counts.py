@@ -1,0 +1,68 @@
+"""Tables with a row for each cell, and a column that says how many people it holds."""
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.data import limits
+from cdite_core.data.study import names
+from cdite_core.data.study.concern import Concern, give_role
+from cdite_core.data.study.evidence import Evidence, is_whole
+from cdite_core.data.table import Table
+from cdite_core.errors import InputError
+from cdite_core.wording import quoted
+
+_MOST_OUTCOMES, _MOST_COLUMNS = 30, 40
+_TWINS = 0.35  # the share of rows that repeat another but for the outcome: half, in a full table
+
+
+def one_row_each(table: Table, column: str) -> Table:
+    counts = table.frame[column]
+    if len(bad := np.flatnonzero(~(counts.between(0, np.inf, "left") & (counts % 1 == 0)))):
+        raise InputError(
+            f"The count {quoted(column)} is {table.text(column).iloc[bad[0]] or 'missing'} in data "
+            f"row {bad[0] + 1:,}. Give every row a whole number of people, 0 or more. Survey "
+            "weights are another role."
+        )
+    most = min(limits.MAX_ROWS, limits.MAX_CELLS // len(table.types))
+    if (people := counts.clip(lower=1).sum()) > most:
+        raise InputError(
+            f"The count {quoted(column)} adds up to {people:,.0f} people, over the limit of "
+            f"{most:,} rows for this table. Keep only the cells that you need."
+        )
+    # A cell that holds nobody keeps one row, which says that it was left out.
+    return table.repeated(counts.clip(lower=1).to_numpy(int))
+
+
+def count_concern(study: Evidence) -> Concern | None:
+    """People who are alike often share an outcome. Cells that are alike never do."""
+    roles, sample = study.roles, study.sample
+    if roles.count is not None or sample[roles.outcome].nunique() > _MOST_OUTCOMES:
+        return None
+    spare = [*study.covariates, *(c for c, why in study.unused.items() if why != "a row index")]
+    whole = [c for c in spare if is_whole(sample[c]) and sample[c].min() >= 0]
+    whole = [c for c in whole if c not in roles.as_is and sample[c].nunique() > 2]
+    called = [c for c in whole if names.named(c, names.COUNT)]
+    if len(study.covariates) > _MOST_COLUMNS:
+        return None
+    for name in called or [c for c in whole if c in study.covariates]:
+        alike = [c for c in study.covariates if c != name and not _is_share(sample[c])]
+        cell = [roles.treatment, *alike]
+        if sample.duplicated([*cell, roles.outcome]).any():
+            continue
+        twins = study.table.frame.loc[study.outcome.index, cell].duplicated().mean()
+        if twins >= _TWINS or (called and twins > 0.05):
+            shares = [c for c in study.covariates if c not in (name, *alike)]
+            return Concern(
+                (name, *shares),
+                "seems to count the people in each row",
+                f"The file seems to have a row for each kind of person, with their number in "
+                f"{quoted(name)}. Taken as one person each, its rows give a wrong answer.",
+                give_role("count", name, f"Count {quoted(name)} people in each row", *shares),
+                suggested=bool(called),
+            )
+    return None
+
+
+def _is_share(values: pd.Series) -> bool:
+    """A table may give its counts again as shares, which would tell its cells apart."""
+    return values.dtype.kind == "f" and names.mentions(str(values.name), names.SHARE)

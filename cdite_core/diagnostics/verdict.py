@@ -1,0 +1,53 @@
+"""One verdict, from a file's concerns and a fit's checks together."""
+
+from dataclasses import dataclass, replace
+
+from cdite_core.data.study.concern import Concern
+from cdite_core.data.study.roles import Roles
+from cdite_core.effects.standing import GUARANTEED, HEURISTIC, IN_DOUBT, PROVISIONAL, Standing
+
+_PREFIXES = {"doubt": "Warning: ", "question": "Question: ", "note": "Note: "}
+_MOST_NAMED = 2
+
+
+@dataclass(frozen=True)
+class Verdict:
+    concerns: tuple[Concern, ...] = ()
+
+    def of_kind(self, kind: str) -> list[Concern]:
+        return [concern for concern in self.concerns if concern.kind == kind]
+
+    @property
+    def name(self) -> str:
+        """ "in doubt", "provisional", or "" if nothing is open."""
+        return IN_DOUBT if self.of_kind("doubt") else PROVISIONAL * bool(self.of_kind("question"))
+
+    @property
+    def sentence(self) -> str:
+        if doubts := self.of_kind("doubt"):
+            briefs = [doubt.in_brief for doubt in doubts[:_MOST_NAMED]]
+            briefs += [f"and {len(doubts) - _MOST_NAMED} more"] * (len(doubts) > _MOST_NAMED)
+            return f"The answer and the intervals are in doubt ({'; '.join(briefs)})."
+        if self.name:
+            return (
+                "The answer and the intervals lean on covariates that must predate the treatment."
+            )
+        return (
+            "No check puts the answer or the intervals in doubt. They hold if the covariates "
+            "include all that drives both treatment and outcome, which no data can confirm."
+        )
+
+    def standing(self, usual: Standing) -> Standing:
+        """A method's standing on this study. An open question makes no weak one sound better."""
+        if not self.name or (usual == HEURISTIC and self.name == PROVISIONAL):
+            return usual
+        own = f" {usual.line}" * (usual.name != GUARANTEED.name)
+        return replace(usual, name=self.name, line=self.sentence + own)
+
+    def lines(self, asked: Roles | None = None) -> list[str]:
+        """As plain text. With the roles that a command `asked` for, each ends with its flags."""
+        return [f"Verdict: {self.sentence}"] + [
+            prefix + (concern.warning(asked) if asked else concern.sentence)
+            for kind, prefix in _PREFIXES.items()
+            for concern in self.of_kind(kind)
+        ]
