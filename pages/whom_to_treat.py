@@ -3,7 +3,7 @@
 import streamlit as st
 
 from cdite_app import controls
-from cdite_app.display import plain, show_figure, show_warning, stopping_on_bad_input
+from cdite_app.display import plain, show_figure, show_note, show_warning, stopping_on_bad_input
 from cdite_app.menu import link_to, open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.plan import choose_budget, choose_cost, show_confirmed, show_download
@@ -39,7 +39,8 @@ with st.container():
     st.subheader(plain(advice), anchor=False)
     st.markdown(plain(gain))
     if (verdict := analysis.verdict()).name:
-        show_warning(f"{verdict.sentence} The same goes for this plan.")
+        show = show_warning if verdict.of_kind("doubt") else show_note
+        show(f"{verdict.sentence} The same goes for this plan.")
         link_to("diagnostics", "Settle it on the Diagnostics page")
 
 left, right = st.columns([3, 2], gap="large")

@@ -117,6 +117,10 @@ class Review:
             parts.append(f"{quoted(name)} {' and '.join(deeds) or 'sets some people apart'}")
         plain, adjusted = (words.beside(v, average) for v in (average.unadjusted, average.estimate))
         leans = "; ".join(parts) or "no one covariate matters much"
+        if average.set_aside:
+            leans += (
+                f"; and it leaves out {average.set_aside:,} people whose kind is in one arm only"
+            )
         return f"The plain gap between the arms is {plain}, and adjusted it is {adjusted}: {leans}."
 
     def _question(self) -> Iterator[Concern]:

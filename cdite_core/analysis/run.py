@@ -136,7 +136,7 @@ class Analysis:
             safe = self.predict(people.frame, replace(query, method="naive"))
             found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
         found = _doubted(found) if self.review.in_doubt or self._unlike(people) else found
-        found = self._with_plan(found, people.frame, query)
+        found = self._with_plan(found, by_id(people, self.study.roles.id), query)
         return identified(found, people, self.study.roles.id)
 
     def _with_plan(
@@ -213,6 +213,12 @@ def _shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:
         "outcome_bounds": (settings.outcome_min, settings.outcome_max),
         "random_state": settings.seed,
     }
+
+
+def by_id(people: Table, id_column: str | None) -> pd.DataFrame:
+    """The table on its ids, so that a plan's lot differs between people who look alike."""
+    known = id_column is not None and id_column in people.types
+    return people.frame.set_axis(pd.Index(people.text(str(id_column)))) if known else people.frame
 
 
 def identified(found: pd.DataFrame, table: Table, id_column: str | None) -> pd.DataFrame:

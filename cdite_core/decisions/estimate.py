@@ -9,7 +9,8 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.learners.folds import fewest_units
 
 CONFIDENCE = 0.95
-# Of the plain margin. With one or two events, a score interval's near end misses too often.
+# Of the plain margin, for a few-valued outcome. A score interval's near end misses too often with
+# one or two events. Other outcomes keep the whole margin, since their skew is a rough guess.
 NEAREST = 0.75
 
 
@@ -33,6 +34,7 @@ class Mean:
     error: float
     units: int
     drift: float = 0.0
+    nearest: float = 1.0
 
     @property
     def interval(self) -> Estimate:
@@ -40,7 +42,9 @@ class Mean:
         level = (1 + CONFIDENCE) / 2
         margin = stdtrit(max(self.units - 1, 1), level) * self.error
         shift = ndtri(level) ** 2 * self.drift / 2
-        below, above = (max(np.hypot(shift, margin) + s, NEAREST * margin) for s in (-shift, shift))
+        below, above = (
+            max(np.hypot(shift, margin) + s, self.nearest * margin) for s in (-shift, shift)
+        )
         return Estimate(self.value, float(self.value - below), float(self.value + above))
 
 
@@ -67,7 +71,8 @@ def mean_of(
     squares = pull * pull
     drift = float(squares @ (pull * lean) / (squares.sum() or 1))
     units = fewest_units(arm[counted], design[counted].clusters)
-    return Mean(*design.mean(terms[rows]), units, drift)
+    nearest = NEAREST if skew is None and fitted.training.space.kind == "discrete" else 1.0
+    return Mean(*design.mean(terms[rows]), units, drift, nearest)
 
 
 def _skew(fitted: Fitted) -> float:

@@ -41,8 +41,7 @@ def _least(fitted: Fitted, terms: np.ndarray, skew: np.ndarray) -> float:
     mean = mean_of(fitted, terms, terms != 0, skew=skew)
     # Each fold chose who counts in the others, which can double that part of the variance.
     error = mean.error * np.sqrt(2 - fitted.answered.mean(terms != 0)[0])
-    wider = replace(mean, error=error, drift=min(mean.drift, 0))  # the skew is only the model's
-    return float(np.clip(wider.interval.lower, 0, 1))
+    return float(np.clip(replace(mean, error=error).interval.lower, 0, 1))
 
 
 def _fold_terms(fold: Fold, expected: np.ndarray) -> np.ndarray:

@@ -82,7 +82,8 @@ def _mattering(
     size = moved.abs() * measured / material
     moves = size >= max(1, MINOR * size.max())
     if abs(rest := moved[~moves].sum()) > material:  # many small moves, all one way
-        moves[size[(size > 0.25) & ~moves & (moved * rest > 0)].nlargest(2).index] = True
+        notable = size > max(1, MINOR * size.max()) / 4
+        moves[size[notable & ~moves & (moved * rest > 0)].nlargest(2).index] = True
     narrows = (explained >= NARROWS) & (explained >= MINOR * explained.sum())
     weight = (moves * size).clip(lower=narrows * explained / NARROWS)
     named = weight[moves | narrows].nlargest(MOST_NAMED).index

@@ -15,6 +15,7 @@ from cdite_core.estimator import ConformalITE, fit_of
 BINS = 40
 EXTREME = 0.05
 TOLERATED_SHARE, TOLERATED_ROWS = 0.05, 5
+MOST_SET_ASIDE = 0.5  # beyond it, the answer is hardly about the study
 MOST_POCKETS = 2  # that are described
 _SET_ASIDE = "The data cannot say what the treatment does for them, so the answer leaves them out. "
 
@@ -61,7 +62,7 @@ def _overlap(fitted: Fitted) -> Overlap:
         message += f" For {held.sum():,} of them the estimate is held at its limit."
     left = int((apart & ~fitted.set_aside).sum())
     grave = left > max(TOLERATED_SHARE * len(chance), TOLERATED_ROWS)
-    grave |= bool((in_pocket & ~fitted.set_aside).any())
+    grave |= bool((in_pocket & ~fitted.set_aside).any() or in_pocket.mean() > MOST_SET_ASIDE)
     pockets = [sentence for _, sentence in pockets_in_words(fitted)]
     message = " ".join([message] * (grave or not pockets) + pockets)
     advice = _SET_ASIDE * bool(fitted.set_aside.any())

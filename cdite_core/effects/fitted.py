@@ -26,7 +26,7 @@ from cdite_core.learners.effect import Evidence, doubly_robust, without_slips
 from cdite_core.parallel import single_threaded_algebra
 
 ROWS_COMPARED = 500
-MOST_SET_ASIDE, FEWEST_LEFT = 0.5, 10  # a share of the people, and units in each arm
+FEWEST_LEFT = 20  # units in each arm, outside the pockets
 
 T = TypeVar("T")
 
@@ -95,8 +95,7 @@ class Fitted:
         """The rows in pockets, which say nothing of the effect; none, if too few would be left."""
         inside, training = self.lacking[0] | self.lacking[1], self.training
         left = (training.design[~inside & (training.treatment == a)].unit_count for a in (0, 1))
-        modest = training.design.mean(inside)[0] <= MOST_SET_ASIDE and min(left) >= FEWEST_LEFT
-        return inside & modest
+        return inside & (min(left) >= FEWEST_LEFT)
 
     @cached_property
     def answered(self) -> Design:

@@ -21,12 +21,13 @@ def test_for_one_rare_proportion_the_far_end_is_wilsons():
 @pytest.mark.parametrize("spread", [0, 1])
 def test_rare_events_and_amounts_in_a_small_arm_keep_their_coverage(rates, spread):
     rng, arm, held = np.random.default_rng(0), 1 * (np.arange(1000) >= 60), []
+    space = SimpleNamespace(kind="heaped" if spread else "discrete")
     for _ in range(300):
         outcome = (rng.random(1000) < np.take(rates, arm)) * rng.lognormal(0, spread, 1000)
         means, chance = np.bincount(arm, outcome) / np.bincount(arm), np.full(1000, 0.94)
         fitted = SimpleNamespace(
             answered=Design.plain(1000),
-            training=SimpleNamespace(treatment=arm),
+            training=SimpleNamespace(treatment=arm, space=space),
             set_aside=arm < 0,
             propensity=chance,
             residuals=outcome - means[arm],
