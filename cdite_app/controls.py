@@ -8,6 +8,7 @@ from cdite_app.display import plain
 from cdite_app.state import Workspace
 from cdite_core.conformal.scores import SCORES
 from cdite_core.effects.standing import IN_DOUBT
+from cdite_core.wording import counted
 
 if TYPE_CHECKING:
     from cdite_core.diagnostics.verdict import Verdict
@@ -148,10 +149,9 @@ def show_standing(
     from cdite_core.effects.registry import STANDINGS  # slow to import, and not on the Data page
 
     standing = verdict.standing(STANDINGS[method]) if verdict else STANDINGS[method]
-    badge = (
-        f":{_STANDING_COLOURS.get(standing.name, 'orange')}-background[{label}: {standing.name}]"
-    )
     notes = [plain(note.sentence) for note in verdict.of_kind("note")] if verdict else []
+    name = standing.name + f", with {counted(len(notes), 'note')}" * bool(notes)
+    badge = f":{_STANDING_COLOURS.get(standing.name, 'orange')}-background[{label}: {name}]"
     st.markdown(
         badge if brief else f"{badge} :small[{plain(standing.line)}]",
         help=None if brief else "\n\n".join([standing.meaning, *notes]),

@@ -25,7 +25,7 @@ rows = space.remember("rows", query, lambda: analysis.rows(query, plan=False))
 counts, *remarks = overview(rows, analysis, query)
 
 # One container, so that a warning coming or going does not redraw the plots below. The answer
-# and the slower checks are filled in last, so that the intervals never wait for them.
+# and the checks that follow α are filled in last, so that the intervals never wait for them.
 with st.container(gap="xsmall"):
     headline, row = st.empty(), st.container(horizontal=True, vertical_alignment="center")
     headline.markdown(choices.get("answer", ":shimmer[Working out the answer…]"))
@@ -45,9 +45,8 @@ with st.container(gap=None):
     browser.show_plot(EVERYONE_HEIGHT)
     show_observed_person(browser, analysis, query)
 
+limits = st.container()
 with st.container():
-    for note in (*(each.sentence for each in verdict.of_kind("note")), *cautions(rows)):
-        show_note(note)
     notes = [*remarks, *outcome_notes(analysis)]
     if len(study.left_out):
         notes.append(f"Rows left out of the fit: {len(study.left_out):,}. The table says why.")
@@ -63,3 +62,6 @@ asked = (query.alpha, query.score)
 choices["verdict"] = space.remember("verdict", asked, lambda: analysis.verdict(query))
 with badge:
     controls.show_standing("observed", LABEL, verdict=choices["verdict"])
+with limits:
+    for note in (*(each.sentence for each in choices["verdict"].of_kind("note")), *cautions(rows)):
+        show_note(note)

@@ -111,9 +111,8 @@ class Review:
         found, words = find_leaning(self.model), Words(self.study)
         average, parts = found.average, []
         for name, moved, moves, narrows in found.table.itertuples(index=False):
-            deeds = [f"moves it by {words.beside(moved, average)}"] * moves + [
-                "narrows it"
-            ] * narrows
+            deeds = [f"moves it by {words.beside(moved, average)}"] * moves
+            deeds += ["narrows it"] * narrows
             parts.append(f"{quoted(name)} {' and '.join(deeds) or 'sets some people apart'}")
         plain, adjusted = (words.beside(v, average) for v in (average.unadjusted, average.estimate))
         leans = "; ".join(parts) or "no one covariate matters much"

@@ -195,7 +195,8 @@ class Analysis:
 
 def _refit(study: Study, settings: FitSettings, names: list[str]) -> ConformalITE:
     covariates = study.table.frame.loc[study.outcome.index, names]
-    covariates = covariates if names else covariates.assign(nothing=0.0)
+    if not names:  # a fit needs a covariate, and noise adjusts for nothing
+        covariates = covariates.assign(noise=np.random.default_rng(0).random(len(covariates)))
     return Analysis.fit(replace(study, covariates=covariates), settings).model
 
 

@@ -31,14 +31,12 @@ class Mimic:
         if self.unit > 0 and len(self.sources):
             settings = {"max_depth": 3, "eta": 0.3, "max_bin": 32}
             with one_thread():
-                self.trees = Trees(
-                    load_xgboost().train(settings, self._matrix(rows, target), rounds)
-                )
+                matrix = self._matrix(rows, target)
+                self.trees = Trees(load_xgboost().train(settings, matrix, rounds))
 
     def sample(self, most_rows: int, most_cells: int) -> np.ndarray:
-        return self._order[
-            : np.clip(most_cells // max(len(self.sources), 1), FEWEST_ROWS, most_rows)
-        ]
+        count = np.clip(most_cells // max(len(self.sources), 1), FEWEST_ROWS, most_rows)
+        return self._order[:count]
 
     def _matrix(self, rows: np.ndarray, target: np.ndarray | None = None) -> Any:
         columns = np.column_stack([self.people.features[rows], *(m[rows] for m in self._by_label)])
@@ -61,9 +59,8 @@ class Mimic:
 def covariate_shares(fitted: Fitted, estimate: np.ndarray) -> pd.Series:
     """Each covariate's share of the variation, largest first."""
     mimic = Mimic(fitted, estimate)
-    summed = (
-        pd.Series(mimic.trees.gains(len(mimic.sources))).groupby(mimic.sources, sort=False).sum()
-    )
+    gains = pd.Series(mimic.trees.gains(len(mimic.sources)))
+    summed = gains.groupby(mimic.sources, sort=False).sum()
     return (summed / (summed.sum() or 1)).sort_values(ascending=False, kind="stable")
 
 

@@ -20,8 +20,8 @@ def checks_of_design(model: ConformalITE) -> tuple[Finding, ...]:
     """Those for a trial, and for clusters, where they apply."""
     fitted = fit_of(model)
     randomised = fitted.training.people.known_propensity is not None
-    found = find_leaning(model).trial if randomised else check_clusters(fitted)
-    return (found,) if found else ()
+    found = (find_leaning(model).trial if randomised else None, check_clusters(fitted))
+    return tuple(filter(None, found))
 
 
 def failed_for_fit(model: ConformalITE) -> list[Finding]:

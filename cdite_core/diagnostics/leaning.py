@@ -51,13 +51,9 @@ def _leaning(fitted: Fitted, average: AverageEffect) -> Leaning:
     level = fitted.each_row(lambda fold: level[fold.rows] - level[fold.rows].mean())
     mimic = Mimic(fitted, level, ROUNDS)
     rows = mimic.sample(MOST_ROWS, MOST_CELLS)
-    parts, design, arm = (
-        mimic.parts(rows),
-        fitted.training.design[rows],
-        fitted.training.treatment[rows],
-    )
+    parts, design = mimic.parts(rows), fitted.training.design[rows]
     parts -= design.weights @ parts / design.weights.sum()
-    share = np.clip(design.mean(arm)[0], 1e-6, 1 - 1e-6)
+    share = np.clip(design.mean(fitted.training.treatment[rows])[0], 1e-6, 1 - 1e-6)
     moved, noise = _gaps(fitted, parts, rows, share)
     explained = parts.mul(design.weights * parts.sum(axis=1), axis=0).sum() / design.weights.sum()
     unexplained = fitted.answered.mean(fitted.residuals**2)[0]

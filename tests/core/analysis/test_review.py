@@ -117,7 +117,7 @@ def test_a_change_outside_a_trial_gets_both_answers(later_half):
     level = 1.2 * frame.t + noise(4)
     frame = frame.assign(kg=level + noise(5), y2=level + noise(6))
     frame = frame.assign(kg_change=frame.y2 - frame.kg).drop(columns="y")
-    roles = Roles("t", "kg_change", covariates=("x", "kg"))
+    roles = Roles("t", "kg_change", covariates=("x", "kg") if later_half else ("kg",))
     if later_half:  # found from the numbers alone
         frame, roles = frame.rename(columns={"kg_change": "z"}), replace(roles, outcome="z")
     else:
@@ -139,6 +139,7 @@ def test_clusters_that_confound_are_named_and_then_adjusted_for():
     roles = Roles("t", "y", cluster="site", exclude=("site",))
     analysis = fit(frame, roles)
     (doubt,) = analysis.verdict().of_kind("doubt")
+    assert "failed check of clusters" in fit(frame, roles, propensity=0.5).verdict().sentence
     mended = doubt.remedy.apply(roles, ReadOptions())
     assert not holds(analysis, 1) and holds(fit(frame, *mended), 1)
     assert doubt.remedy.undo(*mended) == (roles, ReadOptions())
