@@ -142,13 +142,13 @@ def test_r_dates_and_value_labels():
     labels = r_vector([1, 2], names=r_vector(["drug", "placebo"]))
     columns = [
         classed([19756, 19766], "Date"),
-        classed([0, 86400.5], "POSIXct"),
+        classed([0, 86400.5], "POSIXct", tzone=r_vector(["America/New_York"])),
         classed([2, 1], "haven_labelled", labels=labels),
     ]
     names = {"names": r_vector(["seen", "at", "arm"]), "row.names": r_vector(["1", "2"])}
     lines = ["A", 2, 262400, 131840, *classed(columns, "data.frame", **names), ""]
     table = read_table("\n".join(map(str, lines)).encode(), "a.rds")
-    later = [pd.Timestamp("2024-02-13"), pd.Timestamp("1970-01-02 00:00:00.5"), "drug"]
+    later = [pd.Timestamp("2024-02-13"), pd.Timestamp("1970-01-01 19:00:00.5"), "drug"]
     assert table.frame.iloc[1].tolist() == later
     assert table.codes["arm"] == {"1": "drug", "2": "placebo"}
 
