@@ -17,8 +17,8 @@ _LINE_HEIGHT = 22
 
 def leaning_figure(leaning: Leaning, in_points: bool = False) -> go.Figure:
     average, table, scale = leaning.average, leaning.table, 100 if in_points else 1
-    names = ["<b>Plain gap</b>", *(literal(name, 24) for name in table["covariate"])]
-    names += ["<i>the rest</i>", "<b>Adjusted</b>"]
+    names = ["Plain gap", *(literal(name, 24) for name in table["covariate"])]
+    names += ["<i>the rest</i>", "Adjusted"]
     stops = average.unadjusted + np.cumsum([0, *table["moved"]])
     stops = scale * np.append(stops, average.estimate)
     figure = new_figure("", "", _LINE_HEIGHT * len(names) + 40)

@@ -15,8 +15,8 @@ def app(browser, server):
 
 def test_reading_the_verdict_and_regrouping(app):
     app.go("Diagnostics")
-    app.shows("One check raises a warning: coverage by group")
-    app.shows("What to do")
+    app.shows("No check puts the answer or the intervals in doubt")
+    app.shows("Try the CD-local score")
     held_out, true_effects = app.traces("group-coverage")
     # The simulation is noisiest in the lowest fifth of x1.
     assert held_out["x"][0] < 0.85 and true_effects["x"][0] < 0.85
