@@ -147,6 +147,19 @@ class _Search:
         condition = condition if at < len(choices) else ~condition
         return float(strength[at]), condition, rows[both[at][codes]]
 
+    def parts(self, rows: np.ndarray, some: np.ndarray) -> bool:
+        """Whether `some` differ from the rest of `rows`, by those rows' own noise.
+
+        Beside a strong first condition, to trim a few unlucky people adds much to the χ².
+        """
+        weights, inside = self.weights[rows], np.isin(rows, some)
+        if min(len(some), len(rows) - len(some)) < FEWEST_ROWS:
+            return False
+        terms = self.terms[rows] - weights * self.terms[rows].sum() / weights.sum()
+        share = weights[inside].sum() / weights.sum()
+        variance = share * (1 - share) * (terms @ terms) * self.inflation
+        return bool(terms[inside].sum() ** 2 > SECOND_CONDITION * variance)
+
 
 def best_rule(encoder: Encoder, frame: pd.DataFrame, evidence: Evidence) -> Rule | None:
     """The rule whose people have the clearest lead in effect; None if nothing divides them."""
@@ -162,6 +175,9 @@ def best_rule(encoder: Encoder, frame: pd.DataFrame, evidence: Evidence) -> Rule
             strength, second, both = max(
                 (search.best(bins, within) for bins in columns), key=lambda found: found[0]
             )
-            if strength > needed:
+            if strength <= needed:
+                continue
+            alone = np.flatnonzero(second.holds(encoder.as_read(frame[second.column])))
+            if search.parts(within, both) and search.parts(alone, both):
                 rule, needed, inside = Rule((side, second)), strength, both
     return rule if search.terms[inside].sum() > 0 else ~rule

@@ -158,3 +158,11 @@ def test_people_who_come_one_at_a_time_share_the_budget(same_for_all):
     plan = treatment_plan(same_for_all.model, same_for_all.X, budget=0.25)
     each = [plan.treat(same_for_all.new.iloc[[row]])[0] for row in [*range(150), 0, 1, 2]]
     assert np.mean(each) == pytest.approx(0.25, abs=0.1) and each[-3:] == each[:3]
+
+
+def test_a_strong_small_group_is_not_trimmed_of_its_unlucky_members():
+    for rng in map(np.random.default_rng, range(20)):
+        frame = pd.DataFrame(rng.normal(size=(2000, 3))).assign(marker=rng.random(2000) < 0.03)
+        gains = rng.normal(10.0 * frame["marker"], 1 + 5 * frame["marker"])
+        rule = best_rule(Encoder(frame), frame, Evidence(gains, Design.plain(2000)))
+        assert [each.column for each in rule.conditions] == ["marker"]
