@@ -74,9 +74,13 @@ def _take(space: Workspace, upload: Any, as_study: bool = False) -> None:
 
 def load(space: Workspace, name: str, data: bytes, options: ReadOptions) -> None:
     """Read a file. If that fails, the draft and the analysis stay as they were."""
+    if not _restored(space, name, data):
+        _read(space, name, data, options)
+    # Last, as it replaces the uploader: a rerun that cuts the reading short must find the file.
     space.generation += 1
-    if _restored(space, name, data):
-        return
+
+
+def _read(space: Workspace, name: str, data: bytes, options: ReadOptions) -> None:
     try:
         with st.spinner("Reading the file"):
             table = read_table(data, name, options)

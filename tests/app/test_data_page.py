@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from cdite_core.analysis import Analysis, FitSettings, Query
+from cdite_core.data import read_table
 from cdite_core.data.samples import SAMPLES
 from tests.app.elements import rerun, texts, unescaped, widget
 
@@ -133,6 +135,12 @@ def test_a_failed_upload_or_fit_leaves_the_analysis_intact(loaded):
 )
 def test_bad_roles_name_the_cause(loaded, roles, cause):
     assert cause in texts(choose(loaded, **roles).error)
+
+
+def test_an_upload_survives_a_rerun_that_cuts_its_reading_short(visit, trial_file, monkeypatch):
+    steps = iter([lambda *_: st.rerun(), read_table])
+    monkeypatch.setattr("cdite_app.views.loading.read_table", lambda *given: next(steps)(*given))
+    assert len(space(upload(visit("data"), trial_file.read_bytes())).draft.table.frame) == 400
 
 
 def test_too_few_rows_for_alpha(visit, trial):
