@@ -70,6 +70,27 @@ def test_accepting_the_suggestions_gives_the_right_answer(case):
     assert holds(analysis, truth) and not analysis.review.in_doubt
 
 
+def test_postcodes_read_as_labels_adjust_for_their_places():
+    place = SCHOOL % 12
+    frame = trial(zip=10_007 + 7919 * place, t=1 * (noise(4) < place % 2 - 0.5))
+    frame["y"] = 3 * (place % 2) + frame.t + noise(3)
+    (concern,) = study_of(frame).concerns
+    assert holds(fit(frame, *concern.remedy.apply(ROLES, ReadOptions())), 1)
+
+
+def test_naming_the_event_of_a_1_or_2_outcome_gives_its_sign():
+    frame = trial(y=lambda f: np.where(noise(3) < f.t, 1, 2))
+    (concern,) = study_of(frame).concerns
+    assert holds(fit(frame, *concern.remedy.apply(ROLES, ReadOptions())), 0.341)
+
+
+def test_leaving_out_a_censoring_flag_leaves_the_doubt():
+    frame = trial(censored=1 * RARE)
+    (concern,) = study_of(frame).concerns
+    (left,) = study_of(frame, *concern.remedy.apply(ROLES, ReadOptions())).concerns
+    assert left.brief == "marks a censored outcome"
+
+
 def test_a_second_outcome_is_asked_about_and_fails_a_trials_check():
     frame = trial(lesen=lambda f: f.y - f.x + 0.6 * noise(4))
     analysis = fit(frame)
