@@ -9,6 +9,7 @@ from typing import Any
 
 from cdite_core.analysis import FitSettings, Query, Settings
 from cdite_core.data import ReadOptions, Roles, Table
+from cdite_core.data.study.concern import leave_out
 from cdite_core.data.study.roles import LISTS, from_column_on
 from cdite_core.errors import InputError
 
@@ -120,7 +121,7 @@ def roles_and_fit(
     roles = _overridden(roles, args, propensity=None, **named, **lists)
     if args.exclude_from is not None:
         later = from_column_on(table, roles, args.exclude_from)
-        roles = replace(roles, exclude=tuple(dict.fromkeys((*roles.exclude, *later))))
+        roles, _ = leave_out(later).apply(roles, table.options)
     return roles, _overridden(fit, args, propensity=None)
 
 

@@ -25,7 +25,10 @@ class AverageEffect:
 
 
 def average_effect(model: ConformalITE) -> AverageEffect:
-    fitted = fit_of(model)
+    return average_of(fit_of(model))
+
+
+def average_of(fitted: Fitted) -> AverageEffect:
     return fitted.remember("average", lambda: _average(fitted))
 
 

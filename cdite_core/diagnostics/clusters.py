@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from cdite_core.decisions.estimate import mean_of
+from cdite_core.decisions.average import average_of
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.fitted import Fitted
 from cdite_core.inputs.design import FEWEST_CLUSTERS
@@ -32,15 +32,15 @@ def check_clusters(fitted: Fitted) -> Finding | None:
         rest = fitted.residuals - slopes[-1] * surprise
         influences.append(design.totals(contrast * rest) / (contrast @ surprise))
     gap, error = slopes[0] - slopes[1], np.linalg.norm(influences[0] - influences[1])
-    average = mean_of(fitted, fitted.pseudo_outcomes)
-    bar = max(-stdtrit(mixed.sum() - 1, FALSE_ALARM / 2) * error, average.error)
+    average = average_of(fitted)
+    bar = max(-stdtrit(mixed.sum() - 1, FALSE_ALARM / 2) * error, average.standard_error)
     name, title = "clusters", "Clusters"
     if abs(gap) <= bar:
         return Finding(name, title, True, "The effect is much the same within clusters as overall.")
     message = (
         "The clusters differ both in how many they treat and in their outcomes. Compared within "
-        f"each, the effect is about {rounded(average.value + gap, 2)}, and not "
-        f"{rounded(average.value, 2)}."
+        f"each, the effect is about {rounded(average.estimate + gap, 2)}, and not "
+        f"{rounded(average.estimate, 2)}."
     )
     advice = "Grouping the rows does not adjust for that. Use the cluster as a covariate instead."
     return Finding(name, title, False, message, advice, grave=True)

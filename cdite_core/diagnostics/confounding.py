@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 from sklearn.metrics.pairwise import euclidean_distances
 
-from cdite_core.decisions.estimate import mean_of
+from cdite_core.decisions.average import average_of
 from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.fitted import Fitted
@@ -49,9 +49,7 @@ def _residuals(fitted: Fitted) -> tuple[np.ndarray, np.ndarray]:
 def _outcome_gap(fitted: Fitted) -> str:
     """Many small gaps that all lean one way pass a check of each covariate by itself."""
     design, chance = fitted.answered, fitted.propensity
-    predicted = fitted.means.mean(axis=1)
-    # The folds' models differ in level, which says nothing about people.
-    predicted = fitted.each_row(lambda fold: predicted[fold.rows] - predicted[fold.rows].mean())
+    predicted = fitted.centred_by_fold(fitted.means.mean(axis=1))
     surprise, noise = _residuals(fitted)
     lean, error = design.mean(surprise * predicted)
     gap = abs(lean) / design.mean(chance * (1 - chance))[0]
@@ -60,7 +58,7 @@ def _outcome_gap(fitted: Fitted) -> str:
     # The weights' error biases the answer only by the share that the outcome model missed too.
     centred = chance - design.mean(chance)[0]
     missed, found = (abs(design.mean(centred * each)[0]) for each in (noise, predicted))
-    if gap * missed < found * mean_of(fitted, fitted.pseudo_outcomes).error:
+    if gap * missed < found * average_of(fitted).standard_error:
         return ""
     return (
         f"After weighting, the arms still differ in their predicted outcome, by "

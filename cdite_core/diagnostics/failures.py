@@ -13,7 +13,6 @@ from cdite_core.diagnostics.groups import check_evenness
 from cdite_core.diagnostics.leaning import find_leaning
 from cdite_core.diagnostics.overlap import check_overlap
 from cdite_core.estimator import ConformalITE, fit_of, question_of
-from cdite_core.parallel import single_threaded_algebra
 
 
 def checks_of_design(model: ConformalITE) -> tuple[Finding, ...]:
@@ -36,9 +35,13 @@ def failed_for_fit(model: ConformalITE) -> list[Finding]:
     return fitted.remember("failed", failed)
 
 
-@single_threaded_algebra()
 def failed_at(model: ConformalITE, X: Any, alpha: float) -> list[Finding]:
-    """The rest, under the model's score."""
+    """The rest, under the model's score. Kept, as the report and a saved study ask again."""
+    asked = ("failed", model.score, alpha)
+    return fit_of(model).remember(asked, lambda: _failed_at(model, X, alpha))
+
+
+def _failed_at(model: ConformalITE, X: Any, alpha: float) -> list[Finding]:
     fitted, tested = fit_of(model), trials(model, alpha)
     intervals = fitted.observed(question_of(model, alpha))
     found = [

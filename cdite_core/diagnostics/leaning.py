@@ -46,9 +46,7 @@ def find_leaning(model: ConformalITE) -> Leaning:
 
 def _leaning(fitted: Fitted, average: AverageEffect) -> Leaning:
     chance, (control, treated) = fitted.propensity, fitted.means.T
-    level = (1 - chance) * treated + chance * control
-    # The folds' models differ in level, which says nothing about people.
-    level = fitted.each_row(lambda fold: level[fold.rows] - level[fold.rows].mean())
+    level = fitted.centred_by_fold((1 - chance) * treated + chance * control)
     mimic = Mimic(fitted, level, ROUNDS)
     rows = mimic.sample(MOST_ROWS, MOST_CELLS)
     parts, design = mimic.parts(rows), fitted.training.design[rows]

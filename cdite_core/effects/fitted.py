@@ -190,6 +190,10 @@ class Fitted:
     def each_row(self, values: Callable[[Fold], np.ndarray]) -> np.ndarray:
         return self.in_row_order([values(fold) for fold in self.folds])
 
+    def centred_by_fold(self, predicted: np.ndarray) -> np.ndarray:
+        """The folds' models differ in level, which says nothing about people."""
+        return self.each_row(lambda fold: predicted[fold.rows] - predicted[fold.rows].mean())
+
     def observed(self, question: Question) -> Intervals:
         """Every fitted row's interval, each from the fold that held it out."""
         parts = [observed(fold, *fold.held_out, question) for fold in self.folds]

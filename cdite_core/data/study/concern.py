@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from cdite_core.data.study.roles import Roles
+from cdite_core.data.study.roles import LISTS, Roles
 from cdite_core.data.table import ColumnType, ReadOptions
 from cdite_core.wording import listed, quoted
 
@@ -34,10 +34,9 @@ class Remedy:
             given = None if roles.covariates is None else _joined(roles.covariates, [name])
             roles = replace(roles, cluster=None, covariates=given)
             roles = replace(roles, exclude=_less(roles.exclude, [name]))
-        roles = replace(roles, settled=_joined(roles.settled, self.settled))
-        roles = replace(roles, as_is=_joined(roles.as_is, self.as_is))
+        lists: dict = {name: _joined(getattr(roles, name), getattr(self, name)) for name in LISTS}
         return (
-            replace(roles, exclude=_joined(roles.exclude, self.exclude), **self.roles),
+            replace(roles, **lists, **self.roles),
             replace(
                 options,
                 column_types={**options.column_types, **self.types},
@@ -52,10 +51,9 @@ class Remedy:
         missing = {c: _less(codes, self.missing.get(c, ())) for c, codes in options.missing.items()}
         if (name := self.ungroup) is not None:
             roles = replace(roles, cluster=name, exclude=_joined(roles.exclude, [name]))
-        roles = replace(roles, settled=_less(roles.settled, self.settled))
-        roles = replace(roles, as_is=_less(roles.as_is, self.as_is))
+        lists: dict = {name: _less(getattr(roles, name), getattr(self, name)) for name in LISTS}
         return (
-            replace(roles, exclude=_less(roles.exclude, self.exclude), **opened),
+            replace(roles, **lists, **opened),
             replace(options, column_types=types, missing={c: v for c, v in missing.items() if v}),
         )
 

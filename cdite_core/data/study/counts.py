@@ -36,14 +36,14 @@ def one_row_each(table: Table, column: str) -> Table:
 def count_concern(study: Evidence) -> Concern | None:
     """People who are alike often share an outcome. Cells that are alike never do."""
     roles, sample = study.roles, study.sample
-    if roles.count is not None or sample[roles.outcome].nunique() > _MOST_OUTCOMES:
+    if roles.count is not None or len(study.covariates) > _MOST_COLUMNS:
+        return None
+    if sample[roles.outcome].nunique() > _MOST_OUTCOMES:
         return None
     spare = [*study.covariates, *(c for c, why in study.unused.items() if why != "a row index")]
     whole = [c for c in spare if is_whole(sample[c]) and sample[c].min() >= 0]
     whole = [c for c in whole if c not in roles.as_is and sample[c].nunique() > 2]
     called = [c for c in whole if names.named(c, names.COUNT)]
-    if len(study.covariates) > _MOST_COLUMNS:
-        return None
     for name in called or [c for c in whole if c in study.covariates]:
         alike = [c for c in study.covariates if c != name and not _is_share(sample[c])]
         cell = [roles.treatment, *alike]

@@ -70,11 +70,13 @@ def _halves(columns: np.ndarray, outcome: np.ndarray) -> tuple[int, int] | None:
     """The columns a and b for which the outcome is a − b."""
     columns, head = columns[:_ROWS_COMPARED], outcome[:_ROWS_COMPARED, None]
     with np.errstate(over="ignore", invalid="ignore"):
+        tolerance = _ROUNDING * outcome.std()
         for b in range(columns.shape[1]):
-            gaps = np.abs(columns - columns[:, [b]] - head)
+            changes = columns - columns[:, [b]]
+            gaps = np.abs(changes - head)
             known = np.isfinite(gaps).sum(axis=0)
-            close = (gaps <= _ROUNDING * outcome.std()).sum(axis=0)
-            moves = ((np.abs(columns - columns[:, [b]]) > 0) & (columns[:, [b]] != 0)).sum(axis=0)
+            close = (gaps <= tolerance).sum(axis=0)
+            moves = ((np.abs(changes) > 0) & (columns[:, [b]] != 0)).sum(axis=0)
             if (found := (close >= 0.95 * known) & (moves >= 10)).any():
                 return int(found.argmax()), b
     return None
