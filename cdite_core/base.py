@@ -16,6 +16,7 @@ from cdite_core.density.smooth import DensitySettings
 from cdite_core.effects.intervals import OVERLAP_NOTE, UNBOUNDED_NOTE
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import EXTRAPOLATED
+from cdite_core.effects.within import SMALL_GROUP_NOTE
 from cdite_core.errors import InputError, UnboundedIntervalWarning
 from cdite_core.inputs import arrays
 from cdite_core.inputs.design import Design
@@ -86,9 +87,12 @@ class EffectEstimator(BaseEstimator):
         names = pd.array([STANDINGS[method].name, EXTRAPOLATED.name], dtype="str")
         result["standing"] = names.take(extrapolated)
         if unbounded := int(result["note"].str.startswith(UNBOUNDED_NOTE).sum()):
+            named = (note.partition(f"{SMALL_GROUP_NOTE}: ")[2] for note in result["note"].unique())
+            small = list(dict.fromkeys(filter(None, named)))
             warnings.warn(
                 f"{unbounded:,} of {len(result):,} intervals span the whole outcome range: too "
-                "few comparable rows for this α. Raise α, or add rows.",
+                "few comparable rows for this α. Raise α, or add rows."
+                + "".join(f" Too small a group: {group}." for group in small[:5]),
                 UnboundedIntervalWarning,
                 stacklevel=4,  # the caller of a public method, past its decorator
             )

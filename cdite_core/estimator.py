@@ -1,7 +1,8 @@
 """ConformalITE: one fit, then any score, method and α."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -14,12 +15,21 @@ from cdite_core.conformal.scores import SCORES
 from cdite_core.density.classifiers import CLASSIFIERS
 from cdite_core.density.pieces import Pieces
 from cdite_core.density.smooth import REFERENCES, DensitySettings
+from cdite_core.effects.chances import chances_of, with_bounds
 from cdite_core.effects.copula import Coupling
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import SIDES, Intervals, Question, check_dials
-from cdite_core.effects.observed import fitted_pieces, gamma_values, observed, observed_pieces
-from cdite_core.effects.person import Person, arm_outcome
-from cdite_core.effects.registry import METHODS
+from cdite_core.effects.luck import given_luck
+from cdite_core.effects.observed import (
+    coverages,
+    fitted_pieces,
+    gamma_values,
+    observed,
+    observed_pieces,
+)
+from cdite_core.effects.person import Person, new_person, observed_person
+from cdite_core.effects.registry import METHODS, OWN_LUCK, check_offered
+from cdite_core.effects.within import group_flags, groups_of
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
 from cdite_core.inputs.design import as_design
@@ -53,6 +63,8 @@ class ConformalITE(EffectEstimator):
         outcome_type: str = "auto",
         outcome_bounds: Bounds | None = None,
         lower_is_better: bool = False,
+        within: Hashable | None = None,
+        empty_sets: str = "mode",
         n_jobs: int | None = -1,
         random_state: Any = None,
     ) -> None:
@@ -65,6 +77,8 @@ class ConformalITE(EffectEstimator):
         self.outcome_type = outcome_type
         self.outcome_bounds = outcome_bounds
         self.lower_is_better = lower_is_better
+        self.within = within
+        self.empty_sets = empty_sets
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -117,30 +131,30 @@ class ConformalITE(EffectEstimator):
         side: str = "both",
         gamma: float = 1.0,
         pieces: bool = False,
+        within: Hashable | None = None,
+        rho: float | None = None,
     ) -> pd.DataFrame:
         """Intervals for people with an outcome: the fitted rows, each out of fold, or others.
 
         `pieces` adds each set's stretches as a list of (lower, upper), and their total `size`.
+        `rho` gives up the guarantee, and assumes that luck correlates so between the arms.
         """
-        question = self._question(alpha, side, gamma=gamma)
+        question = self._question(alpha, side, gamma, 0.0 if rho is None else rho, within=within)
+        method, name = (observed, "observed") if rho is None else (given_luck, OWN_LUCK)
+        if rho is not None and (gamma != 1 or pieces or question.within):
+            raise InputError("With rho there is no conformal set, so no gamma, pieces or within.")
+        fitted = self._fitted
         if X is None and treatment is None and outcome is None:
-            intervals = self._fitted.observed(question)
-            result = intervals.expecting(self._fitted.expected_effect).frame()
-            result = self._labelled(result, self._fitted.index, "observed")
-            return _with(result, fitted_pieces(self._fitted.folds, question)) if pieces else result
-        if X is None or treatment is None or outcome is None:
-            raise InputError(
-                "Give X, treatment and outcome together, or none of them for the fitted rows. "
-                "For people with no outcome, use predict_interval."
-            )
-        frame, people = self._people(X)
-        arm, seen = arrays.as_treatment(treatment, frame), arrays.as_outcome(outcome, frame)
-        self._fitted.training.space.check(seen)
-        fold = self._fitted.for_new_people
+            intervals = fitted.observed(question, method).expecting(fitted.expected_effect)
+            flags = group_flags(fitted, question, intervals, fitted.training.people)
+            result = self._labelled(intervals.frame(flags, question.fills), fitted.index, name)
+            return _with(result, fitted_pieces(fitted.folds, question)) if pieces else result
+        frame, people, arm, seen = self._with_outcomes(X, treatment, outcome)
+        fold = fitted.for_new_people
         asked = (fold, fold.forecast(people), arm, seen, question)
-        intervals = observed(*asked).marking(np.choose(1 - arm, self._fitted.lacking_for(people)))
-        result = self._for_others(intervals, frame, people, "observed")
-        result = self._labelled(result, frame.index, "observed")
+        intervals = method(*asked).marking(np.choose(1 - arm, fitted.lacking_for(people)))
+        result = self._for_others(intervals, question, frame, people, new=False)
+        result = self._labelled(result, frame.index, name)
         return _with(result, observed_pieces(*asked)) if pieces else result
 
     @single_threaded_algebra()
@@ -153,22 +167,57 @@ class ConformalITE(EffectEstimator):
         side: str = "both",
         rho: float = 0.0,
         above: float | None = None,
+        within: Hashable | None = None,
     ) -> pd.DataFrame:
         """Intervals for people who have only covariates. `rho` and `above` are the copula's."""
         arrays.check_choice("method", method, METHODS)
-        question = self._question(alpha, side, rho=rho, above=above)
-        if side != "both" and not METHODS[method].one_sided:
-            raise InputError(f"The {method} method has no one-sided form. Use naive or exact.")
+        question = self._question(alpha, side, rho=rho, above=above, within=within)
+        check_offered(method, side, question.within is not None)
+        question = replace(question, fills=question.fills and METHODS[method].of_sets)
         frame, people = self._people(X)
         intervals = METHODS[method].intervals(self._fitted, people, question)
         intervals = intervals.marking(np.logical_or(*self._fitted.lacking_for(people)))
-        result = self._for_others(intervals, frame, people, method)
+        result = self._for_others(intervals, question, frame, people, new=True)
         return self._labelled(result, frame.index, method)
 
     @single_threaded_algebra()
-    def gamma_values(self, alpha: float = 0.1, *, side: str = "both") -> pd.Series:
+    def own_coverage(
+        self,
+        alpha: float = 0.1,
+        *,
+        side: str = "both",
+        gamma: float = 1.0,
+        within: Hashable | None = None,
+    ) -> pd.Series:
+        """For each fitted row, how often its interval holds for people with its covariates."""
+        question = self._question(alpha, side, gamma, within=within)
+        values = self._fitted.each_row(lambda fold: coverages(fold, question))
+        return pd.Series(values, self._fitted.index, name="own_coverage")
+
+    @single_threaded_algebra()
+    def chances(self, X: Any = None, treatment: Any = None, outcome: Any = None) -> pd.DataFrame:
+        """Each arm's chance of a yes, and bounds on the chance that the treatment decides it.
+
+        For the fitted rows, each out of fold; for others with an outcome; or for new people.
+        """
+        check_is_fitted(self)
+        fitted, chances = self._fitted, chances_of(self._fitted)
+        if treatment is None and outcome is None:
+            if X is None:
+                found = with_bounds(chances.fitted, fitted.training.treatment, chances.event)
+                return found.set_axis(fitted.index)
+            frame, people = self._people(X)
+            return with_bounds(chances.of(fitted, people)).set_axis(frame.index)
+        frame, people, arm, seen = self._with_outcomes(X, treatment, outcome)
+        found = with_bounds(chances.of(fitted, people), arm, seen != chances.usual)
+        return found.set_axis(frame.index)
+
+    @single_threaded_algebra()
+    def gamma_values(
+        self, alpha: float = 0.1, *, side: str = "both", within: Hashable | None = None
+    ) -> pd.Series:
         """For each fitted row, the most hidden confounding Γ at which it still excludes zero."""
-        question = self._question(alpha, side)
+        question = self._question(alpha, side, within=within)
         values = self._fitted.each_row(lambda fold: gamma_values(fold, *fold.held_out, question))
         return pd.Series(values, self._fitted.index, name="gamma_value")
 
@@ -178,26 +227,14 @@ class ConformalITE(EffectEstimator):
         """The densities and the set behind the fitted row at `position`, counted from 0."""
         question = self._question(alpha, side, gamma=gamma)
         arrays.check_whole("position", position, 0, len(self._fitted.index) - 1)
-        fold = next(fold for fold in self._fitted.folds if position in fold.rows)
-        at = np.flatnonzero(fold.rows == position)
-        person, own = fold.held[at], int(fold.treatment[at[0]])
-        control, treated = (
-            arm_outcome(fold, person, a, None if a == own else question.for_arm(a, "other arm"))
-            for a in (0, 1)
-        )
-        return Person(control, treated, person.propensity[0], own, float(fold.outcome[at[0]]))
+        return observed_person(self._fitted, position, question)
 
     def explain_new(self, X: Any, alpha: float = 0.1, *, side: str = "both") -> Person:
         """The densities of the one person in X, and the two sets behind their Naive interval."""
-        question, fold = self._question(alpha, side).halved(), self._fitted.for_new_people
-        frame, people = self._people(X)
+        question, (frame, people) = self._question(alpha, side), self._people(X)
         if len(frame) != 1:
             raise InputError(f"X must hold one person, not {len(frame):,}.")
-        person = fold.forecast(people)
-        control, treated = (
-            arm_outcome(fold, person, arm, question.for_arm(arm, "everyone")) for arm in (0, 1)
-        )
-        return Person(control, treated, person.propensity[0])
+        return new_person(self._fitted, people, question)
 
     @single_threaded_algebra()
     def effect_distribution(self, X: Any, rho: float = 0.0) -> np.ndarray:
@@ -207,12 +244,30 @@ class ConformalITE(EffectEstimator):
         coupling = Coupling(self._fitted, rho)
         return coupling.effects(*coupling.outcomes(coupling.fold.forecast(people)))
 
+    def _with_outcomes(
+        self, X: Any, treatment: Any, outcome: Any
+    ) -> tuple[pd.DataFrame, People, np.ndarray, np.ndarray]:
+        if X is None or treatment is None or outcome is None:
+            raise InputError(
+                "Give X, treatment and outcome together, or none of them for the fitted rows. "
+                "For people with no outcome, use predict_interval, or chances with X alone."
+            )
+        frame, people = self._people(X)
+        arm, seen = arrays.as_treatment(treatment, frame), arrays.as_outcome(outcome, frame)
+        self._fitted.training.space.check(seen)
+        return frame, people, arm, seen
+
     def _for_others(
-        self, intervals: Intervals, frame: pd.DataFrame, people: People, method: str
+        self,
+        intervals: Intervals,
+        question: Question,
+        frame: pd.DataFrame,
+        people: People,
+        new: bool,
     ) -> pd.DataFrame:
-        expected = self._fitted.expected_effect_of(people)
-        intervals = intervals.expecting(expected, is_estimate=method != "observed")
-        return intervals.frame(self._encoder.unfamiliar(frame))
+        intervals = intervals.expecting(self._fitted.expected_effect_of(people), is_estimate=new)
+        flags = group_flags(self._fitted, question, intervals, people, frame, new)
+        return intervals.frame([*self._encoder.unfamiliar(frame), *flags], question.fills)
 
     def _question(
         self,
@@ -221,12 +276,17 @@ class ConformalITE(EffectEstimator):
         gamma: float = 1.0,
         rho: float = 0.0,
         above: float | None = None,
+        within: Hashable | None = None,
     ) -> Question:
         check_is_fitted(self)
         arrays.check_choice("score", self.score, SCORES)
         arrays.check_choice("side", side, SIDES)
         check_dials(alpha, gamma, rho, above)
-        return Question(SCORES[self.score], alpha, side, gamma, rho, above, self.lower_is_better)
+        arrays.check_choice("empty_sets", self.empty_sets, ("mode", "even"))
+        within = self.within if within is None else within
+        groups = None if within is None else groups_of(self._fitted, within)
+        dials = (alpha, side, gamma, rho, above, self.lower_is_better)
+        return Question(SCORES[self.score], *dials, groups, self.empty_sets == "even")
 
 
 def _with(result: pd.DataFrame, pieces: Pieces) -> pd.DataFrame:

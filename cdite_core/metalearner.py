@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.base import EffectEstimator
-from cdite_core.conformal.fold import Forecast
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.pockets import find_pockets, lacking
 from cdite_core.conformal.scores import SCORES
 from cdite_core.conformal.threshold import WeightedScores

@@ -51,6 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("intervals").add_argument
     add("--alpha", type=float, help="the share of intervals that may miss (default: 0.1)")
     add("--score", help="cd (default), cd-local, wcp-qr (WCP as published) or wcp")
+    add("--within", metavar="COL", help="hold the guarantee within each group of this covariate")
+    add("--own-rho", type=float, metavar="R", help="add the interval if luck carries over at R")
     add("--side", help="both (default), lower or upper")
     add("--gamma", type=float, help="allowance for hidden confounding (default: 1, none)")
     add("--lower-is-better", action="store_true", default=None, help="a fall is a benefit")

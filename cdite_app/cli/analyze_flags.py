@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from cdite_core.analysis import FitSettings, Query, Settings
-from cdite_core.data import ReadOptions, Roles, Table
+from cdite_core.data import ReadOptions, Roles, Study, Table
 from cdite_core.data.study.concern import leave_out
 from cdite_core.data.study.roles import LISTS, from_column_on
+from cdite_core.effects.registry import check_offered
+from cdite_core.effects.within import check_covariate
 from cdite_core.errors import InputError
 
 _COLUMN_ROLES = ("treatment", "outcome", "id", "cluster", "weight", "count", "true_effect")
@@ -39,9 +41,12 @@ def check_flags(args: Namespace, is_study: bool) -> None:
     for name in _given(args):
         if not args.new and (name in ("method", "rho", "above") or name.startswith("new_")):
             flag = name.replace("_", "-")
-            raise InputError(f"--{flag} is for new people. Give their file with --new.")
+            hint = " For the people in FILE, use --own-rho." * (name == "rho")
+            raise InputError(f"--{flag} is for new people. Give their file with --new.{hint}")
     if args.new and args.gamma not in (None, 1):
         raise InputError("--gamma is for people with an outcome, so it cannot go with --new.")
+    if args.new and args.own_rho is not None:
+        raise InputError("--own-rho is for people with an outcome. For new people, use --rho.")
     if not has_settings and args.method != "copula" and (args.rho, args.above) != (None, None):
         raise InputError("--rho and --above are the copula's. Add --method copula.")
     taken = [path for path in (args.file, args.new, args.settings) if path]
@@ -72,6 +77,17 @@ def query_of(args: Namespace, saved: Settings | None) -> Query:
     query = _overridden(query, args)
     query.check()
     return query
+
+
+def checked_within(args: Namespace, query: Query, study: Study) -> Query:
+    """Once the columns are known, and before the fit. An empty name undoes a saved one."""
+    if not query.within:
+        return replace(query, within=None)
+    name = study.table.column(query.within)
+    check_covariate(name, list(study.covariates))
+    if args.new:
+        check_offered(query.method, query.side, within=True)
+    return replace(query, within=name)
 
 
 def reading(args: Namespace, saved: Settings | None) -> ReadOptions:

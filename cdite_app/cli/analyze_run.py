@@ -10,7 +10,7 @@ from cdite_app.cli import analyze_flags as flags
 from cdite_app.cli.console import put, say, show_progress
 from cdite_core.analysis import Analysis, Query, Settings, size_advice
 from cdite_core.analysis.answers import answer, new_people_answer, plan_sentences
-from cdite_core.analysis.summary import cautions, outcome_notes, overview
+from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview
 from cdite_core.data import (
     MAX_BYTES,
     Roles,
@@ -24,12 +24,13 @@ from cdite_core.data import (
 from cdite_core.data.limits import check_size
 from cdite_core.diagnostics import held_out_coverage
 from cdite_core.effects.registry import STANDINGS
+from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED
 from cdite_core.errors import InputError
 from cdite_core.takeaway import SavedStudy, open_study
 from cdite_core.takeaway.archive import export
 from cdite_core.takeaway.container import is_study
 from cdite_core.takeaway.results import Results
-from cdite_core.wording import percent
+from cdite_core.wording import percent, quoted
 
 _STORED_HINT = "--stored writes the rows as they were saved."
 
@@ -70,6 +71,7 @@ def _run(args: Namespace, data: bytes, stored: SavedStudy | None) -> None:
     say(saved.differences(table) if saved and args.settings else (), "Warning: ")
     roles, fit = flags.roles_and_fit(args, saved, table)
     study = build_study(table, roles)
+    query = flags.checked_within(args, query, study)
     say(study.notes)
     say(filter(None, [size_advice(study, query.alpha)]), "Note: ")
     people = None
@@ -135,6 +137,12 @@ def _say_results(
             *verdict.lines(asked),
         ]
     )
+    if query.within is not None:
+        say([f"The intervals are calibrated within each group of {quoted(query.within)}."])
+    if "rho_lower" in rows:
+        say([f"rho_lower and rho_upper: {ASSUMES_LUCK.name}. {ASSUMES_LUCK.line}"])
+    if has_chances(rows):
+        say([f"The chances: {ESTIMATED.name}. {ESTIMATED.line}"])
     say(cautions(rows), "Note: ")
 
 

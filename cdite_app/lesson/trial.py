@@ -8,7 +8,8 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, PolynomialFeatures, StandardScaler
 
-from cdite_core.conformal.fold import Fold, Forecast, SetRequest
+from cdite_core.conformal.fold import Fold, SetRequest
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, weights
 from cdite_core.conformal.training import Split, Training
 from cdite_core.density.smooth import DensitySettings
@@ -50,7 +51,8 @@ class Trial:
         """Whose outcome under treatment lies in their set itself, not merely in its hull."""
         scores = request.score.conformity(self.forecast.arms[1], self.fresh.y1, request.tail, None)
         weight = weights(self.forecast.propensity, 1, request.target)
-        return self.fold.calibration(1, request).p_value(scores, weight) > request.alpha
+        calibration = self.fold.calibration(1, request)
+        return calibration.p_value(self.forecast, scores, weight) > request.alpha
 
     def typical_person(self) -> int:
         """The position of the fresh person whose covariates are nearest the middle."""

@@ -85,8 +85,10 @@ class Analysis:
         )
 
     def estimator(self, query: Query) -> ConformalITE:
-        """The fit under the query's score and direction of benefit."""
-        return self.model.with_score(query.score).set_params(lower_is_better=query.lower_is_better)
+        """The fit under the query's choices. Nobody is shown an empty set as a single point."""
+        return self.model.with_score(query.score).set_params(
+            lower_is_better=query.lower_is_better, within=query.within, empty_sets="even"
+        )
 
     @cached_property
     def _meta_learner(self) -> ConformalMetaLearner:
@@ -101,15 +103,14 @@ class Analysis:
 
     def predict(self, people: pd.DataFrame, query: Query) -> pd.DataFrame:
         """Intervals of people who have only covariates, by `query.method`."""
-        from cdite_core.effects.registry import META_LEARNER
+        from cdite_core.effects.registry import META_LEARNER, check_offered
 
         people = people[self.study.covariates.columns]
         if query.method != META_LEARNER:
             return self.estimator(query).predict_interval(
                 people, query.method, query.alpha, side=query.side, rho=query.rho, above=query.above
             )
-        if query.side != "both":
-            raise InputError("The cm-dr method has no one-sided form. Use naive or exact.")
+        check_offered(META_LEARNER, query.side, query.within is not None)
         return self._meta_learner.predict_interval(people, query.alpha)
 
     def rows(self, query: Query, *, plan: bool = True) -> pd.DataFrame:
@@ -117,6 +118,8 @@ class Analysis:
 
         With a cost or a budget, `treat` holds the plan, unless `plan` is off.
         """
+        from cdite_core.analysis.own_columns import own_columns  # slow to import
+
         study, model = self.study, self.estimator(query)
         found = model.observed_interval(alpha=query.alpha, side=query.side, gamma=query.gamma)
         found["gamma_value"] = model.gamma_values(query.alpha, side=query.side)
@@ -125,18 +128,22 @@ class Analysis:
         found = found.assign(**piece_columns(model, query))
         found = _doubted(found) if self.review.in_doubt else found
         found = self._with_plan(found, study.covariates, query, plan)
+        found = found.assign(**own_columns(model, query, found))
         found = found.reindex(study.table.frame.index)
         found["note"] = found["note"].fillna("left out: " + study.left_out)
         return identified(found, study.table, study.roles.id)
 
     def new_rows(self, people: Table, query: Query) -> pd.DataFrame:
         """A line for every row of a table from `read_new_people`."""
+        from cdite_core.analysis.own_columns import chance_columns
+
         found = self.predict(people.frame, query)
         if query.method == "copula":
             safe = self.predict(people.frame, replace(query, method="naive"))
             found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
         found = _doubted(found) if self.review.in_doubt or self._unlike(people) else found
         found = self._with_plan(found, by_id(people, self.study.roles.id), query)
+        found = found.assign(**chance_columns(self.model, people.frame))
         return identified(found, people, self.study.roles.id)
 
     def _with_plan(
@@ -179,7 +186,8 @@ class Analysis:
 
         if check_overlap(self.model).finding.grave:
             return  # more rows are not the remedy, and the results say what is
-        found = self.estimator(query).observed_interval(alpha=query.alpha, side=query.side)
+        model = self.estimator(replace(query, within=None))  # a small group is named elsewhere
+        found = model.observed_interval(alpha=query.alpha, side=query.side)
         if found["note"].str.startswith(UNBOUNDED_NOTE).all():
             study, design = self.study, self.study.design
             units = "clusters" if "groups" in design else "rows"

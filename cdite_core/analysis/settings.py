@@ -51,6 +51,7 @@ class Query:
     """The choices that one fit can answer. `method`, `rho` and `above` are for new people.
 
     With neither `lower_is_better` nor `higher_is_better`, nobody has said which way is good.
+    `own_rho` adds, for people with an outcome, the interval that assumes their luck carries over.
     """
 
     alpha: float = 0.1
@@ -64,6 +65,8 @@ class Query:
     higher_is_better: bool = False
     cost: float | None = None
     budget: float | None = None
+    within: str | None = None
+    own_rho: float | None = None
 
     @property
     def has_direction(self) -> bool:
@@ -85,6 +88,8 @@ class Query:
             check_number("The cost", self.cost, -math.inf, math.inf)
         if self.budget is not None:
             check_number("The budget", self.budget, 0, 1, ends=True)
+        if self.own_rho is not None:
+            check_number("own_rho", self.own_rho, -1, 1, ends=True)
         check_choice("The score", self.score, SCORES)
         check_choice("The side", self.side, SIDES)
         check_choice("The method", self.method, [*METHODS, META_LEARNER])

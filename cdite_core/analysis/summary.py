@@ -1,14 +1,15 @@
 """Intervals in plain words, the same in the app, the report and on the command line."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
 from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, kinds
-from cdite_core.analysis.words import Words
-from cdite_core.effects.intervals import EMPTY_NOTE, OVERLAP_NOTE, UNBOUNDED_NOTE
-from cdite_core.effects.person import Person
+from cdite_core.analysis.words import Words, in_hundred
+from cdite_core.effects.intervals import EVEN_NOTE, OVERLAP_NOTE, UNBOUNDED_NOTE
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.inputs.encoding import FAR_NOTE, UNSEEN_NOTE
 from cdite_core.wording import counted, percent, quoted, rounded
@@ -18,9 +19,8 @@ _FLAG_ADVICE = {
     "Raise α, add rows, or mend any poor overlap. A high Γ has this result too.",
     OVERLAP_NOTE: "Extrapolated: {}. Almost nobody like them is in one of the arms, so their "
     "intervals may miss far more often than α.",
-    EMPTY_NOTE: "Empty sets: {}. No outcome passed the threshold, so their likeliest one stands "
-    "in, and their interval may be too narrow. The CD-local score, or a smaller α, makes "
-    "this rarer.",
+    EVEN_NOTE: "Empty sets: {}. Their outcomes are too noisy for the one threshold, so they are "
+    "shown the even score's interval.",
     f"{FAR_NOTE}|{UNSEEN_NOTE}": "Unlike anyone in the study: {}. The note on each "
     "row names the covariate.",
 }
@@ -43,8 +43,13 @@ def span(lower: float, upper: float) -> str:
     return f"{rounded(lower, digits)} to {rounded(upper, digits)}"
 
 
+def well_short(coverage: Any, alpha: float) -> Any:
+    """Whether an own coverage misses twice as often as stated, by 3 to 10 points."""
+    return coverage < 1 - alpha - np.clip(alpha, 0.03, 0.1)
+
+
 def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
-    """What the intervals of `Analysis.rows` or `Analysis.new_rows` say. The counts come first."""
+    """What the lines of `Analysis.rows` or `Analysis.new_rows` say. The first sentence leads."""
     found = rows[rows["lower"].notna()]
     counts = kinds(found).value_counts()
     apart = counts[EXTRAPOLATED.name]
@@ -62,11 +67,13 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
         )
     elif query.side == "both" and np.isfinite(length):
         sentences.append(f"A typical interval is {rounded(length)} wide, in the outcome's units.")
-    if is_binary(analysis):
+    if "own_coverage" in found and (short := well_short(found["own_coverage"], query.alpha)).any():
         sentences.append(
-            "With a two-valued outcome one person's effect is all or nothing, so its interval "
-            "says little. The risk difference (expected effect) says more."
+            f"For {counted(short.sum(), 'row')} the interval holds well under "
+            f"{percent(1 - query.alpha)} of the time: see their own coverage."
         )
+    if has_chances(found):
+        sentences.insert(0, _spread_of_chances(found, Words(analysis.study)))
     if "true_effect" in found.select_dtypes(float) and found["true_effect"].notna().any():
         sentences.append(
             f"The file holds true effects, and the intervals cover {true_coverage(found):.1%} of "
@@ -75,27 +82,20 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     return sentences
 
 
-def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
-    """How a fitted person's set and outcome make their interval."""
-    assert person.treatment is not None and person.outcome is not None
-    arm, other, unseen = (
-        ("was treated", "Without the treatment", person.control)
-        if person.treatment
-        else ("was not treated", "With the treatment", person.treated)
+def has_chances(rows: pd.DataFrame | pd.Series) -> bool:
+    """Whether the outcome is a yes or no, or nearly always one value, so that chances lead."""
+    return "chance_control" in rows
+
+
+def _spread_of_chances(found: pd.DataFrame, words: Words) -> str:
+    without, with_ = (
+        " to ".join(dict.fromkeys(map(in_hundred, found[name].quantile([0.05, 0.95]))))
+        for name in ("chance_control", "chance_treated")
     )
-    would_be = "anything" if unseen.unbounded else span(*unseen.hull)
-    if len(unseen.pieces) > 1:
-        would_be += ", from the first piece of the set to the last"
-    seen = f"This person {arm}, and their {quoted(analysis.study.roles.outcome)} was "
-    seen += rounded(person.outcome, 4)
-    if analysis.study.roles.event is not None:
-        seen += f" ({Words(analysis.study).label(person.outcome)})"
-    seen += f". {other}, it"
-    effect = span(row["lower"], row["upper"])
-    if row["lower"] == row["upper"]:
-        likeliest = rounded(unseen.hull[0], 4)
-        return f"{seen} would most likely have been {likeliest}. If so, their effect is {effect}."
-    return f"{seen} could have been {would_be}. So their effect is {effect}."
+    return (
+        f"For nine people in ten, the chance of {words.event} is {without} in 100 without the "
+        f"treatment, and {with_} with it."
+    )
 
 
 def true_coverage(found: pd.DataFrame) -> float:

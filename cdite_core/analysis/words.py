@@ -28,6 +28,22 @@ class Words:
         self.treatment = _named(roles.treatment, roles.treated)
         self.outcome = "the chance of " * self.points + _named(roles.outcome, roles.event)
 
+    @property
+    def usual(self) -> float:
+        """The lower of two values, or else the commonest."""
+        counts = self.study.outcome.value_counts()
+        return float(counts.index.min() if len(counts) == 2 else counts.index[0])
+
+    @property
+    def event(self) -> str:
+        """What a chance is of: anything but the usual value."""
+        outcome, roles = self.study.outcome, self.study.roles
+        if outcome.nunique() == 2:
+            return _named(roles.outcome, roles.event or f"{outcome.max():g}")
+        if (usual := self.usual) == 0:
+            return f"any {quoted(roles.outcome)}"
+        return f"{quoted(roles.outcome)} other than {rounded(usual, 6)}"
+
     def amounts(self, value: Estimate | AverageEffect, sign: int = 1) -> tuple[str, str]:
         """The estimate with its unit, and its interval, to the digits that the width supports."""
         scale = sign * (100 if self.points else 1)
@@ -53,6 +69,17 @@ class Words:
         text = as_text(study.table.frame.loc[row, study.roles.outcome]).iloc[0]
         plain = study.outcome.min() == 0 and text.casefold() in (NO, YES)[int(outcome == 1)]
         return ("no", "yes")[int(outcome == 1)] if plain else quoted(text)
+
+
+def in_hundred(chance: float) -> str:
+    """Never none or all, which no estimate can be sure of.
+
+    >>> [in_hundred(c) for c in (0.0001, 0.0062, 0.046, 0.184, 0.9931, 0.99999)]
+    ['under 0.1', '0.6', '5', '18', '99.3', 'over 99.9']
+    """
+    if min(chance, 1 - chance) < 0.001:
+        return "under 0.1" if chance < 0.5 else "over 99.9"
+    return f"{100 * chance:.{int(min(chance, 1 - chance) < 0.03)}f}"
 
 
 def _named(column: str, label: str | None) -> str:

@@ -1,15 +1,17 @@
 """Algorithm 1 on one split: models from the training rows, thresholds from the held-out ones."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
 
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, PropensityModel, Target, weights
 from cdite_core.conformal.quantiles import FoldQuantiles
-from cdite_core.conformal.scores import DensityScore, Score
-from cdite_core.conformal.threshold import WeightedScores, confounded_alpha
-from cdite_core.density.curves import End, Index
+from cdite_core.conformal.scores import EVEN, DensityScore, Score
+from cdite_core.conformal.strata import POOLED, Calibration, CovariateGroups, Strata, spread_bands
+from cdite_core.conformal.threshold import confounded_alpha
+from cdite_core.density.curves import End
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.model import DensityModel
 from cdite_core.density.pieces import Pieces
@@ -18,29 +20,7 @@ from cdite_core.learners.structure import Structure
 from cdite_core.parallel import in_chunks
 
 CHUNK = 8192  # people whose densities are traced at once
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """What the models say of some people: a distribution for each arm, and the propensity.
-
-    `weight` is their survey weight, which only fitted rows have.
-    """
-
-    arms: tuple[Distributions, Distributions]
-    propensity: np.ndarray
-    weight: np.ndarray | None = None
-
-    def __len__(self) -> int:
-        return len(self.propensity)
-
-    def __getitem__(self, rows: Index) -> "Forecast":
-        weight = None if self.weight is None else self.weight[rows]
-        return Forecast((self.arms[0][rows], self.arms[1][rows]), self.propensity[rows], weight)
-
-    @property
-    def expected_effect(self) -> np.ndarray:
-        return self.arms[1].mean - self.arms[0].mean
+GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and so break ties with no randomness
 
 
 @dataclass(frozen=True)
@@ -67,11 +47,19 @@ class Calibrators:
 
 @dataclass(frozen=True)
 class SetRequest:
+    """With `fills`, a person whose set is empty gets that of the even score."""
+
     score: Score
     alpha: float
     target: Target
     end: End = None
     gamma: float = 1.0
+    within: CovariateGroups | None = None
+    fills: bool = False
+
+    @property
+    def even(self) -> "SetRequest":
+        return replace(self, score=EVEN, fills=False)
 
     @property
     def tail(self) -> float:
@@ -87,9 +75,18 @@ class Sets:
     threshold: np.ndarray
     empty: np.ndarray
 
+    def __getitem__(self, rows: np.ndarray) -> "Sets":
+        return Sets(self.lower[rows], self.upper[rows], self.threshold[rows], self.empty[rows])
+
     @property
     def unbounded(self) -> np.ndarray:
         return np.isneginf(self.threshold)
+
+    def filled(self, others: "Sets") -> "Sets":
+        """With `others` in place of the empty ones, which stay marked."""
+        found = np.array([self.lower, self.upper, self.threshold])
+        found[:, self.empty] = others.lower, others.upper, others.threshold
+        return Sets(found[0], found[1], found[2], self.empty)
 
 
 @dataclass(frozen=True)
@@ -106,7 +103,7 @@ class Fold:
     unseen: Unseen
     reported: int
     quantiles: FoldQuantiles
-    _calibrations: dict[tuple, tuple[float, WeightedScores]] = field(default_factory=dict)
+    _calibrations: dict[tuple, tuple[float, tuple, Calibration]] = field(default_factory=dict)
 
     @property
     def rows(self) -> np.ndarray:
@@ -131,7 +128,8 @@ class Fold:
     def forecast(self, people: People) -> Forecast:
         seen = people.through(self.structure)
         arms = tuple(self.density.predict(seen.features, arm) for arm in (0, 1))
-        return Forecast(self.quantiles.beside(arms, people), self.propensity.predict(seen))
+        chance, rows = self.propensity.predict(seen), np.arange(len(people))
+        return Forecast(self.quantiles.beside(arms, people), chance, people, rows)
 
     def extrapolated(self, people: Forecast, arm: int | None = None) -> np.ndarray:
         """Who has almost nobody like them in `arm`, or in one of the two."""
@@ -149,6 +147,16 @@ class Fold:
             unseen.rows[own], people, unseen.outcome[own], weight, unseen.design[own]
         )
 
+    @cached_property
+    def ranks(self) -> list[np.ndarray]:
+        """For each arm, its calibration outcomes' ranks in their own distributions."""
+        found = []
+        for arm in (0, 1):
+            own = self.calibrators(arm, "own arm")
+            ties = (0.5 + GOLDEN * np.arange(len(own.rows))) % 1
+            found.append(in_chunks(Distributions.rank, own.people.arms[arm], own.outcome, ties))
+        return found
+
     def test_weight(self, people: Forecast, arm: int, target: Target) -> np.ndarray:
         """A person weighs as much as their cluster's rows in `arm` would, were they in it too."""
         survey = self.unseen.design.typical_weight if people.weight is None else people.weight
@@ -161,28 +169,57 @@ class Fold:
         unseen = self.unseen
         return unseen.design.togetherness(unseen.treatment, unseen.forecast.propensity)
 
-    def calibration(self, arm: int, request: SetRequest) -> WeightedScores:
+    def strata(self, arm: int, request: SetRequest) -> Strata:
+        """The groups that were asked for, or else the score's own bands."""
+        if request.within or request.score.bands == 1:
+            return self._groups(request.within)
+        people, design = self.unseen.forecast, self.unseen.design
+        mass = weights(people.propensity, arm, request.target) * design.shares
+        own = (mass * (self.unseen.treatment == arm), self.test_weight(people, arm, request.target))
+        return spread_bands(people, design, arm, *own, request.alpha, request.score.bands)
+
+    def _groups(self, within: CovariateGroups | None) -> Strata:
+        if within is None:
+            return POOLED
+        return Strata.among(self.unseen.forecast, self.unseen.design, within, len(within.names) + 1)
+
+    def least_alpha(
+        self, people: Forecast, arm: int, target: Target, within: CovariateGroups | None = None
+    ) -> np.ndarray:
+        """Below it, each person's set is unbounded."""
+        own, weight = self.calibrators(arm, target), self.test_weight(people, arm, target)
+        return self._groups(within).least_alpha(people, weight, own.people, own.weight)
+
+    def calibration(self, arm: int, request: SetRequest) -> Calibration:
         """The held-out scores of one arm. The last asked for is kept, so a new α is quick."""
         key = (arm, request.score.label, request.target, request.end)
         tail = request.tail if request.score.depends_on_tail else 0.0
+        division = (request.within, request.alpha if request.score.bands > 1 else 0.0)
         kept = self._calibrations.get(key)
-        if kept is None or kept[0] != tail:
+        if kept is None or kept[:2] != (tail, division):
             own = self.calibrators(arm, request.target)
-            score = partial(request.score.conformity, tail=tail, end=request.end)
-            scores = in_chunks(score, own.people.arms[arm], own.outcome)
-            kept = self._calibrations[key] = (tail, WeightedScores(scores, own.weight))
-        return kept[1]
+            if kept is None or kept[0] != tail:
+                score = partial(request.score.conformity, tail=tail, end=request.end)
+                scores = in_chunks(score, own.people.arms[arm], own.outcome)
+            else:
+                scores = kept[2].scores
+            found = Calibration(self.strata(arm, request), own.people, scores, own.weight)
+            kept = self._calibrations[key] = (tail, division, found)
+        return kept[2]
 
     def thresholds(self, people: Forecast, arm: int, request: SetRequest) -> np.ndarray:
         if not len(people):  # calibration may have a regression to fit
             return np.empty(0)
         weight = self.test_weight(people, arm, request.target)
         alpha = confounded_alpha(request.alpha, request.gamma)
-        return self.calibration(arm, request).threshold(weight, alpha)
+        return self.calibration(arm, request).threshold(people, weight, alpha)
 
     def sets(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
         """Where these people's outcome would fall in `arm`."""
-        return self.sets_at(people.arms[arm], self.thresholds(people, arm, request), request)
+        sets = self.sets_at(people.arms[arm], self.thresholds(people, arm, request), request)
+        if request.fills and sets.empty.any():
+            return sets.filled(self.sets(people[sets.empty], arm, request.even))
+        return sets
 
     def sets_at(self, people: Distributions, threshold: np.ndarray, request: SetRequest) -> Sets:
         hull = partial(request.score.hull, tail=request.tail, end=request.end)

@@ -20,6 +20,7 @@ class Score(ABC):
     title: str
     description: str
     depends_on_tail = False
+    bands = 1  # of fitted spread, at most, each calibrated by itself
 
     @abstractmethod
     def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
@@ -53,7 +54,8 @@ class LocalDensityScore(DensityScore):
     """The log of the probability at densities below f(y|x): Izbicki's HPD score."""
 
     label = title = "CD-local"
-    description = "More even coverage across people, for somewhat longer intervals."
+    description = "Covers the quiet and the noisy alike, for somewhat longer intervals."
+    bands = 6
 
     def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
         heights, below, shift = people.height_profile()
@@ -111,9 +113,10 @@ class RegressionScore(QuantileScore):
         return found
 
 
+EVEN = LocalDensityScore()
 SCORES: dict[str, Score] = {
     "cd": DensityScore(),
-    "cd-local": LocalDensityScore(),
+    "cd-local": EVEN,
     "wcp-qr": RegressionScore(),
     "wcp": QuantileScore(),
 }

@@ -1,5 +1,7 @@
 """The weighted conformal threshold, for scores where higher conforms better."""
 
+import math
+
 import numpy as np
 
 _ROUNDING = 1 + 1e-12  # a share that equals α on paper must not exceed it by a rounding error
@@ -41,3 +43,13 @@ def confounded_alpha(alpha: float, gamma: float) -> float:
 def largest_gamma(p_value: np.ndarray, alpha: float) -> np.ndarray:
     """The inverse: the largest Γ at which a score with this p-value stays out of the set."""
     return np.sqrt(alpha * (1 - p_value) / ((1 - alpha) * p_value))
+
+
+def rounded_up(alpha: float) -> float:
+    """To the next hundredth, or to one figure below that, so that the α shown is itself enough.
+
+    >>> [rounded_up(alpha) for alpha in (0.1, 0.1234, 0.00312)]
+    [0.1, 0.13, 0.004]
+    """
+    scale = 10 ** max(2, -math.floor(math.log10(alpha)))
+    return math.ceil(alpha * scale * (1 - 1e-13)) / scale

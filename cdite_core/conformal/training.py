@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cdite_core.conformal.fold import Fold, Forecast, Unseen
+from cdite_core.conformal.fold import Fold, Unseen
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, PropensityModel
 from cdite_core.conformal.quantiles import ArmQuantiles, FoldQuantiles
 from cdite_core.density.model import DensityModel
@@ -86,7 +87,8 @@ class Training:
             design, structure = self.design[rows], found[number][0]
             later = (partial(self._quantiles, split, number, arm) for arm in (0, 1))
             quantiles = FoldQuantiles(structure, [ArmQuantiles(f, self.n_jobs) for f in later])
-            forecast = Forecast(quantiles.beside(arms, self.people, rows), chance, design.weights)
+            arms = quantiles.beside(arms, self.people, rows)
+            forecast = Forecast(arms, chance, self.people, rows, design.weights)
             unseen = Unseen(rows, forecast, self.treatment[rows], self.outcome[rows], design)
             folds.append(
                 Fold(

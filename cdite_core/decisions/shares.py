@@ -9,7 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from cdite_core.conformal.fold import Fold, Forecast
+from cdite_core.conformal.fold import Fold
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.decisions.estimate import mean_of
 from cdite_core.density import grid
 from cdite_core.density.distributions import Distributions

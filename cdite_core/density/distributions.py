@@ -116,9 +116,9 @@ class Distributions:
         return rank if self.curves is None else rank + self.smooth_share * self.curves.cdf(y)
 
     def quantiles(self, levels: np.ndarray) -> np.ndarray:
-        """Rows × levels."""
+        """Rows × levels, from levels that are shared or given for each row."""
         if self.curves is None:
-            passed = np.zeros((len(self), len(levels)), dtype=np.intp)
+            passed = np.zeros((len(self), levels.shape[-1]), dtype=np.intp)
             for reached in np.cumsum(self.masses, axis=1).T[:-1]:
                 passed += reached[:, None] < levels
             return self.atoms[passed]

@@ -1,17 +1,20 @@
 """Whether enough rows, once weighted, stand behind each threshold."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from cdite_core.conformal.threshold import rounded_up
 from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.intervals import Question
+from cdite_core.effects.within import small_groups
 from cdite_core.inputs.design import effective_rows
 
 FEWEST_BEYOND = 3  # effective rows beyond the threshold; with fewer, one odd row decides it
 TOLERATED_UNBOUNDED = 0.01
+MOST_NAMED = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,14 +30,13 @@ class CalibrationSize:
     finding: Finding
 
 
-def check_calibration_size(fitted: Fitted, alpha: float) -> CalibrationSize:
-    lines, needed = [], []
+def check_calibration_size(fitted: Fitted, question: Question) -> CalibrationSize:
+    lines, needed, alpha = [], [], question.alpha
     for arm, name in enumerate(("control", "treated")):
         for fold in fitted.folds:
             own = fold.calibrators(arm, "other arm")
-            weight = fold.test_weight(fold.held[fold.treatment != arm], arm, "other arm")
-            # A set is unbounded when the person's own share of the weight exceeds α.
-            needed.append(weight / (weight + own.weight.sum()))
+            others = fold.held[fold.treatment != arm]
+            needed.append(fold.least_alpha(others, arm, "other arm", question.within))
             totals = own.design.totals(own.weight)
             lines.append((name, len(totals), effective_rows(totals), needed[-1].max()))
     summary = {"rows": "mean", "effective_rows": "mean", "smallest_alpha": "max"}
@@ -61,15 +63,12 @@ def check_calibration_size(fitted: Fitted, alpha: float) -> CalibrationSize:
     enough = rounded_up(max(smallest, FEWEST_BEYOND / worth))
     advice = f"Add {weakest} {units} that resemble the other arm"
     advice += f", or raise α to {enough:g}." if enough <= 0.5 else ": no useful α is supported."
+    if small := list(small_groups(fitted, question).values()):
+        small[MOST_NAMED:] = [f"and {len(small) - MOST_NAMED:,} more"] * (len(small) > MOST_NAMED)
+        ok, advice = False, "Raise α, or choose a covariate with larger groups."
+        message = (
+            f"At α = {alpha:g}, {roughly(unbounded)} of intervals are unbounded, in groups that "
+            f"are too small: {'; '.join(small)}."
+        )
     finding = Finding("calibration size", "Calibration size", ok, message, "" if ok else advice)
     return CalibrationSize(table, smallest, unbounded, finding)
-
-
-def rounded_up(alpha: float) -> float:
-    """To the next hundredth, or to one figure below that, so that the α shown is itself enough.
-
-    >>> [rounded_up(alpha) for alpha in (0.1, 0.1234, 0.00312)]
-    [0.1, 0.13, 0.004]
-    """
-    scale = 10 ** max(2, -math.floor(math.log10(alpha)))
-    return math.ceil(alpha * scale * (1 - 1e-13)) / scale

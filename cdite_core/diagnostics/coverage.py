@@ -6,6 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from cdite_core.conformal.fold import Fold, SetRequest, Sets
+from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.estimator import ConformalITE, fit_of, question_of
@@ -43,7 +45,8 @@ def trials(
     """A line for each tested row, by position. `most` caps the rows used of a fold's arm.
 
     `inflation` is how many times clusters multiply the variance of the coverage. With `pieces`,
-    an outcome in a gap of its set is a miss.
+    an outcome in a gap of its set is a miss. With all the rows, and no `pieces`, `stated` is each
+    set's own coverage.
     """
     fitted, question = fit_of(model), question_of(model, alpha)
     rng, found = fitted.training.rng("coverage"), []
@@ -51,22 +54,17 @@ def trials(
         for arm in (0, 1):
             request = question.for_arm(arm, "other arm")
             own = fold.calibrators(arm, request.target)
-            some = rng.permutation(len(own.rows))[:most]
+            some = rng.permutation(len(own.rows))[: None if question.within else most]
             people, seen, weight = own.people[some], own.outcome[some], own.weight[some]
-            margin = fold.test_weight(people, arm, request.target) * len(some) / len(own.rows)
-            if own.design.clusters is None:
-                margin = weight  # a subsample of rows holds fewer units, and one of clusters not
-            score = partial(request.score.conformity, tail=request.tail, end=None)
-            scores, part = in_chunks(score, people.arms[arm], seen), own.design[some].units % PARTS
-            threshold = np.empty(len(some))
-            for tested in (part == number for number in range(PARTS)):
-                calibration = WeightedScores(scores[~tested], weight[~tested])
-                threshold[tested] = calibration.threshold(margin[tested], alpha)
-            sets = fold.sets_at(people.arms[arm], threshold, request)
+            sets = _left_out_sets(fold, arm, request, some)
+            if request.fills and sets.empty.any():
+                sets = sets.filled(_left_out_sets(fold, arm, request.even, some)[sets.empty])
             covered = (sets.lower <= seen) & (seen <= sets.upper)
-            if pieces:
-                covered = fold.pieces(people.arms[arm], sets, request).hold(seen)
             columns = {"covered": covered, "unbounded": sets.unbounded, "weight": weight}
+            if pieces:
+                columns["covered"] = fold.pieces(people.arms[arm], sets, request).hold(seen)
+            elif most is None:
+                columns["stated"] = own_coverage(fold, people, arm, sets, request)
             table = pd.DataFrame(columns, own.rows[some])
             table = table[table.index.isin(fold.rows)]
             stands_for = fitted.training.design.weights[fold.rows[fold.treatment != arm]].sum()
@@ -75,6 +73,24 @@ def trials(
     misses = table["covered"] - np.average(table["covered"], weights=table["weight"])
     design = fitted.training.design[table.index.to_numpy()]
     return table.assign(inflation=design.inflation((table["weight"] * misses).to_numpy()))
+
+
+def _left_out_sets(fold: Fold, arm: int, request: SetRequest, some: np.ndarray) -> Sets:
+    """Of `some` calibration rows, each on a threshold from the other parts of its stratum."""
+    own = fold.calibrators(arm, request.target)
+    people, weight = own.people[some], own.weight[some]
+    margin = fold.test_weight(people, arm, request.target) * len(some) / len(own.rows)
+    if own.design.clusters is None:
+        margin = weight  # a subsample of rows holds fewer units, and one of clusters not
+    score = partial(request.score.conformity, tail=request.tail, end=None)
+    scores, part = in_chunks(score, people.arms[arm], own.outcome[some]), own.design[some].units
+    threshold, strata = np.empty(len(some)), fold.strata(arm, request)
+    for rows, share in zip(strata.members(people), strata.together, strict=True):
+        for inside in (part[rows] % PARTS == number for number in range(PARTS)):
+            tested, rest = rows[inside], rows[~inside]
+            calibration = WeightedScores(scores[rest], weight[rest])
+            threshold[tested] = calibration.threshold(share * margin[tested], request.alpha)
+    return fold.sets_at(people.arms[arm], threshold, request)
 
 
 def summarise(tested: pd.DataFrame, alpha: float) -> Coverage:

@@ -22,6 +22,7 @@ from cdite_core.diagnostics.failures import checks_of_design
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.groups import Evenness, check_evenness
 from cdite_core.diagnostics.overlap import Overlap, check_overlap
+from cdite_core.diagnostics.reliability import Reliability, check_chances, check_own_coverage
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.diagnostics.width import Width, explain_width
 from cdite_core.estimator import ConformalITE, fit_of, question_of
@@ -43,7 +44,9 @@ class Diagnosis:
     average_effect: AverageEffect
     width: Width
     confounding: Finding
-    of_design: tuple[Finding, ...] = ()
+    of_design: tuple[Finding, ...]
+    own_coverage: Reliability
+    chances: Reliability | None
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -57,7 +60,12 @@ class Diagnosis:
             self.drivers.finding,
             self.confounding,
             *self.of_design,
+            *(each.finding for each in self.reliabilities),
         )
+
+    @property
+    def reliabilities(self) -> list[Reliability]:
+        return [each for each in (self.own_coverage, self.chances) if each]
 
     @property
     def width_reason(self) -> str:
@@ -82,7 +90,7 @@ def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
     frame = fitted.covariates(X)
     tested, intervals = trials(model, alpha), fitted.observed(question)
     coverage = summarise(tested, alpha)
-    overlap, size = check_overlap(model), check_calibration_size(fitted, alpha)
+    overlap, size = check_overlap(model), check_calibration_size(fitted, question)
     return Diagnosis(
         alpha,
         model.score,
@@ -98,4 +106,6 @@ def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
         explain_width(fitted, question, intervals, overlap, size),
         check_confounding(fitted),
         checks_of_design(model),
+        check_own_coverage(fitted, tested),
+        check_chances(fitted),
     )

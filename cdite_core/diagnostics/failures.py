@@ -12,6 +12,7 @@ from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.groups import check_evenness
 from cdite_core.diagnostics.leaning import find_leaning
 from cdite_core.diagnostics.overlap import check_overlap
+from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
 from cdite_core.estimator import ConformalITE, fit_of, question_of
 
 
@@ -30,6 +31,7 @@ def failed_for_fit(model: ConformalITE) -> list[Finding]:
     def failed() -> list[Finding]:
         found = [*checks_of_design(model), check_overlap(model).finding]
         found += [check(fitted).finding for check in (check_balance, check_density_fit)]
+        found += [chances.finding] if (chances := check_chances(fitted)) else []
         return [finding for finding in (*found, check_confounding(fitted)) if not finding.ok]
 
     return fitted.remember("failed", failed)
@@ -37,16 +39,18 @@ def failed_for_fit(model: ConformalITE) -> list[Finding]:
 
 def failed_at(model: ConformalITE, X: Any, alpha: float) -> list[Finding]:
     """The rest, under the model's score. Kept, as the report and a saved study ask again."""
-    asked = ("failed", model.score, alpha)
+    asked = ("failed", model.score, alpha, model.within, model.empty_sets)
     return fit_of(model).remember(asked, lambda: _failed_at(model, X, alpha))
 
 
 def _failed_at(model: ConformalITE, X: Any, alpha: float) -> list[Finding]:
     fitted, tested = fit_of(model), trials(model, alpha)
-    intervals = fitted.observed(question_of(model, alpha))
+    question = question_of(model, alpha)
+    intervals = fitted.observed(question)
     found = [
-        check_calibration_size(fitted, alpha).finding,
+        check_calibration_size(fitted, question).finding,
         coverage_finding(summarise(tested, alpha), alpha),
         check_evenness(model, fitted.covariates(X), tested, intervals, alpha).finding,
+        check_own_coverage(fitted, tested).finding,
     ]
     return [finding for finding in found if not finding.ok]

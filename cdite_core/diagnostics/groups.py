@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
+from cdite_core.data.study.concern import Remedy
 from cdite_core.diagnostics.coverage import trials
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
-from cdite_core.diagnostics.grouping import group_rows
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals
 from cdite_core.errors import InputError
 from cdite_core.estimator import ConformalITE, fit_of, question_of
+from cdite_core.inputs.binning import group_rows
 from cdite_core.wording import percent, quoted
 
 TOLERATED_GAP = 0.05
@@ -63,19 +64,19 @@ def check_evenness(
     ok = bool(chance.min() >= FALSE_ALARM / sum(map(len, chances)))
 
     message = f"No covariate has a group whose coverage is clearly below {percent(1 - alpha)}."
-    advice = ""
+    advice, remedy = "", None
     if not ok:
         message = (
             f"Coverage is {roughly(worst['coverage'])}, not {percent(1 - alpha)}, for the "
             f"{worst['rows']:,} people whose {quoted(name)} is {worst['group']}."
         )
-        advice = "The guarantee is an average over everyone, so trust this group's intervals less. "
-        advice += (
-            "Try the CD-local score, which evens out coverage, or analyse the group by itself."
-            if model.score == "cd"
-            else "To have the guarantee for this group, analyse it by itself."
-        )
-    return Evenness(name, table, Finding("groups", "Coverage by group", ok, message, advice))
+        advice = "The guarantee is an average, so trust this group's intervals less"
+        if model.within != name:
+            advice += ", or have it hold within each group"
+            remedy = Remedy(f"Hold it within each group of {quoted(name)}", within=str(name))
+        advice += "."
+    finding = Finding("groups", "Coverage by group", ok, message, advice, remedy=remedy)
+    return Evenness(name, table, finding)
 
 
 def _shares(codes: np.ndarray, tested: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

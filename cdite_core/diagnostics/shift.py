@@ -5,8 +5,8 @@ import pandas as pd
 from scipy.stats import hypergeom
 
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
-from cdite_core.diagnostics.grouping import group_rows
 from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.binning import group_rows
 from cdite_core.inputs.design import Design
 from cdite_core.wording import listed, quoted
 

@@ -81,10 +81,10 @@ def _typical_lengths(fitted: Fitted, question: Question) -> list[float]:
             others = rng.permutation(np.flatnonzero(~own))
             # The same share of both arms, so that the result stands for everyone.
             others = others[: -(-2 * MOST_ROWS * len(others) // len(own))]
-            people, calibration = fold.held.arms[arm][others], fold.calibration(arm, request)
+            people, calibration = fold.held[others], fold.calibration(arm, request)
             margins = np.broadcast_arrays(0.0, weight[own].mean(), weight[others])
-            thresholds = (calibration.threshold(each, question.alpha) for each in margins)
-            sets = (fold.sets_at(people, each, request) for each in thresholds)
+            thresholds = (calibration.threshold(people, each, question.alpha) for each in margins)
+            sets = (fold.sets_at(people.arms[arm], each, request) for each in thresholds)
             lengths.append([each.upper - each.lower for each in sets])
     return [fitted.typical(each) for each in np.hstack(lengths)]
 

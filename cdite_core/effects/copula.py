@@ -4,9 +4,10 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
-from cdite_core.conformal.fold import Forecast
+from cdite_core.conformal.forecast import Forecast
+from cdite_core.conformal.margins import Margin
 from cdite_core.conformal.propensity import People
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
@@ -24,13 +25,12 @@ class Coupling:
     def __init__(self, fitted: Fitted, rho: float) -> None:
         self.fold = fold = fitted.for_new_people
         rng = fitted.training.rng("copula")
-        self.levels, self.total_weight = [], []
+        self.levels = []
         for arm in (0, 1):
             own = fold.calibrators(arm, "everyone")
             tie_break = rng.uniform(size=len(own.rows))
             ranks = in_chunks(Distributions.rank, own.people.arms[arm], own.outcome, tie_break)
-            self.levels.append(_recalibrated_levels(ranks, own.weight))
-            self.total_weight.append(own.weight.sum())
+            self.levels.append(Margin(ranks, own.weight).rank(_NORMAL_SCORES))
         independent = _NORMAL_SCORES[(np.arange(POINTS) * STRIDE + STRIDE // 2) % POINTS]
         partner = rho * _NORMAL_SCORES + np.sqrt(1 - rho**2) * independent
         self.pairing = np.argsort(np.argsort(partner))
@@ -48,18 +48,7 @@ class Coupling:
 
     def unsupported(self, people: Forecast, alpha: float) -> np.ndarray:
         """Whom the calibration rows cannot speak for, by the conformal threshold's own test."""
-        own = np.array([self.fold.test_weight(people, arm, "everyone") for arm in (0, 1)]).T
-        return (own / (own + self.total_weight) > alpha).any(axis=1)
-
-
-def _recalibrated_levels(ranks: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """The model's levels that the weighted calibration outcomes show to be evenly spaced."""
-    order = np.argsort(ranks)
-    claimed, weight = ndtri(np.clip(ranks[order], 1e-7, 1 - 1e-7)), weight[order]
-    typical = weight @ weight / weight.sum()
-    actual = ndtri((np.cumsum(weight) + (typical - weight) / 2) / (weight.sum() + typical))
-    # Beyond the last calibration row, the model's own tail carries on.
-    return ndtr(_NORMAL_SCORES + np.interp(_NORMAL_SCORES, actual, claimed - actual))
+        return np.maximum(*(self.fold.least_alpha(people, a, "everyone") for a in (0, 1))) > alpha
 
 
 def _chance_bounds(better: np.ndarray, worse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

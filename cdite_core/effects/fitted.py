@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.fold import Fold, Forecast
+from cdite_core.conformal.fold import Fold
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.pockets import Pocket, find_pockets, lacking
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.training import Training
@@ -194,9 +195,11 @@ class Fitted:
         """The folds' models differ in level, which says nothing about people."""
         return self.each_row(lambda fold: predicted[fold.rows] - predicted[fold.rows].mean())
 
-    def observed(self, question: Question) -> Intervals:
+    def observed(
+        self, question: Question, method: Callable[..., Intervals] = observed
+    ) -> Intervals:
         """Every fitted row's interval, each from the fold that held it out."""
-        parts = [observed(fold, *fold.held_out, question) for fold in self.folds]
+        parts = [method(fold, *fold.held_out, question) for fold in self.folds]
         unseen_arm = np.choose(1 - self.training.treatment, self.lacking)
         return Intervals.joined(parts, self.in_row_order).marking(unseen_arm)
 

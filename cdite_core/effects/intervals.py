@@ -10,13 +10,17 @@ import pandas as pd
 from cdite_core.conformal.fold import SetRequest
 from cdite_core.conformal.propensity import Target
 from cdite_core.conformal.scores import Score
+from cdite_core.conformal.strata import CovariateGroups
 from cdite_core.density.curves import End
 from cdite_core.inputs.arrays import check_number
 
 SIDES = ("both", "lower", "upper")
 UNBOUNDED_NOTE = "unbounded: too few comparable rows for this α"
 EMPTY_NOTE = "empty set: the outcome is too noisy for the threshold, so its mode is used"
+EVEN_NOTE = "empty set: the outcome is too noisy for the threshold, so the even interval is used"
 OVERLAP_NOTE = "poor overlap: almost nobody like this is in one arm, so the interval extrapolates"
+
+Flags = list[tuple[np.ndarray, str]]  # rows, by mask or by position, each with their note
 
 
 def check_dials(alpha: float, gamma: float, rho: float, above: float | None) -> None:
@@ -36,6 +40,8 @@ class Question:
     rho: float = 0.0
     above: float | None = None
     lower_is_better: bool = False
+    within: CovariateGroups | None = None
+    fills: bool = False
 
     def for_arm(self, arm: int, target: Target) -> SetRequest:
         """A lower bound on the effect needs one on Y(1), or an upper bound on Y(0)."""
@@ -44,7 +50,8 @@ class Question:
             "lower": ("upper", "lower"),
             "upper": ("lower", "upper"),
         }
-        return SetRequest(self.score, self.alpha, target, ends[self.side][arm], self.gamma)
+        end = ends[self.side][arm]
+        return SetRequest(self.score, self.alpha, target, end, self.gamma, self.within, self.fills)
 
     def halved(self) -> "Question":
         return replace(self, alpha=self.alpha / 2)
@@ -98,11 +105,11 @@ class Intervals:
     def marking(self, extrapolated: np.ndarray) -> "Intervals":
         return replace(self, extrapolated=self.extrapolated | extrapolated)
 
-    def frame(self, flags: list[tuple[np.ndarray, str]] | None = None) -> pd.DataFrame:
+    def frame(self, flags: Flags | None = None, filled: bool = False) -> pd.DataFrame:
         flags = [
             (self.unbounded, UNBOUNDED_NOTE),
             (self.extrapolated, OVERLAP_NOTE),
-            (self.empty, EMPTY_NOTE),
+            (self.empty, EVEN_NOTE if filled else EMPTY_NOTE),
             *(flags or []),
         ]
         columns = {
@@ -115,7 +122,7 @@ class Intervals:
         return pd.DataFrame(columns | self.extra)
 
 
-def _notes(flags: list[tuple[np.ndarray, str]]) -> pd.api.extensions.ExtensionArray:
+def _notes(flags: Flags) -> pd.api.extensions.ExtensionArray:
     """Each distinct combination of flags is worded once."""
     codes, texts = np.zeros(len(flags[0][0]), dtype=np.intp), [""]
     for rows, reason in flags:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cdite_core.conformal.fold import Forecast
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, weights
 from cdite_core.conformal.training import Split, Training
 from cdite_core.effects.intervals import Question

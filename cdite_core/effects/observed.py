@@ -4,7 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from cdite_core.conformal.fold import Fold, Forecast
+from cdite_core.conformal.fold import Fold, SetRequest
+from cdite_core.conformal.forecast import Forecast
+from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.threshold import largest_gamma
 from cdite_core.density.pieces import Pieces
 from cdite_core.effects.intervals import Intervals, Question
@@ -65,14 +67,34 @@ def gamma_values(
     values = np.empty(len(people))
     for arm in (0, 1):
         rows, request = treatment != arm, question.for_arm(arm, "other arm")
-        others = people[rows]
-        score = partial(request.score.conformity, tail=request.tail)
-        sides = [
-            in_chunks(partial(score, end=end), others.arms[arm], outcome[rows])
-            for end in ([request.end] if request.end else ["lower", "upper"])
-        ]
-        weight = fold.test_weight(others, arm, "other arm")
-        p_value = fold.calibration(arm, request).p_value(np.min(sides, axis=0), weight)
+        others, seen = people[rows], outcome[rows]
+        p_value = _p_of_zero(fold, others, arm, seen, request)
+        if request.fills and (empty := fold.sets(others, arm, request).empty).any():
+            # As Γ grows the set stops being empty, so either score's may be first to reach zero.
+            even = _p_of_zero(fold, others[empty], arm, seen[empty], request.even)
+            p_value[empty] = np.maximum(p_value[empty], even)
         values[rows] = largest_gamma(p_value, question.alpha)
     plain = observed(fold, people, treatment, outcome, question)
     return np.where((plain.lower > 0) | (plain.upper < 0), np.maximum(values, 1), np.nan)
+
+
+def _p_of_zero(
+    fold: Fold, people: Forecast, arm: int, outcome: np.ndarray, request: SetRequest
+) -> np.ndarray:
+    score = partial(request.score.conformity, tail=request.tail)
+    sides = [
+        in_chunks(partial(score, end=end), people.arms[arm], outcome)
+        for end in ([request.end] if request.end else ["lower", "upper"])
+    ]
+    weight = fold.test_weight(people, arm, request.target)
+    return fold.calibration(arm, request).p_value(people, np.min(sides, axis=0), weight)
+
+
+def coverages(fold: Fold, question: Question) -> np.ndarray:
+    """For each held-out row, how often their interval holds for people with their covariates."""
+    found = np.empty(len(fold.rows))
+    for arm in (0, 1):
+        rows, request = fold.treatment != arm, question.for_arm(arm, "other arm")
+        others = fold.held[rows]
+        found[rows] = own_coverage(fold, others, arm, fold.sets(others, arm, request), request)
+    return found

@@ -1,13 +1,21 @@
 """One person's distributions and sets, from the same functions that made their interval."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cdite_core.conformal.fold import Fold, Forecast, SetRequest
+from cdite_core.conformal.fold import Fold, SetRequest
+from cdite_core.conformal.forecast import Forecast
+from cdite_core.conformal.margins import own_coverage
+from cdite_core.conformal.propensity import People
 from cdite_core.conformal.scores import DensityScore, QuantileScore
 from cdite_core.density import grid
 from cdite_core.density.distributions import Distributions
+from cdite_core.effects.alike import most_alike
+from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.intervals import Question
+from cdite_core.effects.luck import own_rank
 
 SHOWN_TAIL = 0.002
 
@@ -19,6 +27,8 @@ class ArmOutcome:
     `pieces` are the set's (from, to) stretches, and a value on its own has from = to.
     `density_cut` and `mass_cut` are the threshold as a density and as a probability.
     `quantiles` are the two from which WCP starts, before calibration moves them.
+    `coverage` is the set's own. `alike` are the positions of the most similar fitted rows in this
+    arm, and `alike_outcomes` their outcomes.
     """
 
     y: np.ndarray
@@ -31,6 +41,9 @@ class ArmOutcome:
     unbounded: bool = False
     empty: bool = False
     quantiles: tuple[float, float] | None = None
+    coverage: float | None = None
+    alike: tuple[int, ...] = ()
+    alike_outcomes: tuple[float, ...] = ()
 
     @property
     def size(self) -> float:
@@ -48,13 +61,57 @@ class ArmOutcome:
 
 @dataclass(frozen=True)
 class Person:
-    """`treatment` and `outcome` are None for a new person."""
+    """`treatment`, `outcome` and `rank` are None for a new person.
+
+    `rank` is the share of people like them whose outcome is below theirs, then at or below.
+    """
 
     control: ArmOutcome
     treated: ArmOutcome
     propensity: float
     treatment: int | None = None
     outcome: float | None = None
+    rank: tuple[float, float] | None = None
+
+    @property
+    def coverage(self) -> float:
+        """How often their interval holds for people like them: for a new person, at least."""
+        held = [arm.coverage for arm in (self.control, self.treated) if arm.coverage is not None]
+        return max(1 - len(held) + sum(held), 0)
+
+
+def observed_person(fitted: Fitted, position: int, question: Question) -> Person:
+    fold = next(fold for fold in fitted.folds if position in fold.rows)
+    at = np.flatnonzero(fold.rows == position)
+    person, own, seen = fold.held[at], int(fold.treatment[at[0]]), fold.outcome[at]
+    requests = [None if arm == own else question.for_arm(arm, "other arm") for arm in (0, 1)]
+    control, treated = _arms(fitted, fold, person, requests, position)
+    below, through = own_rank(fold, person, own, seen)[:, 0].tolist()
+    return Person(control, treated, person.propensity[0], own, float(seen[0]), (below, through))
+
+
+def new_person(fitted: Fitted, people: People, question: Question) -> Person:
+    fold = fitted.for_new_people
+    person = fold.forecast(people)
+    requests = [question.halved().for_arm(arm, "everyone") for arm in (0, 1)]
+    control, treated = _arms(fitted, fold, person, requests)
+    return Person(control, treated, person.propensity[0])
+
+
+def _arms(
+    fitted: Fitted,
+    fold: Fold,
+    person: Forecast,
+    requests: Sequence[SetRequest | None],
+    position: int | None = None,
+) -> Iterator[ArmOutcome]:
+    for arm, request in enumerate(requests):
+        alike = most_alike(fitted, person, arm, position)
+        yield replace(
+            arm_outcome(fold, person, arm, request),
+            alike=tuple(alike.tolist()),
+            alike_outcomes=tuple(fitted.training.outcome[alike].tolist()),
+        )
 
 
 def arm_outcome(fold: Fold, person: Forecast, arm: int, request: SetRequest | None) -> ArmOutcome:
@@ -62,6 +119,8 @@ def arm_outcome(fold: Fold, person: Forecast, arm: int, request: SetRequest | No
     if request is None:
         return ArmOutcome(*_curve(own, space.low, space.high, ()), own.atoms, own.masses[0])
     sets = fold.sets(person, arm, request)
+    if request.fills and sets.empty[0]:
+        return replace(arm_outcome(fold, person, arm, request.even), empty=True)
     (pieces,) = fold.pieces(own, sets, request).lists()
     unbounded, empty = bool(sets.unbounded[0]), bool(sets.empty[0])
     density_cut = mass_cut = quantiles = None
@@ -73,10 +132,9 @@ def arm_outcome(fold: Fold, person: Forecast, arm: int, request: SetRequest | No
         density_cut = None if own.curves is None else float(np.exp(level))
         mass_cut = float(np.exp(level) * own.atom_width) if len(own.atoms) else None
     curve = _curve(own, space.low, space.high, tuple(np.ravel(pieces)))
-    cuts = (density_cut, mass_cut)
-    return ArmOutcome(
-        *curve, own.atoms, own.masses[0], tuple(pieces), *cuts, unbounded, empty, quantiles
-    )
+    drawn = (*curve, own.atoms, own.masses[0], tuple(pieces), density_cut, mass_cut)
+    coverage = float(own_coverage(fold, person, arm, sets, request)[0])
+    return ArmOutcome(*drawn, unbounded, empty, quantiles, coverage)
 
 
 def _curve(

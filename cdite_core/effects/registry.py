@@ -13,25 +13,31 @@ from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.effects.naive import naive
 from cdite_core.effects.standing import (
     ASSUMES_CORRELATION,
+    ASSUMES_LUCK,
     ASSUMES_ORDERING,
+    ESTIMATED,
     GUARANTEED,
     HEURISTIC,
     Standing,
 )
 from cdite_core.effects.x import x
+from cdite_core.errors import InputError
 
 
 @dataclass(frozen=True)
 class Method:
+    """One `of_sets` is made of the person's own two sets, and so can hold within groups."""
+
     label: str
     standing: Standing
     intervals: Callable[[Fitted, People, Question], Intervals]
     one_sided: bool = False
+    of_sets: bool = False
 
 
-META_LEARNER = "cm-dr"
+META_LEARNER, OWN_LUCK, CHANCES = "cm-dr", "own luck", "chances"
 METHODS = {
-    "naive": Method("Naive", GUARANTEED, naive, one_sided=True),
+    "naive": Method("Naive", GUARANTEED, naive, one_sided=True, of_sets=True),
     "exact": Method("Exact", GUARANTEED, exact, one_sided=True),
     "copula": Method("Copula", ASSUMES_CORRELATION, copula),
     "inexact": Method("Inexact", HEURISTIC, inexact),
@@ -39,6 +45,8 @@ METHODS = {
 }
 STANDINGS = {
     "observed": GUARANTEED,
+    OWN_LUCK: ASSUMES_LUCK,
+    CHANCES: ESTIMATED,
     **{name: method.standing for name, method in METHODS.items()},
     META_LEARNER: ASSUMES_ORDERING,
 }
@@ -60,6 +68,14 @@ CONTENDERS = {
     for score, methods in _METHODS_OF.items()
     for method in methods
 } | {LABELS[META_LEARNER]: ("wcp", META_LEARNER)}
+
+
+def check_offered(method: str, side: str, within: bool) -> None:
+    own = METHODS.get(method)
+    if side != "both" and not (own and own.one_sided):
+        raise InputError(f"The {method} method has no one-sided form. Use naive or exact.")
+    if within and not (own and own.of_sets):
+        raise InputError(f"The {method} method cannot hold within groups. Use naive.")
 
 
 def standing_of(contender: str) -> Standing:

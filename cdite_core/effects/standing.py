@@ -27,6 +27,19 @@ ASSUMES_CORRELATION = Standing(
     "Holds if a person's luck under treatment and under control correlate at ρ or more, and the "
     "fitted densities are right. No data can check ρ, because nobody is seen in both arms.",
 )
+ASSUMES_LUCK = Standing(
+    "rests on an assumption",
+    "This person's luck in the two arms must correlate at about ρ.",
+    "Holds given the person's own outcome if luck under treatment and under control correlate at "
+    "about ρ, and the fitted densities are right. No data can check ρ, because nobody is seen in "
+    "both arms.",
+)
+ESTIMATED = Standing(
+    "estimated",
+    "For people with these covariates, if those hold all that drives treatment and outcome.",
+    "The chances are the models' estimates for people with the same covariates. They carry no "
+    "guarantee, and Diagnostics checks them against held-out outcomes.",
+)
 ASSUMES_ORDERING = Standing(
     "rests on an assumption",
     "It needs a known chance of treatment, and a condition that no data can check.",
@@ -43,3 +56,8 @@ EXTRAPOLATED = Standing(
 )
 IN_DOUBT = "in doubt"  # any standing, while a warning about the file or the fit stands
 PROVISIONAL = "provisional"  # until the analyst vouches for what the answer leans on
+OWN_COVERAGE = (
+    "The guarantee is an average over people. This is the model's estimate of how often this "
+    "interval holds for people with the same covariates, whatever their own outcome. Diagnostics "
+    "checks it against held-out outcomes."
+)

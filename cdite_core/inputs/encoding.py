@@ -13,6 +13,7 @@ from cdite_core.wording import quoted, rounded
 MAX_INDICATORS = 50  # rarer categories share the all-zero code
 MANY_LABELS = 20  # past this, the models also get each label's estimated effect
 ROWS_SORTED_BY = 500
+DAYS_FROM = 30 * 86_400  # seconds of spread, from which dates are named by the day
 FAR_OUTSIDE = 0.25  # of the fitted range's width
 FAR_NOTE = "is far outside the fitted range"
 UNSEEN_NOTE = "has a category not seen in the fitted data"
@@ -50,7 +51,7 @@ def _labels(column: pd.Series) -> pd.Series:
 
 
 @dataclass(frozen=True)
-class _Number:
+class Number:
     centre: float
     spread: float
     low: float
@@ -60,7 +61,7 @@ class _Number:
     whole: bool = False
 
     @classmethod
-    def learn(cls, column: pd.Series) -> "_Number":
+    def learn(cls, column: pd.Series) -> "Number":
         values = _numbers(column)
         known = values[~np.isnan(values)]
         if not len(known):
@@ -103,6 +104,17 @@ class _Number:
             values[encoded[:, 1] > 0] = np.nan
         return pd.to_datetime(values, unit="s") if self.dates else values
 
+    def levels(self, encoded: np.ndarray) -> np.ndarray:
+        return np.where(encoded[:, 1:].any(axis=1), np.nan, encoded[:, 0])
+
+    def values_at(self, levels: np.ndarray) -> pd.Series:
+        """Rounded to what single precision has kept."""
+        values = pd.Series(self.decode(np.column_stack([levels, np.isnan(levels)])))
+        if self.dates:
+            return values.dt.round("D" if self.spread > DAYS_FROM else "s")
+        unit = 10 ** np.floor(np.log10(self.spread) - 5)
+        return (values / unit).round() * unit
+
     def beyond(self, part: int, sign: int, edge: float) -> str:
         if part:
             return "missing" if sign > 0 else "not missing"
@@ -121,13 +133,13 @@ class _Number:
 
 
 @dataclass(frozen=True)
-class _Category:
+class Category:
     seen: pd.Index  # most frequent first
     has_missing: bool
     originals: pd.Series | None = None  # a value for each label, kept only to decode
 
     @classmethod
-    def learn(cls, column: pd.Series, reversible: bool) -> "_Category":
+    def learn(cls, column: pd.Series, reversible: bool) -> "Category":
         labels = _labels(column)
         counts = labels.value_counts().sort_index().sort_values(ascending=False, kind="stable")
         originals = None
@@ -173,6 +185,18 @@ class _Category:
             ) - 1
         return self.originals.array.take(codes, allow_fill=True)
 
+    @property
+    def names(self) -> list[str]:
+        return [*map(quoted, self.seen), *["missing"] * self.has_missing]
+
+    def levels(self, encoded: np.ndarray, codes: np.ndarray | None = None) -> np.ndarray:
+        """Positions in `names`, and one past them for a new label. See `label_codes`."""
+        indicators = encoded[:, : self.width - self._numbered] > 0
+        if codes is None:
+            codes = indicators[:, : len(self.seen)] @ np.arange(1, len(self.seen) + 1)
+        missing = indicators[:, -1] if self.has_missing else False
+        return np.where(codes > 0, codes - 1, len(self.names) - np.asarray(missing, dtype=int))
+
     def beyond(self, part: int, sign: int, edge: float) -> str:
         if sign < 0 and self.width == 2:
             part, sign = 1 - part, 1
@@ -210,10 +234,10 @@ class Encoder:
     def __init__(
         self, frame: pd.DataFrame, reversible: bool = False, as_given: bool = False
     ) -> None:
-        self.columns: dict[Hashable, _Number | _Category] = {
-            name: _Number.learn(column)
+        self.columns: dict[Hashable, Number | Category] = {
+            name: Number.learn(column)
             if _is_numeric(column)
-            else _Category.learn(column, reversible)
+            else Category.learn(column, reversible)
             for name, column in frame.items()
         }
         names = list(self.columns)
@@ -250,10 +274,20 @@ class Encoder:
         further = {f"cdite {at}": values for at, values in enumerate(features[:, start:].T)}
         return pd.DataFrame(columns | further)
 
+    def levels(
+        self, name: Hashable, features: np.ndarray, codes: np.ndarray | None, rows: Any
+    ) -> np.ndarray:
+        """One covariate of these rows: encoded numbers, or the positions of labels."""
+        code, start, many = self.columns[name], self.sources.index(name), list(self.many_labels)
+        encoded = features[:, start : start + code.width][rows]
+        if isinstance(code, Category) and codes is not None and name in many:
+            return code.levels(encoded, codes[rows, many.index(name)])
+        return code.levels(encoded)
+
     def as_read(self, column: pd.Series) -> np.ndarray | pd.Series:
         """A covariate as the fit read it: an array of numbers, or a Series of labels."""
         code = self.columns[column.name]
-        return _numbers(column, code.dates) if isinstance(code, _Number) else _labels(column)
+        return _numbers(column, code.dates) if isinstance(code, Number) else _labels(column)
 
     def label_codes(self, frame: pd.DataFrame) -> np.ndarray | None:
         """A column for each covariate with many labels. A missing or new label is 0."""
@@ -269,7 +303,7 @@ class Encoder:
         return {
             name: code.seen
             for name, code in self._placed
-            if isinstance(code, _Category) and len(code.seen) > MANY_LABELS
+            if isinstance(code, Category) and len(code.seen) > MANY_LABELS
         }
 
     @property

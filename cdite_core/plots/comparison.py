@@ -25,7 +25,7 @@ def sets_figure(
     """
     cd, wcp = sets["cd"], sets["wcp-qr"]
     colours = {name: method_colour(SCORES[name].label) for name in sets}
-    plot = DensityPlot(list(sets.values()), x_title, None, height)
+    plot = DensityPlot(list(sets.values()), x_title, (), height)
     plot.shade(cd, colours["cd"])
     plot.distribution(cd, colours["cd"], "Fitted density" if plot.smooth else "Fitted chance")
     if true_density is not None:
@@ -39,7 +39,12 @@ def sets_figure(
     plot.guide([low, low, np.nan, high, high, np.nan], upright, colours["wcp-qr"], "dot", name)
     for score, arm in sets.items():
         title = SCORES[score].title
-        plot.strip(arm, colours[score], title, f"{title}: <b>{_size(arm)}</b> ")
+        plot.strip(
+            arm.pieces,
+            colours[score],
+            title + " (unbounded)" * arm.unbounded,
+            f"{title}: <b>{_size(arm)}</b> ",
+        )
     return plot.finish(left=30 + 7 * max(len(label) - len("<b></b>") for label in plot.strips))
 
 
@@ -54,7 +59,7 @@ def sets_reading(cd: ArmOutcome) -> str:
         f"CD keeps all that {'rises above' if len(cd.y) else 'reaches'} its threshold, even in "
         "pieces. WCP keeps one stretch, its quantiles moved in or out by calibration. Underneath "
         "are the sets and their sizes."
-    )
+    ) + " Nothing of this person's reaches CD's threshold, so CD-local's is drawn." * cd.empty
 
 
 def lengths_figure(lengths: dict[str, pd.Series], outcome_name: str) -> go.Figure:

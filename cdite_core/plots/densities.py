@@ -2,26 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from cdite_core.plots.style import faded, fix_margins, new_figure
+from cdite_core.plots.style import GUIDE, faded, fix_margins, new_figure
 from cdite_core.wording import rounded
 
 if TYPE_CHECKING:
     from cdite_core.effects.person import ArmOutcome
 
 _STRIP_PIXELS, _TOP_MARGIN, _MARGINS = 26, 36, 91
+LEFT_OUT = "Left out"
+_HATCH = {"shape": "/", "fgcolor": GUIDE, "size": 5, "solidity": 0.3}
 _VISIBLE = 0.01  # of a curve's peak: a long tail below it would squeeze the rest
 
 
-def _view(arms: list[ArmOutcome], seen: float | None) -> np.ndarray:
+def _view(arms: list[ArmOutcome], seen: Iterable[float]) -> np.ndarray:
     """The outcomes that the axis must show."""
     marks = [np.ravel([*arm.pieces, *[arm.quantiles] * bool(arm.quantiles)]) for arm in arms]
     bulk = [arm.y[arm.density >= _VISIBLE * arm.density.max(initial=0)] for arm in arms]
-    shown = np.concatenate([*marks, *bulk, [] if seen is None else [seen], arms[0].atoms])
+    shown = np.concatenate([*marks, *bulk, [*seen], arms[0].atoms])
     return shown[np.isfinite(shown)]
 
 
@@ -29,7 +32,7 @@ class DensityPlot:
     """A density, bars, or for a heaped outcome both, each on axes of its own."""
 
     def __init__(
-        self, arms: list[ArmOutcome], x_title: str, seen: float | None, height: int
+        self, arms: list[ArmOutcome], x_title: str, seen: Iterable[float], height: int
     ) -> None:
         self.smooth = len(arms[0].y) > 0
         self.figure = new_figure(x_title, "Density" if self.smooth else "Probability", height)
@@ -69,6 +72,11 @@ class DensityPlot:
                 y=arm.masses,
                 marker_color=[faded(colour, 0.7 if own else 0.08) for own in arm.kept],
                 marker_line={"color": colour, "width": 2},
+                marker_pattern=_HATCH
+                | {
+                    "shape": ["/" * (bool(arm.pieces) and not own) for own in arm.kept],
+                    "fillmode": "overlay",
+                },
                 name=name,
                 showlegend=not self.smooth,
                 hovertemplate="%{y:.1%}<extra></extra>",
@@ -76,19 +84,32 @@ class DensityPlot:
             )
 
     def shade(self, arm: ArmOutcome, colour: str) -> None:
-        for start, end in arm.pieces:
-            inside = (arm.y >= start) & (arm.y <= end)
-            if inside.sum() > 1:
-                self.figure.add_scatter(
-                    x=arm.y[inside],
-                    y=arm.density[inside],
-                    mode="lines",
-                    line={"width": 0, "shape": "spline"},
-                    fill="tozeroy",
-                    fillcolor=faded(colour, 0.25),
-                    showlegend=False,
-                    hoverinfo="skip",
-                )
+        self._fill(arm, arm.pieces, fillcolor=faded(colour, 0.25), showlegend=False)
+
+    def shade_left_out(self, arm: ArmOutcome) -> None:
+        edges = [-np.inf, *np.ravel(arm.pieces), np.inf]
+        first = all(trace.name != LEFT_OUT for trace in self.figure.data)
+        self._fill(
+            arm,
+            zip(edges[::2], edges[1::2], strict=True),
+            fillcolor=faded(GUIDE, 0.12),
+            fillpattern=_HATCH,
+            name=LEFT_OUT,
+            showlegend=first,
+        )
+
+    def _fill(self, arm: ArmOutcome, stretches: Iterable[tuple[float, float]], **look: Any) -> None:
+        """One trace, which drops to the axis between the stretches."""
+        x: list[float] = []
+        y: list[float] = []
+        for start, end in stretches:
+            if (inside := (arm.y >= start) & (arm.y <= end)).sum() > 1:
+                x += [arm.y[inside][0], *arm.y[inside], arm.y[inside][-1]]
+                y += [0, *arm.density[inside], 0]
+        if x:
+            self.figure.add_scatter(
+                x=x, y=y, mode="lines", line_width=0, fill="tozeroy", hoverinfo="skip", **look
+            )
 
     def guide(self, x: Any, y: Any, colour: str, dash: str, name: str, width: float = 2) -> None:
         """A line that is in the legend once, however often its name is drawn."""
@@ -109,22 +130,49 @@ class DensityPlot:
                 type="line", xref="x2 domain", yref="y2", x0=0, x1=1, y0=cut, y1=cut, line=line
             )
 
-    def strip(self, arm: ArmOutcome, colour: str, name: str, label: str) -> None:
-        """The set as a bar under the curves, where single values and open ends show too."""
-        pieces = np.clip(np.add(arm.pieces, [-0.35 * self.gap, 0.35 * self.gap]), *self.range)
-        x = np.column_stack([pieces, np.full(len(pieces), np.nan)]).ravel()
+    def strip(self, pieces: Any, colour: str, name: str, label: str, opacity: float = 1) -> None:
+        """A set as a bar under the curves, where single values and open ends show too."""
+        self.strips.append(label)
+        if not len(pieces):
+            return
+        ends = np.clip(np.add(pieces, [-0.35 * self.gap, 0.35 * self.gap]), *self.range)
+        x = np.column_stack([ends, np.full(len(ends), np.nan)]).ravel()
         self.figure.add_scatter(
             x=x,
-            y=np.full(len(x), len(self.strips)),
+            y=np.full(len(x), len(self.strips) - 1),
             yaxis="y3",
             mode="lines+markers",
-            line={"color": colour, "width": 13},
+            line={"color": faded(colour, opacity), "width": 13},
             marker={"symbol": "line-ns", "size": 9, "line": {"color": colour, "width": 3}},
-            name=name + (" (unbounded)" if arm.unbounded else ""),
+            name=name,
             showlegend=False,
             hovertemplate="%{x:.3~g}<extra></extra>",
         )
-        self.strips.append(label)
+
+    def dots(self, outcomes: Iterable[float], colour: str, name: str) -> None:
+        """On the last strip, scattered so that ties show. An arrow marks one beyond the axis."""
+        real = np.array([*outcomes])
+        scatter = np.random.default_rng(0).uniform(-0.25, 0.25, (2, len(real)))
+        inner = np.add(self.range, np.ptp(self.range) * np.array([0.01, -0.01]))
+        shown = np.clip(real, *inner)
+        symbols = np.array(["triangle-left", "circle", "triangle-right"])
+        self.figure.add_scatter(
+            x=shown + self.gap * scatter[0],
+            y=len(self.strips) - 1 + scatter[1],
+            yaxis="y3",
+            mode="markers",
+            marker={
+                "color": colour,
+                "size": np.where(real == shown, 6, 9),
+                "symbol": symbols[1 + np.sign(real - shown).astype(int)],
+                "line": {"width": 0},
+                "opacity": 0.85,
+            },
+            text=[rounded(each, 4) for each in real],
+            name=name,
+            showlegend=False,
+            hovertemplate="Someone similar had %{text}<extra></extra>",
+        )
 
     def finish(self, left: int) -> go.Figure:
         figure, count = self.figure, len(self.strips)
@@ -136,7 +184,7 @@ class DensityPlot:
             bargap=0.3,
             showlegend=True,
             legend_traceorder="normal",
-            yaxis=upper | {"range": [0, 1.1 * self.top], "nticks": 5, "title_standoff": 6},
+            yaxis=upper | {"range": [0, 1.1 * self.top], "nticks": 5, "title_standoff": 14},
             yaxis3={
                 "domain": [0, share],
                 "anchor": "x",

@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from cdite_core.conformal.scores import SCORES
 from cdite_core.diagnostics import Diagnosis
 from cdite_core.diagnostics.balance import TOLERATED_GAP
+from cdite_core.diagnostics.reliability import Reliability
 from cdite_core.plots.style import (
     ARM_COLOURS,
     GUIDE,
@@ -35,6 +36,10 @@ READINGS = {
     "should pull the filled dots into the shaded band. Crosses mark gaps too wide for chance.",
     "coverage": "Outcomes are tested on ranges built without them. Points on or above the dotted "
     "line meet their target, and the whiskers show what chance allows.",
+    "own coverage": "People are grouped by how often their own interval is said to hold. Points "
+    "near the dotted line mean that their cards can be believed.",
+    "chances": "People are grouped by their stated chance in the arm that they were in. Points "
+    "near the dotted line mean that it happens about as often as stated.",
     "density fit": "Each held-out outcome is ranked within its own predicted distribution. Level "
     "bars mean a good fit, a U means that predictions are too sure, and a hump too cautious.",
     "group coverage": "The guarantee is an average, so groups can differ. A dot whose whisker "
@@ -55,6 +60,10 @@ def diagnostic_figures(diagnosis: Diagnosis, outcome_name: str) -> list[tuple[st
         "overlap": ("Overlap", overlap_figure(diagnosis)),
         "balance": ("Covariate balance", balance_figure(diagnosis)),
         "coverage": ("Held-out coverage", coverage_figure(diagnosis)),
+        **{
+            each.finding.name: (each.finding.title, reliability_figure(diagnosis, each))
+            for each in diagnosis.reliabilities
+        },
         "density fit": ("Density fit", density_fit_figure(diagnosis, outcome_name)),
         "group coverage": (
             f"Coverage by {name}",
@@ -166,6 +175,33 @@ def coverage_figure(diagnosis: Diagnosis) -> go.Figure:
         hovertemplate="%{y:.1%} at a target of %{x:.0%}<extra></extra>",
     )
     return figure.update_layout(xaxis_tickformat=".0%", yaxis_tickformat=".0%")
+
+
+def reliability_figure(diagnosis: Diagnosis, found: Reliability) -> go.Figure:
+    table = found.table
+    if "arm" in table:
+        figure = new_figure("Stated chance", "Share to whom it happened")
+        series = {a.capitalize(): (table[table["arm"] == a], c) for a, c in _ARMS.items()}
+    else:
+        figure = new_figure("Stated own coverage", "Held-out outcomes covered")
+        series = {"Reached": (table, _colour(diagnosis))}
+    shares = table[["stated", "seen"]].to_numpy()
+    ends = np.clip([0.97 * shares.min(), 1.03 * shares.max()], 0, 1)
+    figure.add_scatter(
+        x=ends, y=ends, name="As stated", mode="lines", line=_DOTTED, hoverinfo="skip"
+    )
+    for name, (bins, colour) in series.items():
+        figure.add_scatter(
+            x=bins["stated"],
+            y=bins["seen"],
+            error_y=_whiskers(bins["seen"], bins["standard_error"], colour),
+            customdata=bins["rows"],
+            name=name,
+            mode="markers",
+            marker={"color": colour, "size": 9},
+            hovertemplate="%{y:.1%} of %{customdata:,} people, for %{x:.1%}<extra></extra>",
+        )
+    return figure.update_layout(xaxis_tickformat=".1~%", yaxis_tickformat=".1~%")
 
 
 def density_fit_figure(diagnosis: Diagnosis, outcome_name: str) -> go.Figure:

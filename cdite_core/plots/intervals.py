@@ -24,6 +24,7 @@ from cdite_core.wording import rounded
 MOST_DRAWN = 2000
 DRAWN_OF_MANY = 300
 _BANDS = 200
+CROWDED, FEWEST_SQUEEZED = 25, 40  # typical ends in the whole range; and a count of ends
 
 
 def _colours(lower_is_better: bool) -> dict[str, str]:
@@ -41,16 +42,44 @@ def visible_range(values: np.ndarray) -> tuple[float, float]:
     return low - margin, high + margin
 
 
+def _crowded_unit(ends: np.ndarray) -> float:
+    """The size of a typical end, if a few huge ones would flatten the rest. Else 0."""
+    finite = ends[np.isfinite(ends) & (ends != 0)]
+    if len(finite) < FEWEST_SQUEEZED:
+        return 0.0
+    typical = float(np.median(np.abs(finite)))
+    return typical * bool(np.ptp(visible_range(finite)) > CROWDED * typical)
+
+
+def _squeezed(values: np.ndarray, unit: float) -> np.ndarray:
+    """Even near zero, and logarithmic far from it."""
+    return np.arcsinh(values / unit) if unit else values
+
+
+def _squeezed_ticks(unit: float, low: float, high: float) -> np.ndarray:
+    first = np.ceil(np.log10(unit) - 0.2)
+    reach = np.log10(unit) + max(-low, high) / np.log(10)
+    sizes = 10 ** np.arange(first, reach + 1, 1 + (reach - first) // 4)
+    return np.concatenate([-sizes[::-1], [0], sizes])
+
+
 def intervals_figure(
     rows: pd.DataFrame, outcome_name: str, lower_is_better: bool = False
 ) -> go.Figure:
     """`rows` come from `Analysis.rows` or `new_rows`. Each dot's customdata is its `row`."""
     found = rows[rows["lower"].notna()].sort_values("estimate", kind="stable")
     ends = found[["lower", "upper"]].to_numpy()
-    low, high = visible_range(np.append(ends, found["estimate"]))
+    unit = _crowded_unit(ends)
+    ends, estimates = (_squeezed(each, unit) for each in (ends, found["estimate"].to_numpy()))
+    low, high = visible_range(np.append(ends, estimates))
     # Infinite ends run off the plot.
     ends = np.nan_to_num(ends, neginf=2 * low - high, posinf=2 * high - low)
     figure = new_figure("People, sorted by estimated effect", f"Effect on {outcome_name}", 340)
+    if unit:
+        ticks = _squeezed_ticks(unit, low, high)
+        texts = [rounded(tick) for tick in ticks]
+        figure.update_yaxes(tickvals=_squeezed(ticks, unit), ticktext=texts)
+        figure.update_yaxes(title=literal(f"Effect on {outcome_name}") + "<br>(squeezed scale)")
     many = len(found) > MOST_DRAWN
     if many:
         figure.add_trace(_envelope(ends))
@@ -72,7 +101,7 @@ def intervals_figure(
         )
         figure.add_scatter(
             x=at + 1,
-            y=drawn["estimate"].to_numpy(),
+            y=estimates[at],
             mode="markers",
             marker={"color": colour, "symbol": symbol, "size": 3 + width},
             selected={"marker": {"color": PICKED, "size": 12}},
@@ -80,10 +109,13 @@ def intervals_figure(
             name=f"{sign.capitalize()} ({len(members):,})",
             legendgroup=sign,
             customdata=drawn["row"].tolist(),
-            text=[literal(name) for name in row_names(drawn)],
-            hovertemplate="%{text}<br>estimate %{y:.3~g}<extra></extra>",
+            text=[
+                f"{literal(name)}<br>estimate {rounded(estimate)}"
+                for name, estimate in zip(row_names(drawn), drawn["estimate"], strict=True)
+            ],
+            hovertemplate="%{text}<extra></extra>",
         )
-    fix_margins(figure, top=35)
+    fix_margins(figure, top=35, left=115 if unit else 70)
     zero = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": 0}
     return figure.update_layout(
         shapes=[zero | {"line": {"color": GUIDE, "width": 1}}],

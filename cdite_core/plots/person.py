@@ -2,29 +2,41 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 from cdite_core.plots.densities import DensityPlot
-from cdite_core.plots.style import ARM_COLOURS, ARM_NAMES
+from cdite_core.plots.style import ARM_COLOURS, ARM_NAMES, PICKED
 
 if TYPE_CHECKING:
     from cdite_core.effects.person import Person
 
 
-def person_figure(person: Person, outcome_name: str, height: int = 400) -> go.Figure:
-    """From `explain_observed` or `explain_new`. It reads well down to 550 pixels wide."""
-    arms = [person.control, person.treated]
-    plot = DensityPlot(arms, outcome_name, person.outcome, height)
+def person_figure(
+    person: Person, outcome_name: str, height: int = 400, assumed: Any = None
+) -> go.Figure:
+    """From `explain_observed` or `explain_new`. It reads well down to 550 pixels wide.
+
+    `assumed` are the ends of their effect if luck carries over, to draw beside the set.
+    """
+    arms, seen = [person.control, person.treated], [person.outcome or 0.0] * bool(person.rank)
+    if assumed is not None:
+        assumed = np.sort(seen[0] + np.multiply(assumed, -1 if person.treatment else 1))
+    plot = DensityPlot(arms, outcome_name, [*seen, *(() if assumed is None else assumed)], height)
     for arm, colour, name in zip(arms, ARM_COLOURS, ARM_NAMES, strict=True):
         plot.distribution(arm, colour, f"Under {name}")
     for arm, colour, name in zip(arms, ARM_COLOURS, ARM_NAMES, strict=True):
         if arm.pieces:
-            label = f"{len(arm.pieces)} pieces" if len(arm.pieces) > 1 else "Set"
             plot.shade(arm, colour)
+            plot.shade_left_out(arm)
             plot.threshold(arm, colour, "Threshold")
-            plot.strip(arm, colour, f"Conformal set, {name}", label)
+        title = f"Conformal set, {name}" + " (unbounded)" * arm.unbounded
+        plot.strip(arm.pieces, colour, title, name.capitalize(), opacity=0.3)
+        plot.dots(arm.alike_outcomes, colour, f"Similar people, {name}")
+    if assumed is not None:
+        plot.strip([assumed], PICKED, "If luck carries over", "Given ρ")
     if person.outcome is not None and person.treatment is not None:
         plot.figure.add_scatter(
             x=[person.outcome] * 2,
@@ -41,18 +53,20 @@ def person_figure(person: Person, outcome_name: str, height: int = 400) -> go.Fi
         plot.figure.add_annotation(
             x=person.outcome, y=1.04 * plot.top, text="Observed", showarrow=False, **side
         )
-    return plot.finish(left=75)
+    return plot.finish(left=80)
 
 
-def person_reading(person: Person) -> str:
+def person_reading(person: Person, beside_chances: bool = False) -> str:
     arm = person.control if person.control.pieces else person.treated
-    shapes = "curves" if len(arm.y) else "bars"
+    shapes = "Curves" if len(arm.y) else "Bars"
     rule = (
-        "holds the outcomes that rise above the dashed threshold"
+        "what rises above the threshold"
         if arm.density_cut is not None or arm.mass_cut is not None
-        else "holds the plausible outcomes"
+        else "the plausible ones"
     )
     return (
-        f"The {shapes} show how likely each outcome is for someone like this, in each arm. A "
-        f"conformal set, shaded and marked underneath, {rule}."
+        f"{shapes}: how likely each outcome is for someone like this. A conformal set, shaded and "
+        f"marked underneath, keeps {rule}. Dots: the real outcomes of the most similar people."
+        + " These chances are of the one model behind the set, so they differ a little from the "
+        "estimates." * beside_chances
     )

@@ -12,19 +12,31 @@ from plotly.offline import get_plotlyjs
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.answers import answer, in_points, plan_of, plan_sentences
 from cdite_core.analysis.run import row_names
-from cdite_core.analysis.summary import cautions, outcome_notes, overview, person_story, span
+from cdite_core.analysis.story import (
+    assumed_ends,
+    chances_headline,
+    chances_story,
+    luck_story,
+    middle_position,
+    own_standing,
+    person_story,
+    unusual_outcome,
+)
+from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview, span
+from cdite_core.analysis.words import Words
 from cdite_core.diagnostics import Diagnosis, diagnose
 from cdite_core.diagnostics.leaning import find_leaning
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.registry import STANDINGS
-from cdite_core.effects.standing import Standing
+from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED, Standing
+from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
 from cdite_core.plots.decisions import GAIN_READING, gain_figure
 from cdite_core.plots.diagnostics import diagnostic_figures
-from cdite_core.plots.intervals import intervals_figure, intervals_reading
+from cdite_core.plots.everyone import everyone_figure, everyone_reading
 from cdite_core.plots.leaning import LEANING_READING, leaning_figure
 from cdite_core.plots.person import person_figure, person_reading
 from cdite_core.plots.style import TREATED
-from cdite_core.wording import rounded
+from cdite_core.wording import quoted, rounded
 
 _STYLE = f"""
 body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem;
@@ -82,20 +94,29 @@ def _results(
     analysis: Analysis, query: Query, rows: pd.DataFrame, standing: Standing
 ) -> Iterator[str]:
     study = analysis.study
-    outcome = study.roles.outcome
     yield f"<h2>Individuals</h2><p>Individual intervals: <b>{standing.name}</b>.</p>"
     yield _paragraphs([" ".join(overview(rows, analysis, query))])
     yield _paragraphs(cautions(rows))
-    everyone = intervals_figure(rows, outcome, query.lower_is_better)
-    yield _figure(everyone, intervals_reading(len(study.outcome)))
+    yield _figure(everyone_figure(rows, study, query.lower_is_better), everyone_reading(rows))
 
     fitted = rows.loc[study.outcome.index]
-    middle = int(np.argsort(fitted["estimate"].to_numpy())[len(fitted) // 2])
-    person = analysis.explain(middle, query)
-    name = row_names(fitted.iloc[[middle]]).iloc[0]
-    yield f"<h3>The person with the middle estimate: {escape(name)}</h3>"
-    yield _paragraphs([person_story(person, fitted.iloc[middle], analysis)])
-    yield _figure(person_figure(person, outcome), person_reading(person))
+    middle = middle_position(fitted)
+    person, row = analysis.explain(middle, query), fitted.iloc[middle]
+    yield f"<h3>The person in the middle: {escape(row_names(fitted.iloc[[middle]]).iloc[0])}</h3>"
+    if has_chances(row):
+        told = [chances_headline(row, analysis), chances_story(person, row, analysis)]
+        yield _paragraphs([" ".join([*told, ESTIMATED.meaning])])
+        yield _figure(hundred_figure(row, person, Words(study).usual), HUNDRED_READING)
+    told = [person_story(person, row, analysis)]
+    told.append(f"So their effect is {span(row['lower'], row['upper'])}.")
+    if not np.isnan(row["own_coverage"]):
+        told.append(f"That {own_standing(person, query.alpha)[0]}.")
+    told.append(unusual_outcome(person))
+    if assumed := assumed_ends(row):
+        told += [luck_story(row, query), ASSUMES_LUCK.meaning]
+    yield _paragraphs([" ".join(told)])
+    figure = person_figure(person, study.roles.outcome, assumed=assumed)
+    yield _figure(figure, person_reading(person, has_chances(row)))
 
 
 def _plan(analysis: Analysis, query: Query) -> Iterator[str]:
@@ -110,6 +131,8 @@ def _plan(analysis: Analysis, query: Query) -> Iterator[str]:
 def _assumptions(query: Query, standing: Standing) -> Iterator[str]:
     yield "<h2>Assumptions</h2>"
     yield _paragraphs([standing.meaning])
+    if query.within is not None:
+        yield _paragraphs([f"The guarantee holds within each group of {quoted(query.within)}."])
     if query.gamma > 1:
         allowance = f"move a person's odds of treatment by a factor of up to {query.gamma:g}"
         yield _paragraphs([f"The intervals allow for hidden confounding that can {allowance}."])

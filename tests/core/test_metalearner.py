@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from benchmarks.properties import covered, length, seen
 from cdite_core import ConformalMetaLearner
-from cdite_core.conformal.fold import Forecast
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.density.distributions import Distributions
 from cdite_core.experiments.simulations import simulate
 from cdite_core.metalearner import pseudo_outcome
@@ -18,7 +18,7 @@ def test_the_pseudo_outcome_is_unbiased_if_either_model_is_right(right):
     means = [people.mean0, people.mean1] if right == "means" else np.ones((2, len(people)))
     chance = people.propensity if right == "propensity" else np.full(len(people), 0.3)
     arms = tuple(Distributions(mean, np.empty(0), np.empty(0), 1, None) for mean in means)
-    pseudo = pseudo_outcome(Forecast(arms, chance), people.treatment, people.outcome)
+    pseudo = pseudo_outcome(Forecast(arms, chance, None, None), people.treatment, people.outcome)
     assert pseudo.mean() == pytest.approx(people.effect.mean(), abs=0.02)
 
 

@@ -16,7 +16,8 @@ COMMAND_LINE = " On the command line: "
 class Remedy:
     """`label` is an imperative, fit for a button. `roles` fills roles that were open.
 
-    `ungroup` is the cluster, which becomes a covariate.
+    `ungroup` is the cluster, which becomes a covariate. `within` changes only the query, to
+    hold the guarantee within that covariate's groups.
     """
 
     label: str
@@ -27,6 +28,7 @@ class Remedy:
     settled: tuple[str, ...] = ()
     as_is: tuple[str, ...] = ()
     ungroup: str | None = None
+    within: str | None = None
 
     def apply(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
         missing = {c: _joined(options.missing.get(c, ()), new) for c, new in self.missing.items()}
@@ -73,6 +75,8 @@ class Remedy:
             words.append(f"--as-is {_names(_joined(asked.as_is, self.as_is))}")
         if self.ungroup is not None:
             words.append(f"and drop --cluster, keeping {quoted(self.ungroup)} as a covariate")
+        if self.within is not None:
+            words.append(f"--within {argument(self.within)}")
         return " ".join(words)
 
 

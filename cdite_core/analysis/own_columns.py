@@ -1,0 +1,55 @@
+"""The columns on how far a result is true of each person: own coverage, luck and chances."""
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.analysis.settings import Query
+from cdite_core.decisions.average import average_effect
+from cdite_core.decisions.estimate import mean_of
+from cdite_core.decisions.variation import LEVEL, variation_p
+from cdite_core.effects.chances import chances_of, usual_value
+from cdite_core.effects.standing import EXTRAPOLATED
+from cdite_core.estimator import ConformalITE, fit_of
+
+
+def own_columns(model: ConformalITE, query: Query, found: pd.DataFrame) -> pd.DataFrame:
+    """For the fitted rows, whose intervals are `found`."""
+    held = model.own_coverage(query.alpha, side=query.side, gamma=query.gamma)
+    # With nobody like them in the other arm, the density there is a guess.
+    columns = held.where(found["standing"] != EXTRAPOLATED.name).to_frame()
+    if query.own_rho is not None:
+        plain = model.with_score(model.score).set_params(within=None)
+        assumed = plain.observed_interval(alpha=query.alpha, side=query.side, rho=query.own_rho)
+        columns = columns.assign(rho_lower=assumed["lower"], rho_upper=assumed["upper"])
+    return columns.assign(**chance_columns(model))
+
+
+def gives_chances(model: ConformalITE) -> bool:
+    return usual_value(fit_of(model)) is not None
+
+
+def chance_columns(model: ConformalITE, people: pd.DataFrame | None = None) -> dict:
+    """Nothing, unless the outcome has chances. `decided_min` is 0 where the gap may be noise."""
+    if not gives_chances(model):
+        return {}
+    found = model.chances(people)
+    found["decided_min"] *= gap_is_shown(model, (found["treated"] - found["control"]).to_numpy())
+    found = found.rename(columns={"control": "chance_control", "treated": "chance_treated"})
+    return {name: values.to_numpy() for name, values in found.items()}
+
+
+def gap_is_shown(model: ConformalITE, gap: np.ndarray) -> np.ndarray:
+    """Whether the study shows an effect in each gap's direction, or one that varies."""
+    fitted = fit_of(model)
+    if fitted.training.space.is_binary:
+        average = average_effect(model)
+        ends = average.lower, average.upper
+    else:
+        chances = chances_of(fitted)
+        skew = np.full(len(chances.event), 1 - 2 * chances.event.mean())
+        interval = mean_of(fitted, chances.pseudo_outcomes, skew=skew).interval
+        ends = interval.lower, interval.upper
+    shown = np.where(gap > 0, ends[0] > 0, ends[1] < 0)
+    if not shown.all() and fitted.training.space.is_binary:
+        return shown | (variation_p(fitted) < LEVEL)
+    return shown

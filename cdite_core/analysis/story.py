@@ -1,0 +1,137 @@
+"""What is said of one person, the same on their card and in the report."""
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.analysis.run import Analysis
+from cdite_core.analysis.settings import Query
+from cdite_core.analysis.summary import has_chances, span, well_short
+from cdite_core.analysis.words import Words, in_hundred
+from cdite_core.effects.person import Person
+from cdite_core.wording import percent, quoted, rounded
+
+UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set leaves theirs out
+EVEN_INSTEAD = "Their outcome is too noisy for the one threshold, so this is their even interval."
+CHANCES_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that chance is a guess."
+
+
+def middle_position(found: pd.DataFrame) -> int:
+    """Whom to show first: the middle of the plot of everyone. No row may be one left out."""
+    sorted_by = ["chance_control", "chance_treated"] if has_chances(found) else ["estimate"]
+    return int(np.argsort(found[sorted_by].sum(axis=1).to_numpy())[len(found) // 2])
+
+
+def _what_happened(person: Person, analysis: Analysis) -> str:
+    assert person.outcome is not None
+    study, arm = analysis.study, "treated" if person.treatment else "not treated"
+    seen = rounded(person.outcome, 4)
+    if study.roles.event is not None:
+        seen += f" ({Words(study).label(person.outcome)})"
+    return f"This person was {arm}, and their {quoted(study.roles.outcome)} was {seen}."
+
+
+def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
+    """How a fitted person's set and outcome make their interval."""
+    other, unseen = ("Without", person.control) if person.treatment else ("With", person.treated)
+    opening = f"{_what_happened(person, analysis)} {other} the treatment, it"
+    if row["lower"] == row["upper"]:
+        return (
+            f"{opening} would most likely have been {rounded(unseen.hull[0], 4)}, and the set "
+            "leaves out the rest."
+        )
+    would_be = "anything" if unseen.unbounded else span(*unseen.hull)
+    gaps = ", from the first piece of the set to the last" * (len(unseen.pieces) > 1)
+    return f"{opening} could have been {would_be}{gaps}."
+
+
+def own_standing(person: Person, alpha: float) -> tuple[str, bool]:
+    """How often the interval holds for people like them, and whether that is well short."""
+    short = bool(well_short(person.coverage, alpha))
+    share = min(round(100 * person.coverage), 99)
+    if person.outcome is None:
+        size = f"{'perhaps only' if short else 'at least'} {share}%"
+    else:
+        size = f"{'only ' * short}about {share}%"
+    return f"holds for {size} of people like this one", short
+
+
+def unusual_outcome(person: Person) -> str:
+    """A warning for about one in ten, or ""."""
+    assert person.rank is not None and person.outcome is not None
+    (below, through), unseen = person.rank, person.control if person.treatment else person.treated
+    left_out = not len(unseen.y) and not unseen.hull[0] <= person.outcome <= unseen.hull[1]
+    if (tail := min(1 - below, through)) > (RARER if left_out else UNUSUAL):
+        return ""
+    way, end = ("high", "top") if below > 0.5 else ("low", "bottom")
+    return (
+        f"Their own outcome is unusually {way}: in the {end} {np.ceil(100 * tail) or 1:.0f}% for "
+        "people like them. If that luck carries over, the interval holds far less often."
+    )
+
+
+def alike_story(person: Person) -> str:
+    """For a fitted person: how their set fares on the most similar people in the other arm."""
+    unseen = person.control if person.treatment else person.treated
+    lower, upper = unseen.hull
+    inside = sum(lower <= outcome <= upper for outcome in unseen.alike_outcomes)
+    return (
+        "The most similar people in each arm, nearest first, chosen without their outcomes. Of the "
+        f"{len(unseen.alike)} in the other arm, {inside} had an outcome in this person's range."
+    )
+
+
+def assumed_ends(row: pd.Series) -> tuple[float, float] | None:
+    return (row["rho_lower"], row["rho_upper"]) if "rho_lower" in row else None
+
+
+def luck_story(row: pd.Series, query: Query) -> str:
+    return (
+        f"If luck carries over at ρ = {query.own_rho:g}, the {percent(1 - query.alpha)} interval "
+        f"is {span(row['rho_lower'], row['rho_upper'])}."
+    )
+
+
+def chances_headline(row: pd.Series, analysis: Analysis) -> str:
+    without, with_ = in_hundred(row["chance_control"]), in_hundred(row["chance_treated"])
+    return (
+        f"For people like this one, the chance of {Words(analysis.study).event} is {without} in "
+        f"100 without the treatment, and {with_} with it."
+    )
+
+
+def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
+    """The bounds on the chance that the treatment decided it, or the amount if there is any."""
+    happened = "" if person.outcome is None else f"{_what_happened(person, analysis)} "
+    noise = "" if row["decided_min"] else " The gap between their two chances may be noise."
+    if "amount_control" in row:
+        without, with_ = rounded(row["amount_control"], 2), rounded(row["amount_treated"], 2)
+        return (
+            f"{happened}When it happens, it averages about {without} without the treatment, and "
+            f"{with_} with it.{noise}"
+        )
+    least, most = int(100 * row["decided_min"]), int(np.ceil(100 * row["decided_max"]))
+    size = f"from {least}% to {most}%" if least or most == 100 else f"at most {most}%"
+    if person.outcome is None:
+        return f"The chance that the treatment decides it for them is {size}.{noise}"
+    other = "without it" if person.treatment else "with it"
+    return (
+        f"{happened}The chance that the treatment decided it, so that it would have gone the other "
+        f"way {other}, is {size}.{noise}"
+    )
+
+
+def naive_beside_copula(naive: pd.Series, copula: pd.Series, side: str) -> str:
+    """Why a new person's two intervals differ as they do."""
+    opening = "Neither outcome of a new person is known. "
+    lengths = [row["upper"] - row["lower"] for row in (naive, copula)]
+    if side != "both" or not np.isfinite(lengths).all() or np.ptp(lengths) <= 0.02 * max(lengths):
+        return opening + "Naive allows for any pairing of the two, and Copula assumes one."
+    if lengths[0] > lengths[1]:
+        return opening + (
+            "Naive allows for the worst pairing of the two, so it is wider. Copula assumes how "
+            "they pair up."
+        )
+    return opening + (
+        "Naive is the shorter here because its promise is an average, so it can leave out this "
+        "person's rarer outcomes. Copula aims at the level for people like this one."
+    )

@@ -1,0 +1,84 @@
+"""Whether stated chances come true: each person's own coverage, and their chance of an event."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
+from cdite_core.effects.chances import chances_of, usual_value
+from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.design import Design
+
+CUTS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98)  # finest where people stand out
+FEWEST_ROWS, FEWEST_EVENTS = 40, 10  # in a bin
+TOLERATED_GAP, TOLERATED_SHARE = 0.05, 0.25  # for a rare event, the second is of its chance
+
+
+@dataclass(frozen=True, eq=False)
+class Reliability:
+    table: pd.DataFrame  # a line a bin: arm (of chances), stated, seen, standard_error, rows
+    finding: Finding
+
+
+def check_own_coverage(fitted: Fitted, tested: pd.DataFrame) -> Reliability:
+    """`tested` is from `coverage.trials`. To be covered more often than stated is no fault."""
+    clusters = fitted.training.design[tested.index.to_numpy()].clusters
+    design = Design(tested["weight"].to_numpy(), clusters)
+    table = _binned(tested["stated"].to_numpy(), tested["covered"].to_numpy(), design, FEWEST_ROWS)
+    ok, bin_ = _judged(table, table["stated"] - table["seen"] - TOLERATED_GAP)
+    message = (
+        f"For {'the least covered ' * ok}{bin_['rows']:,.0f} people the stated coverage is about "
+        f"{roughly(bin_['stated'])}, and {roughly(bin_['seen'])} of their held-out outcomes fall "
+        "in their range."
+    )
+    advice = "" if ok else "So read each person's own coverage as rough."
+    return Reliability(table, Finding("own coverage", "Own coverage", ok, message, advice))
+
+
+def check_chances(fitted: Fitted) -> Reliability | None:
+    if usual_value(fitted) is None:
+        return None
+    chances, training, parts = chances_of(fitted), fitted.training, []
+    for arm, name in enumerate(("control", "treated")):
+        own = training.treatment == arm
+        stated = chances.fitted[name].to_numpy()[own]
+        fewest = max(FEWEST_ROWS, FEWEST_EVENTS / min(stated.mean(), 1 - stated.mean()))
+        parts.append(_binned(stated, chances.event[own], training.design[own], fewest))
+        parts[-1].insert(0, "arm", name)
+    table = pd.concat(parts, ignore_index=True)
+    rarer = np.minimum(table["stated"], 1 - table["stated"])
+    tolerated = np.minimum(TOLERATED_GAP, TOLERATED_SHARE * rarer)
+    ok, bin_ = _judged(table, (table["stated"] - table["seen"]).abs() - tolerated)
+    message = "Held-out outcomes bear out the stated chances, as far as these rows can tell."
+    if not ok:
+        message = (
+            f"For {bin_['rows']:,.0f} people in the {bin_['arm']} arm the stated chance is about "
+            f"{roughly(bin_['stated'])}, and it happened to {roughly(bin_['seen'])}."
+        )
+    advice = "" if ok else "So read each person's chances as rough."
+    return Reliability(table, Finding("chances", "Stated chances", ok, message, advice))
+
+
+def _judged(table: pd.DataFrame, excess: pd.Series) -> tuple[bool, pd.Series]:
+    """Whether no bin's gap is beyond chance; and the worst bin, or else the first."""
+    surprise = excess / table["standard_error"]
+    ok = bool(surprise.max() <= -ndtri(FALSE_ALARM / 2 / len(table)))
+    return ok, table.iloc[0 if ok else surprise.argmax()]
+
+
+def _binned(stated: np.ndarray, seen: np.ndarray, design: Design, fewest: float) -> pd.DataFrame:
+    order, stops = np.argsort(stated, kind="stable"), [0]
+    # Equal values stay together, or the file's order would make bins differ.
+    for stop in np.searchsorted(stated[order], np.quantile(stated, CUTS), "right"):
+        if min(stop - stops[-1], len(order) - stop) >= fewest:
+            stops.append(stop)
+    lines = []
+    for rows in np.split(order, stops[1:]):
+        own, share = design[rows], design.weights[rows] / design.weights[rows].sum()
+        said, came = share @ stated[rows], share @ seen[rows]
+        variance = max(said * (1 - said), came * (1 - came), 1e-9) * (share @ share)
+        variance *= own.inflation(share * (seen[rows] - came))
+        lines.append((said, came, np.sqrt(variance), len(rows)))
+    return pd.DataFrame(lines, columns=["stated", "seen", "standard_error", "rows"])

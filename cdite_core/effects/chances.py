@@ -1,0 +1,108 @@
+"""Each person's chance of an event in either arm: a yes, or anything but the usual value.
+
+The two outcome models give the level. Their gap is often mostly noise, so the expected effect
+gives the gap instead.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.conformal.forecast import Forecast
+from cdite_core.conformal.propensity import People
+from cdite_core.effects.expected import ExpectedEffect
+from cdite_core.effects.fitted import Fitted
+from cdite_core.errors import InputError
+from cdite_core.learners.effect import Evidence, doubly_robust
+
+NEARLY_ALL = 0.75
+
+
+def usual_value(fitted: Fitted) -> float | None:
+    """A yes or no's lower value, or one that nearly everyone has. Intervals then say little."""
+    space, outcome = fitted.training.space, fitted.training.outcome
+    usual = (a for a in space.atoms if space.is_binary or np.mean(outcome == a) >= NEARLY_ALL)
+    return fitted.remember("usual value", lambda: next(map(float, usual), None))
+
+
+def chances_of(fitted: Fitted) -> "Chances":
+    if (usual := usual_value(fitted)) is None:
+        raise InputError(
+            f"Chances need a yes or no outcome, or one value that {NEARLY_ALL:.0%} of people or "
+            "more share. For this outcome, use the intervals."
+        )
+    return fitted.remember("chances", lambda: Chances(fitted, usual))
+
+
+class Chances:
+    """It keeps no `Fitted`, which keeps it: a cycle would hold a closed study in memory."""
+
+    def __init__(self, fitted: Fitted, usual: float) -> None:
+        training, space = fitted.training, fitted.training.space
+        self.usual, self.atom = usual, int(np.searchsorted(space.atoms, usual))
+        self.event = training.outcome != usual
+        modelled = fitted.each_row(lambda fold: self._modelled(fold.held))
+        self._gap = None
+        if space.is_binary:
+            gap = fitted.expected_effect / np.ptp(space.atoms)
+        else:
+            arms, chance = modelled[:, :2], fitted.propensity
+            self.pseudo_outcomes = pseudo = doubly_robust(
+                arms.T, chance, training.treatment, self.event
+            )
+            weights = fitted.answered.weights * chance * (1 - chance)
+            self._gap = ExpectedEffect(
+                training, arms, Evidence(pseudo, replace(training.design, weights=weights))
+            )
+            gap = self._gap.fitted
+        self.fitted = self._table(modelled, fitted.propensity, gap)
+
+    def of(self, fitted: Fitted, people: People) -> pd.DataFrame:
+        """For people outside the fit, of whom all the folds may speak."""
+        forecasts = [fold.forecast(people) for fold in fitted.folds]
+        modelled = np.mean([self._modelled(each) for each in forecasts], axis=0)
+        if self._gap is None:
+            gap = fitted.expected_effect_of(people) / np.ptp(fitted.training.space.atoms)
+        else:
+            gap = self._gap.predict(people.features, modelled[:, :2])
+        return self._table(modelled, np.mean([f.propensity for f in forecasts], axis=0), gap)
+
+    def _modelled(self, people: Forecast) -> np.ndarray:
+        """Columns: each arm's chance of the event, then its mean outcome given the event."""
+        chances = np.array([1 - arm.masses[:, self.atom] for arm in people.arms])
+        beyond = np.array([arm.mean - self.usual for arm in people.arms])
+        return np.vstack([chances, self.usual + beyond / chances]).T
+
+    def _table(self, modelled: np.ndarray, propensity: np.ndarray, gap: np.ndarray) -> pd.DataFrame:
+        arms, shares = modelled[:, :2].T, np.array([1 - propensity, propensity])
+        level, pull = (shares * arms).sum(axis=0), np.array([-propensity, 1 - propensity])
+        # The gap gives way before a chance nears 0 or 1 twice as far as either model goes.
+        limits = np.array([arms.min(axis=0) / 2, (1 + arms.max(axis=0)) / 2])
+        allowed = np.sort((limits[:, None] - level) / pull, axis=0)
+        control, treated = level + pull * np.clip(gap, allowed[0].max(0), allowed[1].min(0))
+        table = pd.DataFrame({"control": control, "treated": treated})
+        if self._gap is None:
+            return table
+        return table.assign(amount_control=modelled[:, 2], amount_treated=modelled[:, 3])
+
+
+def with_bounds(
+    table: pd.DataFrame, treatment: np.ndarray | None = None, event: np.ndarray | None = None
+) -> pd.DataFrame:
+    """Adds the least and the most chance that the other arm would give the other outcome.
+
+    Given what happened, they are Tian and Pearl's. For a new person they are Fréchet's.
+    """
+    chances = table[["control", "treated"]].to_numpy().T
+    if treatment is None or event is None:
+        total = chances.sum(axis=0)
+        least, most = np.abs(chances[1] - chances[0]), np.minimum(total, 2 - total)
+    else:
+        of_seen = np.where(event, chances, 1 - chances)
+        own, other = np.choose(treatment, of_seen), np.choose(1 - treatment, of_seen)
+        least, most = np.maximum(own - other, 0) / own, np.minimum(1 - other, own) / own
+    table = table.copy()
+    table.insert(2, "decided_min", least)
+    table.insert(3, "decided_max", most)
+    return table
