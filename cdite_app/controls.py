@@ -1,6 +1,7 @@
 """The controls that several pages share. Each writes its choice to the workspace's query."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -8,7 +9,7 @@ from cdite_app.display import plain
 from cdite_app.state import Workspace
 from cdite_core.conformal.scores import SCORES
 from cdite_core.effects.standing import IN_DOUBT
-from cdite_core.wording import counted
+from cdite_core.wording import counted, percent
 
 if TYPE_CHECKING:
     from cdite_core.diagnostics.verdict import Verdict
@@ -20,7 +21,9 @@ _SCORE_NAMES = {
     "wcp-qr": "WCP as published: baseline",
     "wcp": "WCP on CD's density",
 }
-_STANDING_COLOURS = {"guaranteed": "green", "heuristic": "red", IN_DOUBT: "red"}
+AVERAGE, EVEN, _GROUPS = "average", "even", "within "
+_OWN_RHOS = (*(step / 10 for step in range(10)), 0.95)
+STANDING_COLOURS = {"guaranteed": "green", "heuristic": "red", IN_DOUBT: "red"}
 
 
 def _slide(
@@ -39,12 +42,15 @@ def _slide(
     space.ask(**{name: round(value, 10) if value != now else now})
 
 
+def bound(key: str, now: Any, choose: Callable[[Any], None]) -> dict[str, Any]:
+    """For a widget whose choice can also be made elsewhere, or is needed before it is drawn."""
+    st.session_state[key] = now
+    return {"key": key, "on_change": lambda: choose(st.session_state[key])}
+
+
 def _select(space: Workspace, name: str, label: str, names: dict[str, str], about: str) -> None:
-    index = list(names).index(getattr(space.query, name))
-    value = st.selectbox(
-        label, list(names), index, names.__getitem__, key=space.key(name), help=about
-    )
-    space.ask(**{name: value})
+    tied = bound(space.key(name), getattr(space.query, name), lambda v: space.ask(**{name: v}))
+    st.selectbox(label, list(names), format_func=names.__getitem__, help=about, **tied)
 
 
 def choose_alpha(space: Workspace) -> None:
@@ -56,6 +62,35 @@ def choose_alpha(space: Workspace) -> None:
         "At α = 0.1, the intervals hold the true effect for 90% of people. A smaller α gives "
         "wider intervals. Changing it needs no new run.",
     )
+
+
+def choose_whom(space: Workspace, groups: bool = True) -> None:
+    """Without `groups`, for a method that cannot hold within them."""
+    assert space.analysis is not None
+    query, level = space.query, percent(1 - space.query.alpha)
+    names = {AVERAGE: "On average", EVEN: "The quiet and noisy alike"}
+    now = EVEN if query.score == "cd-local" else AVERAGE
+    if groups:
+        covariates = space.analysis.study.covariates
+        names |= {_GROUPS + name: f"Each group of {name}" for name in covariates}
+        now = now if query.within is None else _GROUPS + query.within
+    st.selectbox(
+        f"For whom the {level} holds",
+        list(names),
+        format_func=names.__getitem__,
+        help="- **On average** (CD) gives the shortest intervals. People with noisy outcomes can "
+        "be covered far less.\n"
+        "- **The quiet and noisy alike** (CD-local) widens their intervals.\n"
+        "- **Each group** of a covariate gets a guarantee of its own. A number is cut in fifths. "
+        "Of the methods for new people, only Naive can do this.\n\nNone needs a new run.",
+        **bound(space.key("whom"), now, lambda whom: hold_for(space, whom)),
+    )
+
+
+def hold_for(space: Workspace, whom: str) -> None:
+    uneven = "cd" if space.query.score == "cd-local" else space.query.score
+    within = whom.removeprefix(_GROUPS) if whom.startswith(_GROUPS) else None
+    space.ask(score="cd-local" if whom == EVEN else uneven, within=within)
 
 
 def choose_score(space: Workspace) -> None:
@@ -108,8 +143,34 @@ def choose_direction(space: Workspace) -> None:
 
 def choose_observed_query(space: Workspace) -> None:
     """Everything that shapes the intervals of the people in the file."""
-    for choose in (choose_alpha, choose_score, choose_side, choose_gamma, choose_direction):
+    for choose in (choose_alpha, choose_whom, choose_direction):
         choose(space)
+    choose_more(space, choose_score, choose_side, choose_gamma)
+
+
+def choose_more(space: Workspace, *choices: Callable[[Workspace], None]) -> None:
+    """Folded away, unless one of them has been changed."""
+    query = space.query
+    changed = query.score.startswith("wcp") or query.side != "both" or query.gamma != 1
+    with st.expander("More choices", changed):
+        for choose in choices:
+            choose(space)
+
+
+def choose_own_rho(space: Workspace) -> None:
+    now = space.query.own_rho
+    steps = {f"{rho:g}": rho for rho in sorted({*_OWN_RHOS, now or 0.0})}
+    st.select_slider(
+        "How much of their luck carries over, ρ",
+        ["not assumed", *steps],
+        help="Luck is what the covariates leave unexplained. At 0, their own outcome says nothing "
+        "of their luck in the other arm. Near 1, they would have been as lucky there.",
+        **bound(
+            space.key("own-rho"),
+            "not assumed" if now is None else f"{now:g}",
+            lambda step: space.ask(own_rho=steps.get(step)),
+        ),
+    )
 
 
 def choose_rho(space: Workspace) -> None:
@@ -151,7 +212,7 @@ def show_standing(
     standing = verdict.standing(STANDINGS[method]) if verdict else STANDINGS[method]
     notes = [plain(note.sentence) for note in verdict.of_kind("note")] if verdict else []
     name = standing.name + f", with {counted(len(notes), 'note')}" * bool(notes)
-    badge = f":{_STANDING_COLOURS.get(standing.name, 'orange')}-background[{label}: {name}]"
+    badge = f":{STANDING_COLOURS.get(standing.name, 'orange')}-background[{label}: {name}]"
     st.markdown(
         badge if brief else f"{badge} :small[{plain(standing.line)}]",
         help=None if brief else "\n\n".join([standing.meaning, *notes]),

@@ -64,6 +64,8 @@ class Workspace:
         draft, digest = self.draft, analysis.study.table.digest
         self.analysed_data = draft.data if draft and draft.table.digest == digest else None
         self.choices, self._results, self.opened = {}, {}, None
+        if self.query.within not in analysis.study.covariates:
+            self.ask(within=None)
         self.generation += 1
 
     def notice_same_study(self) -> None:

@@ -1,10 +1,10 @@
 import streamlit as st
 
 from cdite_app import controls
-from cdite_app.display import plain, show_figure, show_note
+from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.state import require_analysis
-from cdite_app.views.verdict import show_open_points
+from cdite_app.views.verdict import show_notes, show_open_points
 from cdite_core.diagnostics import by_group, diagnose
 from cdite_core.plots import diagnostics as plots
 from cdite_core.wording import rounded
@@ -24,6 +24,10 @@ TOOLTIPS = {
     "width. Unequal weights make them worth fewer. With too few, an interval is unbounded.",
     "coverage": "Coverage is the share of true values that fall inside their interval. A held-out "
     "row played no part in its own range. Effects are never seen, so outcomes are tested instead.",
+    "own coverage": "Each person's card says how often their interval holds for people like them. "
+    "This tests those figures on outcomes that played no part in their own range.",
+    "chances": "Of the people given a chance of 20 in 100, it should happen to about 20 in 100. "
+    "Each person's chance comes from models that never saw their outcome.",
     "groups": "Coverage is the share of true values that fall inside their interval. "
     "Every covariate is searched for a group where it falls short.",
     "density fit": "A density is the predicted distribution of a person's outcome. This check is "
@@ -38,9 +42,10 @@ study, outcome = analysis.study, analysis.study.roles.outcome
 
 with st.sidebar:
     controls.choose_alpha(space)
-    controls.choose_score(space)
+    controls.choose_whom(space)
+    controls.choose_more(space, controls.choose_score)
 model, alpha = analysis.estimator(space.query), space.query.alpha
-asked = (alpha, space.query.score)
+asked = (alpha, space.query.score, space.query.within)
 with st.spinner("Checking the fit"):
     found = space.remember("diagnosis", asked, lambda: diagnose(model, study.covariates, alpha))
 findings = {finding.name: finding for finding in found.findings}
@@ -61,8 +66,7 @@ if verdict.name:
 else:
     st.success(plain(verdict.sentence), icon=":material/check_circle:")
 show_open_points(space, analysis, verdict, expanded=True)
-for note in verdict.of_kind("note"):
-    show_note(note.sentence)
+show_notes(space, verdict)
 if space.query.side != "both" or space.query.gamma != 1:
     st.caption("These checks are of two-sided intervals, with no allowance for hidden confounding.")
 
@@ -93,8 +97,9 @@ for pair in (
         "coverage": plots.coverage_figure(found),
         "density fit": plots.density_fit_figure(found, outcome),
     },
+    {each.finding.name: plots.reliability_figure(found, each) for each in found.reliabilities},
 ):
-    for column, (name, figure) in zip(st.columns(2, gap="large"), pair.items(), strict=True):
+    for column, (name, figure) in zip(st.columns(2, gap="large"), pair.items(), strict=False):
         with column:
             heading(name)
             show_figure(figure, plots.READINGS[name], name.replace(" ", "-"))

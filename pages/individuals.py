@@ -8,13 +8,13 @@ from cdite_app.menu import link_to, open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.browse import Browser
 from cdite_app.views.observed_person import show_observed_person
-from cdite_app.views.verdict import offer_leaning, show_open_points
+from cdite_app.views.verdict import offer_leaning, show_notes, show_open_points
 from cdite_core.analysis.answers import answer
-from cdite_core.analysis.summary import cautions, outcome_notes, overview
-from cdite_core.plots.intervals import intervals_reading
+from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview
+from cdite_core.effects.registry import CHANCES
+from cdite_core.plots.everyone import everyone_reading
 
 EVERYONE_HEIGHT = 235
-LABEL = "Individual intervals"
 
 open_page("individuals")
 space, analysis = require_analysis("This page gives each person an interval for their effect.")
@@ -23,6 +23,9 @@ with st.sidebar:
 query, study, choices = space.query, analysis.study, space.choices
 rows = space.remember("rows", query, lambda: analysis.rows(query, plan=False))
 counts, *remarks = overview(rows, analysis, query)
+leading = (
+    (CHANCES, "Individual chances") if has_chances(rows) else ("observed", "Individual intervals")
+)
 
 # One container, so that a warning coming or going does not redraw the plots below. The answer
 # and the checks that follow α are filled in last, so that the intervals never wait for them.
@@ -34,13 +37,13 @@ with st.container(gap="xsmall"):
     with row:
         badge = st.empty()
         with badge:
-            controls.show_standing("observed", LABEL, verdict=choices.get("verdict", verdict))
+            controls.show_standing(*leading, verdict=choices.get("verdict", verdict))
         if not verdict.of_kind("question"):
             offer_leaning(analysis)
     show_open_points(space, analysis, verdict)
-    st.markdown(f":small[{plain(counts)}]", help=intervals_reading(len(study.outcome)))
+    st.markdown(f":small[{plain(counts)}]", help=everyone_reading(rows))
 
-browser = Browser(space, "observed", rows, study.roles.outcome)
+browser = Browser(space, "observed", rows, study)
 with st.container(gap=None):
     browser.show_plot(EVERYONE_HEIGHT)
     show_observed_person(browser, analysis, query)
@@ -58,10 +61,11 @@ link_to("diagnostics", "Can these intervals be trusted, and why are they this wi
 sentences = space.remember("answer", query, lambda: answer(analysis, query))
 choices["answer"] = f"**{plain(sentences[0])}** {plain(' '.join(sentences[1:]))}"
 headline.markdown(choices["answer"])
-asked = (query.alpha, query.score)
+asked = (query.alpha, query.score, query.within)
 choices["verdict"] = space.remember("verdict", asked, lambda: analysis.verdict(query))
 with badge:
-    controls.show_standing("observed", LABEL, verdict=choices["verdict"])
+    controls.show_standing(*leading, verdict=choices["verdict"])
 with limits:
-    for note in (*(each.sentence for each in choices["verdict"].of_kind("note")), *cautions(rows)):
-        show_note(note)
+    show_notes(space, choices["verdict"])
+    for caution in cautions(rows):
+        show_note(caution)

@@ -13,11 +13,12 @@ from cdite_app.views.browse import Browser
 from cdite_app.views.new_person import show_new_person
 from cdite_app.views.newcomers import type_person, upload_people
 from cdite_core.analysis.answers import new_people_answer
+from cdite_core.analysis.own_columns import chance_columns, gives_chances
 from cdite_core.analysis.summary import cautions, overview
 from cdite_core.data import to_csv
-from cdite_core.effects.registry import LABELS, META_LEARNER, METHODS, STANDINGS
+from cdite_core.effects.registry import CHANCES, LABELS, META_LEARNER, METHODS, STANDINGS
 from cdite_core.effects.standing import GUARANTEED
-from cdite_core.plots.intervals import intervals_reading
+from cdite_core.plots.everyone import everyone_reading
 
 SOURCES = ("Type one in", "Upload a file")
 # Whether a guarantee holds depends on the study and the people, so the badge says that.
@@ -48,24 +49,28 @@ method = right.selectbox(
 space.ask(method=method)
 badge = st.container()
 one_sided = method in METHODS and METHODS[method].one_sided
+of_sets = method in METHODS and METHODS[method].of_sets
 with st.sidebar:
     controls.choose_alpha(space)
+    controls.choose_whom(space, groups=of_sets)
     controls.choose_rho(space)
     controls.choose_above(space)
-    controls.choose_score(space)
-    if one_sided:
-        controls.choose_side(space)
+    controls.choose_more(space, controls.choose_score, *[controls.choose_side] * one_sided)
 query = space.query if one_sided else replace(space.query, side="both")
+query = query if of_sets else replace(query, within=None)
 
 with stopping_on_bad_input():
     if source == SOURCES[0]:
         person = type_person(space, study)
         with st.container(border=True):
-            show_new_person(analysis, person, query, verdict)
+            show_new_person(space, analysis, person, query, verdict)
         st.download_button(
             "Download as CSV",
             lambda: to_csv(
-                analysis.predict(person, query).join(person, rsuffix=" (covariate)"), for_excel=True
+                analysis.predict(person, query)
+                .assign(**chance_columns(analysis.model, person))
+                .join(person, rsuffix=" (covariate)"),
+                for_excel=True,
             ),
             "new_person.csv",
             "text/csv",
@@ -84,16 +89,18 @@ with stopping_on_bad_input():
             for doubt in verdict.concerns[len(analysis.review.concerns) :]:
                 show_warning(doubt.sentence)
             st.markdown(
-                plain(" ".join(overview(rows, analysis, query))), help=intervals_reading(len(rows))
+                plain(" ".join(overview(rows, analysis, query))), help=everyone_reading(rows)
             )
             for caution in cautions(rows):
                 show_note(caution)
-        browser = Browser(space, "new", rows, study.roles.outcome)
+        browser = Browser(space, "new", rows, study)
         browser.show_plot()
         with st.container(border=True):
-            show_new_person(analysis, people.frame.iloc[[browser.show_heading()]], query, verdict)
+            person = people.frame.iloc[[browser.show_heading()]]
+            show_new_person(space, analysis, person, query, verdict)
         browser.show_table(f"new_intervals_{method}.csv")
 with badge:
-    controls.show_standing(method, LABELS[method], verdict=verdict)
+    leading = (CHANCES, "Chances") if gives_chances(analysis.model) else (method, LABELS[method])
+    controls.show_standing(*leading, verdict=verdict)
     if analysis.verdict().name:
         link_to("diagnostics", "Settle it on the Diagnostics page")

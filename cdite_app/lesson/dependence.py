@@ -9,7 +9,7 @@ from cdite_app.controls import show_standing
 from cdite_app.lesson import panels
 from cdite_app.lesson.panels import CD, SECOND, dots
 from cdite_app.lesson.step import Control, Step
-from cdite_app.lesson.study import Record, fitted_model, fresh_intervals, world
+from cdite_app.lesson.study import Record, fitted_model, fresh_intervals, luck_only_model, world
 from cdite_app.lesson.trial import ALPHA
 from cdite_app.menu import link_to
 from cdite_core.experiments.simulations import Population
@@ -25,20 +25,32 @@ _POINTS = 400  # people drawn one by one
 
 @dataclass(frozen=True)
 class Dependence:
-    """The copula when it is `told` the true ρ and when it assumes 0, and Naive."""
+    """The copula when it is `told` the true ρ and when it assumes 0, and Naive.
+
+    In a study of luck alone, a share is `flagged` by an interval that excludes zero. The last two
+    records are of those people: guaranteed, and given their own luck at the true ρ.
+    """
 
     rho: float
     studied: Population
     told: Record
     assuming_zero: Record
     naive: Record
+    flagged: float
+    flagged_guaranteed: Record
+    flagged_told: Record
 
 
 def dependence(rho: float) -> Dependence:
     studied, fresh = world(rho)
     told = fitted_model().predict_interval(fresh.covariates, "copula", ALPHA, rho=rho)
     frames = told, fresh_intervals("copula"), fresh_intervals("naive")
-    return Dependence(rho, studied, *(Record.of(frame, fresh.effect) for frame in frames))
+    own = [luck_only_model().observed_interval(alpha=ALPHA, rho=r) for r in (None, rho)]
+    flagged = ((own[0]["lower"] > 0) | (own[0]["upper"] < 0)).to_numpy()
+    luck = (studied.effect - studied.mean1 + studied.mean0)[flagged]
+    told_new, zero, naive = (Record.of(frame, fresh.effect) for frame in frames)
+    guaranteed, told_own = (Record.of(frame[flagged], luck) for frame in own)
+    return Dependence(rho, studied, told_new, zero, naive, flagged.mean(), guaranteed, told_own)
 
 
 def dependence_figure(dependence: Dependence) -> go.Figure:
@@ -100,7 +112,15 @@ def dependence_finding(found: Dependence) -> str:
     )
 
 
-def ending(_: Dependence) -> None:
+def ending(found: Dependence) -> None:
+    st.container(border=True).markdown(
+        '**Why "excludes zero" is no finding.** Let the treatment do nothing but redraw luck. '
+        f"{found.flagged:.0%} of the studied people still get a guaranteed interval that excludes "
+        "zero, because their own outcome was unusual. At this ρ, "
+        f"**{found.flagged_guaranteed.coverage:.0%}** of those intervals hold the true effect. "
+        "Told ρ, an interval that allows for their own luck holds it for "
+        f"**{found.flagged_told.coverage:.0%}** of the same people."
+    )
     show_standing("naive", "Naive")
     show_standing("copula", "Copula")
     with st.container(horizontal=True):

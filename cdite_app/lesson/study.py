@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+from sklearn.linear_model import Ridge
 
 from cdite_app.lesson.trial import ALPHA, coverage
 from cdite_core.estimator import ConformalITE
@@ -36,6 +37,15 @@ def fitted_model() -> ConformalITE:
     studied = world()[0]
     model = ConformalITE(propensity=0.5, n_folds=2, random_state=0)
     return model.fit(studied.covariates, studied.treatment, studied.outcome)
+
+
+@cache
+def luck_only_model() -> ConformalITE:
+    """The same study with the covariates' part taken out, so that only luck makes an effect."""
+    studied = world()[0]
+    luck = studied.outcome - np.where(studied.treatment, studied.mean1, studied.mean0)
+    model = ConformalITE(regressor=Ridge(), propensity=0.5, n_folds=2, random_state=0)
+    return model.fit(studied.covariates, studied.treatment, luck)
 
 
 @cache

@@ -9,11 +9,13 @@ import streamlit as st
 
 from cdite_app.display import plain, show_figure
 from cdite_app.state import Workspace
+from cdite_app.views.columns import OF_INTERVALS, for_display
 from cdite_core.analysis.run import row_names
 from cdite_core.analysis.signs import KINDS, kinds
-from cdite_core.data import to_csv
-from cdite_core.effects.standing import EXTRAPOLATED
-from cdite_core.plots.intervals import intervals_figure
+from cdite_core.analysis.story import middle_position
+from cdite_core.analysis.summary import has_chances
+from cdite_core.data import Study, to_csv
+from cdite_core.plots.everyone import everyone_figure
 
 MOST_LISTED = 10_000
 _ORDERS = {
@@ -23,33 +25,14 @@ _ORDERS = {
     "Highest lower end": ("lower", False),
     "Lowest upper end": ("upper", True),
 }
-_EFFECTS = {
-    "estimate": ("Estimate", "The best single guess of this person's effect."),
-    "lower": ("Lower", "The interval's lower end."),
-    "upper": ("Upper", "The interval's upper end."),
-    "guaranteed_lower": ("Guaranteed lower", "The Naive interval, which needs no ρ."),
-    "guaranteed_upper": ("Guaranteed upper", "The Naive interval, which needs no ρ."),
-    "size": ("Size", "The length of the pieces together."),
-    "true_effect": ("True effect", "From the file. The model never sees it."),
-    "expected_effect": (
-        "Expected effect",
-        "The average effect for people with these covariates. For a yes or no outcome, it is the "
-        "risk difference. It carries no guarantee.",
-    ),
+_CHANCE_ORDERS = {
+    "File order": ("row", True),
+    "Largest expected effect": ("expected_effect", False),
+    "Smallest expected effect": ("expected_effect", True),
+    "Highest chance without": ("chance_control", False),
+    "Highest chance with": ("chance_treated", False),
 }
-_CHANCES = {
-    "p_benefit": (
-        "P({})",
-        "The chance that the treatment moves the outcome this way, at the chosen ρ.",
-    ),
-    "p_benefit_min": ("P({}) at least", "Whatever ρ is."),
-    "p_benefit_max": ("P({}) at most", "Whatever ρ is."),
-    "p_above": ("P(above)", "The chance that the effect is above the chosen amount."),
-}
-GAMMA_HELP = (
-    "How far something unmeasured could shift the odds of treatment before this interval reaches "
-    "zero. Near 1, the finding is fragile."
-)
+_ONLY_CHANCES, _WITH_INTERVALS = "everyone's chances", "their intervals too"
 
 
 @dataclass(frozen=True)
@@ -59,18 +42,18 @@ class Browser:
     space: Workspace
     name: str
     rows: pd.DataFrame
-    outcome_name: str
+    study: Study
 
     def _key(self, part: str) -> str:
         return self.space.key(f"{self.name}-{part}")
 
     @property
     def picked(self) -> int:
-        """A row number. At first, that of the person with the middle estimate."""
+        """A row number. At first, that of the person in the middle."""
         choices = self.space.choices
         if not 1 <= choices.get(f"{self.name} row", 0) <= len(self.rows):
-            ranked = self.rows.dropna(subset="lower").sort_values("estimate")["row"]
-            self._pick(ranked.iloc[len(ranked) // 2])
+            found = self.rows.dropna(subset="lower")
+            self._pick(found["row"].iloc[middle_position(found)])
         return choices[f"{self.name} row"]
 
     def _pick(self, row: Any, in_plot: bool = False) -> None:
@@ -88,10 +71,9 @@ class Browser:
             for point in st.session_state[key]["selection"]["points"][:1]:
                 self._pick(np.ravel(point["customdata"])[0], in_plot=True)
 
-        better = self.space.query.lower_is_better
-        figure = intervals_figure(self.rows, self.outcome_name, better)
+        figure = everyone_figure(self.rows, self.study, self.space.query.lower_is_better)
         figure.update_layout(height=height, margin={"t": 28, "b": 42}, xaxis_title_standoff=4)
-        figure.update_layout(xaxis_title_text="People, sorted by estimated effect. Click one.")
+        figure.update_layout(xaxis_title_text=f"{figure.layout.xaxis.title.text}. Click one.")
         show_figure(figure, "", key, on_select=pick_point, selection_mode="points")
 
     def show_heading(self) -> int:
@@ -114,7 +96,7 @@ class Browser:
 
     def _kept_choice(self, part: str, label: str, options: list[str]) -> str:
         name, choices = f"{self.name} {part}", self.space.choices
-        index = options.index(choices.get(name, options[0]))
+        index = options.index(choices[name]) if choices.get(name) in options else 0
         choices[name] = st.selectbox(label, options, index, key=self._key(part))
         return choices[name]
 
@@ -125,11 +107,13 @@ class Browser:
             "Search by id, row number or note", choices.get(name, ""), key=self._key("search")
         )
         with middle:
-            sign = self._kept_choice("sign", "Show", ["everyone", *KINDS])
+            views = [_ONLY_CHANCES] * has_chances(rows)
+            views += [_WITH_INTERVALS if views else "everyone", *KINDS]
+            sign = self._kept_choice("sign", "Show", views)
+        orders = _CHANCE_ORDERS if sign == _ONLY_CHANCES else _ORDERS
         with right:
-            order = self._kept_choice("order", "Sort by", list(_ORDERS))
+            column, rising = orders[self._kept_choice("order", "Sort by", list(orders))]
         matches = _matching(rows, choices[name].strip(), sign)
-        column, rising = _ORDERS[order]
         listed = matches.sort_values(column, ascending=rising, kind="stable").head(MOST_LISTED)
         # A new list gets a new key, so that no selection outlives the rows it pointed at.
         key = self._key(f"table-{hash(listed['row'].to_numpy().tobytes())}")
@@ -138,9 +122,11 @@ class Browser:
             for position, _ in st.session_state[key]["selection"]["cells"]:
                 self._pick(listed["row"].iloc[position])
 
-        shown, columns = _for_display(
+        shown, columns = for_display(
             listed, "lower" if self.space.query.lower_is_better else "higher"
         )
+        if sign == _ONLY_CHANCES:
+            shown = shown.drop(columns=OF_INTERVALS, errors="ignore")
         st.dataframe(
             shown,
             hide_index=True,
@@ -172,32 +158,3 @@ def _matching(rows: pd.DataFrame, text: str, sign: str) -> pd.DataFrame:
     for column in rows.select_dtypes("str"):
         found |= rows[column].str.contains(text, case=False, regex=False)
     return rows[found]
-
-
-def _for_display(rows: pd.DataFrame, way: str) -> tuple[pd.DataFrame, dict[str, Any]]:
-    number = st.column_config.NumberColumn
-    ends = rows[["lower", "upper"]].abs().to_numpy()
-    size = np.median(ends[np.isfinite(ends)]) if np.isfinite(ends).any() else 1
-    decimals = int(np.clip(2 - np.floor(np.log10(size or 1)), 0, 20))
-    effect_format = "%.2e" if decimals > 6 else f"%,.{decimals}f"
-    columns: dict[str, Any] = {
-        "row": number("Row", format="%d"),
-        "note": "Note",
-        "sign": st.column_config.TextColumn(
-            "Interval", help=f"Extrapolated: {EXTRAPOLATED.meaning}"
-        ),
-        "pieces": st.column_config.TextColumn("Pieces", help="The set, without its gaps."),
-        "treat": "Treat",
-    }
-    columns["gamma_value"] = number("Γ-value", help=GAMMA_HELP, format="%.2f")
-    for names, style in ((_EFFECTS, effect_format), (_CHANCES, "%.2f")):
-        columns |= {
-            n: number(label.format(way), help=about, format=style)
-            for n, (label, about) in names.items()
-        }
-    shown = rows[[name for name in rows if name not in ("note", "standing")] + ["note"]]
-    if rows.columns[1] != "estimate":
-        columns["id"] = rows.columns[1]
-        shown = shown.set_axis(["row", "id", *shown.columns[2:]], axis=1)
-    shown.insert(list(shown).index("upper") + 1, "sign", kinds(rows).astype("str"))
-    return shown, columns

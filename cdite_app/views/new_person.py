@@ -7,11 +7,17 @@ import streamlit as st
 
 from cdite_app.controls import show_standing
 from cdite_app.display import plain, show_figure, show_warning
-from cdite_core.analysis import Analysis, Query
+from cdite_app.state import Workspace
+from cdite_app.views.own_standing import show_own_standing
+from cdite_core.analysis import Analysis, Query, story
+from cdite_core.analysis.own_columns import chance_columns
 from cdite_core.analysis.summary import expected, is_binary, span
+from cdite_core.analysis.words import Words
 from cdite_core.conformal.scores import SCORES
 from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.effects.person import Person
 from cdite_core.effects.registry import LABELS, META_LEARNER, STANDINGS
+from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
 from cdite_core.plots.intervals import distribution_figure, effect_figure
 from cdite_core.plots.person import person_figure, person_reading
 from cdite_core.plots.style import method_colour
@@ -19,34 +25,42 @@ from cdite_core.wording import percent, rounded
 
 
 def show_new_person(
-    analysis: Analysis, person: pd.DataFrame, query: Query, verdict: Verdict
+    space: Workspace, analysis: Analysis, person: pd.DataFrame, query: Query, verdict: Verdict
 ) -> None:
     outcome, model = analysis.study.roles.outcome, analysis.estimator(query)
     person = person[analysis.study.covariates.columns]
     found = {}
     for method in dict.fromkeys([query.method, "naive", "copula"]):
-        asked = replace(query, method=method, side="both" if method == "copula" else query.side)
-        found[method] = analysis.predict(person, asked).iloc[0]
+        asked = replace(query, side="both", within=None) if method == "copula" else query
+        found[method] = analysis.predict(person, replace(asked, method=method)).iloc[0]
     for note in dict.fromkeys(n for row in found.values() for n in row["note"].split("; ") if n):
         show_warning(f"Note on this person: {note}.")
+    explained = model.explain_new(person, query.alpha, side=query.side)
+    chances = chance_columns(analysis.model, person)
+    if chances and not _lead_with_chances(
+        space, analysis, explained, pd.DataFrame(chances).iloc[0]
+    ):
+        return
 
     for column, (method, row) in zip(st.columns(len(found)), found.items(), strict=True):
         with column:
             title = f"{LABELS[method]}, {percent(1 - query.alpha)} interval"
             st.metric(title, span(row["lower"], row["upper"]), help=STANDINGS[method].meaning)
-            show_standing(method, LABELS[method], brief=True, verdict=verdict)
+            if method == "naive":
+                show_own_standing(space, explained, row["standing"], verdict)
+            else:
+                show_standing(method, LABELS[method], brief=True, verdict=verdict)
     score = SCORES[query.score].label
     colours = {method: method_colour(score) for method in found}
     colours |= {"copula": method_colour("CD"), META_LEARNER: method_colour("CM-DR")}
     show_figure(
         effect_figure({LABELS[m]: (row, colours[m]) for m, row in found.items()}, outcome),
-        "Neither outcome of a new person is known. Naive allows for the worst pairing of the two, "
-        "so it is wide. Copula assumes how they pair up, so it is shorter.",
+        story.naive_beside_copula(found["naive"], found["copula"], query.side),
         "new-effect",
     )
 
-    explained = model.explain_new(person, query.alpha, side=query.side)
-    reading = person_reading(explained) + " Naive spans every difference between the two sets."
+    reading = person_reading(explained, bool(chances))
+    reading += " Naive spans every difference between the two sets."
     show_figure(person_figure(explained, outcome), reading, "new-densities")
 
     st.markdown(f"**If their luck in the two arms correlates at ρ = {query.rho:g}**")
@@ -59,6 +73,24 @@ def show_new_person(
         "interval holds the middle of it.",
         "new-distribution",
     )
+
+
+def _lead_with_chances(
+    space: Workspace, analysis: Analysis, person: Person, row: pd.Series
+) -> bool:
+    """Returns whether the intervals are wanted too."""
+    plot, side = st.columns([3, 2], gap="medium", vertical_alignment="center")
+    with plot:
+        show_figure(
+            hundred_figure(row, person, Words(analysis.study).usual), HUNDRED_READING, "hundred"
+        )
+    with side:
+        st.markdown(f"**{plain(story.chances_headline(row, analysis))}**")
+        st.markdown(plain(story.chances_story(person, row, analysis)))
+        wanted = space.choices.get("new intervals", False)
+        wanted = st.toggle("Show the conformal intervals", wanted, key=space.key("new-intervals"))
+    space.choices["new intervals"] = wanted
+    return wanted
 
 
 def _show_chances(row: pd.Series, query: Query, analysis: Analysis) -> None:

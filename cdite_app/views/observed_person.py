@@ -1,23 +1,36 @@
-"""One person in the file: their densities, beside who they are and the interval that follows."""
+"""One person in the file: one sentence beside one picture, and the rest a click away."""
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
+from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_warning
-from cdite_app.views.browse import GAMMA_HELP, Browser
-from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.summary import expected, is_binary, person_story, span
+from cdite_app.state import Workspace
+from cdite_app.views.browse import Browser
+from cdite_app.views.columns import GAMMA_HELP
+from cdite_app.views.own_standing import show_own_standing
+from cdite_core.analysis import Analysis, Query, story
+from cdite_core.analysis.run import row_names
+from cdite_core.analysis.summary import expected, has_chances, is_binary, span
+from cdite_core.analysis.words import Words
+from cdite_core.effects.intervals import EVEN_NOTE
 from cdite_core.effects.person import Person
+from cdite_core.effects.registry import OWN_LUCK
+from cdite_core.effects.standing import EXTRAPOLATED
+from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
 from cdite_core.plots.person import person_figure, person_reading
+from cdite_core.plots.style import ARM_NAMES
 from cdite_core.wording import percent, rounded
 
-PLOT_HEIGHT, FACTS_HEIGHT = 335, 212  # pixels: with everyone's intervals, they fill one screen
+PLOT_HEIGHT, FACTS_HEIGHT = 335, 187  # pixels: with everyone's intervals, they fill one screen
+FACTS, ALIKE, LUCK, SET = "Details", "Similar people", "Own luck", "Interval"
 
 
 def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> None:
-    study = analysis.study
+    study, space = analysis.study, browser.space
     plot, side = st.columns([3, 2], gap="medium")
+    side = side.container(gap="xsmall")
     with side:
         line = browser.rows.iloc[[browser.show_heading()]]
     row, label = line.iloc[0], line.index[0]
@@ -25,21 +38,74 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
         plot.info(plain(f"This row has no interval. It was {row['note']}."))
         return
     person = analysis.explain(study.outcome.index.get_loc(label), query)
+    opened = space.choices.get("card")
+    as_chances = has_chances(row) and opened not in (SET, LUCK)
     with plot:
-        figure = person_figure(person, study.roles.outcome).update_layout(height=PLOT_HEIGHT)
-        show_figure(figure, person_reading(person), "densities")
+        if as_chances:
+            figure = hundred_figure(row, person, Words(study).usual, PLOT_HEIGHT)
+            show_figure(figure, HUNDRED_READING, "hundred")
+        else:
+            figure = person_figure(
+                person, study.roles.outcome, PLOT_HEIGHT, story.assumed_ends(row)
+            )
+            show_figure(figure, person_reading(person, has_chances(row)), "densities")
     with side:
-        interval = plain(span(row["lower"], row["upper"]))
-        st.markdown(
-            f"**Effect, {percent(1 - query.alpha)} interval: {interval}**  \n"
-            f":small[{plain(person_story(person, row, analysis))}]"
+        if as_chances:
+            _show_chances(person, row, analysis)
+        else:
+            _show_interval(space, person, row, analysis)
+        st.segmented_control(
+            "More about this person",
+            [FACTS, ALIKE, *[SET] * has_chances(row), LUCK],
+            label_visibility="collapsed",
+            **controls.bound(space.key("card"), opened, lambda v: space.choices.update(card=v)),
         )
-        if row["note"]:
-            show_warning(f"Note on this row: {row['note']}.")
-        facts = pd.DataFrame(_facts(analysis, person, row), columns=["This person", "Value"])
-        st.dataframe(facts, height=FACTS_HEIGHT, row_height=25, hide_index=True, key="facts")
-        if not np.isnan(row["gamma_value"]):
-            st.markdown(f"Γ-value: **{rounded(row['gamma_value'])}**", help=GAMMA_HELP)
+        if opened == FACTS:
+            _show_facts(analysis, person, row)
+        elif opened == LUCK:
+            controls.choose_own_rho(space)
+        if "rho_lower" in row and not as_chances:
+            st.markdown(plain(story.luck_story(row, query)))
+            controls.show_standing(OWN_LUCK, "Given ρ", verdict=analysis.verdict())
+    if opened == ALIKE:
+        _show_alike(browser.rows, analysis, person, label)
+
+
+def _show_chances(person: Person, row: pd.Series, analysis: Analysis) -> None:
+    st.markdown(f"**{plain(story.chances_headline(row, analysis))}**")
+    st.markdown(f":small[{plain(story.chances_story(person, row, analysis))}]")
+    if row["standing"] == EXTRAPOLATED.name:
+        show_warning(story.CHANCES_EXTRAPOLATED)
+
+
+def _show_interval(space: Workspace, person: Person, row: pd.Series, analysis: Analysis) -> None:
+    interval = plain(span(row["lower"], row["upper"]))
+    st.markdown(f"**Effect, {percent(1 - space.query.alpha)} interval: {interval}**")
+    show_own_standing(space, person, row["standing"], analysis.verdict())
+    st.markdown(f":small[{plain(story.person_story(person, row, analysis))}]")
+    if unusual := story.unusual_outcome(person):
+        st.markdown(f":small[:orange[{plain(unusual)}]]")
+    if row["note"] == EVEN_NOTE:
+        st.markdown(f":small[{story.EVEN_INSTEAD}]")
+    elif row["note"]:
+        show_warning(f"Note on this row: {row['note']}.")
+
+
+def _show_facts(analysis: Analysis, person: Person, row: pd.Series) -> None:
+    facts = pd.DataFrame(_facts(analysis, person, row), columns=["This person", "Value"])
+    st.dataframe(facts, height=FACTS_HEIGHT, row_height=25, hide_index=True, key="facts")
+    if not np.isnan(row["gamma_value"]) and not has_chances(row):
+        st.markdown(f"Γ-value: **{rounded(row['gamma_value'])}**", help=GAMMA_HELP)
+
+
+def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: int) -> None:
+    study, arms = analysis.study, (person.control, person.treated)
+    labels = [label, *study.outcome.index[[at for arm in arms for at in arm.alike]]]
+    table = study.table.frame.loc[labels, [study.roles.outcome, *study.covariates]].map(_shown)
+    who = ["this person", *(n for n, arm in zip(ARM_NAMES, arms, strict=True) for _ in arm.alike)]
+    table.index = pd.Index(row_names(rows.loc[labels]) + ", " + who).rename(None)
+    st.dataframe(table, height=285, row_height=25, key="alike")
+    st.caption(plain(story.alike_story(person)))
 
 
 def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str, str]]:

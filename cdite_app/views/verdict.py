@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from cdite_app.display import plain, show_error, show_figure
+from cdite_app.display import plain, show_error, show_figure, show_note
 from cdite_app.draft import Draft
 from cdite_app.state import Workspace
 from cdite_app.views.concerns import choose_remedy
@@ -44,6 +44,15 @@ def show_open_points(
         show_error(error)
     else:
         st.rerun()
+
+
+def show_notes(space: Workspace, verdict: Verdict) -> None:
+    for note in verdict.of_kind("note"):
+        show_note(note.sentence)
+        if note.remedy and note.remedy.within is not None:
+            st.button(
+                plain(note.remedy.label), on_click=partial(space.ask, within=note.remedy.within)
+            )
 
 
 def offer_leaning(analysis: Analysis) -> None:

@@ -1,0 +1,33 @@
+"""How well one person's interval holds for people like them, and the way to a better one."""
+
+import streamlit as st
+
+from cdite_app import controls
+from cdite_app.state import Workspace
+from cdite_core.analysis.story import own_standing
+from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.effects.person import Person
+from cdite_core.effects.standing import EXTRAPOLATED, GUARANTEED, OWN_COVERAGE
+
+
+def show_own_standing(space: Workspace, person: Person, standing: str, verdict: Verdict) -> None:
+    """`standing` is their row's. Only an interval that holds for them is called guaranteed."""
+    if standing == EXTRAPOLATED.name:
+        st.markdown(f":orange-background[{standing}]", help=EXTRAPOLATED.meaning)
+        return
+    holds, short = own_standing(person, space.query.alpha)
+    name = verdict.standing(GUARANTEED).name
+    if short:
+        badge = f":orange-background[{holds.capitalize()}]"
+    else:
+        colour = controls.STANDING_COLOURS.get(name, "orange")
+        average = " on average" * (name == GUARANTEED.name)
+        badge = f":{colour}-background[{name}{average}] :small[It {holds}.]"
+    st.markdown(badge, help=OWN_COVERAGE)
+    if short and space.query.score != "cd-local":
+        st.button(
+            "Use the even score",
+            on_click=controls.hold_for,
+            args=(space, controls.EVEN),
+            help="CD-local covers the quiet and the noisy alike, with longer intervals on average.",
+        )
