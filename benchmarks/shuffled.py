@@ -16,10 +16,13 @@ import pandas as pd
 from benchmarks.speed import print_row
 from cdite_core import ConformalITE
 from cdite_core.analysis import Analysis, FitSettings
+from cdite_core.analysis.own_columns import chance_columns
 from cdite_core.data import Roles, Study, build_study, read_table
 from cdite_core.decisions import confirmed, effect_summary, treatment_plan
 from cdite_core.diagnostics.confounding import check_confounding
+from cdite_core.diagnostics.coverage import trials
 from cdite_core.diagnostics.failures import checks_of_design, failed_for_fit
+from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
 from cdite_core.diagnostics.shift import check_shift
 from cdite_core.estimator import fit_of
 
@@ -72,6 +75,12 @@ def findings(real: Study, seed: int) -> dict[str, bool | None]:
     if study.roles.cluster is not None:  # this check needs both arms within clusters
         by_cluster = _fails_by_design(Analysis.fit(shuffled(real, seed, False), settings).model)
     strangers = people.sample(len(people) // 10, replace=True, random_state=seed)
+    chances = chance_columns(model)
+    decided = bool(chances["decided_min"].any()) if chances else None
+    own, stated = (
+        check_own_coverage(fit_of(model), trials(model, 0.1)),
+        check_chances(fit_of(model)),
+    )
     return {
         "An average effect": summary.average.lower > 0 or summary.average.upper < 0,
         "Some helped": summary.helped.lower > 0,
@@ -81,6 +90,9 @@ def findings(real: Study, seed: int) -> dict[str, bool | None]:
         "A proven gain": plan.gain.lower > 0,
         "A subgroup": plan.subgroup is not None,
         "Anyone confirmed": bool(confirmed(model).any()),
+        "The treatment decided it for someone": decided,
+        "Own coverage not borne out": not own.finding.ok,
+        "Chances not borne out": stated and not stated.finding.ok,
         "The warning of confounding left": not check_confounding(fit_of(model)).ok,
         "A pocket": bool(fit_of(model).pockets),
         "A failed check of randomisation": _fails_by_design(trial),

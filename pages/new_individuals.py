@@ -100,7 +100,9 @@ with stopping_on_bad_input():
             show_new_person(space, analysis, person, query, verdict)
         browser.show_table(f"new_intervals_{method}.csv")
 with badge:
-    leading = (CHANCES, "Chances") if gives_chances(analysis.model) else (method, LABELS[method])
-    controls.show_standing(*leading, verdict=verdict)
+    if chances := gives_chances(analysis.model):
+        controls.show_standing(CHANCES, "Chances", verdict=verdict)
+    if not chances or source != SOURCES[0]:
+        controls.show_standing(method, LABELS[method] + " intervals" * chances, verdict=verdict)
     if analysis.verdict().name:
         link_to("diagnostics", "Settle it on the Diagnostics page")

@@ -83,8 +83,6 @@ def _show_interval(space: Workspace, person: Person, row: pd.Series, analysis: A
     st.markdown(f"**Effect, {percent(1 - space.query.alpha)} interval: {interval}**")
     show_own_standing(space, person, row["standing"], analysis.verdict())
     st.markdown(f":small[{plain(story.person_story(person, row, analysis))}]")
-    if unusual := story.unusual_outcome(person):
-        st.markdown(f":small[:orange[{plain(unusual)}]]")
     if row["note"] == EVEN_NOTE:
         st.markdown(f":small[{story.EVEN_INSTEAD}]")
     elif row["note"]:

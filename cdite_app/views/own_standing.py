@@ -3,8 +3,9 @@
 import streamlit as st
 
 from cdite_app import controls
+from cdite_app.display import plain
 from cdite_app.state import Workspace
-from cdite_core.analysis.story import own_standing
+from cdite_core.analysis.story import own_standing, unusual_outcome
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.person import Person
 from cdite_core.effects.standing import EXTRAPOLATED, GUARANTEED, OWN_COVERAGE
@@ -17,13 +18,17 @@ def show_own_standing(space: Workspace, person: Person, standing: str, verdict: 
         return
     holds, short = own_standing(person, space.query.alpha)
     name = verdict.standing(GUARANTEED).name
+    unusual = unusual_outcome(person) if person.outcome is not None else ""
     if short:
         badge = f":orange-background[{holds.capitalize()}]"
     else:
         colour = controls.STANDING_COLOURS.get(name, "orange")
+        colour = "gray" if unusual and name == GUARANTEED.name else colour
         average = " on average" * (name == GUARANTEED.name)
         badge = f":{colour}-background[{name}{average}] :small[It {holds}.]"
     st.markdown(badge, help=OWN_COVERAGE)
+    if unusual:
+        st.markdown(f":small[:orange[{plain(unusual)}]]")
     if short and space.query.score != "cd-local":
         st.button(
             "Use the even score",

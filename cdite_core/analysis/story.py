@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.own_columns import gap_is_shown
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
 from cdite_core.analysis.summary import has_chances, span, well_short
@@ -11,7 +12,7 @@ from cdite_core.effects.person import Person
 from cdite_core.wording import percent, quoted, rounded
 
 UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set leaves theirs out
-EVEN_INSTEAD = "Their outcome is too noisy for the one threshold, so this is their even interval."
+EVEN_INSTEAD = "No outcome of theirs reaches the threshold, so this is their even interval."
 CHANCES_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that chance is a guess."
 
 
@@ -102,7 +103,8 @@ def chances_headline(row: pd.Series, analysis: Analysis) -> str:
 def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """The bounds on the chance that the treatment decided it, or the amount if there is any."""
     happened = "" if person.outcome is None else f"{_what_happened(person, analysis)} "
-    noise = "" if row["decided_min"] else " The gap between their two chances may be noise."
+    shown = gap_is_shown(analysis.model, np.array([row["chance_treated"] - row["chance_control"]]))
+    noise = "" if shown[0] else " The gap between their two chances may be noise."
     if "amount_control" in row:
         without, with_ = rounded(row["amount_control"], 2), rounded(row["amount_treated"], 2)
         return (
@@ -110,7 +112,9 @@ def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
             f"{with_} with it.{noise}"
         )
     least, most = int(100 * row["decided_min"]), int(np.ceil(100 * row["decided_max"]))
-    size = f"from {least}% to {most}%" if least or most == 100 else f"at most {most}%"
+    if (least, most) == (0, 100):
+        return f"{happened}The data cannot say whether the treatment decides it for them.{noise}"
+    size = f"from {least}% to {most}%" if least else f"at most {most}%"
     if person.outcome is None:
         return f"The chance that the treatment decides it for them is {size}.{noise}"
     other = "without it" if person.treatment else "with it"

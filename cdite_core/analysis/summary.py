@@ -19,7 +19,7 @@ _FLAG_ADVICE = {
     "Raise α, add rows, or mend any poor overlap. A high Γ has this result too.",
     OVERLAP_NOTE: "Extrapolated: {}. Almost nobody like them is in one of the arms, so their "
     "intervals may miss far more often than α.",
-    EVEN_NOTE: "Empty sets: {}. Their outcomes are too noisy for the one threshold, so they are "
+    EVEN_NOTE: "Empty sets: {}. No outcome of theirs reaches the one threshold, so they are "
     "shown the even score's interval.",
     f"{FAR_NOTE}|{UNSEEN_NOTE}": "Unlike anyone in the study: {}. The note on each "
     "row names the covariate.",

@@ -17,7 +17,7 @@ from cdite_core.inputs.arrays import check_number
 SIDES = ("both", "lower", "upper")
 UNBOUNDED_NOTE = "unbounded: too few comparable rows for this α"
 EMPTY_NOTE = "empty set: the outcome is too noisy for the threshold, so its mode is used"
-EVEN_NOTE = "empty set: the outcome is too noisy for the threshold, so the even interval is used"
+EVEN_NOTE = "empty set: no outcome reaches the threshold, so the even interval is used"
 OVERLAP_NOTE = "poor overlap: almost nobody like this is in one arm, so the interval extrapolates"
 
 Flags = list[tuple[np.ndarray, str]]  # rows, by mask or by position, each with their note
