@@ -72,17 +72,46 @@ def length(intervals: pd.DataFrame) -> float:
 
 
 def evenness(seed: int) -> Iterator[Row]:
-    """cd and cd-local: the fitted rows, heteroscedastic noise, n = 5,000"""
+    """For whom it holds: the fitted rows, heteroscedastic noise, n = 5,000"""
     # The fitted rows use all three folds' thresholds, so the ratio is less noisy than on new rows.
     test = simulate(5000, heteroscedastic=True, seed=seed)
     model = ConformalITE(n_jobs=1, random_state=seed).fit(*seen(test))
-    noisiest = test.sd0 >= np.quantile(test.sd0, 0.9)
-    found = {s: model.with_score(s).observed_interval() for s in ("cd", "cd-local")}
-    for score, intervals in found.items():
+    quietest, noisiest = (
+        test.sd0 <= np.quantile(test.sd0, 0.1),
+        test.sd0 >= np.quantile(test.sd0, 0.9),
+    )
+    models = {
+        "cd": model,
+        "cd, empty sets filled": model.with_score("cd").set_params(empty_sets="even"),
+        "cd, within fifths of x1": model.with_score("cd").set_params(within="x1"),
+        "cd-local": model.with_score("cd-local"),
+    }
+    for name, own in models.items():
+        intervals = own.observed_interval()
+        hit, error = covered(intervals, test), own.own_coverage() - true_own(intervals, test)
+        figures = {"Coverage": hit.mean(), "Quietest tenth": hit[quietest].mean()}
+        figures |= {"Noisiest tenth": hit[noisiest].mean(), "Length": length(intervals)}
+        yield name, figures | {"Error of own coverage": error.abs().mean()}
+
+
+def true_own(intervals: pd.DataFrame, people: Population) -> np.ndarray:
+    """The chance that the unseen outcome lies in its range, under normal noise."""
+    treated = people.treatment == 1
+    mean, sd = np.where(treated, [people.mean0, people.sd0], [people.mean1, people.sd1])
+    ends = people.outcome + np.where(treated, -1, 1) * intervals[["lower", "upper"]].to_numpy().T
+    return np.ptp(ndtr((ends - mean) / sd), axis=0)
+
+
+def luck(seed: int) -> Iterator[Row]:
+    """Own luck: the fitted rows, when it carries over at 0.8, n = 5,000"""
+    test = simulate(5000, rho=0.8, seed=seed)
+    model = ConformalITE(n_jobs=1, random_state=seed).fit(*seen(test))
+    own = np.abs(test.outcome - np.where(test.treatment, test.mean1, test.mean0))
+    for rho in (None, 0.5, 0.8, 0.95):
+        intervals = model.observed_interval(rho=rho)
         hit = covered(intervals, test)
-        figures = {"Coverage": hit.mean(), "Noisiest tenth": hit[noisiest].mean()}
-        ratio = length(intervals) / length(found["cd"])
-        yield score, figures | {"Length": length(intervals), "× cd": ratio}
+        figures = {"Coverage": hit.mean(), "Most unusual tenth": hit[own > ndtri(0.95)].mean()}
+        yield f"`rho={rho}`" if rho else "guaranteed", figures | {"Length": length(intervals)}
 
 
 def shapes(seed: int) -> Iterator[Row]:
@@ -147,6 +176,7 @@ def sensitivity(seed: int) -> Iterator[Row]:
 # Each table with its number of seeds. The noisiest tenth is few people, so it needs the most.
 TABLES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "evenness": (evenness, 48),
+    "luck": (luck, 16),
     "shapes": (shapes, 24),
     "outcomes": (outcomes, 16),
     "copula": (copula, 4),

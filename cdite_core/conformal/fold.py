@@ -104,6 +104,7 @@ class Fold:
     reported: int
     quantiles: FoldQuantiles
     _calibrations: dict[tuple, tuple[float, tuple, Calibration]] = field(default_factory=dict)
+    _sets: dict[tuple, tuple[SetRequest, np.ndarray, Sets]] = field(default_factory=dict)
 
     @property
     def rows(self) -> np.ndarray:
@@ -215,7 +216,19 @@ class Fold:
         return self.calibration(arm, request).threshold(people, weight, alpha)
 
     def sets(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
-        """Where these people's outcome would fall in `arm`."""
+        """Where these people's outcome would fall in `arm`.
+
+        The last for fitted rows are kept: intervals, pieces and own coverage all ask for them.
+        """
+        if people.weight is None:
+            return self._new_sets(people, arm, request)
+        key = (arm, request.score.label, len(people) == 1)
+        kept = self._sets.get(key)
+        if kept is None or kept[0] != request or not np.array_equal(kept[1], people.rows):
+            kept = self._sets[key] = (request, people.rows, self._new_sets(people, arm, request))
+        return kept[2]
+
+    def _new_sets(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
         sets = self.sets_at(people.arms[arm], self.thresholds(people, arm, request), request)
         if request.fills and sets.empty.any():
             return sets.filled(self.sets(people[sets.empty], arm, request.even))

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.fold import Fold, SetRequest, Sets
+from cdite_core.conformal.fold import Fold, SetRequest
 from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.diagnostics.finding import Finding, roughly
@@ -56,9 +56,13 @@ def trials(
             own = fold.calibrators(arm, request.target)
             some = rng.permutation(len(own.rows))[: None if question.within else most]
             people, seen, weight = own.people[some], own.outcome[some], own.weight[some]
-            sets = _left_out_sets(fold, arm, request, some)
+            threshold = _left_out_thresholds(fold, arm, request, some)
+            sets = fold.sets_at(people.arms[arm], threshold, request)
             if request.fills and sets.empty.any():
-                sets = sets.filled(_left_out_sets(fold, arm, request.even, some)[sets.empty])
+                threshold = _left_out_thresholds(fold, arm, request.even, some)[sets.empty]
+                sets = sets.filled(
+                    fold.sets_at(people.arms[arm][sets.empty], threshold, request.even)
+                )
             covered = (sets.lower <= seen) & (seen <= sets.upper)
             columns = {"covered": covered, "unbounded": sets.unbounded, "weight": weight}
             if pieces:
@@ -75,22 +79,26 @@ def trials(
     return table.assign(inflation=design.inflation((table["weight"] * misses).to_numpy()))
 
 
-def _left_out_sets(fold: Fold, arm: int, request: SetRequest, some: np.ndarray) -> Sets:
-    """Of `some` calibration rows, each on a threshold from the other parts of its stratum."""
+def _left_out_thresholds(fold: Fold, arm: int, request: SetRequest, some: np.ndarray) -> np.ndarray:
+    """For `some` calibration rows, each from the other parts of its stratum."""
     own = fold.calibrators(arm, request.target)
     people, weight = own.people[some], own.weight[some]
     margin = fold.test_weight(people, arm, request.target) * len(some) / len(own.rows)
     if own.design.clusters is None:
         margin = weight  # a subsample of rows holds fewer units, and one of clusters not
-    score = partial(request.score.conformity, tail=request.tail, end=None)
-    scores, part = in_chunks(score, people.arms[arm], own.outcome[some]), own.design[some].units
+    if request.score.depends_on_tail:
+        score = partial(request.score.conformity, tail=request.tail, end=None)
+        scores = in_chunks(score, people.arms[arm], own.outcome[some])
+    else:
+        scores = fold.calibration(arm, request).scores[some]
+    part = own.design[some].units
     threshold, strata = np.empty(len(some)), fold.strata(arm, request)
     for rows, share in zip(strata.members(people), strata.together, strict=True):
         for inside in (part[rows] % PARTS == number for number in range(PARTS)):
             tested, rest = rows[inside], rows[~inside]
             calibration = WeightedScores(scores[rest], weight[rest])
             threshold[tested] = calibration.threshold(share * margin[tested], request.alpha)
-    return fold.sets_at(people.arms[arm], threshold, request)
+    return threshold
 
 
 def summarise(tested: pd.DataFrame, alpha: float) -> Coverage:
