@@ -92,7 +92,7 @@ def findings(real: Study, seed: int) -> dict[str, bool | None]:
         "Anyone confirmed": bool(confirmed(model).any()),
         "The treatment decided it for someone": decided,
         "Own coverage not borne out": not own.finding.ok,
-        "Chances not borne out": stated and not stated.finding.ok,
+        "Chances not borne out": not stated.finding.ok if stated else None,
         "The warning of confounding left": not check_confounding(fit_of(model)).ok,
         "A pocket": bool(fit_of(model).pockets),
         "A failed check of randomisation": _fails_by_design(trial),

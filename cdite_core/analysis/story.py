@@ -50,7 +50,7 @@ def own_standing(person: Person, alpha: float) -> tuple[str, bool]:
     short = bool(well_short(person.coverage, alpha))
     share = min(round(100 * person.coverage), 99)
     if person.outcome is None:
-        size = f"{'perhaps only' if short else 'at least'} {share}%"
+        size = f"perhaps only {share}%" if short else f"about {share}% or more"
     else:
         size = f"{'only ' * short}about {share}%"
     return f"holds for {size} of people like this one", short
@@ -106,9 +106,11 @@ def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     shown = gap_is_shown(analysis.model, np.array([row["chance_treated"] - row["chance_control"]]))
     noise = "" if shown[0] else " The gap between their two chances may be noise."
     if "amount_control" in row:
-        without, with_ = rounded(row["amount_control"], 2), rounded(row["amount_treated"], 2)
+        without, with_ = (
+            rounded(float(f"{row[n]:.2g}")) for n in ("amount_control", "amount_treated")
+        )
         return (
-            f"{happened}When it happens, it averages about {without} without the treatment, and "
+            f"{happened}When it happens, it averages roughly {without} without the treatment, and "
             f"{with_} with it.{noise}"
         )
     least, most = int(100 * row["decided_min"]), int(np.ceil(100 * row["decided_max"]))

@@ -24,7 +24,7 @@ def test_clean_data_gets_a_clean_verdict_until_alpha_is_too_small(visit, analysi
     app = visit("diagnostics", analysis_of("nhefs"))
     assert "No check puts" in app.success[0].value and not app.warning
     assert 3.1 < float(app.metric[0].value) < 3.8
-    assert len(app.get("plotly_chart")) == 8 and "True effects" not in traces(app)
+    assert len(app.get("plotly_chart")) == 9 and "True effects" not in traces(app)
 
     app.slider[0].set_value(0.01).run()
     assert "Calibration size" in app.info[0].value and "or raise α" in app.info[0].value
@@ -35,6 +35,9 @@ def test_the_page_opens_on_the_worst_group_and_keeps_another_choice(visit, analy
     app.slider[0].set_value(0.2).run()
     assert "Coverage by group" in app.info[0].value
     assert group_box(app).value == "x1" and "True effects" in traces(app)
+    next(each for each in app.button if "Hold it within" in each.label).click().run()
+    assert app.sidebar.selectbox[0].value == "within x1"
+    assert not any("Coverage by group" in note.value for note in app.info)
     group_box(app).select("x3").run()
     group_box(app).select("x4").run()
     app.switch_page("pages/data.py").run().switch_page("pages/diagnostics.py").run()

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -16,6 +18,12 @@ def test_without_an_analysis_a_page_says_how_to_get_one(visit, page):
     assert app.title[0].value == PAGES[page] and "pick a sample" in texts(app.info)
 
 
+def open_card(app, part):
+    app.button_group[0].set_value(part)
+    return rerun(app)
+
+
+@cache
 def awkward_analysis(kind):
     rng = np.random.default_rng(1)
     count = 30 if kind == "tiny" else 240
@@ -47,10 +55,22 @@ def test_every_kind_of_outcome_draws_under_every_choice(visit, kind):
     for label, value in [("Score", "wcp"), ("Interval", "lower"), ("Score", "cd-local")]:
         widget(app.selectbox, label).set_value(value)
         assert len(rerun(app).get("plotly_chart")) == 2
-    app = visit("new_individuals", analysis)
-    for method in ("exact", "x", "cm-dr"):
+    widget(app.selectbox, "For whom").set_value("within site")
+    open_card(app, "Own luck").select_slider[0].set_value("0.8")
+    assert "at ρ = 0.8" in texts(rerun(app).markdown)
+    assert list(open_card(app, "Similar people").dataframe[0].value) == [
+        "y",
+        "dose",
+        "site",
+        "seen",
+    ]
+    rerun(app.switch_page("pages/new_individuals.py"))
+    if kind == "binary":
+        assert len(app.get("plotly_chart")) == 1 and not app.metric
+        app.toggle[0].set_value(True)
+    for method in ("naive", "exact", "x", "cm-dr"):
         widget(app.selectbox, "Method").set_value(method)
-        assert len(rerun(app).get("plotly_chart")) == 3
+        assert len(rerun(app).get("plotly_chart")) == 3 + (kind == "binary")
     app = visit("compare", analysis)
     assert len(app.get("plotly_chart")) == 1 and "CD" in set(app.table[0].value["Score"])
 
@@ -92,6 +112,31 @@ def test_the_page_opens_with_the_answer_and_shows_who_is_picked(visit, analysis_
     assert "on average" in app.markdown[0].value and "helped" not in texts(app.markdown)
     widget(app.number_input, "Row").set_value(2)
     widget(app.radio, "Which direction").set_value("Lower")
-    facts = dict(rerun(app).dataframe[0].value.to_numpy())
+    facts = dict(open_card(app, "Details").dataframe[0].value.to_numpy())
     assert facts["age"] == f"{analysis.study.covariates['age'].iloc[1]:g}" and "qsmk" in facts
     assert "harmed at least" in app.markdown[0].value
+
+
+def test_a_poorly_covered_person_is_told_so_and_one_click_mends_it(visit, analysis_of):
+    analysis = analysis_of("simulation")
+    rows, app = analysis.rows(Query()), visit("individuals", analysis)
+    worst = rows.loc[rows["own_coverage"].idxmin()]
+    widget(app.number_input, "Row").set_value(int(worst["row"]))
+    card = texts(rerun(app).markdown)
+    assert f"only about {worst['own_coverage']:.0%}" in card and "guaranteed on average" not in card
+    widget(app.button, "Use the even score").click()
+    assert "guaranteed on average" in texts(rerun(app).markdown)
+    assert widget(app.selectbox, "For whom the 90% holds").value == "even"
+
+
+def test_a_yes_or_no_leads_with_chances_and_keeps_its_set_a_click_away(visit):
+    analysis = awkward_analysis("binary")
+    app = visit("individuals", analysis)
+    widget(app.number_input, "Row").set_value(1)
+    control, treated = (100 * analysis.model.chances().iloc[0, :2]).round().astype(int)
+    card = texts(rerun(app).markdown)
+    assert f"is {control} in 100 without the treatment, and {treated} with it" in card
+    assert "guaranteed" not in card and "lower" not in app.dataframe[-1].value
+    assert "of people like this one" in texts(open_card(app, "Interval").markdown)
+    widget(app.selectbox, "Show").set_value("their intervals too")
+    assert "own_coverage" in rerun(app).dataframe[-1].value

@@ -16,7 +16,7 @@ def app(browser, server):
 def test_reading_the_verdict_and_regrouping(app):
     app.go("Diagnostics")
     app.shows("No check puts the answer or the intervals in doubt")
-    app.shows("Try the CD-local score")
+    app.shows('Hold it within each group of "x1"')
     held_out, true_effects = app.traces("group-coverage")
     # The simulation is noisiest in the lowest fifth of x1.
     assert held_out["x"][0] < 0.85 and true_effects["x"][0] < 0.85

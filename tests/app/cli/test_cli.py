@@ -182,3 +182,20 @@ def test_a_flag_given_twice_warns_and_the_last_wins(analyze):
     twice = analyze("--outcome", "age", *ROLES, roles=())
     assert 'Warning: --outcome is given twice: "weight_change" is used' in twice.err
     assert twice.out == analyze().out and "twice" not in analyze(*ROLES).err
+
+
+def test_within_and_own_rho_reach_the_rows_and_the_settings(analyze):
+    plain, result = (
+        analyze().rows,
+        analyze("--within", "SITE", "--own-rho", "0.8", "--save", "s.cdite"),
+    )
+    rows = result.rows
+    assert 'within each group of "site"' in result.err and not rows["lower"].equals(plain["lower"])
+    assert (rows["rho_upper"] - rows["rho_lower"]).mean() < 0.7 * (
+        rows["upper"] - rows["lower"]
+    ).mean()
+    assert rows["own_coverage"].mean() == pytest.approx(0.9, abs=0.04)
+    assert analyze(file="s.cdite", roles=()).out == result.out
+    assert analyze("--within", "", file="s.cdite", roles=()).rows["lower"].equals(plain["lower"])
+    refused = analyze("--within", "weight_change")
+    assert refused.status == 2 and "groups of a covariate" in refused.err

@@ -143,3 +143,10 @@ def test_the_copula_fails_only_when_it_assumes_too_high_a_rho():
         assert each.told.length < each.naive.length
         excess = each.assuming_zero.coverage - (1 - ALPHA)
         assert abs(excess) < NEAR if rho == 0 else excess * np.sign(rho) > 0.02
+
+
+def test_those_whose_interval_excludes_zero_are_covered_only_if_luck_is_allowed_for():
+    for rho, each in results(7).items():
+        assert each.flagged == pytest.approx(ALPHA, abs=NEAR)
+        assert each.flagged_told.coverage == pytest.approx(1 - ALPHA, abs=0.04)
+        assert abs(rho) < 0.5 or each.flagged_guaranteed.coverage < 0.8

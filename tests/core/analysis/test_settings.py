@@ -46,6 +46,7 @@ def test_a_version_3_file_opens_whole():
     settings = Settings.from_json(stored)
     roles = settings.roles
     assert (roles.count, roles.settled, roles.as_is) == ("n", ("age", "sex"), ("region",))
+    assert (settings.query.within, settings.query.own_rho) == ("age", 0.8)
     written = json.loads(settings.to_json())
     for part in ("data", "roles", "reading", "fit", "query", "made_with"):
         assert json.loads(stored)[part].items() <= written[part].items()

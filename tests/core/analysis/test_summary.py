@@ -25,7 +25,7 @@ def test_extrapolated_rows_are_counted_apart(analysis_of):
     assert "8 are above zero" in text and "50 are extrapolated. Chance alone would allow 5 " in text
 
 
-def test_a_cost_adds_the_plan_as_the_last_column(analysis_of):
+def test_a_cost_adds_the_plan_and_released_columns_keep_their_places(analysis_of):
     rows = analysis_of("nhefs").rows(Query(cost=1.0, lower_is_better=True))
     released = [
         "row",
@@ -37,6 +37,6 @@ def test_a_cost_adds_the_plan_as_the_last_column(analysis_of):
         "expected_effect",
         "gamma_value",
     ]
-    assert list(rows)[:8] == released and list(rows)[-2:] == ["standing", "treat"]
+    assert list(rows)[:8] == released and list(rows)[-3:] == ["standing", "treat", "own_coverage"]
     # Quitting adds weight, so with lower as better nobody should. Rows left out have no plan.
     assert set(rows["treat"].dropna()) == {"no"} and rows["treat"].count() == rows["lower"].count()

@@ -124,10 +124,13 @@ def test_sets_that_are_too_short_fail_the_coverage_check(study, monkeypatch):
 
 def test_uneven_noise_is_uneven_coverage(study):
     found = study(heteroscedastic=True).found
-    assert warned(found) == {"groups"}
+    assert warned(found) - {"own coverage"} == {"groups"}
     assert found.evenness.covariate == "x1"
     assert found.evenness.table["coverage"].idxmin() == 0  # the noise SD is -log(x1)
-    assert "CD-local" in found.evenness.finding.advice
+    assert found.evenness.finding.remedy.within == "x1"
+    uneven = study(heteroscedastic=True)
+    mended = uneven.model.with_score("cd").set_params(within="x1")
+    assert diagnose(mended, uneven.people.covariates).evenness.finding.ok
     assert found.verdict.startswith("No check puts") and "coverage by group" in found.verdict
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import norm
 from sklearn.neighbors import KNeighborsRegressor
 
-from benchmarks.properties import covered, length, seen
+from benchmarks.properties import covered, length, seen, true_own
 from cdite_core.effects.registry import METHODS, STANDINGS
 from cdite_core.experiments.simulations import simulate
 
@@ -110,11 +110,57 @@ def test_exact_leaves_unbounded_only_those_with_few_like_them(quick_fit):
     assert (np.isinf(found["upper"]) == (chance < 0.5)).all()
 
 
-def test_cd_local_covers_the_noisiest_tenth_for_a_little_more_length(uneven):
+def test_cd_local_covers_the_quiet_and_the_noisy_alike(uneven):
     model, people = uneven
-    noisiest = people.sd0 > -np.log(0.1)
+    quietest, noisiest = people.sd0 < -np.log(0.9), people.sd0 > -np.log(0.1)
     plain, local = (model.with_score(s).observed_interval() for s in ("cd", "cd-local"))
     assert covered(plain, people)[noisiest].mean() < 0.7
-    assert covered(local, people)[noisiest].mean() >= 0.8
-    # One seed pins the ratio only loosely. benchmarks/properties.py measures it on many.
-    assert length(local) / length(plain) < 1.12 + 0.03
+    for tenth in (quietest, noisiest):
+        assert covered(local, people)[tenth].mean() == pytest.approx(0.9, abs=0.05)
+    assert length(local) < 1.05 * ONE_OUTCOME * people.sd0.mean()
+
+
+@pytest.mark.parametrize("asked", [{}, {"side": "lower"}, {"within": "x1"}, {"alpha": 0.3}])
+def test_own_coverage_is_the_true_mass_of_each_persons_range(uneven, score, asked):
+    model, people = uneven[0].with_score(score), uneven[1]
+    error = model.own_coverage(**asked) - true_own(model.observed_interval(**asked), people)
+    assert error.abs().mean() < 0.06 and abs(error.mean()) < 0.02
+
+
+def test_own_coverage_under_gamma_is_the_worst_case(uneven):
+    model, people = uneven
+    plain = true_own(model.observed_interval(gamma=2), people)
+    worst = np.maximum(1 - 2 * (1 - plain), plain / 2)
+    assert (model.own_coverage(gamma=2) - worst).abs().mean() < 0.03
+
+
+def test_an_empty_set_can_take_the_even_one_and_nobody_else_changes(uneven):
+    model = uneven[0]
+    filling = model.with_score("cd").set_params(empty_sets="even")
+    plain, filled, even = (
+        each.observed_interval(alpha=0.3) for each in (model, filling, model.with_score("cd-local"))
+    )
+    empty, ends = plain["lower"] == plain["upper"], ["lower", "upper"]
+    assert empty.sum() > 50 and filled["note"][empty].str.contains("even interval").all()
+    np.testing.assert_allclose(
+        filled[ends], even[ends].where(empty, plain[ends], axis=0), atol=1e-5
+    )
+    assert filling.own_coverage(0.3)[empty].mean() == pytest.approx(0.7, abs=0.05)
+    person = filling.explain_observed(at := int(empty.argmax()), 0.3)
+    unseen = person.control if person.treatment else person.treated
+    assert np.ptp(unseen.hull) == pytest.approx(np.ptp(filled[ends].iloc[at]))
+    assert person.coverage == pytest.approx(filling.own_coverage(0.3).iloc[at])
+
+
+def test_similar_people_are_near_in_what_matters_and_check_the_set(uneven):
+    model, people = uneven
+    x1, inside = people.covariates["x1"].to_numpy(), []
+    for at in range(40):
+        person = model.with_score("cd-local").explain_observed(at)
+        for arm, own in enumerate((person.control, person.treated)):
+            alike = list(own.alike)
+            assert at not in alike and (people.treatment[alike] == arm).all()
+            assert own.alike_outcomes == tuple(people.outcome[alike])
+            assert np.abs(x1[alike] - x1[at]).mean() < 0.15  # strangers differ by a third
+            inside += [own.hull[0] <= y <= own.hull[1] for y in own.alike_outcomes if own.pieces]
+    assert np.mean(inside) == pytest.approx(0.9, abs=0.05)

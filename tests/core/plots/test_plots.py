@@ -63,3 +63,24 @@ def test_extrapolated_people_are_drawn_apart():
     rows = rows_around(np.array([5.0, 4, 0])).assign(standing=["extrapolated"] + 2 * ["guaranteed"])
     figure = intervals_figure(rows, "y")
     assert [list(trace(figure, name).customdata) for name in ("Extrap", "Above")] == [[1], [2]]
+
+
+def test_a_few_huge_outcomes_do_not_flatten_the_rest():
+    estimate = np.random.default_rng(0).normal(size=1000)
+    estimate[:20] = np.linspace(-2000, 2000, 20)
+    figure = intervals_figure(rows_around(estimate), "y")
+    assert np.ptp(trace(figure, "Include zero").y) > 0.05 * np.ptp(figure.layout.yaxis.range)
+    assert "squeezed" in figure.layout.yaxis.title.text
+    assert (
+        "squeezed" not in intervals_figure(rows_around(estimate[20:]), "y").layout.yaxis.title.text
+    )
+
+
+def test_the_hatching_and_the_dots_are_what_the_set_leaves_out_and_who_is_similar(analysis_of):
+    analysis = analysis_of("two-peaked")
+    person = analysis.explain(int(np.argmax(analysis.study.treatment)), Query(0.2))
+    figure = person_figure(person, "y")
+    hatched = trace(figure, "Left out")
+    assert np.trapezoid(hatched.y, hatched.x) == pytest.approx(0.2, abs=0.06)
+    dots = trace(figure, "Similar people, control").x
+    np.testing.assert_allclose(dots, person.control.alike_outcomes)
