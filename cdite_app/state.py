@@ -7,12 +7,13 @@ from typing import Any, Self, TypeVar
 
 import streamlit as st
 
-from cdite_app.display import plain
+from cdite_app.display import plain, show_note
 from cdite_app.draft import Draft, Unread
 from cdite_app.memory import release_on_leaving
 from cdite_app.menu import link_to
 from cdite_core.analysis import Analysis, Query, Settings
 from cdite_core.takeaway import SavedStudy
+from cdite_core.wording import quoted
 
 T = TypeVar("T")
 
@@ -64,8 +65,6 @@ class Workspace:
         draft, digest = self.draft, analysis.study.table.digest
         self.analysed_data = draft.data if draft and draft.table.digest == digest else None
         self.choices, self._results, self.opened = {}, {}, None
-        if self.query.within not in analysis.study.covariates:
-            self.ask(within=None)
         self.generation += 1
 
     def notice_same_study(self) -> None:
@@ -116,6 +115,9 @@ def require_analysis(purpose: str, point_to_stored: bool = True) -> tuple[Worksp
             f"{roles.control}) on {roles.outcome}, from {len(study.outcome):,} people."
         )
     )
+    if (within := space.query.within) is not None and within not in study.covariates:
+        space.ask(within=None)
+        show_note(f"{quoted(within)} is no covariate of this run, so the guarantee is an average.")
     space.notice_same_study()
     if space.draft is not None and space.draft.signature != space.analysed:
         st.warning(

@@ -25,7 +25,7 @@ def show_own_standing(space: Workspace, person: Person, standing: str, verdict: 
         colour = controls.STANDING_COLOURS.get(name, "orange")
         colour = "gray" if unusual and name == GUARANTEED.name else colour
         average = " on average" * (name == GUARANTEED.name)
-        badge = f":{colour}-background[{name}{average}] :small[It {holds}.]"
+        badge = f":{colour}-background[{name}{average}]  \n:small[It {holds}.]"
     st.markdown(badge, help=OWN_COVERAGE)
     if unusual:
         st.markdown(f":small[:orange[{plain(unusual)}]]")

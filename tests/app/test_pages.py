@@ -127,6 +127,8 @@ def test_a_poorly_covered_person_is_told_so_and_one_click_mends_it(visit, analys
     widget(app.button, "Use the even score").click()
     assert "guaranteed on average" in texts(rerun(app).markdown)
     assert widget(app.selectbox, "For whom the 90% holds").value == "even"
+    app.session_state["workspace"].ask(within="left out since")
+    assert "no covariate of this run" in texts(rerun(app).info)
 
 
 def test_a_yes_or_no_leads_with_chances_and_keeps_its_set_a_click_away(visit):
