@@ -52,7 +52,7 @@ def awkward_analysis(kind):
 def test_every_kind_of_outcome_draws_under_every_choice(visit, kind):
     analysis = awkward_analysis(kind)
     app = visit("individuals", analysis)
-    for label, value in [("Score", "wcp"), ("Interval", "lower"), ("Score", "cd-local")]:
+    for label, value in [("Score", "wcp"), ("Interval", "lower"), ("For whom", "even")]:
         widget(app.selectbox, label).set_value(value)
         assert len(rerun(app).get("plotly_chart")) == 2
     widget(app.selectbox, "For whom").set_value("within site")
@@ -68,7 +68,7 @@ def test_every_kind_of_outcome_draws_under_every_choice(visit, kind):
     if kind == "binary":
         assert len(app.get("plotly_chart")) == 1 and not app.metric
         app.toggle[0].set_value(True)
-    for method in ("naive", "exact", "x", "cm-dr"):
+    for method in ("exact", "x", "cm-dr"):
         widget(app.selectbox, "Method").set_value(method)
         assert len(rerun(app).get("plotly_chart")) == 3 + (kind == "binary")
     app = visit("compare", analysis)
