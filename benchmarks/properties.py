@@ -73,7 +73,7 @@ def length(intervals: pd.DataFrame) -> float:
 
 def evenness(seed: int) -> Iterator[Row]:
     """For whom it holds: the fitted rows, heteroscedastic noise, n = 5,000"""
-    # The fitted rows use all three folds' thresholds, so the ratio is less noisy than on new rows.
+    # The fitted rows use all three folds' thresholds, so lengths are less noisy than on new rows.
     test = simulate(5000, heteroscedastic=True, seed=seed)
     model = ConformalITE(n_jobs=1, random_state=seed).fit(*seen(test))
     quietest, noisiest = (

@@ -77,10 +77,8 @@ def findings(real: Study, seed: int) -> dict[str, bool | None]:
     strangers = people.sample(len(people) // 10, replace=True, random_state=seed)
     chances = chance_columns(model)
     decided = bool(chances["decided_min"].any()) if chances else None
-    own, stated = (
-        check_own_coverage(fit_of(model), trials(model, 0.1)),
-        check_chances(fit_of(model)),
-    )
+    own = check_own_coverage(fit_of(model), trials(model, 0.1, stated=True))
+    stated = check_chances(fit_of(model))
     return {
         "An average effect": summary.average.lower > 0 or summary.average.upper < 0,
         "Some helped": summary.helped.lower > 0,

@@ -12,6 +12,7 @@ from cdite_app.lesson.step import Control, Step
 from cdite_app.lesson.study import Record, fitted_model, fresh_intervals, luck_only_model, world
 from cdite_app.lesson.trial import ALPHA
 from cdite_app.menu import link_to
+from cdite_core.analysis.signs import INCLUDES, signs
 from cdite_core.experiments.simulations import Population
 from cdite_core.plots.style import (
     ARM_COLOURS,
@@ -46,7 +47,7 @@ def dependence(rho: float) -> Dependence:
     told = fitted_model().predict_interval(fresh.covariates, "copula", ALPHA, rho=rho)
     frames = told, fresh_intervals("copula"), fresh_intervals("naive")
     own = [luck_only_model().observed_interval(alpha=ALPHA, rho=r) for r in (None, rho)]
-    flagged = ((own[0]["lower"] > 0) | (own[0]["upper"] < 0)).to_numpy()
+    flagged = (signs(own[0]) != INCLUDES).to_numpy()
     luck = (studied.effect - studied.mean1 + studied.mean0)[flagged]
     told_new, zero, naive = (Record.of(frame, fresh.effect) for frame in frames)
     guaranteed, told_own = (Record.of(frame[flagged], luck) for frame in own)

@@ -44,7 +44,6 @@ def _trial() -> Trial:
 def threshold(alpha: float) -> Threshold:
     trial, request = _trial(), SetRequest(SCORES["cd"], alpha, "everyone")
     person = arm_outcome(trial.fold, trial.forecast[np.array([trial.typical_person()])], 1, request)
-    # The first score stands for the person in question, and is no calibration row.
     scores = np.exp(np.sort(trial.fold.calibration(1, request).scores))
     return Threshold(scores, person.density_cut or 0, person, float(trial.covered(request).mean()))
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
+from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state import Workspace
 from cdite_app.views.columns import OF_INTERVALS, for_display
@@ -78,8 +79,7 @@ class Browser:
 
     def show_heading(self) -> int:
         """Name the picked person beside a box to pick another, and return their position."""
-        key, position = self._key("row"), self.picked - 1
-        st.session_state[key] = self.picked
+        position = self.picked - 1
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             name = row_names(self.rows.iloc[[position]]).iloc[0]
             st.markdown(f"**{plain(f'Person in {name}')}**", width="stretch")
@@ -87,10 +87,9 @@ class Browser:
                 "Row",
                 1,
                 len(self.rows),
-                key=key,
-                on_change=lambda: self._pick(st.session_state[key]),
                 label_visibility="collapsed",
                 width=140,
+                **bound(self._key("row"), self.picked, self._pick),
             )
         return position
 

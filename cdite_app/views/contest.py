@@ -54,7 +54,7 @@ def show_one_person(space: Workspace, analysis: Analysis) -> None:
     with st.spinner("Fitting WCP's quantile regression"):
         for score in (CD, WCP, SAME_DENSITY):
             person = analysis.explain(position, Query(alpha, score))
-            sets[score] = person.control if person.treatment else person.treated
+            sets[score] = person.unseen
     title = f"{study.roles.outcome}, had they {'not ' * bool(person.treatment)}been treated"
     show_figure(sets_figure(sets, title, alpha, height=350), sets_reading(sets[CD]), "sets")
 

@@ -5,9 +5,10 @@ import pandas as pd
 
 from cdite_core.analysis.settings import Query
 from cdite_core.decisions.average import average_effect
-from cdite_core.decisions.estimate import mean_of
+from cdite_core.decisions.estimate import Estimate, mean_of
 from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.effects.chances import chances_of, usual_value
+from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.estimator import ConformalITE, fit_of
 
@@ -41,15 +42,20 @@ def chance_columns(model: ConformalITE, people: pd.DataFrame | None = None) -> d
 def gap_is_shown(model: ConformalITE, gap: np.ndarray) -> np.ndarray:
     """Whether the study shows an effect in each gap's direction, or one that varies."""
     fitted = fit_of(model)
-    if fitted.training.space.is_binary:
-        average = average_effect(model)
-        ends = average.lower, average.upper
-    else:
-        chances = chances_of(fitted)
-        skew = np.full(len(chances.event), 1 - 2 * chances.event.mean())
-        interval = mean_of(fitted, chances.pseudo_outcomes, skew=skew).interval
-        ends = interval.lower, interval.upper
-    shown = np.where(gap > 0, ends[0] > 0, ends[1] < 0)
-    if not shown.all() and fitted.training.space.is_binary:
+    binary = fitted.training.space.is_binary
+    average = average_effect(model) if binary else _average_gap(fitted)
+    shown = np.where(gap > 0, average.lower > 0, average.upper < 0)
+    if binary and not shown.all():
         return shown | (variation_p(fitted) < LEVEL)
     return shown
+
+
+def _average_gap(fitted: Fitted) -> Estimate:
+    """In the chance of anything but the usual value. Kept, since every card asks."""
+
+    def estimate() -> Estimate:
+        chances = chances_of(fitted)
+        skew = np.full(len(chances.event), 1 - 2 * chances.event.mean())
+        return mean_of(fitted, chances.pseudo_outcomes, skew=skew).interval
+
+    return fitted.remember("average gap", estimate)

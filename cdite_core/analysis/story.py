@@ -33,7 +33,7 @@ def _what_happened(person: Person, analysis: Analysis) -> str:
 
 def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """How a fitted person's set and outcome make their interval."""
-    other, unseen = ("Without", person.control) if person.treatment else ("With", person.treated)
+    other, unseen = "Without" if person.treatment else "With", person.unseen
     opening = f"{_what_happened(person, analysis)} {other} the treatment, it"
     if row["lower"] == row["upper"]:
         return (
@@ -59,7 +59,7 @@ def own_standing(person: Person, alpha: float) -> tuple[str, bool]:
 def unusual_outcome(person: Person) -> str:
     """A warning for about one in ten, or ""."""
     assert person.rank is not None and person.outcome is not None
-    (below, through), unseen = person.rank, person.control if person.treatment else person.treated
+    (below, through), unseen = person.rank, person.unseen
     left_out = not len(unseen.y) and not unseen.hull[0] <= person.outcome <= unseen.hull[1]
     if (tail := min(1 - below, through)) > (RARER if left_out else UNUSUAL):
         return ""
@@ -72,7 +72,7 @@ def unusual_outcome(person: Person) -> str:
 
 def alike_story(person: Person) -> str:
     """For a fitted person: how their set fares on the most similar people in the other arm."""
-    unseen = person.control if person.treatment else person.treated
+    unseen = person.unseen
     lower, upper = unseen.hull
     inside = sum(lower <= outcome <= upper for outcome in unseen.alike_outcomes)
     return (

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.fold import Fold, SetRequest
+from cdite_core.conformal.fold import Calibrators, Fold, SetRequest
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.diagnostics.finding import Finding, roughly
@@ -40,13 +41,16 @@ def held_out_coverage(model: ConformalITE, alpha: float = 0.1) -> Coverage:
 
 
 def trials(
-    model: ConformalITE, alpha: float, most: int | None = None, pieces: bool = False
+    model: ConformalITE,
+    alpha: float,
+    most: int | None = None,
+    pieces: bool = False,
+    stated: bool = False,
 ) -> pd.DataFrame:
     """A line for each tested row, by position. `most` caps the rows used of a fold's arm.
 
     `inflation` is how many times clusters multiply the variance of the coverage. With `pieces`,
-    an outcome in a gap of its set is a miss. With all the rows, and no `pieces`, `stated` is each
-    set's own coverage.
+    an outcome in a gap of its set is a miss. `stated` adds each set's own coverage.
     """
     fitted, question = fit_of(model), question_of(model, alpha)
     rng, found = fitted.training.rng("coverage"), []
@@ -56,10 +60,10 @@ def trials(
             own = fold.calibrators(arm, request.target)
             some = rng.permutation(len(own.rows))[: None if question.within else most]
             people, seen, weight = own.people[some], own.outcome[some], own.weight[some]
-            threshold = _left_out_thresholds(fold, arm, request, some)
-            sets = fold.sets_at(people.arms[arm], threshold, request)
+            left_out = partial(_left_out_thresholds, fold, arm, own, some, people)
+            sets = fold.sets_at(people.arms[arm], left_out(request), request)
             if request.fills and sets.empty.any():
-                threshold = _left_out_thresholds(fold, arm, request.even, some)[sets.empty]
+                threshold = left_out(request.even)[sets.empty]
                 sets = sets.filled(
                     fold.sets_at(people.arms[arm][sets.empty], threshold, request.even)
                 )
@@ -67,7 +71,7 @@ def trials(
             columns = {"covered": covered, "unbounded": sets.unbounded, "weight": weight}
             if pieces:
                 columns["covered"] = fold.pieces(people.arms[arm], sets, request).hold(seen)
-            elif most is None:
+            if stated:
                 columns["stated"] = own_coverage(fold, people, arm, sets, request)
             table = pd.DataFrame(columns, own.rows[some])
             table = table[table.index.isin(fold.rows)]
@@ -79,10 +83,11 @@ def trials(
     return table.assign(inflation=design.inflation((table["weight"] * misses).to_numpy()))
 
 
-def _left_out_thresholds(fold: Fold, arm: int, request: SetRequest, some: np.ndarray) -> np.ndarray:
-    """For `some` calibration rows, each from the other parts of its stratum."""
-    own = fold.calibrators(arm, request.target)
-    people, weight = own.people[some], own.weight[some]
+def _left_out_thresholds(
+    fold: Fold, arm: int, own: Calibrators, some: np.ndarray, people: Forecast, request: SetRequest
+) -> np.ndarray:
+    """For `people`, who are `some` of `own`: each from the other parts of their stratum."""
+    weight = own.weight[some]
     margin = fold.test_weight(people, arm, request.target) * len(some) / len(own.rows)
     if own.design.clusters is None:
         margin = weight  # a subsample of rows holds fewer units, and one of clusters not

@@ -88,7 +88,7 @@ def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
     """Check the two-sided intervals of the fitted rows. X is what the model was fitted on."""
     fitted, question = fit_of(model), question_of(model, alpha)
     frame = fitted.covariates(X)
-    tested, intervals = trials(model, alpha), fitted.observed(question)
+    tested, intervals = trials(model, alpha, stated=True), fitted.observed(question)
     coverage = summarise(tested, alpha)
     overlap, size = check_overlap(model), check_calibration_size(fitted, question)
     return Diagnosis(

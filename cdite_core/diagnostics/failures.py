@@ -44,7 +44,7 @@ def failed_at(model: ConformalITE, X: Any, alpha: float) -> list[Finding]:
 
 
 def _failed_at(model: ConformalITE, X: Any, alpha: float) -> list[Finding]:
-    fitted, tested = fit_of(model), trials(model, alpha)
+    fitted, tested = fit_of(model), trials(model, alpha, stated=True)
     question = question_of(model, alpha)
     intervals = fitted.observed(question)
     found = [

@@ -23,7 +23,7 @@ class Reliability:
 
 
 def check_own_coverage(fitted: Fitted, tested: pd.DataFrame) -> Reliability:
-    """`tested` is from `coverage.trials`. To be covered more often than stated is no fault."""
+    """`tested` is from `trials`, with `stated`. To be covered more often than that is no fault."""
     clusters = fitted.training.design[tested.index.to_numpy()].clusters
     design = Design(tested["weight"].to_numpy(), clusters)
     table = _binned(tested["stated"].to_numpy(), tested["covered"].to_numpy(), design, FEWEST_ROWS)

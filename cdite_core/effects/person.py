@@ -74,6 +74,11 @@ class Person:
     rank: tuple[float, float] | None = None
 
     @property
+    def unseen(self) -> ArmOutcome:
+        """The arm that a fitted person was not in."""
+        return self.control if self.treatment else self.treated
+
+    @property
     def coverage(self) -> float:
         """How often their interval holds for people like them: for a new person, at least."""
         held = [arm.coverage for arm in (self.control, self.treated) if arm.coverage is not None]

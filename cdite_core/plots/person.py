@@ -21,7 +21,8 @@ def person_figure(
 
     `assumed` are the ends of their effect if luck carries over, to draw beside the set.
     """
-    arms, seen = [person.control, person.treated], [person.outcome or 0.0] * bool(person.rank)
+    arms = [person.control, person.treated]
+    seen = [] if person.outcome is None else [person.outcome]
     if assumed is not None:
         assumed = np.sort(seen[0] + np.multiply(assumed, -1 if person.treatment else 1))
     plot = DensityPlot(arms, outcome_name, [*seen, *(() if assumed is None else assumed)], height)
