@@ -20,21 +20,22 @@ from cdite_core.analysis import Analysis, Query
 from cdite_core.data import Roles, build_study, read_table, to_csv
 from tests.browser.driver import App, launch_chromium, serve
 
-PAGES = ("New individuals", "Compare", "Diagnostics")
+PAGES = ("New individuals", "Compare", "Diagnostics", "Groups")
+CARD, FOREST = ["This person was", "densities"], ["^It does more|^The effect d", "forest"]
 USERS, REPEATS, EXPIRY = 5, 7, 10
 
-# From the input event to the frame in which the story and the densities have both changed.
-_STOPWATCH = """() => {
+# From the input event to the frame in which a sentence and its figure have both changed.
+_STOPWATCH = """([words, figure]) => {
     const state = () => [
-        [...document.querySelectorAll('p')].find(p => p.textContent.includes('This person was')),
-        document.querySelector('.st-key-densities .scatterlayer'),
+        [...document.querySelectorAll('p')].find(p => p.textContent.match(words)),
+        document.querySelector(`[class*=st-key-${figure}] .scatterlayer`),
     ].map(element => element?.innerHTML);
     const before = state();
     let start;
     for (const kind of ['keydown', 'pointerdown'])
         addEventListener(kind, () => start ??= performance.now(), {capture: true, once: true});
     window.answered = new Promise((resolve, reject) => {
-        setTimeout(() => reject(new Error('The story or the densities did not change.')), 60000);
+        setTimeout(() => reject(new Error('The words or the figure did not change.')), 60000);
         const look = () => state().every((now, at) => now && now !== before[at])
             ? resolve((performance.now() - start) / 1000) : requestAnimationFrame(look);
         look();
@@ -49,10 +50,10 @@ def prepare(user: Any, path: Path) -> None:
     user.select("Outcome", "y")
 
 
-def answer_time(user: Any, act: Callable[[int], None]) -> float:
+def answer_time(user: Any, act: Callable[[int], None], watched: list[str] = CARD) -> float:
     times = []
     for turn in range(REPEATS):
-        user.page.evaluate(_STOPWATCH)
+        user.page.evaluate(_STOPWATCH, watched)
         act(turn)
         times.append(user.page.evaluate("window.answered"))
         user.settle()
@@ -77,7 +78,13 @@ def time_pages(user: Any, path: Path) -> list[float]:
         start = time.perf_counter()
         user.go(title)
         times.append(time.perf_counter() - start)
-    return times
+    box = user.widget("stSelectbox", "Group people by").get_by_role("combobox")
+
+    def regroup(turn: int) -> None:
+        box.click()
+        user.page.get_by_role("option").nth(turn + 1).click()
+
+    return [*times, answer_time(user, regroup, FOREST)]
 
 
 def megabytes(pid: int) -> str:
@@ -125,8 +132,9 @@ def main() -> None:
         sync_playwright() as playwright,
     ):
         folder, browser = Path(name), launch_chromium(playwright)
-        print("| Rows | Pick in plot | Pick in table | Move α | " + " | ".join(PAGES) + " |")
-        print("|---" * 7 + "|")
+        titles = ("Rows", "Pick in plot", "Pick in table", "Move α", *PAGES, "A new group")
+        print(f"| {' | '.join(titles)} |")
+        print("|---" * len(titles) + "|")
         for rows in args.rows:
             user = App(browser, server.url)
             times = time_pages(user, write_study(folder, rows, 0))

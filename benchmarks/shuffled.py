@@ -15,10 +15,11 @@ import pandas as pd
 
 from benchmarks.speed import print_row
 from cdite_core import ConformalITE
-from cdite_core.analysis import Analysis, FitSettings
+from cdite_core.analysis import Analysis, FitSettings, Query
+from cdite_core.analysis.groups import Groups
 from cdite_core.analysis.own_columns import chance_columns
 from cdite_core.data import Roles, Study, build_study, read_table
-from cdite_core.decisions import confirmed, effect_summary, treatment_plan
+from cdite_core.decisions import confirmed, effect_by, effect_summary, treatment_plan, what_matters
 from cdite_core.diagnostics.confounding import check_confounding
 from cdite_core.diagnostics.coverage import trials
 from cdite_core.diagnostics.failures import checks_of_design, failed_for_fit
@@ -66,10 +67,12 @@ def shuffled(study: Study, seed: int, whole: bool = True) -> Study:
     return replace(study, treatment=pd.Series(drawn[codes], arm.index))
 
 
-def findings(real: Study, seed: int) -> dict[str, bool | None]:
+def findings(real: Study, seed: int) -> dict[str, float | None]:
     study, settings = shuffled(real, seed), FitSettings(seed=seed)
     model, people = Analysis.fit(study, settings).model, study.covariates
     summary, plan = effect_summary(model), treatment_plan(model, people)
+    fewer = replace(study, covariates=people.iloc[:, 1:])
+    other = Groups(Analysis.fit(fewer, settings), people.columns[0], Query())
     trial = Analysis.fit(study, replace(settings, propensity=study.treatment.mean())).model
     by_cluster = None
     if study.roles.cluster is not None:  # this check needs both arms within clusters
@@ -79,11 +82,21 @@ def findings(real: Study, seed: int) -> dict[str, bool | None]:
     decided = bool(chances["decided_min"].any()) if chances else None
     own = check_own_coverage(fit_of(model), trials(model, 0.1, stated=True))
     stated = check_chances(fit_of(model))
+    treated = effect_summary(model, "treated")
+    groups = pd.concat([effect_by(model, column) for _, column in people.items()]).dropna()
     return {
         "An average effect": summary.average.lower > 0 or summary.average.upper < 0,
+        "An effect on the treated": treated.average.lower > 0 or treated.average.upper < 0,
+        "Some of the treated helped": treated.helped.lower > 0,
         "Some helped": summary.helped.lower > 0,
         "Some harmed": summary.harmed.lower > 0,
         "It varies": summary.varies,
+        "A covariate stands out": what_matters(model, people)["differs"].any(),
+        "One stands out among the treated": what_matters(model, people, "treated")["differs"].any(),
+        "An effect in a group, averaged over groups": (
+            groups["lower"] * groups["upper"] > 0
+        ).mean(),
+        "Another column's groups differ": other.differs,
         "A targeted plan": plan.kind == "targeted",
         "A proven gain": plan.gain.lower > 0,
         "A subgroup": plan.subgroup is not None,
@@ -94,6 +107,7 @@ def findings(real: Study, seed: int) -> dict[str, bool | None]:
         "The warning of confounding left": not check_confounding(fit_of(model)).ok,
         "A pocket": bool(fit_of(model).pockets),
         "A failed check of randomisation": _fails_by_design(trial),
+        "Another column goes with the treatment": bool(other.warning),
         "Clusters that confound": by_cluster,
         "New people unlike the study": not check_shift(fit_of(model), people, strangers).ok,
         "Any check that puts the answer in doubt": any(f.grave for f in failed_for_fit(model)),

@@ -7,7 +7,9 @@ import streamlit as st
 
 from cdite_app.display import plain
 from cdite_app.state import Workspace
+from cdite_core.analysis.words import Words
 from cdite_core.conformal.scores import SCORES
+from cdite_core.effects.population import WHOM
 from cdite_core.effects.standing import IN_DOUBT
 from cdite_core.wording import counted, percent
 
@@ -64,6 +66,19 @@ def choose_alpha(space: Workspace) -> None:
     )
 
 
+def choose_among(space: Workspace) -> None:
+    _select(
+        space,
+        "among",
+        "Answer for",
+        {among: whom.capitalize() for among, whom in WHOM.items()},
+        "- **Everyone**: what if all were treated, against none?\n"
+        "- **The treated**: what did it do for those who got it? Only they need to have people "
+        "like them in the other arm.\n"
+        "- **The controls**: what would it do for those who did not?\n\nNone needs a new run.",
+    )
+
+
 def choose_whom(space: Workspace, groups: bool = True) -> None:
     """Without `groups`, for a method that cannot hold within them."""
     assert space.analysis is not None
@@ -71,8 +86,9 @@ def choose_whom(space: Workspace, groups: bool = True) -> None:
     names = {AVERAGE: "On average", EVEN: "The quiet and noisy alike"}
     now = EVEN if query.score == "cd-local" else AVERAGE
     if groups:
-        covariates = space.analysis.study.covariates
-        names |= {_GROUPS + name: f"Each group of {name}" for name in covariates}
+        study = space.analysis.study
+        words = Words(study)
+        names |= {_GROUPS + name: f"Each group of {words.name(name)}" for name in study.covariates}
         now = now if query.within is None else _GROUPS + query.within
     st.selectbox(
         f"For whom the {level} holds",
@@ -129,23 +145,26 @@ def choose_gamma(space: Workspace) -> None:
 
 def choose_direction(space: Workspace) -> None:
     query, options = space.query, ["Not said", "Higher", "Lower"]
-    said = st.radio(
+    now = options[query.higher_is_better + 2 * query.lower_is_better]
+    st.radio(
         "Which direction is good?",
         options,
-        query.higher_is_better + 2 * query.lower_is_better,
-        key=space.key("direction"),
         horizontal=True,
         help="Lower suits outcomes such as cost, pain or death. Until you say, results speak of "
         "raising and lowering the outcome, not of benefit and harm.",
+        **bound(space.key("direction"), now, lambda said: set_direction(space, said)),
     )
+
+
+def set_direction(space: Workspace, said: str) -> None:
     space.ask(higher_is_better=said == "Higher", lower_is_better=said == "Lower")
 
 
 def choose_observed_query(space: Workspace) -> None:
     """Everything that shapes the intervals of the people in the file."""
-    for choose in (choose_alpha, choose_whom, choose_direction):
+    for choose in (choose_alpha, choose_among, choose_whom):
         choose(space)
-    choose_more(space, choose_score, choose_side, choose_gamma)
+    choose_more(space, choose_direction, choose_score, choose_side, choose_gamma)
 
 
 def choose_more(space: Workspace, *choices: Callable[[Workspace], None]) -> None:

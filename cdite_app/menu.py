@@ -15,6 +15,7 @@ _SECTIONS = {
     "Analyse": {
         "data": "Data",
         "individuals": "Individuals",
+        "groups": "Groups",
         "whom_to_treat": "Whom to treat",
         "new_individuals": "New individuals",
         "compare": "Compare",
@@ -25,7 +26,7 @@ _SECTIONS = {
 }
 PAGES = {name: page for section in _SECTIONS.values() for name, page in section.items()}
 _ABOUT = "cdite: conformal prediction intervals for individual treatment effects."
-_LOOK = Path(__file__).with_name("look")
+LOOK = Path(__file__).with_name("look")
 
 
 def _page(name: str) -> StreamlitPage:
@@ -35,8 +36,8 @@ def _page(name: str) -> StreamlitPage:
 
 def show_menu() -> StreamlitPage:
     st.session_state["has_menu"] = True
-    st.logo(_LOOK / "logo.svg", size="large", icon_image=_LOOK / "mark.svg")
-    st.html(_LOOK / "page.css")
+    st.logo(LOOK / "logo.svg", size="large", icon_image=LOOK / "mark.svg")
+    st.html(LOOK / "page.css")
     return st.navigation({title: [*map(_page, names)] for title, names in _SECTIONS.items()})
 
 
@@ -44,7 +45,7 @@ def open_page(name: str) -> None:
     """The first call of every page."""
     title = PAGES[name]
     # Without a menu item, the minimal toolbar hides the theme switch too.
-    st.set_page_config(f"{title} · cdite", _LOOK / "mark.svg", "wide", menu_items={"About": _ABOUT})
+    st.set_page_config(f"{title} · cdite", LOOK / "mark.svg", "wide", menu_items={"About": _ABOUT})
     if "has_menu" not in st.session_state:
         # A deep link on a cold server skips app.py, and widgets drawn now would lose their ids.
         show_menu()

@@ -12,6 +12,9 @@ from cdite_app.draft import Draft, Unread
 from cdite_app.memory import release_on_leaving
 from cdite_app.menu import link_to
 from cdite_core.analysis import Analysis, Query, Settings
+from cdite_core.analysis.words import Words
+from cdite_core.data import Study
+from cdite_core.data.study.covariates import groupable
 from cdite_core.takeaway import SavedStudy
 from cdite_core.wording import quoted
 
@@ -100,25 +103,38 @@ def workspace() -> Workspace:
     return st.session_state["workspace"]
 
 
-def require_analysis(purpose: str, point_to_stored: bool = True) -> tuple[Workspace, Analysis]:
-    """Say which run the page shows, or stop with `purpose` and the way to get one."""
+def require_analysis(
+    purpose: str,
+    point_to_stored: bool = True,
+    beside: Callable[[Workspace, Study], None] | None = None,
+) -> tuple[Workspace, Analysis]:
+    """Say which run the page shows, or stop with `purpose` and the way to get one.
+
+    `beside` draws a control on the line that names the run.
+    """
     space = workspace()
     if space.analysis is None:
         st.info(f"{purpose} It needs an analysis: upload a file or pick a sample, then run it.")
         link_to("data", "Go to the Data page")
         st.stop()
     study = space.analysis.study
-    roles = study.roles
-    st.caption(
-        plain(
-            f"{study.table.name}: the effect of {roles.treatment} ({roles.treated} against "
-            f"{roles.control}) on {roles.outcome}, from {len(study.outcome):,} people."
-        )
-    )
+    roles, words = study.roles, Words(study)
+    arms = f"{words.arm(1)} against {words.arm(0)}"
+    cause = arms if roles.treated in roles.arm_names else f"{words.name(roles.treatment)} ({arms})"
+    named = f"the effect of {cause} on {words.name(roles.outcome)}"
+    space.notice_same_study()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(plain(f"{study.table.name}: {named}, from {len(study.outcome):,} people."))
+        if beside:
+            beside(space, study)
+    if (
+        space.query.by not in groupable(study.table, roles)
+        or space.query.by in study.table.problems
+    ):
+        space.ask(by=None)
     if (within := space.query.within) is not None and within not in study.covariates:
         space.ask(within=None)
         show_note(f"{quoted(within)} is no covariate of this run, so the guarantee is an average.")
-    space.notice_same_study()
     if space.draft is not None and space.draft.signature != space.analysed:
         st.warning(
             "The file or the choices on the Data page have changed. This page still shows the "

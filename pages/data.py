@@ -12,17 +12,18 @@ from cdite_app.views.data_page.fit_options import choose_fit_options
 from cdite_app.views.data_page.roles import choose_roles
 from cdite_app.views.data_page.suggestions import checked_study
 from cdite_app.views.loading import RUN_NOW, choose_file
+from cdite_app.views.naming import choose_names
 from cdite_app.views.reading import show_table, show_unread
 from cdite_app.views.running import run
+from cdite_app.views.welcome import show_purpose
 from cdite_core.analysis import size_advice
 from cdite_core.data.study.build import BEFORE_TREATMENT
 
 open_page("data")
 space = workspace()
-st.markdown(
-    "Did the treatment help *this* person? cdite gives everyone in your data an interval for their "
-    "own effect, and shows the reasoning behind it."
-)
+with st.container():
+    if space.draft is None:
+        show_purpose()
 
 st.subheader("1. Load your data", anchor=False)
 choose_file(space)
@@ -48,6 +49,7 @@ st.subheader("3. Check the covariates", anchor=False)
 findings, columns = st.container(), st.container()
 with st.expander("More options: outcome limits, the model"):
     choose_fit_options(space, draft)
+naming = st.container()
 with findings:
     apply_edits(space, draft)
     study = checked_study(space, draft)
@@ -55,6 +57,10 @@ with columns:
     show_covariates(space, draft, study)
 if study is None:
     st.stop()
+title = "Your own words: names for the arms and the columns, and a unit"
+with (box := naming.expander(title, key=space.key("naming"), on_change="rerun")):
+    if box.open and choose_names(space, draft, study):
+        st.rerun()
 with balance:
     show_balance(space, draft, study)
 

@@ -5,7 +5,10 @@ from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.verdict import show_notes, show_open_points
-from cdite_core.diagnostics import by_group, diagnose
+from cdite_core.analysis.checks import diagnosis_of
+from cdite_core.analysis.words import Words
+from cdite_core.diagnostics import by_group
+from cdite_core.effects.population import WHOM
 from cdite_core.plots import diagnostics as plots
 from cdite_core.wording import rounded
 
@@ -38,16 +41,18 @@ TOOLTIPS = {
 
 open_page("diagnostics")
 space, analysis = require_analysis("This page checks whether the intervals can be trusted.")
-study, outcome = analysis.study, analysis.study.roles.outcome
+study, words = analysis.study, Words(analysis.study)
+outcome = words.axis
 
 with st.sidebar:
     controls.choose_alpha(space)
+    controls.choose_among(space)
     controls.choose_whom(space)
     controls.choose_more(space, controls.choose_score)
 model, alpha = analysis.estimator(space.query), space.query.alpha
-asked = (alpha, space.query.score, space.query.within)
+asked = (alpha, space.query.score, space.query.within, space.query.among)
 with st.spinner("Checking the fit"):
-    found = space.remember("diagnosis", asked, lambda: diagnose(model, study.covariates, alpha))
+    found = space.remember("diagnosis", asked, lambda: diagnosis_of(analysis, space.query))
 findings = {finding.name: finding for finding in found.findings}
 
 
@@ -77,7 +82,7 @@ with left:
 with right, st.container(border=True):
     average = found.average_effect
     st.metric(
-        plain(f"Average effect on {outcome}"),
+        plain(f"Average effect on {outcome}, for {WHOM[space.query.among]}"),
         rounded(average.estimate),
         help="A doubly robust estimate: it adjusts for the covariates through both the outcome "
         "models and the chance of treatment, and holds if either is right. With no adjustment, "
@@ -113,6 +118,7 @@ chosen = st.selectbox(
     "Group people by",
     covariates,
     covariates.index(space.choices.setdefault("group by", found.evenness.covariate)),
+    words.name,
     key=space.key("group-by"),
     help="Numbers are cut into fifths, and rare categories are pooled.",
     width=400,
@@ -125,10 +131,10 @@ groups = space.remember(
 )
 left, right = st.columns(2, gap="large")
 with left:
-    figure = plots.group_coverage_figure(found, groups, chosen)
+    figure = plots.group_coverage_figure(found, groups, words.name(chosen))
     show_figure(figure, plots.READINGS["group coverage"], "group-coverage")
 with right:
-    figure = plots.group_length_figure(found, groups, chosen, outcome)
+    figure = plots.group_length_figure(found, groups, words.name(chosen), outcome)
     show_figure(figure, plots.READINGS["group length"], "group-length")
 
 heading("drivers")

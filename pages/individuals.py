@@ -7,6 +7,8 @@ from cdite_app.display import plain, show_note
 from cdite_app.menu import link_to, open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.browse import Browser
+from cdite_app.views.groups import rows_in_focus
+from cdite_app.views.naming import offer_names
 from cdite_app.views.observed_person import show_observed_person
 from cdite_app.views.verdict import offer_leaning, show_notes, show_open_points
 from cdite_core.analysis.answers import answer
@@ -17,12 +19,14 @@ from cdite_core.plots.everyone import everyone_reading
 EVERYONE_HEIGHT = 235
 
 open_page("individuals")
-space, analysis = require_analysis("This page gives each person an interval for their effect.")
+space, analysis = require_analysis(
+    "This page gives each person an interval for their effect.", beside=offer_names
+)
 with st.sidebar:
     controls.choose_observed_query(space)
 query, study, choices = space.query, analysis.study, space.choices
 rows = space.remember("rows", query, lambda: analysis.rows(query, plan=False))
-counts, *remarks = overview(rows, analysis, query)
+review = analysis.review_among(query.among)
 leading = (
     (CHANCES, "Individual chances") if has_chances(rows) else ("observed", "Individual intervals")
 )
@@ -33,17 +37,20 @@ with st.container(gap="xsmall"):
     headline, row = st.empty(), st.container(horizontal=True, vertical_alignment="center")
     headline.markdown(choices.get("answer", ":shimmer[Working out the answer…]"))
     with st.spinner("Checking what the answer leans on"):
-        verdict = analysis.verdict()
+        verdict = review.verdict()
     with row:
         badge = st.empty()
         with badge:
             controls.show_standing(*leading, verdict=choices.get("verdict", verdict))
         if not verdict.of_kind("question"):
-            offer_leaning(analysis)
+            offer_leaning(review)
     show_open_points(space, analysis, verdict)
-    st.markdown(f":small[{plain(counts)}]", help=everyone_reading(rows))
+    with st.container():
+        shown = rows_in_focus(space, analysis, rows)
+    counts, *remarks = overview(shown, analysis, query)
+    st.markdown(f":small[{plain(counts)}]", help=everyone_reading(shown))
 
-browser = Browser(space, "observed", rows, study)
+browser = Browser(space, "observed", rows, study, shown)
 with st.container(gap=None):
     browser.show_plot(EVERYONE_HEIGHT)
     show_observed_person(browser, analysis, query)
@@ -55,17 +62,18 @@ with st.container():
         notes.append(f"Rows left out of the fit: {len(study.left_out):,}. The table says why.")
     st.caption(plain(" ".join(notes)))
 browser.show_table("intervals.csv")
-link_to("whom_to_treat", "Who gains most, and whom should you treat?")
+link_to("groups", "For whom does it work?")
+link_to("whom_to_treat", "Whom should you treat?")
 link_to("diagnostics", "Can these intervals be trusted, and why are they this wide?")
 
 sentences = space.remember("answer", query, lambda: answer(analysis, query))
 choices["answer"] = f"**{plain(sentences[0])}** {plain(' '.join(sentences[1:]))}"
 headline.markdown(choices["answer"])
-asked = (query.alpha, query.score, query.within)
+asked = (query.alpha, query.score, query.within, query.among)
 choices["verdict"] = space.remember("verdict", asked, lambda: analysis.verdict(query))
 with badge:
     controls.show_standing(*leading, verdict=choices["verdict"])
 with limits:
     show_notes(space, choices["verdict"])
-    for caution in cautions(rows):
+    for caution in cautions(shown):
         show_note(caution)

@@ -3,13 +3,15 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from cdite_core.experiments.ihdp import draw_ihdp
 from cdite_core.experiments.installed import installed_file
 from cdite_core.experiments.simulations import Population, simulate
 
-ROWS = 2000
+ROWS, CUSTOMERS = 2000, 10_000
 
 
 def simulations() -> dict[str, Population]:
@@ -28,6 +30,29 @@ def ihdp() -> Population:
     return draw_ihdp(covariates, kept["treat"].to_numpy(), seed=1)
 
 
+def voucher_effect(customers: pd.DataFrame) -> pd.Series:
+    """On the chance of an order: none for recent customers, and most for lapsed app users."""
+    return expit(customers["months_away"] - 7) * np.where(customers["channel"] == "app", 0.24, 0.14)
+
+
+def campaign() -> pd.DataFrame:
+    rng = np.random.default_rng(4)
+    table = pd.DataFrame({"customer": range(1, CUSTOMERS + 1)})
+    table["months_away"] = np.minimum(rng.geometric(0.14, CUSTOMERS), 24)
+    table["orders"] = 1 + rng.negative_binomial(2, 0.4, CUSTOMERS)
+    table["spent"] = (table["orders"] * rng.lognormal(3.5, 0.5, CUSTOMERS)).round().astype(int)
+    table["channel"] = rng.choice(["app", "shop", "web"], CUSTOMERS, p=[0.3, 0.25, 0.45])
+    table["region"] = rng.choice(["east", "north", "south", "west"], CUSTOMERS)
+    table["age"] = rng.integers(18, 76, CUSTOMERS)
+    without = expit(-1.5 - 0.1 * table["months_away"] + 0.6 * np.log(table["orders"]))
+    # The same luck in both arms, so the voucher never puts anyone off.
+    luck, sent = rng.random(CUSTOMERS), rng.random(CUSTOMERS) < 0.5
+    control, treated = luck < without, luck < without + voucher_effect(table)
+    table["offer"] = np.where(sent, "voucher", "none")
+    table["ordered"] = np.where(np.where(sent, treated, control), "yes", "no")
+    return table.assign(true_effect=treated.astype(int) - control)
+
+
 def as_table(people: Population) -> pd.DataFrame:
     table = people.covariates.assign(
         treatment=people.treatment, outcome=people.outcome, true_effect=people.effect
@@ -40,6 +65,7 @@ def main() -> None:
     folder = Path(__file__).resolve().parent
     for name, people in {**simulations(), "ihdp.csv": ihdp()}.items():
         as_table(people).to_csv(folder / name, index=False, lineterminator="\n")
+    campaign().to_csv(folder / "campaign.csv", index=False, lineterminator="\n")
     nhefs = installed_file("causallib", "datasets/data/nhefs/NHEFS.csv")
     shutil.copyfile(nhefs, folder / "nhefs.csv")
 

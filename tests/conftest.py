@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cdite_core.analysis import Analysis
+from cdite_core.analysis import Analysis, FitSettings
 from cdite_core.data import build_study, read_table
 from cdite_core.data.samples import SAMPLES
 
@@ -16,7 +16,9 @@ def analysis_of():
         if name not in fitted:
             sample = SAMPLES[name]
             table = read_table(sample.read_bytes(), sample.file_name, sample.options)
-            fitted[name] = Analysis.fit(build_study(table, sample.roles))
+            fitted[name] = Analysis.fit(
+                build_study(table, sample.roles), FitSettings(propensity=sample.chance)
+            )
         return fitted[name]
 
     return fit

@@ -14,6 +14,13 @@ def _column_value(text: str) -> tuple[str, str]:
     return column, value
 
 
+def _key_and_name(text: str) -> tuple[str, str]:
+    key, mark, name = text.partition("=")
+    if not mark:
+        raise argparse.ArgumentTypeError(f"write what the file has, = and your name, not {text!r}")
+    return key, name
+
+
 class _Once(argparse.Action):
     """Stores a value. The last of several wins, as in other commands, but not in silence."""
 
@@ -57,6 +64,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--gamma", type=float, help="allowance for hidden confounding (default: 1, none)")
     add("--lower-is-better", action="store_true", default=None, help="a fall is a benefit")
     add("--higher-is-better", action="store_true", default=None, help="a rise is a benefit")
+
+    add = parser.add_argument_group("for whom it works").add_argument
+    add("--among", metavar="WHOM", help="everyone (default), treated or control")
+    add("--by", metavar="COL", help="also give the average effect in each group of this column")
+
+    add = parser.add_argument_group("your own words, for sentences and the report").add_argument
+    named: Any = {"type": _key_and_name, "action": "append"}
+    add("--name", metavar="COL=NAME", help="what to call a column; may be repeated", **named)
+    add("--arm-name", metavar="VALUE=NAME", help="what to call an arm; may be repeated", **named)
+    add("--unit", metavar="NAME", help="the outcome's unit, such as kg")
 
     add = parser.add_argument_group("whom to treat (either adds a column, treat)").add_argument
     add("--cost", type=float, metavar="X", help="of treating one person, in the outcome's units")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cdite_core.analysis import FitSettings, Query, Settings
+from cdite_core.analysis.groups import check_groupable
 from cdite_core.data import ReadOptions, Roles, Study, Table
 from cdite_core.data.study.concern import leave_out
 from cdite_core.data.study.roles import LISTS, from_column_on
@@ -79,8 +80,9 @@ def query_of(args: Namespace, saved: Settings | None) -> Query:
     return query
 
 
-def checked_within(args: Namespace, query: Query, study: Study) -> Query:
+def with_columns(args: Namespace, query: Query, study: Study) -> Query:
     """Once the columns are known, and before the fit. An empty name undoes a saved one."""
+    query = replace(query, by=check_groupable(study, query.by) if query.by else None)
     if not query.within:
         return replace(query, within=None)
     name = study.table.column(query.within)
@@ -120,9 +122,9 @@ def roles_and_fit(
     if args.treated or args.control or named.get("treatment") not in (None, roles.treatment):
         roles = replace(roles, treated=None, control=None)
     if named.get("treatment") not in (None, roles.treatment):
-        roles = replace(roles, settled=())
+        roles = replace(roles, settled=(), arm_names={})
     if named.get("outcome") not in (None, roles.outcome):
-        roles = replace(roles, event=None)
+        roles = replace(roles, event=None, unit=None)
     if args.covariates is not None:
         roles = replace(roles, exclude=())
     if args.propensity is not None:
@@ -135,6 +137,11 @@ def roles_and_fit(
         texts = getattr(args, name)
         lists[name] = texts and tuple(c for text in texts for c in _columns(text, table))
     roles = _overridden(roles, args, propensity=None, **named, **lists)
+    roles = replace(
+        roles,
+        names={**roles.names, **{table.column(c): name for c, name in args.name or ()}},
+        arm_names={**roles.arm_names, **dict(args.arm_name or ())},
+    )
     if args.exclude_from is not None:
         later = from_column_on(table, roles, args.exclude_from)
         roles, _ = leave_out(later).apply(roles, table.options)

@@ -10,7 +10,9 @@ from cdite_app.cli import analyze_flags as flags
 from cdite_app.cli.console import put, say, show_progress
 from cdite_core.analysis import Analysis, Query, Settings, size_advice
 from cdite_core.analysis.answers import answer, new_people_answer, plan_sentences
-from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview
+from cdite_core.analysis.groups import Groups
+from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview, rows_among
+from cdite_core.analysis.words import Words
 from cdite_core.data import (
     MAX_BYTES,
     Roles,
@@ -30,7 +32,7 @@ from cdite_core.takeaway import SavedStudy, open_study
 from cdite_core.takeaway.archive import export
 from cdite_core.takeaway.container import is_study
 from cdite_core.takeaway.results import Results
-from cdite_core.wording import percent, quoted
+from cdite_core.wording import percent
 
 _STORED_HINT = "--stored writes the rows as they were saved."
 
@@ -71,7 +73,7 @@ def _run(args: Namespace, data: bytes, stored: SavedStudy | None) -> None:
     say(saved.differences(table) if saved and args.settings else (), "Warning: ")
     roles, fit = flags.roles_and_fit(args, saved, table)
     study = build_study(table, roles)
-    query = flags.checked_within(args, query, study)
+    query = flags.with_columns(args, query, study)
     say(study.notes)
     say(filter(None, [size_advice(study, query.alpha)]), "Note: ")
     people = None
@@ -104,7 +106,9 @@ def _run(args: Namespace, data: bytes, stored: SavedStudy | None) -> None:
 
 
 def _say_agreement(stored: SavedStudy, results: Results, asked: Settings) -> None:
-    if asked != stored.settings:
+    then = stored.settings.roles
+    unnamed = replace(asked.roles, names=then.names, arm_names=then.arm_names, unit=then.unit)
+    if replace(asked, roles=unnamed) != stored.settings:
         say(
             ["These flags make another fit than the study's, so its stored rows were not compared."]
         )
@@ -122,7 +126,12 @@ def _say_results(
 ) -> None:
     of_study = "The study: " * bool(people)
     say([new_people_answer(analysis, rows)] if people else ())
-    say([*answer(analysis, query), analysis.review.leaning], of_study)
+    say([*answer(analysis, query), analysis.review_among(query.among).leaning], of_study)
+    if query.by is not None:
+        groups = Groups(analysis, query.by, query)
+        say([groups.sentence, *groups.lines(), *groups.caveats], of_study)
+        say(filter(None, [groups.warning]), "Warning: ")
+    rows = rows if people else rows_among(rows, analysis, query)
     say(plan_sentences(analysis, query) if query.wants_plan else (), of_study)
     say([*overview(rows, analysis, query), *outcome_notes(analysis)])
     held = held_out_coverage(analysis.estimator(query), query.alpha)
@@ -138,7 +147,8 @@ def _say_results(
         ]
     )
     if query.within is not None:
-        say([f"The intervals are calibrated within each group of {quoted(query.within)}."])
+        name = Words(analysis.study).say(query.within)
+        say([f"The intervals are calibrated within each group of {name}."])
     if "rho_lower" in rows:
         say([f"rho_lower and rho_upper: {ASSUMES_LUCK.name}. {ASSUMES_LUCK.line}"])
     if has_chances(rows):

@@ -38,12 +38,16 @@ _ONLY_CHANCES, _WITH_INTERVALS = "everyone's chances", "their intervals too"
 
 @dataclass(frozen=True)
 class Browser:
-    """`name` keeps one page's pick, search and widgets apart from another's."""
+    """`name` keeps one page's pick, search and widgets apart from another's.
+
+    The plot and the table have the lines in `shown`. Any of `rows` can be picked by its number.
+    """
 
     space: Workspace
     name: str
     rows: pd.DataFrame
     study: Study
+    shown: pd.DataFrame
 
     def _key(self, part: str) -> str:
         return self.space.key(f"{self.name}-{part}")
@@ -52,8 +56,13 @@ class Browser:
     def picked(self) -> int:
         """A row number. At first, that of the person in the middle."""
         choices = self.space.choices
-        if not 1 <= choices.get(f"{self.name} row", 0) <= len(self.rows):
-            found = self.rows.dropna(subset="lower")
+        focus = (len(self.shown), self.shown["row"].sum())
+        if choices.get(f"{self.name} focus") != focus:
+            choices[f"{self.name} focus"] = focus
+            if choices.get(f"{self.name} row") not in self.shown["row"].to_numpy():
+                choices.pop(f"{self.name} row", None)
+        if f"{self.name} row" not in choices:
+            found = self.shown.dropna(subset="lower")
             self._pick(found["row"].iloc[middle_position(found)])
         return choices[f"{self.name} row"]
 
@@ -72,7 +81,7 @@ class Browser:
             for point in st.session_state[key]["selection"]["points"][:1]:
                 self._pick(np.ravel(point["customdata"])[0], in_plot=True)
 
-        figure = everyone_figure(self.rows, self.study, self.space.query.lower_is_better)
+        figure = everyone_figure(self.shown, self.study, self.space.query.lower_is_better)
         figure.update_layout(height=height, margin={"t": 28, "b": 42}, xaxis_title_standoff=4)
         figure.update_layout(xaxis_title_text=f"{figure.layout.xaxis.title.text}. Click one.")
         show_figure(figure, "", key, on_select=pick_point, selection_mode="points")
@@ -100,7 +109,7 @@ class Browser:
         return choices[name]
 
     def show_table(self, file_name: str) -> None:
-        rows, choices, name = self.rows, self.space.choices, f"{self.name} search"
+        rows, choices, name = self.shown, self.space.choices, f"{self.name} search"
         left, middle, right = st.columns([2, 1, 1])
         choices[name] = left.text_input(
             "Search by id, row number or note", choices.get(name, ""), key=self._key("search")
@@ -140,7 +149,7 @@ class Browser:
         st.caption(plain(f"{count}. Click a row to pick that person, or a heading to sort."))
         st.download_button(
             "Download all rows as CSV",
-            lambda: to_csv(rows, for_excel=True),
+            lambda: to_csv(self.rows, for_excel=True),
             file_name,
             "text/csv",
             on_click="ignore",

@@ -1,6 +1,7 @@
 """Getting a file, a sample, a saved study or saved settings into the draft."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -10,19 +11,20 @@ from cdite_app.draft import Draft, Unread
 from cdite_app.memory import forget_upload
 from cdite_app.state import Workspace
 from cdite_app.views.saving import offer_discard, open_saved, show_stored
+from cdite_app.views.welcome import offer_samples
 from cdite_core import InputError
-from cdite_core.analysis import Query, Settings
+from cdite_core.analysis import FitSettings, Query, Settings
 from cdite_core.data import ReadOptions, read_table
-from cdite_core.data.samples import SAMPLES, Sample
+from cdite_core.data.samples import Sample
 from cdite_core.data.study.roles import check_roles
 from cdite_core.takeaway.container import is_study
 from cdite_core.wording import quoted
 
 RUN_NOW = "run now"
 # Choices that a new file must not inherit.
-_OF_THE_OUTCOME = {
+_OF_THE_FILE = {
     name: getattr(Query(), name)
-    for name in ("lower_is_better", "higher_is_better", "above", "cost", "budget")
+    for name in ("lower_is_better", "higher_is_better", "above", "cost", "budget", "among", "by")
 }
 _LARGEST_SETTINGS_MB = 5
 
@@ -43,18 +45,11 @@ def choose_file(space: Workspace) -> None:
     with st.expander(title, expanded=space.waiting_settings is not None):
         _choose_saved(space)
         with samples or st.container():
-            _offer_samples(space)
+            offer_samples(partial(_pick, space), as_cards=space.draft is None)
     if space.opened and not space.opened.refitted:
         show_stored(space.opened)
     if space.has_data:
         offer_discard(space)
-
-
-def _offer_samples(space: Workspace) -> None:
-    st.caption("Or start from a sample:")
-    with st.container(horizontal=True):
-        for sample in SAMPLES.values():
-            st.button(sample.title, help=sample.description, on_click=_pick, args=(space, sample))
 
 
 def _take(space: Workspace, upload: Any, as_study: bool = False) -> None:
@@ -91,14 +86,15 @@ def _read(space: Workspace, name: str, data: bytes, options: ReadOptions) -> Non
     same_file = before is not None and before.table.digest == table.digest
     space.draft = replace(before, table=table) if before and same_file else Draft(data, table)
     if not same_file:
-        space.ask(**_OF_THE_OUTCOME)
+        space.ask(**_OF_THE_FILE)
 
 
 def _pick(space: Workspace, sample: Sample) -> None:
     data = sample.read_bytes()
     table = read_table(data, sample.file_name, sample.options)
-    space.draft = Draft(data, table, sample.roles, credit=f"{sample.description} {sample.credit}")
-    space.ask(**_OF_THE_OUTCOME)
+    fit, credit = FitSettings(propensity=sample.chance), f"{sample.description} {sample.credit}"
+    space.draft = Draft(data, table, sample.roles, fit, credit)
+    space.ask(**{**_OF_THE_FILE, **sample.asks})
     space.unread = None
     space.generation += 1
     _restored(space, sample.file_name, data)

@@ -27,14 +27,15 @@ from cdite_core.wording import percent, rounded
 def show_new_person(
     space: Workspace, analysis: Analysis, person: pd.DataFrame, query: Query, verdict: Verdict
 ) -> None:
-    outcome, model = analysis.study.roles.outcome, analysis.estimator(query)
+    words, model = Words(analysis.study), analysis.estimator(query)
+    outcome = words.axis
     person = person[analysis.study.covariates.columns]
     found = {}
     for method in dict.fromkeys([query.method, "naive", "copula"]):
         asked = replace(query, side="both", within=None) if method == "copula" else query
         found[method] = analysis.predict(person, replace(asked, method=method)).iloc[0]
     for note in dict.fromkeys(n for row in found.values() for n in row["note"].split("; ") if n):
-        show_warning(f"Note on this person: {note}.")
+        show_warning(f"Note on this person: {words.reword(note)}.")
     explained = model.explain_new(person, query.alpha, side=query.side)
     chances = chance_columns(analysis.model, person)
     if chances and not _lead_with_chances(
@@ -45,7 +46,8 @@ def show_new_person(
     for column, (method, row) in zip(st.columns(len(found)), found.items(), strict=True):
         with column:
             title = f"{LABELS[method]}, {percent(1 - query.alpha)} interval"
-            st.metric(title, span(row["lower"], row["upper"]), help=STANDINGS[method].meaning)
+            interval = plain(span(row["lower"], row["upper"], words.unit))
+            st.metric(title, interval, help=STANDINGS[method].meaning)
             if method == "naive":
                 show_own_standing(space, explained, row["standing"], verdict)
             else:
@@ -106,7 +108,7 @@ def _show_chances(row: pd.Series, query: Query, analysis: Analysis) -> None:
             "depend on each other. It still needs the densities to be right.",
         ),
         "Risk difference" if is_binary(analysis) else "Expected effect": (
-            expected(row["expected_effect"], analysis),
+            plain(expected(row["expected_effect"], analysis)),
             "The average effect for people with these covariates. It does not depend on ρ.",
         ),
     }

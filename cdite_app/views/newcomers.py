@@ -13,6 +13,7 @@ from cdite_app.memory import forget_upload
 from cdite_app.state import Workspace
 from cdite_app.views.reading import options_form
 from cdite_core import InputError
+from cdite_core.analysis.words import Words
 from cdite_core.data import ReadOptions, Study, Table, read_new_people, read_table, to_csv
 from cdite_core.data.study.profile import is_yes_or_no
 from cdite_core.wording import counted, quoted
@@ -96,23 +97,26 @@ def type_person(space: Workspace, study: Study) -> pd.DataFrame:
     )
     if start != choices.get("start"):
         choices["start"], choices["edits"] = start, {}
-    names = list(study.covariates.columns)
+    names, words = list(study.covariates.columns), Words(study)
     person = frame.iloc[[start - 1]][names].to_dict("records")[0] | choices["edits"]
     if len(names) > MOST_FIELDS:
         now = choices.get("fields", names[:4])
         key = space.key("fields")
-        names = choices["fields"] = st.multiselect("Covariates to change", names, now, key=key)
+        names = choices["fields"] = st.multiselect(
+            "Covariates to change", names, now, words.name, key
+        )
     for at, name in enumerate(names):
         if at % 4 == 0:
             columns = st.columns(4)
         with columns[at % 4]:
             key = space.key(f"field-{start}-{name}")
-            person[name] = choices["edits"][name] = _field(study, name, person[name], key)
+            person[name] = choices["edits"][name] = _field(words, name, person[name], key)
     return pd.DataFrame([person]).astype(frame[list(person)].dtypes)
 
 
-def _field(study: Study, name: str, value: Any, key: str) -> Any:
-    kind, column, label = study.table.types[name], study.covariates[name], plain(name)
+def _field(words: Words, name: str, value: Any, key: str) -> Any:
+    kind, column = words.study.table.types[name], words.study.covariates[name]
+    label = plain(words.name(name))
     value = None if pd.isna(value) else value
     if kind == "category":
         options = sorted({*column.dropna().unique(), value} - {None})
@@ -124,8 +128,10 @@ def _field(study: Study, name: str, value: Any, key: str) -> Any:
         day = st.date_input(label, now, first, last, key=key)
         return value if day == now else day and pd.Timestamp(day)
     if is_yes_or_no(column) and value in (None, 0, 1):
-        words, index = {0.0: "no", 1.0: "yes"}, None if value is None else int(value)
-        return st.selectbox(label, words, index, words.__getitem__, key=key, placeholder="missing")
+        labels, index = {0.0: "no", 1.0: "yes"}, None if value is None else int(value)
+        return st.selectbox(
+            label, labels, index, labels.__getitem__, key=key, placeholder="missing"
+        )
     sample = column.head(1000)
     sample = sample[np.isfinite(sample)]
     whole = bool((sample % 1 == 0).all())

@@ -14,8 +14,10 @@ from cdite_core.analysis import Analysis, Query, story
 from cdite_core.analysis.run import row_names
 from cdite_core.analysis.summary import expected, has_chances, is_binary, span
 from cdite_core.analysis.words import Words
+from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.intervals import EVEN_NOTE
 from cdite_core.effects.person import Person
+from cdite_core.effects.population import EVERYONE
 from cdite_core.effects.registry import OWN_LUCK
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
@@ -28,7 +30,7 @@ FACTS, ALIKE, LUCK, SET = "Details", "Similar people", "Own luck", "Interval"
 
 
 def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> None:
-    study, space = analysis.study, browser.space
+    study, space, words = analysis.study, browser.space, Words(analysis.study)
     plot, side = st.columns([3, 2], gap="medium")
     side = side.container(gap="xsmall")
     with side:
@@ -38,22 +40,22 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
         plot.info(plain(f"This row has no interval. It was {row['note']}."))
         return
     person = analysis.explain(study.outcome.index.get_loc(label), query)
+    among = query.among if label in analysis.people(query.among) else EVERYONE
+    verdict = analysis.review_among(among).verdict()
     opened = space.choices.get("card")
     as_chances = has_chances(row) and opened not in (SET, LUCK)
     with plot:
         if as_chances:
-            figure = hundred_figure(row, person, Words(study).usual, PLOT_HEIGHT)
+            figure = hundred_figure(row, person, words.usual, PLOT_HEIGHT)
             show_figure(figure, HUNDRED_READING, "hundred")
         else:
-            figure = person_figure(
-                person, study.roles.outcome, PLOT_HEIGHT, story.assumed_ends(row)
-            )
+            figure = person_figure(person, words.axis, PLOT_HEIGHT, story.assumed_ends(row))
             show_figure(figure, person_reading(person, has_chances(row)), "densities")
     with side:
         if as_chances:
             _show_chances(person, row, analysis)
         else:
-            _show_interval(space, person, row, analysis)
+            _show_interval(space, person, row, analysis, verdict)
         st.segmented_control(
             "More about this person",
             [FACTS, ALIKE, *[SET] * has_chances(row), LUCK],
@@ -65,8 +67,8 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
         elif opened == LUCK:
             controls.choose_own_rho(space)
         if "rho_lower" in row and not as_chances:
-            st.markdown(plain(story.luck_story(row, query)))
-            controls.show_standing(OWN_LUCK, "Given ρ", verdict=analysis.verdict())
+            st.markdown(plain(story.luck_story(row, query, words.unit)))
+            controls.show_standing(OWN_LUCK, "Given ρ", verdict=verdict)
     if opened == ALIKE:
         _show_alike(browser.rows, analysis, person, label)
 
@@ -78,15 +80,18 @@ def _show_chances(person: Person, row: pd.Series, analysis: Analysis) -> None:
         show_warning(story.CHANCES_EXTRAPOLATED)
 
 
-def _show_interval(space: Workspace, person: Person, row: pd.Series, analysis: Analysis) -> None:
-    interval = plain(span(row["lower"], row["upper"]))
+def _show_interval(
+    space: Workspace, person: Person, row: pd.Series, analysis: Analysis, verdict: Verdict
+) -> None:
+    words = Words(analysis.study)
+    interval = plain(span(row["lower"], row["upper"], words.unit))
     st.markdown(f"**Effect, {percent(1 - space.query.alpha)} interval: {interval}**")
-    show_own_standing(space, person, row["standing"], analysis.verdict())
+    show_own_standing(space, person, row["standing"], verdict)
     st.markdown(f":small[{plain(story.person_story(person, row, analysis))}]")
     if row["note"] == EVEN_NOTE:
         st.markdown(f":small[{story.EVEN_INSTEAD}]")
     elif row["note"]:
-        show_warning(f"Note on this row: {row['note']}.")
+        show_warning(f"Note on this row: {words.reword(row['note'])}.")
 
 
 def _show_facts(analysis: Analysis, person: Person, row: pd.Series) -> None:
@@ -100,6 +105,7 @@ def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: i
     study, arms = analysis.study, (person.control, person.treated)
     labels = [label, *study.outcome.index[[at for arm in arms for at in arm.alike]]]
     table = study.table.frame.loc[labels, [study.roles.outcome, *study.covariates]].map(_shown)
+    table = table.rename(columns=Words(study).name)
     who = ["this person", *(n for n, arm in zip(ARM_NAMES, arms, strict=True) for _ in arm.alike)]
     table.index = pd.Index(row_names(rows.loc[labels]) + ", " + who).rename(None)
     st.dataframe(table, height=285, row_height=25, key="alike")
@@ -108,18 +114,18 @@ def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: i
 
 def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str, str]]:
     """Their arm, outcome and covariates as the file has them, and what the models expect."""
-    study, roles = analysis.study, analysis.study.roles
+    study, roles, words = analysis.study, analysis.study.roles, Words(analysis.study)
     cells = study.table.frame.loc[row.name]
     model = "Risk difference" if is_binary(analysis) else "Expected effect"
     facts = [
-        (roles.treatment, str(roles.treated if person.treatment else roles.control)),
-        (roles.outcome, _shown(cells[roles.outcome])),
+        (words.name(roles.treatment), words.arm(bool(person.treatment))),
+        (words.axis, _shown(cells[roles.outcome])),
         (f"{model} for people like this", expected(row["expected_effect"], analysis)),
         ("Chance of treatment", f"{person.propensity:.0%}"),
     ]
     if study.true_effect is not None:
         facts.append(("True effect", _shown(row["true_effect"])))
-    return facts + [(name, _shown(cells[name])) for name in study.covariates.columns]
+    return facts + [(words.name(name), _shown(cells[name])) for name in study.covariates.columns]
 
 
 def _shown(value: object) -> str:

@@ -3,23 +3,45 @@
 import pandas as pd
 import streamlit as st
 
-from cdite_app.controls import optional_number
+from cdite_app.controls import optional_number, set_direction
 from cdite_app.display import plain, stopping_on_bad_input
 from cdite_app.state import Workspace
 from cdite_app.views.newcomers import upload_people
 from cdite_core.analysis import Analysis
-from cdite_core.analysis.answers import in_points
 from cdite_core.analysis.plan_rows import plan_rows
+from cdite_core.analysis.words import Words
 from cdite_core.data import to_csv
-from cdite_core.wording import counted, quoted
+from cdite_core.wording import counted
 
 WHO = ("The people in the file", "New people")
 MOST_SHOWN = 1000
 
 
+def ask_for_goal(space: Workspace, analysis: Analysis) -> None:
+    words = Words(analysis.study)
+    with st.columns([1, 3, 1])[1].container(border=True, horizontal_alignment="center", key="goal"):
+        question = plain(f"Do you want to raise {words.outcome}, or to lower it?")
+        st.subheader(question, anchor=False, text_alignment="center")
+        st.markdown(
+            "A plan needs a goal. You will then see whom to treat and what that gains, and can add "
+            "a cost and a budget.",
+            text_alignment="center",
+        )
+        with st.container(horizontal=True, horizontal_alignment="center"):
+            for way, icon in (("Higher", "upward"), ("Lower", "downward")):
+                st.button(
+                    f"{way} is better",
+                    icon=f":material/arrow_{icon}:",
+                    on_click=set_direction,
+                    args=(space, way),
+                    width=200,
+                )
+
+
 def choose_cost(space: Workspace, analysis: Analysis) -> None:
-    outcome = quoted(analysis.study.roles.outcome, 24)
-    unit = "as a chance: 0.04 is 4 points" if in_points(analysis) else f"in units of {outcome}"
+    words = Words(analysis.study)
+    unit = f"in{words.unit or f' units of {words.outcome}'}"
+    unit = "as a chance: 0.04 is 4 points" if words.points else unit
     cost = optional_number(
         plain(f"Cost a person, {unit}"),
         space.query.cost,

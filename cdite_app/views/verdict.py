@@ -5,17 +5,18 @@ from functools import partial
 
 import streamlit as st
 
-from cdite_app.display import plain, show_error, show_figure, show_note
+from cdite_app.display import plain, show_error, show_figure, show_note, show_warning
 from cdite_app.draft import Draft
+from cdite_app.menu import link_to
 from cdite_app.state import Workspace
 from cdite_app.views.concerns import choose_remedy
 from cdite_app.views.data_page.covariates import LATER, choose_run_of_columns
 from cdite_app.views.running import mend_and_fit
 from cdite_core import InputError
 from cdite_core.analysis import Analysis
-from cdite_core.analysis.answers import in_points
+from cdite_core.analysis.review import Review
+from cdite_core.analysis.words import Words
 from cdite_core.data.study.concern import Concern, Remedy, leave_out
-from cdite_core.diagnostics.leaning import find_leaning
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.plots.leaning import LEANING_READING, leaning_figure
 
@@ -32,10 +33,15 @@ def show_open_points(
 ) -> None:
     """Each button changes the draft and runs again, unless the draft has moved on."""
     draft = space.draft if space.draft and space.draft.signature == space.analysed else None
-    mend = _show_doubts(verdict.of_kind("doubt"), draft, expanded)
+    doubts, review = verdict.of_kind("doubt"), analysis.review_among(verdict.among)
+    for doubt in (each for each in doubts if each.remedy and each.remedy.asks):
+        with st.container(horizontal=True, vertical_alignment="center", border=True):
+            st.markdown(f":orange[:material/warning:] {plain(doubt.sentence)}", width="stretch")
+            _offer_to_ask(space, doubt, urgent=True)
+    mend = _show_doubts([d for d in doubts if not (d.remedy and d.remedy.asks)], draft, expanded)
     for question in verdict.of_kind("question"):
         with st.container(border=True):
-            mend = _ask(space, analysis, question, draft) or mend
+            mend = _ask(space, review, question, draft) or mend
     if draft is None or mend is None:
         return
     try:
@@ -49,24 +55,38 @@ def show_open_points(
 def show_notes(space: Workspace, verdict: Verdict) -> None:
     for note in verdict.of_kind("note"):
         show_note(note.sentence)
-        if note.remedy and note.remedy.within is not None:
-            st.button(
-                plain(note.remedy.label), on_click=partial(space.ask, within=note.remedy.within)
-            )
+        _offer_to_ask(space, note)
 
 
-def offer_leaning(analysis: Analysis) -> None:
+def _offer_to_ask(space: Workspace, concern: Concern, urgent: bool = False) -> None:
+    """A remedy that changes only the question needs no draft and no run."""
+    if (remedy := concern.remedy) and remedy.asks:
+        ask = partial(space.ask, **remedy.asks)
+        st.button(plain(remedy.label), on_click=ask, type="primary" if urgent else "secondary")
+
+
+def show_verdict_briefly(analysis: Analysis, among: str, what: str) -> None:
+    """For a page that builds on the answer."""
+    verdict = analysis.review_among(among).verdict()
+    if verdict.of_kind("doubt"):
+        show_warning(f"{verdict.sentence} The same goes for {what}.")
+    elif verdict.name:
+        show_note(f"{verdict.sentence} The same goes for {what}.")
+    if verdict.name:
+        link_to("diagnostics", "Settle it on the Diagnostics page")
+
+
+def offer_leaning(review: Review) -> None:
     """Once there is nothing to ask. It is drawn only when opened, so that α stays quick."""
     box = st.popover("What it leans on", type="tertiary", key="leans on", on_change="rerun")
     if box.open:
         with box.container(width=520):
-            st.markdown(plain(analysis.review.leaning))
-            _show_leaning(analysis, LEANING_READING)
+            st.markdown(plain(review.leaning))
+            _show_leaning(review, LEANING_READING)
 
 
-def _show_leaning(analysis: Analysis, reading: str) -> None:
-    figure = leaning_figure(find_leaning(analysis.model), in_points(analysis))
-    show_figure(figure, reading, "leaning")
+def _show_leaning(review: Review, reading: str) -> None:
+    show_figure(leaning_figure(review.leant_on, review.words.points), reading, "leaning")
 
 
 def _show_doubts(doubts: list[Concern], draft: Draft | None, expanded: bool) -> Mend:
@@ -84,21 +104,21 @@ def _show_doubts(doubts: list[Concern], draft: Draft | None, expanded: bool) -> 
         return draft.accept_suggestions if accepted else None
 
 
-def _ask(space: Workspace, analysis: Analysis, question: Concern, draft: Draft | None) -> Mend:
+def _ask(space: Workspace, review: Review, question: Concern, draft: Draft | None) -> Mend:
     words, picture = st.columns([3, 2], vertical_alignment="center")
     with picture:
-        _show_leaning(analysis, reading="")
+        _show_leaning(review, reading="")
     with words, st.container(gap="xsmall"):
         st.markdown(f"**{plain(question.sentence)}**", help=f"{_WHY}\n\n{LEANING_READING}")
-        st.markdown(f":small[{plain(analysis.review.leaning)}]")
+        st.markdown(f":small[{plain(review.leaning)}]")
         if draft is None:
             return None
         with st.container(horizontal=True):
-            remedy = _answer(space, question, draft)
+            remedy = _answer(space, question, draft, review.words)
     return partial(draft.take, remedy, LATER) if remedy else None
 
 
-def _answer(space: Workspace, question: Concern, draft: Draft) -> Remedy | None:
+def _answer(space: Workspace, question: Concern, draft: Draft, words: Words) -> Remedy | None:
     names, key = question.columns, space.key("question")
     remedy = question.keep if st.button("Yes", f"yes-{key}", width=90) else None
     if len(names) == 1:
@@ -107,7 +127,7 @@ def _answer(space: Workspace, question: Concern, draft: Draft) -> Remedy | None:
     else:
         with st.popover("No", key=f"no-{key}", width=90), st.form(key, border=False):
             st.markdown("Which could the treatment have changed?")
-            ticked = [name for name in names if st.checkbox(plain(name))]
+            ticked = [name for name in names if st.checkbox(plain(words.name(name)))]
             if st.form_submit_button("Run again without them", type="primary") and ticked:
                 remedy = leave_out(ticked)
     first = next(name for name in draft.table.types if name in names)

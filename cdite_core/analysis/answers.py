@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.settings import Query
-from cdite_core.analysis.words import Words
+from cdite_core.analysis.words import OVERSTATED, Words, capitalised
 from cdite_core.wording import percent
 
 if TYPE_CHECKING:
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
 
 FDR = 0.05
 SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
-_OVERSTATED = " This gap is shown because it stood out, so it is probably overstated."
 
 
 def in_points(analysis: Analysis) -> bool:
@@ -27,9 +26,7 @@ def in_points(analysis: Analysis) -> bool:
 
 def answer(analysis: Analysis, query: Query) -> list[str]:
     """What the treatment did on average, for how many, and whether more for some."""
-    sentences = _findings(analysis, query)
-    if whom := _whom(analysis):
-        sentences[0] = f"Among {whom}, {sentences[0]}"
+    sentences = [answer_on_average(analysis, query.among), *_findings(analysis, query)]
     if query.gamma > 1:
         sentences.append(
             "All this assumes no hidden confounding. Only the individual intervals allow for it, "
@@ -38,23 +35,40 @@ def answer(analysis: Analysis, query: Query) -> list[str]:
     return sentences
 
 
-def _whom(analysis: Analysis) -> str:
+def answer_on_average(analysis: Analysis, among: str) -> str:
+    from cdite_core.decisions.average import average_effect  # slow to import
+
+    average, words = average_effect(analysis.model, among), Words(analysis.study)
+    if average.lower > 0 or average.upper < 0:
+        verb, sign = ("raised", 1) if average.lower > 0 else ("lowered", -1)
+        size, ends = words.amounts(average, sign)
+        deed = f"{verb} {words.outcome} by {size} on average"
+    else:
+        size, ends = words.amounts(average)
+        deed = f"had no clear effect on {words.outcome} on average: {size}"
+    sentence, whom = f"{words.treatment} {deed} (95% interval: {ends}).", _whom(analysis, among)
+    return f"Among {whom}, {sentence}" if whom else capitalised(sentence)
+
+
+def _whom(analysis: Analysis, among: str = "everyone") -> str:
     """Whom the answer is about, or "" if that is everyone in the file."""
     from cdite_core.decisions.average import average_effect  # slow to import
 
-    study, aside = analysis.study, average_effect(analysis.model).set_aside
+    study, aside = analysis.study, average_effect(analysis.model, among).set_aside
+    all_, count = among == "everyone", len(analysis.people(among)) - aside
     reasons = set(study.left_out)
     traits = {
-        "in these two arms": "another arm" in reasons,
-        "with a known treatment": "no treatment" in reasons,
+        "in these two arms": all_ and "another arm" in reasons,
+        "with a known treatment": all_ and "no treatment" in reasons,
         "with an outcome": bool(reasons & {"no outcome", "infinite outcome"}),
     }
     some = " and ".join(trait for trait, holds in traits.items() if holds)
     some = (some + " who could have had either treatment" * bool(aside)).strip()
-    people = f"the {len(study.outcome) - aside:,} people {some}".strip()
+    noun = {"everyone": "people", "treated": "treated people", "control": "controls"}[among]
+    people = f"the {count:,} {noun} {some}".strip()
     if study.roles.weight is not None:
         return f"the population that {people} stand for"
-    return people if some else ""
+    return people if some or not all_ else ""
 
 
 def new_people_answer(analysis: Analysis, rows: pd.DataFrame) -> str:
@@ -73,20 +87,7 @@ def new_people_answer(analysis: Analysis, rows: pd.DataFrame) -> str:
 def _findings(analysis: Analysis, query: Query) -> list[str]:
     from cdite_core.decisions import effect_summary  # slow to import
 
-    summary, words = effect_summary(analysis.estimator(query)), Words(analysis.study)
-    average, subject = summary.average, words.treatment
-    if average.lower > 0 or average.upper < 0:
-        verb, sign = ("raised", 1) if average.lower > 0 else ("lowered", -1)
-        size, ends = words.amounts(average, sign)
-        sentences = [
-            f"{subject} {verb} {words.outcome} by {size} on average (95% interval: {ends})."
-        ]
-    else:
-        size, ends = words.amounts(average)
-        sentences = [
-            f"{subject} had no clear effect on {words.outcome} on average: {size} (95% interval: "
-            f"{ends})."
-        ]
+    summary, words = effect_summary(analysis.estimator(query), query.among), Words(analysis.study)
     verbs = ("raised it for", "lowered it for")
     if query.has_direction:
         verbs = ("helped", "harmed")
@@ -98,26 +99,32 @@ def _findings(analysis: Analysis, query: Query) -> list[str]:
         for verb, share in zip(verbs, (summary.helped, summary.harmed), strict=True)
         if share.lower >= SMALLEST_SHARE
     ]
+    shares = "The data cannot say for how many people it made a difference."
     if bounds:
-        sentences.append(f"It {', and '.join([f'{bounds[0]} of people', *bounds[1:]])}.")
-    else:
-        sentences.append("The data cannot say for how many people it made a difference.")
+        bounds[0] += " of people" if query.among == "everyone" else " of them"
+        shares = f"It {', and '.join(bounds)}."
     if not summary.varies:
-        return [
-            *sentences,
-            "There is no evidence that the covariates predict whose effect is larger.",
-        ]
-    if group := plan_of(analysis, query).subgroup:
-        inside, outside = (words.amounts(each)[0] for each in (group.effect, group.others))
-        return [
-            *sentences,
-            f"The effect varies: {inside} where {group.rule}, and {outside} elsewhere."
-            + _OVERSTATED * group.overstated,
-        ]
-    return [
-        *sentences,
-        "The effect varies with the covariates, though no simple rule captures how.",
-    ]
+        return [shares, "There is no evidence that the covariates predict whose effect is larger."]
+    return [shares, _strongest(analysis, query.among) or _by_rule(analysis, query)]
+
+
+def _strongest(analysis: Analysis, among: str) -> str:
+    """What the covariate that stands out most does, or ""."""
+    from cdite_core.analysis.groups import groups_asked  # slow to import
+
+    groups = groups_asked(analysis, Query(among=among))
+    return groups.sentence if groups else ""
+
+
+def _by_rule(analysis: Analysis, query: Query) -> str:
+    if not (group := plan_of(analysis, query).subgroup):
+        return "The effect varies with the covariates, though no simple rule captures how."
+    words = Words(analysis.study)
+    inside, outside = (words.amounts(each)[0] for each in (group.effect, group.others))
+    return (
+        f"The effect varies: {inside} where {words.reword(group.rule)}, and {outside} elsewhere."
+        + OVERSTATED * group.overstated
+    )
 
 
 def plan_of(analysis: Analysis, query: Query) -> TreatmentPlan:
@@ -144,7 +151,7 @@ def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
     return [
         _advice(plan) + assumed,
         _gain(plan, words) + f" This is among {whom}." * bool(whom),
-        _subgroup(plan.subgroup, words),
+        _subgroup(plan.subgroup, analysis),
         _confirmed(confirmed_of(analysis, query), analysis),
     ]
 
@@ -193,13 +200,15 @@ def _gain(plan: TreatmentPlan, words: Words) -> str:
     )
 
 
-def _subgroup(group: Subgroup | None, words: Words) -> str:
+def _subgroup(group: Subgroup | None, analysis: Analysis) -> str:
     if group is None:
-        return "No simple rule was found to pick out people who gain more than the rest."
+        none = "No simple rule was found to pick out people who gain more than the rest."
+        return _strongest(analysis, "everyone") or none
+    words = Words(analysis.study)
     return (
-        f"Where {group.rule} ({_share(group.share)} of people), the effect on {words.outcome} is "
-        f"{words.with_interval(group.effect)}. For the others it is "
-        f"{words.with_interval(group.others)}.{_OVERSTATED * group.overstated}"
+        f"Where {words.reword(group.rule)} ({_share(group.share)} of people), the effect on "
+        f"{words.outcome} is {words.with_interval(group.effect)}. For the others it is "
+        f"{words.with_interval(group.others)}.{OVERSTATED * group.overstated}"
     )
 
 

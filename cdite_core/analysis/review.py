@@ -12,7 +12,8 @@ from cdite_core.data.study.leaks.timing import starting_level
 from cdite_core.decisions.average import AverageEffect, average_effect
 from cdite_core.diagnostics.failures import failed_for_fit
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.leaning import find_leaning
+from cdite_core.diagnostics.leaning import Leaning, find_leaning
+from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.wording import listed, quoted
 
@@ -26,11 +27,29 @@ class Review:
     study: Study
     model: ConformalITE
     refit: Callable[[list[str]], ConformalITE]
+    among: str
+
+    def verdict(self, *more: Concern) -> Verdict:
+        reword = self.words.reword
+        return Verdict(
+            tuple(c.reworded(reword) for c in (*self.concerns, *more)), self.among, reword
+        )
+
+    @cached_property
+    def words(self) -> Words:
+        return Words(self.study)
+
+    @property
+    def leant_on(self) -> Leaning:
+        """With the covariates under the analyst's names."""
+        found = find_leaning(self.model, self.among)
+        names = found.table["covariate"].map(self.words.name)
+        return replace(found, table=found.table.assign(covariate=names))
 
     @cached_property
     def _found(self) -> list[Concern]:
         found = list(self.study.concerns)
-        for finding in failed_for_fit(self.model):
+        for finding in failed_for_fit(self.model, self.among):
             # One cause gets one warning.
             blamed = _blamed(found)
             if finding.grave and finding.columns and blamed.issuperset(finding.columns):
@@ -73,18 +92,18 @@ class Review:
 
     def _with(self, names: Sequence[str]) -> AverageEffect:
         same = list(names) == list(self.study.covariates)
-        return average_effect(self.model if same else self.refit(list(names)))
+        return average_effect(self.model if same else self.refit(list(names)), self.among)
 
     def _both_ways(self, gone: list[str]) -> str:
         """No data can tell a leak from a strong confounder, so the analyst sees both answers."""
-        names, words = list(self.study.covariates), Words(self.study)
+        names, words = list(self.study.covariates), self.words
         kept = words.with_interval(self._with(names))
         without = words.with_interval(self._with([name for name in names if name not in gone]))
         return f"With {listed(gone, 4)} the average effect is {kept}, and without, {without}."
 
     def _change(self) -> Iterator[Concern]:
         """Lord's paradox: outside a trial, to adjust a change for its start is an assumption."""
-        study, words = self.study, Words(self.study)
+        study, words = self.study, self.words
         if fit_of(self.model).training.people.known_propensity is not None:
             return
         if (start := starting_level(study.evidence)) is None:
@@ -108,12 +127,12 @@ class Review:
     @property
     def leaning(self) -> str:
         """The plain gap, the adjusted one, and the covariates that made the difference."""
-        found, words = find_leaning(self.model), Words(self.study)
+        found, words = find_leaning(self.model, self.among), self.words
         average, parts = found.average, []
         for name, moved, moves, narrows in found.table.itertuples(index=False):
             deeds = [f"moves it by {words.beside(moved, average)}"] * moves
             deeds += ["narrows it"] * narrows
-            parts.append(f"{quoted(name)} {' and '.join(deeds) or 'sets some people apart'}")
+            parts.append(f"{words.say(name)} {' and '.join(deeds) or 'sets some people apart'}")
         plain, adjusted = (words.beside(v, average) for v in (average.unadjusted, average.estimate))
         leans = "; ".join(parts) or "no one covariate matters much"
         if average.set_aside:
@@ -125,7 +144,7 @@ class Review:
     def _question(self) -> Iterator[Concern]:
         roles = self.study.roles
         asked = _blamed(self._found)
-        leant_on = find_leaning(self.model).table["covariate"]
+        leant_on = find_leaning(self.model, self.among).table["covariate"]
         if names := [n for n in leant_on if n not in (*roles.settled, *asked, roles.propensity)]:
             verb = "Were" if names[1:] else "Was"
             yield Concern(

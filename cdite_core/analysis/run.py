@@ -22,6 +22,8 @@ from cdite_core.analysis.settings import (
 )
 from cdite_core.analysis.size import units_needed
 from cdite_core.data import Study, Table, build_study, read_table
+from cdite_core.data.study.concern import Concern
+from cdite_core.data.study.roles import bearing_on_fit
 from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT
 from cdite_core.errors import InputError
 
@@ -31,6 +33,14 @@ if TYPE_CHECKING:
     from cdite_core.diagnostics import Finding
     from cdite_core.diagnostics.verdict import Verdict
     from cdite_core.effects.person import Person
+
+_NARROWED = Concern(
+    (),
+    "only one arm passes the checks",
+    "The checks fail for everyone together, so do not rely on the other arm's intervals, on new "
+    "people's, or on a plan.",
+    kind="note",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +70,9 @@ class Analysis:
         return cls(study, settings, model)
 
     def answering(self, study: Study, settings: FitSettings) -> Self | None:
-        """The same fit for `study`, if that differs only in what the analyst has vouched for."""
+        """The same fit for `study`, if that differs only in names, or in what is vouched for."""
         now, then = (
-            (each.table.digest, each.table.options, replace(each.roles, settled=(), as_is=()))
+            (each.table.digest, each.table.options, bearing_on_fit(each.roles))
             for each in (study, self.study)
         )
         return replace(self, study=study) if (now, settings) == (then, self.fit_settings) else None
@@ -126,7 +136,9 @@ class Analysis:
         if study.true_effect is not None:
             found["true_effect"] = study.true_effect
         found = found.assign(**piece_columns(model, query))
-        found = _doubted(found) if self.review.in_doubt else found
+        asked = found.index.isin(self.people(query.among))
+        doubted = np.where(asked, self.review_among(query.among).in_doubt, self.review.in_doubt)
+        found = _doubted(found, doubted)
         found = self._with_plan(found, study.covariates, query, plan)
         found = found.assign(**own_columns(model, query, found))
         found = found.reindex(study.table.frame.index)
@@ -141,7 +153,7 @@ class Analysis:
         if query.method == "copula":
             safe = self.predict(people.frame, replace(query, method="naive"))
             found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
-        found = _doubted(found) if self.review.in_doubt or self._unlike(people) else found
+        found = _doubted(found, self.review.in_doubt or bool(self._unlike(people)))
         found = self._with_plan(found, by_id(people, self.study.roles.id), query)
         found = found.assign(**chance_columns(self.model, people.frame))
         return identified(found, people, self.study.roles.id)
@@ -156,21 +168,40 @@ class Analysis:
             found["treat"] = pd.Series(np.where(treat, "yes", "no"), found.index, dtype="str")
         return found
 
-    @cached_property
+    def people(self, among: str) -> pd.Index:
+        """The fitted rows that an answer is about."""
+        from cdite_core.estimator import fit_of
+
+        return self.study.outcome.index[fit_of(self.model).population(among).members]
+
+    @property
     def review(self) -> Review:
+        return self.review_among("everyone")
+
+    def review_among(self, among: str) -> Review:
         from cdite_core.analysis.review import Review  # slow to import
 
-        return Review(self.study, self.model, partial(_refit, self.study, self.fit_settings))
+        refit = partial(_refit, self.study, self.fit_settings)
+        return self._reviews.setdefault(among, Review(self.study, self.model, refit, among))
+
+    @cached_property
+    def _reviews(self) -> dict[str, Review]:
+        return {}
 
     def verdict(self, query: Query | None = None, people: Table | None = None) -> Verdict:
-        """On the file and the fit; on the intervals of `query`; and on new `people`."""
-        from cdite_core.diagnostics.failures import failed_at
-        from cdite_core.diagnostics.verdict import Verdict
+        """On the file and the fit; on the answer and intervals of `query`; and on new `people`.
 
+        New people may go to either arm, so with them it is about everyone.
+        """
+        from cdite_core.diagnostics.failures import failed_at
+
+        review = self.review_among(query.among) if query and not people else self.review
         failed = self._unlike(people) if people else []
         if query:
-            failed += failed_at(self.estimator(query), self.study.covariates, query.alpha)
-        return Verdict((*self.review.concerns, *(finding.concern for finding in failed)))
+            model, covariates = self.estimator(query), self.study.covariates
+            failed += failed_at(model, covariates, query.alpha, review.among)
+        narrowed = [_NARROWED] * (self.review.in_doubt and not review.in_doubt)
+        return review.verdict(*(finding.concern for finding in failed), *narrowed)
 
     def _unlike(self, people: Table) -> list[Finding]:
         from cdite_core.diagnostics.shift import check_shift
@@ -208,9 +239,9 @@ def _refit(study: Study, settings: FitSettings, names: list[str]) -> ConformalIT
     return Analysis.fit(replace(study, covariates=covariates), settings).model
 
 
-def _doubted(found: pd.DataFrame) -> pd.DataFrame:
-    kept = found["standing"] == EXTRAPOLATED.name
-    return found.assign(standing=found["standing"].where(kept, IN_DOUBT))
+def _doubted(found: pd.DataFrame, doubted: np.ndarray | bool) -> pd.DataFrame:
+    doubted = (found["standing"] != EXTRAPOLATED.name) & doubted
+    return found.assign(standing=found["standing"].mask(doubted, IN_DOUBT))
 
 
 def _shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:

@@ -52,6 +52,7 @@ class Query:
 
     With neither `lower_is_better` nor `higher_is_better`, nobody has said which way is good.
     `own_rho` adds, for people with an outcome, the interval that assumes their luck carries over.
+    The answer, the groups of the column `by`, and the checks are `among` those people.
     """
 
     alpha: float = 0.1
@@ -67,6 +68,8 @@ class Query:
     budget: float | None = None
     within: str | None = None
     own_rho: float | None = None
+    among: str = "everyone"
+    by: str | None = None
 
     @property
     def has_direction(self) -> bool:
@@ -79,6 +82,7 @@ class Query:
     def check(self) -> None:
         from cdite_core.conformal.scores import SCORES
         from cdite_core.effects.intervals import SIDES, check_dials
+        from cdite_core.effects.population import check_among
         from cdite_core.effects.registry import META_LEARNER, METHODS
 
         check_dials(self.alpha, self.gamma, self.rho, self.above)
@@ -90,6 +94,7 @@ class Query:
             check_number("The budget", self.budget, 0, 1, ends=True)
         if self.own_rho is not None:
             check_number("own_rho", self.own_rho, -1, 1, ends=True)
+        check_among(self.among)
         check_choice("The score", self.score, SCORES)
         check_choice("The side", self.side, SIDES)
         check_choice("The method", self.method, [*METHODS, META_LEARNER])

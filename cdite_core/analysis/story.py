@@ -7,9 +7,9 @@ from cdite_core.analysis.own_columns import gap_is_shown
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
 from cdite_core.analysis.summary import has_chances, span, well_short
-from cdite_core.analysis.words import Words, in_hundred
+from cdite_core.analysis.words import Words, capitalised, in_hundred
 from cdite_core.effects.person import Person
-from cdite_core.wording import percent, quoted, rounded
+from cdite_core.wording import percent, rounded
 
 UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set leaves theirs out
 EVEN_INSTEAD = "No outcome of theirs reaches the threshold, so this is their even interval."
@@ -24,11 +24,16 @@ def middle_position(found: pd.DataFrame) -> int:
 
 def _what_happened(person: Person, analysis: Analysis) -> str:
     assert person.outcome is not None
-    study, arm = analysis.study, "treated" if person.treatment else "not treated"
-    seen = rounded(person.outcome, 4)
-    if study.roles.event is not None:
-        seen += f" ({Words(study).label(person.outcome)})"
-    return f"This person was {arm}, and their {quoted(study.roles.outcome)} was {seen}."
+    words, roles = Words(analysis.study), analysis.study.roles
+    arm = "treated" if person.treatment else "not treated"
+    if named := roles.arm_names.get(str(roles.treated if person.treatment else roles.control)):
+        arm += f" ({named})"
+    name, seen = words.say(roles.outcome), rounded(person.outcome, 4) + words.unit
+    if roles.event is not None:
+        seen += f" ({words.label(person.outcome)})"
+    if words.points and roles.outcome in roles.names:  # an event, such as "passing"
+        return f"This person was {arm}. {capitalised(name)}: {words.label(person.outcome)}."
+    return f"This person was {arm}, and their {name.removeprefix('the ')} was {seen}."
 
 
 def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
@@ -40,7 +45,7 @@ def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
             f"{opening} would most likely have been {rounded(unseen.hull[0], 4)}, and the set "
             "leaves out the rest."
         )
-    would_be = "anything" if unseen.unbounded else span(*unseen.hull)
+    would_be = "anything" if unseen.unbounded else span(*unseen.hull, Words(analysis.study).unit)
     gaps = ", from the first piece of the set to the last" * (len(unseen.pieces) > 1)
     return f"{opening} could have been {would_be}{gaps}."
 
@@ -85,10 +90,10 @@ def assumed_ends(row: pd.Series) -> tuple[float, float] | None:
     return (row["rho_lower"], row["rho_upper"]) if "rho_lower" in row else None
 
 
-def luck_story(row: pd.Series, query: Query) -> str:
+def luck_story(row: pd.Series, query: Query, unit: str) -> str:
     return (
         f"If luck carries over at ρ = {query.own_rho:g}, the {percent(1 - query.alpha)} interval "
-        f"is {span(row['rho_lower'], row['rho_upper'])}."
+        f"is {span(row['rho_lower'], row['rho_upper'], unit)}."
     )
 
 
@@ -106,8 +111,9 @@ def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     shown = gap_is_shown(analysis.model, np.array([row["chance_treated"] - row["chance_control"]]))
     noise = "" if shown[0] else " The gap between their two chances may be noise."
     if "amount_control" in row:
+        unit = Words(analysis.study).unit
         without, with_ = (
-            rounded(float(f"{row[n]:.2g}")) for n in ("amount_control", "amount_treated")
+            rounded(float(f"{row[n]:.2g}")) + unit for n in ("amount_control", "amount_treated")
         )
         return (
             f"{happened}When it happens, it averages roughly {without} without the treatment, and "

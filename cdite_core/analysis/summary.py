@@ -26,26 +26,31 @@ _FLAG_ADVICE = {
 }
 
 
-def span(lower: float, upper: float) -> str:
+def span(lower: float, upper: float, unit: str = "") -> str:
     """
     >>> span(-1.234, 5), span(2, np.inf), span(-np.inf, np.inf)
     ('−1.23 to 5', 'at least 2', 'unbounded')
     """
     if np.isinf(lower):
-        return "unbounded" if np.isinf(upper) else f"at most {rounded(upper)}"
+        return "unbounded" if np.isinf(upper) else f"at most {rounded(upper)}{unit}"
     if np.isinf(upper):
-        return f"at least {rounded(lower)}"
+        return f"at least {rounded(lower)}{unit}"
     if lower == upper:
-        return f"just {rounded(lower)}"
+        return f"just {rounded(lower)}{unit}"
     # Enough digits to tell the ends apart, when both lie far from zero.
     ratio = max(abs(lower), abs(upper)) / (upper - lower)
     digits = int(np.clip(2.5 + np.log10(ratio), 3, 8))
-    return f"{rounded(lower, digits)} to {rounded(upper, digits)}"
+    return f"{rounded(lower, digits)} to {rounded(upper, digits)}{unit}"
 
 
 def well_short(coverage: Any, alpha: float) -> Any:
     """Whether an own coverage misses twice as often as stated, by 3 to 10 points."""
     return coverage < 1 - alpha - np.clip(alpha, 0.03, 0.1)
+
+
+def rows_among(rows: pd.DataFrame, analysis: Analysis, query: Query) -> pd.DataFrame:
+    """The lines of `Analysis.rows` that the query is about."""
+    return rows if query.among == "everyone" else rows.loc[analysis.people(query.among)]
 
 
 def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
@@ -66,7 +71,9 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
             "set alone. The misses fall on people whose unseen outcome is a rarer one."
         )
     elif query.side == "both" and np.isfinite(length):
-        sentences.append(f"A typical interval is {rounded(length)} wide, in the outcome's units.")
+        unit = Words(analysis.study).unit
+        wide = f"{unit} wide" if unit else " wide, in the outcome's units"
+        sentences.append(f"A typical interval is {rounded(length)}{wide}.")
     if "own_coverage" in found and (short := well_short(found["own_coverage"], query.alpha)).any():
         sentences.append(
             f"For {counted(short.sum(), 'row')} the interval holds well under "
@@ -110,7 +117,7 @@ def is_binary(analysis: Analysis) -> bool:
 def expected(effect: float, analysis: Analysis) -> str:
     """An expected effect. For a yes or no, a risk difference in percentage points."""
     if not is_binary(analysis) or np.ptp(analysis.study.outcome) != 1:
-        return rounded(effect)
+        return rounded(effect) + Words(analysis.study).unit
     return f"{100 * effect:+z.1f} points".replace("-", "−")
 
 

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import math
+import re
+from collections.abc import Hashable
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cdite_core.data import Study
 from cdite_core.data.cells.labels import NO, YES
+from cdite_core.data.study.naming import LONGEST_NAME, usable_labels
 from cdite_core.data.table import as_text
 from cdite_core.wording import quoted, rounded
 
@@ -18,15 +22,65 @@ if TYPE_CHECKING:
     from cdite_core.decisions.average import AverageEffect
 
 
+OVERSTATED = " This gap is shown because it stood out, so it is probably overstated."
+
+
 class Words:
     """The study's own names, and numbers in its outcome's units."""
 
     def __init__(self, study: Study) -> None:
         self.study, roles = study, study.roles
+        self._names = {**usable_labels(study.table, roles), **roles.names}
         # A yes or a no, whose effects read best as percentage points.
         self.points = bool(np.ptp(study.outcome) == 1 and study.outcome.nunique() == 2)
-        self.treatment = _named(roles.treatment, roles.treated)
-        self.outcome = "the chance of " * self.points + _named(roles.outcome, roles.event)
+        self.scale = 100 if self.points else 1
+        self.unit = f" {roles.unit}" if roles.unit and not self.points else ""
+        named = roles.arm_names.get(str(roles.treated))
+        self.treatment = named or self._with_value(roles.treatment, roles.treated)
+        self.outcome = "the chance of " * self.points + self._with_value(roles.outcome, roles.event)
+
+    def name(self, column: Hashable) -> str:
+        """For an axis, a menu or a table."""
+        return self._names.get(str(column), str(column))
+
+    def say(self, column: str) -> str:
+        """For a sentence. The analyst's own words need no quotes."""
+        return self.study.roles.names.get(column) or quoted(self.name(column), LONGEST_NAME)
+
+    def reword(self, text: str) -> str:
+        """A sentence from the fit, which knows the columns only as the file spells them."""
+        said = {q: self.say(c) for c in self._renamed for q in (quoted(c), f"'{c}'")}
+        pattern = "|".join(map(re.escape, said))
+        return re.sub(pattern, lambda found: said[found[0]], text) if said else text
+
+    @cached_property
+    def _renamed(self) -> set[str]:
+        """Not those that are spelt as some category is, since a sentence quotes both alike."""
+        covariates, names = self.study.covariates, set(self._names)
+        for column in covariates if names else ():
+            if self.study.table.types.get(column) == "category":
+                names.difference_update(covariates[column].unique())
+        return names - {self.study.roles.treated, self.study.roles.control}
+
+    def arm(self, treated: int) -> str:
+        roles = self.study.roles
+        label = str(roles.treated if treated else roles.control)
+        return roles.arm_names.get(label, label)
+
+    @property
+    def axis(self) -> str:
+        """The outcome, with its unit."""
+        roles = self.study.roles
+        return self.name(roles.outcome) + f" ({roles.unit})" * bool(self.unit)
+
+    @property
+    def effect_axis(self) -> str:
+        """For effects times `scale`."""
+        return f"Effect on {self.axis}" + ", in points" * self.points
+
+    def _with_value(self, column: str, label: str | None) -> str:
+        plain = label is None or label.casefold() in ("1", "yes", "true")
+        return self.say(column) + f" = {quoted(label)}" * (not plain)
 
     @property
     def usual(self) -> float:
@@ -39,21 +93,21 @@ class Words:
         """What a chance is of: anything but the usual value."""
         outcome, roles = self.study.outcome, self.study.roles
         if outcome.nunique() == 2:
-            return _named(roles.outcome, roles.event or f"{outcome.max():g}")
+            return self._with_value(roles.outcome, roles.event or f"{outcome.max():g}")
         if (usual := self.usual) == 0:
-            return f"any {quoted(roles.outcome)}"
-        return f"{quoted(roles.outcome)} other than {rounded(usual, 6)}"
+            return f"any {self.say(roles.outcome)}"
+        return f"{self.say(roles.outcome)} other than {rounded(usual, 6)}"
 
     def amounts(self, value: Estimate | AverageEffect, sign: int = 1) -> tuple[str, str]:
         """The estimate with its unit, and its interval, to the digits that the width supports."""
-        scale = sign * (100 if self.points else 1)
+        scale = sign * self.scale
         middle, (low, high) = (
             scale * value.estimate,
             sorted([scale * value.lower, scale * value.upper]),
         )
         decimals = 1 - math.floor(math.log10(high - low)) if high > low else 2
         size, first, last = (_number(each, decimals) for each in (middle, low, high))
-        return size + " points" * self.points, f"{first} to {last}"
+        return size + (" points" if self.points else self.unit), f"{first} to {last}"
 
     def with_interval(self, value: Estimate | AverageEffect) -> str:
         return "{} ({})".format(*self.amounts(value))
@@ -82,9 +136,13 @@ def in_hundred(chance: float) -> str:
     return f"{100 * chance:.{int(min(chance, 1 - chance) < 0.03)}f}"
 
 
-def _named(column: str, label: str | None) -> str:
-    plain = label is None or label.casefold() in ("1", "yes", "true")
-    return quoted(column) if plain else f"{quoted(column)} = {quoted(label)}"
+def capitalised(sentence: str) -> str:
+    """With a capital, unless its first word has its own.
+
+    >>> capitalised("quitting raised it"), capitalised("iPads did not")
+    ('Quitting raised it', 'iPads did not')
+    """
+    return sentence[:1].upper() + sentence[1:] if sentence.split()[0].islower() else sentence
 
 
 def _number(value: float, decimals: int) -> str:

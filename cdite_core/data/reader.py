@@ -52,8 +52,10 @@ def _read(data: bytes, name: str, options: ReadOptions, expected: Expected) -> T
     blank_codes(source, options, expected.options.missing, expected.codes)
     types = {**expected.types, **options.column_types}
     apply_labels(source, [name for name, kind in types.items() if kind == "number"])
-    named = zip(source.header, source.columns, strict=True)
-    codes = {name: dict(cells.labels) for name, cells in named if cells.labels}
+    named = dict(zip(source.header, source.columns, strict=True))
+    codes = {name: dict(cells.labels) for name, cells in named.items() if cells.labels}
+    labels = {name: cells.title for name, cells in named.items() if cells.title}
+    del named
 
     reader = ColumnReader(source, options, expected)
     # Popping frees each column's text as soon as it is typed.
@@ -79,6 +81,7 @@ def _read(data: bytes, name: str, options: ReadOptions, expected: Expected) -> T
         problems={n: column.problem for n, column in columns.items() if column.problem},
         warnings={n: column.warning for n, column in columns.items() if column.warning},
         codes=codes,
+        labels=labels,
         scales={n: column.scale for n, column in columns.items() if column.scale},
         _verbatim={n: c.verbatim for n, c in columns.items() if c.verbatim is not None},
     )

@@ -1,7 +1,9 @@
 """The bundled sample files, each with its roles and its credit."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from cdite_core.data.study.roles import Roles
 from cdite_core.data.table import ReadOptions
@@ -9,12 +11,18 @@ from cdite_core.data.table import ReadOptions
 
 @dataclass(frozen=True)
 class Sample:
+    """`chance` is a trial's known chance of treatment, and `asks` presets the query."""
+
     title: str
+    question: str
+    kind: str
     description: str
     credit: str
     file_name: str
     roles: Roles
     options: ReadOptions = field(default_factory=ReadOptions)
+    chance: float | None = None
+    asks: Mapping[str, Any] = field(default_factory=dict)
 
     def read_bytes(self) -> bytes:
         package = Path(__file__).resolve().parents[1]
@@ -30,43 +38,43 @@ _AT_BIRTH = (
     "booze drugs work.dur prenatal site1 site2 site3 site4 site5 site6 site7"
 )
 _IN_1971 = "sex race age education smokeintensity smokeyrs exercise active wt71"
+_CUSTOMERS = {
+    "months_away": "inactivity in months",
+    "orders": "past orders",
+    "spent": "past spending",
+    "channel": "channel",
+    "region": "region",
+    "age": "age",
+}
 _SIMULATION_CREDIT = "Simulated after Wang and Qiao, who follow Wager and Athey (2018)."
 
 SAMPLES: dict[str, Sample] = {
-    "simulation": Sample(
-        title="Simulation with known effects",
-        description="The paper's simulation, in which the treatment helps people with high x1 "
-        "and x2, and the noise shrinks as x1 grows.",
-        credit=_SIMULATION_CREDIT,
-        file_name="simulation.csv",
-        roles=_SIMULATED,
-    ),
-    "skewed": Sample(
-        title="Skewed outcome",
-        description="A simulation with known effects in which the outcome has a long upper tail.",
-        credit=_SIMULATION_CREDIT,
-        file_name="skewed.csv",
-        roles=_SIMULATED,
-    ),
-    "two-peaked": Sample(
-        title="Two-peaked outcome",
-        description="A simulation with known effects in which each person's outcome falls near "
-        "one of two values.",
-        credit=_SIMULATION_CREDIT,
-        file_name="two_peaked.csv",
-        roles=_SIMULATED,
-    ),
-    "ihdp": Sample(
-        title="IHDP: care for premature infants",
-        description="Real records of 747 premature infants, with simulated test scores so that "
-        "the effect of home visits and child care is known.",
-        credit="Infant Health and Development Program, as prepared by Hill (2011). Covariates "
-        "from the EconML package (MIT licence), and outcomes drawn from Hill's surface B.",
-        file_name="ihdp.csv",
-        roles=replace(_KNOWN_EFFECTS, settled=tuple(_AT_BIRTH.split())),
+    "campaign": Sample(
+        title="Campaign: a voucher at a cost",
+        question="Which customers are worth sending a voucher?",
+        kind="simulated",
+        description="A simulated shop sent a voucher to a random half of 10,000 customers. It wins "
+        "back those who have stayed away, and does nothing for recent ones. A voucher costs as "
+        "much as 5 points of the chance of an order.",
+        credit="Simulated by this project, so the true effects are known.",
+        file_name="campaign.csv",
+        roles=Roles(
+            "offer",
+            "ordered",
+            treated="voucher",
+            id="customer",
+            true_effect="true_effect",
+            settled=tuple(_CUSTOMERS),
+            names={"ordered": "ordering", **_CUSTOMERS},
+            arm_names={"voucher": "a voucher", "none": "no offer"},
+        ),
+        chance=0.5,
+        asks={"higher_is_better": True, "cost": 0.05},
     ),
     "nhefs": Sample(
         title="NHEFS: quitting smoking and weight",
+        question="How much weight did each smoker gain by quitting?",
+        kind="real",
         description="Real records of 1,629 smokers, with whether they quit between 1971 and 1982 "
         "and how many kilograms they gained.",
         credit="NHANES I Epidemiologic Follow-up Study, as prepared by Hernán and Robins for "
@@ -79,9 +87,72 @@ SAMPLES: dict[str, Sample] = {
             id="seqn",
             covariates=tuple(_IN_1971.split()),
             settled=tuple(_IN_1971.split()),
+            names={
+                "wt82_71": "weight gain",
+                "wt71": "weight in 1971",
+                "smokeintensity": "cigarettes a day",
+                "smokeyrs": "years of smoking",
+                "active": "daily activity",
+                **{name: name for name in ("sex", "race", "age", "education", "exercise")},
+            },
+            arm_names={"1": "quitting smoking", "0": "smoking on"},
+            unit="kg",
         ),
         options=ReadOptions(
             column_types={"education": "category", "exercise": "category", "active": "category"}
         ),
+    ),
+    "ihdp": Sample(
+        title="IHDP: care for premature infants",
+        question="Which infants gain most from home visits and child care?",
+        kind="simulated outcome",
+        description="Real records of 747 premature infants, with simulated test scores so that "
+        "the effect of home visits and child care is known.",
+        credit="Infant Health and Development Program, as prepared by Hill (2011). Covariates "
+        "from the EconML package (MIT licence), and outcomes drawn from Hill's surface B.",
+        file_name="ihdp.csv",
+        roles=replace(
+            _KNOWN_EFFECTS,
+            settled=tuple(_AT_BIRTH.split()),
+            names={
+                "outcome": "test score",
+                "bw": "birth weight",
+                "b.head": "head size at birth",
+                "preterm": "weeks born early",
+                "birth.o": "birth order",
+                "nnhealth": "health at birth",
+                "momage": "mother's age",
+            },
+            arm_names={"1": "extra care", "0": "usual care"},
+        ),
+    ),
+    "simulation": Sample(
+        title="Simulation with known effects",
+        question="Do the intervals really hold the true effects?",
+        kind="simulated",
+        description="The paper's simulation, in which the treatment helps people with high x1 "
+        "and x2, and the noise shrinks as x1 grows.",
+        credit=_SIMULATION_CREDIT,
+        file_name="simulation.csv",
+        roles=_SIMULATED,
+    ),
+    "skewed": Sample(
+        title="Skewed outcome",
+        question="What does a long tail do to a person's interval?",
+        kind="simulated",
+        description="A simulation with known effects in which the outcome has a long upper tail.",
+        credit=_SIMULATION_CREDIT,
+        file_name="skewed.csv",
+        roles=_SIMULATED,
+    ),
+    "two-peaked": Sample(
+        title="Two-peaked outcome",
+        question="What if a person could end up in either of two places?",
+        kind="simulated",
+        description="A simulation with known effects in which each person's outcome falls near "
+        "one of two values.",
+        credit=_SIMULATION_CREDIT,
+        file_name="two_peaked.csv",
+        roles=_SIMULATED,
     ),
 }

@@ -24,6 +24,7 @@ class Cells:
     categorical: bool = False
     order: tuple[str, ...] = ()
     labels: Mapping[str, str] = field(default_factory=dict)
+    title: str = ""  # the column's own label
 
     @classmethod
     def of_text(cls, text: pa.Array | pa.ChunkedArray) -> "Cells":

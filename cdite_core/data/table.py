@@ -76,6 +76,7 @@ class Table:
     scales: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
     counted_from: "Table | None" = field(default=None, repr=False)
     file_rows: np.ndarray | None = field(default=None, repr=False)
+    labels: dict[str, str] = field(default_factory=dict, repr=False)  # the file's, by column
     # The file's own text, kept only for columns where `frame` loses some of it.
     _verbatim: dict[str, pd.Series] = field(default_factory=dict, repr=False)
 

@@ -2,6 +2,7 @@
 
 from cdite_core.decisions.confirmation import confirmed
 from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.groups import effect_by, what_matters
 from cdite_core.decisions.plan import TreatmentPlan, treatment_plan
 from cdite_core.decisions.shares import Share
 from cdite_core.decisions.subgroup import Subgroup
@@ -14,6 +15,8 @@ __all__ = [
     "Subgroup",
     "TreatmentPlan",
     "confirmed",
+    "effect_by",
     "effect_summary",
     "treatment_plan",
+    "what_matters",
 ]

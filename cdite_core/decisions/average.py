@@ -6,6 +6,7 @@ import numpy as np
 
 from cdite_core.decisions.estimate import mean_of
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import EVERYONE, check_among
 from cdite_core.estimator import ConformalITE, fit_of
 
 
@@ -24,21 +25,24 @@ class AverageEffect:
     set_aside: int = 0
 
 
-def average_effect(model: ConformalITE) -> AverageEffect:
-    return average_of(fit_of(model))
+def average_effect(model: ConformalITE, among: str = EVERYONE) -> AverageEffect:
+    """`among` is "everyone", "treated" or "control"."""
+    return average_of(fit_of(model), among)
 
 
-def average_of(fitted: Fitted) -> AverageEffect:
-    return fitted.remember("average", lambda: _average(fitted))
+def average_of(fitted: Fitted, among: str = EVERYONE) -> AverageEffect:
+    check_among(among)
+    return fitted.remember(("average", among), lambda: _average(fitted, among))
 
 
-def _average(fitted: Fitted) -> AverageEffect:
-    mean, training = mean_of(fitted, fitted.pseudo_outcomes), fitted.training
+def _average(fitted: Fitted, among: str) -> AverageEffect:
+    mean, training = mean_of(fitted, fitted.stand_ins(among), among=among), fitted.training
     ends = np.clip(astuple(mean.interval), -fitted.reach, fitted.reach)
     estimate, lower, upper = map(float, ends)
     control, treated = (
         training.design[own].mean(training.outcome[own])[0]
         for own in (training.treatment == 0, training.treatment == 1)
     )
-    gap, aside = float(treated - control), int(fitted.set_aside.sum())
+    people = fitted.population(among)
+    gap, aside = float(treated - control), int((people.set_aside & people.members).sum())
     return AverageEffect(estimate, lower, upper, mean.error, gap, aside)

@@ -6,9 +6,11 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import EVERYONE
 from cdite_core.learners.folds import fewest_units
 
 CONFIDENCE = 0.95
+FEWEST_UNITS = 5  # of each arm, for the effect in a group
 # Of the plain margin, for a few-valued outcome. A score interval's near end misses too often with
 # one or two events. Other outcomes keep the whole margin, since their skew is a rough guess.
 NEAREST = 0.75
@@ -54,25 +56,28 @@ def mean_of(
     loading: np.ndarray | float = 1.0,
     rows: np.ndarray | slice = slice(None),
     skew: np.ndarray | None = None,
+    among: str = EVERYONE,
 ) -> Mean:
-    """The mean of `terms` over `rows`. Each holds its row's pseudo-outcome `loading` times.
+    """The mean of `terms` over `rows`. Each holds its row's stand-in `loading` times.
 
     `skew` is the noise's third moment over its second. By default both arms' outcomes give it,
     since a small arm may have had no event at all.
     """
-    design, arm = fitted.answered[rows], fitted.training.treatment[rows]
-    counted = ~fitted.set_aside[rows]
+    people = fitted.population(among)[rows]
+    design, arm, counted = people.design, people.treatment, ~people.set_aside
     if not 0 < arm[counted].sum() < counted.sum():
         return Mean(0.0, np.inf, 0)
-    chance = fitted.propensity[rows]
-    pull = np.broadcast_to(loading, len(terms))[rows] * (arm - chance) / (chance * (1 - chance))
-    pull *= design.weights / design.weights.sum()
+    share = float(np.average(people.members, weights=design.weights))
+    value = float(np.average(terms[rows], weights=design.weights)) / share
+    error = design.mean(terms[rows] - value * people.members)[1] / share
+    pull = np.broadcast_to(loading, len(terms))[rows] * people.pull
+    pull *= design.weights / design.weights.sum() / share
     lean = fitted.remember("skew", lambda: _skew(fitted)) if skew is None else skew[rows]
     squares = pull * pull
     drift = float(squares @ (pull * lean) / (squares.sum() or 1))
     units = fewest_units(arm[counted], design[counted].clusters)
     nearest = NEAREST if skew is None and fitted.training.space.kind == "discrete" else 1.0
-    return Mean(*design.mean(terms[rows]), units, drift, nearest)
+    return Mean(value, error, units, drift, nearest)
 
 
 def _skew(fitted: Fitted) -> float:

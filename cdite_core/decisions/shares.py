@@ -15,7 +15,6 @@ from cdite_core.decisions.estimate import mean_of
 from cdite_core.density import grid
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
-from cdite_core.learners.effect import doubly_robust
 from cdite_core.parallel import in_chunks, run_tasks
 
 LEVELS = np.linspace(0.1, 0.9, 9)
@@ -29,28 +28,32 @@ class Share:
     upper: float
 
 
-def shares_raised_and_lowered(fitted: Fitted) -> tuple[Share, Share]:
+def shares_raised_and_lowered(fitted: Fitted, among: str) -> tuple[Share, Share]:
     expected = fitted.expected_effect
-    tasks = [partial(_fold_terms, fold, expected[fold.rows]) for fold in fitted.folds]
-    terms = fitted.in_row_order(run_tasks(tasks, fitted.training.n_jobs))
-    bounds = (_least(fitted, *each) for each in terms.T.reshape(4, 2, -1))
+    tasks = [partial(_fold_counts, fold, expected[fold.rows]) for fold in fitted.folds]
+    counts = fitted.in_row_order(run_tasks(tasks, fitted.training.n_jobs))
+    bounds = (_least(fitted, among, *each) for each in counts.T.reshape(4, 4, -1))
     raised, lowered, not_lowered, not_raised = bounds
     return Share(raised, max(1 - not_raised, raised)), Share(lowered, max(1 - not_lowered, lowered))
 
 
-def _least(fitted: Fitted, terms: np.ndarray, skew: np.ndarray) -> float:
-    mean = mean_of(fitted, terms, terms != 0, skew=skew)
+def _least(fitted: Fitted, among: str, *count: np.ndarray) -> float:
+    (sign, control, treated, seen), people = count, fitted.population(among)
+    terms = sign * people.stand_ins(np.array([control, treated]), seen)
+    skew = sign * (1 - 2 * (control + people.chance * (treated - control)))
+    mean = mean_of(fitted, terms, terms != 0, skew=skew, among=among)
     # Each fold chose who counts in the others, which can double that part of the variance.
-    error = mean.error * np.sqrt(2 - fitted.answered.mean(terms != 0)[0])
+    counting = np.average(terms != 0, weights=people.design.weights * people.members)
+    error = mean.error * np.sqrt(2 - counting)
     return float(np.clip(replace(mean, error=error).interval.lower, 0, 1))
 
 
-def _fold_terms(fold: Fold, expected: np.ndarray) -> np.ndarray:
+def _fold_counts(fold: Fold, expected: np.ndarray) -> np.ndarray:
     """The arms are first set apart by the expected effect, which is less noisy than their gap."""
     control, treated = fold.held.arms
     half = (expected - fold.held.expected_effect) / 2
     people = replace(fold.held, arms=(_moved(control, -half), _moved(treated, half)))
-    return in_chunks(_terms, people, fold.treatment, fold.outcome).T
+    return in_chunks(_counts, people, fold.treatment, fold.outcome).T
 
 
 def _moved(people: Distributions, by: np.ndarray) -> Distributions:
@@ -63,14 +66,14 @@ def _moved(people: Distributions, by: np.ndarray) -> Distributions:
     return people
 
 
-def _terms(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.ndarray:
-    """Stand-ins whose means bound P(Y₁ > Y₀), P(Y₀ > Y₁), P(Y₁ ≥ Y₀) and P(Y₀ ≥ Y₁) from below.
+def _counts(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.ndarray:
+    """Four yes-or-nos, whose effects bound P(Y₁ > Y₀), P(Y₀ > Y₁), P(Y₁ ≥ Y₀) and P(Y₀ ≥ Y₁).
 
-    Each is followed by the skew of the yes or no that it counts.
+    Each has four lines: its sign, its chance in either arm, and whether it happened.
     """
     thresholds, rows = _thresholds(people), np.arange(len(people))
     chances = [_chances(arm, thresholds) for arm in people.arms]
-    terms = []
+    lines = []
     for ties_count in (False, True):
         for high in (1, 0):
             # Y(low) ≤ t < Y(high); or, if ties count, Y(low) ≤ t ≤ Y(high).
@@ -80,12 +83,9 @@ def _terms(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.n
             best = gaps.argmax(axis=1)
             cut = thresholds[rows, best]
             seen = np.where(np.take(strict, treatment), outcome < cut, outcome <= cut)
-            means = [each[rows, best] for each in below]
-            gap = doubly_robust(means, people.propensity, treatment, seen)
-            pooled = means[0] + people.propensity * (means[1] - means[0])
             sign = (gaps[rows, best] > 1e-6) * (-1 if high else 1)
-            terms += [sign * gap, sign * (1 - 2 * pooled)]
-    return np.array(terms)
+            lines += [sign, *(each[rows, best] for each in below), seen]
+    return np.array(lines)
 
 
 def _thresholds(people: Forecast) -> np.ndarray:

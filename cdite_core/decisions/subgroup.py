@@ -1,4 +1,4 @@
-"""People who gain more, in words: chosen on half of the rows, and measured on the others."""
+"""People who gain more, in words: chosen on half of the rows, and tested on the others."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdite_core.decisions.estimate import Estimate, mean_of
+from cdite_core.decisions.estimate import FEWEST_UNITS, Estimate, mean_of
 from cdite_core.decisions.rules import MOST_NAMED, Condition, Rule, best_rule
 from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import InputError
@@ -15,7 +15,6 @@ from cdite_core.inputs import arrays
 from cdite_core.inputs.encoding import Encoder
 from cdite_core.wording import no_such_column, quoted
 
-FEWEST_UNITS = 5  # of each arm, inside the subgroup and outside it
 CLEAR_LEAD = 4.0  # standard errors, beyond which having had to stand out adds little to a lead
 SMALL = 0.05  # so few people may be one class or ward, and need a clear lead
 
@@ -24,7 +23,8 @@ SMALL = 0.05  # so few people may be one class or ward, and need a clear lead
 class Subgroup:
     """`effect` is the mean of Y(1) − Y(0) inside it, and `others` the mean outside it.
 
-    It is `overstated` if it only just stood out: such gaps are on average smaller than they look.
+    The two average to the overall effect. It is `overstated` if it only just stood out: such gaps
+    are on average smaller than they look.
     """
 
     rule: str
@@ -61,24 +61,23 @@ def find_subgroup(fitted: Fitted, frame: pd.DataFrame, lower_is_better: bool) ->
     own, rest = (mean_of(fitted, pseudo, rows=fresh & side) for side in (inside, ~inside))
     if (units := min(own.units, rest.units)) < FEWEST_UNITS:
         return None
-    share = fitted.answered[fresh].mean(inside[fresh])[0]
+    share, *tested = (fitted.answered.mean(s)[0] for s in (inside, fresh & inside, fresh & ~inside))
     # One error for the gap, since a cluster may hold people of both kinds.
-    loading = sign * np.where(inside, 1 / share, -1 / (1 - share))
-    gaps = loading * (pseudo - np.where(inside, own.value, rest.value))
-    lead = sign * (own.value - rest.value)
-    gap = replace(mean_of(fitted, gaps, loading, fresh), value=lead, units=units)
-    clear = lead >= CLEAR_LEAD * gap.error
-    if gap.interval.lower <= 0 or (min(share, 1 - share) < SMALL and not clear):
+    loading = fresh * np.where(inside, 1 / tested[0], -1 / tested[1])
+    gaps = own.value - rest.value + loading * (pseudo - np.where(inside, own.value, rest.value))
+    lead = replace(mean_of(fitted, sign * gaps, sign * loading), units=units)
+    clear = lead.value >= CLEAR_LEAD * lead.error
+    if lead.interval.lower <= 0 or (min(share, 1 - share) < SMALL and not clear):
         return None
-    return Subgroup(
-        (", or " if rule.either else " and ").join(words),
-        fitted.answered.mean(inside)[0],
-        own.interval,
-        rest.interval,
-        not clear,
-        rule,
-        encoder,
-    )
+    if clear:  # the rows that chose it then overstate it little, and may be counted too
+        own, rest = (mean_of(fitted, pseudo, rows=side) for side in (inside, ~inside))
+    else:  # the tested gap, set about the average of all rows
+        own, rest = (
+            replace(mean_of(fitted, pseudo + part * gaps, 1 + part * loading), units=units)
+            for part in (1 - share, -share)
+        )
+    text = (", or " if rule.either else " and ").join(words)
+    return Subgroup(text, share, own.interval, rest.interval, not clear, rule, encoder)
 
 
 def _worded(condition: Condition, column: pd.Series, encoder: Encoder) -> tuple[Condition, str]:

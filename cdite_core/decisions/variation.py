@@ -3,16 +3,31 @@
 import numpy as np
 from scipy.special import stdtr
 
+from cdite_core.decisions.covariate_tests import covariate_tests
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import EVERYONE
 from cdite_core.learners.sparse import Leanings
 
 LEVEL = 0.05
+SINGLY = 0.1  # of the level
 TRIMMED = 0.01  # of the scores at each end, so that a few extreme ones cannot carry the test
 
 
-def variation_p(fitted: Fitted) -> float:
-    """Simes' rule joins two tests: one finds any shape, and the other a faint slope."""
-    return fitted.remember("variation", lambda: _simes([_ranking_p(fitted), _slopes_p(fitted)]))
+def variation_p(fitted: Fitted, among: str = EVERYONE) -> float:
+    return fitted.remember(("variation", among), lambda: _variation_p(fitted, among))
+
+
+def _variation_p(fitted: Fitted, among: str) -> float:
+    """Simes' rule joins a test that finds any shape with one that finds a faint slope.
+
+    The covariates' own tests take a part of the level, so that one which stands out plainly is
+    never denied. In one arm they take all of it, since the others speak of everyone.
+    """
+    singly = float(min(covariate_tests(fitted, among)["p"], default=1))
+    if among != EVERYONE:
+        return singly
+    jointly = _simes([_ranking_p(fitted), _slopes_p(fitted)])
+    return min(jointly / (1 - SINGLY), singly / SINGLY, 1.0)
 
 
 def _ranking_p(fitted: Fitted) -> float:

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import EVERYONE
 from cdite_core.parallel import pieces
 from cdite_core.wording import listed, quoted
 
@@ -23,11 +24,11 @@ class Balance:
     finding: Finding
 
 
-def check_balance(fitted: Fitted) -> Balance:
-    chance, treatment = fitted.propensity, fitted.training.treatment
-    design = fitted.answered
+def check_balance(fitted: Fitted, among: str = EVERYONE) -> Balance:
+    people = fitted.population(among)
+    chance, treatment, design = people.chance, people.treatment, people.design
     plain = np.array([1.0 - treatment, treatment]) * design.weights
-    weighted = plain / [1 - chance, chance]
+    weighted = plain * people.tilt / [1 - chance, chance]
     plain, weighted = (each / each.sum(axis=1, keepdims=True) for each in (plain, weighted))
     firsts, seconds = _sums(np.array([plain, weighted, weighted**2]), fitted)
     before, after = firsts[:2, 1] - firsts[:2, 0]
@@ -83,10 +84,14 @@ def _finding(table: pd.DataFrame) -> Finding:
         )
         return Finding(name, title, True, message, grave=True)
     worst = bad.iloc[0]
+    level = worst["label"].removeprefix(str(worst["covariate"]))
+    level = (
+        f" = {quoted(level[3:])}" if level.startswith(" = ") else level and ", where it is missing"
+    )
     message = (
         f"After weighting, the arms still differ in {listed(bad['covariate'].unique(), 4)}. The "
         f"widest gap is {abs(worst['after']):.2f} standard deviations, in "
-        f"{quoted(worst['label'])}; up to {TOLERATED_GAP} is usual."
+        f"{quoted(worst['covariate'])}{level}; up to {TOLERATED_GAP} is usual."
     )
     advice = (
         "If these covariates affect the outcome, the intervals and the average effect may be "

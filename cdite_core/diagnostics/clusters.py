@@ -6,11 +6,12 @@ from scipy.special import stdtrit
 from cdite_core.decisions.average import average_of
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import EVERYONE
 from cdite_core.inputs.design import FEWEST_CLUSTERS
 from cdite_core.wording import rounded
 
 
-def check_clusters(fitted: Fitted) -> Finding | None:
+def check_clusters(fitted: Fitted, among: str = EVERYONE) -> Finding | None:
     """Hausman's test: the effect within clusters, against the effect over all rows.
 
     None unless enough clusters hold both arms.
@@ -32,7 +33,7 @@ def check_clusters(fitted: Fitted) -> Finding | None:
         rest = fitted.residuals - slopes[-1] * surprise
         influences.append(design.totals(contrast * rest) / (contrast @ surprise))
     gap, error = slopes[0] - slopes[1], np.linalg.norm(influences[0] - influences[1])
-    average = average_of(fitted)
+    average = average_of(fitted, among)
     bar = max(-stdtrit(mixed.sum() - 1, FALSE_ALARM / 2) * error, average.standard_error)
     name, title = "clusters", "Clusters"
     if abs(gap) <= bar:

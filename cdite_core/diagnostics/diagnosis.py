@@ -25,6 +25,7 @@ from cdite_core.diagnostics.overlap import Overlap, check_overlap
 from cdite_core.diagnostics.reliability import Reliability, check_chances, check_own_coverage
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.diagnostics.width import Width, explain_width
+from cdite_core.effects.population import EVERYONE
 from cdite_core.estimator import ConformalITE, fit_of, question_of
 from cdite_core.parallel import single_threaded_algebra
 
@@ -84,28 +85,28 @@ class Diagnosis:
 
 
 @single_threaded_algebra()
-def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1) -> Diagnosis:
+def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1, among: str = EVERYONE) -> Diagnosis:
     """Check the two-sided intervals of the fitted rows. X is what the model was fitted on."""
     fitted, question = fit_of(model), question_of(model, alpha)
-    frame = fitted.covariates(X)
+    frame, average = fitted.covariates(X), average_effect(model, among)
     tested, intervals = trials(model, alpha, stated=True), fitted.observed(question)
     coverage = summarise(tested, alpha)
-    overlap, size = check_overlap(model), check_calibration_size(fitted, question)
+    overlap, size = check_overlap(model, among), check_calibration_size(fitted, question, among)
     return Diagnosis(
         alpha,
         model.score,
         overlap,
-        check_balance(fitted),
+        check_balance(fitted, among),
         size,
         coverage,
         coverage_curve(model, alpha, coverage),
         check_evenness(model, frame, tested, intervals, alpha),
         check_density_fit(fitted),
-        find_drivers(fitted),
-        average_effect(model),
-        explain_width(fitted, question, intervals, overlap, size),
+        find_drivers(fitted, among),
+        average,
+        explain_width(fitted, question, intervals, overlap, size, among),
         check_confounding(fitted),
-        checks_of_design(model),
+        checks_of_design(model, among),
         check_own_coverage(fitted, tested),
         check_chances(fitted),
     )

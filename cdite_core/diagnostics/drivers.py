@@ -9,6 +9,7 @@ from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import EVERYONE
 from cdite_core.wording import rounded
 
 
@@ -21,8 +22,8 @@ class Drivers:
     finding: Finding
 
 
-def find_drivers(fitted: Fitted) -> Drivers:
-    varies = variation_p(fitted) < LEVEL
+def find_drivers(fitted: Fitted, among: str = EVERYONE) -> Drivers:
+    varies = variation_p(fitted, among) < LEVEL
     # The model that the test vouches for, which may see a shape that a line does not.
     expected = fitted.ranking.predict(fitted.training.people)
     shares = covariate_shares(fitted, expected - expected.mean())
@@ -32,7 +33,9 @@ def find_drivers(fitted: Fitted) -> Drivers:
     span = f"is {low}" if low == high else f"lies between {low} and {high}"
     message, advice = f"For nine people in ten, the expected effect {span}. ", ""
     if varies:
-        message += f"Held-out outcomes confirm that it varies, most of all with {leading(shares)}."
+        message += (
+            f"Held-out outcomes confirm that it varies. Its model leans most on {leading(shares)}."
+        )
     else:
         message += "Held-out outcomes do not confirm any differences, so they may be noise."
         advice = "Do not rank or target people by their expected effect."

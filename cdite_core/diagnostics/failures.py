@@ -13,42 +13,43 @@ from cdite_core.diagnostics.groups import check_evenness
 from cdite_core.diagnostics.leaning import find_leaning
 from cdite_core.diagnostics.overlap import check_overlap
 from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
+from cdite_core.effects.population import EVERYONE
 from cdite_core.estimator import ConformalITE, fit_of, question_of
 
 
-def checks_of_design(model: ConformalITE) -> tuple[Finding, ...]:
+def checks_of_design(model: ConformalITE, among: str = EVERYONE) -> tuple[Finding, ...]:
     """Those for a trial, and for clusters, where they apply."""
     fitted = fit_of(model)
     randomised = fitted.training.people.known_propensity is not None
-    found = (find_leaning(model).trial if randomised else None, check_clusters(fitted))
+    found = (find_leaning(model).trial if randomised else None, check_clusters(fitted, among))
     return tuple(filter(None, found))
 
 
-def failed_for_fit(model: ConformalITE) -> list[Finding]:
+def failed_for_fit(model: ConformalITE, among: str = EVERYONE) -> list[Finding]:
     """Those that hold for every score and α. One that names a cause comes before its symptoms."""
     fitted = fit_of(model)
 
     def failed() -> list[Finding]:
-        found = [*checks_of_design(model), check_overlap(model).finding]
-        found += [check(fitted).finding for check in (check_balance, check_density_fit)]
+        found = [*checks_of_design(model, among), check_overlap(model, among).finding]
+        found += [check_balance(fitted, among).finding, check_density_fit(fitted).finding]
         found += [chances.finding] if (chances := check_chances(fitted)) else []
         return [finding for finding in (*found, check_confounding(fitted)) if not finding.ok]
 
-    return fitted.remember("failed", failed)
+    return fitted.remember(("failed", among), failed)
 
 
-def failed_at(model: ConformalITE, X: Any, alpha: float) -> list[Finding]:
+def failed_at(model: ConformalITE, X: Any, alpha: float, among: str = EVERYONE) -> list[Finding]:
     """The rest, under the model's score. Kept, as the report and a saved study ask again."""
-    asked = ("failed", model.score, alpha, model.within, model.empty_sets)
-    return fit_of(model).remember(asked, lambda: _failed_at(model, X, alpha))
+    asked = ("failed", model.score, alpha, model.within, model.empty_sets, among)
+    return fit_of(model).remember(asked, lambda: _failed_at(model, X, alpha, among))
 
 
-def _failed_at(model: ConformalITE, X: Any, alpha: float) -> list[Finding]:
+def _failed_at(model: ConformalITE, X: Any, alpha: float, among: str) -> list[Finding]:
     fitted, tested = fit_of(model), trials(model, alpha, stated=True)
     question = question_of(model, alpha)
     intervals = fitted.observed(question)
     found = [
-        check_calibration_size(fitted, question).finding,
+        check_calibration_size(fitted, question, among).finding,
         coverage_finding(summarise(tested, alpha), alpha),
         check_evenness(model, fitted.covariates(X), tested, intervals, alpha).finding,
         check_own_coverage(fitted, tested).finding,

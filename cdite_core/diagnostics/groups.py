@@ -73,7 +73,9 @@ def check_evenness(
         advice = "The guarantee is an average, so trust this group's intervals less"
         if model.within != name:
             advice += ", or have it hold within each group"
-            remedy = Remedy(f"Hold it within each group of {quoted(name)}", within=str(name))
+            remedy = Remedy(
+                f"Hold it within each group of {quoted(name)}", asks={"within": str(name)}
+            )
         advice += "."
     finding = Finding("groups", "Coverage by group", ok, message, advice, remedy=remedy)
     return Evenness(name, table, finding)

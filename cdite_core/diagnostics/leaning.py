@@ -1,7 +1,7 @@
 """What the average effect leans on: the covariates that moved it, or narrowed it.
 
-The plain gap exceeds the adjusted one by the arms' gap in (1 − π)μ₁ + πμ₀. That splits over the
-covariates as the function itself does.
+The plain gap exceeds the adjusted one by the arms' gap in (1 − π)μ₁ + πμ₀; for the treated, in μ₀;
+and for the controls, in μ₁. That splits over the covariates as the function itself does.
 """
 
 from dataclasses import dataclass
@@ -12,11 +12,12 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from cdite_core.data.study.concern import leave_out
-from cdite_core.decisions.average import AverageEffect, average_effect
+from cdite_core.decisions.average import AverageEffect, average_of
 from cdite_core.diagnostics.attribution import Mimic
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.diagnostics.overlap import pockets_in_words
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import EVERYONE
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.wording import listed
 
@@ -39,14 +40,15 @@ class Leaning:
     trial: Finding | None
 
 
-def find_leaning(model: ConformalITE) -> Leaning:
+def find_leaning(model: ConformalITE, among: str = EVERYONE) -> Leaning:
     fitted = fit_of(model)
-    return fitted.remember("leaning", lambda: _leaning(fitted, average_effect(model)))
+    return fitted.remember(("leaning", among), lambda: _leaning(fitted, among))
 
 
-def _leaning(fitted: Fitted, average: AverageEffect) -> Leaning:
+def _leaning(fitted: Fitted, among: str) -> Leaning:
     chance, (control, treated) = fitted.propensity, fitted.means.T
-    level = fitted.centred_by_fold((1 - chance) * treated + chance * control)
+    average, mix = average_of(fitted, among), {"treated": 1, "control": 0}.get(among, chance)
+    level = fitted.centred_by_fold((1 - mix) * treated + mix * control)
     mimic = Mimic(fitted, level, ROUNDS)
     rows = mimic.sample(MOST_ROWS, MOST_CELLS)
     parts, design = mimic.parts(rows), fitted.training.design[rows]

@@ -6,11 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.study.concern import leave_out
+from cdite_core.data.study.concern import Remedy, leave_out
 from cdite_core.diagnostics.attribution import covariate_shares, leading, standing_out
 from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import ARMS, EVERYONE, WHOM
 from cdite_core.estimator import ConformalITE, fit_of
+from cdite_core.wording import quoted
 
 BINS = 40
 EXTREME = 0.05
@@ -32,19 +34,52 @@ class Overlap:
     culprits: tuple[str, ...] = ()  # when overlap is poor, the covariates that part the arms
 
 
-def check_overlap(model: ConformalITE) -> Overlap:
+def check_overlap(model: ConformalITE, among: str = EVERYONE) -> Overlap:
     fitted = fit_of(model)
-    return fitted.remember("overlap", lambda: _overlap(fitted))
+    return fitted.remember(("overlap", among), lambda: _overlap(fitted, among))
 
 
-def _overlap(fitted: Fitted) -> Overlap:
-    treatment, chance = fitted.training.treatment, fitted.propensity
-    held = fitted.each_row(lambda fold: fold.extrapolated(fold.held))
-    # Where one arm is rare, a small chance of it is normal.
-    low, high = min(EXTREME, treatment.mean() / 4), 1 - min(EXTREME, (1 - treatment.mean()) / 4)
-    in_pocket = fitted.lacking.any(axis=0)
-    apart = held | (chance < low) | (chance > high) | in_pocket
-    extreme = int(apart.sum())
+def _usual(fitted: Fitted) -> tuple[float, float]:
+    """Where one arm is rare, a small chance of it is normal."""
+    share = fitted.training.treatment.mean()
+    return min(EXTREME, share / 4), 1 - min(EXTREME, (1 - share) / 4)
+
+
+def far_from_other_arm(fitted: Fitted, among: str) -> np.ndarray:
+    """The members who have almost nobody like them in an arm that they need."""
+    people, (low, high) = fitted.population(among), _usual(fitted)
+    scarce = fitted.held_at_limit | [fitted.propensity > high, fitted.propensity < low]
+    return (
+        scarce[[1 - arm for arm in people.arms]].any(axis=0) | people.unmatched
+    ) & people.members
+
+
+def _is_grave(fitted: Fitted, among: str) -> bool:
+    people = fitted.population(among)
+    count, in_pocket = people.members.sum(), people.unmatched & people.members
+    left = (far_from_other_arm(fitted, among) & ~people.set_aside).sum()
+    return bool(
+        left > max(TOLERATED_SHARE * count, TOLERATED_ROWS)
+        or (in_pocket & ~people.set_aside).any()
+        or in_pocket.sum() > MOST_SET_ASIDE * count
+    )
+
+
+def _sound_arm(fitted: Fitted) -> str | None:
+    """The arm whose people all have their like in the other, if overlap fails on one side only."""
+    arms = [among for among in ARMS if among != EVERYONE and not _is_grave(fitted, among)]
+    arms = [among for among in arms if not fitted.population(among).unmatched.any()]
+    return min(arms, key=lambda among: far_from_other_arm(fitted, among).mean(), default=None)
+
+
+def _overlap(fitted: Fitted, among: str) -> Overlap:
+    treatment, chance, people = (
+        fitted.training.treatment,
+        fitted.propensity,
+        fitted.population(among),
+    )
+    apart, count = far_from_other_arm(fitted, among), int(people.members.sum())
+    held, extreme = apart & fitted.held_at_limit.any(axis=0), int(apart.sum())
     edges = np.linspace(0, 1, BINS + 1)
     control, treated = (np.histogram(chance[treatment == arm], edges)[0] for arm in (0, 1))
     table = {"low": edges[:-1], "high": edges[1:], "control": control, "treated": treated}
@@ -54,40 +89,47 @@ def _overlap(fitted: Fitted) -> Overlap:
     span = f"is {least} for everyone" if least == most else f"runs from {least} to {most}"
     message = f"The {source} chance of treatment {span}."
     if extreme:
+        whom = "people" if among == EVERYONE else f"{among} people"
+        where = "one of the arms" if among == EVERYONE else "the other arm"
         message += (
-            f" For {extreme:,} of {len(chance):,} people ({roughly(extreme / len(chance))}) it is "
-            "so extreme that almost nobody like them is in one of the arms."
+            f" For {extreme:,} of {count:,} {whom} ({roughly(extreme / count)}) it is so extreme "
+            f"that almost nobody like them is in {where}."
         )
+    elif among != EVERYONE:
+        message += f" All of {WHOM[among]} have people like them in the other arm."
     if held.any():
         message += f" For {held.sum():,} of them the estimate is held at its limit."
-    left = int((apart & ~fitted.set_aside).sum())
-    grave = left > max(TOLERATED_SHARE * len(chance), TOLERATED_ROWS)
-    grave |= bool((in_pocket & ~fitted.set_aside).any() or in_pocket.mean() > MOST_SET_ASIDE)
-    pockets = [sentence for _, sentence in pockets_in_words(fitted)]
-    message = " ".join([message] * (grave or not pockets) + pockets)
-    advice = _SET_ASIDE * bool(fitted.set_aside.any())
+    grave = _is_grave(fitted, among)
+    pockets = [sentence for _, sentence in pockets_in_words(fitted, among)]
+    sound = _sound_arm(fitted) if grave or pockets else None
+    message = " ".join([message] * ((grave and not sound) or not pockets) + pockets)
+    ok, advice = not (grave or people.unmatched.any()), _SET_ASIDE * bool(people.set_aside.any())
     culprits: tuple[str, ...] = ()
-    if grave:
-        if source == "estimated":
-            shares = covariate_shares(fitted, chance)
-            names, culprits = leading(shares), standing_out(shares)
-            advice += (
-                f"The arms are told apart mainly by {names}. Leave out a covariate only if it was "
-                "measured after the treatment or restates it. "
-            )
+    if grave and source == "estimated":
+        culprits = standing_out(covariate_shares(fitted, chance))
+    remedy = leave_out(culprits) if culprits else None
+    if sound:
+        remedy = Remedy(f"Answer for {WHOM[sound]}", asks={"among": sound})
         advice += (
+            f"{WHOM[sound].capitalize()} do have their like in the other arm, so ask about them."
+        )
+    elif grave:
+        advice += (
+            f"The arms are told apart mainly by {' and '.join(map(quoted, culprits))}. Leave out a "
+            "covariate only if it was measured after the treatment or restates it. "
+        ) * bool(culprits) + (
             "Where the arms truly differ this much, limit the file to people who could have had "
             "either treatment, and distrust the rows that are unbounded or noted as poor overlap."
         )
-    ok, remedy = not (grave or in_pocket.any()), leave_out(culprits) if culprits else None
     finding = Finding("overlap", "Overlap", ok, message, advice.strip(), grave, culprits, remedy)
-    return Overlap(pd.DataFrame(table), (low, high), extreme, int(held.sum()), finding, culprits)
+    return Overlap(pd.DataFrame(table), _usual(fitted), extreme, int(held.sum()), finding, culprits)
 
 
-def pockets_in_words(fitted: Fitted) -> list[tuple[tuple[str, ...], str]]:
+def pockets_in_words(fitted: Fitted, among: str = EVERYONE) -> list[tuple[tuple[str, ...], str]]:
     """The largest pockets, each with its covariates. One that repeats another is skipped."""
     features, arm = fitted.training.people.features, fitted.training.treatment
-    found = [(pocket, pocket.holds(features, fitted.propensity)) for pocket in fitted.pockets]
+    needed = [pocket for pocket in fitted.pockets if 1 - pocket.lacking in ARMS[among]]
+    found = [(pocket, pocket.holds(features, fitted.propensity)) for pocket in needed]
     told = np.zeros(len(arm), dtype=bool)
     words: list[tuple[tuple[str, ...], str]] = []
     for pocket, rows in sorted(found, key=lambda each: -each[1].sum()):

@@ -1,9 +1,11 @@
 """One verdict, from a file's concerns and a fit's checks together."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 from cdite_core.data.study.concern import Concern
 from cdite_core.data.study.roles import Roles
+from cdite_core.effects.population import EVERYONE, WHOM
 from cdite_core.effects.standing import GUARANTEED, HEURISTIC, IN_DOUBT, PROVISIONAL, Standing
 
 _PREFIXES = {"doubt": "Warning: ", "question": "Question: ", "note": "Note: "}
@@ -12,7 +14,11 @@ _MOST_NAMED = 2
 
 @dataclass(frozen=True)
 class Verdict:
+    """`reword` puts the analyst's names for those of the columns."""
+
     concerns: tuple[Concern, ...] = ()
+    among: str = EVERYONE
+    reword: Callable[[str], str] = field(default=str, repr=False, compare=False)
 
     def of_kind(self, kind: str) -> list[Concern]:
         return [concern for concern in self.concerns if concern.kind == kind]
@@ -24,6 +30,13 @@ class Verdict:
 
     @property
     def sentence(self) -> str:
+        found = self.reword(self._sentence)
+        if self.among == EVERYONE:
+            return found
+        return f"For {WHOM[self.among]}, {found[0].lower()}{found[1:]}"
+
+    @property
+    def _sentence(self) -> str:
         if doubts := self.of_kind("doubt"):
             briefs = [doubt.in_brief for doubt in doubts[:_MOST_NAMED]]
             briefs += [f"and {len(doubts) - _MOST_NAMED} more"] * (len(doubts) > _MOST_NAMED)

@@ -34,10 +34,12 @@ def explain_width(
     intervals: Intervals,
     overlap: Overlap,
     size: CalibrationSize,
+    among: str,
 ) -> Width:
-    length = fitted.typical(intervals.upper - intervals.lower)
-    undecided = float(np.mean((intervals.lower <= 0) & (intervals.upper >= 0)))
-    noise_only, with_rows, with_weights = _typical_lengths(fitted, question)
+    people = fitted.population(among)
+    lower, upper = intervals.lower[people.members], intervals.upper[people.members]
+    length, undecided = fitted.typical(upper - lower), float(np.mean((lower <= 0) & (upper >= 0)))
+    noise_only, with_rows, with_weights = _typical_lengths(fitted, question, people.arms)
     rows = size.table["rows"].min()
     kept = (size.table["effective_rows"] / size.table["rows"]).min()
 
@@ -58,24 +60,24 @@ def explain_width(
         causes = {NOISE: _noise_reason(fitted, length)} | causes
 
     opening = "Most intervals are unbounded"
-    if np.isfinite(length) and intervals.unbounded.mean() <= 0.5:
+    if np.isfinite(length) and intervals.unbounded[people.members].mean() <= 0.5:
         opening = f"Intervals are typically {rounded(length)} wide"
     reason = " ".join([f"{opening}, and {roughly(undecided)} include zero.", *causes.values()])
-    bounded = np.isfinite(intervals.upper - intervals.lower)
-    middles = (intervals.lower[bounded] + intervals.upper[bounded]) / 2
+    bounded = np.isfinite(upper - lower)
+    middles = (lower[bounded] + upper[bounded]) / 2
     middle = fitted.typical(middles) if bounded.any() else 0.0
     ends = (middle - length / 2, middle + length / 2)
     return Width(length, ends, undecided, tuple(causes), reason)
 
 
-def _typical_lengths(fitted: Fitted, question: Question) -> list[float]:
+def _typical_lengths(fitted: Fitted, question: Question, arms: tuple[int, ...]) -> list[float]:
     """With a person's own weight in the threshold set to nothing, the mean row's, and their own.
 
     That weight is the method's whole margin for few rows and for unequal weights.
     """
     rng, lengths = fitted.training.rng("width"), []
     for fold in fitted.folds:
-        for arm in (0, 1):
+        for arm in sorted(1 - own for own in arms):
             request, own = question.for_arm(arm, "other arm"), fold.treatment == arm
             weight = fold.test_weight(fold.held, arm, request.target)
             others = rng.permutation(np.flatnonzero(~own))

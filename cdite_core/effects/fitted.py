@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,22 +18,26 @@ from cdite_core.effects.expected import ExpectedEffect
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.effects.nested import NestedSplit
 from cdite_core.effects.observed import observed
+from cdite_core.effects.population import EVERYONE, Population, check_among
 from cdite_core.effects.ranking import Ranking, rank
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.encoding import Encoder
-from cdite_core.learners.effect import Evidence, doubly_robust, without_slips
+from cdite_core.learners.effect import Evidence, without_slips
 from cdite_core.parallel import single_threaded_algebra
 
 ROWS_COMPARED = 500
-FEWEST_LEFT = 20  # units in each arm, outside the pockets
 
 T = TypeVar("T")
 
 
 def _means(people: Forecast) -> np.ndarray:
     return np.column_stack([arm.mean for arm in people.arms])
+
+
+def _at_limit(fold: Fold, arm: int) -> np.ndarray:
+    return fold.extrapolated(fold.held, arm)
 
 
 def _deviation(people: Distributions) -> np.ndarray:
@@ -92,32 +96,46 @@ class Fitted:
         return lacking(self.pockets, people.features, chance)
 
     @cached_property
+    def held_at_limit(self) -> np.ndarray:
+        """Arms × rows: whose estimated chance of the arm is as low as the model allows."""
+        each_arm = (partial(_at_limit, arm=arm) for arm in (0, 1))
+        return np.array([*map(self.each_row, each_arm)])
+
+    def population(self, among: str = EVERYONE) -> Population:
+        check_among(among)
+        rows = self.training.treatment, self.propensity, self.training.design
+        build = partial(Population.of, among, *rows, self.lacking, self.held_at_limit)
+        return self.remember(("population", among), build)
+
+    def stand_ins(self, among: str) -> np.ndarray:
+        """For `decisions.estimate.mean_of`."""
+        if among == EVERYONE:
+            return self.pseudo_outcomes
+        return self.population(among).stand_ins(self.means.T, self.training.outcome)
+
+    @cached_property
     def set_aside(self) -> np.ndarray:
-        """The rows in pockets, which say nothing of the effect; none, if too few would be left."""
-        inside, training = self.lacking[0] | self.lacking[1], self.training
-        left = (training.design[~inside & (training.treatment == a)].unit_count for a in (0, 1))
-        return inside & (min(left) >= FEWEST_LEFT)
+        return self.population().set_aside
 
     @cached_property
     def answered(self) -> Design:
-        """The people whom the answers are about: all but those set aside."""
-        design = self.training.design
-        return Design(design.weights * np.where(self.set_aside, 1e-6, 1), design.clusters)
+        """The people whom the answers for everyone are about: all but those set aside."""
+        return self.population().design
 
     @cached_property
     def pseudo_outcomes(self) -> np.ndarray:
         """Each row's doubly robust stand-in for its effect."""
-        return self._stand_ins(self.training.outcome)
+        return self._pseudo(self.training.outcome)
 
-    def _stand_ins(self, outcome: np.ndarray) -> np.ndarray:
-        pseudo = doubly_robust(self.means.T, self.propensity, self.training.treatment, outcome)
+    def _pseudo(self, outcome: np.ndarray) -> np.ndarray:
+        pseudo = self.population().stand_ins(self.means.T, outcome)
         # A test that ignores scale would read a pocket's stand-ins whatever their weight.
         return np.where(self.set_aside, self.answered.mean(pseudo)[0], pseudo)
 
     @property
     def _evidence(self) -> Evidence:
         """The stand-ins to learn from. Estimates with an interval use the outcomes as they are."""
-        return Evidence(self._stand_ins(without_slips(self.training.outcome)), self.precision)
+        return Evidence(self._pseudo(without_slips(self.training.outcome)), self.precision)
 
     @cached_property
     def precision(self) -> Design:

@@ -9,8 +9,13 @@ BINS = 5
 MOST_LABELS = 8
 
 
-def group_rows(values: pd.Series) -> tuple[np.ndarray, list[str]]:
+def group_rows(
+    values: pd.Series, most: int = MOST_LABELS, counted: np.ndarray | None = None
+) -> tuple[np.ndarray, list[str]]:
     """Each row's group number, and the groups' names. No group is empty.
+
+    A category keeps its `most` commonest labels apart. The `counted` rows alone decide which
+    those are, and where a number is cut.
 
     >>> group_rows(pd.Series([*range(10), None]))[1]
     ['0 to 1', '2 to 3', '4 to 5', '6 to 7', '8 to 9', 'missing']
@@ -20,17 +25,23 @@ def group_rows(values: pd.Series) -> tuple[np.ndarray, list[str]]:
     if values.dtype.kind == "f":
         missing = ~np.isfinite(values.to_numpy(dtype=float, na_value=np.nan))
     known = values[~missing]
-    groups, names = (_bins if values.dtype.kind in "iufmM" else _commonest)(known)
+    counts = None if counted is None or not counted[~missing].any() else counted[~missing]
+    groups, names = _bins(known, counts) if is_ordered(values) else _commonest(known, most, counts)
     codes = np.full(len(values), len(names))
     codes[~missing] = groups
     return codes, names + ["missing"] * bool(missing.any())
 
 
-def _bins(values: pd.Series) -> tuple[np.ndarray, list[str]]:
+def is_ordered(values: pd.Series) -> bool:
+    return values.infer_objects().dtype.kind in "iufmM"
+
+
+def _bins(values: pd.Series, counts: np.ndarray | None) -> tuple[np.ndarray, list[str]]:
     ranks, distinct = pd.factorize(values, sort=True)
     lasts = np.arange(len(distinct))
     if len(distinct) > MOST_LABELS:
-        cuts = np.searchsorted(np.bincount(ranks).cumsum(), len(ranks) * np.arange(1, BINS) / BINS)
+        reached = np.bincount(ranks, counts).cumsum()
+        cuts = np.searchsorted(reached, reached[-1] * np.arange(1, BINS) / BINS)
         # A heap at the top would swallow every cut, so the last cut falls below it.
         lasts = np.append(np.unique(np.minimum(cuts, lasts[-2])), lasts[-1])
     firsts = np.append(0, lasts + 1)[:-1]
@@ -48,10 +59,12 @@ def _shown(value: float | pd.Timestamp | pd.Timedelta, digits: int) -> str:
     return rounded(float(value), digits)
 
 
-def _commonest(values: pd.Series) -> tuple[np.ndarray, list[str]]:
+def _commonest(
+    values: pd.Series, most: int, counts: np.ndarray | None
+) -> tuple[np.ndarray, list[str]]:
     codes, labels = pd.factorize(values)
-    order = np.argsort(-np.bincount(codes), kind="stable")
-    kept = len(order) if len(order) <= MOST_LABELS else MOST_LABELS - 1
+    order = np.argsort(-np.bincount(codes, counts), kind="stable")
+    kept = len(order) if len(order) <= most else most - 1
     names = [str(label) for label in labels[order[:kept]]]
     names = [quoted(name) if name in ("other", "missing") else name for name in names]
     return np.minimum(np.argsort(order), kept)[codes], names + ["other"] * (kept < len(order))

@@ -37,10 +37,16 @@ def doubly_robust(
     chance: np.ndarray,
     treatment: np.ndarray,
     outcome: np.ndarray,
+    members: np.ndarray | float = 1.0,
+    tilt: np.ndarray | float = 1.0,
 ) -> np.ndarray:
-    """A stand-in for each row's effect. Its mean is right if the arms' `means` or `chance` are."""
+    """A stand-in for each row's effect. Its mean is right if the arms' `means` or `chance` are.
+
+    For the effect among some `members` only, `tilt` is each row's chance of being one.
+    """
     residual = outcome - np.where(treatment, means[1], means[0])
-    return means[1] - means[0] + (treatment - chance) * residual / (chance * (1 - chance))
+    correction = (treatment - chance) * residual / (chance * (1 - chance))
+    return members * (means[1] - means[0]) + tilt * correction
 
 
 @dataclass(frozen=True)

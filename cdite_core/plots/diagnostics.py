@@ -52,9 +52,11 @@ READINGS = {
 }
 
 
-def diagnostic_figures(diagnosis: Diagnosis, outcome_name: str) -> list[tuple[str, go.Figure, str]]:
+def diagnostic_figures(
+    diagnosis: Diagnosis, outcome_name: str, group_name: str = ""
+) -> list[tuple[str, go.Figure, str]]:
     """Title, figure and how to read it. The titles and readings are plain text."""
-    name, groups = str(diagnosis.evenness.covariate), diagnosis.evenness.table
+    name, groups = group_name or str(diagnosis.evenness.covariate), diagnosis.evenness.table
     figures = {
         "average": ("Average effect", average_figure(diagnosis, outcome_name)),
         "overlap": ("Overlap", overlap_figure(diagnosis)),

@@ -13,7 +13,7 @@ from cdite_core.plots.intervals import intervals_figure, intervals_reading
 def everyone_figure(rows: pd.DataFrame, study: Study, lower_is_better: bool) -> go.Figure:
     if has_chances(rows):
         return chances_figure(rows, Words(study).event)
-    return intervals_figure(rows, study.roles.outcome, lower_is_better)
+    return intervals_figure(rows, Words(study).axis, lower_is_better)
 
 
 def everyone_reading(rows: pd.DataFrame) -> str:

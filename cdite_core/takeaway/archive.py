@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from cdite_core.analysis import Analysis, Query
-from cdite_core.data import to_xlsx
+from cdite_core.data import to_csv, to_xlsx
 from cdite_core.parallel import run_tasks
 from cdite_core.takeaway.container import zipped
 from cdite_core.takeaway.results import Results
@@ -15,11 +15,15 @@ def bundle(analysis: Analysis, query: Query) -> bytes:
 
 
 def export(results: Results) -> bytes:
-    from cdite_core.takeaway.report import report  # slow to import, and a study needs none
+    # Slow to import, and a study needs neither.
+    from cdite_core.analysis.groups import groups_asked
+    from cdite_core.takeaway.report import report
 
     analysis, query, rows = results.analysis, results.query, results.rows
     tasks = [lambda: report(analysis, query, rows).encode(), lambda: to_xlsx(rows)]
     page, workbook = run_tasks(tasks, len(tasks))
+    groups = groups_asked(analysis, query)
+    by_group = {"groups.csv": to_csv(groups.exported, for_excel=True)} if groups else {}
     return zipped(
         {
             "intervals.csv": results.excel_csv,
@@ -27,5 +31,6 @@ def export(results: Results) -> bytes:
             "report.html": page,
             "settings.json": results.settings_json,
             "reproduce.py": Path(__file__).with_name("reproduce.py").read_bytes(),
+            **by_group,
         }
     )

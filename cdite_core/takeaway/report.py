@@ -11,6 +11,8 @@ from plotly.offline import get_plotlyjs
 
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.answers import answer, in_points, plan_of, plan_sentences
+from cdite_core.analysis.checks import diagnosis_of
+from cdite_core.analysis.groups import groups_asked, what_stands_out
 from cdite_core.analysis.run import row_names
 from cdite_core.analysis.story import (
     assumed_ends,
@@ -22,10 +24,16 @@ from cdite_core.analysis.story import (
     person_story,
     unusual_outcome,
 )
-from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview, span
+from cdite_core.analysis.summary import (
+    cautions,
+    has_chances,
+    outcome_notes,
+    overview,
+    rows_among,
+    span,
+)
 from cdite_core.analysis.words import Words
-from cdite_core.diagnostics import Diagnosis, diagnose
-from cdite_core.diagnostics.leaning import find_leaning
+from cdite_core.diagnostics import Diagnosis
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED, Standing
@@ -33,10 +41,11 @@ from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
 from cdite_core.plots.decisions import GAIN_READING, gain_figure
 from cdite_core.plots.diagnostics import diagnostic_figures
 from cdite_core.plots.everyone import everyone_figure, everyone_reading
+from cdite_core.plots.groups import CURVE_READING, GROUPS_READING, curve_figure, groups_figure
 from cdite_core.plots.leaning import LEANING_READING, leaning_figure
 from cdite_core.plots.person import person_figure, person_reading
 from cdite_core.plots.style import TREATED
-from cdite_core.wording import quoted, rounded
+from cdite_core.wording import rounded
 
 _STYLE = f"""
 body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem;
@@ -55,18 +64,20 @@ table {{ border-collapse: collapse }}
 
 def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
     """`rows` are those of `analysis.rows(query)`."""
-    roles = analysis.study.roles
-    title = escape(f"The effect of {roles.treatment} on {roles.outcome}, person by person")
-    diagnosis = diagnose(analysis.estimator(query), analysis.study.covariates, query.alpha)
+    roles, words = analysis.study.roles, Words(analysis.study)
+    cause = roles.arm_names.get(str(roles.treated)) or words.name(roles.treatment)
+    title = escape(f"The effect of {cause} on {words.name(roles.outcome)}, person by person")
+    diagnosis = diagnosis_of(analysis, query)
     verdict = analysis.verdict(query)
     standing = verdict.standing(STANDINGS["observed"])
     parts = [
         _paragraphs([" ".join(answer(analysis, query))], "answer"),
         *_verdict(analysis, verdict),
-        *_results(analysis, query, rows, standing),
+        *_results(analysis, query, rows_among(rows, analysis, query), standing),
+        *_groups(analysis, query),
         *_plan(analysis, query),
-        *_assumptions(query, standing),
-        *_diagnostics(diagnosis, roles.outcome),
+        *_assumptions(query, standing, words),
+        *_diagnostics(diagnosis, words),
         *_data(analysis),
         *_settings(analysis, query),
     ]
@@ -84,61 +95,73 @@ def _verdict(analysis: Analysis, verdict: Verdict) -> Iterator[str]:
     yield f"<p><b>{escape(first)}</b></p>"
     for line in others:
         yield _paragraphs([line], "text" if line.startswith("Note") else "warning")
-    yield "<h2>What the answer leans on</h2>" + _paragraphs([analysis.review.leaning])
-    yield _figure(
-        leaning_figure(find_leaning(analysis.model), in_points(analysis)), LEANING_READING
-    )
+    review = analysis.review_among(verdict.among)
+    yield "<h2>What the answer leans on</h2>" + _paragraphs([review.leaning])
+    yield _figure(leaning_figure(review.leant_on, in_points(analysis)), LEANING_READING)
 
 
 def _results(
     analysis: Analysis, query: Query, rows: pd.DataFrame, standing: Standing
 ) -> Iterator[str]:
-    study = analysis.study
+    study, words = analysis.study, Words(analysis.study)
     yield f"<h2>Individuals</h2><p>Individual intervals: <b>{standing.name}</b>.</p>"
     yield _paragraphs([" ".join(overview(rows, analysis, query))])
     yield _paragraphs(cautions(rows))
     yield _figure(everyone_figure(rows, study, query.lower_is_better), everyone_reading(rows))
 
-    fitted = rows.loc[study.outcome.index]
+    fitted = rows.loc[analysis.people(query.among)]
     middle = middle_position(fitted)
-    person, row = analysis.explain(middle, query), fitted.iloc[middle]
+    row = fitted.iloc[middle]
+    person = analysis.explain(study.outcome.index.get_loc(row.name), query)
     yield f"<h3>The person in the middle: {escape(row_names(fitted.iloc[[middle]]).iloc[0])}</h3>"
     if has_chances(row):
         told = [chances_headline(row, analysis), chances_story(person, row, analysis)]
         yield _paragraphs([" ".join([*told, ESTIMATED.meaning])])
-        yield _figure(hundred_figure(row, person, Words(study).usual), HUNDRED_READING)
+        yield _figure(hundred_figure(row, person, words.usual), HUNDRED_READING)
     told = [person_story(person, row, analysis)]
-    told.append(f"So their effect is {span(row['lower'], row['upper'])}.")
+    told.append(f"So their effect is {span(row['lower'], row['upper'], words.unit)}.")
     if not np.isnan(row["own_coverage"]):
         told.append(f"That {own_standing(person, query.alpha)[0]}.")
     told.append(unusual_outcome(person))
     if assumed := assumed_ends(row):
-        told += [luck_story(row, query), ASSUMES_LUCK.meaning]
+        told += [luck_story(row, query, words.unit), ASSUMES_LUCK.meaning]
     yield _paragraphs([" ".join(told)])
-    figure = person_figure(person, study.roles.outcome, assumed=assumed)
+    figure = person_figure(person, words.axis, assumed=assumed)
     yield _figure(figure, person_reading(person, has_chances(row)))
+
+
+def _groups(analysis: Analysis, query: Query) -> Iterator[str]:
+    yield "<h2>Groups</h2>" + _paragraphs([what_stands_out(analysis, query)])
+    if groups := groups_asked(analysis, query):
+        yield _paragraphs([groups.sentence]) + _paragraphs(
+            filter(None, [groups.warning]), "warning"
+        )
+        yield _figure(groups_figure(groups), GROUPS_READING)
+        yield _paragraphs([*groups.lines(), *groups.caveats])
+        if groups.curve is not None:
+            yield _figure(curve_figure(groups), CURVE_READING)
 
 
 def _plan(analysis: Analysis, query: Query) -> Iterator[str]:
     if query.wants_plan:
         yield "<h2>Whom to treat</h2>" + _paragraphs(plan_sentences(analysis, query))
         figure = gain_figure(
-            plan_of(analysis, query), analysis.study.roles.outcome, in_points(analysis)
+            plan_of(analysis, query), Words(analysis.study).axis, in_points(analysis)
         )
         yield _figure(figure, GAIN_READING)
 
 
-def _assumptions(query: Query, standing: Standing) -> Iterator[str]:
+def _assumptions(query: Query, standing: Standing, words: Words) -> Iterator[str]:
     yield "<h2>Assumptions</h2>"
     yield _paragraphs([standing.meaning])
     if query.within is not None:
-        yield _paragraphs([f"The guarantee holds within each group of {quoted(query.within)}."])
+        yield _paragraphs([f"The guarantee holds within each group of {words.say(query.within)}."])
     if query.gamma > 1:
         allowance = f"move a person's odds of treatment by a factor of up to {query.gamma:g}"
         yield _paragraphs([f"The intervals allow for hidden confounding that can {allowance}."])
 
 
-def _diagnostics(diagnosis: Diagnosis, outcome: str) -> Iterator[str]:
+def _diagnostics(diagnosis: Diagnosis, words: Words) -> Iterator[str]:
     yield "<h2>Diagnostics</h2>"
     yield _paragraphs([diagnosis.width_reason])
     yield _table(
@@ -149,13 +172,16 @@ def _diagnostics(diagnosis: Diagnosis, outcome: str) -> Iterator[str]:
         )
         for each in diagnosis.findings
     )
-    for title, figure, reading in diagnostic_figures(diagnosis, outcome):
+    grouped_by = words.name(diagnosis.evenness.covariate)
+    for title, figure, reading in diagnostic_figures(diagnosis, words.axis, grouped_by):
         yield f"<h3>{escape(title)}</h3>{_figure(figure, reading)}"
 
 
 def _data(analysis: Analysis) -> Iterator[str]:
     study = analysis.study
-    table, outcome = study.table, study.outcome
+    table, outcome, words = study.table, study.outcome, Words(study)
+    used = (study.roles.treatment, study.roles.outcome, *study.covariates)
+    renamed = [f"{words.name(c)} ({c})" for c in used if words.name(c) != c]
     means = outcome.groupby(study.treatment).mean()
     yield "<h2>Data</h2>"
     yield _table(
@@ -163,13 +189,17 @@ def _data(analysis: Analysis) -> Iterator[str]:
             "File": table.name,
             "SHA-256": table.digest,
             "Rows": f"{len(table.frame):,}, of which {len(outcome):,} were fitted",
-            "Outcome": f"{study.roles.outcome}, from {span(outcome.min(), outcome.max())}",
+            "Outcome": f"{words.axis}, from {span(outcome.min(), outcome.max())}",
             "Mean outcome": f"{rounded(means[1])} if treated and {rounded(means[0])} if not, "
             "before any adjustment",
             "Clusters": study.roles.cluster or "none",
             "Survey weights": study.roles.weight or "none",
-            "Covariates": ", ".join(study.covariates.columns),
-            "Said to be settled before the treatment": ", ".join(study.roles.settled) or "none",
+            "Covariates": ", ".join(map(words.name, study.covariates)),
+            "Said to be settled before the treatment": ", ".join(
+                map(words.name, study.roles.settled)
+            )
+            or "none",
+            **({"Names, and their columns": ", ".join(renamed)} if renamed else {}),
         }.items()
     )
     yield _paragraphs([*table.notes, *study.notes, *outcome_notes(analysis)])

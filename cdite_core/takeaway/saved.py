@@ -29,7 +29,7 @@ class SavedStudy:
     @classmethod
     def of(cls, results: Results, data: bytes) -> Self:
         from cdite_core.analysis.answers import answer
-        from cdite_core.analysis.summary import overview
+        from cdite_core.analysis.summary import overview, rows_among
 
         analysis, query = results.analysis, results.query
         settings = analysis.settings(query)
@@ -40,9 +40,9 @@ class SavedStudy:
             )
         summary = (
             *answer(analysis, query),
-            analysis.review.leaning,
+            analysis.review_among(query.among).leaning,
             *analysis.verdict(query).lines(),
-            *overview(results.rows, analysis, query),
+            *overview(rows_among(results.rows, analysis, query), analysis, query),
         )
         return cls(data, settings, results.excel_csv, summary)
 

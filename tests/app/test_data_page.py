@@ -92,7 +92,7 @@ def loaded(visit, trial_file):
 
 @pytest.mark.parametrize("name", SAMPLES)
 def test_a_sample_runs_with_its_preset_roles(visit, analysis_of, fits, switches, name):
-    fits[inputs_of(analysis_of(name).study, FitSettings())] = analysis_of(name)
+    fits[inputs_of(analysis_of(name).study, analysis_of(name).fit_settings)] = analysis_of(name)
     analysis = space(press(press(visit("data"), SAMPLES[name].title), "Run this sample")).analysis
     assert switches == ["individuals"] and analysis.model is analysis_of(name).model
     assert (analysis.study.true_effect is not None) == (name != "nhefs")

@@ -36,7 +36,7 @@ def test_the_page_opens_on_the_worst_group_and_keeps_another_choice(visit, analy
     assert "Coverage by group" in app.info[0].value
     assert group_box(app).value == "x1" and "True effects" in traces(app)
     next(each for each in app.button if "Hold it within" in each.label).click().run()
-    assert app.sidebar.selectbox[0].value == "within x1"
+    assert app.sidebar.selectbox[1].value == "within x1"
     assert not any("Coverage by group" in note.value for note in app.info)
     group_box(app).select("x3").run()
     group_box(app).select("x4").run()

@@ -21,8 +21,8 @@ def analysis(_trial):
 
 def test_the_page_asks_for_a_direction_then_follows_the_cost_and_budget(visit, analysis):
     app = visit("whom_to_treat", analysis)
-    assert "A plan needs a goal" in texts(app.info) and not app.subheader
-    widget(app.radio, "Which direction").set_value("Higher")
+    assert texts(app.subheader) == 'Do you want to raise "weight_change", or to lower it?'
+    widget(app.button, "Higher is better").click()
     widget(rerun(app).number_input, "Cost").set_value(3.0)
     assert texts(rerun(app).subheader).startswith("Treat the 3")
     assert 'Where "site" is "north"' in texts(app.markdown) and len(app.dataframe[0].value) > 100
@@ -75,5 +75,5 @@ def test_a_failed_check_is_named_beside_the_plan(visit, analysis, trial):
     study = build_study(read_table(leaky, "leaky.csv"), Roles("arm", "weight_change"))
     for each, warned in ((analysis, False), (Analysis.fit(study), True)):
         app = visit("whom_to_treat", each)
-        widget(app.radio, "Which direction").set_value("Higher")
+        widget(app.button, "Higher is better").click()
         assert ("in doubt" in texts(rerun(app).warning)) == warned

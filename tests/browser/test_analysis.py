@@ -135,3 +135,15 @@ def test_two_users_never_see_each_others_data(analyst, app):
     app.run_sample("IHDP")
     app.shows("Of 747 intervals")
     assert len(downloaded(app)) == 747 and len(downloaded(analyst)) == 400
+
+
+def test_a_click_on_a_group_shows_its_people(analyst):
+    app = analyst
+    app.go("Groups")
+    dots = named(app.traces("forest"), "Groups")
+    app.click_point("forest", dots["x"][1], dots["y"][1])
+    app.shows('Only one group is shown Where "site" is "north"')
+    app.settle()
+    assert len(downloaded(app)) == 400 and "Of 398 intervals" not in app.text()
+    app.click("Show all groups")
+    app.shows("Of 398 intervals")

@@ -47,7 +47,7 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
         name = ask("treatment", "Treatment: what was given to some?", options, about, "Choose")
         if (name or "") != draft.roles.treatment:
             draft.roles = replace(draft.roles, treatment=name or "", treated=None, control=None)
-            draft.roles = replace(draft.roles, settled=())
+            draft.roles = replace(draft.roles, settled=(), arm_names={})
             draft.fit = replace(draft.fit, propensity=None)
         if name:
             _choose_arms(space, draft)
@@ -55,7 +55,7 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
         about = "A number, a rating, or two labels such as yes and no."
         name = ask("outcome", "Outcome: what might it change?", columns, about, "Choose")
         if (name or "") != draft.roles.outcome:
-            draft.roles = replace(draft.roles, outcome=name or "", event=None)
+            draft.roles = replace(draft.roles, outcome=name or "", event=None, unit=None)
         if name:
             _choose_event(space, draft)
         choose_direction(space)
@@ -63,6 +63,20 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
         about = "Names each person in the results. It is never used to predict."
         name = ask("id", "Id: what names each person?", columns, about, "Their row number")
         draft.roles = replace(draft.roles, id=name)
+    _forget_stray_names(space, draft)
+
+
+def _forget_stray_names(space: Workspace, draft: Draft) -> None:
+    """Read another way, the file may lack a column or an arm that was given a name."""
+    roles, table = draft.roles, draft.table
+    labels = _labels(space, draft, "treatment") if roles.arm_names else []
+    arms = {
+        arm: name
+        for arm, name in roles.arm_names.items()
+        if find_label(str(decoded(table, roles.treatment, arm)), labels) is not None
+    }
+    names = {column: name for column, name in roles.names.items() if column in table.types}
+    draft.roles = replace(roles, names=names, arm_names=arms)
 
 
 def _labels(space: Workspace, draft: Draft, role: str) -> list[str]:

@@ -19,7 +19,7 @@ def read_columnar(data: bytes, room: int) -> Source:
         raise ValueError("its end is missing")
     table, skipped = run_parser("columnar", data, room)
     variables: list[Variable] = [
-        (n, c, {}) for n, c in zip(table.column_names, table.columns, strict=True)
+        (n, c, {}, "") for n, c in zip(table.column_names, table.columns, strict=True)
     ]
     del table
     return _source(variables, skipped)
@@ -57,7 +57,7 @@ def read_r(data: bytes, options: ReadOptions, room: int) -> Source:
 def _source(variables: list[Variable], skipped: list[str]) -> Source:
     source = Source([], [])
     while variables:  # one at a time, so that the table is never held twice
-        name, values, labels = variables.pop(0)
+        name, values, labels, title = variables.pop(0)
         try:
             values = pa.array(values, from_pandas=True) if isinstance(values, pd.Series) else values
             cells = _cells(
@@ -67,7 +67,7 @@ def _source(variables: list[Variable], skipped: list[str]) -> Source:
             skipped.append(name)
             continue
         labels = {str(code).removesuffix(".0"): label for code, label in labels.items()}
-        source.columns.append(replace(cells, labels=labels))
+        source.columns.append(replace(cells, labels=labels, title=title))
         source.header.append(name)
     if skipped:
         source.notes.append(f"Skipped columns of lists, records or raw bytes: {listed(skipped)}.")

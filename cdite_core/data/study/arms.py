@@ -28,6 +28,11 @@ def _label(wanted: str | None, labels: list[str], column: str) -> str | None:
     return label
 
 
+def arm_label(table: Table, roles: Roles, wanted: str) -> str:
+    column = roles.treatment
+    return str(_label(decoded(table, column, wanted), levels(table, column), column))
+
+
 def choose_arms(table: Table, roles: Roles) -> tuple[str, str]:
     labels, column = levels(table, roles.treatment), quoted(roles.treatment)
     if len(labels) < 2:

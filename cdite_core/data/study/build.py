@@ -13,6 +13,7 @@ from cdite_core.data.study.concern import Concern
 from cdite_core.data.study.counts import one_row_each
 from cdite_core.data.study.covariates import default_covariates, true_effect_column
 from cdite_core.data.study.evidence import Evidence
+from cdite_core.data.study.naming import checked_names
 from cdite_core.data.study.roles import Roles, check_roles, single_roles
 from cdite_core.data.table import Table
 from cdite_core.errors import InputError
@@ -108,6 +109,7 @@ def build_study(table: Table, roles: Roles) -> Study:
                 f"{quoted(roles.outcome)}, which leaves one arm only. Choose another outcome."
             )
     roles = replace(roles, treated=treated, control=control, covariates=tuple(names), event=event)
+    roles = checked_names(table, roles)
     covariates = table.frame[names] if kept.all() else table.frame.loc[kept, names]
     treatment, outcome = is_treated[kept].astype(int), outcome[kept]
     _check_design(table, roles, kept)

@@ -1,6 +1,6 @@
 """A doubt about a study or its fit, and the change of roles or of reading that would settle it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -16,8 +16,7 @@ COMMAND_LINE = " On the command line: "
 class Remedy:
     """`label` is an imperative, fit for a button. `roles` fills roles that were open.
 
-    `ungroup` is the cluster, which becomes a covariate. `within` changes only the query, to
-    hold the guarantee within that covariate's groups.
+    `ungroup` is the cluster, which becomes a covariate. `asks` changes only the query.
     """
 
     label: str
@@ -28,7 +27,7 @@ class Remedy:
     settled: tuple[str, ...] = ()
     as_is: tuple[str, ...] = ()
     ungroup: str | None = None
-    within: str | None = None
+    asks: Mapping[str, str] = field(default_factory=dict)
 
     def apply(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
         missing = {c: _joined(options.missing.get(c, ()), new) for c, new in self.missing.items()}
@@ -75,8 +74,7 @@ class Remedy:
             words.append(f"--as-is {_names(_joined(asked.as_is, self.as_is))}")
         if self.ungroup is not None:
             words.append(f"and drop --cluster, keeping {quoted(self.ungroup)} as a covariate")
-        if self.within is not None:
-            words.append(f"--within {argument(self.within)}")
+        words += [f"--{name} {argument(value)}" for name, value in self.asks.items()]
         return " ".join(words)
 
 
@@ -106,6 +104,10 @@ class Concern:
         elif self.keep:
             text += f" If nothing is amiss, add {self.keep.flags(asked)}."
         return text + (f"{COMMAND_LINE}{self.remedy.flags(asked)}" if self.remedy else "")
+
+    def reworded(self, reword: Callable[[str], str]) -> "Concern":
+        remedy = self.remedy and replace(self.remedy, label=reword(self.remedy.label))
+        return replace(self, sentence=reword(self.sentence), remedy=remedy)
 
     @property
     def in_brief(self) -> str:

@@ -104,3 +104,9 @@ def _numbering(table: Table, column: str, values: np.ndarray) -> str | None:
     if unbroken or (_is_index(table, column) and values.min() >= 0 and values.max() < 20 * count):
         return "a row index"
     return "an id" if count >= 10 and table.text(column).str.match(r"0\d").any() else None
+
+
+def groupable(table: Table, roles: Roles) -> list[str]:
+    """The columns that are neither the treatment nor its result."""
+    barred = (roles.treatment, roles.outcome, roles.true_effect)
+    return [name for name in table.types if name not in barred]

@@ -1,6 +1,7 @@
 """Which column plays which part."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from cdite_core.data.table import Table
 from cdite_core.errors import InputError
@@ -23,6 +24,7 @@ class Roles:
     Rows that share a value of `cluster` are not independent. `weight` holds survey weights, and
     `count` the number of people in each row. The analyst vouches that the `settled` columns were
     fixed before the treatment, and that those `as_is` need no other role, type or codes.
+    `names` by column, `arm_names` by label and the outcome's `unit` are only for people to read.
     """
 
     treatment: str
@@ -40,6 +42,9 @@ class Roles:
     count: str | None = None
     settled: tuple[str, ...] = ()
     as_is: tuple[str, ...] = ()
+    names: Mapping[str, str] = field(default_factory=dict, hash=False)
+    arm_names: Mapping[str, str] = field(default_factory=dict, hash=False)
+    unit: str | None = None
 
     def __post_init__(self) -> None:
         # JSON brings tuples back as lists.
@@ -47,6 +52,10 @@ class Roles:
             object.__setattr__(self, "covariates", tuple(self.covariates))
         for name in LISTS:
             object.__setattr__(self, name, tuple(getattr(self, name)))
+
+
+def bearing_on_fit(roles: Roles) -> Roles:
+    return replace(roles, settled=(), as_is=(), names={}, arm_names={}, unit=None)
 
 
 def single_roles(roles: Roles) -> dict[str, str]:

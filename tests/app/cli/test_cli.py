@@ -199,3 +199,14 @@ def test_within_and_own_rho_reach_the_rows_and_the_settings(analyze):
     assert analyze("--within", "", file="s.cdite", roles=()).rows["lower"].equals(plain["lower"])
     refused = analyze("--within", "weight_change")
     assert refused.status == 2 and "groups of a covariate" in refused.err
+
+
+def test_groups_and_own_words_are_said_and_saved_and_the_rows_keep_their_columns(analyze):
+    words = ["--name", "Weight_Change=the gain", "--arm-name", "drug=the pill", "--unit", "kg"]
+    done = analyze(*words, "--among", "treated", "--by", "SITE", "--save", "a.cdite")
+    assert "treated people with an outcome, the pill raised the gain by" in done.err
+    assert 'It does more where "site" is "north"' in done.err
+    assert done.err.count('Where "site" is') == 3 and done.out == analyze().out
+    again = analyze("--name", "site=the clinic", file="a.cdite", roles=())
+    assert 'Where the clinic is "north"' in again.err and "agrees with its stored" in again.err
+    assert "no column" in analyze("--by", "city").err and analyze("--among", "some").status == 2

@@ -7,7 +7,7 @@ import pytest
 from cdite_core.data import build_study, read_table
 from cdite_core.data.samples import SAMPLES
 from cdite_core.experiments.ihdp import draw_ihdp, load_ihdp
-from sample_data.regenerate import as_table, simulations
+from sample_data.regenerate import as_table, campaign, simulations
 
 
 def study_of(name):
@@ -32,6 +32,10 @@ def test_every_sample_opens_with_its_presets_and_no_warning(name):
 def test_simulated_files_are_what_the_script_writes(name):
     expected = as_table(simulations()[SAMPLES[name].file_name])
     pd.testing.assert_frame_equal(table_of(name), expected, atol=0.002)
+
+
+def test_the_campaign_is_what_the_script_writes():
+    pd.testing.assert_frame_equal(table_of("campaign"), campaign())
 
 
 def test_ihdp_is_hills_subset_with_surface_b():

@@ -5,6 +5,7 @@ import pytest
 from scipy.stats import binomtest
 
 from cdite_core.decisions.estimate import Mean, mean_of
+from cdite_core.effects.population import Population
 from cdite_core.inputs.design import Design
 from cdite_core.learners.effect import doubly_robust
 
@@ -22,14 +23,15 @@ def test_for_one_rare_proportion_the_far_end_is_wilsons():
 def test_rare_events_and_amounts_in_a_small_arm_keep_their_coverage(rates, spread):
     rng, arm, held = np.random.default_rng(0), 1 * (np.arange(1000) >= 60), []
     space = SimpleNamespace(kind="heaped" if spread else "discrete")
+    chance = np.full(1000, 0.94)
+    people = Population((0, 1), arm, chance, arm < 0, arm < 0, Design.plain(1000))
     for _ in range(300):
         outcome = (rng.random(1000) < np.take(rates, arm)) * rng.lognormal(0, spread, 1000)
-        means, chance = np.bincount(arm, outcome) / np.bincount(arm), np.full(1000, 0.94)
+        means = np.bincount(arm, outcome) / np.bincount(arm)
         fitted = SimpleNamespace(
-            answered=Design.plain(1000),
+            population=lambda among: people,
             training=SimpleNamespace(treatment=arm, space=space),
             set_aside=arm < 0,
-            propensity=chance,
             residuals=outcome - means[arm],
             remember=lambda name, compute: compute(),
         )

@@ -64,7 +64,7 @@ def test_a_wrong_propensity_leaves_a_category_unbalanced_and_the_right_one_mends
     north = (X["region"] == "north").to_numpy()
     treatment = rng.uniform(size=len(X)) < np.where(north, 0.75, 0.35)
     wrong = diagnose(fit(X, treatment, outcome, propensity=0.5), X).balance
-    assert not wrong.finding.ok and '"region = north"' in wrong.finding.message
+    assert not wrong.finding.ok and '"region" = "north"' in wrong.finding.message
     assert set(wrong.table.query("unbalanced")["covariate"]) == {"region"}
     arms = north[treatment], north[~treatment]
     gap = (arms[0].mean() - arms[1].mean()) / np.sqrt((arms[0].var() + arms[1].var()) / 2)
@@ -127,7 +127,7 @@ def test_uneven_noise_is_uneven_coverage(study):
     assert warned(found) - {"own coverage"} == {"groups"}
     assert found.evenness.covariate == "x1"
     assert found.evenness.table["coverage"].idxmin() == 0  # the noise SD is -log(x1)
-    assert found.evenness.finding.remedy.within == "x1"
+    assert found.evenness.finding.remedy.asks == {"within": "x1"}
     uneven = study(heteroscedastic=True)
     mended = uneven.model.with_score("cd").set_params(within="x1")
     assert diagnose(mended, uneven.people.covariates).evenness.finding.ok

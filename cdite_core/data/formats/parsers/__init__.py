@@ -6,8 +6,8 @@ Each module has `parse(data, bounds, **options)`, which returns plain values.
 from operator import length_hint
 from typing import Any, NamedTuple
 
-# A name, its values (a series or an Arrow array), and the label of each code.
-Variable = tuple[str, Any, dict[Any, str]]
+# A name, its values (a series or an Arrow array), the label of each code, and its own label.
+Variable = tuple[str, Any, dict[Any, str], str]
 Merge = tuple[tuple[int, int], tuple[int, int]]  # the first cell and the last, from 0
 
 
@@ -35,7 +35,7 @@ class Bounds(NamedTuple):
 
 def text_size(variable: Variable) -> int:
     """The length of a column's text, or of its labels, with every repeat counted."""
-    _, values, labels = variable
+    _, values, labels, _ = variable
     if not labels and values.dtype.kind != "O":
         return 0
     counts = values.value_counts(sort=False)

@@ -29,12 +29,17 @@ def parse(
     # Not every file declares its rows.
     most = bounds.most_rows(meta.number_columns or 0)
     frame, meta = read(io.BytesIO(data), encoding=encoding, row_limit=most + 1)
-    labels = meta.variable_value_labels
+    labels, titles = meta.variable_value_labels, meta.column_names_to_labels
     for name, stored in meta.readstat_variable_types.items():
         if stored == "float" and frame[name].dtype == float:  # or 0.2 is 0.20000000298023224
             frame[name] = frame[name].astype("float32")
     variables = [
-        (name if isinstance(name, str) else "", values, labels.get(name, {}))
+        (
+            name if isinstance(name, str) else "",
+            values,
+            labels.get(name, {}),
+            titles.get(name) or "",
+        )
         for name, values in frame.items()
     ]
     bounds.check(len(frame), len(variables), sum(map(text_size, variables)))

@@ -66,6 +66,13 @@ class _Reader:
         found = dict(self.pairs(item.attributes)).get(name)
         return [] if found is None else self.plain(found)
 
+    def _texts(self, item: RObject, name: str) -> list[str]:
+        """Labels are a nicety, so those that cannot be read are none."""
+        with suppress(RefusalError):
+            if isinstance(found := self.attribute(item, name), list):
+                return [text or "" for text in found]
+        return []
+
     def is_frame(self, item: RObject) -> bool:
         return item.info.type == RObjectType.VEC and "data.frame" in self.attribute(item, "class")
 
@@ -88,8 +95,11 @@ class _Reader:
         rows = abs(int(row_names[1])) if np.ma.is_masked(row_names) else len(row_names)
         bounds.check(rows, len(named))
         if isinstance(row_names, list) and not all(map(str.isdigit, row_names)):
-            variables.append(("row names", pd.Series(row_names, dtype="str"), {}))
-        for name, item in named:
+            variables.append(("row names", pd.Series(row_names, dtype="str"), {}, ""))
+        # haven and Hmisc label a column. The foreign package labels them all on the frame.
+        titles = self._texts(frame, "var.labels") or self._texts(frame, "variable.labels")
+        titles = titles if len(titles) == len(named) else [""] * len(named)
+        for at, (name, item) in enumerate(named):
             if item.info.type not in _VECTORS or len(item.value) != rows:
                 skipped.append(name)
                 continue
@@ -97,7 +107,8 @@ class _Reader:
             labels = (
                 zip(self.plain(codes), self.attribute(codes, "names"), strict=True) if codes else ()
             )
-            variables.append((name or "", self._values(item), dict(labels)))
+            title = (self._texts(item, "label") or [titles[at]])[0]
+            variables.append((name or "", self._values(item), dict(labels), title))
         bounds.check(rows, len(named), sum(map(text_size, variables)))
         return variables, skipped
 

@@ -143,7 +143,7 @@ def test_r_dates_and_value_labels():
     columns = [
         classed([19756, 19766], "Date"),
         classed([0, 86400.5], "POSIXct", tzone=r_vector(["America/New_York"])),
-        classed([2, 1], "haven_labelled", labels=labels),
+        classed([2, 1], "haven_labelled", labels=labels, label=r_vector(["Given"])),
     ]
     names = {"names": r_vector(["seen", "at", "arm"]), "row.names": r_vector(["1", "2"])}
     lines = ["A", 2, 262400, 131840, *classed(columns, "data.frame", **names), ""]
@@ -151,6 +151,7 @@ def test_r_dates_and_value_labels():
     later = [pd.Timestamp("2024-02-13"), pd.Timestamp("1970-01-01 19:00:00.5"), "drug"]
     assert table.frame.iloc[1].tolist() == later
     assert table.codes["arm"] == {"1": "drug", "2": "placebo"}
+    assert table.labels == {"arm": "Given"}
 
 
 def test_a_wide_sheet_stops_only_its_own_reading():
@@ -285,6 +286,13 @@ def test_value_labels_replace_codes_only_when_they_cover_the_column(save):
     table = read_table(data, "trial.dta", ReadOptions(column_types={"site": "number"}))
     assert table.frame.iloc[1].tolist() == ["placebo", 2, 99]
     assert '"age"' in table.notes[1]
+
+
+@pytest.mark.parametrize("kind", ["dta", "sav", "xport"])
+def test_the_columns_own_labels_are_kept(save, kind):
+    frame = pd.DataFrame({"arm": [1, 2], "age": [40, 99]})
+    table = read_table(save(frame, kind, column_labels={"age": "Age in years"}), f"a.{kind}")
+    assert table.labels == {"age": "Age in years"} and list(table.frame) == ["arm", "age"]
 
 
 def test_spss_missing_codes_are_missing(save):

@@ -1,0 +1,132 @@
+"""For one column at a time: does the average effect differ between its groups?"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.special import chdtrc, log_ndtr
+
+from cdite_core.decisions.estimate import FEWEST_UNITS, mean_of
+from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import EVERYONE
+from cdite_core.inputs.binning import group_rows
+from cdite_core.inputs.design import Design
+from cdite_core.inputs.encoding import Number
+
+MOST_GROUPS = 30  # of a category; rarer labels are pooled
+
+
+@dataclass(frozen=True)
+class MeanTest:
+    """Score tests of whether a mean is the same for everyone. Each gives the log of its p-value.
+
+    `gaps` are the rows' weighted parts in it, less `mass` times the mean. `implied` is each one's
+    variance as drawing the treatment implies it: a small arm may have met no large outcome. A
+    group is compared if it has enough units of each of the `kinds`, where −1 does not count.
+    """
+
+    design: Design
+    gaps: np.ndarray
+    mass: np.ndarray
+    implied: np.ndarray
+    kinds: np.ndarray
+
+    @classmethod
+    def of_effect(cls, fitted: Fitted, among: str) -> Self:
+        people, terms = fitted.population(among), fitted.stand_ins(among)
+        weights, chance = people.design.weights, people.chance
+        mass = weights * people.members
+        gaps = weights * terms - mean_of(fitted, terms, among=among).value * mass
+        noise = weights * people.tilt * fitted.residuals / np.sqrt(chance * (1 - chance))
+        unit = np.abs(gaps).max() or 1.0  # so that squares cannot overflow
+        kinds = np.where(people.set_aside, -1, people.treatment)
+        return cls(people.design, gaps / unit, mass, (noise / unit) ** 2, kinds)
+
+    @classmethod
+    def of_treatment(cls, fitted: Fitted) -> Self:
+        """Of how many more were treated than the covariates predict."""
+        design, chance = fitted.answered, fitted.propensity
+        surprise, weights = fitted.training.treatment - chance, design.weights
+        gaps = weights * (surprise - design.mean(surprise)[0])
+        return cls(design, gaps, weights, weights**2 * chance * (1 - chance), -1 * fitted.set_aside)
+
+    def between(self, codes: np.ndarray) -> float:
+        """A χ² test; infinite if there are not two groups to compare."""
+        kept = np.flatnonzero(self._fewest_units(codes) >= FEWEST_UNITS)
+        if len(kept) < 2:
+            return np.inf
+        covariance = self._covariance(codes)[np.ix_(kept, kept)]
+        spread = np.sqrt(covariance.diagonal()).clip(1e-100)
+        totals, mass = (np.bincount(codes, each)[kept] / spread for each in (self.gaps, self.mass))
+        precision = np.linalg.pinv(covariance / np.outer(spread, spread), hermitian=True)
+        mass /= mass.max()
+        left = totals - mass * (mass @ precision @ totals) / (mass @ precision @ mass)
+        return _log_tail(left @ precision @ left, len(kept) - 1)
+
+    def along(self, values: np.ndarray, stress: np.ndarray | float = 1.0) -> float:
+        """A straight line, with each row's weight times `stress`."""
+        stress, values = stress * ~np.isnan(values), np.nan_to_num(values).astype(float)
+        mass = stress * self.mass
+        lever = stress * (values - mass @ values / mass.sum())
+        terms = lever * (self.gaps - self.mass * (stress @ self.gaps) / mass.sum())
+        totals = self.design.totals(terms)
+        variance = max(totals @ totals, terms @ terms, lever**2 @ self.implied)
+        return _log_tail(terms.sum() ** 2 / (variance or 1), 1)
+
+    def _fewest_units(self, codes: np.ndarray) -> np.ndarray:
+        kinds, counted = self.kinds.max() + 1, self.kinds >= 0
+        cells, count = (kinds * codes + self.kinds)[counted], kinds * (codes.max() + 1)
+        if self.design.clusters is not None:
+            cells = np.unique(count * self.design.units[counted] + cells) % count
+        return np.bincount(cells, minlength=count).reshape(-1, kinds).min(axis=1)
+
+    def _covariance(self, codes: np.ndarray) -> np.ndarray:
+        found = np.diag(np.bincount(codes, self.gaps**2))
+        least = np.maximum(found.diagonal(), np.bincount(codes, self.implied))
+        if self.design.clusters is not None:
+            totals = csr_array((self.gaps, (self.design.units, codes)))
+            found = (totals.T @ totals).toarray()
+        return found + np.diag(np.maximum(least - found.diagonal(), 0))
+
+
+def covariate_tests(fitted: Fitted, among: str) -> pd.DataFrame:
+    """`covariate` and `p`, with Bonferroni's correction, in the order of their best evidence."""
+    return fitted.remember(("covariate tests", among), lambda: _tests(fitted, among))
+
+
+def _tests(fitted: Fitted, among: str) -> pd.DataFrame:
+    encoder, people, test = (
+        fitted.encoder,
+        fitted.training.people,
+        MeanTest.of_effect(fitted, among),
+    )
+    quiet = fitted.precision.weights / fitted.answered.weights if among == EVERYONE else 1.0
+    count, members, lines = len(encoder.columns), fitted.population(among).members, []
+    for name, code in encoder.columns.items():
+        levels = encoder.levels(name, people.features, people.labels, slice(None))
+        number = isinstance(code, Number)
+        column = pd.Series(levels, dtype=float if number else "category")
+        codes = group_rows(column, MOST_GROUPS, members)[0]
+        best = test.between(codes)
+        p = count * np.exp(best)
+        if number and np.isfinite(best):
+            # A slope shows best where the noise is least. Those people may not be typical, so it
+            # must show across the groups too, though with no allowance for other covariates.
+            sharp, plain = (
+                test.along(levels, quiet),
+                test.along(np.where(np.isnan(levels), np.nan, codes)),
+            )
+            p, best = min(2 * p, max(2 * count * np.exp(sharp), np.exp(plain))), min(best, sharp)
+        lines.append((name, min(p, 1.0), best))
+    table = pd.DataFrame(lines, columns=["covariate", "p", "best"])
+    return table.sort_values("best", kind="stable", ignore_index=True).drop(columns="best")
+
+
+def _log_tail(chi_squared: float, freedom: int) -> float:
+    """Where the tail underflows, Fisher's normal approximation keeps the order."""
+    if (tail := chdtrc(freedom, max(chi_squared, 0))) > 1e-300:
+        return float(np.log(tail))
+    far = log_ndtr(np.sqrt(2 * freedom - 1) - np.sqrt(2 * chi_squared))
+    return float(min(far, np.log(1e-300)))

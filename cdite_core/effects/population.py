@@ -1,0 +1,84 @@
+"""Whom an answer is about: everyone, the treated, or the controls."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from cdite_core.inputs.arrays import check_choice
+from cdite_core.inputs.design import Design
+from cdite_core.learners.effect import doubly_robust
+
+EVERYONE = "everyone"
+ARMS = {EVERYONE: (0, 1), "treated": (1,), "control": (0,)}
+WHOM = {EVERYONE: "everyone", "treated": "the treated", "control": "the controls"}
+FEWEST_LEFT = 20  # units in each arm, outside the pockets
+
+
+def check_among(among: str) -> None:
+    check_choice("among", among, ARMS)
+
+
+@dataclass(frozen=True)
+class Population:
+    """Its people are those in `arms`. The other rows count only as their comparison.
+
+    `unmatched` rows are in a pocket that lacks an arm which its people need. They say nothing of
+    the effect, and are `set_aside` unless too few would be left. `design` gives them no weight.
+    """
+
+    arms: tuple[int, ...]
+    treatment: np.ndarray
+    chance: np.ndarray
+    unmatched: np.ndarray
+    set_aside: np.ndarray
+    design: Design
+
+    @classmethod
+    def of(
+        cls,
+        among: str,
+        treatment: np.ndarray,
+        chance: np.ndarray,
+        design: Design,
+        lacking: np.ndarray,
+        held: np.ndarray,
+    ) -> Self:
+        """`lacking` and `held` are arms × rows: in a pocket, or at the propensity's limit."""
+        check_among(among)
+        arms = ARMS[among]
+        unmatched = np.logical_or.reduce([lacking[1 - arm] for arm in arms])
+        left = (design[~unmatched & (treatment == arm)].unit_count for arm in (0, 1))
+        aside = unmatched & (min(left) >= FEWEST_LEFT)
+        if len(arms) == 1 and (far := lacking[arms[0]] | held[arms[0]]).any():
+            # The estimate stalls short of its limit, so a crowd of people unlike any member would
+            # weigh as much as many members. Nothing divides by this chance, so it may be tiny.
+            weights = design.weights[far]
+            seen = (weights @ (treatment[far] == arms[0]) + 0.5) / (weights.sum() + 1)
+            capped = np.minimum(chance, seen) if arms[0] else np.maximum(chance, 1 - seen)
+            chance = np.where(far, capped, chance)
+        answered = Design(design.weights * np.where(aside, 1e-6, 1), design.clusters)
+        return cls(arms, treatment, chance, unmatched, aside, answered)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> Self:
+        each_row = (self.treatment, self.chance, self.unmatched, self.set_aside)
+        treatment, chance, unmatched, aside = (values[rows] for values in each_row)
+        return type(self)(self.arms, treatment, chance, unmatched, aside, self.design[rows])
+
+    @property
+    def members(self) -> np.ndarray:
+        return np.array([0 in self.arms, 1 in self.arms])[self.treatment]
+
+    @property
+    def tilt(self) -> np.ndarray | float:
+        """The chance that someone with these covariates is a member."""
+        return 1.0 if len(self.arms) == 2 else self.chance if self.arms[0] else 1 - self.chance
+
+    @property
+    def pull(self) -> np.ndarray:
+        """How much a row's own noise counts in its stand-in."""
+        return self.tilt * (self.treatment - self.chance) / (self.chance * (1 - self.chance))
+
+    def stand_ins(self, means: np.ndarray, outcome: np.ndarray) -> np.ndarray:
+        """Doubly robust. Their total over the count of members is the members' mean effect."""
+        return doubly_robust(means, self.chance, self.treatment, outcome, self.members, self.tilt)

@@ -1,0 +1,81 @@
+"""The average effect in a column's groups, and along a number."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from cdite_core.analysis.groups import Groups
+from cdite_core.decisions.groups import TOO_FEW
+from cdite_core.plots.style import CONTROL, GUIDE, PICKED, faded, literal, new_figure
+
+GROUPS_READING = (
+    "Each dot is a group's average effect, with its 95% interval. People within a group differ, "
+    "and changing the column itself need not change their effect."
+)
+CURVE_READING = (
+    "The average effect along the number, smoothed, for the middle 95% of people. The band is a "
+    "95% interval at each point."
+)
+_AVERAGE = {"color": PICKED, "dash": "dash", "width": 2}
+
+
+def groups_figure(groups: Groups) -> go.Figure:
+    words, table = groups.words, groups.table
+    known = table[table["note"] != TOO_FEW]
+    middle, lower, upper = words.scale * known[["estimate", "lower", "upper"]].T.to_numpy()
+    height = max(360, 120 + 24 * len(table))
+    figure = new_figure(words.effect_axis, words.name(groups.column), height)
+    figure.add_scatter(
+        x=middle,
+        y=known.index,
+        error_x={"array": upper - middle, "arrayminus": middle - lower, "width": 0, "thickness": 3},
+        text=[literal(words.with_interval(groups.effect(at)), 120) for at in known.index],
+        name="Groups",
+        showlegend=False,
+        mode="markers",
+        marker={"color": CONTROL, "size": 13, "line": {"width": 2, "color": CONTROL}},
+        marker_symbol=np.where(known["note"] == "", "circle", "circle-open"),
+        error_x_color=faded(CONTROL, 0.6),
+        hovertemplate="%{text}<extra></extra>",
+    )
+    span = [len(table) - 0.5, -0.5]
+    _add_average(figure, groups, x=[words.scale * groups.average.estimate] * 2, y=span)
+    gap = "<br>" if len(table) <= 8 else "  "
+    counts = table["rows"].map("{:,} people".format) + np.where(
+        table["note"] == TOO_FEW, ", no estimate", ""
+    )
+    labels = [
+        f"{literal(name, 28)}{gap}<span style='font-size:0.85em'>{count}</span>"
+        for name, count in zip(table["group"], counts, strict=True)
+    ]
+    figure.update_yaxes(tickvals=table.index, ticktext=labels, range=span, showgrid=False)
+    return figure.update_xaxes(zeroline=True, zerolinecolor=GUIDE, rangemode="tozero")
+
+
+def curve_figure(groups: Groups) -> go.Figure:
+    assert groups.curve is not None
+    words, values = groups.words, groups.curve["value"]
+    middle, lower, upper = words.scale * groups.curve[["estimate", "lower", "upper"]].T.to_numpy()
+    figure = new_figure(words.name(groups.column), words.effect_axis, 360)
+    edge = {"mode": "lines", "line_width": 0, "hoverinfo": "skip", "showlegend": False}
+    figure.add_scatter(x=values, y=upper, **edge)
+    figure.add_scatter(x=values, y=lower, fill="tonexty", fillcolor=faded(CONTROL, 0.18), **edge)
+    figure.add_scatter(
+        x=values,
+        y=middle,
+        name="Curve",
+        showlegend=False,
+        mode="lines",
+        line={"color": CONTROL, "width": 3},
+        customdata=np.column_stack([lower, upper]),
+        hovertemplate="At %{x}: %{y:.3~r} (%{customdata[0]:.3~r} to %{customdata[1]:.3~r})"
+        "<extra></extra>",
+    )
+    average = words.scale * groups.average.estimate
+    _add_average(figure, groups, x=values.iloc[[0, -1]], y=[average] * 2)
+    return figure.update_yaxes(zeroline=True, zerolinecolor=GUIDE, rangemode="tozero")
+
+
+def _add_average(figure: go.Figure, groups: Groups, **ends: object) -> None:
+    name = literal(f"Overall average: {groups.words.amounts(groups.average)[0]}")
+    figure.add_scatter(name=name, mode="lines", line=_AVERAGE, hoverinfo="skip", **ends)
+    figure.update_layout(showlegend=True)

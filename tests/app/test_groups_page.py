@@ -1,0 +1,44 @@
+from cdite_app.draft import Draft
+from cdite_core.analysis import Analysis
+from cdite_core.data.samples import SAMPLES
+from tests.app.elements import rerun, texts, widget
+from tests.core.analysis.studies import programme
+
+
+def test_the_page_opens_on_the_strongest_and_keeps_another_choice(visit, analysis_of):
+    app = visit("groups", analysis_of("campaign"))
+    assert widget(app.selectbox, "Group people by").value == "months_away"
+    assert "higher inactivity" in texts(app.markdown) and len(app.get("plotly_chart")) == 2
+    widget(app.selectbox, "Group people by").set_value("region")
+    assert "does not clearly differ by region" in texts(rerun(app).markdown)
+    assert len(app.get("plotly_chart")) == 1 and app.session_state["workspace"].query.by == "region"
+
+
+def test_one_click_answers_for_the_treated_and_shows_only_them(visit):
+    analysis = Analysis.fit(programme())
+    app, count = visit("individuals", analysis), analysis.study.treatment.sum()
+    assert "intervals: in doubt" in texts(app.markdown)
+    widget(app.button, "Answer for the treated").click()
+    said = texts(rerun(app).markdown)
+    assert f"Among the {count} treated" in said and f"Of {count} intervals" in said
+    assert "intervals: guaranteed" in said and "This person was treated" in said
+    rerun(app.switch_page("pages/whom_to_treat.py"))
+    widget(app.button, "Higher is better").click()
+    assert "in doubt" in texts(rerun(app).warning)
+
+
+def test_new_words_are_used_at_once_with_no_new_fit(visit, analysis_of):
+    analysis = analysis_of("nhefs")
+    app, study = visit("groups", analysis), analysis.study
+    space = app.session_state["workspace"]
+    space.draft = Draft(SAMPLES["nhefs"].read_bytes(), study.table, study.roles)
+    space.analysed = space.draft.signature
+    for step in range(2):
+        app.session_state[space.key("own-words")] = True
+        if step:
+            widget(app.text_input, "The treatment").set_value("*giving up*")
+            widget(app.button, "Use these words").click()
+        rerun(app)
+    assert r"\*giving up\* raised weight gain" in " ".join(each.value for each in app.markdown)
+    assert space.analysis.model is analysis.model
+    assert space.analysis.study.roles.names == study.roles.names
