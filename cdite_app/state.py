@@ -120,7 +120,7 @@ def require_analysis(
     study = space.analysis.study
     roles, words = study.roles, Words(study)
     arms = f"{words.arm(1)} against {words.arm(0)}"
-    cause = arms if roles.treated in roles.arm_names else f"{words.name(roles.treatment)} ({arms})"
+    cause = arms if words.arm_names[1] else f"{words.name(roles.treatment)} ({arms})"
     named = f"the effect of {cause} on {words.name(roles.outcome)}"
     space.notice_same_study()
     with st.container(horizontal=True, vertical_alignment="center"):

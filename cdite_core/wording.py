@@ -20,6 +20,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def people_count(count: int) -> str:
+    return "1 person" if count == 1 else f"{count:,} people"
+
+
 def rounded(value: float, digits: int = 3) -> str:
     """A number for reading: `digits` significant figures, or all of its whole part.
 

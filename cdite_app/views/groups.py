@@ -69,7 +69,9 @@ def show_tables(analysis: Analysis, groups: Groups) -> None:
             hide_index=True,
             column_config={
                 "covariate": "Covariate",
-                "p": st.column_config.NumberColumn("p, allowing for their number", format="%.2g"),
+                "p": st.column_config.NumberColumn(
+                    "p", help="It allows for their number.", format="%.2g"
+                ),
                 "differs": "Stands out",
             },
         )

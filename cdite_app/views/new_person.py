@@ -63,7 +63,9 @@ def show_new_person(
 
     reading = person_reading(explained, bool(chances))
     reading += " Naive spans every difference between the two sets."
-    show_figure(person_figure(explained, outcome), reading, "new-densities")
+    show_figure(
+        person_figure(explained, outcome, arm_names=words.arm_names), reading, "new-densities"
+    )
 
     st.markdown(f"**If their luck in the two arms correlates at ρ = {query.rho:g}**")
     st.caption(plain(STANDINGS["copula"].meaning))

@@ -49,7 +49,9 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
             figure = hundred_figure(row, person, words.usual, PLOT_HEIGHT)
             show_figure(figure, HUNDRED_READING, "hundred")
         else:
-            figure = person_figure(person, words.axis, PLOT_HEIGHT, story.assumed_ends(row))
+            figure = person_figure(
+                person, words.axis, PLOT_HEIGHT, story.assumed_ends(row), words.arm_names
+            )
             show_figure(figure, person_reading(person, has_chances(row)), "densities")
     with side:
         if as_chances:

@@ -23,7 +23,7 @@ from cdite_core.diagnostics.finding import FALSE_ALARM
 from cdite_core.errors import InputError
 from cdite_core.estimator import fit_of
 from cdite_core.inputs.binning import BINS, is_ordered
-from cdite_core.wording import counted, quoted
+from cdite_core.wording import counted, people_count, quoted
 
 if TYPE_CHECKING:
     from cdite_core.analysis.run import Analysis
@@ -70,7 +70,10 @@ def what_stands_out(analysis: Analysis, query: Query) -> str:
         )
     first, *others = map(words.say, names)
     others[MOST_NAMED:] = [f"and {len(others) - MOST_NAMED} more"] * (len(others) > MOST_NAMED)
-    rest = f" It also differs by {', '.join(others)}." * bool(others)
+    rest = (
+        f" It also differs by {' and '.join(others) if len(others) == 2 else ', '.join(others)}."
+        * bool(others)
+    )
     return f"Of {count}, {first} marks the clearest difference in the effect.{rest}"
 
 
@@ -165,15 +168,17 @@ class Groups:
             return f"The effect does not clearly differ by {name}, so any gaps here may be chance."
         error = (known["upper"] - known["lower"]).clip(lower=1e-300) / 4
         in_order = known.index[(known["group"] != "missing") & is_ordered(self.values)]
-        steady = _steady(known["estimate"][in_order].to_numpy(), error[in_order].to_numpy())
+        trend, by_ends = _trend(known["estimate"][in_order].to_numpy(), error[in_order].to_numpy())
         lead = (known["estimate"] - self.average.estimate) / error
-        ends = in_order[[0, -1]] if steady else [lead.idxmax(), lead.drop(lead.idxmax()).idxmin()]
+        top, bottom = lead.idxmax(), lead.drop(lead.idxmax()).idxmin()
+        ends = in_order[[0, -1]] if by_ends else pd.Index([top, bottom])
+        steady = by_ends or (ends.isin(in_order).all() and np.sign(top - bottom) == trend)
         less, more = sorted(ends, key=lambda at: abs(known["estimate"][at]))
         small, large = (self.words.amounts(self.effect(at))[0] for at in (less, more))
         sizes = (
             f"{large} where it is {self._label(more)}, and {small} where it is {self._label(less)}"
         )
-        picked = OVERSTATED * (not steady and len(known) > BINS)
+        picked = OVERSTATED * (not by_ends and len(known) > BINS)
         if known["lower"][ends].max() > 0 > known["upper"][ends].min():  # "more" would mislead
             opening = f"The effect differs by {name}"
         elif steady:
@@ -202,7 +207,7 @@ class Groups:
     def lines(self) -> list[str]:
         """A sentence for each group."""
         return [
-            f"Where {self.where(at)} ({rows:,} people): "
+            f"Where {self.where(at)} ({people_count(rows)}): "
             + (note if note == TOO_FEW else self.words.with_interval(self.effect(at)))
             + f", with {note}" * (note == FAR)
             + "."
@@ -210,10 +215,21 @@ class Groups:
         ]
 
 
-def _steady(effects: np.ndarray, errors: np.ndarray) -> bool:
-    """Whether three or more groups in order end apart, and never clearly turn back."""
+def _trend(effects: np.ndarray, errors: np.ndarray) -> tuple[int, bool]:
+    """The sign of a clear trend that never clearly turns back, or 0; and whether its ends show it.
+
+    >>> [_trend(np.array(e), np.ones(4)) for e in ([0, 1, 1, 5], [5, 0, 1, 9], [0, 0, 1, 1])]
+    [(1, True), (0, False), (0, False)]
+    >>> _trend(np.array([9, 9, 4, 0]), np.array([1, 1, 1, 20]))
+    (-1, False)
+    """
     if len(effects) < 3:
-        return False
-    steps = (effects - effects[:, None]) / np.hypot(errors, errors[:, None])
-    whole = steps[0, -1]
-    return bool(abs(whole) > 2 and np.triu(np.sign(whole) * steps).min() > -3)
+        return 0, False
+    places, weights = np.arange(len(effects)), (errors.min() / errors) ** 2
+    lever = weights * (places - np.average(places, weights=weights))
+    slope = lever @ effects / (np.linalg.norm(lever * errors) or 1)
+    steps = np.sign(slope) * (effects - effects[:, None]) / np.hypot(errors, errors[:, None])
+    ends_apart = bool(steps[0, -1] > 2)
+    if (abs(slope) > 2 or ends_apart) and np.triu(steps).min() > -3:
+        return int(np.sign(slope)), ends_apart
+    return 0, False

@@ -26,7 +26,7 @@ def _what_happened(person: Person, analysis: Analysis) -> str:
     assert person.outcome is not None
     words, roles = Words(analysis.study), analysis.study.roles
     arm = "treated" if person.treatment else "not treated"
-    if named := roles.arm_names.get(str(roles.treated if person.treatment else roles.control)):
+    if named := words.arm_names[bool(person.treatment)]:
         arm += f" ({named})"
     name, seen = words.say(roles.outcome), rounded(person.outcome, 4) + words.unit
     if roles.event is not None:

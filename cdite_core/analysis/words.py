@@ -35,8 +35,8 @@ class Words:
         self.points = bool(np.ptp(study.outcome) == 1 and study.outcome.nunique() == 2)
         self.scale = 100 if self.points else 1
         self.unit = f" {roles.unit}" if roles.unit and not self.points else ""
-        named = roles.arm_names.get(str(roles.treated))
-        self.treatment = named or self._with_value(roles.treatment, roles.treated)
+        self.arm_names = [roles.arm_names.get(str(arm)) for arm in (roles.control, roles.treated)]
+        self.treatment = self.arm_names[1] or self._with_value(roles.treatment, roles.treated)
         self.outcome = "the chance of " * self.points + self._with_value(roles.outcome, roles.event)
 
     def name(self, column: Hashable) -> str:
@@ -64,8 +64,7 @@ class Words:
 
     def arm(self, treated: int) -> str:
         roles = self.study.roles
-        label = str(roles.treated if treated else roles.control)
-        return roles.arm_names.get(label, label)
+        return self.arm_names[treated] or str(roles.treated if treated else roles.control)
 
     @property
     def axis(self) -> str:

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 from cdite_core.analysis.groups import Groups
 from cdite_core.decisions.groups import TOO_FEW
 from cdite_core.plots.style import CONTROL, GUIDE, PICKED, faded, literal, new_figure
+from cdite_core.wording import people_count
 
 GROUPS_READING = (
     "Each dot is a group's average effect, with its 95% interval. People within a group differ, "
@@ -40,7 +41,7 @@ def groups_figure(groups: Groups) -> go.Figure:
     span = [len(table) - 0.5, -0.5]
     _add_average(figure, groups, x=[words.scale * groups.average.estimate] * 2, y=span)
     gap = "<br>" if len(table) <= 8 else "  "
-    counts = table["rows"].map("{:,} people".format) + np.where(
+    counts = table["rows"].map(people_count) + np.where(
         table["note"] == TOO_FEW, ", no estimate", ""
     )
     labels = [

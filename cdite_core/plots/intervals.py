@@ -1,5 +1,7 @@
 """Effect intervals: everyone's in one sorted plot, and one person's by several methods."""
 
+from textwrap import wrap
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -74,12 +76,15 @@ def intervals_figure(
     low, high = visible_range(np.append(ends, estimates))
     # Infinite ends run off the plot.
     ends = np.nan_to_num(ends, neginf=2 * low - high, posinf=2 * high - low)
-    figure = new_figure("People, sorted by estimated effect", f"Effect on {outcome_name}", 340)
+    figure = new_figure("People, sorted by estimated effect", "", 340)
+    # The plot is low, so a long name takes a second line.
+    title = wrap(f"Effect on {outcome_name}", 30, max_lines=2, placeholder="…")
+    title += ["(squeezed scale)"] * bool(unit)
+    figure.update_yaxes(title="<br>".join(map(literal, title)))
     if unit:
         ticks = _squeezed_ticks(unit, low, high)
         texts = [rounded(tick) for tick in ticks]
         figure.update_yaxes(tickvals=_squeezed(ticks, unit), ticktext=texts)
-        figure.update_yaxes(title=literal(f"Effect on {outcome_name}") + "<br>(squeezed scale)")
     many = len(found) > MOST_DRAWN
     if many:
         figure.add_trace(_envelope(ends))
@@ -115,7 +120,7 @@ def intervals_figure(
             ],
             hovertemplate="%{text}<extra></extra>",
         )
-    fix_margins(figure, top=35, left=115 if unit else 70)
+    fix_margins(figure, top=35, left=(80 if unit else 52) + 18 * len(title))
     zero = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": 0}
     return figure.update_layout(
         shapes=[zero | {"line": {"color": GUIDE, "width": 1}}],

@@ -2,32 +2,38 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import plotly.graph_objects as go
 
 from cdite_core.plots.densities import DensityPlot
-from cdite_core.plots.style import ARM_COLOURS, ARM_NAMES, PICKED
+from cdite_core.plots.style import ARM_COLOURS, ARM_NAMES, PICKED, literal
 
 if TYPE_CHECKING:
     from cdite_core.effects.person import Person
 
 
 def person_figure(
-    person: Person, outcome_name: str, height: int = 400, assumed: Any = None
+    person: Person,
+    outcome_name: str,
+    height: int = 400,
+    assumed: Any = None,
+    arm_names: Sequence[str | None] = (None, None),
 ) -> go.Figure:
     """From `explain_observed` or `explain_new`. It reads well down to 550 pixels wide.
 
     `assumed` are the ends of their effect if luck carries over, to draw beside the set.
+    `arm_names` replace "Under control" and "Under treatment".
     """
     arms = [person.control, person.treated]
     seen = [] if person.outcome is None else [person.outcome]
     if assumed is not None:
         assumed = np.sort(seen[0] + np.multiply(assumed, -1 if person.treatment else 1))
     plot = DensityPlot(arms, outcome_name, [*seen, *(() if assumed is None else assumed)], height)
-    for arm, colour, name in zip(arms, ARM_COLOURS, ARM_NAMES, strict=True):
-        plot.distribution(arm, colour, f"Under {name}")
+    for arm, colour, name, own in zip(arms, ARM_COLOURS, ARM_NAMES, arm_names, strict=True):
+        plot.distribution(arm, colour, literal(own, 24) if own else f"Under {name}")
     for arm, colour, name in zip(arms, ARM_COLOURS, ARM_NAMES, strict=True):
         if arm.pieces:
             plot.shade(arm, colour)

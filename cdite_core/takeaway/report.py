@@ -65,7 +65,7 @@ table {{ border-collapse: collapse }}
 def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
     """`rows` are those of `analysis.rows(query)`."""
     roles, words = analysis.study.roles, Words(analysis.study)
-    cause = roles.arm_names.get(str(roles.treated)) or words.name(roles.treatment)
+    cause = words.arm_names[1] or words.name(roles.treatment)
     title = escape(f"The effect of {cause} on {words.name(roles.outcome)}, person by person")
     diagnosis = diagnosis_of(analysis, query)
     verdict = analysis.verdict(query)
@@ -126,7 +126,7 @@ def _results(
     if assumed := assumed_ends(row):
         told += [luck_story(row, query, words.unit), ASSUMES_LUCK.meaning]
     yield _paragraphs([" ".join(told)])
-    figure = person_figure(person, words.axis, assumed=assumed)
+    figure = person_figure(person, words.axis, assumed=assumed, arm_names=words.arm_names)
     yield _figure(figure, person_reading(person, has_chances(row)))
 
 
