@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 
 from cdite_core.decisions import TreatmentPlan
-from cdite_core.plots.style import BENEFIT, GUIDE, PICKED, faded, new_figure
+from cdite_core.plots.style import BENEFIT, GUIDE, PICKED, add_band, faded, new_figure
 
 GAIN_READING = (
     "The gain over treating no one, as more people are treated, best first. Each person was ranked "
@@ -20,9 +20,7 @@ def gain_figure(plan: TreatmentPlan, outcome_name: str, in_points: bool = False)
         scale * plan.curve[["gain", "lower", "upper"]].T.to_numpy(),
     )
     figure = new_figure("Share of people treated", f"Gain a person{unit}: {outcome_name}", 360)
-    edge = {"mode": "lines", "line_width": 0, "hoverinfo": "skip", "showlegend": False}
-    figure.add_scatter(x=share, y=upper, **edge)
-    figure.add_scatter(x=share, y=lower, fill="tonexty", fillcolor=faded(BENEFIT, 0.18), **edge)
+    add_band(figure, share, lower, upper, BENEFIT)
     figure.add_scatter(
         x=share,
         y=gain,

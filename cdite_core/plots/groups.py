@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from cdite_core.analysis.groups import Groups
 from cdite_core.decisions.groups import TOO_FEW
-from cdite_core.plots.style import CONTROL, GUIDE, PICKED, faded, literal, new_figure
+from cdite_core.plots.style import CONTROL, GUIDE, PICKED, add_band, faded, literal, new_figure
 from cdite_core.wording import people_count
 
 GROUPS_READING = (
@@ -57,9 +57,7 @@ def curve_figure(groups: Groups) -> go.Figure:
     words, values = groups.words, groups.curve["value"]
     middle, lower, upper = words.scale * groups.curve[["estimate", "lower", "upper"]].T.to_numpy()
     figure = new_figure(words.name(groups.column), words.effect_axis, 360)
-    edge = {"mode": "lines", "line_width": 0, "hoverinfo": "skip", "showlegend": False}
-    figure.add_scatter(x=values, y=upper, **edge)
-    figure.add_scatter(x=values, y=lower, fill="tonexty", fillcolor=faded(CONTROL, 0.18), **edge)
+    add_band(figure, values, lower, upper, CONTROL)
     figure.add_scatter(
         x=values,
         y=middle,

@@ -65,6 +65,12 @@ def new_figure(x_title: str, y_title: str, height: int = 380) -> go.Figure:
     )
 
 
+def add_band(figure: go.Figure, x: object, lower: object, upper: object, colour: str) -> None:
+    edge = {"mode": "lines", "line_width": 0, "hoverinfo": "skip", "showlegend": False}
+    figure.add_scatter(x=x, y=upper, **edge)
+    figure.add_scatter(x=x, y=lower, fill="tonexty", fillcolor=faded(colour, 0.18), **edge)
+
+
 def fix_margins(figure: go.Figure, top: int, left: int = 70) -> None:
     """For figures that follow a slider: measuring the labels makes Plotly draw them twice."""
     margin = {"l": left, "r": 15, "t": top, "b": 55}
