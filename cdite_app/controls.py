@@ -7,9 +7,8 @@ import streamlit as st
 
 from cdite_app.display import plain
 from cdite_app.state import Workspace
-from cdite_core.analysis.words import Words
 from cdite_core.conformal.scores import SCORES
-from cdite_core.effects.population import WHOM
+from cdite_core.effects.among import WHOM
 from cdite_core.effects.standing import IN_DOUBT
 from cdite_core.wording import counted, percent
 
@@ -86,8 +85,7 @@ def choose_whom(space: Workspace, groups: bool = True) -> None:
     names = {AVERAGE: "On average", EVEN: "The quiet and noisy alike"}
     now = EVEN if query.score == "cd-local" else AVERAGE
     if groups:
-        study = space.analysis.study
-        words = Words(study)
+        study, words = space.analysis.study, space.analysis.words
         names |= {_GROUPS + name: f"Each group of {words.name(name)}" for name in study.covariates}
         now = now if query.within is None else _GROUPS + query.within
     st.selectbox(

@@ -12,7 +12,6 @@ from cdite_app.draft import Draft, Unread
 from cdite_app.memory import release_on_leaving
 from cdite_app.menu import link_to
 from cdite_core.analysis import Analysis, Query, Settings
-from cdite_core.analysis.words import Words
 from cdite_core.data import Study
 from cdite_core.data.study.covariates import groupable
 from cdite_core.takeaway import SavedStudy
@@ -48,6 +47,11 @@ class Workspace:
     @property
     def has_data(self) -> bool:
         return any((self.draft, self.unread, self.waiting_settings, self.analysis, self.opened))
+
+    @property
+    def analysed_draft(self) -> Draft | None:
+        """The draft, unless it has moved on since the last run."""
+        return self.draft if self.draft and self.draft.signature == self.analysed else None
 
     def copy(self) -> Self:
         """For another tab. Files, fits and results never change, so the two share them."""
@@ -118,7 +122,7 @@ def require_analysis(
         link_to("data", "Go to the Data page")
         st.stop()
     study = space.analysis.study
-    roles, words = study.roles, Words(study)
+    roles, words = study.roles, space.analysis.words
     arms = f"{words.arm(1)} against {words.arm(0)}"
     cause = arms if words.arm_names[1] else f"{words.name(roles.treatment)} ({arms})"
     named = f"the effect of {cause} on {words.name(roles.outcome)}"
@@ -135,7 +139,7 @@ def require_analysis(
     if (within := space.query.within) is not None and within not in study.covariates:
         space.ask(within=None)
         show_note(f"{quoted(within)} is no covariate of this run, so the guarantee is an average.")
-    if space.draft is not None and space.draft.signature != space.analysed:
+    if space.draft is not None and space.analysed_draft is None:
         st.warning(
             "The file or the choices on the Data page have changed. This page still shows the "
             "last run, named above. Run again to use the new ones.",

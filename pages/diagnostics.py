@@ -6,9 +6,8 @@ from cdite_app.menu import open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.verdict import show_notes, show_open_points
 from cdite_core.analysis.checks import diagnosis_of
-from cdite_core.analysis.words import Words
 from cdite_core.diagnostics import by_group
-from cdite_core.effects.population import WHOM
+from cdite_core.effects.among import WHOM
 from cdite_core.plots import diagnostics as plots
 from cdite_core.wording import rounded
 
@@ -41,7 +40,7 @@ TOOLTIPS = {
 
 open_page("diagnostics")
 space, analysis = require_analysis("This page checks whether the intervals can be trusted.")
-study, words = analysis.study, Words(analysis.study)
+study, words = analysis.study, analysis.words
 outcome = words.axis
 
 with st.sidebar:
@@ -62,7 +61,7 @@ def heading(name: str) -> None:
     badge = ":green-badge[no warning]" if finding.ok else failed
     title = finding.title if name == "drivers" else f"{finding.title} {badge}"
     st.subheader(title, anchor=False, help=TOOLTIPS[name])
-    st.markdown(plain(f"{finding.message} {finding.advice if finding.ok else ''}"))
+    st.markdown(plain(words.reword(f"{finding.message} {finding.advice if finding.ok else ''}")))
 
 
 verdict = space.remember("verdict", asked, lambda: analysis.verdict(space.query))

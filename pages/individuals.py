@@ -1,5 +1,7 @@
 """The answer, then everyone's interval, and one person's beside the densities that produced it."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from cdite_app import controls
@@ -25,7 +27,7 @@ space, analysis = require_analysis(
 with st.sidebar:
     controls.choose_observed_query(space)
 query, study, choices = space.query, analysis.study, space.choices
-rows = space.remember("rows", query, lambda: analysis.rows(query, plan=False))
+rows = space.remember("rows", replace(query, by=None), lambda: analysis.rows(query, plan=False))
 review = analysis.review_among(query.among)
 leading = (
     (CHANCES, "Individual chances") if has_chances(rows) else ("observed", "Individual intervals")
@@ -50,7 +52,7 @@ with st.container(gap="xsmall"):
     counts, *remarks = overview(shown, analysis, query)
     st.markdown(f":small[{plain(counts)}]", help=everyone_reading(shown))
 
-browser = Browser(space, "observed", rows, study, shown)
+browser = Browser(space, "observed", rows, analysis.words, shown)
 with st.container(gap=None):
     browser.show_plot(EVERYONE_HEIGHT)
     show_observed_person(browser, analysis, query)
@@ -66,7 +68,8 @@ link_to("groups", "For whom does it work?")
 link_to("whom_to_treat", "Whom should you treat?")
 link_to("diagnostics", "Can these intervals be trusted, and why are they this wide?")
 
-sentences = space.remember("answer", query, lambda: answer(analysis, query))
+# The answer does not follow α, and wording its groups takes a pass over every row.
+sentences = space.remember("answer", replace(query, alpha=0.0), lambda: answer(analysis, query))
 choices["answer"] = f"**{plain(sentences[0])}** {plain(' '.join(sentences[1:]))}"
 headline.markdown(choices["answer"])
 asked = (query.alpha, query.score, query.within, query.among)

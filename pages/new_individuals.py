@@ -93,7 +93,7 @@ with stopping_on_bad_input():
             )
             for caution in cautions(rows):
                 show_note(caution)
-        browser = Browser(space, "new", rows, study, rows)
+        browser = Browser(space, "new", rows, analysis.words, rows)
         browser.show_plot()
         with st.container(border=True):
             person = people.frame.iloc[[browser.show_heading()]]

@@ -16,8 +16,7 @@ from cdite_app.views.plan import (
 from cdite_app.views.verdict import show_verdict_briefly
 from cdite_core.analysis.answers import plan_of, plan_sentences
 from cdite_core.analysis.plan_rows import plan_rows
-from cdite_core.analysis.words import Words
-from cdite_core.effects.population import EVERYONE
+from cdite_core.effects.among import EVERYONE
 from cdite_core.plots.decisions import GAIN_READING, gain_figure
 
 open_page("whom_to_treat")
@@ -33,7 +32,7 @@ with cost:
     choose_cost(space, analysis)
 with budget:
     choose_budget(space)
-query, words = space.query, Words(analysis.study)
+query, words = space.query, analysis.words
 
 with stopping_on_bad_input(), st.spinner("Learning who gains most"):
     plan = plan_of(analysis, query)

@@ -12,7 +12,6 @@ from cdite_core.analysis import Analysis, Query, Settings, size_advice
 from cdite_core.analysis.answers import answer, new_people_answer, plan_sentences
 from cdite_core.analysis.groups import Groups
 from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview, rows_among
-from cdite_core.analysis.words import Words
 from cdite_core.data import (
     MAX_BYTES,
     Roles,
@@ -24,6 +23,7 @@ from cdite_core.data import (
     to_xlsx,
 )
 from cdite_core.data.limits import check_size
+from cdite_core.data.study.roles import unnamed
 from cdite_core.diagnostics import held_out_coverage
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED
@@ -106,9 +106,8 @@ def _run(args: Namespace, data: bytes, stored: SavedStudy | None) -> None:
 
 
 def _say_agreement(stored: SavedStudy, results: Results, asked: Settings) -> None:
-    then = stored.settings.roles
-    unnamed = replace(asked.roles, names=then.names, arm_names=then.arm_names, unit=then.unit)
-    if replace(asked, roles=unnamed) != stored.settings:
+    now, then = (replace(each, roles=unnamed(each.roles)) for each in (asked, stored.settings))
+    if now != then:
         say(
             ["These flags make another fit than the study's, so its stored rows were not compared."]
         )
@@ -147,7 +146,7 @@ def _say_results(
         ]
     )
     if query.within is not None:
-        name = Words(analysis.study).say(query.within)
+        name = analysis.words.say(query.within)
         say([f"The intervals are calibrated within each group of {name}."])
     if "rho_lower" in rows:
         say([f"rho_lower and rho_upper: {ASSUMES_LUCK.name}. {ASSUMES_LUCK.line}"])

@@ -15,7 +15,8 @@ from cdite_core.analysis.run import row_names
 from cdite_core.analysis.signs import KINDS, kinds
 from cdite_core.analysis.story import middle_position
 from cdite_core.analysis.summary import has_chances
-from cdite_core.data import Study, to_csv
+from cdite_core.analysis.words import Words
+from cdite_core.data import to_csv
 from cdite_core.plots.everyone import everyone_figure
 
 MOST_LISTED = 10_000
@@ -46,7 +47,7 @@ class Browser:
     space: Workspace
     name: str
     rows: pd.DataFrame
-    study: Study
+    words: Words
     shown: pd.DataFrame
 
     def _key(self, part: str) -> str:
@@ -81,7 +82,7 @@ class Browser:
             for point in st.session_state[key]["selection"]["points"][:1]:
                 self._pick(np.ravel(point["customdata"])[0], in_plot=True)
 
-        figure = everyone_figure(self.shown, self.study, self.space.query.lower_is_better)
+        figure = everyone_figure(self.shown, self.words, self.space.query.lower_is_better)
         figure.update_layout(height=height, margin={"t": 28, "b": 42}, xaxis_title_standoff=4)
         figure.update_layout(xaxis_title_text=f"{figure.layout.xaxis.title.text}. Click one.")
         show_figure(figure, "", key, on_select=pick_point, selection_mode="points")

@@ -9,7 +9,6 @@ from cdite_app.display import plain, show_figure
 from cdite_app.state import Workspace
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.contest import CD, SAME_DENSITY, WCP, Contest, contest, typical_row
-from cdite_core.analysis.words import Words
 from cdite_core.conformal.scores import SCORES
 from cdite_core.plots.comparison import sets_figure, sets_reading
 from cdite_core.wording import percent, rounded
@@ -56,7 +55,7 @@ def show_one_person(space: Workspace, analysis: Analysis) -> None:
         for score in (CD, WCP, SAME_DENSITY):
             person = analysis.explain(position, Query(alpha, score))
             sets[score] = person.unseen
-    title = f"{Words(study).axis}, had they {'not ' * bool(person.treatment)}been treated"
+    title = f"{analysis.words.axis}, had they {'not ' * bool(person.treatment)}been treated"
     show_figure(sets_figure(sets, title, alpha, height=350), sets_reading(sets[CD]), "sets")
 
 

@@ -10,7 +10,6 @@ from cdite_app.state import Workspace
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.groups import Groups, ranked
 from cdite_core.analysis.summary import rows_among
-from cdite_core.analysis.words import Words
 from cdite_core.data import to_csv
 from cdite_core.data.study.covariates import groupable
 from cdite_core.plots.groups import GROUPS_READING, groups_figure
@@ -19,7 +18,7 @@ _FOCUS = "group in focus"  # its column, whom it is among, and its place
 
 
 def choose_column(space: Workspace, analysis: Analysis) -> str:
-    table, words = ranked(analysis, space.query), Words(analysis.study)
+    table, words = ranked(analysis, space.query), analysis.words
     marks = {name: " (stands out)" * differs for name, _, differs in table.to_numpy()}
     study = analysis.study
     others = [c for c in groupable(study.table, study.roles) if c not in study.table.problems]

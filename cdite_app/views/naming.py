@@ -17,7 +17,7 @@ from cdite_core.data.study.naming import LONGEST_NAME, checked_names
 
 def offer_names(space: Workspace, study: Study) -> None:
     """Beside the results, unless the draft has moved on. New names need no new fit."""
-    if (draft := space.draft) is None or draft.signature != space.analysed:
+    if (draft := space.analysed_draft) is None:
         return
     key = space.key("own-words")
     box = st.popover("Use your own words", type="tertiary", key=key, on_change="rerun")

@@ -12,7 +12,6 @@ from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis, Query, story
 from cdite_core.analysis.own_columns import chance_columns
 from cdite_core.analysis.summary import expected, is_binary, span
-from cdite_core.analysis.words import Words
 from cdite_core.conformal.scores import SCORES
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.person import Person
@@ -27,7 +26,7 @@ from cdite_core.wording import percent, rounded
 def show_new_person(
     space: Workspace, analysis: Analysis, person: pd.DataFrame, query: Query, verdict: Verdict
 ) -> None:
-    words, model = Words(analysis.study), analysis.estimator(query)
+    words, model = analysis.words, analysis.estimator(query)
     outcome = words.axis
     person = person[analysis.study.covariates.columns]
     found = {}
@@ -85,9 +84,7 @@ def _lead_with_chances(
     """Returns whether the intervals are wanted too."""
     plot, side = st.columns([3, 2], gap="medium", vertical_alignment="center")
     with plot:
-        show_figure(
-            hundred_figure(row, person, Words(analysis.study).usual), HUNDRED_READING, "hundred"
-        )
+        show_figure(hundred_figure(row, person, analysis.words.usual), HUNDRED_READING, "hundred")
     with side:
         st.markdown(f"**{plain(story.chances_headline(row, analysis))}**")
         st.markdown(plain(story.chances_story(person, row, analysis)))

@@ -13,11 +13,10 @@ from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis, Query, story
 from cdite_core.analysis.run import row_names
 from cdite_core.analysis.summary import expected, has_chances, is_binary, span
-from cdite_core.analysis.words import Words
 from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.intervals import EVEN_NOTE
 from cdite_core.effects.person import Person
-from cdite_core.effects.population import EVERYONE
 from cdite_core.effects.registry import OWN_LUCK
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
@@ -30,7 +29,7 @@ FACTS, ALIKE, LUCK, SET = "Details", "Similar people", "Own luck", "Interval"
 
 
 def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> None:
-    study, space, words = analysis.study, browser.space, Words(analysis.study)
+    study, space, words = analysis.study, browser.space, analysis.words
     plot, side = st.columns([3, 2], gap="medium")
     side = side.container(gap="xsmall")
     with side:
@@ -85,7 +84,7 @@ def _show_chances(person: Person, row: pd.Series, analysis: Analysis) -> None:
 def _show_interval(
     space: Workspace, person: Person, row: pd.Series, analysis: Analysis, verdict: Verdict
 ) -> None:
-    words = Words(analysis.study)
+    words = analysis.words
     interval = plain(span(row["lower"], row["upper"], words.unit))
     st.markdown(f"**Effect, {percent(1 - space.query.alpha)} interval: {interval}**")
     show_own_standing(space, person, row["standing"], verdict)
@@ -107,7 +106,7 @@ def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: i
     study, arms = analysis.study, (person.control, person.treated)
     labels = [label, *study.outcome.index[[at for arm in arms for at in arm.alike]]]
     table = study.table.frame.loc[labels, [study.roles.outcome, *study.covariates]].map(_shown)
-    table = table.rename(columns=Words(study).name)
+    table = table.rename(columns=analysis.words.name)
     who = ["this person", *(n for n, arm in zip(ARM_NAMES, arms, strict=True) for _ in arm.alike)]
     table.index = pd.Index(row_names(rows.loc[labels]) + ", " + who).rename(None)
     st.dataframe(table, height=285, row_height=25, key="alike")
@@ -116,7 +115,7 @@ def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: i
 
 def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str, str]]:
     """Their arm, outcome and covariates as the file has them, and what the models expect."""
-    study, roles, words = analysis.study, analysis.study.roles, Words(analysis.study)
+    study, roles, words = analysis.study, analysis.study.roles, analysis.words
     cells = study.table.frame.loc[row.name]
     model = "Risk difference" if is_binary(analysis) else "Expected effect"
     facts = [

@@ -9,7 +9,6 @@ from cdite_app.state import Workspace
 from cdite_app.views.newcomers import upload_people
 from cdite_core.analysis import Analysis
 from cdite_core.analysis.plan_rows import plan_rows
-from cdite_core.analysis.words import Words
 from cdite_core.data import to_csv
 from cdite_core.wording import counted
 
@@ -18,7 +17,7 @@ MOST_SHOWN = 1000
 
 
 def ask_for_goal(space: Workspace, analysis: Analysis) -> None:
-    words = Words(analysis.study)
+    words = analysis.words
     with st.columns([1, 3, 1])[1].container(border=True, horizontal_alignment="center", key="goal"):
         question = plain(f"Do you want to raise {words.outcome}, or to lower it?")
         st.subheader(question, anchor=False, text_alignment="center")
@@ -39,7 +38,7 @@ def ask_for_goal(space: Workspace, analysis: Analysis) -> None:
 
 
 def choose_cost(space: Workspace, analysis: Analysis) -> None:
-    words = Words(analysis.study)
+    words = analysis.words
     unit = f"in{words.unit or f' units of {words.outcome}'}"
     unit = "as a chance: 0.04 is 4 points" if words.points else unit
     cost = optional_number(

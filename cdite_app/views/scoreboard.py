@@ -13,7 +13,6 @@ from cdite_app.display import show_figure, stopping_on_bad_input
 from cdite_app.state import Workspace
 from cdite_core.analysis import Analysis
 from cdite_core.analysis.comparison import MOST_UNBOUNDED, Comparison
-from cdite_core.analysis.words import Words
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.registry import CONTENDERS, STANDINGS, title_of
 from cdite_core.inputs.design import effective_rows
@@ -64,7 +63,7 @@ def show_other_methods(space: Workspace, analysis: Analysis) -> None:
         return
     with st.sidebar:
         choose_rho(space)
-    alpha, outcome, bar = space.query.alpha, Words(analysis.study).axis, st.empty()
+    alpha, outcome, bar = space.query.alpha, analysis.words.axis, st.empty()
 
     def advance(share: float) -> None:
         bar.progress(share, "Setting some people aside, and fitting on the rest")

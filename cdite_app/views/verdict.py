@@ -32,7 +32,7 @@ def show_open_points(
     space: Workspace, analysis: Analysis, verdict: Verdict, expanded: bool = False
 ) -> None:
     """Each button changes the draft and runs again, unless the draft has moved on."""
-    draft = space.draft if space.draft and space.draft.signature == space.analysed else None
+    draft = space.analysed_draft
     doubts, review = verdict.of_kind("doubt"), analysis.review_among(verdict.among)
     for doubt in (each for each in doubts if each.remedy and each.remedy.asks):
         with st.container(horizontal=True, vertical_alignment="center", border=True):
@@ -67,12 +67,9 @@ def _offer_to_ask(space: Workspace, concern: Concern, urgent: bool = False) -> N
 
 def show_verdict_briefly(analysis: Analysis, among: str, what: str) -> None:
     """For a page that builds on the answer."""
-    verdict = analysis.review_among(among).verdict()
-    if verdict.of_kind("doubt"):
-        show_warning(f"{verdict.sentence} The same goes for {what}.")
-    elif verdict.name:
-        show_note(f"{verdict.sentence} The same goes for {what}.")
-    if verdict.name:
+    if (verdict := analysis.review_among(among).verdict()).name:
+        show = show_warning if verdict.of_kind("doubt") else show_note
+        show(f"{verdict.sentence} The same goes for {what}.")
         link_to("diagnostics", "Settle it on the Diagnostics page")
 
 

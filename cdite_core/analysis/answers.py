@@ -10,6 +10,7 @@ import pandas as pd
 
 from cdite_core.analysis.settings import Query
 from cdite_core.analysis.words import OVERSTATED, Words, capitalised
+from cdite_core.effects.among import EVERYONE
 from cdite_core.wording import percent
 
 if TYPE_CHECKING:
@@ -18,10 +19,6 @@ if TYPE_CHECKING:
 
 FDR = 0.05
 SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
-
-
-def in_points(analysis: Analysis) -> bool:
-    return Words(analysis.study).points
 
 
 def answer(analysis: Analysis, query: Query) -> list[str]:
@@ -38,7 +35,7 @@ def answer(analysis: Analysis, query: Query) -> list[str]:
 def answer_on_average(analysis: Analysis, among: str) -> str:
     from cdite_core.decisions.average import average_effect  # slow to import
 
-    average, words = average_effect(analysis.model, among), Words(analysis.study)
+    average, words = average_effect(analysis.model, among), analysis.words
     if average.lower > 0 or average.upper < 0:
         verb, sign = ("raised", 1) if average.lower > 0 else ("lowered", -1)
         size, ends = words.amounts(average, sign)
@@ -50,12 +47,12 @@ def answer_on_average(analysis: Analysis, among: str) -> str:
     return f"Among {whom}, {sentence}" if whom else capitalised(sentence)
 
 
-def _whom(analysis: Analysis, among: str = "everyone") -> str:
+def _whom(analysis: Analysis, among: str = EVERYONE) -> str:
     """Whom the answer is about, or "" if that is everyone in the file."""
     from cdite_core.decisions.average import average_effect  # slow to import
 
     study, aside = analysis.study, average_effect(analysis.model, among).set_aside
-    all_, count = among == "everyone", len(analysis.people(among)) - aside
+    all_, count = among == EVERYONE, len(analysis.people(among)) - aside
     reasons = set(study.left_out)
     traits = {
         "in these two arms": all_ and "another arm" in reasons,
@@ -64,7 +61,7 @@ def _whom(analysis: Analysis, among: str = "everyone") -> str:
     }
     some = " and ".join(trait for trait, holds in traits.items() if holds)
     some = (some + " who could have had either treatment" * bool(aside)).strip()
-    noun = {"everyone": "people", "treated": "treated people", "control": "controls"}[among]
+    noun = {EVERYONE: "people", "treated": "treated people", "control": "controls"}[among]
     people = f"the {count:,} {noun} {some}".strip()
     if study.roles.weight is not None:
         return f"the population that {people} stand for"
@@ -75,7 +72,7 @@ def new_people_answer(analysis: Analysis, rows: pd.DataFrame) -> str:
     """For the lines of `Analysis.new_rows`."""
     from cdite_core.decisions.average import average_effect
 
-    words, average = Words(analysis.study), average_effect(analysis.model)
+    words, average = analysis.words, average_effect(analysis.model)
     whom = "this new person" if len(rows) == 1 else f"these {len(rows):,} new people"
     theirs = words.beside(float(rows["expected_effect"].mean()), average)
     return (
@@ -87,7 +84,7 @@ def new_people_answer(analysis: Analysis, rows: pd.DataFrame) -> str:
 def _findings(analysis: Analysis, query: Query) -> list[str]:
     from cdite_core.decisions import effect_summary  # slow to import
 
-    summary, words = effect_summary(analysis.estimator(query), query.among), Words(analysis.study)
+    summary, words = effect_summary(analysis.estimator(query), query.among), analysis.words
     verbs = ("raised it for", "lowered it for")
     if query.has_direction:
         verbs = ("helped", "harmed")
@@ -101,7 +98,7 @@ def _findings(analysis: Analysis, query: Query) -> list[str]:
     ]
     shares = "The data cannot say for how many people it made a difference."
     if bounds:
-        bounds[0] += " of people" if query.among == "everyone" else " of them"
+        bounds[0] += " of people" if query.among == EVERYONE else " of them"
         shares = f"It {', and '.join(bounds)}."
     if not summary.varies:
         return [shares, "There is no evidence that the covariates predict whose effect is larger."]
@@ -119,7 +116,7 @@ def _strongest(analysis: Analysis, among: str) -> str:
 def _by_rule(analysis: Analysis, query: Query) -> str:
     if not (group := plan_of(analysis, query).subgroup):
         return "The effect varies with the covariates, though no simple rule captures how."
-    words = Words(analysis.study)
+    words = analysis.words
     inside, outside = (words.amounts(each)[0] for each in (group.effect, group.others))
     return (
         f"The effect varies: {inside} where {words.reword(group.rule)}, and {outside} elsewhere."
@@ -145,7 +142,7 @@ def confirmed_of(analysis: Analysis, query: Query) -> pd.Series:
 
 def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
     """Four texts: the plan, its gain, the subgroup, and the confirmed list."""
-    plan, words = plan_of(analysis, query), Words(analysis.study)
+    plan, words = plan_of(analysis, query), analysis.words
     assumed = "" if query.has_direction else f" This assumes that raising {words.outcome} is good."
     whom = _whom(analysis) if plan.budget else ""
     return [
@@ -203,8 +200,8 @@ def _gain(plan: TreatmentPlan, words: Words) -> str:
 def _subgroup(group: Subgroup | None, analysis: Analysis) -> str:
     if group is None:
         none = "No simple rule was found to pick out people who gain more than the rest."
-        return _strongest(analysis, "everyone") or none
-    words = Words(analysis.study)
+        return _strongest(analysis, EVERYONE) or none
+    words = analysis.words
     return (
         f"Where {words.reword(group.rule)} ({_share(group.share)} of people), the effect on "
         f"{words.outcome} is {words.with_interval(group.effect)}. For the others it is "
@@ -221,7 +218,7 @@ def _confirmed(named: pd.Series, analysis: Analysis) -> str:
         )
     reason = (
         "a yes or a no can seldom show what would have happened otherwise"
-        if in_points(analysis)
+        if analysis.words.points
         else "too few outcomes lie far beyond what similar people in the other arm had"
     )
     return f"No one person is confirmed as helped or harmed, which is usual: {reason}."

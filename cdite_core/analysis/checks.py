@@ -1,20 +1,16 @@
-"""A fit's diagnosis, under the analyst's names."""
+"""A fit's diagnosis, with its tables under the analyst's names."""
 
-from dataclasses import fields, is_dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
-from cdite_core.analysis.words import Words
-from cdite_core.diagnostics import Diagnosis, Finding, diagnose
+from cdite_core.diagnostics import Diagnosis, diagnose
 
 
 def diagnosis_of(analysis: Analysis, query: Query) -> Diagnosis:
-    """`evenness.covariate` stays a column of the file."""
-    study, words = analysis.study, Words(analysis.study)
-    found = _reworded(
-        diagnose(analysis.estimator(query), study.covariates, query.alpha, query.among), words
-    )
+    """Its findings, and `evenness.covariate`, keep the file's names. See `Words.reword`."""
+    covariates, words = analysis.study.covariates, analysis.words
+    found = diagnose(analysis.estimator(query), covariates, query.alpha, query.among)
     balance, drivers = found.balance.table, found.drivers.table
     labels = [
         words.name(column) + label.removeprefix(column)
@@ -26,16 +22,3 @@ def diagnosis_of(analysis: Analysis, query: Query) -> Diagnosis:
         balance=replace(found.balance, table=balance.assign(label=labels)),
         drivers=replace(found.drivers, table=drivers.assign(covariate=names)),
     )
-
-
-def _reworded(part: Any, words: Words) -> Any:
-    """Every finding that it holds, at any depth."""
-    if isinstance(part, Finding):
-        return replace(part, message=words.reword(part.message), advice=words.reword(part.advice))
-    if isinstance(part, tuple):
-        return tuple(_reworded(each, words) for each in part)
-    if is_dataclass(part) and not isinstance(part, type):
-        return replace(
-            part, **{f.name: _reworded(getattr(part, f.name), words) for f in fields(part)}
-        )
-    return part

@@ -60,7 +60,7 @@ def standing_out(analysis: Analysis, query: Query) -> list[str]:
 
 
 def what_stands_out(analysis: Analysis, query: Query) -> str:
-    words, names = Words(analysis.study), standing_out(analysis, query)
+    words, names = analysis.words, standing_out(analysis, query)
     count = counted(analysis.study.covariates.shape[1], "covariate")
     if not names:
         varies = variation_p(fit_of(analysis.model), query.among) < LEVEL
@@ -89,9 +89,9 @@ class Groups:
     column: str
     query: Query
 
-    @cached_property
+    @property
     def words(self) -> Words:
-        return Words(self.analysis.study)
+        return self.analysis.words
 
     @cached_property
     def values(self) -> pd.Series:

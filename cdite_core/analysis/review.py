@@ -28,16 +28,13 @@ class Review:
     model: ConformalITE
     refit: Callable[[list[str]], ConformalITE]
     among: str
+    words: Words
 
     def verdict(self, *more: Concern) -> Verdict:
         reword = self.words.reword
         return Verdict(
             tuple(c.reworded(reword) for c in (*self.concerns, *more)), self.among, reword
         )
-
-    @cached_property
-    def words(self) -> Words:
-        return Words(self.study)
 
     @property
     def leant_on(self) -> Leaning:

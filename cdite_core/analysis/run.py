@@ -21,9 +21,11 @@ from cdite_core.analysis.settings import (
     library_versions,
 )
 from cdite_core.analysis.size import units_needed
+from cdite_core.analysis.words import Words
 from cdite_core.data import Study, Table, build_study, read_table
 from cdite_core.data.study.concern import Concern
-from cdite_core.data.study.roles import bearing_on_fit
+from cdite_core.data.study.roles import unnamed
+from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT
 from cdite_core.errors import InputError
 
@@ -72,7 +74,11 @@ class Analysis:
     def answering(self, study: Study, settings: FitSettings) -> Self | None:
         """The same fit for `study`, if that differs only in names, or in what is vouched for."""
         now, then = (
-            (each.table.digest, each.table.options, bearing_on_fit(each.roles))
+            (
+                each.table.digest,
+                each.table.options,
+                replace(unnamed(each.roles), settled=(), as_is=()),
+            )
             for each in (study, self.study)
         )
         return replace(self, study=study) if (now, settings) == (then, self.fit_settings) else None
@@ -168,6 +174,10 @@ class Analysis:
             found["treat"] = pd.Series(np.where(treat, "yes", "no"), found.index, dtype="str")
         return found
 
+    @cached_property
+    def words(self) -> Words:
+        return Words(self.study)
+
     def people(self, among: str) -> pd.Index:
         """The fitted rows that an answer is about."""
         from cdite_core.estimator import fit_of
@@ -176,13 +186,15 @@ class Analysis:
 
     @property
     def review(self) -> Review:
-        return self.review_among("everyone")
+        return self.review_among(EVERYONE)
 
     def review_among(self, among: str) -> Review:
         from cdite_core.analysis.review import Review  # slow to import
 
         refit = partial(_refit, self.study, self.fit_settings)
-        return self._reviews.setdefault(among, Review(self.study, self.model, refit, among))
+        return self._reviews.setdefault(
+            among, Review(self.study, self.model, refit, among, self.words)
+        )
 
     @cached_property
     def _reviews(self) -> dict[str, Review]:

@@ -9,6 +9,7 @@ from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
 
 from cdite_core.data.study.roles import Roles
 from cdite_core.data.table import ReadOptions, Table
+from cdite_core.effects.among import EVERYONE, check_among
 from cdite_core.errors import InputError
 from cdite_core.inputs.arrays import check_choice, check_number
 from cdite_core.wording import listed, quoted
@@ -68,7 +69,7 @@ class Query:
     budget: float | None = None
     within: str | None = None
     own_rho: float | None = None
-    among: str = "everyone"
+    among: str = EVERYONE
     by: str | None = None
 
     @property
@@ -82,7 +83,6 @@ class Query:
     def check(self) -> None:
         from cdite_core.conformal.scores import SCORES
         from cdite_core.effects.intervals import SIDES, check_dials
-        from cdite_core.effects.population import check_among
         from cdite_core.effects.registry import META_LEARNER, METHODS
 
         check_dials(self.alpha, self.gamma, self.rho, self.above)

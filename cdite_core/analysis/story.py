@@ -7,7 +7,7 @@ from cdite_core.analysis.own_columns import gap_is_shown
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
 from cdite_core.analysis.summary import has_chances, span, well_short
-from cdite_core.analysis.words import Words, capitalised, in_hundred
+from cdite_core.analysis.words import capitalised, in_hundred
 from cdite_core.effects.person import Person
 from cdite_core.wording import percent, rounded
 
@@ -24,7 +24,7 @@ def middle_position(found: pd.DataFrame) -> int:
 
 def _what_happened(person: Person, analysis: Analysis) -> str:
     assert person.outcome is not None
-    words, roles = Words(analysis.study), analysis.study.roles
+    words, roles = analysis.words, analysis.study.roles
     arm = "treated" if person.treatment else "not treated"
     if named := words.arm_names[bool(person.treatment)]:
         arm += f" ({named})"
@@ -45,7 +45,7 @@ def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
             f"{opening} would most likely have been {rounded(unseen.hull[0], 4)}, and the set "
             "leaves out the rest."
         )
-    would_be = "anything" if unseen.unbounded else span(*unseen.hull, Words(analysis.study).unit)
+    would_be = "anything" if unseen.unbounded else span(*unseen.hull, analysis.words.unit)
     gaps = ", from the first piece of the set to the last" * (len(unseen.pieces) > 1)
     return f"{opening} could have been {would_be}{gaps}."
 
@@ -100,7 +100,7 @@ def luck_story(row: pd.Series, query: Query, unit: str) -> str:
 def chances_headline(row: pd.Series, analysis: Analysis) -> str:
     without, with_ = in_hundred(row["chance_control"]), in_hundred(row["chance_treated"])
     return (
-        f"For people like this one, the chance of {Words(analysis.study).event} is {without} in "
+        f"For people like this one, the chance of {analysis.words.event} is {without} in "
         f"100 without the treatment, and {with_} with it."
     )
 
@@ -111,7 +111,7 @@ def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     shown = gap_is_shown(analysis.model, np.array([row["chance_treated"] - row["chance_control"]]))
     noise = "" if shown[0] else " The gap between their two chances may be noise."
     if "amount_control" in row:
-        unit = Words(analysis.study).unit
+        unit = analysis.words.unit
         without, with_ = (
             rounded(float(f"{row[n]:.2g}")) + unit for n in ("amount_control", "amount_treated")
         )

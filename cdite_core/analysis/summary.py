@@ -9,6 +9,7 @@ from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
 from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, kinds
 from cdite_core.analysis.words import Words, in_hundred
+from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.intervals import EVEN_NOTE, OVERLAP_NOTE, UNBOUNDED_NOTE
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.inputs.encoding import FAR_NOTE, UNSEEN_NOTE
@@ -50,7 +51,7 @@ def well_short(coverage: Any, alpha: float) -> Any:
 
 def rows_among(rows: pd.DataFrame, analysis: Analysis, query: Query) -> pd.DataFrame:
     """The lines of `Analysis.rows` that the query is about."""
-    return rows if query.among == "everyone" else rows.loc[analysis.people(query.among)]
+    return rows if query.among == EVERYONE else rows.loc[analysis.people(query.among)]
 
 
 def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
@@ -71,7 +72,7 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
             "set alone. The misses fall on people whose unseen outcome is a rarer one."
         )
     elif query.side == "both" and np.isfinite(length):
-        unit = Words(analysis.study).unit
+        unit = analysis.words.unit
         wide = f"{unit} wide" if unit else " wide, in the outcome's units"
         sentences.append(f"A typical interval is {rounded(length)}{wide}.")
     if "own_coverage" in found and (short := well_short(found["own_coverage"], query.alpha)).any():
@@ -80,7 +81,7 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
             f"{percent(1 - query.alpha)} of the time: see their own coverage."
         )
     if has_chances(found):
-        sentences.insert(0, _spread_of_chances(found, Words(analysis.study)))
+        sentences.insert(0, _spread_of_chances(found, analysis.words))
     if "true_effect" in found.select_dtypes(float) and found["true_effect"].notna().any():
         sentences.append(
             f"The file holds true effects, and the intervals cover {true_coverage(found):.1%} of "
@@ -117,7 +118,7 @@ def is_binary(analysis: Analysis) -> bool:
 def expected(effect: float, analysis: Analysis) -> str:
     """An expected effect. For a yes or no, a risk difference in percentage points."""
     if not is_binary(analysis) or np.ptp(analysis.study.outcome) != 1:
-        return rounded(effect) + Words(analysis.study).unit
+        return rounded(effect) + analysis.words.unit
     return f"{100 * effect:+z.1f} points".replace("-", "−")
 
 

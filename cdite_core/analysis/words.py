@@ -49,18 +49,19 @@ class Words:
 
     def reword(self, text: str) -> str:
         """A sentence from the fit, which knows the columns only as the file spells them."""
-        said = {q: self.say(c) for c in self._renamed for q in (quoted(c), f"'{c}'")}
+        said = self._said
         pattern = "|".join(map(re.escape, said))
         return re.sub(pattern, lambda found: said[found[0]], text) if said else text
 
     @cached_property
-    def _renamed(self) -> set[str]:
-        """Not those that are spelt as some category is, since a sentence quotes both alike."""
+    def _said(self) -> dict[str, str]:
+        """By quoted column; but for those spelt as a category is, which is quoted alike."""
         covariates, names = self.study.covariates, set(self._names)
         for column in covariates if names else ():
             if self.study.table.types.get(column) == "category":
                 names.difference_update(covariates[column].unique())
-        return names - {self.study.roles.treated, self.study.roles.control}
+        names -= {self.study.roles.treated, self.study.roles.control}
+        return {q: self.say(c) for c in names for q in (quoted(c), f"'{c}'")}
 
     def arm(self, treated: int) -> str:
         roles = self.study.roles

@@ -5,8 +5,8 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from cdite_core.decisions.estimate import mean_of
+from cdite_core.effects.among import EVERYONE, check_among
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.population import EVERYONE, check_among
 from cdite_core.estimator import ConformalITE, fit_of
 
 

@@ -9,8 +9,8 @@ from scipy.sparse import csr_array
 from scipy.special import chdtrc, log_ndtr
 
 from cdite_core.decisions.estimate import FEWEST_UNITS, mean_of
+from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.population import EVERYONE
 from cdite_core.inputs.binning import group_rows
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.encoding import Number

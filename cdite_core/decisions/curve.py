@@ -24,8 +24,9 @@ def effect_curve(fitted: Fitted, values: pd.Series, among: str) -> pd.DataFrame 
     everyone = fitted.population(among)
     rows = np.flatnonzero(np.isfinite(numbers) & ~everyone.set_aside)
     people, numbers = everyone[rows], numbers[rows]
-    own = np.sort(numbers[people.members])
-    if len(np.unique(own)) <= MOST_LABELS or np.ptp(people.treatment) == 0:
+    own = numbers[people.members]
+    distinct, sizes = np.unique(own, return_counts=True)
+    if len(distinct) <= MOST_LABELS or np.ptp(people.treatment) == 0:
         return None
     units = fewest_units(people.treatment, people.design.clusters)
     count = min(units // UNITS_A_KNOT, MOST_KNOTS, 2 + int(np.log10(units)))
@@ -33,7 +34,6 @@ def effect_curve(fitted: Fitted, values: pd.Series, among: str) -> pd.DataFrame 
         return None
 
     # On the scale of ranks, so that a long tail has no leverage. A heap takes one step at most.
-    distinct, sizes = np.unique(own, return_counts=True)
     steps = np.minimum(sizes, len(own) / count)
     middles = np.cumsum(steps) - steps / 2
     ranks, knots = (

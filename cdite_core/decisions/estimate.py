@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
+from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.population import EVERYONE
 from cdite_core.learners.folds import fewest_units
 
 CONFIDENCE = 0.95

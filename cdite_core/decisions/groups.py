@@ -10,8 +10,8 @@ import pandas as pd
 from cdite_core.decisions.covariate_tests import MOST_GROUPS, covariate_tests
 from cdite_core.decisions.estimate import FEWEST_UNITS, mean_of
 from cdite_core.decisions.variation import LEVEL, variation_p
+from cdite_core.effects.among import EVERYONE, needed_arms
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.population import EVERYONE
 from cdite_core.errors import InputError
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.inputs import arrays
@@ -59,7 +59,7 @@ def groups_of(values: pd.Series, members: np.ndarray | None = None) -> tuple[np.
 def group_effects(fitted: Fitted, codes: np.ndarray, names: list[str], among: str) -> pd.DataFrame:
     people, terms = fitted.population(among), fitted.stand_ins(among)
     lines: list[tuple] = []
-    far = (fitted.held_at_limit | fitted.lacking)[[1 - arm for arm in people.arms]].any(axis=0)
+    far = (fitted.held_at_limit | fitted.lacking)[needed_arms(among)].any(axis=0)
     counted = people.members & ~people.set_aside
     for at, name in enumerate(names):
         rows = np.flatnonzero(codes == at)

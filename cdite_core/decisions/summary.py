@@ -6,7 +6,7 @@ from functools import partial
 from cdite_core.decisions.average import AverageEffect, average_effect
 from cdite_core.decisions.shares import Share, shares_raised_and_lowered
 from cdite_core.decisions.variation import LEVEL, variation_p
-from cdite_core.effects.population import EVERYONE
+from cdite_core.effects.among import EVERYONE
 from cdite_core.estimator import ConformalITE, fit_of
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
+from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.population import EVERYONE
 from cdite_core.parallel import pieces
 from cdite_core.wording import listed, quoted
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from cdite_core.conformal.threshold import rounded_up
 from cdite_core.diagnostics.finding import Finding, roughly
+from cdite_core.effects.among import EVERYONE, needed_arms
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question
-from cdite_core.effects.population import ARMS, EVERYONE
 from cdite_core.effects.within import small_groups
 from cdite_core.inputs.design import effective_rows
 
@@ -35,7 +35,7 @@ def check_calibration_size(
     fitted: Fitted, question: Question, among: str = EVERYONE
 ) -> CalibrationSize:
     lines, needed, alpha = [], [], question.alpha
-    for arm in sorted(1 - own for own in ARMS[among]):
+    for arm in needed_arms(among):
         name = ("control", "treated")[arm]
         for fold in fitted.folds:
             own = fold.calibrators(arm, "other arm")

@@ -5,8 +5,8 @@ from scipy.special import stdtrit
 
 from cdite_core.decisions.average import average_of
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
+from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.population import EVERYONE
 from cdite_core.inputs.design import FEWEST_CLUSTERS
 from cdite_core.wording import rounded
 

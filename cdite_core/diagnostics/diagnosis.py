@@ -25,7 +25,7 @@ from cdite_core.diagnostics.overlap import Overlap, check_overlap
 from cdite_core.diagnostics.reliability import Reliability, check_chances, check_own_coverage
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.diagnostics.width import Width, explain_width
-from cdite_core.effects.population import EVERYONE
+from cdite_core.effects.among import EVERYONE
 from cdite_core.estimator import ConformalITE, fit_of, question_of
 from cdite_core.parallel import single_threaded_algebra
 

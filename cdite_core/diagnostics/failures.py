@@ -13,7 +13,7 @@ from cdite_core.diagnostics.groups import check_evenness
 from cdite_core.diagnostics.leaning import find_leaning
 from cdite_core.diagnostics.overlap import check_overlap
 from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
-from cdite_core.effects.population import EVERYONE
+from cdite_core.effects.among import EVERYONE
 from cdite_core.estimator import ConformalITE, fit_of, question_of
 
 

@@ -9,10 +9,9 @@ import pandas as pd
 from cdite_core.data.study.concern import Remedy, leave_out
 from cdite_core.diagnostics.attribution import covariate_shares, leading, standing_out
 from cdite_core.diagnostics.finding import Finding, roughly
+from cdite_core.effects.among import ARMS, EVERYONE, WHOM, needed_arms
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.population import ARMS, EVERYONE, WHOM
 from cdite_core.estimator import ConformalITE, fit_of
-from cdite_core.wording import quoted
 
 BINS = 40
 EXTREME = 0.05
@@ -45,19 +44,17 @@ def _usual(fitted: Fitted) -> tuple[float, float]:
     return min(EXTREME, share / 4), 1 - min(EXTREME, (1 - share) / 4)
 
 
-def far_from_other_arm(fitted: Fitted, among: str) -> np.ndarray:
+def _far_from_other_arm(fitted: Fitted, among: str) -> np.ndarray:
     """The members who have almost nobody like them in an arm that they need."""
     people, (low, high) = fitted.population(among), _usual(fitted)
     scarce = fitted.held_at_limit | [fitted.propensity > high, fitted.propensity < low]
-    return (
-        scarce[[1 - arm for arm in people.arms]].any(axis=0) | people.unmatched
-    ) & people.members
+    return (scarce[needed_arms(among)].any(axis=0) | people.unmatched) & people.members
 
 
 def _is_grave(fitted: Fitted, among: str) -> bool:
     people = fitted.population(among)
     count, in_pocket = people.members.sum(), people.unmatched & people.members
-    left = (far_from_other_arm(fitted, among) & ~people.set_aside).sum()
+    left = (_far_from_other_arm(fitted, among) & ~people.set_aside).sum()
     return bool(
         left > max(TOLERATED_SHARE * count, TOLERATED_ROWS)
         or (in_pocket & ~people.set_aside).any()
@@ -69,7 +66,7 @@ def _sound_arm(fitted: Fitted) -> str | None:
     """The arm whose people all have their like in the other, if overlap fails on one side only."""
     arms = [among for among in ARMS if among != EVERYONE and not _is_grave(fitted, among)]
     arms = [among for among in arms if not fitted.population(among).unmatched.any()]
-    return min(arms, key=lambda among: far_from_other_arm(fitted, among).mean(), default=None)
+    return min(arms, key=lambda among: _far_from_other_arm(fitted, among).mean(), default=None)
 
 
 def _overlap(fitted: Fitted, among: str) -> Overlap:
@@ -78,7 +75,7 @@ def _overlap(fitted: Fitted, among: str) -> Overlap:
         fitted.propensity,
         fitted.population(among),
     )
-    apart, count = far_from_other_arm(fitted, among), int(people.members.sum())
+    apart, count = _far_from_other_arm(fitted, among), int(people.members.sum())
     held, extreme = apart & fitted.held_at_limit.any(axis=0), int(apart.sum())
     edges = np.linspace(0, 1, BINS + 1)
     control, treated = (np.histogram(chance[treatment == arm], edges)[0] for arm in (0, 1))
@@ -106,7 +103,8 @@ def _overlap(fitted: Fitted, among: str) -> Overlap:
     ok, advice = not (grave or people.unmatched.any()), _SET_ASIDE * bool(people.set_aside.any())
     culprits: tuple[str, ...] = ()
     if grave and source == "estimated":
-        culprits = standing_out(covariate_shares(fitted, chance))
+        shares = covariate_shares(fitted, chance)
+        culprits = standing_out(shares)
     remedy = leave_out(culprits) if culprits else None
     if sound:
         remedy = Remedy(f"Answer for {WHOM[sound]}", asks={"among": sound})
@@ -114,10 +112,12 @@ def _overlap(fitted: Fitted, among: str) -> Overlap:
             f"{WHOM[sound].capitalize()} do have their like in the other arm, so ask about them."
         )
     elif grave:
+        if culprits:
+            advice += (
+                f"The arms are told apart mainly by {leading(shares)}. Leave out a covariate only "
+                "if it was measured after the treatment or restates it. "
+            )
         advice += (
-            f"The arms are told apart mainly by {' and '.join(map(quoted, culprits))}. Leave out a "
-            "covariate only if it was measured after the treatment or restates it. "
-        ) * bool(culprits) + (
             "Where the arms truly differ this much, limit the file to people who could have had "
             "either treatment, and distrust the rows that are unbounded or noted as poor overlap."
         )
@@ -128,7 +128,7 @@ def _overlap(fitted: Fitted, among: str) -> Overlap:
 def pockets_in_words(fitted: Fitted, among: str = EVERYONE) -> list[tuple[tuple[str, ...], str]]:
     """The largest pockets, each with its covariates. One that repeats another is skipped."""
     features, arm = fitted.training.people.features, fitted.training.treatment
-    needed = [pocket for pocket in fitted.pockets if 1 - pocket.lacking in ARMS[among]]
+    needed = [pocket for pocket in fitted.pockets if pocket.lacking in needed_arms(among)]
     found = [(pocket, pocket.holds(features, fitted.propensity)) for pocket in needed]
     told = np.zeros(len(arm), dtype=bool)
     words: list[tuple[tuple[str, ...], str]] = []

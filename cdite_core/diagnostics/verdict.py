@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from cdite_core.data.study.concern import Concern
 from cdite_core.data.study.roles import Roles
-from cdite_core.effects.population import EVERYONE, WHOM
+from cdite_core.effects.among import EVERYONE, WHOM
 from cdite_core.effects.standing import GUARANTEED, HEURISTIC, IN_DOUBT, PROVISIONAL, Standing
 
 _PREFIXES = {"doubt": "Warning: ", "question": "Question: ", "note": "Note: "}

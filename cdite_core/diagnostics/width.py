@@ -7,6 +7,7 @@ import numpy as np
 from cdite_core.diagnostics.calibration_size import FEWEST_BEYOND, CalibrationSize
 from cdite_core.diagnostics.finding import roughly
 from cdite_core.diagnostics.overlap import Overlap
+from cdite_core.effects.among import needed_arms
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.wording import rounded
@@ -39,7 +40,7 @@ def explain_width(
     people = fitted.population(among)
     lower, upper = intervals.lower[people.members], intervals.upper[people.members]
     length, undecided = fitted.typical(upper - lower), float(np.mean((lower <= 0) & (upper >= 0)))
-    noise_only, with_rows, with_weights = _typical_lengths(fitted, question, people.arms)
+    noise_only, with_rows, with_weights = _typical_lengths(fitted, question, among)
     rows = size.table["rows"].min()
     kept = (size.table["effective_rows"] / size.table["rows"]).min()
 
@@ -70,14 +71,14 @@ def explain_width(
     return Width(length, ends, undecided, tuple(causes), reason)
 
 
-def _typical_lengths(fitted: Fitted, question: Question, arms: tuple[int, ...]) -> list[float]:
+def _typical_lengths(fitted: Fitted, question: Question, among: str) -> list[float]:
     """With a person's own weight in the threshold set to nothing, the mean row's, and their own.
 
     That weight is the method's whole margin for few rows and for unequal weights.
     """
     rng, lengths = fitted.training.rng("width"), []
     for fold in fitted.folds:
-        for arm in sorted(1 - own for own in arms):
+        for arm in needed_arms(among):
             request, own = question.for_arm(arm, "other arm"), fold.treatment == arm
             weight = fold.test_weight(fold.held, arm, request.target)
             others = rng.permutation(np.flatnonzero(~own))

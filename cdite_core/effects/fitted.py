@@ -14,11 +14,12 @@ from cdite_core.conformal.pockets import Pocket, find_pockets, lacking
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.training import Training
 from cdite_core.density.distributions import Distributions
+from cdite_core.effects.among import EVERYONE, check_among
 from cdite_core.effects.expected import ExpectedEffect
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.effects.nested import NestedSplit
 from cdite_core.effects.observed import observed
-from cdite_core.effects.population import EVERYONE, Population, check_among
+from cdite_core.effects.population import Population
 from cdite_core.effects.ranking import Ranking, rank
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays

@@ -5,18 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from cdite_core.inputs.arrays import check_choice
+from cdite_core.effects.among import ARMS, needed_arms
 from cdite_core.inputs.design import Design
 from cdite_core.learners.effect import doubly_robust
 
-EVERYONE = "everyone"
-ARMS = {EVERYONE: (0, 1), "treated": (1,), "control": (0,)}
-WHOM = {EVERYONE: "everyone", "treated": "the treated", "control": "the controls"}
 FEWEST_LEFT = 20  # units in each arm, outside the pockets
-
-
-def check_among(among: str) -> None:
-    check_choice("among", among, ARMS)
 
 
 @dataclass(frozen=True)
@@ -45,9 +38,8 @@ class Population:
         held: np.ndarray,
     ) -> Self:
         """`lacking` and `held` are arms × rows: in a pocket, or at the propensity's limit."""
-        check_among(among)
         arms = ARMS[among]
-        unmatched = np.logical_or.reduce([lacking[1 - arm] for arm in arms])
+        unmatched = np.logical_or.reduce(lacking[needed_arms(among)])
         left = (design[~unmatched & (treatment == arm)].unit_count for arm in (0, 1))
         aside = unmatched & (min(left) >= FEWEST_LEFT)
         if len(arms) == 1 and (far := lacking[arms[0]] | held[arms[0]]).any():

@@ -5,15 +5,14 @@ import plotly.graph_objects as go
 
 from cdite_core.analysis.summary import has_chances
 from cdite_core.analysis.words import Words
-from cdite_core.data import Study
 from cdite_core.plots.chances import CHANCES_READING, chances_figure
 from cdite_core.plots.intervals import intervals_figure, intervals_reading
 
 
-def everyone_figure(rows: pd.DataFrame, study: Study, lower_is_better: bool) -> go.Figure:
+def everyone_figure(rows: pd.DataFrame, words: Words, lower_is_better: bool) -> go.Figure:
     if has_chances(rows):
-        return chances_figure(rows, Words(study).event)
-    return intervals_figure(rows, Words(study).axis, lower_is_better)
+        return chances_figure(rows, words.event)
+    return intervals_figure(rows, words.axis, lower_is_better)
 
 
 def everyone_reading(rows: pd.DataFrame) -> str:

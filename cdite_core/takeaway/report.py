@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.answers import answer, in_points, plan_of, plan_sentences
+from cdite_core.analysis.answers import answer, plan_of, plan_sentences
 from cdite_core.analysis.checks import diagnosis_of
 from cdite_core.analysis.groups import groups_asked, what_stands_out
 from cdite_core.analysis.run import row_names
@@ -64,7 +64,7 @@ table {{ border-collapse: collapse }}
 
 def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
     """`rows` are those of `analysis.rows(query)`."""
-    roles, words = analysis.study.roles, Words(analysis.study)
+    roles, words = analysis.study.roles, analysis.words
     cause = words.arm_names[1] or words.name(roles.treatment)
     title = escape(f"The effect of {cause} on {words.name(roles.outcome)}, person by person")
     diagnosis = diagnosis_of(analysis, query)
@@ -97,17 +97,17 @@ def _verdict(analysis: Analysis, verdict: Verdict) -> Iterator[str]:
         yield _paragraphs([line], "text" if line.startswith("Note") else "warning")
     review = analysis.review_among(verdict.among)
     yield "<h2>What the answer leans on</h2>" + _paragraphs([review.leaning])
-    yield _figure(leaning_figure(review.leant_on, in_points(analysis)), LEANING_READING)
+    yield _figure(leaning_figure(review.leant_on, analysis.words.points), LEANING_READING)
 
 
 def _results(
     analysis: Analysis, query: Query, rows: pd.DataFrame, standing: Standing
 ) -> Iterator[str]:
-    study, words = analysis.study, Words(analysis.study)
+    study, words = analysis.study, analysis.words
     yield f"<h2>Individuals</h2><p>Individual intervals: <b>{standing.name}</b>.</p>"
     yield _paragraphs([" ".join(overview(rows, analysis, query))])
     yield _paragraphs(cautions(rows))
-    yield _figure(everyone_figure(rows, study, query.lower_is_better), everyone_reading(rows))
+    yield _figure(everyone_figure(rows, words, query.lower_is_better), everyone_reading(rows))
 
     fitted = rows.loc[analysis.people(query.among)]
     middle = middle_position(fitted)
@@ -145,9 +145,7 @@ def _groups(analysis: Analysis, query: Query) -> Iterator[str]:
 def _plan(analysis: Analysis, query: Query) -> Iterator[str]:
     if query.wants_plan:
         yield "<h2>Whom to treat</h2>" + _paragraphs(plan_sentences(analysis, query))
-        figure = gain_figure(
-            plan_of(analysis, query), Words(analysis.study).axis, in_points(analysis)
-        )
+        figure = gain_figure(plan_of(analysis, query), analysis.words.axis, analysis.words.points)
         yield _figure(figure, GAIN_READING)
 
 
@@ -168,7 +166,7 @@ def _diagnostics(diagnosis: Diagnosis, words: Words) -> Iterator[str]:
         (
             each.title,
             ("Warning. " if each.grave else "Note. ") * (not each.ok)
-            + f"{each.message} {each.advice}",
+            + words.reword(f"{each.message} {each.advice}"),
         )
         for each in diagnosis.findings
     )
@@ -179,7 +177,7 @@ def _diagnostics(diagnosis: Diagnosis, words: Words) -> Iterator[str]:
 
 def _data(analysis: Analysis) -> Iterator[str]:
     study = analysis.study
-    table, outcome, words = study.table, study.outcome, Words(study)
+    table, outcome, words = study.table, study.outcome, analysis.words
     used = (study.roles.treatment, study.roles.outcome, *study.covariates)
     renamed = [f"{words.name(c)} ({c})" for c in used if words.name(c) != c]
     means = outcome.groupby(study.treatment).mean()

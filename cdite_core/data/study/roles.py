@@ -54,8 +54,8 @@ class Roles:
             object.__setattr__(self, name, tuple(getattr(self, name)))
 
 
-def bearing_on_fit(roles: Roles) -> Roles:
-    return replace(roles, settled=(), as_is=(), names={}, arm_names={}, unit=None)
+def unnamed(roles: Roles) -> Roles:
+    return replace(roles, names={}, arm_names={}, unit=None)
 
 
 def single_roles(roles: Roles) -> dict[str, str]:

@@ -1,0 +1,16 @@
+"""The choices of whom an answer is about. The Data page imports this, so it must stay light."""
+
+from cdite_core.inputs.arrays import check_choice
+
+EVERYONE = "everyone"
+ARMS = {EVERYONE: (0, 1), "treated": (1,), "control": (0,)}
+WHOM = {EVERYONE: "everyone", "treated": "the treated", "control": "the controls"}
+
+
+def check_among(among: str) -> None:
+    check_choice("among", among, ARMS)
+
+
+def needed_arms(among: str) -> list[int]:
+    """Those in which these people need their like."""
+    return sorted(1 - arm for arm in ARMS[among])
