@@ -214,10 +214,12 @@ def choose_above(space: Workspace) -> None:
     space.ask(above=above)
 
 
-def optional_number(label: str, now: float | None, key: str, about: str) -> float | None:
+def optional_number(
+    label: str, now: float | None, key: str, about: str, empty: str = "None"
+) -> float | None:
     # Only a box that starts empty can be emptied again, so its value goes in through the state.
     st.session_state.setdefault(key, now)
-    return st.number_input(label, value=None, format="%g", key=key, help=about, placeholder="None")
+    return st.number_input(label, value=None, format="%g", key=key, help=about, placeholder=empty)
 
 
 def show_standing(

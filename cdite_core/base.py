@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from cdite_core.conformal.propensity import People, known_propensity
 from cdite_core.conformal.training import Training
 from cdite_core.density.smooth import DensitySettings
-from cdite_core.effects.intervals import OVERLAP_NOTE, UNBOUNDED_NOTE
+from cdite_core.effects.intervals import EXTRAPOLATES, UNBOUNDED_NOTE
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.effects.within import SMALL_GROUP_NOTE
@@ -22,6 +22,7 @@ from cdite_core.inputs import arrays
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.encoding import Encoder
 from cdite_core.inputs.outcome import OutcomeSpace
+from cdite_core.inputs.seen import Seen
 from cdite_core.learners.custom import UserLearner, picks_by_name
 
 
@@ -37,13 +38,13 @@ class EffectEstimator(BaseEstimator):
         frame = arrays.as_frame(X)
         arm, seen = arrays.as_treatment(treatment, frame), arrays.as_outcome(outcome, frame)
         arrays.check_arms(arm)
-        return frame, arm, seen
+        return frame, arm, seen.copy()
 
     def _training(
         self,
         frame: pd.DataFrame,
         arm: np.ndarray,
-        outcome: np.ndarray,
+        seen: Seen,
         design: Design,
         space: OutcomeSpace,
         settings: DensitySettings,
@@ -65,7 +66,7 @@ class EffectEstimator(BaseEstimator):
         classifier = classifier if people.known_propensity is None else None
         seed = _seed(self.random_state)
         return encoder, Training(
-            people, arm, outcome.copy(), design, space, settings, classifier, seed, self.n_jobs
+            people, arm, seen, design, space, settings, classifier, seed, self.n_jobs
         )
 
     def _people(self, X: Any) -> tuple[pd.DataFrame, People]:
@@ -83,7 +84,7 @@ class EffectEstimator(BaseEstimator):
     def _labelled(result: pd.DataFrame, index: pd.Index, method: str) -> pd.DataFrame:
         result.index = index
         result.attrs["standing"] = STANDINGS[method].name
-        extrapolated = result["note"].str.contains(OVERLAP_NOTE, regex=False).to_numpy(dtype=int)
+        extrapolated = result["note"].str.contains(EXTRAPOLATES, regex=False).to_numpy(dtype=int)
         names = pd.array([STANDINGS[method].name, EXTRAPOLATED.name], dtype="str")
         result["standing"] = names.take(extrapolated)
         if unbounded := int(result["note"].str.startswith(UNBOUNDED_NOTE).sum()):

@@ -18,12 +18,14 @@ from cdite_core.density.smooth import REFERENCES, DensitySettings
 from cdite_core.effects.chances import chances_of, with_bounds
 from cdite_core.effects.copula import Coupling
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.intervals import SIDES, Intervals, Question, check_dials
+from cdite_core.effects.intervals import SIDES, Flags, Intervals, Question, check_dials
+from cdite_core.effects.loss import loss_flags
 from cdite_core.effects.luck import given_luck
 from cdite_core.effects.observed import (
     coverages,
     fitted_pieces,
     gamma_values,
+    needing,
     observed,
     observed_pieces,
 )
@@ -34,7 +36,9 @@ from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
 from cdite_core.inputs.design import as_design
 from cdite_core.inputs.outcome import OUTCOME_TYPES, Bounds, outcome_space
+from cdite_core.inputs.seen import Seen, as_seen, check_known
 from cdite_core.parallel import single_threaded_algebra
+from cdite_core.wording import counted
 
 
 class ConformalITE(EffectEstimator):
@@ -65,6 +69,7 @@ class ConformalITE(EffectEstimator):
         lower_is_better: bool = False,
         within: Hashable | None = None,
         empty_sets: str = "mode",
+        horizon: float | None = None,
         n_jobs: int | None = -1,
         random_state: Any = None,
     ) -> None:
@@ -79,6 +84,7 @@ class ConformalITE(EffectEstimator):
         self.lower_is_better = lower_is_better
         self.within = within
         self.empty_sets = empty_sets
+        self.horizon = horizon
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -89,23 +95,29 @@ class ConformalITE(EffectEstimator):
         treatment: Any,
         outcome: Any,
         *,
+        event: Any = None,
         groups: Any = None,
         sample_weight: Any = None,
         progress: Callable[[float], None] | None = None,
     ) -> Self:
-        """`treatment` is 1 or 0. Rows with one value of `groups` are a cluster.
+        """`treatment` is 1 or 0. A missing `outcome` is a drop-out.
 
-        `sample_weight` holds survey weights. `progress` is called with the share of the work done.
+        With a horizon, `outcome` is a time, and `event` is 1 if it ended then and 0 if censored.
+        Rows with one value of `groups` are a cluster, and `sample_weight` holds survey weights.
+        `progress` is called with the share of the work done.
         """
         arrays.check_choice("score", self.score, SCORES)
         arrays.check_choice("reference", self.reference, REFERENCES)
         arrays.check_choice("outcome_type", self.outcome_type, OUTCOME_TYPES)
         if not hasattr(self.classifier, "predict_proba"):
             arrays.check_choice("A classifier without predict_proba", self.classifier, CLASSIFIERS)
-        frame, arm, seen = self._checked(X, treatment, outcome)
-        space = outcome_space(seen, self.outcome_type, self.outcome_bounds)
-        settings = DensitySettings(self.reference, self.classifier, self.regressor)
+        frame, arm, values = self._checked(X, treatment, outcome)
+        seen = as_seen(values, event, self.horizon, frame, arm)
         design = as_design(groups, sample_weight, frame, arm)
+        check_known(seen, arm, design)
+        known = seen.value[seen.known]
+        space = outcome_space(known, self.outcome_type, self.outcome_bounds, seen.horizon)
+        settings = DensitySettings(self.reference, self.classifier, self.regressor)
         encoder, training = self._training(frame, arm, seen, design, space, settings)
         if self.n_folds is not None:
             arrays.check_whole("n_folds", self.n_folds, 2, training.smaller_arm)
@@ -133,6 +145,7 @@ class ConformalITE(EffectEstimator):
         pieces: bool = False,
         within: Hashable | None = None,
         rho: float | None = None,
+        event: Any = None,
     ) -> pd.DataFrame:
         """Intervals for people with an outcome: the fitted rows, each out of fold, or others.
 
@@ -144,16 +157,21 @@ class ConformalITE(EffectEstimator):
         if rho is not None and (gamma != 1 or pieces or question.within):
             raise InputError("With rho there is no conformal set, so no gamma, pieces or within.")
         fitted = self._fitted
-        if X is None and treatment is None and outcome is None:
-            intervals = fitted.observed(question, method).expecting(fitted.expected_effect)
+        if all(each is None for each in (X, treatment, outcome, event)):
+            arm, seen = fitted.training.treatment, fitted.training.seen
+            intervals = fitted.observed(question, method)
+            intervals = intervals.expecting(fitted.expected_effect, seen.left & (rho is None))
             flags = group_flags(fitted, question, intervals, fitted.training.people)
+            flags += loss_flags(fitted.following, arm, seen, rho is not None)
             result = self._labelled(intervals.frame(flags, question.fills), fitted.index, name)
             return _with(result, fitted_pieces(fitted.folds, question)) if pieces else result
-        frame, people, arm, seen = self._with_outcomes(X, treatment, outcome)
+        frame, people, arm, seen = self._with_outcomes(X, treatment, outcome, event)
         fold = fitted.for_new_people
-        asked = (fold, fold.forecast(people), arm, seen, question)
-        intervals = method(*asked).marking(np.choose(1 - arm, fitted.lacking_for(people)))
-        result = self._for_others(intervals, question, frame, people, new=False)
+        forecast = fold.forecast(people)
+        asked = (fold, forecast, arm, seen, question)
+        intervals = method(*asked).marking(needing(fitted.lacking_for(people), arm, seen))
+        flags = loss_flags(forecast.following, arm, seen, rho is not None)
+        result = self._for_others(intervals, question, frame, people, flags, new=False)
         result = self._labelled(result, frame.index, name)
         return _with(result, observed_pieces(*asked)) if pieces else result
 
@@ -177,7 +195,8 @@ class ConformalITE(EffectEstimator):
         frame, people = self._people(X)
         intervals = METHODS[method].intervals(self._fitted, people, question)
         intervals = intervals.marking(np.logical_or(*self._fitted.lacking_for(people)))
-        result = self._for_others(intervals, question, frame, people, new=True)
+        flags = loss_flags(self._fitted.for_new_people.following(people))
+        result = self._for_others(intervals, question, frame, people, flags, new=True)
         return self._labelled(result, frame.index, method)
 
     @single_threaded_algebra()
@@ -195,8 +214,10 @@ class ConformalITE(EffectEstimator):
         return pd.Series(values, self._fitted.index, name="own_coverage")
 
     @single_threaded_algebra()
-    def chances(self, X: Any = None, treatment: Any = None, outcome: Any = None) -> pd.DataFrame:
-        """Each arm's chance of a yes, and bounds on the chance that the treatment decides it.
+    def chances(
+        self, X: Any = None, treatment: Any = None, outcome: Any = None, *, event: Any = None
+    ) -> pd.DataFrame:
+        """Each arm's chance of a yes or an event, and bounds on that of the treatment deciding it.
 
         For the fitted rows, each out of fold; for others with an outcome; or for new people.
         """
@@ -204,12 +225,12 @@ class ConformalITE(EffectEstimator):
         fitted, chances = self._fitted, chances_of(self._fitted)
         if treatment is None and outcome is None:
             if X is None:
-                found = with_bounds(chances.fitted, fitted.training.treatment, chances.event)
-                return found.set_axis(fitted.index)
+                own = (fitted.training.treatment, fitted.training.seen)
+                return with_bounds(chances.fitted, chances.usual, *own).set_axis(fitted.index)
             frame, people = self._people(X)
-            return with_bounds(chances.of(fitted, people)).set_axis(frame.index)
-        frame, people, arm, seen = self._with_outcomes(X, treatment, outcome)
-        found = with_bounds(chances.of(fitted, people), arm, seen != chances.usual)
+            return with_bounds(chances.of(fitted, people), chances.usual).set_axis(frame.index)
+        frame, people, arm, seen = self._with_outcomes(X, treatment, outcome, event)
+        found = with_bounds(chances.of(fitted, people), chances.usual, arm, seen)
         return found.set_axis(frame.index)
 
     @single_threaded_algebra()
@@ -245,16 +266,23 @@ class ConformalITE(EffectEstimator):
         return coupling.effects(*coupling.outcomes(coupling.fold.forecast(people)))
 
     def _with_outcomes(
-        self, X: Any, treatment: Any, outcome: Any
-    ) -> tuple[pd.DataFrame, People, np.ndarray, np.ndarray]:
+        self, X: Any, treatment: Any, outcome: Any, event: Any
+    ) -> tuple[pd.DataFrame, People, np.ndarray, Seen]:
         if X is None or treatment is None or outcome is None:
             raise InputError(
                 "Give X, treatment and outcome together, or none of them for the fitted rows. "
                 "For people with no outcome, use predict_interval, or chances with X alone."
             )
         frame, people = self._people(X)
-        arm, seen = arrays.as_treatment(treatment, frame), arrays.as_outcome(outcome, frame)
-        self._fitted.training.space.check(seen)
+        arm, values = arrays.as_treatment(treatment, frame), arrays.as_outcome(outcome, frame)
+        training = self._fitted.training
+        seen = as_seen(values, event, training.seen.horizon, frame)
+        if seen.left.any() and not training.seen.left.any():
+            raise InputError(
+                f"The outcome is missing in {counted(seen.left.sum(), 'row')}, and the fit had no "
+                "drop-outs. Use predict_interval for those people."
+            )
+        training.space.check(seen.value[seen.known])
         return frame, people, arm, seen
 
     def _for_others(
@@ -263,11 +291,12 @@ class ConformalITE(EffectEstimator):
         question: Question,
         frame: pd.DataFrame,
         people: People,
+        of_loss: Flags,
         new: bool,
     ) -> pd.DataFrame:
         intervals = intervals.expecting(self._fitted.expected_effect_of(people), is_estimate=new)
         flags = group_flags(self._fitted, question, intervals, people, frame, new)
-        return intervals.frame([*self._encoder.unfamiliar(frame), *flags], question.fills)
+        return intervals.frame([*self._encoder.unfamiliar(frame), *flags, *of_loss], question.fills)
 
     def _question(
         self,

@@ -14,12 +14,15 @@ from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.density.model import DensityModel
 from cdite_core.density.smooth import DensitySettings
 from cdite_core.effects.intervals import Intervals
+from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
 from cdite_core.inputs.design import as_design
 from cdite_core.inputs.outcome import Bounds, OutcomeSpace, outcome_space
+from cdite_core.inputs.seen import Seen
 from cdite_core.learners.effect import doubly_robust
 from cdite_core.learners.folds import stratified_parts
 from cdite_core.parallel import in_chunks, single_threaded_algebra
+from cdite_core.wording import counted
 
 CALIBRATION_SHARE = 0.25
 
@@ -52,10 +55,15 @@ class ConformalMetaLearner(EffectEstimator):
         self, X: Any, treatment: Any, outcome: Any, *, groups: Any = None, sample_weight: Any = None
     ) -> Self:
         frame, arm, seen = self._checked(X, treatment, outcome)
+        if missing := int(np.isnan(seen).sum()):
+            raise InputError(
+                f"The outcome is missing in {counted(missing, 'row')}, and CM-DR needs every one. "
+                "ConformalITE allows for drop-outs."
+            )
         space = outcome_space(seen, "auto", self.outcome_bounds)
         settings = DensitySettings(regressor=self.regressor)
         design = as_design(groups, sample_weight, frame, arm)
-        encoder, training = self._training(frame, arm, seen, design, space, settings)
+        encoder, training = self._training(frame, arm, Seen.of(seen), design, space, settings)
         rng, people = training.rng("meta-learner"), training.people
         parts = stratified_parts(
             arm, [1 - CALIBRATION_SHARE, CALIBRATION_SHARE], rng, design.clusters
@@ -65,7 +73,7 @@ class ConformalMetaLearner(EffectEstimator):
         # Cross-fitting stays inside the training rows, so no model has seen a calibration row.
         folds = training.fit_folds(training.cross_splits(train, 3))
         rows = np.concatenate([fold.rows for fold in folds])
-        pseudo = np.concatenate([pseudo_outcome(f.held, f.treatment, f.outcome) for f in folds])
+        pseudo = np.concatenate([pseudo_outcome(f.held, f.treatment, f.seen.value) for f in folds])
         line = OutcomeSpace("continuous", np.empty(0))
         one_arm = np.zeros(len(rows), dtype=int)
         self._model = DensityModel(

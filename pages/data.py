@@ -9,6 +9,7 @@ from cdite_app.state import workspace
 from cdite_app.views.data_page.covariates import apply_edits, show_covariates
 from cdite_app.views.data_page.design import choose_design, show_balance
 from cdite_app.views.data_page.fit_options import choose_fit_options
+from cdite_app.views.data_page.follow_up import choose_follow_up
 from cdite_app.views.data_page.roles import choose_roles
 from cdite_app.views.data_page.suggestions import checked_study
 from cdite_app.views.loading import RUN_NOW, choose_file
@@ -17,7 +18,7 @@ from cdite_app.views.reading import show_table, show_unread
 from cdite_app.views.running import run
 from cdite_app.views.welcome import show_purpose
 from cdite_core.analysis import size_advice
-from cdite_core.data.study.build import BEFORE_TREATMENT
+from cdite_core.data.study.notes import BEFORE_TREATMENT
 
 open_page("data")
 space = workspace()
@@ -40,6 +41,7 @@ show_table(space, draft)
 
 st.subheader("2. Describe the study", anchor=False)
 choose_roles(space, draft)
+choose_follow_up(space, draft)
 balance = choose_design(space, draft)
 if not (draft.roles.treatment and draft.roles.outcome):
     st.info("Choose a treatment and an outcome to go on.")

@@ -22,6 +22,10 @@ TOOLTIPS = {
     "before the treatment can move the answer only a little.",
     "clusters": "Grouping rows allows for their likeness. It does not adjust for clusters that "
     "treat more people and also fare differently.",
+    "follow-up": "Known outcomes stand in for those that were lost, each weighted by one over the "
+    "estimated chance that someone like them is followed that long.",
+    "unequal loss": "Trimming bounds suppose that the extra people whom one arm kept were its "
+    "best, or its worst. They assume that the treatment moved everyone's staying the same way.",
     "calibration size": "Calibration rows are held out from the models, and set the intervals' "
     "width. Unequal weights make them worth fewer. With too few, an interval is unbounded.",
     "coverage": "Coverage is the share of true values that fall inside their interval. A held-out "
@@ -95,6 +99,7 @@ with left:
     shown = sizes.round({"rows": 0, "effective_rows": 0}).map(rounded).set_axis(names, axis=1)
     st.table(shown.rename_axis("Arm"))
 
+followed = {"follow-up": plots.follow_up_figure(found.follow_up)} if found.follow_up else {}
 for pair in (
     {"overlap": plots.overlap_figure(found), "balance": plots.balance_figure(found)},
     {
@@ -102,6 +107,7 @@ for pair in (
         "density fit": plots.density_fit_figure(found, outcome),
     },
     {each.finding.name: plots.reliability_figure(found, each) for each in found.reliabilities},
+    followed,
 ):
     for column, (name, figure) in zip(st.columns(2, gap="large"), pair.items(), strict=False):
         with column:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import streamlit as st
 
 from cdite_app import controls
-from cdite_app.display import plain, show_note
+from cdite_app.display import plain, show_figure, show_note
 from cdite_app.menu import link_to, open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.browse import Browser
@@ -15,8 +15,10 @@ from cdite_app.views.observed_person import show_observed_person
 from cdite_app.views.verdict import offer_leaning, show_notes, show_open_points
 from cdite_core.analysis.answers import answer
 from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview
+from cdite_core.analysis.survival import arm_curves
 from cdite_core.effects.registry import CHANCES
 from cdite_core.plots.everyone import everyone_reading
+from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
 
 EVERYONE_HEIGHT = 235
 
@@ -63,6 +65,9 @@ with st.container():
     if len(study.left_out):
         notes.append(f"Rows left out of the fit: {len(study.left_out):,}. The table says why.")
     st.caption(plain(" ".join(notes)))
+if curves := space.remember("arm curves", None, lambda: arm_curves(study)):
+    st.subheader("The two arms over time", anchor=False)
+    show_figure(survival_figure(curves, analysis.words), SURVIVAL_READING, "kaplan-meier")
 browser.show_table("intervals.csv")
 link_to("groups", "For whom does it work?")
 link_to("whom_to_treat", "Whom should you treat?")

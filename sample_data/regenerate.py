@@ -68,6 +68,7 @@ def main() -> None:
     campaign().to_csv(folder / "campaign.csv", index=False, lineterminator="\n")
     nhefs = installed_file("causallib", "datasets/data/nhefs/NHEFS.csv")
     shutil.copyfile(nhefs, folder / "nhefs.csv")
+    shutil.copyfile(installed_file("lifelines", "datasets/gbsg2.csv"), folder / "gbsg2.csv")
 
 
 if __name__ == "__main__":

@@ -51,9 +51,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--cluster", metavar="COL", help="rows that share its value are not independent")
     add("--weight", metavar="COL", help="survey weights")
     add("--count", metavar="COL", help="the number of people that each row stands for")
-    add("--event", metavar="VALUE", help="the value of a two-valued outcome that counts as 1")
+    add("--event", metavar="VALUE", help="the value that counts as 1, in the outcome or the status")
     add("--true-effect", metavar="COL", help="known effects, used only to check coverage")
     add("--propensity", metavar="COL|P", help="the known chance of treatment (default: estimated)")
+
+    add = parser.add_argument_group("outcomes not fully seen").add_argument
+    add("--keep-drop-outs", action="store_true", default=None, help="keep rows with no outcome")
+    add(
+        "--status", metavar="COL", help="the outcome is a time, and this says if the event ended it"
+    )
+    add("--horizon", type=float, metavar="T", help="count the time up to T (default: suggested)")
 
     add = parser.add_argument_group("intervals").add_argument
     add("--alpha", type=float, help="the share of intervals that may miss (default: 0.1)")

@@ -9,14 +9,24 @@ from typing import Any
 
 from cdite_core.analysis import FitSettings, Query, Settings
 from cdite_core.analysis.groups import check_groupable
+from cdite_core.analysis.run import check_meta_learner
 from cdite_core.data import ReadOptions, Roles, Study, Table
 from cdite_core.data.study.concern import leave_out
-from cdite_core.data.study.roles import LISTS, from_column_on
-from cdite_core.effects.registry import check_offered
+from cdite_core.data.study.roles import LISTS, from_column_on, with_outcome
+from cdite_core.effects.registry import META_LEARNER, check_offered
 from cdite_core.effects.within import check_covariate
 from cdite_core.errors import InputError
 
-_COLUMN_ROLES = ("treatment", "outcome", "id", "cluster", "weight", "count", "true_effect")
+_COLUMN_ROLES = (
+    "treatment",
+    "outcome",
+    "id",
+    "cluster",
+    "weight",
+    "count",
+    "true_effect",
+    "status",
+)
 
 
 def _given(args: Namespace) -> list[str]:
@@ -83,6 +93,8 @@ def query_of(args: Namespace, saved: Settings | None) -> Query:
 def with_columns(args: Namespace, query: Query, study: Study) -> Query:
     """Once the columns are known, and before the fit. An empty name undoes a saved one."""
     query = replace(query, by=check_groupable(study, query.by) if query.by else None)
+    if args.new and query.method == META_LEARNER:
+        check_meta_learner(study)
     if not query.within:
         return replace(query, within=None)
     name = study.table.column(query.within)
@@ -123,8 +135,10 @@ def roles_and_fit(
         roles = replace(roles, treated=None, control=None)
     if named.get("treatment") not in (None, roles.treatment):
         roles = replace(roles, settled=(), arm_names={})
-    if named.get("outcome") not in (None, roles.outcome):
-        roles = replace(roles, event=None, unit=None)
+    roles = with_outcome(roles, named.get("outcome", roles.outcome))
+    if named.get("status") not in (None, roles.status):
+        saved_as_covariate = tuple({named["status"]} & {*(roles.covariates or ())})
+        roles = replace(roles, event=None, exclude=roles.exclude + saved_as_covariate)
     if args.covariates is not None:
         roles = replace(roles, exclude=())
     if args.propensity is not None:

@@ -150,7 +150,7 @@ def _say_results(
         say([f"The intervals are calibrated within each group of {name}."])
     if "rho_lower" in rows:
         say([f"rho_lower and rho_upper: {ASSUMES_LUCK.name}. {ASSUMES_LUCK.line}"])
-    if has_chances(rows):
+    if has_chances(rows) or "event_control" in rows:
         say([f"The chances: {ESTIMATED.name}. {ESTIMATED.line}"])
     say(cautions(rows), "Note: ")
 

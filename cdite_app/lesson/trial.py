@@ -16,6 +16,7 @@ from cdite_core.density.smooth import DensitySettings
 from cdite_core.experiments.simulations import Population
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.outcome import outcome_space
+from cdite_core.inputs.seen import Seen
 
 ALPHA = 0.1
 FITTING, CALIBRATING, FRESH = 3000, 12_000, 12_000
@@ -41,9 +42,8 @@ class Trial:
         own = FunctionTransformer(lambda columns: columns[:, :2].astype(float))  # no products
         polynomial = make_pipeline(own, StandardScaler(), PolynomialFeatures(7), Ridge())
         settings = DensitySettings(regressor=polynomial)
-        training = Training(
-            people, arm, outcome, Design.plain(len(arm)), space, settings, None, seed=0, n_jobs=1
-        )
+        rows = (people, arm, Seen.of(outcome), Design.plain(len(arm)))
+        training = Training(*rows, space, settings, None, seed=0, n_jobs=1)
         (fold,) = training.fit_folds([Split(fitting, held)])
         return cls(fold, population[held], population[fresh], fold.forecast(people[fresh]))
 

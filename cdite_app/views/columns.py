@@ -45,6 +45,8 @@ _SHARES = {
     "own_coverage": ("Own coverage", OWN_COVERAGE),
     "chance_control": ("Chance without", ESTIMATED.meaning),
     "chance_treated": ("Chance with", ESTIMATED.meaning),
+    "event_control": ("Event by the horizon, without", ESTIMATED.meaning),
+    "event_treated": ("Event by the horizon, with", ESTIMATED.meaning),
     "decided_min": ("Decided it, at least", _DECIDED),
     "decided_max": ("Decided it, at most", _DECIDED),
 }

@@ -31,9 +31,8 @@ def offer_names(space: Workspace, study: Study) -> None:
 def choose_names(space: Workspace, draft: Draft, study: Study) -> bool:
     """Whether the draft has taken new names."""
     roles, words = study.roles, Words(study)
-    key = space.key(
-        f"names-{hash((roles.treatment, roles.treated, roles.outcome, roles.covariates))}"
-    )
+    asked_of = (roles.treatment, roles.treated, roles.outcome, roles.status, roles.covariates)
+    key = space.key(f"names-{hash(asked_of)}")
 
     def ask(label: str, now: str | None, part: str, example: str) -> str:
         hint = f"such as: {example}"
@@ -53,10 +52,13 @@ def choose_names(space: Workspace, draft: Draft, study: Study) -> bool:
                     ("The control", roles.control, "a regular class"),
                 )
             }
-            label = f"The outcome, {roles.outcome} in the file"
-            like = "passing" if words.points else "the maths score"
-            names = {roles.outcome: ask(label, roles.names.get(roles.outcome), "outcome", like)}
-            unit = roles.unit if words.points else ask("Its unit", roles.unit, "unit", "marks")
+            column, label = roles.outcome, f"The outcome, {roles.outcome} in the file"
+            like, of_unit = "passing" if words.points else "the maths score", ("Its unit", "marks")
+            if roles.status is not None:
+                column, label = roles.status, f"The event, {roles.status} in the file"
+                like, of_unit = "a relapse", ("The unit of time", "days")
+            names = {column: ask(label, roles.names.get(column), "outcome", like)}
+            unit = roles.unit if words.points else ask(of_unit[0], roles.unit, "unit", of_unit[1])
         columns = [roles.treatment, *study.covariates]
         shown = ["" if words.name(name) == name else words.name(name) for name in columns]
         edited = right.data_editor(

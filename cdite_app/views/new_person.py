@@ -11,7 +11,7 @@ from cdite_app.state import Workspace
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis, Query, story
 from cdite_core.analysis.own_columns import chance_columns
-from cdite_core.analysis.summary import expected, is_binary, span
+from cdite_core.analysis.summary import expected, has_chances, is_binary, span
 from cdite_core.conformal.scores import SCORES
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.person import Person
@@ -37,10 +37,12 @@ def show_new_person(
         show_warning(f"Note on this person: {words.reword(note)}.")
     explained = model.explain_new(person, query.alpha, side=query.side)
     chances = chance_columns(analysis.model, person)
-    if chances and not _lead_with_chances(
-        space, analysis, explained, pd.DataFrame(chances).iloc[0]
-    ):
-        return
+    own = pd.Series({name: values[0] for name, values in chances.items()}, dtype=float)
+    if has_chances(own):
+        if not _lead_with_chances(space, analysis, explained, own):
+            return
+    elif chances:
+        st.markdown(plain(story.chances_headline(own, analysis)))
 
     for column, (method, row) in zip(st.columns(len(found)), found.items(), strict=True):
         with column:

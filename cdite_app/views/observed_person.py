@@ -30,7 +30,7 @@ FACTS, ALIKE, LUCK, SET = "Details", "Similar people", "Own luck", "Interval"
 
 def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> None:
     study, space, words = analysis.study, browser.space, analysis.words
-    plot, side = st.columns([3, 2], gap="medium")
+    plot, side = st.columns([3, 2] if study.roles.status is None else [2, 1], gap="medium")
     side = side.container(gap="xsmall")
     with side:
         line = browser.rows.iloc[[browser.show_heading()]]
@@ -69,6 +69,7 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
             controls.choose_own_rho(space)
         if "rho_lower" in row and not as_chances:
             st.markdown(plain(story.luck_story(row, query, words.unit)))
+        if story.assumed_ends(row) and not as_chances:
             controls.show_standing(OWN_LUCK, "Given ρ", verdict=verdict)
     if opened == ALIKE:
         _show_alike(browser.rows, analysis, person, label)
@@ -88,11 +89,14 @@ def _show_interval(
     interval = plain(span(row["lower"], row["upper"], words.unit))
     st.markdown(f"**Effect, {percent(1 - space.query.alpha)} interval: {interval}**")
     show_own_standing(space, person, row["standing"], verdict)
-    st.markdown(f":small[{plain(story.person_story(person, row, analysis))}]")
-    if row["note"] == EVEN_NOTE:
+    told = story.person_story(person, row, analysis)
+    if person.horizon is not None:
+        told += f" {story.chances_headline(row, analysis)}"
+    st.markdown(f":small[{plain(told.strip())}]")
+    if (notes := story.warnings_in(row["note"])) == [EVEN_NOTE]:
         st.markdown(f":small[{story.EVEN_INSTEAD}]")
-    elif row["note"]:
-        show_warning(f"Note on this row: {words.reword(row['note'])}.")
+    elif notes:
+        show_warning(f"Note on this row: {words.reword('; '.join(notes))}.")
 
 
 def _show_facts(analysis: Analysis, person: Person, row: pd.Series) -> None:
@@ -105,7 +109,9 @@ def _show_facts(analysis: Analysis, person: Person, row: pd.Series) -> None:
 def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: int) -> None:
     study, arms = analysis.study, (person.control, person.treated)
     labels = [label, *study.outcome.index[[at for arm in arms for at in arm.alike]]]
-    table = study.table.frame.loc[labels, [study.roles.outcome, *study.covariates]].map(_shown)
+    table = study.table.frame.loc[
+        labels, [*filter(None, (study.roles.outcome, study.roles.status)), *study.covariates]
+    ].map(_shown)
     table = table.rename(columns=analysis.words.name)
     who = ["this person", *(n for n, arm in zip(ARM_NAMES, arms, strict=True) for _ in arm.alike)]
     table.index = pd.Index(row_names(rows.loc[labels]) + ", " + who).rename(None)
@@ -121,6 +127,7 @@ def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str
     facts = [
         (words.name(roles.treatment), words.arm(bool(person.treatment))),
         (words.axis, _shown(cells[roles.outcome])),
+        *([(words.name(roles.status), _shown(cells[roles.status]))] if roles.status else []),
         (f"{model} for people like this", expected(row["expected_effect"], analysis)),
         ("Chance of treatment", f"{person.propensity:.0%}"),
     ]

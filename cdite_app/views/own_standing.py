@@ -18,7 +18,7 @@ def show_own_standing(space: Workspace, person: Person, standing: str, verdict: 
         return
     holds, short = own_standing(person, space.query.alpha)
     name = verdict.standing(GUARANTEED).name
-    unusual = unusual_outcome(person) if person.outcome is not None else ""
+    unusual = unusual_outcome(person)
     if short:
         badge = f":orange-background[{holds.capitalize()}]"
     else:

@@ -13,8 +13,9 @@ from cdite_app.display import show_figure, stopping_on_bad_input
 from cdite_app.state import Workspace
 from cdite_core.analysis import Analysis
 from cdite_core.analysis.comparison import MOST_UNBOUNDED, Comparison
+from cdite_core.analysis.run import NO_META_LEARNER, offers_meta_learner
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.registry import CONTENDERS, STANDINGS, title_of
+from cdite_core.effects.registry import CONTENDERS, META_LEARNER, STANDINGS, title_of
 from cdite_core.inputs.design import effective_rows
 from cdite_core.plots.comparison import alpha_figure, lengths_figure
 from cdite_core.wording import percent, rounded
@@ -50,9 +51,11 @@ def show_other_methods(space: Workspace, analysis: Analysis) -> None:
     about = "This sets some people aside, fits again on the rest, and takes a few seconds."
     if not _asked_for(space, "other methods", "Compare Naive, Exact and the other methods", about):
         return
+    if not (offered := offers_meta_learner(analysis.study)):
+        st.caption(NO_META_LEARNER)
     names = space.choices["contenders"] = st.multiselect(
         "Methods",
-        list(CONTENDERS),
+        [name for name, (_, method) in CONTENDERS.items() if offered or method != META_LEARNER],
         space.choices.get("contenders", USUAL),
         title_of,
         key=space.key("contenders"),

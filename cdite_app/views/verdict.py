@@ -39,6 +39,12 @@ def show_open_points(
             st.markdown(f":orange[:material/warning:] {plain(doubt.sentence)}", width="stretch")
             _offer_to_ask(space, doubt, urgent=True)
     mend = _show_doubts([d for d in doubts if not (d.remedy and d.remedy.asks)], draft, expanded)
+    for scope in verdict.of_kind("scope"):
+        with st.container(border=True):
+            if draft is None:
+                st.markdown(plain(scope.sentence))
+            elif pressed := choose_remedy([scope], "scope", " and run again"):
+                mend = partial(draft.remedy, [pressed])
     for question in verdict.of_kind("question"):
         with st.container(border=True):
             mend = _ask(space, review, question, draft) or mend

@@ -7,7 +7,7 @@ import streamlit as st
 from cdite_app.menu import LOOK
 from cdite_core.data.samples import SAMPLES, Sample
 
-ACROSS = 3
+ACROSS = 4
 
 
 def show_purpose() -> None:

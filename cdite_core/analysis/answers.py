@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,7 +24,8 @@ SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
 
 def answer(analysis: Analysis, query: Query) -> list[str]:
     """What the treatment did on average, for how many, and whether more for some."""
-    sentences = [answer_on_average(analysis, query.among), *_findings(analysis, query)]
+    average, bounds = answer_on_average(analysis, query.among), _trimmed(analysis, query.among)
+    sentences = [average, *bounds, *_findings(analysis, query)]
     if query.gamma > 1:
         sentences.append(
             "All this assumes no hidden confounding. Only the individual intervals allow for it, "
@@ -47,6 +49,21 @@ def answer_on_average(analysis: Analysis, among: str) -> str:
     return f"Among {whom}, {sentence}" if whom else capitalised(sentence)
 
 
+def _trimmed(analysis: Analysis, among: str) -> list[str]:
+    from cdite_core.decisions.average import average_effect  # slow to import
+
+    average = average_effect(analysis.model, among)
+    if (trimmed := average.trimmed) is None:
+        return []
+    ends = analysis.words.amounts(replace(average, lower=trimmed.lower, upper=trimmed.upper))[1]
+    unit = " points" if analysis.words.points else analysis.words.unit
+    return [
+        f"The treated lost {trimmed.treated_lost:.0%} and the controls {trimmed.control_lost:.0%}: "
+        f"if people left because of how they fared, trimming bounds put the effect at {ends}{unit} "
+        "for those who would stay in either arm."
+    ]
+
+
 def _whom(analysis: Analysis, among: str = EVERYONE) -> str:
     """Whom the answer is about, or "" if that is everyone in the file."""
     from cdite_core.decisions.average import average_effect  # slow to import
@@ -63,9 +80,10 @@ def _whom(analysis: Analysis, among: str = EVERYONE) -> str:
     some = (some + " who could have had either treatment" * bool(aside)).strip()
     noun = {EVERYONE: "people", "treated": "treated people", "control": "controls"}[among]
     people = f"the {count:,} {noun} {some}".strip()
+    kept = " (drop-outs included)" * bool(study.seen.left.any())
     if study.roles.weight is not None:
-        return f"the population that {people} stand for"
-    return people if some or not all_ else ""
+        return f"the population that {people}{kept} stand for"
+    return people + kept if some or kept or not all_ else ""
 
 
 def new_people_answer(analysis: Analysis, rows: pd.DataFrame) -> str:
@@ -89,7 +107,7 @@ def _findings(analysis: Analysis, query: Query) -> list[str]:
     if query.has_direction:
         verbs = ("helped", "harmed")
     elif words.points:
-        low, high = map(words.label, np.unique(analysis.study.outcome))
+        low, high = map(words.label, np.unique(analysis.study.outcome.dropna()))
         verbs = (f"turned {low} into {high} for", f"turned {high} into {low} for")
     bounds = [
         f"{verb} at least {_at_least(share.lower)}"

@@ -144,8 +144,9 @@ def typical_row(model: ConformalITE, alpha: float) -> int:
     """The position of a row with CD's usual count of pieces, and middling sets by both scores."""
     fold = fit_of(model).folds[0]
     # From the larger arm only, so that WCP has one regression to fit.
-    some = np.flatnonzero(fold.treatment == np.bincount(fold.treatment).argmax())[:CANDIDATES]
-    people = (fold.held[some], fold.treatment[some], fold.outcome[some])
+    larger = fold.treatment == np.bincount(fold.treatment).argmax()
+    some = np.flatnonzero(larger & fold.seen.known)[:CANDIDATES]
+    people = (fold.held[some], fold.treatment[some], fold.seen[some])
     questions = [question_of(model.with_score(score), alpha) for score in (CD, WCP)]
     found = observed(fold, *people, questions[0])
     cd, wcp = (observed_pieces(fold, *people, question) for question in questions)

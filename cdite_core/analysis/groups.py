@@ -17,7 +17,7 @@ from cdite_core.decisions import Estimate, what_matters
 from cdite_core.decisions.average import AverageEffect, average_effect
 from cdite_core.decisions.covariate_tests import MeanTest
 from cdite_core.decisions.curve import effect_curve
-from cdite_core.decisions.groups import FAR, POOLED, TOO_FEW, group_effects, groups_of
+from cdite_core.decisions.groups import FAR, POOLED, SELDOM, TOO_FEW, group_effects, groups_of
 from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.diagnostics.finding import FALSE_ALARM
 from cdite_core.errors import InputError
@@ -32,6 +32,7 @@ MOST_NAMED = 3  # after the first
 _NOTES = {
     TOO_FEW: "No estimate for {}: too few comparable people in one arm.",
     FAR: "Distrust the hollow dots, in {}: many there have almost nobody like them in one arm.",
+    SELDOM: "Distrust the hollow dots, in {}: many there were seldom followed to the end.",
 }
 
 
@@ -209,7 +210,7 @@ class Groups:
         return [
             f"Where {self.where(at)} ({people_count(rows)}): "
             + (note if note == TOO_FEW else self.words.with_interval(self.effect(at)))
-            + f", with {note}" * (note == FAR)
+            + {FAR: f", with {FAR}", SELDOM: f", {SELDOM}"}.get(note, "")
             + "."
             for at, (rows, note) in enumerate(self.table[["rows", "note"]].to_numpy())
         ]

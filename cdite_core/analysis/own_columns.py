@@ -7,7 +7,7 @@ from cdite_core.analysis.settings import Query
 from cdite_core.decisions.average import average_effect
 from cdite_core.decisions.estimate import Estimate, mean_of
 from cdite_core.decisions.variation import LEVEL, variation_p
-from cdite_core.effects.chances import chances_of, usual_value
+from cdite_core.effects.chances import chances_lead, chances_of, usual_value
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.estimator import ConformalITE, fit_of
@@ -26,14 +26,16 @@ def own_columns(model: ConformalITE, query: Query, found: pd.DataFrame) -> pd.Da
 
 
 def gives_chances(model: ConformalITE) -> bool:
-    return usual_value(fit_of(model)) is not None
+    return chances_lead(fit_of(model))
 
 
 def chance_columns(model: ConformalITE, people: pd.DataFrame | None = None) -> dict:
     """Nothing, unless the outcome has chances. `decided_min` is 0 where the gap may be noise."""
-    if not gives_chances(model):
+    if usual_value(fit_of(model)) is None:
         return {}
     found = model.chances(people)
+    if not gives_chances(model):  # beside a time, which leads
+        return {f"event_{arm}": found[arm].to_numpy() for arm in ("control", "treated")}
     found["decided_min"] *= gap_is_shown(model, (found["treated"] - found["control"]).to_numpy())
     found = found.rename(columns={"control": "chance_control", "treated": "chance_treated"})
     return {name: values.to_numpy() for name, values in found.items()}

@@ -32,9 +32,12 @@ class Review:
 
     def verdict(self, *more: Concern) -> Verdict:
         reword = self.words.reword
-        return Verdict(
-            tuple(c.reworded(reword) for c in (*self.concerns, *more)), self.among, reword
-        )
+        concerns = tuple(c.reworded(reword) for c in (*self.concerns, *more))
+        return Verdict(concerns, self.among, reword, self._loss)
+
+    @cached_property
+    def _loss(self) -> str:
+        return self.study.seen.loss
 
     @property
     def leant_on(self) -> Leaning:
@@ -60,7 +63,8 @@ class Review:
     @property
     def in_doubt(self) -> bool:
         """Known without the refits that `concerns` makes."""
-        return bool(self.study.concerns) or any(each.kind == "doubt" for each in self._found)
+        of_file = any(each.kind == "doubt" for each in self.study.concerns)
+        return of_file or any(each.kind == "doubt" for each in self._found)
 
     @cached_property
     def concerns(self) -> tuple[Concern, ...]:
@@ -130,6 +134,10 @@ class Review:
             deeds = [f"moves it by {words.beside(moved, average)}"] * moves
             deeds += ["narrows it"] * narrows
             parts.append(f"{words.say(name)} {' and '.join(deeds) or 'sets some people apart'}")
+        if self._loss and abs(moved := self._moved_by_loss(average)) > average.standard_error:
+            parts.append(
+                f"allowing for the {self._loss} moves it by {words.beside(moved, average)}"
+            )
         plain, adjusted = (words.beside(v, average) for v in (average.unadjusted, average.estimate))
         leans = "; ".join(parts) or "no one covariate matters much"
         if average.set_aside:
@@ -137,6 +145,12 @@ class Review:
                 f"; and it leaves out {average.set_aside:,} people whose kind is in one arm only"
             )
         return f"The plain gap between the arms is {plain}, and adjusted it is {adjusted}: {leans}."
+
+    def _moved_by_loss(self, average: AverageEffect) -> float:
+        fitted = fit_of(self.model)
+        design, arms = fitted.training.design, (fitted.training.treatment == a for a in (0, 1))
+        control, treated = (design[own].mean(fitted.outcome[own])[0] for own in arms)
+        return treated - control - average.unadjusted
 
     def _question(self) -> Iterator[Concern]:
         roles = self.study.roles

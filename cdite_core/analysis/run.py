@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from cdite_core.diagnostics.verdict import Verdict
     from cdite_core.effects.person import Person
 
+NO_META_LEARNER = "CM-DR is not offered, as it cannot allow for drop-outs or censored times."
 _NARROWED = Concern(
     (),
     "only one arm passes the checks",
@@ -64,6 +65,7 @@ class Analysis:
             reference=settings.reference,
             classifier=settings.classifier,
             outcome_type=settings.outcome_type,
+            horizon=study.roles.horizon,
             **_shared_parameters(study, settings),
         )
         model.fit(
@@ -109,6 +111,7 @@ class Analysis:
     @cached_property
     def _meta_learner(self) -> ConformalMetaLearner:
         study = self.study
+        check_meta_learner(study)
         learner = cdite_core.ConformalMetaLearner(**_shared_parameters(study, self.fit_settings))
         return learner.fit(study.covariates, study.treatment, study.outcome, **study.design)
 
@@ -242,6 +245,15 @@ class Analysis:
                 f"{units}: this α needs at least {units_needed(query.alpha):,} in each arm, and "
                 "more if the arms differ."
             )
+
+
+def offers_meta_learner(study: Study) -> bool:
+    return study.roles.status is None and not study.seen.loss
+
+
+def check_meta_learner(study: Study) -> None:
+    if not offers_meta_learner(study):
+        raise InputError(NO_META_LEARNER)
 
 
 def _refit(study: Study, settings: FitSettings, names: list[str]) -> ConformalITE:

@@ -23,7 +23,7 @@ def units_needed(alpha: float) -> int:
 
 def size_advice(study: Study, alpha: float) -> str:
     """A sentence or two, or "" if the smaller arm is large enough for `alpha`."""
-    groups, arm = study.design.get("groups"), study.treatment
+    groups, arm = study.design.get("groups"), study.treatment[study.seen.known]
     sizes = np.bincount(arm) if groups is None else groups.groupby(arm).nunique().to_numpy()
     units, name = int(sizes.min()), ("control", "treated")[sizes.argmin()]
     calibrating = _calibrating(units)
@@ -31,6 +31,7 @@ def size_advice(study: Study, alpha: float) -> str:
         return ""
     least, enough = (math.ceil(100 * k / (calibrating + 1)) / 100 for k in (1, COMFORT))
     noun = "rows" if groups is None else "clusters"
+    noun += " whose outcome is known" * bool(study.seen.loss)
     have = f"With {units:,} {name} {noun}"
     if alpha < 1 / (calibrating + 1):
         return (

@@ -8,12 +8,18 @@ from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
 from cdite_core.analysis.summary import has_chances, span, well_short
 from cdite_core.analysis.words import capitalised, in_hundred
+from cdite_core.effects.intervals import CENSORED_NOTE, DROP_OUT_NOTE
 from cdite_core.effects.person import Person
 from cdite_core.wording import percent, rounded
 
 UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set leaves theirs out
 EVEN_INSTEAD = "No outcome of theirs reaches the threshold, so this is their even interval."
 CHANCES_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that chance is a guess."
+
+
+def warnings_in(note: str) -> list[str]:
+    """The parts of a row's note that its story does not tell."""
+    return [part for part in note.split("; ") if part not in ("", DROP_OUT_NOTE, CENSORED_NOTE)]
 
 
 def middle_position(found: pd.DataFrame) -> int:
@@ -23,12 +29,19 @@ def middle_position(found: pd.DataFrame) -> int:
 
 
 def _what_happened(person: Person, analysis: Analysis) -> str:
-    assert person.outcome is not None
     words, roles = analysis.words, analysis.study.roles
     arm = "treated" if person.treatment else "not treated"
     if named := words.arm_names[bool(person.treatment)]:
         arm += f" ({named})"
+    if person.outcome is None:
+        return f"This person was {arm}, and dropped out."
     name, seen = words.say(roles.outcome), rounded(person.outcome, 4) + words.unit
+    if person.censored:
+        return f"This person was {arm}, and was free of {words.ending} when last seen, at {seen}."
+    if person.horizon is not None:
+        reached = person.outcome == person.horizon
+        fate = f"was still free of {words.ending} at" if reached else f"had {words.ending} at"
+        return f"This person was {arm}, and {fate} {seen}."
     if roles.event is not None:
         seen += f" ({words.label(person.outcome)})"
     if words.points and roles.outcome in roles.names:  # an event, such as "passing"
@@ -39,7 +52,10 @@ def _what_happened(person: Person, analysis: Analysis) -> str:
 def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """How a fitted person's set and outcome make their interval."""
     other, unseen = "Without" if person.treatment else "With", person.unseen
-    opening = f"{_what_happened(person, analysis)} {other} the treatment, it"
+    happened = _what_happened(person, analysis)
+    if person.outcome is None:
+        return f"{happened} With neither outcome known, theirs is a new person's interval."
+    opening = f"{happened} {other} the treatment, {'their time' if person.horizon else 'it'}"
     if row["lower"] == row["upper"]:
         return (
             f"{opening} would most likely have been {rounded(unseen.hull[0], 4)}, and the set "
@@ -63,7 +79,8 @@ def own_standing(person: Person, alpha: float) -> tuple[str, bool]:
 
 def unusual_outcome(person: Person) -> str:
     """A warning for about one in ten, or ""."""
-    assert person.rank is not None and person.outcome is not None
+    if person.rank is None or person.outcome is None:
+        return ""
     (below, through), unseen = person.rank, person.unseen
     left_out = not len(unseen.y) and not unseen.hull[0] <= person.outcome <= unseen.hull[1]
     if (tail := min(1 - below, through)) > (RARER if left_out else UNUSUAL):
@@ -79,18 +96,24 @@ def alike_story(person: Person) -> str:
     """For a fitted person: how their set fares on the most similar people in the other arm."""
     unseen = person.unseen
     lower, upper = unseen.hull
-    inside = sum(lower <= outcome <= upper for outcome in unseen.alike_outcomes)
+    known = np.compress(np.logical_not(unseen.alike_censored), unseen.alike_outcomes)
+    inside = int(((lower <= known) & (known <= upper)).sum())
+    lost = len(unseen.alike) - len(known)
     return (
         "The most similar people in each arm, nearest first, chosen without their outcomes. Of the "
-        f"{len(unseen.alike)} in the other arm, {inside} had an outcome in this person's range."
+        f"{len(unseen.alike)} in the other arm, {inside} had an outcome in this person's range"
+        + (f", and {lost} were censored." if lost else ".")
     )
 
 
 def assumed_ends(row: pd.Series) -> tuple[float, float] | None:
-    return (row["rho_lower"], row["rho_upper"]) if "rho_lower" in row else None
+    known = "rho_lower" in row and not np.isnan(row["rho_lower"])
+    return (row["rho_lower"], row["rho_upper"]) if known else None
 
 
 def luck_story(row: pd.Series, query: Query, unit: str) -> str:
+    if assumed_ends(row) is None:
+        return "Their own outcome is not known, so nothing can be said of their luck."
     return (
         f"If luck carries over at ρ = {query.own_rho:g}, the {percent(1 - query.alpha)} interval "
         f"is {span(row['rho_lower'], row['rho_upper'], unit)}."
@@ -98,7 +121,11 @@ def luck_story(row: pd.Series, query: Query, unit: str) -> str:
 
 
 def chances_headline(row: pd.Series, analysis: Analysis) -> str:
-    without, with_ = in_hundred(row["chance_control"]), in_hundred(row["chance_treated"])
+    """Also for the chances beside a time; "" if the row has none."""
+    kind = "chance" if has_chances(row) else "event"
+    if f"{kind}_control" not in row:
+        return ""
+    without, with_ = in_hundred(row[f"{kind}_control"]), in_hundred(row[f"{kind}_treated"])
     return (
         f"For people like this one, the chance of {analysis.words.event} is {without} in "
         f"100 without the treatment, and {with_} with it."
@@ -107,7 +134,7 @@ def chances_headline(row: pd.Series, analysis: Analysis) -> str:
 
 def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """The bounds on the chance that the treatment decided it, or the amount if there is any."""
-    happened = "" if person.outcome is None else f"{_what_happened(person, analysis)} "
+    happened = "" if person.treatment is None else f"{_what_happened(person, analysis)} "
     shown = gap_is_shown(analysis.model, np.array([row["chance_treated"] - row["chance_control"]]))
     noise = "" if shown[0] else " The gap between their two chances may be noise."
     if "amount_control" in row:

@@ -10,7 +10,7 @@ from cdite_core.analysis.settings import Query
 from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, kinds
 from cdite_core.analysis.words import Words, in_hundred
 from cdite_core.effects.among import EVERYONE
-from cdite_core.effects.intervals import EVEN_NOTE, OVERLAP_NOTE, UNBOUNDED_NOTE
+from cdite_core.effects.intervals import EVEN_NOTE, OVERLAP_NOTE, SELDOM_NOTE, UNBOUNDED_NOTE
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.inputs.encoding import FAR_NOTE, UNSEEN_NOTE
 from cdite_core.wording import counted, percent, quoted, rounded
@@ -19,6 +19,8 @@ _FLAG_ADVICE = {
     UNBOUNDED_NOTE: "Unbounded intervals: {}. Too few comparable rows support this α for them. "
     "Raise α, add rows, or mend any poor overlap. A high Γ has this result too.",
     OVERLAP_NOTE: "Extrapolated: {}. Almost nobody like them is in one of the arms, so their "
+    "intervals may miss far more often than α.",
+    SELDOM_NOTE: "Seldom followed: {}. Almost nobody like them was followed to the end, so their "
     "intervals may miss far more often than α.",
     EVEN_NOTE: "Empty sets: {}. No outcome of theirs reaches the one threshold, so they are "
     "shown the even score's interval.",
@@ -112,12 +114,13 @@ def true_coverage(found: pd.DataFrame) -> float:
 
 
 def is_binary(analysis: Analysis) -> bool:
-    return analysis.model.outcome_type_ == "discrete" and analysis.study.outcome.nunique() == 2
+    two = analysis.study.outcome.nunique() == 2 and analysis.study.roles.status is None
+    return two and analysis.model.outcome_type_ == "discrete"
 
 
 def expected(effect: float, analysis: Analysis) -> str:
     """An expected effect. For a yes or no, a risk difference in percentage points."""
-    if not is_binary(analysis) or np.ptp(analysis.study.outcome) != 1:
+    if not is_binary(analysis) or not analysis.words.points:
         return rounded(effect) + analysis.words.unit
     return f"{100 * effect:+z.1f} points".replace("-", "−")
 
@@ -130,8 +133,18 @@ def cautions(rows: pd.DataFrame) -> list[str]:
 
 
 def outcome_notes(analysis: Analysis) -> list[str]:
-    """How the outcome was modelled, where it is not a plain density."""
-    outcome, kind = analysis.study.outcome, analysis.model.outcome_type_
+    """How the outcome was modelled, where it is not a plain density that everyone has."""
+    seen = analysis.study.seen
+    counts = {
+        "Drop-outs: {}. With neither outcome known, each gets a new person's interval.": seen.left,
+        "Censored: {}. Their own time is a range, so their intervals are wider.": seen.censored,
+    }
+    notes = [text.format(counted(rows.sum(), "row")) for text, rows in counts.items() if rows.any()]
+    return notes + (_shape_notes(analysis) if seen.horizon is None else [])
+
+
+def _shape_notes(analysis: Analysis) -> list[str]:
+    outcome, kind = analysis.study.outcome.dropna(), analysis.model.outcome_type_
     if kind == "discrete":
         event = analysis.study.roles.event
         coding = "" if event is None else f" {quoted(event)} counts as 1."

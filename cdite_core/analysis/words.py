@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 
 OVERSTATED = " This gap is shown because it stood out, so it is probably overstated."
+_IN_A_YEAR = {"day": 365.25, "week": 52.18, "month": 12, "year": 1}
+_YEARS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
 class Words:
@@ -32,12 +34,29 @@ class Words:
         self.study, roles = study, study.roles
         self._names = {**usable_labels(study.table, roles), **roles.names}
         # A yes or a no, whose effects read best as percentage points.
-        self.points = bool(np.ptp(study.outcome) == 1 and study.outcome.nunique() == 2)
+        values = study.outcome.dropna()
+        self.points = bool(roles.status is None and np.ptp(values) == 1 and values.nunique() == 2)
         self.scale = 100 if self.points else 1
         self.unit = f" {roles.unit}" if roles.unit and not self.points else ""
         self.arm_names = [roles.arm_names.get(str(arm)) for arm in (roles.control, roles.treated)]
         self.treatment = self.arm_names[1] or self._with_value(roles.treatment, roles.treated)
         self.outcome = "the chance of " * self.points + self._with_value(roles.outcome, roles.event)
+        self.ending = roles.names.get(roles.status, "the event") if roles.status else ""
+        if roles.status is not None:
+            span = f"in {self.period}" if self.unit else f"({self.period})"
+            self.outcome = f"the time free of {self.ending} {span}"
+
+    @property
+    def period(self) -> str:
+        """The stretch from the start to the horizon."""
+        roles = self.study.roles
+        horizon, unit = float(roles.horizon or 0), (roles.unit or "").casefold()
+        if not unit:
+            return f"{self.say(roles.outcome)} up to {horizon:,.10g}"
+        years = horizon / _IN_A_YEAR.get(unit.removesuffix("s"), np.inf)
+        if 1 <= (whole := round(years)) <= len(_YEARS) and abs(years / whole - 1) < 0.004:
+            return f"the first {_YEARS[whole - 1]} year{'s' * (whole > 1)}".replace(" one", "")
+        return f"the first {horizon:,.10g}{self.unit}"
 
     def name(self, column: Hashable) -> str:
         """For an axis, a menu or a table."""
@@ -92,6 +111,8 @@ class Words:
     def event(self) -> str:
         """What a chance is of: anything but the usual value."""
         outcome, roles = self.study.outcome, self.study.roles
+        if roles.status is not None:
+            return f"{self.ending} before {roles.horizon:,.10g}{self.unit}"
         if outcome.nunique() == 2:
             return self._with_value(roles.outcome, roles.event or f"{outcome.max():g}")
         if (usual := self.usual) == 0:

@@ -5,8 +5,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from cdite_core.conformal.follow_up import Following, FollowUpModel, Restored
 from cdite_core.conformal.forecast import Forecast
-from cdite_core.conformal.propensity import People, PropensityModel, Target, weights
+from cdite_core.conformal.propensity import People, PropensityModel, Target
 from cdite_core.conformal.quantiles import FoldQuantiles
 from cdite_core.conformal.scores import EVEN, DensityScore, Score
 from cdite_core.conformal.strata import POOLED, Calibration, CovariateGroups, Strata, spread_bands
@@ -16,6 +17,7 @@ from cdite_core.density.distributions import Distributions
 from cdite_core.density.model import DensityModel
 from cdite_core.density.pieces import Pieces
 from cdite_core.inputs.design import Design
+from cdite_core.inputs.seen import Seen
 from cdite_core.learners.structure import Structure
 from cdite_core.parallel import in_chunks
 
@@ -30,13 +32,17 @@ class Unseen:
     rows: np.ndarray
     forecast: Forecast
     treatment: np.ndarray
-    outcome: np.ndarray
+    seen: Seen
     design: Design
+    restored: Restored | None = None
 
 
 @dataclass(frozen=True)
 class Calibrators:
-    """One arm's unseen rows, weighted to stand in for a target. Each cluster counts once."""
+    """One arm's unseen rows whose outcome is known, weighted to stand in for a target.
+
+    Each cluster counts once.
+    """
 
     rows: np.ndarray
     people: Forecast
@@ -93,7 +99,7 @@ class Sets:
 class Fold:
     """All of `unseen` calibrate. The first `reported` of them also get their intervals here.
 
-    `rows` are the positions of those; `held`, `treatment` and `outcome` follow them.
+    `rows` are the positions of those; `held`, `treatment` and `seen` follow them.
     """
 
     structure: Structure
@@ -103,6 +109,7 @@ class Fold:
     unseen: Unseen
     reported: int
     quantiles: FoldQuantiles
+    follow_up: FollowUpModel | None = None
     _calibrations: dict[tuple, tuple[float, tuple, Calibration]] = field(default_factory=dict)
     _sets: dict[tuple, tuple[SetRequest, np.ndarray, Sets]] = field(default_factory=dict)
 
@@ -119,18 +126,25 @@ class Fold:
         return self.unseen.treatment[: self.reported]
 
     @property
-    def outcome(self) -> np.ndarray:
-        return self.unseen.outcome[: self.reported]
+    def seen(self) -> Seen:
+        return self.unseen.seen[: self.reported]
 
     @property
-    def held_out(self) -> tuple[Forecast, np.ndarray, np.ndarray]:
-        return self.held, self.treatment, self.outcome
+    def held_out(self) -> tuple[Forecast, np.ndarray, Seen]:
+        return self.held, self.treatment, self.seen
 
     def forecast(self, people: People) -> Forecast:
         seen = people.through(self.structure)
         arms = tuple(self.density.predict(seen.features, arm) for arm in (0, 1))
         chance, rows = self.propensity.predict(seen), np.arange(len(people))
-        return Forecast(self.quantiles.beside(arms, people), chance, people, rows)
+        arms, following = self.quantiles.beside(arms, people), self.following(people)
+        return Forecast(arms, chance, people, rows, following=following)
+
+    def following(self, people: People) -> Following | None:
+        return self.follow_up.predict(self.follow_up_columns(people)) if self.follow_up else None
+
+    def follow_up_columns(self, people: People) -> np.ndarray:
+        return people.through(self.structure).features[:, self.structure.for_propensity]
 
     def extrapolated(self, people: Forecast, arm: int | None = None) -> np.ndarray:
         """Who has almost nobody like them in `arm`, or in one of the two."""
@@ -141,12 +155,13 @@ class Fold:
 
     def calibrators(self, arm: int, target: Target) -> Calibrators:
         unseen = self.unseen
-        own = unseen.treatment == arm
+        own = (unseen.treatment == arm) & unseen.seen.known
         people = unseen.forecast[own]
-        weight = weights(people.propensity, arm, target) * unseen.design.shares[own]
-        return Calibrators(
-            unseen.rows[own], people, unseen.outcome[own], weight, unseen.design[own]
-        )
+        weight = people.standing_in(arm, target) * unseen.design.shares[own]
+        if unseen.restored:
+            weight *= unseen.restored.weight[own]
+        outcome = unseen.seen.value[own]
+        return Calibrators(unseen.rows[own], people, outcome, weight, unseen.design[own])
 
     @cached_property
     def ranks(self) -> list[np.ndarray]:
@@ -159,11 +174,14 @@ class Fold:
         return found
 
     def test_weight(self, people: Forecast, arm: int, target: Target) -> np.ndarray:
-        """A person weighs as much as their cluster's rows in `arm` would, were they in it too."""
+        """A person weighs as much as their cluster's rows in `arm` would, were they in it too.
+
+        Their outcome may be the one that is least often known.
+        """
         survey = self.unseen.design.typical_weight if people.weight is None else people.weight
         own = people.propensity if arm else 1 - people.propensity
         in_arm = self._togetherness + (1 - self._togetherness) * own
-        return weights(people.propensity, arm, target) * survey * in_arm
+        return people.standing_in(arm, target) * survey * in_arm / people.followed(arm)
 
     @cached_property
     def _togetherness(self) -> float:
@@ -175,7 +193,7 @@ class Fold:
         if request.within or request.score.bands == 1:
             return self._groups(request.within)
         people, design = self.unseen.forecast, self.unseen.design
-        mass = weights(people.propensity, arm, request.target) * design.shares
+        mass = people.standing_in(arm, request.target) * design.shares
         own = (mass * (self.unseen.treatment == arm), self.test_weight(people, arm, request.target))
         return spread_bands(people, design, arm, *own, request.alpha, request.score.bands)
 
@@ -190,6 +208,16 @@ class Fold:
         """Below it, each person's set is unbounded."""
         own, weight = self.calibrators(arm, target), self.test_weight(people, arm, target)
         return self._groups(within).least_alpha(people, weight, own.people, own.weight)
+
+    def least_alphas(self, arm: int, within: CovariateGroups | None) -> tuple[np.ndarray, ...]:
+        """The positions of the reported rows that need a set in `arm`, and each one's least α."""
+        left = self.seen.left
+        others, gone = np.flatnonzero((self.treatment != arm) & ~left), np.flatnonzero(left)
+        least = self.least_alpha(self.held[others], arm, "other arm", within)
+        if len(gone):
+            halved = self.least_alpha(self.held[gone], arm, "drop-outs", within)
+            least = np.append(least, np.minimum(2 * halved, 1))
+        return np.append(others, gone), least
 
     def calibration(self, arm: int, request: SetRequest) -> Calibration:
         """The held-out scores of one arm. The last asked for is kept, so a new α is quick."""
@@ -222,7 +250,7 @@ class Fold:
         """
         if people.weight is None:
             return self._new_sets(people, arm, request)
-        key = (arm, request.score.label, len(people) == 1)
+        key = (arm, request.score.label, request.target, len(people) == 1)
         kept = self._sets.get(key)
         if kept is None or kept[0] != request or not np.array_equal(kept[1], people.rows):
             kept = self._sets[key] = (request, people.rows, self._new_sets(people, arm, request))

@@ -15,8 +15,8 @@ from cdite_core.learners.probability import ProbabilityModel
 from cdite_core.learners.structure import Structure
 from cdite_core.wording import no_such_column
 
-# Whom an arm's calibration rows stand in for.
-Target = Literal["other arm", "everyone", "own arm"]
+# Whom an arm's calibration rows stand in for. An arm's drop-outs are a target of their own.
+Target = Literal["other arm", "everyone", "own arm", "whole other arm", "drop-outs"]
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,16 @@ class PropensityModel:
         return np.clip(self.model.predict(people.features[:, self.columns]), *self.limits)
 
 
-def weights(propensity: np.ndarray, arm: int, target: Target) -> np.ndarray:
-    """How much likelier these covariates are among `target` than in `arm`, up to a constant."""
+def weights(
+    propensity: np.ndarray, arm: int, target: Target, staying: np.ndarray | None = None
+) -> np.ndarray:
+    """How much likelier these covariates are among `target` than in `arm`, up to a constant.
+
+    `staying` is rows × arms: the chance of not dropping out.
+    """
     own = propensity if arm else 1 - propensity
-    return {"other arm": 1 - own, "everyone": 1, "own arm": own}[target] / own
+    stay = (1, 1) if staying is None else staying.T
+    if target == "drop-outs":
+        return (own * (1 - stay[arm]) + (1 - own) * (1 - stay[1 - arm])) / own
+    among = {"other arm": (1 - own) * stay[1 - arm], "own arm": own * stay[arm], "everyone": 1}
+    return (1 - own if target == "whole other arm" else among[target]) / own

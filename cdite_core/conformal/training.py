@@ -2,19 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from cdite_core.conformal.fold import Fold, Unseen
+from cdite_core.conformal.follow_up import FollowUpModel
 from cdite_core.conformal.forecast import Forecast
+from cdite_core.conformal.lifetimes import Lifetimes
 from cdite_core.conformal.propensity import People, PropensityModel
 from cdite_core.conformal.quantiles import ArmQuantiles, FoldQuantiles
 from cdite_core.density.model import DensityModel
 from cdite_core.density.smooth import DensitySettings
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.outcome import OutcomeSpace
+from cdite_core.inputs.seen import Seen
 from cdite_core.learners.folds import (
     fewest_units,
     halves_with_spare,
@@ -40,10 +43,21 @@ class Split:
 
 
 @dataclass(frozen=True)
+class _Lesson:
+    """The training `rows` that did not drop out, as a fold's outcome models learn from them."""
+
+    rows: np.ndarray
+    structure: Structure
+    columns: np.ndarray
+    outcome: np.ndarray
+    lifetimes: Lifetimes | None
+
+
+@dataclass(frozen=True)
 class Training:
     people: People
     treatment: np.ndarray
-    outcome: np.ndarray
+    seen: Seen
     design: Design
     space: OutcomeSpace
     settings: DensitySettings
@@ -53,85 +67,100 @@ class Training:
 
     @property
     def smaller_arm(self) -> int:
-        """In units: clusters if there are any, else rows."""
-        return fewest_units(self.treatment, self.design.clusters)
+        """In units with a known outcome: clusters if there are any, else rows."""
+        known = self.seen.known
+        return fewest_units(self.treatment[known], self.design[known].clusters)
+
+    @cached_property
+    def strata(self) -> np.ndarray:
+        """The arm, plus 2 for a unit with no known outcome in it: every fold needs some."""
+        if self.seen.known.all():
+            return self.treatment
+        cells = 2 * self.design.units + self.treatment
+        return self.treatment + 2 * (np.bincount(cells, self.seen.known) == 0)[cells]
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A stream for each purpose, so that results do not depend on the order of calls."""
         return np.random.default_rng([self.seed, *purpose.encode()])
 
     def cross_splits(self, rows: np.ndarray, count: int | None = None) -> list[Split]:
-        arm, design, rng = self.treatment[rows], self.design[rows], self.rng("folds")
+        strata, design, rng = self.strata[rows], self.design[rows], self.rng("folds")
         if count is None and self.smaller_arm < THREE_FOLDS_FROM:
-            shares = np.array([training_share(design[arm == a].unit_count) for a in (0, 1)])
-            parts, spare = halves_with_spare(arm, shares, rng, design.clusters)
+            shares = np.array([training_share(design[strata == a].unit_count) for a in (0, 1)])
+            parts, spare = halves_with_spare(strata, np.tile(shares, 2), rng, design.clusters)
         else:
-            parts = stratified_parts(arm, [1] * (count or 3), rng, design.clusters)
+            parts = stratified_parts(strata, [1] * (count or 3), rng, design.clusters)
             spare = np.zeros(len(rows), dtype=bool)
         masks = (parts == part for part in np.unique(parts))
         return [Split(rows[~held & ~spare], rows[held], rows[~held & spare]) for held in masks]
 
     def fit_folds(self, splits: list[Split], progress: Progress = None) -> list[Fold]:
         """The long tasks go first, so that the short ones fill the idle cores."""
-        searches = [partial(self._structure, split, number) for number, split in enumerate(splits)]
-        found = run_tasks(searches, self.n_jobs)
+        searches = [partial(self._lesson, split, number) for number, split in enumerate(splits)]
+        lessons = run_tasks(searches, self.n_jobs)
+        steps = (self._density, self._propensity, self._follow_up)
         fits: list[Callable[[], Any]] = [
-            partial(fit, split, *found[number], self.rng(f"{fit.__name__} {number}"))
-            for fit in (self._density, self._propensity)
+            partial(fit, split, lessons[number], self.rng(f"{fit.__name__} {number}"))
+            for fit in steps[: 2 if self.seen.known.all() else 3]
             for number, split in enumerate(splits)
         ]
         done, folds = run_tasks(fits, self.n_jobs, progress), []
         for number, split in enumerate(splits):
-            (density, arms), (propensity, chance) = done[number :: len(splits)]
+            (density, arms), (propensity, chance), *loss = done[number :: len(splits)]
+            follow_up, following, restored = loss[0] if loss else (None, None, None)
             rows = np.append(split.held, split.spare)
-            design, structure = self.design[rows], found[number][0]
+            design, structure = self.design[rows], lessons[number].structure
             later = (partial(self._quantiles, split, number, arm) for arm in (0, 1))
             quantiles = FoldQuantiles(structure, [ArmQuantiles(f, self.n_jobs) for f in later])
             arms = quantiles.beside(arms, self.people, rows)
-            forecast = Forecast(arms, chance, self.people, rows, design.weights)
-            unseen = Unseen(rows, forecast, self.treatment[rows], self.outcome[rows], design)
-            folds.append(
-                Fold(
-                    structure, density, propensity, split.train, unseen, len(split.held), quantiles
-                )
-            )
+            forecast = Forecast(arms, chance, self.people, rows, design.weights, following)
+            unseen = Unseen(rows, forecast, self.treatment[rows], self.seen[rows], design, restored)
+            models = (structure, density, propensity)
+            folds.append(Fold(*models, split.train, unseen, len(split.held), quantiles, follow_up))
         return folds
 
-    def _structure(self, split: Split, number: int) -> tuple[Structure, np.ndarray]:
+    def _lesson(self, split: Split, number: int) -> _Lesson:
+        """Dropping out goes by the covariates, so it leaves the outcome given them as it is."""
         own_outcome = self.settings.regressor is not None or not isinstance(
             self.settings.classifier, str
         )
-        structure, rows = (
-            Structure(own_outcome, self.propensity_classifier is not None),
-            split.train,
-        )
-        people, clusters = self.people[rows], self.design[rows].clusters
-        seen = (self.outcome[rows], self.treatment[rows], clusters, self.rng(f"structure {number}"))
-        return structure, structure.fit(people.features, people.labels, *seen)
+        structure = Structure(own_outcome, self.propensity_classifier is not None)
+        rows = split.train[~self.seen.left[split.train]]
+        people, design, arm = self.people[rows], self.design[rows], self.treatment[rows]
+        outcome, lifetimes = self.seen.value[rows], None
+        if self.seen.censored.any():
+            top, rng = self.seen.value[self.seen.known].max(), self.rng(f"lifetimes {number}")
+            lifetimes = Lifetimes(people.features, self.seen[rows], arm, design, top, rng)
+            outcome = lifetimes.filled(people.features, self.seen[rows], arm, rng)
+        seen = (outcome, arm, design.clusters, self.rng(f"structure {number}"))
+        columns = structure.fit(people.features, people.labels, *seen)
+        return _Lesson(rows, structure, columns, outcome, lifetimes)
 
-    def _density(
-        self, split: Split, structure: Structure, columns: np.ndarray, rng: np.random.Generator
-    ) -> tuple:
-        rows = split.train
-        seen = (self.outcome[rows], self.treatment[rows], self.space, self.settings)
-        model = DensityModel(columns, *seen, rng, self.design[rows].clusters, structure.for_outcome)
+    def _with(self, lesson: _Lesson, more: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The lesson's rows and columns, and those of `more` rows after them."""
+        if not len(more):
+            return lesson.rows, lesson.columns
+        columns = self.people[more].through(lesson.structure).features
+        return np.append(lesson.rows, more), np.vstack([lesson.columns, columns])
+
+    def _density(self, split: Split, lesson: _Lesson, rng: np.random.Generator) -> tuple:
+        rows, structure = lesson.rows, lesson.structure
+        seen = (lesson.columns, lesson.outcome, self.treatment[rows], self.space, self.settings)
+        model = DensityModel(*seen, rng, self.design[rows].clusters, structure.for_outcome)
         unseen = self.people[np.append(split.held, split.spare)].through(structure)
         return model, tuple(model.predict(unseen.features, arm) for arm in (0, 1))
 
     def _quantiles(self, split: Split, number: int, arm: int) -> QuantileRegression:
         """The columns are found again: to keep them would cost every fit a copy of the data."""
-        own = self.treatment[split.train] == arm
-        columns, rows = self._structure(split, number)[1][own], split.train[own]
-        rng = self.rng(f"quantiles {number} {arm}")
-        return QuantileRegression(columns, self.outcome[rows], self.design[rows].clusters, rng)
+        lesson, rng = self._lesson(split, number), self.rng(f"quantiles {number} {arm}")
+        own = self.treatment[lesson.rows] == arm
+        clusters = self.design[lesson.rows[own]].clusters
+        return QuantileRegression(lesson.columns[own], lesson.outcome[own], clusters, rng)
 
-    def _propensity(
-        self, split: Split, structure: Structure, columns: np.ndarray, rng: np.random.Generator
-    ) -> tuple:
+    def _propensity(self, split: Split, lesson: _Lesson, rng: np.random.Generator) -> tuple:
         """Spare rows train it too: it needs no outcome, and without them an arm seems rarer."""
-        rows = np.append(split.train, split.spare)
-        if len(split.spare):
-            columns = np.vstack([columns, self.people[split.spare].through(structure).features])
+        left = split.train[self.seen.left[split.train]]
+        rows, columns = self._with(lesson, np.append(left, split.spare))
         known = self.people.known_propensity
         people = People(columns, None if known is None else known[rows])
         model = PropensityModel(
@@ -140,7 +169,17 @@ class Training:
             self.design[rows],
             self.propensity_classifier,
             rng,
-            structure.for_propensity,
+            lesson.structure.for_propensity,
         )
-        unseen = self.people[np.append(split.held, split.spare)].through(structure)
+        unseen = self.people[np.append(split.held, split.spare)].through(lesson.structure)
         return model, model.predict(unseen)
+
+    def _follow_up(self, split: Split, lesson: _Lesson, rng: np.random.Generator) -> tuple:
+        rows, columns = self._with(lesson, split.train[self.seen.left[split.train]])
+        own = (self.seen[rows], self.treatment[rows], self.design[rows])
+        model = FollowUpModel(columns[:, lesson.structure.for_propensity], *own, self.seen, rng)
+        rows = np.append(split.held, split.spare)
+        unseen = self.people[rows]
+        columns = unseen.through(lesson.structure).features[:, lesson.structure.for_propensity]
+        seen = (self.seen[rows], self.treatment[rows], lesson.lifetimes, unseen.features)
+        return model, model.predict(columns), model.restore(columns, *seen)

@@ -46,6 +46,15 @@ _CUSTOMERS = {
     "region": "region",
     "age": "age",
 }
+_AT_SURGERY = {
+    "age": "age",
+    "menostat": "menopause",
+    "tsize": "tumour size",
+    "tgrade": "tumour grade",
+    "pnodes": "positive lymph nodes",
+    "progrec": "progesterone receptors",
+    "estrec": "oestrogen receptors",
+}
 _SIMULATION_CREDIT = "Simulated after Wang and Qiao, who follow Wager and Athey (2018)."
 
 SAMPLES: dict[str, Sample] = {
@@ -76,7 +85,8 @@ SAMPLES: dict[str, Sample] = {
         question="How much weight did each smoker gain by quitting?",
         kind="real",
         description="Real records of 1,629 smokers, with whether they quit between 1971 and 1982 "
-        "and how many kilograms they gained.",
+        "and how many kilograms they gained. The 63 who were not weighed again are kept as "
+        "drop-outs.",
         credit="NHANES I Epidemiologic Follow-up Study, as prepared by Hernán and Robins for "
         "Causal Inference: What If (2020). From the causallib package (CDLA-Permissive-1.0).",
         file_name="nhefs.csv",
@@ -100,10 +110,35 @@ SAMPLES: dict[str, Sample] = {
             },
             arm_names={"1": "quitting smoking", "0": "not quitting"},
             unit="kg",
+            keep_drop_outs=True,
         ),
         options=ReadOptions(
             column_types={"education": "category", "exercise": "category", "active": "category"}
         ),
+    ),
+    "gbsg": Sample(
+        title="Breast cancer: time to recurrence",
+        question="How much time did hormone therapy gain each woman?",
+        kind="real",
+        description="Real records of 686 women after surgery for breast cancer, of whom 246 had "
+        "hormone therapy. Most were free of recurrence when last seen, so their times are "
+        "censored. Not all were randomised, so the chance of treatment is estimated.",
+        credit="German Breast Cancer Study Group (Schumacher and others, 1994; Sauerbrei and "
+        "Royston, 1999). From the lifelines package (MIT licence).",
+        file_name="gbsg2.csv",
+        roles=Roles(
+            "horTh",
+            "time",
+            treated="yes",
+            status="cens",
+            event="1",
+            horizon=1825.0,
+            settled=tuple(_AT_SURGERY),
+            names={"time": "time since surgery", "cens": "recurrence or death", **_AT_SURGERY},
+            arm_names={"yes": "hormone therapy", "no": "no hormone therapy"},
+            unit="days",
+        ),
+        asks={"higher_is_better": True},
     ),
     "ihdp": Sample(
         title="IHDP: care for premature infants",

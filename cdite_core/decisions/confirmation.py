@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
+from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.threshold import WeightedScores
-from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.inputs.arrays import check_number
@@ -45,12 +45,10 @@ def p_values(fitted: Fitted) -> np.ndarray:
     the p-value is the weighted share of controls who lie as far above their own forecast.
     The folds' scores are pooled, as one fold's are too few for a p-value this small.
     """
-    treatment = fitted.training.treatment
+    treatment, seen = fitted.training.treatment, fitted.training.seen
     found = np.empty((2, len(treatment)))
     for arm in (0, 1):
-        scores = fitted.in_row_order(
-            [_residuals(f.held.arms[arm], f.outcome) for f in fitted.folds]
-        )
+        least, most = fitted.each_row(partial(_residuals, arm=arm)).T
         test_weight = fitted.in_row_order(
             [fold.test_weight(fold.held, arm, "other arm") for fold in fitted.folds]
         )
@@ -59,16 +57,19 @@ def p_values(fitted: Fitted) -> np.ndarray:
             own = fold.calibrators(arm, "other arm")
             reported = np.isin(own.rows, fold.rows)
             weight[own.rows[reported]] = own.weight[reported]
-        others = treatment != arm
+        others, own_arm = treatment != arm, (treatment == arm) & seen.known
         for direction, sign in enumerate((1, -1) if arm else (-1, 1)):
-            calibration = WeightedScores(sign * scores[~others], weight[~others])
+            scores = most if sign > 0 else -least  # a censored time counts as its least telling
+            calibration = WeightedScores(scores[own_arm], weight[own_arm])
             found[direction, others] = calibration.p_value(
-                sign * scores[others] + TIE, test_weight[others]
+                scores[others] + TIE, test_weight[others]
             )
-    # Nobody stands in for a person in a pocket.
-    return np.where(np.choose(1 - treatment, fitted.lacking), 1.0, found)
+    # Nobody stands in for a person in a pocket, or for one whose like were not followed.
+    lacking = fitted.lacking | (fitted.following.seldom.T if fitted.following else False)
+    return np.where(np.choose(1 - treatment, lacking) | seen.left, 1.0, found)
 
 
-def _residuals(people: Distributions, outcome: np.ndarray) -> np.ndarray:
-    """Rises with the outcome, whatever the model's score."""
-    return (outcome - people.mean) / np.maximum(people.spread(), np.finfo(float).tiny ** 0.5)
+def _residuals(fold: Fold, arm: int) -> np.ndarray:
+    """At each end of what the outcome can be. It rises with that, whatever the model's score."""
+    people, ends = fold.held.arms[arm], np.array([fold.seen.value, fold.seen.latest])
+    return ((ends - people.mean) / np.maximum(people.spread(), np.finfo(float).tiny ** 0.5)).T

@@ -41,7 +41,7 @@ class MeanTest:
         gaps = weights * terms - mean_of(fitted, terms, among=among).value * mass
         noise = weights * people.tilt * fitted.residuals / np.sqrt(chance * (1 - chance))
         unit = np.abs(gaps).max() or 1.0  # so that squares cannot overflow
-        kinds = np.where(people.set_aside, -1, people.treatment)
+        kinds = np.where(people.counted, people.treatment, -1)
         return cls(people.design, gaps / unit, mass, (noise / unit) ** 2, kinds)
 
     @classmethod

@@ -26,9 +26,9 @@ def effect_curve(fitted: Fitted, values: pd.Series, among: str) -> pd.DataFrame 
     people, numbers = everyone[rows], numbers[rows]
     own = numbers[people.members]
     distinct, sizes = np.unique(own, return_counts=True)
-    if len(distinct) <= MOST_LABELS or np.ptp(people.treatment) == 0:
+    if len(distinct) <= MOST_LABELS or len(np.unique(people.treatment[people.known])) < 2:
         return None
-    units = fewest_units(people.treatment, people.design.clusters)
+    units = fewest_units(people.treatment[people.known], people.design[people.known].clusters)
     count = min(units // UNITS_A_KNOT, MOST_KNOTS, 2 + int(np.log10(units)))
     if count < FEWEST_KNOTS:
         return None

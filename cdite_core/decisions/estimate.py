@@ -64,7 +64,7 @@ def mean_of(
     since a small arm may have had no event at all.
     """
     people = fitted.population(among)[rows]
-    design, arm, counted = people.design, people.treatment, ~people.set_aside
+    design, arm, counted = people.design, people.treatment, people.counted
     if not 0 < arm[counted].sum() < counted.sum():
         return Mean(0.0, np.inf, 0)
     share = float(np.average(people.members, weights=design.weights))

@@ -19,7 +19,7 @@ from cdite_core.inputs.binning import group_rows, is_ordered
 
 POOLED = ("other", "missing")
 TOLERATED_FAR = 0.2  # of a group's people, with almost nobody like them in the other arm
-TOO_FEW, FAR = "too few in one arm", "poor overlap"
+TOO_FEW, FAR, SELDOM = "too few in one arm", "poor overlap", "seldom followed"
 
 
 def effect_by(model: ConformalITE, values: Any, among: str = EVERYONE) -> pd.DataFrame:
@@ -60,6 +60,7 @@ def group_effects(fitted: Fitted, codes: np.ndarray, names: list[str], among: st
     people, terms = fitted.population(among), fitted.stand_ins(among)
     lines: list[tuple] = []
     far = (fitted.held_at_limit | fitted.lacking)[needed_arms(among)].any(axis=0)
+    seldom = np.logical_or(*fitted.following.seldom.T) if fitted.following else np.zeros(len(far))
     counted = people.members & ~people.set_aside
     for at, name in enumerate(names):
         rows = np.flatnonzero(codes == at)
@@ -68,7 +69,8 @@ def group_effects(fitted: Fitted, codes: np.ndarray, names: list[str], among: st
             lines.append((name, len(own), np.nan, -fitted.reach, fitted.reach, TOO_FEW))
             continue
         ends = np.clip(astuple(mean.interval), -fitted.reach, fitted.reach)
-        lines.append((name, len(own), *ends, FAR if far[own].mean() > TOLERATED_FAR else ""))
+        doubts = (n for n, by in ((FAR, far), (SELDOM, seldom)) if by[own].mean() > TOLERATED_FAR)
+        lines.append((name, len(own), *ends, next(doubts, "")))
     return pd.DataFrame(lines, columns=["group", "rows", "estimate", "lower", "upper", "note"])
 
 

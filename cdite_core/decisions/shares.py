@@ -39,7 +39,8 @@ def shares_raised_and_lowered(fitted: Fitted, among: str) -> tuple[Share, Share]
 
 def _least(fitted: Fitted, among: str, *count: np.ndarray) -> float:
     (sign, control, treated, seen), people = count, fitted.population(among)
-    terms = sign * people.stand_ins(np.array([control, treated]), seen)
+    chances = np.array([control, treated])
+    terms = sign * people.stand_ins(chances, fitted.completed(seen, chances.T))
     skew = sign * (1 - 2 * (control + people.chance * (treated - control)))
     mean = mean_of(fitted, terms, terms != 0, skew=skew, among=among)
     # Each fold chose who counts in the others, which can double that part of the variance.
@@ -53,7 +54,7 @@ def _fold_counts(fold: Fold, expected: np.ndarray) -> np.ndarray:
     control, treated = fold.held.arms
     half = (expected - fold.held.expected_effect) / 2
     people = replace(fold.held, arms=(_moved(control, -half), _moved(treated, half)))
-    return in_chunks(_counts, people, fold.treatment, fold.outcome).T
+    return in_chunks(_counts, people, fold.treatment, fold.seen.value).T
 
 
 def _moved(people: Distributions, by: np.ndarray) -> Distributions:

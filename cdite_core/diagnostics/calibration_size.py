@@ -39,8 +39,7 @@ def check_calibration_size(
         name = ("control", "treated")[arm]
         for fold in fitted.folds:
             own = fold.calibrators(arm, "other arm")
-            others = fold.held[fold.treatment != arm]
-            needed.append(fold.least_alpha(others, arm, "other arm", question.within))
+            needed.append(fold.least_alphas(arm, question.within)[1])
             totals = own.design.totals(own.weight)
             lines.append((name, len(totals), effective_rows(totals), needed[-1].max()))
     summary = {"rows": "mean", "effective_rows": "mean", "smallest_alpha": "max"}

@@ -70,7 +70,7 @@ def _outcome_gap(fitted: Fitted) -> str:
 def _product_gap(fitted: Fitted) -> str:
     """A product that parts the arms, and that the outcome model has missed too."""
     training = fitted.training
-    rows = training.rng("products").permutation(len(training.outcome))[:MOST_ROWS]
+    rows = training.rng("products").permutation(len(training.seen))[:MOST_ROWS]
     design, columns = training.design[rows], training.people.features[rows, :MOST_COLUMNS]
     evidence, columns = [], columns - columns.mean(axis=0)
     gram = (columns.T @ columns).astype(float)
@@ -96,7 +96,7 @@ def _neighbour_gap(fitted: Fitted) -> str:
     A person's treatment then follows their neighbours' noise, which it cannot have caused.
     """
     training = fitted.training
-    rows = training.rng("neighbours").permutation(len(training.outcome))[:MOST_COMPARED]
+    rows = training.rng("neighbours").permutation(len(training.seen))[:MOST_COMPARED]
     design, chance = training.design[rows], fitted.propensity[rows]
     surprise, noise = (residual[rows] for residual in _residuals(fitted))
     if design.unit_count <= NEIGHBOURS or training.people.features.shape[1] > WIDE:
@@ -124,7 +124,7 @@ def _nearest_in_other_units(features: np.ndarray, units: np.ndarray) -> np.ndarr
 
 def _too_many_columns(fitted: Fitted) -> str:
     training = fitted.training
-    rows, columns = len(training.outcome), sum(map(bool, fitted.encoder.labels))
+    rows, columns = len(training.seen), sum(map(bool, fitted.encoder.labels))
     enough = rows >= ROWS_PER_ROOT_COLUMN * np.sqrt(columns) or columns <= FEW_COLUMNS
     if enough or training.people.known_propensity is not None:
         return ""

@@ -47,7 +47,7 @@ def trials(
     pieces: bool = False,
     stated: bool = False,
 ) -> pd.DataFrame:
-    """A line for each tested row, by position. `most` caps the rows used of a fold's arm.
+    """A line for each row with a known outcome, by position. `most` caps a fold's arm.
 
     `inflation` is how many times clusters multiply the variance of the coverage. With `pieces`,
     an outcome in a gap of its set is a miss. `stated` adds each set's own coverage.

@@ -8,6 +8,7 @@ import pandas as pd
 from cdite_core.density.distributions import Distributions
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.design import effective_rows
 from cdite_core.parallel import in_chunks
 
 BINS = 10
@@ -31,18 +32,22 @@ def check_density_fit(fitted: Fitted) -> DensityFit:
     for arm, name in enumerate(("control", "treated")):
         parts, rows = [], []
         for fold in fitted.folds:
-            own = rng.permutation(np.flatnonzero(fold.treatment == arm))[:MOST_ROWS]
+            own = rng.permutation(np.flatnonzero((fold.treatment == arm) & fold.seen.known))[
+                :MOST_ROWS
+            ]
             people, ties = fold.held.arms[arm][own], rng.uniform(size=len(own))
-            parts.append(in_chunks(Distributions.rank, people, fold.outcome[own], ties))
+            parts.append(in_chunks(Distributions.rank, people, fold.seen.value[own], ties))
             rows.append(fold.rows[own])
         ranks, design = (
             np.concatenate(parts).clip(0, 1),
             fitted.training.design[np.concatenate(rows)],
         )
         inflation = design.inflation(ranks - ranks.mean())
-        ranks.sort()
-        count, table[name] = len(ranks), np.histogram(ranks, edges)[0]
-        gaps[name] = float(np.abs(ranks - (np.arange(count) + 0.5) / count).max() + 0.5 / count)
+        order = np.argsort(ranks)
+        ranks, weight = ranks[order], fitted.restored.weight[np.concatenate(rows)][order]
+        share, count = weight / weight.sum(), effective_rows(weight)
+        table[name] = np.histogram(ranks, edges, weights=share * len(ranks))[0].round().astype(int)
+        gaps[name] = float((np.abs(ranks - np.cumsum(share) + share / 2) + share / 2).max())
         if gaps[name] > TOLERATED_GAP + KOLMOGOROV_1_PERCENT / np.sqrt(count / inflation):
             poor.append(name)
 

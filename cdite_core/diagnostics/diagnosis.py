@@ -20,6 +20,7 @@ from cdite_core.diagnostics.density_fit import DensityFit, check_density_fit
 from cdite_core.diagnostics.drivers import Drivers, find_drivers
 from cdite_core.diagnostics.failures import checks_of_design
 from cdite_core.diagnostics.finding import Finding
+from cdite_core.diagnostics.follow_up import FollowUp, check_follow_up
 from cdite_core.diagnostics.groups import Evenness, check_evenness
 from cdite_core.diagnostics.overlap import Overlap, check_overlap
 from cdite_core.diagnostics.reliability import Reliability, check_chances, check_own_coverage
@@ -48,6 +49,8 @@ class Diagnosis:
     of_design: tuple[Finding, ...]
     own_coverage: Reliability
     chances: Reliability | None
+    follow_up: FollowUp | None = None
+    loss: str = ""
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -61,7 +64,7 @@ class Diagnosis:
             self.drivers.finding,
             self.confounding,
             *self.of_design,
-            *(each.finding for each in self.reliabilities),
+            *(each.finding for each in (*self.reliabilities, self.follow_up) if each),
         )
 
     @property
@@ -77,7 +80,7 @@ class Diagnosis:
         """From the fit's checks alone. `Analysis.verdict` knows the file too."""
         failed = [finding for finding in self.findings if not finding.ok]
         limits = ", ".join(finding.title.lower() for finding in failed if not finding.grave)
-        sentence = Verdict(tuple(finding.concern for finding in failed)).sentence
+        sentence = Verdict(tuple(finding.concern for finding in failed), loss=self.loss).sentence
         return sentence + f" Mind the notes on {limits}." * bool(limits)
 
     def __repr__(self) -> str:
@@ -109,4 +112,6 @@ def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1, among: str = EVERY
         checks_of_design(model, among),
         check_own_coverage(fitted, tested),
         check_chances(fitted),
+        check_follow_up(fitted, among),
+        fitted.training.seen.loss,
     )

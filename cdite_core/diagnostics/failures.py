@@ -9,6 +9,7 @@ from cdite_core.diagnostics.confounding import check_confounding
 from cdite_core.diagnostics.coverage import coverage_finding, summarise, trials
 from cdite_core.diagnostics.density_fit import check_density_fit
 from cdite_core.diagnostics.finding import Finding
+from cdite_core.diagnostics.follow_up import check_follow_up, check_unequal_loss
 from cdite_core.diagnostics.groups import check_evenness
 from cdite_core.diagnostics.leaning import find_leaning
 from cdite_core.diagnostics.overlap import check_overlap
@@ -18,11 +19,11 @@ from cdite_core.estimator import ConformalITE, fit_of, question_of
 
 
 def checks_of_design(model: ConformalITE, among: str = EVERYONE) -> tuple[Finding, ...]:
-    """Those for a trial, and for clusters, where they apply."""
+    """Those for a trial, for clusters and for unequal loss, where they apply."""
     fitted = fit_of(model)
     randomised = fitted.training.people.known_propensity is not None
     found = (find_leaning(model).trial if randomised else None, check_clusters(fitted, among))
-    return tuple(filter(None, found))
+    return tuple(filter(None, (*found, check_unequal_loss(fitted, among))))
 
 
 def failed_for_fit(model: ConformalITE, among: str = EVERYONE) -> list[Finding]:
@@ -31,6 +32,7 @@ def failed_for_fit(model: ConformalITE, among: str = EVERYONE) -> list[Finding]:
 
     def failed() -> list[Finding]:
         found = [*checks_of_design(model, among), check_overlap(model, among).finding]
+        found += [followed.finding] if (followed := check_follow_up(fitted, among)) else []
         found += [check_balance(fitted, among).finding, check_density_fit(fitted).finding]
         found += [chances.finding] if (chances := check_chances(fitted)) else []
         return [finding for finding in (*found, check_confounding(fitted)) if not finding.ok]

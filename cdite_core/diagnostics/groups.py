@@ -40,7 +40,7 @@ def by_group(
     `unbounded` and `effect_coverage` (given `true_effect`) are of the rows' effect intervals.
     """
     fitted = fit_of(model)
-    rows = len(fitted.training.outcome)
+    rows = len(fitted.index)
     for name, given in (("values", values), ("true_effect", true_effect)):
         if (given is not None or name == "values") and np.shape(given) != (rows,):
             raise InputError(f"{name} must have one entry for each of the {rows:,} fitted rows.")
@@ -53,10 +53,11 @@ def check_evenness(
 ) -> Evenness:
     """Search every covariate for the group whose shortfall is hardest to put down to chance."""
     fitted = fit_of(model)
-    order = fitted.training.rng("groups").permutation(len(X))
+    order = fitted.training.rng("groups").permutation(len(tested))
     some = np.sort(order[: max(SEARCH_CELLS // X.shape[1], FEWEST_SEARCHED)])
-    sample, searched = X.iloc[some], tested.iloc[some]
-    chances = [_chances(*_shares(group_rows(v)[0], searched), alpha) for _, v in sample.items()]
+    sample, searched = X.iloc[tested.index[some]], tested.iloc[some]
+    shares = (_shares(group_rows(values)[0], searched) for _, values in sample.items())
+    chances = [_chances(coverage, rows, alpha) for coverage, rows in shares]
     column = int(np.argmin([each.min() for each in chances]))
     name, table = X.columns[column], _table(fitted, X.iloc[:, column], tested, intervals, alpha)
     chance = _chances(table["coverage"].to_numpy(), table["effective_rows"].to_numpy(), alpha)
@@ -81,17 +82,18 @@ def check_evenness(
     return Evenness(name, table, finding)
 
 
-def _shares(codes: np.ndarray, tested: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """Each group's weighted coverage, and its effective rows."""
-    weight = tested["weight"].to_numpy()
-    total, covered = (np.bincount(codes, weight * w) for w in (1, tested["covered"].to_numpy()))
-    return covered / total, total**2 / np.bincount(codes, weight**2) / tested["inflation"].iloc[0]
+def _shares(codes: np.ndarray, tested: pd.DataFrame, count: int = 0) -> tuple[np.ndarray, ...]:
+    """Each group's weighted coverage, and its effective rows. NaN if no outcome there is known."""
+    weight, held = tested["weight"].to_numpy(), tested["covered"].to_numpy()
+    total, covered, squares = (np.bincount(codes, weight * w, count) for w in (1, held, weight))
+    total[total == 0] = np.nan
+    return covered / total, total**2 / squares / tested["inflation"].iloc[0]
 
 
 def _chances(coverage: np.ndarray, rows: np.ndarray, alpha: float) -> np.ndarray:
     """The binomial chance of so many misses, were a group short by just the tolerated gap."""
     misses = np.maximum(rows * (1 - coverage), 1e-9)
-    return betainc(misses, rows - misses + 1, min(alpha + TOLERATED_GAP, 1))
+    return np.nan_to_num(betainc(misses, rows - misses + 1, min(alpha + TOLERATED_GAP, 1)), nan=1)
 
 
 def _table(
@@ -103,9 +105,9 @@ def _table(
     true_effect: Any = None,
 ) -> pd.DataFrame:
     codes, names = group_rows(values)
-    coverage, effective = _shares(codes, tested)
+    coverage, effective = _shares(codes[tested.index], tested, len(names))
     variance = np.maximum(coverage * (1 - coverage), alpha * (1 - alpha))
-    variance = variance / effective + alpha * (1 - alpha) / effective.sum()
+    variance = variance / effective + alpha * (1 - alpha) / np.nansum(effective)
     length, rows = intervals.upper - intervals.lower, np.bincount(codes)
     weight = fitted.training.design.weights
     table = pd.DataFrame(

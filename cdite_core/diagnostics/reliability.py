@@ -42,10 +42,12 @@ def check_chances(fitted: Fitted) -> Reliability | None:
         return None
     chances, training, parts = chances_of(fitted), fitted.training, []
     for arm, name in enumerate(("control", "treated")):
-        own = training.treatment == arm
+        own = (training.treatment == arm) & training.seen.known
         stated = chances.fitted[name].to_numpy()[own]
         fewest = max(FEWEST_ROWS, FEWEST_EVENTS / min(stated.mean(), 1 - stated.mean()))
-        parts.append(_binned(stated, chances.event[own], training.design[own], fewest))
+        design = training.design[own]
+        design = Design(design.weights * fitted.restored.weight[own], design.clusters)
+        parts.append(_binned(stated, chances.event[own], design, fewest))
         parts[-1].insert(0, "arm", name)
     table = pd.concat(parts, ignore_index=True)
     rarer = np.minimum(table["stated"], 1 - table["stated"])

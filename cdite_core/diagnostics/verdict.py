@@ -6,19 +6,27 @@ from dataclasses import dataclass, field, replace
 from cdite_core.data.study.concern import Concern
 from cdite_core.data.study.roles import Roles
 from cdite_core.effects.among import EVERYONE, WHOM
-from cdite_core.effects.standing import GUARANTEED, HEURISTIC, IN_DOUBT, PROVISIONAL, Standing
+from cdite_core.effects.standing import (
+    GUARANTEED,
+    HEURISTIC,
+    IN_DOUBT,
+    PROVISIONAL,
+    Standing,
+    given_loss,
+)
 
-_PREFIXES = {"doubt": "Warning: ", "question": "Question: ", "note": "Note: "}
+_PREFIXES = {"doubt": "Warning: ", "scope": "Warning: ", "question": "Question: ", "note": "Note: "}
 _MOST_NAMED = 2
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`reword` puts the analyst's names for those of the columns."""
+    """`reword` puts the analyst's names for those of the columns. `loss` is `Seen.loss`."""
 
     concerns: tuple[Concern, ...] = ()
     among: str = EVERYONE
     reword: Callable[[str], str] = field(default=str, repr=False, compare=False)
+    loss: str = ""
 
     def of_kind(self, kind: str) -> list[Concern]:
         return [concern for concern in self.concerns if concern.kind == kind]
@@ -30,7 +38,8 @@ class Verdict:
 
     @property
     def sentence(self) -> str:
-        found = self.reword(self._sentence)
+        scopes = "".join(f" But {each.brief}." for each in self.of_kind("scope"))
+        found = self.reword(self._sentence) + scopes * (not self.name)
         if self.among == EVERYONE:
             return found
         return f"For {WHOM[self.among]}, {found[0].lower()}{found[1:]}"
@@ -45,13 +54,16 @@ class Verdict:
             return (
                 "The answer and the intervals lean on covariates that must predate the treatment."
             )
+        explain = f", and explain the {self.loss}" * bool(self.loss)
         return (
             "No check puts the answer or the intervals in doubt. They hold if the covariates "
-            "include all that drives both treatment and outcome, which no data can confirm."
+            f"include all that drives both treatment and outcome{explain}, which no data can "
+            "confirm."
         )
 
     def standing(self, usual: Standing) -> Standing:
         """A method's standing on this study. An open question makes no weak one sound better."""
+        usual = given_loss(usual, self.loss)
         if not self.name or (usual == HEURISTIC and self.name == PROVISIONAL):
             return usual
         own = f" {usual.line}" * (usual.name != GUARANTEED.name)

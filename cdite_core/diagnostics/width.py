@@ -95,7 +95,7 @@ def _typical_lengths(fitted: Fitted, question: Question, among: str) -> list[flo
 def _noise_reason(fitted: Fitted, length: float) -> str:
     if length == 0:
         return "Most are a single value, because one outcome is nearly certain for most people."
-    outcome, treatment = fitted.training.outcome, fitted.training.treatment
+    outcome, treatment = fitted.outcome, fitted.training.treatment
     arm_mean = (np.bincount(treatment, outcome) / np.bincount(treatment))[treatment]
     total = np.mean((outcome - arm_mean) ** 2)
     unexplained = min(np.mean(fitted.residuals**2) / total, 1) if total else 0

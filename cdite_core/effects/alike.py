@@ -6,7 +6,7 @@ No row's own outcome has a part in choosing it, so their outcomes are a fair che
 import numpy as np
 
 from cdite_core.conformal.forecast import Forecast
-from cdite_core.effects.chances import usual_value
+from cdite_core.effects.chances import chances_lead
 from cdite_core.effects.fitted import Fitted
 
 SHOWN, SHOWN_OF_EVENTS, FEWEST = 20, 100, 5
@@ -19,7 +19,8 @@ class _Pool:
 
     def __init__(self, fitted: Fitted, arm: int) -> None:
         training = fitted.training
-        self.rows = training.rng("alike").permutation(np.flatnonzero(training.treatment == arm))
+        own = np.flatnonzero((training.treatment == arm) & ~training.seen.left)
+        self.rows = training.rng("alike").permutation(own)
         self.mean = fitted.means[self.rows, arm]
         self.spread = fitted.each_row(lambda fold: fold.held.arms[arm].spread())[self.rows]
         some = slice(ROWS_WEIGHED)
@@ -42,6 +43,6 @@ def most_alike(fitted: Fitted, person: Forecast, arm: int, but: int | None = Non
     distance += ((pool.mean - person.arms[arm].mean) / spread) ** 2
     distance += np.log(pool.spread / spread) ** 2
     distance[pool.rows == but] = np.inf
-    most = SHOWN if usual_value(fitted) is None else SHOWN_OF_EVENTS
+    most = SHOWN_OF_EVENTS if chances_lead(fitted) else SHOWN
     count = int(np.clip(LARGEST_SHARE * len(pool.rows), FEWEST, most))
     return pool.rows[np.argsort(distance, kind="stable")[:count]]

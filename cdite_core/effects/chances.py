@@ -14,23 +14,32 @@ from cdite_core.conformal.propensity import People
 from cdite_core.effects.expected import ExpectedEffect
 from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import InputError
+from cdite_core.inputs.seen import Seen
 from cdite_core.learners.effect import Evidence, doubly_robust
 
 NEARLY_ALL = 0.75
 
 
 def usual_value(fitted: Fitted) -> float | None:
-    """A yes or no's lower value, or one that nearly everyone has. Intervals then say little."""
-    space, outcome = fitted.training.space, fitted.training.outcome
-    usual = (a for a in space.atoms if space.is_binary or np.mean(outcome == a) >= NEARLY_ALL)
+    """A yes or no's lower value, one that nearly everyone has, or the horizon if any reach it."""
+    space, seen = fitted.training.space, fitted.training.seen
+    if seen.horizon is not None:
+        return seen.horizon if seen.horizon in space.atoms else None
+    shares = ((a, np.mean(seen.value[seen.known] == a)) for a in space.atoms)
+    usual = (atom for atom, share in shares if space.is_binary or share >= NEARLY_ALL)
     return fitted.remember("usual value", lambda: next(map(float, usual), None))
+
+
+def chances_lead(fitted: Fitted) -> bool:
+    """Whether they say more than the intervals."""
+    return fitted.training.seen.horizon is None and usual_value(fitted) is not None
 
 
 def chances_of(fitted: Fitted) -> "Chances":
     if (usual := usual_value(fitted)) is None:
         raise InputError(
             f"Chances need a yes or no outcome, or one value that {NEARLY_ALL:.0%} of people or "
-            "more share. For this outcome, use the intervals."
+            "more share, or a horizon that some reach. For this outcome, use the intervals."
         )
     return fitted.remember("chances", lambda: Chances(fitted, usual))
 
@@ -41,16 +50,15 @@ class Chances:
     def __init__(self, fitted: Fitted, usual: float) -> None:
         training, space = fitted.training, fitted.training.space
         self.usual, self.atom = usual, int(np.searchsorted(space.atoms, usual))
-        self.event = training.outcome != usual
+        self.event = training.seen.known & (training.seen.value != usual)
         modelled = fitted.each_row(lambda fold: self._modelled(fold.held))
         self._gap = None
-        if space.is_binary:
+        if space.is_binary and training.seen.horizon is None:
             gap = fitted.expected_effect / np.ptp(space.atoms)
         else:
             arms, chance = modelled[:, :2], fitted.propensity
-            self.pseudo_outcomes = pseudo = doubly_robust(
-                arms.T, chance, training.treatment, self.event
-            )
+            event = fitted.completed(self.event, arms, timed=1)
+            self.pseudo_outcomes = pseudo = doubly_robust(arms.T, chance, training.treatment, event)
             weights = fitted.answered.weights * chance * (1 - chance)
             self._gap = ExpectedEffect(
                 training, arms, Evidence(pseudo, replace(training.design, weights=weights))
@@ -88,20 +96,20 @@ class Chances:
 
 
 def with_bounds(
-    table: pd.DataFrame, treatment: np.ndarray | None = None, event: np.ndarray | None = None
+    table: pd.DataFrame, usual: float, treatment: np.ndarray | None = None, seen: Seen | None = None
 ) -> pd.DataFrame:
     """Adds the least and the most chance that the other arm would give the other outcome.
 
-    Given what happened, they are Tian and Pearl's. For a new person they are Fréchet's.
+    Given what happened, they are Tian and Pearl's. Where that is not known they are Fréchet's.
     """
     chances = table[["control", "treated"]].to_numpy().T
-    if treatment is None or event is None:
-        total = chances.sum(axis=0)
-        least, most = np.abs(chances[1] - chances[0]), np.minimum(total, 2 - total)
-    else:
-        of_seen = np.where(event, chances, 1 - chances)
+    total = chances.sum(axis=0)
+    least, most = np.abs(chances[1] - chances[0]), np.minimum(total, 2 - total)
+    if treatment is not None and seen is not None:
+        of_seen = np.where(seen.value != usual, chances, 1 - chances)
         own, other = np.choose(treatment, of_seen), np.choose(1 - treatment, of_seen)
-        least, most = np.maximum(own - other, 0) / own, np.minimum(1 - other, own) / own
+        given = np.maximum(own - other, 0) / own, np.minimum(1 - other, own) / own
+        least, most = np.where(seen.known, given, (least, most))
     table = table.copy()
     table.insert(2, "decided_min", least)
     table.insert(3, "decided_max", most)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.effects.fitted import Fitted
@@ -21,22 +22,24 @@ def exact(fitted: Fitted, people: People, question: Question) -> Intervals:
     def scale(noise: np.ndarray, power: float) -> np.ndarray:
         return unit * np.maximum(noise / unit, 0.01) ** power
 
-    def margin(rows: np.ndarray, power: float) -> float:
+    def margin(rows: np.ndarray, power: float, people: Forecast) -> np.ndarray:
         scores = room[rows] / scale(split.people.noise[rows], power)
-        calibration = WeightedScores(scores, split.design[rows].shares)
-        own = np.array([split.design.typical_weight])
-        return ROUNDING - calibration.threshold(own, half.alpha)[0]
+        shares = split.shares[rows] if split.fold.follow_up else split.design[rows].shares
+        own = split.design.typical_weight / np.minimum(people.followed(0), people.followed(1))
+        return ROUNDING - WeightedScores(scores, shares).threshold(np.atleast_1d(own), half.alpha)
 
     # Who is unbounded depends on x alone, so the other rows are exchangeable with other people.
     fits, calibrates = bounded & ~split.calibrates, bounded & split.calibrates
 
     def length(power: float) -> float:
-        widening = margin(fits, power) * scale(split.people.noise[fits], power)
+        widening = margin(fits, power, split.people.forecast[fits]).min(initial=np.inf)
+        widening *= scale(split.people.noise[fits], power)
         ends = np.clip(expected[:, fits] + [-widening, widening], -fitted.reach, fitted.reach)
-        return float(np.float32((ends[1] - ends[0]) @ split.design.weights[fits] / unit))
+        return float(np.float32((ends[1] - ends[0]) @ split.weights[fits] / unit))
 
     power = min(POWERS, key=length)
-    new, eta = split.describe(people), margin(calibrates, power)
+    new = split.describe(people)
+    eta = margin(calibrates, power, new.forecast)
     ends, widening = split.ends(new, half), eta * scale(new.noise, power)
     lower, upper = split.expected(new, ends)
     return Intervals.around(

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.conformal.fold import Fold
+from cdite_core.conformal.follow_up import Following, Restored
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.pockets import Pocket, find_pockets, lacking
 from cdite_core.conformal.propensity import People
@@ -18,7 +19,7 @@ from cdite_core.effects.among import EVERYONE, check_among
 from cdite_core.effects.expected import ExpectedEffect
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.effects.nested import NestedSplit
-from cdite_core.effects.observed import observed
+from cdite_core.effects.observed import needing, observed
 from cdite_core.effects.population import Population
 from cdite_core.effects.ranking import Ranking, rank
 from cdite_core.errors import InputError
@@ -75,9 +76,49 @@ class Fitted:
         return self.each_row(lambda fold: _means(fold.held))
 
     @cached_property
+    def following(self) -> Following | None:
+        """None if every outcome is known."""
+        if self.folds[0].follow_up is None:
+            return None
+        each: list[Any] = [vars(fold.held.following).values() for fold in self.folds]
+        return Following(*(self.in_row_order(list(part)) for part in zip(*each, strict=True)))
+
+    @cached_property
+    def restored(self) -> Restored:
+        """With weights of 1 if every outcome is known."""
+        parts = [(own, fold.reported) for fold in self.folds if (own := fold.unseen.restored)]
+        if not parts:
+            return Restored(np.ones(len(self.index)), None)
+        times = [own.times[:count] for own, count in parts if own.times is not None]
+        weight = self.in_row_order([own.weight[:count] for own, count in parts])
+        return Restored(weight, self.in_row_order(times) if times else None)
+
+    def completed(
+        self, values: np.ndarray, expected: np.ndarray, timed: int | None = None
+    ) -> np.ndarray:
+        """A stand-in for a function of the outcome, which has `values` where that is known.
+
+        Its mean is right if `expected`, which is rows × arms, is; or the chance of being followed.
+        `timed` is the function's column of `Restored.times`, which hears from the censored too.
+        """
+        if self.following is None:
+            return values
+        arm, weight = self.training.treatment, self.restored.weight
+        if timed is not None and self.restored.times is not None:
+            values = self.restored.times[:, timed]
+            weight = ~self.training.seen.left / np.choose(arm, self.following.staying.T)
+        own = np.choose(arm, expected.T)
+        return own + weight * np.where(weight > 0, values - own, 0)
+
+    @cached_property
+    def outcome(self) -> np.ndarray:
+        """The outcomes, or their stand-ins if some are not known."""
+        return self.completed(self.training.seen.value, self.means, timed=0)
+
+    @cached_property
     def residuals(self) -> np.ndarray:
-        """Each outcome, less the expected outcome in its own arm."""
-        return self.training.outcome - np.choose(self.training.treatment, self.means.T)
+        """Each of those, less the expected outcome in its own arm."""
+        return self.outcome - np.choose(self.training.treatment, self.means.T)
 
     @cached_property
     def pockets(self) -> list[Pocket]:
@@ -104,7 +145,8 @@ class Fitted:
 
     def population(self, among: str = EVERYONE) -> Population:
         check_among(among)
-        rows = self.training.treatment, self.propensity, self.training.design
+        training = self.training
+        rows = training.treatment, self.propensity, training.seen.known, training.design
         build = partial(Population.of, among, *rows, self.lacking, self.held_at_limit)
         return self.remember(("population", among), build)
 
@@ -112,7 +154,7 @@ class Fitted:
         """For `decisions.estimate.mean_of`."""
         if among == EVERYONE:
             return self.pseudo_outcomes
-        return self.population(among).stand_ins(self.means.T, self.training.outcome)
+        return self.population(among).stand_ins(self.means.T, self.outcome)
 
     @cached_property
     def set_aside(self) -> np.ndarray:
@@ -126,7 +168,7 @@ class Fitted:
     @cached_property
     def pseudo_outcomes(self) -> np.ndarray:
         """Each row's doubly robust stand-in for its effect."""
-        return self._pseudo(self.training.outcome)
+        return self._pseudo(self.outcome)
 
     def _pseudo(self, outcome: np.ndarray) -> np.ndarray:
         pseudo = self.population().stand_ins(self.means.T, outcome)
@@ -136,7 +178,7 @@ class Fitted:
     @property
     def _evidence(self) -> Evidence:
         """The stand-ins to learn from. Estimates with an interval use the outcomes as they are."""
-        return Evidence(self._pseudo(without_slips(self.training.outcome)), self.precision)
+        return Evidence(self._pseudo(without_slips(self.outcome)), self.precision)
 
     @cached_property
     def precision(self) -> Design:
@@ -144,6 +186,8 @@ class Fitted:
         spreads = self.each_row(lambda f: np.column_stack([*map(_deviation, f.held.arms)]))
         # The added 1 keeps the quietest people from deciding for everyone.
         control, treated = 1 + (spreads / (np.median(spreads) or 1)).T ** 2
+        if self.following:
+            control, treated = np.array([control, treated]) / self.following.followed.T
         design, chance = self.answered, self.propensity
         return Design(design.weights / (treated / chance + control / (1 - chance)), design.clusters)
 
@@ -165,7 +209,8 @@ class Fitted:
     def ranking(self) -> Ranking:
         """Takes about as long as the fit, so no interval asks for it."""
         training = replace(self.training, design=self.answered)
-        return self.remember("ranking", lambda: rank(training, self._evidence))
+        lessons = (self.restored.weight, self.outcome)
+        return self.remember("ranking", lambda: rank(training, *lessons, self._evidence))
 
     @single_threaded_algebra()
     def remember(self, name: Hashable, compute: Callable[[], T]) -> T:
@@ -219,8 +264,8 @@ class Fitted:
     ) -> Intervals:
         """Every fitted row's interval, each from the fold that held it out."""
         parts = [method(fold, *fold.held_out, question) for fold in self.folds]
-        unseen_arm = np.choose(1 - self.training.treatment, self.lacking)
-        return Intervals.joined(parts, self.in_row_order).marking(unseen_arm)
+        lacks = needing(self.lacking, self.training.treatment, self.training.seen)
+        return Intervals.joined(parts, self.in_row_order).marking(lacks)
 
     @cached_property
     def nested(self) -> NestedSplit:

@@ -11,7 +11,7 @@ from cdite_core.effects.intervals import Intervals, Question
 def inexact(fitted: Fitted, people: People, question: Question) -> Intervals:
     split = fitted.nested
     new, (_, residuals, bounded) = split.describe(people), split.residuals(question)
-    ends, weight = split.ends(new, question), split.design.weights[bounded]
+    ends, weight = split.ends(new, question), split.weights[bounded]
     lower, upper = split.expected(new, ends)
     for end, seen, level in zip((lower, upper), residuals, (0.4, 0.6), strict=True):
         # A location-scale quantile regression: the mean, plus a quantile of scaled residuals.

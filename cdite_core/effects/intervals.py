@@ -18,7 +18,11 @@ SIDES = ("both", "lower", "upper")
 UNBOUNDED_NOTE = "unbounded: too few comparable rows for this α"
 EMPTY_NOTE = "empty set: the outcome is too noisy for the threshold, so its mode is used"
 EVEN_NOTE = "empty set: no outcome reaches the threshold, so the even interval is used"
-OVERLAP_NOTE = "poor overlap: almost nobody like this is in one arm, so the interval extrapolates"
+EXTRAPOLATES = "so the interval extrapolates"
+OVERLAP_NOTE = f"poor overlap: almost nobody like this is in one arm, {EXTRAPOLATES}"
+SELDOM_NOTE = f"seldom followed: almost nobody like this was followed to the end, {EXTRAPOLATES}"
+DROP_OUT_NOTE = "drop-out: no outcome, so this is a new person's interval"
+CENSORED_NOTE = "censored: their own time is only known to lie between their last and the horizon"
 
 Flags = list[tuple[np.ndarray, str]]  # rows, by mask or by position, each with their note
 
@@ -97,9 +101,19 @@ class Intervals:
         columns: list[Any] = [join([getattr(part, name) for part in parts]) for name in names]
         return cls(*columns)
 
-    def expecting(self, effect: np.ndarray, is_estimate: bool = False) -> "Intervals":
+    def put(self, rows: np.ndarray, others: "Intervals") -> "Intervals":
+        """With `others` in place of those at `rows`."""
+
+        def merged(parts: list[np.ndarray]) -> np.ndarray:
+            found = parts[0].copy()
+            found[rows] = parts[1]
+            return found
+
+        return self.joined([self, others], merged)
+
+    def expecting(self, effect: np.ndarray, is_estimate: np.ndarray | bool = False) -> "Intervals":
         """With a better expected effect than that of the one split behind the ends."""
-        estimate = effect if is_estimate else self.estimate
+        estimate = np.where(is_estimate, effect, self.estimate)
         return replace(self, expected_effect=effect, estimate=estimate)
 
     def marking(self, extrapolated: np.ndarray) -> "Intervals":

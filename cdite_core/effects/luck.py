@@ -15,6 +15,7 @@ from cdite_core.conformal.margins import Margin, ranks_around
 from cdite_core.conformal.propensity import Target
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.intervals import Intervals, Question
+from cdite_core.inputs.seen import Seen
 from cdite_core.parallel import in_chunks
 
 NODES, HALVINGS = 24, 14
@@ -50,15 +51,16 @@ def _quantiles(people: Distributions, levels: np.ndarray) -> np.ndarray:
 
 
 def given_luck(
-    fold: Fold, people: Forecast, treatment: np.ndarray, outcome: np.ndarray, question: Question
+    fold: Fold, people: Forecast, treatment: np.ndarray, outcome: Seen, question: Question
 ) -> Intervals:
+    """NaN for those whose own outcome is not known."""
     tail = question.for_arm(0, "other arm").tail
     scores_at = partial(_other_scores, np.array([tail, 0.5, 1 - tail]), question.rho)
-    effects, space = np.empty((3, len(people))), fold.density.space
-    unbounded, extrapolated = np.empty((2, len(people)), dtype=bool)
+    effects, space = np.full((3, len(people)), np.nan), fold.density.space
+    unbounded, extrapolated = np.zeros((2, len(people)), dtype=bool)
     for arm in (0, 1):
-        rows = treatment != arm
-        others, seen = people[rows], outcome[rows]
+        rows = (treatment != arm) & outcome.known
+        others, seen = people[rows], outcome.value[rows]
         scores = in_chunks(scores_at, own_rank(fold, others, 1 - arm, seen).T)
         levels = np.clip(_margin(fold, arm, "other arm").rank(scores), FURTHEST, 1 - FURTHEST)
         unseen = in_chunks(_quantiles, others.arms[arm], levels.T)

@@ -58,10 +58,11 @@ class Shift:
 
     def __init__(self, split: "NestedSplit", rows: np.ndarray) -> None:
         self.unit = float(np.median(split.people.noise)) or 1.0
+        weight = None if split.fold.follow_up is None else split.weights[rows]
         shift = split.surprise[rows] / self.unit
         if len(shift):
             shift = np.clip(shift, *np.quantile(shift, [0.005, 0.995], method="nearest"))
-        seen = Rows(self._inputs(split.people)[rows], shift.astype(np.float32), 0 * shift)
+        seen = Rows(self._inputs(split.people)[rows], shift.astype(np.float32), 0 * shift, weight)
         held = split.design[rows].units % 3 == 0
         settings = {"eta": 0.05, "max_depth": 2, "min_child_weight": 20, "lambda": 10}
         self.trees = boost(seen[~held], seen[held], "reg:squarederror", split.seed, 1, **settings)
@@ -92,23 +93,34 @@ class NestedSplit:
     """
 
     def __init__(self, training: Training, propensity: np.ndarray) -> None:
-        rng, count = training.rng("nested"), len(training.outcome)
+        rng, count = training.rng("nested"), len(training.seen)
         shares = _shares(training, propensity)
         # Stage two's calibration rows stand for new people, so they are drawn regardless of arm.
         design, last = training.design, [1 - shares[2], shares[2]]
         parts = 2 * stratified_parts(np.zeros(count), last, rng, design.clusters)
         rest = parts == 0
         parts[rest] = stratified_parts(
-            training.treatment[rest], shares[:2], rng, design[rest].clusters
+            training.strata[rest], shares[:2], rng, design[rest].clusters
         )
         self.parts, self.seed = parts, training.seed
         (self.fold,) = training.fit_folds(
             [Split(np.flatnonzero(parts == 0), np.flatnonzero(parts == 1))]
         )
-        self.rows = rows = np.flatnonzero(parts)[at_most(MAX_STAGE_TWO_ROWS, parts[parts > 0], rng)]
+        rows = np.flatnonzero((parts > 0) & training.seen.known)
+        self.rows = rows = rows[at_most(MAX_STAGE_TWO_ROWS, parts[rows], rng)]
         self.design, self.people = design[rows], self.describe(training.people[rows])
+        self.weights = self.design.weights.copy()
+        self.shares = design.shares[rows]
+        # Known outcomes stand in for the rest.
+        if follow_up := self.fold.follow_up:
+            columns = self.fold.follow_up_columns(training.people[rows])
+            weight = follow_up.restore(
+                columns, training.seen[rows], training.treatment[rows]
+            ).weight
+            self.shares = self.shares * weight
+            self.weights *= weight
         self.treatment, self.calibrates = training.treatment[rows], parts[rows] == 2
-        control, treated = (training.outcome[rows] - a.mean for a in self.people.forecast.arms)
+        control, treated = (training.seen.value[rows] - a.mean for a in self.people.forecast.arms)
         self.surprise = np.where(self.treatment, treated, -control)
 
     def describe(self, people: People) -> Described:
@@ -116,7 +128,7 @@ class NestedSplit:
 
     def ends(self, people: Described, question: Question) -> Ends:
         control, treated = (
-            self.fold.sets(people.forecast, arm, question.for_arm(arm, "other arm"))
+            self.fold.sets(people.forecast, arm, question.for_arm(arm, "whole other arm"))
             for arm in (0, 1)
         )
         under_control, under_treatment = (arm.mean for arm in people.forecast.arms)

@@ -1,4 +1,7 @@
-"""People with a treatment and an outcome: subtract the set for the arm they were not in."""
+"""People with a treatment and an outcome: subtract the set for the arm they were not in.
+
+A censored person's outcome is a range. A drop-out has none, and so needs a set in both arms.
+"""
 
 from functools import partial
 
@@ -8,45 +11,82 @@ from cdite_core.conformal.fold import Fold, SetRequest
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.threshold import largest_gamma
+from cdite_core.density.distributions import Distributions
 from cdite_core.density.pieces import Pieces
 from cdite_core.effects.intervals import Intervals, Question
+from cdite_core.effects.naive import naive
+from cdite_core.inputs.seen import Seen
 from cdite_core.parallel import in_chunks
+
+_MIDDLES = (np.arange(8) + 0.5) / 8
 
 
 def observed(
-    fold: Fold, people: Forecast, treatment: np.ndarray, outcome: np.ndarray, question: Question
+    fold: Fold, people: Forecast, treatment: np.ndarray, seen: Seen, question: Question
 ) -> Intervals:
-    estimate, lower, upper = np.empty((3, len(people)))
-    unbounded, empty, extrapolated = np.empty((3, len(people)), dtype=bool)
+    estimate, lower, upper = np.zeros((3, len(people)))
+    unbounded, empty, extrapolated = np.zeros((3, len(people)), dtype=bool)
+    left = seen.left
     for arm in (0, 1):
-        rows = treatment != arm
-        others, seen = people[rows], outcome[rows]
+        rows = (treatment != arm) & ~left
+        others, own = people[rows], seen[rows]
         sets = fold.sets(others, arm, question.for_arm(arm, "other arm"))
-        mean = others.arms[arm].mean
+        mean, likely = others.arms[arm].mean, _likely(others.arms[1 - arm], own)
         estimate[rows], lower[rows], upper[rows] = (
-            (mean - seen, sets.lower - seen, sets.upper - seen)
+            (mean - likely, sets.lower - own.latest, sets.upper - own.value)
             if arm
-            else (seen - mean, seen - sets.upper, seen - sets.lower)
+            else (likely - mean, own.value - sets.upper, own.latest - sets.lower)
         )
         unbounded[rows], empty[rows] = sets.unbounded, sets.empty
         extrapolated[rows] = fold.extrapolated(others, arm)
-    return Intervals(estimate, lower, upper, people.expected_effect, unbounded, empty, extrapolated)
+    found = Intervals(
+        estimate, lower, upper, people.expected_effect, unbounded, empty, extrapolated
+    )
+    return (
+        found.put(left, naive(fold, people[left], question, "drop-outs")) if left.any() else found
+    )
+
+
+def needing(marked: np.ndarray, treatment: np.ndarray, seen: Seen) -> np.ndarray:
+    """Who needs a set in an arm in which they are `marked`, which is arms × rows."""
+    return np.where(seen.left, marked.any(axis=0), np.choose(1 - treatment, marked))
+
+
+def _likely(people: Distributions, seen: Seen) -> np.ndarray:
+    """Their own outcome; or for a censored one, its mean beyond their last time."""
+
+    def beyond(some: Distributions, last: np.ndarray) -> np.ndarray:
+        passed = some.rank(last, np.ones(len(last)))[:, None]
+        later = some.quantiles(passed + (1 - passed) * _MIDDLES)
+        return np.clip(later, last[:, None], seen.horizon).mean(axis=1)
+
+    likely = seen.value.copy()
+    if (rows := seen.censored).any():
+        likely[rows] = in_chunks(beyond, people[rows], likely[rows])
+    return likely
 
 
 def observed_pieces(
-    fold: Fold, people: Forecast, treatment: np.ndarray, outcome: np.ndarray, question: Question
+    fold: Fold, people: Forecast, treatment: np.ndarray, seen: Seen, question: Question
 ) -> Pieces:
-    """The sets whose hulls `observed` gives, by the same subtraction piece by piece."""
-    parts, owners = [], [np.flatnonzero(treatment != arm) for arm in (0, 1)]
+    """The sets whose hulls `observed` gives, by the same subtraction piece by piece.
+
+    Where the person's own outcome is not known, the hull is the set.
+    """
+    parts, owners = [], [np.flatnonzero((treatment != arm) & seen.known) for arm in (0, 1)]
     for arm, rows in enumerate(owners):
         others, request = people[rows], question.for_arm(arm, "other arm")
         found = fold.pieces(others.arms[arm], fold.sets(others, arm, request), request)
-        seen = outcome[rows][found.owner]
+        own = seen.value[rows][found.owner]
         parts.append(
-            Pieces(found.owner, found.lower - seen, found.upper - seen)
+            Pieces(found.owner, found.lower - own, found.upper - own)
             if arm
-            else Pieces(found.owner[::-1], (seen - found.upper)[::-1], (seen - found.lower)[::-1])
+            else Pieces(found.owner[::-1], (own - found.upper)[::-1], (own - found.lower)[::-1])
         )
+    if len(rows := np.flatnonzero(~seen.known)):
+        hulls = observed(fold, people[rows], treatment[rows], seen[rows], question)
+        parts.append(Pieces(np.arange(len(rows)), hulls.lower, hulls.upper))
+        owners.append(rows)
     return Pieces.joined(parts, owners)
 
 
@@ -57,34 +97,35 @@ def fitted_pieces(folds: list[Fold], question: Question) -> Pieces:
 
 
 def gamma_values(
-    fold: Fold, people: Forecast, treatment: np.ndarray, outcome: np.ndarray, question: Question
+    fold: Fold, people: Forecast, treatment: np.ndarray, seen: Seen, question: Question
 ) -> np.ndarray:
-    """The largest Γ at which each interval excludes zero; NaN if it does not at Γ = 1.
+    """The largest Γ at which each interval excludes zero. NaN if none, and for a drop-out.
 
-    Zero is in the interval when the person's own outcome lies in the other arm's hull, that is,
-    when some value on each side of it passes the threshold.
+    Zero is in the interval when the person's own outcome can lie in the other arm's hull, that
+    is, when some value on each side of it passes the threshold.
     """
-    values = np.empty(len(people))
+    values = np.full(len(people), np.nan)
     for arm in (0, 1):
-        rows, request = treatment != arm, question.for_arm(arm, "other arm")
-        others, seen = people[rows], outcome[rows]
-        p_value = _p_of_zero(fold, others, arm, seen, request)
+        rows, request = (treatment != arm) & ~seen.left, question.for_arm(arm, "other arm")
+        others, own = people[rows], seen[rows]
+        p_value = _p_of_zero(fold, others, arm, own, request)
         if request.fills and (empty := fold.sets(others, arm, request).empty).any():
             # As Γ grows the set stops being empty, so either score's may be first to reach zero.
-            even = _p_of_zero(fold, others[empty], arm, seen[empty], request.even)
+            even = _p_of_zero(fold, others[empty], arm, own[empty], request.even)
             p_value[empty] = np.maximum(p_value[empty], even)
         values[rows] = largest_gamma(p_value, question.alpha)
-    plain = observed(fold, people, treatment, outcome, question)
+    plain = observed(fold, people, treatment, seen, question)
     return np.where((plain.lower > 0) | (plain.upper < 0), np.maximum(values, 1), np.nan)
 
 
 def _p_of_zero(
-    fold: Fold, people: Forecast, arm: int, outcome: np.ndarray, request: SetRequest
+    fold: Fold, people: Forecast, arm: int, seen: Seen, request: SetRequest
 ) -> np.ndarray:
     score = partial(request.score.conformity, tail=request.tail)
+    nearest = {"lower": seen.latest, "upper": seen.value}
     sides = [
-        in_chunks(partial(score, end=end), people.arms[arm], outcome)
-        for end in ([request.end] if request.end else ["lower", "upper"])
+        in_chunks(partial(score, end=end), people.arms[arm], nearest[end])
+        for end in ([request.end] if request.end else nearest)
     ]
     weight = fold.test_weight(people, arm, request.target)
     return fold.calibration(arm, request).p_value(people, np.min(sides, axis=0), weight)
@@ -92,9 +133,16 @@ def _p_of_zero(
 
 def coverages(fold: Fold, question: Question) -> np.ndarray:
     """For each held-out row, how often their interval holds for people with their covariates."""
-    found = np.empty(len(fold.rows))
+
+    def held(rows: np.ndarray, arm: int, request: SetRequest) -> np.ndarray:
+        people = fold.held[rows]
+        return own_coverage(fold, people, arm, fold.sets(people, arm, request), request)
+
+    found, left = np.empty(len(fold.rows)), fold.seen.left
     for arm in (0, 1):
-        rows, request = fold.treatment != arm, question.for_arm(arm, "other arm")
-        others = fold.held[rows]
-        found[rows] = own_coverage(fold, others, arm, fold.sets(others, arm, request), request)
+        rows = (fold.treatment != arm) & ~left
+        found[rows] = held(rows, arm, question.for_arm(arm, "other arm"))
+    if left.any():
+        both = sum(held(left, arm, question.halved().for_arm(arm, "drop-outs")) for arm in (0, 1))
+        found[left] = np.maximum(both - 1, 0)
     return found

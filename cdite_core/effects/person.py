@@ -17,7 +17,7 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question
 from cdite_core.effects.luck import own_rank
 
-SHOWN_TAIL = 0.002
+SHOWN_TAIL, CURVE_POINTS = 0.002, 101
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,8 @@ class ArmOutcome:
     `density_cut` and `mass_cut` are the threshold as a density and as a probability.
     `quantiles` are the two from which WCP starts, before calibration moves them.
     `coverage` is the set's own. `alike` are the positions of the most similar fitted rows in this
-    arm, and `alike_outcomes` their outcomes.
+    arm, and `alike_outcomes` their outcomes, or their last times where `alike_censored`.
+    With a horizon, `survival` holds times, and the chance of being free of the event at each.
     """
 
     y: np.ndarray
@@ -44,6 +45,8 @@ class ArmOutcome:
     coverage: float | None = None
     alike: tuple[int, ...] = ()
     alike_outcomes: tuple[float, ...] = ()
+    alike_censored: tuple[bool, ...] = ()
+    survival: tuple[np.ndarray, np.ndarray] | None = None
 
     @property
     def size(self) -> float:
@@ -61,9 +64,10 @@ class ArmOutcome:
 
 @dataclass(frozen=True)
 class Person:
-    """`treatment`, `outcome` and `rank` are None for a new person.
+    """`treatment`, `outcome` and `rank` are None for a new person, and the last two for a drop-out.
 
-    `rank` is the share of people like them whose outcome is below theirs, then at or below.
+    `rank` is the share of people like them whose outcome is below theirs, then at or below. A
+    `censored` person has none, and their `outcome` is their last time.
     """
 
     control: ArmOutcome
@@ -72,6 +76,8 @@ class Person:
     treatment: int | None = None
     outcome: float | None = None
     rank: tuple[float, float] | None = None
+    censored: bool = False
+    horizon: float | None = None
 
     @property
     def unseen(self) -> ArmOutcome:
@@ -88,11 +94,16 @@ class Person:
 def observed_person(fitted: Fitted, position: int, question: Question) -> Person:
     fold = next(fold for fold in fitted.folds if position in fold.rows)
     at = np.flatnonzero(fold.rows == position)
-    person, own, seen = fold.held[at], int(fold.treatment[at[0]]), fold.outcome[at]
+    person, own, seen = fold.held[at], int(fold.treatment[at[0]]), fold.seen[at]
     requests = [None if arm == own else question.for_arm(arm, "other arm") for arm in (0, 1)]
+    if seen.left[0]:
+        requests = [question.halved().for_arm(arm, "drop-outs") for arm in (0, 1)]
     control, treated = _arms(fitted, fold, person, requests, position)
-    below, through = own_rank(fold, person, own, seen)[:, 0].tolist()
-    return Person(control, treated, person.propensity[0], own, float(seen[0]), (below, through))
+    found = Person(control, treated, person.propensity[0], own, horizon=seen.horizon)
+    if not seen.known[0]:
+        return found if seen.left[0] else replace(found, outcome=seen.value.item(), censored=True)
+    below, through = own_rank(fold, person, own, seen.value)[:, 0].tolist()
+    return replace(found, outcome=seen.value.item(), rank=(below, through))
 
 
 def new_person(fitted: Fitted, people: People, question: Question) -> Person:
@@ -100,7 +111,7 @@ def new_person(fitted: Fitted, people: People, question: Question) -> Person:
     person = fold.forecast(people)
     requests = [question.halved().for_arm(arm, "everyone") for arm in (0, 1)]
     control, treated = _arms(fitted, fold, person, requests)
-    return Person(control, treated, person.propensity[0])
+    return Person(control, treated, person.propensity[0], horizon=fitted.training.seen.horizon)
 
 
 def _arms(
@@ -112,11 +123,26 @@ def _arms(
 ) -> Iterator[ArmOutcome]:
     for arm, request in enumerate(requests):
         alike = most_alike(fitted, person, arm, position)
+        seen = fitted.training.seen[alike]
         yield replace(
             arm_outcome(fold, person, arm, request),
             alike=tuple(alike.tolist()),
-            alike_outcomes=tuple(fitted.training.outcome[alike].tolist()),
+            alike_outcomes=tuple(seen.value.tolist()),
+            alike_censored=tuple(seen.censored.tolist()),
+            survival=None if seen.horizon is None else _survival(person.arms[arm], seen.horizon),
         )
+
+
+def _survival(person: Distributions, horizon: float) -> tuple[np.ndarray, np.ndarray]:
+    """It ends at the mass on the horizon. What a density spills over its bounds is left out."""
+    early = person.atoms < horizon
+    times = np.linspace(0, horizon, CURVE_POINTS)
+    times = np.unique([*times, *person.atoms, *np.nextafter(person.atoms[early], 0)])
+    ended = (person.atoms[early] <= times[:, None]) @ person.masses[0, early]
+    if person.curves is not None:
+        passed = person.curves[np.zeros(len(times), dtype=int)].cdf(times)
+        ended += person.smooth_share * (passed - passed[0]) / (np.ptp(passed) or 1)
+    return times, 1 - ended
 
 
 def arm_outcome(fold: Fold, person: Forecast, arm: int, request: SetRequest | None) -> ArmOutcome:

@@ -18,6 +18,7 @@ class Population:
 
     `unmatched` rows are in a pocket that lacks an arm which its people need. They say nothing of
     the effect, and are `set_aside` unless too few would be left. `design` gives them no weight.
+    `known` marks the rows whose outcome is.
     """
 
     arms: tuple[int, ...]
@@ -25,6 +26,7 @@ class Population:
     chance: np.ndarray
     unmatched: np.ndarray
     set_aside: np.ndarray
+    known: np.ndarray
     design: Design
 
     @classmethod
@@ -33,6 +35,7 @@ class Population:
         among: str,
         treatment: np.ndarray,
         chance: np.ndarray,
+        known: np.ndarray,
         design: Design,
         lacking: np.ndarray,
         held: np.ndarray,
@@ -40,7 +43,7 @@ class Population:
         """`lacking` and `held` are arms × rows: in a pocket, or at the propensity's limit."""
         arms = ARMS[among]
         unmatched = np.logical_or.reduce(lacking[needed_arms(among)])
-        left = (design[~unmatched & (treatment == arm)].unit_count for arm in (0, 1))
+        left = (design[~unmatched & known & (treatment == arm)].unit_count for arm in (0, 1))
         aside = unmatched & (min(left) >= FEWEST_LEFT)
         if len(arms) == 1 and (far := lacking[arms[0]] | held[arms[0]]).any():
             # The estimate stalls short of its limit, so a crowd of people unlike any member would
@@ -50,12 +53,17 @@ class Population:
             capped = np.minimum(chance, seen) if arms[0] else np.maximum(chance, 1 - seen)
             chance = np.where(far, capped, chance)
         answered = Design(design.weights * np.where(aside, 1e-6, 1), design.clusters)
-        return cls(arms, treatment, chance, unmatched, aside, answered)
+        return cls(arms, treatment, chance, unmatched, aside, known, answered)
 
     def __getitem__(self, rows: np.ndarray | slice) -> Self:
-        each_row = (self.treatment, self.chance, self.unmatched, self.set_aside)
-        treatment, chance, unmatched, aside = (values[rows] for values in each_row)
-        return type(self)(self.arms, treatment, chance, unmatched, aside, self.design[rows])
+        each_row = (self.treatment, self.chance, self.unmatched, self.set_aside, self.known)
+        treatment, chance, unmatched, aside, known = (values[rows] for values in each_row)
+        return type(self)(self.arms, treatment, chance, unmatched, aside, known, self.design[rows])
+
+    @property
+    def counted(self) -> np.ndarray:
+        """The rows that count towards there being enough to answer."""
+        return self.known & ~self.set_aside
 
     @property
     def members(self) -> np.ndarray:

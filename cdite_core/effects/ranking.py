@@ -61,15 +61,22 @@ class Ranking:
         return guesses @ self._blend
 
 
-def rank(training: Training, whole: Evidence) -> Ranking:
-    """`whole` holds the fit's stand-ins. They teach only the last model, which is never scored."""
+def rank(training: Training, weight: np.ndarray, outcome: np.ndarray, whole: Evidence) -> Ranking:
+    """The fit's stand-ins, `outcome` and `whole`, teach only the last model, which is never scored.
+
+    The others learn from the known outcomes, each with its `weight`.
+    """
     rng, people, design = training.rng("blocks"), training.people, training.design
-    blocks = stratified_parts(training.treatment, [1] * BLOCKS, rng, design.clusters)
+    blocks = stratified_parts(training.strata, [1] * BLOCKS, rng, design.clusters)
     blocks = np.unique(blocks, return_inverse=True)[1]
     count, order = blocks.max() + 1, rng.permutation(len(blocks))
-    seen = [order[blocks[order] < number][:MOST_ROWS] for number in range(1, count + 1)]
-    tasks = [partial(_stage, training, rows, number) for number, rows in enumerate(seen)]
-    tasks[-1] = partial(tasks[-1], whole=whole)
+    known = order[training.seen.known[order]]
+    weighed = replace(training, design=replace(design, weights=design.weights * weight))
+    tasks = [
+        partial(_stage, weighed, training.seen.value, known[blocks[known] <= number], number)
+        for number in range(count - 1)
+    ]
+    tasks.append(partial(_stage, training, outcome, order, count - 1, whole))
     stages = run_tasks(tasks[::-1], training.n_jobs)[::-1]
 
     guesses, scores = np.zeros((len(blocks), len(FIRST_BLEND))), np.zeros(len(blocks))
@@ -86,10 +93,14 @@ def rank(training: Training, whole: Evidence) -> Ranking:
 
 
 def _stage(
-    training: Training, rows: np.ndarray, number: int, whole: Evidence | None = None
+    training: Training,
+    outcome: np.ndarray,
+    rows: np.ndarray,
+    number: int,
+    whole: Evidence | None = None,
 ) -> _Stage:
-    rng, everyone = training.rng(f"ranking {number}"), training.people
-    arm, outcome = training.treatment[rows], without_slips(training.outcome[rows])
+    rng, everyone, rows = training.rng(f"ranking {number}"), training.people, rows[:MOST_ROWS]
+    arm, outcome = training.treatment[rows], without_slips(outcome[rows])
     outcome = outcome - np.median(outcome)
     unit = np.abs(outcome).mean() or 1.0
     # Single precision makes the model the same whatever the outcome's unit.

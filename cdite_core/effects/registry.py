@@ -35,9 +35,14 @@ class Method:
     of_sets: bool = False
 
 
+def _naive(fitted: Fitted, people: People, question: Question) -> Intervals:
+    fold = fitted.for_new_people
+    return naive(fold, fold.forecast(people), question, "everyone")
+
+
 META_LEARNER, OWN_LUCK, CHANCES = "cm-dr", "own luck", "chances"
 METHODS = {
-    "naive": Method("Naive", GUARANTEED, naive, one_sided=True, of_sets=True),
+    "naive": Method("Naive", GUARANTEED, _naive, one_sided=True, of_sets=True),
     "exact": Method("Exact", GUARANTEED, exact, one_sided=True),
     "copula": Method("Copula", ASSUMES_CORRELATION, copula),
     "inexact": Method("Inexact", HEURISTIC, inexact),

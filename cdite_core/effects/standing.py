@@ -1,6 +1,6 @@
 """What each kind of interval promises, in the words shown wherever it appears."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ HEURISTIC = Standing(
 EXTRAPOLATED = Standing(
     "extrapolated",
     "The guarantee does not reach them.",
-    "Almost nobody like this person is in the other arm, so the guarantee does not reach them.",
+    "Almost nobody like this person is in the other arm, or was followed there, so the guarantee "
+    "does not reach them.",
 )
 IN_DOUBT = "in doubt"  # any standing, while a warning about the file or the fit stands
 PROVISIONAL = "provisional"  # until the analyst vouches for what the answer leans on
@@ -61,3 +62,16 @@ OWN_COVERAGE = (
     "interval holds for people with the same covariates, whatever their own outcome. Diagnostics "
     "checks it against held-out outcomes."
 )
+
+
+def given_loss(usual: Standing, loss: str) -> Standing:
+    """`loss` is "drop-out", "censoring", both, or ""."""
+    if not loss or usual == HEURISTIC:
+        return usual
+    return replace(
+        usual,
+        line=f"{usual.line} The covariates and the arm must explain the {loss}.",
+        meaning=f"{usual.meaning} Here it also rests on each person's estimated chance of being "
+        "followed to the end. Among people with the same covariates and arm, those who were lost "
+        "must have fared like those who were not, which no data can confirm.",
+    )

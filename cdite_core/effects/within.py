@@ -39,8 +39,12 @@ def small_groups(fitted: Fitted, question: Question, new: bool = False) -> dict[
     needed = np.zeros(len(groups.names))
     for fold in [fitted.for_new_people] if new else fitted.folds:
         for arm in (0, 1):
-            people = fold.unseen.forecast if new else fold.held[fold.treatment != arm]
-            least = fold.least_alpha(people, arm, "everyone" if new else "other arm", groups)
+            if new:
+                people = fold.unseen.forecast
+                least = fold.least_alpha(people, arm, "everyone", groups)
+            else:
+                rows, least = fold.least_alphas(arm, groups)
+                people = fold.held[rows]
             np.maximum.at(needed, groups(people), least)
     needed = np.array([confounded_alpha(a, 1 / question.gamma) for a in needed]) * (2 if new else 1)
     return {

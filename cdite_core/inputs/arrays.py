@@ -74,7 +74,9 @@ def as_column(values: Any, role: str, frame: pd.DataFrame) -> pd.Series:
     return pd.Series(values)
 
 
-def as_numbers(values: Any, role: str, frame: pd.DataFrame, remedy: str) -> np.ndarray:
+def as_numbers(
+    values: Any, role: str, frame: pd.DataFrame, remedy: str, gaps: bool = False
+) -> np.ndarray:
     series = as_column(values, role, frame)
     numbers = pd.to_numeric(
         series.astype(object) if series.dtype.kind in "OmM" else series, "coerce"
@@ -83,10 +85,10 @@ def as_numbers(values: Any, role: str, frame: pd.DataFrame, remedy: str) -> np.n
     text = series[np.isnan(result) & series.notna().to_numpy()]
     if len(text):
         raise InputError(f"The {role} holds text, such as {quoted(text.iloc[0])}. {remedy}")
-    if unusable := int((~np.isfinite(result)).sum()):
+    if unusable := int((np.isinf(result) if gaps else ~np.isfinite(result)).sum()):
         raise InputError(
-            f"The {role} is missing or infinite in {counted(unusable, 'row')}. Remove those rows, "
-            "or fill them in."
+            f"The {role} is {'missing or ' * (not gaps)}infinite in {counted(unusable, 'row')}. "
+            "Remove those rows, or fill them in."
         )
     return result
 
@@ -101,7 +103,9 @@ def as_treatment(values: Any, frame: pd.DataFrame) -> np.ndarray:
 
 
 def as_outcome(values: Any, frame: pd.DataFrame) -> np.ndarray:
-    return as_numbers(values, "outcome", frame, "Give numbers, or 1 and 0 for yes and no.")
+    """NaN is a drop-out."""
+    remedy = "Give numbers, or 1 and 0 for yes and no."
+    return as_numbers(values, "outcome", frame, remedy, gaps=True)
 
 
 def as_probabilities(values: Any, frame: pd.DataFrame) -> np.ndarray:

@@ -43,22 +43,30 @@ class OutcomeSpace:
             )
 
 
-def outcome_space(outcome: np.ndarray, kind: str, bounds: Bounds | None) -> OutcomeSpace:
+def outcome_space(
+    outcome: np.ndarray, kind: str, bounds: Bounds | None, horizon: float | None = None
+) -> OutcomeSpace:
+    """A time lies between 0 and its `horizon`, which is the heap if anyone reaches it."""
     values, counts = np.unique(outcome, return_counts=True)
     if len(values) < 2:
         raise InputError(
             f"The outcome is {values[0]:g} for everyone, so there is no effect to estimate. "
             "Choose an outcome that varies."
         )
+    reached = values[-1] == horizon
     if kind == "auto":
         kind = _detect(counts)
+        kind = "heaped" if reached and kind == "continuous" else kind
     if kind == "discrete" and len(values) > MOST_VALUES:
         raise InputError(
             f"A discrete outcome can have at most {MOST_VALUES} values, and this one has "
             f"{len(values):,}. Treat it as continuous."
         )
-    atoms = {"discrete": values, "heaped": values[[counts.argmax()]], "continuous": values[:0]}
+    heap = values[-1:] if reached else values[[counts.argmax()]]
+    atoms = {"discrete": values, "heaped": heap, "continuous": values[:0]}
     stated = low, high = _stated_range(bounds)
+    if horizon is not None:
+        stated = low, high = max(low, 0), min(high, horizon)
     if kind == "discrete":
         low, high = np.where(np.isfinite(stated), stated, values[[0, -1]]).tolist()
     space = OutcomeSpace(kind, atoms[kind], low, high, (low, high) if len(values) == 2 else stated)

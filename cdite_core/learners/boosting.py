@@ -20,6 +20,7 @@ BINNING_ROWS = 4000
 LOSSES: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "reg:squarederror": lambda target, raw: (target - raw) ** 2,
     "reg:gamma": lambda target, raw: target * np.exp(-raw) + raw,
+    "count:poisson": lambda target, raw: np.exp(raw) - target * raw,
     "binary:logistic": lambda target, raw: np.logaddexp(0, raw) - target * raw,
 }
 

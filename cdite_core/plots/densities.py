@@ -43,6 +43,7 @@ class DensityPlot:
         self.range = (shown.min() - margin, shown.max() + margin)
         self.strips: list[str] = []
         self.bar_axes: dict[str, str] = {}
+        self.heap = "exactly"
         self.layout: dict[str, Any] = {"xaxis_range": self.range, "yaxis_exponentformat": "power"}
         if not self.smooth:
             self.layout |= {"yaxis_tickformat": ".0%"}
@@ -54,6 +55,38 @@ class DensityPlot:
                 "xaxis2": {"domain": [0.84, 1], "anchor": "y2", "type": "category"},
                 "yaxis2": {"anchor": "x2", "side": "right", "tickformat": ".0%"},
             }
+
+    def add_survival_axes(self, horizon: float) -> None:
+        """A panel whose curves run into the bars at the horizon, on the same scale."""
+        self.heap, end = "reach<br>", 0.88 if self.bar_axes else 1
+        self.layout |= {
+            "xaxis_domain": [0, 0.55],
+            "xaxis4": {
+                "domain": [0.6, end],
+                "anchor": "y2",
+                "range": [0, horizon],
+                "nticks": 4,
+                "tickangle": 0,
+                "title": {"text": "Still free of the event", "standoff": 8},
+            },
+            "yaxis2": {"anchor": "x2" if self.bar_axes else "x4", "side": "right"},
+            "yaxis2_tickformat": ".0%",
+        }
+        if self.bar_axes:
+            self.layout["xaxis2"]["domain"] = [end + 0.005, 1]
+
+    def survival(self, curve: tuple[np.ndarray, np.ndarray], colour: str, name: str) -> None:
+        self.figure.add_scatter(
+            x=curve[0],
+            y=curve[1],
+            xaxis="x4",
+            yaxis="y2",
+            mode="lines",
+            line={"color": colour, "width": 2.5},
+            name=name,
+            showlegend=False,
+            hovertemplate="%{y:.0%} at %{x:,.4~r}<extra></extra>",
+        )
 
     def distribution(self, arm: ArmOutcome, colour: str, name: str) -> None:
         if self.smooth:
@@ -68,7 +101,7 @@ class DensityPlot:
             )
         if len(arm.atoms):
             self.figure.add_bar(
-                x=[f"exactly {rounded(arm.atoms[0])}"] if self.smooth else arm.atoms,
+                x=[f"{self.heap} {rounded(arm.atoms[0])}"] if self.smooth else arm.atoms,
                 y=arm.masses,
                 marker_color=[faded(colour, 0.7 if own else 0.08) for own in arm.kept],
                 marker_line={"color": colour, "width": 2},
@@ -149,13 +182,13 @@ class DensityPlot:
             hovertemplate="%{x:.3~g}<extra></extra>",
         )
 
-    def dots(self, outcomes: Iterable[float], colour: str, name: str) -> None:
-        """On the last strip, scattered so that ties show. An arrow marks one beyond the axis."""
-        real = np.array([*outcomes])
+    def dots(self, arm: ArmOutcome, colour: str, name: str) -> None:
+        """On the last strip, scattered so that ties show. An arrow marks one that lies further."""
+        real, censored = np.array(arm.alike_outcomes), np.array(arm.alike_censored, dtype=bool)
         scatter = np.random.default_rng(0).uniform(-0.25, 0.25, (2, len(real)))
         inner = np.add(self.range, np.ptp(self.range) * np.array([0.01, -0.01]))
         shown = np.clip(real, *inner)
-        symbols = np.array(["triangle-left", "circle", "triangle-right"])
+        symbols = np.array(["triangle-left", "circle", "triangle-right", "triangle-right-open"])
         self.figure.add_scatter(
             x=shown + self.gap * scatter[0],
             y=len(self.strips) - 1 + scatter[1],
@@ -163,12 +196,12 @@ class DensityPlot:
             mode="markers",
             marker={
                 "color": colour,
-                "size": np.where(real == shown, 6, 9),
-                "symbol": symbols[1 + np.sign(real - shown).astype(int)],
-                "line": {"width": 0},
+                "size": np.where((real == shown) & ~censored, 6, 9),
+                "symbol": symbols[np.where(censored, 3, 1 + np.sign(real - shown).astype(int))],
+                "line": {"width": 1 * censored},
                 "opacity": 0.85,
             },
-            text=[rounded(each, 4) for each in real],
+            text=["over " * bool(c) + rounded(r, 4) for r, c in zip(real, censored, strict=True)],
             name=name,
             showlegend=False,
             hovertemplate="Someone similar had %{text}<extra></extra>",
@@ -198,6 +231,6 @@ class DensityPlot:
             xaxis_anchor="y3",
             **self.layout,
         )
-        if self.bar_axes:
+        if "yaxis2" in self.layout:
             figure.update_layout(yaxis2=upper | {"range": [0, 1.1]}, margin_r=50)
         return figure

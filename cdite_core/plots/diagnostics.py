@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from cdite_core.conformal.scores import SCORES
 from cdite_core.diagnostics import Diagnosis
 from cdite_core.diagnostics.balance import TOLERATED_GAP
+from cdite_core.diagnostics.follow_up import FollowUp
 from cdite_core.diagnostics.reliability import Reliability
 from cdite_core.plots.style import (
     ARM_COLOURS,
@@ -32,6 +33,8 @@ READINGS = {
     "is there for comparison.",
     "overlap": "Treated people point up and controls down. The two should span much the same "
     "range. People beyond the dotted lines have almost no match in one arm.",
+    "follow-up": "People with a small chance of being followed stand in for many others. Left of "
+    "the dotted line, too few like them were followed for that to be trusted.",
     "balance": "Each line is a covariate, and zero means that the arms match on it. Weighting "
     "should pull the filled dots into the shaded band. Crosses mark gaps too wide for chance.",
     "coverage": "Outcomes are tested on ranges built without them. Points on or above the dotted "
@@ -57,10 +60,12 @@ def diagnostic_figures(
 ) -> list[tuple[str, go.Figure, str]]:
     """Title, figure and how to read it. The titles and readings are plain text."""
     name, groups = group_name or str(diagnosis.evenness.covariate), diagnosis.evenness.table
+    followed = diagnosis.follow_up
     figures = {
         "average": ("Average effect", average_figure(diagnosis, outcome_name)),
         "overlap": ("Overlap", overlap_figure(diagnosis)),
         "balance": ("Covariate balance", balance_figure(diagnosis)),
+        **({"follow-up": ("Follow-up", follow_up_figure(followed))} if followed else {}),
         "coverage": ("Held-out coverage", coverage_figure(diagnosis)),
         **{
             each.finding.name: (each.finding.title, reliability_figure(diagnosis, each))
@@ -162,6 +167,25 @@ def balance_figure(diagnosis: Diagnosis) -> go.Figure:
     return figure.add_vline(0, line=_DOTTED)
 
 
+def follow_up_figure(found: FollowUp) -> go.Figure:
+    figure = _by_arm(found.histogram, "Chance of being followed to the end", 1)
+    figure.add_vline(found.small, line=_DOTTED)
+    return figure.update_layout(xaxis_tickformat=".0%")
+
+
+def _by_arm(table: pd.DataFrame, x_title: str, scale: float) -> go.Figure:
+    figure = new_figure(x_title, "Share of the arm")
+    for arm, colour in _ARMS.items():
+        figure.add_bar(
+            x=scale * (table["low"] + table["high"]) / 2,
+            y=table[arm] / table[arm].sum(),
+            name=arm.capitalize(),
+            marker_color=colour,
+            hovertemplate="%{y:.1%}",
+        )
+    return figure.update_layout(xaxis_range=[0, scale], yaxis_tickformat=".0%")
+
+
 def coverage_figure(diagnosis: Diagnosis) -> go.Figure:
     curve = diagnosis.coverage_curve
     figure = new_figure("Target coverage, 1 − α", "Held-out outcomes covered")
@@ -208,17 +232,8 @@ def reliability_figure(diagnosis: Diagnosis, found: Reliability) -> go.Figure:
 
 def density_fit_figure(diagnosis: Diagnosis, outcome_name: str) -> go.Figure:
     table = diagnosis.density_fit.histogram
-    figure = new_figure(f"Predicted percentile of {outcome_name}", "Share of the arm")
-    for arm, colour in _ARMS.items():
-        figure.add_bar(
-            x=50 * (table["low"] + table["high"]),
-            y=table[arm] / table[arm].sum(),
-            name=arm.capitalize(),
-            marker_color=colour,
-            hovertemplate="%{y:.1%}",
-        )
-    figure.add_hline(1 / len(table), line=_DOTTED)
-    return figure.update_layout(xaxis_range=[0, 100], yaxis_tickformat=".0%")
+    figure = _by_arm(table, f"Predicted percentile of {outcome_name}", 100)
+    return figure.add_hline(1 / len(table), line=_DOTTED)
 
 
 def group_coverage_figure(diagnosis: Diagnosis, groups: pd.DataFrame, covariate: str) -> go.Figure:

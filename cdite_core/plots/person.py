@@ -31,17 +31,29 @@ def person_figure(
     seen = [] if person.outcome is None else [person.outcome]
     if assumed is not None:
         assumed = np.sort(seen[0] + np.multiply(assumed, -1 if person.treatment else 1))
-    plot = DensityPlot(arms, outcome_name, [*seen, *(() if assumed is None else assumed)], height)
+    marks = [
+        *seen,
+        *(() if assumed is None else assumed),
+    ]
+    marks += [person.horizon or 0] * person.censored
+    plot = DensityPlot(arms, outcome_name, marks, height)
+    if person.horizon is not None:
+        plot.add_survival_axes(person.horizon)
     for arm, colour, name, own in zip(arms, ARM_COLOURS, ARM_NAMES, arm_names, strict=True):
         plot.distribution(arm, colour, literal(own, 24) if own else f"Under {name}")
+        if arm.survival is not None:
+            plot.survival(arm.survival, colour, f"Survival, {name}")
     for arm, colour, name in zip(arms, ARM_COLOURS, ARM_NAMES, strict=True):
         if arm.pieces:
             plot.shade(arm, colour)
             plot.shade_left_out(arm)
             plot.threshold(arm, colour, "Threshold")
         title = f"Conformal set, {name}" + " (unbounded)" * arm.unbounded
-        plot.strip(arm.pieces, colour, title, name.capitalize(), opacity=0.3)
-        plot.dots(arm.alike_outcomes, colour, f"Similar people, {name}")
+        pieces: Any = arm.pieces
+        if person.censored and not pieces:
+            pieces, title = [(person.outcome, person.horizon)], "Their own time"
+        plot.strip(pieces, colour, title, name.capitalize(), opacity=0.3)
+        plot.dots(arm, colour, f"Similar people, {name}")
     if assumed is not None:
         plot.strip([assumed], PICKED, "If luck carries over", "Given ρ")
     if person.outcome is not None and person.treatment is not None:
@@ -57,8 +69,9 @@ def person_figure(
         )
         right = person.outcome > sum(plot.range) / 2
         side = {"xanchor": "right" if right else "left", "xshift": -8 if right else 8}
+        text = "Last seen" if person.censored else "Observed"
         plot.figure.add_annotation(
-            x=person.outcome, y=1.04 * plot.top, text="Observed", showarrow=False, **side
+            x=person.outcome, y=1.04 * plot.top, text=text, showarrow=False, **side
         )
     return plot.finish(left=80)
 
@@ -71,6 +84,12 @@ def person_reading(person: Person, beside_chances: bool = False) -> str:
         if arm.density_cut is not None or arm.mass_cut is not None
         else "the plausible ones"
     )
+    if person.horizon is not None:
+        return (
+            "Left: when the event may come, with the conformal set shaded, and dots for similar "
+            "people (arrows if censored). Right: their survival curves, which end at the chance of "
+            "reaching the horizon. These are of the one model behind the set."
+        )
     return (
         f"{shapes}: how likely each outcome is for someone like this. A conformal set, shaded and "
         f"marked underneath, keeps {rule}. Dots: the real outcomes of the most similar people."

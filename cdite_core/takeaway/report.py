@@ -32,11 +32,14 @@ from cdite_core.analysis.summary import (
     rows_among,
     span,
 )
+from cdite_core.analysis.survival import arm_curves
 from cdite_core.analysis.words import Words
+from cdite_core.decisions.average import plain_mean
 from cdite_core.diagnostics import Diagnosis
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED, Standing
+from cdite_core.estimator import fit_of
 from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
 from cdite_core.plots.decisions import GAIN_READING, gain_figure
 from cdite_core.plots.diagnostics import diagnostic_figures
@@ -45,6 +48,7 @@ from cdite_core.plots.groups import CURVE_READING, GROUPS_READING, curve_figure,
 from cdite_core.plots.leaning import LEANING_READING, leaning_figure
 from cdite_core.plots.person import person_figure, person_reading
 from cdite_core.plots.style import TREATED
+from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
 from cdite_core.wording import rounded
 
 _STYLE = f"""
@@ -74,6 +78,7 @@ def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
         _paragraphs([" ".join(answer(analysis, query))], "answer"),
         *_verdict(analysis, verdict),
         *_results(analysis, query, rows_among(rows, analysis, query), standing),
+        *_survival(analysis),
         *_groups(analysis, query),
         *_plan(analysis, query),
         *_assumptions(query, standing, words),
@@ -123,11 +128,18 @@ def _results(
     if not np.isnan(row["own_coverage"]):
         told.append(f"That {own_standing(person, query.alpha)[0]}.")
     told.append(unusual_outcome(person))
+    told += [chances_headline(row, analysis)] * (not has_chances(row))
     if assumed := assumed_ends(row):
         told += [luck_story(row, query, words.unit), ASSUMES_LUCK.meaning]
     yield _paragraphs([" ".join(told)])
     figure = person_figure(person, words.axis, assumed=assumed, arm_names=words.arm_names)
     yield _figure(figure, person_reading(person, has_chances(row)))
+
+
+def _survival(analysis: Analysis) -> Iterator[str]:
+    if curves := arm_curves(analysis.study):
+        yield "<h2>The two arms over time</h2>"
+        yield _figure(survival_figure(curves, analysis.words), SURVIVAL_READING)
 
 
 def _groups(analysis: Analysis, query: Query) -> Iterator[str]:
@@ -180,7 +192,7 @@ def _data(analysis: Analysis) -> Iterator[str]:
     table, outcome, words = study.table, study.outcome, analysis.words
     used = (study.roles.treatment, study.roles.outcome, *study.covariates)
     renamed = [f"{words.name(c)} ({c})" for c in used if words.name(c) != c]
-    means = outcome.groupby(study.treatment).mean()
+    means = [plain_mean(fit_of(analysis.model).training, arm) for arm in (0, 1)]
     yield "<h2>Data</h2>"
     yield _table(
         {
@@ -189,7 +201,7 @@ def _data(analysis: Analysis) -> Iterator[str]:
             "Rows": f"{len(table.frame):,}, of which {len(outcome):,} were fitted",
             "Outcome": f"{words.axis}, from {span(outcome.min(), outcome.max())}",
             "Mean outcome": f"{rounded(means[1])} if treated and {rounded(means[0])} if not, "
-            "before any adjustment",
+            "before any adjustment" + ", by Kaplan-Meier to the horizon" * bool(study.roles.status),
             "Clusters": study.roles.cluster or "none",
             "Survey weights": study.roles.weight or "none",
             "Covariates": ", ".join(map(words.name, study.covariates)),

@@ -12,6 +12,7 @@ from cdite_core.data import Roles, levels, plain_treated
 from cdite_core.data.cells.labels import decoded, find_label
 from cdite_core.data.limits import MAX_CATEGORIES
 from cdite_core.data.study.profile import guess_roles, possible_treatments, profile
+from cdite_core.data.study.roles import with_outcome
 
 
 def choose(
@@ -52,11 +53,10 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
         if name:
             _choose_arms(space, draft)
     with middle:
-        about = "A number, a rating, or two labels such as yes and no."
+        about = "A number, a time, a rating, or two labels such as yes and no."
         name = ask("outcome", "Outcome: what might it change?", columns, about, "Choose")
-        if (name or "") != draft.roles.outcome:
-            draft.roles = replace(draft.roles, outcome=name or "", event=None, unit=None)
-        if name:
+        draft.roles = with_outcome(draft.roles, name or "")
+        if name and draft.roles.status is None:
             _choose_event(space, draft)
         choose_direction(space)
     with right:
@@ -69,7 +69,7 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
 def _forget_stray_names(space: Workspace, draft: Draft) -> None:
     """Read another way, the file may lack a column or an arm that was given a name."""
     roles, table = draft.roles, draft.table
-    labels = _labels(space, draft, "treatment") if roles.arm_names else []
+    labels = labels_of(space, draft, "treatment") if roles.arm_names else []
     arms = {
         arm: name
         for arm, name in roles.arm_names.items()
@@ -79,14 +79,14 @@ def _forget_stray_names(space: Workspace, draft: Draft) -> None:
     draft.roles = replace(roles, names=names, arm_names=arms)
 
 
-def _labels(space: Workspace, draft: Draft, role: str) -> list[str]:
+def labels_of(space: Workspace, draft: Draft, role: str) -> list[str]:
     table, column = draft.table, getattr(draft.roles, role)
     inputs = (table.digest, table.options, column)
     return space.remember(f"{role} labels", inputs, lambda: levels(table, column))
 
 
 def _choose_arms(space: Workspace, draft: Draft) -> None:
-    roles, labels = draft.roles, _labels(space, draft, "treatment")
+    roles, labels = draft.roles, labels_of(space, draft, "treatment")
     if not 2 <= len(labels) <= MAX_CATEGORIES:
         return  # the check of the study names the fault
     treated, control = (
@@ -106,7 +106,7 @@ def _choose_event(space: Workspace, draft: Draft) -> None:
     roles, event = draft.roles, None
     is_category = draft.table.types[roles.outcome] == "category"
     if is_category or roles.event or glance(space, draft).loc[roles.outcome, "distinct"] == 2:
-        labels = _labels(space, draft, "outcome")
+        labels = labels_of(space, draft, "outcome")
         two = len(labels) == 2 or roles.control if is_category else labels == ["1", "2"]
         if len(labels) <= MAX_CATEGORIES and (two or roles.event):
             about = "Effects are changes in whether this happens."

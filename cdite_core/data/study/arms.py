@@ -18,7 +18,7 @@ def has_label(values: pd.Series, label: str) -> pd.Series:
     return values.isin(distinct[as_text(distinct) == label])
 
 
-def _label(wanted: str | None, labels: list[str], column: str) -> str | None:
+def chosen_label(wanted: str | None, labels: list[str], column: str) -> str | None:
     if wanted is None:
         return None
     if (label := find_label(wanted, labels)) is None:
@@ -30,7 +30,7 @@ def _label(wanted: str | None, labels: list[str], column: str) -> str | None:
 
 def arm_label(table: Table, roles: Roles, wanted: str) -> str:
     column = roles.treatment
-    return str(_label(decoded(table, column, wanted), levels(table, column), column))
+    return str(chosen_label(decoded(table, column, wanted), levels(table, column), column))
 
 
 def choose_arms(table: Table, roles: Roles) -> tuple[str, str]:
@@ -41,8 +41,8 @@ def choose_arms(table: Table, roles: Roles) -> tuple[str, str]:
             f"The treatment {column} has {held}. Choose a column that marks both treated and "
             "control people; a blank counts as neither."
         )
-    treated = _label(decoded(table, roles.treatment, roles.treated), labels, roles.treatment)
-    control = _label(decoded(table, roles.treatment, roles.control), labels, roles.treatment)
+    treated = chosen_label(decoded(table, roles.treatment, roles.treated), labels, roles.treatment)
+    control = chosen_label(decoded(table, roles.treatment, roles.control), labels, roles.treatment)
     if treated is not None and control is not None:
         if treated == control:
             raise InputError(f"{quoted(treated)} cannot be both treated and control. Change one.")
@@ -82,7 +82,7 @@ def numeric_outcome(
 ) -> tuple[pd.Series, str | None]:
     values, kind = table.frame[roles.outcome], table.types[roles.outcome]
     column = quoted(roles.outcome)
-    if kind == "number" and roles.event is None:
+    if kind == "number" and roles.outcome_event is None:
         return values, None
     if kind == "date":
         raise InputError(f"The outcome {column} holds dates. Give a number, such as days elapsed.")
@@ -95,7 +95,7 @@ def numeric_outcome(
             + (remedy if kind == "category" else "An event needs exactly two, so leave it unset.")
             + _or_missing(table, roles.outcome, f"{COMMAND_LINE}for a code that means no answer,")
         )
-    event = _label(decoded(table, roles.outcome, roles.event), labels, roles.outcome)
+    event = chosen_label(decoded(table, roles.outcome, roles.event), labels, roles.outcome)
     event = event or plain_treated(labels)
     if event is None:
         raise InputError(

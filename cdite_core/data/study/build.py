@@ -1,6 +1,7 @@
 """A table and its roles -> the validated rows that the estimators take."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -9,25 +10,26 @@ from cdite_core.data.cells.scales import scored
 from cdite_core.data.limits import MAX_CATEGORIES
 from cdite_core.data.study.arms import choose_arms, has_label, numeric_outcome
 from cdite_core.data.study.checks import find_concerns
-from cdite_core.data.study.concern import Concern
+from cdite_core.data.study.concern import COMMAND_LINE, Concern
 from cdite_core.data.study.counts import one_row_each
 from cdite_core.data.study.covariates import default_covariates, true_effect_column
 from cdite_core.data.study.evidence import Evidence
 from cdite_core.data.study.naming import checked_names
+from cdite_core.data.study.notes import loss_notes, study_notes
 from cdite_core.data.study.roles import Roles, check_roles, single_roles
+from cdite_core.data.study.status import choose_event, events
 from cdite_core.data.table import Table
 from cdite_core.errors import InputError
-from cdite_core.wording import counted, listed, quoted
-
-BEFORE_TREATMENT = (
-    "Covariates must be measured before the treatment. Leave out any that it could change."
-)
+from cdite_core.inputs.horizon import check_horizon, suggested_horizon
+from cdite_core.inputs.seen import Seen, as_seen
+from cdite_core.wording import counted, quoted
 
 
 @dataclass(frozen=True)
 class Study:
     """The kept rows, on the table's index, and the reason for each row in `left_out`.
 
+    A drop-out who is kept has a missing `outcome`.
     `warnings` are the `concerns` in words, each ending with its flags for the command line.
     """
 
@@ -44,16 +46,23 @@ class Study:
 
     @property
     def evidence(self) -> Evidence:
-        return Evidence(self.table, self.roles, self.treatment, self.outcome, {})
+        return _evidence(self.table, self.roles, self.treatment, self.outcome, {})
+
+    @cached_property
+    def seen(self) -> Seen:
+        ended = self.design.get("event")
+        return as_seen(self.outcome.to_numpy(), ended, self.roles.horizon, self.covariates)
 
     @property
     def design(self) -> dict[str, pd.Series]:
-        """The estimators' `groups` and `sample_weight` for the kept rows, where there are any."""
+        """The estimators' `groups`, `sample_weight` and `event` for the kept rows, if any."""
         found = {}
         if self.roles.cluster is not None:
             found["groups"] = _cluster_labels(self.table, self.roles.cluster)
         if self.roles.weight is not None:
             found["sample_weight"] = self.table.frame[self.roles.weight]
+        if self.roles.status is not None:
+            found["event"] = events(self.table, self.roles)
         return {name: values.loc[self.outcome.index] for name, values in found.items()}
 
 
@@ -73,6 +82,7 @@ def build_study(table: Table, roles: Roles) -> Study:
         roles.true_effect,
         roles.weight,
         roles.count,
+        roles.status,
         *names,
     ):
         if column in table.problems:
@@ -85,14 +95,11 @@ def build_study(table: Table, roles: Roles) -> Study:
     is_treated, is_control = (
         has_label(table.frame[roles.treatment], arm) for arm in (treated, control)
     )
-    scale = scored(table, roles.outcome) if roles.event is None else None
-    outcome, event = (
-        (scale[0], None) if scale else numeric_outcome(table, roles, is_treated | is_control)
-    )
+    outcome, event, of_scale = _outcome(table, roles, is_treated | is_control)
     reasons = {
         "no treatment": table.frame[roles.treatment].isna(),
         "another arm": ~(is_treated | is_control),
-        "no outcome": outcome.isna(),
+        "no outcome": outcome.isna() & (not roles.keep_drop_outs),
         "infinite outcome": np.isinf(outcome),
     }
     if roles.count is not None:
@@ -103,7 +110,7 @@ def build_study(table: Table, roles: Roles) -> Study:
         np.array(list(reasons))[first_reason[~kept]], table.frame.index[~kept], "str", "left_out"
     )
     for label, arm in ((treated, is_treated), (control, is_control)):
-        if not arm[kept].any():
+        if not (arm & outcome.notna())[kept].any():
             raise InputError(
                 f"No row where {quoted(roles.treatment)} is {quoted(label)} has a value for "
                 f"{quoted(roles.outcome)}, which leaves one arm only. Choose another outcome."
@@ -113,18 +120,50 @@ def build_study(table: Table, roles: Roles) -> Study:
     covariates = table.frame[names] if kept.all() else table.frame.loc[kept, names]
     treatment, outcome = is_treated[kept].astype(int), outcome[kept]
     _check_design(table, roles, kept)
+    if roles.status is not None:
+        roles = replace(roles, horizon=_horizon(table, roles, treatment, outcome))
     true_effect = None
     if roles.true_effect is not None:
         true_effect = _numbers(table, roles.true_effect, "true effect")[kept]
 
-    notes = _notes(table, roles, treatment, left_out, unused)
-    notes = (scale[1], *notes) if scale else notes
-    concerns = find_concerns(
-        Evidence(table, roles, treatment, outcome, unused), left_out, is_treated
-    )
+    lost = is_treated.loc[left_out.index[left_out == "no outcome"]]
+    concerns = find_concerns(_evidence(table, roles, treatment, outcome, unused), lost)
     warnings = tuple(concern.warning(asked) for concern in concerns)
     parts = (covariates, treatment, outcome, true_effect, left_out)
-    return Study(table, roles, *parts, notes, warnings, tuple(concerns))
+    study = Study(table, roles, *parts, (), warnings, tuple(concerns))
+    arms, *notes = study_notes(roles, treatment, study.design.get("groups"), left_out, unused)
+    return replace(study, notes=(*of_scale, arms, *loss_notes(roles, asked, study.seen), *notes))
+
+
+def _evidence(
+    table: Table, roles: Roles, treatment: pd.Series, outcome: pd.Series, unused: dict[str, str]
+) -> Evidence:
+    stayed = outcome.notna()
+    return Evidence(table, roles, treatment[stayed], outcome[stayed], unused)
+
+
+def _outcome(
+    table: Table, roles: Roles, compared: pd.Series
+) -> tuple[pd.Series, str | None, list[str]]:
+    """As numbers; the event's label; and how a scale was scored."""
+    if roles.status is not None:
+        time = _numbers(table, roles.outcome, "time").where(table.frame[roles.status].notna())
+        return time, choose_event(table, roles, compared), []
+    if roles.horizon is not None:
+        raise InputError(
+            "A horizon is for a time to an event. Choose the status, which says whose event was "
+            f"seen.{COMMAND_LINE}--status COL"
+        )
+    if scale := scored(table, roles.outcome) if roles.event is None else None:
+        return scale[0], None, [scale[1]]
+    return *numeric_outcome(table, roles, compared), []
+
+
+def _horizon(table: Table, roles: Roles, treatment: pd.Series, time: pd.Series) -> float:
+    rows = (time.to_numpy(), events(table, roles).loc[time.index].to_numpy(), treatment.to_numpy())
+    horizon = suggested_horizon(*rows) if roles.horizon is None else roles.horizon
+    check_horizon(horizon, *rows)
+    return float(horizon)
 
 
 def _choose_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str, str]]:
@@ -179,6 +218,9 @@ def _check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
         valid = _numbers(table, column, "weight").between(0, np.inf, "neither")
         remedy = "Give every row a weight above 0, or remove from the file the rows that have none."
         refuse("weight", column, valid, remedy)
+    if roles.status is not None:
+        remedy = "A time cannot be negative. Correct it, or mark a code for a gap as missing."
+        refuse("time", roles.outcome, ~(table.frame[roles.outcome] < 0), remedy)
     if (column := roles.cluster) is not None:
         remedy = "Give every row its group. A row that stands alone needs a label of its own."
         refuse("cluster", column, _cluster_labels(table, column).notna(), remedy)
@@ -191,34 +233,3 @@ def _cluster_labels(table: Table, column: str) -> pd.Series:
         return values
     text = table.text(column)
     return text.mask(text == "")
-
-
-def _notes(
-    table: Table, roles: Roles, treatment: pd.Series, left_out: pd.Series, unused: dict[str, str]
-) -> tuple[str, ...]:
-    treated = int(treatment.sum())
-    notes = [
-        f"In {quoted(roles.treatment)}, {quoted(roles.treated)} is treated "
-        f"({counted(treated, 'row')}) and {quoted(roles.control)} is control "
-        f"({counted(len(treatment) - treated, 'row')})."
-    ]
-    if roles.event is not None:
-        notes.append(f"In the outcome {quoted(roles.outcome)}, {quoted(roles.event)} counts as 1.")
-    if roles.cluster is not None:
-        count = _cluster_labels(table, roles.cluster).loc[treatment.index].nunique()
-        notes.append(f"The rows fall in {counted(count, 'group')} of {quoted(roles.cluster)}.")
-    if roles.weight is not None:
-        notes.append(f"The rows are weighted by {quoted(roles.weight)}.")
-    if roles.count is not None:
-        notes.append(
-            f"Each row of the file stands for as many people as {quoted(roles.count)} says."
-        )
-    if len(left_out):
-        counts = ", ".join(f"{why} ({count:,})" for why, count in left_out.value_counts().items())
-        notes.append(f"Left {counted(len(left_out), 'row')} out of the fit: {counts}.")
-    for reason in dict.fromkeys(unused.values()):
-        names = [name for name, why in unused.items() if why == reason]
-        notes.append(f"Left out of the covariates ({reason}): {listed(names)}.")
-    if roles.true_effect is not None:
-        notes.append(f"{quoted(roles.true_effect)} is the true effect, used only for checking.")
-    return (*notes, BEFORE_TREATMENT)

@@ -4,13 +4,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from cdite_core.data.study import codes, counts, design, grouping
+from cdite_core.data.study import censoring, codes, counts, drop_outs, grouping, weights
 from cdite_core.data.study.concern import Concern, Remedy
 from cdite_core.data.study.evidence import Evidence
 from cdite_core.data.study.leaks.concerns import leak_concerns
 
 
-def find_concerns(study: Evidence, left_out: pd.Series, is_treated: pd.Series) -> list[Concern]:
+def find_concerns(study: Evidence, lost: pd.Series) -> list[Concern]:
+    """`lost` is the treatment of the rows that were left out for want of an outcome."""
     if cells := _guesses(study, counts.count_concern(study)):
         return cells  # every other check takes a row for a person
     grouped, copies = None, None
@@ -20,7 +21,7 @@ def find_concerns(study: Evidence, left_out: pd.Series, is_treated: pd.Series) -
     if copies and grouped and not grouped.remedy:
         grouped = None  # the copies are the groups
     of_design = _guesses(
-        study, grouped, design.weight_concern(study), design.censoring_concern(study)
+        study, grouped, weights.weight_concern(study), censoring.censoring_concern(study)
     )
     # A column is warned of once: a school that tells the arm is a cluster, not a leak.
     named = {name for concern in of_design for name in concern.columns}
@@ -30,7 +31,7 @@ def find_concerns(study: Evidence, left_out: pd.Series, is_treated: pd.Series) -
     return [
         *leaks,
         *of_design,
-        *filter(None, (copies, design.dropout_concern(study, left_out, is_treated))),
+        *filter(None, (copies, drop_outs.drop_out_concern(study, lost, named))),
         *_guesses(study, *of_codes, *codes.label_concerns(study, named), *_slips(study)),
     ]
 

@@ -47,7 +47,8 @@ class Remedy:
 
     def undo(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
         """Take this remedy back, and keep whatever else has been chosen since."""
-        opened: dict = {r: None for r, value in self.roles.items() if getattr(roles, r) == value}
+        unset = vars(Roles("", ""))
+        opened = {r: unset[r] for r, value in self.roles.items() if getattr(roles, r) == value}
         types = {c: k for c, k in options.column_types.items() if self.types.get(c) != k}
         missing = {c: _less(codes, self.missing.get(c, ())) for c, codes in options.missing.items()}
         if (name := self.ungroup) is not None:
@@ -60,7 +61,10 @@ class Remedy:
 
     def flags(self, asked: Roles) -> str:
         """What to add to the command that gave the roles `asked`."""
-        words = [f"--{role} {argument(value)}" for role, value in self.roles.items()]
+        words = [
+            f"--{role.replace('_', '-')}" + ("" if value is True else f" {argument(value)}")
+            for role, value in self.roles.items()
+        ]
         words += [f"--type {argument(f'{c}={kind}')}" for c, kind in self.types.items()]
         for column, codes in self.missing.items():
             words += [f"--missing {argument(f'{column}={code}')}" for code in codes]
@@ -83,8 +87,9 @@ class Concern:
     """`brief` is a few words that hold for each of the `columns`.
 
     A remedy is `suggested` unless only the analyst can tell whether it is right. Then `keep`
-    may be their other answer. A doubt puts the answer in doubt, a question waits for the
-    analyst's word, and a note only limits the intervals.
+    may be their other answer. A doubt puts the answer in doubt, and a question waits for the
+    analyst's word. A scope warns that a sound answer misses some people, and a note only limits
+    the intervals.
     """
 
     columns: tuple[str, ...]
@@ -93,7 +98,7 @@ class Concern:
     remedy: Remedy | None = None
     suggested: bool = False
     keep: Remedy | None = None
-    kind: Literal["doubt", "question", "note"] = "doubt"
+    kind: Literal["doubt", "question", "scope", "note"] = "doubt"
 
     def warning(self, asked: Roles) -> str:
         text = self.sentence

@@ -108,5 +108,5 @@ def _numbering(table: Table, column: str, values: np.ndarray) -> str | None:
 
 def groupable(table: Table, roles: Roles) -> list[str]:
     """The columns that are neither the treatment nor its result."""
-    barred = (roles.treatment, roles.outcome, roles.true_effect)
+    barred = (roles.treatment, roles.outcome, roles.status, roles.true_effect)
     return [name for name in table.types if name not in barred]

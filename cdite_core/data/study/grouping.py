@@ -20,7 +20,14 @@ def cluster_concern(study: Evidence) -> Concern | None:
     if study.roles.cluster is not None:
         return None
     roles = study.roles
-    taken = (roles.treatment, roles.outcome, roles.weight, roles.propensity, roles.true_effect)
+    taken = (
+        roles.treatment,
+        roles.outcome,
+        roles.weight,
+        roles.propensity,
+        roles.true_effect,
+        roles.status,
+    )
     # A group matters even when its column is not a covariate.
     columns = [name for name in study.table.types if name not in taken]
     found = _treated_whole(study, columns) or _repeated_people(study, columns)

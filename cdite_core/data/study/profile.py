@@ -76,8 +76,8 @@ def guess_roles(table: Table, glance: pd.DataFrame) -> dict[str, str]:
     return found if len(set(found.values())) == len(found) else {}
 
 
-def unbalanced(covariates: pd.DataFrame, treatment: pd.Series) -> list[str]:
-    """Covariates that differ between the arms, most first. A trial names one 1 time in 100."""
+def unbalanced(covariates: pd.DataFrame, treatment: pd.Series, level: float = 0.01) -> list[str]:
+    """Covariates that differ between the arms, most first. `level` is a trial's chance of one."""
     from scipy.special import chdtrc  # slow to import
 
     rows = np.random.default_rng(0).permutation(len(treatment))[: 10 * _ROWS]
@@ -97,5 +97,5 @@ def unbalanced(covariates: pd.DataFrame, treatment: pd.Series) -> list[str]:
         if large.sum() > 1:
             excess = (treated - sizes * arm.mean())[large] ** 2 / (sizes[large] * arm.var())
             chances[str(name)] = chdtrc(large.sum() - large.all(), excess.sum())
-    found = [name for name, chance in chances.items() if chance < 0.01 / len(chances)]
+    found = [name for name, chance in chances.items() if chance < level / len(chances)]
     return sorted(found, key=chances.__getitem__)

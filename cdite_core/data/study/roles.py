@@ -24,6 +24,8 @@ class Roles:
     Rows that share a value of `cluster` are not independent. `weight` holds survey weights, and
     `count` the number of people in each row. The analyst vouches that the `settled` columns were
     fixed before the treatment, and that those `as_is` need no other role, type or codes.
+    With a `status`, the outcome is a time, counted up to `horizon`, and `event` is the status's
+    label for an event that was seen. `keep_drop_outs` keeps the rows that have no outcome.
     `names` by column, `arm_names` by label and the outcome's `unit` are only for people to read.
     """
 
@@ -45,6 +47,9 @@ class Roles:
     names: Mapping[str, str] = field(default_factory=dict, hash=False)
     arm_names: Mapping[str, str] = field(default_factory=dict, hash=False)
     unit: str | None = None
+    status: str | None = None
+    horizon: float | None = None
+    keep_drop_outs: bool = False
 
     def __post_init__(self) -> None:
         # JSON brings tuples back as lists.
@@ -53,9 +58,21 @@ class Roles:
         for name in LISTS:
             object.__setattr__(self, name, tuple(getattr(self, name)))
 
+    @property
+    def outcome_event(self) -> str | None:
+        """The outcome's own label that counts as 1."""
+        return self.event if self.status is None else None
+
 
 def unnamed(roles: Roles) -> Roles:
     return replace(roles, names={}, arm_names={}, unit=None)
+
+
+def with_outcome(roles: Roles, outcome: str) -> Roles:
+    """Without the choices that hung on another outcome."""
+    if outcome == roles.outcome:
+        return roles
+    return replace(roles, outcome=outcome, event=None, unit=None, status=None, horizon=None)
 
 
 def single_roles(roles: Roles) -> dict[str, str]:
@@ -69,6 +86,7 @@ def single_roles(roles: Roles) -> dict[str, str]:
         "cluster": roles.cluster,
         "weight": roles.weight,
         "count": roles.count,
+        "status": roles.status,
     }
     return {role: column for role, column in named.items() if column is not None}
 

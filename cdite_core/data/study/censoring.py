@@ -1,0 +1,134 @@
+"""Signs that the outcome is a censored time, and of which column is its status."""
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.data.cells.labels import distinct_labels
+from cdite_core.data.study import names
+from cdite_core.data.study.concern import Concern, Remedy, give_role
+from cdite_core.data.study.evidence import Evidence
+from cdite_core.data.study.leaks.timing import is_earlier
+from cdite_core.data.study.names import named, plain_name
+from cdite_core.data.study.roles import single_roles
+from cdite_core.data.study.status import events, plain_event
+from cdite_core.wording import quoted
+
+# Of a flag's rank correlation with the time, as Somers' D: beside two hints, and beside one.
+_LEANS, _LEANS_HARD = 0.3, 0.5
+_STRAYS, _PLENTY, _RUN, _FEWEST = 0.01, 0.2, 0.1, 30
+
+
+def censoring_concern(study: Evidence) -> Concern | None:
+    if study.roles.status is not None:
+        return _reversed(study)
+    outcome, sample = study.roles.outcome, study.sample
+    if study.table.types[outcome] != "number" or sample[outcome].nunique() <= 2:
+        return None
+    taken = (*single_roles(study.roles).values(), *study.roles.as_is)
+    flags = [c for c in study.table.types if c not in taken and _is_flag(sample[c])]
+    by_name = _by_name(study, flags)
+    if not (found := by_name or _by_data(study, flags)):
+        return None
+    column = found[0]
+    remedy = give_role("status", column, f"Take {quoted(column)} as its status", *by_name[1:])
+    return Concern(
+        tuple(found) if by_name else (column,),
+        "may mark a censored outcome",
+        f"The outcome {quoted(outcome)} looks like a time to an event, with {quoted(column)} as "
+        "its status. If so, some times are censored: the event had not come when follow-up ended. "
+        "To take them as exact, or the status as a covariate, gives a wrong answer.",
+        remedy,
+        suggested=bool(by_name and plain_event(column, distinct_labels(study.column(column)))),
+    )
+
+
+def _is_flag(values: pd.Series) -> bool:
+    """Three values may be a status with a competing event."""
+    return values.nunique() == 2 or (values.nunique() == 3 and _says_event(str(values.name)))
+
+
+def _says_event(column: str) -> bool:
+    pattern = f"{names.CENSORED}|{names.EVENT}"
+    return named(column, pattern) and not named(column, names.TRAIT_STATUS)
+
+
+def _timed(study: Evidence) -> list[str]:
+    sample = study.sample
+    timed = [c for c in study.table.types if named(c, names.DURATION) and sample[c].dtype == float]
+    return [c for c in timed if not names.mentions(c, names.EARLIER) and sample[c].nunique() > 2]
+
+
+def _by_name(study: Evidence, flags: list[str]) -> list[str]:
+    """An "event" or a "status" could be anything, unless the outcome is called a time."""
+    outcome, timed = study.roles.outcome, _timed(study)
+    if timed and outcome not in timed:
+        return []  # any flag is another column's
+    found = [c for c in flags if (_says_event(c) if timed else named(c, names.CENSORED))]
+    words = set(plain_name(outcome).split("_"))
+    return sorted(found, key=lambda c: -len(words.intersection(plain_name(c).split("_"))))
+
+
+def _by_data(study: Evidence, flags: list[str]) -> list[str]:
+    """The less that the names say, the more the values must."""
+    outcome, timed = study.roles.outcome, _timed(study)
+    time = study.sample[outcome].to_numpy()
+    shaped = 0 <= time.min() <= 0.1 * np.median(time) and np.mean(time == 0) < _RUN
+    if time.min() < 0 or not (outcome in timed or (shaped and len(np.unique(time)) >= 8)):
+        return []
+    order, found = np.argsort(time, kind="stable"), {}
+    for column in (c for c in flags if not is_earlier(study, c)):
+        values = study.sample[column].iloc[order]
+        known = values.notna().to_numpy()
+        # The value that the earliest times have, as events do.
+        late = (values != values[known].iloc[:_FEWEST].mode().iloc[0]).to_numpy()[known]
+        times = time[order][known]
+        lean, noise = _lean(times, late)
+        needed = _LEANS if _says_event(column) else _LEANS_HARD if outcome in timed else np.inf
+        if lean > 4 * noise and not _is_cut(times, late):
+            found[column] = lean * (lean > needed) + _has_edge(times, late)
+    return sorted((c for c in found if found[c]), key=found.__getitem__, reverse=True)
+
+
+def _lean(time: np.ndarray, late: np.ndarray) -> tuple[float, float]:
+    """Somers' D, and its standard error by chance."""
+    if late.all() or not late.any():
+        return 0.0, np.inf
+    ranks = pd.Series(time).rank(pct=True).to_numpy()
+    return 2 * (ranks[late].mean() - ranks[~late].mean()), (3 * len(late) * late.var()) ** -0.5
+
+
+def _is_cut(time: np.ndarray, late: np.ndarray) -> bool:
+    """A flag for "long" is a leak. One for "reached the end" is a status."""
+    return bool(time[~late].max() <= time[late].min() < time[-1])
+
+
+def _has_edge(time: np.ndarray, late: np.ndarray) -> bool:
+    """Follow-up has edges that a cause of the outcome lacks. `time` is in rising order.
+
+    Either all who reach one last time are censored; or nobody is until the shortest follow-up,
+    many are just after it, and events go on to the end.
+    """
+    last = time == time[-1]
+    if last.sum() >= max(_FEWEST, len(time) / 20) and late[last].mean() >= 1 - 5 * _STRAYS:
+        return bool(late[~last][-last.sum() :].mean() < 1 - _PLENTY)
+    run = int(np.flatnonzero(np.cumsum(late) <= _STRAYS * np.arange(len(late))).max(initial=0))
+    if run < max(_FEWEST, _RUN * len(late)):
+        return False
+    after, tail = late[run : run + run // 3], late[-len(late) // 4 :]
+    return bool(after.mean() >= _PLENTY and tail.mean() <= 1 - _RUN)
+
+
+def _reversed(study: Evidence) -> Concern | None:
+    """Those who reach the end of a study are censored, so they show which label means that."""
+    column, time = str(study.roles.status), study.outcome
+    ended, last = events(study.table, study.roles).loc[time.index], time == time.max()
+    if last.sum() < max(_FEWEST, len(time) / 20) or not ended[last].all() or ended.all():
+        return None
+    other = distinct_labels(study.column(column)[ended == 0])[0]
+    return Concern(
+        (column,),
+        "may be read the wrong way round",
+        f"All {last.sum():,} people with the longest time count as having had the event, as "
+        f"{quoted(column)} is {quoted(study.roles.event)}. More likely the study ended there.",
+        Remedy(f"Count {quoted(other)} as the event", roles={"event": other}),
+    )

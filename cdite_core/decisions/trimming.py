@@ -1,0 +1,66 @@
+"""Lee's bounds on the average effect, for loss that depends on the unseen outcome.
+
+They are for people who would have stayed in either arm, if the treatment moves nobody's staying
+the other way. The arm that kept more has some people too many: its highest, or its lowest. One
+prediction is first taken from both arms' outcomes, which leaves the effect, and narrows them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from cdite_core.decisions.estimate import CONFIDENCE, mean_of
+from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.design import Design
+
+
+@dataclass(frozen=True)
+class Trimmed:
+    """`lower` and `upper` are 95% limits. The others are the shares of each arm that left."""
+
+    lower: float
+    upper: float
+    control_lost: float
+    treated_lost: float
+
+
+def trimming_bounds(fitted: Fitted, among: str) -> Trimmed | None:
+    """None unless the treatment clearly changes how many drop out."""
+    stayed, following = ~fitted.training.seen.left, fitted.following
+    if following is None or stayed.all():
+        return None
+    people = fitted.population(among)
+    staying = people.stand_ins(following.staying.T, stayed)
+    gap = mean_of(fitted, staying, skew=np.zeros(len(stayed)), among=among).interval
+    if gap.lower <= 0 <= gap.upper:
+        return None
+    arm, fuller = people.treatment, int(gap.estimate > 0)
+    masses = [
+        people.design.weights * np.abs(people.pull) * (arm == a) for a in (1 - fuller, fuller)
+    ]
+    # Censored rows are stood in for as usual.
+    weight = fitted.restored.weight * np.choose(arm, following.staying.T)
+    values = np.nan_to_num(fitted.training.seen.value - fitted.means.mean(axis=1))
+    least, most = (sign * _least(sign * values, weight, masses, people.design) for sign in (1, -1))
+    ends = np.clip((least, most) if fuller else (-most, -least), -fitted.reach, fitted.reach)
+    lost = (np.average(~stayed, weights=people.design.weights * (arm == a)) for a in (0, 1))
+    return Trimmed(*map(float, (*ends, *lost)))
+
+
+def _least(
+    values: np.ndarray, weight: np.ndarray, masses: list[np.ndarray], design: Design
+) -> float:
+    """The lower limit for the fuller arm's mean less the other's, were its highest the extra ones.
+
+    Written around the cut, as here, the bound does not move with a small error in that cut.
+    """
+    thinner, fuller = (mass / mass.sum() for mass in masses)
+    kept, order = thinner @ weight, np.argsort(values)
+    reached = np.cumsum((fuller * weight)[order])
+    cut = values[order[np.searchsorted(reached, min(kept, reached[-1]))]]
+    whole, below = weight * (cut - values), weight * np.maximum(cut - values, 0)
+    bound = (thinner @ whole - fuller @ below) / kept
+    rest = whole - bound * weight
+    pulls = design.totals(thinner * (rest - thinner @ rest) - fuller * (below - fuller @ below))
+    return float(bound - ndtri((1 + CONFIDENCE) / 2) * np.linalg.norm(pulls) / kept)

@@ -1,0 +1,74 @@
+"""Whether enough people of every kind were followed, and what unequal loss could hide."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.conformal.follow_up import least_chance
+from cdite_core.decisions.average import average_of
+from cdite_core.diagnostics.attribution import covariate_shares, leading
+from cdite_core.diagnostics.finding import Finding, roughly
+from cdite_core.effects.fitted import Fitted
+
+BINS = 20
+TOLERATED_SHARE = 0.05  # of people with a small chance of being followed
+
+
+@dataclass(frozen=True, eq=False)
+class FollowUp:
+    """A chance below `small` is one that the rows cannot pin down."""
+
+    histogram: pd.DataFrame  # low, high, and the rows of each arm: control, treated
+    small: float
+    finding: Finding
+
+
+def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
+    """None if every outcome is known."""
+    if fitted.following is None:
+        return None
+    seen, arm, chances = fitted.training.seen, fitted.training.treatment, fitted.following.followed
+    own, edges = np.choose(arm, chances.T), np.linspace(0, 1, BINS + 1)
+    control, treated = (np.histogram(own[arm == a], edges)[0] for a in (0, 1))
+    table = pd.DataFrame({"low": edges[:-1], "high": edges[1:]})
+    table = table.assign(control=control, treated=treated)
+
+    people, small = fitted.population(among), 2 * least_chance(len(fitted.folds[0].trained_on))
+    least = chances.min(axis=1)
+    share = np.average(least < small, weights=people.design.weights * people.members)
+    known = [roughly(seen.known[arm == a].mean()) for a in (1, 0)]
+    low, high = map(roughly, np.quantile(own, [0.05, 0.95]))
+    message = (
+        f"The outcome is known for {known[0]} of the treated and {known[1]} of the controls. For "
+        "nine people in ten, the estimated chance of being followed to the end is "
+        + (f"{low}." if low == high else f"from {low} to {high}.")
+    )
+    ok, advice = bool(share <= TOLERATED_SHARE), ""
+    if not ok:
+        message += f" For {roughly(share)} of people it is under {small:.1%} in one of the arms"
+        varies = np.ptp(np.quantile(least, [0.05, 0.95])) > small
+        cause = leading(covariate_shares(fitted, fitted.centred_by_fold(least))) if varies else ""
+        message += f", going most by {cause}." if cause else "."
+        advice = "The answer for them is a guess. " + (
+            "Choose a shorter horizon."
+            if seen.censored.any()
+            else "Recover their outcomes, or limit the file to the kinds of people who stayed."
+        )
+    return FollowUp(table, small, Finding("follow-up", "Follow-up", ok, message, advice, True))
+
+
+def check_unequal_loss(fitted: Fitted, among: str) -> Finding | None:
+    """It fails where the average's sign holds only if the covariates explain who left."""
+    average = average_of(fitted, among)
+    if (trimmed := average.trimmed) is None:
+        return None
+    clear = average.lower > 0 or average.upper < 0
+    ok = not (clear and trimmed.lower <= 0 <= trimmed.upper)
+    message = "The treatment changed how many dropped out"
+    message += (
+        ", so the answer comes with trimming bounds." if ok else ", by enough to explain the "
+    )
+    message += "whole effect if they left because of how they fared." * (not ok)
+    advice = "" if ok else "Report the trimming bounds, or recover the missing outcomes."
+    return Finding("unequal loss", "Unequal loss", ok, message, advice, True)

@@ -1,0 +1,61 @@
+"""The arms' Kaplan-Meier curves, over their numbers at risk."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import plotly.graph_objects as go
+
+from cdite_core.plots.style import ARM_COLOURS, ARM_NAMES, GUIDE, literal, new_figure
+
+if TYPE_CHECKING:
+    from cdite_core.analysis.survival import ArmCurves
+    from cdite_core.analysis.words import Words
+
+SURVIVAL_READING = (
+    "Kaplan-Meier curves: the share of each arm still free of the event, with no adjustment for "
+    "the covariates. The area between them, up to the horizon, is the plain gap between the arms."
+)
+
+
+def survival_figure(found: ArmCurves, words: Words, height: int = 380) -> go.Figure:
+    figure = new_figure(words.axis, f"Free of {words.ending}", height)
+    names = [own or n.capitalize() for own, n in zip(words.arm_names, ARM_NAMES, strict=True)]
+    for arm, (curve, colour) in enumerate(zip(found.curves, ARM_COLOURS, strict=True)):
+        figure.add_scatter(
+            x=curve.times,
+            y=curve.share,
+            mode="lines",
+            line={"color": colour, "width": 2.5, "shape": "hv"},
+            name=literal(names[arm], 24),
+            hovertemplate="%{y:.0%} at %{x:,.4~r}",
+        )
+        figure.add_scatter(
+            x=found.marks,
+            y=[arm] * len(found.marks),
+            yaxis="y2",
+            mode="text",
+            text=[f"{count:,}" for count in found.at_risk[arm]],
+            textfont_color=colour,
+            name=f"At risk, {ARM_NAMES[arm]}",
+            cliponaxis=False,
+            showlegend=False,
+            hoverinfo="skip",
+        )
+    line = {"color": GUIDE, "dash": "dot", "width": 1.5}
+    figure.add_shape(type="line", x0=found.horizon, x1=found.horizon, y0=0, y1=1, line=line)
+    figure.add_annotation(x=found.horizon, y=1, text="Horizon", showarrow=False, yshift=9)
+    last = max(found.horizon, *(curve.times[-1] for curve in found.curves))
+    return figure.update_layout(
+        xaxis={"anchor": "y2", "tickvals": found.marks, "range": [-0.03 * last, 1.03 * last]},
+        yaxis={"domain": [0.2, 1], "range": [0, 1.07], "tickformat": ".0%"},
+        yaxis2={
+            "domain": [0, 0.15],
+            "range": [1.6, -0.6],
+            "tickvals": [0.5],
+            "ticktext": ["At risk"],
+            "showgrid": False,
+            "zeroline": False,
+            "fixedrange": True,
+        },
+    )
