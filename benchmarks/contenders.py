@@ -9,7 +9,7 @@ import numpy as np
 
 from cdite_core.experiments.simulations import Population, simulate
 
-ALPHA = 0.1
+ALPHA, HORIZON = 0.1, 2.0
 WARM_UP_ROWS = 600
 
 # The lower ends, the upper ends, and a way to get intervals at another α without a refit.
@@ -23,6 +23,23 @@ def cdite(people: Population) -> Answer:
     intervals = model.observed_interval(alpha=ALPHA)
     lower, upper = intervals["lower"].to_numpy(), intervals["upper"].to_numpy()
     return lower, upper, lambda alpha: model.observed_interval(alpha=alpha)
+
+
+def censored(people: Population) -> Answer:
+    """The same people's outcomes as times. The treated, and those high in x3, are lost sooner."""
+    from cdite_core import ConformalITE
+
+    rate = np.exp(people.covariates["x3"].to_numpy() + people.treatment / 2) / (6 * HORIZON)
+    time, lost = as_time(people.outcome), np.random.default_rng(1).exponential(1 / rate)
+    model = ConformalITE(horizon=HORIZON, random_state=0)
+    model.fit(people.covariates, people.treatment, np.minimum(time, lost), event=time <= lost)
+    intervals = model.observed_interval(alpha=ALPHA)
+    lower, upper = intervals["lower"].to_numpy(), intervals["upper"].to_numpy()
+    return lower, upper, lambda alpha: model.observed_interval(alpha=alpha)
+
+
+def as_time(outcome: np.ndarray) -> np.ndarray:
+    return np.exp(outcome / 2)
 
 
 def baseline(people: Population) -> Answer:
@@ -41,7 +58,7 @@ def econml(people: Population) -> Answer:
     return lower, upper, None
 
 
-CONTENDERS = {"cdite": cdite, "baseline": baseline, "econml": econml}
+CONTENDERS = {"cdite": cdite, "censored": censored, "baseline": baseline, "econml": econml}
 
 
 def peak_megabytes() -> float | None:
@@ -68,12 +85,14 @@ def measure(name: str, rows: int, design: str) -> dict[str, float | None]:
     if at_alpha:
         at_alpha(ALPHA / 2)
     moved = time.perf_counter()
-    lengths = upper - lower
+    lengths, effect = upper - lower, people.effect
+    if name == "censored":
+        effect = np.diff(np.minimum(as_time(np.array([people.y0, people.y1])), HORIZON), axis=0)
     return {
         "seconds": fitted - start,
         "new_alpha_seconds": moved - fitted if at_alpha else None,
         "megabytes": peak_megabytes(),
-        "coverage": np.mean((lower <= people.effect) & (people.effect <= upper)),
+        "coverage": np.mean((lower <= effect) & (effect <= upper)),
         "length": lengths[np.isfinite(lengths)].mean(),
         "unbounded": np.isinf(lengths).mean(),
     }

@@ -14,10 +14,12 @@ import pandas as pd
 from scipy.special import expit, ndtr, ndtri
 
 from cdite_core import ConformalITE, UnboundedIntervalWarning
+from cdite_core.decisions import effect_summary
+from cdite_core.estimator import fit_of
 from cdite_core.experiments.noise import NoiseName
 from cdite_core.experiments.simulations import Population, simulate
 
-ALPHA = 0.1
+ALPHA, HORIZON = 0.1, 2.0
 TEST_ROWS = 2000
 OUTCOME_KINDS = ("binary", "count", "zero-heavy", "heavy-tailed")
 
@@ -173,12 +175,44 @@ def sensitivity(seed: int) -> Iterator[Row]:
         yield f"Γ = {gamma:g}", figures
 
 
+def loss(seed: int) -> Iterator[Row]:
+    """Outcomes not fully seen: the fitted rows, n = 2,000"""
+    people, rng = simulate(2000, seed=seed), np.random.default_rng([seed, 2])
+    crowd, x1 = simulate(200_000, seed=10**6), people.covariates["x1"].to_numpy()
+    left = rng.random(2000) < expit(3 * x1 - 3 + people.treatment / 2)
+    lost = rng.exponential(10 * np.exp(-x1 - people.treatment / 2))
+    time, outcome = np.exp(people.outcome / 2), np.where(left, np.nan, people.outcome)
+    last, timed = np.minimum(time, lost), {"horizon": HORIZON, "event": time <= lost}
+    cases = {"Drop-out": (outcome, {}), "Censoring": (last, timed)}
+    for name, (values, more) in (cases | {"Both": (np.where(left, np.nan, last), timed)}).items():
+        model = ConformalITE(horizon=more.get("horizon"), n_jobs=1, random_state=seed)
+        model.fit(people.covariates, people.treatment, values, event=more.get("event"))
+        own, everyone = (as_times(each) if more else each for each in (people, crowd))
+        intervals, average = model.observed_interval(), effect_summary(model).average
+        held, known = covered(intervals, own), fit_of(model).training.seen.known
+        figures = {
+            "Known": known.mean(),
+            "Their coverage": held[known].mean(),
+            "The others'": held[~known].mean(),
+            "Average's error": average.estimate - everyone.effect.mean(),
+            "Its 95% interval holds": 1.0
+            * (average.lower <= everyone.effect.mean() <= average.upper),
+        }
+        yield name, figures
+
+
+def as_times(people: Population) -> Population:
+    y0, y1 = np.minimum(np.exp(np.array([people.y0, people.y1]) / 2), HORIZON)
+    return replace(people, y0=y0, y1=y1)
+
+
 # Each table with its number of seeds. The noisiest tenth is few people, so it needs the most.
 TABLES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "evenness": (evenness, 48),
     "luck": (luck, 16),
     "shapes": (shapes, 24),
     "outcomes": (outcomes, 16),
+    "loss": (loss, 100),
     "copula": (copula, 4),
     "sensitivity": (sensitivity, 4),
 }

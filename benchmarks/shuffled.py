@@ -23,6 +23,7 @@ from cdite_core.decisions import confirmed, effect_by, effect_summary, treatment
 from cdite_core.diagnostics.confounding import check_confounding
 from cdite_core.diagnostics.coverage import trials
 from cdite_core.diagnostics.failures import checks_of_design, failed_for_fit
+from cdite_core.diagnostics.follow_up import check_follow_up
 from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
 from cdite_core.diagnostics.shift import check_shift
 from cdite_core.estimator import fit_of
@@ -58,6 +59,13 @@ STUDIES = {
 }
 
 
+# Under a name of their own: a file, and the roles for its outcomes that were not fully seen.
+UNSEEN = {
+    "NHEFS, drop-outs kept": ("NHEFS.csv", replace(STUDIES["NHEFS.csv"], keep_drop_outs=True)),
+    "gbsg": ("gbsg.csv", Roles("hormon", "rfstime", status="status", horizon=1825.0)),
+}
+
+
 def shuffled(study: Study, seed: int, whole: bool = True) -> Study:
     """Clusters swap their treatments `whole`."""
     arm, units = study.treatment, study.design.get("groups", study.treatment.index)
@@ -79,9 +87,10 @@ def findings(real: Study, seed: int) -> dict[str, float | None]:
         by_cluster = _fails_by_design(Analysis.fit(shuffled(real, seed, False), settings).model)
     strangers = people.sample(len(people) // 10, replace=True, random_state=seed)
     chances = chance_columns(model)
-    decided = bool(chances["decided_min"].any()) if chances else None
+    decided = bool(chances["decided_min"].any()) if "decided_min" in chances else None
     own = check_own_coverage(fit_of(model), trials(model, 0.1, stated=True))
     stated = check_chances(fit_of(model))
+    followed = check_follow_up(fit_of(model), "everyone")
     treated = effect_summary(model, "treated")
     groups = pd.concat([effect_by(model, column) for _, column in people.items()]).dropna()
     return {
@@ -105,6 +114,8 @@ def findings(real: Study, seed: int) -> dict[str, float | None]:
         "Own coverage not borne out": not own.finding.ok,
         "Chances not borne out": not stated.finding.ok if stated else None,
         "The warning of confounding left": not check_confounding(fit_of(model)).ok,
+        "Unequal loss": bool(summary.average.trimmed) if study.seen.left.any() else None,
+        "Too few followed": not followed.finding.ok if followed else None,
         "A pocket": bool(fit_of(model).pockets),
         "A failed check of randomisation": _fails_by_design(trial),
         "Another column goes with the treatment": bool(other.warning),
@@ -125,12 +136,13 @@ def main() -> None:
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     counts = {}
-    for name, roles in STUDIES.items():
+    plain = {Path(name).stem: (name, roles) for name, roles in STUDIES.items()}
+    for title, (name, roles) in (plain | UNSEEN).items():
         if (path := args.folder / name).exists():
             study = build_study(read_table(path.read_bytes(), name), roles)
             each = [findings(study, seed) for seed in range(args.shuffles)]
-            counts[path.stem] = pd.DataFrame(each, dtype=float).sum(min_count=1)
-            print(f"{name}: {counts[path.stem].tolist()}", file=sys.stderr)
+            counts[title] = pd.DataFrame(each, dtype=float).sum(min_count=1)
+            print(f"{title}: {counts[title].tolist()}", file=sys.stderr)
     if not counts:
         sys.exit(f"{args.folder} holds none of {', '.join(STUDIES)}.")
     table, runs = pd.DataFrame(counts), len(counts) * args.shuffles

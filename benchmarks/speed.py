@@ -17,7 +17,12 @@ from statistics import NormalDist
 
 ROOT = Path(__file__).resolve().parents[1]
 IDLE_LOAD = 0.5
-TITLES = {"baseline": "3-fold CQR", "cdite": "cdite", "econml": "CausalForestDML"}
+TITLES = {
+    "baseline": "3-fold CQR",
+    "cdite": "cdite",
+    "censored": "cdite, censored",
+    "econml": "CausalForestDML",
+}
 COLUMNS = (
     "Rows", "Contender", "Seconds", "× baseline", "New α, % of fit", "Peak MB",
     "Coverage", "Length", "Unbounded",

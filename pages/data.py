@@ -9,7 +9,7 @@ from cdite_app.state import workspace
 from cdite_app.views.data_page.covariates import apply_edits, show_covariates
 from cdite_app.views.data_page.design import choose_design, show_balance
 from cdite_app.views.data_page.fit_options import choose_fit_options
-from cdite_app.views.data_page.follow_up import choose_follow_up
+from cdite_app.views.data_page.follow_up import choose_follow_up, show_horizon
 from cdite_app.views.data_page.roles import choose_roles
 from cdite_app.views.data_page.suggestions import checked_study
 from cdite_app.views.loading import RUN_NOW, choose_file
@@ -41,7 +41,7 @@ show_table(space, draft)
 
 st.subheader("2. Describe the study", anchor=False)
 choose_roles(space, draft)
-choose_follow_up(space, draft)
+horizon = choose_follow_up(space, draft)
 balance = choose_design(space, draft)
 if not (draft.roles.treatment and draft.roles.outcome):
     st.info("Choose a treatment and an outcome to go on.")
@@ -63,6 +63,8 @@ title = "Your own words: names for the arms and the columns, and a unit"
 with (box := naming.expander(title, key=space.key("naming"), on_change="rerun")):
     if box.open and choose_names(space, draft, study):
         st.rerun()
+with horizon:
+    show_horizon(draft, study)
 with balance:
     show_balance(space, draft, study)
 

@@ -122,7 +122,7 @@ SAMPLES: dict[str, Sample] = {
         kind="real",
         description="Real records of 686 women after surgery for breast cancer, of whom 246 had "
         "hormone therapy. Most were free of recurrence when last seen, so their times are "
-        "censored. Not all were randomised, so the chance of treatment is estimated.",
+        "censored. The arms differ in age, so the chance of treatment is estimated.",
         credit="German Breast Cancer Study Group (Schumacher and others, 1994; Sauerbrei and "
         "Royston, 1999). From the lifelines package (MIT licence).",
         file_name="gbsg2.csv",
@@ -134,7 +134,7 @@ SAMPLES: dict[str, Sample] = {
             event="1",
             horizon=1825.0,
             settled=tuple(_AT_SURGERY),
-            names={"time": "time since surgery", "cens": "recurrence or death", **_AT_SURGERY},
+            names={"time": "event-free time", "cens": "recurrence or death", **_AT_SURGERY},
             arm_names={"yes": "hormone therapy", "no": "no hormone therapy"},
             unit="days",
         ),

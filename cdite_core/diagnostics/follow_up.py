@@ -36,7 +36,10 @@ def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
 
     people, small = fitted.population(among), 2 * least_chance(len(fitted.folds[0].trained_on))
     least = chances.min(axis=1)
-    share = np.average(least < small, weights=people.design.weights * people.members)
+    share, seldom = (
+        np.average(marked, weights=people.design.weights * people.members)
+        for marked in (least < small, fitted.following.seldom.any(axis=1))
+    )
     known = [roughly(seen.known[arm == a].mean()) for a in (1, 0)]
     low, high = map(roughly, np.quantile(own, [0.05, 0.95]))
     message = (
@@ -44,31 +47,30 @@ def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
         "nine people in ten, the estimated chance of being followed to the end is "
         + (f"{low}." if low == high else f"from {low} to {high}.")
     )
-    ok, advice = bool(share <= TOLERATED_SHARE), ""
+    ok, grave, advice = bool(share <= TOLERATED_SHARE), bool(seldom > TOLERATED_SHARE), ""
     if not ok:
         message += f" For {roughly(share)} of people it is under {small:.1%} in one of the arms"
         varies = np.ptp(np.quantile(least, [0.05, 0.95])) > small
         cause = leading(covariate_shares(fitted, fitted.centred_by_fold(least))) if varies else ""
         message += f", going most by {cause}." if cause else "."
-        advice = "The answer for them is a guess. " + (
+        advice = f"The answer for them is {'a guess' if grave else 'rough'}. " + (
             "Choose a shorter horizon."
             if seen.censored.any()
             else "Recover their outcomes, or limit the file to the kinds of people who stayed."
         )
-    return FollowUp(table, small, Finding("follow-up", "Follow-up", ok, message, advice, True))
+    return FollowUp(table, small, Finding("follow-up", "Follow-up", ok, message, advice, grave))
 
 
 def check_unequal_loss(fitted: Fitted, among: str) -> Finding | None:
-    """It fails where the average's sign holds only if the covariates explain who left."""
+    """It is grave where the average's sign holds only if the covariates explain who left."""
     average = average_of(fitted, among)
     if (trimmed := average.trimmed) is None:
         return None
-    clear = average.lower > 0 or average.upper < 0
-    ok = not (clear and trimmed.lower <= 0 <= trimmed.upper)
-    message = "The treatment changed how many dropped out"
-    message += (
-        ", so the answer comes with trimming bounds." if ok else ", by enough to explain the "
+    grave = (average.lower > 0 or average.upper < 0) and trimmed.lower <= 0 <= trimmed.upper
+    harm = "that could explain the whole effect" if grave else "the intervals can miss"
+    message = (
+        "The treatment changed how many dropped out. If they left because of how they "
+        f"fared, {harm}."
     )
-    message += "whole effect if they left because of how they fared." * (not ok)
-    advice = "" if ok else "Report the trimming bounds, or recover the missing outcomes."
-    return Finding("unequal loss", "Unequal loss", ok, message, advice, True)
+    advice = "Report the trimming bounds beside the average, or recover the missing outcomes."
+    return Finding("unequal loss", "Unequal loss", False, message, advice, grave)

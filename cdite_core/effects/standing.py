@@ -68,9 +68,13 @@ def given_loss(usual: Standing, loss: str) -> Standing:
     """`loss` is "drop-out", "censoring", both, or ""."""
     if not loss or usual == HEURISTIC:
         return usual
+    line = f"{usual.line} The covariates and the arm must explain the {loss}."
+    if "treatment and outcome" in usual.line:
+        causes = f"treatment, outcome{',' if ' and ' in loss else ' and'} {loss}"
+        line = usual.line.replace("both ", "").replace("treatment and outcome", causes)
     return replace(
         usual,
-        line=f"{usual.line} The covariates and the arm must explain the {loss}.",
+        line=line,
         meaning=f"{usual.meaning} Here it also rests on each person's estimated chance of being "
         "followed to the end. Among people with the same covariates and arm, those who were lost "
         "must have fared like those who were not, which no data can confirm.",

@@ -88,7 +88,8 @@ def person_reading(person: Person, beside_chances: bool = False) -> str:
         return (
             "Left: when the event may come, with the conformal set shaded, and dots for similar "
             "people (arrows if censored). Right: their survival curves, which end at the chance of "
-            "reaching the horizon. These are of the one model behind the set."
+            "reaching the horizon. Both are of the one model behind the set, which is noisier than "
+            "the stated chances."
         )
     return (
         f"{shapes}: how likely each outcome is for someone like this. A conformal set, shaded and "

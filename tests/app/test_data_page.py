@@ -95,7 +95,7 @@ def test_a_sample_runs_with_its_preset_roles(visit, analysis_of, fits, switches,
     fits[inputs_of(analysis_of(name).study, analysis_of(name).fit_settings)] = analysis_of(name)
     analysis = space(press(press(visit("data"), SAMPLES[name].title), "Run this sample")).analysis
     assert switches == ["individuals"] and analysis.model is analysis_of(name).model
-    assert (analysis.study.true_effect is not None) == (name != "nhefs")
+    assert (analysis.study.true_effect is not None) == (SAMPLES[name].kind != "real")
 
 
 def test_choices_survive_a_page_switch_and_old_results_say_that_they_are_old(loaded):
@@ -279,3 +279,21 @@ def test_settings_for_other_data_are_pointed_out(loaded, analysis_of, trial):
     unrelated = analysis_of("nhefs").settings(Query()).to_json().encode()
     assert "do not fit" in texts(upload(app, unrelated, "s.json", "The settings").error)
     assert "not JSON" in texts(upload(app, b"\x80\x04K\x01.", "s.pkl", "The settings").error)
+
+
+def test_a_time_is_asked_about_and_its_horizon_checked_before_the_run(visit):
+    content = SAMPLES["gbsg"].read_bytes().replace(b",cens", b",status")
+    app = choose(upload(visit("data"), content), Treatment="horTh", Outcome="time")
+    assert "looks like a time to an event" in texts(app.markdown)
+    press(app, "Accept the suggestions")
+    assert "status" not in in_use(app) and "Suggested by the follow-up: 1,700" in texts(app.caption)
+    widget(app.number_input, "Horizon").set_value(2600)
+    assert "beyond the follow-up" in texts(rerun(app).error)
+    roles = space(choose(app, Outcome="tsize")).draft.roles
+    assert (roles.status, roles.horizon, roles.event) == (None, None, None)
+
+
+def test_drop_outs_are_asked_about(loaded):
+    assert not space(loaded).draft.roles.keep_drop_outs
+    widget(loaded.radio, "No outcome for 2 people").set_value("Keep them (suggested)")
+    assert "Kept 2 people with no outcome" in texts(rerun(loaded).markdown)

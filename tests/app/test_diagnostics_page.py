@@ -24,7 +24,7 @@ def test_clean_data_gets_a_clean_verdict_until_alpha_is_too_small(visit, analysi
     app = visit("diagnostics", analysis_of("nhefs"))
     assert "No check puts" in app.success[0].value and not app.warning
     assert 3.1 < float(app.metric[0].value) < 3.8
-    assert len(app.get("plotly_chart")) == 9 and "True effects" not in traces(app)
+    assert len(app.get("plotly_chart")) == 10 and "True effects" not in traces(app)
 
     app.slider[0].set_value(0.01).run()
     assert "Calibration size" in app.info[0].value and "or raise α" in app.info[0].value

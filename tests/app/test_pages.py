@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -87,7 +88,10 @@ def test_alpha_changes_the_table_with_no_refit(visit, analysis_of, monkeypatch):
 
 
 def test_the_table_is_searched_filtered_and_sorted(visit, analysis_of):
-    app = visit("individuals", analysis_of("nhefs"))
+    study = analysis_of("nhefs").study
+    stayed = build_study(study.table, replace(study.roles, keep_drop_outs=False))
+    app = visit("individuals", Analysis.fit(stayed))
+    assert "who are left out" in texts(app.markdown) and "in doubt" not in texts(app.markdown)
     widget(app.text_input, "Search").set_value("no outcome")
     left_out = rerun(app).dataframe[-1].value
     assert len(left_out) == 63
@@ -142,3 +146,13 @@ def test_a_yes_or_no_leads_with_chances_and_keeps_its_set_a_click_away(visit):
     assert "of people like this one" in texts(open_card(app, "Interval").markdown)
     widget(app.selectbox, "Show").set_value("their intervals too")
     assert "own_coverage" in rerun(app).dataframe[-1].value
+
+
+def test_a_censored_persons_card_and_the_arms_curves(visit, analysis_of):
+    analysis = analysis_of("gbsg")
+    app = visit("individuals", analysis)
+    widget(app.number_input, "Row").set_value(int(analysis.study.seen.censored.argmax()) + 1)
+    assert "free of recurrence or death when last seen" in texts(rerun(app).markdown)
+    drawn = " ".join(chart.proto.spec for chart in app.get("plotly_chart"))
+    assert all(name in drawn for name in ("Survival, control", "Their own time", "At risk"))
+    assert not app.warning

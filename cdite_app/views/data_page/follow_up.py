@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from cdite_app.controls import optional_number
 from cdite_app.draft import Draft
 from cdite_app.state import Workspace
 from cdite_app.views.data_page.roles import choose, glance, labels_of
+from cdite_core.data import Study
 from cdite_core.data.cells.labels import decoded
 from cdite_core.data.study.status import plain_event
 from cdite_core.wording import people_count
@@ -16,11 +18,12 @@ MOST_STATUSES = 4  # more than two are on offer so that the refusal can say why
 LEAVE, KEEP = "Leave them out", "Keep them (suggested)"
 
 
-def choose_follow_up(space: Workspace, draft: Draft) -> None:
+def choose_follow_up(space: Workspace, draft: Draft) -> DeltaGenerator:
+    """Returns the place for `show_horizon`, which needs the study."""
     outcome, seen = draft.roles.outcome, glance(space, draft)
-    if not outcome:
-        return
     status, event, horizon, lost = st.columns(4)
+    if not outcome:
+        return horizon
     flags = seen.index[seen["distinct"].between(2, MOST_STATUSES)]
     flags = flags.drop([outcome, draft.roles.treatment], errors="ignore")
     timed = draft.table.types[outcome] == "number" and seen.loc[outcome, "distinct"] > 2
@@ -38,6 +41,12 @@ def choose_follow_up(space: Workspace, draft: Draft) -> None:
             _choose_horizon(space, draft)
     with lost:
         _choose_drop_outs(space, draft)
+    return horizon
+
+
+def show_horizon(draft: Draft, study: Study) -> None:
+    if draft.roles.horizon is None and study.roles.horizon is not None:
+        st.caption(f"Suggested by the follow-up: {study.roles.horizon:,.10g}.")
 
 
 def _choose_status(space: Workspace, draft: Draft, flags: list[str]) -> None:
@@ -71,7 +80,7 @@ def _choose_horizon(space: Workspace, draft: Draft) -> None:
         space.key(f"horizon-{draft.roles.outcome}"),
         "The effect is the time gained free of the event, up to here. Left empty, it is a time to "
         "which both arms were followed well. Choose it before you see the results.",
-        "As suggested under Run",
+        "As suggested",
     )
     draft.roles = replace(draft.roles, horizon=horizon)
 

@@ -13,9 +13,9 @@ from cdite_core.data.study.roles import single_roles
 from cdite_core.data.study.status import events, plain_event
 from cdite_core.wording import quoted
 
-# Of a flag's rank correlation with the time, as Somers' D: beside two hints, and beside one.
-_LEANS, _LEANS_HARD = 0.3, 0.5
-_STRAYS, _PLENTY, _RUN, _FEWEST = 0.01, 0.2, 0.1, 30
+# Somers' D between a flag and the outcome: if the flag's name is a hint, and if the outcome's is.
+_LEANS, _LEANS_HARD = 0.25, 0.45
+_STRAYS, _RUN, _PLENTY, _NEARLY, _FEWEST = 0.01, 0.1, 0.2, 0.95, 30
 
 
 def censoring_concern(study: Evidence) -> Concern | None:
@@ -72,7 +72,7 @@ def _by_data(study: Evidence, flags: list[str]) -> list[str]:
     """The less that the names say, the more the values must."""
     outcome, timed = study.roles.outcome, _timed(study)
     time = study.sample[outcome].to_numpy()
-    shaped = 0 <= time.min() <= 0.1 * np.median(time) and np.mean(time == 0) < _RUN
+    shaped = np.quantile(time, 0.01) <= 0.2 * np.median(time) and np.mean(time == 0) < _RUN
     if time.min() < 0 or not (outcome in timed or (shaped and len(np.unique(time)) >= 8)):
         return []
     order, found = np.argsort(time, kind="stable"), {}
@@ -83,7 +83,8 @@ def _by_data(study: Evidence, flags: list[str]) -> list[str]:
         late = (values != values[known].iloc[:_FEWEST].mode().iloc[0]).to_numpy()[known]
         times = time[order][known]
         lean, noise = _lean(times, late)
-        needed = _LEANS if _says_event(column) else _LEANS_HARD if outcome in timed else np.inf
+        needed = _LEANS_HARD if outcome in timed else np.inf
+        needed = _LEANS if _says_event(column) and not timed else needed
         if lean > 4 * noise and not _is_cut(times, late):
             found[column] = lean * (lean > needed) + _has_edge(times, late)
     return sorted((c for c in found if found[c]), key=found.__getitem__, reverse=True)
@@ -106,29 +107,30 @@ def _has_edge(time: np.ndarray, late: np.ndarray) -> bool:
     """Follow-up has edges that a cause of the outcome lacks. `time` is in rising order.
 
     Either all who reach one last time are censored; or nobody is until the shortest follow-up,
-    many are just after it, and events go on to the end.
+    many are just after it, and events go on from the start to the end.
     """
     last = time == time[-1]
-    if last.sum() >= max(_FEWEST, len(time) / 20) and late[last].mean() >= 1 - 5 * _STRAYS:
+    if last.sum() >= max(_FEWEST, len(time) / 20) and late[last].mean() >= _NEARLY:
         return bool(late[~last][-last.sum() :].mean() < 1 - _PLENTY)
     run = int(np.flatnonzero(np.cumsum(late) <= _STRAYS * np.arange(len(late))).max(initial=0))
     if run < max(_FEWEST, _RUN * len(late)):
         return False
     after, tail = late[run : run + run // 3], late[-len(late) // 4 :]
-    return bool(after.mean() >= _PLENTY and tail.mean() <= 1 - _RUN)
+    soon = np.quantile(time[~late], 0.1) <= np.median(time[~late]) / 2
+    return bool(after.mean() >= _PLENTY and tail.mean() <= 1 - _RUN and soon)
 
 
 def _reversed(study: Evidence) -> Concern | None:
     """Those who reach the end of a study are censored, so they show which label means that."""
     column, time = str(study.roles.status), study.outcome
     ended, last = events(study.table, study.roles).loc[time.index], time == time.max()
-    if last.sum() < max(_FEWEST, len(time) / 20) or not ended[last].all() or ended.all():
+    if last.sum() < max(_FEWEST, len(time) / 20) or ended[last].mean() < _NEARLY or ended.all():
         return None
     other = distinct_labels(study.column(column)[ended == 0])[0]
     return Concern(
         (column,),
         "may be read the wrong way round",
-        f"All {last.sum():,} people with the longest time count as having had the event, as "
+        f"The {last.sum():,} people with the longest time count as having had the event, as "
         f"{quoted(column)} is {quoted(study.roles.event)}. More likely the study ended there.",
         Remedy(f"Count {quoted(other)} as the event", roles={"event": other}),
     )

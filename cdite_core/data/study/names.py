@@ -43,16 +43,17 @@ SURVEY_WEIGHT = (
 WEIGHT = r"(weight|wght|wgt|wt)s?"
 BODY = r"(.*_)?(height|ht|hgt|length|bmi|waist)(_.*|\d*)"
 
-CENSORED = r"(.*_)?(cens|cnsr|censor|censored|censoring)(_.*|\d*)"
+CENSORED = r"(.*_)?(cens(?!us)[a-z]*|cnsr)(_.*|\d*)"
 EVENT = (
     r"(.*_)?(event|evt|status|stat|delta|died|dead|death|failed|failure|fustat|relapsed?|churn(ed)?"
-    r"|observed|recur(red|rence)?|progress(ed|ion)|(os|pfs|dfs|rfs|efs)_?(event|status|ind))"
+    r"|observed|recur(red|rence)?|progress(ed|ion)|(os|pfs|dfs|rfs|efs)_?(event|status|ind)"
+    r"|happened|occurred|ended|(re)?arrest(ed)?|readmitted|discharged|default(ed)?|cancell?ed)"
 )
 SPARED = r"(.*_)?(alive|living|survived?|lost|ltfu|active|retained|ongoing|free)(_.*)?"
 TRAIT_STATUS = r"(?!(vital|event|survival|surv|os|pfs|death)_).+_status"  # marital, smoking
 DURATION = (
     r"(.*_)?(time|futime|survtime|stime|tte|aval|duration|tenure|survival|surv|days|weeks|months"
-    r"|(os|pfs|dfs|rfs|efs|life)_?time|os|pfs|dfs|rfs|efs|follow_?up)(_.*)?"
+    r"|(os|pfs|dfs|rfs|efs|rec|life)_?time|os|pfs|dfs|rfs|efs|follow_?up)(_.*)?"
 )
 
 EARLIER = r"pre|before|baseline|base|bl|prior|previous|prev|initial|start|entry|t0|0"

@@ -82,6 +82,6 @@ def test_the_export_and_the_report_have_the_groups_of_effect_by(analysis_of):
     assert stored.loc[0, ["column", "among"]].tolist() == ["wt71", "treated"]
     page = files.read("report.html").decode().partition("<body>")[2]
     assert all(line in page for line in groups_asked(analysis, query).lines())
-    assert "Among the 403 treated people with an outcome, quitting smoking raised" in page
+    assert "Among the 428 treated people (drop-outs included), quitting smoking" in page
     results = page.partition("<h2>Data</h2>")[0]
     assert not any(name in results for name in ("wt71", "wt82_71", "qsmk", "smokeyrs"))

@@ -86,9 +86,8 @@ def test_naming_the_event_of_a_1_or_2_outcome_gives_its_sign():
 
 def test_leaving_out_a_censoring_flag_leaves_the_doubt():
     frame = trial(censored=1 * RARE)
-    (concern,) = study_of(frame).concerns
-    (left,) = study_of(frame, *concern.remedy.apply(ROLES, ReadOptions())).concerns
-    assert left.brief == "marks a censored outcome"
+    (left,) = study_of(frame, replace(ROLES, exclude=("censored",))).concerns
+    assert left.brief == "may mark a censored outcome" and left.kind == "doubt"
 
 
 def test_a_second_outcome_is_asked_about_and_fails_a_trials_check():

@@ -49,6 +49,7 @@ def test_a_version_3_file_opens_whole():
     assert (settings.query.within, settings.query.own_rho) == ("age", 0.8)
     assert (settings.query.among, settings.query.by) == ("treated", "region")
     assert (roles.names, roles.arm_names) == ({"bought": "buying"}, {"1": "a letter"})
+    assert (roles.status, roles.horizon, roles.keep_drop_outs) == ("seen", 30, True)
     written = json.loads(settings.to_json())
     for part in ("data", "roles", "reading", "fit", "query", "made_with"):
         assert json.loads(stored)[part].items() <= written[part].items()

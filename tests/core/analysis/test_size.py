@@ -23,7 +23,7 @@ def test_the_rows_said_to_be_needed_are_enough_and_nearly_the_fewest(alpha):
 
 def test_a_small_arm_hears_which_alpha_it_supports(analysis_of):
     study = analysis_of("simulation").study
-    small = replace(study, treatment=pd.Series([1] * 20 + [0] * 80))
+    small = replace(study, treatment=pd.Series([1] * 20 + [0] * 80), outcome=study.outcome[:100])
     assert size_advice(study, 0.1) == size_advice(small, 0.2) == ""
     assert "20 treated rows, α = 0.1 is near the limit of 0.07" in size_advice(small, 0.1)
     assert "needs α = 0.07 at the least" in size_advice(small, 0.05)

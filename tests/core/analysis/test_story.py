@@ -14,7 +14,7 @@ def test_one_in_ten_is_told_that_their_outcome_is_unusual(analysis_of):
     high, low = (
         outcome[np.char.find(told, way) > 0] for way in ("unusually high", "unusually low")
     )
-    assert low.max() < np.median(outcome) < high.min()
+    assert low.max() < np.nanmedian(outcome) < high.min()
 
 
 @pytest.mark.parametrize(

@@ -30,8 +30,8 @@ def test_names_reach_the_sentences_and_the_settings_but_not_the_fit_or_the_rows(
     named = analysis_of("nhefs")
     bare = renamed(named, names={}, arm_names={}, unit=None)
     assert bare.model is named.model and bare.rows(Query()).equals(named.rows(Query()))
-    assert '"qsmk" raised "wt82_71" by 3.4 on' in answer(bare, Query())[0]
-    assert "quitting smoking raised weight gain by 3.4 kg on" in answer(named, Query())[0]
+    assert '"qsmk" raised "wt82_71" by 3.5 on' in answer(bare, Query())[0]
+    assert "quitting smoking raised weight gain by 3.5 kg on" in answer(named, Query())[0]
     roles = Settings.from_json(named.settings(Query()).to_json()).roles
     assert roles == named.study.roles and hash(roles) == hash(named.study.roles)
 

@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from benchmarks.properties import covered
-from cdite_core.conformal import fold as fold_module
+from cdite_core.conformal import forecast as forecast_module
 from cdite_core.conformal.fold import SetRequest, Unseen
 from cdite_core.conformal.propensity import weights
 from cdite_core.conformal.scores import SCORES
 from cdite_core.experiments.simulations import simulate
 from cdite_core.inputs.design import Design
+from cdite_core.inputs.seen import Seen
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 
@@ -49,7 +50,8 @@ def test_known_weights_cover_with_tiny_calibration_sets(pool, score, size):
     hits, steps = [], []
     for _ in range(300):
         rows, test = rng.choice(treated, size), rng.choice(controls, 40)
-        unseen = Unseen(rows, forecast[rows], np.ones(size), people.y1[rows], Design.plain(size))
+        seen = Seen.of(people.y1[rows])
+        unseen = Unseen(rows, forecast[rows], np.ones(size), seen, Design.plain(size))
         sets = replace(fold, unseen=unseen, _calibrations={}).sets(forecast[test], 1, request)
         hits.append(np.mean((sets.lower <= people.y1[test]) & (people.y1[test] <= sets.upper)))
         heaviest = np.maximum(odds[rows].max(), odds[test])
@@ -77,11 +79,11 @@ def test_both_arms_are_covered_under_strong_confounding(strongly_confounded):
 
 @pytest.mark.parametrize(
     "wrong",
-    [lambda p, arm, target: np.ones(len(p)), lambda p, arm, target: weights(p, 1 - arm, target)],
+    [lambda p, *_: np.ones(len(p)), lambda p, arm, target, _: weights(p, 1 - arm, target)],
     ids=["dropped", "swapped"],
 )
 def test_wrong_weights_lose_that_coverage(strongly_confounded, wrong, monkeypatch):
-    monkeypatch.setattr(fold_module, "weights", wrong)
+    monkeypatch.setattr(forecast_module, "weights", wrong)
     assert worse_arm_coverage(*strongly_confounded) < 0.8
 
 

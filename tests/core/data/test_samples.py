@@ -24,7 +24,7 @@ def table_of(name):
 def test_every_sample_opens_with_its_presets_and_no_warning(name):
     study = study_of(name)
     assert study.warnings == ()
-    assert (study.true_effect is None) == (name == "nhefs")
+    assert (study.true_effect is None) == (SAMPLES[name].kind == "real")
     assert not {"id", "seqn", "true_effect"} & set(study.covariates)
 
 
@@ -48,8 +48,14 @@ def test_ihdp_is_hills_subset_with_surface_b():
 
 def test_nhefs_matches_the_textbook():
     study = study_of("nhefs")
-    assert (len(study.outcome), study.treatment.sum(), len(study.left_out)) == (1566, 403, 63)
+    assert (len(study.outcome), study.treatment.sum(), study.seen.left.sum()) == (1629, 428, 63)
     gain = study.outcome.groupby(study.treatment).mean()
     assert gain.tolist() == pytest.approx([2.0, 4.5], abs=0.05)
     categories = {c for c in study.covariates if study.table.types[c] == "category"}
     assert (study.covariates.shape[1], categories) == (9, {"education", "exercise", "active"})
+
+
+def test_the_breast_cancer_trial_has_its_published_counts():
+    study = study_of("gbsg")
+    assert (len(study.outcome), study.treatment.sum()) == (686, 246)
+    assert study.design["event"].sum() == 299

@@ -12,6 +12,7 @@ from cdite_core.decisions.confirmation import p_values
 from cdite_core.diagnostics.drivers import find_drivers
 from cdite_core.effects.ranking import rank
 from cdite_core.estimator import fit_of
+from cdite_core.inputs.seen import Seen
 from cdite_core.learners.effect import Evidence
 
 
@@ -53,8 +54,13 @@ def test_a_blocks_scores_owe_nothing_to_it_or_to_later_blocks(two_groups):
     fitted = fit_of(two_groups.model)
     before, training = fitted.ranking, fitted.training
     later = before.blocks >= 3
-    changed = replace(training, outcome=np.where(later, -training.outcome, training.outcome))
-    after = rank(changed, Evidence(-fitted.pseudo_outcomes, fitted.precision))
+    changed = replace(training, seen=Seen.of(np.where(later, -fitted.outcome, fitted.outcome)))
+    after = rank(
+        changed,
+        fitted.restored.weight,
+        -fitted.outcome,
+        Evidence(-fitted.pseudo_outcomes, fitted.precision),
+    )
     assert np.array_equal(after.scores[before.blocks <= 3], before.scores[before.blocks <= 3])
     assert not np.allclose(after.scores[before.blocks == 4], before.scores[before.blocks == 4])
 

@@ -65,7 +65,7 @@ def test_a_persons_own_visits_are_not_their_neighbours():
             training=fitted.training,
             propensity=fitted.propensity,
             set_aside=fitted.set_aside,
-            residuals=fitted.training.outcome,
+            residuals=fitted.outcome,
         )
         warned.append(bool(_neighbour_gap(blind)))
     assert warned == [False, True]

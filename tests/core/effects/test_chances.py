@@ -10,6 +10,7 @@ from cdite_core.analysis.own_columns import chance_columns
 from cdite_core.diagnostics.reliability import check_chances
 from cdite_core.effects.chances import chances_of, with_bounds
 from cdite_core.estimator import fit_of
+from cdite_core.inputs.seen import Seen
 
 
 def campaign(amounts, lift):
@@ -69,7 +70,8 @@ def test_the_bounds_are_the_extremes_over_every_pairing():
             (0, False): only_treated / (1 - control),
         }
         for seen, decided in cases.items():
-            found = with_bounds(table, *(np.array([each]) for each in seen)).iloc[0, 2:]
+            own = seen and (np.array(seen[:1]), Seen.of(np.array(seen[1:], dtype=float)))
+            found = with_bounds(table, 0.0, *own).iloc[0, 2:]
             np.testing.assert_allclose(found, [decided.min(), decided.max()], atol=1e-12)
 
 

@@ -28,7 +28,7 @@ GOOD = {"X": X, "treatment": np.arange(40) % 2, "outcome": np.arange(40.0)}
         ({"treatment": [0, 1]}, "one value for each of the 40 rows"),
         ({"outcome": [[1, 2], [3]]}, "one value for each of the 40 rows"),
         ({"outcome": ["high"] * 40}, "outcome holds text"),
-        ({"outcome": [np.nan, np.inf, *range(38)]}, "missing or infinite in 2 rows"),
+        ({"outcome": [np.nan, np.inf, *range(38)]}, "is infinite in 1 row"),
         ({"outcome": np.full(40, 3)}, "3 for everyone"),
         ({"outcome": X["age"][::-1]}, "another order"),
     ],

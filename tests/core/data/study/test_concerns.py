@@ -93,7 +93,7 @@ def test_a_body_weight_is_no_survey_weight(people, rng, name):
     assert study_of(people.assign(**{name: rng.lognormal(4.3, 0.25, ROWS)})).warnings == ()
 
 
-def test_only_uneven_dropout_is_warned_of(people, rng):
+def test_uneven_dropout_is_warned_of_and_chance_dropout_is_not(people, rng):
     lost = rng.random(ROWS) < 0.3
     assert study_of(people.assign(y=people["y"].mask(lost))).warnings == ()
     (warning,) = study_of(people.assign(y=people["y"].mask(lost & (people["t"] == 0)))).warnings
@@ -107,7 +107,7 @@ def test_a_censored_outcome_is_warned_of_even_without_its_flag(people, rng):
     for exclude in ((), ("status",)):
         (found,) = study_of(timed, Roles("t", "survival_days", exclude=exclude)).concerns
         assert found.columns == ("status",) and "censored" in found.sentence
-        assert (found.remedy is None) == bool(exclude)
+        assert found.suggested and found.remedy.roles == {"status": "status"}
 
 
 @pytest.mark.parametrize("name", ["zip", "Postal Code", "site_id", "k"])
