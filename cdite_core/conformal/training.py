@@ -19,6 +19,7 @@ from cdite_core.inputs.design import Design
 from cdite_core.inputs.outcome import OutcomeSpace
 from cdite_core.inputs.seen import Seen
 from cdite_core.learners.folds import (
+    at_most,
     fewest_units,
     halves_with_spare,
     stratified_parts,
@@ -29,6 +30,7 @@ from cdite_core.learners.structure import Structure
 from cdite_core.parallel import run_tasks
 
 THREE_FOLDS_FROM = 300  # units in the smaller arm; below it, calibration needs half of them
+MOST_DRAWN = 15_000  # rows of an arm whose times are partly drawn; more barely shorten the sets
 
 Progress = Callable[[float], None] | None
 
@@ -144,8 +146,12 @@ class Training:
         return np.append(lesson.rows, more), np.vstack([lesson.columns, columns])
 
     def _density(self, split: Split, lesson: _Lesson, rng: np.random.Generator) -> tuple:
-        rows, structure = lesson.rows, lesson.structure
-        seen = (lesson.columns, lesson.outcome, self.treatment[rows], self.space, self.settings)
+        some: Any = slice(None)
+        structure = lesson.structure
+        if lesson.lifetimes:
+            some = at_most(MOST_DRAWN, self.treatment[lesson.rows], rng)
+        rows, columns, outcome = lesson.rows[some], lesson.columns[some], lesson.outcome[some]
+        seen = (columns, outcome, self.treatment[rows], self.space, self.settings)
         model = DensityModel(*seen, rng, self.design[rows].clusters, structure.for_outcome)
         unseen = self.people[np.append(split.held, split.spare)].through(structure)
         return model, tuple(model.predict(unseen.features, arm) for arm in (0, 1))
