@@ -13,6 +13,7 @@ from cdite_core.effects.person import Person
 from cdite_core.wording import percent, rounded
 
 UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set leaves theirs out
+MOST_SKIPPED = 1000
 EVEN_INSTEAD = "No outcome of theirs reaches the threshold, so this is their even interval."
 CHANCES_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that chance is a guess."
 
@@ -25,7 +26,11 @@ def warnings_in(note: str) -> list[str]:
 def middle_position(found: pd.DataFrame) -> int:
     """Whom to show first: the middle of the plot of everyone. No row may be one left out."""
     sorted_by = ["chance_control", "chance_treated"] if has_chances(found) else ["estimate"]
-    return int(np.argsort(found[sorted_by].sum(axis=1).to_numpy())[len(found) // 2])
+    order = np.argsort(found[sorted_by].sum(axis=1).to_numpy())[len(found) // 2 :]
+    # Drop-outs gather there, and are not typical. A few rows on, someone's outcome is known.
+    notes = enumerate(found["note"].iloc[order[:MOST_SKIPPED]])
+    known = (at for at, note in notes if DROP_OUT_NOTE not in note and CENSORED_NOTE not in note)
+    return int(order[next(known, 0)])
 
 
 def _what_happened(person: Person, analysis: Analysis) -> str:
@@ -58,8 +63,8 @@ def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     opening = f"{happened} {other} the treatment, {'their time' if person.horizon else 'it'}"
     if row["lower"] == row["upper"]:
         return (
-            f"{opening} would most likely have been {rounded(unseen.hull[0], 4)}, and the set "
-            "leaves out the rest."
+            f"{opening} would most likely have been {rounded(unseen.hull[0], 4)}"
+            f"{analysis.words.unit}, and the set leaves out the rest."
         )
     would_be = "anything" if unseen.unbounded else span(*unseen.hull, analysis.words.unit)
     gaps = ", from the first piece of the set to the last" * (len(unseen.pieces) > 1)

@@ -10,7 +10,14 @@ from cdite_core.analysis.settings import Query
 from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, kinds
 from cdite_core.analysis.words import Words, in_hundred
 from cdite_core.effects.among import EVERYONE
-from cdite_core.effects.intervals import EVEN_NOTE, OVERLAP_NOTE, SELDOM_NOTE, UNBOUNDED_NOTE
+from cdite_core.effects.intervals import (
+    CENSORED_NOTE,
+    DROP_OUT_NOTE,
+    EVEN_NOTE,
+    OVERLAP_NOTE,
+    SELDOM_NOTE,
+    UNBOUNDED_NOTE,
+)
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.inputs.encoding import FAR_NOTE, UNSEEN_NOTE
 from cdite_core.wording import counted, percent, quoted, rounded
@@ -67,6 +74,13 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
         + f"; the other {apart:,} are extrapolated" * bool(apart)
         + f". Chance alone would allow {query.alpha * (len(found) - apart):,.0f} to exclude zero."
     ]
+    notes = found["note"].value_counts()
+    lost = {
+        noun: notes[notes.index.str.contains(flag, regex=False)].sum()
+        for noun, flag in (("drop-out", DROP_OUT_NOTE), ("censored row", CENSORED_NOTE))
+    }
+    if wider := [counted(count, noun) for noun, count in lost.items() if count]:
+        sentences[0] += f" They are wider for the {' and '.join(wider)}."
     length = (found["upper"] - found["lower"]).quantile(0.5, "higher")
     if length == 0:
         sentences.append(
@@ -133,17 +147,9 @@ def cautions(rows: pd.DataFrame) -> list[str]:
 
 
 def outcome_notes(analysis: Analysis) -> list[str]:
-    """How the outcome was modelled, where it is not a plain density that everyone has."""
-    seen = analysis.study.seen
-    counts = {
-        "Drop-outs: {}. With neither outcome known, each gets a new person's interval.": seen.left,
-        "Censored: {}. Their own time is a range, so their intervals are wider.": seen.censored,
-    }
-    notes = [text.format(counted(rows.sum(), "row")) for text, rows in counts.items() if rows.any()]
-    return notes + (_shape_notes(analysis) if seen.horizon is None else [])
-
-
-def _shape_notes(analysis: Analysis) -> list[str]:
+    """How the outcome was modelled, where it is not a plain density."""
+    if analysis.study.roles.status is not None:
+        return []
     outcome, kind = analysis.study.outcome.dropna(), analysis.model.outcome_type_
     if kind == "discrete":
         event = analysis.study.roles.event

@@ -31,15 +31,23 @@ class Lifetimes:
         self.edges = np.unique([*np.quantile(early, levels, method="lower"), top])
 
     def filled(
-        self, features: np.ndarray, seen: Seen, arm: np.ndarray, rng: np.random.Generator
+        self,
+        features: np.ndarray,
+        seen: Seen,
+        arm: np.ndarray,
+        smooth: bool,
+        rng: np.random.Generator,
     ) -> np.ndarray:
-        """With each censored time drawn anew from beyond it, so that any learner can take them."""
+        """With each censored time drawn anew from beyond it, so that any learner can take them.
+
+        A density needs `smooth` draws: it would take copies of the seen times for peaks.
+        """
         times = seen.value.copy()
         for a in (0, 1):
             rows = seen.censored & (arm == a)
             further = rng.exponential(size=rows.sum()) / self.hazard.risk(features[rows], a)
-            drawn = self.hazard.time_of(a, self.hazard.baseline(a, times[rows]) + further)
-            times[rows] = np.minimum(drawn, self.top)
+            drawn = self.hazard.time_of(a, self.hazard.baseline(a, times[rows]) + further, smooth)
+            times[rows] = np.clip(drawn, np.minimum(times[rows], self.top), self.top)
         return times
 
     def augmented(

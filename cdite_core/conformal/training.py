@@ -133,7 +133,8 @@ class Training:
         if self.seen.censored.any():
             top, rng = self.seen.value[self.seen.known].max(), self.rng(f"lifetimes {number}")
             lifetimes = Lifetimes(people.features, self.seen[rows], arm, design, top, rng)
-            outcome = lifetimes.filled(people.features, self.seen[rows], arm, rng)
+            smooth = self.space.kind != "discrete"
+            outcome = lifetimes.filled(people.features, self.seen[rows], arm, smooth, rng)
         seen = (outcome, arm, design.clusters, self.rng(f"structure {number}"))
         columns = structure.fit(people.features, people.labels, *seen)
         return _Lesson(rows, structure, columns, outcome, lifetimes)

@@ -120,9 +120,11 @@ class HazardModel:
         times, cumulative = self.steps[arm]
         return cumulative[np.searchsorted(times, time, side)]
 
-    def time_of(self, arm: int, baseline: np.ndarray) -> np.ndarray:
-        """When the baseline passes each value: infinity if it never does."""
+    def time_of(self, arm: int, baseline: np.ndarray, smooth: bool) -> np.ndarray:
+        """When the baseline passes each value, if ever. Unless `smooth`, at a seen time."""
         times, cumulative = self.steps[arm]
+        if smooth:
+            return np.interp(baseline, cumulative, np.append(0, times), right=np.inf)
         return np.append(times, np.inf)[np.searchsorted(cumulative, baseline, "right") - 1]
 
 
