@@ -153,7 +153,8 @@ class Training:
             some = at_most(MOST_DRAWN, self.treatment[lesson.rows], rng)
         rows, columns, outcome = lesson.rows[some], lesson.columns[some], lesson.outcome[some]
         seen = (columns, outcome, self.treatment[rows], self.space, self.settings)
-        model = DensityModel(*seen, rng, self.design[rows].clusters, structure.for_outcome)
+        clusters, censored = self.design[rows].clusters, lesson.lifetimes is not None
+        model = DensityModel(*seen, rng, clusters, structure.for_outcome, shared=censored)
         unseen = self.people[np.append(split.held, split.spare)].through(structure)
         return model, tuple(model.predict(unseen.features, arm) for arm in (0, 1))
 

@@ -1,5 +1,7 @@
 """Each arm's outcome distribution given the covariates, for any kind of outcome."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cdite_core.density.curves import Curves
@@ -8,11 +10,26 @@ from cdite_core.density.ordered import OrderedModel
 from cdite_core.density.smooth import DensitySettings, SmoothModel
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.outcome import OutcomeSpace
+from cdite_core.learners.location import with_columns
 from cdite_core.learners.probability import ProbabilityModel
 from cdite_core.parallel import in_chunks
 
+ARM_SCALE = 8  # so that a ridge penalty barely touches the arm
+
+
+class _InArm:
+    """A model of both arms, asked about one."""
+
+    def __init__(self, model: ProbabilityModel, arm: int) -> None:
+        self.model, self.arm = model, arm
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        return self.model.predict(with_columns(features, ARM_SCALE * self.arm))
+
 
 class DensityModel:
+    """With `shared`, one model gives a point mass in both arms, so that their gap is steadier."""
+
     def __init__(
         self,
         features: np.ndarray,
@@ -23,6 +40,7 @@ class DensityModel:
         rng: np.random.Generator,
         clusters: np.ndarray | None = None,
         columns: np.ndarray | slice = slice(None),
+        shared: bool = False,
     ) -> None:
         self.space, self.columns, features = space, columns, features[:, columns]
         design = Design(np.ones(len(arm)), clusters)
@@ -36,13 +54,17 @@ class DensityModel:
             )
             return
         modelled = space.atoms[1:] if space.is_binary else space.atoms
-        self.chances = [
-            [
-                ProbabilityModel(features[own], outcome[own] == atom, rng, classifier, design[own])
-                for atom in modelled
-            ]
-            for own in (arm == a for a in range(arms))
-        ]
+
+        def masses(columns: np.ndarray, own: np.ndarray | slice) -> list[ProbabilityModel]:
+            lessons = ((columns[own], outcome[own] == atom) for atom in modelled)
+            return [ProbabilityModel(*each, rng, classifier, design[own]) for each in lessons]
+
+        self.chances: list[Sequence[ProbabilityModel | _InArm]]
+        if shared and classifier is None:
+            both = masses(with_columns(features, ARM_SCALE * arm), slice(None))
+            self.chances = [[_InArm(model, a) for model in both] for a in range(arms)]
+        else:
+            self.chances = [masses(features, arm == a) for a in range(arms)]
         self.smooth = None
         if space.kind != "discrete":
             rest = ~np.isin(outcome, space.atoms)
