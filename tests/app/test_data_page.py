@@ -289,8 +289,10 @@ def test_a_time_is_asked_about_and_its_horizon_checked_before_the_run(visit):
     assert "status" not in in_use(app) and "Suggested by the follow-up: 1,700" in texts(app.caption)
     widget(app.number_input, "Horizon").set_value(2600)
     assert "beyond the follow-up" in texts(rerun(app).error)
-    roles = space(choose(app, Outcome="tsize")).draft.roles
-    assert (roles.status, roles.horizon, roles.event) == (None, None, None)
+    roles = space(press(app, "Undo")).draft.roles
+    assert (roles.status, roles.horizon, roles.event) == (None, None, None) and not app.error
+    roles = space(choose(press(app, "Take"), Outcome="tsize")).draft.roles
+    assert (roles.status, roles.event) == (None, None)
 
 
 def test_drop_outs_are_asked_about(loaded):

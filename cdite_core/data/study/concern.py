@@ -49,6 +49,8 @@ class Remedy:
         """Take this remedy back, and keep whatever else has been chosen since."""
         unset = vars(Roles("", ""))
         opened = {r: unset[r] for r, value in self.roles.items() if getattr(roles, r) == value}
+        if "status" in opened:
+            opened |= {"event": None, "horizon": None}
         types = {c: k for c, k in options.column_types.items() if self.types.get(c) != k}
         missing = {c: _less(codes, self.missing.get(c, ())) for c, codes in options.missing.items()}
         if (name := self.ungroup) is not None:
