@@ -109,9 +109,8 @@ def _show_facts(analysis: Analysis, person: Person, row: pd.Series) -> None:
 def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: int) -> None:
     study, arms = analysis.study, (person.control, person.treated)
     labels = [label, *study.outcome.index[[at for arm in arms for at in arm.alike]]]
-    table = study.table.frame.loc[
-        labels, [*filter(None, (study.roles.outcome, study.roles.status)), *study.covariates]
-    ].map(_shown)
+    outcomes = filter(None, (study.roles.outcome, study.roles.status))
+    table = study.table.frame.loc[labels, [*outcomes, *study.covariates]].map(_shown)
     table = table.rename(columns=analysis.words.name)
     who = ["this person", *(n for n, arm in zip(ARM_NAMES, arms, strict=True) for _ in arm.alike)]
     table.index = pd.Index(row_names(rows.loc[labels]) + ", " + who).rename(None)

@@ -24,9 +24,9 @@ def exact(fitted: Fitted, people: People, question: Question) -> Intervals:
 
     def margin(rows: np.ndarray, power: float, people: Forecast) -> np.ndarray:
         scores = room[rows] / scale(split.people.noise[rows], power)
-        shares = split.shares[rows] if split.fold.follow_up else split.design[rows].shares
+        calibration = WeightedScores(scores, split.shares[rows])
         own = split.design.typical_weight / np.minimum(people.followed(0), people.followed(1))
-        return ROUNDING - WeightedScores(scores, shares).threshold(np.atleast_1d(own), half.alpha)
+        return ROUNDING - calibration.threshold(np.atleast_1d(own), half.alpha)
 
     # Who is unbounded depends on x alone, so the other rows are exchangeable with other people.
     fits, calibrates = bounded & ~split.calibrates, bounded & split.calibrates

@@ -109,16 +109,12 @@ class NestedSplit:
         rows = np.flatnonzero((parts > 0) & training.seen.known)
         self.rows = rows = rows[at_most(MAX_STAGE_TWO_ROWS, parts[rows], rng)]
         self.design, self.people = design[rows], self.describe(training.people[rows])
-        self.weights = self.design.weights.copy()
-        self.shares = design.shares[rows]
-        # Known outcomes stand in for the rest.
-        if follow_up := self.fold.follow_up:
+        self.weights, self.shares = self.design.weights, self.design.shares
+        if follow_up := self.fold.follow_up:  # the known outcomes stand in for the rest
+            own = (training.seen[rows], training.treatment[rows])
             columns = self.fold.follow_up_columns(training.people[rows])
-            weight = follow_up.restore(
-                columns, training.seen[rows], training.treatment[rows]
-            ).weight
-            self.shares = self.shares * weight
-            self.weights *= weight
+            weight = follow_up.restore(columns, *own).weight
+            self.weights, self.shares = self.weights * weight, design.shares[rows] * weight
         self.treatment, self.calibrates = training.treatment[rows], parts[rows] == 2
         control, treated = (training.seen.value[rows] - a.mean for a in self.people.forecast.arms)
         self.surprise = np.where(self.treatment, treated, -control)
