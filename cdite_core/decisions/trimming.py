@@ -32,7 +32,8 @@ def trimming_bounds(fitted: Fitted, among: str) -> Trimmed | None:
         return None
     people = fitted.population(among)
     staying = people.stand_ins(following.staying.T, stayed)
-    gap = mean_of(fitted, staying, skew=np.zeros(len(stayed)), among=among).interval
+    skew = np.full(len(stayed), 1 - 2 * stayed.mean())
+    gap = mean_of(fitted, staying, skew=skew, among=among).interval
     if gap.lower <= 0 <= gap.upper:
         return None
     arm, fuller = people.treatment, int(gap.estimate > 0)
