@@ -9,7 +9,7 @@ from cdite_core.analysis.summary import overview
 def told(analysis, above, below, undecided, extrapolated=0, **query):
     lower = pd.Series([1.0] * (extrapolated + above) + [-3.0] * below + [-1.0] * undecided + [None])
     standing = np.where(lower.index < extrapolated, "extrapolated", "guaranteed")
-    rows = pd.DataFrame({"lower": lower, "upper": lower + 2, "standing": standing})
+    rows = pd.DataFrame({"lower": lower, "upper": lower + 2, "standing": standing, "note": ""})
     return " ".join(overview(rows, analysis, Query(**query)))
 
 
