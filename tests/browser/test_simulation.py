@@ -39,6 +39,10 @@ def test_compare(app):
     app.shows("shorter than WCP's here")
     before = size("WCP (published)")
     app.slide("α", 5)
+    for _ in range(20):  # on a busy machine, the page can look quiet before the rerun begins
+        if size("WCP (published)") != before:
+            break
+        app.settle()
     assert size("WCP (published)") < before
     app.page.get_by_text("Compare Naive, Exact").click()
     app.shows("judged on the same 400 people")
