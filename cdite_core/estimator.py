@@ -195,7 +195,7 @@ class ConformalITE(EffectEstimator):
         frame, people = self._people(X)
         intervals = METHODS[method].intervals(self._fitted, people, question)
         intervals = intervals.marking(np.logical_or(*self._fitted.lacking_for(people)))
-        flags = loss_flags(self._fitted.for_new_people.following(people))
+        flags = loss_flags(self._fitted.following_for(people))
         result = self._for_others(intervals, question, frame, people, flags, new=True)
         return self._labelled(result, frame.index, method)
 

@@ -1,5 +1,6 @@
 """Intervals in plain words, the same in the app, the report and on the command line."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.inputs.encoding import FAR_NOTE, UNSEEN_NOTE
 from cdite_core.wording import counted, percent, quoted, rounded
 
+_WIDER = {DROP_OUT_NOTE: "drop-out", CENSORED_NOTE: "censored row"}
 _FLAG_ADVICE = {
     UNBOUNDED_NOTE: "Unbounded intervals: {}. Too few comparable rows support this α for them. "
     "Raise α, add rows, or mend any poor overlap. A high Γ has this result too.",
@@ -74,12 +76,8 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
         + f"; the other {apart:,} are extrapolated" * bool(apart)
         + f". Chance alone would allow {query.alpha * (len(found) - apart):,.0f} to exclude zero."
     ]
-    notes = found["note"].value_counts()
-    lost = {
-        noun: notes[notes.index.str.contains(flag, regex=False)].sum()
-        for noun, flag in (("drop-out", DROP_OUT_NOTE), ("censored row", CENSORED_NOTE))
-    }
-    if wider := [counted(count, noun) for noun, count in lost.items() if count]:
+    lost = _flagged(found, _WIDER)
+    if wider := [counted(count, _WIDER[flag]) for flag, count in lost.items()]:
         sentences[0] += f" They are wider for the {' and '.join(wider)}."
     length = (found["upper"] - found["lower"]).quantile(0.5, "higher")
     if length == 0:
@@ -141,9 +139,15 @@ def expected(effect: float, analysis: Analysis) -> str:
 
 def cautions(rows: pd.DataFrame) -> list[str]:
     """A sentence for each kind of flag on the rows, with what to do."""
+    counts = _flagged(rows, _FLAG_ADVICE)
+    return [_FLAG_ADVICE[flag].format(counted(n, "row")) for flag, n in counts.items()]
+
+
+def _flagged(rows: pd.DataFrame, flags: Iterable[str]) -> dict[str, int]:
+    """How many rows' notes match each pattern, for those that any do."""
     notes = rows["note"].value_counts()
-    counts = {flag: int(notes[notes.index.str.contains(flag)].sum()) for flag in _FLAG_ADVICE}
-    return [_FLAG_ADVICE[flag].format(counted(n, "row")) for flag, n in counts.items() if n]
+    counts = {flag: int(notes[notes.index.str.contains(flag)].sum()) for flag in flags}
+    return {flag: count for flag, count in counts.items() if count}
 
 
 def outcome_notes(analysis: Analysis) -> list[str]:

@@ -137,14 +137,12 @@ class Fold:
         seen = people.through(self.structure)
         arms = tuple(self.density.predict(seen.features, arm) for arm in (0, 1))
         chance, rows = self.propensity.predict(seen), np.arange(len(people))
-        arms, following = self.quantiles.beside(arms, people), self.following(people)
+        arms, following = self.quantiles.beside(arms, people), self.following(seen)
         return Forecast(arms, chance, people, rows, following=following)
 
     def following(self, people: People) -> Following | None:
-        return self.follow_up.predict(self.follow_up_columns(people)) if self.follow_up else None
-
-    def follow_up_columns(self, people: People) -> np.ndarray:
-        return people.through(self.structure).features[:, self.structure.for_propensity]
+        """`people` have been through the structure, as for the propensity."""
+        return self.follow_up.predict(people.features) if self.follow_up else None
 
     def extrapolated(self, people: Forecast, arm: int | None = None) -> np.ndarray:
         """Who has almost nobody like them in `arm`, or in one of the two."""

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from cdite_core.conformal.lifetimes import Lifetimes
+from cdite_core.conformal.propensity import least_chance
 from cdite_core.density.curves import Index
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.seen import Seen
@@ -44,11 +45,6 @@ class Restored:
     times: np.ndarray | None
 
 
-def least_chance(count: int) -> float:
-    """As for the propensity: a small error in a small chance is a huge error in the weight."""
-    return min(0.05, 2 / np.sqrt(count))
-
-
 class FollowUpModel:
     """`whole` is every row of the study, and says which kinds of loss there are."""
 
@@ -60,7 +56,9 @@ class FollowUpModel:
         design: Design,
         whole: Seen,
         rng: np.random.Generator,
+        columns: np.ndarray | slice,
     ) -> None:
+        self.columns, features = columns, features[:, columns]
         self.horizon, self.limit = whole.horizon, least_chance(len(arm))
         stayed, self.censoring = ~seen.left, None
         self.staying = [
@@ -74,6 +72,7 @@ class FollowUpModel:
             self.censoring = HazardModel(*lesson, design[stayed], rng)
 
     def predict(self, features: np.ndarray) -> Following:
+        features = features[:, self.columns]
         staying, lasting = np.ones((2, len(features), 2))
         for arm in (0, 1):
             if self.staying:
@@ -98,6 +97,7 @@ class FollowUpModel:
         covariates: np.ndarray | None = None,
     ) -> Restored:
         """For rows that neither model saw. `covariates` are the columns that `lifetimes` takes."""
+        features = features[:, self.columns]
         weight, times = seen.known * 1.0, np.full((len(arm), 2), np.nan)
         for a in (0, 1):
             rows = np.flatnonzero((arm == a) & ~seen.left)

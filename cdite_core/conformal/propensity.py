@@ -58,6 +58,11 @@ def known_propensity(setting: Any, frame: pd.DataFrame) -> np.ndarray | None:
     return None
 
 
+def least_chance(rows: float) -> float:
+    """The smallest that so many rows can pin down, for a chance that a weight divides by."""
+    return min(0.05, 2 / np.sqrt(rows))
+
+
 class PropensityModel:
     """Estimates stay within `limits`; a known propensity is used as it is.
 
@@ -79,7 +84,7 @@ class PropensityModel:
             share = float(np.average(treatment, weights=design.weights))
             # Rows that share a treatment, or weigh unequally, say less than their number.
             worth = 1 / design.inflation(treatment - share) / design.typical_weight
-            margin = min(0.05, 2 / np.sqrt(worth * len(people)))
+            margin = least_chance(worth * len(people))
             self.limits = (min(margin, share / 4), 1 - min(margin, (1 - share) / 4))
             weighed = Design(worth * design.weights, design.clusters)
             self.model = ProbabilityModel(

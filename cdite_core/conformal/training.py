@@ -67,7 +67,7 @@ class Training:
     seed: int
     n_jobs: int | None
 
-    @property
+    @cached_property
     def smaller_arm(self) -> int:
         """In units with a known outcome: clusters if there are any, else rows."""
         known = self.seen.known
@@ -185,9 +185,9 @@ class Training:
     def _follow_up(self, split: Split, lesson: _Lesson, rng: np.random.Generator) -> tuple:
         rows, columns = self._with(lesson, split.train[self.seen.left[split.train]])
         own = (self.seen[rows], self.treatment[rows], self.design[rows])
-        model = FollowUpModel(columns[:, lesson.structure.for_propensity], *own, self.seen, rng)
+        model = FollowUpModel(columns, *own, self.seen, rng, lesson.structure.for_propensity)
         rows = np.append(split.held, split.spare)
         unseen = self.people[rows]
-        columns = unseen.through(lesson.structure).features[:, lesson.structure.for_propensity]
+        columns = unseen.through(lesson.structure).features
         seen = (self.seen[rows], self.treatment[rows], lesson.lifetimes, unseen.features)
         return model, model.predict(columns), model.restore(columns, *seen)

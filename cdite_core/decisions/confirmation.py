@@ -65,7 +65,7 @@ def p_values(fitted: Fitted) -> np.ndarray:
                 scores[others] + TIE, test_weight[others]
             )
     # Nobody stands in for a person in a pocket, or for one whose like were not followed.
-    lacking = fitted.lacking | (fitted.following.seldom.T if fitted.following else False)
+    lacking = fitted.lacking | fitted.seldom_followed
     return np.where(np.choose(1 - treatment, lacking) | seen.left, 1.0, found)
 
 

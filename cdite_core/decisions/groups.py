@@ -60,7 +60,7 @@ def group_effects(fitted: Fitted, codes: np.ndarray, names: list[str], among: st
     people, terms = fitted.population(among), fitted.stand_ins(among)
     lines: list[tuple] = []
     far = (fitted.held_at_limit | fitted.lacking)[needed_arms(among)].any(axis=0)
-    seldom = np.logical_or(*fitted.following.seldom.T) if fitted.following else np.zeros(len(far))
+    seldom = np.logical_or(*fitted.seldom_followed)
     counted = people.members & ~people.set_aside
     for at, name in enumerate(names):
         rows = np.flatnonzero(codes == at)

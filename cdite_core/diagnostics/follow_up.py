@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.follow_up import least_chance
+from cdite_core.conformal.propensity import least_chance
 from cdite_core.decisions.average import average_of
 from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import Finding, roughly
@@ -38,7 +38,7 @@ def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
     least = chances.min(axis=1)
     share, seldom = (
         np.average(marked, weights=people.design.weights * people.members)
-        for marked in (least < small, fitted.following.seldom.any(axis=1))
+        for marked in (least < small, fitted.seldom_followed.any(axis=0))
     )
     known = [roughly(seen.known[arm == a].mean()) for a in (1, 0)]
     low, high = map(roughly, np.quantile(own, [0.05, 0.95]))

@@ -83,6 +83,17 @@ class Fitted:
         each: list[Any] = [vars(fold.held.following).values() for fold in self.folds]
         return Following(*(self.in_row_order(list(part)) for part in zip(*each, strict=True)))
 
+    def following_for(self, people: People) -> Following | None:
+        """The same, for people outside the fit."""
+        fold = self.for_new_people
+        return fold.following(people.through(fold.structure)) if fold.follow_up else None
+
+    @property
+    def seldom_followed(self) -> np.ndarray:
+        """Arms × rows, as `lacking` is."""
+        nobody = np.zeros((2, len(self.index)), dtype=bool)
+        return self.following.seldom.T if self.following else nobody
+
     @cached_property
     def restored(self) -> Restored:
         """With weights of 1 if every outcome is known."""

@@ -112,7 +112,7 @@ class NestedSplit:
         self.weights, self.shares = self.design.weights, self.design.shares
         if follow_up := self.fold.follow_up:  # the known outcomes stand in for the rest
             own = (training.seen[rows], training.treatment[rows])
-            columns = self.fold.follow_up_columns(training.people[rows])
+            columns = training.people[rows].through(self.fold.structure).features
             weight = follow_up.restore(columns, *own).weight
             self.weights, self.shares = self.weights * weight, design.shares[rows] * weight
         self.treatment, self.calibrates = training.treatment[rows], parts[rows] == 2

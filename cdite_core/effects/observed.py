@@ -75,8 +75,10 @@ def observed_pieces(
     """
     parts, owners = [], [np.flatnonzero((treatment != arm) & seen.known) for arm in (0, 1)]
     for arm, rows in enumerate(owners):
-        others, request = people[rows], question.for_arm(arm, "other arm")
-        found = fold.pieces(others.arms[arm], fold.sets(others, arm, request), request)
+        # Of the same people as `observed` asks about, since the fold keeps only its last sets.
+        stayed, request = (treatment != arm) & ~seen.left, question.for_arm(arm, "other arm")
+        sets = fold.sets(people[stayed], arm, request)[seen.known[stayed]]
+        found = fold.pieces(people.arms[arm][rows], sets, request)
         own = seen.value[rows][found.owner]
         parts.append(
             Pieces(found.owner, found.lower - own, found.upper - own)
@@ -84,8 +86,8 @@ def observed_pieces(
             else Pieces(found.owner[::-1], (own - found.upper)[::-1], (own - found.lower)[::-1])
         )
     if len(rows := np.flatnonzero(~seen.known)):
-        hulls = observed(fold, people[rows], treatment[rows], seen[rows], question)
-        parts.append(Pieces(np.arange(len(rows)), hulls.lower, hulls.upper))
+        hulls = observed(fold, people, treatment, seen, question)
+        parts.append(Pieces(np.arange(len(rows)), hulls.lower[rows], hulls.upper[rows]))
         owners.append(rows)
     return Pieces.joined(parts, owners)
 

@@ -86,9 +86,10 @@ def as_seen(
         raise InputError(f"The event holds the value {other[0]:g}. {_CODING} {COMPETING}")
     time = np.where(np.isnan(status), np.nan, outcome)
     if horizon is None:
-        hint = "" if treatment is None else suggested_horizon(time, status, treatment)
-        hint = hint and f" Both arms were followed well up to {hint:.10g}."
-        raise InputError(f"With event=, the model needs a horizon.{hint or ''}")
+        message = "With event=, the model needs a horizon."
+        if treatment is not None and (reached := suggested_horizon(time, status, treatment)):
+            message += f" Both arms were followed well up to {reached:.10g}."
+        raise InputError(message)
     if treatment is not None:
         check_horizon(horizon, time, status, treatment)
     known = ~np.isnan(time) & ((status == 1) | (time >= horizon))

@@ -18,6 +18,11 @@ def has_label(values: pd.Series, label: str) -> pd.Series:
     return values.isin(distinct[as_text(distinct) == label])
 
 
+def as_flag(values: pd.Series, label: str) -> pd.Series:
+    """1 for the label, 0 for any other, and NaN for a gap."""
+    return has_label(values, label).astype(float).where(values.notna())
+
+
 def chosen_label(wanted: str | None, labels: list[str], column: str) -> str | None:
     if wanted is None:
         return None
@@ -82,7 +87,7 @@ def numeric_outcome(
 ) -> tuple[pd.Series, str | None]:
     values, kind = table.frame[roles.outcome], table.types[roles.outcome]
     column = quoted(roles.outcome)
-    if kind == "number" and roles.outcome_event is None:
+    if kind == "number" and roles.event is None:
         return values, None
     if kind == "date":
         raise InputError(f"The outcome {column} holds dates. Give a number, such as days elapsed.")
@@ -103,7 +108,7 @@ def numeric_outcome(
             f"{quoted(labels[0])} or {quoted(labels[1])}. Choose it as the event."
             f"{COMMAND_LINE}--event VALUE"
         )
-    return has_label(values, event).astype(float).where(values.notna()), event
+    return as_flag(values, event), event
 
 
 def _or_missing(

@@ -26,8 +26,9 @@ def censoring_concern(study: Evidence) -> Concern | None:
         return None
     taken = (*single_roles(study.roles).values(), *study.roles.as_is)
     flags = [c for c in study.table.types if c not in taken and _is_flag(sample[c])]
-    by_name = _by_name(study, flags)
-    if not (found := by_name or _by_data(study, flags)):
+    timed = _timed(study)
+    by_name = _by_name(outcome, timed, flags)
+    if not (found := by_name or _by_data(study, timed, flags)):
         return None
     column = found[0]
     remedy = give_role("status", column, f"Take {quoted(column)} as its status", *by_name[1:])
@@ -44,7 +45,8 @@ def censoring_concern(study: Evidence) -> Concern | None:
 
 def _is_flag(values: pd.Series) -> bool:
     """Three values may be a status with a competing event."""
-    return values.nunique() == 2 or (values.nunique() == 3 and _says_event(str(values.name)))
+    count = values.nunique()
+    return count == 2 or (count == 3 and _says_event(str(values.name)))
 
 
 def _says_event(column: str) -> bool:
@@ -58,9 +60,8 @@ def _timed(study: Evidence) -> list[str]:
     return [c for c in timed if not names.mentions(c, names.EARLIER) and sample[c].nunique() > 2]
 
 
-def _by_name(study: Evidence, flags: list[str]) -> list[str]:
+def _by_name(outcome: str, timed: list[str], flags: list[str]) -> list[str]:
     """An "event" or a "status" could be anything, unless the outcome is called a time."""
-    outcome, timed = study.roles.outcome, _timed(study)
     if timed and outcome not in timed:
         return []  # any flag is another column's
     found = [c for c in flags if (_says_event(c) if timed else named(c, names.CENSORED))]
@@ -68,9 +69,9 @@ def _by_name(study: Evidence, flags: list[str]) -> list[str]:
     return sorted(found, key=lambda c: -len(words.intersection(plain_name(c).split("_"))))
 
 
-def _by_data(study: Evidence, flags: list[str]) -> list[str]:
+def _by_data(study: Evidence, timed: list[str], flags: list[str]) -> list[str]:
     """The less that the names say, the more the values must."""
-    outcome, timed = study.roles.outcome, _timed(study)
+    outcome = study.roles.outcome
     time = study.sample[outcome].to_numpy()
     shaped = np.quantile(time, 0.01) <= 0.2 * np.median(time) and np.mean(time == 0) < _RUN
     if time.min() < 0 or not (outcome in timed or (shaped and len(np.unique(time)) >= 8)):

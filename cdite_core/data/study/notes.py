@@ -38,7 +38,7 @@ def study_notes(
         f"({counted(treated, 'row')}) and {quoted(roles.control)} is control "
         f"({counted(len(treatment) - treated, 'row')})."
     ]
-    if roles.outcome_event is not None:
+    if roles.event is not None and roles.status is None:
         notes.append(f"In the outcome {quoted(roles.outcome)}, {quoted(roles.event)} counts as 1.")
     if clusters is not None:
         count = clusters.nunique()

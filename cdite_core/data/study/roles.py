@@ -58,11 +58,6 @@ class Roles:
         for name in LISTS:
             object.__setattr__(self, name, tuple(getattr(self, name)))
 
-    @property
-    def outcome_event(self) -> str | None:
-        """The outcome's own label that counts as 1."""
-        return self.event if self.status is None else None
-
 
 def unnamed(roles: Roles) -> Roles:
     return replace(roles, names={}, arm_names={}, unit=None)

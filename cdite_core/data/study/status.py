@@ -4,7 +4,7 @@ import pandas as pd
 
 from cdite_core.data.cells.labels import NO, YES, decoded, distinct_labels, label_key, plain_treated
 from cdite_core.data.study import names
-from cdite_core.data.study.arms import chosen_label, has_label
+from cdite_core.data.study.arms import as_flag, chosen_label
 from cdite_core.data.study.concern import COMMAND_LINE
 from cdite_core.data.study.roles import Roles
 from cdite_core.data.table import Table
@@ -53,5 +53,4 @@ def choose_event(table: Table, roles: Roles, compared: pd.Series) -> str:
 
 def events(table: Table, roles: Roles) -> pd.Series:
     """1 for an event, 0 for a censored time, and NaN for a gap."""
-    values = table.frame[roles.status]
-    return has_label(values, str(roles.event)).astype(float).where(values.notna())
+    return as_flag(table.frame[roles.status], str(roles.event))
