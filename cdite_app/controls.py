@@ -1,6 +1,7 @@
 """The controls that several pages share. Each writes its choice to the workspace's query."""
 
 from collections.abc import Callable
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import streamlit as st
@@ -8,11 +9,13 @@ import streamlit as st
 from cdite_app.display import plain
 from cdite_app.state import Workspace
 from cdite_core.conformal.scores import SCORES
+from cdite_core.data.cells.labels import find_label
 from cdite_core.effects.among import WHOM
 from cdite_core.effects.standing import IN_DOUBT
 from cdite_core.wording import counted, percent
 
 if TYPE_CHECKING:
+    from cdite_core.analysis import Analysis
     from cdite_core.diagnostics.verdict import Verdict
 
 SIDES = {"both": "Both ends", "lower": "At least (lower bound)", "upper": "At most (upper bound)"}
@@ -49,6 +52,15 @@ def bound(key: str, now: Any, choose: Callable[[Any], None]) -> dict[str, Any]:
     return {"key": key, "on_change": lambda: choose(st.session_state[key])}
 
 
+def choose(
+    label: str, options: list[str], now: str | None, key: str, about: str, empty: str = "Choose"
+) -> str | None:
+    """A box that can be emptied, and starts at `now` if that is on offer."""
+    if key not in st.session_state:
+        st.session_state[key] = None if now is None else find_label(now, options)
+    return st.selectbox(label, options, None, key=key, help=about, placeholder=empty)
+
+
 def _select(space: Workspace, name: str, label: str, names: dict[str, str], about: str) -> None:
     tied = bound(space.key(name), getattr(space.query, name), lambda v: space.ask(**{name: v}))
     st.selectbox(label, list(names), format_func=names.__getitem__, help=about, **tied)
@@ -62,6 +74,25 @@ def choose_alpha(space: Workspace) -> None:
         (0.01, 0.5, 0.01),
         "At α = 0.1, the intervals hold the true effect for 90% of people. A smaller α gives "
         "wider intervals. Changing it needs no new run.",
+    )
+
+
+def choose_contrast(space: Workspace, analysis: "Analysis") -> None:
+    """Those against the control come first."""
+    arms, words = analysis.study.arms, analysis.words
+    pairs = [*combinations(range(len(arms)), 2)]
+    pairs += [analysis.pair] * (analysis.pair not in pairs)
+    names = {f"{c} {t}": f"{words.called(t)} against {words.called(c)}" for c, t in pairs}
+
+    def ask(key: str) -> None:
+        space.ask(contrast=tuple(arms[int(arm)] for arm in reversed(key.split())))
+
+    st.selectbox(
+        "Compare",
+        list(names),
+        format_func=names.__getitem__,
+        help="The two arms that the intervals, groups and checks are about. It needs no new run.",
+        **bound(space.key("contrast"), "{} {}".format(*analysis.pair), ask),
     )
 
 

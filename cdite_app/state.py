@@ -107,6 +107,27 @@ def workspace() -> Workspace:
     return st.session_state["workspace"]
 
 
+def _show_contrast(space: Workspace, analysis: Analysis) -> Analysis:
+    """Turn the workspace to the contrast that is asked for, and offer the others."""
+    from cdite_app.controls import choose_contrast  # which needs this module
+
+    arms, query = analysis.study.arms, space.query
+    usable = (
+        analysis.study.several and set(query.contrast) <= set(arms) and query.contrast != arms[:1]
+    )
+    costs = {arm: cost for arm, cost in query.costs.items() if arm in arms}
+    space.ask(contrast=query.contrast if usable else (), costs=costs)
+    shown = analysis.asked(space.query) if space.query.contrast else analysis.between(0, 1)
+    if shown is not analysis:
+        space.analysis, space._results = shown, {}
+        for name in ("answer", "verdict", "compared row"):
+            space.choices.pop(name, None)
+    if analysis.study.several:
+        with st.sidebar:
+            choose_contrast(space, shown)
+    return shown
+
+
 def require_analysis(
     purpose: str,
     point_to_stored: bool = True,
@@ -122,13 +143,14 @@ def require_analysis(
         link_to("data", "Go to the Data page")
         st.stop()
     study = space.analysis.study
-    roles, words = study.roles, space.analysis.words
+    roles, words = study.roles, _show_contrast(space, space.analysis).words
     arms = f"{words.arm(1)} against {words.arm(0)}"
     cause = arms if words.arm_names[1] else f"{words.name(roles.treatment)} ({arms})"
     named = f"the effect of {cause} on {words.name(roles.outcome)}"
+    people = f"{len(study.outcome):,} people" + f" in {len(study.arms)} arms" * study.several
     space.notice_same_study()
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.caption(plain(f"{study.table.name}: {named}, from {len(study.outcome):,} people."))
+        st.caption(plain(f"{study.table.name}: {named}, from {people}."))
         if beside:
             beside(space, study)
     if (

@@ -19,6 +19,7 @@ from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.effects.within import SMALL_GROUP_NOTE
 from cdite_core.errors import InputError, UnboundedIntervalWarning
 from cdite_core.inputs import arrays
+from cdite_core.inputs.arms import Arms, as_arms
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.encoding import Encoder
 from cdite_core.inputs.outcome import OutcomeSpace
@@ -31,18 +32,18 @@ class EffectEstimator(BaseEstimator):
     n_jobs: int | None
     random_state: Any
     _encoder: Encoder
+    _arms: Arms
 
     def _checked(
-        self, X: Any, treatment: Any, outcome: Any
-    ) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
+        self, X: Any, treatment: Any, outcome: Any, control: Any = None
+    ) -> tuple[pd.DataFrame, Arms, np.ndarray, np.ndarray]:
         frame = arrays.as_frame(X)
-        arm, seen = arrays.as_treatment(treatment, frame), arrays.as_outcome(outcome, frame)
-        arrays.check_arms(arm)
-        return frame, arm, seen.copy()
+        return frame, *as_arms(treatment, control, frame), arrays.as_outcome(outcome, frame).copy()
 
     def _training(
         self,
         frame: pd.DataFrame,
+        arms: Arms,
         arm: np.ndarray,
         seen: Seen,
         design: Design,
@@ -62,22 +63,22 @@ class EffectEstimator(BaseEstimator):
             for each, role in zip(learners, ("regressor", "classifier", "propensity"), strict=True)
         )
         settings = replace(settings, regressor=regressor, classifier=ratio)
-        people = self._encoded(encoder, frame)
+        people = self._encoded(encoder, frame, arms)
         classifier = classifier if people.known_propensity is None else None
-        seed = _seed(self.random_state)
+        seed, every = _seed(self.random_state), tuple(range(len(arms)))
         return encoder, Training(
-            people, arm, seen, design, space, settings, classifier, seed, self.n_jobs
+            people, arm, seen, design, space, settings, classifier, seed, self.n_jobs, every
         )
 
     def _people(self, X: Any) -> tuple[pd.DataFrame, People]:
         check_is_fitted(self)
         frame = arrays.as_frame(X, list(self._encoder.columns))
-        return frame, self._encoded(self._encoder, frame)
+        return frame, self._encoded(self._encoder, frame, self._arms)
 
-    def _encoded(self, encoder: Encoder, frame: pd.DataFrame) -> People:
+    def _encoded(self, encoder: Encoder, frame: pd.DataFrame, arms: Arms) -> People:
         features = encoder.encode(frame)
         return People(
-            features, known_propensity(self.propensity, frame), encoder.label_codes(frame)
+            features, known_propensity(self.propensity, frame, arms), encoder.label_codes(frame)
         )
 
     @staticmethod

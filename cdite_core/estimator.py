@@ -38,7 +38,7 @@ from cdite_core.inputs.design import as_design
 from cdite_core.inputs.outcome import OUTCOME_TYPES, Bounds, outcome_space
 from cdite_core.inputs.seen import Seen, as_seen, check_known
 from cdite_core.parallel import single_threaded_algebra
-from cdite_core.wording import counted
+from cdite_core.wording import counted, quoted
 
 
 class ConformalITE(EffectEstimator):
@@ -95,13 +95,15 @@ class ConformalITE(EffectEstimator):
         treatment: Any,
         outcome: Any,
         *,
+        control: Any = None,
         event: Any = None,
         groups: Any = None,
         sample_weight: Any = None,
         progress: Callable[[float], None] | None = None,
     ) -> Self:
-        """`treatment` is 1 or 0. A missing `outcome` is a drop-out.
+        """`treatment` is 1 or 0; or up to 12 labels, if one of them is named as the `control`.
 
+        A missing `outcome` is a drop-out.
         With a horizon, `outcome` is a time, and `event` is 1 if it ended then and 0 if censored.
         Rows with one value of `groups` are a cluster, and `sample_weight` holds survey weights.
         `progress` is called with the share of the work done.
@@ -111,21 +113,51 @@ class ConformalITE(EffectEstimator):
         arrays.check_choice("outcome_type", self.outcome_type, OUTCOME_TYPES)
         if not hasattr(self.classifier, "predict_proba"):
             arrays.check_choice("A classifier without predict_proba", self.classifier, CLASSIFIERS)
-        frame, arm, values = self._checked(X, treatment, outcome)
-        seen = as_seen(values, event, self.horizon, frame, arm)
-        design = as_design(groups, sample_weight, frame, arm)
-        check_known(seen, arm, design)
+        frame, arms, arm, values = self._checked(X, treatment, outcome, control)
+        seen = as_seen(values, event, self.horizon, frame, arm, arms)
+        design = as_design(groups, sample_weight, frame, arm, arms)
+        check_known(seen, arm, design, arms)
         known = seen.value[seen.known]
         space = outcome_space(known, self.outcome_type, self.outcome_bounds, seen.horizon)
         settings = DensitySettings(self.reference, self.classifier, self.regressor)
-        encoder, training = self._training(frame, arm, seen, design, space, settings)
+        encoder, training = self._training(frame, arms, arm, seen, design, space, settings)
         if self.n_folds is not None:
             arrays.check_whole("n_folds", self.n_folds, 2, training.smaller_arm)
         splits = training.cross_splits(np.arange(len(frame)), self.n_folds)
-        self._fitted = Fitted(training, training.fit_folds(splits, progress), encoder, frame.index)
-        self._encoder = encoder
+        self._whole = Fitted(training, training.fit_folds(splits, progress), encoder, frame.index)
+        self._encoder, self._arms, self._shown = encoder, arms, training.arms
         self.n_features_in_, self.outcome_type_ = frame.shape[1], space.kind
         return self
+
+    @property
+    def arms_(self) -> list[Hashable]:
+        """The labels of the arms, or of a contrast's two, with the control first."""
+        return [self._arms.labels[arm] for arm in self._shown]
+
+    def contrast(self, treated: Hashable, control: Hashable | None = None) -> Self:
+        """One arm against another, by default the fit's control. Nothing is refitted.
+
+        Its intervals are for the rows in those two arms, and its averages are over everyone.
+        """
+        check_is_fitted(self)
+        view = copy.copy(self)
+        first = 0 if control is None else self._arms.number(control)
+        view._shown = (first, self._arms.number(treated))
+        if first == view._shown[1]:
+            raise InputError(
+                f"A contrast needs two arms, and {quoted(treated)} is both. Change one."
+            )
+        return view
+
+    @property
+    def _fitted(self) -> Fitted:
+        check_is_fitted(self)
+        if len(self._shown) > 2:
+            raise InputError(
+                f"This model has {len(self._shown)} arms, so choose two to compare, as in "
+                f"model.contrast({self.arms_[1]!r})."
+            )
+        return self._whole.contrast(*self._shown)
 
     def with_score(self, score: str) -> Self:
         """The same fit under another score. Nothing is refitted."""
@@ -164,7 +196,8 @@ class ConformalITE(EffectEstimator):
             flags = group_flags(fitted, question, intervals, fitted.training.people)
             flags += loss_flags(fitted.following, arm, seen, rho is not None)
             result = self._labelled(intervals.frame(flags, question.fills), fitted.index, name)
-            return _with(result, fitted_pieces(fitted.folds, question)) if pieces else result
+            result = _with(result, fitted_pieces(fitted.folds, question)) if pieces else result
+            return self._compared(result)
         frame, people, arm, seen = self._with_outcomes(X, treatment, outcome, event)
         fold = fitted.for_new_people
         forecast = fold.forecast(people)
@@ -211,7 +244,7 @@ class ConformalITE(EffectEstimator):
         """For each fitted row, how often its interval holds for people with its covariates."""
         question = self._question(alpha, side, gamma, within=within)
         values = self._fitted.each_row(lambda fold: coverages(fold, question))
-        return pd.Series(values, self._fitted.index, name="own_coverage")
+        return self._compared(pd.Series(values, self._fitted.index, name="own_coverage"))
 
     @single_threaded_algebra()
     def chances(
@@ -221,12 +254,12 @@ class ConformalITE(EffectEstimator):
 
         For the fitted rows, each out of fold; for others with an outcome; or for new people.
         """
-        check_is_fitted(self)
         fitted, chances = self._fitted, chances_of(self._fitted)
         if treatment is None and outcome is None:
             if X is None:
                 own = (fitted.training.treatment, fitted.training.seen)
-                return with_bounds(chances.fitted, chances.usual, *own).set_axis(fitted.index)
+                found = with_bounds(chances.fitted, chances.usual, *own)
+                return self._compared(found.set_axis(fitted.index))
             frame, people = self._people(X)
             return with_bounds(chances.of(fitted, people), chances.usual).set_axis(frame.index)
         frame, people, arm, seen = self._with_outcomes(X, treatment, outcome, event)
@@ -240,15 +273,16 @@ class ConformalITE(EffectEstimator):
         """For each fitted row, the most hidden confounding Γ at which it still excludes zero."""
         question = self._question(alpha, side, within=within)
         values = self._fitted.each_row(lambda fold: gamma_values(fold, *fold.held_out, question))
-        return pd.Series(values, self._fitted.index, name="gamma_value")
+        return self._compared(pd.Series(values, self._fitted.index, name="gamma_value"))
 
     def explain_observed(
         self, position: int, alpha: float = 0.1, *, side: str = "both", gamma: float = 1.0
     ) -> Person:
-        """The densities and the set behind the fitted row at `position`, counted from 0."""
+        """The densities and the set behind a line of `observed_interval()`, counted from 0."""
         question = self._question(alpha, side, gamma=gamma)
-        arrays.check_whole("position", position, 0, len(self._fitted.index) - 1)
-        return observed_person(self._fitted, position, question)
+        rows = np.flatnonzero(self._fitted.training.compared)
+        arrays.check_whole("position", position, 0, len(rows) - 1)
+        return observed_person(self._fitted, rows[position], question)
 
     def explain_new(self, X: Any, alpha: float = 0.1, *, side: str = "both") -> Person:
         """The densities of the one person in X, and the two sets behind their Naive interval."""
@@ -265,6 +299,10 @@ class ConformalITE(EffectEstimator):
         coupling = Coupling(self._fitted, rho)
         return coupling.effects(*coupling.outcomes(coupling.fold.forecast(people)))
 
+    def _compared(self, result: Any) -> Any:
+        rows = self._fitted.training.compared
+        return result if rows.all() else result[rows]
+
     def _with_outcomes(
         self, X: Any, treatment: Any, outcome: Any, event: Any
     ) -> tuple[pd.DataFrame, People, np.ndarray, Seen]:
@@ -274,7 +312,8 @@ class ConformalITE(EffectEstimator):
                 "For people with no outcome, use predict_interval, or chances with X alone."
             )
         frame, people = self._people(X)
-        arm, values = arrays.as_treatment(treatment, frame), arrays.as_outcome(outcome, frame)
+        arm = replace(self._arms, labels=tuple(self.arms_)).numbers(treatment, frame)
+        values = arrays.as_outcome(outcome, frame)
         training = self._fitted.training
         seen = as_seen(values, event, training.seen.horizon, frame)
         if seen.left.any() and not training.seen.left.any():
@@ -313,7 +352,7 @@ class ConformalITE(EffectEstimator):
         check_dials(alpha, gamma, rho, above)
         arrays.check_choice("empty_sets", self.empty_sets, ("mode", "even"))
         within = self.within if within is None else within
-        groups = None if within is None else groups_of(self._fitted, within)
+        groups = None if within is None else groups_of(self._whole, within)
         dials = (alpha, side, gamma, rho, above, self.lower_is_better)
         return Question(SCORES[self.score], *dials, groups, self.empty_sets == "even")
 
@@ -329,8 +368,20 @@ def fit_of(model: ConformalITE) -> Fitted:
     """The one way for other packages to read a fit."""
     if not isinstance(model, ConformalITE):
         raise InputError(f"This needs a fitted ConformalITE, not a {type(model).__name__}.")
-    check_is_fitted(model)
     return model._fitted
+
+
+def every_arm(model: ConformalITE) -> ConformalITE:
+    """The model that a contrast came from."""
+    whole = copy.copy(model)
+    whole._shown = model._whole.training.arms
+    return whole
+
+
+def arms_of(model: ConformalITE) -> Fitted:
+    """As `fit_of`, with all of `model.arms_`."""
+    several = isinstance(model, ConformalITE) and len(getattr(model, "arms_", ())) > 2
+    return model._whole if several else fit_of(model)
 
 
 def question_of(

@@ -54,7 +54,7 @@ class ConformalMetaLearner(EffectEstimator):
     def fit(
         self, X: Any, treatment: Any, outcome: Any, *, groups: Any = None, sample_weight: Any = None
     ) -> Self:
-        frame, arm, seen = self._checked(X, treatment, outcome)
+        frame, arms, arm, seen = self._checked(X, treatment, outcome)
         if missing := int(np.isnan(seen).sum()):
             raise InputError(
                 f"The outcome is missing in {counted(missing, 'row')}, and CM-DR needs every one. "
@@ -62,8 +62,8 @@ class ConformalMetaLearner(EffectEstimator):
             )
         space = outcome_space(seen, "auto", self.outcome_bounds)
         settings = DensitySettings(regressor=self.regressor)
-        design = as_design(groups, sample_weight, frame, arm)
-        encoder, training = self._training(frame, arm, Seen.of(seen), design, space, settings)
+        design = as_design(groups, sample_weight, frame, arm, arms)
+        encoder, training = self._training(frame, arms, arm, Seen.of(seen), design, space, settings)
         rng, people = training.rng("meta-learner"), training.people
         parts = stratified_parts(
             arm, [1 - CALIBRATION_SHARE, CALIBRATION_SHARE], rng, design.clusters
@@ -88,9 +88,9 @@ class ConformalMetaLearner(EffectEstimator):
         each = [pseudo_outcome(f.forecast(people[held]), arm[held], seen[held]) for f in folds]
         self._held = (self._model.predict(people.features[held], 0), np.mean(each, axis=0))
         self._encoder, self._fold, self._reach = encoder, folds[0], space.high - space.low
-        self._held_design = design[held]
-        chance = np.concatenate([fold.held.propensity for fold in folds])
-        self._pockets = find_pockets(training, rows, chance, encoder.of_many_labels)
+        self._held_design, self._arms = design[held], arms
+        chances = np.concatenate([fold.held.chances for fold in folds])
+        self._pockets = find_pockets(training, rows, chances, encoder.of_many_labels)
         self.n_features_in_ = frame.shape[1]
         return self
 
@@ -104,7 +104,7 @@ class ConformalMetaLearner(EffectEstimator):
         threshold = WeightedScores(scores, self._held_design.shares).threshold(own_weight, alpha)
         lower, upper = in_chunks(partial(score.hull, tail=alpha / 2, end=None), new, threshold)
         forecast = self._fold.forecast(people)
-        in_pocket = lacking(self._pockets, people.features, forecast.propensity).any(axis=0)
+        in_pocket = lacking(self._pockets, people.features, forecast.chances).any(axis=0)
         extrapolated = self._fold.extrapolated(forecast) | in_pocket
         unbounded = np.isinf(threshold)
         intervals = Intervals.around(new.mean, lower, upper, unbounded, self._reach, extrapolated)

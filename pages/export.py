@@ -37,6 +37,7 @@ each person's id and results, but not the data file.
 | File | What it is |
 |---|---|
 | `intervals.csv`, `intervals.xlsx` | A line for every row of your file, with its interval. |
+| `arms.csv` | With several arms, each one's average effect against the control. |
 | `groups.csv` | The Groups page's figures, if you chose a column there or one stands out. |
 | `report.html` | Results, plots, diagnostics and assumptions. It opens offline in any browser. |
 | `settings.json` | Load it on the Data page with the same data, and the analysis is back exactly. |

@@ -1,6 +1,7 @@
 """The answer, then everyone's interval, and one person's beside the densities that produced it."""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -14,9 +15,11 @@ from cdite_app.views.naming import offer_names
 from cdite_app.views.observed_person import show_observed_person
 from cdite_app.views.verdict import offer_leaning, show_notes, show_open_points
 from cdite_core.analysis.answers import answer
+from cdite_core.analysis.arms import arm_effects
 from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview
 from cdite_core.analysis.survival import arm_curves
 from cdite_core.effects.registry import CHANCES
+from cdite_core.plots.arms import arms_figure
 from cdite_core.plots.everyone import everyone_reading
 from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
 
@@ -29,7 +32,9 @@ space, analysis = require_analysis(
 with st.sidebar:
     controls.choose_observed_query(space)
 query, study, choices = space.query, analysis.study, space.choices
-rows = space.remember("rows", replace(query, by=None), lambda: analysis.rows(query, plan=False))
+rows = space.remember(
+    "rows", replace(query, by=None), lambda: analysis.rows(query, plan=False, all_arms=False)
+)
 review = analysis.review_among(query.among)
 leading = (
     (CHANCES, "Individual chances") if has_chances(rows) else ("observed", "Individual intervals")
@@ -38,7 +43,15 @@ leading = (
 # One container, so that a warning coming or going does not redraw the plots below. The answer
 # and the checks that follow α are filled in last, so that the intervals never wait for them.
 with st.container(gap="xsmall"):
-    headline, row = st.empty(), st.container(horizontal=True, vertical_alignment="center")
+    if study.several:
+        told, drawn = st.columns([3, 2], gap="medium", vertical_alignment="center")
+        with drawn:
+            effects = space.remember(
+                "arm effects", query.among, lambda: arm_effects(analysis, query.among)
+            )
+            show_figure(arms_figure(effects, analysis.words), "", "arms")
+    headline = (told if study.several else st).empty()
+    row = st.container(horizontal=True, vertical_alignment="center")
     headline.markdown(choices.get("answer", ":shimmer[Working out the answer…]"))
     with st.spinner("Checking what the answer leans on"):
         verdict = review.verdict()
@@ -66,9 +79,11 @@ with st.container():
         notes.append(f"Rows left out of the fit: {len(study.left_out):,}. The table says why.")
     st.caption(plain(" ".join(notes)))
 if curves := space.remember("arm curves", None, lambda: arm_curves(study)):
-    st.subheader("The two arms over time", anchor=False)
+    st.subheader("The arms over time", anchor=False)
     show_figure(survival_figure(curves, analysis.words), SURVIVAL_READING, "kaplan-meier")
-browser.show_table("intervals.csv")
+browser.show_table(
+    "intervals.csv", partial(analysis.rows, query, plan=False) if study.several else None
+)
 link_to("groups", "For whom does it work?")
 link_to("whom_to_treat", "Whom should you treat?")
 link_to("diagnostics", "Can these intervals be trusted, and why are they this wide?")

@@ -3,13 +3,14 @@
 import streamlit as st
 
 from cdite_app import controls
-from cdite_app.display import plain, show_figure, stopping_on_bad_input
+from cdite_app.display import plain, show_figure, show_warning, stopping_on_bad_input
 from cdite_app.menu import open_page
 from cdite_app.state import require_analysis
 from cdite_app.views.plan import (
     ask_for_goal,
     choose_budget,
     choose_cost,
+    plan_inputs,
     show_confirmed,
     show_download,
 )
@@ -17,6 +18,7 @@ from cdite_app.views.verdict import show_verdict_briefly
 from cdite_core.analysis.answers import plan_of, plan_sentences
 from cdite_core.analysis.plan_rows import plan_rows
 from cdite_core.effects.among import EVERYONE
+from cdite_core.plots.arms import shares_figure
 from cdite_core.plots.decisions import GAIN_READING, gain_figure
 
 open_page("whom_to_treat")
@@ -25,7 +27,7 @@ if not space.query.has_direction:
     ask_for_goal(space, analysis)
     st.stop()
 
-direction, cost, budget = st.columns(3, gap="large")
+direction, cost, budget = st.columns([2, 3, 2] if analysis.study.several else 3, gap="large")
 with direction:
     controls.choose_direction(space)
 with cost:
@@ -37,18 +39,22 @@ query, words = space.query, analysis.words
 with stopping_on_bad_input(), st.spinner("Learning who gains most"):
     plan = plan_of(analysis, query)
     advice, gain, subgroup, named = plan_sentences(analysis, query)
-    asked = (query.cost, query.budget, query.lower_is_better)
-    rows = space.remember("plan rows", asked, lambda: plan_rows(analysis, query))
+    rows = space.remember("plan rows", plan_inputs(query), lambda: plan_rows(analysis, query))
 
 with st.container():
     st.subheader(plain(advice), anchor=False)
     st.markdown(plain(gain))
     show_verdict_briefly(analysis, EVERYONE, "this plan")
+    for concern in analysis.other_arms():
+        show_warning(f"{concern.sentence} The same goes for this plan.")
 
 left, right = st.columns([3, 2], gap="large")
 with left:
     show_figure(gain_figure(plan, words.axis, words.points), GAIN_READING, "gain")
 with right:
+    if analysis.study.several:
+        st.markdown("**Who gets which arm**")
+        show_figure(shares_figure(plan, words), "", "shares")
     st.markdown(
         "**Who gains most**",
         help="The rule was chosen on half of the people, and had to hold on the other half. "

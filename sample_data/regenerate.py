@@ -11,7 +11,7 @@ from cdite_core.experiments.ihdp import draw_ihdp
 from cdite_core.experiments.installed import installed_file
 from cdite_core.experiments.simulations import Population, simulate
 
-ROWS, CUSTOMERS = 2000, 10_000
+ROWS, CUSTOMERS = 2000, 15_000
 
 
 def simulations() -> dict[str, Population]:
@@ -45,12 +45,19 @@ def campaign() -> pd.DataFrame:
     table["region"] = rng.choice(["east", "north", "south", "west"], CUSTOMERS)
     table["age"] = rng.integers(18, 76, CUSTOMERS)
     without = expit(-1.5 - 0.1 * table["months_away"] + 0.6 * np.log(table["orders"]))
-    # The same luck in both arms, so the voucher never puts anyone off.
-    luck, sent = rng.random(CUSTOMERS), rng.random(CUSTOMERS) < 0.5
-    control, treated = luck < without, luck < without + voucher_effect(table)
-    table["offer"] = np.where(sent, "voucher", "none")
-    table["ordered"] = np.where(np.where(sent, treated, control), "yes", "no")
-    return table.assign(true_effect=treated.astype(int) - control)
+    lifts = {
+        "none": 0,
+        "voucher": voucher_effect(table),
+        "delivery": 0.12 * (table["channel"] == "web"),
+    }
+    # The same luck in every arm, so an offer never puts anyone off.
+    luck, sent = rng.random(CUSTOMERS), rng.integers(len(lifts), size=CUSTOMERS)
+    orders = np.array([luck < without + lift for lift in lifts.values()]).astype(int)
+    table["offer"] = np.take(list(lifts), sent)
+    table["ordered"] = np.where(np.choose(sent, orders), "yes", "no")
+    return table.assign(
+        true_effect_voucher=orders[1] - orders[0], true_effect_delivery=orders[2] - orders[0]
+    )
 
 
 def as_table(people: Population) -> pd.DataFrame:

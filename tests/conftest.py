@@ -17,7 +17,7 @@ def analysis_of():
             sample = SAMPLES[name]
             table = read_table(sample.read_bytes(), sample.file_name, sample.options)
             fitted[name] = Analysis.fit(
-                build_study(table, sample.roles), FitSettings(propensity=sample.chance)
+                build_study(table, sample.roles), FitSettings(chances=sample.chances)
             )
         return fitted[name]
 

@@ -14,6 +14,13 @@ def _column_value(text: str) -> tuple[str, str]:
     return column, value
 
 
+def _arm_value(text: str) -> tuple[str, str]:
+    arm, mark, value = text.rpartition("=")
+    if not mark:
+        raise argparse.ArgumentTypeError(f"write an arm, = and a value, not {text!r}")
+    return arm, value
+
+
 def _key_and_name(text: str) -> tuple[str, str]:
     key, mark, name = text.partition("=")
     if not mark:
@@ -55,6 +62,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--true-effect", metavar="COL", help="known effects, used only to check coverage")
     add("--propensity", metavar="COL|P", help="the known chance of treatment (default: estimated)")
 
+    add = parser.add_argument_group(
+        "several arms (all are compared, without --treated)"
+    ).add_argument
+    by_arm: Any = {"type": _arm_value, "action": "append"}
+    add("--contrast", metavar="ARM[,ARM]", help="the arm that leads the output, and its control")
+    add("--arm-columns", metavar="A,B", help="join these columns, which each mark an arm")
+    add("--cut", metavar="X,Y", help="cut a dose into ranges that end at these")
+    add("--merge-arms", metavar="ARM=INTO", help="count two as one; may be repeated", **by_arm)
+    add("--drop-arms", metavar="A,B", help="leave these arms' rows out")
+    add("--chance", metavar="ARM=COL|P", help="an arm's known chance; may be repeated", **by_arm)
+
     add = parser.add_argument_group("outcomes not fully seen").add_argument
     add("--keep-drop-outs", action="store_true", default=None, help="keep rows with no outcome")
     add(
@@ -82,8 +100,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--arm-name", metavar="VALUE=NAME", help="what to call an arm; may be repeated", **named)
     add("--unit", metavar="NAME", help="the outcome's unit, such as kg")
 
-    add = parser.add_argument_group("whom to treat (either adds a column, treat)").add_argument
+    add = parser.add_argument_group("whom to treat (each adds a column, treat)").add_argument
     add("--cost", type=float, metavar="X", help="of treating one person, in the outcome's units")
+    add("--arm-cost", metavar="ARM=X", help="one arm's own cost; may be repeated", **by_arm)
     add("--budget", type=float, metavar="SHARE", help="the most that may be treated, from 0 to 1")
 
     add = parser.add_argument_group("new people").add_argument

@@ -9,13 +9,25 @@ from typing import Any
 
 from cdite_core.analysis import FitSettings, Query, Settings
 from cdite_core.analysis.groups import check_groupable
+from cdite_core.analysis.parameters import by_label, pair_asked
 from cdite_core.analysis.run import check_meta_learner
 from cdite_core.data import ReadOptions, Roles, Study, Table
+from cdite_core.data.cells.labels import find_label
+from cdite_core.data.study.arms import labels_of
 from cdite_core.data.study.concern import leave_out
-from cdite_core.data.study.roles import LISTS, from_column_on, with_outcome
+from cdite_core.data.study.recorded import parsed_cuts, recorded_arms
+from cdite_core.data.study.roles import (
+    LISTS,
+    from_column_on,
+    with_new_arms,
+    with_outcome,
+    with_treatment,
+)
+from cdite_core.data.table import folded
 from cdite_core.effects.registry import META_LEARNER, check_offered
 from cdite_core.effects.within import check_covariate
 from cdite_core.errors import InputError
+from cdite_core.wording import quoted
 
 _COLUMN_ROLES = (
     "treatment",
@@ -45,8 +57,10 @@ def check_flags(args: Namespace, is_study: bool) -> None:
         raise InputError(f"--stored is for a saved study, and {args.file} is not one.")
     if args.stored and not is_bare(args):
         raise InputError("--stored writes the rows as they were saved, so it takes only --out.")
-    if not has_settings and (args.treatment is None or args.outcome is None):
+    if not has_settings and ((args.treatment or args.arm_columns) is None or args.outcome is None):
         raise InputError("Name the columns with --treatment and --outcome, or give --settings.")
+    if args.chance and args.propensity is not None:
+        raise InputError("Give --propensity or --chance, not both.")
     if args.covariates is not None and args.exclude is not None:
         raise InputError("Give --covariates or --exclude, not both.")
     for name in _given(args):
@@ -85,14 +99,37 @@ def query_of(args: Namespace, saved: Settings | None) -> Query:
     query = saved.query if saved else Query()
     if args.lower_is_better or args.higher_is_better:
         query = replace(query, lower_is_better=False, higher_is_better=False)
-    query = _overridden(query, args)
+    if _changes_the_arms(args, saved):
+        query = replace(query, contrast=(), costs={})
+    costs = {**query.costs, **{arm: _cost(arm, text) for arm, text in args.arm_cost or ()}}
+    query = _overridden(query, args, contrast=None, costs=costs)
     query.check()
     return query
+
+
+def _changes_the_arms(args: Namespace, saved: Settings | None) -> bool:
+    other = saved and args.treatment and folded(args.treatment) != folded(saved.roles.treatment)
+    return bool(other or args.treated or args.cut is not None or args.arm_columns is not None)
+
+
+def _cost(arm: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(
+            f"The cost of {quoted(arm)} must be a number, not {quoted(text)}."
+        ) from None
 
 
 def with_columns(args: Namespace, query: Query, study: Study) -> Query:
     """Once the columns are known, and before the fit. An empty name undoes a saved one."""
     query = replace(query, by=check_groupable(study, query.by) if query.by else None)
+    if args.contrast is not None:
+        query = replace(query, contrast=_labels(args.contrast, list(study.arms)))
+    if query.contrast:
+        control, treated = (study.arms[arm] for arm in pair_asked(study, query.contrast))
+        query = replace(query, contrast=(treated, control))
+    query = replace(query, costs=by_label(study, query.costs))
     if args.new and query.method == META_LEARNER:
         check_meta_learner(study)
     if not query.within:
@@ -131,10 +168,8 @@ def roles_and_fit(
         role: table.column(n) for role in _COLUMN_ROLES if (n := getattr(args, role)) is not None
     }
     # A flag displaces the saved choices that hung on the old value.
-    if args.treated or args.control or named.get("treatment") not in (None, roles.treatment):
-        roles = replace(roles, treated=None, control=None)
-    if named.get("treatment") not in (None, roles.treatment):
-        roles = replace(roles, settled=(), arm_names={})
+    roles, fit = _with_arms(args, roles, fit, named.get("treatment"), table)
+    named.pop("treatment", None)
     roles = with_outcome(roles, named.get("outcome", roles.outcome))
     if named.get("status") not in (None, roles.status):
         saved_as_covariate = tuple({named["status"]} & {*(roles.covariates or ())})
@@ -143,14 +178,24 @@ def roles_and_fit(
         roles = replace(roles, exclude=())
     if args.propensity is not None:
         column, chance = _column_or_chance(args.propensity, table)
-        roles, fit = replace(roles, propensity=column), replace(fit, propensity=chance)
+        roles = replace(roles, propensity=column, chance_columns={})
+        fit = replace(fit, propensity=chance, chances={})
+    if args.chance:
+        given = {arm: _column_or_chance(text, table) for arm, text in args.chance}
+        columns = {arm: column for arm, (column, _) in given.items() if column is not None}
+        chances = {arm: chance for arm, (_, chance) in given.items() if chance is not None}
+        roles = replace(roles, propensity=None, chance_columns=columns)
+        fit = replace(fit, propensity=None, chances=chances)
     lists = {
         "covariates": None if args.covariates is None else _columns(args.covariates, table),
     }
     for name in LISTS:
         texts = getattr(args, name)
         lists[name] = texts and tuple(c for text in texts for c in _columns(text, table))
-    roles = _overridden(roles, args, propensity=None, **named, **lists)
+    settled = dict.fromkeys(
+        ("treatment", "propensity", "arm_columns", "cut", "merge_arms", "drop_arms")
+    )
+    roles = _overridden(roles, args, **settled, **named, **lists)
     roles = replace(
         roles,
         names={**roles.names, **{table.column(c): name for c, name in args.name or ()}},
@@ -160,6 +205,46 @@ def roles_and_fit(
         later = from_column_on(table, roles, args.exclude_from)
         roles, _ = leave_out(later).apply(roles, table.options)
     return roles, _overridden(fit, args, propensity=None)
+
+
+def _with_arms(
+    args: Namespace, roles: Roles, fit: FitSettings, treatment: str | None, table: Table
+) -> tuple[Roles, FitSettings]:
+    before, several = roles, bool(roles.control and not roles.treated)
+    columns = None if args.arm_columns is None else _columns(args.arm_columns, table)
+    roles = with_treatment(roles, treatment or roles.treatment or next(iter(columns or ()), ""))
+    if args.cut is not None or columns is not None:
+        cut, columns = parsed_cuts(args.cut or ""), columns or ()
+        if (cut, columns) != (roles.cut, roles.arm_columns):
+            roles = replace(with_new_arms(roles), cut=cut, arm_columns=columns)
+    if args.treated or args.control:
+        roles = replace(roles, treated=None, control=None)
+    if args.merge_arms or args.drop_arms is not None:
+        labels = labels_of(recorded_arms(table, roles))
+        dropped = roles.drop_arms if args.drop_arms is None else _labels(args.drop_arms, labels)
+        merges = {**roles.merge_arms, **dict(args.merge_arms or ())}
+        roles = replace(roles, merge_arms=merges, drop_arms=dropped)
+    if (before.treatment, before.cut, before.arm_columns) != (
+        roles.treatment,
+        roles.cut,
+        roles.arm_columns,
+    ):
+        fit = replace(fit, chances={})
+    # One number for every treated arm means something else once there are more arms, or fewer.
+    shape = [(r.cut, r.arm_columns, r.merge_arms, r.drop_arms) for r in (before, roles)]
+    if shape[0] != shape[1] or (several and args.treated):
+        fit = replace(fit, propensity=None)
+    return roles, fit
+
+
+def _labels(text: str, labels: list[str]) -> tuple[str, ...]:
+    """A label with a comma goes in double quotes, unless it stands alone."""
+    return (text,) if find_label(text, labels) else _split(text)
+
+
+def _split(text: str) -> tuple[str, ...]:
+    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return tuple(filter(None, map(str.strip, names)))
 
 
 def _column_or_chance(text: str, table: Table) -> tuple[str | None, float | None]:
@@ -173,5 +258,4 @@ def _columns(text: str, table: Table) -> tuple[str, ...]:
     """A name with a comma goes in double quotes, unless it stands alone."""
     with suppress(InputError):
         return (table.column(text),)
-    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
-    return tuple(table.column(name.strip()) for name in names if name.strip())
+    return tuple(map(table.column, _split(text)))

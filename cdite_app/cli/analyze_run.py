@@ -35,6 +35,11 @@ from cdite_core.takeaway.results import Results
 from cdite_core.wording import percent
 
 _STORED_HINT = "--stored writes the rows as they were saved."
+_OF_ARMS = (
+    "Each line's interval is for treated_arm against control_arm, and --contrast picks others. "
+    "lower_if_ARM and upper_if_ARM bound the change in their outcome, had they been in that arm."
+)
+_OF_NEW_ARMS = "lower_if_ARM and upper_if_ARM bound each arm's effect against control_arm."
 
 
 def analyze(args: Namespace) -> None:
@@ -82,7 +87,7 @@ def _run(args: Namespace, data: bytes, stored: SavedStudy | None) -> None:
         say(people.notes, "New people: ")
 
     try:
-        analysis = Analysis.fit(study, fit, show_progress)
+        analysis = Analysis.fit(study, fit, show_progress).asked(query)
         analysis.check_enough_rows(query)
     except InputError:
         say(study.warnings, "Warning: ")  # one of them may be the cause
@@ -145,6 +150,8 @@ def _say_results(
             *verdict.lines(asked),
         ]
     )
+    if analysis.study.several:
+        say([_OF_NEW_ARMS if people else _OF_ARMS])
     if query.within is not None:
         name = analysis.words.say(query.within)
         say([f"The intervals are calibrated within each group of {name}."])

@@ -34,7 +34,7 @@ class Trial:
 
     @classmethod
     def fit(cls, population: Population) -> "Trial":
-        people = People(population.covariates.to_numpy(), population.propensity)
+        people = People(population.covariates.to_numpy(), population.chances)
         fitting, held, fresh = np.split(np.arange(len(people)), [FITTING, FITTING + CALIBRATING])
         arm, outcome = population.treatment, population.outcome
         space = outcome_space(outcome[fitting], "auto", None)
@@ -50,7 +50,7 @@ class Trial:
     def covered(self, request: SetRequest) -> np.ndarray:
         """Whose outcome under treatment lies in their set itself, not merely in its hull."""
         scores = request.score.conformity(self.forecast.arms[1], self.fresh.y1, request.tail, None)
-        weight = weights(self.forecast.propensity, 1, request.target)
+        weight = weights(self.forecast.chances, 1, request.target)
         calibration = self.fold.calibration(1, request)
         return calibration.p_value(self.forecast, scores, weight) > request.alpha
 

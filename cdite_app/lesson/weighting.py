@@ -48,7 +48,7 @@ def weighting(strength: str) -> Weighting:
 
     return Weighting(
         treated.covariates["x1"].to_numpy(),
-        weights(treated.propensity, 1, "other arm"),
+        weights(treated.chances, 1, "other arm"),
         trial.fresh.covariates["x1"].to_numpy()[untreated],
         calibrated(SetRequest(SCORES["cd"], ALPHA, "other arm")),
         # An arm that stands in for itself has equal weights.

@@ -1,5 +1,6 @@
 """Everyone's intervals as a plot and a table, in either of which a person can be picked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +12,7 @@ from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state import Workspace
 from cdite_app.views.columns import OF_INTERVALS, for_display
-from cdite_core.analysis.run import row_names
+from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.signs import KINDS, kinds
 from cdite_core.analysis.story import middle_position
 from cdite_core.analysis.summary import has_chances
@@ -109,7 +110,8 @@ class Browser:
         choices[name] = st.selectbox(label, options, index, key=self._key(part))
         return choices[name]
 
-    def show_table(self, file_name: str) -> None:
+    def show_table(self, file_name: str, whole: Callable[[], pd.DataFrame] | None = None) -> None:
+        """`whole` gives the download, where that has more than `rows`."""
         rows, choices, name = self.shown, self.space.choices, f"{self.name} search"
         left, middle, right = st.columns([2, 1, 1])
         choices[name] = left.text_input(
@@ -150,7 +152,7 @@ class Browser:
         st.caption(plain(f"{count}. Click a row to pick that person, or a heading to sort."))
         st.download_button(
             "Download all rows as CSV",
-            lambda: to_csv(self.rows, for_excel=True),
+            lambda: to_csv(whole() if whole else self.rows, for_excel=True),
             file_name,
             "text/csv",
             on_click="ignore",

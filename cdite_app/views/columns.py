@@ -70,6 +70,7 @@ def for_display(rows: pd.DataFrame, way: str) -> tuple[pd.DataFrame, dict[str, A
         ),
         "pieces": st.column_config.TextColumn("Pieces", help="The set, without its gaps."),
         "treat": "Treat",
+        "give": "Give",
     }
     columns["gamma_value"] = number("Γ-value", help=GAMMA_HELP, format="%.2f")
     for names, style in ((_EFFECTS, effect_format), (_CHANCES, "%.2f"), (_SHARES, "%.1f%%")):

@@ -24,10 +24,11 @@ _TERMS = (
 
 def _choose_row(space: Workspace, analysis: Analysis) -> int:
     """A row of the file, counted from 1."""
-    study, choices, key = analysis.study, space.choices, space.key("compared-row")
+    study, choices, key = analysis.study, space.choices, space.key(f"compared-row-{analysis.pair}")
     numbers = np.flatnonzero(study.table.frame.index.isin(study.outcome.index)) + 1
     if "compared row" not in choices:
         choices["compared row"] = int(numbers[typical_row(analysis.model, space.query.alpha)])
+    numbers = numbers[study.outcome.index.isin(analysis.compared)]
     st.session_state.setdefault(key, choices["compared row"])
 
     def draw() -> None:
@@ -50,12 +51,17 @@ def show_one_person(space: Workspace, analysis: Analysis) -> None:
             plain(f"This row was left out of the fit: {study.left_out[label]}. Choose another.")
         )
         return
-    position, sets = study.outcome.index.get_loc(label), {}
+    if label not in analysis.compared:
+        st.info("This row is in neither arm of the contrast. Choose another.")
+        return
+    position, sets = analysis.compared.get_loc(label), {}
     with st.spinner("Fitting WCP's quantile regression"):
         for score in (CD, WCP, SAME_DENSITY):
             person = analysis.explain(position, Query(alpha, score))
             sets[score] = person.unseen
     title = f"{analysis.words.axis}, had they {'not ' * bool(person.treatment)}been treated"
+    if study.several:
+        title = f"{analysis.words.axis}, with {analysis.words.arm(not person.treatment)}"
     show_figure(sets_figure(sets, title, alpha, height=350), sets_reading(sets[CD]), "sets")
 
 
@@ -69,7 +75,7 @@ def show_whole_file(space: Workspace, analysis: Analysis, waiting: DeltaGenerato
     found = space.remember(
         "contest",
         alpha,
-        lambda: contest(analysis.model, alpha, analysis.study.true_effect, advance),
+        lambda: contest(analysis.model, alpha, analysis.true_effect, advance),
     )
     bar.empty()
     st.subheader("The whole file", anchor=False, help=_TERMS)

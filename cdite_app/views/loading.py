@@ -25,7 +25,7 @@ RUN_NOW = "run now"
 _OF_THE_FILE = {
     name: getattr(Query(), name)
     for name in ("lower_is_better", "higher_is_better", "above", "cost", "budget", "among", "by")
-}
+} | {"costs": {}, "contrast": ()}
 _LARGEST_SETTINGS_MB = 5
 
 
@@ -92,7 +92,7 @@ def _read(space: Workspace, name: str, data: bytes, options: ReadOptions) -> Non
 def _pick(space: Workspace, sample: Sample) -> None:
     data = sample.read_bytes()
     table = read_table(data, sample.file_name, sample.options)
-    fit, credit = FitSettings(propensity=sample.chance), f"{sample.description} {sample.credit}"
+    fit, credit = FitSettings(chances=sample.chances), f"{sample.description} {sample.credit}"
     space.draft = Draft(data, table, sample.roles, fit, credit)
     space.ask(**{**_OF_THE_FILE, **sample.asks})
     space.unread = None

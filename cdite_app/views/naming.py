@@ -31,7 +31,7 @@ def offer_names(space: Workspace, study: Study) -> None:
 def choose_names(space: Workspace, draft: Draft, study: Study) -> bool:
     """Whether the draft has taken new names."""
     roles, words = study.roles, Words(study)
-    asked_of = (roles.treatment, roles.treated, roles.outcome, roles.status, roles.covariates)
+    asked_of = (roles.treatment, study.arms, roles.outcome, roles.status, roles.covariates)
     key = space.key(f"names-{hash(asked_of)}")
 
     def ask(label: str, now: str | None, part: str, example: str) -> str:
@@ -43,14 +43,12 @@ def choose_names(space: Workspace, draft: Draft, study: Study) -> bool:
     with st.form(key, border=False):
         left, right = st.columns(2)
         with left:
+            parts = [("The treatment", label, "a small class") for label in study.arms[1:]]
             arms = {
-                str(label): ask(
-                    f"{arm}, {label} in the file", roles.arm_names.get(str(label)), arm, like
+                label: ask(
+                    f"{arm}, {label} in the file", roles.arm_names.get(label), f"arm {label}", like
                 )
-                for arm, label, like in (
-                    ("The treatment", roles.treated, "a small class"),
-                    ("The control", roles.control, "a regular class"),
-                )
+                for arm, label, like in (*parts, ("The control", study.arms[0], "a regular class"))
             }
             column, label = roles.outcome, f"The outcome, {roles.outcome} in the file"
             like, of_unit = "passing" if words.points else "the maths score", ("Its unit", "marks")
@@ -74,7 +72,7 @@ def choose_names(space: Workspace, draft: Draft, study: Study) -> bool:
     names |= {name: new for name, old, new in typed if new != old}
     asked = replace(roles, names={**roles.names, **names}, arm_names=arms, unit=unit)
     try:
-        asked = checked_names(study.table, asked)
+        asked = checked_names(study.table, asked, study.arms)
     except InputError as error:
         show_error(error)
         return False

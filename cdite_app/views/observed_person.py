@@ -11,7 +11,8 @@ from cdite_app.views.browse import Browser
 from cdite_app.views.columns import GAMMA_HELP
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis, Query, story
-from cdite_core.analysis.run import row_names
+from cdite_core.analysis.arms import best_arms_story, person_in_every_arm
+from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.summary import expected, has_chances, is_binary, span
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.among import EVERYONE
@@ -20,7 +21,7 @@ from cdite_core.effects.person import Person
 from cdite_core.effects.registry import OWN_LUCK
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
-from cdite_core.plots.person import person_figure, person_reading
+from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
 from cdite_core.plots.style import ARM_NAMES
 from cdite_core.wording import percent, rounded
 
@@ -38,13 +39,22 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
     if label in study.left_out.index:
         plot.info(plain(f"This row has no interval. It was {row['note']}."))
         return
-    person = analysis.explain(study.outcome.index.get_loc(label), query)
+    if label not in analysis.compared:
+        with plot:
+            offer_their_arm(space, analysis, label)
+        return
+    person = analysis.explain(analysis.compared.get_loc(label), query)
+    every = person_in_every_arm(analysis, label, query) if study.several else None
     among = query.among if label in analysis.people(query.among) else EVERYONE
     verdict = analysis.review_among(among).verdict()
     opened = space.choices.get("card")
     as_chances = has_chances(row) and opened not in (SET, LUCK)
     with plot:
-        if as_chances:
+        if every:
+            figure = every_arm_figure(person, every, words, PLOT_HEIGHT, story.assumed_ends(row))
+            reading = person_reading(person, has_chances(row)) + JOINT_READING
+            show_figure(figure, reading, "densities")
+        elif as_chances:
             figure = hundred_figure(row, person, words.usual, PLOT_HEIGHT)
             show_figure(figure, HUNDRED_READING, "hundred")
         else:
@@ -57,6 +67,8 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
             _show_chances(person, row, analysis)
         else:
             _show_interval(space, person, row, analysis, verdict)
+        if every:
+            st.markdown(f":small[{plain(best_arms_story(every, words, query))}]")
         st.segmented_control(
             "More about this person",
             [FACTS, ALIKE, *[SET] * has_chances(row), LUCK],
@@ -73,6 +85,19 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
             controls.show_standing(OWN_LUCK, "Given ρ", verdict=verdict)
     if opened == ALIKE:
         _show_alike(browser.rows, analysis, person, label)
+
+
+def offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
+    """For a person who is in neither arm of the contrast."""
+    study, words = analysis.study, analysis.words
+    own = int(study.treatment[label])
+    other = 0 if own else analysis.pair[1]
+    control, treated = sorted((own, other))
+    st.info(plain(f"This person was in the arm {words.said(own)}, which is not in this contrast."))
+    st.button(
+        plain(f"Compare {words.said(treated)} with {words.said(control)}"),
+        on_click=lambda: space.ask(contrast=(study.arms[treated], study.arms[control])),
+    )
 
 
 def _show_chances(person: Person, row: pd.Series, analysis: Analysis) -> None:
@@ -112,7 +137,8 @@ def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: i
     outcomes = filter(None, (study.roles.outcome, study.roles.status))
     table = study.table.frame.loc[labels, [*outcomes, *study.covariates]].map(_shown)
     table = table.rename(columns=analysis.words.name)
-    who = ["this person", *(n for n, arm in zip(ARM_NAMES, arms, strict=True) for _ in arm.alike)]
+    names = map(analysis.words.arm, (0, 1)) if study.several else ARM_NAMES
+    who = ["this person", *(n for n, arm in zip(names, arms, strict=True) for _ in arm.alike)]
     table.index = pd.Index(row_names(rows.loc[labels]) + ", " + who).rename(None)
     st.dataframe(table, height=285, row_height=25, key="alike")
     st.caption(plain(story.alike_story(person)))
@@ -128,9 +154,9 @@ def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str
         (words.axis, _shown(cells[roles.outcome])),
         *([(words.name(roles.status), _shown(cells[roles.status]))] if roles.status else []),
         (f"{model} for people like this", expected(row["expected_effect"], analysis)),
-        ("Chance of treatment", f"{person.propensity:.0%}"),
+        ("Chance of treatment" + ", of these two arms" * study.several, f"{person.propensity:.0%}"),
     ]
-    if study.true_effect is not None:
+    if "true_effect" in row:
         facts.append(("True effect", _shown(row["true_effect"])))
     return facts + [(words.name(name), _shown(cells[name])) for name in study.covariates.columns]
 

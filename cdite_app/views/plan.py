@@ -7,7 +7,7 @@ from cdite_app.controls import optional_number, set_direction
 from cdite_app.display import plain, stopping_on_bad_input
 from cdite_app.state import Workspace
 from cdite_app.views.newcomers import upload_people
-from cdite_core.analysis import Analysis
+from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.plan_rows import plan_rows
 from cdite_core.data import to_csv
 from cdite_core.wording import counted
@@ -41,14 +41,25 @@ def choose_cost(space: Workspace, analysis: Analysis) -> None:
     words = analysis.words
     unit = f"in{words.unit or f' units of {words.outcome}'}"
     unit = "as a chance: 0.04 is 4 points" if words.points else unit
-    cost = optional_number(
-        plain(f"Cost a person, {unit}"),
-        space.query.cost,
-        space.key("cost"),
+    about = (
         "The least benefit that makes treating one person worthwhile. If a treatment costs 2 and "
-        "a unit of the outcome is worth 50, give 0.04. Changing it needs no new run.",
+        "a unit of the outcome is worth 50, give 0.04. Changing it needs no new run."
     )
-    space.ask(cost=cost)
+    query, (control, *arms) = space.query, analysis.study.arms
+    costs = {control: query.costs[control]} if control in query.costs else {}
+    if not analysis.study.several:
+        now = query.costs.get(arms[0], query.cost)
+        cost = optional_number(plain(f"Cost a person, {unit}"), now, space.key("cost"), about)
+        space.ask(cost=cost, costs=costs)
+        return
+    st.markdown(f":small[{plain(f'Cost a person, {unit}')}]", help=about)
+    with st.container(horizontal=True):
+        for at, arm in enumerate(arms, 1):
+            with st.container(width=150):
+                now, key = query.costs.get(arm, query.cost), space.key(f"cost-{arm}")
+                if (cost := optional_number(plain(words.called(at)), now, key, "")) is not None:
+                    costs[arm] = cost
+    space.ask(cost=None, costs=costs)
 
 
 def choose_budget(space: Workspace) -> None:
@@ -64,6 +75,10 @@ def choose_budget(space: Workspace) -> None:
     )
     if chosen != now:
         space.ask(budget=None if chosen == 100 else round(chosen / 100, 10))
+
+
+def plan_inputs(query: Query) -> tuple:
+    return query.cost, query.costs, query.budget, query.lower_is_better
 
 
 def show_confirmed(rows: pd.DataFrame) -> None:
@@ -82,7 +97,7 @@ def show_download(space: Workspace, analysis: Analysis, own_rows: pd.DataFrame) 
     if who == WHO[1]:
         if (people := upload_people(space, analysis.study)) is None:
             return
-        asked = (people.digest, people.options, query.cost, query.budget, query.lower_is_better)
+        asked = (people.digest, people.options, *plan_inputs(query))
         with stopping_on_bad_input():
             rows = space.remember("new plan", asked, lambda: plan_rows(analysis, query, people))
         name = "plan_new_people.csv"
@@ -95,5 +110,5 @@ def show_download(space: Workspace, analysis: Analysis, own_rows: pd.DataFrame) 
         on_click="ignore",
         icon=":material/download:",
         help="`treat` is 1 or 0. Where the plan chooses people, `priority` is 1 for whoever is "
-        "expected to gain most.",
+        "expected to gain most." + " `give` names each person's arm." * analysis.study.several,
     )

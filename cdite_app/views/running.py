@@ -1,6 +1,7 @@
 """Fitting the draft."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import streamlit as st
 
@@ -27,7 +28,7 @@ def fit(space: Workspace, draft: Draft) -> None:
 
     try:
         analysis = Analysis.fit(draft.study(), draft.fit, advance)
-        analysis.check_enough_rows(space.query)
+        analysis.check_enough_rows(replace(space.query, contrast=()))
     finally:
         bar.empty()
     space.adopt(analysis, draft.signature)

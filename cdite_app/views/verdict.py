@@ -34,12 +34,13 @@ def show_open_points(
     """Each button changes the draft and runs again, unless the draft has moved on."""
     draft = space.analysed_draft
     doubts, review = verdict.of_kind("doubt"), analysis.review_among(verdict.among)
-    for doubt in (each for each in doubts if each.remedy and each.remedy.asks):
+    asking = [c for c in (*doubts, *verdict.of_kind("scope")) if c.remedy and c.remedy.asks]
+    for doubt in asking:
         with st.container(horizontal=True, vertical_alignment="center", border=True):
             st.markdown(f":orange[:material/warning:] {plain(doubt.sentence)}", width="stretch")
             _offer_to_ask(space, doubt, urgent=True)
-    mend = _show_doubts([d for d in doubts if not (d.remedy and d.remedy.asks)], draft, expanded)
-    for scope in verdict.of_kind("scope"):
+    mend = _show_doubts([each for each in doubts if each not in asking], draft, expanded)
+    for scope in (each for each in verdict.of_kind("scope") if each not in asking):
         with st.container(border=True):
             if draft is None:
                 st.markdown(plain(scope.sentence))

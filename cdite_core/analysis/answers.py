@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.parameters import costs_asked
 from cdite_core.analysis.settings import Query
 from cdite_core.analysis.words import OVERSTATED, Words, capitalised
 from cdite_core.effects.among import EVERYONE
-from cdite_core.wording import percent
+from cdite_core.wording import joined, percent
 
 if TYPE_CHECKING:
     from cdite_core.analysis.run import Analysis
@@ -24,8 +25,14 @@ SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
 
 def answer(analysis: Analysis, query: Query) -> list[str]:
     """What the treatment did on average, for how many, and whether more for some."""
-    average, bounds = answer_on_average(analysis, query.among), _trimmed(analysis, query.among)
-    sentences = [average, *bounds, *_findings(analysis, query)]
+    sentences = [*_trimmed(analysis, query.among), *_findings(analysis, query)]
+    if analysis.study.several:
+        from cdite_core.analysis.arms import about_the_arms  # slow to import
+
+        first = f"As for {analysis.words.contrast}: {sentences[0][0].lower()}{sentences[0][1:]}"
+        sentences = [*about_the_arms(analysis, query.among), first, *sentences[1:]]
+    else:
+        sentences.insert(0, answer_on_average(analysis, query.among))
     if query.gamma > 1:
         sentences.append(
             "All this assumes no hidden confounding. Only the individual intervals allow for it, "
@@ -45,7 +52,10 @@ def answer_on_average(analysis: Analysis, among: str) -> str:
     else:
         size, ends = words.amounts(average)
         deed = f"had no clear effect on {words.outcome} on average: {size}"
-    sentence, whom = f"{words.treatment} {deed} (95% interval: {ends}).", _whom(analysis, among)
+    sentence, whom = (
+        f"{words.treatment} {deed} (95% interval: {ends}).",
+        whom_about(analysis, among),
+    )
     return f"Among {whom}, {sentence}" if whom else capitalised(sentence)
 
 
@@ -64,20 +74,25 @@ def _trimmed(analysis: Analysis, among: str) -> list[str]:
     ]
 
 
-def _whom(analysis: Analysis, among: str = EVERYONE) -> str:
-    """Whom the answer is about, or "" if that is everyone in the file."""
+def whom_about(analysis: Analysis, among: str = EVERYONE, aside: int | None = None) -> str:
+    """Whom the answer is about, or "" if that is everyone in the file.
+
+    `aside` counts those in pockets, if it is not the contrast's own count.
+    """
     from cdite_core.decisions.average import average_effect  # slow to import
 
-    study, aside = analysis.study, average_effect(analysis.model, among).set_aside
+    study = analysis.study
+    aside = average_effect(analysis.model, among).set_aside if aside is None else aside
     all_, count = among == EVERYONE, len(analysis.people(among)) - aside
     reasons = set(study.left_out)
     traits = {
-        "in these two arms": all_ and "another arm" in reasons,
+        f"in these {'two ' * (not study.several)}arms": all_ and "another arm" in reasons,
         "with a known treatment": all_ and "no treatment" in reasons,
         "with an outcome": bool(reasons & {"no outcome", "infinite outcome"}),
     }
     some = " and ".join(trait for trait, holds in traits.items() if holds)
-    some = (some + " who could have had either treatment" * bool(aside)).strip()
+    which = "any" if study.several else "either"
+    some = (some + f" who could have had {which} treatment" * bool(aside)).strip()
     noun = {EVERYONE: "people", "treated": "treated people", "control": "controls"}[among]
     people = f"the {count:,} {noun} {some}".strip()
     kept = " (drop-outs included)" * bool(study.seen.left.any())
@@ -93,9 +108,10 @@ def new_people_answer(analysis: Analysis, rows: pd.DataFrame) -> str:
     words, average = analysis.words, average_effect(analysis.model)
     whom = "this new person" if len(rows) == 1 else f"these {len(rows):,} new people"
     theirs = words.beside(float(rows["expected_effect"].mean()), average)
+    which = f", for {words.contrast}" * analysis.study.several
     return (
-        f"For {whom}, the models expect an average effect on {words.outcome} of {theirs}. In the "
-        f"study it was {words.with_interval(average)}."
+        f"For {whom}, the models expect an average effect on {words.outcome} of {theirs}{which}. "
+        f"In the study it was {words.with_interval(average)}."
     )
 
 
@@ -132,7 +148,7 @@ def _strongest(analysis: Analysis, among: str) -> str:
 
 
 def _by_rule(analysis: Analysis, query: Query) -> str:
-    if not (group := plan_of(analysis, query).subgroup):
+    if not (group := _subgroup_of(analysis, query)):
         return "The effect varies with the covariates, though no simple rule captures how."
     words = analysis.words
     inside, outside = (words.amounts(each)[0] for each in (group.effect, group.others))
@@ -142,13 +158,21 @@ def _by_rule(analysis: Analysis, query: Query) -> str:
     )
 
 
+def _subgroup_of(analysis: Analysis, query: Query) -> Subgroup | None:
+    from cdite_core.decisions.subgroup import subgroup_of
+    from cdite_core.estimator import fit_of
+
+    return subgroup_of(fit_of(analysis.model), analysis.study.covariates, query.lower_is_better)
+
+
 def plan_of(analysis: Analysis, query: Query) -> TreatmentPlan:
     """The plan at the query's cost and budget: 0 and 1 where they are unset."""
     from cdite_core.decisions import treatment_plan
+    from cdite_core.estimator import every_arm
 
     budget = 1.0 if query.budget is None else query.budget
-    model = analysis.estimator(query)
-    return treatment_plan(model, analysis.study.covariates, query.cost or 0.0, budget)
+    model, study = every_arm(analysis.estimator(query)), analysis.study
+    return treatment_plan(model, study.covariates, costs_asked(study, query), budget)
 
 
 def confirmed_of(analysis: Analysis, query: Query) -> pd.Series:
@@ -162,12 +186,13 @@ def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
     """Four texts: the plan, its gain, the subgroup, and the confirmed list."""
     plan, words = plan_of(analysis, query), analysis.words
     assumed = "" if query.has_direction else f" This assumes that raising {words.outcome} is good."
-    whom = _whom(analysis) if plan.budget else ""
+    whom = whom_about(analysis, aside=plan.set_aside) if plan.budget else ""
+    of_contrast = f"For {words.contrast}: " * analysis.study.several
     return [
-        _advice(plan) + assumed,
+        _advice(plan, words) + assumed,
         _gain(plan, words) + f" This is among {whom}." * bool(whom),
-        _subgroup(plan.subgroup, analysis),
-        _confirmed(confirmed_of(analysis, query), analysis),
+        of_contrast + _subgroup(_subgroup_of(analysis, query), analysis),
+        of_contrast + _confirmed(confirmed_of(analysis, query), analysis),
     ]
 
 
@@ -183,7 +208,21 @@ def _share(share: float) -> str:
     return f"{share:.0%}" if 0.01 <= share <= 0.99 else f"{share:.1%}"
 
 
-def _advice(plan: TreatmentPlan) -> str:
+def _best_arm(plan: TreatmentPlan, words: Words) -> str:
+    return words.said(list(plan.shares).index(plan.arm))
+
+
+def _advice(plan: TreatmentPlan, words: Words) -> str:
+    if words.study.several:
+        given = {words.said(at): share for at, share in enumerate(plan.shares.values()) if share}
+        parts = [f"{arm} to {_share(given[arm])}" for arm in sorted(given, key=lambda a: -given[a])]
+        return {
+            "targeted": f"Give {joined(parts)}, by what each person is expected to gain.",
+            "everyone": f"Give everyone {_best_arm(plan, words)}.",
+            "no one": f"Treat no one: keep everyone on {words.said(0)}.",
+            "anyone": f"Give {_best_arm(plan, words)} to any {percent(plan.budget)} of people, as "
+            "many as the budget allows.",
+        }[plan.kind]
     return {
         "targeted": f"Treat the {_share(plan.share)} of people who are expected to gain most.",
         "everyone": "Treat everyone.",
@@ -195,8 +234,10 @@ def _advice(plan: TreatmentPlan) -> str:
 def _gain(plan: TreatmentPlan, words: Words) -> str:
     if not plan.budget:
         return "The budget allows nothing else."
-    net = ", after the cost" if plan.cost else ""
+    net = ", after the cost" if plan.cost or any(plan.costs.values()) else ""
     everyone = "everyone" if plan.budget == 1 else f"{percent(plan.budget)} at random"
+    arm = f" with {_best_arm(plan, words)}" * words.study.several
+    everyone += arm
     if plan.kind == "targeted":
         rival = everyone if plan.each_treated.estimate > 0 else "no one"
         doubt = "" if plan.gain.lower > 0 else " The interval includes zero, so that is not proven."
@@ -209,8 +250,10 @@ def _gain(plan: TreatmentPlan, words: Words) -> str:
     size, ends = words.amounts(plan.each_treated, sign)
     rival = "no one" if plan.share else everyone
     doubt = f" So treating {rival} may be as good." if plan.gain.lower < 0 else ""
+    if doubt and words.study.several:
+        doubt = " Another arm for everyone may be as good."
     return (
-        f"No way of choosing people was shown to do better. On average{net}, treating someone "
+        f"No way of choosing people was shown to do better. On average{net}, treating someone{arm} "
         f"{verb} {words.outcome} by {size} (95% interval: {ends}).{doubt}"
     )
 

@@ -27,19 +27,18 @@ ALPHAS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
 class Comparison:
     def __init__(self, analysis: Analysis, progress: Callable[[float], None] | None = None) -> None:
         self._whole, study = analysis, analysis.study
-        design = fit_of(analysis.model).training.design
+        fitted = fit_of(analysis.model)
+        design = fitted.training.design
         share = min(SET_ASIDE, MOST_SET_ASIDE / len(design))
         share = max(share, min(SET_ASIDE, FEWEST_CLUSTERS / design.unit_count))
         rng = np.random.default_rng(analysis.fit_settings.seed)
         parts = stratified_parts(np.zeros(len(design)), [share, 1 - share], rng, design.clusters)
-        self._aside = parts == 0
-        self.design = design[self._aside]
-        kept = ~self._aside
+        # Those in the two arms are judged, and stand for everyone.
+        self._aside, kept = (parts == 0) & fitted.training.compared, parts != 0
+        self.design = replace(design, weights=design.weights / fitted.paired)[self._aside]
         fewest = FEWEST_PER_ARM if design.clusters is None else FEWEST_CLUSTERS
-        if (
-            min(design[kept & (study.treatment == a).to_numpy()].unit_count for a in (0, 1))
-            < fewest
-        ):
+        arms = (kept & (fitted.training.arm == arm) for arm in fitted.training.every_arm)
+        if min(design[rows].unit_count for rows in arms) < fewest:
             raise InputError(
                 f"Too few {design.noun} to compare these methods: with a fifth set aside, an arm "
                 f"has fewer than {fewest}. Add {design.noun}."
@@ -50,7 +49,7 @@ class Comparison:
             treatment=study.treatment[kept],
             outcome=study.outcome[kept],
         )
-        self._rest = Analysis.fit(rest, analysis.fit_settings, progress)
+        self._rest = Analysis.fit(rest, analysis.fit_settings, progress).between(*analysis.pair)
 
     def intervals(self, name: str, alpha: float, rho: float = 0.0) -> pd.DataFrame:
         """Of the people set aside, with `length`, and `true_effect` where the file has it."""
@@ -59,11 +58,12 @@ class Comparison:
         query = Query(alpha, score, method=method, rho=rho)
         if method == "observed":
             # Already out of fold, and the same intervals that the user sees elsewhere.
-            found = self._whole.estimator(query).observed_interval(alpha=alpha)[aside]
+            found = self._whole.estimator(query).observed_interval(alpha=alpha)
+            found = found.loc[study.outcome.index[aside]]
         else:
             found = self._rest.predict(study.covariates[aside], query)
-        if study.true_effect is not None:
-            found["true_effect"] = study.true_effect[aside]
+        if (truth := self._whole.true_effect) is not None:
+            found["true_effect"] = truth[aside]
         return found.assign(length=found["upper"] - found["lower"])
 
     def length_by_alpha(self, name: str, rho: float = 0.0) -> pd.Series:

@@ -97,7 +97,7 @@ def contest(
             progress(done / len(fitted.folds))
         by_fold.append(np.column_stack([held_sizes(fold, q) for q in questions.values()]))
     sizes = fitted.in_row_order(by_fold).T
-    bounded = np.isfinite(sizes).all(axis=0)
+    bounded, compared = np.isfinite(sizes).all(axis=0), fitted.training.compared
     design, (groups, noise_ratio) = fitted.training.design, _noise_groups(fitted)
 
     lines = {}
@@ -110,13 +110,13 @@ def contest(
         if true_effect is not None:
             truth = np.asarray(true_effect, dtype=float)
             known, inside = ~np.isnan(truth), fitted_pieces(fitted.folds, question).hold(truth)
-            line["true_coverage"] = weighted_mean(design, inside, known)
+            line["true_coverage"] = weighted_mean(design, inside, known & compared)
         lines[score] = line
     table = pd.DataFrame.from_dict(lines, orient="index")
     margin = np.nan
     if lines[WCP]["size"] > 0:
         margin = ratio_margin(fitted, sizes[:2], [questions[CD], questions[WCP]])
-    unbounded = weighted_mean(design, ~bounded)
+    unbounded = weighted_mean(design, ~bounded, compared)
     discrete = fitted.training.space.kind == "discrete"
     return Contest(table, margin, discrete, unbounded, noise_ratio, alpha)
 
@@ -124,9 +124,11 @@ def contest(
 def _noise_groups(fitted: Fitted) -> tuple[dict[str, np.ndarray], float]:
     """Everyone, the quietest and the noisiest, by the spread fitted for them in their own arm."""
     spread = fitted.each_row(
-        lambda fold: np.choose(fold.treatment, [arm.spread() for arm in fold.held.arms])
+        lambda fold: np.choose(
+            fold.treatment, [arm.spread() for arm in fold.held.arms], mode="clip"
+        )
     )
-    rank, rng = np.empty(len(spread)), fitted.training.rng("noise groups")
+    rank, rng = np.full(len(spread), np.nan), fitted.training.rng("noise groups")
     for fold in fitted.folds:
         for arm in (0, 1):
             rows = rng.permutation(fold.rows[fold.treatment == arm])  # ties fall at random
@@ -144,7 +146,7 @@ def typical_row(model: ConformalITE, alpha: float) -> int:
     """The position of a row with CD's usual count of pieces, and middling sets by both scores."""
     fold = fit_of(model).folds[0]
     # From the larger arm only, so that WCP has one regression to fit.
-    larger = fold.treatment == np.bincount(fold.treatment).argmax()
+    larger = fold.treatment == np.bincount(fold.treatment)[:2].argmax()
     some = np.flatnonzero(larger & fold.seen.known)[:CANDIDATES]
     people = (fold.held[some], fold.treatment[some], fold.seen[some])
     questions = [question_of(model.with_score(score), alpha) for score in (CD, WCP)]

@@ -112,7 +112,12 @@ class Groups:
 
     @property
     def exported(self) -> pd.DataFrame:
-        return self.table.assign(column=self.column, among=self.query.among)
+        table, study = (
+            self.table.assign(column=self.column, among=self.query.among),
+            self.analysis.study,
+        )
+        control, treated = (study.arms[arm] for arm in self.analysis.pair)
+        return table.assign(treated_arm=treated, control_arm=control) if study.several else table
 
     @cached_property
     def curve(self) -> pd.DataFrame | None:

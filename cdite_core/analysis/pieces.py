@@ -1,8 +1,6 @@
 """Sets in pieces, as columns for a table."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,23 +9,20 @@ import pyarrow.compute as pc
 
 from cdite_core.analysis.settings import Query
 from cdite_core.density.pieces import Pieces
-
-if TYPE_CHECKING:
-    from cdite_core import ConformalITE
+from cdite_core.effects.observed import fitted_pieces
+from cdite_core.estimator import ConformalITE, fit_of, question_of
 
 DIGITS = 4  # significant, of a typical piece's length
 
 
 def piece_columns(model: ConformalITE, query: Query) -> dict[str, Any]:
     """`pieces` as text and `size` for the fitted rows; nothing if every set is one piece."""
-    from cdite_core.effects.observed import fitted_pieces  # these two import scikit-learn
-    from cdite_core.estimator import fit_of, question_of
-
     question = question_of(model, query.alpha, query.side, query.gamma)
     found = fitted_pieces(fit_of(model).folds, question)
     if found.counts().max() == 1:
         return {}
-    return {"pieces": _as_text(found), "size": found.sizes()}
+    rows = fit_of(model).training.compared
+    return {"pieces": _as_text(found)[rows], "size": found.sizes()[rows]}
 
 
 def _as_text(found: Pieces) -> pd.api.extensions.ExtensionArray:

@@ -3,7 +3,8 @@
 import pandas as pd
 
 from cdite_core.analysis.answers import confirmed_of, plan_of
-from cdite_core.analysis.run import Analysis, by_id, identified
+from cdite_core.analysis.identity import by_id, identified
+from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
 from cdite_core.data import Table
 
@@ -15,7 +16,8 @@ def plan_rows(analysis: Analysis, query: Query, people: Table | None = None) -> 
     found = plan.table(covariates)
     if plan.subgroup:
         found["in_subgroup"] = plan.subgroup.contains(covariates)
-    found = found.astype("Int64")
+    found = found.rename(columns={"arm": "give"})
+    found = found.astype({name: "str" if name == "give" else "Int64" for name in found})
     if people is not None:
         return identified(found.set_axis(people.frame.index), people, study.roles.id)
     found = found.assign(confirmed=confirmed_of(analysis, query)).reindex(study.table.frame.index)

@@ -9,6 +9,7 @@ from cdite_core.data import Study
 from cdite_core.data.limits import MAX_CATEGORIES
 from cdite_core.data.study.concern import Concern, Remedy, leave_out, vouch_for
 from cdite_core.data.study.leaks.timing import starting_level
+from cdite_core.data.study.roles import known_chances
 from cdite_core.decisions.average import AverageEffect, average_effect
 from cdite_core.diagnostics.failures import failed_for_fit
 from cdite_core.diagnostics.finding import Finding
@@ -65,6 +66,22 @@ class Review:
         """Known without the refits that `concerns` makes."""
         of_file = any(each.kind == "doubt" for each in self.study.concerns)
         return of_file or any(each.kind == "doubt" for each in self._found)
+
+    @property
+    def from_elsewhere(self) -> Concern | None:
+        """Its grave failures, for the verdict on another contrast."""
+        failed = [each for each in failed_for_fit(self.model, self.among) if each.grave]
+        if not failed:
+            return None
+        arm, titles = self.words.treatment, " and ".join(each.title.lower() for each in failed)
+        label = self.study.arms[self.words.pair[1]]
+        return Concern(
+            (),
+            f"the figure for {arm} is in doubt",
+            f"The figure for {arm} is in doubt: it fails the check of {titles}.",
+            Remedy(f"Look at {arm}", asks={"contrast": (label,)}),
+            kind="scope",
+        )
 
     @cached_property
     def concerns(self) -> tuple[Concern, ...]:
@@ -156,7 +173,9 @@ class Review:
         roles = self.study.roles
         asked = _blamed(self._found)
         leant_on = find_leaning(self.model, self.among).table["covariate"]
-        if names := [n for n in leant_on if n not in (*roles.settled, *asked, roles.propensity)]:
+        if names := [
+            n for n in leant_on if n not in (*roles.settled, *asked, *known_chances(roles))
+        ]:
             verb = "Were" if names[1:] else "Was"
             yield Concern(
                 tuple(names),
@@ -175,6 +194,9 @@ def _asks_when(concern: Concern) -> bool:
 def _blamed(concerns: list[Concern]) -> set[str]:
     """The columns that the analyst is already asked to leave out, or to vouch for."""
     leaks = (
-        c for c in concerns if _asks_when(c) or (c.suggested and c.remedy and c.remedy.exclude)
+        c
+        for c in concerns
+        if _asks_when(c)
+        or (c.remedy and ((c.suggested and c.remedy.exclude) or "arm_columns" in c.remedy.roles))
     )
     return {name for concern in leaks for name in concern.columns}

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 
 import cdite_core
-from cdite_core.analysis.answers import plan_of
-from cdite_core.analysis.pieces import piece_columns
+from cdite_core.analysis.parameters import arms_given, keys, pair_asked, shared_parameters
 from cdite_core.analysis.settings import (
     DataFile,
     FitSettings,
@@ -26,7 +25,6 @@ from cdite_core.data import Study, Table, build_study, read_table
 from cdite_core.data.study.concern import Concern
 from cdite_core.data.study.roles import unnamed
 from cdite_core.effects.among import EVERYONE
-from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT
 from cdite_core.errors import InputError
 
 if TYPE_CHECKING:
@@ -48,6 +46,8 @@ _NARROWED = Concern(
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """Of several arms, `model` is one contrast: at first, the second arm against the control."""
+
     study: Study
     fit_settings: FitSettings
     model: ConformalITE
@@ -66,12 +66,40 @@ class Analysis:
             classifier=settings.classifier,
             outcome_type=settings.outcome_type,
             horizon=study.roles.horizon,
-            **_shared_parameters(study, settings),
+            **shared_parameters(study, settings),
         )
-        model.fit(
-            study.covariates, study.treatment, study.outcome, progress=progress, **study.design
-        )
-        return cls(study, settings, model)
+        given = arms_given(study) | study.design
+        model.fit(study.covariates, outcome=study.outcome, progress=progress, **given)
+        return cls(study, settings, model.contrast(study.arms[1]) if study.several else model)
+
+    @property
+    def pair(self) -> tuple[int, int]:
+        """The places in `study.arms` of the control and the treated arm."""
+        control, treated = map(keys(self.study).index, self.model.arms_)
+        return control, treated
+
+    def between(self, control: int, treated: int) -> Self:
+        """Another contrast of the same fit."""
+        if (control, treated) == self.pair:
+            return self
+        labels = keys(self.study)
+        other = replace(self, model=self.model.contrast(labels[treated], labels[control]))
+        vars(other)["_reviews"] = self._reviews
+        return other
+
+    def asked(self, query: Query) -> Self:
+        """The contrast that the query names, if it names one."""
+        return self.between(*pair_asked(self.study, query.contrast)) if query.contrast else self
+
+    @property
+    def compared(self) -> pd.Index:
+        """The fitted rows in the contrast's two arms."""
+        return self.study.treatment.index[self.study.treatment.isin(self.pair)]
+
+    @property
+    def true_effect(self) -> pd.Series | None:
+        truths, (control, treated) = self.study.true_effects, self.pair
+        return self.study.true_effect if truths is None else truths[treated] - truths[control]
 
     def answering(self, study: Study, settings: FitSettings) -> Self | None:
         """The same fit for `study`, if that differs only in names, or in what is vouched for."""
@@ -104,19 +132,34 @@ class Analysis:
 
     def estimator(self, query: Query) -> ConformalITE:
         """The fit under the query's choices. Nobody is shown an empty set as a single point."""
-        return self.model.with_score(query.score).set_params(
-            lower_is_better=query.lower_is_better, within=query.within, empty_sets="even"
+        return (
+            self.asked(query)
+            .model.with_score(query.score)
+            .set_params(
+                lower_is_better=query.lower_is_better, within=query.within, empty_sets="even"
+            )
         )
 
     @cached_property
     def _meta_learner(self) -> ConformalMetaLearner:
+        from cdite_core.estimator import fit_of
+
         study = self.study
         check_meta_learner(study)
-        learner = cdite_core.ConformalMetaLearner(**_shared_parameters(study, self.fit_settings))
-        return learner.fit(study.covariates, study.treatment, study.outcome, **study.design)
+        parameters, design = shared_parameters(study, self.fit_settings), study.design
+        fitted = fit_of(self.model)
+        rows = fitted.training.compared
+        if study.several:  # it takes two arms, whose rows are weighted to stand for everyone
+            design["sample_weight"] = fitted.training.design.weights / fitted.paired
+            chance = np.unique(fitted.propensity)
+            parameters["propensity"] = float(chance[0]) if len(chance) == 1 else None
+        given = (study.covariates, fitted.training.treatment, study.outcome)
+        design = {name: values[rows] for name, values in design.items()}
+        learner = cdite_core.ConformalMetaLearner(**parameters)
+        return learner.fit(*(each[rows] for each in given), **design)
 
     def explain(self, position: int, query: Query) -> Person:
-        """The densities and the set of the fitted row at `position`."""
+        """The densities and the set of the row at `position` among those `compared`."""
         model = self.estimator(query)
         return model.explain_observed(position, query.alpha, side=query.side, gamma=query.gamma)
 
@@ -130,56 +173,27 @@ class Analysis:
                 people, query.method, query.alpha, side=query.side, rho=query.rho, above=query.above
             )
         check_offered(META_LEARNER, query.side, query.within is not None)
-        return self._meta_learner.predict_interval(people, query.alpha)
+        return self.asked(query)._meta_learner.predict_interval(people, query.alpha)
 
-    def rows(self, query: Query, *, plan: bool = True) -> pd.DataFrame:
+    def rows(self, query: Query, *, plan: bool = True, all_arms: bool = True) -> pd.DataFrame:
         """A line for every row of the file. One left out has its reason in `note`.
 
-        With a cost or a budget, `treat` holds the plan, unless `plan` is off.
+        With a cost or a budget, `treat` holds the plan, unless `plan` is off. Without `all_arms`,
+        only the contrast's rows have results.
         """
-        from cdite_core.analysis.own_columns import own_columns  # slow to import
+        from cdite_core.analysis.rows import study_rows  # slow to import
 
-        study, model = self.study, self.estimator(query)
-        found = model.observed_interval(alpha=query.alpha, side=query.side, gamma=query.gamma)
-        found["gamma_value"] = model.gamma_values(query.alpha, side=query.side)
-        if study.true_effect is not None:
-            found["true_effect"] = study.true_effect
-        found = found.assign(**piece_columns(model, query))
-        asked = found.index.isin(self.people(query.among))
-        doubted = np.where(asked, self.review_among(query.among).in_doubt, self.review.in_doubt)
-        found = _doubted(found, doubted)
-        found = self._with_plan(found, study.covariates, query, plan)
-        found = found.assign(**own_columns(model, query, found))
-        found = found.reindex(study.table.frame.index)
-        found["note"] = found["note"].fillna("left out: " + study.left_out)
-        return identified(found, study.table, study.roles.id)
+        return study_rows(self.asked(query), query, plan, all_arms)
 
     def new_rows(self, people: Table, query: Query) -> pd.DataFrame:
         """A line for every row of a table from `read_new_people`."""
-        from cdite_core.analysis.own_columns import chance_columns
+        from cdite_core.analysis.rows import new_rows
 
-        found = self.predict(people.frame, query)
-        if query.method == "copula":
-            safe = self.predict(people.frame, replace(query, method="naive"))
-            found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
-        found = _doubted(found, self.review.in_doubt or bool(self._unlike(people)))
-        found = self._with_plan(found, by_id(people, self.study.roles.id), query)
-        found = found.assign(**chance_columns(self.model, people.frame))
-        return identified(found, people, self.study.roles.id)
-
-    def _with_plan(
-        self, found: pd.DataFrame, people: pd.DataFrame, query: Query, plan: bool = True
-    ) -> pd.DataFrame:
-        """New columns go last, so that a program that counts columns still finds its own."""
-        found["standing"] = found.pop("standing")
-        if plan and query.wants_plan:
-            treat = plan_of(self, query).treat(people[self.study.covariates.columns])
-            found["treat"] = pd.Series(np.where(treat, "yes", "no"), found.index, dtype="str")
-        return found
+        return new_rows(self.asked(query), people, query)
 
     @cached_property
     def words(self) -> Words:
-        return Words(self.study)
+        return Words(self.study, self.pair)
 
     def people(self, among: str) -> pd.Index:
         """The fitted rows that an answer is about."""
@@ -194,13 +208,19 @@ class Analysis:
     def review_among(self, among: str) -> Review:
         from cdite_core.analysis.review import Review  # slow to import
 
-        refit = partial(_refit, self.study, self.fit_settings)
-        return self._reviews.setdefault(
-            among, Review(self.study, self.model, refit, among, self.words)
-        )
+        if (key := (self.pair, among)) not in self._reviews:
+            refit = partial(_refit, self.study, self.fit_settings, self.pair)
+            self._reviews[key] = Review(self.study, self.model, refit, among, self.words)
+        return self._reviews[key]
+
+    def other_arms(self, among: str = EVERYONE) -> list[Concern]:
+        """The other arms whose own checks put their figure against the control in doubt."""
+        others = (self.between(0, arm) for arm in range(1, len(self.study.arms)))
+        reviews = (other.review_among(among) for other in others if other is not self)
+        return [concern for review in reviews if (concern := review.from_elsewhere)]
 
     @cached_property
-    def _reviews(self) -> dict[str, Review]:
+    def _reviews(self) -> dict[tuple, Review]:
         return {}
 
     def verdict(self, query: Query | None = None, people: Table | None = None) -> Verdict:
@@ -210,15 +230,19 @@ class Analysis:
         """
         from cdite_core.diagnostics.failures import failed_at
 
+        if query and (other := self.asked(query)) is not self:
+            return other.verdict(query, people)
         review = self.review_among(query.among) if query and not people else self.review
-        failed = self._unlike(people) if people else []
+        failed = self.unlike(people) if people else []
         if query:
             model, covariates = self.estimator(query), self.study.covariates
             failed += failed_at(model, covariates, query.alpha, review.among)
         narrowed = [_NARROWED] * (self.review.in_doubt and not review.in_doubt)
-        return review.verdict(*(finding.concern for finding in failed), *narrowed)
+        return review.verdict(
+            *(finding.concern for finding in failed), *narrowed, *self.other_arms(review.among)
+        )
 
-    def _unlike(self, people: Table) -> list[Finding]:
+    def unlike(self, people: Table) -> list[Finding]:
         from cdite_core.diagnostics.shift import check_shift
         from cdite_core.estimator import fit_of
 
@@ -230,7 +254,7 @@ class Analysis:
         from cdite_core.diagnostics.overlap import check_overlap
         from cdite_core.effects.intervals import UNBOUNDED_NOTE
 
-        if check_overlap(self.model).finding.grave:
+        if check_overlap(self.asked(query).model).finding.grave:
             return  # more rows are not the remedy, and the results say what is
         model = self.estimator(replace(query, within=None))  # a small group is named elsewhere
         found = model.observed_interval(alpha=query.alpha, side=query.side)
@@ -238,7 +262,7 @@ class Analysis:
             study, design = self.study, self.study.design
             units = "clusters" if "groups" in design else "rows"
             arms = design.get("groups", study.outcome.index.to_series()).groupby(study.treatment)
-            control, treated = arms.nunique()
+            control, treated = arms.nunique().iloc[list(self.asked(query).pair)]
             raise InputError(
                 f"Too few {units} for α = {query.alpha:g}: with {treated:,} treated and "
                 f"{control:,} control {units}, every interval is unbounded. Raise α, or add "
@@ -256,49 +280,10 @@ def check_meta_learner(study: Study) -> None:
         raise InputError(NO_META_LEARNER)
 
 
-def _refit(study: Study, settings: FitSettings, names: list[str]) -> ConformalITE:
+def _refit(
+    study: Study, settings: FitSettings, pair: tuple[int, int], names: list[str]
+) -> ConformalITE:
     covariates = study.table.frame.loc[study.outcome.index, names]
     if not names:  # a fit needs a covariate, and noise adjusts for nothing
         covariates = covariates.assign(noise=np.random.default_rng(0).random(len(covariates)))
-    return Analysis.fit(replace(study, covariates=covariates), settings).model
-
-
-def _doubted(found: pd.DataFrame, doubted: np.ndarray | bool) -> pd.DataFrame:
-    doubted = (found["standing"] != EXTRAPOLATED.name) & doubted
-    return found.assign(standing=found["standing"].mask(doubted, IN_DOUBT))
-
-
-def _shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:
-    column, constant = study.roles.propensity, settings.propensity
-    if constant is not None and column is not None:
-        raise InputError("The propensity is given as a column and as a number. Give one.")
-    return {
-        "propensity": constant if column is None else column,
-        "outcome_bounds": (settings.outcome_min, settings.outcome_max),
-        "random_state": settings.seed,
-    }
-
-
-def by_id(people: Table, id_column: str | None) -> pd.DataFrame:
-    """The table on its ids, so that a plan's lot differs between people who look alike."""
-    known = id_column is not None and id_column in people.types
-    return people.frame.set_axis(pd.Index(people.text(str(id_column)))) if known else people.frame
-
-
-def identified(found: pd.DataFrame, table: Table, id_column: str | None) -> pd.DataFrame:
-    found.insert(0, "row", np.arange(1, len(found) + 1))
-    if id_column is not None and id_column in table.types:
-        # An id called "row" or "note" must not displace the column of that name.
-        name = f"{id_column} (id)" if id_column in found.columns else id_column
-        found.insert(1, name, table.text(id_column))
-    if table.file_rows is not None:
-        found["file_row"] = table.file_rows + 1
-    return found
-
-
-def row_names(rows: pd.DataFrame) -> pd.Series:
-    """What to call each line of `Analysis.rows`: "row 7", or "row 7 (id 0042)"."""
-    names = "row " + rows["row"].astype("str")
-    if (column := rows.columns[1]) == "estimate":
-        return names
-    return names.where(rows[column] == "", names + f" ({column} " + rows[column] + ")")
+    return Analysis.fit(replace(study, covariates=covariates), settings).between(*pair).model

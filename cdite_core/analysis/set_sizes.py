@@ -36,9 +36,9 @@ def _sizes(
 
 def held_sizes(fold: Fold, question: Question) -> np.ndarray:
     """The pieces' total length, or for a few-valued outcome the values held. NaN if unbounded."""
-    sizes = np.empty(len(fold.rows))
+    sizes = np.full(len(fold.rows), np.nan)
     for arm in (0, 1):
-        rows, request = fold.treatment != arm, question.for_arm(arm, "other arm")
+        rows, request = fold.treatment == 1 - arm, question.for_arm(arm, "other arm")
         others = fold.held[rows]
         sizes[rows] = _sizes(fold, others.arms[arm], fold.thresholds(others, arm, request), request)
     return sizes
@@ -61,7 +61,7 @@ def ratio_margin(fitted: Fitted, sizes: np.ndarray, questions: list[Question]) -
     for arm in (0, 1):
         cells = []
         for fold in fitted.folds:
-            at = np.flatnonzero((fold.treatment != arm) & bounded[fold.rows])
+            at = np.flatnonzero((fold.treatment == 1 - arm) & bounded[fold.rows])
             if len(at):
                 rows, some = fold.rows[at], rng.permutation(at)[:DRAWN_PEOPLE]
                 cells.append(

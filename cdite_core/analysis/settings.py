@@ -21,7 +21,10 @@ _REMEDY = "Load the settings.json that cdite exported, unedited."
 
 @dataclass(frozen=True)
 class FitSettings:
-    """The choices that need a new fit. `propensity` is a randomised trial's constant."""
+    """The choices that need a new fit. `propensity` is a randomised trial's constant.
+
+    That is each treated arm's chance. Where those differ, `chances` has them by label.
+    """
 
     reference: str = "conditional"
     classifier: str = "xgboost"
@@ -30,6 +33,7 @@ class FitSettings:
     outcome_min: float | None = None
     outcome_max: float | None = None
     seed: int = 0
+    chances: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     def check(self) -> None:
         from cdite_core.density.classifiers import CLASSIFIERS
@@ -40,8 +44,9 @@ class FitSettings:
         check_choice("The classifier", self.classifier, CLASSIFIERS)
         check_choice("The outcome type", self.outcome_type, OUTCOME_TYPES)
         check_number("The seed", self.seed, 0, LARGEST_SEED, ends=True)
-        if self.propensity is not None:
-            check_number("The propensity", self.propensity, 0, 1)
+        for chance in (self.propensity, *self.chances.values()):
+            if chance is not None:
+                check_number("The propensity", chance, 0, 1)
         for bound in (self.outcome_min, self.outcome_max):
             if bound is not None:
                 check_number("An outcome bound", bound, -math.inf, math.inf)
@@ -54,6 +59,8 @@ class Query:
     With neither `lower_is_better` nor `higher_is_better`, nobody has said which way is good.
     `own_rho` adds, for people with an outcome, the interval that assumes their luck carries over.
     The answer, the groups of the column `by`, and the checks are `among` those people.
+    Of several arms, `contrast` names one, and then another if it is not against the control.
+    `costs` are by arm, and any other treated arm's is `cost`.
     """
 
     alpha: float = 0.1
@@ -71,6 +78,8 @@ class Query:
     own_rho: float | None = None
     among: str = EVERYONE
     by: str | None = None
+    contrast: tuple[str, ...] = ()
+    costs: Mapping[str, float] = field(default_factory=dict, hash=False)
 
     @property
     def has_direction(self) -> bool:
@@ -78,7 +87,7 @@ class Query:
 
     @property
     def wants_plan(self) -> bool:
-        return self.cost is not None or self.budget is not None
+        return self.cost is not None or self.budget is not None or bool(self.costs)
 
     def check(self) -> None:
         from cdite_core.conformal.scores import SCORES
@@ -88,8 +97,10 @@ class Query:
         check_dials(self.alpha, self.gamma, self.rho, self.above)
         if self.lower_is_better and self.higher_is_better:
             raise InputError("Lower and higher cannot both be better. Choose one.")
-        if self.cost is not None:
-            check_number("The cost", self.cost, -math.inf, math.inf)
+        for cost in (self.cost or 0.0, *self.costs.values()):
+            check_number("The cost", cost, -math.inf, math.inf)
+        if len(self.contrast) > 2:
+            raise InputError(f"A contrast names one arm or two, not {listed(self.contrast)}.")
         if self.budget is not None:
             check_number("The budget", self.budget, 0, 1, ends=True)
         if self.own_rho is not None:

@@ -37,7 +37,11 @@ def _what_happened(person: Person, analysis: Analysis) -> str:
     words, roles = analysis.words, analysis.study.roles
     arm = "treated" if person.treatment else "not treated"
     if named := words.arm_names[bool(person.treatment)]:
-        arm += f" ({named})"
+        arm = (
+            f"in the arm {words.said(words.pair[bool(person.treatment)])}"
+            if analysis.study.several
+            else f"{arm} ({named})"
+        )
     if person.outcome is None:
         return f"This person was {arm}, and dropped out."
     name, seen = words.say(roles.outcome), rounded(person.outcome, 4) + words.unit
@@ -56,11 +60,13 @@ def _what_happened(person: Person, analysis: Analysis) -> str:
 
 def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """How a fitted person's set and outcome make their interval."""
-    other, unseen = "Without" if person.treatment else "With", person.unseen
+    other, unseen = f"{'Without' if person.treatment else 'With'} the treatment", person.unseen
+    if analysis.study.several:
+        other = capitalised(analysis.words.without if person.treatment else analysis.words.with_it)
     happened = _what_happened(person, analysis)
     if person.outcome is None:
         return f"{happened} With neither outcome known, theirs is a new person's interval."
-    opening = f"{happened} {other} the treatment, {'their time' if person.horizon else 'it'}"
+    opening = f"{happened} {other}, {'their time' if person.horizon else 'it'}"
     if row["lower"] == row["upper"]:
         return (
             f"{opening} would most likely have been {rounded(unseen.hull[0], 4)}"
@@ -133,7 +139,7 @@ def chances_headline(row: pd.Series, analysis: Analysis) -> str:
     without, with_ = in_hundred(row[f"{kind}_control"]), in_hundred(row[f"{kind}_treated"])
     return (
         f"For people like this one, the chance of {analysis.words.event} is {without} in "
-        f"100 without the treatment, and {with_} with it."
+        f"100 {analysis.words.without}, and {with_} {analysis.words.with_it}."
     )
 
 
@@ -148,8 +154,8 @@ def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
             rounded(float(f"{row[n]:.2g}")) + unit for n in ("amount_control", "amount_treated")
         )
         return (
-            f"{happened}When it happens, it averages roughly {without} without the treatment, and "
-            f"{with_} with it.{noise}"
+            f"{happened}When it happens, it averages roughly {without} {analysis.words.without}, "
+            f"and {with_} {analysis.words.with_it}.{noise}"
         )
     least, most = int(100 * row["decided_min"]), int(np.ceil(100 * row["decided_max"]))
     if (least, most) == (0, 100):
@@ -157,7 +163,8 @@ def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     size = f"from {least}% to {most}%" if least else f"at most {most}%"
     if person.outcome is None:
         return f"The chance that the treatment decides it for them is {size}.{noise}"
-    other = "without it" if person.treatment else "with it"
+    without = analysis.words.without if analysis.study.several else "without it"
+    other = without if person.treatment else analysis.words.with_it
     return (
         f"{happened}The chance that the treatment decided it, so that it would have gone the other "
         f"way {other}, is {size}.{noise}"

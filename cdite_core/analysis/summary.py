@@ -62,7 +62,10 @@ def well_short(coverage: Any, alpha: float) -> Any:
 
 def rows_among(rows: pd.DataFrame, analysis: Analysis, query: Query) -> pd.DataFrame:
     """The lines of `Analysis.rows` that the query is about."""
-    return rows if query.among == EVERYONE else rows.loc[analysis.people(query.among)]
+    if query.among != EVERYONE:
+        return rows.loc[analysis.people(query.among)]
+    outside = analysis.study.outcome.index.difference(analysis.compared)
+    return rows.drop(outside) if len(outside) else rows
 
 
 def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
@@ -71,7 +74,9 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     counts = kinds(found).value_counts()
     apart = counts[EXTRAPOLATED.name]
     sentences = [
-        f"Of {len(found):,} intervals at {percent(1 - query.alpha)}, {counts[ABOVE]:,} are above "
+        f"Of {len(found):,} intervals at {percent(1 - query.alpha)}"
+        + f" for {analysis.words.contrast}" * analysis.study.several
+        + f", {counts[ABOVE]:,} are above "
         f"zero, {counts[BELOW]:,} below zero, and {counts[INCLUDES]:,} include zero"
         + f"; the other {apart:,} are extrapolated" * bool(apart)
         + f". Chance alone would allow {query.alpha * (len(found) - apart):,.0f} to exclude zero."
@@ -115,8 +120,8 @@ def _spread_of_chances(found: pd.DataFrame, words: Words) -> str:
         for name in ("chance_control", "chance_treated")
     )
     return (
-        f"For nine people in ten, the chance of {words.event} is {without} in 100 without the "
-        f"treatment, and {with_} with it."
+        f"For nine people in ten, the chance of {words.event} is {without} in 100 "
+        f"{words.without}, and {with_} {words.with_it}."
     )
 
 

@@ -26,7 +26,7 @@ def arm_curves(study: Study) -> ArmCurves | None:
         return None
     design, curves, at_risk = study.design, [], []
     marks = _marks(study.outcome.max())
-    for arm in (0, 1):
+    for arm in range(len(study.arms)):
         own = (study.treatment == arm) & study.outcome.notna()
         time, weight = study.outcome[own].to_numpy(), design.get("sample_weight")
         weight = None if weight is None else (weight[own] / weight.max()).to_numpy()

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cdite_core.data import Study
-from cdite_core.data.cells.labels import NO, YES
+from cdite_core.data.cells.labels import NO, YES, as_number
 from cdite_core.data.study.naming import LONGEST_NAME, usable_labels
 from cdite_core.data.table import as_text
 from cdite_core.wording import quoted, rounded
@@ -30,16 +30,22 @@ _YEARS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine"
 class Words:
     """The study's own names, and numbers in its outcome's units."""
 
-    def __init__(self, study: Study) -> None:
-        self.study, roles = study, study.roles
+    def __init__(self, study: Study, pair: tuple[int, int] = (0, 1)) -> None:
+        self.study, self.pair, roles = study, pair, study.roles
         self._names = {**usable_labels(study.table, roles), **roles.names}
         # A yes or a no, whose effects read best as percentage points.
         values = study.outcome.dropna()
         self.points = bool(roles.status is None and np.ptp(values) == 1 and values.nunique() == 2)
         self.scale = 100 if self.points else 1
         self.unit = f" {roles.unit}" if roles.unit and not self.points else ""
-        self.arm_names = [roles.arm_names.get(str(arm)) for arm in (roles.control, roles.treated)]
+        self.arm_names = [roles.arm_names.get(study.arms[arm]) for arm in pair]
         self.treatment = self.arm_names[1] or self._with_value(roles.treatment, roles.treated)
+        # As in "3 in 100 without the treatment, and 5 with it".
+        self.without, self.with_it = "without the treatment", "with it"
+        if study.several or roles.arm_columns or roles.cut:
+            self.arm_names, self.treatment = [self.arm(0), self.arm(1)], self.said(pair[1])
+        if study.several:
+            self.without, self.with_it = (f"with {self.said(arm)}" for arm in pair)
         self.outcome = "the chance of " * self.points + self._with_value(roles.outcome, roles.event)
         self.ending = roles.names.get(roles.status, "the event") if roles.status else ""
         if roles.status is not None:
@@ -79,12 +85,31 @@ class Words:
         for column in covariates if names else ():
             if self.study.table.types.get(column) == "category":
                 names.difference_update(covariates[column].unique())
-        names -= {self.study.roles.treated, self.study.roles.control}
+        names -= {*self.study.arms}
         return {q: self.say(c) for c in names for q in (quoted(c), f"'{c}'")}
 
     def arm(self, treated: int) -> str:
-        roles = self.study.roles
-        return self.arm_names[treated] or str(roles.treated if treated else roles.control)
+        """The name of the contrast's control, or of its treated arm."""
+        return self.called(self.pair[treated])
+
+    def called(self, arm: int) -> str:
+        """Any arm, by its place, for an axis or a menu."""
+        roles, label = self.study.roles, self.study.arms[arm]
+        if label in roles.arm_names:
+            return roles.arm_names[label]
+        name = " or ".join([label, *(one for one, to in roles.merge_arms.items() if to == label)])
+        if roles.cut or (self.study.several and as_number(label) is not None):
+            return f"{self.name(roles.treatment)} {'= ' * (not roles.cut)}{name}"
+        return name
+
+    def said(self, arm: int) -> str:
+        """The same, for a sentence."""
+        own = self.study.roles.arm_names.get(self.study.arms[arm])
+        return own or quoted(self.called(arm), LONGEST_NAME)
+
+    @property
+    def contrast(self) -> str:
+        return f"{self.said(self.pair[1])} against {self.said(self.pair[0])}"
 
     @property
     def axis(self) -> str:

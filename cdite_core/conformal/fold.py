@@ -16,6 +16,7 @@ from cdite_core.density.curves import End
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.model import DensityModel
 from cdite_core.density.pieces import Pieces
+from cdite_core.inputs.arms import OUTSIDE, among_arms
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.seen import Seen
 from cdite_core.learners.structure import Structure
@@ -99,7 +100,8 @@ class Sets:
 class Fold:
     """All of `unseen` calibrate. The first `reported` of them also get their intervals here.
 
-    `rows` are the positions of those; `held`, `treatment` and `seen` follow them.
+    `rows` are the positions of those; `held`, `treatment` and `seen` follow them. `arms` are
+    the models' numbers for this fold's own: all of them, or the two of a contrast.
     """
 
     structure: Structure
@@ -110,8 +112,25 @@ class Fold:
     reported: int
     quantiles: FoldQuantiles
     follow_up: FollowUpModel | None = None
-    _calibrations: dict[tuple, tuple[float, tuple, Calibration]] = field(default_factory=dict)
-    _sets: dict[tuple, tuple[SetRequest, np.ndarray, Sets]] = field(default_factory=dict)
+    arms: tuple[int, ...] = (0, 1)
+    _calibrations: dict[tuple, tuple[float, tuple, Calibration]] = field(
+        default_factory=dict, init=False
+    )
+    _sets: dict[tuple, tuple[SetRequest, np.ndarray, Sets]] = field(
+        default_factory=dict, init=False
+    )
+
+    def of_arms(self, arms: tuple[int, ...]) -> "Fold":
+        """From a fold of every arm: the same rows and models, seen from some."""
+        if arms == self.arms:
+            return self
+        forecast, treatment = (
+            self.unseen.forecast.of_arms(arms),
+            among_arms(self.unseen.treatment, arms),
+        )
+        unseen = replace(self.unseen, forecast=forecast, treatment=treatment)
+        quantiles = replace(self.quantiles, arms=[self.quantiles.arms[arm] for arm in arms])
+        return replace(self, unseen=unseen, quantiles=quantiles, arms=arms)
 
     @property
     def rows(self) -> np.ndarray:
@@ -135,21 +154,24 @@ class Fold:
 
     def forecast(self, people: People) -> Forecast:
         seen = people.through(self.structure)
-        arms = tuple(self.density.predict(seen.features, arm) for arm in (0, 1))
-        chance, rows = self.propensity.predict(seen), np.arange(len(people))
+        arms = tuple(self.density.predict(seen.features, arm) for arm in self.arms)
+        chances, rows = self.chances(seen), np.arange(len(people))
         arms, following = self.quantiles.beside(arms, people), self.following(seen)
-        return Forecast(arms, chance, people, rows, following=following)
+        return Forecast(arms, chances, people, rows, following=following)
+
+    def chances(self, people: People) -> np.ndarray:
+        """`people` have been through the structure, here and for `following`."""
+        return self.propensity.predict(people)[:, list(self.arms)]
 
     def following(self, people: People) -> Following | None:
-        """`people` have been through the structure, as for the propensity."""
-        return self.follow_up.predict(people.features) if self.follow_up else None
+        if self.follow_up is None:
+            return None
+        return self.follow_up.predict(people.features).of_arms(self.arms)
 
     def extrapolated(self, people: Forecast, arm: int | None = None) -> np.ndarray:
-        """Who has almost nobody like them in `arm`, or in one of the two."""
-        low, high = self.propensity.limits
-        return ((people.propensity <= low) & (arm != 0)) | (
-            (people.propensity >= high) & (arm != 1)
-        )
+        """Who has almost nobody like them in `arm`, or in any."""
+        held = people.chances <= self.propensity.limits[list(self.arms)]
+        return np.logical_or.reduce(held.T) if arm is None else held[:, arm]
 
     def calibrators(self, arm: int, target: Target) -> Calibrators:
         unseen = self.unseen
@@ -165,7 +187,7 @@ class Fold:
     def ranks(self) -> list[np.ndarray]:
         """For each arm, its calibration outcomes' ranks in their own distributions."""
         found = []
-        for arm in (0, 1):
+        for arm in range(len(self.arms)):
             own = self.calibrators(arm, "own arm")
             ties = (0.5 + GOLDEN * np.arange(len(own.rows))) % 1
             found.append(in_chunks(Distributions.rank, own.people.arms[arm], own.outcome, ties))
@@ -177,14 +199,13 @@ class Fold:
         Their outcome may be the one that is least often known.
         """
         survey = self.unseen.design.typical_weight if people.weight is None else people.weight
-        own = people.propensity if arm else 1 - people.propensity
-        in_arm = self._togetherness + (1 - self._togetherness) * own
+        in_arm = self._togetherness[arm] + (1 - self._togetherness[arm]) * people.chances[:, arm]
         return people.standing_in(arm, target) * survey * in_arm / people.followed(arm)
 
     @cached_property
-    def _togetherness(self) -> float:
-        unseen = self.unseen
-        return unseen.design.togetherness(unseen.treatment, unseen.forecast.propensity)
+    def _togetherness(self) -> list[float]:
+        unseen, chances = self.unseen, enumerate(self.unseen.forecast.chances.T)
+        return [unseen.design.togetherness(unseen.treatment == a, own) for a, own in chances]
 
     def strata(self, arm: int, request: SetRequest) -> Strata:
         """The groups that were asked for, or else the score's own bands."""
@@ -209,8 +230,8 @@ class Fold:
 
     def least_alphas(self, arm: int, within: CovariateGroups | None) -> tuple[np.ndarray, ...]:
         """The positions of the reported rows that need a set in `arm`, and each one's least α."""
-        left = self.seen.left
-        others, gone = np.flatnonzero((self.treatment != arm) & ~left), np.flatnonzero(left)
+        left = self.seen.left & (self.treatment != OUTSIDE)
+        others, gone = np.flatnonzero((self.treatment == 1 - arm) & ~left), np.flatnonzero(left)
         least = self.least_alpha(self.held[others], arm, "other arm", within)
         if len(gone):
             halved = self.least_alpha(self.held[gone], arm, "drop-outs", within)

@@ -3,6 +3,7 @@
 It is the chance of not dropping out, times that of not being censored sooner.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Self
@@ -32,6 +33,9 @@ class Following:
     def __getitem__(self, rows: Index) -> Self:
         return type(self)(self.staying[rows], self.followed[rows], self.seldom[rows])
 
+    def of_arms(self, arms: Sequence[int]) -> Self:
+        return type(self)(*(each[:, list(arms)] for each in vars(self).values()))
+
 
 @dataclass(frozen=True)
 class Restored:
@@ -60,10 +64,10 @@ class FollowUpModel:
     ) -> None:
         self.columns, features = columns, features[:, columns]
         self.horizon, self.limit = whole.horizon, least_chance(len(arm))
-        stayed, self.censoring = ~seen.left, None
+        stayed, self.censoring, self.arms = ~seen.left, None, range(arm.max() + 1)
         self.staying = [
             ProbabilityModel(features[own], stayed[own], rng, None, design[own])
-            for own in (arm == a for a in ((0, 1) if whole.left.any() else ()))
+            for own in (arm == a for a in (self.arms if whole.left.any() else ()))
         ]
         if whole.censored.any():
             # Someone whose event was seen could not have been censored at that same time.
@@ -73,8 +77,8 @@ class FollowUpModel:
 
     def predict(self, features: np.ndarray) -> Following:
         features = features[:, self.columns]
-        staying, lasting = np.ones((2, len(features), 2))
-        for arm in (0, 1):
+        staying, lasting = np.ones((2, len(features), len(self.arms)))
+        for arm in self.arms:
             if self.staying:
                 staying[:, arm] = self.staying[arm].predict(features)
             if self.censoring:
@@ -99,7 +103,7 @@ class FollowUpModel:
         """For rows that neither model saw. `covariates` are the columns that `lifetimes` takes."""
         features = features[:, self.columns]
         weight, times = seen.known * 1.0, np.full((len(arm), 2), np.nan)
-        for a in (0, 1):
+        for a in self.arms:
             rows = np.flatnonzero((arm == a) & ~seen.left)
             if self.staying:
                 weight[rows] /= np.maximum(self.staying[a].predict(features[rows]), self.limit)

@@ -1,45 +1,59 @@
 """What a fold's models say of some people."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cdite_core.conformal.follow_up import Following
-from cdite_core.conformal.propensity import People, Target, weights
+from cdite_core.conformal.propensity import People, Target, between, weights
 from cdite_core.density.curves import Index
 from cdite_core.density.distributions import Distributions
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """A distribution for each arm, and the propensity, of the `rows` of `source`.
+    """A distribution and a chance for each arm, of the `rows` of `source`.
 
+    In a contrast there are two arms, whose `chances` need not add up to 1.
     `weight` is their survey weight, which only fitted rows have. `following` is None if the
     study knows every outcome.
     """
 
-    arms: tuple[Distributions, Distributions]
-    propensity: np.ndarray
+    arms: tuple[Distributions, ...]
+    chances: np.ndarray
     source: People
     rows: np.ndarray
     weight: np.ndarray | None = None
     following: Following | None = None
 
     def __len__(self) -> int:
-        return len(self.propensity)
+        return len(self.chances)
 
     def __getitem__(self, some: Index) -> "Forecast":
         weight = None if self.weight is None else self.weight[some]
-        arms = (self.arms[0][some], self.arms[1][some])
+        arms = tuple(arm[some] for arm in self.arms)
         following = self.following and self.following[some]
-        return Forecast(
-            arms, self.propensity[some], self.source, self.rows[some], weight, following
-        )
+        return Forecast(arms, self.chances[some], self.source, self.rows[some], weight, following)
+
+    def of_arms(self, arms: Sequence[int]) -> "Forecast":
+        following = self.following and self.following.of_arms(arms)
+        kept = tuple(self.arms[arm] for arm in arms)
+        return replace(self, arms=kept, chances=self.chances[:, list(arms)], following=following)
+
+    @property
+    def propensity(self) -> np.ndarray:
+        return between(self.chances)
+
+    @property
+    def paired(self) -> np.ndarray:
+        """The chance of being in either arm of a contrast."""
+        return self.chances[:, 0] + self.chances[:, 1]
 
     def standing_in(self, arm: int, target: Target) -> np.ndarray:
         """Each one's weight as a row of `arm`, were every outcome there known."""
         staying = None if self.following is None else self.following.staying
-        return weights(self.propensity, arm, target, staying)
+        return weights(self.chances, arm, target, staying)
 
     def followed(self, arm: int) -> np.ndarray | float:
         return 1.0 if self.following is None else self.following.followed[:, arm]

@@ -43,7 +43,7 @@ class Lifetimes:
         A density needs `smooth` draws: it would take copies of the seen times for peaks.
         """
         times = seen.value.copy()
-        for a in (0, 1):
+        for a in range(arm.max() + 1):
             rows = seen.censored & (arm == a)
             further = rng.exponential(size=rows.sum()) / self.hazard.risk(features[rows], a)
             drawn = self.hazard.time_of(a, self.hazard.baseline(a, times[rows]) + further, smooth)

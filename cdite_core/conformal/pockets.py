@@ -4,7 +4,9 @@ An estimated propensity stalls short of 0 and 1, so it does not show them. A poc
 end of a column, or of the propensity, that lacks an arm where the people next to it have plenty.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -17,51 +19,56 @@ STRAYS = 0.04  # of the rows that the lacking arm would have at its usual share
 
 @dataclass(frozen=True)
 class Pocket:
-    """Those whose encoded `column` times `sign` is at least `edge`. None is the propensity."""
+    """Those whose encoded `column` times `sign` is at least `edge`. None is its chance."""
 
     column: int | None
     sign: int
     edge: float
     lacking: int  # the arm
 
-    def holds(self, features: np.ndarray, propensity: np.ndarray) -> np.ndarray:
-        values = propensity if self.column is None else features[:, self.column]
+    def holds(self, features: np.ndarray, chances: np.ndarray) -> np.ndarray:
+        values = chances[:, self.lacking] if self.column is None else features[:, self.column]
         return self.sign * values >= self.edge
 
 
-def lacking(pockets: list[Pocket], features: np.ndarray, propensity: np.ndarray) -> np.ndarray:
+def lacking(pockets: list[Pocket], features: np.ndarray, chances: np.ndarray) -> np.ndarray:
     """Arms × rows: whether a pocket that holds the row lacks the arm."""
     found = np.zeros((2, len(features)), dtype=bool)
     for pocket in pockets:
-        found[pocket.lacking] |= pocket.holds(features, propensity)
+        found[pocket.lacking] |= pocket.holds(features, chances)
     return found
 
 
 def find_pockets(
-    training: Training, rows: np.ndarray, propensity: np.ndarray, skipped: list[int]
+    training: Training, rows: np.ndarray, chances: np.ndarray, skipped: list[int]
 ) -> list[Pocket]:
-    """`propensity` is held out, for `rows`. Only treatments are read, so no outcome leaks."""
+    """`chances` are held out, for `rows`. Only treatments are read, so no outcome leaks."""
     if training.people.known_propensity is not None:
         return []
     width = training.people.features.shape[1]
     count = np.clip(MOST_CELLS // max(width, 1), FEWEST_SEARCHED, MOST_SEARCHED)
     some = training.rng("pockets").permutation(len(rows))[:count]
-    features, chance = training.people.features[rows[some]], propensity[some]
+    features, chances = training.people.features[rows[some]], chances[some]
     arm, design = training.treatment[rows[some]], training.design[rows[some]]
     # With no cliff, each next row of an arm is as likely to fall on either side of the edge.
-    needed = np.log2(4 * (width + 1) / FALSE_ALARM) * design.inflation(arm - arm.mean())
-    pockets: list[Pocket] = []
-    for column in (*sorted({*range(width)} - {*skipped}), None):
-        # The propensity comes last, for the pockets that no one column explains.
-        open_ = ~lacking(pockets * (column is None), features, chance).any(axis=0)
-        values = chance[open_] if column is None else features[:, column]
+    needed = np.log2(4 * (width + 1) / FALSE_ALARM) * design.inflation(
+        (arm == 1) - np.mean(arm == 1)
+    )
+
+    def search(
+        column: int | None, values: np.ndarray, arm: np.ndarray, *scarce: int
+    ) -> Iterator[Pocket]:
         distinct, place, sizes = np.unique(values, return_inverse=True, return_counts=True)
-        treated = np.bincount(place, arm[open_])
-        for sign in (1, -1) if len(distinct) > 1 else ():
-            for scarce, counts in enumerate((sizes - treated, treated)):
-                if (last := _cliff(sizes[::-sign], counts[::-sign], needed)) is not None:
-                    pockets.append(Pocket(column, sign, sign * distinct[::-sign][last], scarce))
-    return pockets
+        for sign, each in product((1, -1), scarce) if len(distinct) > 1 else ():
+            counts = np.bincount(place, arm == each)[::-sign]
+            if counts.any() and (last := _cliff(sizes[::-sign], counts, needed)) is not None:
+                yield Pocket(column, sign, sign * distinct[::-sign][last], each)
+
+    columns = sorted({*range(width)} - {*skipped})
+    pockets = [found for at in columns for found in search(at, features[:, at], arm, 0, 1)]
+    # Each arm's chance comes last, for the pockets that no one column explains.
+    open_ = ~lacking(pockets, features, chances).any(axis=0)
+    return pockets + [p for a in (0, 1) for p in search(None, chances[open_, a], arm[open_], a)]
 
 
 def _cliff(sizes: np.ndarray, counts: np.ndarray, needed: float) -> int | None:

@@ -1,5 +1,6 @@
-"""The chance of treatment, and the weights that make one arm stand in for other people."""
+"""The chance of each arm, and the weights that make one arm stand in for other people."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Literal
@@ -9,19 +10,25 @@ import pandas as pd
 
 from cdite_core.density.curves import Index
 from cdite_core.errors import InputError
+from cdite_core.inputs.arms import Arms
 from cdite_core.inputs.arrays import as_probabilities, check_number
 from cdite_core.inputs.design import Design
 from cdite_core.learners.probability import ProbabilityModel
 from cdite_core.learners.structure import Structure
-from cdite_core.wording import no_such_column
+from cdite_core.wording import listed, no_such_column
 
-# Whom an arm's calibration rows stand in for. An arm's drop-outs are a target of their own.
-Target = Literal["other arm", "everyone", "own arm", "whole other arm", "drop-outs"]
+# Whom an arm's calibration rows stand in for. A number is an arm, short of its drop-outs.
+Target = Literal["other arm", "everyone", "own arm", "whole other arm", "drop-outs"] | int
+ROUNDED = 0.011  # how far known chances may miss a total of 1, as 0.33 three times does
+_WANTED = (
+    "The propensity must be a number, the name of a column of X, one of those for each arm, or a "
+    "classifier with predict_proba. Leave it unset to have it estimated."
+)
 
 
 @dataclass(frozen=True)
 class People:
-    """Encoded covariates, with the propensity where it is known, and `Encoder.label_codes`."""
+    """Encoded covariates, with rows × arms of any known chances, and `Encoder.label_codes`."""
 
     features: np.ndarray
     known_propensity: np.ndarray | None
@@ -41,21 +48,39 @@ class People:
         return People(structure.columns(self.features, self.labels), self.known_propensity)
 
 
-def known_propensity(setting: Any, frame: pd.DataFrame) -> np.ndarray | None:
-    """From a constant or a column's name; None when it is to be estimated."""
-    if isinstance(setting, str):
-        if setting not in frame.columns:
-            raise InputError(no_such_column(setting, map(str, frame.columns)))
-        return as_probabilities(frame[setting], frame)
-    if isinstance(setting, Real):
+def known_propensity(setting: Any, frame: pd.DataFrame, arms: Arms) -> np.ndarray | None:
+    """Rows × arms, or None if it is to be estimated. One arm may be left to take the rest."""
+    if isinstance(setting, Mapping):
+        given = {arms.number(label): _chance(each, frame) for label, each in setting.items()}
+    elif isinstance(setting, str) and len(arms) > 2:
+        raise InputError("With several arms, give a column of chances for each arm, by its label.")
+    elif isinstance(setting, str | Real):
+        given = dict.fromkeys(range(1, len(arms)), _chance(setting, frame))
+    elif setting is None or hasattr(setting, "predict_proba"):
+        return None
+    else:
+        raise InputError(_WANTED)
+    if len(unset := [label for at, label in enumerate(arms.labels) if at not in given]) > 1:
+        raise InputError(
+            f"The chances of {listed(unset)} are not given. Only one arm may lack one."
+        )
+    total = np.sum(list(given.values()), axis=0)
+    if len(wrong := total[total > 1 - 1e-15 if unset else np.abs(total - 1) > ROUNDED]):
+        fault = f"which leaves none for {listed(unset)}" if unset else "and not to 1"
+        raise InputError(
+            f"The chances of the arms add up to {wrong[0]:.4g}, {fault}. Correct them."
+        )
+    chances = np.column_stack([given.get(at, 1 - total) for at in range(len(arms))])
+    return chances if unset else chances / total[:, None]
+
+
+def _chance(setting: Any, frame: pd.DataFrame) -> np.ndarray:
+    if not isinstance(setting, str):
         check_number("The propensity", setting, 0, 1)
         return np.full(len(frame), float(setting))
-    if setting is not None and not hasattr(setting, "predict_proba"):
-        raise InputError(
-            "The propensity must be a number, the name of a column of X, or a classifier with "
-            "predict_proba. Leave it unset to have it estimated."
-        )
-    return None
+    if setting not in frame.columns:
+        raise InputError(no_such_column(setting, map(str, frame.columns)))
+    return as_probabilities(frame[setting], frame)
 
 
 def least_chance(rows: float) -> float:
@@ -64,10 +89,11 @@ def least_chance(rows: float) -> float:
 
 
 class PropensityModel:
-    """Estimates stay within `limits`; a known propensity is used as it is.
+    """Each arm's estimate stays above its entry of `limits`; a known chance is used as it is.
 
-    Near 0 or 1, a small error in the estimate is a huge error in the weight. The limits widen
-    with the rows and for a rare arm, and people held at them are flagged as extrapolated.
+    Near 0, a small error in the estimate is a huge error in the weight. The limits fall with the
+    rows and for a rare arm, and people held at them are flagged as extrapolated. The arms are
+    halved again and again, with a model of yes or no at each fork.
     """
 
     def __init__(
@@ -79,34 +105,66 @@ class PropensityModel:
         rng: np.random.Generator,
         columns: np.ndarray | slice = slice(None),
     ) -> None:
-        self.limits, self.columns = (0.0, 1.0), columns
-        if people.known_propensity is None:
-            share = float(np.average(treatment, weights=design.weights))
-            # Rows that share a treatment, or weigh unequally, say less than their number.
-            worth = 1 / design.inflation(treatment - share) / design.typical_weight
-            margin = least_chance(worth * len(people))
-            self.limits = (min(margin, share / 4), 1 - min(margin, (1 - share) / 4))
-            weighed = Design(worth * design.weights, design.clusters)
-            self.model = ProbabilityModel(
-                people.features[:, columns], treatment, rng, classifier, weighed
-            )
+        arms = range(treatment.max() + 1)
+        self.limits, self.columns = np.zeros(len(arms)), columns
+        self.forks: list[tuple[range, range, ProbabilityModel]] = []
+        if people.known_propensity is not None:
+            return
+        for arm in arms:
+            share, worth = _share_and_worth(treatment == arm, design)
+            self.limits[arm] = min(least_chance(worth * len(people)), share / 4)
+        features, unsplit = people.features[:, columns], [arms]
+        while unsplit:
+            some = unsplit.pop()
+            no, yes = some[: len(some) // 2], some[len(some) // 2 :]
+            rows: Any = slice(None) if some == arms else np.isin(treatment, some)
+            event, own = treatment[rows] >= yes.start, design[rows]
+            weighed = Design(_share_and_worth(event, own)[1] * own.weights, own.clusters)
+            model = ProbabilityModel(features[rows], event, rng, classifier, weighed)
+            self.forks.append((no, yes, model))
+            unsplit += [half for half in (no, yes) if len(half) > 1]
 
     def predict(self, people: People) -> np.ndarray:
+        """Rows × arms."""
         if people.known_propensity is not None:
             return people.known_propensity
-        return np.clip(self.model.predict(people.features[:, self.columns]), *self.limits)
+        features, chances = (
+            people.features[:, self.columns],
+            np.ones((len(people), len(self.limits))),
+        )
+        for no, yes, model in self.forks:
+            chance = model.predict(features)[:, None]
+            chances[:, no] *= 1 - chance
+            chances[:, yes] *= chance
+        held = chances <= self.limits
+        room = (1 - held @ self.limits) / (chances * ~held).sum(axis=1)
+        return np.maximum(chances * room[:, None], self.limits)
+
+
+def _share_and_worth(flag: np.ndarray, design: Design) -> tuple[float, float]:
+    """Rows that share a treatment, or weigh unequally, are worth less than their number."""
+    share = float(np.average(flag, weights=design.weights))
+    return share, 1 / design.inflation(flag - share) / design.typical_weight
+
+
+def between(chances: np.ndarray) -> np.ndarray:
+    """From rows × two arms: the chance of the second, for someone who is in one of them."""
+    return chances[:, 1] / (chances[:, 0] + chances[:, 1])
 
 
 def weights(
-    propensity: np.ndarray, arm: int, target: Target, staying: np.ndarray | None = None
+    chances: np.ndarray, arm: int, target: Target, staying: np.ndarray | None = None
 ) -> np.ndarray:
     """How much likelier these covariates are among `target` than in `arm`, up to a constant.
 
-    `staying` is rows × arms: the chance of not dropping out.
+    `chances` are rows × arms, and so is `staying`, the chance of not dropping out.
     """
-    own = propensity if arm else 1 - propensity
-    stay = (1, 1) if staying is None else staying.T
+    own = chances[:, arm]
+    if target == "everyone":
+        return 1 / own
+    if target == "whole other arm":  # were everyone in one of the two
+        return between(chances[:, [arm, 1 - arm]]) / own
     if target == "drop-outs":
-        return (own * (1 - stay[arm]) + (1 - own) * (1 - stay[1 - arm])) / own
-    among = {"other arm": (1 - own) * stay[1 - arm], "own arm": own * stay[arm], "everyone": 1}
-    return (1 - own if target == "whole other arm" else among[target]) / own
+        return (chances * (1 - (1 if staying is None else staying))).sum(axis=1) / own
+    source = target if isinstance(target, int) else arm if target == "own arm" else 1 - arm
+    return chances[:, source] * (1 if staying is None else staying[:, source]) / own

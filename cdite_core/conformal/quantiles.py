@@ -92,11 +92,10 @@ class FoldQuantiles:
 
     def beside(
         self, arms: tuple[Distributions, ...], people: People, rows: Index = slice(None)
-    ) -> tuple[Distributions, Distributions]:
+    ) -> tuple[Distributions, ...]:
         """The distributions of `people[rows]`, each able to ask for its regression's quantiles."""
         positions = np.arange(len(arms[0]))
-        control, treated = (
+        return tuple(
             replace(own, regressed=BatchRows(Batch(model, self.structure, people, rows), positions))
             for own, model in zip(arms, self.arms, strict=True)
         )
-        return control, treated

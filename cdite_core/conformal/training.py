@@ -15,6 +15,7 @@ from cdite_core.conformal.propensity import People, PropensityModel
 from cdite_core.conformal.quantiles import ArmQuantiles, FoldQuantiles
 from cdite_core.density.model import DensityModel
 from cdite_core.density.smooth import DensitySettings
+from cdite_core.inputs.arms import among_arms
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.outcome import OutcomeSpace
 from cdite_core.inputs.seen import Seen
@@ -57,8 +58,10 @@ class _Lesson:
 
 @dataclass(frozen=True)
 class Training:
+    """`arm` numbers each row's arm. The models learn them all, and the folds show `arms`."""
+
     people: People
-    treatment: np.ndarray
+    arm: np.ndarray
     seen: Seen
     design: Design
     space: OutcomeSpace
@@ -66,20 +69,35 @@ class Training:
     propensity_classifier: Any
     seed: int
     n_jobs: int | None
+    arms: tuple[int, ...] = (0, 1)
+
+    @cached_property
+    def treatment(self) -> np.ndarray:
+        """Each row's place among `arms`; in a contrast, `OUTSIDE` for the other arms' rows."""
+        return among_arms(self.arm, self.arms)
+
+    @cached_property
+    def compared(self) -> np.ndarray:
+        """Who is in one of `arms`."""
+        return self.treatment < len(self.arms)
+
+    @cached_property
+    def every_arm(self) -> range:
+        return range(self.arm.max() + 1)
 
     @cached_property
     def smaller_arm(self) -> int:
-        """In units with a known outcome: clusters if there are any, else rows."""
-        known = self.seen.known
-        return fewest_units(self.treatment[known], self.design[known].clusters)
+        """Of `arms`, in units with a known outcome: clusters if there are any, else rows."""
+        known = self.seen.known & self.compared
+        return fewest_units(self.arm[known], self.design[known].clusters)
 
     @cached_property
     def strata(self) -> np.ndarray:
-        """The arm, plus 2 for a unit with no known outcome in it: every fold needs some."""
+        """The arm, set apart for a unit with no known outcome in it: every fold needs some."""
         if self.seen.known.all():
-            return self.treatment
-        cells = 2 * self.design.units + self.treatment
-        return self.treatment + 2 * (np.bincount(cells, self.seen.known) == 0)[cells]
+            return self.arm
+        cells = len(self.every_arm) * self.design.units + self.arm
+        return self.arm + len(self.every_arm) * (np.bincount(cells, self.seen.known) == 0)[cells]
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A stream for each purpose, so that results do not depend on the order of calls."""
@@ -88,7 +106,9 @@ class Training:
     def cross_splits(self, rows: np.ndarray, count: int | None = None) -> list[Split]:
         strata, design, rng = self.strata[rows], self.design[rows], self.rng("folds")
         if count is None and self.smaller_arm < THREE_FOLDS_FROM:
-            shares = np.array([training_share(design[strata == a].unit_count) for a in (0, 1)])
+            shares = np.array(
+                [training_share(design[strata == a].unit_count) for a in self.every_arm]
+            )
             parts, spare = halves_with_spare(strata, np.tile(shares, 2), rng, design.clusters)
         else:
             parts = stratified_parts(strata, [1] * (count or 3), rng, design.clusters)
@@ -112,13 +132,15 @@ class Training:
             follow_up, following, restored = loss[0] if loss else (None, None, None)
             rows = np.append(split.held, split.spare)
             design, structure = self.design[rows], lessons[number].structure
-            later = (partial(self._quantiles, split, number, arm) for arm in (0, 1))
+            later = (partial(self._quantiles, split, number, arm) for arm in self.every_arm)
             quantiles = FoldQuantiles(structure, [ArmQuantiles(f, self.n_jobs) for f in later])
             arms = quantiles.beside(arms, self.people, rows)
             forecast = Forecast(arms, chance, self.people, rows, design.weights, following)
-            unseen = Unseen(rows, forecast, self.treatment[rows], self.seen[rows], design, restored)
+            unseen = Unseen(rows, forecast, self.arm[rows], self.seen[rows], design, restored)
             models = (structure, density, propensity)
-            folds.append(Fold(*models, split.train, unseen, len(split.held), quantiles, follow_up))
+            parts = (split.train, unseen, len(split.held))
+            fold = Fold(*models, *parts, quantiles, follow_up, tuple(self.every_arm))
+            folds.append(fold.of_arms(self.arms))
         return folds
 
     def _lesson(self, split: Split, number: int) -> _Lesson:
@@ -128,7 +150,7 @@ class Training:
         )
         structure = Structure(own_outcome, self.propensity_classifier is not None)
         rows = split.train[~self.seen.left[split.train]]
-        people, design, arm = self.people[rows], self.design[rows], self.treatment[rows]
+        people, design, arm = self.people[rows], self.design[rows], self.arm[rows]
         outcome, lifetimes = self.seen.value[rows], None
         if self.seen.censored.any():
             top, rng = self.seen.value[self.seen.known].max(), self.rng(f"lifetimes {number}")
@@ -150,18 +172,18 @@ class Training:
         some: Any = slice(None)
         structure = lesson.structure
         if lesson.lifetimes:
-            some = at_most(MOST_DRAWN, self.treatment[lesson.rows], rng)
+            some = at_most(MOST_DRAWN, self.arm[lesson.rows], rng)
         rows, columns, outcome = lesson.rows[some], lesson.columns[some], lesson.outcome[some]
-        seen = (columns, outcome, self.treatment[rows], self.space, self.settings)
+        seen = (columns, outcome, self.arm[rows], self.space, self.settings)
         clusters, censored = self.design[rows].clusters, lesson.lifetimes is not None
         model = DensityModel(*seen, rng, clusters, structure.for_outcome, shared=censored)
         unseen = self.people[np.append(split.held, split.spare)].through(structure)
-        return model, tuple(model.predict(unseen.features, arm) for arm in (0, 1))
+        return model, tuple(model.predict(unseen.features, arm) for arm in self.every_arm)
 
     def _quantiles(self, split: Split, number: int, arm: int) -> QuantileRegression:
         """The columns are found again: to keep them would cost every fit a copy of the data."""
         lesson, rng = self._lesson(split, number), self.rng(f"quantiles {number} {arm}")
-        own = self.treatment[lesson.rows] == arm
+        own = self.arm[lesson.rows] == arm
         clusters = self.design[lesson.rows[own]].clusters
         return QuantileRegression(lesson.columns[own], lesson.outcome[own], clusters, rng)
 
@@ -173,7 +195,7 @@ class Training:
         people = People(columns, None if known is None else known[rows])
         model = PropensityModel(
             people,
-            self.treatment[rows],
+            self.arm[rows],
             self.design[rows],
             self.propensity_classifier,
             rng,
@@ -184,10 +206,10 @@ class Training:
 
     def _follow_up(self, split: Split, lesson: _Lesson, rng: np.random.Generator) -> tuple:
         rows, columns = self._with(lesson, split.train[self.seen.left[split.train]])
-        own = (self.seen[rows], self.treatment[rows], self.design[rows])
+        own = (self.seen[rows], self.arm[rows], self.design[rows])
         model = FollowUpModel(columns, *own, self.seen, rng, lesson.structure.for_propensity)
         rows = np.append(split.held, split.spare)
         unseen = self.people[rows]
         columns = unseen.through(lesson.structure).features
-        seen = (self.seen[rows], self.treatment[rows], lesson.lifetimes, unseen.features)
+        seen = (self.seen[rows], self.arm[rows], lesson.lifetimes, unseen.features)
         return model, model.predict(columns), model.restore(columns, *seen)

@@ -11,7 +11,7 @@ from cdite_core.data.table import ReadOptions
 
 @dataclass(frozen=True)
 class Sample:
-    """`chance` is a trial's known chance of treatment, and `asks` presets the query."""
+    """`chances` are a trial's known chances by arm, and `asks` presets the query."""
 
     title: str
     question: str
@@ -21,7 +21,7 @@ class Sample:
     file_name: str
     roles: Roles
     options: ReadOptions = field(default_factory=ReadOptions)
-    chance: float | None = None
+    chances: Mapping[str, float] = field(default_factory=dict)
     asks: Mapping[str, Any] = field(default_factory=dict)
 
     def read_bytes(self) -> bytes:
@@ -59,26 +59,29 @@ _SIMULATION_CREDIT = "Simulated after Wang and Qiao, who follow Wager and Athey 
 
 SAMPLES: dict[str, Sample] = {
     "campaign": Sample(
-        title="Campaign: a voucher at a cost",
-        question="Which customers are worth sending a voucher?",
+        title="Campaign: two offers at a cost",
+        question="Which offer is worth sending to each customer?",
         kind="simulated",
-        description="A simulated shop sent a voucher to a random half of 10,000 customers. It wins "
-        "back those who have stayed away, and does nothing for recent ones. A voucher costs as "
-        "much as 5 points of the chance of an order.",
+        description="A simulated shop sent 15,000 customers a voucher, free delivery or nothing, "
+        "at random. The voucher wins back those who have stayed away, and free delivery works on "
+        "the web. They cost as much as 5 and 3 points of the chance of an order.",
         credit="Simulated by this project, so the true effects are known.",
         file_name="campaign.csv",
         roles=Roles(
             "offer",
             "ordered",
-            treated="voucher",
+            control="none",
             id="customer",
-            true_effect="true_effect",
             settled=tuple(_CUSTOMERS),
             names={"ordered": "ordering", **_CUSTOMERS},
-            arm_names={"voucher": "a voucher", "none": "no offer"},
+            arm_names={"voucher": "a voucher", "delivery": "free delivery", "none": "no offer"},
         ),
-        chance=0.5,
-        asks={"higher_is_better": True, "cost": 0.05},
+        chances={"voucher": 1 / 3, "delivery": 1 / 3},
+        asks={
+            "higher_is_better": True,
+            "costs": {"voucher": 0.05, "delivery": 0.03},
+            "contrast": ("voucher",),
+        },
     ),
     "nhefs": Sample(
         title="NHEFS: quitting smoking and weight",

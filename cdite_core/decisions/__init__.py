@@ -1,5 +1,6 @@
 """What a fit says about how many gain, who they are, and whom to treat. See docs/decisions.md."""
 
+from cdite_core.decisions.arms import effect_by_arm
 from cdite_core.decisions.confirmation import confirmed
 from cdite_core.decisions.estimate import Estimate
 from cdite_core.decisions.groups import effect_by, what_matters
@@ -16,6 +17,7 @@ __all__ = [
     "TreatmentPlan",
     "confirmed",
     "effect_by",
+    "effect_by_arm",
     "effect_summary",
     "treatment_plan",
     "what_matters",

@@ -9,6 +9,7 @@ from scipy.stats import false_discovery_control
 from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.observed import needing
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.inputs.arrays import check_number
 
@@ -19,22 +20,22 @@ TIE = 1e-9
 
 
 def confirmed(model: ConformalITE, fdr: float = 0.05) -> pd.Series:
-    """For each fitted row: +1 if helped, −1 if harmed, and 0 if neither is confirmed.
+    """For each row of the two arms: +1 if helped, −1 if harmed, and 0 if neither is confirmed.
 
     Of those named, a share `fdr` at most is expected to be wrong.
     """
     fitted = fit_of(model)
     check_number("fdr", fdr, 0, 1)
     raised, lowered = fitted.remember("confirmed", partial(_adjusted, fitted)) <= fdr
-    sign = raised.astype(int) - lowered
-    return pd.Series(-sign if model.lower_is_better else sign, fitted.index, name="confirmed")
+    sign, index = raised.astype(int) - lowered, fitted.index[fitted.training.compared]
+    return pd.Series(-sign if model.lower_is_better else sign, index, name="confirmed")
 
 
 def _adjusted(fitted: Fitted) -> np.ndarray:
     """Weighted Benjamini–Hochberg over both directions at once."""
     rises = fitted.means[:, 1] >= fitted.means[:, 0]
     weights = 2 * np.where([rises, ~rises], EXPECTED_WAY, 1 - EXPECTED_WAY)
-    weighted = np.minimum(p_values(fitted) / weights, 1)
+    weighted = np.minimum(p_values(fitted) / weights, 1)[:, fitted.training.compared]
     return false_discovery_control(weighted.ravel()).reshape(2, -1)
 
 
@@ -46,7 +47,7 @@ def p_values(fitted: Fitted) -> np.ndarray:
     The folds' scores are pooled, as one fold's are too few for a p-value this small.
     """
     treatment, seen = fitted.training.treatment, fitted.training.seen
-    found = np.empty((2, len(treatment)))
+    found = np.ones((2, len(treatment)))
     for arm in (0, 1):
         least, most = fitted.each_row(partial(_residuals, arm=arm)).T
         test_weight = fitted.in_row_order(
@@ -57,7 +58,7 @@ def p_values(fitted: Fitted) -> np.ndarray:
             own = fold.calibrators(arm, "other arm")
             reported = np.isin(own.rows, fold.rows)
             weight[own.rows[reported]] = own.weight[reported]
-        others, own_arm = treatment != arm, (treatment == arm) & seen.known
+        others, own_arm = treatment == 1 - arm, (treatment == arm) & seen.known
         for direction, sign in enumerate((1, -1) if arm else (-1, 1)):
             scores = most if sign > 0 else -least  # a censored time counts as its least telling
             calibration = WeightedScores(scores[own_arm], weight[own_arm])
@@ -66,7 +67,7 @@ def p_values(fitted: Fitted) -> np.ndarray:
             )
     # Nobody stands in for a person in a pocket, or for one whose like were not followed.
     lacking = fitted.lacking | fitted.seldom_followed
-    return np.where(np.choose(1 - treatment, lacking) | seen.left, 1.0, found)
+    return np.where(needing(lacking, treatment, seen) | seen.left, 1.0, found)
 
 
 def _residuals(fold: Fold, arm: int) -> np.ndarray:

@@ -47,10 +47,11 @@ class MeanTest:
     @classmethod
     def of_treatment(cls, fitted: Fitted) -> Self:
         """Of how many more were treated than the covariates predict."""
-        design, chance = fitted.answered, fitted.propensity
+        design, chance = fitted.compared, fitted.propensity
         surprise, weights = fitted.training.treatment - chance, design.weights
         gaps = weights * (surprise - design.mean(surprise)[0])
-        return cls(design, gaps, weights, weights**2 * chance * (1 - chance), -1 * fitted.set_aside)
+        kinds = -1 * (fitted.set_aside | ~fitted.training.compared)
+        return cls(design, gaps, weights, weights**2 * chance * (1 - chance), kinds)
 
     def between(self, codes: np.ndarray) -> float:
         """A χ² test; infinite if there are not two groups to compare."""

@@ -1,12 +1,14 @@
 """A mean of doubly robust terms, with a 95% interval that holds for rare events too."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.design import Design
 from cdite_core.learners.folds import fewest_units
 
 CONFIDENCE = 0.95
@@ -40,8 +42,11 @@ class Mean:
 
     @property
     def interval(self) -> Estimate:
+        return self.at(CONFIDENCE)
+
+    def at(self, confidence: float) -> Estimate:
         """A score interval, as Wilson's is: each end takes the variance that it implies."""
-        level = (1 + CONFIDENCE) / 2
+        level = (1 + confidence) / 2
         margin = stdtrit(max(self.units - 1, 1), level) * self.error
         shift = ndtri(level) ** 2 * self.drift / 2
         below, above = (
@@ -73,15 +78,39 @@ def mean_of(
     pull = np.broadcast_to(loading, len(terms))[rows] * people.pull
     pull *= design.weights / design.weights.sum() / share
     lean = fitted.remember("skew", lambda: _skew(fitted)) if skew is None else skew[rows]
-    squares = pull * pull
-    drift = float(squares @ (pull * lean) / (squares.sum() or 1))
     units = fewest_units(arm[counted], design[counted].clusters)
-    nearest = NEAREST if skew is None and fitted.training.space.kind == "discrete" else 1.0
-    return Mean(value, error, units, drift, nearest)
+    return Mean(value, error, units, _drift(pull, lean), _nearest(fitted) if skew is None else 1.0)
+
+
+def mean_across(
+    contrasts: list[Fitted], design: Design, terms: np.ndarray, loadings: np.ndarray
+) -> Mean:
+    """The same for terms that hold several contrasts' stand-ins, with a line of `loadings` each."""
+    pulls, units = zip(
+        *(each.remember("pull", partial(_pull, each)) for each in contrasts), strict=True
+    )
+    pull = (loadings * pulls).sum(axis=0) * design.weights / design.weights.sum()
+    lean = float(np.mean([each.remember("skew", partial(_skew, each)) for each in contrasts]))
+    return Mean(*design.mean(terms), min(units), _drift(pull, lean), _nearest(contrasts[0]))
+
+
+def _pull(fitted: Fitted) -> tuple[np.ndarray, int]:
+    people = fitted.population()
+    counted = people[people.counted]
+    return people.pull, fewest_units(counted.treatment, counted.design.clusters)
+
+
+def _drift(pull: np.ndarray, lean: np.ndarray | float) -> float:
+    squares = pull * pull
+    return float(squares @ (pull * lean) / (squares.sum() or 1))
+
+
+def _nearest(fitted: Fitted) -> float:
+    return NEAREST if fitted.training.space.kind == "discrete" else 1.0
 
 
 def _skew(fitted: Fitted) -> float:
-    noise = fitted.residuals[~fitted.set_aside]
+    noise = fitted.residuals[~fitted.set_aside & fitted.training.compared]
     noise = noise - noise.mean()
     scaled = noise / (np.abs(noise).max() or 1)  # so that cubes cannot overflow
     # A rare amount's variance grows as its events get commoner, and not as they get larger.

@@ -83,7 +83,7 @@ def _counts(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.
             gaps = below[1 - high] - below[high]
             best = gaps.argmax(axis=1)
             cut = thresholds[rows, best]
-            seen = np.where(np.take(strict, treatment), outcome < cut, outcome <= cut)
+            seen = np.where(np.take(strict, treatment, mode="clip"), outcome < cut, outcome <= cut)
             sign = (gaps[rows, best] > 1e-6) * (-1 if high else 1)
             lines += [sign, *(each[rows, best] for each in below), seen]
     return np.array(lines)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from cdite_core.decisions.estimate import FEWEST_UNITS, Estimate, mean_of
 from cdite_core.decisions.rules import MOST_NAMED, Condition, Rule, best_rule
+from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
@@ -42,6 +43,14 @@ class Subgroup:
             if condition.column not in frame.columns:
                 raise InputError(no_such_column(str(condition.column), map(str, frame.columns)))
         return self._rule.holds(self._encoder, frame)
+
+
+def subgroup_of(fitted: Fitted, frame: pd.DataFrame, lower_is_better: bool) -> Subgroup | None:
+    """There is no search unless the effect is shown to vary."""
+    if variation_p(fitted) >= LEVEL:
+        return None
+    search = partial(find_subgroup, fitted, frame, lower_is_better)
+    return fitted.remember(("subgroup", lower_is_better), search)
 
 
 def find_subgroup(fitted: Fitted, frame: pd.DataFrame, lower_is_better: bool) -> Subgroup | None:

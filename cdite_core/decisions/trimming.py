@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from cdite_core.decisions.estimate import CONFIDENCE, mean_of
 from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.arms import in_own_arm
 from cdite_core.inputs.design import Design
 
 
@@ -28,7 +29,7 @@ class Trimmed:
 def trimming_bounds(fitted: Fitted, among: str) -> Trimmed | None:
     """None unless the treatment clearly changes how many drop out."""
     stayed, following = ~fitted.training.seen.left, fitted.following
-    if following is None or stayed.all():
+    if following is None or stayed[fitted.training.compared].all():
         return None
     people = fitted.population(among)
     staying = people.stand_ins(following.staying.T, stayed)
@@ -41,7 +42,7 @@ def trimming_bounds(fitted: Fitted, among: str) -> Trimmed | None:
         people.design.weights * np.abs(people.pull) * (arm == a) for a in (1 - fuller, fuller)
     ]
     # Censored rows are stood in for as usual.
-    weight = fitted.restored.weight * np.choose(arm, following.staying.T)
+    weight = fitted.restored.weight * in_own_arm(following.staying, arm)
     values = np.nan_to_num(fitted.training.seen.value - fitted.means.mean(axis=1))
     least, most = (sign * _least(sign * values, weight, masses, people.design) for sign in (1, -1))
     ends = np.clip((least, most) if fuller else (-most, -least), -fitted.reach, fitted.reach)

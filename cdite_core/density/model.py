@@ -8,6 +8,7 @@ from cdite_core.density.curves import Curves
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.ordered import OrderedModel
 from cdite_core.density.smooth import DensitySettings, SmoothModel
+from cdite_core.inputs.arms import arm_flags
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.outcome import OutcomeSpace
 from cdite_core.learners.location import with_columns
@@ -17,18 +18,22 @@ from cdite_core.parallel import in_chunks
 ARM_SCALE = 8  # so that a ridge penalty barely touches the arm
 
 
-class _InArm:
-    """A model of both arms, asked about one."""
+def _with_arm(features: np.ndarray, arm: np.ndarray | int, arms: int) -> np.ndarray:
+    return with_columns(features, *(ARM_SCALE * flag for flag in arm_flags(arm, arms)))
 
-    def __init__(self, model: ProbabilityModel, arm: int) -> None:
-        self.model, self.arm = model, arm
+
+class _InArm:
+    """A model of all the arms, asked about one."""
+
+    def __init__(self, model: ProbabilityModel, arm: int, arms: int) -> None:
+        self.model, self.arm, self.arms = model, arm, arms
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        return self.model.predict(with_columns(features, ARM_SCALE * self.arm))
+        return self.model.predict(_with_arm(features, self.arm, self.arms))
 
 
 class DensityModel:
-    """With `shared`, one model gives a point mass in both arms, so that their gap is steadier."""
+    """With `shared`, one model gives a point mass in every arm, so that their gaps are steadier."""
 
     def __init__(
         self,
@@ -61,8 +66,8 @@ class DensityModel:
 
         self.chances: list[Sequence[ProbabilityModel | _InArm]]
         if shared and classifier is None:
-            both = masses(with_columns(features, ARM_SCALE * arm), slice(None))
-            self.chances = [[_InArm(model, a) for model in both] for a in range(arms)]
+            every = masses(_with_arm(features, arm, arms), slice(None))
+            self.chances = [[_InArm(model, a, arms) for model in every] for a in range(arms)]
         else:
             self.chances = [masses(features, arm == a) for a in range(arms)]
         self.smooth = None

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import softmax
 
+from cdite_core.inputs.arms import arm_flags
 from cdite_core.learners.boosting import Rows
 from cdite_core.learners.folds import FEWEST_UNITS, at_most, fewest_units, inner_folds
 from cdite_core.learners.location import LocationModel, with_columns
@@ -36,7 +37,7 @@ class OrderedModel:
         regressor: Any,
         rng: np.random.Generator,
     ) -> None:
-        rows = at_most(MOST_ROWS, arm, rng)
+        rows, self.arms = at_most(MOST_ROWS, arm, rng), int(arm.max()) + 1
         features, level, arm = features[rows], level[rows], arm[rows]
         clusters = None if clusters is None else clusters[rows]
         self.shares = (np.bincount(level, minlength=count) + 0.5) / (len(level) + count / 2)
@@ -63,9 +64,10 @@ class OrderedModel:
     def _terms(self, location: np.ndarray, scale: np.ndarray, arm: np.ndarray | int) -> np.ndarray:
         location = (location - self.centre) / self.unit
         precision = np.clip(self.typical_scale / scale, 0.25, 4) ** 2 - 1
-        side = np.broadcast_to(arm - 0.5, len(location))
+        flags = arm_flags(np.broadcast_to(arm, len(location)), self.arms)
+        sides = np.array(flags) - 1 / self.arms
         ends = (np.minimum(location - self.knots[0], 0), np.maximum(location - self.knots[1], 0))
-        varying = (side, location, side * location, precision, precision * location, *ends)
+        varying = (*sides, location, *sides * location, precision, precision * location, *ends)
         return np.column_stack([np.ones(len(location)), *varying])
 
     def _shape(self, terms: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -75,7 +77,7 @@ class OrderedModel:
             [TILT_PENALTY, NARROWING_PENALTY, *[OWN_PENALTY] * count], (terms.shape[1], 1)
         )
         penalty[0] = [TILT_PENALTY / 10, TILT_PENALTY / 10, *[SHARE_PENALTY] * count]
-        penalty[2, 0] /= 10
+        penalty[self.arms, 0] /= 10  # the location's
         seen = np.eye(count)[level]
         # Each weight is measured in its rough standard error, so that the search ends soon.
         information = np.outer((terms**2).sum(axis=0), self.basis**2 @ self.shares)

@@ -27,7 +27,7 @@ class Balance:
 def check_balance(fitted: Fitted, among: str = EVERYONE) -> Balance:
     people = fitted.population(among)
     chance, treatment, design = people.chance, people.treatment, people.design
-    plain = np.array([1.0 - treatment, treatment]) * design.weights
+    plain = np.array([treatment == 0, treatment == 1]) * design.weights
     weighted = plain * people.tilt / [1 - chance, chance]
     plain, weighted = (each / each.sum(axis=1, keepdims=True) for each in (plain, weighted))
     firsts, seconds = _sums(np.array([plain, weighted, weighted**2]), fitted)
@@ -67,7 +67,7 @@ def _inflation(contrast: np.ndarray, means: np.ndarray, fitted: Fitted) -> np.nd
     columns = zip(training.people.features.T, means.T, strict=True)
     return np.array(
         [
-            training.design.inflation(contrast * (x - mean[training.treatment]))
+            training.design.inflation(contrast * (x - mean.take(training.treatment, mode="clip")))
             for x, mean in columns
         ]
     )

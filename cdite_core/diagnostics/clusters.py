@@ -16,14 +16,13 @@ def check_clusters(fitted: Fitted, among: str = EVERYONE) -> Finding | None:
 
     None unless enough clusters hold both arms.
     """
-    design, arm, chance = fitted.answered, fitted.training.treatment, fitted.propensity
+    design, arm, chance = fitted.compared, fitted.training.treatment, fitted.propensity
     if design.clusters is None:
         return None
     precision = design.weights / (chance * (1 - chance))
     surprise = arm - chance
-    own_rate = design.totals(precision * surprise) / design.totals(precision)
-    treated = design.totals(arm * 1.0)
-    mixed = (treated > 0) & (treated < design.totals(np.ones(len(arm))))
+    own_rate = design.totals(precision * surprise) / design.totals(precision).clip(1e-300)
+    mixed = (design.totals(arm == 0) > 0) & (design.totals(arm == 1) > 0)
     if mixed.sum() < FEWEST_CLUSTERS:
         return None
     within = (surprise - own_rate[design.units]) * mixed[design.units]

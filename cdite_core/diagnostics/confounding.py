@@ -46,14 +46,20 @@ def _residuals(fitted: Fitted) -> tuple[np.ndarray, np.ndarray]:
     return kept * (fitted.training.treatment - fitted.propensity), kept * fitted.residuals
 
 
+def _some_rows(fitted: Fitted, purpose: str, most: int) -> np.ndarray:
+    rows = np.flatnonzero(fitted.training.compared)
+    return fitted.training.rng(purpose).permutation(rows)[:most]
+
+
 def _outcome_gap(fitted: Fitted) -> str:
     """Many small gaps that all lean one way pass a check of each covariate by itself."""
-    design, chance = fitted.answered, fitted.propensity
+    design, chance = fitted.compared, fitted.propensity
     predicted = fitted.centred_by_fold(fitted.means.mean(axis=1))
     surprise, noise = _residuals(fitted)
     lean, error = design.mean(surprise * predicted)
     gap = abs(lean) / design.mean(chance * (1 - chance))[0]
-    if abs(lean) <= CONVINCING * error or gap <= TOLERATED_GAP * max(predicted.std(), noise.std()):
+    spread = max(predicted.std(), noise[fitted.training.compared].std())
+    if abs(lean) <= CONVINCING * error or gap <= TOLERATED_GAP * spread:
         return ""
     # The weights' error biases the answer only by the share that the outcome model missed too.
     centred = chance - design.mean(chance)[0]
@@ -70,7 +76,7 @@ def _outcome_gap(fitted: Fitted) -> str:
 def _product_gap(fitted: Fitted) -> str:
     """A product that parts the arms, and that the outcome model has missed too."""
     training = fitted.training
-    rows = training.rng("products").permutation(len(training.seen))[:MOST_ROWS]
+    rows = _some_rows(fitted, "products", MOST_ROWS)
     design, columns = training.design[rows], training.people.features[rows, :MOST_COLUMNS]
     evidence, columns = [], columns - columns.mean(axis=0)
     gram = (columns.T @ columns).astype(float)
@@ -96,7 +102,7 @@ def _neighbour_gap(fitted: Fitted) -> str:
     A person's treatment then follows their neighbours' noise, which it cannot have caused.
     """
     training = fitted.training
-    rows = training.rng("neighbours").permutation(len(training.seen))[:MOST_COMPARED]
+    rows = _some_rows(fitted, "neighbours", MOST_COMPARED)
     design, chance = training.design[rows], fitted.propensity[rows]
     surprise, noise = (residual[rows] for residual in _residuals(fitted))
     if design.unit_count <= NEIGHBOURS or training.people.features.shape[1] > WIDE:
@@ -124,7 +130,7 @@ def _nearest_in_other_units(features: np.ndarray, units: np.ndarray) -> np.ndarr
 
 def _too_many_columns(fitted: Fitted) -> str:
     training = fitted.training
-    rows, columns = len(training.seen), sum(map(bool, fitted.encoder.labels))
+    rows, columns = training.compared.sum(), sum(map(bool, fitted.encoder.labels))
     enough = rows >= ROWS_PER_ROOT_COLUMN * np.sqrt(columns) or columns <= FEW_COLUMNS
     if enough or training.people.known_propensity is not None:
         return ""

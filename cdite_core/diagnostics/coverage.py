@@ -75,7 +75,7 @@ def trials(
                 columns["stated"] = own_coverage(fold, people, arm, sets, request)
             table = pd.DataFrame(columns, own.rows[some])
             table = table[table.index.isin(fold.rows)]
-            stands_for = fitted.training.design.weights[fold.rows[fold.treatment != arm]].sum()
+            stands_for = fitted.training.design.weights[fold.rows[fold.treatment == 1 - arm]].sum()
             found.append(table.assign(weight=table["weight"] * stands_for / table["weight"].sum()))
     table = pd.concat(found).sort_index()
     misses = table["covered"] - np.average(table["covered"], weights=table["weight"])

@@ -10,6 +10,7 @@ from cdite_core.decisions.average import average_of
 from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.arms import in_own_arm
 
 BINS = 20
 TOLERATED_SHARE = 0.05  # of people with a small chance of being followed
@@ -29,7 +30,7 @@ def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
     if fitted.following is None:
         return None
     seen, arm, chances = fitted.training.seen, fitted.training.treatment, fitted.following.followed
-    own, edges = np.choose(arm, chances.T), np.linspace(0, 1, BINS + 1)
+    own, edges = in_own_arm(chances, arm), np.linspace(0, 1, BINS + 1)
     control, treated = (np.histogram(own[arm == a], edges)[0] for a in (0, 1))
     table = pd.DataFrame({"low": edges[:-1], "high": edges[1:]})
     table = table.assign(control=control, treated=treated)
@@ -41,7 +42,7 @@ def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
         for marked in (least < small, fitted.seldom_followed.any(axis=0))
     )
     known = [roughly(seen.known[arm == a].mean()) for a in (1, 0)]
-    low, high = map(roughly, np.quantile(own, [0.05, 0.95]))
+    low, high = map(roughly, np.quantile(own[fitted.training.compared], [0.05, 0.95]))
     message = (
         f"The outcome is known for {known[0]} of the treated and {known[1]} of the controls. For "
         "nine people in ten, the estimated chance of being followed to the end is "

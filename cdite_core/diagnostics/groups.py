@@ -104,12 +104,13 @@ def _table(
     alpha: float,
     true_effect: Any = None,
 ) -> pd.DataFrame:
-    codes, names = group_rows(values)
-    coverage, effective = _shares(codes[tested.index], tested, len(names))
+    own = fitted.training.compared
+    codes, names = group_rows(values[own])
+    coverage, effective = _shares(codes[np.cumsum(own)[tested.index] - 1], tested, len(names))
     variance = np.maximum(coverage * (1 - coverage), alpha * (1 - alpha))
     variance = variance / effective + alpha * (1 - alpha) / np.nansum(effective)
-    length, rows = intervals.upper - intervals.lower, np.bincount(codes)
-    weight = fitted.training.design.weights
+    length, rows = (intervals.upper - intervals.lower)[own], np.bincount(codes)
+    weight = fitted.training.design.weights[own]
     table = pd.DataFrame(
         {
             "group": names,
@@ -118,13 +119,13 @@ def _table(
             "coverage": coverage,
             "standard_error": np.sqrt(variance),
             "length": [fitted.typical(length[codes == group]) for group in range(len(names))],
-            "unbounded": np.bincount(codes, intervals.unbounded) / rows,
-            "expected_effect": np.bincount(codes, weight * fitted.expected_effect)
+            "unbounded": np.bincount(codes, intervals.unbounded[own]) / rows,
+            "expected_effect": np.bincount(codes, weight * fitted.expected_effect[own])
             / np.bincount(codes, weight),
         }
     )
     if true_effect is not None:
         truth = pd.Series(true_effect).to_numpy(dtype=float, na_value=np.nan)
         inside = pd.Series((intervals.lower <= truth) & (truth <= intervals.upper), dtype=float)
-        table["effect_coverage"] = inside.where(~np.isnan(truth)).groupby(codes).mean()
+        table["effect_coverage"] = inside.where(~np.isnan(truth))[own].groupby(codes).mean()
     return table

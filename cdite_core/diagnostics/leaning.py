@@ -2,6 +2,7 @@
 
 The plain gap exceeds the adjusted one by the arms' gap in (1 − π)μ₁ + πμ₀; for the treated, in μ₀;
 and for the controls, in μ₁. That splits over the covariates as the function itself does.
+Among several arms, everyone's effect also differs from that of the two arms' people.
 """
 
 from dataclasses import dataclass
@@ -53,10 +54,15 @@ def _leaning(fitted: Fitted, among: str) -> Leaning:
     rows = mimic.sample(MOST_ROWS, MOST_CELLS)
     parts, design = mimic.parts(rows), fitted.training.design[rows]
     parts -= design.weights @ parts / design.weights.sum()
-    share = np.clip(design.mean(fitted.training.treatment[rows])[0], 1e-6, 1 - 1e-6)
-    moved, noise = _gaps(fitted, parts, rows, share)
+    inside = design.weights * fitted.training.compared[rows]
+    share = np.clip(np.average(fitted.training.treatment[rows], weights=inside), 1e-6, 1 - 1e-6)
+    moved, noise = _gaps(fitted, parts, rows, share, inside.sum() / design.weights.sum())
+    if among == EVERYONE and not inside.all():
+        gains = Mimic(fitted, fitted.centred_by_fold(treated - control)).parts(rows)
+        shift = (design.weights / design.weights.sum() - inside / inside.sum()) @ gains
+        moved += shift.reindex(moved.index, fill_value=0)
     explained = parts.mul(design.weights * parts.sum(axis=1), axis=0).sum() / design.weights.sum()
-    unexplained = fitted.answered.mean(fitted.residuals**2)[0]
+    unexplained = fitted.compared.mean(fitted.residuals**2)[0]
 
     sampled = 3 * noise * np.sqrt(1 - len(rows) / len(level))
     table = _mattering(moved, moved.abs() > sampled, explained / (unexplained or 1), average)
@@ -64,7 +70,8 @@ def _leaning(fitted: Fitted, among: str) -> Leaning:
         table |= {name: (moved.get(name, 0.0), False, False) for name in names if name not in table}
     trial = None
     if fitted.training.people.known_propensity is not None:
-        trial = _check_trial(fitted, *_gaps(fitted, parts, rows, chance[rows]), average)
+        gaps = _gaps(fitted, parts, rows, chance[rows], fitted.paired[rows])
+        trial = _check_trial(fitted, *gaps, average)
     lines = [(name, *line) for name, line in table.items()]
     columns = ["covariate", "moved", "moves", "narrows"]
     return Leaning(average, pd.DataFrame(lines, columns=columns), trial)
@@ -88,11 +95,12 @@ def _mattering(
 
 
 def _gaps(
-    fitted: Fitted, parts: pd.DataFrame, rows: np.ndarray, chance: np.ndarray | float
+    fitted: Fitted, parts: pd.DataFrame, rows: np.ndarray, chance: Any, paired: Any
 ) -> tuple[pd.Series, pd.Series]:
     """Each part's mean among the controls less that among the treated, and its standard error."""
     design, arm = fitted.training.design[rows], fitted.training.treatment[rows]
-    contrast, spread = (chance - arm) / (chance * (1 - chance)), (chance * (1 - chance)) ** -0.5
+    variance = chance * (1 - chance) * paired
+    contrast, spread = fitted.training.compared[rows] * (chance - arm) / variance, variance**-0.5
     found = np.empty((2, parts.shape[1]))
     for at, part in enumerate(parts.to_numpy().T):
         gap, error = design.mean(contrast * part)

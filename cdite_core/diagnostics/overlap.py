@@ -40,14 +40,19 @@ def check_overlap(model: ConformalITE, among: str = EVERYONE) -> Overlap:
 
 def _usual(fitted: Fitted) -> tuple[float, float]:
     """Where one arm is rare, a small chance of it is normal."""
-    share = fitted.training.treatment.mean()
+    share = fitted.training.treatment[fitted.training.compared].mean()
     return min(EXTREME, share / 4), 1 - min(EXTREME, (1 - share) / 4)
+
+
+def _scarce(fitted: Fitted) -> np.ndarray:
+    """Arms × rows: who has almost nobody like them in the arm."""
+    shares = np.array([np.mean(fitted.training.treatment == arm) for arm in (0, 1)])
+    return fitted.held_at_limit | (fitted.chances < np.minimum(EXTREME, shares / 4)).T
 
 
 def _far_from_other_arm(fitted: Fitted, among: str) -> np.ndarray:
     """The members who have almost nobody like them in an arm that they need."""
-    people, (low, high) = fitted.population(among), _usual(fitted)
-    scarce = fitted.held_at_limit | [fitted.propensity > high, fitted.propensity < low]
+    people, scarce = fitted.population(among), _scarce(fitted)
     return (scarce[needed_arms(among)].any(axis=0) | people.unmatched) & people.members
 
 
@@ -84,7 +89,8 @@ def _overlap(fitted: Fitted, among: str) -> Overlap:
     source = "estimated" if fitted.training.people.known_propensity is None else "known"
     least, most = roughly(chance.min()), roughly(chance.max())
     span = f"is {least} for everyone" if least == most else f"runs from {least} to {most}"
-    message = f"The {source} chance of treatment {span}."
+    pair = "" if fitted.training.compared.all() else ", between these two arms,"
+    message = f"The {source} chance of treatment{pair} {span}."
     if extreme:
         whom = "people" if among == EVERYONE else f"{among} people"
         where = "one of the arms" if among == EVERYONE else "the other arm"
@@ -103,7 +109,7 @@ def _overlap(fitted: Fitted, among: str) -> Overlap:
     ok, advice = not (grave or people.unmatched.any()), _SET_ASIDE * bool(people.set_aside.any())
     culprits: tuple[str, ...] = ()
     if grave and source == "estimated":
-        shares = covariate_shares(fitted, chance)
+        shares = covariate_shares(fitted, fitted.chances[:, _scarce(fitted).sum(1).argmax()])
         culprits = standing_out(shares)
     remedy = leave_out(culprits) if culprits else None
     if sound:
@@ -129,7 +135,7 @@ def pockets_in_words(fitted: Fitted, among: str = EVERYONE) -> list[tuple[tuple[
     """The largest pockets, each with its covariates. One that repeats another is skipped."""
     features, arm = fitted.training.people.features, fitted.training.treatment
     needed = [pocket for pocket in fitted.pockets if pocket.lacking in needed_arms(among)]
-    found = [(pocket, pocket.holds(features, fitted.propensity)) for pocket in needed]
+    found = [(pocket, pocket.holds(features, fitted.chances)) for pocket in needed]
     told = np.zeros(len(arm), dtype=bool)
     words: list[tuple[tuple[str, ...], str]] = []
     for pocket, rows in sorted(found, key=lambda each: -each[1].sum()):
@@ -145,5 +151,9 @@ def pockets_in_words(fitted: Fitted, among: str = EVERYONE) -> list[tuple[tuple[
             who = f"whose {who}"
         how = ("all", "almost all", "none", "almost none")
         many = how[2 * pocket.lacking + (arm[rows] == pocket.lacking).any()]
-        words.append((names, f"Of the {rows.sum():,} people {who}, {many} were treated."))
+        fate = f"{many} were treated"
+        if not fitted.training.compared.all():
+            side = ("control", "treated")[pocket.lacking]
+            fate = f"{many.replace('all', 'none')} were in the {side} arm"
+        words.append((names, f"Of the {rows.sum():,} people {who}, {fate}."))
     return words

@@ -37,8 +37,8 @@ def explain_width(
     size: CalibrationSize,
     among: str,
 ) -> Width:
-    people = fitted.population(among)
-    lower, upper = intervals.lower[people.members], intervals.upper[people.members]
+    members = fitted.population(among).members & fitted.training.compared
+    lower, upper = intervals.lower[members], intervals.upper[members]
     length, undecided = fitted.typical(upper - lower), float(np.mean((lower <= 0) & (upper >= 0)))
     noise_only, with_rows, with_weights = _typical_lengths(fitted, question, among)
     rows = size.table["rows"].min()
@@ -61,7 +61,7 @@ def explain_width(
         causes = {NOISE: _noise_reason(fitted, length)} | causes
 
     opening = "Most intervals are unbounded"
-    if np.isfinite(length) and intervals.unbounded[people.members].mean() <= 0.5:
+    if np.isfinite(length) and intervals.unbounded[members].mean() <= 0.5:
         opening = f"Intervals are typically {rounded(length)} wide"
     reason = " ".join([f"{opening}, and {roughly(undecided)} include zero.", *causes.values()])
     bounded = np.isfinite(upper - lower)
@@ -81,9 +81,9 @@ def _typical_lengths(fitted: Fitted, question: Question, among: str) -> list[flo
         for arm in needed_arms(among):
             request, own = question.for_arm(arm, "other arm"), fold.treatment == arm
             weight = fold.test_weight(fold.held, arm, request.target)
-            others = rng.permutation(np.flatnonzero(~own))
+            others = rng.permutation(np.flatnonzero(fold.treatment == 1 - arm))
             # The same share of both arms, so that the result stands for everyone.
-            others = others[: -(-2 * MOST_ROWS * len(others) // len(own))]
+            others = others[: -(-2 * MOST_ROWS * len(others) // (len(others) + own.sum()))]
             people, calibration = fold.held[others], fold.calibration(arm, request)
             margins = np.broadcast_arrays(0.0, weight[own].mean(), weight[others])
             thresholds = (calibration.threshold(people, each, question.alpha) for each in margins)
@@ -95,10 +95,11 @@ def _typical_lengths(fitted: Fitted, question: Question, among: str) -> list[flo
 def _noise_reason(fitted: Fitted, length: float) -> str:
     if length == 0:
         return "Most are a single value, because one outcome is nearly certain for most people."
-    outcome, treatment = fitted.outcome, fitted.training.treatment
+    own = fitted.training.compared
+    outcome, treatment = fitted.outcome[own], fitted.training.treatment[own]
     arm_mean = (np.bincount(treatment, outcome) / np.bincount(treatment))[treatment]
     total = np.mean((outcome - arm_mean) ** 2)
-    unexplained = min(np.mean(fitted.residuals**2) / total, 1) if total else 0
+    unexplained = min(np.mean(fitted.residuals[own] ** 2) / total, 1) if total else 0
     reason = (
         "The width comes mostly from outcome noise: within an arm, the models leave "
         f"{roughly(unexplained)} of the outcome's variance unexplained. Covariates that predict "

@@ -14,8 +14,9 @@ from cdite_core.conformal.propensity import People
 from cdite_core.effects.expected import ExpectedEffect
 from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import InputError
+from cdite_core.inputs.arms import in_own_arm
 from cdite_core.inputs.seen import Seen
-from cdite_core.learners.effect import Evidence, doubly_robust
+from cdite_core.learners.effect import Evidence
 
 NEARLY_ALL = 0.75
 
@@ -58,8 +59,8 @@ class Chances:
         else:
             arms, chance = modelled[:, :2], fitted.propensity
             event = fitted.completed(self.event, arms, timed=1)
-            self.pseudo_outcomes = pseudo = doubly_robust(arms.T, chance, training.treatment, event)
-            weights = fitted.answered.weights * chance * (1 - chance)
+            self.pseudo_outcomes = pseudo = fitted.population().stand_ins(arms.T, event)
+            weights = fitted.answered.weights * chance * (1 - chance) * fitted.paired
             self._gap = ExpectedEffect(
                 training, arms, Evidence(pseudo, replace(training.design, weights=weights))
             )
@@ -107,7 +108,7 @@ def with_bounds(
     least, most = np.abs(chances[1] - chances[0]), np.minimum(total, 2 - total)
     if treatment is not None and seen is not None:
         of_seen = np.where(seen.value != usual, chances, 1 - chances)
-        own, other = np.choose(treatment, of_seen), np.choose(1 - treatment, of_seen)
+        own, other = (in_own_arm(each.T, treatment) for each in (of_seen, of_seen[::-1]))
         given = np.maximum(own - other, 0) / own, np.minimum(1 - other, own) / own
         least, most = np.where(seen.known, given, (least, most))
     table = table.copy()

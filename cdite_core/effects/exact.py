@@ -26,6 +26,7 @@ def exact(fitted: Fitted, people: People, question: Question) -> Intervals:
         scores = room[rows] / scale(split.people.noise[rows], power)
         calibration = WeightedScores(scores, split.shares[rows])
         own = split.design.typical_weight / np.minimum(people.followed(0), people.followed(1))
+        own = own / people.paired
         return ROUNDING - calibration.threshold(np.atleast_1d(own), half.alpha)
 
     # Who is unbounded depends on x alone, so the other rows are exchangeable with other people.

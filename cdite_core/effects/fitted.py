@@ -12,7 +12,7 @@ from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.follow_up import Following, Restored
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.pockets import Pocket, find_pockets, lacking
-from cdite_core.conformal.propensity import People
+from cdite_core.conformal.propensity import People, between
 from cdite_core.conformal.training import Training
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.among import EVERYONE, check_among
@@ -24,6 +24,7 @@ from cdite_core.effects.population import Population
 from cdite_core.effects.ranking import Ranking, rank
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
+from cdite_core.inputs.arms import in_own_arm
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.encoding import Encoder
 from cdite_core.learners.effect import Evidence, without_slips
@@ -58,6 +59,9 @@ class Fitted:
 
     Arrays are in the order of the fitted data, and each row's value is from models that did not
     see it. The densities are in `folds`, as `held.arms`.
+
+    A fit of several arms is read through `contrast`. That keeps every row, since its means are
+    over everyone, but only the rows in its two arms have residuals and intervals.
     """
 
     training: Training
@@ -66,9 +70,32 @@ class Fitted:
     index: pd.Index
     _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
+    def contrast(self, control: int, treated: int) -> "Fitted":
+        """The same fit, seen from two of its arms."""
+        if len(self.training.arms) == 2 and (control, treated) == (0, 1):
+            return self
+        arms = (control, treated)
+
+        def view() -> Fitted:
+            folds = [fold.of_arms(arms) for fold in self.folds]
+            return replace(self, training=replace(self.training, arms=arms), folds=folds)
+
+        return self.remember(("contrast", arms), view)
+
+    @cached_property
+    def chances(self) -> np.ndarray:
+        """Rows × arms: the chance of being in each."""
+        return self.each_row(lambda fold: fold.held.chances)
+
     @cached_property
     def propensity(self) -> np.ndarray:
-        return self.each_row(lambda fold: fold.held.propensity)
+        """The chance of the treated arm, were each person in one of the two."""
+        return between(self.chances)
+
+    @cached_property
+    def paired(self) -> np.ndarray:
+        """The chance of being in one of the two."""
+        return self.chances.sum(axis=1)
 
     @cached_property
     def means(self) -> np.ndarray:
@@ -91,7 +118,7 @@ class Fitted:
     @property
     def seldom_followed(self) -> np.ndarray:
         """Arms × rows, as `lacking` is."""
-        nobody = np.zeros((2, len(self.index)), dtype=bool)
+        nobody = np.zeros((len(self.training.arms), len(self.index)), dtype=bool)
         return self.following.seldom.T if self.following else nobody
 
     @cached_property
@@ -117,8 +144,8 @@ class Fitted:
         arm, weight = self.training.treatment, self.restored.weight
         if timed is not None and self.restored.times is not None:
             values = self.restored.times[:, timed]
-            weight = ~self.training.seen.left / np.choose(arm, self.following.staying.T)
-        own = np.choose(arm, expected.T)
+            weight = ~self.training.seen.left / in_own_arm(self.following.staying, arm)
+        own = in_own_arm(expected, arm)
         return own + weight * np.where(weight > 0, values - own, 0)
 
     @cached_property
@@ -128,25 +155,26 @@ class Fitted:
 
     @cached_property
     def residuals(self) -> np.ndarray:
-        """Each of those, less the expected outcome in its own arm."""
-        return self.outcome - np.choose(self.training.treatment, self.means.T)
+        """Each of those, less the expected outcome in its own arm; and 0 outside a contrast."""
+        training = self.training
+        return (self.outcome - in_own_arm(self.means, training.treatment)) * training.compared
 
     @cached_property
     def pockets(self) -> list[Pocket]:
         rows = np.arange(len(self.index))
-        return find_pockets(self.training, rows, self.propensity, self.encoder.of_many_labels)
+        return find_pockets(self.training, rows, self.chances, self.encoder.of_many_labels)
 
     @cached_property
     def lacking(self) -> np.ndarray:
         """Arms × rows: who is in a pocket that lacks the arm."""
-        return lacking(self.pockets, self.training.people.features, self.propensity)
+        return lacking(self.pockets, self.training.people.features, self.chances)
 
     def lacking_for(self, people: People) -> np.ndarray:
         """The same, for people outside the fit."""
-        chance, fold = np.empty(0), self.for_new_people
+        chances, fold = np.empty(0), self.for_new_people
         if any(pocket.column is None for pocket in self.pockets):
-            chance = fold.propensity.predict(people.through(fold.structure))
-        return lacking(self.pockets, people.features, chance)
+            chances = fold.chances(people.through(fold.structure))
+        return lacking(self.pockets, people.features, chances)
 
     @cached_property
     def held_at_limit(self) -> np.ndarray:
@@ -157,7 +185,8 @@ class Fitted:
     def population(self, among: str = EVERYONE) -> Population:
         check_among(among)
         training = self.training
-        rows = training.treatment, self.propensity, training.seen.known, training.design
+        known = training.seen.known & training.compared
+        rows = training.treatment, self.propensity, self.paired, known, training.design
         build = partial(Population.of, among, *rows, self.lacking, self.held_at_limit)
         return self.remember(("population", among), build)
 
@@ -175,6 +204,11 @@ class Fitted:
     def answered(self) -> Design:
         """The people whom the answers for everyone are about: all but those set aside."""
         return self.population().design
+
+    @cached_property
+    def compared(self) -> Design:
+        """The same people, as the rows of the two arms stand in for them."""
+        return replace(self.answered, weights=self.answered.weights * self.population().presence)
 
     @cached_property
     def pseudo_outcomes(self) -> np.ndarray:
@@ -200,7 +234,8 @@ class Fitted:
         if self.following:
             control, treated = np.array([control, treated]) / self.following.followed.T
         design, chance = self.answered, self.propensity
-        return Design(design.weights / (treated / chance + control / (1 - chance)), design.clusters)
+        variance = (treated / chance + control / (1 - chance)) / self.paired
+        return Design(design.weights / variance, design.clusters)
 
     @cached_property
     @single_threaded_algebra()
@@ -280,4 +315,4 @@ class Fitted:
 
     @cached_property
     def nested(self) -> NestedSplit:
-        return NestedSplit(self.training, self.propensity)
+        return NestedSplit(self.training, self.chances)

@@ -59,7 +59,7 @@ def given_luck(
     effects, space = np.full((3, len(people)), np.nan), fold.density.space
     unbounded, extrapolated = np.zeros((2, len(people)), dtype=bool)
     for arm in (0, 1):
-        rows = (treatment != arm) & outcome.known
+        rows = (treatment == 1 - arm) & outcome.known
         others, seen = people[rows], outcome.value[rows]
         scores = in_chunks(scores_at, own_rank(fold, others, 1 - arm, seen).T)
         levels = np.clip(_margin(fold, arm, "other arm").rank(scores), FURTHEST, 1 - FURTHEST)

@@ -74,13 +74,13 @@ class Shift:
         return self.unit * self.trees.predict(self._inputs(people)).astype(float)
 
 
-def _shares(training: Training, propensity: np.ndarray) -> tuple[float, ...]:
+def _shares(training: Training, chances: np.ndarray) -> tuple[float, ...]:
     """More rows go to stage one's calibration when few rows or poor overlap would unbound it."""
     treatment, design = training.treatment, training.design
     for arm in (0, 1):
-        weight = weights(propensity, arm, "other arm")
+        weight = weights(chances, arm, "other arm")
         available = SHARES[1] * (weight * design.shares)[treatment == arm].sum()
-        if available < ROOM * np.quantile((weight * design.weights)[treatment != arm], 0.97):
+        if available < ROOM * np.quantile((weight * design.weights)[treatment == 1 - arm], 0.97):
             return SCARCE_CALIBRATION_SHARES
     return SHARES
 
@@ -92,9 +92,9 @@ class NestedSplit:
     calibration rows to be fresh.
     """
 
-    def __init__(self, training: Training, propensity: np.ndarray) -> None:
+    def __init__(self, training: Training, chances: np.ndarray) -> None:
         rng, count = training.rng("nested"), len(training.seen)
-        shares = _shares(training, propensity)
+        shares = _shares(training, chances)
         # Stage two's calibration rows stand for new people, so they are drawn regardless of arm.
         design, last = training.design, [1 - shares[2], shares[2]]
         parts = 2 * stratified_parts(np.zeros(count), last, rng, design.clusters)
@@ -106,15 +106,17 @@ class NestedSplit:
         (self.fold,) = training.fit_folds(
             [Split(np.flatnonzero(parts == 0), np.flatnonzero(parts == 1))]
         )
-        rows = np.flatnonzero((parts > 0) & training.seen.known)
+        rows = np.flatnonzero((parts > 0) & training.seen.known & training.compared)
         self.rows = rows = rows[at_most(MAX_STAGE_TWO_ROWS, parts[rows], rng)]
         self.design, self.people = design[rows], self.describe(training.people[rows])
-        self.weights, self.shares = self.design.weights, self.design.shares
-        if follow_up := self.fold.follow_up:  # the known outcomes stand in for the rest
-            own = (training.seen[rows], training.treatment[rows])
+        weight = 1 / self.people.forecast.paired  # the two arms' known outcomes stand in for all
+        if follow_up := self.fold.follow_up:
+            own = (training.seen[rows], training.arm[rows])
             columns = training.people[rows].through(self.fold.structure).features
-            weight = follow_up.restore(columns, *own).weight
-            self.weights, self.shares = self.weights * weight, design.shares[rows] * weight
+            weight *= follow_up.restore(columns, *own).weight
+        shares_of_all = follow_up or not training.compared.all()
+        self.weights = self.design.weights * weight
+        self.shares = (design.shares[rows] if shares_of_all else self.design.shares) * weight
         self.treatment, self.calibrates = training.treatment[rows], parts[rows] == 2
         control, treated = (training.seen.value[rows] - a.mean for a in self.people.forecast.arms)
         self.surprise = np.where(self.treatment, treated, -control)

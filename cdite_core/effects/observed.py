@@ -1,6 +1,7 @@
 """People with a treatment and an outcome: subtract the set for the arm they were not in.
 
 A censored person's outcome is a range. A drop-out has none, and so needs a set in both arms.
+A row outside the contrast gets NaN.
 """
 
 from functools import partial
@@ -15,6 +16,7 @@ from cdite_core.density.distributions import Distributions
 from cdite_core.density.pieces import Pieces
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.effects.naive import naive
+from cdite_core.inputs.arms import OUTSIDE, in_own_arm
 from cdite_core.inputs.seen import Seen
 from cdite_core.parallel import in_chunks
 
@@ -24,11 +26,11 @@ _MIDDLES = (np.arange(8) + 0.5) / 8
 def observed(
     fold: Fold, people: Forecast, treatment: np.ndarray, seen: Seen, question: Question
 ) -> Intervals:
-    estimate, lower, upper = np.zeros((3, len(people)))
+    estimate, lower, upper = np.full((3, len(people)), np.nan)
     unbounded, empty, extrapolated = np.zeros((3, len(people)), dtype=bool)
-    left = seen.left
+    left = seen.left & (treatment != OUTSIDE)
     for arm in (0, 1):
-        rows = (treatment != arm) & ~left
+        rows = (treatment == 1 - arm) & ~left
         others, own = people[rows], seen[rows]
         sets = fold.sets(others, arm, question.for_arm(arm, "other arm"))
         mean, likely = others.arms[arm].mean, _likely(others.arms[1 - arm], own)
@@ -49,7 +51,8 @@ def observed(
 
 def needing(marked: np.ndarray, treatment: np.ndarray, seen: Seen) -> np.ndarray:
     """Who needs a set in an arm in which they are `marked`, which is arms × rows."""
-    return np.where(seen.left, marked.any(axis=0), np.choose(1 - treatment, marked))
+    other = in_own_arm(marked[::-1].T, treatment)
+    return np.where(seen.left, marked.any(axis=0), other) & (treatment != OUTSIDE)
 
 
 def _likely(people: Distributions, seen: Seen) -> np.ndarray:
@@ -73,10 +76,10 @@ def observed_pieces(
 
     Where the person's own outcome is not known, the hull is the set.
     """
-    parts, owners = [], [np.flatnonzero((treatment != arm) & seen.known) for arm in (0, 1)]
+    parts, owners = [], [np.flatnonzero((treatment == 1 - arm) & seen.known) for arm in (0, 1)]
     for arm, rows in enumerate(owners):
         # Of the same people as `observed` asks about, since the fold keeps only its last sets.
-        stayed, request = (treatment != arm) & ~seen.left, question.for_arm(arm, "other arm")
+        stayed, request = (treatment == 1 - arm) & ~seen.left, question.for_arm(arm, "other arm")
         sets = fold.sets(people[stayed], arm, request)[seen.known[stayed]]
         found = fold.pieces(people.arms[arm][rows], sets, request)
         own = seen.value[rows][found.owner]
@@ -85,7 +88,7 @@ def observed_pieces(
             if arm
             else Pieces(found.owner[::-1], (own - found.upper)[::-1], (own - found.lower)[::-1])
         )
-    if len(rows := np.flatnonzero(~seen.known)):
+    if len(rows := np.flatnonzero(~seen.known | (treatment == OUTSIDE))):
         hulls = observed(fold, people, treatment, seen, question)
         parts.append(Pieces(np.arange(len(rows)), hulls.lower[rows], hulls.upper[rows]))
         owners.append(rows)
@@ -108,7 +111,7 @@ def gamma_values(
     """
     values = np.full(len(people), np.nan)
     for arm in (0, 1):
-        rows, request = (treatment != arm) & ~seen.left, question.for_arm(arm, "other arm")
+        rows, request = (treatment == 1 - arm) & ~seen.left, question.for_arm(arm, "other arm")
         others, own = people[rows], seen[rows]
         p_value = _p_of_zero(fold, others, arm, own, request)
         if request.fills and (empty := fold.sets(others, arm, request).empty).any():
@@ -140,9 +143,9 @@ def coverages(fold: Fold, question: Question) -> np.ndarray:
         people = fold.held[rows]
         return own_coverage(fold, people, arm, fold.sets(people, arm, request), request)
 
-    found, left = np.empty(len(fold.rows)), fold.seen.left
+    found, left = np.full(len(fold.rows), np.nan), fold.seen.left & (fold.treatment != OUTSIDE)
     for arm in (0, 1):
-        rows = (fold.treatment != arm) & ~left
+        rows = (fold.treatment == 1 - arm) & ~left
         found[rows] = held(rows, arm, question.for_arm(arm, "other arm"))
     if left.any():
         both = sum(held(left, arm, question.halved().for_arm(arm, "drop-outs")) for arm in (0, 1))

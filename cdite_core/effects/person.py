@@ -122,15 +122,26 @@ def _arms(
     position: int | None = None,
 ) -> Iterator[ArmOutcome]:
     for arm, request in enumerate(requests):
-        alike = most_alike(fitted, person, arm, position)
-        seen = fitted.training.seen[alike]
-        yield replace(
-            arm_outcome(fold, person, arm, request),
-            alike=tuple(alike.tolist()),
-            alike_outcomes=tuple(seen.value.tolist()),
-            alike_censored=tuple(seen.censored.tolist()),
-            survival=None if seen.horizon is None else _survival(person.arms[arm], seen.horizon),
-        )
+        yield shown_arm(fitted, fold, person, arm, request, position)
+
+
+def shown_arm(
+    fitted: Fitted,
+    fold: Fold,
+    person: Forecast,
+    arm: int,
+    request: SetRequest | None,
+    position: int | None,
+) -> ArmOutcome:
+    alike = most_alike(fitted, person, arm, position)
+    seen = fitted.training.seen[alike]
+    return replace(
+        arm_outcome(fold, person, arm, request),
+        alike=tuple(alike.tolist()),
+        alike_outcomes=tuple(seen.value.tolist()),
+        alike_censored=tuple(seen.censored.tolist()),
+        survival=None if seen.horizon is None else _survival(person.arms[arm], seen.horizon),
+    )
 
 
 def _survival(person: Distributions, horizon: float) -> tuple[np.ndarray, np.ndarray]:

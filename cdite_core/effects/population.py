@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from cdite_core.effects.among import ARMS, needed_arms
+from cdite_core.inputs.arms import OUTSIDE
 from cdite_core.inputs.design import Design
 from cdite_core.learners.effect import doubly_robust
 
@@ -18,12 +19,14 @@ class Population:
 
     `unmatched` rows are in a pocket that lacks an arm which its people need. They say nothing of
     the effect, and are `set_aside` unless too few would be left. `design` gives them no weight.
-    `known` marks the rows whose outcome is.
+    `known` marks the two arms' rows whose outcome is. `paired` is the chance of being in one of
+    those arms, and `chance` that of then being treated.
     """
 
     arms: tuple[int, ...]
     treatment: np.ndarray
     chance: np.ndarray
+    paired: np.ndarray
     unmatched: np.ndarray
     set_aside: np.ndarray
     known: np.ndarray
@@ -35,6 +38,7 @@ class Population:
         among: str,
         treatment: np.ndarray,
         chance: np.ndarray,
+        paired: np.ndarray,
         known: np.ndarray,
         design: Design,
         lacking: np.ndarray,
@@ -49,16 +53,15 @@ class Population:
             # The estimate stalls short of its limit, so a crowd of people unlike any member would
             # weigh as much as many members. Nothing divides by this chance, so it may be tiny.
             weights = design.weights[far]
+            weights = weights * (treatment[far] != OUTSIDE)
             seen = (weights @ (treatment[far] == arms[0]) + 0.5) / (weights.sum() + 1)
             capped = np.minimum(chance, seen) if arms[0] else np.maximum(chance, 1 - seen)
             chance = np.where(far, capped, chance)
         answered = Design(design.weights * np.where(aside, 1e-6, 1), design.clusters)
-        return cls(arms, treatment, chance, unmatched, aside, known, answered)
+        return cls(arms, treatment, chance, paired, unmatched, aside, known, answered)
 
     def __getitem__(self, rows: np.ndarray | slice) -> Self:
-        each_row = (self.treatment, self.chance, self.unmatched, self.set_aside, self.known)
-        treatment, chance, unmatched, aside, known = (values[rows] for values in each_row)
-        return type(self)(self.arms, treatment, chance, unmatched, aside, known, self.design[rows])
+        return type(self)(self.arms, *(each[rows] for each in list(vars(self).values())[1:]))
 
     @property
     def counted(self) -> np.ndarray:
@@ -67,12 +70,19 @@ class Population:
 
     @property
     def members(self) -> np.ndarray:
-        return np.array([0 in self.arms, 1 in self.arms])[self.treatment]
+        return np.array([0 in self.arms, 1 in self.arms, len(self.arms) == 2])[self.treatment]
 
     @property
-    def tilt(self) -> np.ndarray | float:
-        """The chance that someone with these covariates is a member."""
-        return 1.0 if len(self.arms) == 2 else self.chance if self.arms[0] else 1 - self.chance
+    def presence(self) -> np.ndarray:
+        """For how many people each row stands, where only the two arms' rows can speak."""
+        return (self.treatment != OUTSIDE) / self.paired
+
+    @property
+    def tilt(self) -> np.ndarray:
+        """For how many members each row stands."""
+        if len(self.arms) == 2:
+            return self.presence
+        return (self.treatment != OUTSIDE) * (self.chance if self.arms[0] else 1 - self.chance)
 
     @property
     def pull(self) -> np.ndarray:

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from cdite_core.conformal.propensity import People
+from cdite_core.conformal.propensity import People, between
 from cdite_core.conformal.training import Training
 from cdite_core.learners.effect import (
     FIRST_BLEND,
@@ -64,13 +64,13 @@ class Ranking:
 def rank(training: Training, weight: np.ndarray, outcome: np.ndarray, whole: Evidence) -> Ranking:
     """The fit's stand-ins, `outcome` and `whole`, teach only the last model, which is never scored.
 
-    The others learn from the known outcomes, each with its `weight`.
+    The others learn from the two arms' known outcomes, each with its `weight`.
     """
     rng, people, design = training.rng("blocks"), training.people, training.design
     blocks = stratified_parts(training.strata, [1] * BLOCKS, rng, design.clusters)
     blocks = np.unique(blocks, return_inverse=True)[1]
     count, order = blocks.max() + 1, rng.permutation(len(blocks))
-    known = order[training.seen.known[order]]
+    known = order[(training.seen.known & training.compared)[order]]
     weighed = replace(training, design=replace(design, weights=design.weights * weight))
     tasks = [
         partial(_stage, weighed, training.seen.value, known[blocks[known] <= number], number)
@@ -114,6 +114,7 @@ def _stage(
     people = replace(everyone, features=everyone.features[:, :0])[rows]
     if whole is None:
         known, design = people.known_propensity, training.design[rows]
+        known = None if known is None else between(known[:, list(training.arms)])
         evidence = residual_evidence(features, outcome, arm, known, design, rng)
         evidence = replace(evidence, target=unit * evidence.target.astype(float))
     else:

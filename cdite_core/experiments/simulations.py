@@ -62,6 +62,11 @@ class Population:
         standardised = (np.asarray(y, float) - mean[:, None]) / sd[:, None]
         return NOISES[self.noise].density(standardised) / sd[:, None]
 
+    @property
+    def chances(self) -> np.ndarray:
+        """Rows × arms."""
+        return np.column_stack([1 - self.propensity, self.propensity])
+
     def __len__(self) -> int:
         return len(self.treatment)
 

@@ -94,7 +94,7 @@ def as_numbers(
 
 
 def as_treatment(values: Any, frame: pd.DataFrame) -> np.ndarray:
-    remedy = "Code treated as 1 and control as 0."
+    remedy = "Code treated as 1 and control as 0. For other labels, name the control."
     treatment = as_numbers(values, "treatment", frame, remedy)
     other = treatment[(treatment != 0) & (treatment != 1)]
     if len(other):

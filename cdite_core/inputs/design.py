@@ -9,6 +9,7 @@ import pandas as pd
 
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
+from cdite_core.inputs.arms import Arms
 from cdite_core.wording import counted
 
 FEWEST_CLUSTERS = 10  # with rows in each arm
@@ -90,11 +91,16 @@ class Design:
         return float(shared / (self.totals(surprise**2) / sizes).sum())
 
 
-def as_design(groups: Any, sample_weight: Any, frame: pd.DataFrame, arm: np.ndarray) -> Design:
+def as_design(
+    groups: Any, sample_weight: Any, frame: pd.DataFrame, arm: np.ndarray, arms: Arms
+) -> Design:
     weights = np.ones(len(frame)) if sample_weight is None else _weights(sample_weight, frame)
     design = Design(weights, None if groups is None else _clusters(groups, frame))
-    control, treated = (design[arm == a].unit_count for a in (0, 1))
-    if groups is not None and min(control, treated) < FEWEST_CLUSTERS:
+    if groups is None:
+        return design
+    control, treated, *_ = sizes = [design[arm == a].unit_count for a in range(len(arms))]
+    arms.check_sizes(sizes, FEWEST_CLUSTERS, "clusters")
+    if min(sizes) < FEWEST_CLUSTERS:
         raise InputError(
             f"Too few clusters: treated rows lie in {treated:,}, and control rows in {control:,}. "
             f"Each arm needs at least {FEWEST_CLUSTERS}. If the treatment varies within them, as "

@@ -1,6 +1,7 @@
 """Kaplan-Meier's curve, and how far it shows that a study's follow-up goes."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -49,10 +50,12 @@ def longest_horizon(time: np.ndarray, event: np.ndarray) -> float:
     return float(time[(event == 0) & (time >= np.sort(time)[-fewest])].min(initial=np.inf))
 
 
-def _by_arm(time: np.ndarray, event: np.ndarray, arm: np.ndarray) -> list[tuple]:
-    own = ((arm == a) & ~np.isnan(time) for a in (0, 1))
+def _by_arm(
+    time: np.ndarray, event: np.ndarray, arm: np.ndarray, names: Sequence[str]
+) -> list[tuple]:
+    own = ((arm == a) & ~np.isnan(time) for a in range(len(names)))
     found = [(time[rows], event[rows]) for rows in own]
-    for name, (_, events) in zip(ARMS, found, strict=True):
+    for name, (_, events) in zip(names, found, strict=True):
         if not events.any():
             raise InputError(
                 f"The {name} arm has no events, so its times cannot be modelled. Check which "
@@ -61,9 +64,11 @@ def _by_arm(time: np.ndarray, event: np.ndarray, arm: np.ndarray) -> list[tuple]
     return found
 
 
-def suggested_horizon(time: np.ndarray, event: np.ndarray, arm: np.ndarray) -> float:
-    """A round time to which both arms were followed well."""
-    reached, arms = [], _by_arm(time, event, arm)
+def suggested_horizon(
+    time: np.ndarray, event: np.ndarray, arm: np.ndarray, names: Sequence[str] = ARMS
+) -> float:
+    """A round time to which every arm was followed well."""
+    reached, arms = [], _by_arm(time, event, arm, names)
     for times, events in arms:
         followed = KaplanMeier.of(times, events == 0)
         reached += [
@@ -78,19 +83,25 @@ def suggested_horizon(time: np.ndarray, event: np.ndarray, arm: np.ndarray) -> f
     return min(round(math.floor(horizon * 10**decimals) / 10**decimals, decimals), horizon)
 
 
-def check_horizon(horizon: float, time: np.ndarray, event: np.ndarray, arm: np.ndarray) -> None:
+def check_horizon(
+    horizon: float,
+    time: np.ndarray,
+    event: np.ndarray,
+    arm: np.ndarray,
+    names: Sequence[str] = ARMS,
+) -> None:
     check_number("The horizon", horizon, 0, np.inf)
-    arms = _by_arm(time, event, arm)
+    arms = _by_arm(time, event, arm, names)
     limits = [longest_horizon(*each) for each in arms]
     if horizon > min(limits):
         shortest = int(np.argmin(limits))
         raise InputError(
-            f"The horizon {horizon:,.10g} is beyond the follow-up. The {ARMS[shortest]} arm was "
+            f"The horizon {horizon:,.10g} is beyond the follow-up. The {names[shortest]} arm was "
             f"followed to {arms[shortest][0].max():,.10g} at most, and too few remain after "
             f"{limits[shortest]:,.10g}. Choose a shorter horizon, such as "
-            f"{suggested_horizon(time, event, arm):.10g}."
+            f"{suggested_horizon(time, event, arm, names):.10g}."
         )
-    for name, (times, events) in zip(ARMS, arms, strict=True):
+    for name, (times, events) in zip(names, arms, strict=True):
         if (first := times[events == 1].min()) >= horizon:
             raise InputError(
                 f"The {name} arm has no events before the horizon {horizon:,.10g}: its first is at "

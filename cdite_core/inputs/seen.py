@@ -8,6 +8,7 @@ import pandas as pd
 
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
+from cdite_core.inputs.arms import Arms
 from cdite_core.inputs.design import FEWEST_CLUSTERS, Design
 from cdite_core.inputs.horizon import check_horizon, suggested_horizon
 from cdite_core.wording import counted
@@ -70,6 +71,7 @@ def as_seen(
     horizon: float | None,
     frame: pd.DataFrame,
     treatment: np.ndarray | None = None,
+    arms: Arms | None = None,
 ) -> Seen:
     """Given the `treatment`, each arm's follow-up must support the horizon."""
     if event is None:
@@ -85,21 +87,24 @@ def as_seen(
     if (other := status[~np.isin(status, (0, 1)) & ~np.isnan(status)]).size:
         raise InputError(f"The event holds the value {other[0]:g}. {_CODING} {COMPETING}")
     time = np.where(np.isnan(status), np.nan, outcome)
+    names = (arms or Arms()).names
     if horizon is None:
         message = "With event=, the model needs a horizon."
-        if treatment is not None and (reached := suggested_horizon(time, status, treatment)):
-            message += f" Both arms were followed well up to {reached:.10g}."
+        if treatment is not None and (reached := suggested_horizon(time, status, treatment, names)):
+            message += f" Each arm was followed well up to {reached:.10g}."
         raise InputError(message)
     if treatment is not None:
-        check_horizon(horizon, time, status, treatment)
+        check_horizon(horizon, time, status, treatment, names)
     known = ~np.isnan(time) & ((status == 1) | (time >= horizon))
     return Seen(np.minimum(time, horizon), known, float(horizon))
 
 
-def check_known(seen: Seen, treatment: np.ndarray, design: Design) -> None:
+def check_known(seen: Seen, treatment: np.ndarray, design: Design, arms: Arms) -> None:
     fewest = arrays.FEWEST_PER_ARM if design.clusters is None else FEWEST_CLUSTERS
-    control, treated = (design[seen.known & (treatment == arm)].unit_count for arm in (0, 1))
-    if min(control, treated) < fewest:
+    sizes = [design[seen.known & (treatment == arm)].unit_count for arm in range(len(arms))]
+    arms.check_sizes(sizes, fewest, f"{design.noun} with a known outcome")
+    if min(sizes) < fewest:
+        control, treated = sizes
         raise InputError(
             f"Too few outcomes are known: in {treated:,} treated and {control:,} control "
             f"{design.noun}. Each arm needs at least {fewest}."

@@ -42,7 +42,7 @@ def doubly_robust(
 ) -> np.ndarray:
     """A stand-in for each row's effect. Its mean is right if the arms' `means` or `chance` are.
 
-    For the effect among some `members` only, `tilt` is each row's chance of being one.
+    For the effect among some `members` only, `tilt` is for how many of them each row stands.
     """
     residual = outcome - np.where(treatment, means[1], means[0])
     correction = (treatment - chance) * residual / (chance * (1 - chance))

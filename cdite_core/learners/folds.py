@@ -7,6 +7,7 @@ import numpy as np
 FEWEST_UNITS = 3  # of a stratum, so that every inner fold leaves some of it to train on
 WANTED_FOR_CALIBRATION = 30  # units of each arm
 SMALLEST_TRAINING_SHARE = 0.25
+COMMON_KIND = 12  # clusters
 
 
 def _positions(
@@ -15,15 +16,29 @@ def _positions(
     """Places between 0 and 1, in random order and evenly spread within each stratum."""
     if clusters is not None:
         units = np.unique(clusters, return_inverse=True)[1]
-        # A cluster's own stratum is the set of those that its rows belong to.
-        kinds = np.zeros(units.max() + 1, dtype=np.int64)
-        np.bitwise_or.at(kinds, units, 1 << np.unique(strata, return_inverse=True)[1])
-        return _positions(kinds, rng, None)[units]
+        return _positions(_kinds(strata, units), rng, None)[units]
     positions = np.empty(len(strata))
     for stratum in np.unique(strata):
         rows = rng.permutation(np.flatnonzero(strata == stratum))
         positions[rows] = (np.arange(len(rows)) + 0.5) / len(rows)
     return positions
+
+
+def _kinds(strata: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """A cluster's own stratum is the set of those that its rows belong to.
+
+    Many arms make many rare sets, each of which would fall in the middle part. Those that share
+    their scarcest stratum are pooled.
+    """
+    bits = 1 << np.unique(strata, return_inverse=True)[1]
+    kinds = np.zeros(units.max() + 1, dtype=np.int64)
+    np.bitwise_or.at(kinds, units, bits)
+    sets, place, sizes = np.unique(kinds, return_inverse=True, return_counts=True)
+    rare = (sizes < COMMON_KIND) & (sets & (sets - 1) > 0)
+    for bit in sorted(np.unique(bits), key=lambda bit: np.count_nonzero(kinds & bit)):
+        if (pooled := rare & (sets & bit > 0)).any():
+            sets[pooled], rare[pooled] = sets[pooled].min(), False
+    return sets[place]
 
 
 def stratified_parts(

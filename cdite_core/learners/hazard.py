@@ -56,7 +56,7 @@ class _Candidates:
         self.shared = ridge(train.features, surprise, train.weight)
         self.own = [
             ridge(train.features[own], surprise[own], train[own].weight)
-            for own in (arm[~held] == a for a in (0, 1))
+            for own in (arm[~held] == a for a in range(arm.max() + 1))
         ]
         pooled = Rows(with_columns(rows.features, arm), rows.target, rows.start, rows.weight)
         settings: dict[str, Any] = {"eta": 0.3, "max_depth": 2, "min_child_weight": 5, "lambda": 10}
@@ -82,7 +82,7 @@ class HazardModel:
         rows = at_most(MAX_ROWS, arm, rng)
         features, time, ended, arm = features[rows], time[rows], ended[rows], arm[rows]
         design, self.members = design[rows], list[_Candidates]()
-        own = [np.flatnonzero(arm == a) for a in (0, 1)]
+        own = [np.flatnonzero(arm == a) for a in range(arm.max() + 1)]
         sets = [_RiskSets(time[each], ended[each], design.weights[each]) for each in own]
         self.columns: np.ndarray | slice = slice(None)
         scores = [np.zeros(len(each)) for each in own]
@@ -99,7 +99,7 @@ class HazardModel:
             self.members = [_Candidates(lesson, arm, held, draw_seed(rng)) for held in folds]
             guesses = np.empty((len(arm), 3))
             for member, held in zip(self.members, folds, strict=True):
-                for a in (0, 1):
+                for a in range(len(own)):
                     some = held & (arm == a)
                     guesses[some] = member.predict(lesson.features[some], a)
             self.blend = _blend([guesses[each] for each in own], sets)

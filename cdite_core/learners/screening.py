@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 from scipy.special import ndtri
 
+from cdite_core.inputs.arms import arm_flags
 from cdite_core.learners.linear import Line, ridge
 
 MOST_PRODUCTS = 12  # for each target
@@ -88,10 +89,11 @@ def telling_columns(
     squares = columns**2
     bends = squares - squares.mean(axis=0)
     bases = ((columns, squares), (bends, bends**2))
-    needed = -ndtri(FALSE_COLUMNS / 2 / columns.shape[1])
-    kept, residual, surprise = np.empty(0, dtype=int), outcome, arm - arm.mean()
+    flags = arm_flags(arm, max(arm.max() + 1, 2))
+    needed = -ndtri(FALSE_COLUMNS / 2 / columns.shape[1] / len(flags))
+    kept, residual, surprises = np.empty(0, dtype=int), outcome, [f - f.mean() for f in flags]
     for _ in range(3):  # a strong column hides the weaker ones until it is fitted
-        targets = (residual, np.abs(residual), residual * surprise, surprise)
+        targets = (residual, np.abs(residual), *(residual * each for each in surprises), *surprises)
         evidence = np.max([strength(*basis, t) for basis in bases for t in targets], axis=0)
         evidence[kept] = 0
         order = np.argsort(-evidence, kind="stable")
@@ -99,9 +101,9 @@ def telling_columns(
         if not len(new):
             break
         kept = np.append(kept, new)
-        residual, surprise = (
+        residual, *surprises = (
             target - ridge(columns[:, kept], target).predict(columns[:, kept])
-            for target in (outcome, arm)
+            for target in (outcome, *flags)
         )
     return kept
 

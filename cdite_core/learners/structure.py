@@ -10,6 +10,7 @@ from operator import or_
 
 import numpy as np
 
+from cdite_core.inputs.arms import arm_flags
 from cdite_core.learners.folds import stratified_parts
 from cdite_core.learners.labels import LabelEffects
 from cdite_core.learners.linear import Line
@@ -46,13 +47,15 @@ class Structure:
         """The training rows' columns. What is learnt from outcomes is given out of fold."""
         if len(arm) < FEWEST_ROWS:
             return features
-        order = rng.permutation(len(arm))
+        order, arms = rng.permutation(len(arm)), arm.max() + 1
         outcome = np.clip(outcome, *np.quantile(outcome, [0.005, 0.995], method="nearest"))
         outcome = outcome / (np.abs(outcome).max() or 1)
-        outcome = outcome - np.array([outcome[arm == a].mean() for a in (0, 1)])[arm]
+        outcome = outcome - np.array([outcome[arm == a].mean() for a in range(arms)])[arm]
         # Single precision makes the search the same whatever the outcome's unit.
         outcome = (outcome / (outcome.std() or 1)).astype(np.float32)
-        targets, columns = [outcome, arm.astype(np.float32)], [features]
+        flags = [flag.astype(np.float32) for flag in arm_flags(arm, arms)]
+        targets, columns = [outcome, *flags], [features]
+        sources = [_OUTCOME] + [_TREATMENT] * len(flags)
         origins = [0] * features.shape[1]
         if features.shape[1] > WIDE and not (self.own_outcome or self.own_propensity):
             some = order[: max(SEARCH_CELLS // features.shape[1], FEWEST_SEARCHED)]
@@ -60,7 +63,7 @@ class Structure:
             self.kept = telling_columns(sample, outcome[some], arm[some], MOST_KEPT)
             parts = stratified_parts(arm, [1] * INDEX_PARTS, rng, clusters)[some]
             columns = [features[:, self.kept]]
-            origins = [0] * len(self.kept) + [_OUTCOME, _TREATMENT]
+            origins = [0] * len(self.kept) + sources
             for target in targets:
                 line, values = dense_index(sample, target[some], [parts == p for p in set(parts)])
                 self.indices.append(line)
@@ -68,9 +71,10 @@ class Structure:
                 columns[-1][some, 0] = values
         if labels is not None:
             parts = stratified_parts(arm, [1] * LABEL_PARTS, rng, clusters)
-            origins += [_OUTCOME] * labels.shape[1] + [_TREATMENT] * labels.shape[1]
+            origins += np.repeat(sources, labels.shape[1]).tolist()
             plain, back = columns[0][order], np.argsort(order)
-            for target, known in zip(targets, (arm[order], np.ones(len(arm))), strict=True):
+            for target in targets:
+                known = np.transpose(flags)[order] if target is outcome else np.ones(len(arm))
                 beside = np.column_stack([plain, 4 * known]).astype(np.float32)
                 found = LabelEffects(labels[order], beside, target[order], parts[order])
                 columns.append(found.fitted[back])

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.analysis.run import row_names
+from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.words import in_hundred
 from cdite_core.effects.person import Person
 from cdite_core.plots.intervals import DRAWN_OF_MANY

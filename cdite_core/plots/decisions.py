@@ -33,7 +33,12 @@ def gain_figure(plan: TreatmentPlan, outcome_name: str, in_points: bool = False)
     )
     at_random = {"color": GUIDE, "dash": "dash"}
     figure.add_scatter(
-        x=[0, 1], y=[0, gain[-1]], name="At random", mode="lines", line=at_random, hoverinfo="skip"
+        x=[0, 1],
+        y=[0, scale * plan.each_treated.estimate],
+        name="At random" if len(plan.shares) == 2 else "The best single arm, at random",
+        mode="lines",
+        line=at_random,
+        hoverinfo="skip",
     )
     figure.add_scatter(
         x=[plan.share],

@@ -14,7 +14,7 @@ from cdite_core.wording import rounded
 if TYPE_CHECKING:
     from cdite_core.effects.person import ArmOutcome
 
-_STRIP_PIXELS, _TOP_MARGIN, _MARGINS = 26, 36, 91
+STRIP_PIXELS, _TOP_MARGIN, _MARGINS = 26, 36, 91
 LEFT_OUT = "Left out"
 _HATCH = {"shape": "/", "fgcolor": GUIDE, "size": 5, "solidity": 0.3}
 _VISIBLE = 0.01  # of a curve's peak: a long tail below it would squeeze the rest
@@ -182,6 +182,19 @@ class DensityPlot:
             hovertemplate="%{x:.3~g}<extra></extra>",
         )
 
+    def whisker(self, ends: np.ndarray, colour: str, name: str) -> None:
+        """A thin line along the last strip."""
+        self.figure.add_scatter(
+            x=np.clip(ends + np.array([-0.35, 0.35]) * self.gap, *self.range),
+            y=[len(self.strips) - 1] * 2,
+            yaxis="y3",
+            mode="lines",
+            line={"color": colour, "width": 1.5},
+            name=name,
+            showlegend=False,
+            hoverinfo="skip",
+        )
+
     def dots(self, arm: ArmOutcome, colour: str, name: str) -> None:
         """On the last strip, scattered so that ties show. An arrow marks one that lies further."""
         real, censored = np.array(arm.alike_outcomes), np.array(arm.alike_censored, dtype=bool)
@@ -209,7 +222,7 @@ class DensityPlot:
 
     def finish(self, left: int) -> go.Figure:
         figure, count = self.figure, len(self.strips)
-        share = _STRIP_PIXELS * count / (figure.layout.height - _MARGINS)
+        share = STRIP_PIXELS * count / (figure.layout.height - _MARGINS)
         upper = {"domain": [share + 0.02, 1]}
         fix_margins(figure, _TOP_MARGIN, left)
         figure.update_layout(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.analysis.run import row_names
+from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, KINDS, SIGNS, kinds
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.plots.style import (

@@ -9,6 +9,10 @@ import plotly.graph_objects as go
 
 CONTROL, TREATED = "#0072B2", "#D55E00"
 ARM_COLOURS = (CONTROL, TREATED)
+EACH_ARM = (
+    *(*ARM_COLOURS, "#8F6BC9", "#009E73", "#E69F00", "#CC79A7"),
+    *("#56B4E9", "#A3763D", "#8A9A1B", "#C43C5A", "#2AA7A0", "#7F858D"),
+)
 ARM_NAMES = ("control", "treatment")
 BENEFIT, HARM, UNDECIDED = "#009E73", "#CC79A7", "#9A9FA6"
 UNSUPPORTED = "#A3763D"  # extrapolated intervals

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import plotly.graph_objects as go
 
-from cdite_core.plots.style import ARM_COLOURS, ARM_NAMES, GUIDE, literal, new_figure
+from cdite_core.plots.style import ARM_NAMES, EACH_ARM, GUIDE, literal, new_figure
 
 if TYPE_CHECKING:
     from cdite_core.analysis.survival import ArmCurves
@@ -21,7 +21,10 @@ SURVIVAL_READING = (
 def survival_figure(found: ArmCurves, words: Words, height: int = 380) -> go.Figure:
     figure = new_figure(words.axis, f"Free of {words.ending}", height)
     names = [own or n.capitalize() for own, n in zip(words.arm_names, ARM_NAMES, strict=True)]
-    for arm, (curve, colour) in enumerate(zip(found.curves, ARM_COLOURS, strict=True)):
+    count = len(found.curves)
+    if count > 2:
+        names = [*map(words.called, range(count))]
+    for arm, (curve, colour) in enumerate(zip(found.curves, EACH_ARM, strict=False)):
         figure.add_scatter(
             x=curve.times,
             y=curve.share,
@@ -37,7 +40,7 @@ def survival_figure(found: ArmCurves, words: Words, height: int = 380) -> go.Fig
             mode="text",
             text=[f"{count:,}" for count in found.at_risk[arm]],
             textfont_color=colour,
-            name=f"At risk, {ARM_NAMES[arm]}",
+            name=f"At risk, {ARM_NAMES[arm] if count == 2 else literal(names[arm], 24)}",
             cliponaxis=False,
             showlegend=False,
             hoverinfo="skip",
@@ -45,14 +48,17 @@ def survival_figure(found: ArmCurves, words: Words, height: int = 380) -> go.Fig
     line = {"color": GUIDE, "dash": "dot", "width": 1.5}
     figure.add_shape(type="line", x0=found.horizon, x1=found.horizon, y0=0, y1=1, line=line)
     figure.add_annotation(x=found.horizon, y=1, text="Horizon", showarrow=False, yshift=9)
+    height += 22 * (count - 2)
+    share = 0.15 * count / 2 * 380 / height  # of the height, for the numbers at risk
     last = max(found.horizon, *(curve.times[-1] for curve in found.curves))
     return figure.update_layout(
+        height=height,
         xaxis={"anchor": "y2", "tickvals": found.marks, "range": [-0.03 * last, 1.03 * last]},
-        yaxis={"domain": [0.2, 1], "range": [0, 1.07], "tickformat": ".0%"},
+        yaxis={"domain": [share + 0.05, 1], "range": [0, 1.07], "tickformat": ".0%"},
         yaxis2={
-            "domain": [0, 0.15],
-            "range": [1.6, -0.6],
-            "tickvals": [0.5],
+            "domain": [0, share],
+            "range": [count - 0.4, -0.6],
+            "tickvals": [(count - 1) / 2],
             "ticktext": ["At risk"],
             "showgrid": False,
             "zeroline": False,

@@ -15,7 +15,8 @@ def bundle(analysis: Analysis, query: Query) -> bytes:
 
 
 def export(results: Results) -> bytes:
-    # Slow to import, and a study needs neither.
+    # Slow to import, and a study needs none.
+    from cdite_core.analysis.arms import arm_effects
     from cdite_core.analysis.groups import groups_asked
     from cdite_core.takeaway.report import report
 
@@ -24,6 +25,8 @@ def export(results: Results) -> bytes:
     page, workbook = run_tasks(tasks, len(tasks))
     groups = groups_asked(analysis, query)
     by_group = {"groups.csv": to_csv(groups.exported, for_excel=True)} if groups else {}
+    if analysis.study.several:
+        by_group["arms.csv"] = to_csv(arm_effects(analysis, query.among), for_excel=True)
     return zipped(
         {
             "intervals.csv": results.excel_csv,

@@ -1,6 +1,6 @@
 """One HTML file that opens offline."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from html import escape
 
@@ -11,9 +11,10 @@ from plotly.offline import get_plotlyjs
 
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.answers import answer, plan_of, plan_sentences
+from cdite_core.analysis.arms import arm_effects, best_arms_story, person_in_every_arm
 from cdite_core.analysis.checks import diagnosis_of
 from cdite_core.analysis.groups import groups_asked, what_stands_out
-from cdite_core.analysis.run import row_names
+from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.story import (
     assumed_ends,
     chances_headline,
@@ -40,13 +41,14 @@ from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED, Standing
 from cdite_core.estimator import fit_of
+from cdite_core.plots.arms import ARMS_READING, SHARES_READING, arms_figure, shares_figure
 from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
 from cdite_core.plots.decisions import GAIN_READING, gain_figure
 from cdite_core.plots.diagnostics import diagnostic_figures
 from cdite_core.plots.everyone import everyone_figure, everyone_reading
 from cdite_core.plots.groups import CURVE_READING, GROUPS_READING, curve_figure, groups_figure
 from cdite_core.plots.leaning import LEANING_READING, leaning_figure
-from cdite_core.plots.person import person_figure, person_reading
+from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
 from cdite_core.plots.style import TREATED
 from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
 from cdite_core.wording import rounded
@@ -69,13 +71,14 @@ table {{ border-collapse: collapse }}
 def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
     """`rows` are those of `analysis.rows(query)`."""
     roles, words = analysis.study.roles, analysis.words
-    cause = words.arm_names[1] or words.name(roles.treatment)
+    cause = (not analysis.study.several and words.arm_names[1]) or words.name(roles.treatment)
     title = escape(f"The effect of {cause} on {words.name(roles.outcome)}, person by person")
     diagnosis = diagnosis_of(analysis, query)
     verdict = analysis.verdict(query)
     standing = verdict.standing(STANDINGS["observed"])
     parts = [
         _paragraphs([" ".join(answer(analysis, query))], "answer"),
+        *_arms(analysis, query),
         *_verdict(analysis, verdict),
         *_results(analysis, query, rows_among(rows, analysis, query), standing),
         *_survival(analysis),
@@ -93,6 +96,13 @@ def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
         f"<title>{title}</title><style>{_STYLE}</style><script>{get_plotlyjs()}</script></head>\n"
         f"<body><h1>{title}</h1>\n{body}\n</body></html>\n"
     )
+
+
+def _arms(analysis: Analysis, query: Query) -> Iterator[str]:
+    if analysis.study.several:
+        words = analysis.words
+        yield _figure(arms_figure(arm_effects(analysis, query.among), words), ARMS_READING)
+        yield _paragraphs([f"Unless it names other arms, the rest is about {words.contrast}."])
 
 
 def _verdict(analysis: Analysis, verdict: Verdict) -> Iterator[str]:
@@ -114,15 +124,16 @@ def _results(
     yield _paragraphs(cautions(rows))
     yield _figure(everyone_figure(rows, words, query.lower_is_better), everyone_reading(rows))
 
-    fitted = rows.loc[analysis.people(query.among)]
+    fitted = rows.loc[analysis.people(query.among).intersection(analysis.compared)]
     middle = middle_position(fitted)
     row = fitted.iloc[middle]
-    person = analysis.explain(study.outcome.index.get_loc(row.name), query)
+    person = analysis.explain(analysis.compared.get_loc(row.name), query)
     yield f"<h3>The person in the middle: {escape(row_names(fitted.iloc[[middle]]).iloc[0])}</h3>"
     if has_chances(row):
         told = [chances_headline(row, analysis), chances_story(person, row, analysis)]
         yield _paragraphs([" ".join([*told, ESTIMATED.meaning])])
-        yield _figure(hundred_figure(row, person, words.usual), HUNDRED_READING)
+        if not study.several:
+            yield _figure(hundred_figure(row, person, words.usual), HUNDRED_READING)
     told = [person_story(person, row, analysis)]
     told.append(f"So their effect is {span(row['lower'], row['upper'], words.unit)}.")
     if not np.isnan(row["own_coverage"]):
@@ -131,14 +142,19 @@ def _results(
     told += [chances_headline(row, analysis)] * (not has_chances(row))
     if assumed := assumed_ends(row):
         told += [luck_story(row, query, words.unit), ASSUMES_LUCK.meaning]
+    if study.several:
+        every = person_in_every_arm(analysis, fitted.index[middle], query)
+        told.append(best_arms_story(every, words, query))
+        figure = every_arm_figure(person, every, words, assumed=assumed)
+    else:
+        figure = person_figure(person, words.axis, assumed=assumed, arm_names=words.arm_names)
     yield _paragraphs([" ".join(told)])
-    figure = person_figure(person, words.axis, assumed=assumed, arm_names=words.arm_names)
-    yield _figure(figure, person_reading(person, has_chances(row)))
+    yield _figure(figure, person_reading(person, has_chances(row)) + JOINT_READING * study.several)
 
 
 def _survival(analysis: Analysis) -> Iterator[str]:
     if curves := arm_curves(analysis.study):
-        yield "<h2>The two arms over time</h2>"
+        yield "<h2>The arms over time</h2>"
         yield _figure(survival_figure(curves, analysis.words), SURVIVAL_READING)
 
 
@@ -157,8 +173,10 @@ def _groups(analysis: Analysis, query: Query) -> Iterator[str]:
 def _plan(analysis: Analysis, query: Query) -> Iterator[str]:
     if query.wants_plan:
         yield "<h2>Whom to treat</h2>" + _paragraphs(plan_sentences(analysis, query))
-        figure = gain_figure(plan_of(analysis, query), analysis.words.axis, analysis.words.points)
-        yield _figure(figure, GAIN_READING)
+        plan, words = plan_of(analysis, query), analysis.words
+        if analysis.study.several:
+            yield _figure(shares_figure(plan, words), SHARES_READING)
+        yield _figure(gain_figure(plan, words.axis, words.points), GAIN_READING)
 
 
 def _assumptions(query: Query, standing: Standing, words: Words) -> Iterator[str]:
@@ -220,10 +238,17 @@ def _settings(analysis: Analysis, query: Query) -> Iterator[str]:
     chosen = asdict(query) | asdict(settings.fit)
     for name in ("method", "rho", "above"):  # for new people, who are not in the report
         del chosen[name]
-    chosen["propensity"] = settings.roles.propensity or settings.fit.propensity or "estimated"
+    by_arm = chosen.pop("chances") | dict(settings.roles.chance_columns)
+    known = settings.roles.propensity or settings.fit.propensity or _by_arm(by_arm)
+    chosen |= {"propensity": known or "estimated", "costs": _by_arm(query.costs)}
+    chosen["contrast"] = " against ".join(query.contrast) or None
     chosen["made with"] = ", ".join(map(" ".join, settings.made_with.items()))
     yield "<h2>Settings</h2>"
     yield _table((name.replace("_", " "), v) for name, v in chosen.items() if v is not None)
+
+
+def _by_arm(values: Mapping[str, object]) -> str | None:
+    return ", ".join(f"{arm}: {value}" for arm, value in values.items()) or None
 
 
 def _paragraphs(texts: Iterable[str], kind: str = "text") -> str:

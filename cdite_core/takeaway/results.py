@@ -23,6 +23,9 @@ class Results:
     analysis: Analysis
     query: Query
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "analysis", self.analysis.asked(self.query))
+
     @cached_property
     def rows(self) -> pd.DataFrame:
         return self.analysis.rows(self.query)

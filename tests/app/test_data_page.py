@@ -95,7 +95,7 @@ def test_a_sample_runs_with_its_preset_roles(visit, analysis_of, fits, switches,
     fits[inputs_of(analysis_of(name).study, analysis_of(name).fit_settings)] = analysis_of(name)
     analysis = space(press(press(visit("data"), SAMPLES[name].title), "Run this sample")).analysis
     assert switches == ["individuals"] and analysis.model is analysis_of(name).model
-    assert (analysis.study.true_effect is not None) == (SAMPLES[name].kind != "real")
+    assert (analysis.true_effect is not None) == (SAMPLES[name].kind != "real")
 
 
 def test_choices_survive_a_page_switch_and_old_results_say_that_they_are_old(loaded):
@@ -129,7 +129,7 @@ def test_a_failed_upload_or_fit_leaves_the_analysis_intact(loaded):
     [
         ({"Outcome": "site"}, "3 distinct values"),
         ({"Outcome": "arm"}, "cannot be both"),
-        ({"Treatment": "site"}, "Choose the two to compare"),
+        ({"Treatment": "site"}, "Choose the control"),
         ({"Value_that_means_treated": "placebo", "Id": "arm"}, "cannot be both"),
     ],
 )

@@ -18,7 +18,7 @@ from cdite_core import InputError
 from cdite_core.data import ColumnType, Study, default_covariates, levels
 from cdite_core.data.study.concern import Remedy, leave_out
 from cdite_core.data.study.profile import YES_OR_NO
-from cdite_core.data.study.roles import LISTS, from_column_on, single_roles
+from cdite_core.data.study.roles import LISTS, from_column_on, known_chances, single_roles
 from cdite_core.wording import listed, quoted
 
 LATER = "measured after the treatment"
@@ -44,24 +44,27 @@ _COLUMNS = {
 
 def _usual(space: Workspace, draft: Draft) -> tuple[list[str], dict[str, str]]:
     table, roles = draft.table, replace(draft.roles, exclude=())
-    inputs = (table.digest, table.options, single_roles(roles))
+    inputs = (table.digest, table.options, single_roles(roles), roles.arm_columns)
     return space.remember("usual covariates", inputs, lambda: default_covariates(table, roles))
 
 
 def _barred(draft: Draft) -> set[str]:
     shared = ("cluster", "propensity")
-    return {name for role, name in single_roles(draft.roles).items() if role not in shared}
+    taken = {name for role, name in single_roles(draft.roles).items() if role not in shared}
+    return taken | {*draft.roles.arm_columns}
 
 
 def _in_use(space: Workspace, draft: Draft) -> set[str]:
     roles = draft.roles
     names = _usual(space, draft)[0] if roles.covariates is None else roles.covariates
-    return {*names} - {*roles.exclude} | ({roles.propensity} if roles.propensity else set())
+    return {*names} - {*roles.exclude, *roles.arm_columns} | {*known_chances(roles)}
 
 
 def _use(space: Workspace, draft: Draft, names: Collection[str], used: bool) -> None:
     roles, usual = draft.roles, _usual(space, draft)[0]
-    names = [name for name in names if name not in _barred(draft) and name != roles.propensity]
+    names = [
+        name for name in names if name not in _barred(draft) and name not in known_chances(roles)
+    ]
     exclude = tuple(name for name in roles.exclude if name not in names)
     listed = usual if roles.covariates is None else roles.covariates
     if not used:
@@ -118,6 +121,7 @@ def _remarks(space: Workspace, draft: Draft, study: Study | None) -> tuple[dict,
     why |= {name: c.brief for c in mended if c.remedy for name in c.remedy.exclude}
     why = {name: f"left out: {reason}" for name, reason in why.items() if name not in used}
     why |= {name: f"the {role}" for role, name in single_roles(draft.roles).items()}
+    why |= dict.fromkeys(draft.roles.arm_columns, "marks an arm")
     why |= dict.fromkeys(used & {*draft.roles.settled}, "settled before the treatment")
     doubts = dict.fromkeys(table.problems, "its type is in doubt")
     for concern in study.concerns if study else ():

@@ -5,14 +5,14 @@ from dataclasses import replace
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from cdite_app.controls import optional_number
+from cdite_app.controls import choose, optional_number
 from cdite_app.display import plain, show_warning
 from cdite_app.draft import Draft
 from cdite_app.state import Workspace
-from cdite_app.views.data_page.roles import choose
 from cdite_core.data import Study
-from cdite_core.data.study.arms import likely_chance
+from cdite_core.data.study.arms import likely_chances
 from cdite_core.data.study.profile import unbalanced
+from cdite_core.data.study.roles import known_chances
 from cdite_core.wording import listed
 
 
@@ -64,21 +64,27 @@ def choose_design(space: Workspace, draft: Draft) -> DeltaGenerator:
 def show_balance(space: Workspace, draft: Draft, study: Study) -> None:
     """What the file says of randomisation. It can refute a yes, and never prove one."""
     grouped = any("cluster" in c.remedy.roles for c in study.concerns if c.remedy)
-    if grouped or study.roles.cluster or study.roles.propensity:
+    if grouped or study.roles.cluster or known_chances(study.roles):
         return  # the test takes rows as independent, each with the same chance
-    unlike = space.remember(
-        "unlike", draft.study_inputs, lambda: unbalanced(study.covariates, study.treatment)
-    )
+    unlike = space.remember("unlike", draft.study_inputs, lambda: _unlike(study))
     differ = f"The arms differ in {listed(unlike, 3)} by more than chance."
-    if draft.fit.propensity is None:
+    if draft.fit.propensity is None and not draft.fit.chances:
         st.caption(plain(differ) if unlike else "No covariate plainly differs between the arms.")
     elif unlike:
         show_warning(f"{differ} Either those were measured later, or the answer is no.")
 
 
+def _unlike(study: Study) -> list[str]:
+    pairs = [study.treatment.isin((0, arm)) for arm in range(1, len(study.arms))]
+    rows = ((study.covariates[own], study.treatment[own].clip(upper=1)) for own in pairs)
+    return list(
+        dict.fromkeys(name for each in rows for name in unbalanced(*each, 0.01 / len(pairs)))
+    )
+
+
 def _choose_chance(space: Workspace, draft: Draft, numbers: list[str]) -> None:
-    roles, chance, column = draft.roles, None, None
-    known = draft.fit.propensity is not None or roles.propensity is not None
+    roles, fit = draft.roles, draft.fit
+    known = fit.propensity is not None or bool(fit.chances or known_chances(roles))
     answer = st.radio(
         "Was it randomised?",
         ["No, or not sure", "Yes"],
@@ -88,23 +94,56 @@ def _choose_chance(space: Workspace, draft: Draft, numbers: list[str]) -> None:
         help="Say yes only if chance decided who was treated, and you know that chance. The "
         "guarantee is then exact. Otherwise the chance is estimated from the covariates.",
     )
+    given: dict[str, tuple[float | None, str | None]] = {}
     if answer == "Yes":
-        arms = (roles.treatment, roles.treated, roles.control)
-        about = "For a trial in which the chance differed between people, as between strata."
-        slot, key = st.container(), space.key("propensity")
-        column = choose("Or a column of chances", numbers, roles.propensity, key, about, "None")
-        if column is None:
-            # A chance given for other arms does not carry over.
-            same = st.session_state.get(space.key("chance-for"), arms) == arms
-            st.session_state[space.key("chance-for")] = arms
-            now = draft.fit.propensity if same else None
-            key = space.key(f"chance-{arms}")
-            if now is None and key not in st.session_state:
-                now = likely_chance(draft.table, roles)
-            with slot:
-                about = "Among the two arms compared. It starts from the share who were treated."
-                chance = optional_number("Known chance of treatment", now, key, about)
-    draft.fit, draft.roles = (
-        replace(draft.fit, propensity=chance),
-        replace(roles, propensity=column),
+        arms: tuple = (roles.treatment, roles.treated, roles.control, roles.arm_columns, roles.cut)
+        arms += (*roles.merge_arms.items(), *roles.drop_arms)
+        inputs = (draft.table.digest, draft.table.options, arms)
+        likely = space.remember("chances", inputs, lambda: likely_chances(draft.table, roles))
+        # A chance given for other arms does not carry over.
+        if st.session_state.get(space.key("chance-for"), arms) != arms:
+            fit = replace(fit, propensity=None, chances={})
+        st.session_state[space.key("chance-for")] = arms
+        several = len(likely) > 1
+        with st.popover("The known chance of each arm") if several else st.container():
+            for arm, usual in (
+                likely.items() if several else [("", next(iter(likely.values()), None))]
+            ):
+                label = arm or next(iter(likely), "")
+                now = (
+                    fit.chances.get(label, fit.propensity),
+                    roles.chance_columns.get(label, roles.propensity),
+                )
+                given[arm] = _ask_chance(space, f"{arms}-{arm}", arm, *now, usual, numbers)
+        if several:
+            st.caption(
+                plain(", ".join(f"{a}: {c or f'{p or 0:g}'}" for a, (p, c) in given.items()))
+            )
+    chance, column = given.pop("", (None, None))
+    chances = {arm: p for arm, (p, _) in given.items() if p is not None}
+    columns = {arm: c for arm, (_, c) in given.items() if c is not None}
+    draft.fit = replace(fit, propensity=chance, chances=chances)
+    draft.roles = replace(roles, propensity=column, chance_columns=columns)
+
+
+def _ask_chance(
+    space: Workspace,
+    key: str,
+    arm: str,
+    chance: float | None,
+    column: str | None,
+    usual: float | None,
+    numbers: list[str],
+) -> tuple[float | None, str | None]:
+    """A number or a column, for one of several arms; or for the treated, if `arm` is ""."""
+    about, slot = (
+        "For a trial in which the chance differed between people, as between strata.",
+        st.container(),
     )
+    label = plain(f"Or a column of chances{f' of {arm}' * bool(arm)}")
+    if column := choose(label, numbers, column, space.key(f"propensity{arm}"), about, "None"):
+        return None, column
+    about = "Among the arms compared. It starts from their shares, and the control has the rest."
+    label, key = plain(f"Known chance of {arm or 'treatment'}"), space.key(f"chance-{key}")
+    with slot:
+        return optional_number(label, usual if chance is None else chance, key, about), None

@@ -5,10 +5,10 @@ from dataclasses import replace
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from cdite_app.controls import optional_number
+from cdite_app.controls import choose, optional_number
 from cdite_app.draft import Draft
 from cdite_app.state import Workspace
-from cdite_app.views.data_page.roles import choose, glance, labels_of
+from cdite_app.views.data_page.roles import glance, labels_of
 from cdite_core.data import Study
 from cdite_core.data.cells.labels import decoded
 from cdite_core.data.study.status import plain_event
@@ -79,7 +79,7 @@ def _choose_horizon(space: Workspace, draft: Draft) -> None:
         draft.roles.horizon,
         space.key(f"horizon-{draft.roles.outcome}"),
         "The effect is the time gained free of the event, up to here. Left empty, it is a time to "
-        "which both arms were followed well. Choose it before you see the results.",
+        "which every arm was followed well. Choose it before you see the results.",
         "As suggested",
     )
     draft.roles = replace(draft.roles, horizon=horizon)

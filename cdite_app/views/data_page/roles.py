@@ -5,23 +5,15 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from cdite_app.controls import choose_direction
+from cdite_app.controls import choose, choose_direction
 from cdite_app.draft import Draft
 from cdite_app.state import Workspace
+from cdite_app.views.data_page.arms import choose_arms, recorded_labels
 from cdite_core.data import Roles, levels, plain_treated
 from cdite_core.data.cells.labels import decoded, find_label
 from cdite_core.data.limits import MAX_CATEGORIES
 from cdite_core.data.study.profile import guess_roles, possible_treatments, profile
-from cdite_core.data.study.roles import with_outcome
-
-
-def choose(
-    label: str, options: list[str], now: str | None, key: str, about: str, empty: str = "Choose"
-) -> str | None:
-    """A box that can be emptied, and starts at `now` if that is on offer."""
-    if key not in st.session_state:
-        st.session_state[key] = None if now is None else find_label(now, options)
-    return st.selectbox(label, options, None, key=key, help=about, placeholder=empty)
+from cdite_core.data.study.roles import with_outcome, with_treatment
 
 
 def glance(space: Workspace, draft: Draft) -> pd.DataFrame:
@@ -47,11 +39,10 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
         options = list(dict.fromkeys([*possible_treatments(seen), *columns]))
         name = ask("treatment", "Treatment: what was given to some?", options, about, "Choose")
         if (name or "") != draft.roles.treatment:
-            draft.roles = replace(draft.roles, treatment=name or "", treated=None, control=None)
-            draft.roles = replace(draft.roles, settled=(), arm_names={})
-            draft.fit = replace(draft.fit, propensity=None)
+            draft.roles = with_treatment(draft.roles, name or "")
+            draft.fit = replace(draft.fit, propensity=None, chances={})
         if name:
-            _choose_arms(space, draft)
+            choose_arms(space, draft, list(seen.index[seen["distinct"].between(1, 2)]))
     with middle:
         about = "A number, a time, a rating, or two labels such as yes and no."
         name = ask("outcome", "Outcome: what might it change?", columns, about, "Choose")
@@ -69,7 +60,7 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
 def _forget_stray_names(space: Workspace, draft: Draft) -> None:
     """Read another way, the file may lack a column or an arm that was given a name."""
     roles, table = draft.roles, draft.table
-    labels = labels_of(space, draft, "treatment") if roles.arm_names else []
+    labels = recorded_labels(space, draft) if roles.arm_names else []
     arms = {
         arm: name
         for arm, name in roles.arm_names.items()
@@ -83,23 +74,6 @@ def labels_of(space: Workspace, draft: Draft, role: str) -> list[str]:
     table, column = draft.table, getattr(draft.roles, role)
     inputs = (table.digest, table.options, column)
     return space.remember(f"{role} labels", inputs, lambda: levels(table, column))
-
-
-def _choose_arms(space: Workspace, draft: Draft) -> None:
-    roles, labels = draft.roles, labels_of(space, draft, "treatment")
-    if not 2 <= len(labels) <= MAX_CATEGORIES:
-        return  # the check of the study names the fault
-    treated, control = (
-        decoded(draft.table, roles.treatment, v) for v in (roles.treated, roles.control)
-    )
-    key = space.key(f"arm-{roles.treatment}-{hash(tuple(labels))}")
-    about = "Effects are the outcome with this value, minus the outcome with the control value."
-    now = treated or plain_treated(labels)
-    treated = choose("Value that means treated", labels, now, f"1{key}", about)
-    if len(labels) > 2:
-        about = "Rows in any other arm are left out of the fit, and listed in the results."
-        control = choose("Value that means control", labels, control, f"0{key}", about)
-    draft.roles = replace(roles, treated=treated, control=control if len(labels) > 2 else None)
 
 
 def _choose_event(space: Workspace, draft: Draft) -> None:

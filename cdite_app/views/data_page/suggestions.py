@@ -1,6 +1,6 @@
 """What the checks found before the run, the buttons that mend it, and the way back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import streamlit as st
 
@@ -10,7 +10,7 @@ from cdite_app.state import Workspace
 from cdite_app.views.concerns import choose_remedy
 from cdite_core import InputError
 from cdite_core.data import Study, default_covariates
-from cdite_core.data.study.concern import COMMAND_LINE, Remedy, leave_out
+from cdite_core.data.study.concern import COMMAND_LINE, Refusal, Remedy, leave_out
 from cdite_core.wording import counted, listed, quoted
 
 
@@ -22,6 +22,8 @@ def checked_study(space: Workspace, draft: Draft) -> Study | None:
             study = draft.study()
     except InputError as error:
         show_error(InputError(str(error).partition(COMMAND_LINE)[0]))
+        if isinstance(error, Refusal):
+            _offer(space, draft, error.remedies, "the arms could not be compared")
         for column in (name for name, why in draft.table.problems.items() if why == str(error)):
             _offer_to_settle(space, draft, column)
         return None
@@ -59,17 +61,21 @@ def _offer_to_settle(space: Workspace, draft: Draft, column: str) -> None:
     ]
     if column in (draft.roles.covariates or default_covariates(draft.table, draft.roles)[0]):
         remedies.append(leave_out([column]))
+    _offer(space, draft, remedies, "its type was in doubt")
+
+
+def _offer(space: Workspace, draft: Draft, remedies: Sequence[Remedy], why: str) -> None:
     row = st.container(horizontal=True)
     pressed = [remedy for remedy in remedies if row.button(plain(remedy.label))]
     if pressed:
-        act(space, lambda: draft.take(pressed[0], "its type was in doubt"))
+        act(space, lambda: draft.take(pressed[0], why))
 
 
 def _show_undo(space: Workspace, draft: Draft) -> None:
     if not draft.remedied:
         return
     remedies = [concern.remedy for concern in draft.remedied[-1] if concern.remedy]
-    roles = {name for remedy in remedies for name in remedy.roles.values()}
+    roles = [name for remedy in remedies for name in remedy.roles.values()]
     gone = [name for remedy in remedies for name in remedy.exclude if name not in roles]
     gone = [name for name in gone if name in draft.roles.exclude]  # unless ticked again since
     done = [f"Leave out {listed(gone, 20)}"] if gone else []

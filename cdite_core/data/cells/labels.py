@@ -88,3 +88,18 @@ def _outranks(treated: str, control: str) -> bool:
     if control in _CONTROL:
         return treated not in _CONTROL | NO | _ABSENT
     return any(control == negation + treated for negation in _NEGATIONS)
+
+
+def plain_control(labels: list[str]) -> str | None:
+    """The one of several labels that plainly means untreated; but none if one means a gap.
+
+    >>> plain_control(["Mens E-Mail", "No E-Mail", "Womens E-Mail"]), plain_control([*"012"])
+    ('No E-Mail', '0')
+    >>> plain_control(["yes", "no", "unknown"]), plain_control([*"def"])
+    (None, None)
+    """
+    keys = {label: label_key(label) for label in labels}
+    found = [label for label, key in keys.items() if key in _CONTROL] or [
+        label for label, key in keys.items() if re.fullmatch(r"0|(no|without)[ _-].+", key)
+    ]
+    return found[0] if len(found) == 1 and _ABSENT.isdisjoint(keys.values()) else None

@@ -8,18 +8,24 @@ import pandas as pd
 
 from cdite_core.data.cells.scales import scored
 from cdite_core.data.limits import MAX_CATEGORIES
-from cdite_core.data.study.arms import choose_arms, has_label, numeric_outcome
+from cdite_core.data.study.arms import check_arm_sizes, choose_arms, merged_arms
 from cdite_core.data.study.checks import find_concerns
 from cdite_core.data.study.concern import COMMAND_LINE, Concern
 from cdite_core.data.study.counts import one_row_each
-from cdite_core.data.study.covariates import default_covariates, true_effect_column
+from cdite_core.data.study.covariates import (
+    default_covariates,
+    true_effect_column,
+    true_effects_by_arm,
+)
 from cdite_core.data.study.evidence import Evidence
 from cdite_core.data.study.naming import checked_names
 from cdite_core.data.study.notes import loss_notes, study_notes
-from cdite_core.data.study.roles import Roles, check_roles, single_roles
+from cdite_core.data.study.outcome import numeric_outcome
+from cdite_core.data.study.roles import Roles, check_roles, known_chances, single_roles
 from cdite_core.data.study.status import choose_event, events
 from cdite_core.data.table import Table
 from cdite_core.errors import InputError
+from cdite_core.inputs.arms import Arms
 from cdite_core.inputs.horizon import check_horizon, suggested_horizon
 from cdite_core.inputs.seen import Seen, as_seen
 from cdite_core.wording import counted, quoted
@@ -29,7 +35,8 @@ from cdite_core.wording import counted, quoted
 class Study:
     """The kept rows, on the table's index, and the reason for each row in `left_out`.
 
-    A drop-out who is kept has a missing `outcome`.
+    `treatment` is each row's place in `arms`, whose first label is the control's. A drop-out who
+    is kept has a missing `outcome`. Several arms may have `true_effects`, against the control.
     `warnings` are the `concerns` in words, each ending with its flags for the command line.
     """
 
@@ -43,6 +50,13 @@ class Study:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     concerns: tuple[Concern, ...] = field(default=(), repr=False)
+    arms: tuple[str, ...] = ()
+    true_effects: pd.DataFrame | None = field(default=None, repr=False)
+
+    @property
+    def several(self) -> bool:
+        """Whether it has more than two arms."""
+        return len(self.arms) > 2
 
     @property
     def evidence(self) -> Evidence:
@@ -83,6 +97,7 @@ def build_study(table: Table, roles: Roles) -> Study:
         roles.weight,
         roles.count,
         roles.status,
+        *roles.arm_columns,
         *names,
     ):
         if column in table.problems:
@@ -91,14 +106,13 @@ def build_study(table: Table, roles: Roles) -> Study:
         _numbers(table, roles.count, "count")
         table = one_row_each(table, roles.count)
 
-    treated, control = choose_arms(table, roles)
-    is_treated, is_control = (
-        has_label(table.frame[roles.treatment], arm) for arm in (treated, control)
-    )
-    outcome, event, of_scale = _outcome(table, roles, is_treated | is_control)
+    recorded, merges = merged_arms(table, roles)
+    arms = choose_arms(table, roles, recorded)
+    arm = recorded.cat.set_categories(list(arms)).cat.codes.astype(int)
+    outcome, event, of_scale = _outcome(table, roles, arm >= 0)
     reasons = {
-        "no treatment": table.frame[roles.treatment].isna(),
-        "another arm": ~(is_treated | is_control),
+        "no treatment": recorded.isna(),
+        "another arm": arm < 0,
         "no outcome": outcome.isna() & (not roles.keep_drop_outs),
         "infinite outcome": np.isinf(outcome),
     }
@@ -109,30 +123,42 @@ def build_study(table: Table, roles: Roles) -> Study:
     left_out = pd.Series(
         np.array(list(reasons))[first_reason[~kept]], table.frame.index[~kept], "str", "left_out"
     )
-    for label, arm in ((treated, is_treated), (control, is_control)):
-        if not (arm & outcome.notna())[kept].any():
-            raise InputError(
-                f"No row where {quoted(roles.treatment)} is {quoted(label)} has a value for "
-                f"{quoted(roles.outcome)}, which leaves one arm only. Choose another outcome."
-            )
-    roles = replace(roles, treated=treated, control=control, covariates=tuple(names), event=event)
-    roles = checked_names(table, roles)
+    roles = replace(roles, merge_arms=merges)
+    answered = np.bincount(arm[kept & outcome.notna()], minlength=len(arms))
+    check_arm_sizes(roles, dict(zip(arms, answered.tolist(), strict=True)))
+    if not answered.all():
+        raise InputError(
+            f"No row where {quoted(roles.treatment)} is {quoted(arms[answered.argmin()])} has a "
+            f"value for {quoted(roles.outcome)}, which leaves one arm only. Choose another outcome."
+        )
+    treated = arms[1] if len(arms) == 2 else None
+    roles = replace(roles, treated=treated, control=arms[0], covariates=tuple(names), event=event)
+    roles = checked_names(table, roles, arms)
     covariates = table.frame[names] if kept.all() else table.frame.loc[kept, names]
-    treatment, outcome = is_treated[kept].astype(int), outcome[kept]
+    treatment, outcome = arm[kept].rename(roles.treatment), outcome[kept]
     _check_design(table, roles, kept)
     if roles.status is not None:
-        roles = replace(roles, horizon=_horizon(table, roles, treatment, outcome))
-    true_effect = None
+        roles = replace(roles, horizon=_horizon(table, roles, arms, treatment, outcome))
+    true_effect = true_effects = None
+    if len(arms) > 2:
+        if asked.true_effect is not None:
+            raise InputError(
+                "With several arms, one column cannot be the true effect. Give each arm but the "
+                "control a column called true_effect_ARM, or choose two arms."
+            )
+        roles, truths = replace(roles, true_effect=None), true_effects_by_arm(table, arms)
+        true_effects = None if truths is None else truths[kept]
     if roles.true_effect is not None:
         true_effect = _numbers(table, roles.true_effect, "true effect")[kept]
 
-    lost = is_treated.loc[left_out.index[left_out == "no outcome"]]
-    concerns = find_concerns(_evidence(table, roles, treatment, outcome, unused), lost)
+    lost = arm.loc[left_out.index[left_out == "no outcome"]]
+    concerns = find_concerns(_evidence(table, roles, treatment, outcome, unused), lost, arms)
     warnings = tuple(concern.warning(asked) for concern in concerns)
     parts = (covariates, treatment, outcome, true_effect, left_out)
-    study = Study(table, roles, *parts, (), warnings, tuple(concerns))
-    arms, *notes = study_notes(roles, treatment, study.design.get("groups"), left_out, unused)
-    return replace(study, notes=(*of_scale, arms, *loss_notes(roles, asked, study.seen), *notes))
+    study = Study(table, roles, *parts, (), warnings, tuple(concerns), arms, true_effects)
+    sizes = dict(zip(arms, np.bincount(treatment).tolist(), strict=True))
+    of_arms, *notes = study_notes(roles, sizes, study.design.get("groups"), left_out, unused)
+    return replace(study, notes=(*of_scale, of_arms, *loss_notes(roles, asked, study.seen), *notes))
 
 
 def _evidence(
@@ -159,19 +185,22 @@ def _outcome(
     return *numeric_outcome(table, roles, compared), []
 
 
-def _horizon(table: Table, roles: Roles, treatment: pd.Series, time: pd.Series) -> float:
+def _horizon(
+    table: Table, roles: Roles, arms: tuple[str, ...], treatment: pd.Series, time: pd.Series
+) -> float:
     rows = (time.to_numpy(), events(table, roles).loc[time.index].to_numpy(), treatment.to_numpy())
-    horizon = suggested_horizon(*rows) if roles.horizon is None else roles.horizon
-    check_horizon(horizon, *rows)
+    names = Arms(arms).names
+    horizon = suggested_horizon(*rows, names) if roles.horizon is None else roles.horizon
+    check_horizon(horizon, *rows, names)
     return float(horizon)
 
 
 def _choose_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str, str]]:
     names, unused = default_covariates(table, roles)
     if roles.covariates is not None:
-        names = [name for name in dict.fromkeys(roles.covariates) if name not in roles.exclude]
-    if roles.propensity is not None and roles.propensity not in names:
-        names.append(roles.propensity)
+        gone = (*roles.exclude, *roles.arm_columns)
+        names = [name for name in dict.fromkeys(roles.covariates) if name not in gone]
+    names += [column for column in known_chances(roles) if column not in names]
     if not names:
         why = "".join(f" {quoted(name)}: {reason}." for name, reason in list(unused.items())[:8])
         raise InputError(
@@ -210,20 +239,20 @@ def _check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
         more = f", and unusable in {counted(len(rows) - 3, 'more row')}" if len(rows) > 3 else ""
         raise InputError(f"The {role} {quoted(column)} is {shown}{more}. {remedy}")
 
-    if (column := roles.propensity) is not None:
+    for column in known_chances(roles):
         valid = _numbers(table, column, "propensity").between(0, 1, "neither")
         remedy = "Give every row a probability strictly between 0 and 1, or let it be estimated."
         refuse("propensity", column, valid, remedy)
-    if (column := roles.weight) is not None:
-        valid = _numbers(table, column, "weight").between(0, np.inf, "neither")
+    if roles.weight is not None:
+        valid = _numbers(table, roles.weight, "weight").between(0, np.inf, "neither")
         remedy = "Give every row a weight above 0, or remove from the file the rows that have none."
-        refuse("weight", column, valid, remedy)
+        refuse("weight", roles.weight, valid, remedy)
     if roles.status is not None:
         remedy = "A time cannot be negative. Correct it, or mark a code for a gap as missing."
         refuse("time", roles.outcome, ~(table.frame[roles.outcome] < 0), remedy)
-    if (column := roles.cluster) is not None:
+    if roles.cluster is not None:
         remedy = "Give every row its group. A row that stands alone needs a label of its own."
-        refuse("cluster", column, _cluster_labels(table, column).notna(), remedy)
+        refuse("cluster", roles.cluster, _cluster_labels(table, roles.cluster).notna(), remedy)
 
 
 def _cluster_labels(table: Table, column: str) -> pd.Series:

@@ -24,7 +24,7 @@ def censoring_concern(study: Evidence) -> Concern | None:
     outcome, sample = study.roles.outcome, study.sample
     if study.table.types[outcome] != "number" or sample[outcome].nunique() <= 2:
         return None
-    taken = (*single_roles(study.roles).values(), *study.roles.as_is)
+    taken = (*single_roles(study.roles).values(), *study.roles.as_is, *study.roles.arm_columns)
     flags = [c for c in study.table.types if c not in taken and _is_flag(sample[c])]
     timed = _timed(study)
     by_name = _by_name(outcome, timed, flags)

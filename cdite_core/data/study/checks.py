@@ -4,13 +4,21 @@ from dataclasses import replace
 
 import pandas as pd
 
-from cdite_core.data.study import censoring, codes, counts, drop_outs, grouping, weights
+from cdite_core.data.study import (
+    arm_columns,
+    censoring,
+    codes,
+    counts,
+    drop_outs,
+    grouping,
+    weights,
+)
 from cdite_core.data.study.concern import Concern, Remedy
 from cdite_core.data.study.evidence import Evidence
 from cdite_core.data.study.leaks.concerns import leak_concerns
 
 
-def find_concerns(study: Evidence, lost: pd.Series) -> list[Concern]:
+def find_concerns(study: Evidence, lost: pd.Series, arms: tuple[str, ...]) -> list[Concern]:
     """`lost` is the treatment of the rows that were left out for want of an outcome."""
     if cells := _guesses(study, counts.count_concern(study)):
         return cells  # every other check takes a row for a person
@@ -21,17 +29,23 @@ def find_concerns(study: Evidence, lost: pd.Series) -> list[Concern]:
     if copies and grouped and not grouped.remedy:
         grouped = None  # the copies are the groups
     of_design = _guesses(
-        study, grouped, weights.weight_concern(study), censoring.censoring_concern(study)
+        study,
+        arm_columns.arm_columns_concern(study),
+        grouped,
+        weights.weight_concern(study),
+        censoring.censoring_concern(study),
     )
     # A column is warned of once: a school that tells the arm is a cluster, not a leak.
     named = {name for concern in of_design for name in concern.columns}
-    leaks = leak_concerns(study, cluster, named)
+    leaks: list[Concern] = []
+    for contrast in study.contrasts():
+        leaks += leak_concerns(contrast, cluster, named.union(*(each.columns for each in leaks)))
     named |= {name for concern in leaks if concern.suggested for name in concern.columns}
     of_codes = (codes.event_concern(study), codes.missing_concern(study))
     return [
         *leaks,
         *of_design,
-        *filter(None, (copies, drop_outs.drop_out_concern(study, lost, named))),
+        *filter(None, (copies, drop_outs.drop_out_concern(study, lost, named, arms))),
         *_guesses(study, *of_codes, *codes.label_concerns(study, named), *_slips(study)),
     ]
 

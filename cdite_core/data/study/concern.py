@@ -1,11 +1,12 @@
 """A doubt about a study or its fit, and the change of roles or of reading that would settle it."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from cdite_core.data.study.roles import LISTS, Roles
+from cdite_core.data.study.roles import LISTS, Roles, with_new_arms
 from cdite_core.data.table import ColumnType, ReadOptions
+from cdite_core.errors import InputError
 from cdite_core.wording import listed, quoted
 
 # Ends a message with its flags. The app has buttons, and shows only what comes before.
@@ -27,7 +28,7 @@ class Remedy:
     settled: tuple[str, ...] = ()
     as_is: tuple[str, ...] = ()
     ungroup: str | None = None
-    asks: Mapping[str, str] = field(default_factory=dict)
+    asks: Mapping[str, Any] = field(default_factory=dict)
 
     def apply(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
         missing = {c: _joined(options.missing.get(c, ()), new) for c, new in self.missing.items()}
@@ -51,6 +52,8 @@ class Remedy:
         opened = {r: unset[r] for r, value in self.roles.items() if getattr(roles, r) == value}
         if "status" in opened:
             opened |= {"event": None, "horizon": None}
+        if opened.keys() & {"cut", "arm_columns"}:
+            roles = with_new_arms(roles)
         types = {c: k for c, k in options.column_types.items() if self.types.get(c) != k}
         missing = {c: _less(codes, self.missing.get(c, ())) for c, codes in options.missing.items()}
         if (name := self.ungroup) is not None:
@@ -63,10 +66,7 @@ class Remedy:
 
     def flags(self, asked: Roles) -> str:
         """What to add to the command that gave the roles `asked`."""
-        words = [
-            f"--{role.replace('_', '-')}" + ("" if value is True else f" {argument(value)}")
-            for role, value in self.roles.items()
-        ]
+        words = [flag for role, value in self.roles.items() for flag in _role_flags(role, value)]
         words += [f"--type {argument(f'{c}={kind}')}" for c, kind in self.types.items()]
         for column, codes in self.missing.items():
             words += [f"--missing {argument(f'{column}={code}')}" for code in codes]
@@ -80,8 +80,17 @@ class Remedy:
             words.append(f"--as-is {_names(_joined(asked.as_is, self.as_is))}")
         if self.ungroup is not None:
             words.append(f"and drop --cluster, keeping {quoted(self.ungroup)} as a covariate")
-        words += [f"--{name} {argument(value)}" for name, value in self.asks.items()]
+        words += [flag for name, value in self.asks.items() for flag in _role_flags(name, value)]
         return " ".join(words)
+
+
+class Refusal(InputError):
+    """Bad input that any one of `remedies` mends. `more` follows their flags."""
+
+    def __init__(self, sentence: str, remedies: Sequence[Remedy] = (), more: str = "") -> None:
+        flags = ", or ".join(remedy.flags(Roles("", "")) for remedy in remedies)
+        super().__init__(sentence + f"{COMMAND_LINE}{flags}{more}" * bool(remedies))
+        self.remedies = remedies
 
 
 @dataclass(frozen=True)
@@ -143,6 +152,16 @@ def argument(text: str) -> str:
     return f"'{text}'" if set(text) & set('"$`!') and "'" not in text else f'"{text}"'
 
 
+def _role_flags(role: str, value: Any) -> list[str]:
+    flag = f"--{role.replace('_', '-')}"
+    if isinstance(value, Mapping):
+        return [f"{flag} {argument(f'{key}={each}')}" for key, each in value.items()]
+    if isinstance(value, tuple):
+        text = _names(each if isinstance(each, str) else f"{each:.15g}" for each in value)
+        return [flag + ("=" if text.startswith("-") else " ") + text]
+    return [] if value is None else [flag if value is True else f"{flag} {argument(value)}"]
+
+
 def _names(columns: Iterable[str]) -> str:
     return argument(",".join(f'"{name}"' if "," in name else name for name in columns))
 
@@ -152,5 +171,5 @@ def _joined(first: Iterable[str], second: Iterable[str]) -> tuple[str, ...]:
 
 
 def _less(items: Iterable[str], gone: Iterable[str]) -> tuple[str, ...]:
-    dropped = set(gone)
+    dropped = list(gone)  # not all can be hashed
     return tuple(item for item in items if item not in dropped)

@@ -1,6 +1,7 @@
 """Which columns describe a person, and which only name them or give the answer away."""
 
 import numpy as np
+import pandas as pd
 
 from cdite_core.data.limits import MAX_CATEGORIES
 from cdite_core.data.study.names import ID, INDEX, named, plain_name
@@ -30,6 +31,15 @@ def true_effect_column(table: Table) -> str | None:
     return next((column for column in found if table.frame[column].notna().any()), None)
 
 
+def true_effects_by_arm(table: Table, arms: tuple[str, ...]) -> pd.DataFrame | None:
+    """A column for each arm, if the file has true_effect_ARM for all but the control."""
+    names = {plain_name(c): c for c, kind in table.types.items() if kind == "number"}
+    found = [names.get(plain_name(f"true_effect_{arm}")) for arm in arms[1:]]
+    if None in found or len(set(found)) < len(found):
+        return None
+    return pd.DataFrame({0: 0.0} | {at: table.frame[c] for at, c in enumerate(found, 1)})
+
+
 def _truth_columns(table: Table, outcome: str) -> set[str]:
     names = {column: plain_name(column) for column in table.types}
     truth = {*_EFFECT_NAMES, "y_cfactual", "y_counterfactual"}
@@ -42,7 +52,7 @@ def _truth_columns(table: Table, outcome: str) -> set[str]:
 
 def default_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str, str]]:
     """Of the columns with no other role: those to use, and the reason for each of the rest."""
-    taken = set(single_roles(roles).values())
+    taken = {*single_roles(roles).values(), *roles.arm_columns}
     truth = _truth_columns(table, roles.outcome)
     kept, left_out = [], {}
     for column in table.types:
@@ -108,5 +118,7 @@ def _numbering(table: Table, column: str, values: np.ndarray) -> str | None:
 
 def groupable(table: Table, roles: Roles) -> list[str]:
     """The columns that are neither the treatment nor its result."""
-    barred = (roles.treatment, roles.outcome, roles.status, roles.true_effect)
+    barred = (roles.treatment, roles.outcome, roles.status, roles.true_effect, *roles.arm_columns)
+    truths = [name for name in table.types if plain_name(name).startswith("true_effect_")]
+    barred += tuple(truths) * (roles.treated is None)
     return [name for name in table.types if name not in barred]

@@ -1,7 +1,5 @@
 """Signs that leaving out the people with no outcome changes the answer."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -15,19 +13,23 @@ _GAP, _Z = 0.05, 3.3  # between the arms' shares; by chance, 1 time in 1,000
 _FEWEST, _SMALLEST_SHARE = 5, 0.02  # fewer cannot move the answer far
 
 
-def drop_out_concern(study: Evidence, lost: pd.Series, skip: set[str]) -> Concern | None:
+def drop_out_concern(
+    study: Evidence, lost: pd.Series, skip: set[str], arms: tuple[str, ...]
+) -> Concern | None:
     """`lost` is the treatment of the rows that were left out for want of an outcome."""
     if len(lost) < _FEWEST:
         return None
-    counts = np.bincount(lost.to_numpy(int), minlength=2)
-    sizes = counts + np.bincount(study.treatment, minlength=2)
-    (control, treated), overall = counts / sizes, len(lost) / sizes.sum()
-    error = math.sqrt(overall * (1 - overall) * (1 / sizes).sum())
-    unequal = abs(treated - control) > max(_GAP, _Z * error)
+    counts = np.bincount(lost.to_numpy(int), minlength=len(arms))
+    sizes = counts + np.bincount(study.treatment, minlength=len(arms))
+    shares, overall = counts / sizes, len(lost) / sizes.sum()
+    errors = np.sqrt(overall * (1 - overall) * (1 / sizes[1:] + 1 / sizes[0]))
+    gaps = np.abs(shares[1:] - shares[0]) / np.maximum(_GAP, _Z * errors)
+    unequal, furthest = gaps.max() > 1, 1 + gaps.argmax()
     unlike = _unlike(study, lost, skip) if overall >= _SMALLEST_SHARE else []
     if not (unequal or unlike):
         return None
-    missing = f"{treated:.0%} of the treated and {control:.0%} of the controls"
+    whom = "the treated" if len(arms) == 2 else f"the arm {quoted(arms[furthest])}"
+    missing = f"{shares[furthest]:.0%} of {whom} and {shares[0]:.0%} of the controls"
     differ = f" They differ from those who stayed in {listed(unlike, 4)}." * bool(unlike)
     return Concern(
         (study.roles.outcome,),
@@ -46,6 +48,10 @@ def _unlike(study: Evidence, lost: pd.Series, skip: set[str]) -> list[str]:
     arm = pd.concat([study.treatment, lost.astype(int)])
     left = pd.Series(np.arange(len(arm)) >= len(study.treatment), arm.index)
     covariates = study.table.frame.loc[arm.index, [c for c in study.covariates if c not in skip]]
-    parts = [rows for rows in (arm >= 0, arm == 0, arm == 1) if left[rows].any()]
+    parts = [
+        rows
+        for rows in (arm >= 0, *(arm == each for each in range(arm.max() + 1)))
+        if left[rows].any()
+    ]
     found = (unbalanced(covariates[rows], left[rows], 0.01 / len(parts)) for rows in parts)
     return list(dict.fromkeys(name for each in found for name in each))

@@ -1,12 +1,12 @@
 """What the checks of a study look at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.study.roles import Roles
+from cdite_core.data.study.roles import Roles, known_chances
 from cdite_core.data.table import Table
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_CELLS = 4000, 400, 1_000_000
@@ -14,7 +14,10 @@ _MOST_ROWS, _FEWEST_ROWS, _MOST_CELLS = 4000, 400, 1_000_000
 
 @dataclass(frozen=True)
 class Evidence:
-    """The kept rows. `unused` gives the reason for each column that has no part."""
+    """The kept rows, with their arms numbered from the control.
+
+    `unused` gives the reason for each column that has no part.
+    """
 
     table: Table
     roles: Roles
@@ -25,7 +28,19 @@ class Evidence:
     @cached_property
     def covariates(self) -> list[str]:
         """A known propensity is meant to predict the treatment, so it is above suspicion."""
-        return [name for name in self.roles.covariates or () if name != self.roles.propensity]
+        return [
+            name for name in self.roles.covariates or () if name not in known_chances(self.roles)
+        ]
+
+    def contrasts(self) -> list["Evidence"]:
+        """Each arm's rows with the control's, as a study of two arms."""
+        if (last := self.treatment.max()) < 2:
+            return [self]
+        pairs = (self.treatment.isin((0, arm)) for arm in range(1, last + 1))
+        return [
+            replace(self, treatment=self.treatment[rows].clip(upper=1), outcome=self.outcome[rows])
+            for rows in pairs
+        ]
 
     def column(self, name: str) -> pd.Series:
         values = self.table.frame[name]
@@ -37,7 +52,7 @@ class Evidence:
         arm, rng = self.treatment.to_numpy(), np.random.default_rng(0)
         size = int(np.clip(_MOST_CELLS // len(self.table.types), _FEWEST_ROWS, _MOST_ROWS))
         parts = []
-        for rows in (np.flatnonzero(arm == 0), np.flatnonzero(arm == 1)):
+        for rows in (np.flatnonzero(arm == each) for each in range(arm.max() + 1)):
             count = min(len(rows), max(50, size * len(rows) // len(arm)))
             parts.append(rng.choice(rows, count, replace=False))
         return self.table.frame.loc[self.outcome.index[rng.permutation(np.concatenate(parts))]]

@@ -8,6 +8,7 @@ from cdite_core.data.study import names
 from cdite_core.data.study.concern import Concern, give_role
 from cdite_core.data.study.evidence import Evidence, as_numbers, is_whole
 from cdite_core.data.study.names import named
+from cdite_core.data.study.roles import known_chances
 from cdite_core.wording import counted, listed, quoted
 
 _HEAD = 3000  # rows that rule most columns out, before any is read in full
@@ -24,7 +25,8 @@ def cluster_concern(study: Evidence) -> Concern | None:
         roles.treatment,
         roles.outcome,
         roles.weight,
-        roles.propensity,
+        *known_chances(roles),
+        *roles.arm_columns,
         roles.true_effect,
         roles.status,
     )
@@ -45,7 +47,7 @@ def cluster_concern(study: Evidence) -> Concern | None:
 
 
 def _treated_whole(study: Evidence, columns: list[str]) -> tuple[str, str, str] | None:
-    arm, found = study.treatment.to_numpy(), []
+    arm, found = study.treatment.clip(upper=1).to_numpy(), []
     head = study.table.frame.loc[study.outcome.index[:_HEAD]]
     for name in columns:
         values = head[name]

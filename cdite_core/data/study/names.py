@@ -65,6 +65,7 @@ COUNT = r"(.*_)?(n|count|counts|freq|frequency|number|total|cases|people|users)|
 SHARE = r"share|percent|pct|prop|proportion"
 
 TREATMENT = r"(.*_)?(treatment|treated|treat|trt|intervention|arm|variant)|t|tx|exposure|exposed"
+ARM = r"(treatment|treat|trt|tx|intervention|arm|variant)\d*"
 OUTCOME = r"(.*_)?outcome(_.*)?|y|y_(obs|factual)|response"
 
 

@@ -14,7 +14,7 @@ BEFORE_TREATMENT = (
 def loss_notes(roles: Roles, asked: Roles, seen: Seen) -> list[str]:
     notes = []
     if roles.status is not None:
-        chosen = ", to which both arms were followed well" * (asked.horizon is None)
+        chosen = ", to which every arm was followed well" * (asked.horizon is None)
         notes.append(
             f"The outcome is the time free of the event, which is {quoted(roles.event)} in "
             f"{quoted(roles.status)}, up to a horizon of {roles.horizon:,.10g}{chosen}. By then, "
@@ -25,19 +25,28 @@ def loss_notes(roles: Roles, asked: Roles, seen: Seen) -> list[str]:
     return notes
 
 
+def _arms_note(roles: Roles, sizes: dict[str, int]) -> str:
+    (control, of_control), *treated = ((quoted(a), counted(n, "row")) for a, n in sizes.items())
+    where = listed(dict.fromkeys((roles.treatment, *roles.arm_columns)), len(sizes))
+    is_control = f"{control} is control ({of_control})"
+    if len(treated) == 1:
+        note = "In {}, {} is treated ({}) and {}.".format(where, *treated[0], is_control)
+    else:
+        others = ", ".join(f"{arm} ({rows})" for arm, rows in treated)
+        note = f"In {where}, {is_control}, and the other arms are {others}."
+    for one, other in roles.merge_arms.items():
+        note += f" {quoted(other)} includes {quoted(one)}."
+    return note + " A range's effect is that of the doses given within it." * bool(roles.cut)
+
+
 def study_notes(
     roles: Roles,
-    treatment: pd.Series,
+    sizes: dict[str, int],
     clusters: pd.Series | None,
     left_out: pd.Series,
     unused: dict[str, str],
 ) -> tuple[str, ...]:
-    treated = int(treatment.sum())
-    notes = [
-        f"In {quoted(roles.treatment)}, {quoted(roles.treated)} is treated "
-        f"({counted(treated, 'row')}) and {quoted(roles.control)} is control "
-        f"({counted(len(treatment) - treated, 'row')})."
-    ]
+    notes = [_arms_note(roles, sizes)]
     if roles.event is not None and roles.status is None:
         notes.append(f"In the outcome {quoted(roles.outcome)}, {quoted(roles.event)} counts as 1.")
     if clusters is not None:

@@ -27,6 +27,10 @@ class Roles:
     With a `status`, the outcome is a time, counted up to `horizon`, and `event` is the status's
     label for an event that was seen. `keep_drop_outs` keeps the rows that have no outcome.
     `names` by column, `arm_names` by label and the outcome's `unit` are only for people to read.
+
+    With no `treated`, a treatment of more than two values keeps them all as arms. `arm_columns`
+    mark one arm each, and `cut` holds the upper ends of a dose's ranges. `merge_arms` says which
+    arm each goes into, and `drop_arms` are left out. `chance_columns` hold known chances, by arm.
     """
 
     treatment: str
@@ -50,17 +54,41 @@ class Roles:
     status: str | None = None
     horizon: float | None = None
     keep_drop_outs: bool = False
+    arm_columns: tuple[str, ...] = ()
+    cut: tuple[float, ...] = ()
+    merge_arms: Mapping[str, str] = field(default_factory=dict, hash=False)
+    drop_arms: tuple[str, ...] = ()
+    chance_columns: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         # JSON brings tuples back as lists.
         if self.covariates is not None:
             object.__setattr__(self, "covariates", tuple(self.covariates))
-        for name in LISTS:
+        for name in (*LISTS, "arm_columns", "cut", "drop_arms"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
 
 
 def unnamed(roles: Roles) -> Roles:
     return replace(roles, names={}, arm_names={}, unit=None)
+
+
+def with_treatment(roles: Roles, treatment: str) -> Roles:
+    """Without the choices that hung on another treatment."""
+    if treatment == roles.treatment:
+        return roles
+    roles = replace(roles, treatment=treatment, settled=(), arm_columns=(), cut=())
+    return with_new_arms(roles)
+
+
+def with_new_arms(roles: Roles) -> Roles:
+    """Without the choices that name an arm."""
+    by_label: dict = {"arm_names": {}, "merge_arms": {}, "drop_arms": (), "chance_columns": {}}
+    return replace(roles, treated=None, control=None, **by_label)
+
+
+def known_chances(roles: Roles) -> tuple[str, ...]:
+    """The columns that hold them."""
+    return tuple(dict.fromkeys(filter(None, (roles.propensity, *roles.chance_columns.values()))))
 
 
 def with_outcome(roles: Roles, outcome: str) -> Roles:
@@ -94,10 +122,16 @@ def check_roles(table: Table, roles: Roles) -> Roles:
     if roles.covariates is not None:
         spelt["covariates"] = tuple(map(table.column, roles.covariates))
     spelt |= {each: tuple(map(table.column, getattr(roles, each))) for each in LISTS}
+    spelt["arm_columns"] = tuple(dict.fromkeys(map(table.column, roles.arm_columns)))
+    spelt["chance_columns"] = {arm: table.column(c) for arm, c in roles.chance_columns.items()}
     roles = replace(roles, **spelt)
     parts = [(f"the {role}", column) for role, column in single_roles(roles).items()]
+    parts += [("an arm", c) for c in roles.arm_columns if c != roles.treatment]
+    parts += [("the propensity", c) for c in known_chances(roles) if c != roles.propensity]
     covariates = dict.fromkeys(roles.covariates or ())
-    parts += [("a covariate", c) for c in covariates if c not in roles.exclude]
+    parts += [
+        ("a covariate", c) for c in covariates if c not in (*roles.exclude, *roles.arm_columns)
+    ]
     taken: dict[str, list[str]] = {}
     for part, column in parts:
         for other in taken.setdefault(column, []):

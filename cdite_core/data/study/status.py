@@ -4,8 +4,8 @@ import pandas as pd
 
 from cdite_core.data.cells.labels import NO, YES, decoded, distinct_labels, label_key, plain_treated
 from cdite_core.data.study import names
-from cdite_core.data.study.arms import as_flag, chosen_label
 from cdite_core.data.study.concern import COMMAND_LINE
+from cdite_core.data.study.outcome import as_flag, chosen_label
 from cdite_core.data.study.roles import Roles
 from cdite_core.data.table import Table
 from cdite_core.errors import InputError

@@ -119,7 +119,7 @@ def test_a_name_with_a_comma_can_be_listed(analyze, trial):
     [
         ("--outcome weight", 'no column "weight". Did you mean "weight_change"'),
         ("--outcome site", '"site" has 3 distinct values'),
-        ("--treatment site", "Choose the two to compare"),
+        ("--treatment site", "Choose the control"),
         ("--treated aspirin", 'no value "aspirin"'),
         ("--alpha 0.001", "Too few rows for α = 0.001"),
         ("--alpha 90", "strictly between 0 and 1"),

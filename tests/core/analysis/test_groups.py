@@ -7,24 +7,28 @@ import pytest
 
 from cdite_core import InputError
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.answers import answer
+from cdite_core.analysis.answers import answer, plan_of
 from cdite_core.analysis.groups import Groups, groups_asked, what_stands_out
 from cdite_core.analysis.plan_rows import plan_rows
-from cdite_core.decisions import effect_by, effect_summary, treatment_plan
+from cdite_core.data.samples import SAMPLES
+from cdite_core.decisions import effect_by, effect_summary
 from cdite_core.takeaway import bundle
 from sample_data.regenerate import voucher_effect
 from tests.core.analysis.studies import programme
 
 
 def test_the_campaign_names_whom_it_helps_and_has_a_plan_worth_having(analysis_of):
-    analysis, query = analysis_of("campaign"), Query(higher_is_better=True, cost=0.05)
-    assert answer(analysis, query)[2].startswith("It does more for people with higher inactivity")
-    groups, truth = groups_asked(analysis, query), voucher_effect(analysis.study.covariates)
+    query = Query(**SAMPLES["campaign"].asks)
+    analysis = analysis_of("campaign").asked(query)
+    assert answer(analysis, query)[3].startswith("It does more for people with higher inactivity")
+    people = analysis.study.covariates
+    groups, truth = groups_asked(analysis, query), voucher_effect(people)
     for at, line in groups.table.iterrows():
         assert line["lower"] < truth[groups.people(at)].mean() < line["upper"]
-    gain = treatment_plan(analysis.model, analysis.study.covariates, cost=0.05).gain
-    achieved = ((plan_rows(analysis, query)["treat"] - 1) * (truth - 0.05)).mean()
-    assert 0 < gain.lower < achieved < gain.upper
+    net = {"voucher": truth - 0.05, "delivery": 0.12 * (people["channel"] == "web") - 0.03}
+    given, gain = plan_rows(analysis, query)["give"], plan_of(analysis, query).gain
+    achieved = sum(((given == arm) * each).mean() for arm, each in net.items())
+    assert 0 < gain.lower < achieved - max(each.mean() for each in net.values()) < gain.upper
 
 
 def test_nothing_is_named_where_nothing_stands_out(analysis_of):
@@ -43,7 +47,12 @@ def test_another_column_says_what_it_assumes_and_warns_if_it_follows_the_treatme
 
 @pytest.mark.parametrize(
     ("name", "cause"),
-    [("offer", "--among"), ("ordered", "led to"), ("true_effect", "led to"), ("agee", "Did you")],
+    [
+        ("offer", "--among"),
+        ("ordered", "led to"),
+        ("true_effect_voucher", "led to"),
+        ("agee", "Did you"),
+    ],
 )
 def test_the_treatment_and_its_results_are_no_groups(analysis_of, name, cause):
     with pytest.raises(InputError, match=cause):

@@ -21,6 +21,7 @@ def marked(X, arm, chance, clusters=None):
         design=Design(np.ones(len(X)), clusters),
         rng=lambda purpose: np.random.default_rng(0),
     )
+    chance = np.column_stack([1 - chance, chance])
     return lacking(find_pockets(training, np.arange(len(X)), chance, []), X, chance)
 
 

@@ -29,7 +29,7 @@ def confounded(n, strength, seed):
 def test_weights_move_an_arm_onto_its_target(arm, target):
     people = simulate(100_000, confounding=2, dimensions=2)
     x, own = people.covariates["x1"].to_numpy(), people.treatment == arm
-    moved = np.average(x[own], weights=weights(people.propensity[own], arm, target))
+    moved = np.average(x[own], weights=weights(people.chances[own], arm, target))
     assert moved == pytest.approx(x[~own].mean() if target == "other arm" else x.mean(), abs=0.005)
 
 
@@ -52,7 +52,7 @@ def test_known_weights_cover_with_tiny_calibration_sets(pool, score, size):
         rows, test = rng.choice(treated, size), rng.choice(controls, 40)
         seen = Seen.of(people.y1[rows])
         unseen = Unseen(rows, forecast[rows], np.ones(size), seen, Design.plain(size))
-        sets = replace(fold, unseen=unseen, _calibrations={}).sets(forecast[test], 1, request)
+        sets = replace(fold, unseen=unseen).sets(forecast[test], 1, request)
         hits.append(np.mean((sets.lower <= people.y1[test]) & (people.y1[test] <= sets.upper)))
         heaviest = np.maximum(odds[rows].max(), odds[test])
         steps.append(np.mean(heaviest / (odds[rows].sum() + odds[test])))

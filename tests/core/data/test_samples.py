@@ -24,7 +24,9 @@ def table_of(name):
 def test_every_sample_opens_with_its_presets_and_no_warning(name):
     study = study_of(name)
     assert study.warnings == ()
-    assert (study.true_effect is None) == (SAMPLES[name].kind == "real")
+    assert (study.true_effect is None and study.true_effects is None) == (
+        SAMPLES[name].kind == "real"
+    )
     assert not {"id", "seqn", "true_effect"} & set(study.covariates)
 
 

@@ -24,13 +24,15 @@ def test_rare_events_and_amounts_in_a_small_arm_keep_their_coverage(rates, sprea
     rng, arm, held = np.random.default_rng(0), 1 * (np.arange(1000) >= 60), []
     space = SimpleNamespace(kind="heaped" if spread else "discrete")
     chance = np.full(1000, 0.94)
-    people = Population((0, 1), arm, chance, arm < 0, arm < 0, arm >= 0, Design.plain(1000))
+    people = Population(
+        (0, 1), arm, chance, np.ones(1000), arm < 0, arm < 0, arm >= 0, Design.plain(1000)
+    )
     for _ in range(300):
         outcome = (rng.random(1000) < np.take(rates, arm)) * rng.lognormal(0, spread, 1000)
         means = np.bincount(arm, outcome) / np.bincount(arm)
         fitted = SimpleNamespace(
             population=lambda among: people,
-            training=SimpleNamespace(treatment=arm, space=space),
+            training=SimpleNamespace(treatment=arm, compared=arm >= 0, space=space),
             set_aside=arm < 0,
             residuals=outcome - means[arm],
             remember=lambda name, compute: compute(),

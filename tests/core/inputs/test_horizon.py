@@ -42,7 +42,7 @@ TIME, EVENT, ARM = followed(0)
     ("change", "message"),
     [
         ({"horizon": 100}, r"beyond the follow-up. The treated arm was followed to \d\d at most"),
-        ({"horizon": None}, "needs a horizon. Both arms were followed well up to"),
+        ({"horizon": None}, "needs a horizon. Each arm was followed well up to"),
         ({"horizon": -1}, "The horizon must be a number"),
         ({"horizon": 0.5}, "no events before the horizon 0.5"),
         ({"event": None}, "give event="),

@@ -83,6 +83,6 @@ def _halves(columns: np.ndarray, outcome: np.ndarray) -> tuple[int, int] | None:
 
 
 def _parts_the_arms(study: Evidence, columns: list[str]) -> bool:
-    arm = standardised(study.treatment.loc[study.sample.index].to_numpy(float))
+    arm = standardised(study.treatment.clip(upper=1).loc[study.sample.index].to_numpy(float))
     values = np.array([as_numbers(study.sample[name]) for name in columns])
     return bool(abs(standardised(values.sum(axis=0)) @ arm) > 3 * np.sqrt(len(arm)))

@@ -122,7 +122,7 @@ def test_a_doubtful_column_matters_only_if_it_is_used():
         ({}, Roles("t", "y", treated="7"), 'no value "7"'),
         ({}, Roles("t", "y", treated="1", control="1.0"), "both treated and control"),
         ({"t": [1]}, Roles("t", "y"), "one arm only"),
-        ({"t": ["a", "b", "c"]}, Roles("t", "y", treated="a"), "Choose the two"),
+        ({"t": ["a", "b", "c"]}, Roles("t", "y", treated="a"), "Choose the control too"),
         ({"y": ["1", ""]}, Roles("t", "y"), "one arm only"),
         ({"y": ["low", "mid", "high"]}, Roles("t", "y"), "3 distinct values"),
         ({"y": ["dead", "alive"]}, Roles("t", "y"), "Choose it as the event"),

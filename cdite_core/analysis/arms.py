@@ -1,0 +1,101 @@
+"""What is said of several arms together: their averages, and one person's possible best."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from cdite_core.analysis.answers import whom_about
+from cdite_core.analysis.settings import Query
+from cdite_core.analysis.words import Words, capitalised
+from cdite_core.decisions import Estimate, effect_by_arm
+from cdite_core.decisions.arms import one_of_several
+from cdite_core.effects.best_arms import EveryArm, in_every_arm
+from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
+from cdite_core.wording import joined, percent
+
+if TYPE_CHECKING:
+    from cdite_core.analysis.run import Analysis
+
+
+def arm_effects(analysis: Analysis, among: str) -> pd.DataFrame:
+    """As `effect_by_arm`, with the `control`, and the count `set_aside` in each one's pockets."""
+    model = every_arm(analysis.model)
+    table = effect_by_arm(model, among)
+    people = (arms_of(model).contrast(0, at + 1).population(among) for at in table.index)
+    aside = [int((each.set_aside & each.members).sum()) for each in people]
+    return table.assign(set_aside=aside, control=analysis.study.arms[0], among=among)
+
+
+def about_the_arms(analysis: Analysis, among: str) -> list[str]:
+    """Every arm against the control; and the contrast, if it is not one of those."""
+    words, table = analysis.words, arm_effects(analysis, among)
+    effects = {
+        at + 1: Estimate(*table.loc[at, ["estimate", "lower", "upper"]]) for at in table.index
+    }
+    whom = (
+        "each arm's own people"
+        if among == "treated"
+        else whom_about(analysis.between(0, 1), among, 0)
+    )
+    opening = f"Among {whom}, and against" if whom else "Against"
+    sentences = [
+        f"{opening} {words.said(0)}, {_deeds(effects, words)}.",
+        "These averages' 95% intervals hold together.",
+    ]
+    for arm, count in zip(effects, table["set_aside"], strict=True):
+        sentences += [
+            f"That of {words.said(arm)} leaves out {count:,} people whose kind lacks an arm."
+        ] * bool(count)
+    sentences += [concern.sentence for concern in analysis.other_arms(among)]
+    if analysis.pair[0]:  # picked after seeing the others, so it allows for every pair
+        pairs = len(effects) * (len(effects) + 1) // 2
+        effect = {analysis.pair[1]: one_of_several(fit_of(analysis.model), pairs, among)}
+        against = f"Against {words.said(analysis.pair[0])}, {_deeds(effect, words)}"
+        sentences.append(f"{against}, allowing for all {pairs} pairs.")
+    return sentences
+
+
+def _deeds(effects: dict[int, Estimate], words: Words) -> str:
+    ranked = sorted(effects.items(), key=lambda each: -abs(each[1].estimate))
+    clauses, outcome = [], words.outcome
+    for verb, sign in (("raised", 1), ("lowered", -1), ("had no clear effect on", 0)):
+        own = [(arm, e) for arm, e in ranked if (e.lower > 0) - (e.upper < 0) == sign]
+        parts: list[str] = []
+        for arm, effect in own:
+            size, ends = words.amounts(effect, sign or 1)
+            if sign:
+                parts.append(
+                    f"{words.said(arm)}{f' {verb} {outcome}' * (not parts)} by {size} ({ends})"
+                )
+            else:
+                parts.append(f"{words.said(arm)} ({size}; {ends})")
+        if parts:
+            clauses.append(joined(parts) + f" {verb} {outcome}" * (not sign))
+            outcome = "it"
+    return "; ".join(clauses)
+
+
+def person_in_every_arm(analysis: Analysis, label: int, query: Query) -> EveryArm:
+    """For the fitted row of that label."""
+    model = every_arm(analysis.estimator(query))
+    question = question_of(model, query.alpha, gamma=query.gamma)
+    return in_every_arm(arms_of(model), analysis.study.outcome.index.get_loc(label), question)
+
+
+def best_arms_story(person: EveryArm, words: Words, query: Query) -> str:
+    best = "their best arm" if query.has_direction else "the arm of their highest outcome"
+    if person.joint is None:
+        return f"With no outcome of theirs known, {best} could have been any."
+    if person.could_be_best.all():
+        return f"{capitalised(best)} could have been any of the {len(person.arms)}."
+    kept, ruled_out = (
+        joined([words.said(int(arm)) for arm in side.nonzero()[0]], "or")
+        for side in (person.could_be_best, ~person.could_be_best)
+    )
+    return (
+        f"{capitalised(best)} could have been {kept}, but not {ruled_out}. Over all the arms "
+        f"together, such a list is wrong for at most {percent(query.alpha)} of people, though more "
+        "often among those whose list is short."
+    )

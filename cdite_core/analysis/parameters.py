@@ -1,0 +1,87 @@
+"""A study and its settings, as the estimators take them."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from cdite_core.analysis.settings import FitSettings, Query
+from cdite_core.data import Study
+from cdite_core.data.study.arms import arm_label
+from cdite_core.errors import InputError
+from cdite_core.wording import listed
+
+T = TypeVar("T")
+
+
+def keys(study: Study) -> tuple[Hashable, ...]:
+    """What the model calls the arms: 0 and 1, unless there are several."""
+    return study.arms if study.several else (0, 1)
+
+
+def arms_given(study: Study) -> dict[str, Any]:
+    """`treatment` and `control`, for `fit`."""
+    if not study.several:
+        return {"treatment": study.treatment}
+    labels = pd.Categorical.from_codes(study.treatment, pd.Index(study.arms))
+    return {"treatment": labels, "control": study.arms[0]}
+
+
+def pair_asked(study: Study, contrast: tuple[str, ...]) -> tuple[int, int]:
+    """The numbers of its control, and of its treated arm."""
+    labels = list(study.arms)
+    treated, *control = (
+        labels.index(arm_label(study.table, study.roles, a, labels)) for a in contrast
+    )
+    if control == [treated] or not (control or treated):
+        raise InputError(
+            f"A contrast needs two different arms, and one alone is compared with the control. "
+            f"The arms are {listed(labels, len(labels))}."
+        )
+    if not study.several and not treated:
+        raise InputError("With two arms there is one contrast. Swap the treated and the control.")
+    return (*control, 0)[0], treated
+
+
+def by_label(study: Study, given: Mapping[str, T]) -> dict[str, T]:
+    """Keyed as the file spells its arms, which may include some that are not compared."""
+    exact = set(given) <= set(study.arms)
+    return {a if exact else arm_label(study.table, study.roles, a): v for a, v in given.items()}
+
+
+def costs_asked(study: Study, query: Query) -> dict[Hashable, float]:
+    costs = dict.fromkeys(study.arms[1:], query.cost or 0.0) | by_label(study, query.costs)
+    return {key: costs.get(arm, 0.0) for key, arm in zip(keys(study), study.arms, strict=True)}
+
+
+def shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:
+    return {
+        "propensity": _propensity(study, settings),
+        "outcome_bounds": (settings.outcome_min, settings.outcome_max),
+        "random_state": settings.seed,
+    }
+
+
+def _propensity(study: Study, settings: FitSettings) -> Any:
+    column, constant = study.roles.propensity, settings.propensity
+    by_arm: dict[str, Any] = by_label(study, {**settings.chances, **study.roles.chance_columns})
+    if constant is not None and column is not None:
+        raise InputError("The propensity is given as a column and as a number. Give one.")
+    if not by_arm:
+        return constant if column is None else column
+    if constant is not None or column is not None:
+        raise InputError("The propensity is given for all the arms, and by arm. Give one.")
+    if others := [arm for arm in by_arm if arm not in study.arms]:
+        if study.roles.chance_columns:
+            raise InputError(f"{listed(others)} is no arm of this study, so give it no chance.")
+        by_arm = _among_compared(study, by_arm)
+    return {key: by_arm[a] for key, a in zip(keys(study), study.arms, strict=True) if a in by_arm}
+
+
+def _among_compared(study: Study, chances: dict[str, float]) -> dict[str, float]:
+    """A trial's chances, once some of its arms are merged or left out."""
+    if len(unset := [arm for arm in study.arms if arm not in chances]) == 1:
+        chances = chances | {unset[0]: 1 - sum(chances.values())}
+    merged = pd.Series(chances).groupby(lambda arm: study.roles.merge_arms.get(arm, arm)).sum()
+    kept = merged[merged.index.isin(study.arms)]
+    return dict(zip(kept.index, (kept / kept.sum()).tolist(), strict=True))

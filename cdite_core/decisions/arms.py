@@ -1,0 +1,31 @@
+"""Every arm's average effect against the control, with intervals that hold together."""
+
+from dataclasses import astuple
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.decisions.estimate import CONFIDENCE, Estimate, mean_of
+from cdite_core.effects.among import EVERYONE
+from cdite_core.effects.fitted import Fitted
+from cdite_core.estimator import ConformalITE, arms_of
+
+
+def effect_by_arm(model: ConformalITE, among: str = EVERYONE) -> pd.DataFrame:
+    """A line for each arm but the control: `arm`, its `rows`, `estimate`, `lower` and `upper`.
+
+    With 95% confidence, all the intervals hold at once.
+    """
+    fitted, (_, *labels) = arms_of(model), model.arms_
+    sizes, lines = np.bincount(fitted.training.treatment), []
+    for arm, label in enumerate(labels, 1):
+        effect = one_of_several(fitted.contrast(0, arm), len(labels), among)
+        lines.append((label, sizes[arm], *astuple(effect)))
+    return pd.DataFrame(lines, columns=["arm", "rows", "estimate", "lower", "upper"])
+
+
+def one_of_several(contrast: Fitted, count: int, among: str) -> Estimate:
+    """Its average effect, with Bonferroni's allowance for `count` comparisons."""
+    mean = mean_of(contrast, contrast.stand_ins(among), among=among)
+    ends = astuple(mean.at(1 - (1 - CONFIDENCE) / count))
+    return Estimate(*np.clip(ends, -contrast.reach, contrast.reach).tolist())

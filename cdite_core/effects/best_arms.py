@@ -1,0 +1,90 @@
+"""A fitted person's outcome in every other arm, and which arms could have been their best."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cdite_core.conformal.fold import Fold, SetRequest
+from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.intervals import Question
+from cdite_core.effects.person import ArmOutcome, shown_arm
+
+
+@dataclass(frozen=True)
+class EveryArm:
+    """One person: their set in each arm at α, and the `joint` ranges that hold in all at once.
+
+    `joint` is arms × 2. A drop-out has none, and so any arm `could_be_best`.
+    """
+
+    arms: tuple[ArmOutcome, ...]
+    joint: np.ndarray | None
+    could_be_best: np.ndarray
+
+
+def _request(question: Question, own: int) -> SetRequest:
+    return replace(question, side="both").for_arm(0, own)
+
+
+def _together(fitted: Fitted, question: Question) -> Question:
+    return replace(question, alpha=question.alpha / (len(fitted.training.arms) - 1))
+
+
+def _fold_ranges(fold: Fold, question: Question, some: np.ndarray) -> np.ndarray:
+    found = np.full((len(some), len(fold.arms), 2), np.nan)
+    treatment, seen = fold.treatment[some], fold.seen[some]
+    for own in np.unique(treatment[~seen.left]).tolist():
+        rows = (treatment == own) & ~seen.left
+        people = fold.held[some[rows]]
+        found[rows, own] = np.column_stack([seen.value[rows], seen.latest[rows]])
+        for arm in set(range(len(fold.arms))) - {own}:
+            sets = fold.sets(people, arm, _request(question, own))
+            found[rows, arm] = np.column_stack([sets.lower, sets.upper])
+    return found
+
+
+def outcome_ranges(fitted: Fitted, question: Question) -> np.ndarray:
+    """Rows × arms × 2: each set's ends, or the outcome itself in their own. NaN for a drop-out."""
+    return fitted.each_row(lambda fold: _fold_ranges(fold, question, np.arange(fold.reported)))
+
+
+def could_be_best(fitted: Fitted, question: Question) -> np.ndarray:
+    """Rows × arms. For a share 1 − α of each arm's people, every best arm of theirs is marked."""
+    ranges = outcome_ranges(fitted, _together(fitted, question))
+    return _unbeaten(ranges, _guessed(fitted), question.lower_is_better)
+
+
+def _guessed(fitted: Fitted) -> np.ndarray:
+    """Rows × arms: where their set is extrapolated."""
+
+    def find() -> np.ndarray:
+        arms = np.array(fitted.training.arms)
+        pairs = [fitted.contrast(0, arm) for arm in arms[1:].tolist()]
+        doubts = [each.lacking | each.held_at_limit | each.seldom_followed for each in pairs]
+        found = np.column_stack([doubts[0][0], *(each[1] for each in doubts)])
+        return found & (fitted.training.treatment[:, None] != arms)
+
+    return fitted.remember("guessed", find)
+
+
+def _unbeaten(ranges: np.ndarray, guessed: np.ndarray, lower_is_better: bool) -> np.ndarray:
+    """A guess neither loses nor wins."""
+    good = -ranges[..., ::-1] if lower_is_better else ranges
+    surest = np.where(guessed, -np.inf, good[..., 0]).max(axis=-1, keepdims=True)
+    return guessed | ~(good[..., 1] < surest)
+
+
+def in_every_arm(fitted: Fitted, position: int, question: Question) -> EveryArm:
+    fold = next(fold for fold in fitted.folds if position in fold.rows)
+    at = np.flatnonzero(fold.rows == position)
+    person, own, left = fold.held[at], int(fold.treatment[at[0]]), fold.seen.left[at[0]]
+    request = _request(question, own)
+    if left:
+        request = replace(request, alpha=request.alpha / 2, target="drop-outs")
+    arms = tuple(
+        shown_arm(fitted, fold, person, arm, request if left or arm != own else None, position)
+        for arm in fitted.training.arms
+    )
+    (joint,) = _fold_ranges(fold, _together(fitted, question), at)
+    best = _unbeaten(joint, _guessed(fitted)[position], question.lower_is_better)
+    return EveryArm(arms, None if left else joint, best)
