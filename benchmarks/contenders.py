@@ -38,6 +38,21 @@ def censored(people: Population) -> Answer:
     return lower, upper, lambda alpha: model.observed_interval(alpha=alpha)
 
 
+def three_arms(people: Population) -> Answer:
+    """A random half of the treated get another name. Both contrasts are computed."""
+    from cdite_core import ConformalITE
+
+    arm = people.treatment * np.random.default_rng(1).integers(1, 3, len(people))
+    model = ConformalITE(random_state=0).fit(people.covariates, arm, people.outcome, control=0)
+
+    def at(alpha: float) -> np.ndarray:
+        first, second = (model.contrast(each).observed_interval(alpha=alpha) for each in (1, 2))
+        return first[["lower", "upper"]].combine_first(second[["lower", "upper"]]).to_numpy()
+
+    lower, upper = at(ALPHA).T
+    return lower, upper, at
+
+
 def as_time(outcome: np.ndarray) -> np.ndarray:
     return np.exp(outcome / 2)
 
@@ -58,7 +73,13 @@ def econml(people: Population) -> Answer:
     return lower, upper, None
 
 
-CONTENDERS = {"cdite": cdite, "censored": censored, "baseline": baseline, "econml": econml}
+CONTENDERS = {
+    "cdite": cdite,
+    "censored": censored,
+    "three-arms": three_arms,
+    "baseline": baseline,
+    "econml": econml,
+}
 
 
 def peak_megabytes() -> float | None:

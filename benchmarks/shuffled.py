@@ -19,14 +19,23 @@ from cdite_core.analysis import Analysis, FitSettings, Query
 from cdite_core.analysis.groups import Groups
 from cdite_core.analysis.own_columns import chance_columns
 from cdite_core.data import Roles, Study, build_study, read_table
-from cdite_core.decisions import confirmed, effect_by, effect_summary, treatment_plan, what_matters
+from cdite_core.decisions import (
+    confirmed,
+    effect_by,
+    effect_by_arm,
+    effect_summary,
+    treatment_plan,
+    what_matters,
+)
+from cdite_core.decisions.arms import one_of_several
 from cdite_core.diagnostics.confounding import check_confounding
 from cdite_core.diagnostics.coverage import trials
 from cdite_core.diagnostics.failures import checks_of_design, failed_for_fit
 from cdite_core.diagnostics.follow_up import check_follow_up
 from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
 from cdite_core.diagnostics.shift import check_shift
-from cdite_core.estimator import fit_of
+from cdite_core.effects.best_arms import could_be_best
+from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -63,6 +72,13 @@ STUDIES = {
 UNSEEN = {
     "NHEFS, drop-outs kept": ("NHEFS.csv", replace(STUDIES["NHEFS.csv"], keep_drop_outs=True)),
     "gbsg": ("gbsg.csv", Roles("hormon", "rfstime", status="status", horizon=1825.0)),
+}
+
+
+# Every arm of these is compared.
+SEVERAL = {
+    "hillstrom.csv": replace(STUDIES["hillstrom.csv"], treated=None),
+    "star.csv": Roles("classk", "tmathssk", control="regular", exclude=("treadssk",)),
 }
 
 
@@ -125,6 +141,30 @@ def findings(real: Study, seed: int) -> dict[str, float | None]:
     }
 
 
+def findings_of_arms(real: Study, seed: int) -> dict[str, float | None]:
+    analysis = Analysis.fit(shuffled(real, seed), FitSettings(seed=seed))
+    model, people = every_arm(analysis.model), real.covariates
+    effects, plan = effect_by_arm(model), treatment_plan(model, people)
+    capped = treatment_plan(model, people, budget=0.5)
+    last = analysis.between(1, 2)
+    pair = one_of_several(
+        fit_of(last.model), len(real.arms) * (len(real.arms) - 1) // 2, "everyone"
+    )
+    best = could_be_best(arms_of(model), question_of(model, 0.1))
+    return {
+        "Any arm has an effect": (effects["lower"] * effects["upper"] > 0).any(),
+        "Two treatments differ": pair.lower * pair.upper > 0,
+        "Some helped, in the first contrast": effect_summary(analysis.model).helped.lower > 0,
+        "It varies, in the first contrast": effect_summary(analysis.model).varies,
+        "The best arm pays": plan.each_treated.lower > 0,
+        "A targeted plan": plan.kind == "targeted",
+        "A targeted plan, on half the budget": capped.kind == "targeted",
+        "A proven gain": plan.gain.lower > 0,
+        "An arm is ruled out as best, averaged over people (α = 0.1)": 1 - best.all(axis=1).mean(),
+        "Any check that puts an arm in doubt": bool(last.other_arms()),
+    }
+
+
 def _fails_by_design(model: ConformalITE) -> bool:
     return not all(each.ok or each.name == "unequal loss" for each in checks_of_design(model))
 
@@ -133,18 +173,20 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help=f"holds any of {', '.join(STUDIES)}")
     parser.add_argument("--shuffles", type=int, default=20, help="for each file (default: 20)")
+    parser.add_argument("--arms", action="store_true", help="the findings on several arms instead")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     counts = {}
-    plain = {Path(name).stem: (name, roles) for name, roles in STUDIES.items()}
-    for title, (name, roles) in (plain | UNSEEN).items():
+    files, find = (SEVERAL, findings_of_arms) if args.arms else (STUDIES, findings)
+    plain = {Path(name).stem: (name, roles) for name, roles in files.items()}
+    for title, (name, roles) in (plain if args.arms else plain | UNSEEN).items():
         if (path := args.folder / name).exists():
             study = build_study(read_table(path.read_bytes(), name), roles)
-            each = [findings(study, seed) for seed in range(args.shuffles)]
+            each = [find(study, seed) for seed in range(args.shuffles)]
             counts[title] = pd.DataFrame(each, dtype=float).sum(min_count=1)
             print(f"{title}: {counts[title].tolist()}", file=sys.stderr)
     if not counts:
-        sys.exit(f"{args.folder} holds none of {', '.join(STUDIES)}.")
+        sys.exit(f"{args.folder} holds none of {', '.join(files)}.")
     table, runs = pd.DataFrame(counts), len(counts) * args.shuffles
     print_row("Finding", *table.columns, f"Of all {runs}")
     print_row(*["---"] * (len(counts) + 2))

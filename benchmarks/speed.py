@@ -21,6 +21,7 @@ TITLES = {
     "baseline": "3-fold CQR",
     "cdite": "cdite",
     "censored": "cdite, censored",
+    "three-arms": "cdite, three arms",
     "econml": "CausalForestDML",
 }
 COLUMNS = (

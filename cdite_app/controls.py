@@ -88,7 +88,7 @@ def choose_contrast(space: Workspace, analysis: "Analysis") -> None:
         space.ask(contrast=tuple(arms[int(arm)] for arm in reversed(key.split())))
 
     st.selectbox(
-        "Compare",
+        "Contrast",
         list(names),
         format_func=names.__getitem__,
         help="The two arms that the intervals, groups and checks are about. It needs no new run.",

@@ -22,7 +22,7 @@ from cdite_core.wording import quoted
 
 RUN_NOW = "run now"
 # Choices that a new file must not inherit.
-_OF_THE_FILE = {
+_OF_THE_FILE: dict = {
     name: getattr(Query(), name)
     for name in ("lower_is_better", "higher_is_better", "above", "cost", "budget", "among", "by")
 } | {"costs": {}, "contrast": ()}

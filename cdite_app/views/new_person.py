@@ -86,7 +86,7 @@ def _lead_with_chances(
     """Returns whether the intervals are wanted too."""
     plot, side = st.columns([3, 2], gap="medium", vertical_alignment="center")
     with plot:
-        show_figure(hundred_figure(row, person, analysis.words.usual), HUNDRED_READING, "hundred")
+        show_figure(hundred_figure(row, person, analysis.words), HUNDRED_READING, "hundred")
     with side:
         st.markdown(f"**{plain(story.chances_headline(row, analysis))}**")
         st.markdown(plain(story.chances_story(person, row, analysis)))

@@ -11,7 +11,7 @@ from cdite_app.views.browse import Browser
 from cdite_app.views.columns import GAMMA_HELP
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis, Query, story
-from cdite_core.analysis.arms import best_arms_story, person_in_every_arm
+from cdite_core.analysis.arms import best_arms_story, other_chances, person_in_every_arm
 from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.summary import expected, has_chances, is_binary, span
 from cdite_core.diagnostics.verdict import Verdict
@@ -55,7 +55,7 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
             reading = person_reading(person, has_chances(row)) + JOINT_READING
             show_figure(figure, reading, "densities")
         elif as_chances:
-            figure = hundred_figure(row, person, words.usual, PLOT_HEIGHT)
+            figure = hundred_figure(row, person, words, PLOT_HEIGHT)
             show_figure(figure, HUNDRED_READING, "hundred")
         else:
             figure = person_figure(
@@ -64,7 +64,7 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
             show_figure(figure, person_reading(person, has_chances(row)), "densities")
     with side:
         if as_chances:
-            _show_chances(person, row, analysis)
+            _show_chances(person, row, analysis, label)
         else:
             _show_interval(space, person, row, analysis, verdict)
         if every:
@@ -100,8 +100,9 @@ def offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
     )
 
 
-def _show_chances(person: Person, row: pd.Series, analysis: Analysis) -> None:
-    st.markdown(f"**{plain(story.chances_headline(row, analysis))}**")
+def _show_chances(person: Person, row: pd.Series, analysis: Analysis, label: int) -> None:
+    others = f" {other_chances(analysis, label)}" if analysis.study.several else ""
+    st.markdown(f"**{plain(story.chances_headline(row, analysis) + others)}**")
     st.markdown(f":small[{plain(story.chances_story(person, row, analysis))}]")
     if row["standing"] == EXTRAPOLATED.name:
         show_warning(story.CHANCES_EXTRAPOLATED)

@@ -8,10 +8,11 @@ import pandas as pd
 
 from cdite_core.analysis.answers import whom_about
 from cdite_core.analysis.settings import Query
-from cdite_core.analysis.words import Words, capitalised
+from cdite_core.analysis.words import Words, capitalised, in_hundred
 from cdite_core.decisions import Estimate, effect_by_arm
 from cdite_core.decisions.arms import one_of_several
 from cdite_core.effects.best_arms import EveryArm, in_every_arm
+from cdite_core.effects.chances import chances_of
 from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
 from cdite_core.wording import joined, percent
 
@@ -82,6 +83,21 @@ def person_in_every_arm(analysis: Analysis, label: int, query: Query) -> EveryAr
     model = every_arm(analysis.estimator(query))
     question = question_of(model, query.alpha, gamma=query.gamma)
     return in_every_arm(arms_of(model), analysis.study.outcome.index.get_loc(label), question)
+
+
+def other_chances(analysis: Analysis, label: int) -> str:
+    """For an outcome that has chances: the fitted row's in the arms outside the contrast."""
+    words, at, control = (
+        analysis.words,
+        analysis.study.outcome.index.get_loc(label),
+        analysis.pair[0],
+    )
+    others = (arm for arm in range(len(analysis.study.arms)) if arm not in analysis.pair)
+    tables = {
+        arm: chances_of(fit_of(analysis.between(control, arm).model)).fitted for arm in others
+    }
+    parts = [f"{in_hundred(t['treated'].iloc[at])} with {words.said(a)}" for a, t in tables.items()]
+    return f"It is {joined(parts)}."
 
 
 def best_arms_story(person: EveryArm, words: Words, query: Query) -> str:

@@ -1,7 +1,7 @@
 """Who gets which arm, at a cost and a budget, and its gain on rows that did not choose it."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -117,11 +117,17 @@ def treatment_plan(
     net = np.append(0, np.average(record.net, axis=1, weights=record.design.weights))
     preference = Preference.of(fitted, sign, net)
     top, blankets = preference.top, [record.at_random(arm, budget) for arm in range(len(labels))]
-    queue, blocks = _queue(preference, record), preference.blocks
-    shares, bar, at_bar = _worth_treating(preference, net[top], budget)
-    share = min(float(shares[1:].sum()), float(budget))
-    gains = record.gains(queue, blocks, share, *blankets)
-    gain, over_no_one = least(gains), gains[0]
+    while True:
+        queue, blocks = _queue(preference, record), preference.blocks
+        shares, bar, at_bar = _worth_treating(preference, net[top], budget)
+        share = min(float(shares[1:].sum()), float(budget))
+        gains = record.gains(queue, blocks, share, *blankets)
+        gain, over_no_one = least(gains), gains[0]
+        if len(preference.open) == 1 or gain.lower > 0:
+            break
+        # A gap can vary and yet favour one arm throughout, so a second must prove its worth.
+        kept = preference.base or max(preference.open, key=shares.__getitem__)
+        preference = replace(preference, open=(kept,))
     each_treated = record.between(record.at_random(top, 1), blankets[0])
 
     kind: Kind = "targeted"
@@ -167,12 +173,13 @@ def _costs(cost: Any, arms: Arms) -> np.ndarray:
 
 
 def _queue(preference: Preference, record: Record) -> Queue:
-    """The last is kept: it takes a sort, and a new budget does not change it."""
+    """The last two are kept: each takes a sort, and a new budget does not change it."""
     kept: dict = preference.fitted.remember("queue", dict)
     leads = tuple(preference.lead[arm] for arm in preference.open)
     key = (preference.sign, preference.base, preference.open, leads)
     if (queue := kept.get(key)) is None:
-        kept.clear()
+        for old in list(kept)[:-1]:
+            kept.pop(old, None)
         queue = kept[key] = Queue.of(*preference.unseen(), preference.blocks, record.design)
     return queue
 

@@ -17,7 +17,7 @@ class Preference:
     """Every arm is ranked against `base`, the best for everyone, since those gaps decide a plan.
 
     `top` is the best but for the control. An arm's `lead` is over it, on average and net of the
-    costs. Only the `open` arms are given: `top`, and those whose gap to `base` is shown to vary.
+    costs. Only the `open` arms are given: `top`, and those whose gap to `base` is `varying`.
     """
 
     fitted: Fitted
@@ -26,7 +26,7 @@ class Preference:
     top: int
     lead: tuple[float, ...]
     open: tuple[int, ...]
-    varies: bool
+    varying: tuple[int, ...]
 
     @classmethod
     def of(cls, fitted: Fitted, sign: int, net: np.ndarray) -> Self:
@@ -36,7 +36,12 @@ class Preference:
         p_values = (variation_p(fitted.contrast(*sorted((arm, base)))) for arm in others)
         varying = [arm for arm, p in zip(others, p_values, strict=True) if p < LEVEL / len(others)]
         open_ = tuple(sorted({top, *varying} - {0}))
-        return cls(fitted, sign, base, top, tuple(net - net[top]), open_, bool(varying))
+        return cls(fitted, sign, base, top, tuple(net - net[top]), open_, tuple(varying))
+
+    @property
+    def varies(self) -> bool:
+        """Whether anything shows a choice between people to be worth making."""
+        return any(arm in self.varying for arm in (0, *self.open))
 
     @property
     def blocks(self) -> np.ndarray:
@@ -49,16 +54,16 @@ class Preference:
 
     def of_people(self, people: People) -> tuple[np.ndarray, np.ndarray]:
         """The same by the models of all the rows. A priority is a gain, up to a constant."""
-        centres = self._over_control(_centre)
-        offsets = {arm: self.lead[arm] - (centres[arm] - centres[self.top]) for arm in self.open}
+        centres, usual = self._over_control(_centre), self.usual
+        offsets = {arm: self.lead[arm] - (centres[arm] - usual) for arm in self.open}
         return self._best(self._over_control(partial(_scores, people=people)), offsets)
 
     @property
     def usual(self) -> float:
         """The mean priority, were everyone given `top`."""
-        return self._over_control(_centre)[self.top]
+        return self._over_control(_centre, (self.top,))[self.top]
 
-    def _over_control(self, score: Any) -> dict[int, Any]:
+    def _over_control(self, score: Any, arms: tuple[int, ...] = ()) -> dict[int, Any]:
         def over_base(arm: int) -> Any:
             if arm == self.base:
                 return 0.0
@@ -66,7 +71,7 @@ class Preference:
             return (self.sign if arm > self.base else -self.sign) * score(pair)
 
         control = over_base(0)
-        return {arm: over_base(arm) - control for arm in self.open}
+        return {arm: over_base(arm) - control for arm in arms or self.open}
 
     def _best(self, scores: dict[int, Any], offsets: Any) -> tuple[np.ndarray, np.ndarray]:
         gains = np.array([scores[arm] + offsets[arm] for arm in self.open])

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from cdite_core.decisions.estimate import Estimate, mean_across
+from cdite_core.decisions.estimate import CONFIDENCE, Estimate, Mean, mean_across
 from cdite_core.effects.fitted import Fitted
 from cdite_core.inputs.design import Design
 
@@ -45,8 +45,12 @@ class Record:
         return share * (self.arms == arm)
 
     def between(self, mix: np.ndarray, over: np.ndarray) -> Estimate:
-        """The gain of one mix over another, both given at random."""
-        return self._mean((mix - over) @ self.net, (mix - over)[:, None])
+        """The gain of one mix over another, both given at random.
+
+        The best arm was picked from several, and so the interval allows for their number.
+        """
+        mean = self._mean((mix - over) @ self.net, (mix - over)[:, None])
+        return mean.at(1 - (1 - CONFIDENCE) / len(self.arms))
 
     def gains(
         self, queue: Queue, blocks: np.ndarray, share: float, *rivals: np.ndarray
@@ -63,12 +67,12 @@ class Record:
         picked = (chosen - mix[:, None]) * emphasis
         lead = (picked * (self.net - (self.net @ weights)[:, None])).sum(axis=0)
         return [
-            self._mean(lead + (mix - over) @ self.net, picked + (mix - over)[:, None])
+            self._mean(lead + (mix - over) @ self.net, picked + (mix - over)[:, None]).interval
             for over in rivals
         ]
 
-    def _mean(self, terms: np.ndarray, loadings: np.ndarray) -> Estimate:
-        return mean_across(self.contrasts, self.design, terms, self.sign * loadings).interval
+    def _mean(self, terms: np.ndarray, loadings: np.ndarray) -> Mean:
+        return mean_across(self.contrasts, self.design, terms, self.sign * loadings)
 
 
 def least(gains: list[Estimate]) -> Estimate:

@@ -1,13 +1,16 @@
 """A fitted person's outcome in every other arm, and which arms could have been their best."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from cdite_core.conformal.fold import Fold, SetRequest
+from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question
 from cdite_core.effects.person import ArmOutcome, shown_arm
+from cdite_core.parallel import in_chunks
 
 
 @dataclass(frozen=True)
@@ -26,31 +29,43 @@ def _request(question: Question, own: int) -> SetRequest:
     return replace(question, side="both").for_arm(0, own)
 
 
-def _together(fitted: Fitted, question: Question) -> Question:
-    return replace(question, alpha=question.alpha / (len(fitted.training.arms) - 1))
-
-
-def _fold_ranges(fold: Fold, question: Question, some: np.ndarray) -> np.ndarray:
-    found = np.full((len(some), len(fold.arms), 2), np.nan)
+def _fold_ranges(
+    fold: Fold, question: Question, joint: bool, some: np.ndarray | None = None
+) -> np.ndarray:
+    some = np.arange(fold.reported) if some is None else some
+    found, space = np.full((len(some), len(fold.arms), 2), np.nan), fold.density.space
     treatment, seen = fold.treatment[some], fold.seen[some]
+    question = replace(question, alpha=question.alpha / (len(fold.arms) - 1 if joint else 1))
     for own in np.unique(treatment[~seen.left]).tolist():
         rows = (treatment == own) & ~seen.left
         people = fold.held[some[rows]]
         found[rows, own] = np.column_stack([seen.value[rows], seen.latest[rows]])
         for arm in set(range(len(fold.arms))) - {own}:
             sets = fold.sets(people, arm, _request(question, own))
-            found[rows, arm] = np.column_stack([sets.lower, sets.upper])
+            lower, upper = sets.lower, sets.upper
+            if joint:  # a set's promise is an average, and this is said of one person
+                ends = in_chunks(partial(_middle, question.alpha), people.arms[arm])
+                low, high = np.clip(ends, space.low, space.high)
+                lower, upper = np.minimum(lower, low), np.maximum(upper, high)
+            found[rows, arm] = np.column_stack([lower, upper])
     return found
 
 
-def outcome_ranges(fitted: Fitted, question: Question) -> np.ndarray:
-    """Rows × arms × 2: each set's ends, or the outcome itself in their own. NaN for a drop-out."""
-    return fitted.each_row(lambda fold: _fold_ranges(fold, question, np.arange(fold.reported)))
+def _middle(alpha: float, people: Distributions) -> np.ndarray:
+    return people.quantiles(np.array([alpha / 2, 1 - alpha / 2])).T
+
+
+def outcome_ranges(fitted: Fitted, question: Question, joint: bool = False) -> np.ndarray:
+    """Rows × arms × 2: each set's ends, or the outcome itself in their own. NaN for a drop-out.
+
+    `joint` ones share α between the arms, and hold the person's own central range too.
+    """
+    return fitted.each_row(lambda fold: _fold_ranges(fold, question, joint))
 
 
 def could_be_best(fitted: Fitted, question: Question) -> np.ndarray:
     """Rows × arms. For a share 1 − α of each arm's people, every best arm of theirs is marked."""
-    ranges = outcome_ranges(fitted, _together(fitted, question))
+    ranges = outcome_ranges(fitted, question, joint=True)
     return _unbeaten(ranges, _guessed(fitted), question.lower_is_better)
 
 
@@ -85,6 +100,6 @@ def in_every_arm(fitted: Fitted, position: int, question: Question) -> EveryArm:
         shown_arm(fitted, fold, person, arm, request if left or arm != own else None, position)
         for arm in fitted.training.arms
     )
-    (joint,) = _fold_ranges(fold, _together(fitted, question), at)
+    (joint,) = _fold_ranges(fold, question, True, at)
     best = _unbeaten(joint, _guessed(fitted)[position], question.lower_is_better)
     return EveryArm(arms, None if left else joint, best)

@@ -5,11 +5,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from cdite_core.analysis.identity import row_names
-from cdite_core.analysis.words import in_hundred
+from cdite_core.analysis.words import Words, in_hundred
 from cdite_core.effects.person import Person
 from cdite_core.plots.intervals import DRAWN_OF_MANY
 from cdite_core.plots.style import (
-    ARM_COLOURS,
+    EACH_ARM,
     PICKED,
     UNDECIDED,
     faded,
@@ -32,23 +32,29 @@ CHANCES_READING = (
 )
 
 
-def hundred_figure(row: pd.Series, person: Person, usual: float, height: int = 335) -> go.Figure:
-    """`row` has the person's chances, which are of any outcome but `usual`."""
+def _arms(words: Words) -> list[tuple[str, str]]:
+    """The contrast's names and colours."""
+    names = [literal(words.arm(arm), 28) for arm in (0, 1)] if words.study.several else _ARMS
+    return [(name, EACH_ARM[arm]) for name, arm in zip(names, words.pair, strict=True)]
+
+
+def hundred_figure(row: pd.Series, person: Person, words: Words, height: int = 335) -> go.Figure:
+    """`row` has the person's chances, which are of any outcome but the usual one."""
     figure, (y, x) = new_figure("", "", height), np.divmod(np.arange(100), 10)
     for arm, own in enumerate((person.control, person.treated)):
-        chance, left = row[_COLUMNS[arm]], arm * _PITCH
+        chance, left, (name, colour) = row[_COLUMNS[arm]], arm * _PITCH, _arms(words)[arm]
         filled = np.arange(100) < round(100 * chance)
         figure.add_scatter(
             x=x + left,
             y=y,
             mode="markers",
-            marker={"size": 16, "color": np.where(filled, ARM_COLOURS[arm], faded(UNDECIDED, 0.3))},
-            name=_ARMS[arm],
+            marker={"size": 16, "color": np.where(filled, colour, faded(UNDECIDED, 0.3))},
+            name=name,
             hoverinfo="skip",
         )
-        events = int(np.not_equal(own.alike_outcomes, usual).sum())
+        events = int(np.not_equal(own.alike_outcomes, words.usual).sum())
         for text, at, size in (
-            (_ARMS[arm] + ", as they were" * (person.treatment == arm), 11.5, 13),
+            (name + ", as they were" * (person.treatment == arm), 11.5, 13),
             (f"{in_hundred(chance)} in 100", 10.3, 18),
             (f"{events} of the {len(own.alike)} most similar", -1.2, 13),
         ):
@@ -62,14 +68,14 @@ def hundred_figure(row: pd.Series, person: Person, usual: float, height: int = 3
     )
 
 
-def chances_figure(rows: pd.DataFrame, event: str) -> go.Figure:
+def chances_figure(rows: pd.DataFrame, words: Words) -> go.Figure:
     """`rows` come from `Analysis.rows` or `new_rows`. Each dot's customdata is its `row`."""
     found = rows[rows["lower"].notna()]
     order = np.argsort(found[list(_COLUMNS)].sum(axis=1).to_numpy(), kind="stable")
     at = np.unique(np.linspace(0, len(order) - 1, DRAWN_OF_MANY).round().astype(int))
     drawn = found.iloc[order[at]]
-    figure = new_figure("People, sorted by their chances", f"Chance of {event}", 340)
-    for column, name, colour in zip(_COLUMNS, _ARMS, ARM_COLOURS, strict=True):
+    figure = new_figure("People, sorted by their chances", f"Chance of {words.event}", 340)
+    for column, (name, colour) in zip(_COLUMNS, _arms(words), strict=True):
         figure.add_scatter(
             x=at + 1,
             y=drawn[column].to_numpy(),

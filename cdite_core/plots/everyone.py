@@ -11,7 +11,7 @@ from cdite_core.plots.intervals import intervals_figure, intervals_reading
 
 def everyone_figure(rows: pd.DataFrame, words: Words, lower_is_better: bool) -> go.Figure:
     if has_chances(rows):
-        return chances_figure(rows, words.event)
+        return chances_figure(rows, words)
     return intervals_figure(rows, words.axis, lower_is_better)
 
 

@@ -11,7 +11,12 @@ from plotly.offline import get_plotlyjs
 
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.answers import answer, plan_of, plan_sentences
-from cdite_core.analysis.arms import arm_effects, best_arms_story, person_in_every_arm
+from cdite_core.analysis.arms import (
+    arm_effects,
+    best_arms_story,
+    other_chances,
+    person_in_every_arm,
+)
 from cdite_core.analysis.checks import diagnosis_of
 from cdite_core.analysis.groups import groups_asked, what_stands_out
 from cdite_core.analysis.identity import row_names
@@ -131,9 +136,10 @@ def _results(
     yield f"<h3>The person in the middle: {escape(row_names(fitted.iloc[[middle]]).iloc[0])}</h3>"
     if has_chances(row):
         told = [chances_headline(row, analysis), chances_story(person, row, analysis)]
+        told[1:1] = [other_chances(analysis, fitted.index[middle])] if study.several else []
         yield _paragraphs([" ".join([*told, ESTIMATED.meaning])])
         if not study.several:
-            yield _figure(hundred_figure(row, person, words.usual), HUNDRED_READING)
+            yield _figure(hundred_figure(row, person, words), HUNDRED_READING)
     told = [person_story(person, row, analysis)]
     told.append(f"So their effect is {span(row['lower'], row['upper'], words.unit)}.")
     if not np.isnan(row["own_coverage"]):

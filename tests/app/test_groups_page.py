@@ -8,7 +8,7 @@ from tests.core.analysis.studies import programme
 def test_the_page_opens_on_the_strongest_and_keeps_another_choice(visit, analysis_of):
     app = visit("groups", analysis_of("campaign"))
     assert widget(app.selectbox, "Group people by").value == "channel"
-    widget(app.selectbox, "Compare").set_value("0 2")
+    widget(app.selectbox, "Contrast").set_value("0 2")
     rerun(app)
     assert widget(app.selectbox, "Group people by").value == "months_away"
     assert "higher inactivity" in texts(app.markdown) and len(app.get("plotly_chart")) == 2
