@@ -195,9 +195,10 @@ class ConformalITE(EffectEstimator):
             intervals = intervals.expecting(fitted.expected_effect, seen.left & (rho is None))
             flags = group_flags(fitted, question, intervals, fitted.training.people)
             flags += loss_flags(fitted.following, arm, seen, rho is not None)
-            result = self._labelled(intervals.frame(flags, question.fills), fitted.index, name)
+            result = intervals.frame(flags, question.fills).set_axis(fitted.index)
             result = _with(result, fitted_pieces(fitted.folds, question)) if pieces else result
-            return self._compared(result)
+            result = self._compared(result)
+            return self._labelled(result, result.index, name)
         frame, people, arm, seen = self._with_outcomes(X, treatment, outcome, event)
         fold = fitted.for_new_people
         forecast = fold.forecast(people)
@@ -205,8 +206,8 @@ class ConformalITE(EffectEstimator):
         intervals = method(*asked).marking(needing(fitted.lacking_for(people), arm, seen))
         flags = loss_flags(forecast.following, arm, seen, rho is not None)
         result = self._for_others(intervals, question, frame, people, flags, new=False)
-        result = self._labelled(result, frame.index, name)
-        return _with(result, observed_pieces(*asked)) if pieces else result
+        result = _with(result, observed_pieces(*asked)) if pieces else result
+        return self._labelled(result, frame.index, name)
 
     @single_threaded_algebra()
     def predict_interval(
@@ -358,10 +359,9 @@ class ConformalITE(EffectEstimator):
 
 
 def _with(result: pd.DataFrame, pieces: Pieces) -> pd.DataFrame:
-    at = list(result).index("standing")
-    result.insert(at, "size", pieces.sizes())
-    result.insert(at, "pieces", np.fromiter(pieces.lists(), object, len(result)))
-    return result
+    return result.assign(
+        pieces=np.fromiter(pieces.lists(), object, len(result)), size=pieces.sizes()
+    )
 
 
 def fit_of(model: ConformalITE) -> Fitted:

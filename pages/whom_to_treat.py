@@ -15,8 +15,8 @@ from cdite_app.views.plan import (
     show_download,
 )
 from cdite_app.views.verdict import show_verdict_briefly
-from cdite_core.analysis.answers import plan_of, plan_sentences
 from cdite_core.analysis.plan_rows import plan_rows
+from cdite_core.analysis.planning import plan_of, plan_sentences
 from cdite_core.effects.among import EVERYONE
 from cdite_core.plots.arms import shares_figure
 from cdite_core.plots.decisions import GAIN_READING, gain_figure

@@ -1,33 +1,26 @@
 """The flags of `cdite analyze`, checked and laid over any saved settings."""
 
-import csv
 from argparse import Namespace
-from contextlib import suppress
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+from cdite_app.cli.arm_flags import changes_the_arms, with_arms
+from cdite_app.cli.flag_values import column_or_chance, columns_in, cost_in, labels_in
 from cdite_core.analysis import FitSettings, Query, Settings
 from cdite_core.analysis.groups import check_groupable
 from cdite_core.analysis.parameters import by_label, pair_asked
 from cdite_core.analysis.run import check_meta_learner
 from cdite_core.data import ReadOptions, Roles, Study, Table
-from cdite_core.data.cells.labels import find_label
-from cdite_core.data.study.arms import labels_of
 from cdite_core.data.study.concern import leave_out
-from cdite_core.data.study.recorded import parsed_cuts, recorded_arms
 from cdite_core.data.study.roles import (
     LISTS,
     from_column_on,
-    with_new_arms,
     with_outcome,
-    with_treatment,
 )
-from cdite_core.data.table import folded
 from cdite_core.effects.registry import META_LEARNER, check_offered
 from cdite_core.effects.within import check_covariate
 from cdite_core.errors import InputError
-from cdite_core.wording import quoted
 
 _COLUMN_ROLES = (
     "treatment",
@@ -99,33 +92,21 @@ def query_of(args: Namespace, saved: Settings | None) -> Query:
     query = saved.query if saved else Query()
     if args.lower_is_better or args.higher_is_better:
         query = replace(query, lower_is_better=False, higher_is_better=False)
-    if _changes_the_arms(args, saved):
+    if changes_the_arms(args, saved):
         query = replace(query, contrast=(), costs={})
-    costs = {**query.costs, **{arm: _cost(arm, text) for arm, text in args.arm_cost or ()}}
+    elif args.control or args.merge_arms or args.drop_arms:
+        query = replace(query, contrast=())
+    costs = {**query.costs, **{arm: cost_in(arm, text) for arm, text in args.arm_cost or ()}}
     query = _overridden(query, args, contrast=None, costs=costs)
     query.check()
     return query
-
-
-def _changes_the_arms(args: Namespace, saved: Settings | None) -> bool:
-    other = saved and args.treatment and folded(args.treatment) != folded(saved.roles.treatment)
-    return bool(other or args.treated or args.cut is not None or args.arm_columns is not None)
-
-
-def _cost(arm: str, text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(
-            f"The cost of {quoted(arm)} must be a number, not {quoted(text)}."
-        ) from None
 
 
 def with_columns(args: Namespace, query: Query, study: Study) -> Query:
     """Once the columns are known, and before the fit. An empty name undoes a saved one."""
     query = replace(query, by=check_groupable(study, query.by) if query.by else None)
     if args.contrast is not None:
-        query = replace(query, contrast=_labels(args.contrast, list(study.arms)))
+        query = replace(query, contrast=labels_in(args.contrast, list(study.arms)))
     if query.contrast:
         control, treated = (study.arms[arm] for arm in pair_asked(study, query.contrast))
         query = replace(query, contrast=(treated, control))
@@ -168,7 +149,7 @@ def roles_and_fit(
         role: table.column(n) for role in _COLUMN_ROLES if (n := getattr(args, role)) is not None
     }
     # A flag displaces the saved choices that hung on the old value.
-    roles, fit = _with_arms(args, roles, fit, named.get("treatment"), table)
+    roles, fit = with_arms(args, roles, fit, named.get("treatment"), table)
     named.pop("treatment", None)
     roles = with_outcome(roles, named.get("outcome", roles.outcome))
     if named.get("status") not in (None, roles.status):
@@ -177,25 +158,25 @@ def roles_and_fit(
     if args.covariates is not None:
         roles = replace(roles, exclude=())
     if args.propensity is not None:
-        column, chance = _column_or_chance(args.propensity, table)
+        column, chance = column_or_chance(args.propensity, table)
         roles = replace(roles, propensity=column, chance_columns={})
         fit = replace(fit, propensity=chance, chances={})
     if args.chance:
-        given = {arm: _column_or_chance(text, table) for arm, text in args.chance}
+        given = {arm: column_or_chance(text, table) for arm, text in args.chance}
         columns = {arm: column for arm, (column, _) in given.items() if column is not None}
         chances = {arm: chance for arm, (_, chance) in given.items() if chance is not None}
         roles = replace(roles, propensity=None, chance_columns=columns)
         fit = replace(fit, propensity=None, chances=chances)
     lists = {
-        "covariates": None if args.covariates is None else _columns(args.covariates, table),
+        "covariates": None if args.covariates is None else columns_in(args.covariates, table),
     }
     for name in LISTS:
         texts = getattr(args, name)
-        lists[name] = texts and tuple(c for text in texts for c in _columns(text, table))
-    settled = dict.fromkeys(
+        lists[name] = texts and tuple(c for text in texts for c in columns_in(text, table))
+    done = dict.fromkeys(
         ("treatment", "propensity", "arm_columns", "cut", "merge_arms", "drop_arms")
     )
-    roles = _overridden(roles, args, **settled, **named, **lists)
+    roles = _overridden(roles, args, **done, **named, **lists)
     roles = replace(
         roles,
         names={**roles.names, **{table.column(c): name for c, name in args.name or ()}},
@@ -205,57 +186,3 @@ def roles_and_fit(
         later = from_column_on(table, roles, args.exclude_from)
         roles, _ = leave_out(later).apply(roles, table.options)
     return roles, _overridden(fit, args, propensity=None)
-
-
-def _with_arms(
-    args: Namespace, roles: Roles, fit: FitSettings, treatment: str | None, table: Table
-) -> tuple[Roles, FitSettings]:
-    before, several = roles, bool(roles.control and not roles.treated)
-    columns = None if args.arm_columns is None else _columns(args.arm_columns, table)
-    roles = with_treatment(roles, treatment or roles.treatment or next(iter(columns or ()), ""))
-    if args.cut is not None or columns is not None:
-        cut, columns = parsed_cuts(args.cut or ""), columns or ()
-        if (cut, columns) != (roles.cut, roles.arm_columns):
-            roles = replace(with_new_arms(roles), cut=cut, arm_columns=columns)
-    if args.treated or args.control:
-        roles = replace(roles, treated=None, control=None)
-    if args.merge_arms or args.drop_arms is not None:
-        labels = labels_of(recorded_arms(table, roles))
-        dropped = roles.drop_arms if args.drop_arms is None else _labels(args.drop_arms, labels)
-        merges = {**roles.merge_arms, **dict(args.merge_arms or ())}
-        roles = replace(roles, merge_arms=merges, drop_arms=dropped)
-    if (before.treatment, before.cut, before.arm_columns) != (
-        roles.treatment,
-        roles.cut,
-        roles.arm_columns,
-    ):
-        fit = replace(fit, chances={})
-    # One number for every treated arm means something else once there are more arms, or fewer.
-    shape = [(r.cut, r.arm_columns, r.merge_arms, r.drop_arms) for r in (before, roles)]
-    if shape[0] != shape[1] or (several and args.treated):
-        fit = replace(fit, propensity=None)
-    return roles, fit
-
-
-def _labels(text: str, labels: list[str]) -> tuple[str, ...]:
-    """A label with a comma goes in double quotes, unless it stands alone."""
-    return (text,) if find_label(text, labels) else _split(text)
-
-
-def _split(text: str) -> tuple[str, ...]:
-    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
-    return tuple(filter(None, map(str.strip, names)))
-
-
-def _column_or_chance(text: str, table: Table) -> tuple[str | None, float | None]:
-    if text not in table.types:
-        with suppress(ValueError):
-            return None, float(text)
-    return table.column(text), None
-
-
-def _columns(text: str, table: Table) -> tuple[str, ...]:
-    """A name with a comma goes in double quotes, unless it stands alone."""
-    with suppress(InputError):
-        return (table.column(text),)
-    return tuple(map(table.column, _split(text)))

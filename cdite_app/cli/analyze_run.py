@@ -9,8 +9,9 @@ import pandas as pd
 from cdite_app.cli import analyze_flags as flags
 from cdite_app.cli.console import put, say, show_progress
 from cdite_core.analysis import Analysis, Query, Settings, size_advice
-from cdite_core.analysis.answers import answer, new_people_answer, plan_sentences
+from cdite_core.analysis.answers import answer, new_people_answer
 from cdite_core.analysis.groups import Groups
+from cdite_core.analysis.planning import plan_sentences
 from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview, rows_among
 from cdite_core.data import (
     MAX_BYTES,

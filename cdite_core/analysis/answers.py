@@ -9,17 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.parameters import costs_asked
 from cdite_core.analysis.settings import Query
-from cdite_core.analysis.words import OVERSTATED, Words, capitalised
+from cdite_core.analysis.words import OVERSTATED, capitalised
 from cdite_core.effects.among import EVERYONE
-from cdite_core.wording import joined, percent
 
 if TYPE_CHECKING:
     from cdite_core.analysis.run import Analysis
-    from cdite_core.decisions import Subgroup, TreatmentPlan
+    from cdite_core.decisions import Subgroup
 
-FDR = 0.05
 SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
 
 
@@ -136,10 +133,10 @@ def _findings(analysis: Analysis, query: Query) -> list[str]:
         shares = f"It {', and '.join(bounds)}."
     if not summary.varies:
         return [shares, "There is no evidence that the covariates predict whose effect is larger."]
-    return [shares, _strongest(analysis, query.among) or _by_rule(analysis, query)]
+    return [shares, strongest(analysis, query.among) or _by_rule(analysis, query)]
 
 
-def _strongest(analysis: Analysis, among: str) -> str:
+def strongest(analysis: Analysis, among: str) -> str:
     """What the covariate that stands out most does, or ""."""
     from cdite_core.analysis.groups import groups_asked  # slow to import
 
@@ -148,7 +145,7 @@ def _strongest(analysis: Analysis, among: str) -> str:
 
 
 def _by_rule(analysis: Analysis, query: Query) -> str:
-    if not (group := _subgroup_of(analysis, query)):
+    if not (group := subgroup_asked(analysis, query)):
         return "The effect varies with the covariates, though no simple rule captures how."
     words = analysis.words
     inside, outside = (words.amounts(each)[0] for each in (group.effect, group.others))
@@ -158,42 +155,11 @@ def _by_rule(analysis: Analysis, query: Query) -> str:
     )
 
 
-def _subgroup_of(analysis: Analysis, query: Query) -> Subgroup | None:
+def subgroup_asked(analysis: Analysis, query: Query) -> Subgroup | None:
     from cdite_core.decisions.subgroup import subgroup_of
     from cdite_core.estimator import fit_of
 
     return subgroup_of(fit_of(analysis.model), analysis.study.covariates, query.lower_is_better)
-
-
-def plan_of(analysis: Analysis, query: Query) -> TreatmentPlan:
-    """The plan at the query's cost and budget: 0 and 1 where they are unset."""
-    from cdite_core.decisions import treatment_plan
-    from cdite_core.estimator import every_arm
-
-    budget = 1.0 if query.budget is None else query.budget
-    model, study = every_arm(analysis.estimator(query)), analysis.study
-    return treatment_plan(model, study.covariates, costs_asked(study, query), budget)
-
-
-def confirmed_of(analysis: Analysis, query: Query) -> pd.Series:
-    """ "helped", "harmed" or "" for each fitted row."""
-    from cdite_core.decisions import confirmed
-
-    return confirmed(analysis.estimator(query), FDR).map({1: "helped", -1: "harmed", 0: ""})
-
-
-def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
-    """Four texts: the plan, its gain, the subgroup, and the confirmed list."""
-    plan, words = plan_of(analysis, query), analysis.words
-    assumed = "" if query.has_direction else f" This assumes that raising {words.outcome} is good."
-    whom = whom_about(analysis, aside=plan.set_aside) if plan.budget else ""
-    of_contrast = f"For {words.contrast}: " * analysis.study.several
-    return [
-        _advice(plan, words) + assumed,
-        _gain(plan, words) + f" This is among {whom}." * bool(whom),
-        of_contrast + _subgroup(_subgroup_of(analysis, query), analysis),
-        of_contrast + _confirmed(confirmed_of(analysis, query), analysis),
-    ]
 
 
 def _at_least(share: float) -> str:
@@ -202,84 +168,3 @@ def _at_least(share: float) -> str:
     ('3.9%', '17%')
     """
     return f"{math.floor(100 * share) if share >= 0.1 else math.floor(1000 * share) / 10:g}%"
-
-
-def _share(share: float) -> str:
-    return f"{share:.0%}" if 0.01 <= share <= 0.99 else f"{share:.1%}"
-
-
-def _best_arm(plan: TreatmentPlan, words: Words) -> str:
-    return words.said(list(plan.shares).index(plan.arm))
-
-
-def _advice(plan: TreatmentPlan, words: Words) -> str:
-    if words.study.several:
-        given = {words.said(at): share for at, share in enumerate(plan.shares.values()) if share}
-        parts = [f"{arm} to {_share(given[arm])}" for arm in sorted(given, key=lambda a: -given[a])]
-        return {
-            "targeted": f"Give {joined(parts)}, by what each person is expected to gain.",
-            "everyone": f"Give everyone {_best_arm(plan, words)}.",
-            "no one": f"Treat no one: keep everyone on {words.said(0)}.",
-            "anyone": f"Give {_best_arm(plan, words)} to any {percent(plan.budget)} of people, as "
-            "many as the budget allows.",
-        }[plan.kind]
-    return {
-        "targeted": f"Treat the {_share(plan.share)} of people who are expected to gain most.",
-        "everyone": "Treat everyone.",
-        "no one": "Treat no one.",
-        "anyone": f"Treat any {percent(plan.budget)} of people, as many as the budget allows.",
-    }[plan.kind]
-
-
-def _gain(plan: TreatmentPlan, words: Words) -> str:
-    if not plan.budget:
-        return "The budget allows nothing else."
-    net = ", after the cost" if plan.cost or any(plan.costs.values()) else ""
-    everyone = "everyone" if plan.budget == 1 else f"{percent(plan.budget)} at random"
-    arm = f" with {_best_arm(plan, words)}" * words.study.several
-    everyone += arm
-    if plan.kind == "targeted":
-        rival = everyone if plan.each_treated.estimate > 0 else "no one"
-        doubt = "" if plan.gain.lower > 0 else " The interval includes zero, so that is not proven."
-        size, ends = words.amounts(plan.gain)
-        return (
-            f"Averaged over all people, that improves {words.outcome} by {size}{net} (95% "
-            f"interval: {ends}), compared with the best blanket policy: treating {rival}.{doubt}"
-        )
-    verb, sign = ("improves", 1) if plan.each_treated.estimate > 0 else ("worsens", -1)
-    size, ends = words.amounts(plan.each_treated, sign)
-    rival = "no one" if plan.share else everyone
-    doubt = f" So treating {rival} may be as good." if plan.gain.lower < 0 else ""
-    if doubt and words.study.several:
-        doubt = " Another arm for everyone may be as good."
-    return (
-        f"No way of choosing people was shown to do better. On average{net}, treating someone{arm} "
-        f"{verb} {words.outcome} by {size} (95% interval: {ends}).{doubt}"
-    )
-
-
-def _subgroup(group: Subgroup | None, analysis: Analysis) -> str:
-    if group is None:
-        none = "No simple rule was found to pick out people who gain more than the rest."
-        return _strongest(analysis, EVERYONE) or none
-    words = analysis.words
-    return (
-        f"Where {words.reword(group.rule)} ({_share(group.share)} of people), the effect on "
-        f"{words.outcome} is {words.with_interval(group.effect)}. For the others it is "
-        f"{words.with_interval(group.others)}.{OVERSTATED * group.overstated}"
-    )
-
-
-def _confirmed(named: pd.Series, analysis: Analysis) -> str:
-    helped, harmed = (int((named == kind).sum()) for kind in ("helped", "harmed"))
-    if helped or harmed:
-        return (
-            f"Of {len(named):,} people, {helped:,} are confirmed as helped and {harmed:,} as "
-            f"harmed. Expect at most {percent(FDR)} of these to be wrong."
-        )
-    reason = (
-        "a yes or a no can seldom show what would have happened otherwise"
-        if analysis.words.points
-        else "too few outcomes lie far beyond what similar people in the other arm had"
-    )
-    return f"No one person is confirmed as helped or harmed, which is usual: {reason}."

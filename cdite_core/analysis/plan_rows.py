@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from cdite_core.analysis.answers import confirmed_of, plan_of
 from cdite_core.analysis.identity import by_id, identified
+from cdite_core.analysis.planning import confirmed_of, plan_of
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.settings import Query
 from cdite_core.data import Table

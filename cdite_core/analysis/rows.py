@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.answers import plan_of
 from cdite_core.analysis.identity import by_id, identified
 from cdite_core.analysis.own_columns import chance_columns, own_columns
 from cdite_core.analysis.pieces import piece_columns
+from cdite_core.analysis.planning import plan_of
 from cdite_core.analysis.settings import Query
 from cdite_core.data import Table
 from cdite_core.effects.best_arms import could_be_best, outcome_ranges

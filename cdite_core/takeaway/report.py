@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.answers import answer, plan_of, plan_sentences
+from cdite_core.analysis.answers import answer
 from cdite_core.analysis.arms import (
     arm_effects,
     best_arms_story,
@@ -20,6 +20,7 @@ from cdite_core.analysis.arms import (
 from cdite_core.analysis.checks import diagnosis_of
 from cdite_core.analysis.groups import groups_asked, what_stands_out
 from cdite_core.analysis.identity import row_names
+from cdite_core.analysis.planning import plan_of, plan_sentences
 from cdite_core.analysis.story import (
     assumed_ends,
     chances_headline,

@@ -20,7 +20,7 @@ def analyze(capsys, trial_file, monkeypatch):
     def fit(study, settings, progress=None):
         parts = [study.covariates, study.treatment, study.outcome, *study.design.values()]
         key = pd.concat(parts, axis=1).to_csv(), str(study.covariates.dtypes), settings
-        key += (study.roles.propensity, study.roles.horizon)
+        key += (study.roles.propensity, study.roles.horizon, study.arms)
         if key not in _FITS:
             _FITS[key] = really_fit(study, settings, progress)
         return replace(_FITS[key], study=study)

@@ -7,9 +7,10 @@ import pytest
 
 from cdite_core import InputError
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.answers import answer, plan_of
+from cdite_core.analysis.answers import answer
 from cdite_core.analysis.groups import Groups, groups_asked, what_stands_out
 from cdite_core.analysis.plan_rows import plan_rows
+from cdite_core.analysis.planning import plan_of
 from cdite_core.data.samples import SAMPLES
 from cdite_core.decisions import effect_by, effect_summary
 from cdite_core.takeaway import bundle

@@ -50,6 +50,7 @@ def test_a_version_3_file_opens_whole():
     assert (settings.query.among, settings.query.by) == ("treated", "region")
     assert (roles.names, roles.arm_names) == ({"bought": "buying"}, {"1": "a letter"})
     assert (roles.status, roles.horizon, roles.keep_drop_outs) == ("seen", 30, True)
+    assert (roles.cut, roles.merge_arms, settings.query.costs) == ((0, 10), {"2": "1"}, {"1": 0.5})
     written = json.loads(settings.to_json())
     for part in ("data", "roles", "reading", "fit", "query", "made_with"):
         assert json.loads(stored)[part].items() <= written[part].items()
