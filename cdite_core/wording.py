@@ -1,6 +1,7 @@
 """Names, values and counts as they appear in messages."""
 
 import math
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -22,6 +23,11 @@ def joined(parts: list[str], word: str = "and") -> str:
     ('a', 'a and b', 'a, b or c')
     """
     return f" {word} ".join(filter(None, (", ".join(parts[:-1]), parts[-1])))
+
+
+def in_natural_order(label: str) -> str:
+    """A sort key under which "5 mg" comes before "10 mg"."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), label.casefold())
 
 
 def counted(count: int, noun: str) -> str:

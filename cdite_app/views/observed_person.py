@@ -93,7 +93,7 @@ def offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
     own = int(study.treatment[label])
     other = 0 if own else analysis.pair[1]
     control, treated = sorted((own, other))
-    st.info(plain(f"This person was in the arm {words.said(own)}, which is not in this contrast."))
+    st.info(plain(f"This person was given {words.said(own)}, which is not in this contrast."))
     st.button(
         plain(f"Compare {words.said(treated)} with {words.said(control)}"),
         on_click=lambda: space.ask(contrast=(study.arms[treated], study.arms[control])),

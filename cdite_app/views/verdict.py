@@ -34,13 +34,14 @@ def show_open_points(
     """Each button changes the draft and runs again, unless the draft has moved on."""
     draft = space.analysed_draft
     doubts, review = verdict.of_kind("doubt"), analysis.review_among(verdict.among)
-    asking = [c for c in (*doubts, *verdict.of_kind("scope")) if c.remedy and c.remedy.asks]
+    asking = [each for each in doubts if each.remedy and each.remedy.asks]
     for doubt in asking:
-        with st.container(horizontal=True, vertical_alignment="center", border=True):
-            st.markdown(f":orange[:material/warning:] {plain(doubt.sentence)}", width="stretch")
-            _offer_to_ask(space, doubt, urgent=True)
+        _show_asking(space, doubt, urgent=True)
     mend = _show_doubts([each for each in doubts if each not in asking], draft, expanded)
-    for scope in (each for each in verdict.of_kind("scope") if each not in asking):
+    for scope in verdict.of_kind("scope"):
+        if scope.remedy and scope.remedy.asks:
+            _show_asking(space, scope, urgent=False)
+            continue
         with st.container(border=True):
             if draft is None:
                 st.markdown(plain(scope.sentence))
@@ -57,6 +58,12 @@ def show_open_points(
         show_error(error)
     else:
         st.rerun()
+
+
+def _show_asking(space: Workspace, concern: Concern, urgent: bool) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", border=True):
+        st.markdown(f":orange[:material/warning:] {plain(concern.sentence)}", width="stretch")
+        _offer_to_ask(space, concern, urgent)
 
 
 def show_notes(space: Workspace, verdict: Verdict) -> None:

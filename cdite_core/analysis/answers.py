@@ -49,6 +49,7 @@ def answer_on_average(analysis: Analysis, among: str) -> str:
     else:
         size, ends = words.amounts(average)
         deed = f"had no clear effect on {words.outcome} on average: {size}"
+    deed = f"(against {words.said(words.pair[0])}) " * analysis.study.several + deed
     sentence, whom = (
         f"{words.treatment} {deed} (95% interval: {ends}).",
         whom_about(analysis, among),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from cdite_core.analysis.answers import whom_about
 from cdite_core.analysis.settings import Query
-from cdite_core.analysis.words import Words, capitalised, in_hundred
+from cdite_core.analysis.words import Words, in_hundred
 from cdite_core.decisions import Estimate, effect_by_arm
 from cdite_core.decisions.arms import one_of_several
 from cdite_core.effects.best_arms import EveryArm, in_every_arm
@@ -45,10 +45,10 @@ def about_the_arms(analysis: Analysis, among: str) -> list[str]:
         f"{opening} {words.said(0)}, {_deeds(effects, words)}.",
         "These averages' 95% intervals hold together.",
     ]
-    for arm, count in zip(effects, table["set_aside"], strict=True):
-        sentences += [
-            f"That of {words.said(arm)} leaves out {count:,} people whose kind lacks an arm."
-        ] * bool(count)
+    if table["set_aside"].any():
+        counts = zip(effects, table["set_aside"], strict=True)
+        aside = joined([f"{count:,} for {words.said(arm)}" for arm, count in counts if count])
+        sentences.append(f"They leave out people whose kind lacks one of the two arms: {aside}.")
     sentences += [concern.sentence for concern in analysis.other_arms(among)]
     if analysis.pair[0]:  # picked after seeing the others, so it allows for every pair
         pairs = len(effects) * (len(effects) + 1) // 2
@@ -65,15 +65,11 @@ def _deeds(effects: dict[int, Estimate], words: Words) -> str:
         own = [(arm, e) for arm, e in ranked if (e.lower > 0) - (e.upper < 0) == sign]
         parts: list[str] = []
         for arm, effect in own:
-            size, ends = words.amounts(effect, sign or 1)
-            if sign:
-                parts.append(
-                    f"{words.said(arm)}{f' {verb} {outcome}' * (not parts)} by {size} ({ends})"
-                )
-            else:
-                parts.append(f"{words.said(arm)} ({size}; {ends})")
+            name, amount = words.said(arm), "{} ({})".format(*words.amounts(effect, sign or 1))
+            subject = (name if sign else f"nor did {name}") if parts else f"{name} {verb} {outcome}"
+            parts.append(f"{subject} by {amount}" if sign else f"{subject}: {amount}")
         if parts:
-            clauses.append(joined(parts) + f" {verb} {outcome}" * (not sign))
+            clauses.append(joined(parts) if sign else ", ".join(parts))
             outcome = "it"
     return "; ".join(clauses)
 
@@ -101,17 +97,17 @@ def other_chances(analysis: Analysis, label: int) -> str:
 
 
 def best_arms_story(person: EveryArm, words: Words, query: Query) -> str:
-    best = "their best arm" if query.has_direction else "the arm of their highest outcome"
+    best = f"Their {'best' if query.has_direction else 'highest'} outcome could have come"
     if person.joint is None:
-        return f"With no outcome of theirs known, {best} could have been any."
+        return f"{best} in any arm, since none of their outcomes is known."
     if person.could_be_best.all():
-        return f"{capitalised(best)} could have been any of the {len(person.arms)}."
+        return f"{best} in any of the {len(person.arms)} arms."
     kept, ruled_out = (
         joined([words.said(int(arm)) for arm in side.nonzero()[0]], "or")
         for side in (person.could_be_best, ~person.could_be_best)
     )
     return (
-        f"{capitalised(best)} could have been {kept}, but not {ruled_out}. Over all the arms "
+        f"{best} with {kept}, but not with {ruled_out}. Over all the arms "
         f"together, such a list is wrong for at most {percent(query.alpha)} of people, though more "
         "often among those whose list is short."
     )

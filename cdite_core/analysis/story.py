@@ -38,7 +38,7 @@ def _what_happened(person: Person, analysis: Analysis) -> str:
     arm = "treated" if person.treatment else "not treated"
     if named := words.arm_names[bool(person.treatment)]:
         arm = (
-            f"in the arm {words.said(words.pair[bool(person.treatment)])}"
+            f"given {words.said(words.pair[bool(person.treatment)])}"
             if analysis.study.several
             else f"{arm} ({named})"
         )

@@ -1,6 +1,5 @@
 """The average effect in groups that the analyst chooses, and the covariates that change it."""
 
-import re
 from dataclasses import astuple
 from typing import Any
 
@@ -16,6 +15,7 @@ from cdite_core.errors import InputError
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.inputs import arrays
 from cdite_core.inputs.binning import group_rows, is_ordered
+from cdite_core.wording import in_natural_order
 
 POOLED = ("other", "missing")
 TOLERATED_FAR = 0.2  # of a group's people, with almost nobody like them in the other arm
@@ -49,7 +49,7 @@ def groups_of(values: pd.Series, members: np.ndarray | None = None) -> tuple[np.
     places = {str(label): at for at, label in enumerate(given)}
 
     def place(at: int) -> tuple:
-        padded = re.sub(r"\d+", lambda digits: digits[0].zfill(20), names[at].casefold())
+        padded = in_natural_order(names[at])
         return names[at] in POOLED, names[at] == "missing", places.get(names[at], 0), padded
 
     order = sorted(range(len(names)), key=place)

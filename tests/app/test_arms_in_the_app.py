@@ -29,7 +29,7 @@ def test_the_sidebar_picks_the_contrast_and_the_card_shows_every_arm(visit, anal
     app = visit("individuals", analysis)
     said = texts(app.markdown)
     assert "Against no offer" in said and "As for free delivery against no offer" in said
-    assert "could have been" in said
+    assert "outcome could have come" in said
     assert {f"Conformal set, {arm}" for arm in ("a voucher", "free delivery")} & traces(app)
     assert {"no offer", "a voucher", "free delivery"} <= traces(app)
 
@@ -37,7 +37,7 @@ def test_the_sidebar_picks_the_contrast_and_the_card_shows_every_arm(visit, anal
     widget(app.number_input, "Row").set_value(outsider)
     press(rerun(app), "Compare a voucher with no offer")
     assert widget(app.selectbox, "Contrast").value == "0 2"
-    assert "This person was in the arm a voucher" in texts(app.markdown)
+    assert "This person was given a voucher" in texts(app.markdown)
 
     press(rerun(app.switch_page("pages/whom_to_treat.py")), "Higher is better")
     widget(app.number_input, "free delivery").set_value(0.9)

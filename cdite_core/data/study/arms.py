@@ -15,7 +15,7 @@ from cdite_core.data.table import Table
 from cdite_core.errors import InputError
 from cdite_core.inputs.arms import MOST_ARMS
 from cdite_core.inputs.arrays import FEWEST_PER_ARM
-from cdite_core.wording import counted, listed, quoted
+from cdite_core.wording import counted, in_natural_order, listed, quoted
 
 _PLAIN_CHANCES = (1 / 2, 1 / 3, 2 / 3, 1 / 4, 3 / 4, 1 / 5, 4 / 5, 1 / 10, 9 / 10)
 _FEWEST_BESIDE_LARGE, _LARGE = 20, 100  # rows: a smaller arm would unbound the others' sets
@@ -83,6 +83,8 @@ def choose_arms(table: Table, roles: Roles, arms: pd.Series) -> tuple[str, ...]:
                 f"{quoted(labels[1])}. Choose the treated value.{COMMAND_LINE}--treated VALUE"
             )
         control = labels[1 - labels.index(treated)]
+    if table.types[roles.treatment] == "category" and not roles.arm_columns:
+        labels.sort(key=in_natural_order)
     return control, *(label for label in labels if label != control)
 
 

@@ -8,10 +8,11 @@ from cdite_core.data.study import names
 from cdite_core.data.study.evidence import as_numbers
 from cdite_core.data.study.names import named
 from cdite_core.data.table import Table, as_text
+from cdite_core.inputs.arms import MOST_ARMS
 from cdite_core.wording import counted, rounded
 
 YES_OR_NO = "yes or no"
-_ROWS, _BARS, _MOST_ARMS = 2000, 12, 6
+_ROWS, _BARS = 2000, 12
 
 
 def is_yes_or_no(values: pd.Series) -> bool:
@@ -61,7 +62,7 @@ def _histogram(numbers: np.ndarray) -> np.ndarray:
 
 
 def possible_treatments(glance: pd.DataFrame) -> list[str]:
-    return list(glance.index[glance["distinct"].between(2, _MOST_ARMS)])
+    return list(glance.index[glance["distinct"].between(2, MOST_ARMS)])
 
 
 def guess_roles(table: Table, glance: pd.DataFrame) -> dict[str, str]:

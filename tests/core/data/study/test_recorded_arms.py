@@ -25,7 +25,7 @@ def mended(data, remedy, roles=None):
 
 
 @pytest.mark.parametrize(
-    "labels", [["placebo", "high", "low"], ["No E-Mail", "Mens", "Womens"], ["0", "1", "2"]]
+    "labels", [["placebo", "5 mg", "10 mg"], ["No E-Mail", "Mens", "Womens"], ["0", "1", "2"]]
 )
 def test_a_plain_control_keeps_every_arm(labels):
     study = study_of(frame(t=np.take(labels, ARM)))
