@@ -73,15 +73,8 @@ def as_arms(treatment: Any, control: Any, frame: pd.DataFrame) -> tuple[Arms, np
 
 
 def _factorised(treatment: Any, frame: pd.DataFrame) -> tuple[np.ndarray, list]:
-    try:
-        codes, labels = pd.factorize(arrays.as_column(treatment, "treatment", frame), sort=True)
-    except TypeError:
-        raise InputError("The treatment holds lists or records. Give one label a row.") from None
-    if missing := int((codes < 0).sum()):
-        raise InputError(
-            f"The treatment is missing in {counted(missing, 'row')}. Remove those rows, or fill "
-            "them in."
-        )
+    remedy = "Remove those rows, or fill them in."
+    codes, labels = arrays.as_labels(treatment, "treatment", frame, remedy, sort=True)
     return codes, labels.tolist()
 
 

@@ -93,6 +93,19 @@ def as_numbers(
     return result
 
 
+def as_labels(
+    values: Any, role: str, frame: pd.DataFrame, remedy: str, sort: bool = False
+) -> tuple[np.ndarray, pd.Index]:
+    """Each row's code, and the labels. `remedy` is for gaps."""
+    try:
+        codes, labels = pd.factorize(as_column(values, role, frame), sort=sort)
+    except TypeError:
+        raise InputError(f"The {role} holds lists or records. Give one label a row.") from None
+    if missing := int((codes < 0).sum()):
+        raise InputError(f"The {role} is missing in {counted(missing, 'row')}. {remedy}")
+    return codes, labels
+
+
 def as_treatment(values: Any, frame: pd.DataFrame) -> np.ndarray:
     remedy = "Code treated as 1 and control as 0. For other labels, name the control."
     treatment = as_numbers(values, "treatment", frame, remedy)

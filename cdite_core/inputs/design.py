@@ -119,15 +119,8 @@ def _weights(values: Any, frame: pd.DataFrame) -> np.ndarray:
 
 
 def _clusters(values: Any, frame: pd.DataFrame) -> np.ndarray | None:
-    try:
-        codes, labels = pd.factorize(arrays.as_column(values, "cluster", frame))
-    except TypeError:
-        raise InputError("The cluster holds lists or records. Give one label a row.") from None
-    if missing := int((codes < 0).sum()):
-        raise InputError(
-            f"The cluster is missing in {counted(missing, 'row')}. Fill it in, or give each of "
-            "those rows a label of its own."
-        )
+    remedy = "Fill it in, or give each of those rows a label of its own."
+    codes, labels = arrays.as_labels(values, "cluster", frame, remedy)
     return codes if len(labels) < len(codes) else None
 
 
