@@ -46,10 +46,11 @@ def shares_figure(plan: TreatmentPlan, words: Words) -> go.Figure:
         marker_color=EACH_ARM[: len(arms)],
         texttemplate="%{x:.0%}",
         textposition="outside",
+        cliponaxis=False,
         hoverinfo="skip",
     )
     _label_arms(figure, words, arms)
-    return figure.update_xaxes(tickformat=".0%", range=[0, 1.12])
+    return figure.update_xaxes(tickformat=".0%", range=[0, 1.2])
 
 
 def _label_arms(figure: go.Figure, words: Words, arms: range) -> None:

@@ -80,5 +80,5 @@ def _gaps(old: pd.Series, new: pd.Series) -> pd.Series:
     """How far each cell moved: 0 within the tolerance, and infinity if no number can say."""
     before, after = (pd.to_numeric(cells, errors="coerce").astype(float) for cells in (old, new))
     gaps = (before - after).abs().fillna(np.inf)
-    typical = before[np.isfinite(before)].abs().median()
+    typical = before[np.isfinite(before) & (before != 0)].abs().median()
     return gaps.mask((old == new) | (gaps <= TOLERANCE * typical), 0)
