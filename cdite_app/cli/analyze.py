@@ -1,24 +1,18 @@
 """Write an effect interval for every row of a file, as CSV."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cdite_app.cli.console import say
 
 
-def _column_value(text: str) -> tuple[str, str]:
-    column, mark, value = text.rpartition("=")
+def _key_and_value(noun: str, text: str) -> tuple[str, str]:
+    key, mark, value = text.rpartition("=")
     if not mark:
-        raise argparse.ArgumentTypeError(f"write a column, = and a value, not {text!r}")
-    return column, value
-
-
-def _arm_value(text: str) -> tuple[str, str]:
-    arm, mark, value = text.rpartition("=")
-    if not mark:
-        raise argparse.ArgumentTypeError(f"write an arm, = and a value, not {text!r}")
-    return arm, value
+        raise argparse.ArgumentTypeError(f"write {noun}, = and a value, not {text!r}")
+    return key, value
 
 
 def _key_and_name(text: str) -> tuple[str, str]:
@@ -65,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "several arms (all are compared, without --treated)"
     ).add_argument
-    by_arm: Any = {"type": _arm_value, "action": "append"}
+    by_arm: Any = {"type": partial(_key_and_value, "an arm"), "action": "append"}
     add("--contrast", metavar="ARM[,ARM]", help="the arm that leads the output, and its control")
     add("--arm-columns", metavar="A,B", help="join these columns, which each mark an arm")
     add("--cut", metavar="X,Y", help="cut a dose into ranges that end at these")
@@ -144,7 +138,7 @@ def _add_reading(parser: argparse.ArgumentParser, title: str, prefix: str) -> No
     add("day-first", "01/02 is 1 February", action="store_true")
     order = prefix.removeprefix("--").replace("-", "_") + "day_first"
     add("month-first", "or January 2", action="store_false", dest=order)
-    repeated = {"type": _column_value, "action": "append"}
+    repeated = {"type": partial(_key_and_value, "a column"), "action": "append"}
     add("type", "number, category or date; may be repeated", metavar="COL=TYPE", **repeated)
     add(
         "missing",

@@ -41,7 +41,7 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
         return
     if label not in analysis.compared:
         with plot:
-            offer_their_arm(space, analysis, label)
+            _offer_their_arm(space, analysis, label)
         return
     person = analysis.explain(analysis.compared.get_loc(label), query)
     every = person_in_every_arm(analysis, label, query) if study.several else None
@@ -87,7 +87,7 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
         _show_alike(browser.rows, analysis, person, label)
 
 
-def offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
+def _offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
     """For a person who is in neither arm of the contrast."""
     study, words = analysis.study, analysis.words
     own = int(study.treatment[label])

@@ -24,8 +24,8 @@ def arm_effects(analysis: Analysis, among: str) -> pd.DataFrame:
     """As `effect_by_arm`, with the `control`, and the count `set_aside` in each one's pockets."""
     model = every_arm(analysis.model)
     table = effect_by_arm(model, among)
-    people = (arms_of(model).contrast(0, at + 1).population(among) for at in table.index)
-    aside = [int((each.set_aside & each.members).sum()) for each in people]
+    contrasts = (arms_of(model).contrast(0, at + 1) for at in table.index)
+    aside = [each.population(among).members_aside for each in contrasts]
     return table.assign(set_aside=aside, control=analysis.study.arms[0], among=among)
 
 

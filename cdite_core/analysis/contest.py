@@ -11,6 +11,7 @@ from cdite_core.diagnostics.coverage import summarise, trials
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.observed import fitted_pieces, observed, observed_pieces
 from cdite_core.estimator import ConformalITE, fit_of, question_of
+from cdite_core.inputs.arms import in_own_arm
 from cdite_core.wording import percent, rounded
 
 CD, WCP, SAME_DENSITY = "cd", "wcp-qr", "wcp"
@@ -124,8 +125,8 @@ def contest(
 def _noise_groups(fitted: Fitted) -> tuple[dict[str, np.ndarray], float]:
     """Everyone, the quietest and the noisiest, by the spread fitted for them in their own arm."""
     spread = fitted.each_row(
-        lambda fold: np.choose(
-            fold.treatment, [arm.spread() for arm in fold.held.arms], mode="clip"
+        lambda fold: in_own_arm(
+            np.transpose([arm.spread() for arm in fold.held.arms]), fold.treatment
         )
     )
     rank, rng = np.full(len(spread), np.nan), fitted.training.rng("noise groups")

@@ -77,7 +77,7 @@ def _advice(plan: TreatmentPlan, words: Words) -> str:
 def _gain(plan: TreatmentPlan, words: Words) -> str:
     if not plan.budget:
         return "The budget allows nothing else."
-    net = ", after the cost" if plan.cost or any(plan.costs.values()) else ""
+    net = ", after the cost" if any(plan.costs.values()) else ""
     everyone = "everyone" if plan.budget == 1 else f"{percent(plan.budget)} at random"
     arm = f" with {_best_arm(plan, words)}" * words.study.several
     everyone += arm

@@ -91,12 +91,12 @@ class Analysis:
         """The contrast that the query names, if it names one."""
         return self.between(*pair_asked(self.study, query.contrast)) if query.contrast else self
 
-    @property
+    @cached_property
     def compared(self) -> pd.Index:
         """The fitted rows in the contrast's two arms."""
         return self.study.treatment.index[self.study.treatment.isin(self.pair)]
 
-    @property
+    @cached_property
     def true_effect(self) -> pd.Series | None:
         truths, (control, treated) = self.study.true_effects, self.pair
         return self.study.true_effect if truths is None else truths[treated] - truths[control]

@@ -64,8 +64,9 @@ def rows_among(rows: pd.DataFrame, analysis: Analysis, query: Query) -> pd.DataF
     """The lines of `Analysis.rows` that the query is about."""
     if query.among != EVERYONE:
         return rows.loc[analysis.people(query.among)]
-    outside = analysis.study.outcome.index.difference(analysis.compared)
-    return rows.drop(outside) if len(outside) else rows
+    if not analysis.study.several:
+        return rows
+    return rows.drop(analysis.study.outcome.index.difference(analysis.compared))
 
 
 def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:

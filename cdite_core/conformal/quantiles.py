@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,19 +12,9 @@ from cdite_core.density.distributions import Distributions
 from cdite_core.learners.quantile import Quantile, QuantileRegression
 from cdite_core.learners.structure import Structure
 from cdite_core.parallel import run_tasks
-
-T = TypeVar("T")
+from cdite_core.recent import kept
 
 KEPT_MODELS, KEPT_PREDICTIONS = 12, 2  # pairs of levels, each of which goes with one α
-
-
-def _kept(store: dict[float, T], tail: float, most: int, compute: Callable[[], T]) -> T:
-    """The least recently used makes room. Unlike `lru_cache`, this pickles, and makes no cycle."""
-    found = store.pop(tail, None)
-    store[tail] = found = compute() if found is None else found
-    for old in list(store)[:-most]:
-        store.pop(old, None)
-    return found
 
 
 class ArmQuantiles:
@@ -44,7 +33,7 @@ class ArmQuantiles:
 
     def pair(self, tail: float) -> list[Quantile]:
         fits = [partial(self.regression.at, level) for level in (tail, 1 - tail)]
-        return _kept(self._pairs, tail, KEPT_MODELS, partial(run_tasks, fits, self._n_jobs))
+        return kept(self._pairs, tail, KEPT_MODELS, partial(run_tasks, fits, self._n_jobs))
 
 
 class Batch:
@@ -60,7 +49,7 @@ class Batch:
     def quantiles(self, tail: float) -> np.ndarray:
         # As a task, it keeps the linear algebra to one thread: more only spin on so little work.
         task = [partial(self._predict, tail)]
-        return _kept(self._predictions, tail, KEPT_PREDICTIONS, lambda: run_tasks(task, 1)[0])
+        return kept(self._predictions, tail, KEPT_PREDICTIONS, lambda: run_tasks(task, 1)[0])
 
     def _predict(self, tail: float) -> np.ndarray:
         features = self._people[self._rows].through(self._structure).features

@@ -5,7 +5,7 @@ from dataclasses import astuple
 import numpy as np
 import pandas as pd
 
-from cdite_core.decisions.estimate import CONFIDENCE, Estimate, mean_of
+from cdite_core.decisions.estimate import Estimate, mean_of
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import ConformalITE, arms_of
@@ -27,5 +27,5 @@ def effect_by_arm(model: ConformalITE, among: str = EVERYONE) -> pd.DataFrame:
 def one_of_several(contrast: Fitted, count: int, among: str) -> Estimate:
     """Its average effect, with Bonferroni's allowance for `count` comparisons."""
     mean = mean_of(contrast, contrast.stand_ins(among), among=among)
-    ends = astuple(mean.at(1 - (1 - CONFIDENCE) / count))
+    ends = astuple(mean.one_of(count))
     return Estimate(*np.clip(ends, -contrast.reach, contrast.reach).tolist())

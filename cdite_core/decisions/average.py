@@ -54,7 +54,6 @@ def _average(fitted: Fitted, among: str) -> AverageEffect:
     ends = np.clip(astuple(mean.interval), -fitted.reach, fitted.reach)
     estimate, lower, upper = map(float, ends)
     control, treated = (plain_mean(training, arm) for arm in (0, 1))
-    people = fitted.population(among)
-    gap, aside = float(treated - control), int((people.set_aside & people.members).sum())
+    gap, aside = float(treated - control), fitted.population(among).members_aside
     trimmed = trimming_bounds(fitted, among)
     return AverageEffect(estimate, lower, upper, mean.error, gap, aside, trimmed)

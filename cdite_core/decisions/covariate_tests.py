@@ -47,7 +47,7 @@ class MeanTest:
     @classmethod
     def of_treatment(cls, fitted: Fitted) -> Self:
         """Of how many more were treated than the covariates predict."""
-        design, chance = fitted.compared, fitted.propensity
+        design, chance = fitted.paired_design, fitted.propensity
         surprise, weights = fitted.training.treatment - chance, design.weights
         gaps = weights * (surprise - design.mean(surprise)[0])
         kinds = -1 * (fitted.set_aside | ~fitted.training.compared)

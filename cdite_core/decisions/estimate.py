@@ -42,10 +42,14 @@ class Mean:
 
     @property
     def interval(self) -> Estimate:
-        return self.at(CONFIDENCE)
+        return self.one_of(1)
 
-    def at(self, confidence: float) -> Estimate:
-        """A score interval, as Wilson's is: each end takes the variance that it implies."""
+    def one_of(self, count: int) -> Estimate:
+        """A score interval, as Wilson's is: each end takes the variance that it implies.
+
+        It has Bonferroni's allowance for `count` comparisons.
+        """
+        confidence = 1 - (1 - CONFIDENCE) / count
         level = (1 + confidence) / 2
         margin = stdtrit(max(self.units - 1, 1), level) * self.error
         shift = ndtri(level) ** 2 * self.drift / 2

@@ -15,6 +15,7 @@ from cdite_core.decisions.subgroup import Subgroup, subgroup_of
 from cdite_core.estimator import ConformalITE, arms_of
 from cdite_core.inputs import arrays
 from cdite_core.inputs.arms import Arms
+from cdite_core.recent import kept
 
 SHARES = np.linspace(0, 1, 21)
 SMALLEST_SHARE = 0.01  # fewer people are told apart from the rest only if the gain is proven
@@ -126,8 +127,8 @@ def treatment_plan(
         if len(preference.open) == 1 or gain.lower > 0:
             break
         # A gap can vary and yet favour one arm throughout, so a second must prove its worth.
-        kept = preference.base or max(preference.open, key=shares.__getitem__)
-        preference = replace(preference, open=(kept,))
+        only = preference.base or max(preference.open, key=shares.__getitem__)
+        preference = replace(preference, open=(only,))
     each_treated = record.between(record.at_random(top, 1), blankets[0])
 
     kind: Kind = "targeted"
@@ -144,21 +145,23 @@ def treatment_plan(
     points = [(each, *astuple(*record.gains(queue, blocks, each, blankets[0]))) for each in SHARES]
     curve = pd.DataFrame(points, columns=["share", "gain", "lower", "upper"])
     subgroup = subgroup_of(fitted, frame, model.lower_is_better) if len(labels) == 2 else None
-    found = (gain, over_no_one, each_treated, curve, subgroup, labels[top])
-    by_arm = (dict(zip(labels, v, strict=True)) for v in (shares.tolist(), [0.0, *costs.tolist()]))
-    aside = int(np.any([each.set_aside for each in record.contrasts], axis=0).sum())
     return TreatmentPlan(
-        kind,
-        share,
-        float(costs[top - 1]),
-        budget,
-        *found,
-        next(by_arm),
-        next(by_arm),
-        aside,
-        preference,
-        bar,
-        at_bar,
+        kind=kind,
+        share=share,
+        cost=float(costs[top - 1]),
+        budget=budget,
+        gain=gain,
+        over_no_one=over_no_one,
+        each_treated=each_treated,
+        curve=curve,
+        subgroup=subgroup,
+        arm=labels[top],
+        shares=dict(zip(labels, shares.tolist(), strict=True)),
+        costs=dict(zip(labels, [0.0, *costs.tolist()], strict=True)),
+        set_aside=int(np.any([each.set_aside for each in record.contrasts], axis=0).sum()),
+        _preference=preference,
+        _bar=bar,
+        _at_bar=at_bar,
     )
 
 
@@ -174,14 +177,12 @@ def _costs(cost: Any, arms: Arms) -> np.ndarray:
 
 def _queue(preference: Preference, record: Record) -> Queue:
     """The last two are kept: each takes a sort, and a new budget does not change it."""
-    kept: dict = preference.fitted.remember("queue", dict)
+    queues: dict = preference.fitted.remember("queue", dict)
     leads = tuple(preference.lead[arm] for arm in preference.open)
     key = (preference.sign, preference.base, preference.open, leads)
-    if (queue := kept.get(key)) is None:
-        for old in list(kept)[:-1]:
-            kept.pop(old, None)
-        queue = kept[key] = Queue.of(*preference.unseen(), preference.blocks, record.design)
-    return queue
+    return kept(
+        queues, key, 2, lambda: Queue.of(*preference.unseen(), preference.blocks, record.design)
+    )
 
 
 def _worth_treating(

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from cdite_core.decisions.estimate import CONFIDENCE, Estimate, Mean, mean_across
+from cdite_core.decisions.estimate import Estimate, Mean, mean_across
 from cdite_core.effects.fitted import Fitted
 from cdite_core.inputs.design import Design
 
@@ -50,7 +50,7 @@ class Record:
         The best arm was picked from several, and so the interval allows for their number.
         """
         mean = self._mean((mix - over) @ self.net, (mix - over)[:, None])
-        return mean.at(1 - (1 - CONFIDENCE) / len(self.arms))
+        return mean.one_of(len(self.arms))
 
     def gains(
         self, queue: Queue, blocks: np.ndarray, share: float, *rivals: np.ndarray

@@ -16,7 +16,7 @@ def check_clusters(fitted: Fitted, among: str = EVERYONE) -> Finding | None:
 
     None unless enough clusters hold both arms.
     """
-    design, arm, chance = fitted.compared, fitted.training.treatment, fitted.propensity
+    design, arm, chance = fitted.paired_design, fitted.training.treatment, fitted.propensity
     if design.clusters is None:
         return None
     precision = design.weights / (chance * (1 - chance))

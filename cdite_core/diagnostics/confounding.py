@@ -53,7 +53,7 @@ def _some_rows(fitted: Fitted, purpose: str, most: int) -> np.ndarray:
 
 def _outcome_gap(fitted: Fitted) -> str:
     """Many small gaps that all lean one way pass a check of each covariate by itself."""
-    design, chance = fitted.compared, fitted.propensity
+    design, chance = fitted.paired_design, fitted.propensity
     predicted = fitted.centred_by_fold(fitted.means.mean(axis=1))
     surprise, noise = _residuals(fitted)
     lean, error = design.mean(surprise * predicted)

@@ -62,7 +62,7 @@ def _leaning(fitted: Fitted, among: str) -> Leaning:
         shift = (design.weights / design.weights.sum() - inside / inside.sum()) @ gains
         moved += shift.reindex(moved.index, fill_value=0)
     explained = parts.mul(design.weights * parts.sum(axis=1), axis=0).sum() / design.weights.sum()
-    unexplained = fitted.compared.mean(fitted.residuals**2)[0]
+    unexplained = fitted.paired_design.mean(fitted.residuals**2)[0]
 
     sampled = 3 * noise * np.sqrt(1 - len(rows) / len(level))
     table = _mattering(moved, moved.abs() > sampled, explained / (unexplained or 1), average)

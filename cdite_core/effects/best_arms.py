@@ -90,8 +90,7 @@ def _unbeaten(ranges: np.ndarray, guessed: np.ndarray, lower_is_better: bool) ->
 
 
 def in_every_arm(fitted: Fitted, position: int, question: Question) -> EveryArm:
-    fold = next(fold for fold in fitted.folds if position in fold.rows)
-    at = np.flatnonzero(fold.rows == position)
+    fold, at = fitted.holding(position)
     person, own, left = fold.held[at], int(fold.treatment[at[0]]), fold.seen.left[at[0]]
     request = _request(question, own)
     if left:

@@ -206,7 +206,7 @@ class Fitted:
         return self.population().design
 
     @cached_property
-    def compared(self) -> Design:
+    def paired_design(self) -> Design:
         """The same people, as the rows of the two arms stand in for them."""
         return replace(self.answered, weights=self.answered.weights * self.population().presence)
 
@@ -297,6 +297,11 @@ class Fitted:
         ordered = np.empty_like(joined)
         ordered[np.concatenate([fold.rows for fold in self.folds])] = joined
         return ordered
+
+    def holding(self, position: int) -> tuple[Fold, np.ndarray]:
+        """The fold that held a fitted row out, and its place there, as an array of one."""
+        fold = next(fold for fold in self.folds if position in fold.rows)
+        return fold, np.flatnonzero(fold.rows == position)
 
     def each_row(self, values: Callable[[Fold], np.ndarray]) -> np.ndarray:
         return self.in_row_order([values(fold) for fold in self.folds])

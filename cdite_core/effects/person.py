@@ -92,8 +92,7 @@ class Person:
 
 
 def observed_person(fitted: Fitted, position: int, question: Question) -> Person:
-    fold = next(fold for fold in fitted.folds if position in fold.rows)
-    at = np.flatnonzero(fold.rows == position)
+    fold, at = fitted.holding(position)
     person, own, seen = fold.held[at], int(fold.treatment[at[0]]), fold.seen[at]
     requests = [None if arm == own else question.for_arm(arm, "other arm") for arm in (0, 1)]
     if seen.left[0]:

@@ -1,6 +1,6 @@
 """Whom an answer is about: everyone, the treated, or the controls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -61,7 +61,8 @@ class Population:
         return cls(arms, treatment, chance, paired, unmatched, aside, known, answered)
 
     def __getitem__(self, rows: np.ndarray | slice) -> Self:
-        return type(self)(self.arms, *(each[rows] for each in list(vars(self).values())[1:]))
+        by_row = (each.name for each in fields(self) if each.name != "arms")
+        return replace(self, **{name: getattr(self, name)[rows] for name in by_row})
 
     @property
     def counted(self) -> np.ndarray:
@@ -71,6 +72,10 @@ class Population:
     @property
     def members(self) -> np.ndarray:
         return np.array([0 in self.arms, 1 in self.arms, len(self.arms) == 2])[self.treatment]
+
+    @property
+    def members_aside(self) -> int:
+        return int((self.set_aside & self.members).sum())
 
     @property
     def presence(self) -> np.ndarray:

@@ -18,7 +18,7 @@ from cdite_core.data.study.roles import with_new_arms
 
 
 def recorded_labels(space: Workspace, draft: Draft) -> list[str]:
-    """None where the arms cannot be read: the check of the study then names the fault."""
+    """Empty where the arms cannot be read: the check of the study then names the fault."""
     table, roles = draft.table, draft.roles
     inputs = (table.digest, table.options, roles.treatment, roles.arm_columns, roles.cut)
     try:

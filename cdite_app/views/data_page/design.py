@@ -11,6 +11,7 @@ from cdite_app.draft import Draft
 from cdite_app.state import Workspace
 from cdite_core.data import Study
 from cdite_core.data.study.arms import likely_chances
+from cdite_core.data.study.evidence import beside_control
 from cdite_core.data.study.profile import unbalanced
 from cdite_core.data.study.roles import known_chances
 from cdite_core.wording import listed
@@ -75,11 +76,9 @@ def show_balance(space: Workspace, draft: Draft, study: Study) -> None:
 
 
 def _unlike(study: Study) -> list[str]:
-    pairs = [study.treatment.isin((0, arm)) for arm in range(1, len(study.arms))]
-    rows = ((study.covariates[own], study.treatment[own].clip(upper=1)) for own in pairs)
-    return list(
-        dict.fromkeys(name for each in rows for name in unbalanced(*each, 0.01 / len(pairs)))
-    )
+    pairs = beside_control(study.treatment)
+    found = (unbalanced(study.covariates.loc[arm.index], arm, 0.01 / len(pairs)) for arm in pairs)
+    return list(dict.fromkeys(name for each in found for name in each))
 
 
 def _choose_chance(space: Workspace, draft: Draft, numbers: list[str]) -> None:

@@ -53,10 +53,8 @@ def merged_arms(table: Table, roles: Roles) -> tuple[pd.Series, dict[str, str]]:
 def choose_arms(table: Table, roles: Roles, arms: pd.Series) -> tuple[str, ...]:
     """The labels to compare, with the control first. `arms` is from `merged_arms`."""
     dropped = {arm_label(table, roles, label) for label in roles.drop_arms}
-    labels, column = (
-        [each for each in labels_of(arms) if each not in dropped],
-        quoted(roles.treatment),
-    )
+    labels = [each for each in labels_of(arms) if each not in dropped]
+    column = quoted(roles.treatment)
     if len(labels) < 2:
         held = f"one arm only, {listed(labels)}" if labels else "no values"
         raise InputError(

@@ -72,7 +72,7 @@ class Remedy:
             words += [f"--missing {argument(f'{column}={code}')}" for code in codes]
         if self.exclude and asked.covariates is not None:
             words.append(f"{'and ' if words else ''}drop {listed(self.exclude)} from --covariates")
-        elif gone := _less(self.exclude, self.roles.values()):
+        elif gone := tuple(name for name in self.exclude if name not in self.roles.values()):
             words.append(f"--exclude {_names(_joined(asked.exclude, gone))}")
         if self.settled:
             words.append(f"--settled {_names(_joined(asked.settled, self.settled))}")
@@ -171,5 +171,5 @@ def _joined(first: Iterable[str], second: Iterable[str]) -> tuple[str, ...]:
 
 
 def _less(items: Iterable[str], gone: Iterable[str]) -> tuple[str, ...]:
-    dropped = list(gone)  # not all can be hashed
+    dropped = set(gone)
     return tuple(item for item in items if item not in dropped)

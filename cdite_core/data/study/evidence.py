@@ -12,6 +12,12 @@ from cdite_core.data.table import Table
 _MOST_ROWS, _FEWEST_ROWS, _MOST_CELLS = 4000, 400, 1_000_000
 
 
+def beside_control(treatment: pd.Series) -> list[pd.Series]:
+    """For each arm but the control: 1 in its rows, and 0 in the control's."""
+    arms = range(1, treatment.max() + 1)
+    return [treatment[treatment.isin((0, arm))].clip(upper=1) for arm in arms]
+
+
 @dataclass(frozen=True)
 class Evidence:
     """The kept rows, with their arms numbered from the control.
@@ -34,12 +40,11 @@ class Evidence:
 
     def contrasts(self) -> list["Evidence"]:
         """Each arm's rows with the control's, as a study of two arms."""
-        if (last := self.treatment.max()) < 2:
+        if self.treatment.max() < 2:
             return [self]
-        pairs = (self.treatment.isin((0, arm)) for arm in range(1, last + 1))
         return [
-            replace(self, treatment=self.treatment[rows].clip(upper=1), outcome=self.outcome[rows])
-            for rows in pairs
+            replace(self, treatment=arm, outcome=self.outcome.loc[arm.index])
+            for arm in beside_control(self.treatment)
         ]
 
     def column(self, name: str) -> pd.Series:

@@ -12,15 +12,12 @@ from cdite_core.wording import listed, quoted
 LONGEST_NAME = 80  # as in Stata: a longer label would swamp a sentence
 
 
-def checked_names(table: Table, roles: Roles, labels: tuple[str, ...] = ()) -> Roles:
+def checked_names(table: Table, roles: Roles, labels: tuple[str, ...]) -> Roles:
     """Names tidied, and keyed as the table spells its columns and arms. A blank one is none."""
     names = {table.column(c): _tidy(name) for c, name in roles.names.items()}
     arms = {arm_label(table, roles, a): _tidy(name) for a, name in roles.arm_names.items()}
     names, arms = ({key: name for key, name in each.items() if name} for each in (names, arms))
-    for given, keys in (
-        (names, table.types),
-        (arms, (*arms, *(labels or filter(None, (roles.treated, roles.control))))),
-    ):
+    for given, keys in ((names, table.types), (arms, (*arms, *labels))):
         shown = {key: folded(given.get(str(key), key)) for key in keys}
         for key, name in given.items():
             if (alike := [other for other in shown if shown[other] == shown[key]])[1:]:

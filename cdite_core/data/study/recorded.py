@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.data.cells.labels import NO, distinct_labels, label_key, plain_treated
+from cdite_core.data.study.outcome import as_flag
 from cdite_core.data.study.roles import Roles
 from cdite_core.data.table import Table, as_text
 from cdite_core.errors import InputError
@@ -39,7 +40,7 @@ def marks(values: pd.Series) -> pd.Series | None:
     if len(labels) == 1 and label_key(labels[0]) not in NO:
         return values.notna() * 1.0
     yes = plain_treated(labels)
-    return None if yes is None else (as_text(values) == yes).astype(float).where(values.notna())
+    return None if yes is None else as_flag(values, yes)
 
 
 def _joined(table: Table, columns: list[str]) -> tuple[np.ndarray, list[str]]:
