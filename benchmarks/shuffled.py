@@ -16,8 +16,7 @@ import pandas as pd
 from benchmarks.speed import print_row
 from cdite_core import ConformalITE
 from cdite_core.analysis import Analysis, FitSettings, Query
-from cdite_core.analysis.groups import Groups
-from cdite_core.analysis.own_columns import chance_columns
+from cdite_core.analysis.columns import chance_columns
 from cdite_core.data import Roles, Study, build_study, read_table
 from cdite_core.decisions import (
     confirmed,
@@ -36,6 +35,7 @@ from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
 from cdite_core.diagnostics.shift import check_shift
 from cdite_core.effects.best_arms import could_be_best
 from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
+from cdite_core.sentences.groups import Groups
 
 
 def _names(text: str) -> tuple[str, ...]:

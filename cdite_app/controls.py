@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from cdite_app.display import plain
-from cdite_app.state import Workspace
+from cdite_app.state.workspace import Workspace
 from cdite_core.conformal.scores import SCORES
-from cdite_core.data.cells.labels import find_label
 from cdite_core.effects.among import WHOM
 from cdite_core.effects.standing import IN_DOUBT
+from cdite_core.tables.cells.labels import find_label
 from cdite_core.wording import counted, percent
 
 if TYPE_CHECKING:

@@ -5,9 +5,9 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain
 from cdite_app.menu import open_page
-from cdite_app.state import require_analysis
-from cdite_app.views.contest import show_one_person, show_whole_file
-from cdite_app.views.scoreboard import show_other_methods
+from cdite_app.views.compare_methods import show_other_methods
+from cdite_app.views.compare_scores import show_one_person, show_whole_file
+from cdite_app.views.guard import require_analysis
 
 open_page("compare")
 space, analysis = require_analysis("This page compares CD, WCP and the other methods.")

@@ -5,20 +5,20 @@ import streamlit as st
 from cdite_app.controls import choose_alpha
 from cdite_app.display import plain, show_note
 from cdite_app.menu import link_to, open_page
-from cdite_app.state import workspace
+from cdite_app.state.workspace import workspace
 from cdite_app.views.data_page.covariates import apply_edits, show_covariates
 from cdite_app.views.data_page.design import choose_design, show_balance
 from cdite_app.views.data_page.fit_options import choose_fit_options
 from cdite_app.views.data_page.follow_up import choose_follow_up, show_horizon
+from cdite_app.views.data_page.loading import RUN_NOW, choose_file
+from cdite_app.views.data_page.reading import show_table, show_unread
 from cdite_app.views.data_page.roles import choose_roles
 from cdite_app.views.data_page.suggestions import checked_study
-from cdite_app.views.loading import RUN_NOW, choose_file
+from cdite_app.views.data_page.welcome import show_purpose
 from cdite_app.views.naming import choose_names
-from cdite_app.views.reading import show_table, show_unread
 from cdite_app.views.running import run
-from cdite_app.views.welcome import show_purpose
 from cdite_core.analysis import size_advice
-from cdite_core.data.study.notes import BEFORE_TREATMENT
+from cdite_core.study.notes import BEFORE_TREATMENT
 
 open_page("data")
 space = workspace()

@@ -3,12 +3,12 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
-from cdite_app.state import require_analysis
+from cdite_app.views.guard import require_analysis
 from cdite_app.views.verdict import show_notes, show_open_points
-from cdite_core.analysis.checks import diagnosis_of
 from cdite_core.diagnostics import by_group
 from cdite_core.effects.among import WHOM
 from cdite_core.plots import diagnostics as plots
+from cdite_core.sentences.diagnosis import diagnosis_of
 from cdite_core.wording import rounded
 
 TOOLTIPS = {

@@ -4,10 +4,11 @@ import streamlit as st
 
 from cdite_app import controls
 from cdite_app.menu import open_page
-from cdite_app.state import require_analysis
-from cdite_app.views.saving import offer_discard, offer_save, show_stored
+from cdite_app.views.guard import require_analysis
+from cdite_app.views.saving import offer_discard, show_stored
 from cdite_core.takeaway import bundle
 from cdite_core.takeaway.results import Results
+from cdite_core.takeaway.saved import SavedStudy
 
 open_page("export")
 space, analysis = require_analysis(
@@ -20,13 +21,22 @@ if space.opened and space.opened.refitted:
     show_stored(space.opened)
 
 if space.analysed_data is not None:
+    data = space.analysed_data
     st.subheader("To come back to it", anchor=False)
     st.markdown(
         "`study.cdite` holds the data, your choices and the results. Open it on the Data page to "
         "carry on, or to score new people. **It contains your whole data file**, so share it only "
         "with those who may see that."
     )
-    offer_save(Results(analysis, query), space.analysed_data)
+    st.download_button(
+        "Save the study",
+        lambda: SavedStudy.of(Results(analysis, query), data).to_bytes(),
+        "study.cdite",
+        "application/octet-stream",
+        on_click="ignore",
+        type="primary",
+        icon=":material/save:",
+    )
 
 st.subheader("To share the results", anchor=False)
 st.markdown(

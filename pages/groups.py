@@ -5,13 +5,13 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_warning
 from cdite_app.menu import open_page
-from cdite_app.state import require_analysis
 from cdite_app.views.groups import choose_column, groups_by, show_forest, show_tables
+from cdite_app.views.guard import require_analysis
 from cdite_app.views.naming import offer_names
 from cdite_app.views.verdict import show_verdict_briefly
-from cdite_core.analysis.answers import answer_on_average
-from cdite_core.analysis.groups import what_stands_out
 from cdite_core.plots.groups import CURVE_READING, curve_figure
+from cdite_core.sentences.answer import answer_on_average
+from cdite_core.sentences.groups import what_stands_out
 
 open_page("groups")
 space, analysis = require_analysis(

@@ -8,20 +8,20 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_note
 from cdite_app.menu import link_to, open_page
-from cdite_app.state import require_analysis
 from cdite_app.views.browse import Browser
 from cdite_app.views.groups import rows_in_focus
+from cdite_app.views.guard import require_analysis
 from cdite_app.views.naming import offer_names
-from cdite_app.views.observed_person import show_observed_person
+from cdite_app.views.observed_person_card import show_observed_person
 from cdite_app.views.verdict import offer_leaning, show_notes, show_open_points
-from cdite_core.analysis.answers import answer
-from cdite_core.analysis.arms import arm_effects
-from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview
-from cdite_core.analysis.survival import arm_curves
 from cdite_core.effects.registry import CHANCES
 from cdite_core.plots.arms import arms_figure
 from cdite_core.plots.everyone import everyone_reading
 from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
+from cdite_core.sentences.answer import answer
+from cdite_core.sentences.arms import arm_effects
+from cdite_core.sentences.intervals import cautions, has_chances, outcome_notes, overview
+from cdite_core.study.arm_curves import arm_curves
 
 EVERYONE_HEIGHT = 235
 

@@ -8,17 +8,17 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain, show_note, show_warning, stopping_on_bad_input
 from cdite_app.menu import link_to, open_page
-from cdite_app.state import require_analysis
 from cdite_app.views.browse import Browser
-from cdite_app.views.new_person import show_new_person
-from cdite_app.views.newcomers import type_person, upload_people
-from cdite_core.analysis.answers import new_people_answer
-from cdite_core.analysis.own_columns import chance_columns, gives_chances
-from cdite_core.analysis.summary import cautions, overview
+from cdite_app.views.guard import require_analysis
+from cdite_app.views.new_people_input import type_person, upload_people
+from cdite_app.views.new_person_card import show_new_person
+from cdite_core.analysis.columns import chance_columns, gives_chances
 from cdite_core.data import to_csv
 from cdite_core.effects.registry import CHANCES, LABELS, META_LEARNER, METHODS, STANDINGS
 from cdite_core.effects.standing import GUARANTEED
 from cdite_core.plots.everyone import everyone_reading
+from cdite_core.sentences.answer import new_people_answer
+from cdite_core.sentences.intervals import cautions, overview
 
 SOURCES = ("Type one in", "Upload a file")
 # Whether a guarantee holds depends on the study and the people, so the badge says that.

@@ -5,7 +5,7 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_warning, stopping_on_bad_input
 from cdite_app.menu import open_page
-from cdite_app.state import require_analysis
+from cdite_app.views.guard import require_analysis
 from cdite_app.views.plan import (
     ask_for_goal,
     choose_budget,
@@ -15,11 +15,11 @@ from cdite_app.views.plan import (
     show_download,
 )
 from cdite_app.views.verdict import show_verdict_briefly
-from cdite_core.analysis.plan_rows import plan_rows
-from cdite_core.analysis.planning import plan_of, plan_sentences
+from cdite_core.analysis.plan import plan_of, plan_rows
 from cdite_core.effects.among import EVERYONE
 from cdite_core.plots.arms import shares_figure
 from cdite_core.plots.decisions import GAIN_READING, gain_figure
+from cdite_core.sentences.plan import plan_sentences
 
 open_page("whom_to_treat")
 space, analysis = require_analysis("This page says whom to treat, at a cost and a budget.")

@@ -4,7 +4,7 @@ import pytest
 
 from cdite_core.analysis import Analysis, FitSettings
 from cdite_core.data import build_study, read_table
-from cdite_core.data.samples import SAMPLES
+from cdite_core.study.samples import SAMPLES
 
 
 @pytest.fixture(scope="session")

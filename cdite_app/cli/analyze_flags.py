@@ -8,19 +8,19 @@ from typing import Any
 from cdite_app.cli.arm_flags import changes_the_arms, with_arms
 from cdite_app.cli.flag_values import column_or_chance, columns_in, cost_in, labels_in
 from cdite_core.analysis import FitSettings, Query, Settings
-from cdite_core.analysis.groups import check_groupable
+from cdite_core.analysis.fitted_study import check_meta_learner
 from cdite_core.analysis.parameters import by_label, pair_asked
-from cdite_core.analysis.run import check_meta_learner
 from cdite_core.data import ReadOptions, Roles, Study, Table
-from cdite_core.data.study.concern import leave_out
-from cdite_core.data.study.roles import (
+from cdite_core.effects.registry import META_LEARNER, check_offered
+from cdite_core.effects.within import check_covariate
+from cdite_core.errors import InputError
+from cdite_core.study.concern import leave_out
+from cdite_core.study.covariates import check_groupable
+from cdite_core.study.roles import (
     LISTS,
     from_column_on,
     with_outcome,
 )
-from cdite_core.effects.registry import META_LEARNER, check_offered
-from cdite_core.effects.within import check_covariate
-from cdite_core.errors import InputError
 
 _COLUMN_ROLES = (
     "treatment",
@@ -104,7 +104,9 @@ def query_of(args: Namespace, saved: Settings | None) -> Query:
 
 def with_columns(args: Namespace, query: Query, study: Study) -> Query:
     """Once the columns are known, and before the fit. An empty name undoes a saved one."""
-    query = replace(query, by=check_groupable(study, query.by) if query.by else None)
+    query = replace(
+        query, by=check_groupable(study.table, study.roles, query.by) if query.by else None
+    )
     if args.contrast is not None:
         query = replace(query, contrast=labels_in(args.contrast, list(study.arms)))
     if query.contrast:

@@ -9,10 +9,6 @@ import pandas as pd
 from cdite_app.cli import analyze_flags as flags
 from cdite_app.cli.console import put, say, show_progress
 from cdite_core.analysis import Analysis, Query, Settings, size_advice
-from cdite_core.analysis.answers import answer, new_people_answer
-from cdite_core.analysis.groups import Groups
-from cdite_core.analysis.planning import plan_sentences
-from cdite_core.analysis.summary import cautions, has_chances, outcome_notes, overview, rows_among
 from cdite_core.data import (
     MAX_BYTES,
     Roles,
@@ -23,12 +19,22 @@ from cdite_core.data import (
     to_csv,
     to_xlsx,
 )
-from cdite_core.data.limits import check_size
-from cdite_core.data.study.roles import unnamed
 from cdite_core.diagnostics import held_out_coverage
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED
 from cdite_core.errors import InputError
+from cdite_core.sentences.answer import answer, new_people_answer
+from cdite_core.sentences.groups import Groups
+from cdite_core.sentences.intervals import (
+    cautions,
+    has_chances,
+    outcome_notes,
+    overview,
+    rows_among,
+)
+from cdite_core.sentences.plan import plan_sentences
+from cdite_core.study.roles import unnamed
+from cdite_core.tables.limits import check_size
 from cdite_core.takeaway import SavedStudy, open_study
 from cdite_core.takeaway.archive import export
 from cdite_core.takeaway.container import is_study

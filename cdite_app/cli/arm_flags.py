@@ -6,10 +6,10 @@ from dataclasses import replace
 from cdite_app.cli.flag_values import columns_in, labels_in
 from cdite_core.analysis import FitSettings, Settings
 from cdite_core.data import Roles, Table
-from cdite_core.data.study.arms import labels_of
-from cdite_core.data.study.recorded import parsed_cuts, recorded_arms
-from cdite_core.data.study.roles import with_new_arms, with_treatment
-from cdite_core.data.table import folded
+from cdite_core.study.arms import labels_of
+from cdite_core.study.recorded import parsed_cuts, recorded_arms
+from cdite_core.study.roles import with_new_arms, with_treatment
+from cdite_core.tables.table import folded
 
 
 def changes_the_arms(args: Namespace, saved: Settings | None) -> bool:

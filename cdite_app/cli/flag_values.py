@@ -4,8 +4,8 @@ import csv
 from contextlib import suppress
 
 from cdite_core.data import Table
-from cdite_core.data.cells.labels import find_label
 from cdite_core.errors import InputError
+from cdite_core.tables.cells.labels import find_label
 from cdite_core.wording import quoted
 
 

@@ -29,7 +29,7 @@ X, Y = np.linspace(0, 1, 61), np.linspace(-2.5, 5.5, 161)
 
 
 @dataclass(frozen=True)
-class Contest:
+class Classified:
     """`surface` is the classifier's chance that a point is real, over `Y` × `X`."""
 
     x: np.ndarray
@@ -44,7 +44,7 @@ class Contest:
 class Recovery:
     """Three densities over `Y`, for people whose covariate is `x`."""
 
-    contest: Contest
+    contest: Classified
     x: float
     reference: np.ndarray
     recovered: np.ndarray
@@ -71,7 +71,7 @@ def _people(x: np.ndarray, rng: np.random.Generator) -> Population:
 
 
 @cache
-def _contest() -> Contest:
+def _contest() -> Classified:
     rng = np.random.default_rng(0)
     x = rng.uniform(size=PEOPLE)
     real = _people(x, rng).outcome
@@ -86,7 +86,7 @@ def _contest() -> Contest:
     scores = ndtri(_along_y(reference).cdf(Y))
     points = np.column_stack([np.tile(X, len(Y)), np.repeat(scores, len(X))])
     surface = expit(ratio.classifier.predict(points)).reshape(len(Y), len(X))
-    return Contest(x[:SHOWN], real[:SHOWN], drawn, surface, reference, ratio)
+    return Classified(x[:SHOWN], real[:SHOWN], drawn, surface, reference, ratio)
 
 
 def _along_y(person: Curves) -> Curves:

@@ -9,8 +9,8 @@ from cdite_app.lesson import panels
 from cdite_app.lesson.panels import line
 from cdite_app.lesson.step import Control, Step
 from cdite_app.lesson.trial import ALPHA, PEOPLE, Trial
-from cdite_core.conformal.fold import SetRequest
 from cdite_core.conformal.scores import SCORES
+from cdite_core.conformal.sets import SetRequest
 from cdite_core.effects.person import ArmOutcome, arm_outcome
 from cdite_core.experiments.noise import NoiseName
 from cdite_core.experiments.simulations import simulate

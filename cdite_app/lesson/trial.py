@@ -8,9 +8,10 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, PolynomialFeatures, StandardScaler
 
-from cdite_core.conformal.fold import Fold, SetRequest
+from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, weights
+from cdite_core.conformal.sets import SetRequest
 from cdite_core.conformal.training import Split, Training
 from cdite_core.density.smooth import DensitySettings
 from cdite_core.experiments.simulations import Population

@@ -10,9 +10,9 @@ from cdite_app.lesson.panels import CD, SECOND, line
 from cdite_app.lesson.step import Control, Step
 from cdite_app.lesson.study import Record
 from cdite_app.lesson.trial import ALPHA, PEOPLE, Trial
-from cdite_core.conformal.fold import SetRequest
 from cdite_core.conformal.propensity import weights
 from cdite_core.conformal.scores import SCORES
+from cdite_core.conformal.sets import SetRequest
 from cdite_core.experiments.simulations import simulate
 from cdite_core.plots.style import (
     CONTROL,

@@ -10,15 +10,15 @@ import streamlit as st
 
 from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
-from cdite_app.state import Workspace
-from cdite_app.views.columns import OF_INTERVALS, for_display
+from cdite_app.state.workspace import Workspace
+from cdite_app.views.result_columns import OF_INTERVALS, for_display
 from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.signs import KINDS, kinds
-from cdite_core.analysis.story import middle_position
-from cdite_core.analysis.summary import has_chances
-from cdite_core.analysis.words import Words
 from cdite_core.data import to_csv
 from cdite_core.plots.everyone import everyone_figure
+from cdite_core.sentences.intervals import has_chances
+from cdite_core.sentences.person import middle_position
+from cdite_core.study.words import Words
 
 MOST_LISTED = 10_000
 _ORDERS = {

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from cdite_app.display import plain
-from cdite_core.data.study.concern import Concern
+from cdite_core.study.concern import Concern
 from cdite_core.wording import listed
 
 MOST_SHOWN = 12

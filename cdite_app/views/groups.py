@@ -6,13 +6,13 @@ import streamlit as st
 from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.menu import go_to
-from cdite_app.state import Workspace
+from cdite_app.state.workspace import Workspace
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.groups import Groups, ranked
-from cdite_core.analysis.summary import rows_among
 from cdite_core.data import to_csv
-from cdite_core.data.study.covariates import groupable
 from cdite_core.plots.groups import GROUPS_READING, groups_figure
+from cdite_core.sentences.groups import Groups, ranked
+from cdite_core.sentences.intervals import rows_among
+from cdite_core.study.covariates import groupable
 
 _FOCUS = "group in focus"  # its column, whom it is among, and its place
 

@@ -6,13 +6,13 @@ import pandas as pd
 import streamlit as st
 
 from cdite_app.display import plain, show_error
-from cdite_app.draft import Draft
-from cdite_app.state import Workspace
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_app.views.running import fit
 from cdite_core import InputError
-from cdite_core.analysis.words import Words
 from cdite_core.data import Study
-from cdite_core.data.study.naming import LONGEST_NAME, checked_names
+from cdite_core.study.own_names import LONGEST_NAME, checked_names
+from cdite_core.study.words import Words
 
 
 def offer_names(space: Workspace, study: Study) -> None:

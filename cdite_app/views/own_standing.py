@@ -4,11 +4,11 @@ import streamlit as st
 
 from cdite_app import controls
 from cdite_app.display import plain
-from cdite_app.state import Workspace
-from cdite_core.analysis.story import own_standing, unusual_outcome
+from cdite_app.state.workspace import Workspace
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.person import Person
 from cdite_core.effects.standing import EXTRAPOLATED, GUARANTEED, OWN_COVERAGE
+from cdite_core.sentences.person import own_standing, unusual_outcome
 
 
 def show_own_standing(space: Workspace, person: Person, standing: str, verdict: Verdict) -> None:

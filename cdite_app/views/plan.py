@@ -5,10 +5,10 @@ import streamlit as st
 
 from cdite_app.controls import optional_number, set_direction
 from cdite_app.display import plain, stopping_on_bad_input
-from cdite_app.state import Workspace
-from cdite_app.views.newcomers import upload_people
+from cdite_app.state.workspace import Workspace
+from cdite_app.views.new_people_input import upload_people
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.plan_rows import plan_rows
+from cdite_core.analysis.plan import plan_rows
 from cdite_core.data import to_csv
 from cdite_core.wording import counted
 

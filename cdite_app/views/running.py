@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import streamlit as st
 
+import cdite_core.analysis
 from cdite_app.display import stopping_on_bad_input
-from cdite_app.draft import Draft
 from cdite_app.menu import go_to
-from cdite_app.state import Workspace
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_core import InputError
-from cdite_core.analysis import Analysis
 
 
 def fit(space: Workspace, draft: Draft) -> None:
@@ -27,7 +27,7 @@ def fit(space: Workspace, draft: Draft) -> None:
         bar.progress(share, label)
 
     try:
-        analysis = Analysis.fit(draft.study(), draft.fit, advance)
+        analysis = cdite_core.analysis.Analysis.fit(draft.study(), draft.fit, advance)
         analysis.check_enough_rows(replace(space.query, contrast=()))
     finally:
         bar.empty()

@@ -2,21 +2,19 @@
 
 import streamlit as st
 
-from cdite_app import keeping
 from cdite_app.display import plain, show_error, show_warning
-from cdite_app.draft import Draft
 from cdite_app.menu import go_to
-from cdite_app.state import Opened, Workspace
-from cdite_core import InputError
-from cdite_core.takeaway import SavedStudy
-from cdite_core.takeaway.results import Results
+from cdite_app.state import reloading
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Opened, Workspace
+from cdite_core import InputError, takeaway
 from cdite_core.wording import quoted
 
 
 def open_saved(space: Workspace, name: str, content: bytes) -> None:
     """Refit a study and go to its results. If that fails, the user's work stays as it was."""
     try:
-        saved = SavedStudy.from_bytes(content, name)
+        saved = takeaway.SavedStudy.from_bytes(content, name)
     except InputError as error:
         show_error(error)
         return
@@ -52,20 +50,8 @@ def show_stored(opened: Opened) -> None:
     )
 
 
-def offer_save(results: Results, data: bytes) -> None:
-    st.download_button(
-        "Save the study",
-        lambda: SavedStudy.of(results, data).to_bytes(),
-        "study.cdite",
-        "application/octet-stream",
-        on_click="ignore",
-        type="primary",
-        icon=":material/save:",
-    )
-
-
 def offer_discard(space: Workspace) -> None:
-    limits = keeping.shelf().limits
+    limits = reloading.shelf().limits
     left, right = st.columns([4, 1], vertical_alignment="center")
     left.caption(
         "A reload brings your work back, in this browser only. Idle work stays in the server's "
@@ -73,4 +59,4 @@ def offer_discard(space: Workspace) -> None:
     )
     with right.popover("Discard my data", icon=":material/delete:", width="stretch"):
         st.markdown("This removes the files and results of every cdite tab in this browser.")
-        st.button("Discard now", type="primary", on_click=keeping.discard, args=(space,))
+        st.button("Discard now", type="primary", on_click=reloading.discard, args=(space,))

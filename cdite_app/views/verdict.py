@@ -6,19 +6,19 @@ from functools import partial
 import streamlit as st
 
 from cdite_app.display import plain, show_error, show_figure, show_note, show_warning
-from cdite_app.draft import Draft
 from cdite_app.menu import link_to
-from cdite_app.state import Workspace
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_app.views.concerns import choose_remedy
 from cdite_app.views.data_page.covariates import LATER, choose_run_of_columns
 from cdite_app.views.running import mend_and_fit
 from cdite_core import InputError
 from cdite_core.analysis import Analysis
 from cdite_core.analysis.review import Review
-from cdite_core.analysis.words import Words
-from cdite_core.data.study.concern import Concern, Remedy, leave_out
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.plots.leaning import LEANING_READING, leaning_figure
+from cdite_core.study.concern import Concern, Remedy, leave_out
+from cdite_core.study.words import Words
 
 Mend = Callable[[], None] | None
 _WHY = (

@@ -1,7 +1,13 @@
 """A study, its fit and its settings together: what the app and the command line both run."""
 
-from cdite_core.analysis.run import Analysis
+from typing import TYPE_CHECKING
+
+from cdite_core.analysis.enough_rows import size_advice
 from cdite_core.analysis.settings import FitSettings, Query, Settings
-from cdite_core.analysis.size import size_advice
+from cdite_core.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from cdite_core.analysis.run import Analysis
 
 __all__ = ["Analysis", "FitSettings", "Query", "Settings", "size_advice"]
+__getattr__ = on_first_use(__name__, Analysis="run")

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from cdite_core.data import Table
+from cdite_core.tables.table import Table
 
 
 def by_id(people: Table, id_column: str | None) -> pd.DataFrame:

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from cdite_core.analysis.settings import FitSettings, Query
-from cdite_core.data import Study
-from cdite_core.data.study.arms import arm_label
 from cdite_core.errors import InputError
+from cdite_core.study.arms import arm_label
+from cdite_core.study.build import Study
 from cdite_core.wording import listed
 
 T = TypeVar("T")

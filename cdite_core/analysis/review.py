@@ -4,18 +4,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from cdite_core.analysis.words import Words
-from cdite_core.data import Study
-from cdite_core.data.limits import MAX_CATEGORIES
-from cdite_core.data.study.concern import Concern, Remedy, leave_out, vouch_for
-from cdite_core.data.study.leaks.timing import starting_level
-from cdite_core.data.study.roles import known_chances
 from cdite_core.decisions.average import AverageEffect, average_effect
 from cdite_core.diagnostics.failures import failed_for_fit
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.leaning import Leaning, find_leaning
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.estimator import ConformalITE, fit_of
+from cdite_core.study.build import Study
+from cdite_core.study.checks.leaks.timing import starting_level
+from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
+from cdite_core.study.roles import known_chances
+from cdite_core.study.words import Words
+from cdite_core.tables.limits import MAX_CATEGORIES
 from cdite_core.wording import listed, quoted
 
 DISAGREEMENT = 2.0  # standard errors
@@ -124,7 +124,7 @@ class Review:
         study, words = self.study, self.words
         if fit_of(self.model).training.people.known_propensity is not None:
             return
-        if (start := starting_level(study.evidence)) is None:
+        if (start := starting_level(study.kept_rows)) is None:
             return
         names = list(study.covariates)
         adjusted = self._with(names if start in names else [*names, start])

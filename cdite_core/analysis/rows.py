@@ -3,28 +3,24 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.columns import chance_columns, own_columns, piece_columns
+from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.analysis.identity import by_id, identified
-from cdite_core.analysis.own_columns import chance_columns, own_columns
-from cdite_core.analysis.pieces import piece_columns
-from cdite_core.analysis.planning import plan_of
+from cdite_core.analysis.plan import plan_of
 from cdite_core.analysis.settings import Query
-from cdite_core.data import Table
 from cdite_core.effects.best_arms import could_be_best, outcome_ranges
 from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT
 from cdite_core.estimator import arms_of, every_arm, question_of
-
-if TYPE_CHECKING:
-    from cdite_core.analysis.run import Analysis
+from cdite_core.tables.table import Table
 
 OUTSIDE_NOTE = "in neither arm of this contrast"
 
 
-def study_rows(analysis: Analysis, query: Query, plan: bool, all_arms: bool) -> pd.DataFrame:
+def study_rows(analysis: FittedStudy, query: Query, plan: bool, all_arms: bool) -> pd.DataFrame:
     """A row in neither arm of the contrast gets its own arm's effect, if `all_arms`."""
     study, (control, treated) = analysis.study, analysis.pair
     found = _of_contrast(analysis, query)
@@ -42,7 +38,7 @@ def study_rows(analysis: Analysis, query: Query, plan: bool, all_arms: bool) -> 
     return identified(found, study.table, study.roles.id)
 
 
-def _of_contrast(analysis: Analysis, query: Query) -> pd.DataFrame:
+def _of_contrast(analysis: FittedStudy, query: Query) -> pd.DataFrame:
     model = analysis.estimator(query)
     found = model.observed_interval(alpha=query.alpha, side=query.side, gamma=query.gamma)
     found["gamma_value"] = model.gamma_values(query.alpha, side=query.side)
@@ -55,7 +51,7 @@ def _of_contrast(analysis: Analysis, query: Query) -> pd.DataFrame:
     return found.assign(**own_columns(model, query, found))
 
 
-def _of_every_arm(analysis: Analysis, query: Query) -> pd.DataFrame:
+def _of_every_arm(analysis: FittedStudy, query: Query) -> pd.DataFrame:
     """Their own arm, the change in their outcome had they been in each, and the possible best."""
     study, model = analysis.study, every_arm(analysis.estimator(query))
     fitted, question = arms_of(model), question_of(model, query.alpha, gamma=query.gamma)
@@ -73,7 +69,7 @@ def _of_every_arm(analysis: Analysis, query: Query) -> pd.DataFrame:
     return pd.DataFrame(columns | {name: pd.array(texts, dtype="str").take(place)}, fitted.index)
 
 
-def new_rows(analysis: Analysis, people: Table, query: Query) -> pd.DataFrame:
+def new_rows(analysis: FittedStudy, people: Table, query: Query) -> pd.DataFrame:
     study, frame = analysis.study, people.frame
     found = analysis.predict(frame, query)
     if query.method == "copula":
@@ -94,7 +90,11 @@ def new_rows(analysis: Analysis, people: Table, query: Query) -> pd.DataFrame:
 
 
 def _with_plan(
-    analysis: Analysis, found: pd.DataFrame, people: pd.DataFrame, query: Query, plan: bool = True
+    analysis: FittedStudy,
+    found: pd.DataFrame,
+    people: pd.DataFrame,
+    query: Query,
+    plan: bool = True,
 ) -> pd.DataFrame:
     """`treat` keeps its place after `standing`, for a program that counts columns."""
     if not (plan and query.wants_plan):

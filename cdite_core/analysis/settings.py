@@ -7,11 +7,11 @@ from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass
 from types import NoneType, UnionType
 from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
 
-from cdite_core.data.study.roles import Roles
-from cdite_core.data.table import ReadOptions, Table
 from cdite_core.effects.among import EVERYONE, check_among
 from cdite_core.errors import InputError
 from cdite_core.inputs.arrays import check_choice, check_number
+from cdite_core.study.roles import Roles
+from cdite_core.tables.table import ReadOptions, Table
 from cdite_core.wording import listed, quoted
 
 FORMAT, VERSION = "cdite-settings", 3

@@ -9,10 +9,10 @@ from cdite_core.conformal.follow_up import Following, FollowUpModel, Restored
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, PropensityModel, Target
 from cdite_core.conformal.quantiles import FoldQuantiles
-from cdite_core.conformal.scores import EVEN, DensityScore, Score
+from cdite_core.conformal.scores import DensityScore
+from cdite_core.conformal.sets import SetRequest, Sets
 from cdite_core.conformal.strata import POOLED, Calibration, CovariateGroups, Strata, spread_bands
 from cdite_core.conformal.threshold import confounded_alpha
-from cdite_core.density.curves import End
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.model import DensityModel
 from cdite_core.density.pieces import Pieces
@@ -50,50 +50,6 @@ class Calibrators:
     outcome: np.ndarray
     weight: np.ndarray
     design: Design
-
-
-@dataclass(frozen=True)
-class SetRequest:
-    """With `fills`, a person whose set is empty gets that of the even score."""
-
-    score: Score
-    alpha: float
-    target: Target
-    end: End = None
-    gamma: float = 1.0
-    within: CovariateGroups | None = None
-    fills: bool = False
-
-    @property
-    def even(self) -> "SetRequest":
-        return replace(self, score=EVEN, fills=False)
-
-    @property
-    def tail(self) -> float:
-        return self.alpha if self.end else self.alpha / 2
-
-
-@dataclass(frozen=True)
-class Sets:
-    """Hulls of conformal sets. An unbounded set is the whole range; an empty one is the mode."""
-
-    lower: np.ndarray
-    upper: np.ndarray
-    threshold: np.ndarray
-    empty: np.ndarray
-
-    def __getitem__(self, rows: np.ndarray) -> "Sets":
-        return Sets(self.lower[rows], self.upper[rows], self.threshold[rows], self.empty[rows])
-
-    @property
-    def unbounded(self) -> np.ndarray:
-        return np.isneginf(self.threshold)
-
-    def filled(self, others: "Sets") -> "Sets":
-        """With `others` in place of the empty ones, which stay marked."""
-        found = np.array([self.lower, self.upper, self.threshold])
-        found[:, self.empty] = others.lower, others.upper, others.threshold
-        return Sets(found[0], found[1], found[2], self.empty)
 
 
 @dataclass(frozen=True)

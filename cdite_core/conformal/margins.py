@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from cdite_core.conformal.fold import Fold, SetRequest, Sets
+from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
+from cdite_core.conformal.sets import SetRequest, Sets
 from cdite_core.density.distributions import Distributions
 from cdite_core.parallel import in_chunks
 

@@ -14,8 +14,9 @@ from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.inputs.binning import group_rows
+from cdite_core.inputs.column_codes import Category
 from cdite_core.inputs.design import Design, effective_rows
-from cdite_core.inputs.encoding import Category, Encoder
+from cdite_core.inputs.encoding import Encoder
 
 BEYOND = 8  # effective calibration units beyond each band's threshold
 TOLERATED_UNBOUNDED = 0.002  # the share of people whose sets the bands alone may unbound

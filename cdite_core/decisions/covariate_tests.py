@@ -12,8 +12,8 @@ from cdite_core.decisions.estimate import FEWEST_UNITS, mean_of
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
 from cdite_core.inputs.binning import group_rows
+from cdite_core.inputs.column_codes import Number
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.encoding import Number
 
 MOST_GROUPS = 30  # of a category; rarer labels are pooled
 

@@ -3,8 +3,8 @@
 from cdite_core.decisions.average import AverageEffect, average_effect
 from cdite_core.diagnostics.coverage import Coverage, held_out_coverage
 from cdite_core.diagnostics.diagnosis import Diagnosis, diagnose
+from cdite_core.diagnostics.evenness import by_group
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.groups import by_group
 
 __all__ = [
     "AverageEffect",

@@ -5,8 +5,8 @@ from scipy.special import ndtri
 from sklearn.metrics.pairwise import euclidean_distances
 
 from cdite_core.decisions.average import average_of
-from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
+from cdite_core.diagnostics.mimic import covariate_shares, leading
 from cdite_core.effects.fitted import Fitted
 from cdite_core.learners.screening import product_strength, strongest
 from cdite_core.learners.structure import WIDE

@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.fold import Calibrators, Fold, SetRequest
+from cdite_core.conformal.fold import Calibrators, Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
+from cdite_core.conformal.sets import SetRequest
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.estimator import ConformalITE, fit_of, question_of

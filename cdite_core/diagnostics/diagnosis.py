@@ -18,10 +18,10 @@ from cdite_core.diagnostics.coverage import (
 )
 from cdite_core.diagnostics.density_fit import DensityFit, check_density_fit
 from cdite_core.diagnostics.drivers import Drivers, find_drivers
+from cdite_core.diagnostics.evenness import Evenness, check_evenness
 from cdite_core.diagnostics.failures import checks_of_design
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.follow_up import FollowUp, check_follow_up
-from cdite_core.diagnostics.groups import Evenness, check_evenness
 from cdite_core.diagnostics.overlap import Overlap, check_overlap
 from cdite_core.diagnostics.reliability import Reliability, check_chances, check_own_coverage
 from cdite_core.diagnostics.verdict import Verdict

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.decisions.variation import LEVEL, variation_p
-from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import Finding
+from cdite_core.diagnostics.mimic import covariate_shares, leading
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
 from cdite_core.wording import rounded

@@ -8,9 +8,9 @@ from cdite_core.diagnostics.clusters import check_clusters
 from cdite_core.diagnostics.confounding import check_confounding
 from cdite_core.diagnostics.coverage import coverage_finding, summarise, trials
 from cdite_core.diagnostics.density_fit import check_density_fit
+from cdite_core.diagnostics.evenness import check_evenness
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.follow_up import check_follow_up, check_unequal_loss
-from cdite_core.diagnostics.groups import check_evenness
 from cdite_core.diagnostics.leaning import find_leaning
 from cdite_core.diagnostics.overlap import check_overlap
 from cdite_core.diagnostics.reliability import check_chances, check_own_coverage

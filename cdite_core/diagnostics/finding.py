@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from cdite_core.data.study.concern import Concern, Remedy, vouch_for
+from cdite_core.study.concern import Concern, Remedy, vouch_for
 
 FALSE_ALARM = 0.01  # the chance of a warning from noise alone, however many columns are checked
 

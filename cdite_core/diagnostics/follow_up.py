@@ -7,8 +7,8 @@ import pandas as pd
 
 from cdite_core.conformal.propensity import least_chance
 from cdite_core.decisions.average import average_of
-from cdite_core.diagnostics.attribution import covariate_shares, leading
 from cdite_core.diagnostics.finding import Finding, roughly
+from cdite_core.diagnostics.mimic import covariate_shares, leading
 from cdite_core.effects.fitted import Fitted
 from cdite_core.inputs.arms import in_own_arm
 

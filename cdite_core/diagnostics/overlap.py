@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.study.concern import Remedy, leave_out
-from cdite_core.diagnostics.attribution import covariate_shares, leading, standing_out
 from cdite_core.diagnostics.finding import Finding, roughly
+from cdite_core.diagnostics.mimic import covariate_shares, leading, standing_out
 from cdite_core.effects.among import ARMS, EVERYONE, WHOM, needed_arms
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import ConformalITE, fit_of
+from cdite_core.study.concern import Remedy, leave_out
 
 BINS = 40
 EXTREME = 0.05

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from cdite_core.data.study.concern import Concern
-from cdite_core.data.study.roles import Roles
 from cdite_core.effects.among import EVERYONE, WHOM
 from cdite_core.effects.standing import (
     GUARANTEED,
@@ -14,6 +12,8 @@ from cdite_core.effects.standing import (
     Standing,
     given_loss,
 )
+from cdite_core.study.concern import Concern
+from cdite_core.study.roles import Roles
 
 _PREFIXES = {"doubt": "Warning: ", "scope": "Warning: ", "question": "Question: ", "note": "Note: "}
 _MOST_NAMED = 2

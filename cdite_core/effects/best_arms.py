@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from cdite_core.conformal.fold import Fold, SetRequest
+from cdite_core.conformal.fold import Fold
+from cdite_core.conformal.sets import SetRequest
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question

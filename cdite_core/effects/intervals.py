@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.fold import SetRequest
 from cdite_core.conformal.propensity import Target
 from cdite_core.conformal.scores import Score
+from cdite_core.conformal.sets import SetRequest
 from cdite_core.conformal.strata import CovariateGroups
 from cdite_core.density.curves import End
 from cdite_core.inputs.arrays import check_number

@@ -8,9 +8,10 @@ from functools import partial
 
 import numpy as np
 
-from cdite_core.conformal.fold import Fold, SetRequest
+from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
+from cdite_core.conformal.sets import SetRequest
 from cdite_core.conformal.threshold import largest_gamma
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.pieces import Pieces

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cdite_core.conformal.fold import Fold, SetRequest
+from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.scores import DensityScore, QuantileScore
+from cdite_core.conformal.sets import SetRequest
 from cdite_core.density import grid
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.alike import most_alike

@@ -5,8 +5,8 @@ import io
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.samples import SAMPLES
 from cdite_core.experiments.simulations import Population
+from cdite_core.study.samples import SAMPLES
 
 _MEAN_EFFECT_ON_TREATED = 4
 

@@ -11,7 +11,7 @@ from cdite_core import ConformalITE, ConformalMetaLearner
 from cdite_core.effects.registry import CONTENDERS, META_LEARNER
 from cdite_core.errors import InputError, UnboundedIntervalWarning
 from cdite_core.experiments.cases import Case
-from cdite_core.experiments.results import Replication, Score
+from cdite_core.experiments.results import Performance, Replication
 from cdite_core.experiments.settings import METHODS, Settings
 from cdite_core.experiments.simulations import Population
 
@@ -53,14 +53,14 @@ def _predict(
     return intervals
 
 
-def score_intervals(intervals: pd.DataFrame, tests: Iterable[Population]) -> Score:
+def score_intervals(intervals: pd.DataFrame, tests: Iterable[Population]) -> Performance:
     """An unbounded interval counts in the coverage, and is left out of the length."""
     lower, upper = intervals["lower"].to_numpy(), intervals["upper"].to_numpy()
     if not (lower <= upper).all():
         raise ValueError("An interval has a missing end, or its ends the wrong way round.")
     lengths = upper - lower
     bounded = np.isfinite(lengths)
-    return Score(
+    return Performance(
         length=_mean(lengths[bounded]) if bounded.any() else None,
         unbounded=_mean(~bounded),
         coverages=[_mean((lower <= test.effect) & (test.effect <= upper)) for test in tests],

@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 _STORED = Path(__file__).with_name("results.json")
 
 
-class Score(NamedTuple):
+class Performance(NamedTuple):
     """`length` is None when no interval is bounded. There is a coverage for each correlation."""
 
     length: float | None
@@ -30,14 +30,14 @@ class Replication:
     number: int
     correlations: list[float]
     oracle_lengths: list[float]
-    scores: dict[str, Score]
+    scores: dict[str, Performance]
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), separators=(",", ":"), allow_nan=False)
 
     @classmethod
     def from_dict(cls, record: dict[str, Any]) -> Replication:
-        scores = {method: Score(*values) for method, values in record["scores"].items()}
+        scores = {method: Performance(*values) for method, values in record["scores"].items()}
         return replace(cls(**record), scores=scores)
 
 

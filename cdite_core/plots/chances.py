@@ -5,7 +5,6 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from cdite_core.analysis.identity import row_names
-from cdite_core.analysis.words import Words, in_hundred
 from cdite_core.effects.person import Person
 from cdite_core.plots.intervals import DRAWN_OF_MANY
 from cdite_core.plots.style import (
@@ -17,6 +16,7 @@ from cdite_core.plots.style import (
     literal,
     new_figure,
 )
+from cdite_core.study.words import Words, in_hundred
 
 _COLUMNS = ("chance_control", "chance_treated")
 _ARMS = ("Without the treatment", "With the treatment")

@@ -3,10 +3,10 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.analysis.summary import has_chances
-from cdite_core.analysis.words import Words
 from cdite_core.plots.chances import CHANCES_READING, chances_figure
 from cdite_core.plots.intervals import intervals_figure, intervals_reading
+from cdite_core.sentences.intervals import has_chances
+from cdite_core.study.words import Words
 
 
 def everyone_figure(rows: pd.DataFrame, words: Words, lower_is_better: bool) -> go.Figure:

@@ -3,9 +3,9 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from cdite_core.analysis.groups import Groups
 from cdite_core.decisions.groups import TOO_FEW
 from cdite_core.plots.style import CONTROL, GUIDE, PICKED, add_band, faded, literal, new_figure
+from cdite_core.sentences.groups import Groups
 from cdite_core.wording import people_count
 
 GROUPS_READING = (

@@ -12,9 +12,9 @@ from cdite_core.plots.densities import STRIP_PIXELS, DensityPlot
 from cdite_core.plots.style import ARM_NAMES, EACH_ARM, PICKED, literal
 
 if TYPE_CHECKING:
-    from cdite_core.analysis.words import Words
     from cdite_core.effects.best_arms import EveryArm
     from cdite_core.effects.person import ArmOutcome, Person
+    from cdite_core.study.words import Words
 
 MOST_IN_LEGEND = 3
 JOINT_READING = " Thin lines: the wider sets that hold for all the arms together."

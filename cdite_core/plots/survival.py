@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 from cdite_core.plots.style import ARM_NAMES, EACH_ARM, GUIDE, literal, new_figure
 
 if TYPE_CHECKING:
-    from cdite_core.analysis.survival import ArmCurves
-    from cdite_core.analysis.words import Words
+    from cdite_core.study.arm_curves import ArmCurves
+    from cdite_core.study.words import Words
 
 SURVIVAL_READING = (
     "Kaplan-Meier curves: the share of each arm still free of the event, with no adjustment for "

@@ -3,9 +3,12 @@
 from pathlib import Path
 
 from cdite_core.analysis import Analysis, Query
-from cdite_core.data import to_csv, to_xlsx
 from cdite_core.parallel import run_tasks
+from cdite_core.sentences.arms import arm_effects
+from cdite_core.sentences.groups import groups_asked
+from cdite_core.tables.writer import to_csv, to_xlsx
 from cdite_core.takeaway.container import zipped
+from cdite_core.takeaway.report import report
 from cdite_core.takeaway.results import Results
 
 
@@ -15,11 +18,6 @@ def bundle(analysis: Analysis, query: Query) -> bytes:
 
 
 def export(results: Results) -> bytes:
-    # Slow to import, and a study needs none.
-    from cdite_core.analysis.arms import arm_effects
-    from cdite_core.analysis.groups import groups_asked
-    from cdite_core.takeaway.report import report
-
     analysis, query, rows = results.analysis, results.query, results.rows
     tasks = [lambda: report(analysis, query, rows).encode(), lambda: to_xlsx(rows)]
     page, workbook = run_tasks(tasks, len(tasks))

@@ -10,37 +10,8 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.answers import answer
-from cdite_core.analysis.arms import (
-    arm_effects,
-    best_arms_story,
-    other_chances,
-    person_in_every_arm,
-)
-from cdite_core.analysis.checks import diagnosis_of
-from cdite_core.analysis.groups import groups_asked, what_stands_out
 from cdite_core.analysis.identity import row_names
-from cdite_core.analysis.planning import plan_of, plan_sentences
-from cdite_core.analysis.story import (
-    assumed_ends,
-    chances_headline,
-    chances_story,
-    luck_story,
-    middle_position,
-    own_standing,
-    person_story,
-    unusual_outcome,
-)
-from cdite_core.analysis.summary import (
-    cautions,
-    has_chances,
-    outcome_notes,
-    overview,
-    rows_among,
-    span,
-)
-from cdite_core.analysis.survival import arm_curves
-from cdite_core.analysis.words import Words
+from cdite_core.analysis.plan import plan_of
 from cdite_core.decisions.average import plain_mean
 from cdite_core.diagnostics import Diagnosis
 from cdite_core.diagnostics.verdict import Verdict
@@ -57,6 +28,36 @@ from cdite_core.plots.leaning import LEANING_READING, leaning_figure
 from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
 from cdite_core.plots.style import TREATED
 from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
+from cdite_core.sentences.answer import answer
+from cdite_core.sentences.arms import (
+    arm_effects,
+    best_arms_story,
+    other_chances,
+    person_in_every_arm,
+)
+from cdite_core.sentences.diagnosis import diagnosis_of
+from cdite_core.sentences.groups import groups_asked, what_stands_out
+from cdite_core.sentences.intervals import (
+    cautions,
+    has_chances,
+    outcome_notes,
+    overview,
+    rows_among,
+    span,
+)
+from cdite_core.sentences.person import (
+    assumed_ends,
+    chances_headline,
+    chances_story,
+    luck_story,
+    middle_position,
+    own_standing,
+    person_story,
+    unusual_outcome,
+)
+from cdite_core.sentences.plan import plan_sentences
+from cdite_core.study.arm_curves import arm_curves
+from cdite_core.study.words import Words
 from cdite_core.wording import rounded
 
 _STYLE = f"""

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis import Analysis, Query
-from cdite_core.data import to_csv
 from cdite_core.errors import InputError
+from cdite_core.tables.writer import to_csv
 from cdite_core.wording import counted, listed, quoted, rounded
 
 TOLERANCE = 1e-6  # another kind of processor can change the last digits

@@ -12,6 +12,8 @@ import pandas as pd
 
 from cdite_core.analysis import Analysis, Query, Settings
 from cdite_core.errors import InputError
+from cdite_core.sentences.answer import answer
+from cdite_core.sentences.intervals import overview, rows_among
 from cdite_core.takeaway import container
 from cdite_core.takeaway.results import Results, changes, read_rows
 from cdite_core.wording import listed, quoted
@@ -28,9 +30,6 @@ class SavedStudy:
 
     @classmethod
     def of(cls, results: Results, data: bytes) -> Self:
-        from cdite_core.analysis.answers import answer
-        from cdite_core.analysis.summary import overview, rows_among
-
         analysis, query = results.analysis, results.query
         settings = analysis.settings(query)
         if hashlib.sha256(data).hexdigest() != settings.data.sha256:

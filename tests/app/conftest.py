@@ -2,7 +2,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from cdite_app.site_files import SITE
-from cdite_app.state import Workspace
+from cdite_app.state.workspace import Workspace
 
 
 @pytest.fixture(autouse=True)

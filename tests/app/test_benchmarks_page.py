@@ -6,7 +6,7 @@ from cdite_app.experiments import live, reading
 from cdite_core import InputError
 from cdite_core.effects.registry import title_of
 from cdite_core.experiments import results as stored
-from cdite_core.experiments.results import Replication, Results, Score
+from cdite_core.experiments.results import Performance, Replication, Results
 from cdite_core.experiments.settings import METHODS, Settings
 from tests.core.experiments.test_results import RELEASED
 
@@ -15,7 +15,7 @@ TITLES = [*map(title_of, METHODS)]
 
 def invented(settings, **scores):
     """Every method covers 95% at length 4, but for those given as functions of the replication."""
-    plain = dict.fromkeys(METHODS, lambda number: Score(4.0, 0.0, [0.95] * 3))
+    plain = dict.fromkeys(METHODS, lambda number: Performance(4.0, 0.0, [0.95] * 3))
     methods = plain | {name.replace("_", "-"): score for name, score in scores.items()}
     runs = [
         Replication(case, n, [-0.5, 0.0, 0.5], [5, 4, 3], {m: f(n) for m, f in methods.items()})
@@ -57,12 +57,12 @@ def test_the_command_shown_gives_the_same_settings():
 def test_the_reading_names_wins_and_losses_but_not_noise():
     results = invented(
         Settings(("ihdp",), dataset_replications=4),
-        CD_Naive=lambda n: Score(3.6, 0, [0.95] * 3),
-        CD_Exact=lambda n: Score(4.8, 0.3, [0.95] * 3),
-        CD_Inexact=lambda n: Score(3.7 + (-1) ** n, 0, [0.87 + 0.1 * (-1) ** n] * 3),
-        WCP_Naive=lambda n: Score(3.6, 0, [0.95] * 3),
-        CD_X=lambda n: Score(3.0, 0, [0.75] * 3),
-        CD_Copula=lambda n: Score(3.0, 0, [0.8, 0.9, 0.97]),
+        CD_Naive=lambda n: Performance(3.6, 0, [0.95] * 3),
+        CD_Exact=lambda n: Performance(4.8, 0.3, [0.95] * 3),
+        CD_Inexact=lambda n: Performance(3.7 + (-1) ** n, 0, [0.87 + 0.1 * (-1) ** n] * 3),
+        WCP_Naive=lambda n: Performance(3.6, 0, [0.95] * 3),
+        CD_X=lambda n: Performance(3.0, 0, [0.75] * 3),
+        CD_Copula=lambda n: Performance(3.0, 0, [0.8, 0.9, 0.97]),
     )
     assert reading.cd_against_wcp(results, "WCP")[0] == "**Naive.** No clear difference."
     assert reading.cd_against_wcp(results, "WCP-QR") == [
@@ -82,7 +82,7 @@ def test_a_study_stays_under_its_own_settings(visit, monkeypatch):
     def run(settings, n_jobs, progress):
         if settings.seed:
             raise InputError("Too few rows")
-        return invented(settings, CD_Exact=lambda n: Score(None, 1.0, [1.0] * 3))
+        return invented(settings, CD_Exact=lambda n: Performance(None, 1.0, [1.0] * 3))
 
     monkeypatch.setattr(live, "run_benchmark", run)
     app = visit("benchmarks").radio[0].set_value("Run a small study").run()

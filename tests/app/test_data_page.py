@@ -8,7 +8,7 @@ from streamlit.testing.v1 import AppTest
 
 from cdite_core.analysis import Analysis, FitSettings, Query
 from cdite_core.data import read_table
-from cdite_core.data.samples import SAMPLES
+from cdite_core.study.samples import SAMPLES
 from tests.app.elements import rerun, texts, unescaped, widget
 
 
@@ -139,7 +139,9 @@ def test_bad_roles_name_the_cause(loaded, roles, cause):
 
 def test_an_upload_survives_a_rerun_that_cuts_its_reading_short(visit, trial_file, monkeypatch):
     steps = iter([lambda *_: st.rerun(), read_table])
-    monkeypatch.setattr("cdite_app.views.loading.read_table", lambda *given: next(steps)(*given))
+    monkeypatch.setattr(
+        "cdite_app.views.data_page.loading.read_table", lambda *given: next(steps)(*given)
+    )
     assert len(space(upload(visit("data"), trial_file.read_bytes())).draft.table.frame) == 400
 
 
@@ -213,7 +215,7 @@ def test_suggestions_are_taken_back_if_the_run_then_fails(leaky):
 
 def after_the_run(work):
     def page():
-        from cdite_app.state import workspace
+        from cdite_app.state.workspace import workspace
         from cdite_app.views.verdict import show_open_points
 
         show_open_points(workspace(), workspace().analysis, workspace().analysis.verdict())

@@ -2,8 +2,8 @@
 
 from streamlit.testing.v1 import AppTest
 
-from cdite_app.draft import Draft
-from cdite_app.state import Workspace
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_core.data import Roles, build_study, read_table
 from tests.app.elements import rerun, texts, widget
 
@@ -23,8 +23,8 @@ def read_again(app):
 
 def test_a_code_for_missing_is_set_and_taken_back():
     def page():
-        from cdite_app.state import workspace
-        from cdite_app.views.reading import show_table
+        from cdite_app.state.workspace import workspace
+        from cdite_app.views.data_page.reading import show_table
 
         show_table(workspace(), workspace().draft)
 
@@ -41,8 +41,8 @@ def test_a_code_for_missing_is_set_and_taken_back():
 
 def test_a_file_of_new_people_is_mended_with_the_options():
     def page(study):
-        from cdite_app.state import workspace
-        from cdite_app.views.newcomers import upload_people
+        from cdite_app.state.workspace import workspace
+        from cdite_app.views.new_people_input import upload_people
 
         upload_people(workspace(), study)
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from cdite_app.site_files import SITE
-from cdite_app.views import loading
+from cdite_app.views.data_page import loading
 from cdite_core.takeaway import open_study
 from tests.app.elements import rerun, texts, widget
 

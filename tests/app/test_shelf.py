@@ -2,10 +2,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from cdite_app import shelf as module
-from cdite_app.draft import Draft
-from cdite_app.shelf import GRACE, Limits, Place, Shelf
-from cdite_app.state import Workspace
+from cdite_app.state import shelf as module
+from cdite_app.state.draft import Draft
+from cdite_app.state.shelf import GRACE, Limits, Place, Shelf
+from cdite_app.state.workspace import Workspace
 from cdite_core import InputError
 
 

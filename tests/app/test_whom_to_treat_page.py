@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from cdite_core.analysis import Analysis, FitSettings, Query
-from cdite_core.analysis.answers import answer
-from cdite_core.analysis.plan_rows import plan_rows
-from cdite_core.analysis.planning import plan_sentences
+from cdite_core.analysis.plan import plan_rows
 from cdite_core.data import Roles, build_study, read_new_people, read_table
+from cdite_core.sentences.answer import answer
+from cdite_core.sentences.plan import plan_sentences
 from tests.app.elements import rerun, texts, widget
 
 

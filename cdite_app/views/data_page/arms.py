@@ -6,15 +6,15 @@ import streamlit as st
 
 from cdite_app.controls import choose
 from cdite_app.display import plain, show_error
-from cdite_app.draft import Draft
-from cdite_app.state import Workspace
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_core import InputError
 from cdite_core.data import plain_treated
-from cdite_core.data.cells.labels import decoded, find_label, plain_control
-from cdite_core.data.limits import MAX_CATEGORIES
-from cdite_core.data.study.arms import labels_of
-from cdite_core.data.study.recorded import parsed_cuts, recorded_arms
-from cdite_core.data.study.roles import with_new_arms
+from cdite_core.study.arms import labels_of
+from cdite_core.study.recorded import parsed_cuts, recorded_arms
+from cdite_core.study.roles import with_new_arms
+from cdite_core.tables.cells.labels import decoded, find_label, plain_control
+from cdite_core.tables.limits import MAX_CATEGORIES
 
 
 def recorded_labels(space: Workspace, draft: Draft) -> list[str]:

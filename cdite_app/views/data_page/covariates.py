@@ -10,15 +10,15 @@ import streamlit as st
 from streamlit import column_config
 
 from cdite_app.display import plain, show_error
-from cdite_app.draft import Draft
-from cdite_app.state import Workspace
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.roles import glance
 from cdite_app.views.data_page.suggestions import act
 from cdite_core import InputError
 from cdite_core.data import ColumnType, Study, default_covariates, levels
-from cdite_core.data.study.concern import Remedy, leave_out
-from cdite_core.data.study.profile import YES_OR_NO
-from cdite_core.data.study.roles import LISTS, from_column_on, known_chances, single_roles
+from cdite_core.study.concern import Remedy, leave_out
+from cdite_core.study.profile import YES_OR_NO
+from cdite_core.study.roles import LISTS, from_column_on, known_chances, single_roles
 from cdite_core.wording import listed, quoted
 
 LATER = "measured after the treatment"

@@ -7,13 +7,13 @@ from streamlit.delta_generator import DeltaGenerator
 
 from cdite_app.controls import choose, optional_number
 from cdite_app.display import plain, show_warning
-from cdite_app.draft import Draft
-from cdite_app.state import Workspace
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_core.data import Study
-from cdite_core.data.study.arms import likely_chances
-from cdite_core.data.study.evidence import beside_control
-from cdite_core.data.study.profile import unbalanced
-from cdite_core.data.study.roles import known_chances
+from cdite_core.study.arms import likely_chances
+from cdite_core.study.checks.kept_rows import beside_control
+from cdite_core.study.profile import unbalanced
+from cdite_core.study.roles import known_chances
 from cdite_core.wording import listed
 
 

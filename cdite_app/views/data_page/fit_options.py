@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import streamlit as st
 
-from cdite_app.controls import optional_number
-from cdite_app.draft import Draft
-from cdite_app.state import Workspace
-from cdite_app.views.data_page.roles import choose
+from cdite_app.controls import choose, optional_number
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_core.analysis.settings import LARGEST_SEED
 
 # Setting -> label, its options' names, and help.

@@ -6,12 +6,12 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from cdite_app.controls import choose, optional_number
-from cdite_app.draft import Draft
-from cdite_app.state import Workspace
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.roles import glance, labels_of
 from cdite_core.data import Study
-from cdite_core.data.cells.labels import decoded
-from cdite_core.data.study.status import plain_event
+from cdite_core.study.status import plain_event
+from cdite_core.tables.cells.labels import decoded
 from cdite_core.wording import people_count
 
 MOST_STATUSES = 4  # more than two are on offer so that the refusal can say why

@@ -6,14 +6,14 @@ import pandas as pd
 import streamlit as st
 
 from cdite_app.controls import choose, choose_direction
-from cdite_app.draft import Draft
-from cdite_app.state import Workspace
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.arms import choose_arms, recorded_labels
 from cdite_core.data import Roles, levels, plain_treated
-from cdite_core.data.cells.labels import decoded, find_label
-from cdite_core.data.limits import MAX_CATEGORIES
-from cdite_core.data.study.profile import guess_roles, possible_treatments, profile
-from cdite_core.data.study.roles import with_outcome, with_treatment
+from cdite_core.study.profile import guess_roles, possible_treatments, profile
+from cdite_core.study.roles import with_outcome, with_treatment
+from cdite_core.tables.cells.labels import decoded, find_label
+from cdite_core.tables.limits import MAX_CATEGORIES
 
 
 def glance(space: Workspace, draft: Draft) -> pd.DataFrame:

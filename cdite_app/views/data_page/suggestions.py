@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from cdite_app.display import plain, show_error
-from cdite_app.draft import Draft
-from cdite_app.state import Workspace
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
 from cdite_app.views.concerns import choose_remedy
 from cdite_core import InputError
 from cdite_core.data import Study, default_covariates
-from cdite_core.data.study.concern import COMMAND_LINE, Refusal, Remedy, leave_out
+from cdite_core.study.concern import COMMAND_LINE, Refusal, Remedy, leave_out
 from cdite_core.wording import counted, listed, quoted
 
 

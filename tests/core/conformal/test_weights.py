@@ -8,9 +8,10 @@ import pytest
 
 from benchmarks.properties import covered
 from cdite_core.conformal import forecast as forecast_module
-from cdite_core.conformal.fold import SetRequest, Unseen
+from cdite_core.conformal.fold import Unseen
 from cdite_core.conformal.propensity import weights
 from cdite_core.conformal.scores import SCORES
+from cdite_core.conformal.sets import SetRequest
 from cdite_core.experiments.simulations import simulate
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.seen import Seen

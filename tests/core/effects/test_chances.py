@@ -6,7 +6,7 @@ import pytest
 from scipy.special import expit
 
 from cdite_core import ConformalITE, InputError
-from cdite_core.analysis.own_columns import chance_columns
+from cdite_core.analysis.columns import chance_columns
 from cdite_core.diagnostics.reliability import check_chances
 from cdite_core.effects.chances import chances_of, with_bounds
 from cdite_core.estimator import fit_of

@@ -5,16 +5,18 @@ import pytest
 
 from cdite_core.errors import InputError
 from cdite_core.experiments.paper import paper_table
-from cdite_core.experiments.results import Replication, Results, Score, load_results
+from cdite_core.experiments.results import Performance, Replication, Results, load_results
 from cdite_core.experiments.settings import DATASETS, METHODS, Settings
 
 RELEASED = Path(__file__).with_name("results_v1.json")  # as release 0.2.0 wrote them
 RESULTS = Results(
     Settings(cases=("homo",), simulation_replications=3),
     (
-        Replication("homo", 0, [0.0, 0.5], [4.0, 3.0], {"CD-X": Score(2.0, 0.0, [0.7, 0.9])}),
-        Replication("homo", 1, [0.0, 0.5], [5.0, 3.0], {"CD-X": Score(6.0, 0.2, [0.7, 0.8])}),
-        Replication("homo", 2, [0.0, 0.5], [6.0, 3.0], {"CD-X": Score(None, 1.0, [1.0, 1.0])}),
+        Replication("homo", 0, [0.0, 0.5], [4.0, 3.0], {"CD-X": Performance(2.0, 0.0, [0.7, 0.9])}),
+        Replication("homo", 1, [0.0, 0.5], [5.0, 3.0], {"CD-X": Performance(6.0, 0.2, [0.7, 0.8])}),
+        Replication(
+            "homo", 2, [0.0, 0.5], [6.0, 3.0], {"CD-X": Performance(None, 1.0, [1.0, 1.0])}
+        ),
     ),
 )
 

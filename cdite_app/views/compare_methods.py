@@ -1,0 +1,136 @@
+"""The Compare page's slower part: every method's standing, length and coverage, on request."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from cdite_app.controls import choose_rho, show_standing
+from cdite_app.display import show_figure, stopping_on_bad_input
+from cdite_app.state.workspace import Workspace
+from cdite_core.analysis import Analysis
+from cdite_core.analysis.fitted_study import NO_META_LEARNER, offers_meta_learner
+from cdite_core.comparison.methods import MOST_UNBOUNDED, MethodComparison
+from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.effects.registry import CONTENDERS, META_LEARNER, STANDINGS, title_of
+from cdite_core.inputs.design import effective_rows
+from cdite_core.plots.comparison import alpha_figure, lengths_figure
+from cdite_core.wording import percent, rounded
+
+USUAL = ["CD-Naive", "WCP-QR-Naive", "CD-Exact", "WCP-QR-Exact", "CD-Copula"]
+_COLUMNS = {
+    "standing": ("Standing", "What the method promises. See below."),
+    "mean_length": ("Mean length", "From end to end, over the bounded intervals."),
+    "true_coverage": ("True coverage", "The share of intervals that hold the true effect."),
+    "excludes_zero": ("Excludes zero", "The share of intervals wholly above or below zero."),
+    "unbounded": ("Unbounded", "The share of intervals that span the outcome's whole range."),
+}
+
+
+def _asked_for(space: Workspace, name: str, label: str, about: str) -> bool:
+    on = st.toggle(label, space.choices.get(name, False), key=space.key(name), help=about)
+    space.choices[name] = on
+    return on
+
+
+def _each(names: list[str], doing: str, compute: Callable[[str], Any]) -> dict[str, Any]:
+    bar, found = st.empty(), {}
+    with stopping_on_bad_input():
+        for done, name in enumerate(names):
+            bar.progress(done / len(names), f"{doing}: {title_of(name)}")
+            found[name] = compute(name)
+    bar.empty()
+    return found
+
+
+def show_other_methods(space: Workspace, analysis: Analysis) -> None:
+    st.subheader("New people", anchor=False)
+    about = "This sets some people aside, fits again on the rest, and takes a few seconds."
+    if not _asked_for(space, "other methods", "Compare Naive, Exact and the other methods", about):
+        return
+    if not (offered := offers_meta_learner(analysis.study)):
+        st.caption(NO_META_LEARNER)
+    names = space.choices["contenders"] = st.multiselect(
+        "Methods",
+        [name for name, (_, method) in CONTENDERS.items() if offered or method != META_LEARNER],
+        space.choices.get("contenders", USUAL),
+        title_of,
+        key=space.key("contenders"),
+        help="Observed uses a person's own outcome. The others use only their covariates.",
+    )
+    if not names:
+        st.info("Choose at least one method.")
+        return
+    with st.sidebar:
+        choose_rho(space)
+    alpha, outcome, bar = space.query.alpha, analysis.words.axis, st.empty()
+
+    def advance(share: float) -> None:
+        bar.progress(share, "Setting some people aside, and fitting on the rest")
+
+    with stopping_on_bad_input():
+        comparison = space.remember("comparison", None, lambda: MethodComparison(analysis, advance))
+    bar.empty()
+
+    def remembered(compute: Callable[..., Any], *inputs: float) -> Callable[[str], Any]:
+        def of(name: str) -> Any:
+            asked = (*inputs, space.query.rho if name.endswith("Copula") else 0.0)
+            return space.remember(
+                f"{compute.__name__} {name}", asked, partial(compute, name, *asked)
+            )
+
+        return of
+
+    found = _each(names, "Computing the intervals", remembered(comparison.intervals, alpha))
+    _show_board(comparison, found, alpha, analysis.verdict())
+    show_figure(
+        lengths_figure({name: each["length"] for name, each in found.items()}, outcome),
+        "Each box holds the middle half of the people, with a solid median and a dashed mean. "
+        "Shorter is better only between methods of the same standing.",
+        "lengths",
+    )
+    if _asked_for(
+        space, "by alpha", "Show length against α", "It tries six levels of each method."
+    ):
+        curves = _each(names, "Trying other levels", remembered(comparison.length_by_alpha))
+        show_figure(
+            alpha_figure(curves, outcome),
+            "Allowing more misses buys shorter intervals. The means leave out unbounded intervals, "
+            f"and a line stops where those are over {MOST_UNBOUNDED:.0%}.",
+            "by-alpha",
+        )
+
+
+def _show_board(
+    comparison: MethodComparison, found: dict[str, pd.DataFrame], alpha: float, verdict: Verdict
+) -> None:
+    board, design = comparison.scoreboard(found), comparison.design
+    board["standing"] = [verdict.standing(STANDINGS[CONTENDERS[n][1]]).name for n in board.index]
+    styles = {"standing": str, "mean_length": rounded}
+    shown = {n: board[n].map(styles.get(n, "{:.1%}".format)) for n in _COLUMNS if n in board}
+    st.dataframe(
+        pd.DataFrame(shown).rename(title_of).rename_axis("Method"),
+        column_config={
+            name: st.column_config.TextColumn(label, help=about)
+            for name, (label, about) in _COLUMNS.items()
+        },
+    )
+    noise = 2 * np.sqrt(alpha * (1 - alpha) / effective_rows(design.totals(design.weights)))
+    st.caption(
+        f"Every method is judged on the same {len(design):,} people, with models fitted without "
+        "them. Lengths that differ by a few per cent can change places under another seed. "
+        + (
+            f"Coverage can stray from {percent(1 - alpha)} by about {noise:.0%} by chance."
+            if "true_coverage" in board
+            else "Coverage of effects cannot be measured here: nobody's true effect is known."
+        )
+    )
+    by_standing: dict[str, tuple[str, list[str]]] = {}
+    for name in found:
+        method = CONTENDERS[name][1]
+        by_standing.setdefault(STANDINGS[method].meaning, (method, []))[1].append(title_of(name))
+    for method, names in by_standing.values():
+        show_standing(method, ", ".join(names), verdict=verdict)

@@ -1,0 +1,133 @@
+"""The Compare page's picture of one person, and its table of the whole file."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from cdite_app.display import plain, show_figure
+from cdite_app.state.workspace import Workspace
+from cdite_core.analysis import Analysis, Query
+from cdite_core.comparison.scores import (
+    CD,
+    SAME_DENSITY,
+    WCP,
+    ScoreComparison,
+    compare_scores,
+    typical_row,
+)
+from cdite_core.conformal.scores import SCORES
+from cdite_core.plots.comparison import sets_figure, sets_reading
+from cdite_core.wording import percent, rounded
+
+EVEN_NOISE = 1.1  # a ratio of spreads
+_TERMS = (
+    "CD (conditional density) keeps the likeliest outcomes, and WCP (weighted conformal "
+    "prediction) the middle ones. WCP as published fits its own quantile regression. On CD's "
+    "density it differs from CD only in the score. CD-local cuts each person's density at a "
+    "height of their own. All use the same splits and weights, and carry the same guarantee."
+)
+
+
+def _choose_row(space: Workspace, analysis: Analysis) -> int:
+    """A row of the file, counted from 1."""
+    study, choices, key = analysis.study, space.choices, space.key(f"compared-row-{analysis.pair}")
+    numbers = np.flatnonzero(study.table.frame.index.isin(study.outcome.index)) + 1
+    if "compared row" not in choices:
+        choices["compared row"] = int(numbers[typical_row(analysis.model, space.query.alpha)])
+    numbers = numbers[study.outcome.index.isin(analysis.compared)]
+    st.session_state.setdefault(key, choices["compared row"])
+
+    def draw() -> None:
+        st.session_state[key] = int(np.random.default_rng().choice(numbers))
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader("One person: row", anchor=False, help=_TERMS, width="content")
+        last = len(study.table.frame)
+        row = st.number_input("Row", 1, last, key=key, width=150, label_visibility="collapsed")
+        st.button("Someone else", on_click=draw, icon=":material/shuffle:")
+    choices["compared row"] = row
+    return row
+
+
+def show_one_person(space: Workspace, analysis: Analysis) -> None:
+    study, alpha = analysis.study, space.query.alpha
+    label = study.table.frame.index[_choose_row(space, analysis) - 1]
+    if label in study.left_out.index:
+        st.info(
+            plain(f"This row was left out of the fit: {study.left_out[label]}. Choose another.")
+        )
+        return
+    if label not in analysis.compared:
+        st.info("This row is in neither arm of the contrast. Choose another.")
+        return
+    position, sets = analysis.compared.get_loc(label), {}
+    with st.spinner("Fitting WCP's quantile regression"):
+        for score in (CD, WCP, SAME_DENSITY):
+            person = analysis.explain(position, Query(alpha, score))
+            sets[score] = person.unseen
+    title = f"{analysis.words.axis}, had they {'not ' * bool(person.treatment)}been treated"
+    if study.several:
+        title = f"{analysis.words.axis}, with {analysis.words.arm(not person.treatment)}"
+    show_figure(sets_figure(sets, title, alpha, height=350), sets_reading(sets[CD]), "sets")
+
+
+def show_whole_file(
+    space: Workspace, analysis: Analysis, waiting: DeltaGenerator
+) -> ScoreComparison:
+    """Progress goes in `waiting`."""
+    alpha, bar = space.query.alpha, waiting.empty()
+
+    def advance(share: float) -> None:
+        bar.progress(share, "Comparing CD with WCP on the whole file")
+
+    found = space.remember(
+        "contest",
+        alpha,
+        lambda: compare_scores(analysis.model, alpha, analysis.true_effect, advance),
+    )
+    bar.empty()
+    st.subheader("The whole file", anchor=False, help=_TERMS)
+    st.table(_table(found), hide_index=True, border="horizontal")
+    st.caption(_caption(found))
+    return found
+
+
+def _table(found: ScoreComparison) -> pd.DataFrame:
+    table = found.table
+
+    def share(name: str) -> list[str]:
+        pairs = zip(table[name], table[f"{name}_se"], strict=True)
+        return [f"{value:.1%} :gray[± {200 * error:.1f}]" for value, error in pairs]
+
+    changes = [np.nan if score == WCP else -found.saving(score) for score in table.index]
+    shown = {
+        "Score": [SCORES[score].title for score in table.index],
+        "Mean values held" if found.counts_values else "Mean size": [
+            f"**{rounded(size)}**" for size in table["size"]
+        ],
+        "Against WCP": ["–" if np.isnan(c) else f"{c:+z.0%}".replace("-", "−") for c in changes],
+        "Held-out coverage": share("coverage"),
+        "Quietest fifth": share("quietest"),
+        "Noisiest fifth": share("noisiest"),
+    }
+    if "true_coverage" in table:
+        shown["True effects covered"] = [f"{value:.1%}" for value in table["true_coverage"]]
+    return pd.DataFrame(shown)
+
+
+def _caption(found: ScoreComparison) -> str:
+    noise = (
+        "The model finds everyone about equally noisy, so the fifths differ by chance."
+        if found.noise_ratio < EVEN_NOISE
+        else f"The noisiest fifth's outcomes spread {found.noise_ratio:.1f} times as far as the "
+        "quietest's."
+    )
+    size = "" if found.counts_values else "A set's size is the total length of its pieces. "
+    unbounded = f" Sizes leave out the {found.unbounded:.1%} of sets that are unbounded."
+    return (
+        f"{size}Coverage is of outcomes that the sets never saw, with 95% margins. The "
+        f"{percent(1 - found.alpha)} target holds on average, not for each fifth. {noise}"
+        + unbounded
+        * (found.unbounded > 0)
+    )

@@ -1,0 +1,158 @@
+"""Getting a file, a sample, a saved study or saved settings into the draft."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from cdite_app.display import plain, show_error
+from cdite_app.state.draft import Draft, Unread
+from cdite_app.state.freeing import forget_upload
+from cdite_app.state.workspace import Workspace
+from cdite_app.views.data_page.welcome import offer_samples
+from cdite_app.views.saving import offer_discard, open_saved, show_stored
+from cdite_core import InputError
+from cdite_core.analysis import FitSettings, Query, Settings
+from cdite_core.data import ReadOptions, read_table
+from cdite_core.study.roles import check_roles
+from cdite_core.study.samples import Sample
+from cdite_core.takeaway.container import is_study
+from cdite_core.wording import quoted
+
+RUN_NOW = "run now"
+# Choices that a new file must not inherit.
+_OF_THE_FILE: dict = {
+    name: getattr(Query(), name)
+    for name in ("lower_is_better", "higher_is_better", "above", "cost", "budget", "among", "by")
+} | {"costs": {}, "contrast": ()}
+_LARGEST_SETTINGS_MB = 5
+
+
+def choose_file(space: Workspace) -> None:
+    upload = st.file_uploader(
+        "Upload a file with one row for each person",
+        key=space.key("upload"),
+        help="CSV or other delimited text, Excel, JSON, Parquet, Feather, Stata, SPSS, SAS or R. "
+        "It needs a treatment, an outcome, and covariates: what was known of each person before "
+        "the treatment.",
+    )
+    _take(space, upload)
+    # Once the user's own file is in, the samples make way for the questions about it.
+    own_file = space.draft is not None and not space.draft.credit
+    samples = st.container() if not own_file else None
+    title = f"Open {'a sample, ' * own_file}a saved study or settings"
+    with st.expander(title, expanded=space.waiting_settings is not None):
+        _choose_saved(space)
+        with samples or st.container():
+            offer_samples(partial(_pick, space), as_cards=space.draft is None)
+    if space.opened and not space.opened.refitted:
+        show_stored(space.opened)
+    if space.has_data:
+        offer_discard(space)
+
+
+def _take(space: Workspace, upload: Any, as_study: bool = False) -> None:
+    if upload is None:
+        return
+    name, data, generation = upload.name, upload.getvalue(), space.generation
+    try:
+        if as_study or is_study(name, data):
+            open_saved(space, name, data)
+        else:
+            load(space, name, data, ReadOptions())
+            st.rerun()
+    finally:
+        if space.generation != generation:  # the uploader is about to be replaced
+            forget_upload(upload)
+
+
+def load(space: Workspace, name: str, data: bytes, options: ReadOptions) -> None:
+    """Read a file. If that fails, the draft and the analysis stay as they were."""
+    if not _restored(space, name, data):
+        _read(space, name, data, options)
+    # Last, as it replaces the uploader: a rerun that cuts the reading short must find the file.
+    space.generation += 1
+
+
+def _read(space: Workspace, name: str, data: bytes, options: ReadOptions) -> None:
+    try:
+        with st.spinner("Reading the file"):
+            table = read_table(data, name, options)
+    except InputError as error:
+        space.unread = Unread(name, data, options, str(error))
+        return
+    before, space.unread = space.draft, None
+    same_file = before is not None and before.table.digest == table.digest
+    space.draft = replace(before, table=table) if before and same_file else Draft(data, table)
+    if not same_file:
+        space.ask(**_OF_THE_FILE)
+
+
+def _pick(space: Workspace, sample: Sample) -> None:
+    data = sample.read_bytes()
+    table = read_table(data, sample.file_name, sample.options)
+    fit, credit = FitSettings(chances=sample.chances), f"{sample.description} {sample.credit}"
+    space.draft = Draft(data, table, sample.roles, fit, credit)
+    space.ask(**{**_OF_THE_FILE, **sample.asks})
+    space.unread = None
+    space.generation += 1
+    _restored(space, sample.file_name, data)
+
+
+def _choose_saved(space: Workspace) -> None:
+    left, right = st.columns(2)
+    _take(
+        space,
+        left.file_uploader(
+            "A study.cdite, saved on the Export page",
+            key=space.key("study"),
+            help="It holds the data too, so nothing else is needed.",
+        ),
+        as_study=True,
+    )
+    upload = right.file_uploader(
+        "The settings.json of an export",
+        key=space.key("settings"),
+        max_upload_size=_LARGEST_SETTINGS_MB,
+        help="With the same data file, it restores the analysis exactly.",
+    )
+    if upload is not None:
+        try:
+            space.waiting_settings, space.misfit = Settings.from_json(upload.getvalue()), ""
+        except InputError as error:
+            show_error(error)
+            return
+        space.generation += 1
+        if space.unread:
+            _restored(space, space.unread.name, space.unread.data)
+        elif space.draft:
+            _restored(space, space.draft.table.name, space.draft.data)
+        st.rerun()
+    if (settings := space.waiting_settings) is None:
+        return
+    if space.misfit:
+        show_error(InputError(space.misfit))
+    st.info(plain(f"Upload the data that these settings go with: {quoted(settings.data.name)}."))
+    if st.button("Forget these settings"):
+        space.waiting_settings = None
+        space.generation += 1
+        st.rerun()
+
+
+def _restored(space: Workspace, name: str, data: bytes) -> bool:
+    """Try the waiting settings, if any, on a file. It is read, so only when either is new."""
+    if (settings := space.waiting_settings) is None:
+        return False
+    try:
+        with st.spinner("Reading the file"):
+            table = read_table(data, name, settings.reading)
+        roles = check_roles(table, settings.roles)
+    except InputError as error:
+        space.misfit = f"The settings do not fit {quoted(name)}. {error}"
+        return False
+    differences = tuple(settings.differences(table))
+    space.draft = Draft(data, table, roles, settings.fit, cautions=differences)
+    space.query, space.waiting_settings, space.unread = settings.query, None, None
+    st.session_state[RUN_NOW] = not differences
+    return True

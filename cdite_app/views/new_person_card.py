@@ -1,0 +1,123 @@
+"""One new person: the guaranteed interval beside the copula's, and the densities behind both."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from cdite_app.controls import show_standing
+from cdite_app.display import plain, show_figure, show_warning
+from cdite_app.state.workspace import Workspace
+from cdite_app.views.own_standing import show_own_standing
+from cdite_core.analysis import Analysis, Query
+from cdite_core.analysis.columns import chance_columns
+from cdite_core.conformal.scores import SCORES
+from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.effects.person import Person
+from cdite_core.effects.registry import LABELS, META_LEARNER, STANDINGS
+from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
+from cdite_core.plots.intervals import distribution_figure, effect_figure
+from cdite_core.plots.person import person_figure, person_reading
+from cdite_core.plots.style import method_colour
+from cdite_core.sentences import person as story
+from cdite_core.sentences.intervals import expected, has_chances, is_binary, span
+from cdite_core.wording import percent, rounded
+
+
+def show_new_person(
+    space: Workspace, analysis: Analysis, person: pd.DataFrame, query: Query, verdict: Verdict
+) -> None:
+    words, model = analysis.words, analysis.estimator(query)
+    outcome = words.axis
+    person = person[analysis.study.covariates.columns]
+    found = {}
+    for method in dict.fromkeys([query.method, "naive", "copula"]):
+        asked = replace(query, side="both", within=None) if method == "copula" else query
+        found[method] = analysis.predict(person, replace(asked, method=method)).iloc[0]
+    for note in dict.fromkeys(n for row in found.values() for n in row["note"].split("; ") if n):
+        show_warning(f"Note on this person: {words.reword(note)}.")
+    explained = model.explain_new(person, query.alpha, side=query.side)
+    chances = chance_columns(analysis.model, person)
+    own = pd.Series({name: values[0] for name, values in chances.items()}, dtype=float)
+    if has_chances(own):
+        if not _lead_with_chances(space, analysis, explained, own):
+            return
+    elif chances:
+        st.markdown(plain(story.chances_headline(own, analysis)))
+
+    for column, (method, row) in zip(st.columns(len(found)), found.items(), strict=True):
+        with column:
+            title = f"{LABELS[method]}, {percent(1 - query.alpha)} interval"
+            interval = plain(span(row["lower"], row["upper"], words.unit))
+            st.metric(title, interval, help=STANDINGS[method].meaning)
+            if method == "naive":
+                show_own_standing(space, explained, row["standing"], verdict)
+            else:
+                show_standing(method, LABELS[method], brief=True, verdict=verdict)
+    score = SCORES[query.score].label
+    colours = {method: method_colour(score) for method in found}
+    colours |= {"copula": method_colour("CD"), META_LEARNER: method_colour("CM-DR")}
+    show_figure(
+        effect_figure({LABELS[m]: (row, colours[m]) for m, row in found.items()}, outcome),
+        story.naive_beside_copula(found["naive"], found["copula"], query.side),
+        "new-effect",
+    )
+
+    reading = person_reading(explained, bool(chances))
+    reading += " Naive spans every difference between the two sets."
+    show_figure(
+        person_figure(explained, outcome, arm_names=words.arm_names), reading, "new-densities"
+    )
+
+    st.markdown(f"**If their luck in the two arms correlates at ρ = {query.rho:g}**")
+    st.caption(plain(STANDINGS["copula"].meaning))
+    _show_chances(found["copula"], query, analysis)
+    effects = model.effect_distribution(person, query.rho)[0]
+    show_figure(
+        distribution_figure(effects, outcome, query.lower_is_better),
+        "How likely each size of effect is for this person, under that assumption. The Copula "
+        "interval holds the middle of it.",
+        "new-distribution",
+    )
+
+
+def _lead_with_chances(
+    space: Workspace, analysis: Analysis, person: Person, row: pd.Series
+) -> bool:
+    """Returns whether the intervals are wanted too."""
+    plot, side = st.columns([3, 2], gap="medium", vertical_alignment="center")
+    with plot:
+        show_figure(hundred_figure(row, person, analysis.words), HUNDRED_READING, "hundred")
+    with side:
+        st.markdown(f"**{plain(story.chances_headline(row, analysis))}**")
+        st.markdown(plain(story.chances_story(person, row, analysis)))
+        wanted = space.choices.get("new intervals", False)
+        wanted = st.toggle("Show the conformal intervals", wanted, key=space.key("new-intervals"))
+    space.choices["new intervals"] = wanted
+    return wanted
+
+
+def _show_chances(row: pd.Series, query: Query, analysis: Analysis) -> None:
+    direction = "lower" if query.lower_is_better else "higher"
+    chances = {
+        f"Chance of a {direction} outcome": (
+            f"{row['p_benefit']:.0%}",
+            f"The chance that the outcome is {direction} with the treatment than without.",
+        ),
+        "Whatever ρ is": (
+            f"{row['p_benefit_min']:.0%} to {row['p_benefit_max']:.0%}",
+            "The least and the most that that chance can be, however the two outcomes "
+            "depend on each other. It still needs the densities to be right.",
+        ),
+        "Risk difference" if is_binary(analysis) else "Expected effect": (
+            plain(expected(row["expected_effect"], analysis)),
+            "The average effect for people with these covariates. It does not depend on ρ.",
+        ),
+    }
+    if query.above is not None:
+        label = f"Chance above {rounded(query.above, 6)}"
+        chances[label] = (f"{row['p_above']:.0%}", "That the effect is above the chosen amount.")
+    for column, (label, (value, about)) in zip(
+        st.columns(len(chances)), chances.items(), strict=True
+    ):
+        column.metric(label, value, help=about)

@@ -1,0 +1,172 @@
+"""One person in the file: one sentence beside one picture, and the rest a click away."""
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from cdite_app import controls
+from cdite_app.display import plain, show_figure, show_warning
+from cdite_app.state.workspace import Workspace
+from cdite_app.views.browse import Browser
+from cdite_app.views.own_standing import show_own_standing
+from cdite_app.views.result_columns import GAMMA_HELP
+from cdite_core.analysis import Analysis, Query
+from cdite_core.analysis.identity import row_names
+from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.effects.among import EVERYONE
+from cdite_core.effects.intervals import EVEN_NOTE
+from cdite_core.effects.person import Person
+from cdite_core.effects.registry import OWN_LUCK
+from cdite_core.effects.standing import EXTRAPOLATED
+from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
+from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
+from cdite_core.plots.style import ARM_NAMES
+from cdite_core.sentences import person as story
+from cdite_core.sentences.arms import best_arms_story, other_chances, person_in_every_arm
+from cdite_core.sentences.intervals import expected, has_chances, is_binary, span
+from cdite_core.wording import percent, rounded
+
+PLOT_HEIGHT, FACTS_HEIGHT = 335, 187  # pixels: with everyone's intervals, they fill one screen
+FACTS, ALIKE, LUCK, SET = "Details", "Similar people", "Own luck", "Interval"
+
+
+def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> None:
+    study, space, words = analysis.study, browser.space, analysis.words
+    plot, side = st.columns([3, 2] if study.roles.status is None else [2, 1], gap="medium")
+    side = side.container(gap="xsmall")
+    with side:
+        line = browser.rows.iloc[[browser.show_heading()]]
+    row, label = line.iloc[0], line.index[0]
+    if label in study.left_out.index:
+        plot.info(plain(f"This row has no interval. It was {row['note']}."))
+        return
+    if label not in analysis.compared:
+        with plot:
+            _offer_their_arm(space, analysis, label)
+        return
+    person = analysis.explain(analysis.compared.get_loc(label), query)
+    every = person_in_every_arm(analysis, label, query) if study.several else None
+    among = query.among if label in analysis.people(query.among) else EVERYONE
+    verdict = analysis.review_among(among).verdict()
+    opened = space.choices.get("card")
+    as_chances = has_chances(row) and opened not in (SET, LUCK)
+    with plot:
+        if every:
+            figure = every_arm_figure(person, every, words, PLOT_HEIGHT, story.assumed_ends(row))
+            reading = person_reading(person, has_chances(row)) + JOINT_READING
+            show_figure(figure, reading, "densities")
+        elif as_chances:
+            figure = hundred_figure(row, person, words, PLOT_HEIGHT)
+            show_figure(figure, HUNDRED_READING, "hundred")
+        else:
+            figure = person_figure(
+                person, words.axis, PLOT_HEIGHT, story.assumed_ends(row), words.arm_names
+            )
+            show_figure(figure, person_reading(person, has_chances(row)), "densities")
+    with side:
+        if as_chances:
+            _show_chances(person, row, analysis, label)
+        else:
+            _show_interval(space, person, row, analysis, verdict)
+        if every:
+            st.markdown(f":small[{plain(best_arms_story(every, words, query))}]")
+        st.segmented_control(
+            "More about this person",
+            [FACTS, ALIKE, *[SET] * has_chances(row), LUCK],
+            label_visibility="collapsed",
+            **controls.bound(space.key("card"), opened, lambda v: space.choices.update(card=v)),
+        )
+        if opened == FACTS:
+            _show_facts(analysis, person, row)
+        elif opened == LUCK:
+            controls.choose_own_rho(space)
+        if "rho_lower" in row and not as_chances:
+            st.markdown(plain(story.luck_story(row, query, words.unit)))
+        if story.assumed_ends(row) and not as_chances:
+            controls.show_standing(OWN_LUCK, "Given ρ", verdict=verdict)
+    if opened == ALIKE:
+        _show_alike(browser.rows, analysis, person, label)
+
+
+def _offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
+    """For a person who is in neither arm of the contrast."""
+    study, words = analysis.study, analysis.words
+    own = int(study.treatment[label])
+    other = 0 if own else analysis.pair[1]
+    control, treated = sorted((own, other))
+    st.info(plain(f"This person was given {words.said(own)}, which is not in this contrast."))
+    st.button(
+        plain(f"Compare {words.said(treated)} with {words.said(control)}"),
+        on_click=lambda: space.ask(contrast=(study.arms[treated], study.arms[control])),
+    )
+
+
+def _show_chances(person: Person, row: pd.Series, analysis: Analysis, label: int) -> None:
+    others = f" {other_chances(analysis, label)}" if analysis.study.several else ""
+    st.markdown(f"**{plain(story.chances_headline(row, analysis) + others)}**")
+    st.markdown(f":small[{plain(story.chances_story(person, row, analysis))}]")
+    if row["standing"] == EXTRAPOLATED.name:
+        show_warning(story.CHANCES_EXTRAPOLATED)
+
+
+def _show_interval(
+    space: Workspace, person: Person, row: pd.Series, analysis: Analysis, verdict: Verdict
+) -> None:
+    words = analysis.words
+    interval = plain(span(row["lower"], row["upper"], words.unit))
+    st.markdown(f"**Effect, {percent(1 - space.query.alpha)} interval: {interval}**")
+    show_own_standing(space, person, row["standing"], verdict)
+    told = story.person_story(person, row, analysis)
+    if person.horizon is not None:
+        told += f" {story.chances_headline(row, analysis)}"
+    st.markdown(f":small[{plain(told.strip())}]")
+    if (notes := story.warnings_in(row["note"])) == [EVEN_NOTE]:
+        st.markdown(f":small[{story.EVEN_INSTEAD}]")
+    elif notes:
+        show_warning(f"Note on this row: {words.reword('; '.join(notes))}.")
+
+
+def _show_facts(analysis: Analysis, person: Person, row: pd.Series) -> None:
+    facts = pd.DataFrame(_facts(analysis, person, row), columns=["This person", "Value"])
+    st.dataframe(facts, height=FACTS_HEIGHT, row_height=25, hide_index=True, key="facts")
+    if not np.isnan(row["gamma_value"]) and not has_chances(row):
+        st.markdown(f"Γ-value: **{rounded(row['gamma_value'])}**", help=GAMMA_HELP)
+
+
+def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: int) -> None:
+    study, arms = analysis.study, (person.control, person.treated)
+    labels = [label, *study.outcome.index[[at for arm in arms for at in arm.alike]]]
+    outcomes = filter(None, (study.roles.outcome, study.roles.status))
+    table = study.table.frame.loc[labels, [*outcomes, *study.covariates]].map(_shown)
+    table = table.rename(columns=analysis.words.name)
+    names = map(analysis.words.arm, (0, 1)) if study.several else ARM_NAMES
+    who = ["this person", *(n for n, arm in zip(names, arms, strict=True) for _ in arm.alike)]
+    table.index = pd.Index(row_names(rows.loc[labels]) + ", " + who).rename(None)
+    st.dataframe(table, height=285, row_height=25, key="alike")
+    st.caption(plain(story.alike_story(person)))
+
+
+def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str, str]]:
+    """Their arm, outcome and covariates as the file has them, and what the models expect."""
+    study, roles, words = analysis.study, analysis.study.roles, analysis.words
+    cells = study.table.frame.loc[row.name]
+    model = "Risk difference" if is_binary(analysis) else "Expected effect"
+    facts = [
+        (words.name(roles.treatment), words.arm(bool(person.treatment))),
+        (words.axis, _shown(cells[roles.outcome])),
+        *([(words.name(roles.status), _shown(cells[roles.status]))] if roles.status else []),
+        (f"{model} for people like this", expected(row["expected_effect"], analysis)),
+        ("Chance of treatment" + ", of these two arms" * study.several, f"{person.propensity:.0%}"),
+    ]
+    if "true_effect" in row:
+        facts.append(("True effect", _shown(row["true_effect"])))
+    return facts + [(words.name(name), _shown(cells[name])) for name in study.covariates.columns]
+
+
+def _shown(value: object) -> str:
+    if pd.isna(value):
+        return "missing"
+    if isinstance(value, float | np.floating):
+        number = float(value)
+        return f"{number:.0f}" if number.is_integer() and abs(number) < 1e15 else rounded(number, 4)
+    return str(value).removesuffix(" 00:00:00")

@@ -1,0 +1,100 @@
+"""The columns beside an interval: its pieces, own coverage, luck and chances."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cdite_core.analysis.settings import Query
+from cdite_core.decisions.average import average_effect
+from cdite_core.decisions.estimate import Estimate, mean_of
+from cdite_core.decisions.variation import LEVEL, variation_p
+from cdite_core.density.pieces import Pieces
+from cdite_core.effects.chances import chances_lead, chances_of, usual_value
+from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.observed import fitted_pieces
+from cdite_core.effects.standing import EXTRAPOLATED
+from cdite_core.estimator import ConformalITE, fit_of, question_of
+
+DIGITS = 4  # significant, of a typical piece's length
+
+
+def own_columns(model: ConformalITE, query: Query, found: pd.DataFrame) -> pd.DataFrame:
+    """For the fitted rows, whose intervals are `found`."""
+    held = model.own_coverage(query.alpha, side=query.side, gamma=query.gamma)
+    # With nobody like them in the other arm, the density there is a guess.
+    columns = held.where(found["standing"] != EXTRAPOLATED.name).to_frame()
+    if query.own_rho is not None:
+        plain = model.with_score(model.score).set_params(within=None)
+        assumed = plain.observed_interval(alpha=query.alpha, side=query.side, rho=query.own_rho)
+        columns = columns.assign(rho_lower=assumed["lower"], rho_upper=assumed["upper"])
+    return columns.assign(**chance_columns(model))
+
+
+def gives_chances(model: ConformalITE) -> bool:
+    return chances_lead(fit_of(model))
+
+
+def chance_columns(model: ConformalITE, people: pd.DataFrame | None = None) -> dict:
+    """Nothing, unless the outcome has chances. `decided_min` is 0 where the gap may be noise."""
+    if usual_value(fit_of(model)) is None:
+        return {}
+    found = model.chances(people)
+    if not gives_chances(model):  # beside a time, which leads
+        return {f"event_{arm}": found[arm].to_numpy() for arm in ("control", "treated")}
+    found["decided_min"] *= gap_is_shown(model, (found["treated"] - found["control"]).to_numpy())
+    found = found.rename(columns={"control": "chance_control", "treated": "chance_treated"})
+    return {name: values.to_numpy() for name, values in found.items()}
+
+
+def gap_is_shown(model: ConformalITE, gap: np.ndarray) -> np.ndarray:
+    """Whether the study shows an effect in each gap's direction, or one that varies."""
+    fitted = fit_of(model)
+    binary = fitted.training.space.is_binary
+    average = average_effect(model) if binary else _average_gap(fitted)
+    shown = np.where(gap > 0, average.lower > 0, average.upper < 0)
+    if binary and not shown.all():
+        return shown | (variation_p(fitted) < LEVEL)
+    return shown
+
+
+def _average_gap(fitted: Fitted) -> Estimate:
+    """In the chance of anything but the usual value. Kept, since every card asks."""
+
+    def estimate() -> Estimate:
+        chances = chances_of(fitted)
+        skew = np.full(len(chances.event), 1 - 2 * chances.event.mean())
+        return mean_of(fitted, chances.pseudo_outcomes, skew=skew).interval
+
+    return fitted.remember("average gap", estimate)
+
+
+def piece_columns(model: ConformalITE, query: Query) -> dict[str, Any]:
+    """`pieces` as text and `size` for the fitted rows; nothing if every set is one piece."""
+    question = question_of(model, query.alpha, query.side, query.gamma)
+    found = fitted_pieces(fit_of(model).folds, question)
+    if found.counts().max() == 1:
+        return {}
+    rows = fit_of(model).training.compared
+    return {"pieces": _as_text(found)[rows], "size": found.sizes()[rows]}
+
+
+def _as_text(found: Pieces) -> pd.api.extensions.ExtensionArray:
+    """
+    >>> ends = np.array([[-2.00004, 1 / 3, -np.inf], [-1, 1.5, np.inf]])
+    >>> _as_text(Pieces(np.array([0, 0, 1]), *ends)).tolist()
+    ['[-2, -1] or [0.333, 1.5]', '[-inf, inf]']
+    """
+    lengths = found.upper - found.lower
+    lengths = lengths[np.isfinite(lengths) & (lengths > 0)]
+    decimals = DIGITS - 1 - int(np.floor(np.log10(np.median(lengths)))) if len(lengths) else 6
+    # Arrow's formatting is ten times as quick as Python's, and this runs at every change of α.
+    lower, upper = (
+        pa.array(end.round(max(decimals, 0)) + 0.0).cast(pa.string())
+        for end in (found.lower, found.upper)
+    )
+    each = pc.binary_join_element_wise("[", lower, ", ", upper, "]", "")
+    by_row = pa.ListArray.from_arrays(np.append(0, np.cumsum(found.counts())), each)
+    return pd.array(pc.binary_join(by_row, " or "), dtype="str")

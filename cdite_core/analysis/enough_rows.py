@@ -1,0 +1,46 @@
+"""Which α a study is large enough for, known before it is fitted."""
+
+import math
+from bisect import bisect_left
+
+import numpy as np
+
+from cdite_core.inputs.arms import MERGE_OR_DROP, Arms
+from cdite_core.learners.folds import training_share
+from cdite_core.study.build import Study
+
+COMFORT = 2.5  # calibration units beyond the threshold; unequal weights use up the spare ones
+
+
+def _calibrating(units: int) -> int:
+    return int(units * (1 - training_share(units)))
+
+
+def units_needed(alpha: float) -> int:
+    """In each arm, for bounded intervals when everyone weighs the same."""
+    calibrating = math.ceil(1 / alpha - 1)
+    return bisect_left(range(2 * calibrating + 1), calibrating, 1, key=_calibrating)
+
+
+def size_advice(study: Study, alpha: float) -> str:
+    """A sentence or two, or "" if the smaller arm is large enough for `alpha`."""
+    groups, arm = study.design.get("groups"), study.treatment[study.seen.known]
+    sizes = np.bincount(arm) if groups is None else groups.groupby(arm).nunique().to_numpy()
+    units, name = int(sizes.min()), Arms(study.arms).names[sizes.argmin()]
+    calibrating = _calibrating(units)
+    if alpha * calibrating >= COMFORT:
+        return ""
+    least, enough = (math.ceil(100 * k / (calibrating + 1)) / 100 for k in (1, COMFORT))
+    noun = "rows" if groups is None else "clusters"
+    noun += " whose outcome is known" * bool(study.seen.loss)
+    have = f"With {units:,} {name} {noun}"
+    mend = f" That arm is small. {MERGE_OR_DROP}" * study.several
+    if alpha < 1 / (calibrating + 1):
+        return (
+            f"{have}, α = {alpha:g} leaves most of the other arm's intervals unbounded. It needs "
+            f"α = {least:g} at the least, and about {enough:g} if the arms differ.{mend}"
+        )
+    return (
+        f"{have}, α = {alpha:g} is near the limit of {least:g}: if the arms differ, some intervals "
+        f"will be unbounded. From about α = {enough:g}, few are.{mend}"
+    )

@@ -1,0 +1,241 @@
+"""A study with its fit: any contrast, score or α, and the verdict on each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.analysis.enough_rows import units_needed
+from cdite_core.analysis.parameters import arms_given, keys, pair_asked, shared_parameters
+from cdite_core.analysis.review import Review
+from cdite_core.analysis.settings import (
+    FitSettings,
+    Query,
+)
+from cdite_core.diagnostics.failures import failed_at
+from cdite_core.diagnostics.finding import Finding
+from cdite_core.diagnostics.overlap import check_overlap
+from cdite_core.diagnostics.shift import check_shift
+from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.effects.among import EVERYONE
+from cdite_core.effects.intervals import UNBOUNDED_NOTE
+from cdite_core.effects.person import Person
+from cdite_core.effects.registry import META_LEARNER, check_offered
+from cdite_core.errors import InputError
+from cdite_core.estimator import ConformalITE, fit_of
+from cdite_core.metalearner import ConformalMetaLearner
+from cdite_core.study.build import Study
+from cdite_core.study.concern import Concern
+from cdite_core.study.roles import unnamed
+from cdite_core.study.words import Words
+from cdite_core.tables.table import Table
+
+NO_META_LEARNER = "CM-DR is not offered, as it cannot allow for drop-outs or censored times."
+_NARROWED = Concern(
+    (),
+    "only one arm passes the checks",
+    "The checks fail for everyone together, so do not rely on the other arm's intervals, on new "
+    "people's, or on a plan.",
+    kind="note",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FittedStudy:
+    """Of several arms, `model` is one contrast: at first, the second arm against the control."""
+
+    study: Study
+    fit_settings: FitSettings
+    model: ConformalITE
+
+    @classmethod
+    def fit(
+        cls,
+        study: Study,
+        settings: FitSettings | None = None,
+        progress: Callable[[float], None] | None = None,
+    ) -> Self:
+        settings = settings or FitSettings()
+        settings.check()
+        model = ConformalITE(
+            reference=settings.reference,
+            classifier=settings.classifier,
+            outcome_type=settings.outcome_type,
+            horizon=study.roles.horizon,
+            **shared_parameters(study, settings),
+        )
+        given = arms_given(study) | study.design
+        model.fit(study.covariates, outcome=study.outcome, progress=progress, **given)
+        return cls(study, settings, model.contrast(study.arms[1]) if study.several else model)
+
+    @property
+    def pair(self) -> tuple[int, int]:
+        """The places in `study.arms` of the control and the treated arm."""
+        control, treated = map(keys(self.study).index, self.model.arms_)
+        return control, treated
+
+    def between(self, control: int, treated: int) -> Self:
+        """Another contrast of the same fit."""
+        if (control, treated) == self.pair:
+            return self
+        labels = keys(self.study)
+        other = replace(self, model=self.model.contrast(labels[treated], labels[control]))
+        vars(other)["_reviews"] = self._reviews
+        return other
+
+    def asked(self, query: Query) -> Self:
+        """The contrast that the query names, if it names one."""
+        return self.between(*pair_asked(self.study, query.contrast)) if query.contrast else self
+
+    @cached_property
+    def compared(self) -> pd.Index:
+        """The fitted rows in the contrast's two arms."""
+        return self.study.treatment.index[self.study.treatment.isin(self.pair)]
+
+    @cached_property
+    def true_effect(self) -> pd.Series | None:
+        truths, (control, treated) = self.study.true_effects, self.pair
+        return self.study.true_effect if truths is None else truths[treated] - truths[control]
+
+    def answering(self, study: Study, settings: FitSettings) -> Self | None:
+        """The same fit for `study`, if that differs only in names, or in what is vouched for."""
+        now, then = (
+            (
+                each.table.digest,
+                each.table.options,
+                replace(unnamed(each.roles), settled=(), as_is=()),
+            )
+            for each in (study, self.study)
+        )
+        return replace(self, study=study) if (now, settings) == (then, self.fit_settings) else None
+
+    def estimator(self, query: Query) -> ConformalITE:
+        """The fit under the query's choices. Nobody is shown an empty set as a single point."""
+        return (
+            self.asked(query)
+            .model.with_score(query.score)
+            .set_params(
+                lower_is_better=query.lower_is_better, within=query.within, empty_sets="even"
+            )
+        )
+
+    @cached_property
+    def _meta_learner(self) -> ConformalMetaLearner:
+        study = self.study
+        check_meta_learner(study)
+        parameters, design = shared_parameters(study, self.fit_settings), study.design
+        fitted = fit_of(self.model)
+        rows = fitted.training.compared
+        if study.several:  # it takes two arms, whose rows are weighted to stand for everyone
+            design["sample_weight"] = fitted.training.design.weights / fitted.paired
+            chance = np.unique(fitted.propensity)
+            parameters["propensity"] = float(chance[0]) if len(chance) == 1 else None
+        given = (study.covariates, fitted.training.treatment, study.outcome)
+        design = {name: values[rows] for name, values in design.items()}
+        learner = ConformalMetaLearner(**parameters)
+        return learner.fit(*(each[rows] for each in given), **design)
+
+    def explain(self, position: int, query: Query) -> Person:
+        """The densities and the set of the row at `position` among those `compared`."""
+        model = self.estimator(query)
+        return model.explain_observed(position, query.alpha, side=query.side, gamma=query.gamma)
+
+    def predict(self, people: pd.DataFrame, query: Query) -> pd.DataFrame:
+        """Intervals of people who have only covariates, by `query.method`."""
+        people = people[self.study.covariates.columns]
+        if query.method != META_LEARNER:
+            return self.estimator(query).predict_interval(
+                people, query.method, query.alpha, side=query.side, rho=query.rho, above=query.above
+            )
+        check_offered(META_LEARNER, query.side, query.within is not None)
+        return self.asked(query)._meta_learner.predict_interval(people, query.alpha)
+
+    @cached_property
+    def words(self) -> Words:
+        return Words(self.study, self.pair)
+
+    def people(self, among: str) -> pd.Index:
+        """The fitted rows that an answer is about."""
+        return self.study.outcome.index[fit_of(self.model).population(among).members]
+
+    @property
+    def review(self) -> Review:
+        return self.review_among(EVERYONE)
+
+    def review_among(self, among: str) -> Review:
+        if (key := (self.pair, among)) not in self._reviews:
+            refit = partial(_refit, self.study, self.fit_settings, self.pair)
+            self._reviews[key] = Review(self.study, self.model, refit, among, self.words)
+        return self._reviews[key]
+
+    def other_arms(self, among: str = EVERYONE) -> list[Concern]:
+        """The other arms whose own checks put their figure against the control in doubt."""
+        others = (self.between(0, arm) for arm in range(1, len(self.study.arms)))
+        reviews = (other.review_among(among) for other in others if other is not self)
+        return [concern for review in reviews if (concern := review.from_elsewhere)]
+
+    @cached_property
+    def _reviews(self) -> dict[tuple, Review]:
+        return {}
+
+    def verdict(self, query: Query | None = None, people: Table | None = None) -> Verdict:
+        """On the file and the fit; on the answer and intervals of `query`; and on new `people`.
+
+        New people may go to either arm, so with them it is about everyone.
+        """
+        if query and (other := self.asked(query)) is not self:
+            return other.verdict(query, people)
+        review = self.review_among(query.among) if query and not people else self.review
+        failed = self.unlike(people) if people else []
+        if query:
+            model, covariates = self.estimator(query), self.study.covariates
+            failed += failed_at(model, covariates, query.alpha, review.among)
+        narrowed = [_NARROWED] * (self.review.in_doubt and not review.in_doubt)
+        return review.verdict(
+            *(finding.concern for finding in failed), *narrowed, *self.other_arms(review.among)
+        )
+
+    def unlike(self, people: Table) -> list[Finding]:
+        found = check_shift(fit_of(self.model), self.study.covariates, people.frame)
+        return [] if found.ok else [found]
+
+    def check_enough_rows(self, query: Query) -> None:
+        """Refuse an α at which nobody's interval would say anything, for want of rows."""
+        if check_overlap(self.asked(query).model).finding.grave:
+            return  # more rows are not the remedy, and the results say what is
+        model = self.estimator(replace(query, within=None))  # a small group is named elsewhere
+        found = model.observed_interval(alpha=query.alpha, side=query.side)
+        if found["note"].str.startswith(UNBOUNDED_NOTE).all():
+            study, design = self.study, self.study.design
+            units = "clusters" if "groups" in design else "rows"
+            arms = design.get("groups", study.outcome.index.to_series()).groupby(study.treatment)
+            control, treated = arms.nunique().iloc[list(self.asked(query).pair)]
+            raise InputError(
+                f"Too few {units} for α = {query.alpha:g}: with {treated:,} treated and "
+                f"{control:,} control {units}, every interval is unbounded. Raise α, or add "
+                f"{units}: this α needs at least {units_needed(query.alpha):,} in each arm, and "
+                "more if the arms differ."
+            )
+
+
+def offers_meta_learner(study: Study) -> bool:
+    return study.roles.status is None and not study.seen.loss
+
+
+def check_meta_learner(study: Study) -> None:
+    if not offers_meta_learner(study):
+        raise InputError(NO_META_LEARNER)
+
+
+def _refit(
+    study: Study, settings: FitSettings, pair: tuple[int, int], names: list[str]
+) -> ConformalITE:
+    covariates = study.table.frame.loc[study.outcome.index, names]
+    if not names:  # a fit needs a covariate, and noise adjusts for nothing
+        covariates = covariates.assign(noise=np.random.default_rng(0).random(len(covariates)))
+    return FittedStudy.fit(replace(study, covariates=covariates), settings).between(*pair).model

@@ -1,0 +1,1 @@
+"""Scores and methods side by side on the user's own study, for the Compare page."""

@@ -1,1 +1,0 @@
-"""Roles, and the checks that turn a table into a study."""

@@ -1,0 +1,109 @@
+"""What is said of several arms together: their averages, and one person's possible best."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from cdite_core.analysis.run import Analysis
+from cdite_core.analysis.settings import Query
+from cdite_core.decisions import Estimate, effect_by_arm
+from cdite_core.decisions.arms import one_of_several
+from cdite_core.effects.best_arms import EveryArm, in_every_arm
+from cdite_core.effects.chances import chances_of
+from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
+from cdite_core.sentences.whom import whom_about
+from cdite_core.study.words import Words, in_hundred
+from cdite_core.wording import joined, percent
+
+
+def arm_effects(analysis: Analysis, among: str) -> pd.DataFrame:
+    """As `effect_by_arm`, with the `control`, and the count `set_aside` in each one's pockets."""
+    model = every_arm(analysis.model)
+    table = effect_by_arm(model, among)
+    contrasts = (arms_of(model).contrast(0, at + 1) for at in table.index)
+    aside = [each.population(among).members_aside for each in contrasts]
+    return table.assign(set_aside=aside, control=analysis.study.arms[0], among=among)
+
+
+def about_the_arms(analysis: Analysis, among: str) -> list[str]:
+    """Every arm against the control; and the contrast, if it is not one of those."""
+    words, table = analysis.words, arm_effects(analysis, among)
+    effects = {
+        at + 1: Estimate(*table.loc[at, ["estimate", "lower", "upper"]]) for at in table.index
+    }
+    whom = (
+        "each arm's own people"
+        if among == "treated"
+        else whom_about(analysis.between(0, 1), among, 0)
+    )
+    opening = f"Among {whom}, and against" if whom else "Against"
+    sentences = [
+        f"{opening} {words.said(0)}, {_deeds(effects, words)}.",
+        "These averages' 95% intervals hold together.",
+    ]
+    if table["set_aside"].any():
+        counts = zip(effects, table["set_aside"], strict=True)
+        aside = joined([f"{count:,} for {words.said(arm)}" for arm, count in counts if count])
+        sentences.append(f"They leave out people whose kind lacks one of the two arms: {aside}.")
+    sentences += [concern.sentence for concern in analysis.other_arms(among)]
+    if analysis.pair[0]:  # picked after seeing the others, so it allows for every pair
+        pairs = len(effects) * (len(effects) + 1) // 2
+        effect = {analysis.pair[1]: one_of_several(fit_of(analysis.model), pairs, among)}
+        against = f"Against {words.said(analysis.pair[0])}, {_deeds(effect, words)}"
+        sentences.append(f"{against}, allowing for all {pairs} pairs.")
+    return sentences
+
+
+def _deeds(effects: dict[int, Estimate], words: Words) -> str:
+    ranked = sorted(effects.items(), key=lambda each: -abs(each[1].estimate))
+    clauses, outcome = [], words.outcome
+    for verb, sign in (("raised", 1), ("lowered", -1), ("had no clear effect on", 0)):
+        own = [(arm, e) for arm, e in ranked if (e.lower > 0) - (e.upper < 0) == sign]
+        parts: list[str] = []
+        for arm, effect in own:
+            name, amount = words.said(arm), "{} ({})".format(*words.amounts(effect, sign or 1))
+            subject = (name if sign else f"nor did {name}") if parts else f"{name} {verb} {outcome}"
+            parts.append(f"{subject} by {amount}" if sign else f"{subject}: {amount}")
+        if parts:
+            clauses.append(joined(parts) if sign else ", ".join(parts))
+            outcome = "it"
+    return "; ".join(clauses)
+
+
+def person_in_every_arm(analysis: Analysis, label: int, query: Query) -> EveryArm:
+    """For the fitted row of that label."""
+    model = every_arm(analysis.estimator(query))
+    question = question_of(model, query.alpha, gamma=query.gamma)
+    return in_every_arm(arms_of(model), analysis.study.outcome.index.get_loc(label), question)
+
+
+def other_chances(analysis: Analysis, label: int) -> str:
+    """For an outcome that has chances: the fitted row's in the arms outside the contrast."""
+    words, at, control = (
+        analysis.words,
+        analysis.study.outcome.index.get_loc(label),
+        analysis.pair[0],
+    )
+    others = (arm for arm in range(len(analysis.study.arms)) if arm not in analysis.pair)
+    tables = {
+        arm: chances_of(fit_of(analysis.between(control, arm).model)).fitted for arm in others
+    }
+    parts = [f"{in_hundred(t['treated'].iloc[at])} with {words.said(a)}" for a, t in tables.items()]
+    return f"It is {joined(parts)}."
+
+
+def best_arms_story(person: EveryArm, words: Words, query: Query) -> str:
+    best = f"Their {'best' if query.has_direction else 'highest'} outcome could have come"
+    if person.joint is None:
+        return f"{best} in any arm, since none of their outcomes is known."
+    if person.could_be_best.all():
+        return f"{best} in any of the {len(person.arms)} arms."
+    kept, ruled_out = (
+        joined([words.said(int(arm)) for arm in side.nonzero()[0]], "or")
+        for side in (person.could_be_best, ~person.could_be_best)
+    )
+    return (
+        f"{best} with {kept}, but not with {ruled_out}. Over all the arms "
+        f"together, such a list is wrong for at most {percent(query.alpha)} of people, though more "
+        "often among those whose list is short."
+    )

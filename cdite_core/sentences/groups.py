@@ -1,0 +1,227 @@
+"""For whom it works: a column's groups, and what is said of them on every page."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.analysis.run import Analysis
+from cdite_core.analysis.settings import Query
+from cdite_core.decisions import Estimate, what_matters
+from cdite_core.decisions.average import AverageEffect, average_effect
+from cdite_core.decisions.covariate_tests import MeanTest
+from cdite_core.decisions.curve import effect_curve
+from cdite_core.decisions.groups import FAR, POOLED, SELDOM, TOO_FEW, group_effects, groups_of
+from cdite_core.decisions.variation import LEVEL, variation_p
+from cdite_core.diagnostics.finding import FALSE_ALARM
+from cdite_core.estimator import fit_of
+from cdite_core.inputs.binning import BINS, is_ordered
+from cdite_core.study.covariates import check_groupable, groupable
+from cdite_core.study.words import OVERSTATED, Words
+from cdite_core.wording import counted, people_count, quoted
+
+MOST_NAMED = 3  # after the first
+_NOTES = {
+    TOO_FEW: "No estimate for {}: too few comparable people in one arm.",
+    FAR: "Distrust the hollow dots, in {}: many there have almost nobody like them in one arm.",
+    SELDOM: "Distrust the hollow dots, in {}: many there were seldom followed to the end.",
+}
+
+
+def ranked(analysis: Analysis, query: Query) -> pd.DataFrame:
+    return what_matters(analysis.model, analysis.study.covariates, query.among)
+
+
+def standing_out(analysis: Analysis, query: Query) -> list[str]:
+    table = ranked(analysis, query)
+    return list(table["covariate"][table["differs"]])
+
+
+def what_stands_out(analysis: Analysis, query: Query) -> str:
+    words, names = analysis.words, standing_out(analysis, query)
+    count = counted(analysis.study.covariates.shape[1], "covariate")
+    if not names:
+        varies = variation_p(fit_of(analysis.model), query.among) < LEVEL
+        together = " Taken together, they do predict who gains more." * varies
+        return (
+            f"Of {count}, none stands out: the effect does not clearly differ by any one.{together}"
+        )
+    first, *others = map(words.say, names)
+    others[MOST_NAMED:] = [f"and {len(others) - MOST_NAMED} more"] * (len(others) > MOST_NAMED)
+    rest = (
+        f" It also differs by {' and '.join(others) if len(others) == 2 else ', '.join(others)}."
+        * bool(others)
+    )
+    return f"Of {count}, {first} marks the clearest difference in the effect.{rest}"
+
+
+def groups_asked(analysis: Analysis, query: Query) -> Groups | None:
+    """Those of `query.by`, or else of the covariate that stands out most, if one does."""
+    names = standing_out(analysis, query) if query.by is None else [query.by]
+    return (
+        Groups(
+            analysis, check_groupable(analysis.study.table, analysis.study.roles, names[0]), query
+        )
+        if names
+        else None
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    analysis: Analysis
+    column: str
+    query: Query
+
+    @property
+    def words(self) -> Words:
+        return self.analysis.words
+
+    @cached_property
+    def values(self) -> pd.Series:
+        study = self.analysis.study
+        return study.table.frame[self.column].loc[study.outcome.index]
+
+    @cached_property
+    def _groups(self) -> tuple[np.ndarray, list[str]]:
+        return groups_of(
+            self.values, fit_of(self.analysis.model).population(self.query.among).members
+        )
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """As `effect_by` gives it."""
+        return group_effects(fit_of(self.analysis.model), *self._groups, self.query.among)
+
+    @property
+    def exported(self) -> pd.DataFrame:
+        table, study = (
+            self.table.assign(column=self.column, among=self.query.among),
+            self.analysis.study,
+        )
+        control, treated = (study.arms[arm] for arm in self.analysis.pair)
+        return table.assign(treated_arm=treated, control_arm=control) if study.several else table
+
+    @cached_property
+    def curve(self) -> pd.DataFrame | None:
+        return effect_curve(fit_of(self.analysis.model), self.values, self.query.among)
+
+    @property
+    def average(self) -> AverageEffect:
+        return average_effect(self.analysis.model, self.query.among)
+
+    def people(self, at: int) -> pd.Index:
+        """The rows of the file in one group."""
+        return self.values.index[self._groups[0] == at]
+
+    def where(self, at: int) -> str:
+        return f"{self.words.say(self.column)} is {self._label(at)}"
+
+    def _label(self, at: int) -> str:
+        name = self.table["group"][at]
+        return name if is_ordered(self.values) or name in POOLED else quoted(name.strip('"'))
+
+    def effect(self, at: int) -> Estimate:
+        return Estimate(*self.table.loc[at, ["estimate", "lower", "upper"]])
+
+    @property
+    def _is_covariate(self) -> bool:
+        return self.column in self.analysis.study.covariates
+
+    @cached_property
+    def warning(self) -> str:
+        """If another column goes with the treatment, its groups do not compare like with like."""
+        if self._is_covariate:
+            return ""
+        test = MeanTest.of_treatment(fit_of(self.analysis.model))
+        return bool(test.between(self._groups[0]) < np.log(FALSE_ALARM)) * (
+            f"Do not rely on these groups: {self.words.say(self.column)} goes with the treatment "
+            "more than the covariates explain. If it came before the treatment, make it a "
+            "covariate and run again. If it came after, its groups say nothing of the effect."
+        )
+
+    @cached_property
+    def differs(self) -> bool:
+        if self._is_covariate:
+            return self.column in standing_out(self.analysis, self.query)
+        test = MeanTest.of_effect(fit_of(self.analysis.model), self.query.among)
+        level = LEVEL / len(groupable(self.analysis.study.table, self.analysis.study.roles))
+        return not self.warning and bool(test.between(self._groups[0]) < np.log(level))
+
+    @property
+    def sentence(self) -> str:
+        name, known = self.words.say(self.column), self.table[self.table["note"] != TOO_FEW]
+        if len(known) < 2 or self.warning:
+            return f"The groups of {name} cannot be compared."
+        if not self.differs:
+            return f"The effect does not clearly differ by {name}, so any gaps here may be chance."
+        error = (known["upper"] - known["lower"]).clip(lower=1e-300) / 4
+        in_order = known.index[(known["group"] != "missing") & is_ordered(self.values)]
+        trend, by_ends = _trend(known["estimate"][in_order].to_numpy(), error[in_order].to_numpy())
+        lead = (known["estimate"] - self.average.estimate) / error
+        top, bottom = lead.idxmax(), lead.drop(lead.idxmax()).idxmin()
+        ends = in_order[[0, -1]] if by_ends else pd.Index([top, bottom])
+        steady = by_ends or (ends.isin(in_order).all() and np.sign(top - bottom) == trend)
+        less, more = sorted(ends, key=lambda at: abs(known["estimate"][at]))
+        small, large = (self.words.amounts(self.effect(at))[0] for at in (less, more))
+        sizes = (
+            f"{large} where it is {self._label(more)}, and {small} where it is {self._label(less)}"
+        )
+        picked = OVERSTATED * (not by_ends and len(known) > BINS)
+        if known["lower"][ends].max() > 0 > known["upper"][ends].min():  # "more" would mislead
+            opening = f"The effect differs by {name}"
+        elif steady:
+            ways = ("earlier", "later") if self.values.dtype.kind == "M" else ("lower", "higher")
+            opening = f"It does more for people with {ways[int(more > less)]} {name}"
+        else:
+            return (
+                f"It does more where {self.where(more)} ({large}) than where it is "
+                f"{self._label(less)} ({small}).{picked}"
+            )
+        return f"{opening}: {sizes}.{picked}"
+
+    @property
+    def caveats(self) -> list[str]:
+        counts = self.table["note"].value_counts()
+        found = [
+            text.format(counted(counts[n], "group")) for n, text in _NOTES.items() if n in counts
+        ]
+        if not (self._is_covariate or self.warning):
+            found.append(
+                f"As {self.words.say(self.column)} is no covariate, this assumes that it was "
+                "settled before the treatment, and had no say in who got it."
+            )
+        return found
+
+    def lines(self) -> list[str]:
+        """A sentence for each group."""
+        return [
+            f"Where {self.where(at)} ({people_count(rows)}): "
+            + (note if note == TOO_FEW else self.words.with_interval(self.effect(at)))
+            + {FAR: f", with {FAR}", SELDOM: f", {SELDOM}"}.get(note, "")
+            + "."
+            for at, (rows, note) in enumerate(self.table[["rows", "note"]].to_numpy())
+        ]
+
+
+def _trend(effects: np.ndarray, errors: np.ndarray) -> tuple[int, bool]:
+    """The sign of a clear trend that never clearly turns back, or 0; and whether its ends show it.
+
+    >>> [_trend(np.array(e), np.ones(4)) for e in ([0, 1, 1, 5], [5, 0, 1, 9], [0, 0, 1, 1])]
+    [(1, True), (0, False), (0, False)]
+    >>> _trend(np.array([9, 9, 4, 0]), np.array([1, 1, 1, 20]))
+    (-1, False)
+    """
+    if len(effects) < 3:
+        return 0, False
+    places, weights = np.arange(len(effects)), (errors.min() / errors) ** 2
+    lever = weights * (places - np.average(places, weights=weights))
+    slope = lever @ effects / (np.linalg.norm(lever * errors) or 1)
+    steps = np.sign(slope) * (effects - effects[:, None]) / np.hypot(errors, errors[:, None])
+    ends_apart = bool(steps[0, -1] > 2)
+    if (abs(slope) > 2 or ends_apart) and np.triu(steps).min() > -3:
+        return int(np.sign(slope)), ends_apart
+    return 0, False

@@ -1,0 +1,177 @@
+"""What is said of everyone's intervals together."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.analysis.run import Analysis
+from cdite_core.analysis.settings import Query
+from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, kinds
+from cdite_core.effects.among import EVERYONE
+from cdite_core.effects.intervals import (
+    CENSORED_NOTE,
+    DROP_OUT_NOTE,
+    EVEN_NOTE,
+    OVERLAP_NOTE,
+    SELDOM_NOTE,
+    UNBOUNDED_NOTE,
+)
+from cdite_core.effects.standing import EXTRAPOLATED
+from cdite_core.inputs.column_codes import FAR_NOTE, UNSEEN_NOTE
+from cdite_core.study.words import Words, in_hundred
+from cdite_core.wording import counted, percent, quoted, rounded
+
+_WIDER = {DROP_OUT_NOTE: "drop-out", CENSORED_NOTE: "censored row"}
+_FLAG_ADVICE = {
+    UNBOUNDED_NOTE: "Unbounded intervals: {}. Too few comparable rows support this α for them. "
+    "Raise α, add rows, or mend any poor overlap. A high Γ has this result too.",
+    OVERLAP_NOTE: "Extrapolated: {}. Almost nobody like them is in one of the arms, so their "
+    "intervals may miss far more often than α.",
+    SELDOM_NOTE: "Seldom followed: {}. Almost nobody like them was followed to the end, so their "
+    "intervals may miss far more often than α.",
+    EVEN_NOTE: "Empty sets: {}. No outcome of theirs reaches the one threshold, so they are "
+    "shown the even score's interval.",
+    f"{FAR_NOTE}|{UNSEEN_NOTE}": "Unlike anyone in the study: {}. The note on each "
+    "row names the covariate.",
+}
+
+
+def span(lower: float, upper: float, unit: str = "") -> str:
+    """
+    >>> span(-1.234, 5), span(2, np.inf), span(-np.inf, np.inf)
+    ('−1.23 to 5', 'at least 2', 'unbounded')
+    """
+    if np.isinf(lower):
+        return "unbounded" if np.isinf(upper) else f"at most {rounded(upper)}{unit}"
+    if np.isinf(upper):
+        return f"at least {rounded(lower)}{unit}"
+    if lower == upper:
+        return f"just {rounded(lower)}{unit}"
+    # Enough digits to tell the ends apart, when both lie far from zero.
+    ratio = max(abs(lower), abs(upper)) / (upper - lower)
+    digits = int(np.clip(2.5 + np.log10(ratio), 3, 8))
+    return f"{rounded(lower, digits)} to {rounded(upper, digits)}{unit}"
+
+
+def well_short(coverage: Any, alpha: float) -> Any:
+    """Whether an own coverage misses twice as often as stated, by 3 to 10 points."""
+    return coverage < 1 - alpha - np.clip(alpha, 0.03, 0.1)
+
+
+def rows_among(rows: pd.DataFrame, analysis: Analysis, query: Query) -> pd.DataFrame:
+    """The lines of `Analysis.rows` that the query is about."""
+    if query.among != EVERYONE:
+        return rows.loc[analysis.people(query.among)]
+    if not analysis.study.several:
+        return rows
+    return rows.drop(analysis.study.outcome.index.difference(analysis.compared))
+
+
+def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
+    """What the lines of `Analysis.rows` or `Analysis.new_rows` say. The first sentence leads."""
+    found = rows[rows["lower"].notna()]
+    counts = kinds(found).value_counts()
+    apart = counts[EXTRAPOLATED.name]
+    sentences = [
+        f"Of {len(found):,} intervals at {percent(1 - query.alpha)}"
+        + f" for {analysis.words.contrast}" * analysis.study.several
+        + f", {counts[ABOVE]:,} are above "
+        f"zero, {counts[BELOW]:,} below zero, and {counts[INCLUDES]:,} include zero"
+        + f"; the other {apart:,} are extrapolated" * bool(apart)
+        + f". Chance alone would allow {query.alpha * (len(found) - apart):,.0f} to exclude zero."
+    ]
+    lost = _flagged(found, _WIDER)
+    if wider := [counted(count, _WIDER[flag]) for flag, count in lost.items()]:
+        sentences[0] += f" They are wider for the {' and '.join(wider)}."
+    length = (found["upper"] - found["lower"]).quantile(0.5, "higher")
+    if length == 0:
+        sentences.append(
+            "Most intervals are a single value, because one outcome is likely enough to fill the "
+            "set alone. The misses fall on people whose unseen outcome is a rarer one."
+        )
+    elif query.side == "both" and np.isfinite(length):
+        unit = analysis.words.unit
+        wide = f"{unit} wide" if unit else " wide, in the outcome's units"
+        sentences.append(f"A typical interval is {rounded(length)}{wide}.")
+    if "own_coverage" in found and (short := well_short(found["own_coverage"], query.alpha)).any():
+        sentences.append(
+            f"For {counted(short.sum(), 'row')} the interval holds well under "
+            f"{percent(1 - query.alpha)} of the time: see their own coverage."
+        )
+    if has_chances(found):
+        sentences.insert(0, _spread_of_chances(found, analysis.words))
+    if "true_effect" in found.select_dtypes(float) and found["true_effect"].notna().any():
+        sentences.append(
+            f"The file holds true effects, and the intervals cover {true_coverage(found):.1%} of "
+            f"them, for a target of {percent(1 - query.alpha)}."
+        )
+    return sentences
+
+
+def has_chances(rows: pd.DataFrame | pd.Series) -> bool:
+    """Whether the outcome is a yes or no, or nearly always one value, so that chances lead."""
+    return "chance_control" in rows
+
+
+def _spread_of_chances(found: pd.DataFrame, words: Words) -> str:
+    without, with_ = (
+        " to ".join(dict.fromkeys(map(in_hundred, found[name].quantile([0.05, 0.95]))))
+        for name in ("chance_control", "chance_treated")
+    )
+    return (
+        f"For nine people in ten, the chance of {words.event} is {without} in 100 "
+        f"{words.without}, and {with_} {words.with_it}."
+    )
+
+
+def true_coverage(found: pd.DataFrame) -> float:
+    known = found[found["true_effect"].notna()]
+    return float(known["true_effect"].between(known["lower"], known["upper"]).mean())
+
+
+def is_binary(analysis: Analysis) -> bool:
+    two = analysis.study.outcome.nunique() == 2 and analysis.study.roles.status is None
+    return two and analysis.model.outcome_type_ == "discrete"
+
+
+def expected(effect: float, analysis: Analysis) -> str:
+    """An expected effect. For a yes or no, a risk difference in percentage points."""
+    if not is_binary(analysis) or not analysis.words.points:
+        return rounded(effect) + analysis.words.unit
+    return f"{100 * effect:+z.1f} points".replace("-", "−")
+
+
+def cautions(rows: pd.DataFrame) -> list[str]:
+    """A sentence for each kind of flag on the rows, with what to do."""
+    counts = _flagged(rows, _FLAG_ADVICE)
+    return [_FLAG_ADVICE[flag].format(counted(n, "row")) for flag, n in counts.items()]
+
+
+def _flagged(rows: pd.DataFrame, flags: Iterable[str]) -> dict[str, int]:
+    """How many rows' notes match each pattern, for those that any do."""
+    notes = rows["note"].value_counts()
+    counts = {flag: int(notes[notes.index.str.contains(flag)].sum()) for flag in flags}
+    return {flag: count for flag, count in counts.items() if count}
+
+
+def outcome_notes(analysis: Analysis) -> list[str]:
+    """How the outcome was modelled, where it is not a plain density."""
+    if analysis.study.roles.status is not None:
+        return []
+    outcome, kind = analysis.study.outcome.dropna(), analysis.model.outcome_type_
+    if kind == "discrete":
+        event = analysis.study.roles.event
+        coding = "" if event is None else f" {quoted(event)} counts as 1."
+        return [f"The outcome has {outcome.nunique()} values, each with a probability.{coding}"]
+    if kind != "heaped":
+        return []
+    heap = outcome.mode().iloc[0]
+    notes = [
+        f"The outcome is exactly {rounded(heap)} for {(outcome == heap).mean():.0%} of people, so "
+        "that value has a probability of its own beside the density."
+    ]
+    if heap == outcome.min() and analysis.fit_settings.outcome_min is None:
+        notes.append("If it can never be lower, set that as its minimum for shorter intervals.")
+    return notes

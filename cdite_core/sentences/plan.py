@@ -1,0 +1,110 @@
+"""What is said of a plan: whom to treat, its gain, a subgroup and the confirmed list."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from cdite_core.analysis.plan import FDR, confirmed_of, plan_of
+from cdite_core.analysis.run import Analysis
+from cdite_core.analysis.settings import Query
+from cdite_core.decisions import Subgroup, TreatmentPlan
+from cdite_core.effects.among import EVERYONE
+from cdite_core.sentences.answer import strongest, subgroup_asked
+from cdite_core.sentences.whom import whom_about
+from cdite_core.study.words import OVERSTATED, Words
+from cdite_core.wording import joined, percent
+
+
+def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
+    """Four texts: the plan, its gain, the subgroup, and the confirmed list."""
+    plan, words = plan_of(analysis, query), analysis.words
+    assumed = "" if query.has_direction else f" This assumes that raising {words.outcome} is good."
+    whom = whom_about(analysis, aside=plan.set_aside) if plan.budget else ""
+    of_contrast = f"For {words.contrast}: " * analysis.study.several
+    return [
+        _advice(plan, words) + assumed,
+        _gain(plan, words) + f" This is among {whom}." * bool(whom),
+        of_contrast + _subgroup(subgroup_asked(analysis, query), analysis),
+        of_contrast + _confirmed(confirmed_of(analysis, query), analysis),
+    ]
+
+
+def _share(share: float) -> str:
+    return f"{share:.0%}" if 0.01 <= share <= 0.99 else f"{share:.1%}"
+
+
+def _best_arm(plan: TreatmentPlan, words: Words) -> str:
+    return words.said(list(plan.shares).index(plan.arm))
+
+
+def _advice(plan: TreatmentPlan, words: Words) -> str:
+    if words.study.several:
+        given = {words.said(at): share for at, share in enumerate(plan.shares.values()) if share}
+        parts = [f"{arm} to {_share(given[arm])}" for arm in sorted(given, key=lambda a: -given[a])]
+        return {
+            "targeted": f"Give {joined(parts)}, by what each person is expected to gain.",
+            "everyone": f"Give everyone {_best_arm(plan, words)}.",
+            "no one": f"Treat no one: keep everyone on {words.said(0)}.",
+            "anyone": f"Give {_best_arm(plan, words)} to any {percent(plan.budget)} of people, as "
+            "many as the budget allows.",
+        }[plan.kind]
+    return {
+        "targeted": f"Treat the {_share(plan.share)} of people who are expected to gain most.",
+        "everyone": "Treat everyone.",
+        "no one": "Treat no one.",
+        "anyone": f"Treat any {percent(plan.budget)} of people, as many as the budget allows.",
+    }[plan.kind]
+
+
+def _gain(plan: TreatmentPlan, words: Words) -> str:
+    if not plan.budget:
+        return "The budget allows nothing else."
+    net = ", after the cost" if any(plan.costs.values()) else ""
+    everyone = "everyone" if plan.budget == 1 else f"{percent(plan.budget)} at random"
+    arm = f" with {_best_arm(plan, words)}" * words.study.several
+    everyone += arm
+    if plan.kind == "targeted":
+        rival = everyone if plan.each_treated.estimate > 0 else "no one"
+        doubt = "" if plan.gain.lower > 0 else " The interval includes zero, so that is not proven."
+        size, ends = words.amounts(plan.gain)
+        return (
+            f"Averaged over all people, that improves {words.outcome} by {size}{net} (95% "
+            f"interval: {ends}), compared with the best blanket policy: treating {rival}.{doubt}"
+        )
+    verb, sign = ("improves", 1) if plan.each_treated.estimate > 0 else ("worsens", -1)
+    size, ends = words.amounts(plan.each_treated, sign)
+    rival = "no one" if plan.share else everyone
+    doubt = f" So treating {rival} may be as good." if plan.gain.lower < 0 else ""
+    if doubt and words.study.several:
+        doubt = " Another arm for everyone may be as good."
+    return (
+        f"No way of choosing people was shown to do better. On average{net}, treating someone{arm} "
+        f"{verb} {words.outcome} by {size} (95% interval: {ends}).{doubt}"
+    )
+
+
+def _subgroup(group: Subgroup | None, analysis: Analysis) -> str:
+    if group is None:
+        none = "No simple rule was found to pick out people who gain more than the rest."
+        return strongest(analysis, EVERYONE) or none
+    words = analysis.words
+    return (
+        f"Where {words.reword(group.rule)} ({_share(group.share)} of people), the effect on "
+        f"{words.outcome} is {words.with_interval(group.effect)}. For the others it is "
+        f"{words.with_interval(group.others)}.{OVERSTATED * group.overstated}"
+    )
+
+
+def _confirmed(named: pd.Series, analysis: Analysis) -> str:
+    helped, harmed = (int((named == kind).sum()) for kind in ("helped", "harmed"))
+    if helped or harmed:
+        return (
+            f"Of {len(named):,} people, {helped:,} are confirmed as helped and {harmed:,} as "
+            f"harmed. Expect at most {percent(FDR)} of these to be wrong."
+        )
+    reason = (
+        "a yes or a no can seldom show what would have happened otherwise"
+        if analysis.words.points
+        else "too few outcomes lie far beyond what similar people in the other arm had"
+    )
+    return f"No one person is confirmed as helped or harmed, which is usual: {reason}."

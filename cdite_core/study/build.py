@@ -1,0 +1,282 @@
+"""A table and its roles -> the validated rows that the estimators take."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.errors import InputError
+from cdite_core.inputs.arms import Arms
+from cdite_core.inputs.horizon import check_horizon, suggested_horizon
+from cdite_core.inputs.seen import Seen, as_seen
+from cdite_core.study.arms import check_arm_sizes, choose_arms, merged_arms
+from cdite_core.study.checks.every_check import find_concerns
+from cdite_core.study.checks.kept_rows import KeptRows
+from cdite_core.study.concern import COMMAND_LINE, Concern
+from cdite_core.study.covariates import (
+    default_covariates,
+    true_effect_column,
+    true_effects_by_arm,
+)
+from cdite_core.study.notes import loss_notes, study_notes
+from cdite_core.study.outcome import numeric_outcome
+from cdite_core.study.own_names import checked_names
+from cdite_core.study.roles import Roles, check_roles, known_chances, single_roles
+from cdite_core.study.status import choose_event, events
+from cdite_core.tables import limits
+from cdite_core.tables.cells.scales import scored
+from cdite_core.tables.limits import MAX_CATEGORIES
+from cdite_core.tables.table import Table
+from cdite_core.wording import counted, quoted
+
+
+@dataclass(frozen=True)
+class Study:
+    """The kept rows, on the table's index, and the reason for each row in `left_out`.
+
+    `treatment` is each row's place in `arms`, whose first label is the control's. A drop-out who
+    is kept has a missing `outcome`. Several arms may have `true_effects`, against the control.
+    `warnings` are the `concerns` in words, each ending with its flags for the command line.
+    """
+
+    table: Table
+    roles: Roles
+    covariates: pd.DataFrame = field(repr=False)
+    treatment: pd.Series = field(repr=False)
+    outcome: pd.Series = field(repr=False)
+    true_effect: pd.Series | None = field(repr=False)
+    left_out: pd.Series = field(repr=False)
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    concerns: tuple[Concern, ...] = field(default=(), repr=False)
+    arms: tuple[str, ...] = ()
+    true_effects: pd.DataFrame | None = field(default=None, repr=False)
+
+    @property
+    def several(self) -> bool:
+        """Whether it has more than two arms."""
+        return len(self.arms) > 2
+
+    @property
+    def kept_rows(self) -> KeptRows:
+        return _kept_rows(self.table, self.roles, self.treatment, self.outcome, {})
+
+    @cached_property
+    def seen(self) -> Seen:
+        ended = self.design.get("event")
+        return as_seen(self.outcome.to_numpy(), ended, self.roles.horizon, self.covariates)
+
+    @property
+    def design(self) -> dict[str, pd.Series]:
+        """The estimators' `groups`, `sample_weight` and `event` for the kept rows, if any."""
+        found = {}
+        if self.roles.cluster is not None:
+            found["groups"] = _cluster_labels(self.table, self.roles.cluster)
+        if self.roles.weight is not None:
+            found["sample_weight"] = self.table.frame[self.roles.weight]
+        if self.roles.status is not None:
+            found["event"] = events(self.table, self.roles)
+        return {name: values.loc[self.outcome.index] for name, values in found.items()}
+
+
+def build_study(table: Table, roles: Roles) -> Study:
+    """Check the roles against the table, fill in those left open, and pick the usable rows."""
+    table = table.counted_from or table
+    roles = asked = check_roles(table, roles)
+    if roles.true_effect is None:
+        truth = true_effect_column(table)
+        if truth not in (*single_roles(roles).values(), *roles.exclude, *table.problems):
+            roles = replace(roles, true_effect=truth)
+    names, unused = _choose_covariates(table, roles)
+    # An id is only ever shown as text, so no doubt about its type matters.
+    for column in (
+        roles.treatment,
+        roles.outcome,
+        roles.true_effect,
+        roles.weight,
+        roles.count,
+        roles.status,
+        *roles.arm_columns,
+        *names,
+    ):
+        if column in table.problems:
+            raise InputError(table.problems[column])
+    if roles.count is not None:
+        _numbers(table, roles.count, "count")
+        table = _one_row_each(table, roles.count)
+
+    recorded, merges = merged_arms(table, roles)
+    arms = choose_arms(table, roles, recorded)
+    arm = recorded.cat.set_categories(list(arms)).cat.codes.astype(int)
+    outcome, event, of_scale = _outcome(table, roles, arm >= 0)
+    reasons = {
+        "no treatment": recorded.isna(),
+        "another arm": arm < 0,
+        "no outcome": outcome.isna() & (not roles.keep_drop_outs),
+        "infinite outcome": np.isinf(outcome),
+    }
+    if roles.count is not None:
+        reasons = {"a count of 0": table.frame[roles.count] == 0} | reasons
+    first_reason = np.select(list(reasons.values()), range(len(reasons)), -1)
+    kept = first_reason < 0
+    left_out = pd.Series(
+        np.array(list(reasons))[first_reason[~kept]], table.frame.index[~kept], "str", "left_out"
+    )
+    roles = replace(roles, merge_arms=merges)
+    answered = np.bincount(arm[kept & outcome.notna()], minlength=len(arms))
+    check_arm_sizes(roles, dict(zip(arms, answered.tolist(), strict=True)))
+    if not answered.all():
+        raise InputError(
+            f"No row where {quoted(roles.treatment)} is {quoted(arms[answered.argmin()])} has a "
+            f"value for {quoted(roles.outcome)}, which leaves one arm only. Choose another outcome."
+        )
+    treated = arms[1] if len(arms) == 2 else None
+    roles = replace(roles, treated=treated, control=arms[0], covariates=tuple(names), event=event)
+    roles = checked_names(table, roles, arms)
+    covariates = table.frame[names] if kept.all() else table.frame.loc[kept, names]
+    treatment, outcome = arm[kept].rename(roles.treatment), outcome[kept]
+    _check_design(table, roles, kept)
+    if roles.status is not None:
+        roles = replace(roles, horizon=_horizon(table, roles, arms, treatment, outcome))
+    true_effect = true_effects = None
+    if len(arms) > 2:
+        if asked.true_effect is not None:
+            raise InputError(
+                "With several arms, one column cannot be the true effect. Give each arm but the "
+                "control a column called true_effect_ARM, or choose two arms."
+            )
+        roles, truths = replace(roles, true_effect=None), true_effects_by_arm(table, arms)
+        true_effects = None if truths is None else truths[kept]
+    if roles.true_effect is not None:
+        true_effect = _numbers(table, roles.true_effect, "true effect")[kept]
+
+    lost = arm.loc[left_out.index[left_out == "no outcome"]]
+    concerns = find_concerns(_kept_rows(table, roles, treatment, outcome, unused), lost, arms)
+    warnings = tuple(concern.warning(asked) for concern in concerns)
+    parts = (covariates, treatment, outcome, true_effect, left_out)
+    study = Study(table, roles, *parts, (), warnings, tuple(concerns), arms, true_effects)
+    sizes = dict(zip(arms, np.bincount(treatment).tolist(), strict=True))
+    of_arms, *notes = study_notes(roles, sizes, study.design.get("groups"), left_out, unused)
+    return replace(study, notes=(*of_scale, of_arms, *loss_notes(roles, asked, study.seen), *notes))
+
+
+def _kept_rows(
+    table: Table, roles: Roles, treatment: pd.Series, outcome: pd.Series, unused: dict[str, str]
+) -> KeptRows:
+    stayed = outcome.notna()
+    return KeptRows(table, roles, treatment[stayed], outcome[stayed], unused)
+
+
+def _outcome(
+    table: Table, roles: Roles, compared: pd.Series
+) -> tuple[pd.Series, str | None, list[str]]:
+    """As numbers; the event's label; and how a scale was scored."""
+    if roles.status is not None:
+        time = _numbers(table, roles.outcome, "time").where(table.frame[roles.status].notna())
+        return time, choose_event(table, roles, compared), []
+    if roles.horizon is not None:
+        raise InputError(
+            "A horizon is for a time to an event. Choose the status, which says whose event was "
+            f"seen.{COMMAND_LINE}--status COL"
+        )
+    if scale := scored(table, roles.outcome) if roles.event is None else None:
+        return scale[0], None, [scale[1]]
+    return *numeric_outcome(table, roles, compared), []
+
+
+def _horizon(
+    table: Table, roles: Roles, arms: tuple[str, ...], treatment: pd.Series, time: pd.Series
+) -> float:
+    rows = (time.to_numpy(), events(table, roles).loc[time.index].to_numpy(), treatment.to_numpy())
+    names = Arms(arms).names
+    horizon = suggested_horizon(*rows, names) if roles.horizon is None else roles.horizon
+    check_horizon(horizon, *rows, names)
+    return float(horizon)
+
+
+def _choose_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str, str]]:
+    names, unused = default_covariates(table, roles)
+    if roles.covariates is not None:
+        gone = (*roles.exclude, *roles.arm_columns)
+        names = [name for name in dict.fromkeys(roles.covariates) if name not in gone]
+    names += [column for column in known_chances(roles) if column not in names]
+    if not names:
+        why = "".join(f" {quoted(name)}: {reason}." for name, reason in list(unused.items())[:8])
+        raise InputError(
+            "There are no covariates. Choose at least one column that describes people before "
+            f"the treatment.{why}"
+        )
+    for name in names:
+        if table.types[name] == "category" and table.frame[name].nunique() > MAX_CATEGORIES:
+            raise InputError(
+                f"Column {quoted(name)} is over the limit of {MAX_CATEGORIES:,} categories. "
+                "Group its values, or leave it out of the covariates."
+            )
+    return names, {name: reason for name, reason in unused.items() if name not in names}
+
+
+def _numbers(table: Table, column: str, role: str) -> pd.Series:
+    if table.types[column] != "number":
+        raise InputError(
+            f"The {role} {quoted(column)} must hold numbers, but its type is "
+            f"{table.types[column]}. Choose another column, or set its type to number."
+        )
+    return table.frame[column]
+
+
+def _check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
+    """Refuse rather than drop a row that has no chance of treatment, weight or cluster."""
+
+    def refuse(role: str, column: str, valid: pd.Series, remedy: str) -> None:
+        if not len(rows := np.flatnonzero(kept & ~valid.to_numpy())):
+            return
+        values = table.text(column).iloc[rows[:3]]
+        shown = ", ".join(
+            f"{value or 'missing'} in data row {at + 1:,}"
+            for at, value in zip(rows, values, strict=False)
+        )
+        more = f", and unusable in {counted(len(rows) - 3, 'more row')}" if len(rows) > 3 else ""
+        raise InputError(f"The {role} {quoted(column)} is {shown}{more}. {remedy}")
+
+    for column in known_chances(roles):
+        valid = _numbers(table, column, "propensity").between(0, 1, "neither")
+        remedy = "Give every row a probability strictly between 0 and 1, or let it be estimated."
+        refuse("propensity", column, valid, remedy)
+    if roles.weight is not None:
+        valid = _numbers(table, roles.weight, "weight").between(0, np.inf, "neither")
+        remedy = "Give every row a weight above 0, or remove from the file the rows that have none."
+        refuse("weight", roles.weight, valid, remedy)
+    if roles.status is not None:
+        remedy = "A time cannot be negative. Correct it, or mark a code for a gap as missing."
+        refuse("time", roles.outcome, ~(table.frame[roles.outcome] < 0), remedy)
+    if roles.cluster is not None:
+        remedy = "Give every row its group. A row that stands alone needs a label of its own."
+        refuse("cluster", roles.cluster, _cluster_labels(table, roles.cluster).notna(), remedy)
+
+
+def _cluster_labels(table: Table, column: str) -> pd.Series:
+    """Labels with their spellings merged. Numbers go by their text, which keeps every digit."""
+    values = table.frame[column]
+    if table.types[column] == "category":
+        return values
+    text = table.text(column)
+    return text.mask(text == "")
+
+
+def _one_row_each(table: Table, column: str) -> Table:
+    counts = table.frame[column]
+    if len(bad := np.flatnonzero(~(counts.between(0, np.inf, "left") & (counts % 1 == 0)))):
+        raise InputError(
+            f"The count {quoted(column)} is {table.text(column).iloc[bad[0]] or 'missing'} in data "
+            f"row {bad[0] + 1:,}. Give every row a whole number of people, 0 or more. Survey "
+            "weights are another role."
+        )
+    most = min(limits.MAX_ROWS, limits.MAX_CELLS // len(table.types))
+    if (people := counts.clip(lower=1).sum()) > most:
+        raise InputError(
+            f"The count {quoted(column)} adds up to {people:,.0f} people, over the limit of "
+            f"{most:,} rows for this table. Keep only the cells that you need."
+        )
+    # A cell that holds nobody keeps one row, which says that it was left out.
+    return table.repeated(counts.clip(lower=1).to_numpy(int))

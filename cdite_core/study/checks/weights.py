@@ -1,0 +1,54 @@
+"""Signs that a covariate is a survey weight."""
+
+import numpy as np
+
+from cdite_core.study import name_hints as hints
+from cdite_core.study.checks.kept_rows import KeptRows
+from cdite_core.study.concern import Concern, give_role, leave_out
+from cdite_core.study.name_hints import named
+from cdite_core.wording import listed, quoted
+
+
+def weight_concern(study: KeptRows) -> Concern | None:
+    found = [name for name in study.covariates if _is_survey_weight(study, name)]
+    if not found:
+        return None
+    brief = "looks like a survey weight"
+    if study.roles.weight is not None:
+        sentence = (
+            f"Other survey weights are among the covariates: {listed(found)}. Leave them out."
+        )
+        return Concern(tuple(found), brief, sentence, leave_out(found), suggested=True)
+    column = min(found, key=lambda name: name[-1].isdigit())  # replicate weights are numbered
+    others = [name for name in found if name != column]
+    remedy = give_role("weight", column, f"Weight the rows by {quoted(column)}", *others)
+    values = study.column(column)
+    return Concern(
+        tuple(found),
+        brief,
+        f"{quoted(column)} looks like a survey weight, but is used as a covariate, so the results "
+        "describe the sample and not the population. If it is one, weight the rows by it.",
+        remedy,
+        suggested=bool((np.isfinite(values) & (values > 0)).all()),
+    )
+
+
+def _is_survey_weight(study: KeptRows, name: str) -> bool:
+    plain, bare = named(name, hints.SURVEY_WEIGHT), named(name, f"{hints.WEIGHT}|w")
+    if study.table.types[name] != "number" or not (plain or bare):
+        return False
+    values = study.sample[name].dropna()
+    if len(values) < 2 or not np.isfinite(values).all() or values.min() < 0 or values.max() <= 0:
+        return False
+    scaled = values / values.max()
+    spread, around_one = scaled.std() / scaled.mean(), abs(values.mean() - 1) < 0.05
+    if plain:
+        # "Final weight" and "sample weight" can be a body's too, and bodies differ little.
+        vague = hints.mentions(name, "(final|fin|person|sample|d|p)_weights?|weight_final")
+        return not vague or around_one or spread > 0.35 or values.nunique() <= 12
+    if around_one:
+        return bool(values.min() > 0)
+    ages = [c for c in study.covariates if named(c, "age(_.*)?") and study.sample[c].dtype == float]
+    grows = any(values.rank().corr(study.sample[age].rank()) > 0.5 for age in ages)
+    measured = any(named(column, hints.BODY) for column in study.table.types)
+    return named(name, hints.WEIGHT) and spread > 0.5 and not grows and not measured

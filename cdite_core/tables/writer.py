@@ -1,0 +1,76 @@
+"""Results as CSV or Excel, in which no text can become a formula."""
+
+import io
+import re
+import zipfile
+from itertools import chain
+
+import pandas as pd
+
+_SHEET_ROWS = 1_048_575  # Excel's limit, less the header
+_FORMULA = r"\s*[-=+@＝＋－＠]|[\t\n]"
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+
+
+def to_csv(frame: pd.DataFrame, *, for_excel: bool = False) -> bytes:
+    """UTF-8 CSV. Text that a spreadsheet would run gets a leading apostrophe.
+
+    Excel needs a byte-order mark to show text beyond ASCII, and many programs trip on one. So
+    only `for_excel` adds it, and only to such text.
+
+    >>> to_csv(pd.DataFrame({"id": ["=1+1", "-5"], "lower": [-0.1, float("-inf")]}))
+    b"id,lower\\n'=1+1,-0.1\\n-5,-inf\\n"
+    """
+    safe = pd.DataFrame(
+        {
+            at: column if column.dtype.kind in "biufM" else _defuse(column)
+            for at, (_, column) in enumerate(frame.reset_index(drop=True).items())
+        }
+    )
+    safe.columns = pd.Index(_defuse(pd.Series(list(map(str, frame.columns)))))
+    text = safe.to_csv(index=False, lineterminator="\n")
+    return text.encode("utf-8-sig" if for_excel and not text.isascii() else "utf-8")
+
+
+def _defuse(column: pd.Series) -> pd.Series:
+    # A bare carriage return is written unquoted, and would start a new row.
+    text = column.astype("str").str.replace(r"\r\n?", "\n", regex=True)
+    risky = text.str.match(f"(?:{_FORMULA})") & ~text.str.fullmatch(f"(?:{_NUMBER}|-inf)")
+    return text.mask(risky, "'" + text)
+
+
+def to_xlsx(frame: pd.DataFrame) -> bytes:
+    """An Excel workbook. Rows past a sheet's limit continue on further sheets."""
+    from cdite_core.tables.sheet_xml import sheet_rows
+
+    parts = [frame.iloc[at : at + _SHEET_ROWS] for at in range(0, len(frame) or 1, _SHEET_ROWS)]
+    sheets = {f"xl/worksheets/sheet{page}.xml": part for page, part in enumerate(parts, 1)}
+    out = io.BytesIO()
+    with (
+        zipfile.ZipFile(_outline(parts)) as outline,
+        zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
+    ):
+        for name in outline.namelist():
+            with book.open(name, "w") as member:
+                if name in sheets:
+                    start, end = re.split(rb"<row .*</row>", outline.read(name))
+                    member.writelines(chain([start], sheet_rows(sheets[name]), [end]))
+                else:
+                    member.write(outline.read(name))
+    return out.getvalue()
+
+
+def _outline(parts: list[pd.DataFrame]) -> io.BytesIO:
+    """A workbook with each sheet's extent and styles, whose rows are to be replaced."""
+    import xlsxwriter
+
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        bold, date = map(book.add_format, ({"bold": True}, {"num_format": "yyyy-mm-dd hh:mm:ss"}))
+        for page, part in enumerate(parts, 1):
+            sheet = book.add_worksheet("results" if page == 1 else f"results {page}")
+            sheet.freeze_panes(1, 0)
+            # Styles are numbered in their order of use.
+            sheet.write_blank(0, 0, None, bold)
+            sheet.write_blank(max(len(part), 1), max(part.shape[1] - 1, 0), None, date)
+    return out
