@@ -1,7 +1,7 @@
 """ConformalITE: one fit, then any score, method and α."""
 
 import copy
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Self
 
@@ -37,7 +37,7 @@ from cdite_core.inputs import arrays
 from cdite_core.inputs.design import as_design
 from cdite_core.inputs.outcome import OUTCOME_TYPES, Bounds, outcome_space
 from cdite_core.inputs.seen import Seen, as_seen, check_known
-from cdite_core.parallel import single_threaded_algebra
+from cdite_core.parallel import Progress, single_threaded_algebra
 from cdite_core.wording import counted, quoted
 
 
@@ -99,7 +99,7 @@ class ConformalITE(EffectEstimator):
         event: Any = None,
         groups: Any = None,
         sample_weight: Any = None,
-        progress: Callable[[float], None] | None = None,
+        progress: Progress = None,
     ) -> Self:
         """`treatment` is 1 or 0; or up to 12 labels, if one of them is named as the `control`.
 

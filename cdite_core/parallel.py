@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
+Progress = Callable[[float], None] | None  # called with the share done
 
 _lock = threading.Lock()
 _limits: list[Any] = []
@@ -37,7 +38,7 @@ def single_threaded_algebra() -> Iterator[None]:
 def run_tasks(
     tasks: Sequence[Callable[[], T]],
     n_jobs: int | None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> list[T]:
     """Results in order. `progress` is called in the caller's thread with the share done."""
     jobs = 1 if len(tasks) == 1 else n_jobs
@@ -51,11 +52,11 @@ def run_tasks(
     return results
 
 
-def pieces(count: int, size: int) -> list[slice]:
+def slices(count: int, size: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, max(count, 1), size)]
 
 
 def in_chunks(function: Callable[..., np.ndarray], *rows: Any, size: int = 8192) -> np.ndarray:
     """Apply to slices of `rows` and join along the last axis, to bound rows × grid memory."""
-    parts = [function(*(each[part] for each in rows)) for part in pieces(len(rows[0]), size)]
+    parts = [function(*(each[part] for each in rows)) for part in slices(len(rows[0]), size)]
     return np.concatenate(parts, axis=-1)

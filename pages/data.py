@@ -16,7 +16,7 @@ from cdite_app.views.data_page.roles import choose_roles
 from cdite_app.views.data_page.suggestions import checked_study
 from cdite_app.views.data_page.welcome import show_purpose
 from cdite_app.views.naming import choose_names
-from cdite_app.views.running import run
+from cdite_app.views.running import is_fitting, run
 from cdite_core.analysis import size_advice
 from cdite_core.study.notes import BEFORE_TREATMENT
 
@@ -78,6 +78,7 @@ buttons = st.container(horizontal=True)
 suggested = any(concern.suggested for concern in study.concerns)
 accepted = suggested and buttons.button("Accept the suggestions and run", type="primary")
 pressed = buttons.button("Run the analysis", type="secondary" if suggested else "primary")
+run_at_once |= not (pressed or accepted) and is_fitting(space)
 if pressed or accepted or run_at_once:
     with top if run_at_once else st.container():
         run(space, draft, accepted)

@@ -9,6 +9,7 @@ from scipy.stats import t
 from cdite_core.effects.registry import title_of
 from cdite_core.experiments.results import Results
 from cdite_core.experiments.settings import DATASETS, SIMULATIONS, Settings
+from cdite_core.wording import joined
 
 NAMES = {
     "homo": "even noise with an effect",
@@ -35,7 +36,7 @@ def describe(settings: Settings) -> str:
             f"{settings.train_rows:,} people to learn from and {settings.test_rows:,} to test on."
         )
     if datasets:
-        which = f"each of {_listed(datasets)}" if len(datasets) > 1 else datasets[0]
+        which = f"each of {joined(datasets)}" if len(datasets) > 1 else datasets[0]
         parts.append(f"{settings.dataset_replications} replications of {which}.")
     target = f"Target coverage {1 - settings.alpha:.0%} (α = {settings.alpha:g})"
     return f"{' '.join(parts)} {target}, seed {settings.seed}."
@@ -45,10 +46,6 @@ def command(settings: Settings) -> str:
     values = asdict(settings) | {"cases": ",".join(settings.cases)}
     flags = [f"--{name.replace('_', '-')} {value}" for name, value in values.items()]
     return " ".join(["cdite benchmark", *flags, *["--nslm FILE"] * ("nslm" in settings.cases)])
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def _margin(error: Any, replications: Any) -> Any:
@@ -81,7 +78,7 @@ def cd_against_wcp(results: Results, wcp_name: str) -> list[str]:
             "longer": "CD is longer on",
             "none": "Too few bounded intervals to compare on",
         }
-        parts = [f"{text} {_listed(verdicts[k])}." for k, text in openings.items() if verdicts[k]]
+        parts = [f"{text} {joined(verdicts[k])}." for k, text in openings.items() if verdicts[k]]
         if verdicts["tie"]:
             parts.append(f"No clear difference{' elsewhere' * bool(parts)}.")
         sentences.append(f"**{method}.** {' '.join(parts)}")
@@ -119,7 +116,7 @@ def coverage_findings(results: Results) -> list[str]:
         ("At or above the target", rest[~rest["method"].isin(low["method"])]),
     ):
         if len(rows):
-            methods = _listed([*rows["method"].unique()])
+            methods = joined([*rows["method"].unique()])
             sentences.append(f"{opening}: {methods} ({_span(rows['coverage'])}).")
     opposed = summary[(summary["method"] == "CD-Copula") & (summary["correlation"] < 0)]
     if opposed["short"].any():
@@ -131,7 +128,7 @@ def coverage_findings(results: Results) -> list[str]:
     worst = independent.loc[independent["unbounded"].idxmax()]
     if worst["unbounded"] >= NOTICEABLE:
         same = independent[independent["unbounded"] == worst["unbounded"]]
-        methods = _listed([*same.loc[same["case"] == worst["case"], "method"]])
+        methods = joined([*same.loc[same["case"] == worst["case"], "method"]])
         sentences.append(
             "Unbounded intervals count as covering, which flatters a method: they are up to "
             f"{worst['unbounded']:.0%} of all ({methods} on {NAMES[worst['case']]})."

@@ -11,6 +11,7 @@ import streamlit as st
 
 from cdite_app.state.draft import Draft, Unread
 from cdite_app.state.freeing import release_on_leaving
+from cdite_app.state.job import Job
 from cdite_core.analysis import Query, Settings
 
 if TYPE_CHECKING:  # slow to import
@@ -29,6 +30,24 @@ class Opened:
     refitted: bool
 
 
+@dataclass(frozen=True)
+class Fitting:
+    """The fit of the draft with that signature. If it fails, a `mended` draft is put back."""
+
+    job: Job[Analysis]
+    signature: tuple
+    mended: bool
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The refit of a saved study, and how that differs from its stored results."""
+
+    job: Job[tuple[Analysis, list[str]]]
+    study: SavedStudy
+    name: str
+
+
 @dataclass
 class Workspace:
     draft: Draft | None = None
@@ -39,6 +58,8 @@ class Workspace:
     analysed: tuple = ()  # the signature of the draft behind `analysis`
     analysed_data: bytes | None = field(default=None, repr=False)  # and its file
     opened: Opened | None = None
+    fitting: Fitting | None = None
+    opening: Opening | None = None
     query: Query = field(default_factory=Query)
     choices: dict[str, Any] = field(default_factory=dict)  # pages' own, for this analysis
     generation: int = 0
@@ -46,7 +67,8 @@ class Workspace:
 
     @property
     def has_data(self) -> bool:
-        return any((self.draft, self.unread, self.waiting_settings, self.analysis, self.opened))
+        loaded = (self.draft, self.unread, self.waiting_settings, self.opening, self.opened)
+        return any((*loaded, self.analysis))
 
     @property
     def analysed_draft(self) -> Draft | None:
@@ -71,7 +93,7 @@ class Workspace:
         self.analysis, self.analysed = analysis, signature
         draft, digest = self.draft, analysis.study.table.digest
         self.analysed_data = draft.data if draft and draft.table.digest == digest else None
-        self.choices, self._results, self.opened = {}, {}, None
+        self.choices, self._results, self.opened, self.fitting = {}, {}, None, None
         self.generation += 1
 
     def notice_same_study(self) -> None:

@@ -75,7 +75,7 @@ def show_one_person(space: Workspace, analysis: Analysis) -> None:
 def show_whole_file(
     space: Workspace, analysis: Analysis, waiting: DeltaGenerator
 ) -> ScoreComparison:
-    """Progress goes in `waiting`."""
+    """Advance goes in `waiting`."""
     alpha, bar = space.query.alpha, waiting.empty()
 
     def advance(share: float) -> None:

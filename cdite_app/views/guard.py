@@ -5,10 +5,12 @@ from collections.abc import Callable
 import streamlit as st
 
 from cdite_app.controls import choose_contrast
-from cdite_app.display import plain, show_note
+from cdite_app.display import plain, show_error, show_note
 from cdite_app.menu import link_to
 from cdite_app.state.workspace import Workspace, workspace
+from cdite_app.views.running import finish_fit, is_fitting
 from cdite_core.analysis.run import Analysis
+from cdite_core.errors import InputError
 from cdite_core.study.build import Study
 from cdite_core.study.covariates import groupable
 from cdite_core.wording import quoted
@@ -43,6 +45,11 @@ def require_analysis(
     `beside` draws a control on the line that names the run.
     """
     space = workspace()
+    if is_fitting(space):
+        try:
+            finish_fit(space)
+        except InputError as error:
+            show_error(error)
     if space.analysis is None:
         st.info(f"{purpose} It needs an analysis: upload a file or pick a sample, then run it.")
         link_to("data", "Go to the Data page")

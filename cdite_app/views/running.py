@@ -1,7 +1,11 @@
-"""Fitting the draft."""
+"""Fitting the draft, and waiting for a fit that is under way."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
 
 import streamlit as st
 
@@ -9,41 +13,81 @@ import cdite_core.analysis
 from cdite_app.display import stopping_on_bad_input
 from cdite_app.menu import go_to
 from cdite_app.state.draft import Draft
-from cdite_app.state.workspace import Workspace
+from cdite_app.state.job import Advance, Job
+from cdite_app.state.workspace import Fitting, Workspace
 from cdite_core import InputError
+from cdite_core.analysis import FitSettings, Query
+from cdite_core.study.build import Study
+
+if TYPE_CHECKING:
+    from cdite_core.analysis import Analysis
+
+PATIENCE = 0.1  # seconds between looks at a job; a page can be interrupted only when it draws
+T = TypeVar("T")
 
 
-def fit(space: Workspace, draft: Draft) -> None:
+def wait_for(job: Job[T], label: str) -> Future[T]:
+    bar = st.empty()
+    while not job.ends_within(PATIENCE):
+        bar.progress(job.share, label)
+    bar.empty()
+    return job.future
+
+
+def fit(space: Workspace, draft: Draft, mended: bool = False) -> None:
     """The last analysis is replaced only once the new one has succeeded."""
     if space.analysis is not None and space.analysed == draft.signature:
         return
     if same := space.analysis and space.analysis.answering(draft.study(), draft.fit):
         space.adopt(same, draft.signature)
         return
-    label = "Fitting the densities and the chance of treatment"
-    bar = st.progress(0.0, label)
+    if not is_fitting(space):
+        work = partial(_fitted, draft.study(), draft.fit, replace(space.query, contrast=()))
+        space.fitting = Fitting(Job(work), draft.signature, mended)
+    finish_fit(space)
 
-    def advance(share: float) -> None:
-        bar.progress(share, label)
 
+def _fitted(study: Study, settings: FitSettings, query: Query, progress: Advance) -> "Analysis":
+    analysis = cdite_core.analysis.Analysis.fit(study, settings, progress)
+    analysis.check_enough_rows(query)
+    return analysis
+
+
+def is_fitting(space: Workspace) -> bool:
+    """Whether a fit is under way, as after a reload. One that the draft has left is dropped."""
+    if space.fitting and not (space.draft and space.draft.signature == space.fitting.signature):
+        space.fitting = None
+    return space.fitting is not None
+
+
+def finish_fit(space: Workspace) -> None:
+    fitting, draft = space.fitting, space.draft
+    assert fitting and draft
+    done = wait_for(fitting.job, "Fitting the densities and the chance of treatment")
+    if space.fitting is not fitting:  # discarded in another tab
+        st.rerun()
+    space.fitting = None
+    with _undoing(draft, len(draft.remedied) - 1) if fitting.mended else nullcontext():
+        space.adopt(done.result(), fitting.signature)
+
+
+@contextmanager
+def _undoing(draft: Draft, steps: int) -> Iterator[None]:
     try:
-        analysis = cdite_core.analysis.Analysis.fit(draft.study(), draft.fit, advance)
-        analysis.check_enough_rows(replace(space.query, contrast=()))
-    finally:
-        bar.empty()
-    space.adopt(analysis, draft.signature)
+        yield
+    except InputError as error:
+        if len(draft.remedied) > steps:
+            draft.undo()
+        raise InputError(f"{error} Nothing was changed.") from None
 
 
 def mend_and_fit(space: Workspace, draft: Draft, mend: Callable[[], None]) -> None:
     """If the mended draft cannot be fitted, the mending is undone."""
     steps = len(draft.remedied)
-    try:
+    with _undoing(draft, steps):
         mend()
-        fit(space, draft)
-    except InputError as error:
-        if len(draft.remedied) > steps:
-            draft.undo()
-        raise InputError(f"{error} Nothing was changed.") from None
+        draft.study()
+    fit(space, draft, mended=len(draft.remedied) > steps)
 
 
 def run(space: Workspace, draft: Draft, accept_suggestions: bool) -> None:

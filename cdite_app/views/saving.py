@@ -6,32 +6,46 @@ from cdite_app.display import plain, show_error, show_warning
 from cdite_app.menu import go_to
 from cdite_app.state import reloading
 from cdite_app.state.draft import Draft
-from cdite_app.state.workspace import Opened, Workspace
+from cdite_app.state.job import Advance, Job
+from cdite_app.state.workspace import Opened, Opening, Workspace
+from cdite_app.views.running import wait_for
 from cdite_core import InputError, takeaway
 from cdite_core.wording import quoted
 
 
 def open_saved(space: Workspace, name: str, content: bytes) -> None:
-    """Refit a study and go to its results. If that fails, the user's work stays as it was."""
     try:
         saved = takeaway.SavedStudy.from_bytes(content, name)
     except InputError as error:
         show_error(error)
         return
+
+    def refit(progress: Advance) -> tuple:
+        analysis = saved.refit(progress)
+        return analysis, saved.differences(analysis)
+
+    space.opening = Opening(Job(refit), saved, name)
     space.generation += 1
+
+
+def finish_opening(space: Workspace, opening: Opening) -> None:
+    """Go to the refit's results. If it fails, the user's work stays as it was."""
+    done, saved = wait_for(opening.job, "Fitting the saved study again"), opening.study
+    if space.opening is not opening:  # discarded in another tab
+        st.rerun()
+    space.opening = None
     try:
-        with st.spinner("Fitting the saved study again"):
-            analysis = saved.refit()
-            differences = " ".join(saved.differences(analysis))
+        analysis, differences = done.result()
     except InputError as error:
-        space.opened = Opened(saved, f"{quoted(name)} cannot be refitted. {error}", refitted=False)
+        problem = f"{quoted(opening.name)} cannot be refitted. {error}"
+        space.opened = Opened(saved, problem, refitted=False)
         st.rerun()
     settings = saved.settings
     table = analysis.study.table
     space.draft = Draft(saved.data, table.counted_from or table, settings.roles, settings.fit)
     space.query, space.waiting_settings, space.unread = settings.query, None, None
     space.adopt(analysis, space.draft.signature)
-    space.opened = Opened(saved, differences, refitted=True) if differences else None
+    space.opened = Opened(saved, " ".join(differences), refitted=True) if differences else None
     go_to("individuals")
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Self
@@ -29,6 +28,7 @@ from cdite_core.effects.registry import META_LEARNER, check_offered
 from cdite_core.errors import InputError
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.metalearner import ConformalMetaLearner
+from cdite_core.parallel import Progress
 from cdite_core.study.build import Study
 from cdite_core.study.concern import Concern
 from cdite_core.study.roles import unnamed
@@ -58,7 +58,7 @@ class FittedStudy:
         cls,
         study: Study,
         settings: FitSettings | None = None,
-        progress: Callable[[float], None] | None = None,
+        progress: Progress = None,
     ) -> Self:
         settings = settings or FitSettings()
         settings.check()

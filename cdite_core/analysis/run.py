@@ -7,6 +7,7 @@ import pandas as pd
 from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.analysis.rows import new_rows, study_rows
 from cdite_core.analysis.settings import DataFile, Query, Settings, library_versions
+from cdite_core.parallel import Progress
 from cdite_core.study.build import build_study
 from cdite_core.tables.reader import read_table
 from cdite_core.tables.table import Table
@@ -16,10 +17,10 @@ class Analysis(FittedStudy):
     """A fitted study, with the settings and the rows that are taken away from it."""
 
     @classmethod
-    def restore(cls, data: bytes, settings: Settings) -> Self:
+    def restore(cls, data: bytes, settings: Settings, progress: Progress = None) -> Self:
         """Refit from saved settings. `settings.differences` says if the data is not the same."""
         table = read_table(data, settings.data.name, settings.reading)
-        return cls.fit(build_study(table, settings.roles), settings.fit)
+        return cls.fit(build_study(table, settings.roles), settings.fit, progress)
 
     def settings(self, query: Query) -> Settings:
         table = self.study.table

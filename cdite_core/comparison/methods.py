@@ -1,6 +1,5 @@
 """Methods side by side on one study. Each person is judged by models fitted without them."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +17,7 @@ from cdite_core.estimator import fit_of
 from cdite_core.inputs.arrays import FEWEST_PER_ARM
 from cdite_core.inputs.design import FEWEST_CLUSTERS, Design
 from cdite_core.learners.folds import stratified_parts
+from cdite_core.parallel import Progress
 
 SET_ASIDE, MOST_SET_ASIDE = 0.2, 1000
 MOST_UNBOUNDED = 0.05
@@ -25,7 +25,7 @@ ALPHAS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
 
 
 class MethodComparison:
-    def __init__(self, analysis: Analysis, progress: Callable[[float], None] | None = None) -> None:
+    def __init__(self, analysis: Analysis, progress: Progress = None) -> None:
         self._whole, study = analysis, analysis.study
         fitted = fit_of(analysis.model)
         design = fitted.training.design
@@ -37,7 +37,7 @@ class MethodComparison:
         self._aside, kept = (parts == 0) & fitted.training.compared, parts != 0
         self.design = replace(design, weights=design.weights / fitted.paired)[self._aside]
         fewest = FEWEST_PER_ARM if design.clusters is None else FEWEST_CLUSTERS
-        arms = (kept & (fitted.training.arm == arm) for arm in fitted.training.every_arm)
+        arms = (kept & (fitted.training.arm == arm) for arm in fitted.training.all_arms)
         if min(design[rows].unit_count for rows in arms) < fewest:
             raise InputError(
                 f"Too few {design.noun} to compare these methods: with a fifth set aside, an arm "

@@ -1,6 +1,5 @@
 """CD against WCP on one fit: the size of their sets, their coverage, and who is shorter."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +11,7 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.observed import fitted_pieces, observed, observed_pieces
 from cdite_core.estimator import ConformalITE, fit_of, question_of
 from cdite_core.inputs.arms import in_own_arm
+from cdite_core.parallel import Progress
 from cdite_core.wording import percent, rounded
 
 CD, WCP, SAME_DENSITY = "cd", "wcp-qr", "wcp"
@@ -87,7 +87,7 @@ def compare_scores(
     model: ConformalITE,
     alpha: float = 0.1,
     true_effect: pd.Series | None = None,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress = None,
 ) -> ScoreComparison:
     """Every fitted row's set under each score, from models that did not see the row."""
     fitted = fit_of(model)

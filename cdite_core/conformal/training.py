@@ -28,12 +28,10 @@ from cdite_core.learners.folds import (
 )
 from cdite_core.learners.quantile import QuantileRegression
 from cdite_core.learners.structure import Structure
-from cdite_core.parallel import run_tasks
+from cdite_core.parallel import Progress, run_tasks
 
 THREE_FOLDS_FROM = 300  # units in the smaller arm; below it, calibration needs half of them
 MOST_DRAWN = 15_000  # rows of an arm whose times are partly drawn; more barely shorten the sets
-
-Progress = Callable[[float], None] | None
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,7 @@ class Training:
         return self.treatment < len(self.arms)
 
     @cached_property
-    def every_arm(self) -> range:
+    def all_arms(self) -> range:
         return range(self.arm.max() + 1)
 
     @cached_property
@@ -96,8 +94,8 @@ class Training:
         """The arm, set apart for a unit with no known outcome in it: every fold needs some."""
         if self.seen.known.all():
             return self.arm
-        cells = len(self.every_arm) * self.design.units + self.arm
-        return self.arm + len(self.every_arm) * (np.bincount(cells, self.seen.known) == 0)[cells]
+        cells = len(self.all_arms) * self.design.units + self.arm
+        return self.arm + len(self.all_arms) * (np.bincount(cells, self.seen.known) == 0)[cells]
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A stream for each purpose, so that results do not depend on the order of calls."""
@@ -107,7 +105,7 @@ class Training:
         strata, design, rng = self.strata[rows], self.design[rows], self.rng("folds")
         if count is None and self.smaller_arm < THREE_FOLDS_FROM:
             shares = np.array(
-                [training_share(design[strata == a].unit_count) for a in self.every_arm]
+                [training_share(design[strata == a].unit_count) for a in self.all_arms]
             )
             parts, spare = halves_with_spare(strata, np.tile(shares, 2), rng, design.clusters)
         else:
@@ -132,14 +130,14 @@ class Training:
             follow_up, following, restored = loss[0] if loss else (None, None, None)
             rows = np.append(split.held, split.spare)
             design, structure = self.design[rows], lessons[number].structure
-            later = (partial(self._quantiles, split, number, arm) for arm in self.every_arm)
+            later = (partial(self._quantiles, split, number, arm) for arm in self.all_arms)
             quantiles = FoldQuantiles(structure, [ArmQuantiles(f, self.n_jobs) for f in later])
             arms = quantiles.beside(arms, self.people, rows)
             forecast = Forecast(arms, chance, self.people, rows, design.weights, following)
             unseen = Unseen(rows, forecast, self.arm[rows], self.seen[rows], design, restored)
             models = (structure, density, propensity)
             parts = (split.train, unseen, len(split.held))
-            fold = Fold(*models, *parts, quantiles, follow_up, tuple(self.every_arm))
+            fold = Fold(*models, *parts, quantiles, follow_up, tuple(self.all_arms))
             folds.append(fold.of_arms(self.arms))
         return folds
 
@@ -178,7 +176,7 @@ class Training:
         clusters, censored = self.design[rows].clusters, lesson.lifetimes is not None
         model = DensityModel(*seen, rng, clusters, structure.for_outcome, shared=censored)
         unseen = self.people[np.append(split.held, split.spare)].through(structure)
-        return model, tuple(model.predict(unseen.features, arm) for arm in self.every_arm)
+        return model, tuple(model.predict(unseen.features, arm) for arm in self.all_arms)
 
     def _quantiles(self, split: Split, number: int, arm: int) -> QuantileRegression:
         """The columns are found again: to keep them would cost every fit a copy of the data."""

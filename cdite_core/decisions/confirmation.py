@@ -13,9 +13,7 @@ from cdite_core.effects.observed import needing
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.inputs.arrays import check_number
 
-EXPECTED_WAY = (
-    0.9  # of a person's share of the error goes to the direction that their models expect
-)
+EXPECTED_WAY = 0.9  # of a person's share of the error goes the way that their models expect
 TIE = 1e-9
 
 

@@ -14,7 +14,7 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
 from cdite_core.inputs.encoding import Encoder
-from cdite_core.wording import no_such_column, quoted
+from cdite_core.wording import joined, no_such_column, quoted
 
 CLEAR_LEAD = 4.0  # standard errors, beyond which having had to stand out adds little to a lead
 SMALL = 0.05  # so few people may be one class or ward, and need a clear lead
@@ -103,7 +103,7 @@ def _worded(condition: Condition, column: pd.Series, encoder: Encoder) -> tuple[
         labels = tuple(sorted(pd.unique(values[known])))
         if len(labels) <= MOST_NAMED:
             condition = Condition(condition.column, None, labels, takes_gaps)
-        words = "not " * condition.negated + _any_of(condition.labels)
+        words = "not " * condition.negated + joined([*map(quoted, condition.labels)], "or")
     elif np.ptp(values[known]) == 0:
         words = _value(column[known].iloc[0])
     elif column.dtype.kind == "M":
@@ -113,11 +113,6 @@ def _worded(condition: Condition, column: pd.Series, encoder: Encoder) -> tuple[
         cut = pd.Timedelta(seconds=condition.cut) if column.dtype.kind == "m" else condition.cut
         words = f"{'at most' if condition.negated else 'above'} {_value(cut)}"
     return condition, f"{name} is {words}{' (or missing)' * takes_gaps}"
-
-
-def _any_of(labels: Any) -> str:
-    *first, last = map(quoted, labels)
-    return f"{', '.join(first)} or {last}" if first else last
 
 
 def _value(value: Any) -> str:

@@ -16,7 +16,7 @@ from cdite_core.density.curves import Curves
 from cdite_core.learners.boosting import Rows
 from cdite_core.learners.folds import draw_seed
 from cdite_core.learners.location import with_columns
-from cdite_core.parallel import pieces
+from cdite_core.parallel import slices
 
 DRAWS = 8
 HELD_SHARE = 0.25
@@ -42,7 +42,7 @@ class Ratio:
 def _at_knots(classifier: LogOdds, context: np.ndarray, knots: np.ndarray) -> np.ndarray:
     found = np.empty((len(context), len(knots)), dtype=np.float32)
     size = max(MAX_CELLS // (len(knots) * context.shape[1]), 1)
-    for part in pieces(len(context), size) if len(context) else []:
+    for part in slices(len(context), size) if len(context) else []:
         pairs = _paired(context[part], np.broadcast_to(knots, found[part].shape))
         found[part] = classifier.predict(pairs).reshape(-1, len(knots))
     return found - found.mean(axis=1, keepdims=True)

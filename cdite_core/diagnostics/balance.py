@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
-from cdite_core.parallel import pieces
+from cdite_core.parallel import slices
 from cdite_core.wording import listed, quoted
 
 TOLERATED_GAP = 0.1  # standard deviations: the usual rule of thumb
@@ -55,7 +55,7 @@ def _sums(weights: np.ndarray, fitted: Fitted) -> np.ndarray:
     """Weighted sums of the encoded covariates and of their squares."""
     features, flat = fitted.training.people.features, weights.reshape(-1, weights.shape[-1])
     sums = np.zeros((2, len(flat), features.shape[1]))
-    for rows in pieces(len(features), CHUNK_CELLS // max(features.shape[1], 1)):
+    for rows in slices(len(features), CHUNK_CELLS // max(features.shape[1], 1)):
         chunk = features[rows].astype(float)
         sums += [flat[:, rows] @ chunk, flat[:, rows] @ chunk**2]
     return sums.reshape(2, *weights.shape[:-1], features.shape[1])

@@ -10,7 +10,7 @@ from cdite_core.diagnostics.mimic import covariate_shares, leading
 from cdite_core.effects.fitted import Fitted
 from cdite_core.learners.screening import product_strength, strongest
 from cdite_core.learners.structure import WIDE
-from cdite_core.parallel import pieces
+from cdite_core.parallel import slices
 from cdite_core.wording import quoted
 
 TOLERATED_GAP = 0.1  # standard deviations
@@ -121,7 +121,7 @@ def _neighbour_gap(fitted: Fitted) -> str:
 
 def _nearest_in_other_units(features: np.ndarray, units: np.ndarray) -> np.ndarray:
     nearest = np.empty((len(units), NEIGHBOURS), dtype=int)
-    for rows in pieces(len(units), ROWS_AT_ONCE):
+    for rows in slices(len(units), ROWS_AT_ONCE):
         distances = euclidean_distances(features[rows], features, squared=True)
         distances[units[rows, None] == units] = np.inf
         nearest[rows] = np.argpartition(distances, NEIGHBOURS, axis=1)[:, :NEIGHBOURS]

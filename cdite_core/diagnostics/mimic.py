@@ -9,7 +9,7 @@ import pandas as pd
 from cdite_core.effects.fitted import Fitted
 from cdite_core.learners.boosting import Trees, one_thread
 from cdite_core.learners.xgboost_import import load_xgboost
-from cdite_core.parallel import pieces
+from cdite_core.parallel import slices
 from cdite_core.wording import quoted
 
 MOST_ROWS, MOST_CELLS, FEWEST_ROWS = 10_000, 1_000_000, 1000
@@ -49,7 +49,7 @@ class Mimic:
         used = np.flatnonzero(self.trees.gains(len(self.sources)))
         predict = partial(self.trees.booster.predict, pred_contribs=True, approx_contribs=True)
         with one_thread():
-            chunks = pieces(len(rows), max(MOST_CELLS // len(self.sources), 1))
+            chunks = slices(len(rows), max(MOST_CELLS // len(self.sources), 1))
             each = np.vstack([predict(self._matrix(rows[some]))[:, used] for some in chunks])
         names = self.sources.to_numpy()[used]
         totals = {n: each[:, names == n].sum(axis=1, dtype=float) for n in pd.unique(names)}

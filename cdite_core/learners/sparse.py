@@ -7,7 +7,7 @@ from scipy.special import softmax
 
 from cdite_core.inputs.design import Design
 from cdite_core.learners.linear import Line
-from cdite_core.parallel import pieces
+from cdite_core.parallel import slices
 
 SIZES = np.array([2.5, 6.0, 20.0, 100.0])  # of a real slope, in standard errors
 SIZE_CHANCES = np.array([0.5, 0.3, 0.15, 0.05])
@@ -36,7 +36,7 @@ class Leanings:
         by_row = np.array([terms**2, weights * (terms @ terms) / weights.sum()], dtype=np.float32)
         units = None if design.clusters is None else design.units
         sums, variances = np.empty((2, features.shape[1]))
-        for some in pieces(features.shape[1], max(CELLS_AT_ONCE // len(target), 8)):
+        for some in slices(features.shape[1], max(CELLS_AT_ONCE // len(target), 8)):
             columns = features[:, some] - centre[some]
             sums[some], variances[some] = terms @ columns, (by_row @ columns**2).max(axis=0)
             if units is not None:

@@ -161,13 +161,11 @@ def _envelope(ends: np.ndarray) -> go.Scatter:
     )
 
 
-def effect_figure(
-    intervals: dict[str, tuple[pd.Series, str]], outcome_name: str, truth: float = np.nan
-) -> go.Figure:
+def effect_figure(intervals: dict[str, tuple[pd.Series, str]], outcome_name: str) -> go.Figure:
     """One person's intervals: label -> their row of a result, and a colour."""
     figure = new_figure(f"Effect on {outcome_name}", "", 110 + 36 * len(intervals))
     values = np.array([[r["lower"], r["estimate"], r["upper"]] for r, _ in intervals.values()])
-    low, high = visible_range(np.append(values, truth))
+    low, high = visible_range(values.ravel())
     for (label, (_, colour)), points in zip(intervals.items(), values, strict=True):
         symbols = np.where(
             np.isinf(points),
@@ -183,14 +181,7 @@ def effect_figure(
             text=[rounded(point) for point in points],
             hovertemplate="%{text}<extra></extra>",
             name=label,
-            showlegend=False,
             cliponaxis=False,
-        )
-    if np.isfinite(truth):
-        marker = {"symbol": "x", "size": 11, "color": PICKED}
-        labels = list(intervals)
-        figure.add_scatter(
-            x=[truth] * len(labels), y=labels, mode="markers", marker=marker, name="True effect"
         )
     fix_margins(figure, top=35, left=75 if len(intervals) > 1 else 15)
     zero = {"type": "line", "yref": "paper", "x0": 0, "x1": 0, "y0": 0, "y1": 1}
@@ -198,7 +189,7 @@ def effect_figure(
         shapes=[zero | {"line": {"color": GUIDE, "width": 1}}],
         xaxis_range=[low, high],
         yaxis={"autorange": "reversed", "showgrid": False, "visible": len(intervals) > 1},
-        showlegend=bool(np.isfinite(truth)),
+        showlegend=False,
     )
 
 

@@ -18,7 +18,8 @@ SURVIVAL_READING = (
 )
 
 
-def survival_figure(found: ArmCurves, words: Words, height: int = 380) -> go.Figure:
+def survival_figure(found: ArmCurves, words: Words) -> go.Figure:
+    height = 380
     figure = new_figure(words.axis, f"Free of {words.ending}", height)
     names = [own or n.capitalize() for own, n in zip(words.arm_names, ARM_NAMES, strict=True)]
     count = len(found.curves)

@@ -12,6 +12,7 @@ import pandas as pd
 
 from cdite_core.analysis import Analysis, Query, Settings
 from cdite_core.errors import InputError
+from cdite_core.parallel import Progress
 from cdite_core.sentences.answer import answer
 from cdite_core.sentences.intervals import overview, rows_among
 from cdite_core.takeaway import container
@@ -99,8 +100,8 @@ class SavedStudy:
         lack = "Note: This study was saved without its warnings. A refit shows them."
         return self.summary if judged else (*self.summary, lack)
 
-    def refit(self) -> Analysis:
-        return Analysis.restore(self.data, self.settings)
+    def refit(self, progress: Progress = None) -> Analysis:
+        return Analysis.restore(self.data, self.settings, progress)
 
     def differences(self, analysis: Analysis) -> list[str]:
         """How the refit's rows differ from the stored ones, and the likely cause. Else empty."""

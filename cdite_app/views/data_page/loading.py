@@ -11,7 +11,7 @@ from cdite_app.state.draft import Draft, Unread
 from cdite_app.state.freeing import forget_upload
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.welcome import offer_samples
-from cdite_app.views.saving import offer_discard, open_saved, show_stored
+from cdite_app.views.saving import finish_opening, offer_discard, open_saved, show_stored
 from cdite_core import InputError
 from cdite_core.analysis import FitSettings, Query, Settings
 from cdite_core.data import ReadOptions, read_table
@@ -22,10 +22,8 @@ from cdite_core.wording import quoted
 
 RUN_NOW = "run now"
 # Choices that a new file must not inherit.
-_OF_THE_FILE: dict = {
-    name: getattr(Query(), name)
-    for name in ("lower_is_better", "higher_is_better", "above", "cost", "budget", "among", "by")
-} | {"costs": {}, "contrast": ()}
+_OF_THE_GOAL = ("lower_is_better", "higher_is_better", "above", "cost", "costs", "budget")
+_OF_THE_FILE = {name: getattr(Query(), name) for name in (*_OF_THE_GOAL, "among", "by", "contrast")}
 _LARGEST_SETTINGS_MB = 5
 
 
@@ -38,6 +36,7 @@ def choose_file(space: Workspace) -> None:
         "the treatment.",
     )
     _take(space, upload)
+    progress = st.container()
     # Once the user's own file is in, the samples make way for the questions about it.
     own_file = space.draft is not None and not space.draft.credit
     samples = st.container() if not own_file else None
@@ -46,6 +45,9 @@ def choose_file(space: Workspace) -> None:
         _choose_saved(space)
         with samples or st.container():
             offer_samples(partial(_pick, space), as_cards=space.draft is None)
+    if space.opening:
+        with progress:
+            finish_opening(space, space.opening)
     if space.opened and not space.opened.refitted:
         show_stored(space.opened)
     if space.has_data:
@@ -82,7 +84,7 @@ def _read(space: Workspace, name: str, data: bytes, options: ReadOptions) -> Non
     except InputError as error:
         space.unread = Unread(name, data, options, str(error))
         return
-    before, space.unread = space.draft, None
+    before, space.unread, space.opening = space.draft, None, None
     same_file = before is not None and before.table.digest == table.digest
     space.draft = replace(before, table=table) if before and same_file else Draft(data, table)
     if not same_file:
@@ -95,7 +97,7 @@ def _pick(space: Workspace, sample: Sample) -> None:
     fit, credit = FitSettings(chances=sample.chances), f"{sample.description} {sample.credit}"
     space.draft = Draft(data, table, sample.roles, fit, credit)
     space.ask(**{**_OF_THE_FILE, **sample.asks})
-    space.unread = None
+    space.unread = space.opening = None
     space.generation += 1
     _restored(space, sample.file_name, data)
 
