@@ -22,6 +22,8 @@ from tests.browser.driver import App, launch_chromium, serve
 
 PAGES = ("New individuals", "Compare", "Diagnostics", "Groups")
 CARD, FOREST = ["This person was", "densities"], ["^It does more|^The effect d", "forest"]
+EVERYONE = ["^Of .* intervals at", "observed-everyone"]
+VERDICT = "^CD's sets are|^CD and WCP tie"
 USERS, REPEATS, EXPIRY = 5, 7, 10
 
 # From the input event to the frame in which a sentence and its figure have both changed.
@@ -41,6 +43,7 @@ _STOPWATCH = """([words, figure]) => {
         look();
     });
 }"""
+_SAYS = "words => [...document.querySelectorAll('p')].some(p => p.textContent.match(words))"
 
 
 def prepare(user: Any, path: Path) -> None:
@@ -74,9 +77,16 @@ def time_pages(user: Any, path: Path) -> list[float]:
     slider = user.widget("stSlider", "α").get_by_role("slider")
     acts = (click_dot, user.click_table_row, lambda turn: slider.press("ArrowRight"))
     times = [answer_time(user, act) for act in acts]
+    times.append(answer_time(user, lambda turn: slider.press("ArrowLeft"), EVERYONE))
     for title in PAGES:
         start = time.perf_counter()
-        user.go(title)
+        if title == "Compare":
+            user.page.get_by_test_id("stSidebarNav").get_by_text(title).click()
+            user.page.wait_for_function(_SAYS, arg=VERDICT, polling=50)
+            times.append(time.perf_counter() - start)
+            user.settle()
+        else:
+            user.go(title)
         times.append(time.perf_counter() - start)
     box = user.widget("stSelectbox", "Group people by").get_by_role("combobox")
 
@@ -132,7 +142,9 @@ def main() -> None:
         sync_playwright() as playwright,
     ):
         folder, browser = Path(name), launch_chromium(playwright)
-        titles = ("Rows", "Pick in plot", "Pick in table", "Move α", *PAGES, "A new group")
+        titles = ["Rows", "Pick in plot", "Pick in table", "α: the person", "α: everyone", *PAGES]
+        titles.insert(titles.index("Compare"), "Compare's first sentence")
+        titles.append("A new group")
         print(f"| {' | '.join(titles)} |")
         print("|---" * len(titles) + "|")
         for rows in args.rows:

@@ -13,11 +13,12 @@ from cdite_core.base import EffectEstimator
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.scores import SCORES
 from cdite_core.density.classifiers import CLASSIFIERS
+from cdite_core.density.curves import Index
 from cdite_core.density.pieces import Pieces
 from cdite_core.density.smooth import REFERENCES, DensitySettings
 from cdite_core.effects.chances import chances_of, with_bounds
 from cdite_core.effects.copula import Coupling
-from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.fitted import ALL, Fitted
 from cdite_core.effects.intervals import SIDES, Flags, Intervals, Question, check_dials
 from cdite_core.effects.loss import loss_flags
 from cdite_core.effects.luck import given_luck
@@ -54,6 +55,8 @@ class ConformalITE(EffectEstimator):
     >>> bool((intervals["lower"] > 0).mean() > 0.95)
     True
     """
+
+    _rows: Index = ALL
 
     def __init__(
         self,
@@ -190,12 +193,14 @@ class ConformalITE(EffectEstimator):
             raise InputError("With rho there is no conformal set, so no gamma, pieces or within.")
         fitted = self._fitted
         if all(each is None for each in (X, treatment, outcome, event)):
-            arm, seen = fitted.training.treatment, fitted.training.seen
-            intervals = fitted.observed(question, method)
-            intervals = intervals.expecting(fitted.expected_effect, seen.left & (rho is None))
-            flags = group_flags(fitted, question, intervals, fitted.training.people)
-            flags += loss_flags(fitted.following, arm, seen, rho is not None)
-            result = intervals.frame(flags, question.fills).set_axis(fitted.index)
+            rows, training = self._rows, fitted.training
+            arm, seen = training.treatment[rows], training.seen[rows]
+            intervals = fitted.observed(question, method, rows)
+            intervals = intervals.expecting(fitted.expected_effect[rows], seen.left & (rho is None))
+            flags = group_flags(fitted, question, intervals, training.people[rows])
+            following = fitted.following and fitted.following[rows]
+            flags += loss_flags(following, arm, seen, rho is not None)
+            result = intervals.frame(flags, question.fills)
             result = _with(result, fitted_pieces(fitted.folds, question)) if pieces else result
             result = self._compared(result)
             return self._labelled(result, result.index, name)
@@ -244,8 +249,8 @@ class ConformalITE(EffectEstimator):
     ) -> pd.Series:
         """For each fitted row, how often its interval holds for people with its covariates."""
         question = self._question(alpha, side, gamma, within=within)
-        values = self._fitted.each_row(lambda fold: coverages(fold, question))
-        return self._compared(pd.Series(values, self._fitted.index, name="own_coverage"))
+        values = self._fitted.each_row(lambda fold: coverages(fold, question), self._rows)
+        return self._compared(pd.Series(values, name="own_coverage"))
 
     @single_threaded_algebra()
     def chances(
@@ -258,9 +263,9 @@ class ConformalITE(EffectEstimator):
         fitted, chances = self._fitted, chances_of(self._fitted)
         if treatment is None and outcome is None:
             if X is None:
-                own = (fitted.training.treatment, fitted.training.seen)
-                found = with_bounds(chances.fitted, chances.usual, *own)
-                return self._compared(found.set_axis(fitted.index))
+                own = (fitted.training.treatment[self._rows], fitted.training.seen[self._rows])
+                found = with_bounds(chances.fitted.iloc[self._rows], chances.usual, *own)
+                return self._compared(found)
             frame, people = self._people(X)
             return with_bounds(chances.of(fitted, people), chances.usual).set_axis(frame.index)
         frame, people, arm, seen = self._with_outcomes(X, treatment, outcome, event)
@@ -273,8 +278,10 @@ class ConformalITE(EffectEstimator):
     ) -> pd.Series:
         """For each fitted row, the most hidden confounding Γ at which it still excludes zero."""
         question = self._question(alpha, side, within=within)
-        values = self._fitted.each_row(lambda fold: gamma_values(fold, *fold.held_out, question))
-        return self._compared(pd.Series(values, self._fitted.index, name="gamma_value"))
+        values = self._fitted.each_row(
+            lambda fold: gamma_values(fold, *fold.held_out, question), self._rows
+        )
+        return self._compared(pd.Series(values, name="gamma_value"))
 
     def explain_observed(
         self, position: int, alpha: float = 0.1, *, side: str = "both", gamma: float = 1.0
@@ -301,7 +308,9 @@ class ConformalITE(EffectEstimator):
         return coupling.effects(*coupling.outcomes(coupling.fold.forecast(people)))
 
     def _compared(self, result: Any) -> Any:
-        rows = self._fitted.training.compared
+        """A result for each of `_rows`, on their index and without those outside the contrast."""
+        rows = self._fitted.training.compared[self._rows]
+        result = result.set_axis(self._fitted.index[self._rows])
         return result if rows.all() else result[rows]
 
     def _with_outcomes(
@@ -376,6 +385,13 @@ def every_arm(model: ConformalITE) -> ConformalITE:
     whole = copy.copy(model)
     whole._shown = model._whole.training.arms
     return whole
+
+
+def one_row(model: ConformalITE, position: int) -> ConformalITE:
+    """The same model, whose results for the fitted rows are of that one alone."""
+    view = copy.copy(model)
+    view._rows = np.array([position])
+    return view
 
 
 def arms_of(model: ConformalITE) -> Fitted:

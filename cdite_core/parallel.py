@@ -2,17 +2,19 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
-from joblib import Parallel, delayed
+from joblib import effective_n_jobs
 from threadpoolctl import ThreadpoolController
 
 T = TypeVar("T")
 Progress = Callable[[float], None] | None  # called with the share done
 
+_worker = threading.local()
 _lock = threading.Lock()
 _limits: list[Any] = []
 _controller = cache(ThreadpoolController)
@@ -36,19 +38,43 @@ def single_threaded_algebra() -> Iterator[None]:
 
 
 def run_tasks(
-    tasks: Sequence[Callable[[], T]],
-    n_jobs: int | None,
-    progress: Progress = None,
+    tasks: Sequence[Callable[[], T]], n_jobs: int | None = None, progress: Progress = None
 ) -> list[T]:
-    """Results in order. `progress` is called in the caller's thread with the share done."""
-    jobs = 1 if len(tasks) == 1 else n_jobs
-    pool = Parallel(jobs, backend="threading", return_as="generator", batch_size=1)
-    results = []
-    with single_threaded_algebra():
-        for result in pool(delayed(task)() for task in tasks):
-            results.append(result)
+    """Results in order. `progress` is called in the caller's thread with the share done.
+
+    A task may run tasks of its own. They start no threads, and share those that are idle.
+    """
+    if pool := getattr(_worker, "pool", None):
+        return _shared(pool, list(tasks))
+    threads, results = 1 if n_jobs is None else effective_n_jobs(n_jobs), []
+    with single_threaded_algebra(), ExitStack() as stack:
+        waits = tasks
+        if threads > 1:
+            pool = ThreadPoolExecutor(threads)
+            stack.callback(pool.shutdown, cancel_futures=True)
+            waits = [pool.submit(_as_worker, pool, task).result for task in tasks]
+        for wait in waits:
+            results.append(wait())
             if progress:
                 progress(len(results) / len(tasks))
+    return results
+
+
+def _as_worker(pool: ThreadPoolExecutor, task: Callable[[], T]) -> T:
+    _worker.pool = pool
+    return task()
+
+
+def _shared(pool: ThreadPoolExecutor, tasks: list[Callable[[], T]]) -> list[T]:
+    """The caller runs each task that no other thread has begun, so none waits for a free one."""
+
+    def run(at: int) -> T:
+        return tasks[at]()
+
+    offers = [pool.submit(_as_worker, pool, partial(run, at)) for at in range(len(tasks))]
+    own = {at: run(at) for at, offer in enumerate(offers) if offer.cancel()}
+    results = [own[at] if at in own else offer.result() for at, offer in enumerate(offers)]
+    tasks.clear()  # a cancelled offer stays in the queue, and would keep its task's arrays alive
     return results
 
 

@@ -3,7 +3,6 @@
 import streamlit as st
 
 from cdite_app import controls
-from cdite_app.display import plain
 from cdite_app.menu import open_page
 from cdite_app.views.compare_methods import show_other_methods
 from cdite_app.views.compare_scores import show_one_person, show_whole_file
@@ -17,6 +16,5 @@ with st.sidebar:
 # The answer leads the page, and comes second: the picture needs a sixth of its fitting.
 answer = st.container(border=True)
 show_one_person(space, analysis)
-found = show_whole_file(space, analysis, answer)
-answer.markdown(f"**{plain(found.verdict)}**  \n{plain(' '.join(found.remarks))}")
+show_whole_file(space, analysis, answer)
 show_other_methods(space, analysis)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+import pandas as pd
 import streamlit as st
 
 from cdite_app import controls
@@ -32,9 +33,15 @@ space, analysis = require_analysis(
 with st.sidebar:
     controls.choose_observed_query(space)
 query, study, choices = space.query, analysis.study, space.choices
-rows = space.remember(
-    "rows", replace(query, by=None), lambda: analysis.rows(query, plan=False, all_arms=False)
-)
+
+
+def current_rows() -> pd.DataFrame:
+    compute = partial(analysis.rows, query, plan=False, all_arms=False)
+    return space.remember("rows", replace(query, by=None), compute)
+
+
+# Any α's rows tell who is there, so one person's card need not wait for everyone's new intervals.
+rows = space.latest("rows", current_rows)
 review = analysis.review_among(query.among)
 leading = (
     (CHANCES, "Individual chances") if has_chances(rows) else ("observed", "Individual intervals")
@@ -64,13 +71,20 @@ with st.container(gap="xsmall"):
     show_open_points(space, analysis, verdict)
     with st.container():
         shown = rows_in_focus(space, analysis, rows)
-    counts, *remarks = overview(shown, analysis, query)
-    st.markdown(f":small[{plain(counts)}]", help=everyone_reading(shown))
+    counted = st.container()
 
 browser = Browser(space, "observed", rows, analysis.words, shown)
 with st.container(gap=None):
-    browser.show_plot(EVERYONE_HEIGHT)
+    everyone = st.container()
     show_observed_person(browser, analysis, query)
+
+rows = current_rows()
+shown = rows if len(shown) == len(rows) else rows.loc[shown.index]
+browser = replace(browser, rows=rows, shown=shown)
+counts, *remarks = overview(shown, analysis, query)
+counted.markdown(f":small[{plain(counts)}]", help=everyone_reading(shown))
+with everyone:
+    browser.show_plot(EVERYONE_HEIGHT)
 
 limits = st.container()
 with st.container():

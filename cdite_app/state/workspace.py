@@ -111,6 +111,10 @@ class Workspace:
             self._results[name] = (inputs, compute())
         return self._results[name][1]
 
+    def latest(self, name: str, compute: Callable[[], T]) -> T:
+        """What is remembered under that name, whatever its inputs were."""
+        return self._results[name][1] if name in self._results else compute()
+
 
 def _unshared(value: Any) -> Any:
     if isinstance(value, Workspace | Draft):

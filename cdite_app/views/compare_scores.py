@@ -13,8 +13,9 @@ from cdite_core.comparison.scores import (
     SAME_DENSITY,
     WCP,
     ScoreComparison,
-    compare_scores,
+    compare_sizes,
     typical_row,
+    with_coverage,
 )
 from cdite_core.conformal.scores import SCORES
 from cdite_core.plots.comparison import sets_figure, sets_reading
@@ -72,25 +73,23 @@ def show_one_person(space: Workspace, analysis: Analysis) -> None:
     show_figure(sets_figure(sets, title, alpha, height=350), sets_reading(sets[CD]), "sets")
 
 
-def show_whole_file(
-    space: Workspace, analysis: Analysis, waiting: DeltaGenerator
-) -> ScoreComparison:
-    """Advance goes in `waiting`."""
-    alpha, bar = space.query.alpha, waiting.empty()
+def show_whole_file(space: Workspace, analysis: Analysis, lead: DeltaGenerator) -> None:
+    """The progress goes in `lead`, and then the verdict."""
+    alpha, model, said = space.query.alpha, analysis.model, lead.empty()
 
     def advance(share: float) -> None:
-        bar.progress(share, "Comparing CD with WCP on the whole file")
+        said.progress(share, "Comparing CD with WCP on the whole file")
 
-    found = space.remember(
-        "contest",
-        alpha,
-        lambda: compare_scores(analysis.model, alpha, analysis.true_effect, advance),
-    )
-    bar.empty()
+    sizes = space.remember("sizes", alpha, lambda: compare_sizes(model, alpha, advance))
+    said.markdown(f"**{plain(sizes.verdict)}**")
+    with st.spinner("Testing each score on held-out outcomes"):
+        found = space.remember(
+            "coverages", alpha, lambda: with_coverage(sizes, model, analysis.true_effect)
+        )
+    said.markdown(f"**{plain(found.verdict)}**  \n{plain(' '.join(found.remarks))}")
     st.subheader("The whole file", anchor=False, help=_TERMS)
     st.table(_table(found), hide_index=True, border="horizontal")
     st.caption(_caption(found))
-    return found
 
 
 def _table(found: ScoreComparison) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from cdite_app.views.own_standing import show_own_standing
 from cdite_app.views.result_columns import GAMMA_HELP
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.identity import row_names
+from cdite_core.analysis.rows import line_of
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.intervals import EVEN_NOTE
@@ -35,15 +36,15 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
     plot, side = st.columns([3, 2] if study.roles.status is None else [2, 1], gap="medium")
     side = side.container(gap="xsmall")
     with side:
-        line = browser.rows.iloc[[browser.show_heading()]]
-    row, label = line.iloc[0], line.index[0]
+        label = browser.rows.index[browser.show_heading()]
     if label in study.left_out.index:
-        plot.info(plain(f"This row has no interval. It was {row['note']}."))
+        plot.info(plain(f"This row has no interval. It was left out: {study.left_out[label]}."))
         return
     if label not in analysis.compared:
         with plot:
             _offer_their_arm(space, analysis, label)
         return
+    row = line_of(analysis, query, label)
     person = analysis.explain(analysis.compared.get_loc(label), query)
     every = person_in_every_arm(analysis, label, query) if study.several else None
     among = query.among if label in analysis.people(query.among) else EVERYONE

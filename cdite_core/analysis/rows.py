@@ -14,7 +14,7 @@ from cdite_core.analysis.plan import plan_of
 from cdite_core.analysis.settings import Query
 from cdite_core.effects.best_arms import could_be_best, outcome_ranges
 from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT
-from cdite_core.estimator import arms_of, every_arm, question_of
+from cdite_core.estimator import arms_of, every_arm, one_row, question_of
 from cdite_core.tables.table import Table
 
 OUTSIDE_NOTE = "in neither arm of this contrast"
@@ -38,13 +38,20 @@ def study_rows(analysis: FittedStudy, query: Query, plan: bool, all_arms: bool) 
     return identified(found, study.table, study.roles.id)
 
 
-def _of_contrast(analysis: FittedStudy, query: Query) -> pd.DataFrame:
+def line_of(analysis: FittedStudy, query: Query, label: int) -> pd.Series:
+    """One compared row's results, but for its pieces. It does not wait for the other rows'."""
+    return _of_contrast(analysis, query, analysis.study.outcome.index.get_loc(label)).iloc[0]
+
+
+def _of_contrast(analysis: FittedStudy, query: Query, only: int | None = None) -> pd.DataFrame:
     model = analysis.estimator(query)
+    model = model if only is None else one_row(model, only)
     found = model.observed_interval(alpha=query.alpha, side=query.side, gamma=query.gamma)
     found["gamma_value"] = model.gamma_values(query.alpha, side=query.side)
     if analysis.true_effect is not None:
         found["true_effect"] = analysis.true_effect
-    found = found.assign(**piece_columns(model, query))
+    if only is None:
+        found = found.assign(**piece_columns(model, query))
     asked = found.index.isin(analysis.people(query.among))
     doubted = np.where(asked, analysis.review_among(query.among).in_doubt, analysis.review.in_doubt)
     found = _doubted(found, doubted)

@@ -1,6 +1,7 @@
 """CD against WCP on one fit: the size of their sets, their coverage, and who is shorter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.observed import fitted_pieces, observed, observed_pieces
 from cdite_core.estimator import ConformalITE, fit_of, question_of
 from cdite_core.inputs.arms import in_own_arm
-from cdite_core.parallel import Progress
+from cdite_core.parallel import Progress, run_tasks, slices
 from cdite_core.wording import percent, rounded
 
 CD, WCP, SAME_DENSITY = "cd", "wcp-qr", "wcp"
@@ -32,8 +33,8 @@ class ScoreComparison:
     margin: float
     counts_values: bool
     unbounded: float
-    noise_ratio: float  # of the noisiest people's spread to the quietest's
     alpha: float
+    noise_ratio: float = np.nan  # of the noisiest people's spread to the quietest's
 
     def saving(self, score: str = CD) -> float:
         """The share of WCP's mean size that `score` does without."""
@@ -83,43 +84,44 @@ class ScoreComparison:
         return found
 
 
-def compare_scores(
-    model: ConformalITE,
-    alpha: float = 0.1,
-    true_effect: pd.Series | None = None,
-    progress: Progress = None,
-) -> ScoreComparison:
+def compare_sizes(model: ConformalITE, alpha: float, progress: Progress = None) -> ScoreComparison:
     """Every fitted row's set under each score, from models that did not see the row."""
     fitted = fit_of(model)
-    questions = {score: question_of(model.with_score(score), alpha) for score in COMPARED}
-    by_fold = []
-    for done, fold in enumerate(fitted.folds):
-        if progress:
-            progress(done / len(fitted.folds))
-        by_fold.append(np.column_stack([held_sizes(fold, q) for q in questions.values()]))
-    sizes = fitted.in_row_order(by_fold).T
-    bounded, compared = np.isfinite(sizes).all(axis=0), fitted.training.compared
-    design, (groups, noise_ratio) = fitted.training.design, _noise_groups(fitted)
+    questions = [question_of(model.with_score(score), alpha) for score in COMPARED]
+    tasks = [partial(held_sizes, fold, each) for each in questions for fold in fitted.folds]
+    done, count = run_tasks(tasks, fitted.training.n_jobs, progress), len(fitted.folds)
+    sizes = np.array([fitted.in_row_order(done[each]) for each in slices(len(done), count)])
+    bounded, design = np.isfinite(sizes).all(axis=0), fitted.training.design
+    table = pd.DataFrame({"size": [weighted_mean(design, s, bounded) for s in sizes]}, COMPARED)
+    margin = ratio_margin(fitted, sizes[:2], questions[:2]) if table["size"][WCP] > 0 else np.nan
+    unbounded = weighted_mean(design, ~bounded, fitted.training.compared)
+    discrete = fitted.training.space.kind == "discrete"
+    return ScoreComparison(table, margin, discrete, unbounded, alpha)
 
-    lines = {}
-    for size, (score, question) in zip(sizes, questions.items(), strict=True):
-        tested = trials(model.with_score(score), alpha, pieces=True)
-        line = {"size": weighted_mean(design, size, bounded)}
+
+def with_coverage(
+    found: ScoreComparison, model: ConformalITE, true_effect: pd.Series | None
+) -> ScoreComparison:
+    """A step of its own, since the verdict does not wait for it."""
+    fitted = fit_of(model)
+    training, (groups, noise_ratio) = fitted.training, _noise_groups(fitted)
+
+    def line(scored: ConformalITE) -> dict[str, float]:
+        tested = trials(scored, found.alpha, pieces=True)
+        shares: dict[str, float] = {}
         for name, members in groups.items():
-            found = summarise(tested[members[tested.index]], alpha)
-            line |= {name: found.share, f"{name}_se": found.standard_error}
+            held = summarise(tested[members[tested.index]], found.alpha)
+            shares |= {name: held.share, f"{name}_se": held.standard_error}
         if true_effect is not None:
             truth = np.asarray(true_effect, dtype=float)
-            known, inside = ~np.isnan(truth), fitted_pieces(fitted.folds, question).hold(truth)
-            line["true_coverage"] = weighted_mean(design, inside, known & compared)
-        lines[score] = line
-    table = pd.DataFrame.from_dict(lines, orient="index")
-    margin = np.nan
-    if lines[WCP]["size"] > 0:
-        margin = ratio_margin(fitted, sizes[:2], [questions[CD], questions[WCP]])
-    unbounded = weighted_mean(design, ~bounded, compared)
-    discrete = fitted.training.space.kind == "discrete"
-    return ScoreComparison(table, margin, discrete, unbounded, noise_ratio, alpha)
+            inside = fitted_pieces(fitted.folds, question_of(scored, found.alpha)).hold(truth)
+            known = ~np.isnan(truth) & training.compared
+            shares["true_coverage"] = weighted_mean(training.design, inside, known)
+        return shares
+
+    lines = run_tasks([partial(line, model.with_score(s)) for s in COMPARED], training.n_jobs)
+    table = found.table.join(pd.DataFrame(lines, COMPARED))
+    return replace(found, table=table, noise_ratio=noise_ratio)
 
 
 def _noise_groups(fitted: Fitted) -> tuple[dict[str, np.ndarray], float]:

@@ -13,7 +13,7 @@ from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question
 from cdite_core.inputs.design import Design
-from cdite_core.parallel import in_chunks
+from cdite_core.parallel import in_chunks, run_tasks
 
 DRAWS, DRAWN_PEOPLE = 50, 100  # the people are of each arm in each fold
 
@@ -38,10 +38,13 @@ def _sizes(
 def held_sizes(fold: Fold, question: Question) -> np.ndarray:
     """The pieces' total length, or for a few-valued outcome the values held. NaN if unbounded."""
     sizes = np.full(len(fold.rows), np.nan)
-    for arm in (0, 1):
+
+    def fill(arm: int) -> None:
         rows, request = fold.treatment == 1 - arm, question.for_arm(arm, "other arm")
         others = fold.held[rows]
         sizes[rows] = _sizes(fold, others.arms[arm], fold.thresholds(others, arm, request), request)
+
+    run_tasks([partial(fill, arm) for arm in (0, 1)])
     return sizes
 
 

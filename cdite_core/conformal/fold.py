@@ -1,5 +1,6 @@
 """Algorithm 1 on one split: models from the training rows, thresholds from the held-out ones."""
 
+import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
@@ -13,6 +14,7 @@ from cdite_core.conformal.scores import DensityScore
 from cdite_core.conformal.sets import SetRequest, Sets
 from cdite_core.conformal.strata import POOLED, Calibration, CovariateGroups, Strata, spread_bands
 from cdite_core.conformal.threshold import confounded_alpha
+from cdite_core.density.curves import Index
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.model import DensityModel
 from cdite_core.density.pieces import Pieces
@@ -54,7 +56,7 @@ class Calibrators:
 
 @dataclass(frozen=True)
 class Fold:
-    """All of `unseen` calibrate. The first `reported` of them also get their intervals here.
+    """All of `unseen` calibrate. The `reported` ones also get their intervals here.
 
     `rows` are the positions of those; `held`, `treatment` and `seen` follow them. `arms` are
     the models' numbers for this fold's own: all of them, or the two of a contrast.
@@ -65,7 +67,7 @@ class Fold:
     propensity: PropensityModel
     trained_on: np.ndarray
     unseen: Unseen
-    reported: int
+    reported: Index
     quantiles: FoldQuantiles
     follow_up: FollowUpModel | None = None
     arms: tuple[int, ...] = (0, 1)
@@ -88,21 +90,27 @@ class Fold:
         quantiles = replace(self.quantiles, arms=[self.quantiles.arms[arm] for arm in arms])
         return replace(self, unseen=unseen, quantiles=quantiles, arms=arms)
 
+    def reporting(self, some: np.ndarray) -> "Fold":
+        """For only some of its reported rows. The two share what they have calibrated."""
+        view = copy.copy(self)
+        object.__setattr__(view, "reported", some)
+        return view
+
     @property
     def rows(self) -> np.ndarray:
-        return self.unseen.rows[: self.reported]
+        return self.unseen.rows[self.reported]
 
     @property
     def held(self) -> Forecast:
-        return self.unseen.forecast[: self.reported]
+        return self.unseen.forecast[self.reported]
 
     @property
     def treatment(self) -> np.ndarray:
-        return self.unseen.treatment[: self.reported]
+        return self.unseen.treatment[self.reported]
 
     @property
     def seen(self) -> Seen:
-        return self.unseen.seen[: self.reported]
+        return self.unseen.seen[self.reported]
 
     @property
     def held_out(self) -> tuple[Forecast, np.ndarray, Seen]:

@@ -31,6 +31,8 @@ class Forecast:
         return len(self.chances)
 
     def __getitem__(self, some: Index) -> "Forecast":
+        if not isinstance(some, slice) and some.dtype == bool:  # or each array would search it
+            some = np.flatnonzero(some)
         weight = None if self.weight is None else self.weight[some]
         arms = tuple(arm[some] for arm in self.arms)
         following = self.following and self.following[some]

@@ -45,11 +45,17 @@ def own_coverage(
         ranks_around, own, lower, np.where(sets.upper >= space.high, np.inf, sets.upper)
     )
     if own.curves is not None:  # a few values' probabilities are calibrated already
-        strata = fold.calibration(arm, request).strata
-        known = fold.calibrators(arm, request.target)
-        for rows, peers in zip(strata.members(people), strata.members(known.people), strict=True):
-            if len(rows) and len(peers):
-                margin = Margin(fold.ranks[arm][peers], known.weight[peers])
+        calibration = fold.calibration(arm, request)
+        if calibration.margins is None:
+            known = fold.calibrators(arm, request.target)
+            calibration.margins = [
+                Margin(fold.ranks[arm][peers], known.weight[peers]) if len(peers) else None
+                for peers in calibration.strata.members(known.people)
+            ]
+        for rows, margin in zip(
+            calibration.strata.members(people), calibration.margins, strict=True
+        ):
+            if len(rows) and margin:
                 ends[:, rows] = ndtr(margin.score(ends[:, rows]))
     miss = np.clip(1 - ends[1] + ends[0], 0, 1)
     # Hidden confounding can make any outcome Γ times as likely, or as unlikely.

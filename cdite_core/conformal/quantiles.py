@@ -11,7 +11,7 @@ from cdite_core.density.curves import Index
 from cdite_core.density.distributions import Distributions
 from cdite_core.learners.quantile import Quantile, QuantileRegression
 from cdite_core.learners.structure import Structure
-from cdite_core.parallel import run_tasks
+from cdite_core.parallel import run_tasks, single_threaded_algebra
 from cdite_core.recent import kept
 
 KEPT_MODELS, KEPT_PREDICTIONS = 12, 2  # pairs of levels, each of which goes with one α
@@ -28,7 +28,7 @@ class ArmQuantiles:
     @property
     def regression(self) -> QuantileRegression:
         if self._regression is None:  # `cached_property` would make all users' fits queue up
-            self._regression = self._fit()
+            (self._regression,) = run_tasks([self._fit], self._n_jobs)
         return self._regression
 
     def pair(self, tail: float) -> list[Quantile]:
@@ -47,10 +47,9 @@ class Batch:
         self._predictions: dict[float, np.ndarray] = {}
 
     def quantiles(self, tail: float) -> np.ndarray:
-        # As a task, it keeps the linear algebra to one thread: more only spin on so little work.
-        task = [partial(self._predict, tail)]
-        return kept(self._predictions, tail, KEPT_PREDICTIONS, lambda: run_tasks(task, 1)[0])
+        return kept(self._predictions, tail, KEPT_PREDICTIONS, partial(self._predict, tail))
 
+    @single_threaded_algebra()
     def _predict(self, tail: float) -> np.ndarray:
         features = self._people[self._rows].through(self._structure).features
         if self._mean is None:

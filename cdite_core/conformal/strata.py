@@ -72,6 +72,8 @@ class Strata:
 
     def members(self, people: Forecast) -> list[np.ndarray]:
         """The positions of those in each stratum."""
+        if len(self.together) == 1:
+            return [np.arange(len(people))]
         codes = self.of(people)
         stops = np.bincount(codes, minlength=len(self.together)).cumsum()
         return np.split(np.argsort(codes, kind="stable"), stops[:-1])
@@ -133,6 +135,7 @@ class Calibration:
         self, strata: Strata, people: Forecast, scores: np.ndarray, weight: np.ndarray
     ) -> None:
         self.strata, self.scores = strata, scores
+        self.margins: list | None = None  # kept here by `own_coverage`, for as long as the strata
         self._parts = [WeightedScores(scores[own], weight[own]) for own in strata.members(people)]
 
     def threshold(self, people: Forecast, weight: np.ndarray, alpha: float) -> np.ndarray:

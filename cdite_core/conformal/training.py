@@ -136,7 +136,7 @@ class Training:
             forecast = Forecast(arms, chance, self.people, rows, design.weights, following)
             unseen = Unseen(rows, forecast, self.arm[rows], self.seen[rows], design, restored)
             models = (structure, density, propensity)
-            parts = (split.train, unseen, len(split.held))
+            parts = (split.train, unseen, slice(len(split.held)))
             fold = Fold(*models, *parts, quantiles, follow_up, tuple(self.all_arms))
             folds.append(fold.of_arms(self.arms))
         return folds
@@ -176,7 +176,8 @@ class Training:
         clusters, censored = self.design[rows].clusters, lesson.lifetimes is not None
         model = DensityModel(*seen, rng, clusters, structure.for_outcome, shared=censored)
         unseen = self.people[np.append(split.held, split.spare)].through(structure)
-        return model, tuple(model.predict(unseen.features, arm) for arm in self.all_arms)
+        each_arm = [partial(model.predict, unseen.features, arm) for arm in self.all_arms]
+        return model, tuple(run_tasks(each_arm))
 
     def _quantiles(self, split: Split, number: int, arm: int) -> QuantileRegression:
         """The columns are found again: to keep them would cost every fit a copy of the data."""

@@ -45,4 +45,6 @@ def most_alike(fitted: Fitted, person: Forecast, arm: int, but: int | None = Non
     distance[pool.rows == but] = np.inf
     most = SHOWN_OF_EVENTS if chances_lead(fitted) else SHOWN
     count = int(np.clip(LARGEST_SHARE * len(pool.rows), FEWEST, most))
-    return pool.rows[np.argsort(distance, kind="stable")[:count]]
+    furthest = np.partition(distance, min(count, len(distance)) - 1)[:count].max()
+    near = np.flatnonzero(~(distance > furthest))
+    return pool.rows[near[np.argsort(distance[near], kind="stable")[:count]]]

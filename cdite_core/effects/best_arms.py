@@ -30,16 +30,13 @@ def _request(question: Question, own: int) -> SetRequest:
     return replace(question, side="both").for_arm(0, own)
 
 
-def _fold_ranges(
-    fold: Fold, question: Question, joint: bool, some: np.ndarray | None = None
-) -> np.ndarray:
-    some = np.arange(fold.reported) if some is None else some
-    found, space = np.full((len(some), len(fold.arms), 2), np.nan), fold.density.space
-    treatment, seen = fold.treatment[some], fold.seen[some]
+def _fold_ranges(fold: Fold, question: Question, joint: bool) -> np.ndarray:
+    found, space = np.full((len(fold.rows), len(fold.arms), 2), np.nan), fold.density.space
+    treatment, seen = fold.treatment, fold.seen
     question = replace(question, alpha=question.alpha / (len(fold.arms) - 1 if joint else 1))
     for own in np.unique(treatment[~seen.left]).tolist():
         rows = (treatment == own) & ~seen.left
-        people = fold.held[some[rows]]
+        people = fold.held[rows]
         found[rows, own] = np.column_stack([seen.value[rows], seen.latest[rows]])
         for arm in set(range(len(fold.arms))) - {own}:
             sets = fold.sets(people, arm, _request(question, own))
@@ -100,6 +97,6 @@ def in_every_arm(fitted: Fitted, position: int, question: Question) -> EveryArm:
         shown_arm(fitted, fold, person, arm, request if left or arm != own else None, position)
         for arm in fitted.training.arms
     )
-    (joint,) = _fold_ranges(fold, question, True, at)
+    (joint,) = _fold_ranges(fold.reporting(at), question, True)
     best = _unbeaten(joint, _guessed(fitted)[position], question.lower_is_better)
     return EveryArm(arms, None if left else joint, best)

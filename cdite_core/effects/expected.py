@@ -5,6 +5,10 @@ candidates, blended on rows that they did not see. Every interval waits for this
 why it is not the fuller model in `ranking`.
 """
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from cdite_core.conformal.training import Training
@@ -13,6 +17,7 @@ from cdite_core.learners.effect import Evidence, blend, strict_trees
 from cdite_core.learners.folds import stratified_parts
 from cdite_core.learners.linear import Line
 from cdite_core.learners.sparse import Leanings, sparse_lines
+from cdite_core.parallel import run_tasks
 
 PARTS, TREE_PARTS = 24, 3
 TREE_ROWS, TREE_COLUMNS, TREES_FROM = 12_000, 6, 300
@@ -37,24 +42,30 @@ class ExpectedEffect:
         parts = stratified_parts(training.treatment, [1] * PARTS, rng, design.clusters)
         left_out = [np.flatnonzero(parts == part) for part in range(PARTS)]
 
-        self.lines: list[Line] = []
-        guesses = np.zeros((len(target), len(FIRST_BLEND)))
-        for number, start in enumerate((0, gap)):
-            *lines, whole = sparse_lines(columns, target - start, precision, [*left_out, parts[:0]])
-            self.lines.append(whole)
-            for line, rows in zip(lines, left_out, strict=True):
-                guesses[rows, number] = line.predict(columns[rows])
-        guesses[:, 1] += gap
+        guesses, order = np.zeros((len(target), len(FIRST_BLEND))), rng.permutation(len(target))
 
-        self.trees: list[tuple[np.ndarray, Trees]] = []
-        order = rng.permutation(len(target))
-        for part in range(TREE_PARTS if training.smaller_arm >= TREES_FROM else 0):
+        def line(number: int, start: np.ndarray | int) -> Line:
+            *lines, whole = sparse_lines(columns, target - start, precision, [*left_out, parts[:0]])
+            for each, rows in zip(lines, left_out, strict=True):
+                guesses[rows, number] = each.predict(columns[rows])
+            return whole
+
+        def trees(part: int) -> tuple[np.ndarray, Trees]:
             held = parts % TREE_PARTS == part
             rows = order[~held[order]][:TREE_ROWS]
             some, lesson = columns[rows], (target[rows], precision[rows])
             kept = Leanings.of(some, *lesson).strongest(TREE_COLUMNS)
-            self.trees.append((kept, strict_trees(some[:, kept], *lesson, seed=0, count=1)))
-            guesses[held, 2] = _from_trees(*self.trees[-1], columns[held])
+            found = strict_trees(some[:, kept], *lesson, seed=0, count=1)
+            guesses[held, 2] = _from_trees(kept, found, columns, held)
+            return kept, found
+
+        tasks: list[Callable[[], Any]] = [partial(line, 0, 0), partial(line, 1, gap)]
+        tasks += [partial(trees, part) for part in range(TREE_PARTS)] * (
+            training.smaller_arm >= TREES_FROM
+        )
+        done = run_tasks(tasks, training.n_jobs)
+        self.lines, self.trees = done[:2], done[2:]
+        guesses[:, 1] += gap
 
         self.blend = _blend(guesses, Evidence(target, precision))
         self.level -= self.unit * design.mean(guesses @ self.blend)[0]
@@ -63,7 +74,7 @@ class ExpectedEffect:
     def predict(self, features: np.ndarray, means: np.ndarray) -> np.ndarray:
         columns, gap = self._columns(features, means)
         line, correction = (each.predict(columns) for each in self.lines)
-        trees = sum((_from_trees(*each, columns) for each in self.trees), np.zeros(len(gap)))
+        trees = sum((_from_trees(k, t, columns) for k, t in self.trees), np.zeros(len(gap)))
         guesses = np.column_stack([line, gap + correction, trees / TREE_PARTS])
         return self.level + self.unit * guesses @ self.blend
 
@@ -87,6 +98,8 @@ def _blend(guesses: np.ndarray, evidence: Evidence) -> np.ndarray:
     return whole if gain(whole, without) > GAP_MUST_ADD else without
 
 
-def _from_trees(kept: np.ndarray, trees: Trees, columns: np.ndarray) -> np.ndarray:
+def _from_trees(
+    kept: np.ndarray, trees: Trees, columns: np.ndarray, rows: np.ndarray | slice = slice(None)
+) -> np.ndarray:
     with one_thread():
-        return trees.predict(np.ascontiguousarray(columns[:, kept]))
+        return trees.predict(columns.take(kept, axis=1)[rows])

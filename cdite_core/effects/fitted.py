@@ -14,6 +14,7 @@ from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.pockets import Pocket, find_pockets, lacking
 from cdite_core.conformal.propensity import People, between
 from cdite_core.conformal.training import Training
+from cdite_core.density.curves import Index
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.among import EVERYONE, check_among
 from cdite_core.effects.expected import ExpectedEffect
@@ -28,9 +29,11 @@ from cdite_core.inputs.arms import in_own_arm
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.encoding import Encoder
 from cdite_core.learners.effect import Evidence, without_slips
-from cdite_core.parallel import single_threaded_algebra
+from cdite_core.parallel import run_tasks, single_threaded_algebra
 
 ROWS_COMPARED = 500
+THREADS_FROM = 20_000  # rows; with fewer, threads only wait for the interpreter
+ALL = slice(None)
 
 T = TypeVar("T")
 
@@ -127,8 +130,8 @@ class Fitted:
         parts = [(own, fold.reported) for fold in self.folds if (own := fold.unseen.restored)]
         if not parts:
             return Restored(np.ones(len(self.index)), None)
-        times = [own.times[:count] for own, count in parts if own.times is not None]
-        weight = self.in_row_order([own.weight[:count] for own, count in parts])
+        times = [own.times[rows] for own, rows in parts if own.times is not None]
+        weight = self.in_row_order([own.weight[rows] for own, rows in parts])
         return Restored(weight, self.in_row_order(times) if times else None)
 
     def completed(
@@ -303,20 +306,33 @@ class Fitted:
         fold = next(fold for fold in self.folds if position in fold.rows)
         return fold, np.flatnonzero(fold.rows == position)
 
-    def each_row(self, values: Callable[[Fold], np.ndarray]) -> np.ndarray:
-        return self.in_row_order([values(fold) for fold in self.folds])
+    def each_row(self, values: Callable[[Fold], np.ndarray], rows: Index = ALL) -> np.ndarray:
+        """`rows` are all of them, or an array of one position."""
+        return self._joined(self._each_fold(values, rows), rows)
+
+    def _each_fold(self, compute: Callable[[Fold], T], rows: Index) -> list[T]:
+        if not isinstance(rows, slice):
+            fold, at = self.holding(rows.item())
+            return [compute(fold.reporting(at))]
+        threads = self.training.n_jobs if len(self.index) >= THREADS_FROM else 1
+        return run_tasks([partial(compute, fold) for fold in self.folds], threads)
+
+    def _joined(self, by_fold: list[np.ndarray], rows: Index) -> np.ndarray:
+        return self.in_row_order(by_fold) if isinstance(rows, slice) else by_fold[0]
 
     def centred_by_fold(self, predicted: np.ndarray) -> np.ndarray:
         """The folds' models differ in level, which says nothing about people."""
         return self.each_row(lambda fold: predicted[fold.rows] - predicted[fold.rows].mean())
 
     def observed(
-        self, question: Question, method: Callable[..., Intervals] = observed
+        self, question: Question, method: Callable[..., Intervals] = observed, rows: Index = ALL
     ) -> Intervals:
-        """Every fitted row's interval, each from the fold that held it out."""
-        parts = [method(fold, *fold.held_out, question) for fold in self.folds]
-        lacks = needing(self.lacking, self.training.treatment, self.training.seen)
-        return Intervals.joined(parts, self.in_row_order).marking(lacks)
+        """Fitted rows' intervals, each from the fold that held it out."""
+        parts = self._each_fold(lambda fold: method(fold, *fold.held_out, question), rows)
+        lacks = needing(
+            self.lacking[:, rows], self.training.treatment[rows], self.training.seen[rows]
+        )
+        return Intervals.joined(parts, partial(self._joined, rows=rows)).marking(lacks)
 
     @cached_property
     def nested(self) -> NestedSplit:

@@ -15,6 +15,8 @@ ROUNDS_PER_CHECK = 10
 MAX_ROUNDS = 600
 MAX_CHECK_ROWS = 20_000
 BINNING_ROWS = 4000
+# One thread each: folds run side by side, and results do not depend on the core count.
+SHARED: dict[str, Any] = {"max_bin": 64, "nthread": 1}
 
 # Each XGBoost objective with its loss, as a function of the target and the raw prediction.
 LOSSES: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
@@ -23,6 +25,8 @@ LOSSES: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "count:poisson": lambda target, raw: np.exp(raw) - target * raw,
     "binary:logistic": lambda target, raw: np.logaddexp(0, raw) - target * raw,
 }
+# What each predicts at a raw 0, so that a raw prediction is the trees' sum and nothing more.
+_AT_ZERO = {"reg:squarederror": 0, "reg:gamma": 1, "count:poisson": 1, "binary:logistic": 0.5}
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,8 @@ class Rows:
     weight: np.ndarray | None = None
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Rows":
+        if not isinstance(rows, slice) and rows.dtype == bool:  # or each array would search it
+            rows = np.flatnonzero(rows)
         weight = None if self.weight is None else self.weight[rows]
         return Rows(self.features[rows], self.target[rows], self.start[rows], weight)
 
@@ -44,11 +50,10 @@ class Trees:
     booster: Any = None
 
     def predict(self, features: np.ndarray, rounds: tuple[int, int] = (0, 0)) -> np.ndarray:
-        zero = np.zeros(len(features), dtype=np.float32)
         if self.booster is None or not len(features):
-            return zero
+            return np.zeros(len(features), dtype=np.float32)
         return self.booster.inplace_predict(
-            features, iteration_range=rounds, predict_type="margin", base_margin=zero
+            features, iteration_range=rounds, predict_type="margin", validate_features=False
         )
 
     def gains(self, columns: int) -> np.ndarray:
@@ -83,20 +88,20 @@ def _grow(
 ) -> Trees:
     xgboost = load_xgboost()
 
-    # One thread each: folds run side by side, and results do not depend on the core count.
-    shared: dict[str, Any] = {"max_bin": 64, "nthread": 1}
-    # Finding the bins costs more than the first fifty trees, and a sample places them as well.
-    step = len(train.target) // BINNING_ROWS
-    bins = xgboost.QuantileDMatrix(train.features[::step], **shared) if step > 1 else None
-    matrix = xgboost.QuantileDMatrix(
-        train.features,
-        train.target,
-        weight=train.weight,
-        base_margin=train.start,
-        ref=bins,
-        **shared,
-    )
-    parameters = {"objective": objective, "base_score": 0.5, "seed": seed, **shared, **settings}
+    lesson = {"label": train.target, "weight": train.weight, "base_margin": train.start}
+    if (step := len(train.target) // BINNING_ROWS) > 1:
+        # Finding the bins costs more than the first fifty trees, and a sample places them as well.
+        bins = xgboost.QuantileDMatrix(train.features[::step], **SHARED)
+        matrix = xgboost.QuantileDMatrix(train.features, ref=bins, **lesson, **SHARED)
+    else:  # the same bins, with fewer passes over the rows
+        matrix = xgboost.DMatrix(train.features, nthread=1, **lesson)
+    parameters = {
+        "objective": objective,
+        "base_score": _AT_ZERO[objective],
+        "seed": seed,
+        **SHARED,
+        **settings,
+    }
     booster = xgboost.Booster(parameters, [matrix])
 
     def loss(raw: np.ndarray) -> float:

@@ -9,12 +9,13 @@ import numpy as np
 from scipy.optimize import nnls
 
 from cdite_core.inputs.design import Design
-from cdite_core.learners.boosting import Rows, Trees, boost, one_thread
+from cdite_core.learners.boosting import SHARED, Rows, Trees, boost, one_thread
 from cdite_core.learners.folds import draw_seed, stratified_parts
 from cdite_core.learners.labels import LabelEffects
 from cdite_core.learners.linear import Line, ridge
 from cdite_core.learners.location import with_columns
 from cdite_core.learners.sparse import MOST_COLUMNS, Leanings, sparse_lines
+from cdite_core.learners.xgboost_import import load_xgboost
 
 BASELINE_ROWS, BINNING_ROWS = 12_000, 2000
 SLIP = 20  # times the distance within which 99% of outcomes lie
@@ -170,14 +171,12 @@ def _trees(
     columns: np.ndarray, target: np.ndarray, design: Design, rounds: int, **settings: Any
 ) -> Trees:
     """Rows come in random order, so the first of them can place the bins."""
-    import xgboost  # slow to import
-
-    shared: dict[str, Any] = {"max_bin": 64, "nthread": 1}
+    xgboost = load_xgboost()
     weight, target = design.weights / design.weights.mean(), target - design.mean(target)[0]
     with one_thread():
-        bins = xgboost.QuantileDMatrix(columns[:BINNING_ROWS], **shared)
-        matrix = xgboost.QuantileDMatrix(columns, target, weight=weight, ref=bins, **shared)
-        return Trees(xgboost.train({"base_score": 0, "eta": 1} | shared | settings, matrix, rounds))
+        bins = xgboost.QuantileDMatrix(columns[:BINNING_ROWS], **SHARED)
+        matrix = xgboost.QuantileDMatrix(columns, target, weight=weight, ref=bins, **SHARED)
+        return Trees(xgboost.train({"base_score": 0, "eta": 1} | SHARED | settings, matrix, rounds))
 
 
 def blend(guesses: np.ndarray, evidence: Evidence, first: np.ndarray = FIRST_BLEND) -> np.ndarray:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.linear_model import RidgeCV
 
 PENALTIES = np.logspace(-2, 5, 15)
 MAX_CELLS = 400_000  # past this a linear fit has converged, and only costs time
@@ -29,9 +28,32 @@ def ridge(features: np.ndarray, target: np.ndarray, weight: np.ndarray | None = 
         mean = float(target.mean()) if len(target) else 0.0
         return Line(np.zeros(features.shape[1], dtype=np.float32), mean)
     rows = slice(enough_rows(features))
-    model = RidgeCV(PENALTIES).fit(
-        features[rows].astype(float),
-        target[rows].astype(float),
-        sample_weight=None if weight is None else weight[rows],
+    columns, target = features[rows].astype(float), target[rows].astype(float)
+    weight = np.ones(len(target)) if weight is None else weight[rows].astype(float)
+    centre, level = weight @ columns / weight.sum(), weight @ target / weight.sum()
+    columns -= centre
+    columns *= np.sqrt(weight)[:, None]
+    slopes, penalty = _best_slopes(
+        columns, (target - level) * np.sqrt(weight), weight / weight.sum()
     )
-    return Line(model.coef_.astype(np.float32), float(model.intercept_), float(model.alpha_))
+    return Line(slopes.astype(np.float32), float(level - centre @ slopes), penalty)
+
+
+def _best_slopes(
+    columns: np.ndarray, target: np.ndarray, leverage: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """As `RidgeCV`, which passes over the rows once for each penalty and is six times slower.
+
+    `leverage` is the intercept's.
+    """
+    if columns.shape[0] > columns.shape[1]:
+        squares, axes = np.linalg.eigh(columns.T @ columns)
+    else:
+        _, lengths, across = np.linalg.svd(columns, full_matrices=False)
+        squares, axes = lengths**2, across.T
+    scores, shrink = columns @ axes, 1 / (squares[:, None] + PENALTIES)
+    along = (target @ scores)[:, None] * shrink
+    residuals = target[:, None] - scores @ along
+    residuals /= 1 - leverage[:, None] - np.square(scores, out=scores) @ shrink
+    best = int(np.einsum("ij,ij->j", residuals, residuals).argmin())
+    return axes @ along[:, best], float(PENALTIES[best])

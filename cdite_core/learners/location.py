@@ -1,5 +1,7 @@
 """Where each arm's outcome is centred: linear and boosted models, blended out of fold."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from cdite_core.learners.boosting import Rows, boost
 from cdite_core.learners.custom import seeded_clone
 from cdite_core.learners.folds import draw_seed
 from cdite_core.learners.linear import ridge
+from cdite_core.parallel import run_tasks
 
 KEPT_GAIN = 0.95  # an arm's own trees use the columns that gave the shared trees this share
 
@@ -105,12 +108,9 @@ class LocationModel:
     def fit(
         self, rows: Rows, arm: np.ndarray, folds: list[np.ndarray], rng: np.random.Generator
     ) -> np.ndarray:
-        self.members = [
-            _Candidates(rows, arm, held, draw_seed(rng))
-            if self.regressor is None
-            else _CustomCandidate(self.regressor, self.zero, rows, arm, held, draw_seed(rng))
-            for held in folds
-        ]
+        custom = partial(_CustomCandidate, self.regressor, self.zero)
+        kind: Callable[..., Any] = _Candidates if self.regressor is None else custom
+        self.members = run_tasks([partial(kind, rows, arm, held, draw_seed(rng)) for held in folds])
         fitted = np.empty(len(arm))
         self.blends = []
         for a in range(arm.max() + 1):

@@ -1,5 +1,6 @@
 """A regularised, calibrated probability of a yes/no event."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from cdite_core.learners.boosting import Rows, boost
 from cdite_core.learners.custom import fit_weighted, seeded_clone
 from cdite_core.learners.folds import FEWEST_UNITS, draw_seed, fewest_units, inner_folds
 from cdite_core.learners.linear import Line, enough_rows, ridge
+from cdite_core.parallel import run_tasks
 
 FEWEST_EVENTS = 8  # with fewer of either kind, only their share is estimated
 MAX_ROWS = 100_000
@@ -80,7 +82,8 @@ class ProbabilityModel:
         if classifier is None:
             # Least squares finds the penalty in closed form; p(1 - p) puts it on the logit scale.
             penalty = max(ridge(features, event, rows.weight).penalty * share * (1 - share), 0.1)
-            self.members = [_DefaultCandidates(rows, h, penalty, draw_seed(rng)) for h in folds]
+            fits = [partial(_DefaultCandidates, rows, h, penalty, draw_seed(rng)) for h in folds]
+            self.members = [*run_tasks(fits)]
         else:
             self.members = [_CustomCandidate(classifier, rows[~h], draw_seed(rng)) for h in folds]
         log_odds = np.vstack(

@@ -4,16 +4,18 @@ In a tail, the pinball loss hears from few rows. Left to find the mean as well, 
 longer intervals of plain quantile boosting.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cdite_core.learners.boosting import MAX_ROUNDS, Rows, Trees, boost, one_thread
+from cdite_core.learners.boosting import MAX_ROUNDS, SHARED, Rows, Trees, boost, one_thread
 from cdite_core.learners.folds import draw_seed, stratified_parts
 from cdite_core.learners.linear import ridge
 from cdite_core.learners.location import with_columns
 from cdite_core.learners.targets import standardised, tamed
 from cdite_core.learners.xgboost_import import load_xgboost
+from cdite_core.parallel import run_tasks
 
 MAX_ROWS = 20_000
 PARTS = 3
@@ -53,7 +55,8 @@ class QuantileRegression:
         # A lone row or cluster leaves nothing to hold out, and its median stands for the mean.
         folds = [parts == part for part in np.unique(parts) if (parts != part).any()]
         target, self.seed = tamed(standard), draw_seed(rng)
-        self.members = [_Means(features, target, held, self.seed) for held in folds]
+        fits = [partial(_Means, features, target, held, self.seed) for held in folds]
+        self.members = run_tasks(fits)
         line, trees = both = np.zeros((2, len(rows)))
         for member, held in zip(self.members, folds, strict=True):
             both[:, held] = member.predict(features[held])
@@ -89,12 +92,11 @@ def _boost_quantile(train: Rows, held: Rows, level: float, seed: int) -> Trees:
     if len(train.target) < 2 * leaf:
         return Trees()
     xgboost = load_xgboost()
-    shared: dict[str, Any] = {"max_bin": 64, "nthread": 1}
     settings = {"objective": "reg:quantileerror", "quantile_alpha": level, "base_score": 0}
-    settings |= {"eta": 0.15, "max_depth": 2, "min_child_weight": leaf, "seed": seed, **shared}
+    settings |= {"eta": 0.15, "max_depth": 2, "min_child_weight": leaf, "seed": seed, **SHARED}
     with one_thread():
         fitted = xgboost.QuantileDMatrix(
-            train.features, train.target, base_margin=train.start, **shared
+            train.features, train.target, base_margin=train.start, **SHARED
         )
         check = xgboost.DMatrix(held.features, held.target, base_margin=held.start, nthread=1)
         stopping: dict[str, Any] = {"evals": [(check, "held")], "early_stopping_rounds": PATIENCE}

@@ -1,14 +1,16 @@
 """How noisy each person's outcome is: a trend in each arm, then boosting, on absolute residuals."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtri
 
-from cdite_core.learners.boosting import Rows, boost
+from cdite_core.learners.boosting import Rows, Trees, boost
 from cdite_core.learners.folds import draw_seed
 from cdite_core.learners.linear import enough_rows
 from cdite_core.learners.screening import strength
+from cdite_core.parallel import run_tasks
 
 SMALLEST_SCALE = 1e-6  # of the outcome's own spread; an exactly predictable arm still gets a width
 MOST_TRENDS, FALSE_TREND = 3, 0.01
@@ -98,13 +100,15 @@ class ScaleModel:
             "gamma": 4,
             "max_delta_step": 1,
         }
-        self.members = [
-            boost(rows[~held], rows[held], "reg:gamma", draw_seed(rng), **settings)
-            for held in folds
-        ]
         log_scale = rows.start.copy()
-        for trees, held in zip(self.members, folds, strict=True):
-            log_scale[held] += trees.predict(features[held])
+
+        def member(held: np.ndarray, seed: int) -> Trees:
+            unseen = rows[held]
+            trees = boost(rows[~held], unseen, "reg:gamma", seed, **settings)
+            log_scale[held] += trees.predict(unseen.features)
+            return trees
+
+        self.members = run_tasks([partial(member, held, draw_seed(rng)) for held in folds])
         return np.exp(log_scale)
 
     def predict(self, features: np.ndarray, arm: int) -> np.ndarray:

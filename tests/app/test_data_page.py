@@ -7,6 +7,7 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from cdite_core.analysis import Analysis, FitSettings, Query
+from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.data import read_table
 from cdite_core.study.samples import SAMPLES
 from tests.app.elements import rerun, texts, unescaped, widget
@@ -72,7 +73,7 @@ def fits(_fitted, monkeypatch):
             _fitted[key] = fit(study, settings, progress)
         return replace(_fitted[key], study=study)
 
-    monkeypatch.setattr(Analysis, "fit", once)
+    monkeypatch.setattr(FittedStudy, "fit", once)
     return _fitted
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from cdite_app.menu import PAGES
 from cdite_core.analysis import Analysis, Query
+from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.data import Roles, build_study, read_table
 from tests.app.elements import rerun, texts, widget
 
@@ -78,7 +79,7 @@ def test_every_kind_of_outcome_draws_under_every_choice(visit, kind):
 
 def test_alpha_changes_the_table_with_no_refit(visit, analysis_of, monkeypatch):
     analysis = analysis_of("nhefs")
-    monkeypatch.delattr(Analysis, "fit")
+    monkeypatch.delattr(FittedStudy, "fit")
     app = visit("individuals", analysis)
     widget(app.slider, "α").set_value(0.3)
     expected = analysis.rows(Query(0.3))["lower"]

@@ -7,6 +7,7 @@ import pytest
 
 from cdite_app.cli import main
 from cdite_core.analysis import Analysis
+from cdite_core.analysis.fitted_study import FittedStudy
 
 ROLES = ("--treatment", "arm", "--outcome", "weight_change")
 _FITS = {}
@@ -32,5 +33,5 @@ def analyze(capsys, trial_file, monkeypatch):
         return SimpleNamespace(status=status, out=out, err=err, rows=rows)
 
     monkeypatch.chdir(trial_file.parent)
-    monkeypatch.setattr(Analysis, "fit", fit)
+    monkeypatch.setattr(FittedStudy, "fit", fit)
     return run

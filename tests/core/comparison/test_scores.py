@@ -9,12 +9,16 @@ from sklearn.linear_model import Ridge
 
 from cdite_core import ConformalITE
 from cdite_core.analysis import Query
-from cdite_core.comparison.scores import compare_scores, typical_row
+from cdite_core.comparison.scores import compare_sizes, typical_row, with_coverage
 from cdite_core.comparison.set_sizes import held_sizes, ratio_margin
 from cdite_core.estimator import fit_of, question_of
 from cdite_core.plots.comparison import sets_figure
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
+
+
+def compare_scores(model, alpha=0.1, truth=None):
+    return with_coverage(compare_sizes(model, alpha), model, truth)
 
 
 @pytest.fixture(scope="module")
