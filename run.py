@@ -3,6 +3,7 @@
 python run.py                    open the app
 python run.py analyze FILE ...   any other cdite command
 python run.py test [ARGS]        run the tests, passing ARGS to pytest
+python run.py test quick         only those that take a minute together
 """
 
 from __future__ import annotations
@@ -27,7 +28,8 @@ PIP = ("pip", "--quiet", "--disable-pip-version-check")
 # is ours, gets the small one. macOS has one build.
 XGBOOST = "xgboost" if sys.platform == "darwin" else "xgboost-cpu"
 # A third worker uses the time that the browser's tests spend waiting. They are long, so go first.
-PYTEST_FLAGS = ("-n", "3", "--dist", "loadfile", "--no-loadscope-reorder")
+PYTEST_FLAGS = ("-n", "3", "--dist", "loadgroup", "--no-loadscope-reorder")
+QUICK = "tables study learners density conformal decisions sentences takeaway"
 # The workers fill the cores, and these libraries' idle threads would spin on them.
 TEST_THREADS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_CPU_COUNT": "1"}
 
@@ -63,13 +65,20 @@ def pins(requirements: str) -> list[str]:
     return found
 
 
-def ranges(requirements: str) -> list[str]:
-    """What the package allows, and any version of the test tools."""
+def allowed() -> list[str]:
     import tomllib  # not at the top, so that an older Python gets as far as the message
 
-    allowed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+    return tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["dependencies"]
+
+
+def floors() -> list[str]:
+    return [each.replace("xgboost", XGBOOST).replace(">=", "==") for each in allowed()]
+
+
+def ranges(requirements: str) -> list[str]:
+    """What the package allows, and any version of the test tools."""
     tools = [pin for pin in pins(requirements) if pin not in pins("requirements.txt")]
-    return [*allowed, *(pin.partition("==")[0] for pin in tools)]
+    return [*allowed(), *(pin.partition("==")[0] for pin in tools)]
 
 
 def install_wheels(wanted: list[str]) -> bool:
@@ -142,6 +151,9 @@ def main(args: list[str]) -> NoReturn:
         prepare_tests()
         os.chdir(ROOT)
         os.environ.update(TEST_THREADS)
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each server and worker would compile anew
+        if args[1:2] == ["quick"]:
+            args[1:2] = ["-n", "2", *(f"tests/core/{part}" for part in QUICK.split())]
         hand_over("pytest", *PYTEST_FLAGS, *args[1:])
     prepare("requirements.txt")
     hand_over("cdite_app", *(args or ["app"]))

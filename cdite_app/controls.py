@@ -1,6 +1,7 @@
 """The controls that several pages share. Each writes its choice to the workspace's query."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import streamlit as st
 
 from cdite_app.display import plain
 from cdite_app.state.workspace import Workspace
+from cdite_core.analysis import Query
 from cdite_core.conformal.scores import SCORES
 from cdite_core.effects.among import WHOM
 from cdite_core.effects.standing import IN_DOUBT
@@ -15,7 +17,6 @@ from cdite_core.tables.cells.labels import find_label
 from cdite_core.wording import counted, percent
 
 if TYPE_CHECKING:
-    from cdite_core.analysis import Analysis
     from cdite_core.diagnostics.verdict import Verdict
 
 SIDES = {"both": "Both ends", "lower": "At least (lower bound)", "upper": "At most (upper bound)"}
@@ -27,6 +28,8 @@ _SCORE_NAMES = {
 }
 AVERAGE, EVEN, _GROUPS = "average", "even", "within "
 _OWN_RHOS = (*(step / 10 for step in range(10)), 0.95)
+_EXPERT = ("score", "within", "side", "gamma", "above")
+Choice = Callable[[Workspace], None]
 STANDING_COLOURS = {"guaranteed": "green", "heuristic": "red", IN_DOUBT: "red"}
 
 
@@ -70,15 +73,17 @@ def choose_alpha(space: Workspace) -> None:
     _slide(
         space,
         "alpha",
-        "α, the share of people whose interval may miss",
+        "α, the share that may miss",
         (0.01, 0.5, 0.01),
         "At α = 0.1, the intervals hold the true effect for 90% of people. A smaller α gives "
         "wider intervals. Changing it needs no new run.",
     )
 
 
-def choose_contrast(space: Workspace, analysis: "Analysis") -> None:
-    """Those against the control come first."""
+def choose_contrast(space: Workspace) -> None:
+    """Of several arms. Those against the control come first."""
+    if (analysis := space.analysis) is None or not analysis.study.several:
+        return
     arms, words = analysis.study.arms, analysis.words
     pairs = [*combinations(range(len(arms)), 2)]
     pairs += [analysis.pair] * (analysis.pair not in pairs)
@@ -191,18 +196,20 @@ def set_direction(space: Workspace, said: str) -> None:
 
 def choose_observed_query(space: Workspace) -> None:
     """Everything that shapes the intervals of the people in the file."""
-    for choose in (choose_alpha, choose_among, choose_whom):
-        choose(space)
-    choose_more(space, choose_direction, choose_score, choose_side, choose_gamma)
+    more = (choose_whom, choose_direction, choose_score, choose_side, choose_gamma)
+    fill_sidebar(space, choose_alpha, choose_contrast, choose_among, more=more)
 
 
-def choose_more(space: Workspace, *choices: Callable[[Workspace], None]) -> None:
-    """Folded away, unless one of them has been changed."""
-    query = space.query
-    changed = query.score.startswith("wcp") or query.side != "both" or query.gamma != 1
-    with st.expander("More choices", changed):
+def fill_sidebar(space: Workspace, *choices: Choice, more: Sequence[Choice] = ()) -> None:
+    """The expert's choices, in `more`, are folded away unless one of them has been changed."""
+    query, usual = space.query, Query()
+    changed = any(getattr(query, name) != getattr(usual, name) for name in _EXPERT)
+    with st.sidebar:
         for choose in choices:
             choose(space)
+        with st.expander("More choices", changed) if more else nullcontext():
+            for choose in more:
+                choose(space)
 
 
 def choose_own_rho(space: Workspace) -> None:
@@ -225,10 +232,10 @@ def choose_rho(space: Workspace) -> None:
     _slide(
         space,
         "rho",
-        "ρ, how alike a person's luck is in the two arms",
+        "ρ, how alike their luck is",
         (-1.0, 1.0, 0.05),
-        "The correlation between what the covariates leave unexplained under treatment and "
-        "under control. 0 is unrelated luck, and 1 is the same luck. No data can reveal it. A "
+        "The correlation between what the covariates leave unexplained of a person in the two "
+        "arms. 0 is unrelated luck, and 1 is the same luck. No data can reveal it. A "
         "lower ρ is safer, and gives wider intervals.",
         style="%0.2f",
     )

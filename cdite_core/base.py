@@ -25,6 +25,7 @@ from cdite_core.inputs.encoding import Encoder
 from cdite_core.inputs.outcome import OutcomeSpace
 from cdite_core.inputs.seen import Seen
 from cdite_core.learners.custom import UserLearner, picks_by_name
+from cdite_core.text_type import TEXT
 
 
 class EffectEstimator(BaseEstimator):
@@ -86,7 +87,7 @@ class EffectEstimator(BaseEstimator):
         result.index = index
         result.attrs["standing"] = STANDINGS[method].name
         extrapolated = result["note"].str.contains(EXTRAPOLATES, regex=False).to_numpy(dtype=int)
-        names = pd.array([STANDINGS[method].name, EXTRAPOLATED.name], dtype="str")
+        names = pd.array([STANDINGS[method].name, EXTRAPOLATED.name], dtype=TEXT)
         result["standing"] = names.take(extrapolated)
         if unbounded := int(result["note"].str.startswith(UNBOUNDED_NOTE).sum()):
             named = (note.partition(f"{SMALL_GROUP_NOTE}: ")[2] for note in result["note"].unique())

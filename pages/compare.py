@@ -10,8 +10,7 @@ from cdite_app.views.guard import require_analysis
 
 open_page("compare")
 space, analysis = require_analysis("This page compares CD, WCP and the other methods.")
-with st.sidebar:
-    controls.choose_alpha(space)
+controls.fill_sidebar(space, controls.choose_alpha, controls.choose_contrast)
 
 # The answer leads the page, and comes second: the picture needs a sixth of its fitting.
 answer = st.container(border=True)

@@ -47,11 +47,10 @@ space, analysis = require_analysis("This page checks whether the intervals can b
 study, words = analysis.study, analysis.words
 outcome = words.axis
 
-with st.sidebar:
-    controls.choose_alpha(space)
-    controls.choose_among(space)
-    controls.choose_whom(space)
-    controls.choose_more(space, controls.choose_score)
+more = (controls.choose_whom, controls.choose_score)
+controls.fill_sidebar(
+    space, controls.choose_alpha, controls.choose_contrast, controls.choose_among, more=more
+)
 model, alpha = analysis.estimator(space.query), space.query.alpha
 asked = (alpha, space.query.score, space.query.within, space.query.among)
 with st.spinner("Checking the fit"):
@@ -75,6 +74,8 @@ else:
     st.success(plain(verdict.sentence), icon=":material/check_circle:")
 show_open_points(space, analysis, verdict, expanded=True)
 show_notes(space, verdict)
+if words.arm_names[1]:
+    st.caption(plain(f"Below, “treated” means {words.arm(1)}, and “control” {words.arm(0)}."))
 if space.query.side != "both" or space.query.gamma != 1:
     st.caption("These checks are of two-sided intervals, with no allowance for hidden confounding.")
 
@@ -86,12 +87,14 @@ with right, st.container(border=True):
     average = found.average_effect
     st.metric(
         plain(f"Average effect on {outcome}, for {WHOM[space.query.among]}"),
-        rounded(average.estimate),
+        plain(words.amounts(average)[0]),
         help="A doubly robust estimate: it adjusts for the covariates through both the outcome "
         "models and the chance of treatment, and holds if either is right. With no adjustment, "
-        f"the arms differ by {rounded(average.unadjusted)}.",
+        f"the arms differ by {plain(words.beside(average.unadjusted, average))}.",
     )
-    show_figure(plots.average_figure(found, outcome), plots.READINGS["average"], "average")
+    show_figure(
+        plots.average_figure(found, outcome, words.points), plots.READINGS["average"], "average"
+    )
 with left:
     heading("calibration size")
     sizes = found.calibration_size.table.rename(index=str.capitalize)

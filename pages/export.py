@@ -14,8 +14,7 @@ open_page("export")
 space, analysis = require_analysis(
     "This page saves your study, and packs up its results and report.", point_to_stored=False
 )
-with st.sidebar:
-    controls.choose_observed_query(space)
+controls.choose_observed_query(space)
 query = space.query
 if space.opened and space.opened.refitted:
     show_stored(space.opened)

@@ -17,8 +17,7 @@ open_page("groups")
 space, analysis = require_analysis(
     "This page says for whom the treatment works.", beside=offer_names
 )
-with st.sidebar:
-    controls.choose_among(space)
+controls.fill_sidebar(space, controls.choose_contrast, controls.choose_among)
 query = space.query
 
 with st.spinner("Testing each covariate"):

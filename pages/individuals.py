@@ -30,8 +30,7 @@ open_page("individuals")
 space, analysis = require_analysis(
     "This page gives each person an interval for their effect.", beside=offer_names
 )
-with st.sidebar:
-    controls.choose_observed_query(space)
+controls.choose_observed_query(space)
 query, study, choices = space.query, analysis.study, space.choices
 
 

@@ -50,12 +50,15 @@ space.ask(method=method)
 badge = st.container()
 one_sided = method in METHODS and METHODS[method].one_sided
 of_sets = method in METHODS and METHODS[method].of_sets
-with st.sidebar:
-    controls.choose_alpha(space)
-    controls.choose_whom(space, groups=of_sets)
-    controls.choose_rho(space)
-    controls.choose_above(space)
-    controls.choose_more(space, controls.choose_score, *[controls.choose_side] * one_sided)
+more: list[controls.Choice] = [
+    partial(controls.choose_whom, groups=of_sets),
+    controls.choose_above,
+    controls.choose_score,
+    *[controls.choose_side] * one_sided,
+]
+controls.fill_sidebar(
+    space, controls.choose_alpha, controls.choose_contrast, controls.choose_rho, more=more
+)
 query = space.query if one_sided else replace(space.query, side="both")
 query = query if of_sets else replace(query, within=None)
 

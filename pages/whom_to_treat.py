@@ -23,6 +23,7 @@ from cdite_core.sentences.plan import plan_sentences
 
 open_page("whom_to_treat")
 space, analysis = require_analysis("This page says whom to treat, at a cost and a budget.")
+controls.fill_sidebar(space, controls.choose_contrast)
 if not space.query.has_direction:
     ask_for_goal(space, analysis)
     st.stop()

@@ -1,3 +1,10 @@
+import gc
+import hashlib
+import json
+import pickle
+from dataclasses import asdict
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,22 +13,74 @@ from cdite_core.analysis import Analysis, FitSettings
 from cdite_core.data import build_study, read_table
 from cdite_core.study.samples import SAMPLES
 
+# Each of these has a server of its own, or keeps one busy for long.
+APART = ("test_analysis.py", "test_install.py", "test_reloading.py")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A folder's tests share their fits, or their server and page, and so go to one worker."""
+    for item in items:
+        alone = item.path.name in APART or item.path.parent.name in ("app", "core")
+        group = item.path.stem if alone else item.path.parent.name
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
+def pytest_collection_finish():
+    """What has been imported stays for good, so the collector need not search it again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
 
 @pytest.fixture(scope="session")
-def analysis_of():
-    """A sample's name -> its analysis, fitted once."""
-    fitted = {}
+def once(tmp_path_factory, worker_id):
+    """A name and a way to make a fit -> that fit, made by the first worker to ask for it."""
+    folder, made = tmp_path_factory.getbasetemp(), {}
+    folder = folder if worker_id == "master" else folder.parent
 
-    def fit(name):
-        if name not in fitted:
-            sample = SAMPLES[name]
-            table = read_table(sample.read_bytes(), sample.file_name, sample.options)
-            fitted[name] = Analysis.fit(
-                build_study(table, sample.roles), FitSettings(chances=sample.chances)
-            )
-        return fitted[name]
+    def find(name, make):
+        path = folder / f"{hashlib.sha256(name.encode()).hexdigest()}.pickle"
+        if path not in made and path.exists():
+            made[path] = pickle.loads(path.read_bytes())
+        elif path not in made:
+            made[path], own = make(), path.with_suffix(f".{worker_id}")
+            own.write_bytes(pickle.dumps(made[path]))
+            own.replace(path)
+        return made[path]
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def fit_once(once):
+    """As `Analysis.fit`, but equal rows under equal settings share one model."""
+    really_fit = Analysis.fit
+
+    def fit(study, settings=None, progress=None):
+        settings, roles = settings or FitSettings(), study.roles
+        rows = pd.concat([study.covariates, study.treatment, study.outcome], axis=1)
+        tables = {name: each.to_csv() for name, each in {"rows": rows, **study.design}.items()}
+        arms = (study.arms, roles.merge_arms, roles.propensity, roles.chance_columns)
+        inputs = (tables, str(rows.dtypes), asdict(settings), arms, roles.horizon)
+        name = json.dumps(inputs, sort_keys=True)
+        return Analysis(
+            study, settings, once(name, lambda: really_fit(study, settings, progress).model)
+        )
 
     return fit
+
+
+@pytest.fixture(scope="session")
+def analysis_of(fit_once):
+    """A sample's name -> its analysis."""
+
+    @cache
+    def analysis(name):
+        sample = SAMPLES[name]
+        table = read_table(sample.read_bytes(), sample.file_name, sample.options)
+        return fit_once(build_study(table, sample.roles), FitSettings(chances=sample.chances))
+
+    return analysis
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 """A benchmark's settings and findings in words, computed from its results."""
 
 from dataclasses import asdict
+from itertools import product
 from typing import Any
 
 import pandas as pd
@@ -53,26 +54,45 @@ def _margin(error: Any, replications: Any) -> Any:
     return error * t.ppf(0.975, replications - 1)
 
 
-def cd_against_wcp(results: Results, wcp_name: str) -> list[str]:
-    """A sentence for each stage-two method. `wcp_name` is "WCP-QR" or "WCP"."""
-    frame = results.frame.query("correlation == 0")
-    if f"{wcp_name}-Naive" not in set(frame["method"]):
-        return ["These results do not include it."]
+def length_changes(results: Results, wcp_name: str) -> pd.DataFrame:
+    """A line for each stage-two `method` and `case`: CD's `change` in length, and its `margin`.
+
+    `wcp_name` is "WCP-QR" or "WCP". A `verdict` of "none" has too few bounded intervals.
+    """
+    frame, lines = results.frame.query("correlation == 0"), []
     lengths = frame.pivot(index=["case", "replication"], columns="method", values="length")
+    methods = ("Naive", "Exact", "Inexact") if f"{wcp_name}-Naive" in lengths else ()
+    for method, case in product(methods, results.settings.cases):
+        pairs = lengths.loc[case, [f"CD-{method}", f"{wcp_name}-{method}"]].dropna()
+        cd, wcp = (pairs[column] for column in pairs)
+        change, error = (cd - wcp).mean() / wcp.mean(), (cd - wcp).sem() / wcp.mean()
+        margin, verdict = _margin(error, len(pairs)), "shorter" if change < 0 else "longer"
+        verdict = "tie" if abs(change) <= max(NOTICEABLE, margin) else verdict
+        lines.append((method, NAMES[case], change, margin, verdict if len(pairs) > 1 else "none"))
+    return pd.DataFrame(lines, columns=["method", "case", "change", "margin", "verdict"])
+
+
+def headline(changes: pd.DataFrame) -> str:
+    """Of Naive, the default for new people."""
+    own = changes[changes["method"] == "Naive"]
+    parts = [
+        f"{way}{_share_of_cases(len(rows), len(own))}, by {_span(rows['change'].abs())}"
+        for way in ("shorter", "longer")
+        if len(rows := own[own["verdict"] == way])
+    ]
+    if not parts:
+        return "CD's Naive intervals are not clearly shorter or longer than the published WCP's."
+    return f"Against the published WCP's, CD's Naive intervals are {', and '.join(parts)}."
+
+
+def cd_against_wcp(results: Results, wcp_name: str) -> list[str]:
+    """A sentence for each stage-two method."""
     sentences = []
-    for method in ("Naive", "Exact", "Inexact"):
+    for method, rows in length_changes(results, wcp_name).groupby("method", sort=False):
         verdicts: dict[str, list[str]] = {"shorter": [], "longer": [], "tie": [], "none": []}
-        for case in results.settings.cases:
-            pairs = lengths.loc[case, [f"CD-{method}", f"{wcp_name}-{method}"]].dropna()
-            cd, wcp = (pairs[column] for column in pairs)
-            change, error = (cd - wcp).mean() / wcp.mean(), (cd - wcp).sem() / wcp.mean()
-            if len(pairs) < 2:
-                verdicts["none"].append(NAMES[case])
-            elif abs(change) <= max(NOTICEABLE, _margin(error, len(pairs))):
-                verdicts["tie"].append(NAMES[case])
-            else:
-                verdict = "shorter" if change < 0 else "longer"
-                verdicts[verdict].append(f"{NAMES[case]} (by {abs(change):.0%})")
+        for case, change, verdict in rows[["case", "change", "verdict"]].to_numpy():
+            size = f" (by {abs(change):.0%})" if verdict in ("shorter", "longer") else ""
+            verdicts[verdict].append(case + size)
         openings = {
             "shorter": "CD is shorter on",
             "longer": "CD is longer on",
@@ -82,7 +102,7 @@ def cd_against_wcp(results: Results, wcp_name: str) -> list[str]:
         if verdicts["tie"]:
             parts.append(f"No clear difference{' elsewhere' * bool(parts)}.")
         sentences.append(f"**{method}.** {' '.join(parts)}")
-    return sentences
+    return sentences or ["These results do not include it."]
 
 
 def _span(values: pd.Series) -> str:

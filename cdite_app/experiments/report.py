@@ -10,7 +10,7 @@ from cdite_app.experiments.tables import PAPER_ALPHA, case_table, case_title, co
 from cdite_core.effects.registry import STANDINGS, standing_of, title_of
 from cdite_core.experiments.results import Results
 from cdite_core.experiments.settings import DATASETS, METHODS, SIMULATIONS
-from cdite_core.plots.experiments import SYMBOL_KEY, case_figure, correlation_figure
+from cdite_core.plots.experiments import SYMBOL_KEY, case_figure, changes_figure, correlation_figure
 
 _TERMS = (
     "- **Coverage:** the share of new people whose true effect is in their interval.\n"
@@ -32,11 +32,25 @@ _SOURCES = {
 
 def show_results(results: Results, label: str) -> None:
     settings, summary = results.settings, results.summary
-    st.markdown(f"**{label}:** {reading.describe(settings)}", help=_TERMS)
-    st.code(reading.command(settings), language=None)
+    if len(changes := reading.length_changes(results, "WCP-QR")):
+        st.markdown(f"**{reading.headline(changes)}**", help=reading.RULES)
+        how = "Below zero, CD is shorter. Whiskers are 95% margins. Only Inexact has no guarantee."
+        show_figure(changes_figure(changes), how, "benchmark-changes")
+    st.markdown(f":small[**{label}:** {reading.describe(settings)}]", help=_TERMS)
+    with st.expander("The findings in full, and the command that gives them"):
+        _show_findings(results)
+        st.code(reading.command(settings), language=None, wrap_lines=True)
 
-    st.subheader("What the results say", anchor=False, help=reading.RULES)
-    lengths, coverages = st.columns(2, border=True)
+    if simulated := [case for case in settings.cases if case in SIMULATIONS]:
+        _show_simulations(summary[summary["case"].isin(simulated)], simulated, settings.alpha)
+    if datasets := [case for case in settings.cases if case in DATASETS]:
+        _show_datasets(summary, datasets, settings.alpha)
+    _show_copula(summary, settings.alpha)
+    _show_standings()
+
+
+def _show_findings(results: Results) -> None:
+    lengths, coverages = st.columns(2, gap="large")
     for question, name in (
         ("**Is CD shorter than WCP as published?** This is the paper's claim.", "WCP-QR"),
         ("**Is it when WCP takes CD's density?** Then only the score differs.", "WCP"),
@@ -46,15 +60,8 @@ def show_results(results: Results, label: str) -> None:
         "The simulations' noise is bell-shaped, so the likeliest outcomes are the middle ones. "
         "Step 4 of the Learn page shows other shapes, and whom CD gives up on under uneven noise."
     )
-    question = f"**Who covers {1 - settings.alpha:.0%}?**"
+    question = f"**Who covers {1 - results.settings.alpha:.0%}?**"
     coverages.markdown("\n- ".join([question, *reading.coverage_findings(results)]))
-
-    if simulated := [case for case in settings.cases if case in SIMULATIONS]:
-        _show_simulations(summary[summary["case"].isin(simulated)], simulated, settings.alpha)
-    if datasets := [case for case in settings.cases if case in DATASETS]:
-        _show_datasets(summary, datasets, settings.alpha)
-    _show_copula(summary, settings.alpha)
-    _show_standings()
 
 
 def _show_table(table: pd.DataFrame) -> None:

@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
+from scipy.integrate import trapezoid
 from scipy.special import expit, ndtri
 
 from cdite_app.lesson import panels
@@ -52,7 +53,7 @@ class Recovery:
 
     def overlap(self, density: np.ndarray) -> float:
         """The area shared with the true density: 1 is a perfect match."""
-        return float(np.trapezoid(np.minimum(density, self.true), Y))
+        return float(trapezoid(np.minimum(density, self.true), Y))
 
 
 def _people(x: np.ndarray, rng: np.random.Generator) -> Population:

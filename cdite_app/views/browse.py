@@ -19,6 +19,7 @@ from cdite_core.plots.everyone import everyone_figure
 from cdite_core.sentences.intervals import has_chances
 from cdite_core.sentences.person import middle_position
 from cdite_core.study.words import Words
+from cdite_core.text_type import TEXT
 
 MOST_LISTED = 10_000
 _ORDERS = {
@@ -165,7 +166,7 @@ def _matching(rows: pd.DataFrame, text: str, sign: str) -> pd.DataFrame:
         rows = rows[kinds(rows) == sign]
     if not text:
         return rows
-    found = rows["row"].astype("str") == text
-    for column in rows.select_dtypes("str"):
-        found |= rows[column].str.contains(text, case=False, regex=False)
+    found = rows["row"].astype(TEXT) == text
+    for column in (name for name in rows if rows[name].dtype.kind == "O"):
+        found |= rows[column].str.contains(text, case=False, regex=False, na=False)
     return rows[found]

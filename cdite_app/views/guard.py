@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from cdite_app.controls import choose_contrast
 from cdite_app.display import plain, show_error, show_note
 from cdite_app.menu import link_to
 from cdite_app.state.workspace import Workspace, workspace
@@ -16,8 +15,8 @@ from cdite_core.study.covariates import groupable
 from cdite_core.wording import quoted
 
 
-def _show_contrast(space: Workspace, analysis: Analysis) -> Analysis:
-    """Turn the workspace to the contrast that is asked for, and offer the others."""
+def _turn_to_contrast(space: Workspace, analysis: Analysis) -> Analysis:
+    """Turn the workspace to the contrast that is asked for."""
     arms, query = analysis.study.arms, space.query
     usable = (
         analysis.study.several and set(query.contrast) <= set(arms) and query.contrast != arms[:1]
@@ -29,9 +28,6 @@ def _show_contrast(space: Workspace, analysis: Analysis) -> Analysis:
         space.analysis, space._results = shown, {}
         for name in ("answer", "verdict", "compared row"):
             space.choices.pop(name, None)
-    if analysis.study.several:
-        with st.sidebar:
-            choose_contrast(space, shown)
     return shown
 
 
@@ -55,7 +51,7 @@ def require_analysis(
         link_to("data", "Go to the Data page")
         st.stop()
     study = space.analysis.study
-    roles, words = study.roles, _show_contrast(space, space.analysis).words
+    roles, words = study.roles, _turn_to_contrast(space, space.analysis).words
     arms = f"{words.arm(1)} against {words.arm(0)}"
     cause = arms if words.arm_names[1] else f"{words.name(roles.treatment)} ({arms})"
     named = f"the effect of {cause} on {words.name(roles.outcome)}"

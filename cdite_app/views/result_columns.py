@@ -8,6 +8,7 @@ import streamlit as st
 
 from cdite_core.analysis.signs import kinds
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED, EXTRAPOLATED, OWN_COVERAGE
+from cdite_core.text_type import TEXT
 
 OF_INTERVALS = [
     *("estimate", "lower", "upper", "sign", "own_coverage", "gamma_value", "pieces", "size"),
@@ -83,7 +84,7 @@ def for_display(rows: pd.DataFrame, way: str) -> tuple[pd.DataFrame, dict[str, A
         columns["id"] = rows.columns[1]
         shown = shown.set_axis(["row", "id", *shown.columns[2:]], axis=1)
     shown = shown.assign(**{name: 100 * shown[name] for name in _SHARES if name in shown})
-    shown.insert(list(shown).index("upper") + 1, "sign", kinds(rows).astype("str"))
+    shown.insert(list(shown).index("upper") + 1, "sign", kinds(rows).astype(TEXT))
     if "own_coverage" in shown:
         shown.insert(list(shown).index("sign") + 1, "own_coverage", shown.pop("own_coverage"))
     for name in shown.filter(regex="^(chance|decided|amount)_"):

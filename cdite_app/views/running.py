@@ -22,14 +22,16 @@ from cdite_core.study.build import Study
 if TYPE_CHECKING:
     from cdite_core.analysis import Analysis
 
-PATIENCE = 0.1  # seconds between looks at a job; a page can be interrupted only when it draws
+PATIENCE = 0.1  # seconds between looks at a job
 T = TypeVar("T")
 
 
 def wait_for(job: Job[T], label: str) -> Future[T]:
-    bar = st.empty()
+    bar, shown = st.empty(), None
     while not job.ends_within(PATIENCE):
-        bar.progress(job.share, label)
+        if job.share != shown:
+            bar.progress(shown := job.share, label)
+        st.session_state.get("workspace")  # a look at the state lets Streamlit interrupt the page
     bar.empty()
     return job.future
 

@@ -17,6 +17,7 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.observed import fitted_pieces
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.estimator import ConformalITE, fit_of, question_of
+from cdite_core.text_type import TEXT
 
 DIGITS = 4  # significant, of a typical piece's length
 
@@ -97,4 +98,4 @@ def _as_text(found: Pieces) -> pd.api.extensions.ExtensionArray:
     )
     each = pc.binary_join_element_wise("[", lower, ", ", upper, "]", "")
     by_row = pa.ListArray.from_arrays(np.append(0, np.cumsum(found.counts())), each)
-    return pd.array(pc.binary_join(by_row, " or "), dtype="str")
+    return pd.array(pc.binary_join(by_row, " or "), dtype=TEXT)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.tables.table import Table
+from cdite_core.text_type import TEXT
 
 
 def by_id(people: Table, id_column: str | None) -> pd.DataFrame:
@@ -25,7 +26,7 @@ def identified(found: pd.DataFrame, table: Table, id_column: str | None) -> pd.D
 
 def row_names(rows: pd.DataFrame) -> pd.Series:
     """What to call each line of `Analysis.rows`: "row 7", or "row 7 (id 0042)"."""
-    names = "row " + rows["row"].astype("str")
+    names = "row " + rows["row"].astype(TEXT)
     if (column := rows.columns[1]) == "estimate":
         return names
     return names.where(rows[column] == "", names + f" ({column} " + rows[column] + ")")

@@ -10,6 +10,7 @@ from cdite_core.decisions.confirmation import confirmed
 from cdite_core.decisions.plan import TreatmentPlan, treatment_plan
 from cdite_core.estimator import every_arm
 from cdite_core.tables.table import Table
+from cdite_core.text_type import TEXT
 
 FDR = 0.05
 
@@ -34,7 +35,7 @@ def plan_rows(analysis: FittedStudy, query: Query, people: Table | None = None) 
     if plan.subgroup:
         found["in_subgroup"] = plan.subgroup.contains(covariates)
     found = found.rename(columns={"arm": "give"})
-    found = found.astype({name: "str" if name == "give" else "Int64" for name in found})
+    found = found.astype({name: TEXT if name == "give" else "Int64" for name in found})
     if people is not None:
         return identified(found.set_axis(people.frame.index), people, study.roles.id)
     found = found.assign(confirmed=confirmed_of(analysis, query)).reindex(study.table.frame.index)

@@ -16,6 +16,7 @@ from cdite_core.effects.best_arms import could_be_best, outcome_ranges
 from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT
 from cdite_core.estimator import arms_of, every_arm, one_row, question_of
 from cdite_core.tables.table import Table
+from cdite_core.text_type import TEXT
 
 OUTSIDE_NOTE = "in neither arm of this contrast"
 
@@ -63,7 +64,7 @@ def _of_every_arm(analysis: FittedStudy, query: Query) -> pd.DataFrame:
     study, model = analysis.study, every_arm(analysis.estimator(query))
     fitted, question = arms_of(model), question_of(model, query.alpha, gamma=query.gamma)
     ranges, seen = outcome_ranges(fitted, question), fitted.training.seen
-    columns = {"arm": pd.array(study.arms, dtype="str").take(fitted.training.arm)}
+    columns = {"arm": pd.array(study.arms, dtype=TEXT).take(fitted.training.arm)}
     for at, label in enumerate(study.arms):
         changes = (ranges[:, at, 0] - seen.latest, ranges[:, at, 1] - seen.value)
         lower, upper = np.where(fitted.training.arm == at, 0.0, changes)
@@ -73,7 +74,7 @@ def _of_every_arm(analysis: FittedStudy, query: Query) -> pd.DataFrame:
     )
     texts = ["; ".join(a for at, a in enumerate(study.arms) if each >> at & 1) for each in sets]
     name = "could_be_lowest" if query.lower_is_better else "could_be_highest"
-    return pd.DataFrame(columns | {name: pd.array(texts, dtype="str").take(place)}, fitted.index)
+    return pd.DataFrame(columns | {name: pd.array(texts, dtype=TEXT).take(place)}, fitted.index)
 
 
 def new_rows(analysis: FittedStudy, people: Table, query: Query) -> pd.DataFrame:
@@ -107,7 +108,7 @@ def _with_plan(
     if not (plan and query.wants_plan):
         return found
     table = plan_of(analysis, query).table(people[analysis.study.covariates.columns])
-    treat = pd.array(np.where(table["treat"], "yes", "no"), dtype="str")
+    treat = pd.array(np.where(table["treat"], "yes", "no"), dtype=TEXT)
     found.insert(list(found).index("standing") + 1, "treat", treat)
     return found.assign(give=table["arm"].to_numpy()) if "arm" in table else found
 

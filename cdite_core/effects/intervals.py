@@ -13,6 +13,7 @@ from cdite_core.conformal.sets import SetRequest
 from cdite_core.conformal.strata import CovariateGroups
 from cdite_core.density.curves import End
 from cdite_core.inputs.arrays import check_number
+from cdite_core.text_type import TEXT
 
 SIDES = ("both", "lower", "upper")
 UNBOUNDED_NOTE = "unbounded: too few comparable rows for this α"
@@ -143,4 +144,4 @@ def _notes(flags: Flags) -> pd.api.extensions.ExtensionArray:
         before, which = np.unique(codes[rows], return_inverse=True)
         codes[rows] = len(texts) + which
         texts += [f"{texts[code]}; {reason}".removeprefix("; ") for code in before]
-    return pd.array(texts, dtype="str").take(codes)
+    return pd.array(texts, dtype=TEXT).take(codes)

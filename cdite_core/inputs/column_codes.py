@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.errors import InputError
+from cdite_core.text_type import TEXT
 from cdite_core.wording import quoted, rounded
 
 MAX_INDICATORS = 50  # rarer categories share the all-zero code
@@ -45,7 +46,7 @@ def read_labels(column: pd.Series) -> pd.Series:
             f"Covariate '{column.name}' holds lists or records. Give one value in each cell."
         ) from None
     names = [str(int(v)) if isinstance(v, float) and v.is_integer() else str(v) for v in values]
-    return pd.Series(pd.array(names, dtype="str").take(codes, allow_fill=True))
+    return pd.Series(pd.array(names, dtype=TEXT).take(codes, allow_fill=True))
 
 
 @dataclass(frozen=True)

@@ -85,14 +85,15 @@ def diagnostic_figures(
     return [(title, figure, READINGS[key]) for key, (title, figure) in figures.items()]
 
 
-def average_figure(diagnosis: Diagnosis, outcome_name: str) -> go.Figure:
-    average = diagnosis.average_effect
-    figure = new_figure(f"Effect on {outcome_name}", "", 210)
+def average_figure(diagnosis: Diagnosis, outcome_name: str, in_points: bool = False) -> go.Figure:
+    average, scale = diagnosis.average_effect, 100 if in_points else 1
+    figure = new_figure(f"Effect on {outcome_name}" + ", in points" * in_points, "", 210)
     bars = {
         "Average effect": ((average.lower, average.upper), _colour(diagnosis)),
         "A typical person": (diagnosis.width.ends, UNDECIDED),
     }
-    for row, (name, (ends, colour)) in enumerate(bars.items()):
+    for row, (name, (unscaled, colour)) in enumerate(bars.items()):
+        ends = [scale * end for end in unscaled]
         span = " to ".join(map(rounded, ends))
         bounded = bool(np.isfinite(ends).all())
         if bounded:

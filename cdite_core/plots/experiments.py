@@ -1,5 +1,7 @@
 """Benchmark figures, from `Results.summary`."""
 
+from textwrap import wrap
+
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -10,6 +12,21 @@ from cdite_core.plots.style import GUIDE, faded, method_colour, method_dash, new
 _SYMBOLS = {"guaranteed": "circle", "rests on an assumption": "diamond", "heuristic": "x"}
 SYMBOL_KEY = "Circles are guaranteed, diamonds rest on an assumption, crosses are heuristic."
 _GUIDE_LINE = {"color": GUIDE, "dash": "dash", "width": 1.5}
+
+
+def changes_figure(changes: pd.DataFrame) -> go.Figure:
+    """A bar for each `case` and `method`: CD's `change` in length from WCP's, with its `margin`."""
+    figure = new_figure("", "CD's length against WCP's", 360)
+    for number, (method, rows) in enumerate(changes.groupby("method", sort=False)):
+        figure.add_bar(
+            x=["<br>".join(wrap(case[0].upper() + case[1:], 14)) for case in rows["case"]],
+            y=rows["change"],
+            error_y={"array": rows["margin"], "color": GUIDE, "thickness": 1, "width": 3},
+            name=method,
+            marker_color=faded(method_colour("CD"), 1 - 0.33 * number),
+            hovertemplate="%{y:+.1%}",
+        )
+    return figure.update_layout(yaxis_tickformat=".0%", xaxis_tickangle=0, showlegend=True)
 
 
 def case_figure(summary: pd.DataFrame, case: str, alpha: float) -> go.Figure:

@@ -26,7 +26,7 @@ SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
 def answer(analysis: Analysis, query: Query) -> list[str]:
     sentences = [*_trimmed(analysis, query.among), *_findings(analysis, query)]
     if analysis.study.several:
-        first = f"As for {analysis.words.contrast}: {sentences[0][0].lower()}{sentences[0][1:]}"
+        first = analysis.words.of_contrast(sentences[0])
         sentences = [*about_the_arms(analysis, query.among), first, *sentences[1:]]
     else:
         sentences.insert(0, answer_on_average(analysis, query.among))

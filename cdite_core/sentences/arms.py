@@ -58,7 +58,7 @@ def _deeds(effects: dict[int, Estimate], words: Words) -> str:
     ranked = sorted(effects.items(), key=lambda each: -abs(each[1].estimate))
     clauses, outcome = [], words.outcome
     for verb, sign in (("raised", 1), ("lowered", -1), ("had no clear effect on", 0)):
-        own = [(arm, e) for arm, e in ranked if (e.lower > 0) - (e.upper < 0) == sign]
+        own = [(arm, e) for arm, e in ranked if int(e.lower > 0) - int(e.upper < 0) == sign]
         parts: list[str] = []
         for arm, effect in own:
             name, amount = words.said(arm), "{} ({})".format(*words.amounts(effect, sign or 1))

@@ -20,12 +20,11 @@ def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
     plan, words = plan_of(analysis, query), analysis.words
     assumed = "" if query.has_direction else f" This assumes that raising {words.outcome} is good."
     whom = whom_about(analysis, aside=plan.set_aside) if plan.budget else ""
-    of_contrast = f"For {words.contrast}: " * analysis.study.several
     return [
         _advice(plan, words) + assumed,
         _gain(plan, words) + f" This is among {whom}." * bool(whom),
-        of_contrast + _subgroup(subgroup_asked(analysis, query), analysis),
-        of_contrast + _confirmed(confirmed_of(analysis, query), analysis),
+        words.of_contrast(_subgroup(subgroup_asked(analysis, query), analysis)),
+        words.of_contrast(_confirmed(confirmed_of(analysis, query), analysis)),
     ]
 
 

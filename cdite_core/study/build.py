@@ -28,6 +28,7 @@ from cdite_core.tables import limits
 from cdite_core.tables.cells.scales import scored
 from cdite_core.tables.limits import MAX_CATEGORIES
 from cdite_core.tables.table import Table
+from cdite_core.text_type import TEXT
 from cdite_core.wording import counted, quoted
 
 
@@ -121,7 +122,7 @@ def build_study(table: Table, roles: Roles) -> Study:
     first_reason = np.select(list(reasons.values()), range(len(reasons)), -1)
     kept = first_reason < 0
     left_out = pd.Series(
-        np.array(list(reasons))[first_reason[~kept]], table.frame.index[~kept], "str", "left_out"
+        np.array(list(reasons))[first_reason[~kept]], table.frame.index[~kept], TEXT, "left_out"
     )
     roles = replace(roles, merge_arms=merges)
     answered = np.bincount(arm[kept & outcome.notna()], minlength=len(arms))

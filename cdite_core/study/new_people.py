@@ -12,6 +12,7 @@ from cdite_core.tables.formats.decoding import evident_encoding
 from cdite_core.tables.limits import MAX_CATEGORIES
 from cdite_core.tables.reader import read_expecting
 from cdite_core.tables.table import ReadOptions, Table, folded
+from cdite_core.text_type import TEXT
 from cdite_core.wording import listed, quoted
 
 _LAYOUT = ("encoding", "delimiter", "header_row", "sheet")
@@ -105,7 +106,7 @@ def _read(data: bytes, name: str, study: Study, options: ReadOptions, expected: 
             or label
             for label in found
         }
-        frame[column] = frame[column].map(spelling).astype("str")
+        frame[column] = frame[column].map(spelling).astype(TEXT)
         if unseen := sorted(set(spelling.values()) - set(study.covariates[column].unique())):
             notes.append(f"Column {quoted(column)} has labels new to the study: {listed(unseen)}.")
     if blank := [column for column in types if frame[column].isna().all()]:

@@ -10,6 +10,7 @@ from cdite_core.study.outcome import as_flag
 from cdite_core.study.roles import Roles
 from cdite_core.tables.cells.labels import NO, distinct_labels, label_key, plain_treated
 from cdite_core.tables.table import Table, as_text
+from cdite_core.text_type import TEXT
 from cdite_core.wording import listed, quoted
 
 NO_ARM = "none"
@@ -28,7 +29,7 @@ def recorded_arms(table: Table, roles: Roles) -> pd.Series:
     else:
         codes, distinct = pd.factorize(table.frame[roles.treatment], sort=True)
         labels = as_text(distinct.to_series()).tolist()
-    arms = pd.Categorical.from_codes(codes, pd.Index(labels, dtype="str"))
+    arms = pd.Categorical.from_codes(codes, pd.Index(labels, dtype=TEXT))
     return pd.Series(arms, table.frame.index).cat.remove_unused_categories()
 
 

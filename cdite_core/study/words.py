@@ -114,6 +114,11 @@ class Words:
     def contrast(self) -> str:
         return f"{self.said(self.pair[1])} against {self.said(self.pair[0])}"
 
+    def of_contrast(self, sentence: str) -> str:
+        """Of several arms, it opens with the two that it is about."""
+        opened = f"As for {self.contrast}: {sentence[0].lower()}{sentence[1:]}"
+        return opened if self.study.several else sentence
+
     @property
     def axis(self) -> str:
         """The outcome, with its unit."""

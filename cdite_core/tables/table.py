@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.errors import InputError
+from cdite_core.text_type import TEXT
 from cdite_core.wording import listed, no_such_column, quoted
 
 ColumnType = Literal["number", "category", "date"]
@@ -116,5 +117,5 @@ def folded(text: object) -> str:
 
 def as_text(values: pd.Series) -> pd.Series:
     """Values as strings, whole numbers without a decimal point. Missing stays missing."""
-    text = values.astype("str")
+    text = values.astype(TEXT)
     return text.str.removesuffix(".0") if values.dtype.kind == "f" else text

@@ -7,6 +7,8 @@ from itertools import chain
 
 import pandas as pd
 
+from cdite_core.text_type import TEXT
+
 _SHEET_ROWS = 1_048_575  # Excel's limit, less the header
 _FORMULA = r"\s*[-=+@＝＋－＠]|[\t\n]"
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -34,8 +36,9 @@ def to_csv(frame: pd.DataFrame, *, for_excel: bool = False) -> bytes:
 
 def _defuse(column: pd.Series) -> pd.Series:
     # A bare carriage return is written unquoted, and would start a new row.
-    text = column.astype("str").str.replace(r"\r\n?", "\n", regex=True)
-    risky = text.str.match(f"(?:{_FORMULA})") & ~text.str.fullmatch(f"(?:{_NUMBER}|-inf)")
+    text = column.astype(TEXT).str.replace(r"\r\n?", "\n", regex=True)
+    risky = text.str.match(f"(?:{_FORMULA})", na=False)
+    risky &= ~text.str.fullmatch(f"(?:{_NUMBER}|-inf)", na=False)
     return text.mask(risky, "'" + text)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from cdite_core.analysis import Analysis, Query
 from cdite_core.errors import InputError
 from cdite_core.tables.writer import to_csv
+from cdite_core.text_type import TEXT
 from cdite_core.wording import counted, listed, quoted, rounded
 
 TOLERANCE = 1e-6  # another kind of processor can change the last digits
@@ -49,8 +50,9 @@ def read_rows(csv: bytes, id_column: str | None) -> pd.DataFrame:
 
 
 def _read(csv: bytes, **options: Any) -> pd.DataFrame:
+    options |= {"keep_default_na": False, "low_memory": False, "float_precision": "round_trip"}
     try:
-        return pd.read_csv(io.BytesIO(csv), keep_default_na=False, low_memory=False, **options)
+        return pd.read_csv(io.BytesIO(csv), **options)
     except ValueError:
         raise InputError("The stored results are not a CSV file that cdite wrote.") from None
 
@@ -59,7 +61,7 @@ def changes(stored: bytes, refitted: bytes) -> str:
     """What differs between two CSV files of rows, or "". A column added since is no change."""
     if stored == refitted:
         return ""
-    old, new = _read(stored, dtype="str"), _read(refitted, dtype="str")
+    old, new = _read(stored, dtype=TEXT), _read(refitted, dtype=TEXT)
     if len(old) != len(new):
         return f"It has {counted(len(new), 'row')}, against {len(old):,} stored."
     gaps = pd.DataFrame({name: _gaps(old[name], new[name]) for name in old if name in new})

@@ -3,6 +3,7 @@ from streamlit.testing.v1 import AppTest
 
 from cdite_app.site_files import SITE
 from cdite_app.state.workspace import Workspace
+from cdite_core.analysis.fitted_study import FittedStudy
 
 
 @pytest.fixture(autouse=True)
@@ -24,3 +25,8 @@ def visit():
         return app
 
     return run
+
+
+@pytest.fixture
+def shared_fits(fit_once, monkeypatch):
+    monkeypatch.setattr(FittedStudy, "fit", fit_once)

@@ -34,7 +34,9 @@ def test_the_page_opens_on_the_stored_results(visit):
     app = visit("benchmarks")
     assert not app.error
     assert "replications of each of 4 simulations" in text(app)
-    assert len(app.get("plotly_chart")) == 5
+    assert (
+        len(app.get("plotly_chart")) == 6 and "Naive intervals are shorter" in app.markdown[1].value
+    )
     beside_paper = [table.value for table in app.table if "Paper: length" in table.value]
     assert [[*table["Method"]] for table in beside_paper] == [TITLES] * 3
     paper = beside_paper[-1].set_index("Method")["Paper: length"]
@@ -70,6 +72,8 @@ def test_the_reading_names_wins_and_losses_but_not_noise():
         "**Exact.** CD is longer on IHDP (by 20%).",
         "**Inexact.** No clear difference.",
     ]
+    leads = [reading.headline(reading.length_changes(results, n)) for n in ("WCP-QR", "WCP")]
+    assert leads[0].endswith("are shorter, by 10%.") and "not clearly" in leads[1]
     short, doubtful, rest, copula, unbounded = reading.coverage_findings(results)
     assert "CD-X" in short and "75%" in short
     assert doubtful.endswith("margin of error: CD-Inexact (87%).")

@@ -6,11 +6,13 @@ import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
 
-from cdite_core.analysis import Analysis, FitSettings, Query
-from cdite_core.analysis.fitted_study import FittedStudy
+from cdite_core.analysis import FitSettings, Query
 from cdite_core.data import read_table
+from cdite_core.estimator import fit_of
 from cdite_core.study.samples import SAMPLES
 from tests.app.elements import rerun, texts, unescaped, widget
+
+pytestmark = pytest.mark.usefixtures("shared_fits")
 
 
 def upload(app, content, name="trial.csv", label="Upload a file"):
@@ -53,30 +55,6 @@ def space(app):
     return app.session_state["workspace"]
 
 
-def inputs_of(study, settings):
-    return study.table.digest, repr(study.table.options), study.roles, settings
-
-
-@pytest.fixture(scope="module")
-def _fitted():
-    return {}
-
-
-@pytest.fixture(autouse=True)
-def fits(_fitted, monkeypatch):
-    """The fits so far, by their inputs. The same inputs are fitted once."""
-    fit = Analysis.fit
-
-    def once(study, settings=None, progress=None):
-        key = inputs_of(study, settings or FitSettings())
-        if key not in _fitted:
-            _fitted[key] = fit(study, settings, progress)
-        return replace(_fitted[key], study=study)
-
-    monkeypatch.setattr(FittedStudy, "fit", once)
-    return _fitted
-
-
 @pytest.fixture(autouse=True)
 def switches(monkeypatch):
     """The pages that a run leads to. They are slow to draw, and have tests of their own."""
@@ -92,10 +70,9 @@ def loaded(visit, trial_file):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_a_sample_runs_with_its_preset_roles(visit, analysis_of, fits, switches, name):
-    fits[inputs_of(analysis_of(name).study, analysis_of(name).fit_settings)] = analysis_of(name)
+def test_a_sample_runs_with_its_preset_roles(visit, analysis_of, switches, name):
     analysis = space(press(press(visit("data"), SAMPLES[name].title), "Run this sample")).analysis
-    assert switches == ["individuals"] and analysis.model is analysis_of(name).model
+    assert switches == ["individuals"] and fit_of(analysis.model) is fit_of(analysis_of(name).model)
     assert (analysis.true_effect is not None) == (SAMPLES[name].kind != "real")
 
 

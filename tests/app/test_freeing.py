@@ -7,6 +7,7 @@ import pytest
 
 from cdite_app.state import freeing
 from cdite_core.learners.xgboost_import import load_xgboost
+from cdite_core.text_type import TEXT
 
 
 def test_a_session_is_closed_only_when_its_user_has_stayed_away(monkeypatch):
@@ -36,7 +37,7 @@ def test_changes_to_streamlits_internals_break_nothing(monkeypatch, caplog):
 
 
 def test_a_footprint_counts_each_buffer_once():
-    numbers, text = np.zeros(10**6), pd.Series(["x" * 100] * 10**4)
+    numbers, text = np.zeros(10**6), pd.Series(["x" * 100] * 10**4, dtype=TEXT)
     held = SimpleNamespace(views=[numbers[:5], numbers[5:]], text={"a": text, "b": text}, code=np)
     assert freeing.footprint(held) == pytest.approx(8e6 + 1.08e6, rel=0.01)
 

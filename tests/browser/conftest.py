@@ -1,12 +1,12 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import launch_chromium, new_user, serve
+from tests.browser.driver import COMMAND, NO_SWEEPS, launch_chromium, new_user, serve
 
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
-    with serve(tmp_path_factory.mktemp("server")) as running:
+    with serve(tmp_path_factory.mktemp("server"), (*COMMAND, NO_SWEEPS)) as running:
         yield running
 
 
@@ -16,7 +16,15 @@ def browser():
         yield launch_chromium(playwright)
 
 
-@pytest.fixture
-def app(browser, server):
+@pytest.fixture(scope="session")
+def _visitor(browser, server):
     with new_user(browser, server) as user:
         yield user
+
+
+@pytest.fixture
+def app(_visitor):
+    """A new user, in the last one's page: a fresh page would compile Streamlit's scripts again."""
+    _visitor.forget()
+    yield _visitor
+    assert _visitor.outside_requests == []

@@ -14,11 +14,13 @@ from playwright.sync_api import expect
 
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 120_000  # milliseconds; fits are slow on a busy machine
+COMMAND = (sys.executable, "-m", "cdite_app", "app")
+NO_SWEEPS = "--runner.postScriptGC=false"  # they take a fifth of a short-lived server's time
 expect.set_options(timeout=PATIENCE)
 
 
 @contextmanager
-def serve(folder, command=(sys.executable, "-m", "cdite_app", "app"), python_path=ROOT):
+def serve(folder, command=COMMAND, python_path=ROOT):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
@@ -83,6 +85,14 @@ class App:
 
     def close(self):
         self.context.close()
+
+    def forget(self):
+        """After the next `open`, the server takes this for another browser."""
+        self.context.set_offline(False)
+        if self.page.url.startswith("file:"):
+            self.page.goto(f"{self.url}/_stcore/health")
+        if self.page.url.startswith(self.url):
+            self.page.evaluate("localStorage.clear(); sessionStorage.clear()")
 
     def open(self, path=""):
         self.page.goto(f"{self.url}/{path}")

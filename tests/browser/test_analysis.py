@@ -1,9 +1,9 @@
 import io
 import zipfile
 
-import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import trapezoid
 
 from tests.browser.driver import new_user
 
@@ -52,7 +52,7 @@ def test_from_upload_to_download(analyst):
     before = app.traces("densities")
     for name in ("Under control", "Under treatment"):
         curve = named(before, name)
-        assert np.trapezoid(curve["y"], curve["x"]) == pytest.approx(1, abs=0.02)
+        assert trapezoid(curve["y"], curve["x"]) == pytest.approx(1, abs=0.02)
 
     app.slide("α", 10)
     app.shows("80% interval")
@@ -147,3 +147,12 @@ def test_a_click_on_a_group_shows_its_people(analyst):
     assert len(downloaded(app)) == 400 and "Of 398 intervals" not in app.text()
     app.click("Show all groups")
     app.shows("Of 398 intervals")
+
+
+def test_a_fit_goes_on_when_its_tab_reloads(app):
+    app.open()
+    app.click("Simulation with known effects")
+    app.page.get_by_role("button", name="Run this sample").click()
+    app.page.wait_for_function("document.body.textContent.includes('Fitting the')", polling=50)
+    app.page.reload()
+    app.shows("Of 2,000 intervals")

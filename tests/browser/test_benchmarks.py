@@ -4,6 +4,7 @@ from cdite_core.experiments.settings import METHODS, SIMULATIONS
 
 def test_stored_results_then_a_tiny_study(app):
     app.open("benchmarks")
+    app.figure("benchmark-changes")
     app.shows("cdite benchmark --cases")
     for case in SIMULATIONS:
         assert app.traces(f"benchmark-{case}-figure")[0]["y"] == [*map(title_of, METHODS)]

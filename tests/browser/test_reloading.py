@@ -1,12 +1,10 @@
-import sys
-
 from playwright.sync_api import expect
 
 from cdite_core.takeaway import SavedStudy
-from tests.browser.driver import ROOT, App, serve
+from tests.browser.driver import COMMAND, NO_SWEEPS, ROOT, App, serve
 
 EXAMPLE = ROOT / "tests/core/takeaway/study_v1.cdite"
-COMMAND = (sys.executable, "-m", "cdite_app", "app", "--server.disconnectedSessionTTL=1")
+FORGETFUL = (*COMMAND, NO_SWEEPS, "--server.disconnectedSessionTTL=1")
 NOTE_SOCKETS = """window.WebSocket = class extends WebSocket {
     constructor(...given) { super(...given); window.socket = this; }
 }"""
@@ -28,7 +26,7 @@ def saved(user):
 
 
 def test_work_comes_back_in_its_own_tab_and_never_in_another_browser(browser, tmp_path):
-    with serve(tmp_path, COMMAND) as server:
+    with serve(tmp_path, FORGETFUL) as server:
         user = App(browser, server.url)
         user.context.add_init_script(NOTE_SOCKETS)
         user.open()

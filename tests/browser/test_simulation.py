@@ -3,14 +3,12 @@
 import numpy as np
 import pytest
 
-from tests.browser.driver import new_user
-
 
 @pytest.fixture(scope="module")
-def app(browser, server):
-    with new_user(browser, server) as user:
-        user.run_sample()
-        yield user
+def app(_visitor):
+    _visitor.forget()
+    _visitor.run_sample()
+    return _visitor
 
 
 def test_reading_the_verdict_and_regrouping(app):

@@ -41,8 +41,8 @@ def strangers():
 
 
 @pytest.fixture(scope="session")
-def model(fit, people):
-    return fit(people)
+def model(once, fit, people):
+    return once("model", lambda: fit(people))
 
 
 @pytest.fixture(scope="session")
@@ -52,8 +52,8 @@ def few():
 
 
 @pytest.fixture(scope="session")
-def small_model(fit, few):
-    return fit(few)
+def small_model(once, fit, few):
+    return once("small model", lambda: fit(few))
 
 
 @pytest.fixture(scope="session")
@@ -62,16 +62,13 @@ def quick_model(quick_fit, few):
 
 
 @pytest.fixture(scope="session", params=["normal", "two-peaked", "gaussian", "heaped", "discrete"])
-def any_model(request, fit):
+def any_model(request, once, fit):
     """A fit of each form that a distribution can take, with its people's observed data."""
     form = request.param
     fit = partial(fit, regressor=Ridge())
     noise = "two-peaked" if form == "two-peaked" else "normal"
     sample = simulate(700, noise=noise, confounding=1, dimensions=2, seed=4)
     outcome = sample.outcome + sample.treatment
-    if form == "heaped":
-        return fit(sample, outcome.clip(0), outcome_bounds=(0, None)), sample, outcome.clip(0)
-    if form == "discrete":
-        outcome = outcome.round().clip(0, 3)
-    reference = "gaussian" if form == "gaussian" else "conditional"
-    return fit(sample, outcome, reference=reference), sample, outcome
+    settings = {"gaussian": {"reference": "gaussian"}, "heaped": {"outcome_bounds": (0, None)}}
+    outcome = {"heaped": outcome.clip(0), "discrete": outcome.round().clip(0, 3)}.get(form, outcome)
+    return once(form, lambda: fit(sample, outcome, **settings.get(form, {}))), sample, outcome

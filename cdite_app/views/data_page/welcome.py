@@ -11,9 +11,7 @@ ACROSS = 4
 
 
 def show_purpose() -> None:
-    words, picture = st.container(key="purpose").columns(
-        [2, 3], gap="large", vertical_alignment="center"
-    )
+    words, picture = st.columns([2, 3], gap="large", vertical_alignment="center")
     words.subheader("Did the treatment help *this* person?", anchor=False)
     words.markdown(
         "cdite gives everyone in your data an interval for their own effect, beside the reasoning "
@@ -30,9 +28,8 @@ def offer_samples(pick: Callable[[Sample], None], as_cards: bool) -> None:
             for sample in samples:
                 st.button(sample.title, help=sample.description, on_click=pick, args=(sample,))
         return
-    cards = st.container(key="cards")
     for first in range(0, len(samples), ACROSS):
-        for place, sample in zip(cards.columns(ACROSS), samples[first:], strict=False):
+        for place, sample in zip(st.columns(ACROSS), samples[first:], strict=False):
             card: dict = {"border": True, "height": "stretch", "vertical_alignment": "distribute"}
             with place.container(gap="xsmall", **card):
                 st.markdown(f"**{sample.question}** :gray-badge[{sample.kind}]")

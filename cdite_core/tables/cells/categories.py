@@ -11,6 +11,7 @@ from cdite_core.tables.cells.column import Column, text_series
 from cdite_core.tables.cells.labels import label_key
 from cdite_core.tables.cells.missing import blank_missing, missing_labels
 from cdite_core.tables.limits import MAX_CATEGORIES
+from cdite_core.text_type import TEXT
 from cdite_core.wording import quoted
 
 # Not a sign at the end, nor a mark beside a digit: A- is not A, and 1.5 is not 15.
@@ -42,7 +43,7 @@ def read_category(
     counts = values.value_counts()
     spelling = {label: usual.setdefault(label_key(label), label) for label in counts.index}
     if changed := [label for label, merged in spelling.items() if label != merged]:
-        column.verbatim, column.values = values, values.map(spelling).astype("str")
+        column.verbatim, column.values = values, values.map(spelling).astype(TEXT)
         column.notes.append(
             f"In column {quoted(name)}, labels that differ only in spelling were merged, "
             f"such as {quoted(changed[0])} with {quoted(spelling[changed[0]])}."

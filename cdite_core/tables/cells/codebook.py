@@ -67,7 +67,7 @@ def _holding(
     """For each code, the rows that hold it in any spelling."""
     rows, distinct = pd.factorize(cells.values.to_pandas(), use_na_sentinel=False)
     text = as_text(pd.Series(distinct))
-    written = pa.array(text, pa.string(), from_pandas=True)
+    written = pa.array(text, from_pandas=True).cast(pa.string())
     mark = cells.is_text and (decimal or numerals.decimal_evidence(written)[0])
     numbers = numerals.parse_numbers(written, mark or ".")[rows]
     if cells.numbers is not None:

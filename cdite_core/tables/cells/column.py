@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cdite_core.tables.table import ColumnType, ReadOptions
+from cdite_core.text_type import TEXT
 
 
 @dataclass
@@ -36,4 +37,4 @@ class Expected:
 
 
 def text_series(text: pa.Array) -> pd.Series:
-    return pd.Series(text, dtype="str")
+    return pd.Series(text, dtype=TEXT)

@@ -27,7 +27,19 @@ _KILLED = -9  # as the system ends a process when memory runs out
 
 def run_parser(name: str, data: bytes, room: int, **options: object) -> Any:
     """What one module of `parsers` makes of the data. A parser's failure is a RuntimeError."""
-    request = data, (*limits.shape_limits(), room), options
+    outcome, answer = _from_child(name, (data, (*limits.shape_limits(), room), options), room)
+    if outcome == "read":
+        return answer
+    if outcome == "refused":
+        raise InputError(answer)
+    if outcome == "over":
+        limits.check_shape(*answer[:2])
+        limits.check_unpacked_size(answer[2], room)
+        raise RuntimeError("its parser stopped")
+    raise MemoryError
+
+
+def _from_child(name: str, request: tuple, room: int) -> tuple[str, Any]:
     # -P keeps the script's folder off the path.
     command = [sys.executable, "-P", str(_SCRIPT), name]
     pipe, outcome = subprocess.PIPE, None
@@ -53,16 +65,11 @@ def run_parser(name: str, data: bytes, room: int, **options: object) -> Any:
                 watch.join()
         log.seek(0)
         said = log.read().decode(errors="replace").strip()
-    if outcome == "read":
-        return answer
-    if outcome == "refused":
-        raise InputError(answer)
-    if outcome == "over":
-        limits.check_shape(*answer[:2])
-        limits.check_unpacked_size(answer[2], room)
+    if outcome is not None:
+        return outcome, answer
     if watch.error:
         raise watch.error
-    if outcome == "no memory" or child.returncode == _KILLED or _NO_MEMORY.search(said):
+    if child.returncode == _KILLED or _NO_MEMORY.search(said):
         raise MemoryError
     raise RuntimeError(said.splitlines()[-1] if said else "its parser stopped")
 

@@ -99,6 +99,6 @@ def _cells(values: pa.Array) -> Cells:
         return Cells(pa.array(values.to_pandas().dt.total_seconds(), from_pandas=True))
     if pa.types.is_boolean(kind):
         return Cells(pc.if_else(values, "TRUE", "FALSE"))
-    if isinstance(kind, pa.UuidType):
+    if getattr(kind, "extension_name", None) == "arrow.uuid":
         return Cells(pa.array(as_text(pd.Series(values.to_pylist())), pa.string()))
     return Cells.of_text(values.cast(pa.string()))

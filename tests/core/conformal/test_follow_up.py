@@ -3,6 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import trapezoid
 from scipy.special import expit, ndtr
 from scipy.stats import CensoredData, ecdf, truncnorm
 from sklearn.linear_model import Ridge
@@ -70,7 +71,7 @@ def test_the_restricted_mean_agrees_with_scipys_kaplan_meier():
     arms = (
         CensoredData.right_censored(time[a], ~event[a]) for a in (people.arm == 0, people.arm == 1)
     )
-    control, treated = (np.trapezoid(ecdf(each).sf.evaluate(days), days) for each in arms)
+    control, treated = (trapezoid(ecdf(each).sf.evaluate(days), days) for each in arms)
     # A covariate that says nothing leaves nothing to adjust for.
     average = average_effect(fit(people.X[:, 1:], people.arm, time, HORIZON, event=event))
     assert average.unadjusted == pytest.approx(treated - control, abs=1e-3)

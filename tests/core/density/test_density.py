@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import trapezoid
 from scipy.signal import find_peaks
 from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
 from sklearn.dummy import DummyClassifier, DummyRegressor
@@ -41,14 +42,14 @@ def on_grid(model, x):
 
 def distance(one, other):
     """Total variation, averaged over people."""
-    return np.trapezoid(np.abs(one - other), Y).mean() / 2
+    return trapezoid(np.abs(one - other), Y).mean() / 2
 
 
 def treated_density_error(n, noise="normal", **settings):
     train, test = (simulate(k, noise=noise, dimensions=2, seed=k) for k in (n, 40))
     x, new = (4 * each.covariates.to_numpy() - 2 for each in (train, test))
     found = on_grid(density_model(x, train.y1, **settings), new)
-    np.testing.assert_allclose(np.trapezoid(found, Y), 1, atol=0.015)
+    np.testing.assert_allclose(trapezoid(found, Y), 1, atol=0.015)
     return distance(found, test.density(Y, 1))
 
 

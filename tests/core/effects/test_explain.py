@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import trapezoid
 
 from cdite_core.experiments.simulations import simulate
 
@@ -62,7 +63,7 @@ def test_the_set_is_where_the_drawn_curve_is_above_the_drawn_line(any_model, sco
 def test_the_drawn_distribution_holds_all_the_probability(any_model):
     model = any_model[0]
     arm = model.explain_new(any_model[1].covariates[:1]).treated
-    total = np.trapezoid(arm.density, arm.y) + arm.masses.sum()
+    total = trapezoid(arm.density, arm.y) + arm.masses.sum()
     # A density can spill over a known bound, where it is not drawn.
     if model.outcome_bounds:
         person = model._fitted.for_new_people.forecast(model._fitted.training.people[:1]).arms[1]

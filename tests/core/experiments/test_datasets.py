@@ -17,7 +17,7 @@ def test_ihdp_is_exponential_under_control_and_linear_under_treatment():
     people = draw_ihdp(covariates, treatment, seed=3)
     x = covariates.to_numpy(float)
     x[:, :6] = (x[:, :6] - x[:, :6].mean(axis=0)) / x[:, :6].std(axis=0, ddof=1)
-    beta = np.linalg.lstsq(x + 0.5, np.log(people.mean0))[0]
+    beta = np.linalg.lstsq(x + 0.5, np.log(people.mean0), rcond=None)[0]
     assert {0} < set(beta.round(8)) <= {0, 0.1, 0.2, 0.3, 0.4}
     assert np.ptp(people.mean1 - x @ beta) < 1e-8
     assert (people.mean1 - people.mean0)[treatment == 1].mean() == pytest.approx(4)
@@ -63,6 +63,7 @@ def test_nslm_takes_its_means_spreads_and_propensity_from_the_data(surface):
     assert surface["propensity"].corr(surface["X4"] > 0) > 0.95
 
 
+@pytest.mark.skipif(np.__version__ < "2", reason="its weighted quantile came with NumPy 2")
 def test_the_quantile_forest_agrees_with_a_tree_by_tree_version(surface):
     x = draw_nslm(surface, 120, seed=0).covariates
     fitted, new = x[:100].assign(Y=np.random.default_rng(0).normal(size=100)), x[100:]

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import trapezoid
 
 from cdite_core.analysis import Query
 from cdite_core.plots.intervals import distribution_figure, intervals_figure
@@ -81,6 +82,6 @@ def test_the_hatching_and_the_dots_are_what_the_set_leaves_out_and_who_is_simila
     person = analysis.explain(int(np.argmax(analysis.study.treatment)), Query(0.2))
     figure = person_figure(person, "y")
     hatched = trace(figure, "Left out")
-    assert np.trapezoid(hatched.y, hatched.x) == pytest.approx(0.2, abs=0.06)
+    assert trapezoid(hatched.y, hatched.x) == pytest.approx(0.2, abs=0.06)
     dots = trace(figure, "Similar people, control").x
     np.testing.assert_allclose(dots, person.control.alike_outcomes)

@@ -57,7 +57,7 @@ def weighted_sum(numbers: Columns, y: np.ndarray, pairs: list[tuple[str, str]]) 
         if rows.sum() < max(FEWEST_ROWS, 4 * len(columns), len(target) / 10):
             return 1.0, np.zeros(len(columns)), target
         design = np.column_stack([scores[rows][:, columns], np.ones(rows.sum())])
-        weights = np.linalg.lstsq(design, target[rows])[0]
+        weights = np.linalg.lstsq(design, target[rows], rcond=None)[0]
         residual = np.zeros(len(target))
         residual[rows] = target[rows] - design @ weights
         spread = target[rows].var() * (rows.sum() - len(columns))

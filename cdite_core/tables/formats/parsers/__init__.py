@@ -3,6 +3,7 @@
 Each module has `parse(data, bounds, **options)`, which returns plain values.
 """
 
+from collections.abc import Callable
 from operator import length_hint
 from typing import Any, NamedTuple
 
@@ -40,3 +41,15 @@ def text_size(variable: Variable) -> int:
         return 0
     counts = values.value_counts(sort=False)
     return sum(length_hint(labels.get(value, value)) * int(n) for value, n in counts.items())
+
+
+def answer(parse: Callable, data: bytes, bounds: tuple, options: dict) -> tuple[str, Any]:
+    """How a parser ended, and with what."""
+    try:
+        return "read", parse(data, Bounds(*bounds), **options)
+    except OverLimitError as error:
+        return "over", error.args
+    except RefusalError as error:
+        return "refused", str(error)
+    except MemoryError:
+        return "no memory", None

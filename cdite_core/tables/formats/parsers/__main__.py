@@ -13,15 +13,7 @@ def main() -> None:
     package, module = import_module("parsers"), import_module(f"parsers.{sys.argv[1]}")
     with os.fdopen(os.dup(1), "wb") as out:
         os.dup2(2, 1)  # whatever a library prints must stay out of the answer
-        data, bounds, options = pickle.load(sys.stdin.buffer)
-        try:
-            answer = "read", module.parse(data, package.Bounds(*bounds), **options)
-        except package.OverLimitError as error:
-            answer = "over", error.args
-        except package.RefusalError as error:
-            answer = "refused", str(error)
-        except MemoryError:
-            answer = "no memory", None
+        answer = package.answer(module.parse, *pickle.load(sys.stdin.buffer))
         pickle.dump(answer, out, pickle.HIGHEST_PROTOCOL)
 
 

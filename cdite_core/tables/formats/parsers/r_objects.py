@@ -95,7 +95,7 @@ class _Reader:
         rows = abs(int(row_names[1])) if np.ma.is_masked(row_names) else len(row_names)
         bounds.check(rows, len(named))
         if isinstance(row_names, list) and not all(map(str.isdigit, row_names)):
-            variables.append(("row names", pd.Series(row_names, dtype="str"), {}, ""))
+            variables.append(("row names", pd.Series(row_names, dtype="string"), {}, ""))
         # haven and Hmisc label a column. The foreign package labels them all on the frame.
         titles = self._texts(frame, "var.labels") or self._texts(frame, "variable.labels")
         titles = titles if len(titles) == len(named) else [""] * len(named)
@@ -115,10 +115,10 @@ class _Reader:
     def _values(self, item: RObject) -> pd.Series:
         values, classes = self.plain(item), self.attribute(item, "class")
         if item.info.type == RObjectType.STR:
-            return pd.Series(values, dtype="str")
+            return pd.Series(values, dtype="string")
         gaps, numbers = np.ma.getmaskarray(values), np.ma.getdata(values)
         if "factor" in classes:
-            levels = pd.Series(self.attribute(item, "levels"), dtype="str")
+            levels = pd.Series(self.attribute(item, "levels"), dtype="string")
             places, distinct = pd.factorize(levels)  # a level may itself be NA
             codes = np.append(places, -1)[np.where(gaps, 0, numbers) - 1]
             return pd.Series(pd.Categorical.from_codes(codes, distinct, "ordered" in classes))

@@ -29,6 +29,7 @@ def test_reads_as_the_csv_does(shape):
     assert not table.problems
 
 
+@pytest.mark.isolated
 def test_nested_records_absent_keys_lists_and_long_ids():
     records = [{"id": 2**60 + 1, "at": {"age": 30}, "tags": [1]}, {"id": 2, "at": None, "ok": True}]
     table = read_table(json.dumps(records).encode(), "a.json")

@@ -11,12 +11,13 @@ import pytest
 
 from cdite_core.data import ReadOptions, read_table
 from cdite_core.errors import InputError
+from cdite_core.text_type import TEXT
 
 CLEAN = "city,dose,visits\nZürich,1.5,3\nSão Paulo,-2.25,4\nKöln,30,5\n"
 HEADER, BODY = CLEAN.split("\n", 1)
 EXPECTED = pd.DataFrame(
     {"city": ["Zürich", "São Paulo", "Köln"], "dose": [1.5, -2.25, 30], "visits": [3.0, 4, 5]}
-)
+).astype({"city": TEXT})
 
 
 def read(content, **options):

@@ -18,6 +18,7 @@ from cdite_core.data import ReadOptions, Roles, build_study, read_table
 from cdite_core.errors import InputError
 from cdite_core.tables import limits
 from cdite_core.tables.formats import isolation
+from cdite_core.text_type import TEXT
 
 CSV = "city,dose,visits,seen\nZürich,0.1,3,2024-02-03\nKöln,,4,2024-02-13\nBern,-2.25,5,\n"
 CLEAN = read_table(CSV.encode(), "trial.csv").frame
@@ -55,6 +56,7 @@ KINDS = ["xlsx", "parquet", "dta", "sav"]
 
 
 @pytest.mark.parametrize("kind", [*KINDS, "feather", "xport"])
+@pytest.mark.isolated
 def test_reads_as_the_csv_does_whatever_its_name(save, kind):
     table = read_table(save(CLEAN, kind), "misnamed.csv")
     pd.testing.assert_frame_equal(table.frame, CLEAN)
@@ -62,6 +64,7 @@ def test_reads_as_the_csv_does_whatever_its_name(save, kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.isolated
 def test_a_file_cut_short_is_refused(save, kind):
     with pytest.raises(InputError, match="damaged"):
         read_table(save(CLEAN, kind)[:200], "trial")
@@ -74,6 +77,7 @@ def test_the_row_limit_holds(save, kind, monkeypatch):
         read_table(save(CLEAN, kind), "trial")
 
 
+@pytest.mark.isolated
 def test_a_parser_that_dies_takes_only_its_own_process(tmp_path, monkeypatch):
     script = tmp_path / "dies.py"
     script.write_text("import os; os._exit(139)")
@@ -102,6 +106,7 @@ def test_a_sas_data_set():
     pd.testing.assert_frame_equal(read_table(data, "trial").frame, CLEAN)
 
 
+@pytest.mark.isolated
 def test_an_r_workspace_gives_its_largest_data_frame(tmp_path):
     import rdata
 
@@ -119,7 +124,7 @@ def test_an_r_workspace_gives_its_largest_data_frame(tmp_path):
     rdata.write_rda(tmp_path / "a.rda", objects, compression="xz")
     table = read_table((tmp_path / "a.rda").read_bytes(), "a.rda")
     assert (table.sheets, table.detected.sheet) == (("pilot", "trial"), "trial")
-    assert table.frame.astype(object).fillna(-1).to_numpy().tolist() == [
+    assert table.frame.to_numpy(object, na_value=-1).tolist() == [
         ["Zürich", 0.1, -1, "TRUE", "2"],
         [-1, -1, 4, -1, "1"],
     ]
@@ -155,6 +160,7 @@ def test_r_dates_and_value_labels():
     assert table.labels == {"arm": "Given"}
 
 
+@pytest.mark.isolated
 def test_a_wide_sheet_stops_only_its_own_reading():
     data = workbook(data=[["a", "b"], *[[1, 2]] * 1100], calendar=[[1] * 2100])
     assert read_table(data, "a.xlsx").detected.sheet == "data"
@@ -245,6 +251,7 @@ def test_error_cells_are_missing_and_noted():
     assert "#DIV/0!" in table.notes[0]
 
 
+@pytest.mark.isolated
 def test_one_far_cell_is_refused_before_the_sheet_is_loaded():
     out = io.BytesIO()
     with xlsxwriter.Workbook(out) as book:
@@ -303,6 +310,7 @@ def test_spss_missing_codes_are_missing(save):
     assert 'codes for missing in "age"' in table.notes[0]
 
 
+@pytest.mark.isolated
 def test_threads_each_get_their_own_table(save):
     frames = [pd.DataFrame({"a": np.full(500, float(user)), "b": "x"}) for user in range(9)]
     files = [frame.to_csv(index=False).encode() for frame in frames[:5]]
@@ -310,7 +318,7 @@ def test_threads_each_get_their_own_table(save):
     with ThreadPoolExecutor(len(files)) as pool:
         tables = list(pool.map(read_table, files, ["same name"] * len(files)))
     for table, frame in zip(tables, frames, strict=True):
-        pd.testing.assert_frame_equal(table.frame, frame)
+        pd.testing.assert_frame_equal(table.frame, frame.astype({"b": TEXT}))
 
 
 def test_statas_single_precision_reads_as_it_was_typed():

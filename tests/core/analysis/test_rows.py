@@ -1,0 +1,29 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from cdite_core.analysis import Query
+from cdite_core.analysis.rows import line_of
+
+
+@pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
+@pytest.mark.parametrize(
+    ("sample", "query"),
+    [
+        ("nhefs", Query(0.02, within="education", among="treated")),
+        ("nhefs", Query(0.3, own_rho=0.5, gamma=1.5)),
+        ("gbsg", Query(side="lower", score="cd-local")),
+        ("simulation", Query(0.4)),
+        ("campaign", Query(contrast=("voucher", "delivery"))),
+    ],
+)
+def test_one_persons_line_is_the_same_alone_as_among_everyones(analysis_of, sample, query):
+    analysis = analysis_of(sample).asked(query)
+    rows = analysis.rows(query, all_arms=False).loc[analysis.compared]
+    for label in rows.groupby(["note", rows["gamma_value"].isna()]).head(2).index:
+        line = line_of(analysis, query, label)
+        assert set(rows) - set(line.index) <= {"row", rows.columns[1], "pieces", "size"}
+        for name, value in line.items():
+            among = rows.loc[label, name]
+            same = value == among if isinstance(value, str) else np.isclose(value, among, 1e-4)
+            assert same or (pd.isna(value) and pd.isna(among)), name
