@@ -226,7 +226,7 @@ def print_table(measure: Callable[[int], Iterator[Row]], seeds: int) -> None:
     for name in means.index:
         pairs = zip(means.loc[name], errors.loc[name], strict=True)
         rows.append([name, *(f"{m:.3f}" + (f" ({e:.3f})" if e > 1e-9 else "") for m, e in pairs)])
-    print(f"### {measure.__doc__}\n\nMean (standard error) of {seeds} seeds.\n")
+    print(f"### {measure.__doc__}, {seeds} seeds\n")
     print(*(f"| {' | '.join(row)} |" for row in rows), sep="\n", end="\n\n", flush=True)
 
 

@@ -50,9 +50,8 @@ def read_rows(csv: bytes, id_column: str | None) -> pd.DataFrame:
 
 
 def _read(csv: bytes, **options: Any) -> pd.DataFrame:
-    options |= {"keep_default_na": False, "low_memory": False, "float_precision": "round_trip"}
     try:
-        return pd.read_csv(io.BytesIO(csv), **options)
+        return pd.read_csv(io.BytesIO(csv), keep_default_na=False, low_memory=False, **options)
     except ValueError:
         raise InputError("The stored results are not a CSV file that cdite wrote.") from None
 

@@ -1,16 +1,22 @@
 import pytest
-from streamlit.testing.v1 import AppTest
+from streamlit.runtime.scriptrunner.script_cache import ScriptCache
+from streamlit.testing.v1 import AppTest, app_test, local_script_runner
 
 from cdite_app.site_files import SITE
 from cdite_app.state.workspace import Workspace
 from cdite_core.analysis.fitted_study import FittedStudy
 
+_SCRIPTS = ScriptCache()
+
 
 @pytest.fixture(autouse=True)
-def _no_search_for_components(monkeypatch):
-    """Each AppTest would read every installed package's metadata, and we use no such package."""
+def _quicker_app_tests(monkeypatch):
+    """Each AppTest would read every package's metadata, compile the pages, and poll as they run."""
     scan = "streamlit.components.v2.manifest_scanner.scan_component_manifests"
     monkeypatch.setattr(scan, lambda *_, **__: [])
+    for module in (app_test, local_script_runner):
+        monkeypatch.setattr(module, "ScriptCache", lambda: _SCRIPTS)
+    monkeypatch.setattr(local_script_runner, "require_widgets_deltas", lambda run, _: run.join())
 
 
 @pytest.fixture

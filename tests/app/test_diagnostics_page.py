@@ -5,6 +5,7 @@ import pandas as pd
 
 from cdite_core.analysis import Analysis
 from cdite_core.data import Roles, build_study, read_table
+from tests.app.elements import texts
 
 
 def traces(app):
@@ -23,7 +24,7 @@ def test_without_an_analysis_the_page_says_what_it_needs(visit):
 def test_clean_data_gets_a_clean_verdict_until_alpha_is_too_small(visit, analysis_of):
     app = visit("diagnostics", analysis_of("nhefs"))
     assert "No check puts" in app.success[0].value and not app.warning
-    assert 3.1 < float(app.metric[0].value) < 3.8
+    assert 3.1 < float(texts(app.metric[:1]).removesuffix(" kg")) < 3.8
     assert len(app.get("plotly_chart")) == 10 and "True effects" not in traces(app)
 
     app.slider[0].set_value(0.01).run()

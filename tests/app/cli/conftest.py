@@ -16,7 +16,7 @@ def analyze(capsys, trial_file, monkeypatch, shared_fits):
     def run(*flags, file="trial.csv", roles=ROLES):
         status = main(["analyze", file, *roles, *flags])
         out, err = capsys.readouterr()
-        rows = pd.read_csv(io.StringIO(out), float_precision="round_trip") if out else None
+        rows = pd.read_csv(io.StringIO(out)) if out else None
         return SimpleNamespace(status=status, out=out, err=err, rows=rows)
 
     monkeypatch.chdir(trial_file.parent)

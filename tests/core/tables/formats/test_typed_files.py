@@ -124,7 +124,7 @@ def test_an_r_workspace_gives_its_largest_data_frame(tmp_path):
     rdata.write_rda(tmp_path / "a.rda", objects, compression="xz")
     table = read_table((tmp_path / "a.rda").read_bytes(), "a.rda")
     assert (table.sheets, table.detected.sheet) == (("pilot", "trial"), "trial")
-    assert table.frame.to_numpy(object, na_value=-1).tolist() == [
+    assert table.frame.astype(object).fillna(-1).to_numpy().tolist() == [
         ["Zürich", 0.1, -1, "TRUE", "2"],
         [-1, -1, 4, -1, "1"],
     ]
