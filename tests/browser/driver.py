@@ -16,6 +16,12 @@ ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 120_000  # milliseconds; fits are slow on a busy machine
 COMMAND = (sys.executable, "-m", "cdite_app", "app")
 NO_SWEEPS = "--runner.postScriptGC=false"  # they take a fifth of a short-lived server's time
+# With no graphics card, a spinner keeps a core busy for as long as the test waits.
+NO_ANIMATIONS = """{
+    const sheet = new CSSStyleSheet();
+    sheet.replaceSync("* { animation: none !important; transition: none !important }");
+    document.adoptedStyleSheets = [sheet];
+}"""
 expect.set_options(timeout=PATIENCE)
 
 
@@ -75,6 +81,7 @@ class App:
         self.context = browser.new_context(
             viewport=size, color_scheme=theme, reduced_motion="reduce"
         )
+        self.context.add_init_script(NO_ANIMATIONS)
         self.context.set_default_timeout(PATIENCE)
         self.context.on("request", self._note_if_outside)
         self.page = self.context.new_page()
