@@ -78,10 +78,8 @@ def evenness(seed: int) -> Iterator[Row]:
     # The fitted rows use all three folds' thresholds, so lengths are less noisy than on new rows.
     test = simulate(5000, heteroscedastic=True, seed=seed)
     model = ConformalITE(n_jobs=1, random_state=seed).fit(*seen(test))
-    quietest, noisiest = (
-        test.sd0 <= np.quantile(test.sd0, 0.1),
-        test.sd0 >= np.quantile(test.sd0, 0.9),
-    )
+    quietest = test.sd0 <= np.quantile(test.sd0, 0.1)
+    noisiest = test.sd0 >= np.quantile(test.sd0, 0.9)
     models = {
         "cd": model,
         "cd, empty sets filled": model.with_score("cd").set_params(empty_sets="even"),

@@ -17,6 +17,14 @@ def listed(values: Iterable[object], most: int = 8) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 
 
+def first_few(parts: list[str], most: int) -> list[str]:
+    """
+    >>> first_few(["a", "b", "c"], 1), first_few(["a"], 1)
+    (['a', 'and 2 more'], ['a'])
+    """
+    return parts[:most] + [f"and {len(parts) - most:,} more"] * (len(parts) > most)
+
+
 def joined(parts: list[str], word: str = "and") -> str:
     """
     >>> joined(["a"]), joined(["a", "b"]), joined(["a", "b", "c"], "or")

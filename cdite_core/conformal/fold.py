@@ -82,10 +82,8 @@ class Fold:
         """From a fold of every arm: the same rows and models, seen from some."""
         if arms == self.arms:
             return self
-        forecast, treatment = (
-            self.unseen.forecast.of_arms(arms),
-            among_arms(self.unseen.treatment, arms),
-        )
+        forecast = self.unseen.forecast.of_arms(arms)
+        treatment = among_arms(self.unseen.treatment, arms)
         unseen = replace(self.unseen, forecast=forecast, treatment=treatment)
         quantiles = replace(self.quantiles, arms=[self.quantiles.arms[arm] for arm in arms])
         return replace(self, unseen=unseen, quantiles=quantiles, arms=arms)

@@ -79,8 +79,6 @@ class Lifetimes:
             so_far = self.hazard.baseline(arm, start)
             middle, last = self.hazard.baseline(arm, np.array([(start + end) / 2, end])) - so_far
             lasts = np.exp(-risk * last)
-            remaining, free = (
-                (end - start) * np.exp(-risk * middle) + lasts * remaining,
-                lasts * free,
-            )
+            remaining = (end - start) * np.exp(-risk * middle) + lasts * remaining
+            free = lasts * free
             yield start, end, np.array([start + remaining, 1 - free])

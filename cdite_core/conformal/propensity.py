@@ -128,10 +128,8 @@ class PropensityModel:
         """Rows × arms."""
         if people.known_propensity is not None:
             return people.known_propensity
-        features, chances = (
-            people.features[:, self.columns],
-            np.ones((len(people), len(self.limits))),
-        )
+        features = people.features[:, self.columns]
+        chances = np.ones((len(people), len(self.limits)))
         for no, yes, model in self.forks:
             chance = model.predict(features)[:, None]
             chances[:, no] *= 1 - chance

@@ -98,11 +98,9 @@ def covariate_tests(fitted: Fitted, among: str) -> pd.DataFrame:
 
 
 def _tests(fitted: Fitted, among: str) -> pd.DataFrame:
-    encoder, people, test = (
-        fitted.encoder,
-        fitted.training.people,
-        MeanTest.of_effect(fitted, among),
-    )
+    encoder = fitted.encoder
+    people = fitted.training.people
+    test = MeanTest.of_effect(fitted, among)
     quiet = fitted.precision.weights / fitted.answered.weights if among == EVERYONE else 1.0
     count, members, lines = len(encoder.columns), fitted.population(among).members, []
     for name, code in encoder.columns.items():
@@ -115,10 +113,8 @@ def _tests(fitted: Fitted, among: str) -> pd.DataFrame:
         if number and np.isfinite(best):
             # A slope shows best where the noise is least. Those people may not be typical, so it
             # must show across the groups too, though with no allowance for other covariates.
-            sharp, plain = (
-                test.along(levels, quiet),
-                test.along(np.where(np.isnan(levels), np.nan, codes)),
-            )
+            sharp = test.along(levels, quiet)
+            plain = test.along(np.where(np.isnan(levels), np.nan, codes))
             p, best = min(2 * p, max(2 * count * np.exp(sharp), np.exp(plain))), min(best, sharp)
         lines.append((name, min(p, 1.0), best))
     table = pd.DataFrame(lines, columns=["covariate", "p", "best"])

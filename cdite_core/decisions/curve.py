@@ -36,10 +36,8 @@ def effect_curve(fitted: Fitted, values: pd.Series, among: str) -> pd.DataFrame 
     # On the scale of ranks, so that a long tail has no leverage. A heap takes one step at most.
     steps = np.minimum(sizes, len(own) / count)
     middles = np.cumsum(steps) - steps / 2
-    ranks, knots = (
-        np.interp(numbers, distinct, middles),
-        np.linspace(middles[0], middles[-1], count),
-    )
+    ranks = np.interp(numbers, distinct, middles)
+    knots = np.linspace(middles[0], middles[-1], count)
     spline = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
     basis, weights, terms = spline(ranks), people.design.weights, fitted.stand_ins(among)[rows]
     unit = np.abs(terms).max() or 1.0  # so that squares cannot overflow

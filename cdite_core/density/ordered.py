@@ -48,10 +48,8 @@ class OrderedModel:
         self.models: tuple[LocationModel, ScaleModel] | None = None
         location, scale = np.full(len(arm), self.centre), np.ones(len(arm))
         if np.bincount(arm).min() >= FEWEST_ROWS and fewest_units(arm, clusters) >= FEWEST_UNITS:
-            self.models, folds = (
-                (LocationModel(regressor), ScaleModel()),
-                inner_folds(arm, rng, clusters),
-            )
+            self.models = (LocationModel(regressor), ScaleModel())
+            folds = inner_folds(arm, rng, clusters)
             target = Rows(features, level.astype(float), np.zeros(len(arm)))
             location = self.models[0].fit(target, arm, folds, rng)
             context = with_columns(features, arm, location)

@@ -12,6 +12,7 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question
 from cdite_core.effects.within import small_groups
 from cdite_core.inputs.design import effective_rows
+from cdite_core.wording import first_few
 
 FEWEST_BEYOND = 3  # effective rows beyond the threshold; with fewer, one odd row decides it
 TOLERATED_UNBOUNDED = 0.01
@@ -66,8 +67,7 @@ def check_calibration_size(
     enough = rounded_up(max(smallest, FEWEST_BEYOND / worth))
     advice = f"Add {weakest} {units} that resemble the other arm"
     advice += f", or raise α to {enough:g}." if enough <= 0.5 else ": no useful α is supported."
-    if small := list(small_groups(fitted, question).values()):
-        small[MOST_NAMED:] = [f"and {len(small) - MOST_NAMED:,} more"] * (len(small) > MOST_NAMED)
+    if small := first_few([*small_groups(fitted, question).values()], MOST_NAMED):
         ok, advice = False, "Raise α, or choose a covariate with larger groups."
         message = (
             f"At α = {alpha:g}, {roughly(unbounded)} of intervals are unbounded, in groups that "

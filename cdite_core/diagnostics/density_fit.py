@@ -38,10 +38,8 @@ def check_density_fit(fitted: Fitted) -> DensityFit:
             people, ties = fold.held.arms[arm][own], rng.uniform(size=len(own))
             parts.append(in_chunks(Distributions.rank, people, fold.seen.value[own], ties))
             rows.append(fold.rows[own])
-        ranks, design = (
-            np.concatenate(parts).clip(0, 1),
-            fitted.training.design[np.concatenate(rows)],
-        )
+        ranks = np.concatenate(parts).clip(0, 1)
+        design = fitted.training.design[np.concatenate(rows)]
         inflation = design.inflation(ranks - ranks.mean())
         order = np.argsort(ranks)
         ranks, weight = ranks[order], fitted.restored.weight[np.concatenate(rows)][order]

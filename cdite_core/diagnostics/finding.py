@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from cdite_core.study.concern import Concern, Remedy, vouch_for
 
 FALSE_ALARM = 0.01  # the chance of a warning from noise alone, however many columns are checked
@@ -45,3 +48,11 @@ def roughly(share: float) -> str:
     if 0.999 < share < 1 - 1e-9:
         return "over 99.9%"
     return f"{round(100 * share, 0 if 0.05 <= share <= 0.95 else 1):g}%"
+
+
+def histogram_by_arm(chances: np.ndarray, treatment: np.ndarray, bins: int) -> pd.DataFrame:
+    edges = np.linspace(0, 1, bins + 1)
+    control, treated = (np.histogram(chances[treatment == arm], edges)[0] for arm in (0, 1))
+    return pd.DataFrame(
+        {"low": edges[:-1], "high": edges[1:], "control": control, "treated": treated}
+    )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cdite_core.conformal.propensity import least_chance
 from cdite_core.decisions.average import average_of
-from cdite_core.diagnostics.finding import Finding, roughly
+from cdite_core.diagnostics.finding import Finding, histogram_by_arm, roughly
 from cdite_core.diagnostics.mimic import covariate_shares, leading
 from cdite_core.effects.fitted import Fitted
 from cdite_core.inputs.arms import in_own_arm
@@ -30,10 +30,8 @@ def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
     if fitted.following is None:
         return None
     seen, arm, chances = fitted.training.seen, fitted.training.treatment, fitted.following.followed
-    own, edges = in_own_arm(chances, arm), np.linspace(0, 1, BINS + 1)
-    control, treated = (np.histogram(own[arm == a], edges)[0] for a in (0, 1))
-    table = pd.DataFrame({"low": edges[:-1], "high": edges[1:]})
-    table = table.assign(control=control, treated=treated)
+    own = in_own_arm(chances, arm)
+    table = histogram_by_arm(own, arm, BINS)
 
     people, small = fitted.population(among), 2 * least_chance(len(fitted.folds[0].trained_on))
     least = chances.min(axis=1)

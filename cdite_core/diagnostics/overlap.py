@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cdite_core.diagnostics.finding import Finding, roughly
+from cdite_core.diagnostics.finding import Finding, histogram_by_arm, roughly
 from cdite_core.diagnostics.mimic import covariate_shares, leading, standing_out
 from cdite_core.effects.among import ARMS, EVERYONE, WHOM, needed_arms
 from cdite_core.effects.fitted import Fitted
@@ -75,16 +75,11 @@ def _sound_arm(fitted: Fitted) -> str | None:
 
 
 def _overlap(fitted: Fitted, among: str) -> Overlap:
-    treatment, chance, people = (
-        fitted.training.treatment,
-        fitted.propensity,
-        fitted.population(among),
-    )
+    treatment = fitted.training.treatment
+    chance = fitted.propensity
+    people = fitted.population(among)
     apart, count = _far_from_other_arm(fitted, among), int(people.members.sum())
     held, extreme = apart & fitted.held_at_limit.any(axis=0), int(apart.sum())
-    edges = np.linspace(0, 1, BINS + 1)
-    control, treated = (np.histogram(chance[treatment == arm], edges)[0] for arm in (0, 1))
-    table = {"low": edges[:-1], "high": edges[1:], "control": control, "treated": treated}
 
     source = "estimated" if fitted.training.people.known_propensity is None else "known"
     least, most = roughly(chance.min()), roughly(chance.max())
@@ -128,7 +123,8 @@ def _overlap(fitted: Fitted, among: str) -> Overlap:
             "either treatment, and distrust the rows that are unbounded or noted as poor overlap."
         )
     finding = Finding("overlap", "Overlap", ok, message, advice.strip(), grave, culprits, remedy)
-    return Overlap(pd.DataFrame(table), _usual(fitted), extreme, int(held.sum()), finding, culprits)
+    table = histogram_by_arm(chance, treatment, BINS)
+    return Overlap(table, _usual(fitted), extreme, int(held.sum()), finding, culprits)
 
 
 def pockets_in_words(fitted: Fitted, among: str = EVERYONE) -> list[tuple[tuple[str, ...], str]]:

@@ -14,6 +14,7 @@ from cdite_core.effects.standing import (
 )
 from cdite_core.study.concern import Concern
 from cdite_core.study.roles import Roles
+from cdite_core.wording import first_few
 
 _PREFIXES = {"doubt": "Warning: ", "scope": "Warning: ", "question": "Question: ", "note": "Note: "}
 _MOST_NAMED = 2
@@ -47,8 +48,7 @@ class Verdict:
     @property
     def _sentence(self) -> str:
         if doubts := self.of_kind("doubt"):
-            briefs = [doubt.in_brief for doubt in doubts[:_MOST_NAMED]]
-            briefs += [f"and {len(doubts) - _MOST_NAMED} more"] * (len(doubts) > _MOST_NAMED)
+            briefs = first_few([doubt.in_brief for doubt in doubts], _MOST_NAMED)
             return f"The answer and the intervals are in doubt ({'; '.join(briefs)})."
         if self.name:
             return (

@@ -34,7 +34,7 @@ class _Pool:
         self.weights = (bearing / np.maximum(variance, 0.25))[self.columns] / bearing.sum()
 
 
-def most_alike(fitted: Fitted, person: Forecast, arm: int, but: int | None = None) -> np.ndarray:
+def most_alike(fitted: Fitted, person: Forecast, arm: int, but: int | None) -> np.ndarray:
     """Positions of rows in `arm`, the nearest first. `but` is the person's own row."""
     pool, training = fitted.remember(("alike", arm), lambda: _Pool(fitted, arm)), fitted.training
     own, spread = person.source.features[person.rows[0]], person.arms[arm].spread()

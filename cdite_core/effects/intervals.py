@@ -112,7 +112,7 @@ class Intervals:
 
         return self.joined([self, others], merged)
 
-    def expecting(self, effect: np.ndarray, is_estimate: np.ndarray | bool = False) -> "Intervals":
+    def expecting(self, effect: np.ndarray, is_estimate: np.ndarray | bool) -> "Intervals":
         """With a better expected effect than that of the one split behind the ends."""
         estimate = np.where(is_estimate, effect, self.estimate)
         return replace(self, expected_effect=effect, estimate=estimate)
@@ -120,12 +120,12 @@ class Intervals:
     def marking(self, extrapolated: np.ndarray) -> "Intervals":
         return replace(self, extrapolated=self.extrapolated | extrapolated)
 
-    def frame(self, flags: Flags | None = None, filled: bool = False) -> pd.DataFrame:
+    def frame(self, flags: Flags, filled: bool = False) -> pd.DataFrame:
         flags = [
             (self.unbounded, UNBOUNDED_NOTE),
             (self.extrapolated, OVERLAP_NOTE),
             (self.empty, EVEN_NOTE if filled else EMPTY_NOTE),
-            *(flags or []),
+            *flags,
         ]
         columns = {
             "estimate": np.clip(self.estimate, self.lower, self.upper),

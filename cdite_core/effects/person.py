@@ -1,6 +1,5 @@
 """One person's distributions and sets, from the same functions that made their interval."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -98,7 +97,7 @@ def observed_person(fitted: Fitted, position: int, question: Question) -> Person
     requests = [None if arm == own else question.for_arm(arm, "other arm") for arm in (0, 1)]
     if seen.left[0]:
         requests = [question.halved().for_arm(arm, "drop-outs") for arm in (0, 1)]
-    control, treated = _arms(fitted, fold, person, requests, position)
+    control, treated = (shown_arm(fitted, fold, person, a, requests[a], position) for a in (0, 1))
     found = Person(control, treated, person.propensity[0], own, horizon=seen.horizon)
     if not seen.known[0]:
         return found if seen.left[0] else replace(found, outcome=seen.value.item(), censored=True)
@@ -110,19 +109,8 @@ def new_person(fitted: Fitted, people: People, question: Question) -> Person:
     fold = fitted.for_new_people
     person = fold.forecast(people)
     requests = [question.halved().for_arm(arm, "everyone") for arm in (0, 1)]
-    control, treated = _arms(fitted, fold, person, requests)
+    control, treated = (shown_arm(fitted, fold, person, a, requests[a], None) for a in (0, 1))
     return Person(control, treated, person.propensity[0], horizon=fitted.training.seen.horizon)
-
-
-def _arms(
-    fitted: Fitted,
-    fold: Fold,
-    person: Forecast,
-    requests: Sequence[SetRequest | None],
-    position: int | None = None,
-) -> Iterator[ArmOutcome]:
-    for arm, request in enumerate(requests):
-        yield shown_arm(fitted, fold, person, arm, request, position)
 
 
 def shown_arm(

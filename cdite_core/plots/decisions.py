@@ -15,10 +15,8 @@ GAIN_READING = (
 def gain_figure(plan: TreatmentPlan, outcome_name: str, in_points: bool = False) -> go.Figure:
     """`in_points` shows a yes-or-no outcome's gain in percentage points."""
     scale, unit = (100, ", in points") if in_points else (1, "")
-    share, (gain, lower, upper) = (
-        plan.curve["share"],
-        scale * plan.curve[["gain", "lower", "upper"]].T.to_numpy(),
-    )
+    share = plan.curve["share"]
+    (gain, lower, upper) = scale * plan.curve[["gain", "lower", "upper"]].T.to_numpy()
     figure = new_figure("Share of people treated", f"Gain a person{unit}: {outcome_name}", 360)
     add_band(figure, share, lower, upper, BENEFIT)
     figure.add_scatter(

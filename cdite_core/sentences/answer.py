@@ -48,10 +48,8 @@ def answer_on_average(analysis: Analysis, among: str) -> str:
         size, ends = words.amounts(average)
         deed = f"had no clear effect on {words.outcome} on average: {size}"
     deed = f"(against {words.said(words.pair[0])}) " * analysis.study.several + deed
-    sentence, whom = (
-        f"{words.treatment} {deed} (95% interval: {ends}).",
-        whom_about(analysis, among),
-    )
+    sentence = f"{words.treatment} {deed} (95% interval: {ends})."
+    whom = whom_about(analysis, among)
     return f"Among {whom}, {sentence}" if whom else capitalised(sentence)
 
 

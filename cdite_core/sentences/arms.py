@@ -79,11 +79,9 @@ def person_in_every_arm(analysis: Analysis, label: int, query: Query) -> EveryAr
 
 def other_chances(analysis: Analysis, label: int) -> str:
     """For an outcome that has chances: the fitted row's in the arms outside the contrast."""
-    words, at, control = (
-        analysis.words,
-        analysis.study.outcome.index.get_loc(label),
-        analysis.pair[0],
-    )
+    words = analysis.words
+    at = analysis.study.outcome.index.get_loc(label)
+    control = analysis.pair[0]
     others = (arm for arm in range(len(analysis.study.arms)) if arm not in analysis.pair)
     tables = {
         arm: chances_of(fit_of(analysis.between(control, arm).model)).fitted for arm in others

@@ -21,7 +21,7 @@ from cdite_core.estimator import fit_of
 from cdite_core.inputs.binning import BINS, is_ordered
 from cdite_core.study.covariates import check_groupable, groupable
 from cdite_core.study.words import OVERSTATED, Words
-from cdite_core.wording import counted, people_count, quoted
+from cdite_core.wording import counted, first_few, people_count, quoted
 
 MOST_NAMED = 3  # after the first
 _NOTES = {
@@ -50,7 +50,7 @@ def what_stands_out(analysis: Analysis, query: Query) -> str:
             f"Of {count}, none stands out: the effect does not clearly differ by any one.{together}"
         )
     first, *others = map(words.say, names)
-    others[MOST_NAMED:] = [f"and {len(others) - MOST_NAMED} more"] * (len(others) > MOST_NAMED)
+    others = first_few(others, MOST_NAMED)
     rest = (
         f" It also differs by {' and '.join(others) if len(others) == 2 else ', '.join(others)}."
         * bool(others)
@@ -98,10 +98,8 @@ class Groups:
 
     @property
     def exported(self) -> pd.DataFrame:
-        table, study = (
-            self.table.assign(column=self.column, among=self.query.among),
-            self.analysis.study,
-        )
+        table = self.table.assign(column=self.column, among=self.query.among)
+        study = self.analysis.study
         control, treated = (study.arms[arm] for arm in self.analysis.pair)
         return table.assign(treated_arm=treated, control_arm=control) if study.several else table
 

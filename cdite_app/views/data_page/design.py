@@ -135,10 +135,8 @@ def _ask_chance(
     numbers: list[str],
 ) -> tuple[float | None, str | None]:
     """A number or a column, for one of several arms; or for the treated, if `arm` is ""."""
-    about, slot = (
-        "For a trial in which the chance differed between people, as between strata.",
-        st.container(),
-    )
+    about = "For a trial in which the chance differed between people, as between strata."
+    slot = st.container()
     label = plain(f"Or a column of chances{f' of {arm}' * bool(arm)}")
     if column := choose(label, numbers, column, space.key(f"propensity{arm}"), about, "None"):
         return None, column

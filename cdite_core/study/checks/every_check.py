@@ -24,10 +24,8 @@ def find_concerns(study: KeptRows, lost: pd.Series, arms: tuple[str, ...]) -> li
         return cells  # every other check takes a row for a person
     grouped, copies = None, None
     if study.roles.count is None:  # or else rows repeat by design
-        grouped, copies = (
-            dependent_rows.cluster_concern(study),
-            dependent_rows.duplicate_concern(study),
-        )
+        grouped = dependent_rows.cluster_concern(study)
+        copies = dependent_rows.duplicate_concern(study)
     cluster = grouped.columns[0] if grouped else study.roles.cluster
     if copies and grouped and not grouped.remedy:
         grouped = None  # the copies are the groups
