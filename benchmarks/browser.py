@@ -16,6 +16,7 @@ from typing import Any
 from playwright.sync_api import sync_playwright
 
 from benchmarks.export import write_study
+from benchmarks.speed import print_row
 from cdite_core.analysis import Analysis, Query
 from cdite_core.data import Roles, build_study, read_table, to_csv
 from tests.browser.driver import App, launch_chromium, serve
@@ -142,16 +143,17 @@ def main() -> None:
         sync_playwright() as playwright,
     ):
         folder, browser = Path(name), launch_chromium(playwright)
-        titles = ["Rows", "Pick in plot", "Pick in table", "α: the person", "α: everyone", *PAGES]
+        titles = ["Pick in plot", "Pick in table", "α: the person", "α: everyone", *PAGES]
         titles.insert(titles.index("Compare"), "Compare's first sentence")
-        titles.append("A new group")
-        print(f"| {' | '.join(titles)} |")
-        print("|---" * len(titles) + "|")
+        times = []
         for rows in args.rows:
             user = App(browser, server.url)
-            times = time_pages(user, write_study(folder, rows, 0))
-            print(f"| {rows:,} | {' | '.join(f'{each:.2f}' for each in times)} |", flush=True)
+            times.append(time_pages(user, write_study(folder, rows, 0)))
             user.close()
+        print_row("", *(f"{rows:,} rows" for rows in args.rows))
+        print_row(*["---"] * (len(args.rows) + 1))
+        for title, *seconds in zip([*titles, "A new group"], *times, strict=False):
+            print_row(title, *(f"{each:.2f}" for each in seconds))
         if args.crowd_rows:
             paths = [write_study(folder, args.crowd_rows, seed) for seed in range(USERS)]
             time.sleep(EXPIRY + 3)
