@@ -187,7 +187,7 @@ def main() -> None:
             print(f"{title}: {counts[title].tolist()}", file=sys.stderr)
     if not counts:
         sys.exit(f"{args.folder} holds none of {', '.join(files)}.")
-    table, runs = pd.DataFrame(counts), len(counts) * args.shuffles
+    table, runs = pd.DataFrame(counts).dropna(how="all"), len(counts) * args.shuffles
     print_row("Finding", *table.columns, f"Of all {runs}")
     print_row(*["---"] * (len(counts) + 2))
     for finding, row in table.iterrows():
