@@ -78,6 +78,11 @@ def _shared(pool: ThreadPoolExecutor, tasks: list[Callable[[], T]]) -> list[T]:
     return results
 
 
+def as_positions(rows: np.ndarray | slice) -> np.ndarray | slice:
+    """A mask as positions, or each array that it picks from would search it again."""
+    return np.flatnonzero(rows) if not isinstance(rows, slice) and rows.dtype == bool else rows
+
+
 def slices(count: int, size: int) -> list[slice]:
     return [slice(start, start + size) for start in range(0, max(count, 1), size)]
 

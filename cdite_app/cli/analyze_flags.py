@@ -104,9 +104,8 @@ def query_of(args: Namespace, saved: Settings | None) -> Query:
 
 def with_columns(args: Namespace, query: Query, study: Study) -> Query:
     """Once the columns are known, and before the fit. An empty name undoes a saved one."""
-    query = replace(
-        query, by=check_groupable(study.table, study.roles, query.by) if query.by else None
-    )
+    by = check_groupable(study.table, study.roles, query.by) if query.by else None
+    query = replace(query, by=by)
     if args.contrast is not None:
         query = replace(query, contrast=labels_in(args.contrast, list(study.arms)))
     if query.contrast:

@@ -9,6 +9,7 @@ from cdite_core.conformal.follow_up import Following
 from cdite_core.conformal.propensity import People, Target, between, weights
 from cdite_core.density.curves import Index
 from cdite_core.density.distributions import Distributions
+from cdite_core.parallel import as_positions
 
 
 @dataclass(frozen=True)
@@ -31,8 +32,7 @@ class Forecast:
         return len(self.chances)
 
     def __getitem__(self, some: Index) -> "Forecast":
-        if not isinstance(some, slice) and some.dtype == bool:  # or each array would search it
-            some = np.flatnonzero(some)
+        some = as_positions(some)
         weight = None if self.weight is None else self.weight[some]
         arms = tuple(arm[some] for arm in self.arms)
         following = self.following and self.following[some]

@@ -23,7 +23,7 @@ def run_benchmark(
     n_jobs: int = 1,
     progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> Results:
-    """Performance every method on the chosen cases. The results do not depend on `n_jobs`.
+    """Score every method on the chosen cases. The results do not depend on `n_jobs`.
 
     Without `out`, nothing is written. With it, finished replications are kept beside it in
     NAME.partial.jsonl until the last is done, and the same call resumes an interrupted run.

@@ -10,6 +10,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from cdite_core.learners.xgboost_import import load_xgboost
+from cdite_core.parallel import as_positions
 
 ROUNDS_PER_CHECK = 10
 MAX_ROUNDS = 600
@@ -37,8 +38,7 @@ class Rows:
     weight: np.ndarray | None = None
 
     def __getitem__(self, rows: np.ndarray | slice) -> "Rows":
-        if not isinstance(rows, slice) and rows.dtype == bool:  # or each array would search it
-            rows = np.flatnonzero(rows)
+        rows = as_positions(rows)
         weight = None if self.weight is None else self.weight[rows]
         return Rows(self.features[rows], self.target[rows], self.start[rows], weight)
 

@@ -61,13 +61,10 @@ def what_stands_out(analysis: Analysis, query: Query) -> str:
 def groups_asked(analysis: Analysis, query: Query) -> Groups | None:
     """Those of `query.by`, or else of the covariate that stands out most, if one does."""
     names = standing_out(analysis, query) if query.by is None else [query.by]
-    return (
-        Groups(
-            analysis, check_groupable(analysis.study.table, analysis.study.roles, names[0]), query
-        )
-        if names
-        else None
-    )
+    if not names:
+        return None
+    column = check_groupable(analysis.study.table, analysis.study.roles, names[0])
+    return Groups(analysis, column, query)
 
 
 @dataclass(frozen=True, eq=False)
