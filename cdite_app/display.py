@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from cdite_core import InputError
+from cdite_core.wording import one_line
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
 # Streamlit makes links, emoji and arrows of these even when they are escaped.
@@ -18,7 +19,7 @@ _WORD_JOINER = "\u2060"
 
 def plain(text: object) -> str:
     """Text that may hold users' words, for anywhere that Streamlit renders Markdown."""
-    line = _CONVERTED.sub(rf"\1{_WORD_JOINER}", " ".join(str(text).split()))
+    line = _CONVERTED.sub(rf"\1{_WORD_JOINER}", one_line(text))
     return _PUNCTUATION.sub(r"\\\1", line)
 
 

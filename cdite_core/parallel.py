@@ -17,24 +17,48 @@ Progress = Callable[[float], None] | None  # called with the share done
 _worker = threading.local()
 _lock = threading.Lock()
 _limits: list[Any] = []
-_controller = cache(ThreadpoolController)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
 def single_threaded_algebra() -> Iterator[None]:
     """Threads change the order of a long sum, and so a result's last digits.
 
-    The limit is process-wide, so the last of several concurrent callers lifts it.
+    Some libraries keep a limit for each thread, and others one for the process, so both are set.
     """
+    if getattr(_worker, "limited", False):
+        yield
+        return
+    with _limit_for_the_process(), _blas().limit(limits=1):
+        _worker.limited = True
+        try:
+            yield
+        finally:
+            _worker.limited = False
+
+
+@contextmanager
+def _limit_for_the_process() -> Iterator[None]:
+    """The last of several concurrent callers lifts it."""
     with _lock:
-        _limits.append(_limits[0] if _limits else _controller().limit(limits=1, user_api="blas"))
+        _limits.append(_limits[0] if _limits else _in_passing(partial(_blas().limit, limits=1)))
     try:
         yield
     finally:
         with _lock:
             limit = _limits.pop()
             if not _limits:
-                limit.restore_original_limits()
+                _in_passing(limit.restore_original_limits)
+
+
+def _in_passing(task: Callable[[], T]) -> T:
+    """In a thread that ends: while the one that set its limit lives, OpenBLAS hears no other."""
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(task).result()
 
 
 def run_tasks(
@@ -60,6 +84,7 @@ def run_tasks(
     return results
 
 
+@single_threaded_algebra()
 def _as_worker(pool: ThreadPoolExecutor, task: Callable[[], T]) -> T:
     _worker.pool = pool
     return task()

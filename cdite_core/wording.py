@@ -5,9 +5,21 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+# Control codes, marks that reverse the text around them, and what no encoding can hold.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def one_line(value: object) -> str:
+    r"""Users' text, fit for any page, figure or file.
+
+    >>> one_line("a\x1b[2J\n b\x00")
+    'a [2J b'
+    """
+    return " ".join(_UNPRINTABLE.sub(" ", str(value)).split())
+
 
 def quoted(value: object, width: int = 60) -> str:
-    text = " ".join(str(value).split())
+    text = one_line(value)
     return f'"{text}"' if len(text) <= width else f'"{text[:width]}..."'
 
 

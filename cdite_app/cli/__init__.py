@@ -43,9 +43,8 @@ def main(argv: list[str] | None = None) -> int:
     except InputError as error:
         console.say([str(error)], "cdite: ")
         return BAD_INPUT
-    except BrokenPipeError:
-        # The reader has had enough, as `head` does. Python would complain again on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # the reader has had enough, as `head` does
+        console.drop_output()
         return 0
     except KeyboardInterrupt:
         return 130

@@ -23,6 +23,7 @@ from cdite_core.diagnostics import held_out_coverage
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED
 from cdite_core.errors import InputError
+from cdite_core.files import write_file
 from cdite_core.sentences.answer import answer, new_people_answer
 from cdite_core.sentences.groups import Groups
 from cdite_core.sentences.intervals import (
@@ -186,8 +187,5 @@ def _write(path: Path | None, content: bytes) -> None:
     if path is None:
         put(content)
         return
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another file.") from None
+    write_file(path, content)
     say([f"Wrote {path}."])

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cdite_app.cli.console import writing_output
 from cdite_core.errors import InputError
 from cdite_core.experiments.settings import CASES, Settings
 
@@ -68,10 +69,11 @@ def run(args: argparse.Namespace) -> int:
         return 130
     print(f"Wrote {args.out}", file=sys.stderr)
     tables = [_table(case, rows) for case, rows in results.summary.groupby("case", sort=False)]
-    print(f"Target coverage {1 - settings.alpha:.1%}. Standard errors are in brackets.")
-    print("rho is the true correlation of the two outcomes' noise. CD-Copula assumes 0.")
-    print("WCP-QR is WCP as published. Plain WCP takes its quantiles from CD's density.\n")
-    print("\n\n".join(tables))
+    with writing_output():
+        print(f"Target coverage {1 - settings.alpha:.1%}. Standard errors are in brackets.")
+        print("rho is the true correlation of the two outcomes' noise. CD-Copula assumes 0.")
+        print("WCP-QR is WCP as published. Plain WCP takes its quantiles from CD's density.\n")
+        print("\n\n".join(tables))
     return 0
 
 

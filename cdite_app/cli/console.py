@@ -2,9 +2,13 @@
 
 import codecs
 import io
+import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import cast
+
+from cdite_core.errors import InputError
 
 _SPELLED = {"α": "alpha", "Γ": "Gamma", "ρ": "rho", "∞": "inf", "≤": "<=", "≥": ">=", "×": "x"}
 _SPELLED |= dict.fromkeys("−–—", "-") | {"±": "+/-", "→": "->", "…": "...", "≈": "~"}
@@ -35,11 +39,30 @@ def say(lines: Iterable[str], prefix: str = "") -> None:
 def put(csv: bytes) -> None:
     """To standard output: byte for byte into a file or a pipe, and as text on a terminal."""
     csv = csv.removeprefix(codecs.BOM_UTF8)
-    if sys.stdout.isatty():
-        print(*map(_printable, csv.decode(errors="replace").splitlines()), sep="\n")
-    else:
-        sys.stdout.buffer.write(csv)
-    sys.stdout.flush()
+    with writing_output():
+        if sys.stdout.isatty():
+            print(*map(_printable, csv.decode(errors="replace").splitlines()), sep="\n")
+        else:
+            sys.stdout.buffer.write(csv)
+
+
+@contextmanager
+def writing_output() -> Iterator[None]:
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        drop_output()
+        raise InputError(
+            f"Cannot write to standard output: {error.strerror}. What it holds is cut short."
+        ) from None
+
+
+def drop_output() -> None:
+    """Or Python would try to write what is left, and complain again on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def show_progress(share: float) -> None:

@@ -261,11 +261,11 @@ class Fitted:
         lessons = (self.restored.weight, self.outcome)
         return self.remember("ranking", lambda: rank(training, *lessons, self._evidence))
 
-    @single_threaded_algebra()
     def remember(self, name: Hashable, compute: Callable[[], T]) -> T:
         """A result that is kept with the fit, and shared by the copies that `with_score` makes."""
         if name not in self._kept:
-            self._kept[name] = compute()
+            with single_threaded_algebra():
+                self._kept[name] = compute()
         return self._kept[name]
 
     @property

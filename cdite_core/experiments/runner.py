@@ -13,6 +13,7 @@ from cdite_core.experiments.journal import Journal
 from cdite_core.experiments.replication import replicate
 from cdite_core.experiments.results import FORMAT_VERSION, Results
 from cdite_core.experiments.settings import METHODS, Settings
+from cdite_core.files import write_file
 
 
 def run_benchmark(
@@ -46,7 +47,7 @@ def run_benchmark(
 
     results = Results(settings, tuple(done[key] for key in wanted))
     if out and journal:
-        out.write_text(results.to_json(), encoding="utf-8", newline="\n")
+        write_file(out, results.to_json().encode())
         journal.path.unlink()
     return results
 

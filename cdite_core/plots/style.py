@@ -7,6 +7,8 @@ import html
 
 import plotly.graph_objects as go
 
+from cdite_core.wording import one_line
+
 CONTROL, TREATED = "#0072B2", "#D55E00"
 ARM_COLOURS = (CONTROL, TREATED)
 EACH_ARM = (
@@ -49,7 +51,7 @@ def literal(text: object, width: int = 60) -> str:
     >>> literal("<b>%{x}</b>")
     '&lt;b&gt;&#37;{x}&lt;/b&gt;'
     """
-    line = " ".join(str(text).split())
+    line = one_line(text)
     line = line if len(line) <= width else f"{line[: width - 1]}…"
     return html.escape(line, quote=False).replace("%", "&#37;").replace("$", "&#36;")
 

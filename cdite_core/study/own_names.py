@@ -7,7 +7,7 @@ from cdite_core.errors import InputError
 from cdite_core.study.arms import arm_label
 from cdite_core.study.roles import Roles
 from cdite_core.tables.table import Table, folded
-from cdite_core.wording import listed, quoted
+from cdite_core.wording import listed, one_line, quoted
 
 LONGEST_NAME = 80  # as in Stata: a longer label would swamp a sentence
 
@@ -29,7 +29,7 @@ def checked_names(table: Table, roles: Roles, labels: tuple[str, ...]) -> Roles:
 
 def usable_labels(table: Table, roles: Roles) -> dict[str, str]:
     """The file's labels that are short, and that nothing else is called."""
-    labels = {c: " ".join(label.split()) for c, label in table.labels.items()}
+    labels = {c: one_line(label) for c, label in table.labels.items()}
     labels = {c: label for c, label in labels.items() if 0 < len(label) <= LONGEST_NAME}
     taken = Counter(map(folded, [*labels.values(), *roles.names.values(), *table.types]))
     taken.subtract(folded(c) for c, label in labels.items() if folded(c) == folded(label))
@@ -37,6 +37,6 @@ def usable_labels(table: Table, roles: Roles) -> dict[str, str]:
 
 
 def _tidy(name: str) -> str:
-    if len(name := " ".join(str(name).split())) > LONGEST_NAME:
+    if len(name := one_line(name)) > LONGEST_NAME:
         raise InputError(f"{quoted(name)} is over {LONGEST_NAME} characters. Shorten that name.")
     return name

@@ -44,6 +44,13 @@ def _defuse(column: pd.Series) -> pd.Series:
 
 def to_xlsx(frame: pd.DataFrame) -> bytes:
     """An Excel workbook. Rows past a sheet's limit continue on further sheets."""
+    try:
+        return _workbook(frame, zip64=False)
+    except RuntimeError:  # a sheet passed 2 GB. Some programs trip on zip64, so it comes second
+        return _workbook(frame, zip64=True)
+
+
+def _workbook(frame: pd.DataFrame, zip64: bool) -> bytes:
     from cdite_core.tables.sheet_xml import sheet_rows
 
     parts = [frame.iloc[at : at + _SHEET_ROWS] for at in range(0, len(frame) or 1, _SHEET_ROWS)]
@@ -54,7 +61,7 @@ def to_xlsx(frame: pd.DataFrame) -> bytes:
         zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
     ):
         for name in outline.namelist():
-            with book.open(name, "w") as member:
+            with book.open(name, "w", force_zip64=zip64 and name in sheets) as member:
                 if name in sheets:
                     start, end = re.split(rb"<row .*</row>", outline.read(name))
                     member.writelines(chain([start], sheet_rows(sheets[name]), [end]))

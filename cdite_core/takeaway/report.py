@@ -1,8 +1,8 @@
 """One HTML file that opens offline."""
 
+import html
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
-from html import escape
 
 import numpy as np
 import pandas as pd
@@ -58,7 +58,7 @@ from cdite_core.sentences.person import (
 from cdite_core.sentences.plan import plan_sentences
 from cdite_core.study.arm_curves import arm_curves
 from cdite_core.study.words import Words
-from cdite_core.wording import rounded
+from cdite_core.wording import one_line, rounded
 
 _STYLE = f"""
 body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem;
@@ -257,6 +257,10 @@ def _settings(analysis: Analysis, query: Query) -> Iterator[str]:
 
 def _by_arm(values: Mapping[str, object]) -> str | None:
     return ", ".join(f"{arm}: {value}" for arm, value in values.items()) or None
+
+
+def escape(text: object) -> str:
+    return html.escape(one_line(text))
 
 
 def _paragraphs(texts: Iterable[str], kind: str = "text") -> str:

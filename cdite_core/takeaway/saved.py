@@ -2,8 +2,6 @@
 
 import hashlib
 import os
-import secrets
-import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
@@ -12,6 +10,7 @@ import pandas as pd
 
 from cdite_core.analysis import Analysis, Query, Settings
 from cdite_core.errors import InputError
+from cdite_core.files import write_file
 from cdite_core.parallel import Progress
 from cdite_core.sentences.answer import answer
 from cdite_core.sentences.intervals import overview, rows_among
@@ -68,25 +67,7 @@ class SavedStudy:
 
     def write(self, path: str | os.PathLike) -> None:
         """All or nothing: an earlier file of that name stays whole until this one is."""
-        content, target = self.to_bytes(), Path(path).resolve()
-        if target.exists() and not (target.is_file() and os.access(target, os.W_OK)):
-            raise InputError(f"Cannot write {path}: it is read-only, or no file. Choose another.")
-        partial = target.with_name(f".cdite-{secrets.token_hex(8)}.partial")
-        try:
-            try:
-                with partial.open("xb") as file:
-                    if target.exists():
-                        shutil.copymode(target, partial)
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
-                partial.replace(target)
-            finally:
-                partial.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"Cannot write {path}: {error.strerror}. Choose another file."
-            ) from None
+        write_file(path, self.to_bytes())
 
     @property
     def rows(self) -> pd.DataFrame:

@@ -1,7 +1,11 @@
+import subprocess
+import sys
 import threading
 from functools import partial
+from pathlib import Path
 
 import pytest
+from threadpoolctl import threadpool_info
 
 from cdite_core.parallel import run_tasks
 
@@ -37,3 +41,32 @@ def test_an_idle_thread_takes_a_busy_ones_task():
 def test_a_nested_error_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         run_tasks([partial(run_tasks, [int, lambda: 1 / 0, int]), int], 2)
+
+
+def blas_threads():
+    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+
+def test_overlapping_limits_hold_until_the_last_ends_and_then_lift():
+    """In a new process, since the tests' own algebra is on one thread throughout."""
+    code = """
+import threading, numpy, threadpoolctl
+from cdite_core.parallel import single_threaded_algebra
+from tests.core.test_parallel import blas_threads
+
+setter = threading.Thread(target=threadpoolctl.threadpool_limits, args=(2,))
+setter.start(), setter.join()
+inside, leave, seen = threading.Event(), threading.Event(), []
+
+def second():
+    with single_threaded_algebra():
+        inside.set(), leave.wait(), seen.append(blas_threads())
+
+other = threading.Thread(target=second)
+with single_threaded_algebra():
+    other.start(), inside.wait()
+leave.set(), other.join()
+print(seen, blas_threads())
+"""
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parents[2])
+    assert said.strip() == b"[{1}] {2}"

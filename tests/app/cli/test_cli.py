@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -210,3 +211,33 @@ def test_groups_and_own_words_are_said_and_saved_and_the_rows_keep_their_columns
     again = analyze("--name", "site=the clinic", file="a.cdite", roles=())
     assert 'Where the clinic is "north"' in again.err and "agrees with its stored" in again.err
     assert "no column" in analyze("--by", "city").err and analyze("--among", "some").status == 2
+
+
+@pytest.mark.parametrize("flag", ["--out", "--export", "--save"])
+def test_a_failed_write_leaves_the_earlier_file(analyze, tmp_path, monkeypatch, flag):
+    def full(descriptor):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "kept").write_text("earlier")
+    monkeypatch.setattr("os.fsync", full)
+    done = analyze(flag, "kept")
+    assert done.status == 2 and "Cannot write kept: No space left" in done.err
+    assert (tmp_path / "kept").read_text() == "earlier" and len(list(tmp_path.iterdir())) == 2
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="/dev/full")
+def test_a_full_standard_output_is_a_message_and_no_traceback():
+    study = SITE / "tests/core/takeaway/study_v1.cdite"
+    with open("/dev/full", "w") as full:
+        command = [sys.executable, "-m", "cdite_app", "analyze", study, "--stored"]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
+    (said,) = done.stderr.splitlines()
+    assert done.returncode == 2 and "Cannot write to standard output: No space left" in said
+
+
+def test_no_control_code_reaches_the_report(analyze, trial):
+    odd = trial.rename(columns={"age": "a\x1b[2Jge"}).replace({"north": "no\x07r\u202eth"})
+    odd.assign(patient="\x1b" + odd["patient"]).to_csv("odd.csv", index=False)
+    analyze("--id", "patient", "--export", "all.zip", file="odd.csv")
+    page = zipfile.ZipFile("all.zip").read("report.html").decode().partition("<body>")[2]
+    assert "no r th" in page and not re.search(r"[\x07\x1b\u202e]|u001b|u0007|u202e", page)

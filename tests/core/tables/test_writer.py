@@ -67,3 +67,11 @@ def test_only_a_download_with_text_beyond_ascii_gets_a_byte_order_mark():
     assert to_csv(plain, for_excel=True) == to_csv(plain) == b"id\nAl\n"
     assert to_csv(accented) == "id\nZoë\n".encode()
     assert to_csv(accented, for_excel=True) == b"\xef\xbb\xbf" + to_csv(accented)
+
+
+def test_a_sheet_over_the_zip_limit_is_still_a_workbook(monkeypatch):
+    frame = pd.DataFrame({"lower": range(3000)})
+    with monkeypatch.context() as patch:
+        patch.setattr("zipfile.ZIP64_LIMIT", 50_000)
+        content = to_xlsx(frame)
+    assert pd.read_excel(io.BytesIO(content), engine="openpyxl").equals(frame)
