@@ -1,4 +1,6 @@
-"""The one error and the one warning that users are meant to read."""
+"""The one error, and the warnings, that users are meant to read."""
+
+import warnings
 
 
 class InputError(ValueError):
@@ -7,3 +9,8 @@ class InputError(ValueError):
 
 class UnboundedIntervalWarning(UserWarning):
     """Some intervals span the whole outcome range, for want of calibration rows."""
+
+
+def deprecated(name: str, instead: str) -> None:
+    """Warn the caller of a member that stays only because it was released."""
+    warnings.warn(f"{name} is deprecated. Use {instead}.", DeprecationWarning, stacklevel=3)

@@ -1,8 +1,6 @@
 """The `cdite` command."""
 
 import argparse
-import os
-import sys
 import warnings
 
 from cdite_app.cli import analyze, app, benchmark, console

@@ -7,6 +7,9 @@ import pandas as pd
 from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.analysis.rows import new_rows, study_rows
 from cdite_core.analysis.settings import DataFile, Query, Settings, library_versions
+from cdite_core.diagnostics.failures import failed_at, failed_for_fit
+from cdite_core.diagnostics.finding import Finding
+from cdite_core.errors import deprecated
 from cdite_core.parallel import Progress
 from cdite_core.study.build import build_study
 from cdite_core.tables.reader import read_table
@@ -44,3 +47,18 @@ class Analysis(FittedStudy):
     def new_rows(self, people: Table, query: Query) -> pd.DataFrame:
         """A line for every row of a table from `read_new_people`."""
         return new_rows(self.asked(query), people, query)
+
+    @property
+    def failed(self) -> list[Finding]:
+        deprecated("Analysis.failed", "verdict()")
+        return failed_for_fit(self.model)
+
+    def failed_under(self, query: Query) -> list[Finding]:
+        deprecated("Analysis.failed_under", "verdict(query)")
+        model = self.estimator(query)
+        return failed_for_fit(model) + failed_at(model, self.study.covariates, query.alpha)
+
+    @property
+    def overlap_advice(self) -> str:
+        deprecated("Analysis.overlap_advice", "verdict()")
+        return next((e.advice for e in failed_for_fit(self.model) if e.name == "overlap"), "")

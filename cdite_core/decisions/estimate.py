@@ -8,6 +8,7 @@ from scipy.special import ndtri, stdtrit
 
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
+from cdite_core.errors import deprecated
 from cdite_core.inputs.design import Design
 from cdite_core.learners.folds import fewest_units
 
@@ -25,6 +26,11 @@ class Estimate:
     estimate: float
     lower: float
     upper: float
+
+    @classmethod
+    def around(cls, mean: float, error: float, units: int) -> "Estimate":
+        deprecated("Estimate.around", "Estimate(estimate, lower, upper)")
+        return Mean(mean, error, units).interval
 
 
 @dataclass(frozen=True)
