@@ -27,9 +27,9 @@ from cdite_core.decisions import (
     what_matters,
 )
 from cdite_core.decisions.arms import one_of_several
+from cdite_core.diagnostics.checks import OF_DESIGN, Checking, failed_for_fit
 from cdite_core.diagnostics.confounding import check_confounding
 from cdite_core.diagnostics.coverage import trials
-from cdite_core.diagnostics.failures import checks_of_design, failed_for_fit
 from cdite_core.diagnostics.follow_up import check_follow_up
 from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
 from cdite_core.diagnostics.shift import check_shift
@@ -166,7 +166,10 @@ def findings_of_arms(real: Study, seed: int) -> dict[str, float | None]:
 
 
 def _fails_by_design(model: ConformalITE) -> bool:
-    return not all(each.ok or each.name == "unequal loss" for each in checks_of_design(model))
+    return not all(
+        each.ok or each.name == "unequal loss"
+        for each in Checking(model, "everyone").findings(OF_DESIGN)
+    )
 
 
 def main() -> None:

@@ -13,6 +13,7 @@ from cdite_core.analysis import Query
 from cdite_core.conformal.scores import SCORES
 from cdite_core.effects.among import WHOM
 from cdite_core.effects.standing import IN_DOUBT
+from cdite_core.study.words import capitalised
 from cdite_core.tables.cells.labels import find_label
 from cdite_core.wording import counted, percent
 
@@ -59,8 +60,8 @@ def choose(
     label: str, options: list[str], now: str | None, key: str, about: str, empty: str = "Choose"
 ) -> str | None:
     """A box that can be emptied, and starts at `now` if that is on offer."""
-    if key not in st.session_state:
-        st.session_state[key] = None if now is None else find_label(now, options)
+    held = st.session_state.get(key, now)  # and set every time, as in `optional_number`
+    st.session_state[key] = None if held is None else find_label(held, options)
     return st.selectbox(label, options, None, key=key, help=about, placeholder=empty)
 
 
@@ -82,7 +83,7 @@ def choose_alpha(space: Workspace) -> None:
 
 def choose_contrast(space: Workspace) -> None:
     """Of several arms. Those against the control come first."""
-    if (analysis := space.analysis) is None or not analysis.study.several:
+    if not (analysis := space.result().analysis).study.several:
         return
     arms, words = analysis.study.arms, analysis.words
     pairs = [*combinations(range(len(arms)), 2)]
@@ -102,11 +103,12 @@ def choose_contrast(space: Workspace) -> None:
 
 
 def choose_among(space: Workspace) -> None:
+    words = space.result().analysis.words
     _select(
         space,
         "among",
         "Answer for",
-        {among: whom.capitalize() for among, whom in WHOM.items()},
+        {among: capitalised(words.whom(among)) for among in WHOM},
         "- **Everyone**: what if all were treated, against none?\n"
         "- **The treated**: what did it do for those who got it? Only they need to have people "
         "like them in the other arm.\n"
@@ -256,7 +258,8 @@ def optional_number(
     label: str, now: float | None, key: str, about: str, empty: str = "None"
 ) -> float | None:
     # Only a box that starts empty can be emptied again, so its value goes in through the state.
-    st.session_state.setdefault(key, now)
+    # That is done every time: a page that stops early keeps the value, but the browser loses it.
+    st.session_state[key] = st.session_state.get(key, now)
     return st.number_input(label, value=None, format="%g", key=key, help=about, placeholder=empty)
 
 

@@ -4,11 +4,26 @@ from typing import TYPE_CHECKING
 
 from cdite_core.errors import InputError, UnboundedIntervalWarning
 from cdite_core.lazy import on_first_use
+from cdite_core.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from cdite_core.estimator import ConformalITE
     from cdite_core.metalearner import ConformalMetaLearner
+    from cdite_core.one_call import analyze
+    from cdite_core.result.result import Result
 
-__version__ = "0.2.0"
-__all__ = ["ConformalITE", "ConformalMetaLearner", "InputError", "UnboundedIntervalWarning"]
-__getattr__ = on_first_use(__name__, ConformalITE="estimator", ConformalMetaLearner="metalearner")
+__all__ = [
+    "ConformalITE",
+    "ConformalMetaLearner",
+    "InputError",
+    "Result",
+    "UnboundedIntervalWarning",
+    "analyze",
+]
+__getattr__ = on_first_use(
+    __name__,
+    ConformalITE="estimator",
+    ConformalMetaLearner="metalearner",
+    Result="result.result",
+    analyze="one_call",
+)

@@ -6,8 +6,9 @@ from cdite_core.study.new_people import read_new_people
 from cdite_core.study.roles import Roles
 from cdite_core.tables.cells.labels import levels, plain_treated
 from cdite_core.tables.limits import MAX_BYTES
+from cdite_core.tables.read_options import ColumnType, ReadOptions
 from cdite_core.tables.reader import read_table
-from cdite_core.tables.table import ColumnType, ReadOptions, Table
+from cdite_core.tables.table import Table
 from cdite_core.tables.writer import to_csv, to_xlsx
 
 __all__ = [

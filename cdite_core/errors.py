@@ -1,10 +1,18 @@
 """The one error, and the warnings, that users are meant to read."""
 
 import warnings
+from typing import Any
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the remedy, and is fit to show as it is."""
+    """Bad input. The message names the cause and the remedy, and is fit to show as it is.
+
+    `advice` has the keywords of `analyze` for each remedy that is known.
+    """
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*args)
+        self.advice: list[dict[str, Any]] = []
 
 
 class UnboundedIntervalWarning(UserWarning):

@@ -1,8 +1,9 @@
 """ConformalITE: one fit, then any score, method and α."""
 
 import copy
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ from cdite_core.density.classifiers import CLASSIFIERS
 from cdite_core.density.curves import Index
 from cdite_core.density.pieces import Pieces
 from cdite_core.density.smooth import REFERENCES, DensitySettings
+from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.chances import chances_of, with_bounds
 from cdite_core.effects.copula import Coupling
 from cdite_core.effects.fitted import ALL, Fitted
@@ -41,6 +43,9 @@ from cdite_core.inputs.seen import Seen, as_seen, check_known
 from cdite_core.parallel import Progress, single_threaded_algebra
 from cdite_core.wording import counted, quoted
 
+# A contrast, and other people or None for the fitted rows -> their expected effects.
+Expectation = Callable[[Fitted, People | None], np.ndarray]
+
 
 class ConformalITE(EffectEstimator):
     """Conformal prediction intervals for individual treatment effects, Y(1) − Y(0).
@@ -57,6 +62,7 @@ class ConformalITE(EffectEstimator):
     """
 
     _rows: Index = ALL
+    _expect: Expectation | None = None
 
     def __init__(
         self,
@@ -128,7 +134,7 @@ class ConformalITE(EffectEstimator):
             arrays.check_whole("n_folds", self.n_folds, 2, training.smaller_arm)
         splits = training.cross_splits(np.arange(len(frame)), self.n_folds)
         self._whole = Fitted(training, training.fit_folds(splits, progress), encoder, frame.index)
-        self._encoder, self._arms, self._shown = encoder, arms, training.arms
+        self._encoder, self._arms, self._shown, self._expect = encoder, arms, training.arms, None
         self.n_features_in_, self.outcome_type_ = frame.shape[1], space.kind
         return self
 
@@ -196,7 +202,7 @@ class ConformalITE(EffectEstimator):
             rows, training = self._rows, fitted.training
             arm, seen = training.treatment[rows], training.seen[rows]
             intervals = fitted.observed(question, method, rows)
-            intervals = intervals.expecting(fitted.expected_effect[rows], seen.left & (rho is None))
+            intervals = intervals.expecting(expected_of(self)[rows], seen.left & (rho is None))
             flags = group_flags(fitted, question, intervals, training.people[rows])
             following = fitted.following and fitted.following[rows]
             flags += loss_flags(following, arm, seen, rho is not None)
@@ -264,12 +270,13 @@ class ConformalITE(EffectEstimator):
         if treatment is None and outcome is None:
             if X is None:
                 own = (fitted.training.treatment[self._rows], fitted.training.seen[self._rows])
-                found = with_bounds(chances.fitted.iloc[self._rows], chances.usual, *own)
-                return self._compared(found)
-            frame, people = self._people(X)
-            return with_bounds(chances.of(fitted, people), chances.usual).set_axis(frame.index)
-        frame, people, arm, seen = self._with_outcomes(X, treatment, outcome, event)
-        found = with_bounds(chances.of(fitted, people), chances.usual, arm, seen)
+                found = chances.of_rows(fitted, self._rows, partial(expected_of, self))
+                return self._compared(with_bounds(found, chances.usual, *own))
+            (frame, people), arm, seen = self._people(X), None, None
+        else:
+            frame, people, arm, seen = self._with_outcomes(X, treatment, outcome, event)
+        found = chances.of(fitted, people, partial(expected_of, self, people))
+        found = with_bounds(found, chances.usual, arm, seen)
         return found.set_axis(frame.index)
 
     @single_threaded_algebra()
@@ -343,7 +350,7 @@ class ConformalITE(EffectEstimator):
         of_loss: Flags,
         new: bool,
     ) -> pd.DataFrame:
-        intervals = intervals.expecting(self._fitted.expected_effect_of(people), is_estimate=new)
+        intervals = intervals.expecting(expected_of(self, people), is_estimate=new)
         flags = group_flags(self._fitted, question, intervals, people, frame, new)
         return intervals.frame([*self._encoder.unfamiliar(frame), *flags, *of_loss], question.fills)
 
@@ -392,6 +399,25 @@ def one_row(model: ConformalITE, position: int) -> ConformalITE:
     view = copy.copy(model)
     view._rows = np.array([position])
     return view
+
+
+def expecting(model: ConformalITE, expect: Expectation) -> ConformalITE:
+    """The same model, whose every result has that expected effect."""
+    view = copy.copy(model)
+    view._expect = expect
+    return view
+
+
+def expected_of(model: ConformalITE, people: People | None = None) -> np.ndarray:
+    """The one expected effect that the model reports: for all the fitted rows, or for `people`."""
+    fitted = fit_of(model)
+    if model._expect is None:
+        return fitted.expected_among(EVERYONE, people)
+    return np.clip(model._expect(fitted, people), -fitted.reach, fitted.reach)
+
+
+def people_of(model: ConformalITE, X: Any) -> People:
+    return model._people(X)[1]
 
 
 def arms_of(model: ConformalITE) -> Fitted:

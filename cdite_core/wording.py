@@ -78,6 +78,10 @@ def with_error(mean: float, error: float, digits: int = 2, missing: str = "-") -
     return f"{mean:.{digits}f}" + ("" if math.isnan(error) else f" ({error:.{digits}f})")
 
 
+def with_ends(estimate: float, lower: float, upper: float) -> str:
+    return f"{estimate:.4g} (95% interval: {lower:.4g} to {upper:.4g})"
+
+
 def percent(share: float) -> str:
     """A chosen level, with the decimals that it needs: 90%, or 97.5%."""
     return f"{100 * share:.6g}%"

@@ -66,7 +66,7 @@ with (box := naming.expander(title, key=space.key("naming"), on_change="rerun"))
 with horizon:
     show_horizon(draft, study)
 with balance:
-    show_balance(space, draft, study)
+    show_balance(draft, study)
 
 st.subheader("4. Run", anchor=False)
 st.markdown("\n".join(f"- {plain(note)}" for note in study.notes if note != BEFORE_TREATMENT))

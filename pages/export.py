@@ -6,16 +6,16 @@ from cdite_app import controls
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.saving import offer_discard, show_stored
-from cdite_core.takeaway import bundle
-from cdite_core.takeaway.results import Results
+from cdite_core.takeaway.archive import export
 from cdite_core.takeaway.saved import SavedStudy
 
 open_page("export")
-space, analysis = require_analysis(
+space = require_analysis(
     "This page saves your study, and packs up its results and report.", point_to_stored=False
 )
 controls.choose_observed_query(space)
-query = space.query
+result = space.result()
+query = result.query
 if space.opened and space.opened.refitted:
     show_stored(space.opened)
 
@@ -29,7 +29,7 @@ if space.analysed_data is not None:
     )
     st.download_button(
         "Save the study",
-        lambda: SavedStudy.of(Results(analysis, query), data).to_bytes(),
+        lambda: SavedStudy.of(result, data).to_bytes(),
         "study.cdite",
         "application/octet-stream",
         on_click="ignore",
@@ -49,6 +49,7 @@ each person's id and results, but not the data file.
 | `arms.csv` | With several arms, each one's average effect against the control. |
 | `groups.csv` | The Groups page's figures, if you chose a column there or one stands out. |
 | `report.html` | Results, plots, diagnostics and assumptions. It opens offline in any browser. |
+| `summary.json` | The answer, the verdict and the advice, for a program to read. |
 | `settings.json` | Load it on the Data page with the same data, and the analysis is back exactly. |
 | `reproduce.py` | A short Python script that recomputes the intervals and compares them. |
 """
@@ -56,7 +57,7 @@ each person's id and results, but not the data file.
 with st.container(horizontal=True):
     st.download_button(
         "Download everything",
-        lambda: bundle(analysis, query),
+        lambda: export(result),
         "cdite_analysis.zip",
         "application/zip",
         on_click="ignore",
@@ -66,7 +67,7 @@ with st.container(horizontal=True):
     )
     st.download_button(
         "Settings only",
-        analysis.settings(query).to_json(),
+        result.analysis.settings(query).to_json(),
         "settings.json",
         "application/json",
         on_click="ignore",

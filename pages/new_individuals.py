@@ -9,26 +9,22 @@ from cdite_app import controls
 from cdite_app.display import plain, show_note, show_warning, stopping_on_bad_input
 from cdite_app.menu import link_to, open_page
 from cdite_app.views.browse import Browser
-from cdite_app.views.guard import require_analysis
+from cdite_app.views.guard import require_analysis, say_for_everyone
 from cdite_app.views.new_people_input import type_person, upload_people
 from cdite_app.views.new_person_card import show_new_person
-from cdite_core.analysis.columns import chance_columns, gives_chances
+from cdite_core.analysis.columns import gives_chances
 from cdite_core.data import to_csv
-from cdite_core.effects.registry import CHANCES, LABELS, META_LEARNER, METHODS, STANDINGS
+from cdite_core.effects.registry import CHANCES, FOR_NEW_PEOPLE, LABELS, METHODS, STANDINGS
 from cdite_core.effects.standing import GUARANTEED
 from cdite_core.plots.everyone import everyone_reading
-from cdite_core.sentences.answer import new_people_answer
-from cdite_core.sentences.intervals import cautions, overview
+from cdite_core.sentences.intervals import cautions
 
 SOURCES = ("Type one in", "Upload a file")
 # Whether a guarantee holds depends on the study and the people, so the badge says that.
 _PROMISES = {GUARANTEED: "assumes least"}
 
-methods = [*METHODS, META_LEARNER]
-
 open_page("new_individuals")
-space, analysis = require_analysis("This page predicts the effect for people not yet treated.")
-study, verdict = analysis.study, analysis.verdict()
+space = require_analysis("This page predicts the effect for people not yet treated.")
 
 left, right = st.columns(2)
 now = SOURCES.index(space.choices.get("source", SOURCES[0]))
@@ -36,8 +32,8 @@ source = left.radio("Who is new?", SOURCES, now, horizontal=True, key=space.key(
 space.choices["source"] = source
 method = right.selectbox(
     "Method",
-    methods,
-    methods.index(space.query.method),
+    FOR_NEW_PEOPLE,
+    FOR_NEW_PEOPLE.index(space.query.method),
     format_func=lambda name: (
         f"{LABELS[name]} ({_PROMISES.get(STANDINGS[name], STANDINGS[name].name)})"
     ),
@@ -59,53 +55,50 @@ more: list[controls.Choice] = [
 controls.fill_sidebar(
     space, controls.choose_alpha, controls.choose_contrast, controls.choose_rho, more=more
 )
-query = space.query if one_sided else replace(space.query, side="both")
+result = space.result()
+analysis, query = result.analysis, result.query
+query = query if one_sided else replace(query, side="both")
 query = query if of_sets else replace(query, within=None)
+study, verdict = analysis.study, result.policy.verdict
 
 with stopping_on_bad_input():
-    if source == SOURCES[0]:
-        person = type_person(space, study)
+    table = type_person(space, study) if source == SOURCES[0] else upload_people(space, study)
+    scored = replace(result, query=query, people=table)
+    people = scored.individuals
+    if table is not None:
+        with st.spinner("Computing the intervals"):
+            rows, verdict = people.rows, scored.verdict
+    if table is not None and source == SOURCES[0]:
         with st.container(border=True):
-            show_new_person(space, analysis, person, query, verdict)
+            show_new_person(space, people, rows.index[0])
+        typed = rows.join(table.frame, rsuffix=" (covariate)")
         st.download_button(
             "Download as CSV",
-            lambda: to_csv(
-                analysis.predict(person, query)
-                .assign(**chance_columns(analysis.model, person))
-                .join(person, rsuffix=" (covariate)"),
-                for_excel=True,
-            ),
+            lambda: to_csv(typed, for_excel=True),
             "new_person.csv",
             "text/csv",
             on_click="ignore",
             icon=":material/download:",
         )
-    elif people := upload_people(space, study):
-        with st.spinner("Computing the intervals"):
-            inputs = (people.digest, people.options, query)
-            rows = space.remember("new rows", inputs, partial(analysis.new_rows, people, query))
-            verdict = space.remember(
-                "new verdict", inputs[:2], lambda: analysis.verdict(None, people)
-            )
+    elif table is not None:
         with st.container():
-            st.markdown(f"**{plain(new_people_answer(analysis, rows))}**")
-            for doubt in verdict.concerns[len(analysis.review.concerns) :]:
+            first, *rest = scored.answer
+            st.markdown(f"**{plain(first)}** {plain(' '.join(rest))}")
+            for doubt in people.unlike:
                 show_warning(doubt.sentence)
-            st.markdown(
-                plain(" ".join(overview(rows, analysis, query))), help=everyone_reading(rows)
-            )
+            st.markdown(plain(" ".join(people.overview(rows))), help=everyone_reading(rows))
             for caution in cautions(rows):
                 show_note(caution)
-        browser = Browser(space, "new", rows, analysis.words, rows)
+        browser = Browser(space, "new", people, rows.index)
         browser.show_plot()
         with st.container(border=True):
-            person = people.frame.iloc[[browser.show_heading()]]
-            show_new_person(space, analysis, person, query, verdict)
+            show_new_person(space, people, browser.show_heading())
         browser.show_table(f"new_intervals_{method}.csv")
 with badge:
     if chances := gives_chances(analysis.model):
         controls.show_standing(CHANCES, "Chances", verdict=verdict)
     if not chances or source != SOURCES[0]:
         controls.show_standing(method, LABELS[method] + " intervals" * chances, verdict=verdict)
-    if analysis.verdict().name:
+    say_for_everyone(result, "New people may go to either arm, so their intervals are checked")
+    if result.policy.verdict.name:
         link_to("diagnostics", "Settle it on the Diagnostics page")

@@ -5,26 +5,22 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_warning, stopping_on_bad_input
 from cdite_app.menu import open_page
-from cdite_app.views.guard import require_analysis
+from cdite_app.views.guard import require_analysis, say_for_everyone
 from cdite_app.views.plan import (
     ask_for_goal,
     choose_budget,
     choose_cost,
-    plan_inputs,
+    settle_on_a_plan,
     show_confirmed,
     show_download,
 )
 from cdite_app.views.verdict import show_verdict_briefly
-from cdite_core.analysis.plan import plan_of, plan_rows
-from cdite_core.effects.among import EVERYONE
-from cdite_core.plots.arms import shares_figure
-from cdite_core.plots.decisions import GAIN_READING, gain_figure
-from cdite_core.sentences.plan import plan_sentences
 
 open_page("whom_to_treat")
-space, analysis = require_analysis("This page says whom to treat, at a cost and a budget.")
+space = require_analysis("This page says whom to treat, at a cost and a budget.")
 controls.fill_sidebar(space, controls.choose_contrast)
-if not space.query.has_direction:
+analysis = space.result().analysis
+if not settle_on_a_plan(space):
     ask_for_goal(space, analysis)
     st.stop()
 
@@ -35,27 +31,28 @@ with cost:
     choose_cost(space, analysis)
 with budget:
     choose_budget(space)
-query, words = space.query, analysis.words
+result = space.result()
+policy = result.policy
 
 with stopping_on_bad_input(), st.spinner("Learning who gains most"):
-    plan = plan_of(analysis, query)
-    advice, gain, subgroup, named = plan_sentences(analysis, query)
-    rows = space.remember("plan rows", plan_inputs(query), lambda: plan_rows(analysis, query))
+    advice, gain, subgroup, named = policy.sentences
+    rows = policy.rows
 
 with st.container():
     st.subheader(plain(advice), anchor=False)
     st.markdown(plain(gain))
-    show_verdict_briefly(analysis, EVERYONE, "this plan")
+    say_for_everyone(result, "The plan is")
+    show_verdict_briefly(policy.verdict, "this plan")
     for concern in analysis.other_arms():
         show_warning(f"{concern.sentence} The same goes for this plan.")
 
 left, right = st.columns([3, 2], gap="large")
 with left:
-    show_figure(gain_figure(plan, words.axis, words.points), GAIN_READING, "gain")
+    show_figure(*policy.gain_picture(), "gain")
 with right:
     if analysis.study.several:
         st.markdown("**Who gets which arm**")
-        show_figure(shares_figure(plan, words), "", "shares")
+        show_figure(policy.shares_picture().figure, "", "shares")
     st.markdown(
         "**Who gains most**",
         help="The rule was chosen on half of the people, and had to hold on the other half. "
@@ -70,5 +67,8 @@ with right:
     st.markdown(plain(named))
     show_confirmed(rows)
 
-show_download(space, analysis, rows)
-st.caption("All of this holds if the covariates include everything that drove who was treated.")
+show_download(space, result)
+st.caption(
+    "All of this holds if the covariates include everything that drove who was treated. The other "
+    "pages and the export follow this plan, and show the expected effects that it goes by."
+)

@@ -1,14 +1,18 @@
 """The Data page's file and choices."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from cdite_core.analysis import FitSettings
 from cdite_core.data import ReadOptions, Roles, Study, Table, build_study, read_table
 from cdite_core.errors import InputError
+from cdite_core.recent import kept
 from cdite_core.study.concern import Concern, Remedy
+from cdite_core.tables.table import identity
 
-_MOST_ROUNDS = 5
+_MOST_ROUNDS, _MOST_KEPT = 5, 3
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,18 @@ class Draft:
     checked: tuple[tuple, Study] | None = None  # the last valid study, under its inputs
     remedied: list[tuple[Concern, ...]] = field(default_factory=list)  # a click each, to undo
     guessed: dict[str, str] | None = None  # the roles suggested by the columns' names
+    _kept: dict[Callable, dict] = field(default_factory=dict)
+
+    def of_table(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """`compute(table, *arguments)`, kept under all three."""
+        table = self.table
+        return self._keep(compute, (identity(table), arguments), table, *arguments)
+
+    def of_study(self, compute: Callable[[Study], T], study: Study) -> T:
+        return self._keep(compute, (identity(study.table), study.roles), study)
+
+    def _keep(self, compute: Callable[..., T], key: tuple, *given: object) -> T:
+        return kept(self._kept.setdefault(compute, {}), key, _MOST_KEPT, lambda: compute(*given))
 
     @property
     def study_inputs(self) -> tuple:

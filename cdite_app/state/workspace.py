@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self
 
 import streamlit as st
 
@@ -16,9 +15,8 @@ from cdite_core.analysis import Query, Settings
 
 if TYPE_CHECKING:  # slow to import
     from cdite_core.analysis import Analysis
+    from cdite_core.result.result import Result
     from cdite_core.takeaway import SavedStudy
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -62,8 +60,9 @@ class Workspace:
     opening: Opening | None = None
     query: Query = field(default_factory=Query)
     choices: dict[str, Any] = field(default_factory=dict)  # pages' own, for this analysis
+    picks: dict[str, Any] = field(default_factory=dict)  # people and a group, for this file
     generation: int = 0
-    _results: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+    _unasked: tuple[Analysis, Result] | None = None  # it keeps what any query has computed
 
     @property
     def has_data(self) -> bool:
@@ -89,11 +88,26 @@ class Workspace:
     def ask(self, **changes: Any) -> None:
         self.query = replace(self.query, **changes)
 
+    def result(self) -> Result:
+        """Of the analysis and the query as they are now. It stays so, whatever a rerun changes."""
+        from cdite_core.result.result import Result
+
+        analysis, unasked = self.analysis, self._unasked
+        assert analysis is not None
+        if unasked is None or unasked[0] is not analysis:
+            unasked = self._unasked = analysis, Result(analysis.between(0, 1), Query())
+        return replace(unasked[1], query=self.query)
+
     def adopt(self, analysis: Analysis, signature: tuple) -> None:
+        """Choices outlive new words or a "Yes", and picks outlive any fit of the same rows."""
+        before, draft, digest = self.analysis, self.draft, analysis.study.table.digest
+        if not (before and before.model is analysis.model):
+            self.choices = {}
+        if not (before and _rows_of(before) == _rows_of(analysis)):
+            self.picks = {}
         self.analysis, self.analysed = analysis, signature
-        draft, digest = self.draft, analysis.study.table.digest
         self.analysed_data = draft.data if draft and draft.table.digest == digest else None
-        self.choices, self._results, self.opened, self.fitting = {}, {}, None, None
+        self.opened, self.fitting, self._unasked = None, None, None
         self.generation += 1
 
     def notice_same_study(self) -> None:
@@ -105,15 +119,10 @@ class Workspace:
             if now == (table.digest, table.options, roles, analysis.fit_settings):
                 self.analysed = draft.signature
 
-    def remember(self, name: str, inputs: Any, compute: Callable[[], T]) -> T:
-        """The latest result under each name is kept until its inputs or the analysis change."""
-        if name not in self._results or self._results[name][0] != inputs:
-            self._results[name] = (inputs, compute())
-        return self._results[name][1]
 
-    def latest(self, name: str, compute: Callable[[], T]) -> T:
-        """What is remembered under that name, whatever its inputs were."""
-        return self._results[name][1] if name in self._results else compute()
+def _rows_of(analysis: Analysis) -> tuple:
+    table = analysis.study.table
+    return table.digest, table.options.sheet, len(table.frame)
 
 
 def _unshared(value: Any) -> Any:

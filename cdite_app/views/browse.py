@@ -1,7 +1,7 @@
 """Everyone's intervals as a plot and a table, in either of which a person can be picked."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,14 +11,13 @@ import streamlit as st
 from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state.workspace import Workspace
-from cdite_app.views.result_columns import OF_INTERVALS, for_display
-from cdite_core.analysis.identity import row_names
+from cdite_app.views.groups import FOCUS
+from cdite_app.views.result_columns import for_display
+from cdite_core.analysis.identity import id_column, row_names
 from cdite_core.analysis.signs import KINDS, kinds
-from cdite_core.data import to_csv
-from cdite_core.plots.everyone import everyone_figure
+from cdite_core.result.individuals import Individuals
 from cdite_core.sentences.intervals import has_chances
 from cdite_core.sentences.person import middle_position
-from cdite_core.study.words import Words
 from cdite_core.text_type import TEXT
 
 MOST_LISTED = 10_000
@@ -43,35 +42,43 @@ _ONLY_CHANCES, _WITH_INTERVALS = "everyone's chances", "their intervals too"
 class Browser:
     """`name` keeps one page's pick, search and widgets apart from another's.
 
-    The plot and the table have the lines in `shown`. Any of `rows` can be picked by its number.
+    The plot and the table have the lines whose labels are `shown`. Any row can be picked by its
+    number.
     """
 
     space: Workspace
     name: str
-    rows: pd.DataFrame
-    words: Words
-    shown: pd.DataFrame
+    people: Individuals
+    shown: pd.Index
 
     def _key(self, part: str) -> str:
         return self.space.key(f"{self.name}-{part}")
 
+    @cached_property
+    def lines(self) -> pd.DataFrame:
+        drawn = self.people.drawn
+        return drawn if len(self.shown) == len(drawn) else drawn.loc[self.shown]
+
+    @property
+    def _scope(self) -> tuple:
+        return self.people.query.among, self.space.picks.get(FOCUS)
+
     @property
     def picked(self) -> int:
-        """A row number. At first, that of the person in the middle."""
-        choices = self.space.choices
-        focus = (len(self.shown), self.shown["row"].sum())
-        if choices.get(f"{self.name} focus") != focus:
-            choices[f"{self.name} focus"] = focus
-            if choices.get(f"{self.name} row") not in self.shown["row"].to_numpy():
-                choices.pop(f"{self.name} row", None)
-        if f"{self.name} row" not in choices:
-            found = self.shown.dropna(subset="lower")
-            self._pick(found["row"].iloc[middle_position(found)])
-        return choices[f"{self.name} row"]
+        """A row number: the user's, until they ask about other people. Else the middle person's."""
+        row, picked_under = self.space.picks.get(self.name, (0, None))
+        labels = self.people.roster.index
+        if 0 < row <= len(labels) and (
+            labels[row - 1] in self.shown or picked_under == self._scope
+        ):
+            return row
+        found = self.lines.dropna(subset="lower")
+        self._pick(row := int(found["row"].iloc[middle_position(found)]))
+        self.space.picks[self.name] = row, None
+        return row
 
     def _pick(self, row: Any, in_plot: bool = False) -> None:
-        choices = self.space.choices
-        choices[f"{self.name} row"] = int(row)
+        choices, self.space.picks[self.name] = self.space.choices, (int(row), self._scope)
         # Redrawing the plot takes half a second, so it is done only to clear an outdated mark.
         if choices.get(f"{self.name} marked") and not in_plot:
             choices[f"{self.name} plots"] = choices.get(f"{self.name} plots", 0) + 1
@@ -84,26 +91,26 @@ class Browser:
             for point in st.session_state[key]["selection"]["points"][:1]:
                 self._pick(np.ravel(point["customdata"])[0], in_plot=True)
 
-        figure = everyone_figure(self.shown, self.words, self.space.query.lower_is_better)
+        figure = self.people.picture(self.lines).figure
         figure.update_layout(height=height, margin={"t": 28, "b": 42}, xaxis_title_standoff=4)
         figure.update_layout(xaxis_title_text=f"{figure.layout.xaxis.title.text}. Click one.")
         show_figure(figure, "", key, on_select=pick_point, selection_mode="points")
 
     def show_heading(self) -> int:
-        """Name the picked person beside a box to pick another, and return their position."""
-        position = self.picked - 1
+        """Name the picked person beside a box to pick another, and return their label."""
+        roster, position = self.people.roster, self.picked - 1
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-            name = row_names(self.rows.iloc[[position]]).iloc[0]
+            name = row_names(roster.iloc[[position]]).iloc[0]
             st.markdown(f"**{plain(f'Person in {name}')}**", width="stretch")
             st.number_input(
                 "Row",
                 1,
-                len(self.rows),
+                len(roster),
                 label_visibility="collapsed",
                 width=140,
-                **bound(self._key("row"), self.picked, self._pick),
+                **bound(self._key("row"), position + 1, self._pick),
             )
-        return position
+        return roster.index[position]
 
     def _kept_choice(self, part: str, label: str, options: list[str]) -> str:
         name, choices = f"{self.name} {part}", self.space.choices
@@ -111,9 +118,8 @@ class Browser:
         choices[name] = st.selectbox(label, options, index, key=self._key(part))
         return choices[name]
 
-    def show_table(self, file_name: str, whole: Callable[[], pd.DataFrame] | None = None) -> None:
-        """`whole` gives the download, where that has more than `rows`."""
-        rows, choices, name = self.shown, self.space.choices, f"{self.name} search"
+    def show_table(self, file_name: str) -> None:
+        rows, choices, name = self.lines, self.space.choices, f"{self.name} search"
         left, middle, right = st.columns([2, 1, 1])
         choices[name] = left.text_input(
             "Search by id, row number or note", choices.get(name, ""), key=self._key("search")
@@ -134,11 +140,9 @@ class Browser:
             for position, _ in st.session_state[key]["selection"]["cells"]:
                 self._pick(listed["row"].iloc[position])
 
-        shown, columns = for_display(
-            listed, "lower" if self.space.query.lower_is_better else "higher"
-        )
-        if sign == _ONLY_CHANCES:
-            shown = shown.drop(columns=OF_INTERVALS, errors="ignore")
+        way = "lower" if self.people.query.lower_is_better else "higher"
+        words = self.people.analysis.words
+        shown, columns = for_display(listed, words, way, intervals=sign != _ONLY_CHANCES)
         st.dataframe(
             shown,
             hide_index=True,
@@ -153,7 +157,7 @@ class Browser:
         st.caption(plain(f"{count}. Click a row to pick that person, or a heading to sort."))
         st.download_button(
             "Download all rows as CSV",
-            lambda: to_csv(whole() if whole else self.rows, for_excel=True),
+            self.people.excel_csv,
             file_name,
             "text/csv",
             on_click="ignore",
@@ -166,7 +170,13 @@ def _matching(rows: pd.DataFrame, text: str, sign: str) -> pd.DataFrame:
         rows = rows[kinds(rows) == sign]
     if not text:
         return rows
-    found = rows["row"].astype(TEXT) == text
-    for column in (name for name in rows if rows[name].dtype.kind == "O"):
-        found |= rows[column].str.contains(text, case=False, regex=False, na=False)
-    return rows[found]
+    own = id_column(rows)
+    exact = rows["row"].astype(TEXT) == text
+    if own is not None:
+        exact |= rows[own].str.lower() == text.lower()
+    if exact.any():
+        return rows[exact]
+    # A note may quote figures, which a number is not looking for.
+    searched = filter(None, (own, None if text.isdigit() else "note"))
+    found = [rows[name].str.contains(text, case=False, regex=False, na=False) for name in searched]
+    return rows[np.any([exact, *found], axis=0)]

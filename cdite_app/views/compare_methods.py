@@ -1,7 +1,6 @@
 """The Compare page's slower part: every method's standing, length and coverage, on request."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ import streamlit as st
 from cdite_app.controls import choose_rho, show_standing
 from cdite_app.display import show_figure, stopping_on_bad_input
 from cdite_app.state.workspace import Workspace
-from cdite_core.analysis import Analysis
 from cdite_core.analysis.fitted_study import NO_META_LEARNER, offers_meta_learner
 from cdite_core.comparison.methods import MOST_UNBOUNDED, MethodComparison
 from cdite_core.diagnostics.verdict import Verdict
@@ -46,7 +44,8 @@ def _each(names: list[str], doing: str, compute: Callable[[str], Any]) -> dict[s
     return found
 
 
-def show_other_methods(space: Workspace, analysis: Analysis) -> None:
+def show_other_methods(space: Workspace) -> None:
+    analysis = space.result().analysis
     st.subheader("New people", anchor=False)
     about = "This sets some people aside, fits again on the rest, and takes a few seconds."
     if not _asked_for(space, "other methods", "Compare Naive, Exact and the other methods", about):
@@ -66,26 +65,17 @@ def show_other_methods(space: Workspace, analysis: Analysis) -> None:
         return
     with st.sidebar:
         choose_rho(space)
-    alpha, outcome, bar = space.query.alpha, analysis.words.axis, st.empty()
+    comparison = space.result().comparison
+    alpha, outcome, bar = comparison.query.alpha, analysis.words.axis, st.empty()
 
     def advance(share: float) -> None:
         bar.progress(share, "Setting some people aside, and fitting on the rest")
 
     with stopping_on_bad_input():
-        comparison = space.remember("comparison", None, lambda: MethodComparison(analysis, advance))
+        methods = comparison.methods(progress=advance)
     bar.empty()
-
-    def remembered(compute: Callable[..., Any], *inputs: float) -> Callable[[str], Any]:
-        def of(name: str) -> Any:
-            asked = (*inputs, space.query.rho if name.endswith("Copula") else 0.0)
-            return space.remember(
-                f"{compute.__name__} {name}", asked, partial(compute, name, *asked)
-            )
-
-        return of
-
-    found = _each(names, "Computing the intervals", remembered(comparison.intervals, alpha))
-    _show_board(comparison, found, alpha, analysis.verdict())
+    found = _each(names, "Computing the intervals", comparison.intervals)
+    _show_board(methods, found, alpha, comparison.verdict)
     show_figure(
         lengths_figure({name: each["length"] for name, each in found.items()}, outcome),
         "Each box holds the middle half of the people, with a solid median and a dashed mean. "
@@ -95,7 +85,7 @@ def show_other_methods(space: Workspace, analysis: Analysis) -> None:
     if _asked_for(
         space, "by alpha", "Show length against α", "It tries six levels of each method."
     ):
-        curves = _each(names, "Trying other levels", remembered(comparison.length_by_alpha))
+        curves = _each(names, "Trying other levels", comparison.length_by_alpha)
         show_figure(
             alpha_figure(curves, outcome),
             "Allowing more misses buys shorter intervals. The means leave out unbounded intervals, "

@@ -5,20 +5,18 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state.workspace import Workspace
-from cdite_core.analysis import Analysis, Query
 from cdite_core.comparison.scores import (
     CD,
     SAME_DENSITY,
     WCP,
     ScoreComparison,
-    compare_sizes,
-    typical_row,
-    with_coverage,
 )
 from cdite_core.conformal.scores import SCORES
 from cdite_core.plots.comparison import sets_figure, sets_reading
+from cdite_core.result.parts import Comparison
 from cdite_core.wording import percent, rounded
 
 EVEN_NOISE = 1.1  # a ratio of spreads
@@ -30,30 +28,34 @@ _TERMS = (
 )
 
 
-def _choose_row(space: Workspace, analysis: Analysis) -> int:
-    """A row of the file, counted from 1."""
-    study, choices, key = analysis.study, space.choices, space.key(f"compared-row-{analysis.pair}")
-    numbers = np.flatnonzero(study.table.frame.index.isin(study.outcome.index)) + 1
-    if "compared row" not in choices:
-        choices["compared row"] = int(numbers[typical_row(analysis.model, space.query.alpha)])
-    numbers = numbers[study.outcome.index.isin(analysis.compared)]
-    st.session_state.setdefault(key, choices["compared row"])
+def _choose_row(space: Workspace, comparison: Comparison) -> int:
+    """A row of the file, counted from 1: the user's, or else a typical one of the contrast."""
+    analysis, picks = comparison.analysis, space.picks
+    labels = analysis.study.table.frame.index
+    numbers = np.flatnonzero(labels.isin(analysis.compared)) + 1
+    row, is_own = picks.get("compared", (0, False))
+    if not (is_own or row in numbers):
+        row = labels.get_loc(comparison.typical_label()) + 1
+        picks["compared"] = row, False
+
+    def pick(row: int) -> None:
+        picks["compared"] = int(row), True
 
     def draw() -> None:
-        st.session_state[key] = int(np.random.default_rng().choice(numbers))
+        pick(np.random.default_rng().choice(numbers))
 
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader("One person: row", anchor=False, help=_TERMS, width="content")
-        last = len(study.table.frame)
-        row = st.number_input("Row", 1, last, key=key, width=150, label_visibility="collapsed")
+        tied = bound(space.key("compared-row"), row, pick)
+        st.number_input("Row", 1, len(labels), width=150, label_visibility="collapsed", **tied)
         st.button("Someone else", on_click=draw, icon=":material/shuffle:")
-    choices["compared row"] = row
     return row
 
 
-def show_one_person(space: Workspace, analysis: Analysis) -> None:
-    study, alpha = analysis.study, space.query.alpha
-    label = study.table.frame.index[_choose_row(space, analysis) - 1]
+def show_one_person(space: Workspace, comparison: Comparison) -> None:
+    analysis, alpha = comparison.analysis, comparison.query.alpha
+    study = analysis.study
+    label = study.table.frame.index[_choose_row(space, comparison) - 1]
     if label in study.left_out.index:
         st.info(
             plain(f"This row was left out of the fit: {study.left_out[label]}. Choose another.")
@@ -62,10 +64,10 @@ def show_one_person(space: Workspace, analysis: Analysis) -> None:
     if label not in analysis.compared:
         st.info("This row is in neither arm of the contrast. Choose another.")
         return
-    position, sets = analysis.compared.get_loc(label), {}
+    sets = {}
     with st.spinner("Fitting WCP's quantile regression"):
         for score in (CD, WCP, SAME_DENSITY):
-            person = analysis.explain(position, Query(alpha, score))
+            person = comparison.sets(label, score)
             sets[score] = person.unseen
     title = f"{analysis.words.axis}, had they {'not ' * bool(person.treatment)}been treated"
     if study.several:
@@ -73,19 +75,17 @@ def show_one_person(space: Workspace, analysis: Analysis) -> None:
     show_figure(sets_figure(sets, title, alpha, height=350), sets_reading(sets[CD]), "sets")
 
 
-def show_whole_file(space: Workspace, analysis: Analysis, lead: DeltaGenerator) -> None:
+def show_whole_file(comparison: Comparison, lead: DeltaGenerator) -> None:
     """The progress goes in `lead`, and then the verdict."""
-    alpha, model, said = space.query.alpha, analysis.model, lead.empty()
+    alpha, said = comparison.query.alpha, lead.empty()
 
     def advance(share: float) -> None:
         said.progress(share, "Comparing CD with WCP on the whole file")
 
-    sizes = space.remember("sizes", alpha, lambda: compare_sizes(model, alpha, advance))
+    sizes = comparison.sizes(alpha, progress=advance)
     said.markdown(f"**{plain(sizes.verdict)}**")
     with st.spinner("Testing each score on held-out outcomes"):
-        found = space.remember(
-            "coverages", alpha, lambda: with_coverage(sizes, model, analysis.true_effect)
-        )
+        found = comparison.coverages(alpha)
     said.markdown(f"**{plain(found.verdict)}**  \n{plain(' '.join(found.remarks))}")
     st.subheader("The whole file", anchor=False, help=_TERMS)
     st.table(_table(found), hide_index=True, border="horizontal")

@@ -4,23 +4,26 @@ import pandas as pd
 import streamlit as st
 
 from cdite_app.controls import bound
-from cdite_app.display import plain, show_figure
+from cdite_app.display import plain, show_figure, show_note
 from cdite_app.menu import go_to
 from cdite_app.state.workspace import Workspace
-from cdite_core.analysis import Analysis, Query
+from cdite_app.views.guard import can_group_by
 from cdite_core.data import to_csv
-from cdite_core.plots.groups import GROUPS_READING, groups_figure
-from cdite_core.sentences.groups import Groups, ranked
-from cdite_core.sentences.intervals import rows_among
+from cdite_core.result.asked import Picture
+from cdite_core.result.parts import Averages
+from cdite_core.result.result import Result
+from cdite_core.sentences.groups import Groups
 from cdite_core.study.covariates import groupable
+from cdite_core.wording import quoted
 
-_FOCUS = "group in focus"  # its column, whom it is among, and its place
+FOCUS = "group"  # among the picks: its column, and its name there
 
 
-def choose_column(space: Workspace, analysis: Analysis) -> str:
-    table, words = ranked(analysis, space.query), analysis.words
-    marks = {name: " (stands out)" * differs for name, _, differs in table.to_numpy()}
-    study = analysis.study
+def choose_column(space: Workspace, averages: Averages) -> str:
+    table, study, words = averages.ranked, averages.analysis.study, averages.analysis.words
+    marks = {
+        name: " (stands out)" * differs for name, differs in table[["covariate", "differs"]].values
+    }
     others = [c for c in groupable(study.table, study.roles) if c not in study.table.problems]
     columns = list(dict.fromkeys([*marks, *others]))
     return st.selectbox(
@@ -33,24 +36,19 @@ def choose_column(space: Workspace, analysis: Analysis) -> str:
     )
 
 
-def groups_by(space: Workspace, analysis: Analysis, column: str) -> Groups:
-    query = Query(among=space.query.among)
-    return space.remember("effect by", (column, query), lambda: Groups(analysis, column, query))
-
-
-def show_forest(space: Workspace, groups: Groups) -> None:
+def show_forest(space: Workspace, groups: Groups, picture: Picture) -> None:
     """A click on a group goes to its people."""
     # A new key after each visit, so that the last click is forgotten.
     key = space.key(f"forest-{space.choices.get('forests', 0)}")
-    reading = f"Click a dot to see its people. {GROUPS_READING}"
-    show_figure(groups_figure(groups), reading, key, on_select="rerun", selection_mode="points")
+    reading = f"Click a dot to see its people. {picture.reading}"
+    show_figure(picture.figure, reading, key, on_select="rerun", selection_mode="points")
     for point in st.session_state[key]["selection"]["points"][:1]:
         space.choices["forests"] = space.choices.get("forests", 0) + 1
-        space.choices[_FOCUS] = (groups.column, space.query.among, int(point["y"]))
+        space.picks[FOCUS] = (groups.column, groups.table["group"][int(point["y"])])
         go_to("individuals")
 
 
-def show_tables(analysis: Analysis, groups: Groups) -> None:
+def show_tables(averages: Averages, groups: Groups) -> None:
     with st.expander("The figures, and every covariate's test"):
         left, right = st.columns([3, 2], gap="large")
         left.markdown("\n".join(f"- {plain(line)}" for line in groups.lines()))
@@ -62,7 +60,7 @@ def show_tables(analysis: Analysis, groups: Groups) -> None:
             on_click="ignore",
             icon=":material/download:",
         )
-        table = ranked(analysis, groups.query)
+        table = averages.ranked.drop(columns="by_a_handful")
         right.dataframe(
             table.assign(covariate=table["covariate"].map(groups.words.name)),
             hide_index=True,
@@ -76,15 +74,26 @@ def show_tables(analysis: Analysis, groups: Groups) -> None:
         )
 
 
-def rows_in_focus(space: Workspace, analysis: Analysis, rows: pd.DataFrame) -> pd.DataFrame:
-    """The lines of those whom the answer is about, or of the group that was clicked, if any."""
-    rows, choices = rows_among(rows, analysis, space.query), space.choices
-    column, among, at = choices.get(_FOCUS, (None, None, 0))
-    if column is None or among != space.query.among:
-        choices.pop(_FOCUS, None)
-        return rows
-    groups = groups_by(space, analysis, column)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f":blue-background[Only one group is shown] {plain(groups.lines()[at])}")
-        st.button("Show all groups", type="tertiary", on_click=choices.pop, args=(_FOCUS, None))
-    return rows[rows.index.isin(groups.people(at))]
+def lines_in_focus(space: Workspace, result: Result) -> pd.Index:
+    """The labels of those whom the answer is about, or of the group that was clicked, if any."""
+    listed, picks, analysis = result.individuals.listed, space.picks, result.analysis
+    if (focus := picks.get(FOCUS)) is None:
+        return listed
+    column, name = focus
+    groups = result.groups.by(column) if can_group_by(analysis.study, column) else None
+    for at in groups.table.index[groups.table["group"] == name] if groups else ():
+        assert groups is not None
+        members = groups.people(at)
+        if len(own := members.intersection(listed)):
+            some = f" Of them, {len(own):,} are in these two arms." * (len(own) < len(members))
+            line = plain(groups.lines()[at] + some)
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(f":blue-background[Only one group is shown] {line}")
+                st.button(
+                    "Show all groups", type="tertiary", on_click=picks.pop, args=(FOCUS, None)
+                )
+            return own
+    picks.pop(FOCUS, None)
+    group = f"{quoted(name)} of {analysis.words.say(column)}"
+    show_note(f"These people have no group {group}, so all of them are shown.")
+    return listed

@@ -14,6 +14,7 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.reading import options_form
 from cdite_core import InputError
 from cdite_core.data import ReadOptions, Study, Table, read_new_people, read_table, to_csv
+from cdite_core.study.new_people import typed_in
 from cdite_core.study.profile import is_yes_or_no
 from cdite_core.study.words import Words
 from cdite_core.wording import counted, quoted
@@ -36,7 +37,7 @@ def upload_people(space: Workspace, study: Study) -> Table | None:
     upload = st.file_uploader(
         "A file of people who have only covariates",
         key=space.key(f"new-upload-{space.choices.get('uploads', 0)}"),
-        help="Columns are matched by name, and others are ignored. Cells may be empty.",
+        help="Columns are matched by name, and an id is kept. Cells may be empty.",
     )
     if upload is not None:
         _read(space, study, upload.name, upload.getvalue(), ReadOptions())
@@ -82,10 +83,10 @@ def _read(space: Workspace, study: Study, name: str, data: bytes, options: ReadO
         options, column_types=people.options.column_types, missing=people.options.missing
     )
     choices["new people"], choices["new file"] = people, _File(name, data, options, people)
-    choices.pop("new row", None)
+    space.picks.pop("new", None)
 
 
-def type_person(space: Workspace, study: Study) -> pd.DataFrame:
+def type_person(space: Workspace, study: Study) -> Table:
     choices, frame = space.choices, study.table.frame
     start = st.number_input(
         "Start from the person in row",
@@ -111,7 +112,7 @@ def type_person(space: Workspace, study: Study) -> pd.DataFrame:
         with columns[at % 4]:
             key = space.key(f"field-{start}-{name}")
             person[name] = choices["edits"][name] = _field(words, name, person[name], key)
-    return pd.DataFrame([person]).astype(frame[list(person)].dtypes)
+    return typed_in(pd.DataFrame([person]).astype(frame[list(person)].dtypes), study)
 
 
 def _field(words: Words, name: str, value: Any, key: str) -> Any:

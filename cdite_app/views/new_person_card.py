@@ -10,40 +10,41 @@ from cdite_app.display import plain, show_figure, show_warning
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.columns import chance_columns
 from cdite_core.conformal.scores import SCORES
-from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.person import Person
 from cdite_core.effects.registry import LABELS, META_LEARNER, STANDINGS
-from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
+from cdite_core.effects.standing import EXTRAPOLATED, GUARANTEED
 from cdite_core.plots.intervals import distribution_figure, effect_figure
-from cdite_core.plots.person import person_figure, person_reading
 from cdite_core.plots.style import method_colour
+from cdite_core.result.individuals import Card, Individuals
 from cdite_core.sentences import person as story
+from cdite_core.sentences.answer import offers
 from cdite_core.sentences.intervals import expected, has_chances, is_binary, span
 from cdite_core.wording import percent, rounded
 
 
-def show_new_person(
-    space: Workspace, analysis: Analysis, person: pd.DataFrame, query: Query, verdict: Verdict
-) -> None:
-    words, model = analysis.words, analysis.estimator(query)
-    outcome = words.axis
-    person = person[analysis.study.covariates.columns]
+def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
+    analysis, query, verdict, card = (
+        people.analysis,
+        people.query,
+        people.verdict,
+        people.card(label),
+    )
+    words, outcome = analysis.words, analysis.words.axis
+    assert people.people is not None
+    person = people.people.frame.loc[[label], analysis.study.covariates.columns]
+    if query.wants_plan:
+        st.markdown(f"**{plain(offers(people.rows.loc[[label]], words))}**")
     found = {}
     for method in dict.fromkeys([query.method, "naive", "copula"]):
         asked = replace(query, side="both", within=None) if method == "copula" else query
         found[method] = analysis.predict(person, replace(asked, method=method)).iloc[0]
     for note in dict.fromkeys(n for row in found.values() for n in row["note"].split("; ") if n):
         show_warning(f"Note on this person: {words.reword(note)}.")
-    explained = model.explain_new(person, query.alpha, side=query.side)
-    chances = chance_columns(analysis.model, person)
-    own = pd.Series({name: values[0] for name, values in chances.items()}, dtype=float)
-    if has_chances(own):
-        if not _lead_with_chances(space, analysis, explained, own):
+    if has_chances(card.line):
+        if not _lead_with_chances(space, analysis, card):
             return
-    elif chances:
-        st.markdown(plain(story.chances_headline(own, analysis)))
+    elif card.chances:
+        st.markdown(plain(card.chances))
 
     for column, (method, row) in zip(st.columns(len(found)), found.items(), strict=True):
         with column:
@@ -51,7 +52,9 @@ def show_new_person(
             interval = plain(span(row["lower"], row["upper"], words.unit))
             st.metric(title, interval, help=STANDINGS[method].meaning)
             if method == "naive":
-                show_own_standing(space, explained, row["standing"], verdict)
+                reached = row["standing"] != EXTRAPOLATED.name
+                standing = verdict.standing(GUARANTEED) if reached else EXTRAPOLATED
+                show_own_standing(space, card.person, standing.name)
             else:
                 show_standing(method, LABELS[method], brief=True, verdict=verdict)
     score = SCORES[query.score].label
@@ -63,16 +66,14 @@ def show_new_person(
         "new-effect",
     )
 
-    reading = person_reading(explained, bool(chances))
+    figure, reading = card.densities()
     reading += " Naive spans every difference between the two sets."
-    show_figure(
-        person_figure(explained, outcome, arm_names=words.arm_names), reading, "new-densities"
-    )
+    show_figure(figure, reading, "new-densities")
 
     st.markdown(f"**If their luck in the two arms correlates at ρ = {query.rho:g}**")
     st.caption(plain(STANDINGS["copula"].meaning))
-    _show_chances(found["copula"], query, analysis)
-    effects = model.effect_distribution(person, query.rho)[0]
+    _show_chances(found["copula"], card.line["expected_effect"], query, analysis)
+    effects = analysis.estimator(query).effect_distribution(person, query.rho)[0]
     show_figure(
         distribution_figure(effects, outcome, query.lower_is_better),
         "How likely each size of effect is for this person, under that assumption. The Copula "
@@ -81,23 +82,21 @@ def show_new_person(
     )
 
 
-def _lead_with_chances(
-    space: Workspace, analysis: Analysis, person: Person, row: pd.Series
-) -> bool:
+def _lead_with_chances(space: Workspace, analysis: Analysis, card: Card) -> bool:
     """Returns whether the intervals are wanted too."""
     plot, side = st.columns([3, 2], gap="medium", vertical_alignment="center")
     with plot:
-        show_figure(hundred_figure(row, person, analysis.words), HUNDRED_READING, "hundred")
+        show_figure(*card.hundred(), "hundred")
     with side:
-        st.markdown(f"**{plain(story.chances_headline(row, analysis))}**")
-        st.markdown(plain(story.chances_story(person, row, analysis)))
+        st.markdown(f"**{plain(card.chances)}**")
+        st.markdown(plain(story.chances_story(card.person, card.line, analysis)))
         wanted = space.choices.get("new intervals", False)
         wanted = st.toggle("Show the conformal intervals", wanted, key=space.key("new-intervals"))
     space.choices["new intervals"] = wanted
     return wanted
 
 
-def _show_chances(row: pd.Series, query: Query, analysis: Analysis) -> None:
+def _show_chances(row: pd.Series, effect: float, query: Query, analysis: Analysis) -> None:
     direction = "lower" if query.lower_is_better else "higher"
     chances = {
         f"Chance of a {direction} outcome": (
@@ -110,7 +109,7 @@ def _show_chances(row: pd.Series, query: Query, analysis: Analysis) -> None:
             "depend on each other. It still needs the densities to be right.",
         ),
         "Risk difference" if is_binary(analysis) else "Expected effect": (
-            plain(expected(row["expected_effect"], analysis)),
+            plain(expected(effect, analysis)),
             "The average effect for people with these covariates. It does not depend on ρ.",
         ),
     }

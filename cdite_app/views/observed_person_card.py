@@ -9,21 +9,18 @@ from cdite_app.display import plain, show_figure, show_warning
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.browse import Browser
 from cdite_app.views.own_standing import show_own_standing
-from cdite_app.views.result_columns import GAMMA_HELP
-from cdite_core.analysis import Analysis, Query
+from cdite_core.analysis import Analysis
 from cdite_core.analysis.identity import row_names
-from cdite_core.analysis.rows import line_of
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.intervals import EVEN_NOTE
 from cdite_core.effects.person import Person
 from cdite_core.effects.registry import OWN_LUCK
 from cdite_core.effects.standing import EXTRAPOLATED
-from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
-from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
 from cdite_core.plots.style import ARM_NAMES
+from cdite_core.result.individuals import Card
 from cdite_core.sentences import person as story
-from cdite_core.sentences.arms import best_arms_story, other_chances, person_in_every_arm
+from cdite_core.sentences.arms import best_arms_story
+from cdite_core.sentences.columns import GAMMA_HELP
 from cdite_core.sentences.intervals import expected, has_chances, is_binary, span
 from cdite_core.wording import percent, rounded
 
@@ -31,12 +28,13 @@ PLOT_HEIGHT, FACTS_HEIGHT = 335, 187  # pixels: with everyone's intervals, they 
 FACTS, ALIKE, LUCK, SET = "Details", "Similar people", "Own luck", "Interval"
 
 
-def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> None:
+def show_observed_person(browser: Browser, verdict: Verdict) -> None:
+    analysis, query = browser.people.analysis, browser.people.query
     study, space, words = analysis.study, browser.space, analysis.words
     plot, side = st.columns([3, 2] if study.roles.status is None else [2, 1], gap="medium")
     side = side.container(gap="xsmall")
     with side:
-        label = browser.rows.index[browser.show_heading()]
+        label = browser.show_heading()
     if label in study.left_out.index:
         plot.info(plain(f"This row has no interval. It was left out: {study.left_out[label]}."))
         return
@@ -44,38 +42,27 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
         with plot:
             _offer_their_arm(space, analysis, label)
         return
-    row = line_of(analysis, query, label)
-    person = analysis.explain(analysis.compared.get_loc(label), query)
-    every = person_in_every_arm(analysis, label, query) if study.several else None
-    among = query.among if label in analysis.people(query.among) else EVERYONE
-    verdict = analysis.review_among(among).verdict()
-    opened = space.choices.get("card")
+    card = browser.people.card(label)
+    row, person, every = card.line, card.person, card.every
+    opened = space.picks.get("card")
     as_chances = has_chances(row) and opened not in (SET, LUCK)
     with plot:
-        if every:
-            figure = every_arm_figure(person, every, words, PLOT_HEIGHT, story.assumed_ends(row))
-            reading = person_reading(person, has_chances(row)) + JOINT_READING
-            show_figure(figure, reading, "densities")
-        elif as_chances:
-            figure = hundred_figure(row, person, words, PLOT_HEIGHT)
-            show_figure(figure, HUNDRED_READING, "hundred")
+        if as_chances and not every:
+            show_figure(*card.hundred(PLOT_HEIGHT), "hundred")
         else:
-            figure = person_figure(
-                person, words.axis, PLOT_HEIGHT, story.assumed_ends(row), words.arm_names
-            )
-            show_figure(figure, person_reading(person, has_chances(row)), "densities")
+            show_figure(*card.densities(PLOT_HEIGHT), "densities")
     with side:
         if as_chances:
-            _show_chances(person, row, analysis, label)
+            _show_chances(card, analysis)
         else:
-            _show_interval(space, person, row, analysis, verdict)
+            _show_interval(space, card, analysis)
         if every:
             st.markdown(f":small[{plain(best_arms_story(every, words, query))}]")
         st.segmented_control(
             "More about this person",
             [FACTS, ALIKE, *[SET] * has_chances(row), LUCK],
             label_visibility="collapsed",
-            **controls.bound(space.key("card"), opened, lambda v: space.choices.update(card=v)),
+            **controls.bound(space.key("card"), opened, lambda v: space.picks.update(card=v)),
         )
         if opened == FACTS:
             _show_facts(analysis, person, row)
@@ -84,9 +71,10 @@ def show_observed_person(browser: Browser, analysis: Analysis, query: Query) -> 
         if "rho_lower" in row and not as_chances:
             st.markdown(plain(story.luck_story(row, query, words.unit)))
         if story.assumed_ends(row) and not as_chances:
-            controls.show_standing(OWN_LUCK, "Given ρ", verdict=verdict)
+            own = verdict if label in browser.people.listed else analysis.review.verdict()
+            controls.show_standing(OWN_LUCK, "Given ρ", verdict=own)
     if opened == ALIKE:
-        _show_alike(browser.rows, analysis, person, label)
+        _show_alike(browser.people.roster, analysis, person, label)
 
 
 def _offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
@@ -102,24 +90,21 @@ def _offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
     )
 
 
-def _show_chances(person: Person, row: pd.Series, analysis: Analysis, label: int) -> None:
-    others = f" {other_chances(analysis, label)}" if analysis.study.several else ""
-    st.markdown(f"**{plain(story.chances_headline(row, analysis) + others)}**")
-    st.markdown(f":small[{plain(story.chances_story(person, row, analysis))}]")
-    if row["standing"] == EXTRAPOLATED.name:
+def _show_chances(card: Card, analysis: Analysis) -> None:
+    st.markdown(f"**{plain(card.chances)}**")
+    st.markdown(f":small[{plain(story.chances_story(card.person, card.line, analysis))}]")
+    if card.line["standing"] == EXTRAPOLATED.name:
         show_warning(story.CHANCES_EXTRAPOLATED)
 
 
-def _show_interval(
-    space: Workspace, person: Person, row: pd.Series, analysis: Analysis, verdict: Verdict
-) -> None:
-    words = analysis.words
+def _show_interval(space: Workspace, card: Card, analysis: Analysis) -> None:
+    row, person, words = card.line, card.person, analysis.words
     interval = plain(span(row["lower"], row["upper"], words.unit))
     st.markdown(f"**Effect, {percent(1 - space.query.alpha)} interval: {interval}**")
-    show_own_standing(space, person, row["standing"], verdict)
+    show_own_standing(space, person, row["standing"])
     told = story.person_story(person, row, analysis)
     if person.horizon is not None:
-        told += f" {story.chances_headline(row, analysis)}"
+        told += f" {card.chances}"
     st.markdown(f":small[{plain(told.strip())}]")
     if (notes := story.warnings_in(row["note"])) == [EVEN_NOTE]:
         st.markdown(f":small[{story.EVEN_INSTEAD}]")

@@ -5,19 +5,17 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain
 from cdite_app.state.workspace import Workspace
-from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.person import Person
 from cdite_core.effects.standing import EXTRAPOLATED, GUARANTEED, OWN_COVERAGE
 from cdite_core.sentences.person import own_standing, unusual_outcome
 
 
-def show_own_standing(space: Workspace, person: Person, standing: str, verdict: Verdict) -> None:
-    """`standing` is their row's. Only an interval that holds for them is called guaranteed."""
-    if standing == EXTRAPOLATED.name:
-        st.markdown(f":orange-background[{standing}]", help=EXTRAPOLATED.meaning)
+def show_own_standing(space: Workspace, person: Person, name: str) -> None:
+    """`name` is their row's standing. Only an interval that holds for them is called guaranteed."""
+    if name == EXTRAPOLATED.name:
+        st.markdown(f":orange-background[{name}]", help=EXTRAPOLATED.meaning)
         return
     holds, short = own_standing(person, space.query.alpha)
-    name = verdict.standing(GUARANTEED).name
     unusual = unusual_outcome(person)
     if short:
         badge = f":orange-background[{holds.capitalize()}]"

@@ -1,19 +1,33 @@
 """The parts of the Whom to treat page."""
 
+from dataclasses import replace
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
-from cdite_app.controls import optional_number, set_direction
-from cdite_app.display import plain, stopping_on_bad_input
+from cdite_app.controls import bound, set_direction
+from cdite_app.display import plain, show_warning, stopping_on_bad_input
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.new_people_input import upload_people
-from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.plan import plan_rows
+from cdite_core.analysis import Analysis
+from cdite_core.analysis.identity import id_column
 from cdite_core.data import to_csv
+from cdite_core.result.result import Result
 from cdite_core.wording import counted
 
 WHO = ("The people in the file", "New people")
 MOST_SHOWN = 1000
+
+
+def settle_on_a_plan(space: Workspace) -> bool:
+    """Whether there is one to show. The query then asks for it, so that every page follows it."""
+    query = space.query
+    if query.has_direction or query.cost or any(query.costs.values()) or query.budget is not None:
+        space.ask(cost=query.cost if query.wants_plan else 0.0)
+    else:
+        space.ask(cost=None, costs={})
+    return space.query.wants_plan
 
 
 def ask_for_goal(space: Workspace, analysis: Analysis) -> None:
@@ -45,62 +59,66 @@ def choose_cost(space: Workspace, analysis: Analysis) -> None:
         "The least benefit that makes treating one person worthwhile. If a treatment costs 2 and "
         "a unit of the outcome is worth 50, give 0.04. Changing it needs no new run."
     )
-    query, (control, *arms) = space.query, analysis.study.arms
-    costs = {control: query.costs[control]} if control in query.costs else {}
-    if not analysis.study.several:
-        now = query.costs.get(arms[0], query.cost)
-        cost = optional_number(plain(f"Cost a person, {unit}"), now, space.key("cost"), about)
-        space.ask(cost=cost, costs=costs)
+    several, arms = analysis.study.several, analysis.study.arms
+
+    def set_cost(arm: str, cost: float | None) -> None:
+        others = {name: each for name, each in space.query.costs.items() if name != arm}
+        if several:
+            space.ask(costs=others | {arm: cost or 0.0})
+        else:
+            space.ask(cost=cost, costs=others)
+
+    def ask(arm: str, label: str, about: str | None) -> None:
+        now = space.query.costs.get(arm, space.query.cost)
+        tied = bound(space.key(f"cost-{arm}"), now, partial(set_cost, arm))
+        st.number_input(plain(label), value=None, format="%g", help=about, placeholder="0", **tied)
+
+    if not several:
+        ask(arms[1], f"Cost a person, {unit}", about)
         return
     st.markdown(f":small[{plain(f'Cost a person, {unit}')}]", help=about)
     with st.container(horizontal=True):
-        for at, arm in enumerate(arms, 1):
+        for at, arm in enumerate(arms[1:], 1):
             with st.container(width=150):
-                now, key = query.costs.get(arm, query.cost), space.key(f"cost-{arm}")
-                if (cost := optional_number(plain(words.called(at)), now, key, "")) is not None:
-                    costs[arm] = cost
-    space.ask(cost=None, costs=costs)
+                ask(arm, words.called(at), None)
 
 
 def choose_budget(space: Workspace) -> None:
     now = 100.0 * (1 if space.query.budget is None else space.query.budget)
-    chosen = st.slider(
-        "Budget: the most people you can treat",
-        0.0,
-        100.0,
-        now,
-        1.0,
-        "%g%%",
-        key=space.key("budget"),
-    )
-    if chosen != now:
+
+    def set_budget(chosen: float) -> None:
         space.ask(budget=None if chosen == 100 else round(chosen / 100, 10))
 
-
-def plan_inputs(query: Query) -> tuple:
-    return query.cost, query.costs, query.budget, query.lower_is_better
+    label, tied = (
+        "Budget: the most people you can treat",
+        bound(space.key("budget"), now, set_budget),
+    )
+    st.slider(label, 0.0, 100.0, step=1.0, format="%g%%", **tied)
 
 
 def show_confirmed(rows: pd.DataFrame) -> None:
-    named = rows.loc[rows["confirmed"] != "", [*rows.loc[:, :"treat"].columns[:-1], "confirmed"]]
+    named = rows.loc[
+        rows["confirmed"] != "", [*filter(None, ("row", id_column(rows), "confirmed"))]
+    ]
     if len(named):
         st.dataframe(named.head(MOST_SHOWN), hide_index=True, height=180)
     if len(named) > MOST_SHOWN:
         st.caption(f"These are the first {MOST_SHOWN:,}. The download has them all.")
 
 
-def show_download(space: Workspace, analysis: Analysis, own_rows: pd.DataFrame) -> None:
+def show_download(space: Workspace, result: Result) -> None:
     now = WHO.index(space.choices.get("plan for", WHO[0]))
     who = st.radio("Take the plan for", WHO, now, horizontal=True, key=space.key("plan for"))
     space.choices["plan for"] = who
-    rows, name, query = own_rows, "plan.csv", space.query
+    name, study = "plan.csv", result.analysis.study
     if who == WHO[1]:
-        if (people := upload_people(space, analysis.study)) is None:
+        if (people := upload_people(space, study)) is None:
             return
-        asked = (people.digest, people.options, *plan_inputs(query))
-        with stopping_on_bad_input():
-            rows = space.remember("new plan", asked, lambda: plan_rows(analysis, query, people))
-        name = "plan_new_people.csv"
+        name, result = "plan_new_people.csv", replace(result, people=people)
+    with stopping_on_bad_input():
+        rows = result.policy.rows
+        for doubt in result.individuals.unlike if result.people else ():
+            show_warning(f"{doubt.sentence} Nor need the plan's gain be.")
     treated, planned = int(rows["treat"].sum()), counted(int(rows["treat"].count()), "row")
     st.download_button(
         f"Download the plan: treat {treated:,} of {planned}",
@@ -109,6 +127,8 @@ def show_download(space: Workspace, analysis: Analysis, own_rows: pd.DataFrame) 
         "text/csv",
         on_click="ignore",
         icon=":material/download:",
-        help="`treat` is 1 or 0. Where the plan chooses people, `priority` is 1 for whoever is "
-        "expected to gain most." + " `give` names each person's arm." * analysis.study.several,
+        help="`treat` is 1 or 0, or blank with a note. Where the plan chooses people, `priority` "
+        "is 1 for whoever is expected to gain most."
+        + " `give` names each person's arm."
+        * study.several,
     )

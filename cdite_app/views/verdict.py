@@ -13,10 +13,8 @@ from cdite_app.views.concerns import choose_remedy
 from cdite_app.views.data_page.covariates import LATER, choose_run_of_columns
 from cdite_app.views.running import mend_and_fit
 from cdite_core import InputError
-from cdite_core.analysis import Analysis
-from cdite_core.analysis.review import Review
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.plots.leaning import LEANING_READING, leaning_figure
+from cdite_core.result.parts import Checks
 from cdite_core.study.concern import Concern, Remedy, leave_out
 from cdite_core.study.words import Words
 
@@ -29,11 +27,11 @@ _WHY = (
 
 
 def show_open_points(
-    space: Workspace, analysis: Analysis, verdict: Verdict, expanded: bool = False
+    space: Workspace, checks: Checks, verdict: Verdict, expanded: bool = False
 ) -> None:
     """Each button changes the draft and runs again, unless the draft has moved on."""
     draft = space.analysed_draft
-    doubts, review = verdict.of_kind("doubt"), analysis.review_among(verdict.among)
+    doubts = verdict.of_kind("doubt")
     asking = [each for each in doubts if each.remedy and each.remedy.asks]
     for doubt in asking:
         _show_asking(space, doubt, urgent=True)
@@ -49,7 +47,7 @@ def show_open_points(
                 mend = partial(draft.remedy, [pressed])
     for question in verdict.of_kind("question"):
         with st.container(border=True):
-            mend = _ask(space, review, question, draft) or mend
+            mend = _ask(space, checks, question, draft) or mend
     if draft is None or mend is None:
         return
     try:
@@ -79,25 +77,21 @@ def _offer_to_ask(space: Workspace, concern: Concern, urgent: bool = False) -> N
         st.button(plain(remedy.label), on_click=ask, type="primary" if urgent else "secondary")
 
 
-def show_verdict_briefly(analysis: Analysis, among: str, what: str) -> None:
+def show_verdict_briefly(verdict: Verdict, what: str) -> None:
     """For a page that builds on the answer."""
-    if (verdict := analysis.review_among(among).verdict()).name:
+    if verdict.name:
         show = show_warning if verdict.of_kind("doubt") else show_note
         show(f"{verdict.sentence} The same goes for {what}.")
         link_to("diagnostics", "Settle it on the Diagnostics page")
 
 
-def offer_leaning(review: Review) -> None:
+def offer_leaning(checks: Checks) -> None:
     """Once there is nothing to ask. It is drawn only when opened, so that α stays quick."""
     box = st.popover("What it leans on", type="tertiary", key="leans on", on_change="rerun")
     if box.open:
         with box.container(width=520):
-            st.markdown(plain(review.leaning))
-            _show_leaning(review, LEANING_READING)
-
-
-def _show_leaning(review: Review, reading: str) -> None:
-    show_figure(leaning_figure(review.leant_on, review.words.points), reading, "leaning")
+            st.markdown(plain(checks.review.leaning))
+            show_figure(*checks.leaning_picture(), "leaning")
 
 
 def _show_doubts(doubts: list[Concern], draft: Draft | None, expanded: bool) -> Mend:
@@ -115,12 +109,13 @@ def _show_doubts(doubts: list[Concern], draft: Draft | None, expanded: bool) -> 
         return draft.accept_suggestions if accepted else None
 
 
-def _ask(space: Workspace, review: Review, question: Concern, draft: Draft | None) -> Mend:
+def _ask(space: Workspace, checks: Checks, question: Concern, draft: Draft | None) -> Mend:
+    review, (figure, reading) = checks.review, checks.leaning_picture()
     words, picture = st.columns([3, 2], vertical_alignment="center")
     with picture:
-        _show_leaning(review, reading="")
+        show_figure(figure, "", "leaning")
     with words, st.container(gap="xsmall"):
-        st.markdown(f"**{plain(question.sentence)}**", help=f"{_WHY}\n\n{LEANING_READING}")
+        st.markdown(f"**{plain(question.sentence)}**", help=f"{_WHY}\n\n{reading}")
         st.markdown(f":small[{plain(review.leaning)}]")
         if draft is None:
             return None

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cdite_core.analysis.settings import Query
+from cdite_core.analysis.options import Query
 from cdite_core.decisions.average import average_effect
 from cdite_core.decisions.estimate import Estimate, mean_of
 from cdite_core.decisions.variation import LEVEL, variation_p

@@ -4,31 +4,39 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.enough_rows import units_needed
-from cdite_core.analysis.parameters import arms_given, keys, pair_asked, shared_parameters
-from cdite_core.analysis.review import Review
-from cdite_core.analysis.settings import (
-    FitSettings,
-    Query,
+from cdite_core.analysis.options import FitSettings, Query
+from cdite_core.analysis.parameters import (
+    arms_given,
+    costs_asked,
+    keys,
+    pair_asked,
+    shared_parameters,
 )
-from cdite_core.diagnostics.failures import failed_at
+from cdite_core.analysis.review import Review
+from cdite_core.conformal.propensity import People
+from cdite_core.decisions.plan import TreatmentPlan, planned_effect, treatment_plan
+from cdite_core.diagnostics.checks import failed_at
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.overlap import check_overlap
 from cdite_core.diagnostics.shift import check_shift
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.among import EVERYONE
+from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import UNBOUNDED_NOTE
 from cdite_core.effects.person import Person
 from cdite_core.effects.registry import META_LEARNER, check_offered
+from cdite_core.effects.within import check_covariate
 from cdite_core.errors import InputError
-from cdite_core.estimator import ConformalITE, fit_of
+from cdite_core.estimator import ConformalITE, every_arm, expected_of, expecting, fit_of, people_of
 from cdite_core.metalearner import ConformalMetaLearner
 from cdite_core.parallel import Progress
+from cdite_core.recent import kept
 from cdite_core.study.build import Study
 from cdite_core.study.concern import Concern
 from cdite_core.study.roles import unnamed
@@ -85,7 +93,7 @@ class FittedStudy:
             return self
         labels = keys(self.study)
         other = replace(self, model=self.model.contrast(labels[treated], labels[control]))
-        vars(other)["_reviews"] = self._reviews
+        vars(other)["_kept"] = self._kept
         return other
 
     def asked(self, query: Query) -> Self:
@@ -115,19 +123,24 @@ class FittedStudy:
         return replace(self, study=study) if (now, settings) == (then, self.fit_settings) else None
 
     def estimator(self, query: Query) -> ConformalITE:
-        """The fit under the query's choices. Nobody is shown an empty set as a single point."""
-        return (
-            self.asked(query)
-            .model.with_score(query.score)
-            .set_params(
-                lower_is_better=query.lower_is_better, within=query.within, empty_sets="even"
-            )
+        """The fit under the query's choices. Nobody is shown an empty set as a single point.
+
+        Its expected effect is the plan's if there is one, and else averages to the query's answer.
+        """
+        model = self.asked(query).model.with_score(query.score)
+        model.set_params(
+            lower_is_better=query.lower_is_better, within=query.within, empty_sets="even"
         )
+        return expecting(model, partial(self._expected, query))
+
+    def _expected(self, query: Query, contrast: Fitted, people: People | None) -> np.ndarray:
+        if query.wants_plan:
+            return planned_effect(plan_of(self, query), contrast, people)
+        return contrast.expected_among(query.among, people)
 
     @cached_property
     def _meta_learner(self) -> ConformalMetaLearner:
         study = self.study
-        check_meta_learner(study)
         parameters, design = shared_parameters(study, self.fit_settings), study.design
         fitted = fit_of(self.model)
         rows = fitted.training.compared
@@ -152,8 +165,10 @@ class FittedStudy:
             return self.estimator(query).predict_interval(
                 people, query.method, query.alpha, side=query.side, rho=query.rho, above=query.above
             )
-        check_offered(META_LEARNER, query.side, query.within is not None)
-        return self.asked(query)._meta_learner.predict_interval(people, query.alpha)
+        check_answerable(self.study, query, new_people=True)
+        found = self.asked(query)._meta_learner.predict_interval(people, query.alpha)
+        model = self.estimator(query)
+        return found.assign(expected_effect=expected_of(model, people_of(model, people)))
 
     @cached_property
     def words(self) -> Words:
@@ -168,10 +183,10 @@ class FittedStudy:
         return self.review_among(EVERYONE)
 
     def review_among(self, among: str) -> Review:
-        if (key := (self.pair, among)) not in self._reviews:
+        if (key := (self.pair, among)) not in self._kept:
             refit = partial(_refit, self.study, self.fit_settings, self.pair)
-            self._reviews[key] = Review(self.study, self.model, refit, among, self.words)
-        return self._reviews[key]
+            self._kept[key] = Review(self.study, self.model, refit, among, self.words)
+        return self._kept[key]
 
     def other_arms(self, among: str = EVERYONE) -> list[Concern]:
         """The other arms whose own checks put their figure against the control in doubt."""
@@ -180,7 +195,8 @@ class FittedStudy:
         return [concern for review in reviews if (concern := review.from_elsewhere)]
 
     @cached_property
-    def _reviews(self) -> dict[tuple, Review]:
+    def _kept(self) -> dict[Any, Any]:
+        """Reviews and plans, which its contrasts share."""
         return {}
 
     def verdict(self, query: Query | None = None, people: Table | None = None) -> Verdict:
@@ -223,13 +239,28 @@ class FittedStudy:
             )
 
 
+def plan_of(analysis: FittedStudy, query: Query) -> TreatmentPlan:
+    """The plan at the query's cost and budget: 0 and 1 where they are unset."""
+    study, budget = analysis.study, 1.0 if query.budget is None else query.budget
+    model, costs = every_arm(analysis.model), costs_asked(study, query)
+    model.set_params(lower_is_better=query.lower_is_better)
+    plan = partial(treatment_plan, model, study.covariates, costs, budget)
+    asked = (query.lower_is_better, budget, *costs.values())
+    return kept(analysis._kept.setdefault("plans", {}), asked, 2, plan)
+
+
 def offers_meta_learner(study: Study) -> bool:
     return study.roles.status is None and not study.seen.loss
 
 
-def check_meta_learner(study: Study) -> None:
-    if not offers_meta_learner(study):
-        raise InputError(NO_META_LEARNER)
+def check_answerable(study: Study, query: Query, new_people: bool) -> None:
+    """Refuse, before any fit, what none could answer."""
+    if query.within is not None:
+        check_covariate(query.within, list(study.covariates))
+    if new_people:
+        check_offered(query.method, query.side, query.within is not None)
+        if query.method == META_LEARNER and not offers_meta_learner(study):
+            raise InputError(NO_META_LEARNER)
 
 
 def _refit(

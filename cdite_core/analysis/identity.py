@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from cdite_core.study.build import Study
+from cdite_core.study.new_people import id_of
 from cdite_core.tables.table import Table
 from cdite_core.text_type import TEXT
 
@@ -13,20 +15,31 @@ def by_id(people: Table, id_column: str | None) -> pd.DataFrame:
     return people.frame.set_axis(pd.Index(people.text(str(id_column)))) if known else people.frame
 
 
-def identified(found: pd.DataFrame, table: Table, id_column: str | None) -> pd.DataFrame:
+def identified(found: pd.DataFrame, study: Study, people: Table | None = None) -> pd.DataFrame:
+    """For the study's rows, or for new `people`. An id that the study did not name goes last."""
+    table, own = people or study.table, study.roles.id
     found.insert(0, "row", np.arange(1, len(found) + 1))
-    if id_column is not None and id_column in table.types:
-        # An id called "row" or "note" must not displace the column of that name.
-        name = f"{id_column} (id)" if id_column in found.columns else id_column
-        found.insert(1, name, table.text(id_column))
     if table.file_rows is not None:
         found["file_row"] = table.file_rows + 1
+    name = column = own if people is None else id_of(people, study)
+    if column is not None:
+        # An id called "row" or "note" must not displace the column of that name.
+        name = f"{column} (id)" if column in found.columns else column
+        found.insert(1 if column == own else found.shape[1], name, table.text(column))
+    found.attrs["id"] = name
     return found
+
+
+def id_column(rows: pd.DataFrame) -> str | None:
+    """Rows that were read back from a file have it in second place, if they have one."""
+    if "id" in rows.attrs:
+        return rows.attrs["id"] if rows.attrs["id"] in rows else None
+    return None if rows.columns[1] == "estimate" else rows.columns[1]
 
 
 def row_names(rows: pd.DataFrame) -> pd.Series:
     """What to call each line of `Analysis.rows`: "row 7", or "row 7 (id 0042)"."""
     names = "row " + rows["row"].astype(TEXT)
-    if (column := rows.columns[1]) == "estimate":
+    if (column := id_column(rows)) is None:
         return names
     return names.where(rows[column] == "", names + f" ({column} " + rows[column] + ")")

@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from cdite_core.analysis.settings import FitSettings, Query
+from cdite_core.analysis.options import FitSettings, Query
 from cdite_core.errors import InputError
 from cdite_core.study.arms import arm_label
 from cdite_core.study.build import Study

@@ -1,25 +1,17 @@
-"""The plan that a query asks for, and its line for each person."""
+"""A plan's line for each person."""
 
 import pandas as pd
 
-from cdite_core.analysis.fitted_study import FittedStudy
+from cdite_core.analysis.fitted_study import FittedStudy, plan_of
 from cdite_core.analysis.identity import by_id, identified
-from cdite_core.analysis.parameters import costs_asked
-from cdite_core.analysis.settings import Query
+from cdite_core.analysis.options import Query
 from cdite_core.decisions.confirmation import confirmed
-from cdite_core.decisions.plan import TreatmentPlan, treatment_plan
-from cdite_core.estimator import every_arm
+from cdite_core.decisions.plan import verdicts
 from cdite_core.tables.table import Table
 from cdite_core.text_type import TEXT
 
 FDR = 0.05
-
-
-def plan_of(analysis: FittedStudy, query: Query) -> TreatmentPlan:
-    """The plan at the query's cost and budget: 0 and 1 where they are unset."""
-    budget = 1.0 if query.budget is None else query.budget
-    model, study = every_arm(analysis.estimator(query)), analysis.study
-    return treatment_plan(model, study.covariates, costs_asked(study, query), budget)
+NO_VERDICT_NOTE = "no verdict: their kind never had one of the arms, so the plan leaves them out"
 
 
 def confirmed_of(analysis: FittedStudy, query: Query) -> pd.Series:
@@ -27,17 +19,27 @@ def confirmed_of(analysis: FittedStudy, query: Query) -> pd.Series:
     return confirmed(analysis.estimator(query), FDR).map({1: "helped", -1: "harmed", 0: ""})
 
 
-def plan_rows(analysis: FittedStudy, query: Query, people: Table | None = None) -> pd.DataFrame:
-    """For every row of the study's file; or of `people`, a table from `read_new_people`."""
+def planned(analysis: FittedStudy, query: Query, people: Table | None = None) -> pd.DataFrame:
+    """For the fitted rows or for `people`. The line of someone who is set aside is blank."""
     study, plan = analysis.study, plan_of(analysis, query)
     covariates = study.covariates if people is None else by_id(people, study.roles.id)
-    found = plan.table(covariates)
+    found = verdicts(plan, covariates[study.covariates.columns])
+    aside, give = found.pop("set_aside").to_numpy(), found.pop("arm")
     if plan.subgroup:
         found["in_subgroup"] = plan.subgroup.contains(covariates)
-    found = found.rename(columns={"arm": "give"})
-    found = found.astype({name: TEXT if name == "give" else "Int64" for name in found})
+    found = found.astype("Int64")
+    if study.several:
+        found["give"] = give.astype(TEXT).array
+    found.loc[aside] = None
+    return found if people is None else found.set_axis(people.frame.index)
+
+
+def plan_rows(analysis: FittedStudy, query: Query, people: Table | None = None) -> pd.DataFrame:
+    """For every row of the study's file; or of `people`, a table from `read_new_people`."""
+    study, found = analysis.study, planned(analysis, query, people)
+    note = found["treat"].isna().map({True: NO_VERDICT_NOTE, False: ""}).astype(TEXT)
     if people is not None:
-        return identified(found.set_axis(people.frame.index), people, study.roles.id)
-    found = found.assign(confirmed=confirmed_of(analysis, query)).reindex(study.table.frame.index)
-    found["note"] = "left out: " + study.left_out
-    return identified(found.fillna({"confirmed": "", "note": ""}), study.table, study.roles.id)
+        return identified(found.assign(note=note), study, people)
+    found = found.assign(confirmed=confirmed_of(analysis, query), note=note)
+    found = found.reindex(study.table.frame.index)
+    return identified(found.fillna({"confirmed": "", "note": "left out: " + study.left_out}), study)

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from cdite_core.decisions.average import AverageEffect, average_effect
-from cdite_core.diagnostics.failures import failed_for_fit
+from cdite_core.decisions.arms import contrast_average
+from cdite_core.decisions.average import AverageEffect
+from cdite_core.diagnostics.checks import failed_for_fit
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.leaning import Leaning, find_leaning
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.estimator import ConformalITE, fit_of
+from cdite_core.estimator import ConformalITE, every_arm, fit_of
 from cdite_core.study.build import Study
 from cdite_core.study.checks.leaks.timing import starting_level
 from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
@@ -34,7 +35,7 @@ class Review:
     def verdict(self, *more: Concern) -> Verdict:
         reword = self.words.reword
         concerns = tuple(c.reworded(reword) for c in (*self.concerns, *more))
-        return Verdict(concerns, self.among, reword, self._loss)
+        return Verdict(concerns, self.among, reword, self._loss, self.words.whom(self.among))
 
     @cached_property
     def _loss(self) -> str:
@@ -45,11 +46,16 @@ class Review:
         """With the covariates under the analyst's names."""
         found = find_leaning(self.model, self.among)
         names = found.table["covariate"].map(self.words.name)
-        return replace(found, table=found.table.assign(covariate=names))
+        average = contrast_average(self.model, self.among)
+        return replace(found, average=average, table=found.table.assign(covariate=names))
+
+    @cached_property
+    def _of_file(self) -> list[Concern]:
+        return [each for each in self.study.concerns if each.arm in (None, *self.words.pair)]
 
     @cached_property
     def _found(self) -> list[Concern]:
-        found = list(self.study.concerns)
+        found = self._of_file.copy()
         for finding in failed_for_fit(self.model, self.among):
             # One cause gets one warning.
             blamed = _blamed(found)
@@ -64,21 +70,24 @@ class Review:
     @property
     def in_doubt(self) -> bool:
         """Known without the refits that `concerns` makes."""
-        of_file = any(each.kind == "doubt" for each in self.study.concerns)
+        of_file = any(each.kind == "doubt" for each in self._of_file)
         return of_file or any(each.kind == "doubt" for each in self._found)
 
     @property
     def from_elsewhere(self) -> Concern | None:
         """Its grave failures, for the verdict on another contrast."""
-        failed = [each for each in failed_for_fit(self.model, self.among) if each.grave]
-        if not failed:
+        failed = [
+            each.title.lower() for each in failed_for_fit(self.model, self.among) if each.grave
+        ]
+        causes = [each.in_brief for each in self._of_file if each.arm]
+        causes += [f"it fails the check of {' and '.join(failed)}"] * bool(failed)
+        if not causes:
             return None
-        arm, titles = self.words.treatment, " and ".join(each.title.lower() for each in failed)
-        label = self.study.arms[self.words.pair[1]]
+        arm, label = self.words.treatment, self.study.arms[self.words.pair[1]]
         return Concern(
             (),
             f"the figure for {arm} is in doubt",
-            f"The figure for {arm} is in doubt: it fails the check of {titles}.",
+            f"The figure for {arm} is in doubt ({self.words.reword('; '.join(causes))}).",
             Remedy(f"Look at {arm}", asks={"contrast": (label,)}),
             kind="scope",
         )
@@ -91,7 +100,7 @@ class Review:
         if gone := list(dict.fromkeys(n for remedy in calls.values() for n in remedy.exclude)):
             last = found[max(calls)]
             found[max(calls)] = replace(last, sentence=f"{last.sentence} {self._both_ways(gone)}")
-        return (*found, *self._question())
+        return (*found, *filter(None, [self.question]))
 
     def _concern_of(self, finding: Finding) -> Concern:
         concern, roles = finding.concern, self.study.roles
@@ -110,7 +119,7 @@ class Review:
 
     def _with(self, names: Sequence[str]) -> AverageEffect:
         same = list(names) == list(self.study.covariates)
-        return average_effect(self.model if same else self.refit(list(names)), self.among)
+        return contrast_average(self.model if same else self.refit(list(names)), self.among)
 
     def _both_ways(self, gone: list[str]) -> str:
         """No data can tell a leak from a strong confounder, so the analyst sees both answers."""
@@ -146,7 +155,7 @@ class Review:
     def leaning(self) -> str:
         """The plain gap, the adjusted one, and the covariates that made the difference."""
         found, words = find_leaning(self.model, self.among), self.words
-        average, parts = found.average, []
+        average, parts = contrast_average(self.model, self.among), []
         for name, moved, moves, narrows in found.table.itertuples(index=False):
             deeds = [f"moves it by {words.beside(moved, average)}"] * moves
             deeds += ["narrows it"] * narrows
@@ -169,21 +178,27 @@ class Review:
         control, treated = (design[own].mean(fitted.outcome[own])[0] for own in arms)
         return treated - control - average.unadjusted
 
-    def _question(self) -> Iterator[Concern]:
-        roles = self.study.roles
-        asked = _blamed(self._found)
-        leant_on = find_leaning(self.model, self.among).table["covariate"]
-        if names := [
-            n for n in leant_on if n not in (*roles.settled, *asked, *known_chances(roles))
-        ]:
-            verb = "Were" if names[1:] else "Was"
-            yield Concern(
-                tuple(names),
-                "the answer leans on it",
-                f"{verb} {listed(names, 12)} settled before the treatment?",
-                keep=vouch_for(names),
-                kind="question",
-            )
+    @cached_property
+    def question(self) -> Concern | None:
+        """The answer gives every arm's figure, so it asks about all that those lean on."""
+        roles, whole = self.study.roles, every_arm(self.model)
+        models = (self.model, *map(whole.contrast, whole.arms_[1:]))
+        leant_on = (n for each in models for n in find_leaning(each, self.among).table["covariate"])
+        known = {
+            *roles.settled,
+            *_blamed([*self._found, *self.study.concerns]),
+            *known_chances(roles),
+        }
+        if not (names := [name for name in dict.fromkeys(leant_on) if name not in known]):
+            return None
+        verb = "Were" if names[1:] else "Was"
+        return Concern(
+            tuple(names),
+            "the answer leans on it",
+            f"{verb} {listed(names, len(names))} settled before the treatment?",
+            keep=vouch_for(names),
+            kind="question",
+        )
 
 
 def _asks_when(concern: Concern) -> bool:

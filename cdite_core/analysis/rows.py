@@ -3,48 +3,66 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.columns import chance_columns, own_columns, piece_columns
 from cdite_core.analysis.fitted_study import FittedStudy
-from cdite_core.analysis.identity import by_id, identified
-from cdite_core.analysis.plan import plan_of
-from cdite_core.analysis.settings import Query
+from cdite_core.analysis.identity import identified
+from cdite_core.analysis.options import Query
+from cdite_core.analysis.plan import NO_VERDICT_NOTE, planned
+from cdite_core.diagnostics.checks import failed_at
 from cdite_core.effects.best_arms import could_be_best, outcome_ranges
-from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT
-from cdite_core.estimator import arms_of, every_arm, one_row, question_of
+from cdite_core.effects.registry import STANDINGS
+from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, PROVISIONAL
+from cdite_core.estimator import arms_of, every_arm, fit_of, one_row, people_of, question_of
+from cdite_core.study.build import Study
 from cdite_core.tables.table import Table
 from cdite_core.text_type import TEXT
 
 OUTSIDE_NOTE = "in neither arm of this contrast"
+SET_ASIDE_NOTE = "set aside: their kind is in one arm only, so no average or plan includes them"
 
 
 def study_rows(analysis: FittedStudy, query: Query, plan: bool, all_arms: bool) -> pd.DataFrame:
     """A row in neither arm of the contrast gets its own arm's effect, if `all_arms`."""
     study, (control, treated) = analysis.study, analysis.pair
+    checks = failed_at(analysis.estimator(query), study.covariates, query.alpha, query.among)
     found = _of_contrast(analysis, query)
+    found = _judged(found, any(each.grave for each in checks), False)
     if study.several and all_arms:
         parts, asked = [found.assign(treated_arm=study.arms[treated])], replace(query, contrast=())
         for arm in set(range(len(study.arms))) - {control, treated}:
-            own = _of_contrast(analysis.between(control, arm), asked)
+            own = _of_contrast(analysis.between(control, arm), asked, analysis)
             parts.append(own[study.treatment[own.index] == arm].assign(treated_arm=study.arms[arm]))
         found = pd.concat(parts).reindex(study.outcome.index)
         found["treated_arm"] = found.pop("treated_arm")
         found = found.assign(control_arm=study.arms[control]).join(_of_every_arm(analysis, query))
-    found = _with_plan(analysis, found, study.covariates, query, plan)
+    return _for_every_row(_with_plan(analysis, found, query) if plan else found, study)
+
+
+def drawn_rows(analysis: FittedStudy, query: Query) -> pd.DataFrame:
+    """The contrast's rows for a page, which does not wait for the checks at this α."""
+    return _for_every_row(_of_contrast(analysis, query), analysis.study)
+
+
+def _for_every_row(found: pd.DataFrame, study: Study) -> pd.DataFrame:
     found = found.reindex(study.table.frame.index)
     found["note"] = found["note"].fillna("left out: " + study.left_out).fillna(OUTSIDE_NOTE)
-    return identified(found, study.table, study.roles.id)
+    return identified(found, study)
 
 
 def line_of(analysis: FittedStudy, query: Query, label: int) -> pd.Series:
     """One compared row's results, but for its pieces. It does not wait for the other rows'."""
-    return _of_contrast(analysis, query, analysis.study.outcome.index.get_loc(label)).iloc[0]
+    return _of_contrast(analysis, query, only=analysis.study.outcome.index.get_loc(label)).iloc[0]
 
 
-def _of_contrast(analysis: FittedStudy, query: Query, only: int | None = None) -> pd.DataFrame:
+def _of_contrast(
+    analysis: FittedStudy, query: Query, leading: FittedStudy | None = None, only: int | None = None
+) -> pd.DataFrame:
+    """The question that is open is that of the `leading` contrast, if this is another."""
     model = analysis.estimator(query)
     model = model if only is None else one_row(model, only)
     found = model.observed_interval(alpha=query.alpha, side=query.side, gamma=query.gamma)
@@ -53,9 +71,13 @@ def _of_contrast(analysis: FittedStudy, query: Query, only: int | None = None) -
         found["true_effect"] = analysis.true_effect
     if only is None:
         found = found.assign(**piece_columns(model, query))
-    asked = found.index.isin(analysis.people(query.among))
-    doubted = np.where(asked, analysis.review_among(query.among).in_doubt, analysis.review.in_doubt)
-    found = _doubted(found, doubted)
+    fitted, review = fit_of(model), analysis.review_among(query.among)
+    at, people = fitted.index.get_indexer(found.index), fitted.population(query.among)
+    asked = people.members[at]
+    found = _setting_aside(found, np.where(asked, people.set_aside[at], fitted.set_aside[at]))
+    doubted = np.where(asked, review.in_doubt, analysis.review.in_doubt)
+    found = _judged(found, doubted, bool((leading or analysis).review_among(query.among).question))
+    found["standing"] = found.pop("standing")  # newer columns follow it
     return found.assign(**own_columns(model, query, found))
 
 
@@ -83,8 +105,12 @@ def new_rows(analysis: FittedStudy, people: Table, query: Query) -> pd.DataFrame
     if query.method == "copula":
         safe = analysis.predict(frame, replace(query, method="naive"))
         found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
-    found = _doubted(found, analysis.review.in_doubt or bool(analysis.unlike(people)))
-    found = found.assign(**chance_columns(analysis.model, frame))
+    model = analysis.estimator(query)
+    found = _setting_aside(found, fit_of(model).set_aside_of(people_of(model, frame)))
+    name = analysis.verdict(query, people).standing(STANDINGS[query.method]).name
+    found = _judged(found, name == IN_DOUBT, name == PROVISIONAL)
+    found["standing"] = found.pop("standing")
+    found = found.assign(**chance_columns(model, frame))
     if study.several:
         control, treated = (study.arms[arm] for arm in analysis.pair)
         columns: dict = {"treated_arm": treated, "control_arm": control}
@@ -93,27 +119,39 @@ def new_rows(analysis: FittedStudy, people: Table, query: Query) -> pd.DataFrame
             own = found if label == treated else analysis.predict(frame, asked)
             columns |= {f"{n}_if_{label}": own[n] for n in ("estimate", "lower", "upper")}
         found = found.assign(**columns)
-    found = _with_plan(analysis, found, by_id(people, study.roles.id), query)
-    return identified(found, people, study.roles.id)
+    return identified(_with_plan(analysis, found, query, people), study, people)
 
 
 def _with_plan(
-    analysis: FittedStudy,
-    found: pd.DataFrame,
-    people: pd.DataFrame,
-    query: Query,
-    plan: bool = True,
+    analysis: FittedStudy, found: pd.DataFrame, query: Query, people: Table | None = None
 ) -> pd.DataFrame:
     """`treat` keeps its place after `standing`, for a program that counts columns."""
-    if not (plan and query.wants_plan):
+    if not query.wants_plan:
         return found
-    table = plan_of(analysis, query).table(people[analysis.study.covariates.columns])
-    treat = pd.array(np.where(table["treat"], "yes", "no"), dtype=TEXT)
+    table = planned(analysis, query, people).loc[found.index]
+    codes = table["treat"].to_numpy(int, na_value=-1)
+    treat = pd.array(["no", "yes"], dtype=TEXT).take(codes, allow_fill=True)
     found.insert(list(found).index("standing") + 1, "treat", treat)
-    return found.assign(give=table["arm"].to_numpy()) if "arm" in table else found
+    found = _noted(found, pd.isna(treat) & found["expected_effect"].notna(), NO_VERDICT_NOTE)
+    return found.assign(give=table["give"]) if "give" in table else found
 
 
-def _doubted(found: pd.DataFrame, doubted: np.ndarray | bool) -> pd.DataFrame:
-    """With `standing` moved last: newer columns follow it."""
-    standing = found.pop("standing")
-    return found.assign(standing=standing.mask((standing != EXTRAPOLATED.name) & doubted, IN_DOUBT))
+def _setting_aside(found: pd.DataFrame, aside: np.ndarray) -> pd.DataFrame:
+    """The data cannot say what to expect for them, and a blank keeps them out of any mean."""
+    found = found.assign(expected_effect=found["expected_effect"].mask(aside))
+    return _noted(found, aside, SET_ASIDE_NOTE)
+
+
+def _noted(found: pd.DataFrame, rows: Any, note: str) -> pd.DataFrame:
+    if not rows.any():
+        return found
+    longer = (found["note"] + f"; {note}").str.removeprefix("; ")
+    return found.assign(note=found["note"].mask(rows, longer))
+
+
+def _judged(found: pd.DataFrame, doubted: np.ndarray | bool, provisional: bool) -> pd.DataFrame:
+    """With the verdict in place of the method's standing, wherever the guarantee would reach."""
+    standing = found["standing"]
+    reached = standing != EXTRAPOLATED.name
+    standing = standing.mask(reached & provisional, PROVISIONAL).mask(reached & doubted, IN_DOUBT)
+    return found.assign(standing=standing)

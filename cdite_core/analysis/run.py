@@ -5,9 +5,10 @@ from typing import Self
 import pandas as pd
 
 from cdite_core.analysis.fitted_study import FittedStudy
+from cdite_core.analysis.options import Query
 from cdite_core.analysis.rows import new_rows, study_rows
-from cdite_core.analysis.settings import DataFile, Query, Settings, library_versions
-from cdite_core.diagnostics.failures import failed_at, failed_for_fit
+from cdite_core.analysis.settings import DataFile, Settings, library_versions
+from cdite_core.diagnostics.checks import failed_at, failed_for_fit
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.errors import deprecated
 from cdite_core.parallel import Progress

@@ -1,114 +1,21 @@
 """Every choice behind an analysis, and the JSON that stores them. See docs/settings.md."""
 
 import json
-import math
 from collections.abc import Mapping
 from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass
 from types import NoneType, UnionType
 from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
 
-from cdite_core.effects.among import EVERYONE, check_among
+from cdite_core.analysis.options import FitSettings, Query
 from cdite_core.errors import InputError
-from cdite_core.inputs.arrays import check_choice, check_number
 from cdite_core.study.roles import Roles
-from cdite_core.tables.table import ReadOptions, Table
+from cdite_core.tables.read_options import ReadOptions
+from cdite_core.tables.table import Table
+from cdite_core.version import __version__
 from cdite_core.wording import listed, quoted
 
 FORMAT, VERSION = "cdite-settings", 3
-LARGEST_SEED = 2**53 - 1  # the largest whole number that JSON and a browser keep exactly
 _REMEDY = "Load the settings.json that cdite exported, unedited."
-
-
-@dataclass(frozen=True)
-class FitSettings:
-    """The choices that need a new fit. `propensity` is a randomised trial's constant.
-
-    That is each treated arm's chance. Where those differ, `chances` has them by label.
-    """
-
-    reference: str = "conditional"
-    classifier: str = "xgboost"
-    propensity: float | None = None
-    outcome_type: str = "auto"
-    outcome_min: float | None = None
-    outcome_max: float | None = None
-    seed: int = 0
-    chances: Mapping[str, float] = field(default_factory=dict, hash=False)
-
-    def check(self) -> None:
-        from cdite_core.density.classifiers import CLASSIFIERS
-        from cdite_core.density.smooth import REFERENCES
-        from cdite_core.inputs.outcome import OUTCOME_TYPES
-
-        check_choice("The reference", self.reference, REFERENCES)
-        check_choice("The classifier", self.classifier, CLASSIFIERS)
-        check_choice("The outcome type", self.outcome_type, OUTCOME_TYPES)
-        check_number("The seed", self.seed, 0, LARGEST_SEED, ends=True)
-        for chance in (self.propensity, *self.chances.values()):
-            if chance is not None:
-                check_number("The propensity", chance, 0, 1)
-        for bound in (self.outcome_min, self.outcome_max):
-            if bound is not None:
-                check_number("An outcome bound", bound, -math.inf, math.inf)
-
-
-@dataclass(frozen=True)
-class Query:
-    """The choices that one fit can answer. `method`, `rho` and `above` are for new people.
-
-    With neither `lower_is_better` nor `higher_is_better`, nobody has said which way is good.
-    `own_rho` adds, for people with an outcome, the interval that assumes their luck carries over.
-    The answer, the groups of the column `by`, and the checks are `among` those people.
-    Of several arms, `contrast` names one, and then another if it is not against the control.
-    `costs` are by arm, and any other treated arm's is `cost`.
-    """
-
-    alpha: float = 0.1
-    score: str = "cd"
-    side: str = "both"
-    gamma: float = 1.0
-    lower_is_better: bool = False
-    method: str = "naive"
-    rho: float = 0.0
-    above: float | None = None
-    higher_is_better: bool = False
-    cost: float | None = None
-    budget: float | None = None
-    within: str | None = None
-    own_rho: float | None = None
-    among: str = EVERYONE
-    by: str | None = None
-    contrast: tuple[str, ...] = ()
-    costs: Mapping[str, float] = field(default_factory=dict, hash=False)
-
-    @property
-    def has_direction(self) -> bool:
-        return self.lower_is_better or self.higher_is_better
-
-    @property
-    def wants_plan(self) -> bool:
-        return self.cost is not None or self.budget is not None or bool(self.costs)
-
-    def check(self) -> None:
-        from cdite_core.conformal.scores import SCORES
-        from cdite_core.effects.intervals import SIDES, check_dials
-        from cdite_core.effects.registry import META_LEARNER, METHODS
-
-        check_dials(self.alpha, self.gamma, self.rho, self.above)
-        if self.lower_is_better and self.higher_is_better:
-            raise InputError("Lower and higher cannot both be better. Choose one.")
-        for cost in (self.cost or 0.0, *self.costs.values()):
-            check_number("The cost", cost, -math.inf, math.inf)
-        if len(self.contrast) > 2:
-            raise InputError(f"A contrast names one arm or two, not {listed(self.contrast)}.")
-        if self.budget is not None:
-            check_number("The budget", self.budget, 0, 1, ends=True)
-        if self.own_rho is not None:
-            check_number("own_rho", self.own_rho, -1, 1, ends=True)
-        check_among(self.among)
-        check_choice("The score", self.score, SCORES)
-        check_choice("The side", self.side, SIDES)
-        check_choice("The method", self.method, [*METHODS, META_LEARNER])
 
 
 @dataclass(frozen=True)
@@ -172,11 +79,10 @@ def library_versions() -> dict[str, str]:
     import scipy
     import sklearn
 
-    import cdite_core
     from cdite_core.learners.xgboost_import import load_xgboost
 
     libraries = (numpy, scipy, sklearn, load_xgboost())
-    return {"cdite": cdite_core.__version__} | {m.__name__: m.__version__ for m in libraries}
+    return {"cdite": __version__} | {m.__name__: m.__version__ for m in libraries}
 
 
 def _build(kind: Any, value: Any, path: str) -> Any:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
-from cdite_core.analysis.settings import Query
 from cdite_core.analysis.signs import INCLUDES, signs
 from cdite_core.comparison.set_sizes import weighted_mean
 from cdite_core.effects.intervals import UNBOUNDED_NOTE

@@ -11,6 +11,7 @@ from cdite_core.effects.among import EVERYONE, check_among
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.inputs.horizon import KaplanMeier
+from cdite_core.wording import with_ends
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class AverageEffect:
     unadjusted: float
     set_aside: int = 0
     trimmed: Trimmed | None = None
+
+    def __repr__(self) -> str:
+        return with_ends(self.estimate, self.lower, self.upper)
 
 
 def average_effect(model: ConformalITE, among: str = EVERYONE) -> AverageEffect:

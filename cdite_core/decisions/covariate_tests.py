@@ -1,7 +1,8 @@
 """For one column at a time: does the average effect differ between its groups?"""
 
+import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,13 @@ from scipy.special import chdtrc, log_ndtr
 from cdite_core.decisions.estimate import FEWEST_UNITS, mean_of
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import Population
 from cdite_core.inputs.binning import group_rows
 from cdite_core.inputs.column_codes import Number
 from cdite_core.inputs.design import Design
 
 MOST_GROUPS = 30  # of a category; rarer labels are pooled
+HANDFUL, HANDFUL_SHARE = 30, 0.1  # a group under both is too small to lead with
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,9 @@ class MeanTest:
         kinds = -1 * (fitted.set_aside | ~fitted.training.compared)
         return cls(design, gaps, weights, weights**2 * chance * (1 - chance), kinds)
 
-    def between(self, codes: np.ndarray) -> float:
-        """A χ² test; infinite if there are not two groups to compare."""
-        kept = np.flatnonzero(self._fewest_units(codes) >= FEWEST_UNITS)
+    def between(self, codes: np.ndarray, compared: np.ndarray | bool = True) -> float:
+        """A χ² test of the groups `compared`; infinite if there are not two."""
+        kept = np.flatnonzero((self._fewest_units(codes) >= FEWEST_UNITS) & compared)
         if len(kept) < 2:
             return np.inf
         covariance = self._covariance(codes)[np.ix_(kept, kept)]
@@ -92,32 +95,50 @@ class MeanTest:
         return found + np.diag(np.maximum(least - found.diagonal(), 0))
 
 
+def handful(people: Population) -> int:
+    """A group of fewer people than this is one."""
+    return min(HANDFUL, math.ceil(HANDFUL_SHARE * people.answered_for.sum()))
+
+
+def sizeable(codes: np.ndarray, people: Population) -> np.ndarray:
+    """For each group, whether it is more than a handful."""
+    return np.bincount(codes, people.answered_for) >= handful(people)
+
+
 def covariate_tests(fitted: Fitted, among: str) -> pd.DataFrame:
-    """`covariate` and `p`, with Bonferroni's correction, in the order of their best evidence."""
+    """`covariate` and `p`, with Bonferroni's correction, in the order of their best evidence.
+
+    `p_of_sizeable` is the same without the groups that are a handful.
+    """
     return fitted.remember(("covariate tests", among), lambda: _tests(fitted, among))
 
 
 def _tests(fitted: Fitted, among: str) -> pd.DataFrame:
-    encoder = fitted.encoder
-    people = fitted.training.people
-    test = MeanTest.of_effect(fitted, among)
+    encoder, people, asked = fitted.encoder, fitted.training.people, fitted.population(among)
+    test, count, lines = MeanTest.of_effect(fitted, among), len(encoder.columns), []
     quiet = fitted.precision.weights / fitted.answered.weights if among == EVERYONE else 1.0
-    count, members, lines = len(encoder.columns), fitted.population(among).members, []
-    for name, code in encoder.columns.items():
-        levels = encoder.levels(name, people.features, people.labels, slice(None))
-        number = isinstance(code, Number)
-        column = pd.Series(levels, dtype=float if number else "category")
-        codes = group_rows(column, MOST_GROUPS, members)[0]
-        best = test.between(codes)
+
+    def evidence(codes: np.ndarray, numbers: Any, compared: Any) -> tuple[float, float]:
+        best = test.between(codes, compared)
         p = count * np.exp(best)
-        if number and np.isfinite(best):
+        if numbers is not None and np.isfinite(best):
             # A slope shows best where the noise is least. Those people may not be typical, so it
             # must show across the groups too, though with no allowance for other covariates.
-            sharp = test.along(levels, quiet)
-            plain = test.along(np.where(np.isnan(levels), np.nan, codes))
+            numbers = np.where(compared[codes], numbers, np.nan)
+            sharp = test.along(numbers, quiet)
+            plain = test.along(np.where(np.isnan(numbers), np.nan, codes))
             p, best = min(2 * p, max(2 * count * np.exp(sharp), np.exp(plain))), min(best, sharp)
-        lines.append((name, min(p, 1.0), best))
-    table = pd.DataFrame(lines, columns=["covariate", "p", "best"])
+        return min(p, 1.0), best
+
+    for name, code in encoder.columns.items():
+        levels = encoder.levels(name, people.features, people.labels, slice(None))
+        numbers = levels if isinstance(code, Number) else None
+        column = pd.Series(levels, dtype="category" if numbers is None else float)
+        codes = group_rows(column, MOST_GROUPS, asked.members)[0]
+        large = sizeable(codes, asked)
+        p, best = evidence(codes, numbers, np.ones_like(large))
+        lines.append((name, p, p if large.all() else evidence(codes, numbers, large)[0], best))
+    table = pd.DataFrame(lines, columns=["covariate", "p", "p_of_sizeable", "best"])
     return table.sort_values("best", kind="stable", ignore_index=True).drop(columns="best")
 
 

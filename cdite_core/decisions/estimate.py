@@ -11,6 +11,7 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import deprecated
 from cdite_core.inputs.design import Design
 from cdite_core.learners.folds import fewest_units
+from cdite_core.wording import with_ends
 
 CONFIDENCE = 0.95
 FEWEST_UNITS = 5  # of each arm, for the effect in a group
@@ -26,6 +27,9 @@ class Estimate:
     estimate: float
     lower: float
     upper: float
+
+    def __repr__(self) -> str:
+        return with_ends(self.estimate, self.lower, self.upper)
 
     @classmethod
     def around(cls, mean: float, error: float, units: int) -> "Estimate":

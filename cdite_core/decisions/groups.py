@@ -61,7 +61,7 @@ def group_effects(fitted: Fitted, codes: np.ndarray, names: list[str], among: st
     lines: list[tuple] = []
     far = (fitted.held_at_limit | fitted.lacking)[needed_arms(among)].any(axis=0)
     seldom = np.logical_or(*fitted.seldom_followed)
-    counted = people.members & ~people.set_aside
+    counted = people.answered_for
     for at, name in enumerate(names):
         rows = np.flatnonzero(codes == at)
         own, mean = rows[counted[rows]], mean_of(fitted, terms, rows=rows, among=among)
@@ -82,7 +82,7 @@ def what_matters(model: ConformalITE, X: Any, among: str = EVERYONE) -> pd.DataF
     """
     fitted = fit_of(model)
     fitted.covariates(X)
-    table = covariate_tests(fitted, among)
+    table = covariate_tests(fitted, among)[["covariate", "p"]]
     # So that nothing is named where the one test of variation finds none.
     p = table["p"].clip(lower=variation_p(fitted, among))
     table = table.assign(p=p, differs=p < LEVEL)

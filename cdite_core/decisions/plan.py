@@ -6,19 +6,23 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
 from cdite_core.conformal.propensity import People
 from cdite_core.decisions.estimate import Estimate
 from cdite_core.decisions.preference import Preference, are_fitted
 from cdite_core.decisions.record import Queue, Record, least
 from cdite_core.decisions.subgroup import Subgroup, subgroup_of
+from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import ConformalITE, arms_of
 from cdite_core.inputs import arrays
 from cdite_core.inputs.arms import Arms
+from cdite_core.inputs.design import Design
 from cdite_core.recent import kept
 
 SHARES = np.linspace(0, 1, 21)
 SMALLEST_SHARE = 0.01  # fewer people are told apart from the rest only if the gain is proven
+SHORT_OF = 0.98
 
 Kind = Literal["targeted", "everyone", "no one", "anyone"]
 
@@ -31,7 +35,8 @@ class TreatmentPlan:
     `over_no_one` and `curve` are over treating no one. `each_treated` is the gain from giving a
     random person `arm`, the best treatment on average, at its `cost`. `kind` is "anyone" when that
     pays, the budget binds, and nothing shows whom to prefer. `share` is of the population, and
-    `shares` and `costs` are by arm. The gains leave out the `set_aside` people in pockets.
+    `shares` and `costs` are by arm. The `set_aside` people in pockets are in none of these,
+    and the plan treats none of their kind.
     """
 
     kind: Kind
@@ -50,6 +55,7 @@ class TreatmentPlan:
     _preference: Preference = field(repr=False)
     _bar: float = field(repr=False)
     _at_bar: float = field(repr=False)  # the share of those tied at the bar who are treated
+    _limits: dict[int, tuple[float, float]] = field(repr=False)  # see `_limit`
 
     def treat(self, X: Any) -> np.ndarray:
         """A boolean for each row of X, with no more than the budget's share true.
@@ -61,46 +67,82 @@ class TreatmentPlan:
 
     def assign(self, X: Any) -> np.ndarray:
         """The label of an arm for each row of X: the control's where `treat` is false."""
-        return self._table(X)["arm"].to_numpy(copy=True)
+        return verdicts(self, X)["arm"].to_numpy(copy=True)
 
     def table(self, X: Any) -> pd.DataFrame:
         """`treat`; and for a targeted plan `priority`, which is 1 for whoever should gain most.
 
         With several arms, `arm` comes last.
         """
-        table = self._table(X)
-        return table if len(self.shares) > 2 else table.drop(columns="arm")
+        return verdicts(self, X).drop(columns=["set_aside", *["arm"] * (len(self.shares) == 2)])
 
-    def _table(self, X: Any) -> pd.DataFrame:
-        fitted = self._preference.fitted
-        encoder = fitted.encoder
-        frame = arrays.as_frame(X, list(encoder.columns))
-        people = People(encoder.encode(frame), None, encoder.label_codes(frame))
-        arm, scores = np.full(len(frame), self._preference.top), np.zeros(len(frame))
-        if self.kind == "targeted":
-            arm, scores = self._preference.of_people(people)
-        # People whom the plan cannot tell apart are ordered by lot.
-        order = np.lexsort((fitted.training.rng("lots").random(len(frame)), -scores))
-        priority = np.argsort(order) + 1
-        treat = scores >= self._bar
-        if self.budget * len(frame) < 1 - 1e-9:
-            treat &= (scores > self._bar) | (self._lots(people, frame.index) < self._at_bar)
-            treat &= priority == priority[treat].min(initial=len(frame))
-        else:
-            own = are_fitted(fitted, people)
-            weights = fitted.training.design.weights if own else np.ones(len(frame))
-            spent = np.cumsum(weights[order])[priority - 1]
-            treat &= spent <= self.budget * weights.sum() * (1 + 1e-12) + 1e-9
-        table = pd.DataFrame({"treat": treat}, frame.index)
-        table = table.assign(priority=priority) if self.kind == "targeted" else table
-        return table.assign(arm=pd.Index(list(self.shares)).take(arm * treat))
 
-    def _lots(self, people: People, index: pd.Index) -> np.ndarray:
-        """Uniform, and the same whenever a person is asked about again."""
-        keys = pd.util.hash_pandas_object(pd.DataFrame(people.features, index))
-        return np.array(
-            [self._preference.fitted.training.rng(f"lot {key}").random() for key in keys]
-        )
+def verdicts(plan: TreatmentPlan, X: Any) -> pd.DataFrame:
+    """As `plan.table`, with `arm` and `set_aside`. The budget is a share of the others."""
+    preference, fitted = plan._preference, plan._preference.fitted
+    encoder = fitted.encoder
+    frame = arrays.as_frame(X, list(encoder.columns))
+    people = People(encoder.encode(frame), None, encoder.label_codes(frame))
+    own, contrasts = (
+        are_fitted(fitted, people),
+        (fitted.contrast(0, a) for a in range(1, len(plan.shares))),
+    )
+    aside = np.any([c.set_aside if own else c.set_aside_of(people) for c in contrasts], axis=0)
+    arm, scores = np.full(len(frame), preference.top), np.zeros(len(frame))
+    if plan.kind == "targeted":
+        arm, scores = preference.of_people(people)
+    # People whom the plan cannot tell apart are ordered by lot.
+    order = np.lexsort((fitted.training.rng("lots").random(len(frame)), -scores, aside))
+    priority = np.argsort(order) + 1
+    treat = (scores >= plan._bar) & ~aside
+    if plan.budget * (~aside).sum() < 1 - 1e-9:
+        treat &= (scores > plan._bar) | (_lots(fitted, people, frame.index) < plan._at_bar)
+        treat &= priority == priority[treat].min(initial=len(frame))
+    else:
+        weights = (fitted.training.design.weights if own else 1.0) * ~aside
+        spent = np.cumsum(weights[order])[priority - 1]
+        treat &= spent <= plan.budget * weights.sum() * (1 + 1e-12) + 1e-9
+    table = pd.DataFrame({"treat": treat}, frame.index)
+    table = table.assign(priority=priority) if plan.kind == "targeted" else table
+    return table.assign(arm=pd.Index(list(plan.shares)).take(arm * treat), set_aside=aside)
+
+
+def _lots(fitted: Fitted, people: People, index: pd.Index) -> np.ndarray:
+    """Uniform, and the same whenever a person is asked about again."""
+    keys = pd.util.hash_pandas_object(pd.DataFrame(people.features, index))
+    return np.array([fitted.training.rng(f"lot {key}").random() for key in keys])
+
+
+def planned_effect(plan: TreatmentPlan, contrast: Fitted, people: People | None) -> np.ndarray:
+    """The expected effects that the plan went by, for the fitted rows or for `people`."""
+    preference, costs = plan._preference, list(plan.costs.values())
+    whom = preference.fitted.training.people if people is None else people
+
+    def benefit(arm: int) -> np.ndarray:
+        own = np.zeros(len(whom))
+        if arm in plan._limits:
+            shift, most = plan._limits[arm]
+            own = np.minimum(preference.beyond_average(arm, whom) + shift, most)
+        return preference.lead[arm] + costs[arm] + own
+
+    control, treated = map(benefit, contrast.training.arms)
+    return preference.sign * (treated - control)
+
+
+def _limit(preference: Preference, arm: int, design: Design) -> tuple[float, float]:
+    """For an arm that the plan gives nobody, since the record did not bear out that some gain more.
+
+    Their expected gain stops just short of the best arm's, and a shift keeps the average.
+    """
+    gains = preference.beyond_average(arm, preference.fitted.training.people)
+    most = SHORT_OF * (preference.lead[preference.base] - preference.lead[arm])
+    usual = np.average(gains, weights=design.weights)
+
+    def excess(shift: float) -> float:
+        return np.average(np.minimum(gains + shift, most), weights=design.weights) - usual
+
+    widest = most - gains.min()
+    return brentq(excess, 0, widest) if excess(0) < 0 < excess(widest) else 0.0, most
 
 
 def treatment_plan(
@@ -120,7 +162,7 @@ def treatment_plan(
     top, blankets = preference.top, [record.at_random(arm, budget) for arm in range(len(labels))]
     while True:
         queue, blocks = _queue(preference, record), preference.blocks
-        shares, bar, at_bar = _worth_treating(preference, net[top], budget)
+        shares, bar, at_bar = _worth_treating(preference, record.design, net[top], budget)
         share = min(float(shares[1:].sum()), float(budget))
         gains = record.gains(queue, blocks, share, *blankets)
         gain, over_no_one = least(gains), gains[0]
@@ -145,6 +187,9 @@ def treatment_plan(
     points = [(each, *astuple(*record.gains(queue, blocks, each, blankets[0]))) for each in SHARES]
     curve = pd.DataFrame(points, columns=["share", "gain", "lower", "upper"])
     subgroup = subgroup_of(fitted, frame, model.lower_is_better) if len(labels) == 2 else None
+    varying = () if kind == "anyone" else preference.varying
+    chosen = dict.fromkeys((0, *preference.open) if kind == "targeted" else (), (0.0, np.inf))
+    limits = {a: _limit(preference, a, record.design) for a in varying if a not in chosen} | chosen
     return TreatmentPlan(
         kind=kind,
         share=share,
@@ -162,6 +207,7 @@ def treatment_plan(
         _preference=preference,
         _bar=bar,
         _at_bar=at_bar,
+        _limits=limits,
     )
 
 
@@ -186,11 +232,11 @@ def _queue(preference: Preference, record: Record) -> Queue:
 
 
 def _worth_treating(
-    preference: Preference, net: float, budget: float
+    preference: Preference, design: Design, net: float, budget: float
 ) -> tuple[np.ndarray, float, float]:
     """The share in each arm, as far as it pays and the budget allows; the bar; and its ties."""
     training = preference.fitted.training
-    design, (arm, scores) = training.design, preference.of_people(training.people)
+    arm, scores = preference.of_people(training.people)
     share = min(design.mean(scores - preference.usual + net > 0)[0], float(budget))
     order = np.argsort(-scores, kind="stable")
     reached = np.cumsum(design.weights[order]) / design.weights.sum()
@@ -200,4 +246,6 @@ def _worth_treating(
     shares = np.bincount(arm, treated, len(training.arms)).astype(float)
     shares = shares / (shares.sum() or 1) * share
     shares[0] = 1 - share
+    if share < budget:  # the bar is then where treating begins to pay, for new people too
+        bar, at_bar = preference.usual - net, 0.0
     return shares, bar, at_bar

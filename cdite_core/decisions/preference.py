@@ -63,15 +63,20 @@ class Preference:
         """The mean priority, were everyone given `top`."""
         return self._over_control(_centre, (self.top,))[self.top]
 
-    def _over_control(self, score: Any, arms: tuple[int, ...] = ()) -> dict[int, Any]:
-        def over_base(arm: int) -> Any:
-            if arm == self.base:
-                return 0.0
-            pair = self.fitted.contrast(*sorted((arm, self.base)))
-            return (self.sign if arm > self.base else -self.sign) * score(pair)
+    def beyond_average(self, arm: int, people: People) -> np.ndarray:
+        """How much more than the usual person each gains from `arm` over `base`."""
+        own = self._over_base(partial(_scores, people=people), arm) - self._over_base(_centre, arm)
+        return own + np.zeros(len(people))
 
-        control = over_base(0)
-        return {arm: over_base(arm) - control for arm in arms or self.open}
+    def _over_base(self, score: Any, arm: int) -> Any:
+        if arm == self.base:
+            return 0.0
+        pair = self.fitted.contrast(*sorted((arm, self.base)))
+        return (self.sign if arm > self.base else -self.sign) * score(pair)
+
+    def _over_control(self, score: Any, arms: tuple[int, ...] = ()) -> dict[int, Any]:
+        control = self._over_base(score, 0)
+        return {arm: self._over_base(score, arm) - control for arm in arms or self.open}
 
     def _best(self, scores: dict[int, Any], offsets: Any) -> tuple[np.ndarray, np.ndarray]:
         gains = np.array([scores[arm] + offsets[arm] for arm in self.open])

@@ -29,7 +29,7 @@ class Share:
 
 
 def shares_raised_and_lowered(fitted: Fitted, among: str) -> tuple[Share, Share]:
-    expected = fitted.expected_effect
+    expected = fitted.expected_among(among)
     tasks = [partial(_fold_counts, fold, expected[fold.rows]) for fold in fitted.folds]
     counts = fitted.in_row_order(run_tasks(tasks, fitted.training.n_jobs))
     bounds = (_least(fitted, among, *each) for each in counts.T.reshape(4, 4, -1))

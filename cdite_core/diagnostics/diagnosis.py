@@ -6,28 +6,24 @@ from typing import Any
 import pandas as pd
 
 from cdite_core.decisions.average import AverageEffect, average_effect
-from cdite_core.diagnostics.balance import Balance, check_balance
-from cdite_core.diagnostics.calibration_size import CalibrationSize, check_calibration_size
-from cdite_core.diagnostics.confounding import check_confounding
+from cdite_core.diagnostics.balance import Balance
+from cdite_core.diagnostics.calibration_size import CalibrationSize
+from cdite_core.diagnostics.checks import CHECKS, OF_DESIGN, Checking
 from cdite_core.diagnostics.coverage import (
     Coverage,
     coverage_curve,
-    coverage_finding,
-    summarise,
-    trials,
 )
-from cdite_core.diagnostics.density_fit import DensityFit, check_density_fit
-from cdite_core.diagnostics.drivers import Drivers, find_drivers
-from cdite_core.diagnostics.evenness import Evenness, check_evenness
-from cdite_core.diagnostics.failures import checks_of_design
+from cdite_core.diagnostics.density_fit import DensityFit
+from cdite_core.diagnostics.drivers import Drivers
+from cdite_core.diagnostics.evenness import Evenness
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.follow_up import FollowUp, check_follow_up
-from cdite_core.diagnostics.overlap import Overlap, check_overlap
-from cdite_core.diagnostics.reliability import Reliability, check_chances, check_own_coverage
+from cdite_core.diagnostics.follow_up import FollowUp
+from cdite_core.diagnostics.overlap import Overlap
+from cdite_core.diagnostics.reliability import Reliability
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.diagnostics.width import Width, explain_width
 from cdite_core.effects.among import EVERYONE
-from cdite_core.estimator import ConformalITE, fit_of, question_of
+from cdite_core.estimator import ConformalITE
 from cdite_core.parallel import single_threaded_algebra
 
 
@@ -51,21 +47,11 @@ class Diagnosis:
     chances: Reliability | None
     follow_up: FollowUp | None = None
     loss: str = ""
+    _findings: tuple[Finding, ...] = ()
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        return (
-            self.overlap.finding,
-            self.balance.finding,
-            self.calibration_size.finding,
-            coverage_finding(self.coverage, self.alpha),
-            self.evenness.finding,
-            self.density_fit.finding,
-            self.drivers.finding,
-            self.confounding,
-            *self.of_design,
-            *(each.finding for each in (*self.reliabilities, self.follow_up) if each),
-        )
+        return self._findings
 
     @property
     def reliabilities(self) -> list[Reliability]:
@@ -90,28 +76,19 @@ class Diagnosis:
 @single_threaded_algebra()
 def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1, among: str = EVERYONE) -> Diagnosis:
     """Check the two-sided intervals of the fitted rows. X is what the model was fitted on."""
-    fitted, question = fit_of(model), question_of(model, alpha)
-    frame, average = fitted.covariates(X), average_effect(model, among)
-    tested, intervals = trials(model, alpha, stated=True), fitted.observed(question)
-    coverage = summarise(tested, alpha)
-    overlap, size = check_overlap(model, among), check_calibration_size(fitted, question, among)
+    found = Checking(model, among, X, alpha)
+    fitted = found.fitted
+    fitted.covariates(X)
+    limits = (found["overlap"], found["calibration size"])
     return Diagnosis(
         alpha,
         model.score,
-        overlap,
-        check_balance(fitted, among),
-        size,
-        coverage,
-        coverage_curve(model, alpha, coverage),
-        check_evenness(model, frame, tested, intervals, alpha),
-        check_density_fit(fitted),
-        find_drivers(fitted, among),
-        average,
-        explain_width(fitted, question, intervals, overlap, size, among),
-        check_confounding(fitted),
-        checks_of_design(model, among),
-        check_own_coverage(fitted, tested),
-        check_chances(fitted),
-        check_follow_up(fitted, among),
-        fitted.training.seen.loss,
+        coverage=found.coverage,
+        coverage_curve=coverage_curve(model, alpha, found.coverage),
+        average_effect=average_effect(model, among),
+        width=explain_width(fitted, found.question, found.intervals, *limits, among),
+        of_design=tuple(found.findings(OF_DESIGN)),
+        loss=fitted.training.seen.loss,
+        _findings=tuple(found.findings()),
+        **{check.kept_as: found[name] for name, check in CHECKS.items() if check.kept_as},
     )

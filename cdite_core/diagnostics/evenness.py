@@ -10,10 +10,9 @@ from scipy.special import betainc
 
 from cdite_core.diagnostics.coverage import trials
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
-from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals
 from cdite_core.errors import InputError
-from cdite_core.estimator import ConformalITE, fit_of, question_of
+from cdite_core.estimator import ConformalITE, expected_of, fit_of, question_of
 from cdite_core.inputs.binning import group_rows
 from cdite_core.study.concern import Remedy
 from cdite_core.wording import percent, quoted
@@ -45,7 +44,7 @@ def by_group(
         if (given is not None or name == "values") and np.shape(given) != (rows,):
             raise InputError(f"{name} must have one entry for each of the {rows:,} fitted rows.")
     intervals = fitted.observed(question_of(model, alpha))
-    return _table(fitted, pd.Series(values), trials(model, alpha), intervals, alpha, true_effect)
+    return _table(model, pd.Series(values), trials(model, alpha), intervals, alpha, true_effect)
 
 
 def check_evenness(
@@ -59,7 +58,7 @@ def check_evenness(
     shares = (_shares(group_rows(values)[0], searched) for _, values in sample.items())
     chances = [_chances(coverage, rows, alpha) for coverage, rows in shares]
     column = int(np.argmin([each.min() for each in chances]))
-    name, table = X.columns[column], _table(fitted, X.iloc[:, column], tested, intervals, alpha)
+    name, table = X.columns[column], _table(model, X.iloc[:, column], tested, intervals, alpha)
     chance = _chances(table["coverage"].to_numpy(), table["effective_rows"].to_numpy(), alpha)
     worst = table.iloc[chance.argmin()]
     ok = bool(chance.min() >= FALSE_ALARM / sum(map(len, chances)))
@@ -97,20 +96,22 @@ def _chances(coverage: np.ndarray, rows: np.ndarray, alpha: float) -> np.ndarray
 
 
 def _table(
-    fitted: Fitted,
+    model: ConformalITE,
     values: pd.Series,
     tested: pd.DataFrame,
     intervals: Intervals,
     alpha: float,
     true_effect: Any = None,
 ) -> pd.DataFrame:
+    fitted = fit_of(model)
     own = fitted.training.compared
     codes, names = group_rows(values[own])
     coverage, effective = _shares(codes[np.cumsum(own)[tested.index] - 1], tested, len(names))
     variance = np.maximum(coverage * (1 - coverage), alpha * (1 - alpha))
     variance = variance / effective + alpha * (1 - alpha) / np.nansum(effective)
     length, rows = (intervals.upper - intervals.lower)[own], np.bincount(codes)
-    weight = fitted.training.design.weights[own]
+    weight = (fitted.training.design.weights * ~fitted.set_aside)[own]
+    mass = pd.Series(np.bincount(codes, weight))
     table = pd.DataFrame(
         {
             "group": names,
@@ -120,8 +121,7 @@ def _table(
             "standard_error": np.sqrt(variance),
             "length": [fitted.typical(length[codes == group]) for group in range(len(names))],
             "unbounded": np.bincount(codes, intervals.unbounded[own]) / rows,
-            "expected_effect": np.bincount(codes, weight * fitted.expected_effect[own])
-            / np.bincount(codes, weight),
+            "expected_effect": np.bincount(codes, weight * expected_of(model)[own]) / mass,
         }
     )
     if true_effect is not None:

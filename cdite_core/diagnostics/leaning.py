@@ -46,6 +46,11 @@ def find_leaning(model: ConformalITE, among: str = EVERYONE) -> Leaning:
     return fitted.remember(("leaning", among), lambda: _leaning(fitted, among))
 
 
+def check_randomisation(model: ConformalITE) -> Finding | None:
+    randomised = fit_of(model).training.people.known_propensity is not None
+    return find_leaning(model).trial if randomised else None
+
+
 def _leaning(fitted: Fitted, among: str) -> Leaning:
     chance, (control, treated) = fitted.propensity, fitted.means.T
     average, mix = average_of(fitted, among), {"treated": 1, "control": 0}.get(among, chance)

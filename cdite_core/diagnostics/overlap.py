@@ -8,10 +8,12 @@ import pandas as pd
 
 from cdite_core.diagnostics.finding import Finding, histogram_by_arm, roughly
 from cdite_core.diagnostics.mimic import covariate_shares, leading, standing_out
-from cdite_core.effects.among import ARMS, EVERYONE, WHOM, needed_arms
+from cdite_core.effects.among import ARMS, EVERYONE, WHOM, given, needed_arms
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import ConformalITE, fit_of
 from cdite_core.study.concern import Remedy, leave_out
+from cdite_core.study.words import capitalised
+from cdite_core.wording import quoted
 
 BINS = 40
 EXTREME = 0.05
@@ -35,7 +37,12 @@ class Overlap:
 
 def check_overlap(model: ConformalITE, among: str = EVERYONE) -> Overlap:
     fitted = fit_of(model)
-    return fitted.remember(("overlap", among), lambda: _overlap(fitted, among))
+    names = WHOM
+    if (
+        not fitted.training.compared.all()
+    ):  # "the controls" would be the study's, not the contrast's
+        names = {each: given(quoted(model.arms_[ARMS[each][0]])) for each in ("treated", "control")}
+    return fitted.remember(("overlap", among), lambda: _overlap(fitted, among, names))
 
 
 def _usual(fitted: Fitted) -> tuple[float, float]:
@@ -74,7 +81,7 @@ def _sound_arm(fitted: Fitted) -> str | None:
     return min(arms, key=lambda among: _far_from_other_arm(fitted, among).mean(), default=None)
 
 
-def _overlap(fitted: Fitted, among: str) -> Overlap:
+def _overlap(fitted: Fitted, among: str, names: dict[str, str]) -> Overlap:
     treatment = fitted.training.treatment
     chance = fitted.propensity
     people = fitted.population(among)
@@ -87,14 +94,14 @@ def _overlap(fitted: Fitted, among: str) -> Overlap:
     pair = "" if fitted.training.compared.all() else ", between these two arms,"
     message = f"The {source} chance of treatment{pair} {span}."
     if extreme:
-        whom = "people" if among == EVERYONE else f"{among} people"
+        whom = "people" if among == EVERYONE or pair else f"{among} people"
         where = "one of the arms" if among == EVERYONE else "the other arm"
         message += (
             f" For {extreme:,} of {count:,} {whom} ({roughly(extreme / count)}) it is so extreme "
             f"that almost nobody like them is in {where}."
         )
     elif among != EVERYONE:
-        message += f" All of {WHOM[among]} have people like them in the other arm."
+        message += f" All of {names[among]} have people like them in the other arm."
     if held.any():
         message += f" For {held.sum():,} of them the estimate is held at its limit."
     grave = _is_grave(fitted, among)
@@ -108,9 +115,9 @@ def _overlap(fitted: Fitted, among: str) -> Overlap:
         culprits = standing_out(shares)
     remedy = leave_out(culprits) if culprits else None
     if sound:
-        remedy = Remedy(f"Answer for {WHOM[sound]}", asks={"among": sound})
+        remedy = Remedy(f"Answer for {names[sound]}", asks={"among": sound})
         advice += (
-            f"{WHOM[sound].capitalize()} do have their like in the other arm, so ask about them."
+            f"{capitalised(names[sound])} do have their like in the other arm, so ask about them."
         )
     elif grave:
         if culprits:

@@ -20,7 +20,7 @@ _PREFIXES = {"doubt": "Warning: ", "scope": "Warning: ", "question": "Question: 
 _MOST_NAMED = 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verdict:
     """`reword` puts the analyst's names for those of the columns. `loss` is `Seen.loss`."""
 
@@ -28,6 +28,10 @@ class Verdict:
     among: str = EVERYONE
     reword: Callable[[str], str] = field(default=str, repr=False, compare=False)
     loss: str = ""
+    _whom: str = ""  # the name for `among`, if it is not the usual one
+
+    def __repr__(self) -> str:
+        return "\n".join(self.lines())
 
     def of_kind(self, kind: str) -> list[Concern]:
         return [concern for concern in self.concerns if concern.kind == kind]
@@ -43,7 +47,7 @@ class Verdict:
         found = self.reword(self._sentence) + scopes * (not self.name)
         if self.among == EVERYONE:
             return found
-        return f"For {WHOM[self.among]}, {found[0].lower()}{found[1:]}"
+        return f"For {self._whom or WHOM[self.among]}, {found[0].lower()}{found[1:]}"
 
     @property
     def _sentence(self) -> str:

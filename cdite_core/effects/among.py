@@ -7,6 +7,11 @@ ARMS = {EVERYONE: (0, 1), "treated": (1,), "control": (0,)}
 WHOM = {EVERYONE: "everyone", "treated": "the treated", "control": "the controls"}
 
 
+def given(arm: str) -> str:
+    """Of several arms, the people in one."""
+    return f"those given {arm}"
+
+
 def check_among(among: str) -> None:
     check_choice("among", among, ARMS)
 

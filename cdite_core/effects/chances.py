@@ -4,6 +4,7 @@ The two outcome models give the level. Their gap is often mostly noise, so the e
 gives the gap instead.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People
+from cdite_core.density.curves import Index
 from cdite_core.effects.expected import ExpectedEffect
 from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import InputError
@@ -52,7 +54,7 @@ class Chances:
         training, space = fitted.training, fitted.training.space
         self.usual, self.atom = usual, int(np.searchsorted(space.atoms, usual))
         self.event = training.seen.known & (training.seen.value != usual)
-        modelled = fitted.each_row(lambda fold: self._modelled(fold.held))
+        self._held = modelled = fitted.each_row(lambda fold: self._modelled(fold.held))
         self._gap = None
         if space.is_binary and training.seen.horizon is None:
             gap = fitted.expected_effect / np.ptp(space.atoms)
@@ -61,18 +63,26 @@ class Chances:
             event = fitted.completed(self.event, arms, timed=1)
             self.pseudo_outcomes = pseudo = fitted.population().stand_ins(arms.T, event)
             weights = fitted.answered.weights * chance * (1 - chance) * fitted.paired
-            self._gap = ExpectedEffect(
-                training, arms, Evidence(pseudo, replace(training.design, weights=weights))
-            )
+            evidence = Evidence(pseudo, replace(training.design, weights=weights))
+            self._gap = ExpectedEffect(fitted.answered_training, arms, evidence)
             gap = self._gap.fitted
         self.fitted = self._table(modelled, fitted.propensity, gap)
 
-    def of(self, fitted: Fitted, people: People) -> pd.DataFrame:
+    def of_rows(
+        self, fitted: Fitted, rows: Index, effect: Callable[[], np.ndarray]
+    ) -> pd.DataFrame:
+        """For a yes or no, the gap is the expected `effect`."""
+        if self._gap is not None:
+            return self.fitted.iloc[rows]
+        gap = effect()[rows] / np.ptp(fitted.training.space.atoms)
+        return self._table(self._held[rows], fitted.propensity[rows], gap)
+
+    def of(self, fitted: Fitted, people: People, effect: Callable[[], np.ndarray]) -> pd.DataFrame:
         """For people outside the fit, of whom all the folds may speak."""
         forecasts = [fold.forecast(people) for fold in fitted.folds]
         modelled = np.mean([self._modelled(each) for each in forecasts], axis=0)
         if self._gap is None:
-            gap = fitted.expected_effect_of(people) / np.ptp(fitted.training.space.atoms)
+            gap = effect() / np.ptp(fitted.training.space.atoms)
         else:
             gap = self._gap.predict(people.features, modelled[:, :2])
         return self._table(modelled, np.mean([f.propensity for f in forecasts], axis=0), gap)

@@ -208,6 +208,16 @@ class Fitted:
         """The people whom the answers for everyone are about: all but those set aside."""
         return self.population().design
 
+    @property
+    def answered_training(self) -> Training:
+        return replace(self.training, design=self.answered)
+
+    def set_aside_of(self, people: People) -> np.ndarray:
+        """Who would be set aside, of people outside the fit."""
+        if not self.set_aside.any():
+            return np.zeros(len(people), dtype=bool)
+        return np.logical_or(*self.lacking_for(people))
+
     @cached_property
     def paired_design(self) -> Design:
         """The same people, as the rows of the two arms stand in for them."""
@@ -243,7 +253,19 @@ class Fitted:
     @cached_property
     @single_threaded_algebra()
     def _expected(self) -> ExpectedEffect:
-        return ExpectedEffect(self.training, self.means, self._evidence)
+        return ExpectedEffect(self.answered_training, self.means, self._evidence)
+
+    def expected_among(self, among: str, people: People | None = None) -> np.ndarray:
+        """Of the fitted rows or of `people`, at the level that gives the average `among` those."""
+
+        def gap() -> float:
+            own = self.population(among)
+            left = own.stand_ins(self.means.T, without_slips(self.outcome))
+            left -= own.members * self.expected_effect
+            return float(own.design.weights @ left / (own.design.weights @ own.members))
+
+        found = self.expected_effect if people is None else self.expected_effect_of(people)
+        return found if among == EVERYONE else found + self.remember(("level", among), gap)
 
     @property
     def expected_effect(self) -> np.ndarray:
@@ -257,9 +279,8 @@ class Fitted:
     @property
     def ranking(self) -> Ranking:
         """Takes about as long as the fit, so no interval asks for it."""
-        training = replace(self.training, design=self.answered)
-        lessons = (self.restored.weight, self.outcome)
-        return self.remember("ranking", lambda: rank(training, *lessons, self._evidence))
+        lessons = (self.answered_training, self.restored.weight, self.outcome)
+        return self.remember("ranking", lambda: rank(*lessons, self._evidence))
 
     def remember(self, name: Hashable, compute: Callable[[], T]) -> T:
         """A result that is kept with the fit, and shared by the copies that `with_score` makes."""

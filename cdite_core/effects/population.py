@@ -74,6 +74,11 @@ class Population:
         return np.array([0 in self.arms, 1 in self.arms, len(self.arms) == 2])[self.treatment]
 
     @property
+    def answered_for(self) -> np.ndarray:
+        """The people whom its averages are about."""
+        return self.members & ~self.set_aside
+
+    @property
     def members_aside(self) -> int:
         return int((self.set_aside & self.members).sum())
 

@@ -48,6 +48,7 @@ METHODS = {
     "inexact": Method("Inexact", HEURISTIC, inexact),
     "x": Method("X", HEURISTIC, x),
 }
+FOR_NEW_PEOPLE = (*METHODS, META_LEARNER)
 STANDINGS = {
     "observed": GUARANTEED,
     OWN_LUCK: ASSUMES_LUCK,

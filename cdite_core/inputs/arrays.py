@@ -21,7 +21,7 @@ def _shape(values: Any) -> tuple[int, ...]:
         return (len(values),)
 
 
-def _in_pandas(values: Any) -> Any:
+def in_pandas(values: Any) -> Any:
     """Polars, Arrow and their kin keep their names and types. Anything else is left as it is."""
     if isinstance(values, pd.DataFrame | pd.Series | np.ndarray):
         return values
@@ -33,7 +33,7 @@ def _in_pandas(values: Any) -> Any:
 
 def as_frame(covariates: Any, fitted_columns: list | None = None) -> pd.DataFrame:
     """A DataFrame's columns match the fitted ones by name, and an array's by position."""
-    covariates = _in_pandas(covariates)
+    covariates = in_pandas(covariates)
     if isinstance(covariates, pd.DataFrame):
         frame = covariates
     elif len(_shape(covariates)) == 2:
@@ -56,7 +56,7 @@ def as_frame(covariates: Any, fitted_columns: list | None = None) -> pd.DataFram
 
 
 def as_column(values: Any, role: str, frame: pd.DataFrame) -> pd.Series:
-    if (converted := _in_pandas(values)) is not values:
+    if (converted := in_pandas(values)) is not values:
         values = converted.to_numpy()  # it has no index of its own to compare
     if _shape(values)[1:] == (1,):
         values = pd.DataFrame(values).iloc[:, 0]

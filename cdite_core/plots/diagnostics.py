@@ -55,23 +55,33 @@ READINGS = {
 }
 
 
+def check_figures(diagnosis: Diagnosis, outcome_name: str) -> dict[str, go.Figure]:
+    """By the finding's name, for each check that has one picture."""
+    followed = diagnosis.follow_up
+    return {
+        "overlap": overlap_figure(diagnosis),
+        "balance": balance_figure(diagnosis),
+        "coverage": coverage_figure(diagnosis),
+        "density fit": density_fit_figure(diagnosis, outcome_name),
+        **{
+            each.finding.name: reliability_figure(diagnosis, each)
+            for each in diagnosis.reliabilities
+        },
+        **({"follow-up": follow_up_figure(followed)} if followed else {}),
+    }
+
+
 def diagnostic_figures(
-    diagnosis: Diagnosis, outcome_name: str, group_name: str = ""
+    diagnosis: Diagnosis, outcome_name: str, group_name: str = "", in_points: bool = False
 ) -> list[tuple[str, go.Figure, str]]:
     """Title, figure and how to read it. The titles and readings are plain text."""
     name, groups = group_name or str(diagnosis.evenness.covariate), diagnosis.evenness.table
-    followed = diagnosis.follow_up
+    titles = {finding.name: finding.title for finding in diagnosis.findings}
     figures = {
-        "average": ("Average effect", average_figure(diagnosis, outcome_name)),
-        "overlap": ("Overlap", overlap_figure(diagnosis)),
-        "balance": ("Covariate balance", balance_figure(diagnosis)),
-        **({"follow-up": ("Follow-up", follow_up_figure(followed))} if followed else {}),
-        "coverage": ("Held-out coverage", coverage_figure(diagnosis)),
+        "average": ("Average effect", average_figure(diagnosis, outcome_name, in_points)),
         **{
-            each.finding.name: (each.finding.title, reliability_figure(diagnosis, each))
-            for each in diagnosis.reliabilities
+            key: (titles[key], each) for key, each in check_figures(diagnosis, outcome_name).items()
         },
-        "density fit": ("Density fit", density_fit_figure(diagnosis, outcome_name)),
         "group coverage": (
             f"Coverage by {name}",
             group_coverage_figure(diagnosis, groups, name),

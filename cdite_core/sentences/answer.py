@@ -8,38 +8,33 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.fitted_study import plan_of
+from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
-from cdite_core.analysis.settings import Query
-from cdite_core.decisions.average import average_effect
-from cdite_core.decisions.subgroup import Subgroup, subgroup_of
+from cdite_core.decisions.arms import contrast_average
 from cdite_core.decisions.summary import effect_summary
+from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.effects.among import EVERYONE
 from cdite_core.estimator import fit_of
 from cdite_core.sentences.arms import about_the_arms
-from cdite_core.sentences.groups import groups_asked
-from cdite_core.sentences.whom import whom_about
-from cdite_core.study.words import OVERSTATED, capitalised
+from cdite_core.sentences.groups import but_for_handfuls, groups_asked, ranked
+from cdite_core.sentences.whom import whom_of
+from cdite_core.study.words import Words, capitalised
+from cdite_core.wording import joined
 
 SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
 
 
 def answer(analysis: Analysis, query: Query) -> list[str]:
-    sentences = [*_trimmed(analysis, query.among), *_findings(analysis, query)]
-    if analysis.study.several:
-        first = analysis.words.of_contrast(sentences[0])
-        sentences = [*about_the_arms(analysis, query.among), first, *sentences[1:]]
-    else:
-        sentences.insert(0, answer_on_average(analysis, query.among))
-    if query.gamma > 1:
-        sentences.append(
-            "All this assumes no hidden confounding. Only the individual intervals allow for it, "
-            f"up to Γ = {query.gamma:g}."
-        )
-    return sentences
+    sentences = [*_trimmed(analysis, query.among), *filter(None, _findings(analysis, query))]
+    if not analysis.study.several:
+        return [answer_on_average(analysis, query.among), *sentences]
+    first = analysis.words.of_contrast(sentences[0])
+    return [*about_the_arms(analysis, query.among), first, *sentences[1:]]
 
 
 def answer_on_average(analysis: Analysis, among: str) -> str:
-    average, words = average_effect(analysis.model, among), analysis.words
+    average, words = contrast_average(analysis.model, among), analysis.words
     if average.lower > 0 or average.upper < 0:
         verb, sign = ("raised", 1) if average.lower > 0 else ("lowered", -1)
         size, ends = words.amounts(average, sign)
@@ -49,12 +44,12 @@ def answer_on_average(analysis: Analysis, among: str) -> str:
         deed = f"had no clear effect on {words.outcome} on average: {size}"
     deed = f"(against {words.said(words.pair[0])}) " * analysis.study.several + deed
     sentence = f"{words.treatment} {deed} (95% interval: {ends})."
-    whom = whom_about(analysis, among)
+    whom = whom_of(analysis, among).phrase
     return f"Among {whom}, {sentence}" if whom else capitalised(sentence)
 
 
 def _trimmed(analysis: Analysis, among: str) -> list[str]:
-    average = average_effect(analysis.model, among)
+    average = contrast_average(analysis.model, among)
     if (trimmed := average.trimmed) is None:
         return []
     ends = analysis.words.amounts(replace(average, lower=trimmed.lower, upper=trimmed.upper))[1]
@@ -66,16 +61,48 @@ def _trimmed(analysis: Analysis, among: str) -> list[str]:
     ]
 
 
-def new_people_answer(analysis: Analysis, rows: pd.DataFrame) -> str:
-    """For the lines of `Analysis.new_rows`."""
-    words, average = analysis.words, average_effect(analysis.model)
-    whom = "this new person" if len(rows) == 1 else f"these {len(rows):,} new people"
-    theirs = words.beside(float(rows["expected_effect"].mean()), average)
-    which = f", for {words.contrast}" * analysis.study.several
-    return (
-        f"For {whom}, the models expect an average effect on {words.outcome} of {theirs}{which}. "
-        f"In the study it was {words.with_interval(average)}."
+def new_people_answer(analysis: Analysis, query: Query, rows: pd.DataFrame) -> list[str]:
+    """For the lines of `Analysis.new_rows`: what the models expect, and what any plan gives."""
+    among = EVERYONE if query.wants_plan else query.among  # whose level their expected effects have
+    words, average = analysis.words, contrast_average(analysis.model, among)
+    expected, whom = rows["expected_effect"].dropna(), whom_of(analysis, among).phrase
+    these = "this new person" if len(rows) == 1 else f"these {len(rows):,} new people"
+    of_study = (
+        f"In the study{f', among {whom},' * bool(whom)} it was {words.with_interval(average)}."
     )
+    if expected.empty:
+        cannot = f"The data cannot say what the treatment does for {these}"
+        return [f"{cannot}: their kind was in one arm only."]
+    aside, theirs = len(rows) - len(expected), words.beside(float(expected.mean()), average)
+    which = f", for {words.contrast}" * analysis.study.several
+    sentences = [
+        f"For {f'{len(expected):,} of ' * bool(aside)}{these}, the models expect an average effect "
+        f"on {words.outcome} of {theirs}{which}.",
+        of_study,
+        f"The data cannot say for the other {aside:,}, whose kind was in one arm only."
+        * bool(aside),
+    ]
+    return [*filter(None, (offers(rows, words) if "treat" in rows else "", *sentences))]
+
+
+def offers(rows: pd.DataFrame, words: Words) -> str:
+    """What the plan gives the people in these lines."""
+    decided = rows[rows["treat"].notna()]
+    blank = len(rows) - len(decided)
+    if len(rows) == 1:
+        if blank:
+            return "The plan has no verdict for them: their kind never had one of the arms."
+        if "give" not in rows:
+            return (
+                f"The plan {'treats' if rows['treat'].iloc[0] == 'yes' else 'does not treat'} them."
+            )
+        return f"The plan gives them {words.said(words.study.arms.index(rows['give'].iloc[0]))}."
+    deed = f"treats {(decided['treat'] == 'yes').sum():,} of the {len(rows):,}"
+    if "give" in rows and len(decided):
+        counts = decided["give"].value_counts().items()
+        parts = [f"{words.said(words.study.arms.index(arm))} to {n:,}" for arm, n in counts]
+        deed = f"gives {joined(parts)}"
+    return f"The plan {deed}" + f", and has no verdict for {blank:,}" * bool(blank) + "."
 
 
 def _findings(analysis: Analysis, query: Query) -> list[str]:
@@ -93,32 +120,38 @@ def _findings(analysis: Analysis, query: Query) -> list[str]:
     ]
     shares = "The data cannot say for how many people it made a difference."
     if bounds:
-        bounds[0] += " of people" if query.among == EVERYONE else " of them"
+        whom = whom_of(analysis, query.among)
+        # Of several arms, the sentences before this one are about other people too.
+        bounds[0] += " of " + (
+            (whom.phrase if analysis.study.several else "them") if whom.are_some else "people"
+        )
         shares = f"It {', and '.join(bounds)}."
-    if not summary.varies:
-        return [shares, "There is no evidence that the covariates predict whose effect is larger."]
-    return [shares, strongest(analysis, query.among) or _by_rule(analysis, query)]
+    return [shares, _variation(analysis, query, summary.varies)]
+
+
+def _variation(analysis: Analysis, query: Query, varies: bool) -> str:
+    """Only what the Groups page shows; and no denial of what the plan or a chosen column finds."""
+    if sentence := strongest(analysis, query.among):
+        return sentence
+    if (chosen := groups_asked(analysis, query)) and chosen.differs:
+        return chosen.sentence
+    if varies and ranked(analysis, query)["by_a_handful"].any():
+        return (
+            f"No covariate marks a difference in the effect, {but_for_handfuls(analysis, query)}."
+        )
+    if varies:
+        return "Taken together, the covariates predict whose effect is larger, but none stands out."
+    if query.wants_plan and (
+        plan_of(analysis, query).kind == "targeted" or variation_p(fit_of(analysis.model)) < LEVEL
+    ):
+        return ""
+    return "There is no evidence that the covariates predict whose effect is larger."
 
 
 def strongest(analysis: Analysis, among: str) -> str:
     """What the covariate that stands out most does, or ""."""
     groups = groups_asked(analysis, Query(among=among))
     return groups.sentence if groups else ""
-
-
-def _by_rule(analysis: Analysis, query: Query) -> str:
-    if not (group := subgroup_asked(analysis, query)):
-        return "The effect varies with the covariates, though no simple rule captures how."
-    words = analysis.words
-    inside, outside = (words.amounts(each)[0] for each in (group.effect, group.others))
-    return (
-        f"The effect varies: {inside} where {words.reword(group.rule)}, and {outside} elsewhere."
-        + OVERSTATED * group.overstated
-    )
-
-
-def subgroup_asked(analysis: Analysis, query: Query) -> Subgroup | None:
-    return subgroup_of(fit_of(analysis.model), analysis.study.covariates, query.lower_is_better)
 
 
 def _at_least(share: float) -> str:

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
-from cdite_core.analysis.settings import Query
 from cdite_core.decisions import Estimate, effect_by_arm
-from cdite_core.decisions.arms import one_of_several
+from cdite_core.decisions.arms import contrast_average
 from cdite_core.effects.best_arms import EveryArm, in_every_arm
 from cdite_core.effects.chances import chances_of
-from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
-from cdite_core.sentences.whom import whom_about
-from cdite_core.study.words import Words, in_hundred
+from cdite_core.estimator import arms_of, every_arm, expected_of, fit_of, question_of
+from cdite_core.sentences.whom import whom_of
+from cdite_core.study.words import Estimated, Words, in_hundred
 from cdite_core.wording import joined, percent
 
 
@@ -26,17 +30,13 @@ def arm_effects(analysis: Analysis, among: str) -> pd.DataFrame:
 
 
 def about_the_arms(analysis: Analysis, among: str) -> list[str]:
-    """Every arm against the control; and the contrast, if it is not one of those."""
+    """Every arm against the control; after the contrast, if it is not one of those."""
     words, table = analysis.words, arm_effects(analysis, among)
     effects = {
         at + 1: Estimate(*table.loc[at, ["estimate", "lower", "upper"]]) for at in table.index
     }
-    whom = (
-        "each arm's own people"
-        if among == "treated"
-        else whom_about(analysis.between(0, 1), among, 0)
-    )
-    opening = f"Among {whom}, and against" if whom else "Against"
+    whom = whom_of(analysis.between(0, 1), among, 0).phrase
+    opening = _opening("each arm's own people" if among == "treated" else whom)
     sentences = [
         f"{opening} {words.said(0)}, {_deeds(effects, words)}.",
         "These averages' 95% intervals hold together.",
@@ -46,15 +46,20 @@ def about_the_arms(analysis: Analysis, among: str) -> list[str]:
         aside = joined([f"{count:,} for {words.said(arm)}" for arm, count in counts if count])
         sentences.append(f"They leave out people whose kind lacks one of the two arms: {aside}.")
     sentences += [concern.sentence for concern in analysis.other_arms(among)]
-    if analysis.pair[0]:  # picked after seeing the others, so it allows for every pair
-        pairs = len(effects) * (len(effects) + 1) // 2
-        effect = {analysis.pair[1]: one_of_several(fit_of(analysis.model), pairs, among)}
-        against = f"Against {words.said(analysis.pair[0])}, {_deeds(effect, words)}"
-        sentences.append(f"{against}, allowing for all {pairs} pairs.")
-    return sentences
+    if not analysis.pair[0]:
+        return sentences
+    control, treated = analysis.pair
+    deed = _deeds({treated: contrast_average(analysis.model, among)}, words)
+    against = f"{_opening(whom_of(analysis, among).phrase)} {words.said(control)}"
+    pairs = len(effects) * (len(effects) + 1) // 2
+    return [f"{against}, {deed}, allowing for all {pairs} pairs.", *sentences]
 
 
-def _deeds(effects: dict[int, Estimate], words: Words) -> str:
+def _opening(whom: str) -> str:
+    return f"Among {whom}, and against" if whom else "Against"
+
+
+def _deeds(effects: Mapping[int, Estimated], words: Words) -> str:
     ranked = sorted(effects.items(), key=lambda each: -abs(each[1].estimate))
     clauses, outcome = [], words.outcome
     for verb, sign in (("raised", 1), ("lowered", -1), ("had no clear effect on", 0)):
@@ -77,16 +82,14 @@ def person_in_every_arm(analysis: Analysis, label: int, query: Query) -> EveryAr
     return in_every_arm(arms_of(model), analysis.study.outcome.index.get_loc(label), question)
 
 
-def other_chances(analysis: Analysis, label: int) -> str:
+def other_chances(analysis: Analysis, query: Query, label: int) -> str:
     """For an outcome that has chances: the fitted row's in the arms outside the contrast."""
-    words = analysis.words
-    at = analysis.study.outcome.index.get_loc(label)
-    control = analysis.pair[0]
-    others = (arm for arm in range(len(analysis.study.arms)) if arm not in analysis.pair)
-    tables = {
-        arm: chances_of(fit_of(analysis.between(control, arm).model)).fitted for arm in others
-    }
-    parts = [f"{in_hundred(t['treated'].iloc[at])} with {words.said(a)}" for a, t in tables.items()]
+    words, at, parts = analysis.words, analysis.study.outcome.index.get_loc(label), []
+    for arm in (arm for arm in range(len(analysis.study.arms)) if arm not in analysis.pair):
+        model = analysis.between(analysis.pair[0], arm).estimator(query)
+        fitted = fit_of(model)
+        own = chances_of(fitted).of_rows(fitted, np.array([at]), partial(expected_of, model))
+        parts.append(f"{in_hundred(own['treated'].iloc[0])} with {words.said(arm)}")
     return f"It is {joined(parts)}."
 
 

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
-from cdite_core.analysis.settings import Query
+from cdite_core.decisions.arms import contrast_average
 from cdite_core.diagnostics import Diagnosis, diagnose
 
 
@@ -19,6 +20,7 @@ def diagnosis_of(analysis: Analysis, query: Query) -> Diagnosis:
     names = drivers["covariate"].map(words.name)
     return replace(
         found,
+        average_effect=contrast_average(analysis.model, query.among),
         balance=replace(found.balance, table=balance.assign(label=labels)),
         drivers=replace(found.drivers, table=drivers.assign(covariate=names)),
     )

@@ -8,15 +8,17 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
-from cdite_core.analysis.settings import Query
 from cdite_core.decisions import Estimate, what_matters
-from cdite_core.decisions.average import AverageEffect, average_effect
-from cdite_core.decisions.covariate_tests import MeanTest
+from cdite_core.decisions.arms import contrast_average
+from cdite_core.decisions.average import AverageEffect
+from cdite_core.decisions.covariate_tests import MeanTest, covariate_tests, handful, sizeable
 from cdite_core.decisions.curve import effect_curve
 from cdite_core.decisions.groups import FAR, POOLED, SELDOM, TOO_FEW, group_effects, groups_of
 from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.diagnostics.finding import FALSE_ALARM
+from cdite_core.effects.population import Population
 from cdite_core.estimator import fit_of
 from cdite_core.inputs.binning import BINS, is_ordered
 from cdite_core.study.covariates import check_groupable, groupable
@@ -32,17 +34,29 @@ _NOTES = {
 
 
 def ranked(analysis: Analysis, query: Query) -> pd.DataFrame:
-    return what_matters(analysis.model, analysis.study.covariates, query.among)
+    """As `what_matters`; but one that `differs` only `by_a_handful` of people does not count."""
+    table = what_matters(analysis.model, analysis.study.covariates, query.among)
+    tests = covariate_tests(fit_of(analysis.model), query.among).set_index("covariate")
+    holds, differs = table["covariate"].map(tests["p_of_sizeable"]) < LEVEL, table["differs"]
+    table = table.assign(differs=differs & holds, by_a_handful=differs & ~holds)
+    return table.sort_values("differs", ascending=False, kind="stable", ignore_index=True)
 
 
-def standing_out(analysis: Analysis, query: Query) -> list[str]:
+def standing_out(analysis: Analysis, query: Query, how: str = "differs") -> list[str]:
     table = ranked(analysis, query)
-    return list(table["covariate"][table["differs"]])
+    return list(table["covariate"][table[how]])
+
+
+def but_for_handfuls(analysis: Analysis, query: Query) -> str:
+    fewest = handful(fit_of(analysis.model).population(query.among))
+    return f"but for groups of under {fewest:,} people"
 
 
 def what_stands_out(analysis: Analysis, query: Query) -> str:
     words, names = analysis.words, standing_out(analysis, query)
     count = counted(analysis.study.covariates.shape[1], "covariate")
+    if not names and standing_out(analysis, query, "by_a_handful"):
+        return f"Of {count}, none stands out, {but_for_handfuls(analysis, query)}."
     if not names:
         varies = variation_p(fit_of(analysis.model), query.among) < LEVEL
         together = " Taken together, they do predict who gains more." * varies
@@ -58,13 +72,15 @@ def what_stands_out(analysis: Analysis, query: Query) -> str:
     return f"Of {count}, {first} marks the clearest difference in the effect.{rest}"
 
 
-def groups_asked(analysis: Analysis, query: Query) -> Groups | None:
-    """Those of `query.by`, or else of the covariate that stands out most, if one does."""
+def column_asked(analysis: Analysis, query: Query) -> str | None:
+    """`query.by`, or else the covariate that stands out most, if one does."""
     names = standing_out(analysis, query) if query.by is None else [query.by]
-    if not names:
-        return None
-    column = check_groupable(analysis.study.table, analysis.study.roles, names[0])
-    return Groups(analysis, column, query)
+    return check_groupable(analysis.study.table, analysis.study.roles, names[0]) if names else None
+
+
+def groups_asked(analysis: Analysis, query: Query) -> Groups | None:
+    column = column_asked(analysis, query)
+    return None if column is None else Groups(analysis, column, query)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +100,11 @@ class Groups:
 
     @cached_property
     def _groups(self) -> tuple[np.ndarray, list[str]]:
-        return groups_of(
-            self.values, fit_of(self.analysis.model).population(self.query.among).members
-        )
+        return groups_of(self.values, self._population.members)
+
+    @property
+    def _population(self) -> Population:
+        return fit_of(self.analysis.model).population(self.query.among)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -106,11 +124,11 @@ class Groups:
 
     @property
     def average(self) -> AverageEffect:
-        return average_effect(self.analysis.model, self.query.among)
+        return contrast_average(self.analysis.model, self.query.among)
 
     def people(self, at: int) -> pd.Index:
-        """The rows of the file in one group."""
-        return self.values.index[self._groups[0] == at]
+        """The rows of the file that one group's figure is about."""
+        return self.values.index[(self._groups[0] == at) & self._population.answered_for]
 
     def where(self, at: int) -> str:
         return f"{self.words.say(self.column)} is {self._label(at)}"
@@ -139,20 +157,37 @@ class Groups:
         )
 
     @cached_property
-    def differs(self) -> bool:
+    def _sizeable(self) -> np.ndarray:
+        return sizeable(self._groups[0], self._population)
+
+    @cached_property
+    def _how(self) -> str:
+        """ "differs", "by_a_handful", or "" if it does neither."""
+        ways = ("differs", "by_a_handful")
         if self._is_covariate:
-            return self.column in standing_out(self.analysis, self.query)
+            return next(
+                (w for w in ways if self.column in standing_out(self.analysis, self.query, w)), ""
+            )
         test = MeanTest.of_effect(fit_of(self.analysis.model), self.query.among)
         level = LEVEL / len(groupable(self.analysis.study.table, self.analysis.study.roles))
-        return not self.warning and bool(test.between(self._groups[0]) < np.log(level))
+        if self.warning or test.between(self._groups[0]) >= np.log(level):
+            return ""
+        return ways[bool(test.between(self._groups[0], self._sizeable) >= np.log(level))]
+
+    @property
+    def differs(self) -> bool:
+        return self._how == "differs"
 
     @property
     def sentence(self) -> str:
         name, known = self.words.say(self.column), self.table[self.table["note"] != TOO_FEW]
         if len(known) < 2 or self.warning:
             return f"The groups of {name} cannot be compared."
-        if not self.differs:
+        if not self._how:
             return f"The effect does not clearly differ by {name}, so any gaps here may be chance."
+        if len(known := known[self._sizeable[known.index]]) < 2 or not self.differs:
+            few = but_for_handfuls(self.analysis, self.query)
+            return f"The effect does not clearly differ by {name}, {few}, who may be odd cases."
         error = (known["upper"] - known["lower"]).clip(lower=1e-300) / 4
         in_order = known.index[(known["group"] != "missing") & is_ordered(self.values)]
         trend, by_ends = _trend(known["estimate"][in_order].to_numpy(), error[in_order].to_numpy())
@@ -161,9 +196,11 @@ class Groups:
         ends = in_order[[0, -1]] if by_ends else pd.Index([top, bottom])
         steady = by_ends or (ends.isin(in_order).all() and np.sign(top - bottom) == trend)
         less, more = sorted(ends, key=lambda at: abs(known["estimate"][at]))
-        small, large = (self.words.amounts(self.effect(at))[0] for at in (less, more))
+        small, large = (self.words.with_interval(self.effect(at)) for at in (less, more))
+        few, many = (people_count(known["rows"][at]) for at in (less, more))
         sizes = (
-            f"{large} where it is {self._label(more)}, and {small} where it is {self._label(less)}"
+            f"{large} for the {many} where it is {self._label(more)}, and {small} for the {few} "
+            f"where it is {self._label(less)}"
         )
         picked = OVERSTATED * (not by_ends and len(known) > BINS)
         if known["lower"][ends].max() > 0 > known["upper"][ends].min():  # "more" would mislead
@@ -173,8 +210,8 @@ class Groups:
             opening = f"It does more for people with {ways[int(more > less)]} {name}"
         else:
             return (
-                f"It does more where {self.where(more)} ({large}) than where it is "
-                f"{self._label(less)} ({small}).{picked}"
+                f"It does more where {self.where(more)} than where it is {self._label(less)}: "
+                f"{large} for those {many}, against {small} for {few}.{picked}"
             )
         return f"{opening}: {sizes}.{picked}"
 

@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
-from cdite_core.analysis.settings import Query
 from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, kinds
-from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.intervals import (
     CENSORED_NOTE,
     DROP_OUT_NOTE,
@@ -60,15 +59,6 @@ def well_short(coverage: Any, alpha: float) -> Any:
     return coverage < 1 - alpha - np.clip(alpha, 0.03, 0.1)
 
 
-def rows_among(rows: pd.DataFrame, analysis: Analysis, query: Query) -> pd.DataFrame:
-    """The lines of `Analysis.rows` that the query is about."""
-    if query.among != EVERYONE:
-        return rows.loc[analysis.people(query.among)]
-    if not analysis.study.several:
-        return rows
-    return rows.drop(analysis.study.outcome.index.difference(analysis.compared))
-
-
 def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     """What the lines of `Analysis.rows` or `Analysis.new_rows` say. The first sentence leads."""
     found = rows[rows["lower"].notna()]
@@ -101,7 +91,10 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
             f"{percent(1 - query.alpha)} of the time: see their own coverage."
         )
     if has_chances(found):
-        sentences.insert(0, _spread_of_chances(found, analysis.words))
+        answered = found.dropna(subset="expected_effect")  # those set aside have none
+        sentences.insert(
+            0, _spread_of_chances(answered if len(answered) else found, analysis.words)
+        )
     if "true_effect" in found.select_dtypes(float) and found["true_effect"].notna().any():
         sentences.append(
             f"The file holds true effects, and the intervals cover {true_coverage(found):.1%} of "
@@ -138,6 +131,8 @@ def is_binary(analysis: Analysis) -> bool:
 
 def expected(effect: float, analysis: Analysis) -> str:
     """An expected effect. For a yes or no, a risk difference in percentage points."""
+    if np.isnan(effect):
+        return "the data cannot say"
     if not is_binary(analysis) or not analysis.words.points:
         return rounded(effect) + analysis.words.unit
     return f"{100 * effect:+z.1f} points".replace("-", "−")

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.columns import gap_is_shown
+from cdite_core.analysis.options import Query
+from cdite_core.analysis.rows import SET_ASIDE_NOTE
 from cdite_core.analysis.run import Analysis
-from cdite_core.analysis.settings import Query
-from cdite_core.effects.intervals import CENSORED_NOTE, DROP_OUT_NOTE
+from cdite_core.effects.intervals import CENSORED_NOTE, DROP_OUT_NOTE, EXTRAPOLATES
 from cdite_core.effects.person import Person
 from cdite_core.sentences.intervals import has_chances, span, well_short
 from cdite_core.study.words import capitalised, in_hundred
@@ -20,7 +21,8 @@ CHANCES_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that c
 
 def warnings_in(note: str) -> list[str]:
     """The parts of a row's note that its story does not tell."""
-    return [part for part in note.split("; ") if part not in ("", DROP_OUT_NOTE, CENSORED_NOTE)]
+    told = ("", DROP_OUT_NOTE, CENSORED_NOTE, *[SET_ASIDE_NOTE] * (EXTRAPOLATES in note))
+    return [part for part in note.split("; ") if part not in told]
 
 
 def middle_position(found: pd.DataFrame) -> int:

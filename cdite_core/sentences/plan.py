@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import pandas as pd
 
-from cdite_core.analysis.plan import FDR, confirmed_of, plan_of
+from cdite_core.analysis.fitted_study import plan_of
+from cdite_core.analysis.options import Query
+from cdite_core.analysis.plan import FDR, confirmed_of
 from cdite_core.analysis.run import Analysis
-from cdite_core.analysis.settings import Query
 from cdite_core.decisions import Subgroup, TreatmentPlan
+from cdite_core.decisions.subgroup import subgroup_of
 from cdite_core.effects.among import EVERYONE
-from cdite_core.sentences.answer import strongest, subgroup_asked
-from cdite_core.sentences.whom import whom_about
+from cdite_core.estimator import fit_of
+from cdite_core.sentences.answer import strongest
+from cdite_core.sentences.whom import whom_of
 from cdite_core.study.words import OVERSTATED, Words
 from cdite_core.wording import joined, percent
 
@@ -19,11 +22,18 @@ def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
     """Four texts: the plan, its gain, the subgroup, and the confirmed list."""
     plan, words = plan_of(analysis, query), analysis.words
     assumed = "" if query.has_direction else f" This assumes that raising {words.outcome} is good."
-    whom = whom_about(analysis, aside=plan.set_aside) if plan.budget else ""
+    whom, advice = whom_of(analysis, aside=plan.set_aside), _advice(plan, words)
+    scope = f" This is among {whom}." * bool(whom.phrase and plan.budget)
+    if plan.set_aside:
+        advice = f"Among {whom}, {advice[0].lower()}{advice[1:]}"
+        scope = (
+            f" The other {plan.set_aside:,} get no verdict: their kind never had one of the arms."
+        )
+    subgroup = subgroup_of(fit_of(analysis.model), analysis.study.covariates, query.lower_is_better)
     return [
-        _advice(plan, words) + assumed,
-        _gain(plan, words) + f" This is among {whom}." * bool(whom),
-        words.of_contrast(_subgroup(subgroup_asked(analysis, query), analysis)),
+        advice + assumed,
+        _gain(plan, words) + scope,
+        words.of_contrast(_subgroup(subgroup, analysis)),
         words.of_contrast(_confirmed(confirmed_of(analysis, query), analysis)),
     ]
 
@@ -47,8 +57,9 @@ def _advice(plan: TreatmentPlan, words: Words) -> str:
             "anyone": f"Give {_best_arm(plan, words)} to any {percent(plan.budget)} of people, as "
             "many as the budget allows.",
         }[plan.kind]
+    of_people = " of people" * (not plan.set_aside)
     return {
-        "targeted": f"Treat the {_share(plan.share)} of people who are expected to gain most.",
+        "targeted": f"Treat the {_share(plan.share)}{of_people} who are expected to gain most.",
         "everyone": "Treat everyone.",
         "no one": "Treat no one.",
         "anyone": f"Treat any {percent(plan.budget)} of people, as many as the budget allows.",
@@ -66,8 +77,9 @@ def _gain(plan: TreatmentPlan, words: Words) -> str:
         rival = everyone if plan.each_treated.estimate > 0 else "no one"
         doubt = "" if plan.gain.lower > 0 else " The interval includes zero, so that is not proven."
         size, ends = words.amounts(plan.gain)
+        people = "of them" if plan.set_aside else "people"
         return (
-            f"Averaged over all people, that improves {words.outcome} by {size}{net} (95% "
+            f"Averaged over all {people}, that improves {words.outcome} by {size}{net} (95% "
             f"interval: {ends}), compared with the best blanket policy: treating {rival}.{doubt}"
         )
     verb, sign = ("improves", 1) if plan.each_treated.estimate > 0 else ("worsens", -1)
@@ -86,9 +98,10 @@ def _subgroup(group: Subgroup | None, analysis: Analysis) -> str:
     if group is None:
         none = "No simple rule was found to pick out people who gain more than the rest."
         return strongest(analysis, EVERYONE) or none
-    words = analysis.words
+    words, whom = analysis.words, whom_of(analysis)
+    people = whom if whom.are_some else "people"
     return (
-        f"Where {words.reword(group.rule)} ({_share(group.share)} of people), the effect on "
+        f"Where {words.reword(group.rule)} ({_share(group.share)} of {people}), the effect on "
         f"{words.outcome} is {words.with_interval(group.effect)}. For the others it is "
         f"{words.with_interval(group.others)}.{OVERSTATED * group.overstated}"
     )

@@ -90,17 +90,7 @@ def build_study(table: Table, roles: Roles) -> Study:
         if truth not in (*single_roles(roles).values(), *roles.exclude, *table.problems):
             roles = replace(roles, true_effect=truth)
     names, unused = _choose_covariates(table, roles)
-    # An id is only ever shown as text, so no doubt about its type matters.
-    for column in (
-        roles.treatment,
-        roles.outcome,
-        roles.true_effect,
-        roles.weight,
-        roles.count,
-        roles.status,
-        *roles.arm_columns,
-        *names,
-    ):
+    for column in (*single_roles(roles, as_text=False).values(), *roles.arm_columns, *names):
         if column in table.problems:
             raise InputError(table.problems[column])
     if roles.count is not None:

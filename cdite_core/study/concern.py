@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from cdite_core.errors import InputError
-from cdite_core.study.roles import LISTS, Roles, with_new_arms
-from cdite_core.tables.table import ColumnType, ReadOptions
+from cdite_core.inputs.option import after, flag_of, keyword_of, options_of, without
+from cdite_core.study.roles import DECLARED, LISTS, Roles
+from cdite_core.tables.read_options import ColumnType, ReadOptions
 from cdite_core.wording import listed, quoted
 
 # Ends a message with its flags. The app has buttons, and shows only what comes before.
@@ -48,21 +49,32 @@ class Remedy:
 
     def undo(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
         """Take this remedy back, and keep whatever else has been chosen since."""
-        unset = vars(Roles("", ""))
-        opened = {r: unset[r] for r, value in self.roles.items() if getattr(roles, r) == value}
-        if "status" in opened:
-            opened |= {"event": None, "horizon": None}
-        if opened.keys() & {"cut", "arm_columns"}:
-            roles = with_new_arms(roles)
+        opened = [role for role, value in self.roles.items() if getattr(roles, role) == value]
+        opened += ["horizon"] * ("status" in opened)
+        roles = without(after(roles, *opened), *opened)
         types = {c: k for c, k in options.column_types.items() if self.types.get(c) != k}
         missing = {c: _less(codes, self.missing.get(c, ())) for c, codes in options.missing.items()}
         if (name := self.ungroup) is not None:
             roles = replace(roles, cluster=name, exclude=_joined(roles.exclude, [name]))
         lists: dict = {name: _less(getattr(roles, name), getattr(self, name)) for name in LISTS}
         return (
-            replace(roles, **lists, **opened),
+            replace(roles, **lists),
             replace(options, column_types=types, missing={c: v for c, v in missing.items() if v}),
         )
+
+    def keywords(self, asked: Roles, reading: ReadOptions) -> dict[str, Any]:
+        """What to change in the call that gave `asked` and `reading`. None is the default."""
+        roles, options = self.apply(asked, reading)
+        found = {name: getattr(roles, name) for name in self.roles}
+        found |= _changes(asked, roles) | _changes(reading, options) | dict(self.asks)
+        if roles.covariates is not None and found.keys() & {"covariates", "exclude"}:
+            kept = _less(roles.covariates, roles.exclude)
+            found |= {"covariates": kept, "exclude": None}
+        declared = DECLARED | options_of(ReadOptions)
+        return {
+            keyword_of(name, declared[name]) if name in declared else name: _plain(value)
+            for name, value in found.items()
+        }
 
     def flags(self, asked: Roles) -> str:
         """What to add to the command that gave the roles `asked`."""
@@ -91,6 +103,7 @@ class Refusal(InputError):
         flags = ", or ".join(remedy.flags(Roles("", "")) for remedy in remedies)
         super().__init__(sentence + f"{COMMAND_LINE}{flags}{more}" * bool(remedies))
         self.remedies = remedies
+        self.advice = [remedy.keywords(Roles("", ""), ReadOptions()) for remedy in remedies]
 
 
 @dataclass(frozen=True)
@@ -100,7 +113,7 @@ class Concern:
     A remedy is `suggested` unless only the analyst can tell whether it is right. Then `keep`
     may be their other answer. A doubt puts the answer in doubt, and a question waits for the
     analyst's word. A scope warns that a sound answer misses some people, and a note only limits
-    the intervals.
+    the intervals. Of several arms, one that has an `arm` bears only on that arm's contrasts.
     """
 
     columns: tuple[str, ...]
@@ -110,6 +123,7 @@ class Concern:
     suggested: bool = False
     keep: Remedy | None = None
     kind: Literal["doubt", "question", "scope", "note"] = "doubt"
+    arm: int | None = None
 
     def warning(self, asked: Roles) -> str:
         text = self.sentence
@@ -152,8 +166,18 @@ def argument(text: str) -> str:
     return f"'{text}'" if set(text) & set('"$`!') and "'" not in text else f'"{text}"'
 
 
+def _changes(before: Any, now: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(now).items() if value != getattr(before, name)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    return list(value) if isinstance(value, tuple) else value
+
+
 def _role_flags(role: str, value: Any) -> list[str]:
-    flag = f"--{role.replace('_', '-')}"
+    flag = flag_of(keyword_of(role, DECLARED[role]) if role in DECLARED else role)
     if isinstance(value, Mapping):
         return [f"{flag} {argument(f'{key}={each}')}" for key, each in value.items()]
     if isinstance(value, tuple):

@@ -120,7 +120,7 @@ def _numbering(table: Table, column: str, values: np.ndarray) -> str | None:
 
 def groupable(table: Table, roles: Roles) -> list[str]:
     """The columns that are neither the treatment nor its result."""
-    barred = (roles.treatment, roles.outcome, roles.status, roles.true_effect, *roles.arm_columns)
+    barred = (*single_roles(roles, follows_treatment=True).values(), *roles.arm_columns)
     truths = [name for name in table.types if plain_name(name).startswith("true_effect_")]
     barred += tuple(truths) * (roles.treated is None)
     return [name for name in table.types if name not in barred]

@@ -1,17 +1,26 @@
 """A second file, read so that its covariates mean what the study's do."""
 
+import hashlib
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
+
+import pandas as pd
 
 from cdite_core.errors import InputError
 from cdite_core.study.build import Study
+from cdite_core.study.checks.kept_rows import is_whole
+from cdite_core.study.name_hints import ID, named
+from cdite_core.study.roles import single_roles
 from cdite_core.tables.cells.column import Expected
 from cdite_core.tables.cells.labels import as_number, decoded, find_label, label_key, levels
+from cdite_core.tables.contents import contents
 from cdite_core.tables.formats.archives import unpack
 from cdite_core.tables.formats.decoding import evident_encoding
 from cdite_core.tables.limits import MAX_CATEGORIES
+from cdite_core.tables.read_options import ReadOptions
 from cdite_core.tables.reader import read_expecting
-from cdite_core.tables.table import ReadOptions, Table, folded
+from cdite_core.tables.table import Table, folded
 from cdite_core.text_type import TEXT
 from cdite_core.wording import listed, quoted
 
@@ -19,14 +28,15 @@ _LAYOUT = ("encoding", "delimiter", "header_row", "sheet")
 
 
 def read_new_people(
-    data: bytes, name: str, study: Study, options: ReadOptions | None = None
+    data: Any, name: str, study: Study, options: ReadOptions | None = None
 ) -> Table:
     """Read people to predict for. The table keeps all of the file's columns.
 
     The options that the study's file was read with apply wherever they fit this one too.
     Those in `options` that differ from them must fit.
     """
-    expected, earlier = _expected(study), study.table.options
+    data, own_name = contents(data)
+    name, expected, earlier = name or own_name, _expected(study), study.table.options
     own = _beyond(options or ReadOptions(), earlier)
     for given, kind in own.column_types.items():
         for column, known in expected.types.items():
@@ -112,3 +122,27 @@ def _read(data: bytes, name: str, study: Study, options: ReadOptions, expected: 
     if blank := [column for column in types if frame[column].isna().all()]:
         notes.append(f"No one in this file has a value for {listed(blank)}.")
     return replace(table, frame=frame, notes=tuple(notes))
+
+
+def typed_in(person: pd.DataFrame, study: Study) -> Table:
+    """Covariates that already have the study's types, as a table of new people."""
+    digest = hashlib.sha256(person.to_csv(index=False).encode()).hexdigest()
+    types = {name: study.table.types[name] for name in person}
+    return Table("typed in", digest, person, ReadOptions(), ReadOptions(), types)
+
+
+def id_of(people: Table, study: Study) -> str | None:
+    """The study's id column; or else the first other that is named like one or tells them apart."""
+    if study.roles.id in people.types:
+        return study.roles.id
+    used = {*study.covariates, *single_roles(study.roles, follows_treatment=True).values()}
+    others = [name for name in people.types if name not in used]
+
+    def tells_apart(name: str) -> bool:
+        values = people.frame[name].dropna()
+        whole = people.types[name] == "category" or is_whole(values)
+        return whole and len(values) > len(people.frame) / 2 and values.is_unique
+
+    return next((c for c in others if named(c, ID)), None) or next(
+        filter(tells_apart, others), None
+    )

@@ -1,89 +1,148 @@
 """Which column plays which part."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import MISSING, dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 from cdite_core.errors import InputError
-from cdite_core.tables.table import Table
+from cdite_core.inputs.option import THE_ARMS, after, option, options_of, without
 from cdite_core.wording import quoted
 
-LISTS = ("exclude", "settled", "as_is")  # the roles that any number of columns may have
-_SHARED = {
-    ("the id", "the cluster"),
-    ("the cluster", "a covariate"),
-    ("the propensity", "a covariate"),
-}
+if TYPE_CHECKING:  # `--help` reads the roles, and does not wait for pandas
+    from cdite_core.tables.table import Table
+
+ROLES = "roles"
+ARMS = "several arms (all are compared, without --treated)"
+UNSEEN = "outcomes not fully seen"
+WORDS = "your own words, for sentences and the report"
+
+
+def _column(about: str, section: str = ROLES, default: Any = None, **more: Any) -> Any:
+    return option(default, "column", section, about, **more)
+
+
+def _list(about: str, **more: Any) -> Any:
+    return option((), "columns", ROLES, about, repeats=True, **more)
 
 
 @dataclass(frozen=True)
 class Roles:
     """The parts that columns play. Open labels and covariates are filled in where plain.
 
-    `treated` and `control` are labels of the treatment, and `event` is the label of a two-valued
-    outcome that counts as 1. `propensity` names a column of known treatment probabilities.
-    Rows that share a value of `cluster` are not independent. `weight` holds survey weights, and
-    `count` the number of people in each row. The analyst vouches that the `settled` columns were
-    fixed before the treatment, and that those `as_is` need no other role, type or codes.
-    With a `status`, the outcome is a time, counted up to `horizon`, and `event` is the status's
-    label for an event that was seen. `keep_drop_outs` keeps the rows that have no outcome.
-    `names` by column, `arm_names` by label and the outcome's `unit` are only for people to read.
-
-    With no `treated`, a treatment of more than two values keeps them all as arms. `arm_columns`
-    mark one arm each, and `cut` holds the upper ends of a dose's ranges. `merge_arms` says which
-    arm each goes into, and `drop_arms` are left out. `chance_columns` hold known chances, by arm.
+    With no `treated`, a treatment of more than two values keeps them all as arms.
     """
 
-    treatment: str
-    outcome: str
-    treated: str | None = None
-    control: str | None = None
-    covariates: tuple[str, ...] | None = None
-    exclude: tuple[str, ...] = ()
-    id: str | None = None
-    propensity: str | None = None
-    true_effect: str | None = None
-    event: str | None = None
-    cluster: str | None = None
-    weight: str | None = None
-    count: str | None = None
-    settled: tuple[str, ...] = ()
-    as_is: tuple[str, ...] = ()
-    names: Mapping[str, str] = field(default_factory=dict, hash=False)
-    arm_names: Mapping[str, str] = field(default_factory=dict, hash=False)
-    unit: str | None = None
-    status: str | None = None
-    horizon: float | None = None
-    keep_drop_outs: bool = False
-    arm_columns: tuple[str, ...] = ()
-    cut: tuple[float, ...] = ()
-    merge_arms: Mapping[str, str] = field(default_factory=dict, hash=False)
-    drop_arms: tuple[str, ...] = ()
-    chance_columns: Mapping[str, str] = field(default_factory=dict, hash=False)
+    treatment: str = _column(
+        "the column that says who was treated", default=MISSING, follows_treatment=True
+    )
+    outcome: str = _column(
+        "the column that the treatment may change", default=MISSING, follows_treatment=True
+    )
+    treated: str | None = option(
+        None, "label", ROLES, "the treatment's value that means treated",
+        resets_with=(*THE_ARMS, "control"),
+    )  # fmt: skip
+    control: str | None = option(
+        None, "label", ROLES, "the value to compare it with", resets_with=(*THE_ARMS, "treated")
+    )
+    covariates: tuple[str, ...] | None = option(
+        None, "columns", ROLES, "use these (default: all that describe a person)"
+    )
+    exclude: tuple[str, ...] = _list("use all but these", resets_with=("covariates",))
+    id: str | None = _column("copied to the output", as_text=True)
+    propensity: str | None = option(
+        None, "column or number", ROLES, "the known chance of treatment (default: estimated)",
+        covariate_too=True, resets_with=("chance_columns",),
+    )  # fmt: skip
+    true_effect: str | None = _column(
+        "known effects, used only to check coverage", follows_treatment=True
+    )
+    event: str | None = option(
+        None, "label", ROLES, "the value that counts as 1, in the outcome or the status",
+        resets_with=("outcome", "status"),
+    )  # fmt: skip
+    cluster: str | None = _column(
+        "rows that share its value are not independent", as_text=True, covariate_too=True
+    )
+    weight: str | None = _column("survey weights")
+    count: str | None = _column("the number of people that each row stands for")
+    settled: tuple[str, ...] = _list(
+        "these were fixed before the treatment", resets_with=("treatment",)
+    )
+    as_is: tuple[str, ...] = _list("dismiss guesses at what these mean")
+    names: Mapping[str, str] = option(
+        dict, "text", WORDS, "what to call a column", by="column", keyword="name"
+    )
+    arm_names: Mapping[str, str] = option(
+        dict, "text", WORDS, "what to call an arm", by="arm", keyword="arm_name",
+        resets_with=THE_ARMS,
+    )  # fmt: skip
+    unit: str | None = option(
+        None, "text", WORDS, "the outcome's unit, such as kg", resets_with=("outcome",)
+    )
+    status: str | None = _column(
+        "the outcome is a time, and this says if the event ended it", UNSEEN,
+        follows_treatment=True, resets_with=("outcome",),
+    )  # fmt: skip
+    horizon: float | None = option(
+        None, "number", UNSEEN, "count the time up to X (default: suggested)",
+        resets_with=("outcome",),
+    )  # fmt: skip
+    keep_drop_outs: bool = option(False, "switch", UNSEEN, "keep rows with no outcome")
+    arm_columns: tuple[str, ...] = option(
+        (), "columns", ARMS, "join these columns, which each mark an arm",
+        resets_with=("treatment", "cut"),
+    )  # fmt: skip
+    cut: tuple[float, ...] = option(
+        (), "numbers", ARMS, "cut a dose into ranges that end at these",
+        resets_with=("treatment", "arm_columns"),
+    )  # fmt: skip
+    merge_arms: Mapping[str, str] = option(
+        dict, "label", ARMS, "count two as one", by="arm", metavar="ARM=INTO", resets_with=THE_ARMS
+    )
+    drop_arms: tuple[str, ...] = option(
+        (), "labels", ARMS, "leave these arms' rows out", resets_with=THE_ARMS
+    )
+    chance_columns: Mapping[str, str] = option(
+        dict, "column or number", ARMS, "an arm's known chance", by="arm", keyword="chance",
+        resets_with=(*THE_ARMS, "propensity"),
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         # JSON brings tuples back as lists.
-        if self.covariates is not None:
-            object.__setattr__(self, "covariates", tuple(self.covariates))
-        for name in (*LISTS, "arm_columns", "cut", "drop_arms"):
-            object.__setattr__(self, name, tuple(getattr(self, name)))
+        for name in _SEQUENCES:
+            if (values := getattr(self, name)) is not None:
+                object.__setattr__(self, name, tuple(values))
+
+
+DECLARED = options_of(Roles)
+LISTS = tuple(name for name, each in DECLARED.items() if each.repeats)  # that remedies add to
+_SEQUENCES = [n for n, each in DECLARED.items() if each.kind in ("columns", "labels", "numbers")]
+_SINGLE = [
+    name
+    for name, each in DECLARED.items()
+    if each.kind in ("column", "column or number") and not each.by
+]
+_SHARED = {("the id", "the cluster")} | {
+    (f"the {name}", "a covariate") for name, each in DECLARED.items() if each.covariate_too
+}
 
 
 def unnamed(roles: Roles) -> Roles:
-    return replace(roles, names={}, arm_names={}, unit=None)
+    return without(roles, *(name for name, each in DECLARED.items() if each.section == WORDS))
 
 
-def with_treatment(roles: Roles, treatment: str) -> Roles:
-    """Without the choices that hung on another treatment."""
-    if treatment == roles.treatment:
-        return roles
-    roles = replace(roles, treatment=treatment, settled=(), arm_columns=(), cut=())
-    return with_new_arms(roles)
+def with_role(roles: Roles, role: str, column: str | None) -> Roles:
+    """Without the choices that hung on the column that had it."""
+    changed: dict = {role: column}
+    return roles if column == getattr(roles, role) else replace(after(roles, role), **changed)
 
 
 def with_new_arms(roles: Roles) -> Roles:
     """Without the choices that name an arm."""
-    by_label: dict = {"arm_names": {}, "merge_arms": {}, "drop_arms": (), "chance_columns": {}}
-    return replace(roles, treated=None, control=None, **by_label)
+    return after(roles, "arms")
 
 
 def known_chances(roles: Roles) -> tuple[str, ...]:
@@ -91,27 +150,14 @@ def known_chances(roles: Roles) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, (roles.propensity, *roles.chance_columns.values()))))
 
 
-def with_outcome(roles: Roles, outcome: str) -> Roles:
-    """Without the choices that hung on another outcome."""
-    if outcome == roles.outcome:
-        return roles
-    return replace(roles, outcome=outcome, event=None, unit=None, status=None, horizon=None)
-
-
-def single_roles(roles: Roles) -> dict[str, str]:
-    """Role -> column, for the roles that one column fills."""
-    named = {
-        "treatment": roles.treatment,
-        "outcome": roles.outcome,
-        "id": roles.id,
-        "propensity": roles.propensity,
-        "true effect": roles.true_effect,
-        "cluster": roles.cluster,
-        "weight": roles.weight,
-        "count": roles.count,
-        "status": roles.status,
+def single_roles(roles: Roles, **traits: bool) -> dict[str, str]:
+    """Role -> column, for the roles that one column fills and that are declared with `traits`."""
+    return {
+        role.replace("_", " "): column
+        for role in _SINGLE
+        if (column := getattr(roles, role)) is not None
+        and all(getattr(DECLARED[role], trait) == value for trait, value in traits.items())
     }
-    return {role: column for role, column in named.items() if column is not None}
 
 
 def check_roles(table: Table, roles: Roles) -> Roles:
@@ -119,10 +165,9 @@ def check_roles(table: Table, roles: Roles) -> Roles:
     spelt: dict = {
         role.replace(" ", "_"): table.column(name) for role, name in single_roles(roles).items()
     }
-    if roles.covariates is not None:
-        spelt["covariates"] = tuple(map(table.column, roles.covariates))
-    spelt |= {each: tuple(map(table.column, getattr(roles, each))) for each in LISTS}
-    spelt["arm_columns"] = tuple(dict.fromkeys(map(table.column, roles.arm_columns)))
+    for name in _SEQUENCES:
+        if DECLARED[name].kind == "columns" and (columns := getattr(roles, name)) is not None:
+            spelt[name] = tuple(dict.fromkeys(map(table.column, columns)))
     spelt["chance_columns"] = {arm: table.column(c) for arm, c in roles.chance_columns.items()}
     roles = replace(roles, **spelt)
     parts = [(f"the {role}", column) for role, column in single_roles(roles).items()]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cdite_core.study.roles import Roles
-from cdite_core.tables.table import ReadOptions
+from cdite_core.tables.read_options import ReadOptions
 
 
 @dataclass(frozen=True)

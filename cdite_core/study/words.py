@@ -10,6 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
+from cdite_core.effects.among import ARMS, EVERYONE, WHOM, given
 from cdite_core.study.build import Study
 from cdite_core.study.own_names import LONGEST_NAME, usable_labels
 from cdite_core.tables.cells.labels import NO, YES, as_number
@@ -89,7 +90,14 @@ class Words:
             if self.study.table.types.get(column) == "category":
                 names.difference_update(covariates[column].unique())
         names -= {*self.study.arms}
-        return {q: self.say(c) for c in names for q in (quoted(c), f"'{c}'")}
+        said = {q: self.say(c) for c in names for q in (quoted(c), f"'{c}'")}
+        arms = enumerate(self.study.arms if self.study.several else ())
+        return said | {f"given {quoted(arm)}": f"given {self.said(at)}" for at, arm in arms}
+
+    def whom(self, among: str) -> str:
+        """Of several arms, "the controls" would leave open which are meant."""
+        named = self.study.several and among != EVERYONE
+        return given(self.said(self.pair[ARMS[among][0]])) if named else WHOM[among]
 
     def arm(self, treated: int) -> str:
         """The name of the contrast's control, or of its treated arm."""

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Collection
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -14,22 +15,27 @@ from cdite_core.tables.cells.column import Column, Expected
 from cdite_core.tables.cells.column_types import ColumnReader
 from cdite_core.tables.cells.labels import label_key
 from cdite_core.tables.cells.widths import narrow_forms
+from cdite_core.tables.contents import contents
 from cdite_core.tables.formats.layout import drop_non_data_rows, name_columns
 from cdite_core.tables.formats.opening import open_file
 from cdite_core.tables.formats.subheaders import drop_subheaders
+from cdite_core.tables.read_options import ReadOptions
 from cdite_core.tables.source import Source
-from cdite_core.tables.table import ReadOptions, Table, find_column
+from cdite_core.tables.table import Table, find_column
 from cdite_core.wording import listed, quoted
 
 
-def read_table(data: bytes, name: str, options: ReadOptions | None = None) -> Table:
+def read_table(data: Any, name: str = "", options: ReadOptions | None = None) -> Table:
     """Read delimited text, JSON, a workbook, Parquet, Feather, or a statistics package's file.
+
+    `data` is the file's bytes or its path, or a DataFrame.
 
     >>> table = read_table(b"id;dose\\n007;1,5\\n008;2", "trial.csv")
     >>> table.frame["dose"].tolist(), table.text("id").tolist()
     ([1.5, 2.0], ['007', '008'])
     """
-    return read_expecting(data, name, options or ReadOptions(), Expected())
+    content, own_name = contents(data)
+    return read_expecting(content, name or own_name, options or ReadOptions(), Expected())
 
 
 def read_expecting(data: bytes, name: str, options: ReadOptions, expected: Expected) -> Table:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cdite_core.tables.table import ReadOptions
+from cdite_core.tables.read_options import ReadOptions
 
 # Besides ordinary white space: no-break and zero-width spaces, and stray byte-order marks.
 SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"

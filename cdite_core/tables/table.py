@@ -1,56 +1,18 @@
-"""A table as read from a file, and the options that steer the reading."""
+"""A table as read from a file."""
 
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
 
 from cdite_core.errors import InputError
+from cdite_core.tables.read_options import ColumnType, ReadOptions
 from cdite_core.text_type import TEXT
 from cdite_core.wording import listed, no_such_column, quoted
 
-ColumnType = Literal["number", "category", "date"]
 NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width forms -> ASCII
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """How to read a file. None means detect.
-
-    A `delimiter` of " " stands for runs of spaces. `header_row` counts from 1, blank rows
-    included, and 0 says that the file has no header. `missing` lists, by column, the values
-    that stand for a gap.
-    """
-
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: str | None = None
-    header_row: int | None = None
-    sheet: str | None = None
-    day_first: bool | None = None
-    column_types: Mapping[str, ColumnType] = field(default_factory=dict)
-    missing: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-
-    def check(self) -> None:
-        mark = self.delimiter
-        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
-            raise InputError(
-                f"{quoted(mark)} cannot be the delimiter. Give one character, such as a comma, "
-                "a semicolon or a tab."
-            )
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f'The decimal mark must be "." or ",", not {quoted(self.decimal)}.')
-        if self.header_row is not None and self.header_row < 0:
-            raise InputError("The header row must be 1 or more, or 0 for a file with no header.")
-        for column, kind in self.column_types.items():
-            if kind not in get_args(ColumnType):
-                raise InputError(
-                    f"Column {quoted(column)} cannot have the type {quoted(kind)}. "
-                    "Choose number, category or date."
-                )
 
 
 @dataclass(frozen=True)
@@ -97,6 +59,11 @@ class Table:
         column = self.column(column)
         values = self._verbatim.get(column, self.frame[column])
         return as_text(values).fillna("").rename(column)
+
+
+def identity(table: Table) -> tuple[str, str]:
+    """A key that tells it from any other table."""
+    return table.digest, repr(table.options)
 
 
 def find_column(name: str, columns: Collection[str]) -> str:

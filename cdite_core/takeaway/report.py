@@ -5,49 +5,23 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.identity import row_names
-from cdite_core.analysis.plan import plan_of
 from cdite_core.decisions.average import plain_mean
 from cdite_core.diagnostics import Diagnosis
-from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED, Standing
 from cdite_core.estimator import fit_of
-from cdite_core.plots.arms import ARMS_READING, SHARES_READING, arms_figure, shares_figure
-from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
-from cdite_core.plots.decisions import GAIN_READING, gain_figure
+from cdite_core.inputs.option import NEW_PEOPLE, options_of
 from cdite_core.plots.diagnostics import diagnostic_figures
-from cdite_core.plots.everyone import everyone_figure, everyone_reading
-from cdite_core.plots.groups import CURVE_READING, GROUPS_READING, curve_figure, groups_figure
-from cdite_core.plots.leaning import LEANING_READING, leaning_figure
-from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
 from cdite_core.plots.style import TREATED
-from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
-from cdite_core.sentences.answer import answer
-from cdite_core.sentences.arms import (
-    arm_effects,
-    best_arms_story,
-    other_chances,
-    person_in_every_arm,
-)
-from cdite_core.sentences.diagnosis import diagnosis_of
-from cdite_core.sentences.groups import groups_asked, what_stands_out
-from cdite_core.sentences.intervals import (
-    cautions,
-    has_chances,
-    outcome_notes,
-    overview,
-    rows_among,
-    span,
-)
+from cdite_core.result.result import Result
+from cdite_core.sentences.arms import best_arms_story
+from cdite_core.sentences.intervals import cautions, has_chances, outcome_notes, span
 from cdite_core.sentences.person import (
     assumed_ends,
-    chances_headline,
     chances_story,
     luck_story,
     middle_position,
@@ -55,8 +29,7 @@ from cdite_core.sentences.person import (
     person_story,
     unusual_outcome,
 )
-from cdite_core.sentences.plan import plan_sentences
-from cdite_core.study.arm_curves import arm_curves
+from cdite_core.sentences.whom import not_only
 from cdite_core.study.words import Words
 from cdite_core.wording import one_line, rounded
 
@@ -75,24 +48,20 @@ table {{ border-collapse: collapse }}
 """
 
 
-def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
-    """`rows` are those of `analysis.rows(query)`."""
+def report(result: Result) -> str:
+    analysis, query = result.analysis, result.query
     roles, words = analysis.study.roles, analysis.words
     cause = (not analysis.study.several and words.arm_names[1]) or words.name(roles.treatment)
     title = escape(f"The effect of {cause} on {words.name(roles.outcome)}, person by person")
-    diagnosis = diagnosis_of(analysis, query)
-    verdict = analysis.verdict(query)
-    standing = verdict.standing(STANDINGS["observed"])
     parts = [
-        _paragraphs([" ".join(answer(analysis, query))], "answer"),
-        *_arms(analysis, query),
-        *_verdict(analysis, verdict),
-        *_results(analysis, query, rows_among(rows, analysis, query), standing),
-        *_survival(analysis),
-        *_groups(analysis, query),
-        *_plan(analysis, query),
-        *_assumptions(query, standing, words),
-        *_diagnostics(diagnosis, words),
+        _paragraphs([" ".join(result.answer)], "answer"),
+        *_arms(result),
+        *_verdict(result),
+        *_individuals(result),
+        *_groups(result),
+        *_plan(result),
+        *_assumptions(query, result.individuals.standing, words),
+        *_diagnostics(result.checks.diagnosis, words),
         *_data(analysis),
         *_settings(analysis, query),
     ]
@@ -105,86 +74,70 @@ def report(analysis: Analysis, query: Query, rows: pd.DataFrame) -> str:
     )
 
 
-def _arms(analysis: Analysis, query: Query) -> Iterator[str]:
-    if analysis.study.several:
-        words = analysis.words
-        yield _figure(arms_figure(arm_effects(analysis, query.among), words), ARMS_READING)
-        yield _paragraphs([f"Unless it names other arms, the rest is about {words.contrast}."])
+def _arms(result: Result) -> Iterator[str]:
+    if result.analysis.study.several:
+        contrast = result.analysis.words.contrast
+        yield _figure(*result.groups.arms_picture())
+        yield _paragraphs([f"Unless it names other arms, the rest is about {contrast}."])
 
 
-def _verdict(analysis: Analysis, verdict: Verdict) -> Iterator[str]:
-    first, *others = verdict.lines()
+def _verdict(result: Result) -> Iterator[str]:
+    first, *others = result.verdict.lines()
     yield f"<p><b>{escape(first)}</b></p>"
     for line in others:
         yield _paragraphs([line], "text" if line.startswith("Note") else "warning")
-    review = analysis.review_among(verdict.among)
-    yield "<h2>What the answer leans on</h2>" + _paragraphs([review.leaning])
-    yield _figure(leaning_figure(review.leant_on, analysis.words.points), LEANING_READING)
+    yield "<h2>What the answer leans on</h2>" + _paragraphs([result.checks.review.leaning])
+    yield _figure(*result.checks.leaning_picture())
 
 
-def _results(
-    analysis: Analysis, query: Query, rows: pd.DataFrame, standing: Standing
-) -> Iterator[str]:
-    study, words = analysis.study, analysis.words
-    yield f"<h2>Individuals</h2><p>Individual intervals: <b>{standing.name}</b>.</p>"
-    yield _paragraphs([" ".join(overview(rows, analysis, query))])
-    yield _paragraphs(cautions(rows))
-    yield _figure(everyone_figure(rows, words, query.lower_is_better), everyone_reading(rows))
+def _individuals(result: Result) -> Iterator[str]:
+    analysis, query, people = result.analysis, result.query, result.individuals
+    lines, words = people.rows.loc[people.listed], analysis.words
+    yield f"<h2>Individuals</h2><p>Individual intervals: <b>{people.standing.name}</b>.</p>"
+    yield _paragraphs([" ".join(people.overview(lines)), *cautions(lines)])
+    yield _figure(*people.picture(lines))
 
-    fitted = rows.loc[analysis.people(query.among).intersection(analysis.compared)]
-    middle = middle_position(fitted)
-    row = fitted.iloc[middle]
-    person = analysis.explain(analysis.compared.get_loc(row.name), query)
-    yield f"<h3>The person in the middle: {escape(row_names(fitted.iloc[[middle]]).iloc[0])}</h3>"
+    fitted = lines.dropna(subset="lower")
+    middle = fitted.iloc[[middle_position(fitted)]]
+    card = people.card(middle.index[0])
+    row, person = card.line, card.person
+    yield f"<h3>The person in the middle: {escape(row_names(middle).iloc[0])}</h3>"
     if has_chances(row):
-        told = [chances_headline(row, analysis), chances_story(person, row, analysis)]
-        told[1:1] = [other_chances(analysis, fitted.index[middle])] if study.several else []
-        yield _paragraphs([" ".join([*told, ESTIMATED.meaning])])
-        if not study.several:
-            yield _figure(hundred_figure(row, person, words), HUNDRED_READING)
+        told = [card.chances, chances_story(person, row, analysis), ESTIMATED.meaning]
+        yield _paragraphs([" ".join(told)])
+        if not card.every:
+            yield _figure(*card.hundred())
     told = [person_story(person, row, analysis)]
     told.append(f"So their effect is {span(row['lower'], row['upper'], words.unit)}.")
     if not np.isnan(row["own_coverage"]):
         told.append(f"That {own_standing(person, query.alpha)[0]}.")
-    told.append(unusual_outcome(person))
-    told += [chances_headline(row, analysis)] * (not has_chances(row))
-    if assumed := assumed_ends(row):
+    told += [unusual_outcome(person), card.chances * (not has_chances(row))]
+    if assumed_ends(row):
         told += [luck_story(row, query, words.unit), ASSUMES_LUCK.meaning]
-    if study.several:
-        every = person_in_every_arm(analysis, fitted.index[middle], query)
-        told.append(best_arms_story(every, words, query))
-        figure = every_arm_figure(person, every, words, assumed=assumed)
-    else:
-        figure = person_figure(person, words.axis, assumed=assumed, arm_names=words.arm_names)
-    yield _paragraphs([" ".join(told)])
-    yield _figure(figure, person_reading(person, has_chances(row)) + JOINT_READING * study.several)
+    if card.every:
+        told.append(best_arms_story(card.every, words, query))
+    yield _paragraphs([" ".join(told)]) + _figure(*card.densities())
+    if curves := people.over_time():
+        yield "<h2>The arms over time</h2>" + _figure(*curves)
 
 
-def _survival(analysis: Analysis) -> Iterator[str]:
-    if curves := arm_curves(analysis.study):
-        yield "<h2>The arms over time</h2>"
-        yield _figure(survival_figure(curves, analysis.words), SURVIVAL_READING)
+def _groups(result: Result) -> Iterator[str]:
+    yield "<h2>Groups</h2>" + _paragraphs([result.groups.lead])
+    if groups := result.groups.chosen:
+        forest, *curve = result.groups.pictures(groups.column)
+        yield _paragraphs([groups.sentence]) + _paragraphs([groups.warning], "warning")
+        yield _figure(*forest) + _paragraphs([*groups.lines(), *groups.caveats])
+        yield from (_figure(*each) for each in curve)
 
 
-def _groups(analysis: Analysis, query: Query) -> Iterator[str]:
-    yield "<h2>Groups</h2>" + _paragraphs([what_stands_out(analysis, query)])
-    if groups := groups_asked(analysis, query):
-        yield _paragraphs([groups.sentence]) + _paragraphs(
-            filter(None, [groups.warning]), "warning"
-        )
-        yield _figure(groups_figure(groups), GROUPS_READING)
-        yield _paragraphs([*groups.lines(), *groups.caveats])
-        if groups.curve is not None:
-            yield _figure(curve_figure(groups), CURVE_READING)
-
-
-def _plan(analysis: Analysis, query: Query) -> Iterator[str]:
-    if query.wants_plan:
-        yield "<h2>Whom to treat</h2>" + _paragraphs(plan_sentences(analysis, query))
-        plan, words = plan_of(analysis, query), analysis.words
-        if analysis.study.several:
-            yield _figure(shares_figure(plan, words), SHARES_READING)
-        yield _figure(gain_figure(plan, words.axis, words.points), GAIN_READING)
+def _plan(result: Result) -> Iterator[str]:
+    if result.query.wants_plan:
+        policy = result.policy
+        scope = not_only(result.analysis, result.query.among, "The plan is")
+        yield "<h2>Whom to treat</h2>" + _paragraphs([scope, *policy.sentences])
+        if result.analysis.study.several:
+            yield _figure(*policy.shares_picture())
+        yield _figure(*policy.gain_picture())
 
 
 def _assumptions(query: Query, standing: Standing, words: Words) -> Iterator[str]:
@@ -209,7 +162,9 @@ def _diagnostics(diagnosis: Diagnosis, words: Words) -> Iterator[str]:
         for each in diagnosis.findings
     )
     grouped_by = words.name(diagnosis.evenness.covariate)
-    for title, figure, reading in diagnostic_figures(diagnosis, words.axis, grouped_by):
+    for title, figure, reading in diagnostic_figures(
+        diagnosis, words.axis, grouped_by, words.points
+    ):
         yield f"<h3>{escape(title)}</h3>{_figure(figure, reading)}"
 
 
@@ -244,8 +199,9 @@ def _data(analysis: Analysis) -> Iterator[str]:
 def _settings(analysis: Analysis, query: Query) -> Iterator[str]:
     settings = analysis.settings(query)
     chosen = asdict(query) | asdict(settings.fit)
-    for name in ("method", "rho", "above"):  # for new people, who are not in the report
-        del chosen[name]
+    for name, declared in options_of(query).items():
+        if declared.only_for == NEW_PEOPLE:  # who are not in the report
+            del chosen[name]
     by_arm = chosen.pop("chances") | dict(settings.roles.chance_columns)
     known = settings.roles.propensity or settings.fit.propensity or _by_arm(by_arm)
     chosen |= {"propensity": known or "estimated", "costs": _by_arm(query.costs)}
@@ -264,7 +220,7 @@ def escape(text: object) -> str:
 
 
 def _paragraphs(texts: Iterable[str], kind: str = "text") -> str:
-    return "".join(f'<p class="{kind}">{escape(text)}</p>' for text in texts)
+    return "".join(f'<p class="{kind}">{escape(text)}</p>' for text in texts if text)
 
 
 def _table(lines: Iterable[tuple[str, object]]) -> str:

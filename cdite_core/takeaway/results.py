@@ -1,47 +1,19 @@
 """An analysis's rows as they are stored, and how a refit's differ from stored ones."""
 
 import io
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis import Analysis, Query
+from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, PROVISIONAL
 from cdite_core.errors import InputError
-from cdite_core.tables.writer import to_csv
+from cdite_core.result.result import Result
 from cdite_core.text_type import TEXT
 from cdite_core.wording import counted, listed, quoted, rounded
 
 TOLERANCE = 1e-6  # another kind of processor can change the last digits
-
-
-@dataclass(frozen=True)
-class Results:
-    """Computed once, for however many files hold them."""
-
-    analysis: Analysis
-    query: Query
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "analysis", self.analysis.asked(self.query))
-
-    @cached_property
-    def rows(self) -> pd.DataFrame:
-        return self.analysis.rows(self.query)
-
-    @cached_property
-    def csv(self) -> bytes:
-        return to_csv(self.rows)
-
-    @property
-    def excel_csv(self) -> bytes:
-        return self.csv if self.csv.isascii() else to_csv(self.rows, for_excel=True)
-
-    @property
-    def settings_json(self) -> bytes:
-        return self.analysis.settings(self.query).to_json().encode()
+Results = Result  # its name when `SavedStudy.of` and `compare`, which take one, were released
 
 
 def read_rows(csv: bytes, id_column: str | None) -> pd.DataFrame:
@@ -63,6 +35,11 @@ def changes(stored: bytes, refitted: bytes) -> str:
     old, new = _read(stored, dtype=TEXT), _read(refitted, dtype=TEXT)
     if len(old) != len(new):
         return f"It has {counted(len(new), 'row')}, against {len(old):,} stored."
+    if "standing" in old and "standing" in new:  # rows were once stored without the open question
+        unasked = (new["standing"] == PROVISIONAL) & ~old["standing"].isin(
+            [IN_DOUBT, EXTRAPOLATED.name]
+        )
+        old["standing"] = old["standing"].mask(unasked, PROVISIONAL)
     gaps = pd.DataFrame({name: _gaps(old[name], new[name]) for name in old if name in new})
     changed, found = gaps > 0, []
     if count := changed.any(axis=1).sum():

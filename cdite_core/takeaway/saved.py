@@ -12,10 +12,10 @@ from cdite_core.analysis import Analysis, Query, Settings
 from cdite_core.errors import InputError
 from cdite_core.files import write_file
 from cdite_core.parallel import Progress
-from cdite_core.sentences.answer import answer
-from cdite_core.sentences.intervals import overview, rows_among
+from cdite_core.result.result import Result
 from cdite_core.takeaway import container
-from cdite_core.takeaway.results import Results, changes, read_rows
+from cdite_core.takeaway.results import changes, read_rows
+from cdite_core.takeaway.transcript import transcript
 from cdite_core.wording import listed, quoted
 
 
@@ -29,21 +29,14 @@ class SavedStudy:
     summary: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, results: Results, data: bytes) -> Self:
-        analysis, query = results.analysis, results.query
-        settings = analysis.settings(query)
+    def of(cls, results: Result, data: bytes) -> Self:
+        settings = results.analysis.settings(results.query)
         if hashlib.sha256(data).hexdigest() != settings.data.sha256:
             raise InputError(
                 f"These are not the bytes that were analysed. Give those of "
                 f"{quoted(settings.data.name)}."
             )
-        summary = (
-            *answer(analysis, query),
-            analysis.review_among(query.among).leaning,
-            *analysis.verdict(query).lines(),
-            *overview(rows_among(results.rows, analysis, query), analysis, query),
-        )
-        return cls(data, settings, results.excel_csv, summary)
+        return cls(data, settings, results.individuals.excel_csv(), tuple(transcript(results)))
 
     @classmethod
     def from_bytes(cls, content: bytes, name: str = "study.cdite") -> Self:
@@ -86,10 +79,10 @@ class SavedStudy:
 
     def differences(self, analysis: Analysis) -> list[str]:
         """How the refit's rows differ from the stored ones, and the likely cause. Else empty."""
-        return self.compare(Results(analysis, self.settings.query))
+        return self.compare(Result(analysis, self.settings.query))
 
-    def compare(self, refitted: Results) -> list[str]:
-        if not (found := changes(self.intervals, refitted.csv)):
+    def compare(self, refitted: Result) -> list[str]:
+        if not (found := changes(self.intervals, refitted.individuals.csv())):
             return []
         then, now = self.settings.made_with, refitted.analysis.settings(refitted.query).made_with
         others = [f"{name} {then[name]}" for name in then if now.get(name) != then[name]]
@@ -99,7 +92,7 @@ class SavedStudy:
 
 def save_study(path: str | os.PathLike, analysis: Analysis, query: Query, data: bytes) -> None:
     """`data` is the content of the file that was analysed."""
-    SavedStudy.of(Results(analysis, query), data).write(path)
+    SavedStudy.of(Result(analysis, query), data).write(path)
 
 
 def open_study(path: str | os.PathLike) -> SavedStudy:

@@ -4,6 +4,7 @@ from streamlit.testing.v1 import AppTest, app_test, local_script_runner
 
 from cdite_app.site_files import SITE
 from cdite_app.state.workspace import Workspace
+from cdite_core.analysis import Query
 from cdite_core.analysis.fitted_study import FittedStudy
 
 _SCRIPTS = ScriptCache()
@@ -23,9 +24,9 @@ def _quicker_app_tests(monkeypatch):
 def visit():
     """Open a page of pages/, as a user who has run `analysis` or as a new one."""
 
-    def run(page, analysis=None):
+    def run(page, analysis=None, query=None):
         app = AppTest.from_file(str(SITE / "app.py"), default_timeout=180)
-        app.session_state["workspace"] = Workspace(analysis=analysis)
+        app.session_state["workspace"] = Workspace(analysis=analysis, query=query or Query())
         app.run().switch_page(f"pages/{page}.py").run()
         assert not app.exception
         return app

@@ -196,7 +196,8 @@ def after_the_run(work):
         from cdite_app.state.workspace import workspace
         from cdite_app.views.verdict import show_open_points
 
-        show_open_points(workspace(), workspace().analysis, workspace().analysis.verdict())
+        result = workspace().result()
+        show_open_points(workspace(), result.checks, result.checks.review.verdict())
 
     app = AppTest.from_function(page, default_timeout=60)
     app.session_state["workspace"] = work

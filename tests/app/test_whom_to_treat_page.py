@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cdite_core import Result
 from cdite_core.analysis import Analysis, FitSettings, Query
 from cdite_core.analysis.plan import plan_rows
 from cdite_core.data import Roles, build_study, read_new_people, read_table
@@ -56,7 +57,7 @@ def test_benefit_and_harm_are_spoken_of_only_once_a_direction_is_given(analysis)
 
 
 def test_the_answer_says_that_it_ignores_an_allowance_for_hidden_confounding(analysis):
-    *findings, caveat = answer(analysis, Query(gamma=1.5))
+    *findings, caveat = Result(analysis, Query(gamma=1.5)).answer
     assert findings == answer(analysis, Query())
     assert "assumes no hidden confounding" in caveat and "Γ = 1.5" in caveat
 

@@ -33,7 +33,7 @@ def arguments(function):
     with contextlib.suppress(TypeError, ValueError):
         for each in inspect.signature(function).parameters.values():
             found += ["*"] * (each.kind == each.KEYWORD_ONLY and "*" not in found)
-            optional = each.default is not each.empty or each.kind == each.VAR_KEYWORD
+            optional = each.default is not each.empty or each.kind.name.startswith("VAR")
             found += [each.name + "?" * optional] * (not each.name.startswith("_"))
     return found
 

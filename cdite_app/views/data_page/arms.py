@@ -9,7 +9,7 @@ from cdite_app.display import plain, show_error
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_core import InputError
-from cdite_core.data import plain_treated
+from cdite_core.data import Roles, Table, plain_treated
 from cdite_core.study.arms import labels_of
 from cdite_core.study.recorded import parsed_cuts, recorded_arms
 from cdite_core.study.roles import with_new_arms
@@ -17,14 +17,17 @@ from cdite_core.tables.cells.labels import decoded, find_label, plain_control
 from cdite_core.tables.limits import MAX_CATEGORIES
 
 
-def recorded_labels(space: Workspace, draft: Draft) -> list[str]:
+def recorded_labels(draft: Draft) -> list[str]:
     """Empty where the arms cannot be read: the check of the study then names the fault."""
-    table, roles = draft.table, draft.roles
-    inputs = (table.digest, table.options, roles.treatment, roles.arm_columns, roles.cut)
+    roles = draft.roles
     try:
-        return space.remember("arms", inputs, lambda: labels_of(recorded_arms(table, roles)))
+        return draft.of_table(_labels, roles.treatment, roles.arm_columns, roles.cut)
     except InputError:
         return []
+
+
+def _labels(table: Table, treatment: str, columns: tuple, cut: tuple) -> list[str]:
+    return labels_of(recorded_arms(table, Roles(treatment, "", arm_columns=columns, cut=cut)))
 
 
 def choose_arms(space: Workspace, draft: Draft, flags: list[str]) -> None:
@@ -32,7 +35,7 @@ def choose_arms(space: Workspace, draft: Draft, flags: list[str]) -> None:
     boxes = st.container()
     with st.popover("Join, cut, merge or leave out arms", type="tertiary"):
         _choose_recording(space, draft, flags)
-        labels = recorded_labels(space, draft)
+        labels = recorded_labels(draft)
         if 2 < len(labels) <= MAX_CATEGORIES:
             _choose_merges(space, draft, labels)
     roles = draft.roles

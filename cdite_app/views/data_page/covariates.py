@@ -16,6 +16,7 @@ from cdite_app.views.data_page.roles import glance
 from cdite_app.views.data_page.suggestions import act
 from cdite_core import InputError
 from cdite_core.data import ColumnType, Study, default_covariates, levels
+from cdite_core.inputs.option import without
 from cdite_core.study.concern import Remedy, leave_out
 from cdite_core.study.profile import YES_OR_NO
 from cdite_core.study.roles import LISTS, from_column_on, known_chances, single_roles
@@ -42,26 +43,22 @@ _COLUMNS = {
 }
 
 
-def _usual(space: Workspace, draft: Draft) -> tuple[list[str], dict[str, str]]:
-    table, roles = draft.table, replace(draft.roles, exclude=())
-    inputs = (table.digest, table.options, single_roles(roles), roles.arm_columns)
-    return space.remember("usual covariates", inputs, lambda: default_covariates(table, roles))
+def _usual(draft: Draft) -> tuple[list[str], dict[str, str]]:
+    return draft.of_table(default_covariates, without(draft.roles, "covariates", *LISTS))
 
 
 def _barred(draft: Draft) -> set[str]:
-    shared = ("cluster", "propensity")
-    taken = {name for role, name in single_roles(draft.roles).items() if role not in shared}
-    return taken | {*draft.roles.arm_columns}
+    return {*single_roles(draft.roles, covariate_too=False).values(), *draft.roles.arm_columns}
 
 
-def _in_use(space: Workspace, draft: Draft) -> set[str]:
+def _in_use(draft: Draft) -> set[str]:
     roles = draft.roles
-    names = _usual(space, draft)[0] if roles.covariates is None else roles.covariates
+    names = _usual(draft)[0] if roles.covariates is None else roles.covariates
     return {*names} - {*roles.exclude, *roles.arm_columns} | {*known_chances(roles)}
 
 
-def _use(space: Workspace, draft: Draft, names: Collection[str], used: bool) -> None:
-    roles, usual = draft.roles, _usual(space, draft)[0]
+def _use(draft: Draft, names: Collection[str], used: bool) -> None:
+    roles, usual = draft.roles, _usual(draft)[0]
     names = [
         name for name in names if name not in _barred(draft) and name not in known_chances(roles)
     ]
@@ -77,8 +74,8 @@ def _use(space: Workspace, draft: Draft, names: Collection[str], used: bool) -> 
     draft.roles = roles
 
 
-def _retype(space: Workspace, draft: Draft, name: str, kind: str) -> None:
-    if kind == glance(space, draft).loc[name, "type"]:
+def _retype(draft: Draft, name: str, kind: str) -> None:
+    if kind == glance(draft).loc[name, "type"]:
         return
     if kind == YES_OR_NO and not set(levels(draft.table, name)) <= {"0", "1"}:
         raise InputError(f"Column {quoted(name)} holds more than 0 and 1. Make it a category.")
@@ -104,19 +101,19 @@ def apply_edits(space: Workspace, draft: Draft) -> None:
         try:
             if edit.get("Use") and name in _barred(draft):
                 raise InputError(f"Column {quoted(name)} has another role, so it is no covariate.")
-            if "Use" in edit and edit["Use"] != (name in _in_use(space, draft)):
-                _use(space, draft, [name], edit["Use"])
+            if "Use" in edit and edit["Use"] != (name in _in_use(draft)):
+                _use(draft, [name], edit["Use"])
             if edit.get("Type"):
-                _retype(space, draft, name, edit["Type"])
+                _retype(draft, name, edit["Type"])
         except InputError as error:
             show_error(error)
             st.session_state[_REFUSED] = st.session_state.get(_REFUSED, 0) + 1
 
 
-def _remarks(space: Workspace, draft: Draft, study: Study | None) -> tuple[dict, dict]:
+def _remarks(draft: Draft, study: Study | None) -> tuple[dict, dict]:
     """By column: what calls for a look, and why the others are not in use."""
-    table, used = draft.table, _in_use(space, draft)
-    why = dict(_usual(space, draft)[1])
+    table, used = draft.table, _in_use(draft)
+    why = dict(_usual(draft)[1])
     mended = [concern for step in draft.remedied for concern in step]
     why |= {name: c.brief for c in mended if c.remedy for name in c.remedy.exclude}
     why = {name: f"left out: {reason}" for name, reason in why.items() if name not in used}
@@ -130,8 +127,8 @@ def _remarks(space: Workspace, draft: Draft, study: Study | None) -> tuple[dict,
 
 
 def show_covariates(space: Workspace, draft: Draft, study: Study | None) -> None:
-    seen, used = glance(space, draft), _in_use(space, draft)
-    doubts, why = _remarks(space, draft, study)
+    seen, used = glance(draft), _in_use(draft)
+    doubts, why = _remarks(draft, study)
     count = f"**{len(used):,} of {len(seen):,} columns are covariates.** "
     st.markdown(
         f"{count}Keep what was known before the treatment, above all what drives both it and the "
@@ -204,11 +201,11 @@ def _search(space: Workspace, draft: Draft, columns: list[str]) -> str:
         .casefold()
     )
     found = [name for name in columns if part in name.casefold()]
-    usual = [name for name in _usual(space, draft)[0] if name in found]
+    usual = [name for name in _usual(draft)[0] if name in found]
     which = "these" if part else "all"
     for label, names, used in ((f"Tick {which}", usual, True), (f"Untick {which}", found, False)):
         if st.button(label):
-            _use(space, draft, names, used)
+            _use(draft, names, used)
             space.generation += 1
             st.rerun()
     return part

@@ -10,10 +10,11 @@ from cdite_app.display import plain, show_warning
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_core.data import Study
+from cdite_core.inputs.option import without
 from cdite_core.study.arms import likely_chances
 from cdite_core.study.checks.kept_rows import beside_control
 from cdite_core.study.profile import unbalanced
-from cdite_core.study.roles import known_chances
+from cdite_core.study.roles import LISTS, known_chances
 from cdite_core.wording import listed
 
 
@@ -62,12 +63,12 @@ def choose_design(space: Workspace, draft: Draft) -> DeltaGenerator:
     return hint
 
 
-def show_balance(space: Workspace, draft: Draft, study: Study) -> None:
+def show_balance(draft: Draft, study: Study) -> None:
     """What the file says of randomisation. It can refute a yes, and never prove one."""
     grouped = any("cluster" in c.remedy.roles for c in study.concerns if c.remedy)
     if grouped or study.roles.cluster or known_chances(study.roles):
         return  # the test takes rows as independent, each with the same chance
-    unlike = space.remember("unlike", draft.study_inputs, lambda: _unlike(study))
+    unlike = draft.of_study(_unlike, study)
     differ = f"The arms differ in {listed(unlike, 3)} by more than chance."
     if draft.fit.propensity is None and not draft.fit.chances:
         st.caption(plain(differ) if unlike else "No covariate plainly differs between the arms.")
@@ -97,8 +98,7 @@ def _choose_chance(space: Workspace, draft: Draft, numbers: list[str]) -> None:
     if answer == "Yes":
         arms: tuple = (roles.treatment, roles.treated, roles.control, roles.arm_columns, roles.cut)
         arms += (*roles.merge_arms.items(), *roles.drop_arms)
-        inputs = (draft.table.digest, draft.table.options, arms)
-        likely = space.remember("chances", inputs, lambda: likely_chances(draft.table, roles))
+        likely = draft.of_table(likely_chances, without(roles, "covariates", *LISTS))
         # A chance given for other arms does not carry over.
         if st.session_state.get(space.key("chance-for"), arms) != arms:
             fit = replace(fit, propensity=None, chances={})

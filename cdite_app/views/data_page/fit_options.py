@@ -7,7 +7,7 @@ import streamlit as st
 from cdite_app.controls import choose, optional_number
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
-from cdite_core.analysis.settings import LARGEST_SEED
+from cdite_core.analysis.options import LARGEST_SEED
 
 # Setting -> label, its options' names, and help.
 _MENUS = {

@@ -8,8 +8,9 @@ from streamlit.delta_generator import DeltaGenerator
 from cdite_app.controls import choose, optional_number
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
-from cdite_app.views.data_page.roles import glance, labels_of
-from cdite_core.data import Study
+from cdite_app.views.data_page.roles import glance
+from cdite_core.data import Study, levels
+from cdite_core.study.roles import with_role
 from cdite_core.study.status import plain_event
 from cdite_core.tables.cells.labels import decoded
 from cdite_core.wording import people_count
@@ -20,7 +21,7 @@ LEAVE, KEEP = "Leave them out", "Keep them (suggested)"
 
 def choose_follow_up(space: Workspace, draft: Draft) -> DeltaGenerator:
     """Returns the place for `show_horizon`, which needs the study."""
-    outcome, seen = draft.roles.outcome, glance(space, draft)
+    outcome, seen = draft.roles.outcome, glance(draft)
     status, event, horizon, lost = st.columns(4)
     if not outcome:
         return horizon
@@ -60,12 +61,11 @@ def _choose_status(space: Workspace, draft: Draft, flags: list[str]) -> None:
         "happened then, or follow-up ended first.",
         "No, or choose its status",
     )
-    if status != roles.status:
-        draft.roles = replace(roles, status=status, event=None)
+    draft.roles = with_role(roles, "status", status)
 
 
 def _choose_event(space: Workspace, draft: Draft, status: str) -> None:
-    labels = labels_of(space, draft, "status")
+    labels = draft.of_table(levels, status)
     now = decoded(draft.table, status, draft.roles.event) or plain_event(status, labels)
     key = space.key(f"ended-{status}-{hash(tuple(labels))}")
     about = "The other value means censored: the event had not come when they were last seen."

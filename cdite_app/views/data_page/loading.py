@@ -13,17 +13,15 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.welcome import offer_samples
 from cdite_app.views.saving import finish_opening, offer_discard, open_saved, show_stored
 from cdite_core import InputError
-from cdite_core.analysis import FitSettings, Query, Settings
+from cdite_core.analysis import FitSettings, Settings
 from cdite_core.data import ReadOptions, read_table
+from cdite_core.inputs.option import NEW_FILE, after
 from cdite_core.study.roles import check_roles
 from cdite_core.study.samples import Sample
 from cdite_core.takeaway.container import is_study
 from cdite_core.wording import quoted
 
 RUN_NOW = "run now"
-# Choices that a new file must not inherit.
-_OF_THE_GOAL = ("lower_is_better", "higher_is_better", "above", "cost", "costs", "budget")
-_OF_THE_FILE = {name: getattr(Query(), name) for name in (*_OF_THE_GOAL, "among", "by", "contrast")}
 _LARGEST_SETTINGS_MB = 5
 
 
@@ -88,7 +86,7 @@ def _read(space: Workspace, name: str, data: bytes, options: ReadOptions) -> Non
     same_file = before is not None and before.table.digest == table.digest
     space.draft = replace(before, table=table) if before and same_file else Draft(data, table)
     if not same_file:
-        space.ask(**_OF_THE_FILE)
+        space.query = after(space.query, NEW_FILE)
 
 
 def _pick(space: Workspace, sample: Sample) -> None:
@@ -96,7 +94,7 @@ def _pick(space: Workspace, sample: Sample) -> None:
     table = read_table(data, sample.file_name, sample.options)
     fit, credit = FitSettings(chances=sample.chances), f"{sample.description} {sample.credit}"
     space.draft = Draft(data, table, sample.roles, fit, credit)
-    space.ask(**{**_OF_THE_FILE, **sample.asks})
+    space.query = replace(after(space.query, NEW_FILE), **sample.asks)
     space.unread = space.opening = None
     space.generation += 1
     _restored(space, sample.file_name, data)

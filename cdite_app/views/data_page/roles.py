@@ -11,18 +11,17 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.arms import choose_arms, recorded_labels
 from cdite_core.data import Roles, levels, plain_treated
 from cdite_core.study.profile import guess_roles, possible_treatments, profile
-from cdite_core.study.roles import with_outcome, with_treatment
+from cdite_core.study.roles import with_role
 from cdite_core.tables.cells.labels import decoded, find_label
 from cdite_core.tables.limits import MAX_CATEGORIES
 
 
-def glance(space: Workspace, draft: Draft) -> pd.DataFrame:
-    table = draft.table
-    return space.remember("columns", (table.digest, table.options), lambda: profile(table))
+def glance(draft: Draft) -> pd.DataFrame:
+    return draft.of_table(profile)
 
 
 def choose_roles(space: Workspace, draft: Draft) -> None:
-    columns, seen = list(draft.table.types), glance(space, draft)
+    columns, seen = list(draft.table.types), glance(draft)
     if draft.guessed is None:
         guessed: dict = guess_roles(draft.table, seen) if draft.roles == Roles("", "") else {}
         draft.guessed, draft.roles = guessed, replace(draft.roles, **guessed)
@@ -39,14 +38,14 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
         options = list(dict.fromkeys([*possible_treatments(seen), *columns]))
         name = ask("treatment", "Treatment: what was given to some?", options, about, "Choose")
         if (name or "") != draft.roles.treatment:
-            draft.roles = with_treatment(draft.roles, name or "")
+            draft.roles = with_role(draft.roles, "treatment", name or "")
             draft.fit = replace(draft.fit, propensity=None, chances={})
         if name:
             choose_arms(space, draft, list(seen.index[seen["distinct"].between(1, 2)]))
     with middle:
         about = "A number, a time, a rating, or two labels such as yes and no."
         name = ask("outcome", "Outcome: what might it change?", columns, about, "Choose")
-        draft.roles = with_outcome(draft.roles, name or "")
+        draft.roles = with_role(draft.roles, "outcome", name or "")
         if name and draft.roles.status is None:
             _choose_event(space, draft)
         choose_direction(space)
@@ -54,13 +53,13 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
         about = "Names each person in the results. It is never used to predict."
         name = ask("id", "Id: what names each person?", columns, about, "Their row number")
         draft.roles = replace(draft.roles, id=name)
-    _forget_stray_names(space, draft)
+    _forget_stray_names(draft)
 
 
-def _forget_stray_names(space: Workspace, draft: Draft) -> None:
+def _forget_stray_names(draft: Draft) -> None:
     """Read another way, the file may lack a column or an arm that was given a name."""
     roles, table = draft.roles, draft.table
-    labels = recorded_labels(space, draft) if roles.arm_names else []
+    labels = recorded_labels(draft) if roles.arm_names else []
     arms = {
         arm: name
         for arm, name in roles.arm_names.items()
@@ -70,17 +69,11 @@ def _forget_stray_names(space: Workspace, draft: Draft) -> None:
     draft.roles = replace(roles, names=names, arm_names=arms)
 
 
-def labels_of(space: Workspace, draft: Draft, role: str) -> list[str]:
-    table, column = draft.table, getattr(draft.roles, role)
-    inputs = (table.digest, table.options, column)
-    return space.remember(f"{role} labels", inputs, lambda: levels(table, column))
-
-
 def _choose_event(space: Workspace, draft: Draft) -> None:
     roles, event = draft.roles, None
     is_category = draft.table.types[roles.outcome] == "category"
-    if is_category or roles.event or glance(space, draft).loc[roles.outcome, "distinct"] == 2:
-        labels = labels_of(space, draft, "outcome")
+    if is_category or roles.event or glance(draft).loc[roles.outcome, "distinct"] == 2:
+        labels = draft.of_table(levels, roles.outcome)
         two = len(labels) == 2 or roles.control if is_category else labels == ["1", "2"]
         if len(labels) <= MAX_CATEGORIES and (two or roles.event):
             about = "Effects are changes in whether this happens."

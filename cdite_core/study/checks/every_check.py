@@ -38,9 +38,7 @@ def find_concerns(study: KeptRows, lost: pd.Series, arms: tuple[str, ...]) -> li
     )
     # A column is warned of once: a school that tells the arm is a cluster, not a leak.
     named = {name for concern in of_design for name in concern.columns}
-    leaks: list[Concern] = []
-    for contrast in study.contrasts():
-        leaks += leak_concerns(contrast, cluster, named.union(*(each.columns for each in leaks)))
+    leaks = leak_concerns(study, arms, cluster, named)
     named |= {name for concern in leaks if concern.suggested for name in concern.columns}
     of_codes = (codes.event_concern(study), codes.missing_concern(study))
     return [

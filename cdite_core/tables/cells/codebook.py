@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 from cdite_core.errors import InputError
 from cdite_core.tables.cells import numerals
 from cdite_core.tables.cells.labels import as_number, find_label, label_key, readings
+from cdite_core.tables.read_options import ReadOptions
 from cdite_core.tables.source import Cells, Source
-from cdite_core.tables.table import ReadOptions, as_text, folded
+from cdite_core.tables.table import as_text, folded
 from cdite_core.wording import counted, listed, quoted
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 import pyarrow as pa
 
-from cdite_core.tables.table import ColumnType, ReadOptions
+from cdite_core.tables.read_options import ColumnType, ReadOptions
 from cdite_core.text_type import TEXT
 
 

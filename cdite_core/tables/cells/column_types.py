@@ -14,8 +14,9 @@ from cdite_core.tables.cells.conventions import Convention
 from cdite_core.tables.cells.labels import label_key
 from cdite_core.tables.cells.missing import blank_missing
 from cdite_core.tables.cells.scales import MOST_POINTS, find_scale, spelled_out
+from cdite_core.tables.read_options import ColumnType, ReadOptions
 from cdite_core.tables.source import Cells, Source, matches, spread_sample
-from cdite_core.tables.table import ColumnType, ReadOptions, as_text
+from cdite_core.tables.table import as_text
 from cdite_core.wording import counted, listed, quoted
 
 

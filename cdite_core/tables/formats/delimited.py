@@ -14,8 +14,8 @@ from cdite_core.errors import InputError
 from cdite_core.tables import limits
 from cdite_core.tables.formats.decoding import NOT_A_TABLE, as_one_string
 from cdite_core.tables.formats.header import NO_ROWS, SAMPLE_ROWS, find_header
+from cdite_core.tables.read_options import ReadOptions
 from cdite_core.tables.source import Cells, Source, matches
-from cdite_core.tables.table import ReadOptions
 from cdite_core.wording import counted, quoted
 
 _DECLARED = re.compile(rb'"?sep=([ -~\t])"?[,;]*(?:\r\n?|\n)', re.IGNORECASE)

@@ -11,8 +11,8 @@ from cdite_core.errors import InputError
 from cdite_core.tables.formats.header import NO_ROWS, SAMPLE_ROWS, find_header
 from cdite_core.tables.formats.isolation import run_parser
 from cdite_core.tables.formats.parsers import Merge
+from cdite_core.tables.read_options import ReadOptions
 from cdite_core.tables.source import Cells, Source
-from cdite_core.tables.table import ReadOptions
 from cdite_core.wording import counted, listed, quoted
 
 

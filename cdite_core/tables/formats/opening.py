@@ -11,8 +11,8 @@ from cdite_core.tables.formats.decoding import to_utf8
 from cdite_core.tables.formats.delimited import read_delimited
 from cdite_core.tables.formats.grids import read_json
 from cdite_core.tables.formats.workbooks import read_workbook
+from cdite_core.tables.read_options import ReadOptions
 from cdite_core.tables.source import Source
-from cdite_core.tables.table import ReadOptions
 from cdite_core.wording import listed, quoted
 
 # The content decides, because extensions lie: many an ".xls" is tab-separated text.

@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 from cdite_core.errors import InputError
 from cdite_core.tables.formats.isolation import run_parser
 from cdite_core.tables.formats.parsers import Variable
+from cdite_core.tables.read_options import ReadOptions
 from cdite_core.tables.source import Cells, Source
-from cdite_core.tables.table import ReadOptions, as_text
+from cdite_core.tables.table import as_text
 from cdite_core.wording import listed, quoted
 
 

@@ -10,8 +10,8 @@ from cdite_core.errors import InputError
 from cdite_core.tables import limits
 from cdite_core.tables.formats.grids import read_grid
 from cdite_core.tables.formats.isolation import run_parser
+from cdite_core.tables.read_options import ReadOptions
 from cdite_core.tables.source import Source
-from cdite_core.tables.table import ReadOptions
 from cdite_core.wording import listed, quoted
 
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>/]*>')

@@ -207,7 +207,10 @@ def test_groups_and_own_words_are_said_and_saved_and_the_rows_keep_their_columns
     done = analyze(*words, "--among", "treated", "--by", "SITE", "--save", "a.cdite")
     assert "treated people with an outcome, the pill raised the gain by" in done.err
     assert 'It does more where "site" is "north"' in done.err
-    assert done.err.count('Where "site" is') == 3 and done.out == analyze().out
+    assert done.err.count('Where "site" is') == 3 and list(done.rows) == list(analyze().rows)
+    assert done.rows.drop(columns="expected_effect").equals(
+        analyze().rows.drop(columns="expected_effect")
+    )
     again = analyze("--name", "site=the clinic", file="a.cdite", roles=())
     assert 'Where the clinic is "north"' in again.err and "agrees with its stored" in again.err
     assert "no column" in analyze("--by", "city").err and analyze("--among", "some").status == 2

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cdite_core import Result
 from cdite_core.analysis import Analysis, FitSettings, Query
 from cdite_core.data import ReadOptions, Roles, read_new_people
 from cdite_core.diagnostics import average_effect
 from cdite_core.sentences.answer import answer, new_people_answer
 from cdite_core.takeaway import SavedStudy
 from cdite_core.takeaway.report import report
-from cdite_core.takeaway.results import Results
 from tests.core.study.frames import study_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
@@ -121,11 +121,11 @@ def test_a_strong_confounder_is_shown_both_ways_and_keeping_it_leaves_a_doubt(si
 
 def test_one_verdict_reaches_the_rows_the_report_and_the_saved_study(sickest):
     frame, analysis = sickest
-    results, lines = Results(analysis, Query()), analysis.verdict(Query()).lines()
+    results, lines = Result(analysis, Query()), analysis.verdict(Query()).lines()
     saved = SavedStudy.of(results, frame.to_csv(index=False).encode())
     assert set(lines) < set(SavedStudy.from_bytes(saved.to_bytes()).stored_words)
     assert set(results.rows["standing"]) == {"in doubt", "extrapolated"}
-    page = report(analysis, Query(), results.rows).partition("<body>")[2]
+    page = report(results).partition("<body>")[2]
     assert "Verdict: The answer and the intervals are in doubt" in page
     assert "<b>guaranteed" not in page
 
@@ -173,7 +173,7 @@ def test_new_people_get_their_own_average_and_a_doubt_if_they_differ():
         people = read_new_people(new.to_csv(index=False).encode(), "new.csv", analysis.study)
         assert [each.columns for each in analysis.verdict(None, people).concerns] == doubts
     rows = analysis.new_rows(people, Query())
-    said = new_people_answer(analysis, rows).partition('"y" of ')[2].partition(". ")[0]
+    said = new_people_answer(analysis, Query(), rows)[0].partition('"y" of ')[2].removesuffix(".")
     assert float(said) == pytest.approx(1 + 2 * new.x.mean(), abs=0.4)
     assert set(rows["standing"]) == {"in doubt"}
 

@@ -42,7 +42,7 @@ def test_for_a_yes_or_no_the_shares_are_the_frechet_bounds():
 def test_the_diagnostics_give_the_same_verdict_on_variation(two_groups, same_for_all):
     for study, varies in ((two_groups, True), (same_for_all, False)):
         assert effect_summary(study.model).varies is varies
-        assert find_drivers(fit_of(study.model)).varies is varies
+        assert find_drivers(study.model).varies is varies
 
 
 def test_an_effect_that_bends_is_found_though_it_has_no_slope(study):

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from cdite_core import InputError
+from cdite_core import InputError, Result
 from cdite_core.analysis import Query, Settings
 from cdite_core.data import Roles, build_study, read_table
 from cdite_core.plots.groups import curve_figure, groups_figure
@@ -44,7 +44,7 @@ def test_names_stay_text(analysis_of):
     for figure in (groups_figure(groups), curve_figure(groups)):
         drawn = str(figure.to_dict())
         assert "&lt;i id=mine&gt;&#37;{x}" in drawn and "<i id" not in drawn
-    page = report(analysis, query, analysis.rows(query))
+    page = report(Result(analysis, query))
     assert "&lt;i id=mine" in page and "<i id=mine" not in page and "u003ci id=mine" not in page
 
 

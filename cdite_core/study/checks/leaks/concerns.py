@@ -24,18 +24,48 @@ _UNLESS = {
 }
 
 
-def leak_concerns(study: KeptRows, cluster: str | None, skip: set[str]) -> list[Concern]:
-    """`cluster` may be only suspected. The columns in `skip` have a concern already."""
+def leak_concerns(
+    study: KeptRows, arms: tuple[str, ...], cluster: str | None, skip: set[str]
+) -> list[Concern]:
+    """`cluster` may be only suspected. The columns in `skip` have a concern already.
+
+    What tells only some arms from the control is a concern for each of those alone.
+    """
+    if len(arms) == 2:
+        return _found(study, cluster, skip)
+    contrasts = study.contrasts()
+    by_arm = [
+        _found(contrast, cluster, skip, (arm, arms[arm]))
+        for arm, contrast in enumerate(contrasts, 1)
+    ]
+    telling = [{name for c in found if c.arm for name in c.columns} for found in by_arm]
+    of_all = set.intersection(*telling)
+    general = _found(contrasts[0], cluster, skip) if of_all else []
+    general = [each for each in general if of_all & {*each.columns}]
+    for each in (c for found in by_arm for c in found if c.arm is None):
+        general += [each] * (not {*each.columns} <= {n for c in general for n in c.columns})
+    named = {name for each in general for name in each.columns}
+    return general + [c for found in by_arm for c in found if c.arm and {*c.columns} - named]
+
+
+def _found(
+    study: KeptRows, cluster: str | None, skip: set[str], arm: tuple[int, str] | None = None
+) -> list[Concern]:
     if len(study.sample) < FEWEST_ROWS:
         return []
     with np.errstate(over="ignore", invalid="ignore"):  # numbers near the largest float
-        search = _Search(study, cluster, skip)
+        search = _Search(study, cluster, skip, arm)
         found = [*search.each_alone(), *search.in_sets()]
     return [each for each in found if each.suggested or {*each.columns} - {*study.roles.settled}]
 
 
 class _Search:
-    def __init__(self, study: KeptRows, cluster: str | None, skip: set[str]) -> None:
+    """Of several arms, `one_of` is the place and the label of the one that is treated here."""
+
+    def __init__(
+        self, study: KeptRows, cluster: str | None, skip: set[str], one_of: tuple[int, str] | None
+    ) -> None:
+        self.one_of = one_of
         self.study, sample = study, study.sample
         self.arm = study.treatment.loc[sample.index].to_numpy(float)
         self.y = study.outcome.loc[sample.index].to_numpy(float)
@@ -74,7 +104,11 @@ class _Search:
             sure = sure and not any(map(self._may_confound, gone))
         self.blamed.update(gone if sure else ())
         kept = [name for name in found if name not in gone]
-        brief = f"{'gives' if sure else 'may give'} the {target} away"
+        arm, told = None, f"the {target}"
+        if target == "treatment" and self.one_of:
+            arm, told = self.one_of[0], f"the arm {quoted(self.one_of[1])}"
+            claim = f"{'set' if found[1:] else 'sets'} {told} apart from the control"
+        brief = f"{'gives' if sure else 'may give'} {told} away"
         brief += f", with {listed(kept, 2)}" if kept else ", with others" if gone[1:] else ""
         subject = " and ".join(map(quoted, found)) if len(found) == 2 else listed(found, 12)
         choice = (
@@ -84,7 +118,7 @@ class _Search:
         )
         sentence = f"{subject} {claim}. {choice}, {_UNLESS[target]}"
         keep = None if sure else vouch_for(gone)
-        return Concern(tuple(gone), brief, sentence, leave_out(gone), sure, keep)
+        return Concern(tuple(gone), brief, sentence, leave_out(gone), sure, keep, arm=arm)
 
     def _may_confound(self, name: str) -> bool:
         """To drop what tells the arm is safe only if it says nothing of outcomes within an arm."""

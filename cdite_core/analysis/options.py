@@ -1,0 +1,213 @@
+"""The options of a fit, of a query and of one run; and all options by their keywords."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from cdite_core.errors import InputError
+from cdite_core.inputs.option import (
+    ANY_NUMBER,
+    NEW_FILE,
+    NEW_PEOPLE,
+    OBSERVED,
+    THE_ARMS,
+    Option,
+    check_options,
+    keyword_of,
+    option,
+    options_of,
+)
+from cdite_core.study.roles import ARMS, ROLES, Roles
+from cdite_core.tables.read_options import ReadOptions
+from cdite_core.wording import listed
+
+LARGEST_SEED = 2**53 - 1  # the largest whole number that JSON and a browser keep exactly
+INTERVALS, GOAL, WHOM = "intervals", "which direction is good", "for whom it works"
+PLAN = "whom to treat (each adds a column, treat)"
+MODEL, FILES = "model", "files"
+NEW_READING = "reading the file of --new (default: as FILE, where that fits)"
+_OF_THE_ARMS = (*THE_ARMS, "treated", NEW_FILE)
+_FEWER_ARMS = ("merge_arms", "drop_arms")
+
+
+@dataclass(frozen=True)
+class FitSettings:
+    """The choices that need a new fit. `propensity` is a randomised trial's constant.
+
+    That is each treated arm's chance. Where those differ, `chances` has them by label.
+    """
+
+    reference: str = option(
+        "conditional", "text", MODEL, "conditional (default) or gaussian",
+        choices="density.smooth:REFERENCES",
+    )  # fmt: skip
+    classifier: str = option(
+        "xgboost", "text", MODEL, "xgboost (default), forest or logistic",
+        choices="density.classifiers:CLASSIFIERS",
+    )  # fmt: skip
+    # One number for every treated arm means something else once there are more arms, or fewer.
+    propensity: float | None = option(
+        None, "number", MODEL, keyword=None, between=(0, 1),
+        resets_with=("cut", "arm_columns", *_FEWER_ARMS, "arm count", "chance_columns"),
+    )  # fmt: skip
+    outcome_type: str = option(
+        "auto", "text", MODEL, "auto (default), continuous, discrete or heaped",
+        choices="inputs.outcome:OUTCOME_TYPES",
+    )  # fmt: skip
+    outcome_min: float | None = option(
+        None, "number", MODEL, "the lowest possible outcome", between=ANY_NUMBER
+    )
+    outcome_max: float | None = option(
+        None, "number", MODEL, "the highest possible outcome", between=ANY_NUMBER
+    )
+    seed: int = option(
+        0, "whole", MODEL, "fixes every split and model (default: 0)", up_to=(0, LARGEST_SEED)
+    )
+    chances: Mapping[str, float] = option(
+        dict, "number", MODEL, keyword=None, by="arm", between=(0, 1),
+        resets_with=(*THE_ARMS, "propensity"),
+    )  # fmt: skip
+
+    def check(self) -> None:
+        check_options(self)
+
+
+@dataclass(frozen=True)
+class Query:
+    """The choices that one fit can answer.
+
+    With neither `lower_is_better` nor `higher_is_better`, nobody has said which way is good.
+    Of several arms, `contrast` names one, and then another if it is not against the control.
+    `costs` are by arm, and any other treated arm's is `cost`.
+    """
+
+    alpha: float = option(
+        0.1, "number", INTERVALS, "the share of intervals that may miss (default: 0.1)",
+        between=(0, 1),
+    )  # fmt: skip
+    score: str = option(
+        "cd", "text", INTERVALS, "cd (default), cd-local, wcp-qr (WCP as published) or wcp",
+        choices="conformal.scores:SCORES",
+    )  # fmt: skip
+    side: str = option(
+        "both", "text", INTERVALS, "both (default), lower or upper",
+        choices="effects.intervals:SIDES",
+    )  # fmt: skip
+    gamma: float = option(
+        1.0, "number", INTERVALS, "allowance for hidden confounding (default: 1, none)",
+        up_to=(1, 1e6), only_for=OBSERVED,
+        hint="New people's intervals assume no hidden confounding.",
+    )  # fmt: skip
+    lower_is_better: bool = option(
+        False, "switch", GOAL, "a fall is a benefit", resets_with=("higher_is_better", NEW_FILE)
+    )
+    method: str = option(
+        "naive", "text", NEW_PEOPLE, "naive (default), exact, copula, inexact, x or cm-dr",
+        choices="effects.registry:FOR_NEW_PEOPLE", only_for=NEW_PEOPLE,
+    )  # fmt: skip
+    rho: float = option(
+        0.0, "number", NEW_PEOPLE, "the copula's correlation (default: 0)", up_to=(-1, 1),
+        only_for=NEW_PEOPLE, needs=("method", "copula"),
+        hint="For the people in FILE, use --own-rho.",
+    )  # fmt: skip
+    above: float | None = option(
+        None, "number", NEW_PEOPLE, "with the copula, add P(effect > X)", between=ANY_NUMBER,
+        only_for=NEW_PEOPLE, needs=("method", "copula"), resets_with=(NEW_FILE,),
+    )  # fmt: skip
+    higher_is_better: bool = option(
+        False, "switch", GOAL, "a rise is a benefit", resets_with=("lower_is_better", NEW_FILE)
+    )
+    cost: float | None = option(
+        None, "number", PLAN, "of treating one person, in the outcome's units",
+        between=ANY_NUMBER, resets_with=(NEW_FILE,),
+    )  # fmt: skip
+    budget: float | None = option(
+        None, "number", PLAN, "the largest share that may be treated, from 0 to 1",
+        up_to=(0, 1), resets_with=(NEW_FILE,),
+    )  # fmt: skip
+    within: str | None = option(
+        None, "column", INTERVALS, "hold the guarantee within each group of this covariate"
+    )
+    own_rho: float | None = option(
+        None, "number", INTERVALS, "add the interval if luck carries over at this correlation",
+        up_to=(-1, 1), only_for=OBSERVED, hint="For new people, use --rho.",
+    )  # fmt: skip
+    among: str = option(
+        "everyone", "text", WHOM, "everyone (default), treated or control",
+        choices="effects.among:ARMS", resets_with=(NEW_FILE,),
+    )  # fmt: skip
+    by: str | None = option(
+        None, "column", WHOM, "also give the average effect in each group of this column",
+        resets_with=(NEW_FILE,),
+    )  # fmt: skip
+    contrast: tuple[str, ...] = option(
+        (), "labels", ARMS, "the arm that leads the output, and its control", metavar="ARM[,ARM]",
+        resets_with=(*_OF_THE_ARMS, "control", *_FEWER_ARMS),
+    )  # fmt: skip
+    costs: Mapping[str, float] = option(
+        dict, "number", PLAN, "one arm's own cost", by="arm", keyword="arm_cost",
+        between=ANY_NUMBER, resets_with=_OF_THE_ARMS,
+    )  # fmt: skip
+
+    @property
+    def has_direction(self) -> bool:
+        return self.lower_is_better or self.higher_is_better
+
+    @property
+    def wants_plan(self) -> bool:
+        return self.cost is not None or self.budget is not None or bool(self.costs)
+
+    def check(self) -> None:
+        check_options(self)
+        if self.lower_is_better and self.higher_is_better:
+            raise InputError("Lower and higher cannot both be better. Choose one.")
+        if len(self.contrast) > 2:
+            raise InputError(f"A contrast names one arm or two, not {listed(self.contrast)}.")
+
+
+@dataclass(frozen=True)
+class Run:
+    """The options that are not stored."""
+
+    exclude_from: str | None = option(
+        None, "column", ROLES, "leave out this column and all after it"
+    )
+    new: Any = option(None, "path", NEW_PEOPLE, "write these people's intervals instead")
+    settings: Any = option(None, "path", FILES, "saved settings; other flags override them")
+    out: Any = option(None, "path", FILES, "CSV or .xlsx (default: standard output)")
+    export: Any = option(
+        None, "path", FILES, "also write intervals, report, settings, script", metavar="ZIP"
+    )
+    save: Any = option(
+        None, "path", FILES, "also write data, settings and results (.cdite)", metavar="STUDY"
+    )
+    summary: Any = option(None, "path", FILES, "also write the answer, verdict and advice as JSON")
+    stored: bool = option(
+        False, "switch", FILES, "write a saved study's stored rows, with no refit"
+    )
+
+
+class Keyword(NamedTuple):
+    """It sets the field `name` of one `part` of a run's options."""
+
+    part: str
+    name: str
+    option: Option
+
+
+def _keywords() -> dict[str, Keyword]:
+    parts = {"roles": Roles, "query": Query, "fit": FitSettings, "run": Run, "reading": ReadOptions}
+    found = {
+        keyword_of(name, each): Keyword(part, name, each)
+        for part, kind in parts.items()
+        for name, each in options_of(kind).items()
+        if each.keyword is not None
+    }
+    for name, each in options_of(ReadOptions).items():
+        opposite = each.opposite and f"new_{each.opposite}"
+        own = replace(each, section=NEW_READING, opposite=opposite, only_for=NEW_PEOPLE)
+        found[f"new_{keyword_of(name, each)}"] = Keyword("new reading", name, own)
+    return found
+
+
+KEYWORDS = _keywords()

@@ -1,0 +1,113 @@
+"""A fit under a query: what every part of a result starts from, and how its figures are kept."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from typing import Any, NamedTuple, TypeVar, cast
+
+import plotly.graph_objects as go
+
+from cdite_core.analysis.options import GOAL, INTERVALS, PLAN, WHOM, Query
+from cdite_core.analysis.parameters import pair_asked
+from cdite_core.analysis.run import Analysis
+from cdite_core.decisions.arms import contrast_average
+from cdite_core.decisions.average import AverageEffect
+from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.inputs.option import NEW_PEOPLE, options_of, without
+from cdite_core.recent import kept as most_recent
+from cdite_core.sentences.whom import Whom, whom_of
+from cdite_core.tables.table import Table, identity
+
+T = TypeVar("T")
+Part = TypeVar("Part", bound="Asked")
+Method = TypeVar("Method", bound=Callable[..., Any])
+PEOPLE = "people"
+BUT_AMONG = (INTERVALS, GOAL, PLAN, NEW_PEOPLE, PEOPLE, "by")
+THE_QUERY = (*BUT_AMONG, WHOM)
+
+
+class Picture(NamedTuple):
+    """Drawn afresh each time, since whoever shows it may restyle it; and how to read it."""
+
+    figure: go.Figure
+    reading: str
+
+
+class _NotYet(Exception):
+    pass
+
+
+def kept(*ignoring: str, most: int = 2) -> Callable[[Method], Method]:
+    """Compute a method's result on first use, and keep it under all that it can depend on.
+
+    That is the contrast, the query, the new people and its positional arguments. It is handed the
+    options, or their sections, that it is `ignoring` at their defaults, so it cannot follow them.
+    """
+    declared = options_of(Query).items()
+    reset = ["contrast", *(name for name, each in declared if {name, each.section} & {*ignoring})]
+
+    def decorate(compute: Method) -> Method:
+        @wraps(compute)
+        def method(self: Asked, *arguments: Any, **progress: Any) -> Any:
+            query, people = without(self.query, *reset), None if PEOPLE in ignoring else self.people
+            key = (self.analysis.pair, query, people and identity(people), arguments)
+            store = self._store.setdefault(compute.__qualname__, {})
+            if not self._waits and key not in store:
+                raise _NotYet
+            narrow = replace(self, query=query, people=people)
+            return most_recent(store, key, most, lambda: compute(narrow, *arguments, **progress))
+
+        return cast(Method, method)
+
+    return decorate
+
+
+def if_ready(part: Part, read: Callable[[Part], T]) -> T | None:
+    """What `read` gives, unless that would have to be computed."""
+    try:
+        return read(replace(part, _waits=False))
+    except _NotYet:
+        return None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Asked:
+    """`analysis` is turned to the query's contrast. With `people`, the rows are theirs.
+
+    A copy with another query or other people shares all that has been computed.
+    """
+
+    analysis: Analysis
+    query: Query
+    people: Table | None = None
+    _store: dict[str, dict] = field(default_factory=dict, kw_only=True)
+    _waits: bool = field(default=True, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.query.contrast:
+            pair = pair_asked(self.analysis.study, self.query.contrast)
+            views = self._store.setdefault("contrasts", {})
+            object.__setattr__(
+                self, "analysis", views.setdefault(pair, self.analysis.between(*pair))
+            )
+
+    def _part(self, kind: type[Part], **changes: Any) -> Part:
+        query = replace(self.query, **changes)
+        return kind(self.analysis, query, self.people, _store=self._store, _waits=self._waits)
+
+    @property
+    @kept(*BUT_AMONG)
+    def whom(self) -> Whom:
+        """Whom the average is about."""
+        return whom_of(self.analysis, self.query.among)
+
+    @property
+    def average(self) -> AverageEffect:
+        return contrast_average(self.analysis.model, self.query.among)
+
+    @property
+    @kept(GOAL, PLAN, NEW_PEOPLE, "by", "side", "gamma", "own_rho", most=4)
+    def verdict(self) -> Verdict:
+        return self.analysis.verdict(self.query, self.people)

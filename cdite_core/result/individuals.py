@@ -1,0 +1,165 @@
+"""Everyone's intervals, and one person's card."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from cdite_core.analysis.identity import identified
+from cdite_core.analysis.rows import drawn_rows, line_of
+from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.effects.among import EVERYONE
+from cdite_core.effects.best_arms import EveryArm
+from cdite_core.effects.person import Person
+from cdite_core.effects.registry import STANDINGS
+from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, Standing
+from cdite_core.inputs.option import NEW_PEOPLE
+from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
+from cdite_core.plots.everyone import everyone_figure, everyone_reading
+from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
+from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
+from cdite_core.result.asked import PEOPLE, THE_QUERY, Asked, Picture, if_ready, kept
+from cdite_core.sentences.arms import other_chances, person_in_every_arm
+from cdite_core.sentences.intervals import has_chances, overview
+from cdite_core.sentences.person import assumed_ends, chances_headline
+from cdite_core.study.arm_curves import ArmCurves, arm_curves
+from cdite_core.study.concern import Concern
+from cdite_core.study.words import Words
+from cdite_core.tables.writer import to_csv
+
+
+@dataclass(frozen=True)
+class Card:
+    """One person's `line` of the rows, and the densities behind it: in `every` arm, of several."""
+
+    line: pd.Series
+    person: Person
+    every: EveryArm | None
+    chances: str
+    words: Words
+
+    def densities(self, height: int = 400) -> Picture:
+        person, words, assumed = self.person, self.words, assumed_ends(self.line)
+        reading = person_reading(person, has_chances(self.line))
+        if self.every:
+            figure = every_arm_figure(person, self.every, words, height, assumed)
+            return Picture(figure, reading + JOINT_READING)
+        return Picture(person_figure(person, words.axis, height, assumed, words.arm_names), reading)
+
+    def hundred(self, *height: int) -> Picture:
+        return Picture(hundred_figure(self.line, self.person, self.words, *height), HUNDRED_READING)
+
+
+class Individuals(Asked):
+    @property
+    def rows(self) -> pd.DataFrame:
+        """As the command writes them."""
+        return self._new_rows() if self.people else self._rows()
+
+    @kept("by", NEW_PEOPLE, most=1)
+    def _rows(self) -> pd.DataFrame:
+        return self.analysis.rows(self.query)
+
+    @kept("by", "gamma", "own_rho")
+    def _new_rows(self) -> pd.DataFrame:
+        assert self.people is not None
+        return self.analysis.new_rows(self.people, self.query)
+
+    @kept("by", most=1)
+    def csv(self) -> bytes:
+        return to_csv(self.rows)
+
+    def excel_csv(self) -> bytes:
+        return plain if (plain := self.csv()).isascii() else to_csv(self.rows, for_excel=True)
+
+    @property
+    def drawn(self) -> pd.DataFrame:
+        """For a page. Those of the study lack the other arms and the plan, which take longer."""
+        return self.rows if self.people else self._drawn()
+
+    @kept("by", NEW_PEOPLE, most=1)
+    def _drawn(self) -> pd.DataFrame:
+        return drawn_rows(self.analysis, self.query)
+
+    @property
+    @kept(*{*THE_QUERY} - {PEOPLE})
+    def roster(self) -> pd.DataFrame:
+        """Each line's `row` and id, which need no interval."""
+        study = self.analysis.study
+        return identified(
+            pd.DataFrame(index=(self.people or study.table).frame.index), study, self.people
+        )
+
+    @property
+    def listed(self) -> pd.Index:
+        """The labels of the lines that the query is about. Everyone's include any left out."""
+        analysis, everyone = self.analysis, self.roster.index
+        if self.people is None and self.query.among != EVERYONE:
+            return analysis.people(self.query.among)
+        if self.people is None and analysis.study.several:
+            return everyone.drop(analysis.study.outcome.index.difference(analysis.compared))
+        return everyone
+
+    @property
+    def method(self) -> str:
+        return self.query.method if self.people else "observed"
+
+    @property
+    def standing(self) -> Standing:
+        return self.verdict.standing(STANDINGS[self.method])
+
+    @property
+    def early_verdict(self) -> Verdict:
+        """Without the checks at this α, unless they have been made and change its name."""
+        early = self.analysis.review_among(self.query.among).verdict()
+        whole = if_ready(self, lambda part: part.verdict)
+        return whole if whole and whole.name != early.name else early
+
+    @property
+    def unlike(self) -> list[Concern]:
+        """The doubts that the new people add to those of the study."""
+        of_study = replace(self._part(Individuals, among=EVERYONE), people=None).verdict.concerns
+        return [concern for concern in self.verdict.concerns if concern not in of_study]
+
+    def overview(self, lines: pd.DataFrame) -> list[str]:
+        return overview(lines, self.analysis, self.query)
+
+    def picture(self, lines: pd.DataFrame) -> Picture:
+        figure = everyone_figure(lines, self.analysis.words, self.query.lower_is_better)
+        return Picture(figure, everyone_reading(lines))
+
+    def card(self, label: int) -> Card:
+        """Of a row in the contrast, or of a new person. It does not wait for the study's others."""
+        analysis, query, words = self.analysis, self.query, self.analysis.words
+        if self.people is not None:
+            line, own = (
+                self.rows.loc[label],
+                self.people.frame.loc[[label], analysis.study.covariates.columns],
+            )
+            person = analysis.estimator(query).explain_new(own, query.alpha, side=query.side)
+            return Card(line, person, None, chances_headline(line, analysis), words)
+        line, several = line_of(analysis, query, label), analysis.study.several
+        if (
+            self.early_verdict.name == IN_DOUBT
+            and label in self.listed
+            and line["standing"] != EXTRAPOLATED.name
+        ):
+            line["standing"] = IN_DOUBT
+        chances = chances_headline(line, analysis)
+        if several and has_chances(line):
+            chances += f" {other_chances(analysis, replace(query, contrast=()), label)}"
+        person = analysis.explain(analysis.compared.get_loc(label), query)
+        every = person_in_every_arm(analysis, label, query) if several else None
+        return Card(line, person, every, chances, words)
+
+    def over_time(self) -> Picture | None:
+        """The arms' Kaplan-Meier curves, if the outcome is a time."""
+        curves = self._curves()
+        return (
+            Picture(survival_figure(curves, self.analysis.words), SURVIVAL_READING)
+            if curves
+            else None
+        )
+
+    @kept(*THE_QUERY)
+    def _curves(self) -> ArmCurves | None:
+        return arm_curves(self.analysis.study)

@@ -1,0 +1,243 @@
+"""The one result of a fit and a query."""
+
+from __future__ import annotations
+
+import html
+import math
+import warnings
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from cdite_core.analysis.fitted_study import check_answerable
+from cdite_core.analysis.given import Given
+from cdite_core.analysis.options import INTERVALS
+from cdite_core.decisions import TreatmentPlan
+from cdite_core.effects.among import EVERYONE
+from cdite_core.errors import InputError
+from cdite_core.inputs.arrays import check_whole
+from cdite_core.inputs.option import NEW_PEOPLE
+from cdite_core.result.asked import PEOPLE, Asked, kept
+from cdite_core.result.individuals import Individuals
+from cdite_core.result.parts import Averages, Checks, Comparison, Policy
+from cdite_core.sentences.answer import answer, new_people_answer
+from cdite_core.study.concern import Remedy
+from cdite_core.study.new_people import read_new_people
+from cdite_core.study.roles import Roles
+from cdite_core.tables.read_options import ReadOptions
+from cdite_core.wording import one_line
+
+FORMAT, VERSION = "cdite-summary", 1
+_NEEDS_A_FIT = "That needs a new fit, so call analyze again."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(Asked):
+    """The answer, the verdict, the rows and the rest, each computed on first use.
+
+    `_asked` are the roles as they were given, which advice builds on. `_index` is a DataFrame's.
+    """
+
+    _asked: Roles | None = field(default=None, kw_only=True)
+    _index: pd.Index | None = field(default=None, kw_only=True)
+
+    @property
+    def individuals(self) -> Individuals:
+        return self._part(Individuals)
+
+    @property
+    def groups(self) -> Averages:
+        return self._part(Averages)
+
+    @property
+    def policy(self) -> Policy:
+        return self._part(Policy, among=EVERYONE)
+
+    @property
+    def checks(self) -> Checks:
+        return self._part(Checks)
+
+    @property
+    def comparison(self) -> Comparison:
+        return self._part(Comparison, among=EVERYONE)
+
+    @property
+    def answer(self) -> list[str]:
+        """Sentences, of which the first leads."""
+        if self.people is not None:
+            return new_people_answer(self.analysis, self.query, self.individuals.rows)
+        allowance = (
+            "All this assumes no hidden confounding. Only the individual intervals allow for it, "
+            f"up to Γ = {self.query.gamma:g}."
+        )
+        return self._findings() + [allowance] * (self.query.gamma > 1)
+
+    @kept(INTERVALS, NEW_PEOPLE, PEOPLE)
+    def _findings(self) -> list[str]:
+        return answer(self.analysis, self.query)
+
+    @cached_property
+    def rows(self) -> pd.DataFrame:
+        """As the command writes them. It is a copy, so changing it changes no file."""
+        rows, index = self.individuals.rows.copy(), self._index
+        return rows.set_axis(index) if index is not None and len(index) == len(rows) else rows
+
+    @property
+    def plan(self) -> TreatmentPlan | None:
+        """With a cost or a budget."""
+        return self.policy.plan if self.query.wants_plan else None
+
+    @property
+    def advice(self) -> list[dict[str, Any]]:
+        """The keywords of each remedy, and last those of a yes to the open question."""
+        verdict = self.verdict
+        remedies = [each.remedy for each in verdict.concerns if each.remedy]
+        remedies += [each.keep for each in verdict.of_kind("question") if each.keep]
+        return [self._keywords(remedy) for remedy in remedies]
+
+    def _keywords(self, remedy: Remedy) -> dict[str, Any]:
+        study = self.analysis.study
+        return remedy.keywords(self._asked or study.roles, study.table.options)
+
+    def ask(self, **options: Any) -> Self:
+        """Another result of the same fit. None puts an option back to its default."""
+        given = Given(options)
+        given.only(("query",), _NEEDS_A_FIT)
+        return self._under(given)
+
+    def new(self, people: Any, **options: Any) -> pd.DataFrame:
+        """The rows of people who have only covariates: a DataFrame, or the path of a file."""
+        given = Given(options)
+        given.only(("query", "new reading"), _NEEDS_A_FIT)
+        reading = given.reading(ReadOptions(), "new reading")
+        table = read_new_people(people, "", self.analysis.study, reading)
+        result = replace(self, people=table, _index=index_of(people))._under(given)
+        for finding in self.analysis.unlike(table):
+            warnings.warn(self.analysis.words.reword(finding.concern.sentence), stacklevel=2)
+        return result.rows
+
+    def _under(self, given: Given) -> Self:
+        study, has_people = self.analysis.study, self.people is not None
+        query = given.query(self.query, study)
+        for line in given.unused(query, study, has_people, may_follow=True):
+            warnings.warn(line, stacklevel=3)
+        check_answerable(study, query, has_people)
+        returns = self.query.contrast and not query.contrast
+        analysis = self.analysis.between(0, 1) if returns else self.analysis
+        return replace(self, analysis=analysis, query=query)
+
+    def plot(self, row: int | None = None) -> go.Figure:
+        """Everyone's intervals or chances; or the densities of the person whose `row` is that."""
+        people = self.individuals
+        if row is None:
+            picture = people.picture(people.drawn.loc[people.listed])
+            return picture.figure.update_layout(template="plotly_white")
+        check_whole("row", row, 1, len(people.roster))
+        study, label = self.analysis.study, people.roster.index[row - 1]
+        if self.people is None and label in study.left_out.index:
+            raise InputError(f"Row {row:,} was left out of the fit: {study.left_out[label]}.")
+        if self.people is None and label not in self.analysis.compared:
+            own = (study.arms[study.treatment[label]], study.arms[self.analysis.pair[0]])
+            people = self._part(Individuals, contrast=own)
+        return people.card(label).densities().figure.update_layout(template="plotly_white")
+
+    def summary(self) -> dict[str, Any]:
+        """The answer, the verdict and the advice, as plain values. See docs/settings.md."""
+        study, verdict, plan = self.analysis.study, self.verdict, self.plan
+        control, treated = (study.arms[arm] for arm in self.analysis.pair)
+        concerns = [
+            {
+                "kind": each.kind,
+                "sentence": each.sentence,
+                "columns": list(each.columns),
+                "remedy": each.remedy and self._keywords(each.remedy),
+                "if_nothing_is_amiss": each.keep and self._keywords(each.keep),
+            }
+            for each in verdict.concerns
+        ]
+        return _finite(
+            {
+                "format": FORMAT,
+                "version": VERSION,
+                "data": {"name": study.table.name, "sha256": study.table.digest},
+                "outcome": study.roles.outcome,
+                "treated": treated,
+                "control": control,
+                "answer": self.answer,
+                "whom": asdict(self.whom),
+                "average": _ends(self.average),
+                "arms": self.groups.by_arm.to_dict("records") if study.several else None,
+                "plan": plan and _of_plan(plan, study.arms, self.policy.sentences[:2]),
+                "new_people": self.people and _of_new_people(self.individuals.rows),
+                "alpha": self.query.alpha,
+                "standing": self.individuals.standing.name,
+                "verdict": {
+                    "name": verdict.name,
+                    "sentence": verdict.sentence,
+                    "concerns": concerns,
+                },
+                "advice": self.advice,
+            }
+        )
+
+    def _said(self) -> tuple[list[str], list[str]]:
+        plan = self.policy.sentences[:2] if self.query.wants_plan and not self.people else []
+        return [*self.answer, *plan], self.verdict.lines()
+
+    def __repr__(self) -> str:
+        return "\n".join(one_line(line) for part in self._said() for line in part)
+
+    def _repr_html_(self) -> str:
+        (first, *rest), (verdict, *concerns) = (
+            [html.escape(one_line(line)) for line in part] for part in self._said()
+        )
+        words, whom = self.analysis.words, self.whom
+        line = {"effect of": words.contrast, "among": str(whom), "people": whom.people}
+        table = pd.DataFrame([line | _ends(self.average)])
+        items = "".join(f"<li>{each}</li>" for each in concerns)
+        # A notebook would take what lies between two dollar signs for a formula.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{first}</b> {" ".join(rest)}</p>'
+            + table.to_html(index=False, float_format="{:.4g}".format)
+            + f"<p><b>{verdict}</b></p><ul>{items}</ul></div>"
+        )
+
+
+def index_of(data: Any) -> pd.Index | None:
+    return data.index if isinstance(data, pd.DataFrame) else None
+
+
+def _ends(value: Any) -> dict[str, float]:
+    return {name: float(getattr(value, name)) for name in ("estimate", "lower", "upper")}
+
+
+def _of_plan(plan: TreatmentPlan, arms: tuple[str, ...], sentences: list[str]) -> dict[str, Any]:
+    return {
+        "sentences": sentences,
+        "kind": plan.kind,
+        "shares": dict(zip(arms, plan.shares.values(), strict=True)),
+        "gain": _ends(plan.gain),
+        "set_aside": plan.set_aside,
+    }
+
+
+def _of_new_people(rows: pd.DataFrame) -> dict[str, Any]:
+    expected = rows["expected_effect"]
+    return {
+        "people": int(expected.count()),
+        "set_aside": int(expected.isna().sum()),
+        "expected_effect": float(expected.mean()),
+        "treated": int((rows["treat"] == "yes").sum()) if "treat" in rows else None,
+    }
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity, so an open end is null."""
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    if isinstance(value, list):
+        return [_finite(each) for each in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,58 @@
+"""A result as lines of text: what the command says, and what a saved study stores."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from cdite_core.effects.registry import STANDINGS
+from cdite_core.effects.standing import GUARANTEED, given_loss
+from cdite_core.result.result import Result
+from cdite_core.sentences.columns import COLUMNS, declared_as
+from cdite_core.sentences.intervals import cautions, outcome_notes
+from cdite_core.sentences.whom import not_only
+from cdite_core.study.roles import Roles
+from cdite_core.wording import one_line, percent
+
+
+def transcript(result: Result, asked: Roles | None = None) -> list[str]:
+    """With the roles that a command `asked` for, each warning ends with its flags."""
+    return [one_line(line) for line in _lines(result, asked) if line]
+
+
+def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
+    analysis, query, people = result.analysis, result.query, result.individuals
+    study, prefix = result, ""
+    if result.people:
+        yield from result.answer
+        yield not_only(analysis, query.among, "New people's intervals are checked")
+        study, prefix = replace(result, people=None, query=replace(query, gamma=1.0)), "The study: "
+    yield from (prefix + line for line in _of_the_study(study))
+    if query.by is not None and (warning := result.groups.by(query.by).warning):
+        yield f"Warning: {warning}"
+
+    lines, held, verdict = people.rows.loc[people.listed], result.checks.coverage, result.verdict
+    yield from (*people.overview(lines), *outcome_notes(analysis))
+    yield (
+        f"Held-out coverage of the observed outcomes: {held.share:.1%} (standard error "
+        f"{held.standard_error:.1%}), for a target of {percent(1 - query.alpha)}."
+    )
+    usual, name = given_loss(STANDINGS[people.method], verdict.loss), people.standing.name
+    withdrawn = usual.name == GUARANTEED.name != name
+    yield f"Individual intervals, method {people.method}: {name}. " + usual.line * (not withdrawn)
+    yield from verdict.lines(asked)
+    if query.within is not None:
+        covariate = analysis.words.say(query.within)
+        yield f"The intervals are calibrated within each group of {covariate}."
+    held_columns = {declared_as(name)[0] for name in lines if name != lines.attrs["id"]}
+    yield from dict.fromkeys(each.remark for name, each in COLUMNS.items() if name in held_columns)
+    yield from (f"Note: {caution}" for caution in cautions(lines))
+
+
+def _of_the_study(result: Result) -> Iterator[str]:
+    query = result.query
+    yield from (*result.answer, result.checks.review.leaning)
+    if query.by is not None:
+        groups = result.groups.by(query.by)
+        yield from (groups.sentence, *groups.lines(), *groups.caveats)
+    if query.wants_plan:
+        scope = not_only(result.analysis, query.among, "The plan, and the expected effects, are")
+        yield from filter(None, (scope, *result.policy.sentences))
