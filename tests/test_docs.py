@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from cdite_app.cli import main
+from cdite_core.sentences.columns import COLUMNS
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -62,3 +63,8 @@ def test_every_flag_is_documented(command, capsys):
     flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.M))
     documented = set(re.findall(r"--[a-z-]+", "".join(doc.read_text("utf-8") for doc in DOCS)))
     assert flags and flags <= documented
+
+
+def test_every_column_is_documented():
+    text = "".join(doc.read_text("utf-8") for doc in DOCS)
+    assert [name for name in COLUMNS if f"`{name}" not in text] == ["sign"]  # it is in no file

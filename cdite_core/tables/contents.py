@@ -22,7 +22,7 @@ def contents(data: Any) -> tuple[bytes, str]:
         return _read(Path(data)), Path(data).name
     if isinstance(frame := in_pandas(data), pd.DataFrame):
         return _as_parquet(frame), "data.parquet"
-    raise InputError(f"Give a DataFrame, or the path of a file, and not a {type(data).__name__}.")
+    raise InputError(f"Give a DataFrame, or the path of a file. This is {type(data).__name__}.")
 
 
 def _read(path: Path) -> bytes:

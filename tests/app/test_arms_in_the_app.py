@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis import Query
 from tests.app.elements import rerun, texts, widget
 from tests.app.test_data_page import choose, press, upload
 
@@ -43,6 +44,17 @@ def test_the_sidebar_picks_the_contrast_and_the_card_shows_every_arm(visit, anal
     widget(app.number_input, "free delivery").set_value(0.9)
     assert "delivery" not in rerun(app).subheader[0].value
     assert space(app).query.costs == {"delivery": 0.9}
+
+
+def test_the_offer_leads_for_new_people_typed_in_or_uploaded(visit, analysis_of):
+    analysis = analysis_of("campaign")
+    app = visit("new_individuals", analysis, Query(cost=0.5, higher_is_better=True))
+    assert "The plan gives them" in texts(app.markdown)
+    widget(app.radio, "Who is new").set_value("Upload a file")
+    people = analysis.study.covariates.head(4).assign(Kunde=["k1", "k2", "k3", "k4"])
+    upload(rerun(app), people.to_csv(index=False).encode(), "new.csv", "A file of people")
+    table = app.dataframe[-1].value
+    assert list(table)[:3] == ["row", "id", "give"] and list(table["id"]) == list(people["Kunde"])
 
 
 def test_a_button_joins_arm_columns_and_undo_parts_them(visit):

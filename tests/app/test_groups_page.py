@@ -1,4 +1,5 @@
 from cdite_app.state.draft import Draft
+from cdite_app.views.groups import FOCUS
 from cdite_core.analysis import Analysis
 from cdite_core.study.samples import SAMPLES
 from tests.app.elements import rerun, texts, widget
@@ -28,6 +29,23 @@ def test_one_click_answers_for_the_treated_and_shows_only_them(visit):
     rerun(app.switch_page("pages/whom_to_treat.py"))
     widget(app.button, "Higher is better").click()
     assert "in doubt" in texts(rerun(app).warning)
+    for page in ("whom_to_treat", "new_individuals"):
+        rerun(app.switch_page(f"pages/{page}.py"))
+        assert "does not follow “Answer for”" in texts([*app.markdown, *app.info, *app.caption])
+
+
+def test_a_clicked_group_is_kept_by_its_name_through_other_questions(visit, analysis_of):
+    analysis = analysis_of("campaign")
+    app, study = visit("individuals", analysis), analysis.study
+    picks, region = app.session_state["workspace"].picks, study.covariates["region"]
+    picks[FOCUS] = ("region", region.iloc[0])
+    widget(app.selectbox, "Contrast").set_value("0 2")
+    theirs = (region == region.iloc[0]) & (study.treatment != 1)
+    assert f"{theirs.sum():,} are in these two arms" in texts(rerun(app).markdown)
+    assert app.dataframe[-1].value.index.equals(region.index[theirs])
+
+    picks[FOCUS] = ("region", "gone")
+    assert 'no group "gone"' in texts([*rerun(app).markdown, *app.info]) and FOCUS not in picks
 
 
 def test_new_words_are_used_at_once_with_no_new_fit(visit, analysis_of):
@@ -35,7 +53,7 @@ def test_new_words_are_used_at_once_with_no_new_fit(visit, analysis_of):
     app, study = visit("groups", analysis), analysis.study
     space = app.session_state["workspace"]
     space.draft = Draft(SAMPLES["nhefs"].read_bytes(), study.table, study.roles)
-    space.analysed = space.draft.signature
+    space.analysed, space.picks = space.draft.signature, (picks := {FOCUS: ("sex", "yes")}).copy()
     for step in range(2):
         app.session_state[space.key("own-words")] = True
         if step:
@@ -43,5 +61,5 @@ def test_new_words_are_used_at_once_with_no_new_fit(visit, analysis_of):
             widget(app.button, "Use these words").click()
         rerun(app)
     assert r"\*giving up\* raised weight gain" in " ".join(each.value for each in app.markdown)
-    assert space.analysis.model is analysis.model
+    assert space.analysis.model is analysis.model and space.picks == picks
     assert space.analysis.study.roles.names == study.roles.names

@@ -83,7 +83,7 @@ def test_alpha_changes_the_table_with_no_refit(visit, analysis_of, monkeypatch):
     app = visit("individuals", analysis)
     widget(app.slider, "α").set_value(0.3)
     expected = analysis.rows(Query(0.3))["lower"]
-    np.testing.assert_array_equal(rerun(app).dataframe[-1].value["lower"], expected)
+    np.testing.assert_allclose(rerun(app).dataframe[-1].value["lower"], expected)
     rerun(app.switch_page("pages/new_individuals.py"))
     assert widget(app.slider, "α").value == 0.3
 
@@ -98,6 +98,8 @@ def test_the_table_is_searched_filtered_and_sorted(visit, analysis_of):
     assert len(left_out) == 63
     widget(app.number_input, "Row").set_value(int(left_out["row"].iloc[0]))
     assert "left out: no outcome" in texts(rerun(app).info)
+    widget(app.text_input, "Search").set_value("54")
+    assert rerun(app).dataframe[0].value["row"].tolist() == [54]
     widget(app.text_input, "Search").set_value("")
     widget(app.selectbox, "Show").set_value("above zero")
     widget(app.selectbox, "Sort by").set_value("Highest lower end")

@@ -9,6 +9,7 @@ from cdite_core.data import Roles, build_study, read_new_people, read_table
 from cdite_core.sentences.answer import answer
 from cdite_core.sentences.plan import plan_sentences
 from tests.app.elements import rerun, texts, widget
+from tests.app.test_data_page import upload
 
 
 def fitted(frame, roles):
@@ -30,9 +31,21 @@ def test_the_page_asks_for_a_direction_then_follows_the_cost_and_budget(visit, a
     assert 'Where "site" is "north"' in texts(app.markdown) and len(app.dataframe[0].value) > 100
     widget(app.slider, "Budget").set_value(10.0)
     assert texts(rerun(app).subheader).startswith("Treat the 10%")
-    widget(app.number_input, "Cost").set_value(9.0)
+    widget(app.radio, "Which direction").set_value("Not said")
+    assert texts(rerun(app).subheader).startswith("Treat the 10%")
+    assert widget(app.number_input, "Cost").value == 3
+    widget(app.radio, "Which direction").set_value("Higher")
+    widget(rerun(app).number_input, "Cost").set_value(9.0)
     assert texts(rerun(app).subheader) == "Treat no one."
     assert app.session_state["workspace"].query == Query(higher_is_better=True, cost=9, budget=0.1)
+
+
+def test_new_people_unlike_the_study_are_named_beside_their_plan(visit, analysis):
+    app = visit("whom_to_treat", analysis, Query(cost=3))
+    widget(app.radio, "Take the plan for").set_value("New people")
+    people = "age,site\n" + "".join(f"{70 + at % 9},north\n" for at in range(200))
+    upload(rerun(app), people.encode(), "new.csv", "A file of people")
+    assert "The new people differ from the study" in texts(app.warning)
 
 
 def test_the_download_has_every_row_of_the_file_or_of_new_people(analysis, trial):

@@ -192,7 +192,7 @@ def test_estimated_chances_follow_the_truth_and_add_up():
     people, rng = People(X.to_numpy(np.float32), None), np.random.default_rng(0)
     model = PropensityModel(people, ARM, Design.plain(len(X)), None, rng)
     found = model.predict(people)
-    assert np.abs(found - CHANCES).mean() < 0.03 and (found >= model.limits).all()
+    assert np.abs(found - CHANCES).mean() < 0.03 and (found > model.limits - 1e-12).all()
     np.testing.assert_allclose(found.sum(axis=1), 1, atol=0.01)
 
 

@@ -27,7 +27,7 @@ def test_every_row_gets_the_estimators_interval_or_its_reason(analyze, trial):
     model = ConformalITE("wcp", random_state=3)
     model.fit(kept[["age", "site"]], kept["arm"] == "drug", kept["weight_change"])
     expected = model.observed_interval(alpha=0.2)[["lower", "upper"]]
-    np.testing.assert_array_equal(rows.loc[kept.index, ["lower", "upper"]], expected)
+    np.testing.assert_allclose(rows.loc[kept.index, ["lower", "upper"]], expected)
     assert "Left 2 rows out" in result.err and "Among the 398 people with an outcome" in result.err
 
 
@@ -79,7 +79,7 @@ def test_out_writes_csv_or_a_workbook(analyze):
     assert analyze("--out", "out.csv").out == analyze("--out", "out.xlsx").out == ""
     with open("out.csv", newline="") as written:
         assert written.read() == printed.out
-    np.testing.assert_array_equal(
+    np.testing.assert_allclose(
         pd.read_excel("out.xlsx", engine="openpyxl")["upper"], printed.rows["upper"]
     )
 

@@ -38,7 +38,8 @@ def test_a_refit_that_differs_or_fails_leaves_the_stored_rows_within_reach(analy
     assert again.out == first.out and "Warning: This refit differs" in again.err
     assert "--stored" in again.err and reopen("--stored").out.encode() == to_csv(earlier)
     reopen("--stored", "--out", "stored.xlsx")
-    assert pd.read_excel("stored.xlsx", engine="openpyxl")["upper"].equals(earlier["upper"])
+    sheet = pd.read_excel("stored.xlsx", engine="openpyxl")
+    pd.testing.assert_series_equal(sheet["upper"], earlier["upper"])
     assert "not compared" in reopen("--treated", "placebo").err
 
     replace(saved, data=b"").write("study.cdite")

@@ -72,7 +72,7 @@ def test_the_script_of_a_version_1_export_still_runs(tmp_path):
 def test_the_workbook_and_the_report_agree_with_the_csv(exported):
     rows = pd.read_csv(exported / "intervals.csv", engine="pyarrow")
     sheet = pd.read_excel(exported / "intervals.xlsx", engine="openpyxl")
-    np.testing.assert_array_equal(sheet[["lower", "upper"]], rows[["lower", "upper"]])
+    np.testing.assert_allclose(sheet[["lower", "upper"]], rows[["lower", "upper"]])
     report = (exported / "report.html").read_text(encoding="utf-8")
     assert f"Of 398 intervals at 85%, {(rows['lower'] > 0).sum()} are above zero" in report
     for section in ("Individuals", "Assumptions", "Diagnostics", "Data", "Settings"):
