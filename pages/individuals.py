@@ -41,11 +41,11 @@ def in_bold_first(sentences: list[str]) -> str:
 # One container, so that a warning coming or going does not redraw the plots below. The answer
 # and the checks that follow α are filled in last, so that the intervals never wait for them.
 with st.container(gap="xsmall"):
-    if study.several:
+    if arms := result.groups.arms_picture():
         told, drawn = st.columns([3, 2], gap="medium", vertical_alignment="center")
         with drawn:
-            show_figure(result.groups.arms_picture().figure, "", "arms")
-    headline = (told if study.several else st).empty()
+            show_figure(arms.figure, "", "arms")
+    headline = (told if arms else st).empty()
     row = st.container(horizontal=True, vertical_alignment="center")
     known = if_ready(result, lambda ready: ready.answer)
     headline.markdown(in_bold_first(known) if known else ":shimmer[Working out the answer…]")

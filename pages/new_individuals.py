@@ -71,7 +71,8 @@ with stopping_on_bad_input():
     if table is not None and source == SOURCES[0]:
         with st.container(border=True):
             show_new_person(space, people, rows.index[0])
-        typed = rows.join(table.frame, rsuffix=" (covariate)")
+        clashing = {name: f"{name} (covariate)" for name in rows}
+        typed = rows.join(table.frame.rename(columns=clashing))
         st.download_button(
             "Download as CSV",
             lambda: to_csv(typed, for_excel=True),

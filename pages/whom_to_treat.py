@@ -42,7 +42,7 @@ with st.container():
     st.subheader(plain(advice), anchor=False)
     st.markdown(plain(gain))
     say_for_everyone(result, "The plan is")
-    show_verdict_briefly(policy.verdict, "this plan")
+    show_verdict_briefly(policy.verdict, "this plan", result.query != policy.query)
     for concern in analysis.other_arms():
         show_warning(f"{concern.sentence} The same goes for this plan.")
 

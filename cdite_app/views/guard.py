@@ -36,7 +36,7 @@ def can_group_by(study: Study, column: str | None) -> bool:
 def say_for_everyone(result: Result, subject: str) -> None:
     """On a page that cannot follow **Answer for**."""
     if line := not_only(result.analysis, result.query.among, subject):
-        show_note(f"{line} This page does not follow “Answer for”.")
+        show_note(f"{line} “Answer for” does not change that.")
 
 
 def require_analysis(

@@ -19,7 +19,12 @@ def for_display(
     """The table and its `column_config`. `way` is the good direction. Any offer follows the id."""
     own, arms = id_column(rows), {arm: words.called(at) for at, arm in enumerate(words.study.arms)}
     given = {name: rows[name] for name in rows if name != own} | {"sign": kinds(rows).astype(TEXT)}
-    formats = {"effect": _effect_format(rows), "share": "%.1f%%", "number": "%.2f", "count": "%d"}
+    formats = {
+        "effect": _effect_format(rows, words),
+        "share": "%.1f%%",
+        "number": "%.2f",
+        "count": "%d",
+    }
     shown, config = {"row": rows["row"]}, {}
     if own is not None:
         shown["id"], config["id"] = rows[own], st.column_config.TextColumn(own)
@@ -46,7 +51,9 @@ def _place(name: str) -> int:
     return list(COLUMNS).index("estimate_if_" if arm else key)
 
 
-def _effect_format(rows: pd.DataFrame) -> str:
+def _effect_format(rows: pd.DataFrame, words: Words) -> str:
+    if words.points:
+        return "%.3f"  # as fine as the chances beside it
     ends = rows[["lower", "upper"]].abs().to_numpy()
     size = np.median(ends[np.isfinite(ends)]) if np.isfinite(ends).any() else 1
     decimals = int(np.clip(2 - np.floor(np.log10(size or 1)), 0, 20))

@@ -77,11 +77,13 @@ def _offer_to_ask(space: Workspace, concern: Concern, urgent: bool = False) -> N
         st.button(plain(remedy.label), on_click=ask, type="primary" if urgent else "secondary")
 
 
-def show_verdict_briefly(verdict: Verdict, what: str) -> None:
-    """For a page that builds on the answer."""
+def show_verdict_briefly(verdict: Verdict, what: str, others_differ: bool = False) -> None:
+    """For a page that builds on the answer. If the `others_differ`, it says whose this is."""
     if verdict.name:
         show = show_warning if verdict.of_kind("doubt") else show_note
-        show(f"{verdict.sentence} The same goes for {what}.")
+        said = verdict.sentence
+        said = f"For everyone, {said[0].lower()}{said[1:]}" if others_differ else said
+        show(f"{said} The same goes for {what}.")
         link_to("diagnostics", "Settle it on the Diagnostics page")
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +12,7 @@ from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.analysis.identity import identified
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.plan import NO_VERDICT_NOTE, planned
+from cdite_core.decisions.plan import without_verdict
 from cdite_core.diagnostics.checks import failed_at
 from cdite_core.effects.best_arms import could_be_best, outcome_ranges
 from cdite_core.effects.registry import STANDINGS
@@ -75,6 +75,10 @@ def _of_contrast(
     at, people = fitted.index.get_indexer(found.index), fitted.population(query.among)
     asked = people.members[at]
     found = _setting_aside(found, np.where(asked, people.set_aside[at], fitted.set_aside[at]))
+    if query.wants_plan:
+        found = _setting_aside(
+            found, without_verdict(arms_of(every_arm(model)))[at], NO_VERDICT_NOTE
+        )
     doubted = np.where(asked, review.in_doubt, analysis.review.in_doubt)
     found = _judged(found, doubted, bool((leading or analysis).review_among(query.among).question))
     found["standing"] = found.pop("standing")  # newer columns follow it
@@ -132,21 +136,21 @@ def _with_plan(
     codes = table["treat"].to_numpy(int, na_value=-1)
     treat = pd.array(["no", "yes"], dtype=TEXT).take(codes, allow_fill=True)
     found.insert(list(found).index("standing") + 1, "treat", treat)
-    found = _noted(found, pd.isna(treat) & found["expected_effect"].notna(), NO_VERDICT_NOTE)
+    found = _setting_aside(found, pd.isna(treat), NO_VERDICT_NOTE)
     return found.assign(give=table["give"]) if "give" in table else found
 
 
-def _setting_aside(found: pd.DataFrame, aside: np.ndarray) -> pd.DataFrame:
+def _setting_aside(
+    found: pd.DataFrame, aside: np.ndarray, note: str = SET_ASIDE_NOTE
+) -> pd.DataFrame:
     """The data cannot say what to expect for them, and a blank keeps them out of any mean."""
-    found = found.assign(expected_effect=found["expected_effect"].mask(aside))
-    return _noted(found, aside, SET_ASIDE_NOTE)
-
-
-def _noted(found: pd.DataFrame, rows: Any, note: str) -> pd.DataFrame:
-    if not rows.any():
+    expected = found["expected_effect"]
+    if not (aside := aside & expected.notna().to_numpy()).any():
         return found
     longer = (found["note"] + f"; {note}").str.removeprefix("; ")
-    return found.assign(note=found["note"].mask(rows, longer))
+    return found.assign(
+        expected_effect=expected.mask(aside), note=found["note"].mask(aside, longer)
+    )
 
 
 def _judged(found: pd.DataFrame, doubted: np.ndarray | bool, provisional: bool) -> pd.DataFrame:

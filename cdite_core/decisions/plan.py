@@ -83,11 +83,8 @@ def verdicts(plan: TreatmentPlan, X: Any) -> pd.DataFrame:
     encoder = fitted.encoder
     frame = arrays.as_frame(X, list(encoder.columns))
     people = People(encoder.encode(frame), None, encoder.label_codes(frame))
-    own, contrasts = (
-        are_fitted(fitted, people),
-        (fitted.contrast(0, a) for a in range(1, len(plan.shares))),
-    )
-    aside = np.any([c.set_aside if own else c.set_aside_of(people) for c in contrasts], axis=0)
+    own = are_fitted(fitted, people)
+    aside = without_verdict(fitted, None if own else people)
     arm, scores = np.full(len(frame), preference.top), np.zeros(len(frame))
     if plan.kind == "targeted":
         arm, scores = preference.of_people(people)
@@ -105,6 +102,13 @@ def verdicts(plan: TreatmentPlan, X: Any) -> pd.DataFrame:
     table = pd.DataFrame({"treat": treat}, frame.index)
     table = table.assign(priority=priority) if plan.kind == "targeted" else table
     return table.assign(arm=pd.Index(list(plan.shares)).take(arm * treat), set_aside=aside)
+
+
+def without_verdict(every: Fitted, people: People | None = None) -> np.ndarray:
+    """Of the fitted rows or of `people`, those who are set aside for any one arm."""
+    contrasts = (every.contrast(0, arm) for arm in range(1, len(every.training.arms)))
+    aside = [each.set_aside if people is None else each.set_aside_of(people) for each in contrasts]
+    return np.any(aside, axis=0)
 
 
 def _lots(fitted: Fitted, people: People, index: pd.Index) -> np.ndarray:

@@ -21,7 +21,7 @@ from cdite_core.plots.groups import CURVE_READING, GROUPS_READING, curve_figure,
 from cdite_core.plots.leaning import LEANING_READING, leaning_figure
 from cdite_core.result.asked import BUT_AMONG, PEOPLE, THE_QUERY, Asked, Picture, kept
 from cdite_core.sentences.answer import answer_on_average
-from cdite_core.sentences.arms import arm_effects
+from cdite_core.sentences.arms import arm_effects, shows_every_arm
 from cdite_core.sentences.diagnosis import diagnosis_of
 from cdite_core.sentences.groups import Groups, column_asked, ranked, what_stands_out
 from cdite_core.sentences.plan import plan_sentences
@@ -37,7 +37,9 @@ class Averages(Asked):
     def by_arm(self) -> pd.DataFrame:
         return arm_effects(self.analysis, self.query.among)
 
-    def arms_picture(self) -> Picture:
+    def arms_picture(self) -> Picture | None:
+        if not shows_every_arm(self.analysis, self.query.among):
+            return None
         return Picture(arms_figure(self.by_arm, self.analysis.words), ARMS_READING)
 
     @property

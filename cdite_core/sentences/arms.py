@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from functools import partial
 
@@ -12,6 +13,7 @@ from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
 from cdite_core.decisions import Estimate, effect_by_arm
 from cdite_core.decisions.arms import contrast_average
+from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.best_arms import EveryArm, in_every_arm
 from cdite_core.effects.chances import chances_of
 from cdite_core.estimator import arms_of, every_arm, expected_of, fit_of, question_of
@@ -29,8 +31,24 @@ def arm_effects(analysis: Analysis, among: str) -> pd.DataFrame:
     return table.assign(set_aside=aside, control=analysis.study.arms[0], among=among)
 
 
+def shows_every_arm(analysis: Analysis, among: str) -> bool:
+    """Not among one of two treated arms, since the others' figures would be about other people."""
+    return analysis.study.several and (among == EVERYONE or not analysis.pair[0])
+
+
 def about_the_arms(analysis: Analysis, among: str) -> list[str]:
     """Every arm against the control; after the contrast, if it is not one of those."""
+    sentences = _against_control(analysis, among) if shows_every_arm(analysis, among) else []
+    (control, treated), words = analysis.pair, analysis.words
+    if not control:
+        return sentences
+    deed = _deeds({treated: contrast_average(analysis.model, among)}, words)
+    against = f"{_opening(whom_of(analysis, among).phrase)} {words.said(control)}"
+    pairs = math.comb(len(analysis.study.arms), 2)
+    return [f"{against}, {deed}, allowing for all {pairs} pairs.", *sentences]
+
+
+def _against_control(analysis: Analysis, among: str) -> list[str]:
     words, table = analysis.words, arm_effects(analysis, among)
     effects = {
         at + 1: Estimate(*table.loc[at, ["estimate", "lower", "upper"]]) for at in table.index
@@ -45,14 +63,7 @@ def about_the_arms(analysis: Analysis, among: str) -> list[str]:
         counts = zip(effects, table["set_aside"], strict=True)
         aside = joined([f"{count:,} for {words.said(arm)}" for arm, count in counts if count])
         sentences.append(f"They leave out people whose kind lacks one of the two arms: {aside}.")
-    sentences += [concern.sentence for concern in analysis.other_arms(among)]
-    if not analysis.pair[0]:
-        return sentences
-    control, treated = analysis.pair
-    deed = _deeds({treated: contrast_average(analysis.model, among)}, words)
-    against = f"{_opening(whom_of(analysis, among).phrase)} {words.said(control)}"
-    pairs = len(effects) * (len(effects) + 1) // 2
-    return [f"{against}, {deed}, allowing for all {pairs} pairs.", *sentences]
+    return sentences + [concern.sentence for concern in analysis.other_arms(among)]
 
 
 def _opening(whom: str) -> str:

@@ -75,9 +75,10 @@ def report(result: Result) -> str:
 
 
 def _arms(result: Result) -> Iterator[str]:
+    if arms := result.groups.arms_picture():
+        yield _figure(*arms)
     if result.analysis.study.several:
         contrast = result.analysis.words.contrast
-        yield _figure(*result.groups.arms_picture())
         yield _paragraphs([f"Unless it names other arms, the rest is about {contrast}."])
 
 

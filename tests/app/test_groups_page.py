@@ -28,10 +28,14 @@ def test_one_click_answers_for_the_treated_and_shows_only_them(visit):
     assert "intervals: guaranteed" in said and "This person was treated" in said
     rerun(app.switch_page("pages/whom_to_treat.py"))
     widget(app.button, "Higher is better").click()
-    assert "in doubt" in texts(rerun(app).warning)
+    assert "For everyone, the answer and the intervals are in doubt" in texts(rerun(app).warning)
+    rows = app.session_state["workspace"].result().ask(among="control").rows
+    assert rows["treat"].isna().any() and rows["treat"].isna().equals(
+        rows["expected_effect"].isna()
+    )
     for page in ("whom_to_treat", "new_individuals"):
         rerun(app.switch_page(f"pages/{page}.py"))
-        assert "does not follow “Answer for”" in texts([*app.markdown, *app.info, *app.caption])
+        assert "“Answer for” does not change" in texts([*app.markdown, *app.info, *app.caption])
 
 
 def test_a_clicked_group_is_kept_by_its_name_through_other_questions(visit, analysis_of):

@@ -155,3 +155,4 @@ def test_among_the_control_of_a_contrast_names_that_arm(analysis_of):
     )
     assert result.verdict.sentence.startswith("For those given free delivery")
     assert "the controls" not in repr(result) and result.whom.arm == "delivery"
+    assert "no offer" not in repr(result) and result.groups.arms_picture() is None
