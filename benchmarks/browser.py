@@ -24,7 +24,7 @@ from tests.browser.driver import App, launch_chromium, serve
 PAGES = ("New individuals", "Compare", "Diagnostics", "Groups")
 CARD, FOREST = ["This person was", "densities"], ["^It does more|^The effect d", "forest"]
 EVERYONE = ["^Of .* intervals at", "observed-everyone"]
-VERDICT = "^CD's sets are|^CD and WCP tie"
+VERDICT = "CD's sets (in this file )?are"
 USERS, REPEATS, EXPIRY = 5, 7, 10
 
 # From the input event to the frame in which a sentence and its figure have both changed.

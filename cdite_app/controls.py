@@ -88,7 +88,7 @@ def choose_contrast(space: Workspace) -> None:
     arms, words = analysis.study.arms, analysis.words
     pairs = [*combinations(range(len(arms)), 2)]
     pairs += [analysis.pair] * (analysis.pair not in pairs)
-    names = {f"{c} {t}": f"{words.called(t)} against {words.called(c)}" for c, t in pairs}
+    names = {f"{c} {t}": f"{words.brief[t]} against {words.brief[c]}" for c, t in pairs}
 
     def ask(key: str) -> None:
         space.ask(contrast=tuple(arms[int(arm)] for arm in reversed(key.split())))

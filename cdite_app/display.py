@@ -46,8 +46,15 @@ def stopping_on_bad_input() -> Iterator[None]:
 
 
 def show_figure(figure: go.Figure, reading: str, key: str, **options: Any) -> None:
-    """A figure over a line, in plain text, on how to read it."""
-    config = {"displaylogo": False, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
+    """A figure over a line, in plain text, on how to read it.
+
+    Only one in which people are picked can be zoomed: on a phone, a swipe must scroll the page.
+    """
+    config: dict[str, Any] = {"displaylogo": False}
+    config["modeBarButtonsToRemove"] = ["lasso2d", "select2d"]
+    if "on_select" not in options:
+        figure.update_layout(dragmode=False)
+        config |= {"modeBarButtons": [["toImage"]], "showAxisDragHandles": False}
     st.plotly_chart(figure, key=key, config=config, **options)
     if reading:
         st.caption(plain(reading))

@@ -55,8 +55,8 @@ def open_page(name: str) -> None:
     st.title(title, anchor=False)
 
 
-def link_to(name: str, label: str) -> None:
-    st.page_link(_page(name), label=label, icon=":material/arrow_forward:")
+def link_to(name: str, label: str, **query: str) -> None:
+    st.page_link(_page(name), label=label, icon=":material/arrow_forward:", query_params=query)
 
 
 def go_to(name: str) -> None:

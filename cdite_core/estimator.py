@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from cdite_core.base import EffectEstimator
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.scores import SCORES
+from cdite_core.conformal.sets import FILLS, MODE
 from cdite_core.density.classifiers import CLASSIFIERS
 from cdite_core.density.curves import Index
 from cdite_core.density.pieces import Pieces
@@ -206,7 +207,7 @@ class ConformalITE(EffectEstimator):
             flags = group_flags(fitted, question, intervals, training.people[rows])
             following = fitted.following and fitted.following[rows]
             flags += loss_flags(following, arm, seen, rho is not None)
-            result = intervals.frame(flags, question.fills)
+            result = intervals.frame(flags, question.fill)
             result = _with(result, fitted_pieces(fitted.folds, question)) if pieces else result
             result = self._compared(result)
             return self._labelled(result, result.index, name)
@@ -236,7 +237,7 @@ class ConformalITE(EffectEstimator):
         arrays.check_choice("method", method, METHODS)
         question = self._question(alpha, side, rho=rho, above=above, within=within)
         check_offered(method, side, question.within is not None)
-        question = replace(question, fills=question.fills and METHODS[method].of_sets)
+        question = question if METHODS[method].of_sets else replace(question, fill=MODE)
         frame, people = self._people(X)
         intervals = METHODS[method].intervals(self._fitted, people, question)
         intervals = intervals.marking(np.logical_or(*self._fitted.lacking_for(people)))
@@ -352,7 +353,7 @@ class ConformalITE(EffectEstimator):
     ) -> pd.DataFrame:
         intervals = intervals.expecting(expected_of(self, people), is_estimate=new)
         flags = group_flags(self._fitted, question, intervals, people, frame, new)
-        return intervals.frame([*self._encoder.unfamiliar(frame), *flags, *of_loss], question.fills)
+        return intervals.frame([*self._encoder.unfamiliar(frame), *flags, *of_loss], question.fill)
 
     def _question(
         self,
@@ -367,11 +368,11 @@ class ConformalITE(EffectEstimator):
         arrays.check_choice("score", self.score, SCORES)
         arrays.check_choice("side", side, SIDES)
         check_dials(alpha, gamma, rho, above)
-        arrays.check_choice("empty_sets", self.empty_sets, ("mode", "even"))
+        arrays.check_choice("empty_sets", self.empty_sets, FILLS)
         within = self.within if within is None else within
         groups = None if within is None else groups_of(self._whole, within)
         dials = (alpha, side, gamma, rho, above, self.lower_is_better)
-        return Question(SCORES[self.score], *dials, groups, self.empty_sets == "even")
+        return Question(SCORES[self.score], *dials, groups, self.empty_sets)
 
 
 def _with(result: pd.DataFrame, pieces: Pieces) -> pd.DataFrame:

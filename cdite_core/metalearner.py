@@ -9,7 +9,7 @@ import pandas as pd
 from cdite_core.base import EffectEstimator
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.pockets import find_pockets, lacking
-from cdite_core.conformal.scores import SCORES
+from cdite_core.conformal.scores import QuantileScore
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.density.model import DensityModel
 from cdite_core.density.smooth import DensitySettings
@@ -98,7 +98,7 @@ class ConformalMetaLearner(EffectEstimator):
     def predict_interval(self, X: Any, alpha: float = 0.1) -> pd.DataFrame:
         arrays.check_number("alpha", alpha, 0, 1)
         frame, people = self._people(X)
-        score, new = SCORES["wcp"], self._model.predict(people.features, 0)
+        score, new = QuantileScore(), self._model.predict(people.features, 0)
         scores = in_chunks(partial(score.conformity, tail=alpha / 2, end=None), *self._held)
         own_weight = np.full(len(new), self._held_design.typical_weight)
         threshold = WeightedScores(scores, self._held_design.shares).threshold(own_weight, alpha)

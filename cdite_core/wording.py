@@ -71,6 +71,46 @@ def rounded(value: float, digits: int = 3) -> str:
     return text.replace("inf", "∞").replace("-", "−")
 
 
+def fixed(value: float, decimals: int) -> str:
+    """Never rounds to zero what is not, since an end's sign is the finding.
+
+    >>> [fixed(v, 1) for v in (3.44, -0.004, 0.0)], fixed(12345.6, -2)
+    (['3.4', '−0.004', '0.0'], '12,300')
+    """
+    if not math.isfinite(value) or abs(decimals) > 8 or abs(value) >= 1e15:
+        return rounded(value)
+    if value and not round(value, decimals):
+        return rounded(value, 1)
+    return f"{round(value, decimals):z,.{max(decimals, 0)}f}".replace("-", "−")
+
+
+def decimals_for(width: float) -> int:
+    """Those that give an interval's width three figures.
+
+    >>> [decimals_for(width) for width in (19.5, 3.3, 0.04, 12_000)]
+    [1, 2, 4, 0]
+    """
+    return max(2 - math.floor(math.log10(width)), 0)
+
+
+def without_shared(labels: list[str], room: int = 16) -> list[str]:
+    """If any is longer than `room`, less the words that all of them start or end with.
+
+    >>> without_shared(["cigarettes a day over 0", "cigarettes a day up to 0"])
+    ['over 0', 'up to 0']
+    >>> without_shared(["arm_low_dose_weekly", "arm_high_dose_weekly"])
+    ['low', 'high']
+    """
+    words = [re.split(r"([ _]+)", label) for label in labels]  # words and gaps by turns
+    for end, rest in ((0, slice(2, None)), (-1, slice(-2))):
+        while min(map(len, words)) > 2 and len({each[end] for each in words}) == 1:
+            if end and words[0][end].strip("-−.,").isdigit():
+                break  # "over" says nothing without its number
+            words = [each[rest] for each in words]
+    short = ["".join(each) for each in words]
+    return short if max(map(len, labels)) > room and all(short) else labels
+
+
 def with_error(mean: float, error: float, digits: int = 2, missing: str = "-") -> str:
     """A mean, and its standard error in brackets if it has one."""
     if math.isnan(mean):

@@ -4,6 +4,7 @@ from cdite_app.display import stopping_on_bad_input
 from cdite_app.experiments.live import show_live_study
 from cdite_app.experiments.report import show_results
 from cdite_app.menu import open_page
+from cdite_app.state.workspace import workspace
 from cdite_core.experiments.results import load_results
 
 open_page("benchmarks")
@@ -17,7 +18,16 @@ st.markdown(
     "Effects Using Conditional Density Estimates*.",
 )
 STORED, LIVE = "Stored results", "Run a small study"
-if st.radio("Show", (STORED, LIVE), horizontal=True, label_visibility="collapsed") == LIVE:
+picks = workspace().picks
+picks["benchmarks"] = st.radio(
+    "Show",
+    (STORED, LIVE),
+    int(picks.get("benchmarks") == LIVE),
+    key="benchmarks",
+    horizontal=True,
+    label_visibility="collapsed",
+)
+if picks["benchmarks"] == LIVE:
     show_live_study()
 else:
     with stopping_on_bad_input():

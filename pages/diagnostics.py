@@ -1,3 +1,6 @@
+"""What failed, then why the intervals are this wide, then a line for each check that passed."""
+
+import plotly.graph_objects as go
 import streamlit as st
 
 from cdite_app import controls
@@ -5,7 +8,8 @@ from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.verdict import show_notes, show_open_points
-from cdite_core.diagnostics.checks import CHECKS
+from cdite_core.diagnostics.checks import CHECKS, NEVER
+from cdite_core.diagnostics.finding import Finding
 from cdite_core.plots import diagnostics as plots
 from cdite_core.wording import rounded
 
@@ -20,16 +24,64 @@ checks, study, words = result.checks, result.analysis.study, result.analysis.wor
 outcome = words.axis
 with st.spinner("Checking the fit"):
     found, verdict = checks.diagnosis, result.verdict
-findings = {finding.name: finding for finding in found.findings}
+figures = plots.check_figures(found, outcome) | {"drivers": plots.drivers_figure(found)}
 
 
-def heading(name: str) -> None:
-    finding = findings[name]
-    failed = ":orange-badge[warning]" if finding.grave else ":blue-badge[note]"
-    badge = ":green-badge[no warning]" if finding.ok else failed
-    title = finding.title if name == "drivers" else f"{finding.title} {badge}"
-    st.subheader(title, anchor=False, help=CHECKS[name].about)
-    st.markdown(plain(words.reword(f"{finding.message} {finding.advice if finding.ok else ''}")))
+def show_picture(name: str, figure: go.Figure) -> None:
+    show_figure(figure, plots.reading_of(name, found), name.replace(" ", "-"))
+
+
+def show_groups() -> None:
+    covariates = list(study.covariates.columns)
+    chosen = space.choices["group by"] = st.selectbox(
+        "Group people by",
+        covariates,
+        covariates.index(space.choices.get("group by", found.evenness.covariate)),
+        words.name,
+        key=space.key("group-by"),
+        help="Numbers are cut into fifths, and rare categories are pooled.",
+        width=400,
+    )
+    groups, name = checks.by_group(chosen), words.name(chosen)
+    left, right = st.columns(2, gap="large")
+    with left:
+        show_picture("group coverage", plots.group_coverage_figure(found, groups, name))
+    with right:
+        show_picture("group length", plots.group_length_figure(found, groups, name, outcome))
+
+
+def show_evidence(name: str) -> None:
+    if name in figures:
+        show_picture(name, figures[name])
+    elif name == "groups":
+        show_groups()
+    elif name == "calibration size":
+        sizes = found.calibration_size.table.rename(index=str.capitalize)
+        shown = sizes.round({"rows": 0, "effective_rows": 0}).map(rounded)
+        names = ["Rows", "After weighting", "Smallest α that bounds all"]
+        st.table(shown.set_axis(names, axis=1).rename_axis("Arm"))
+
+
+def show_failed(finding: Finding) -> None:
+    """The verdict above has said most of them, so only their evidence follows."""
+    message = words.reword(finding.message)
+    said = any(message in each.sentence for each in verdict.concerns)
+    if said and finding.name not in (*figures, "groups", "calibration size"):
+        return
+    badge = ":orange-badge[warning]" if finding.grave else ":blue-badge[note]"
+    st.subheader(f"{finding.title} {badge}", anchor=False, help=CHECKS[finding.name].about)
+    if not said:
+        st.markdown(plain(message))
+    show_evidence(finding.name)
+
+
+def show_passed(finding: Finding) -> None:
+    badge = ":gray-badge[inconclusive]" if finding.inconclusive else ":green-badge[no warning]"
+    badge *= CHECKS[finding.name].kind != NEVER
+    message = plain(words.reword(finding.message))
+    with st.expander(f"**{finding.title}** {badge} :small[{message}]"):
+        st.markdown(plain(f"{CHECKS[finding.name].about} {words.reword(finding.advice)}"))
+        show_evidence(finding.name)
 
 
 if verdict.name:
@@ -42,6 +94,9 @@ if words.arm_names[1]:
     st.caption(plain(f"Below, “treated” means {words.arm(1)}, and “control” {words.arm(0)}."))
 if space.query.side != "both" or space.query.gamma != 1:
     st.caption("These checks are of two-sided intervals, with no allowance for hidden confounding.")
+for finding in sorted(found.findings, key=lambda each: not each.grave):
+    if not finding.ok:
+        show_failed(finding)
 
 left, right = st.columns(2, gap="large")
 with left:
@@ -57,47 +112,10 @@ with right, st.container(border=True):
         f"the arms differ by {plain(words.beside(average.unadjusted, average))}.",
     )
     st.markdown(plain(f"For {result.whom}."))
-    show_figure(
-        plots.average_figure(found, outcome, words.points), plots.READINGS["average"], "average"
-    )
-with left:
-    heading("calibration size")
-    sizes = found.calibration_size.table.rename(index=str.capitalize)
-    names = ["Rows", "After weighting", "Smallest α"]
-    shown = sizes.round({"rows": 0, "effective_rows": 0}).map(rounded).set_axis(names, axis=1)
-    st.table(shown.rename_axis("Arm"))
+    show_picture("average", plots.average_figure(found, outcome, words.points))
 
-figures = plots.check_figures(found, outcome)
-for at, (name, figure) in enumerate(figures.items()):
-    if at % 2 == 0:
-        places = st.columns(2, gap="large")
-    with places[at % 2]:
-        heading(name)
-        show_figure(figure, plots.READINGS[name], name.replace(" ", "-"))
-for name in findings:
-    if name not in (*figures, "calibration size", "groups", "drivers"):
-        heading(name)
-
-heading("groups")
-covariates = list(study.covariates.columns)
-chosen = st.selectbox(
-    "Group people by",
-    covariates,
-    covariates.index(space.choices.setdefault("group by", found.evenness.covariate)),
-    words.name,
-    key=space.key("group-by"),
-    help="Numbers are cut into fifths, and rare categories are pooled.",
-    width=400,
-)
-space.choices["group by"] = chosen
-groups = checks.by_group(chosen)
-left, right = st.columns(2, gap="large")
-with left:
-    figure = plots.group_coverage_figure(found, groups, words.name(chosen))
-    show_figure(figure, plots.READINGS["group coverage"], "group-coverage")
-with right:
-    figure = plots.group_length_figure(found, groups, words.name(chosen), outcome)
-    show_figure(figure, plots.READINGS["group length"], "group-length")
-
-heading("drivers")
-show_figure(plots.drivers_figure(found), plots.READINGS["drivers"], "drivers")
+st.subheader("Checks that raise no warning", anchor=False)
+with st.container(gap="xsmall"):
+    for finding in sorted(found.findings, key=lambda each: not each.inconclusive):
+        if finding.ok:
+            show_passed(finding)

@@ -1,15 +1,15 @@
-"""A small study, run on request and kept in the user's session."""
+"""A small study, run on request and kept in the tab's workspace."""
 
 import streamlit as st
 
 from cdite_app.display import show_error
 from cdite_app.experiments.report import show_results
 from cdite_app.experiments.tables import case_title
+from cdite_app.state.workspace import workspace
 from cdite_core.errors import InputError
 from cdite_core.experiments.runner import run_benchmark
 from cdite_core.experiments.settings import SIMULATIONS, Settings
 
-_KEPT = "benchmark-study"
 _FIRST = Settings(("hetero",), 3, 3, train_rows=1000)
 
 
@@ -63,18 +63,18 @@ def _run(settings: Settings) -> None:
         bar.progress(done / total, text)
 
     try:
-        st.session_state[_KEPT] = run_benchmark(settings, n_jobs=1, progress=report)
+        workspace().experiment = run_benchmark(settings, n_jobs=1, progress=report)
     except InputError as error:
         show_error(error)
     bar.empty()
 
 
 def show_live_study() -> None:
-    last = st.session_state.get(_KEPT)
+    last = workspace().experiment
     settings = _choose_settings(last.settings if last else _FIRST)
     if st.button("Run the study", type="primary", disabled=settings is None) and settings:
         _run(settings)
-    results = st.session_state.get(_KEPT)
+    results = workspace().experiment
     if settings is None:
         st.info("Choose at least one case.")
     elif results is None:

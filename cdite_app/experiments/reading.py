@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any
 
 import pandas as pd
-from scipy.stats import t
+from scipy.stats import norm, t
 
 from cdite_core.effects.registry import title_of
 from cdite_core.experiments.results import Results
@@ -105,8 +105,8 @@ def cd_against_wcp(results: Results, wcp_name: str) -> list[str]:
     return sentences or ["These results do not include it."]
 
 
-def _span(values: pd.Series) -> str:
-    return " to ".join(dict.fromkeys(f"{value:.0%}" for value in (values.min(), values.max())))
+def _span(values: pd.Series, decimals: int = 0) -> str:
+    return " to ".join(dict.fromkeys(f"{v:.{decimals}%}" for v in (values.min(), values.max())))
 
 
 def _share_of_cases(some: int, count: int) -> str:
@@ -130,14 +130,14 @@ def coverage_findings(results: Results) -> list[str]:
             f"{_span(rows['coverage'])}."
         )
     rest = independent[~independent["method"].isin(short["method"])]
-    low = rest[rest["coverage"] < target - NOTICEABLE]
+    low = rest[rest["coverage"] < target]
     for opening, rows in (
-        ("Below the target somewhere, but within the margin of error", low),
+        ("Below the target somewhere, but by too little to count", low),
         ("At or above the target", rest[~rest["method"].isin(low["method"])]),
     ):
         if len(rows):
             methods = joined([*rows["method"].unique()])
-            sentences.append(f"{opening}: {methods} ({_span(rows['coverage'])}).")
+            sentences.append(f"{opening}: {methods} ({_span(rows['coverage'], 1)}).")
     opposed = summary[(summary["method"] == "CD-Copula") & (summary["correlation"] < 0)]
     if opposed["short"].any():
         sentences.append(
@@ -154,3 +154,21 @@ def coverage_findings(results: Results) -> list[str]:
             f"{worst['unbounded']:.0%} of all ({methods} on {NAMES[worst['case']]})."
         )
     return sentences
+
+
+def cd_x_against_the_paper(results: Results) -> str:
+    """Nothing, unless CD-X falls short here."""
+    summary, alpha = results.summary, results.settings.alpha
+    own = summary[summary["method"] == "CD-X"]
+    independent, shared = (own.loc[own["correlation"] == rho, "coverage"] for rho in (0, 0.5))
+    if not independent.max() < 1 - alpha:
+        return ""
+    perfect = 2 * norm.cdf(norm.ppf(1 - alpha / 2) / 2**0.5) - 1
+    return (
+        f"**CD-X covers less here than in the paper**: {_span(independent)}, where the paper's "
+        "simulations come close to their target. It is as wide as one outcome's noise, and an "
+        f"effect holds two, so with unrelated normal noise a perfect model covers {perfect:.0%}. A "
+        "looser fit would widen it, and luck that carries over would narrow the effects"
+        + f": at a true ρ of 0.5 it covers {_span(shared)} here" * bool(len(shared))
+        + ". The paper does not give the settings that would tell which."
+    )

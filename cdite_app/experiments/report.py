@@ -45,6 +45,9 @@ def show_results(results: Results, label: str) -> None:
         _show_simulations(summary[summary["case"].isin(simulated)], simulated, settings.alpha)
     if datasets := [case for case in settings.cases if case in DATASETS]:
         _show_datasets(summary, datasets, settings.alpha)
+    if why := reading.cd_x_against_the_paper(results):
+        st.subheader("Where we differ from the paper", anchor=False)
+        st.markdown(why)
     _show_copula(summary, settings.alpha)
     _show_standings()
 
@@ -119,4 +122,5 @@ def _show_standings() -> None:
     st.subheader("What each method promises", anchor=False)
     for standing, key in {standing: key for key, standing in STANDINGS.items()}.items():
         names = [title_of(name) for name in METHODS if standing_of(name) == standing]
-        show_standing(key, ", ".join(names))
+        if names:
+            show_standing(key, ", ".join(names))

@@ -11,7 +11,6 @@ from cdite_app.lesson.panels import CD, SECOND, dots
 from cdite_app.lesson.step import Control, Step
 from cdite_app.lesson.study import Record, fitted_model, fresh_intervals, luck_only_model, world
 from cdite_app.lesson.trial import ALPHA
-from cdite_app.menu import link_to
 from cdite_core.analysis.signs import INCLUDES, signs
 from cdite_core.experiments.simulations import Population
 from cdite_core.plots.style import (
@@ -124,9 +123,6 @@ def ending(found: Dependence) -> None:
     )
     show_standing("naive", "Naive")
     show_standing("copula", "Copula")
-    with st.container(horizontal=True):
-        link_to("data", "Try it on a sample or your own file")
-        link_to("benchmarks", "See every method's record")
 
 
 STEP = Step(

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import streamlit as st
 
+PROOF = {"step": "8"}  # the address of the step that shows why Naive is wide
 _STEP, _JUMP = "lesson-step", "lesson-jump"
 
 

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from cdite_core.plots.style import ARM_COLOURS, GUIDE, faded, method_colour, new_figure
 
-HEIGHT = 470
+HEIGHT = 430  # with its caption, a step then fits a screen of 720 pixels
 CD = method_colour("CD")
 SECOND: dict[str, Any] = {"xaxis": "x2", "yaxis": "y2"}
 

@@ -1,8 +1,15 @@
 """The lesson's steps, in order. A story must hold at every setting of its control."""
 
-from cdite_app.lesson import average, dependence, reference, shapes, stage_two, threshold, weighting
-
-STEPS = tuple(
-    module.STEP
-    for module in (average, reference, threshold, shapes, weighting, stage_two, dependence)
+from cdite_app.lesson import (
+    average,
+    dependence,
+    reference,
+    shapes,
+    stage_two,
+    threshold,
+    weighting,
+    worst_case,
 )
+
+_IN_ORDER = (average, reference, threshold, shapes, weighting, stage_two, dependence, worst_case)
+STEPS = tuple(module.STEP for module in _IN_ORDER)

@@ -27,11 +27,10 @@ SHAPES: dict[str, NoiseName] = {
 
 @dataclass(frozen=True)
 class ScoreResult:
-    """Mean lengths of the pieces together and of their hull, and one typical person's set."""
+    """The mean length of the pieces together, and one typical person's set."""
 
     person: ArmOutcome
     length: float
-    hull: float
     coverage: float
     by_noise: np.ndarray  # coverage in each tenth of people, the quietest first
 
@@ -50,7 +49,7 @@ def comparison(shape: str) -> Comparison:
     trial = Trial.fit(
         simulate(PEOPLE, heteroscedastic=uneven, noise=SHAPES[shape], confounding=0, dimensions=2)
     )
-    names = ("cd", "wcp-qr", "cd-local" if uneven else "wcp")
+    names = ("cd", "wcp-qr", *["cd-local"] * uneven)
     scores = {name: _result(trial, SetRequest(SCORES[name], ALPHA, "everyone")) for name in names}
     true = trial.fresh[trial.typical_person()].density(scores["cd"].person.y, 1)[0]
     return Comparison(uneven, scores, true)
@@ -61,18 +60,17 @@ def _result(trial: Trial, request: SetRequest) -> ScoreResult:
         trial.fold, trial.forecast[np.array([trial.typical_person()])], 1, request
     )
     sets, covered = trial.fold.sets(trial.forecast, 1, request), trial.covered(request)
-    hull = float(np.mean(sets.upper - sets.lower))
     size = float(trial.fold.pieces(trial.forecast.arms[1], sets, request).sizes().mean())
     tenths = np.array_split(covered[np.argsort(trial.fresh.sd1, kind="stable")], 10)
     by_noise = np.array([tenth.mean() for tenth in tenths])
-    return ScoreResult(typical, size, hull, float(covered.mean()), by_noise)
+    return ScoreResult(typical, size, float(covered.mean()), by_noise)
 
 
 def shapes_figure(comparison: Comparison) -> go.Figure:
     if comparison.uneven:
         return _coverage_by_noise(comparison)
     sets = {name: result.person for name, result in comparison.scores.items()}
-    title = "One person's outcome under treatment"
+    title = "One person's outcome"
     return sets_figure(sets, title, ALPHA, comparison.true, panels.HEIGHT)
 
 
@@ -92,8 +90,9 @@ def _coverage_by_noise(comparison: Comparison) -> go.Figure:
 def shapes_finding(found: Comparison) -> str:
     cd, wcp = found.scores["cd"], found.scores["wcp-qr"]
     covered = f"Overall, CD covers {cd.coverage:.0%} and WCP {wcp.coverage:.0%}."
-    lengths = f"mean size **{cd.length:.2f}** against **{wcp.length:.2f}**"
+    lengths = f"**{cd.person.size:.2f}** against **{wcp.person.size:.2f}** for this person"
     if found.uneven:
+        lengths = f"mean size **{cd.length:.2f}** against **{wcp.length:.2f}**"
         local = found.scores["cd-local"]
         return (
             f"{covered} CD is shorter ({lengths}) because its one threshold gives up on noisy "
@@ -103,12 +102,12 @@ def shapes_finding(found: Comparison) -> str:
         )
     if len(cd.person.pieces) > 1:
         return (
-            f"{covered} CD skips the valley, so its pieces add up to less: {lengths}. Quoted "
-            f"as one interval from end to end, it would be {cd.hull:.2f} long, and lose that gain."
+            f"{covered} CD skips the valley, so its pieces add up to less: {lengths}. From "
+            f"end to end it would be {np.ptp(cd.person.hull):.2f}, and lose that gain."
         )
     if cd.length < 0.97 * wcp.length:
         return f"{covered} CD leans towards the peak and drops more of the long tail: {lengths}."
-    return f"{covered} It is a tie, with {lengths}: here the middle is also the likeliest part."
+    return f"{covered} It is a tie, at {lengths}: here the middle is also the likeliest part."
 
 
 def shapes_reading(found: Comparison) -> str:
@@ -125,8 +124,7 @@ STEP = Step(
     "Two ways to draw the set",
     "**CD** (conditional density) is what you just saw: it keeps the likeliest outcomes. "
     "**WCP** (weighted conformal prediction) keeps the middle ones, from a low quantile to a "
-    "high one. As published it fits those quantiles itself. Taking them from CD's density "
-    "shows what the score alone changes.\n\n"
+    "high one, which it fits by a regression of its own.\n\n"
     "Both are calibrated to cover 90%. Which is shorter depends on the noise.",
     Control(
         "Kind of noise",

@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from cdite_app.display import show_figure
+from cdite_app.state.workspace import workspace
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,15 @@ def _result(name: str, value: Any, _compute: Callable[[Any], Any]) -> Any:
 
 
 def _choose(control: Control, key: str) -> Any:
-    label, options, start = control.label, control.options, control.start
+    """Streamlit forgets a widget that is not drawn, so the choice is kept beside it."""
+    chosen, label, options = workspace().lesson, control.label, control.options
+    now = chosen.get(key, control.start)
+    shared: dict[str, Any] = {"key": key, "help": control.help}
     if control.ordered:
-        return st.select_slider(label, options, start, key=key, help=control.help)
-    return st.radio(
-        label, options, options.index(start), key=key, help=control.help, horizontal=True
-    )
+        chosen[key] = st.select_slider(label, options, now, **shared)
+    else:
+        chosen[key] = st.radio(label, options, options.index(now), horizontal=True, **shared)
+    return chosen[key]
 
 
 def show_step(number: int, step: Step) -> None:

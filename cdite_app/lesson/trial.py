@@ -50,7 +50,7 @@ class Trial:
 
     def covered(self, request: SetRequest) -> np.ndarray:
         """Whose outcome under treatment lies in their set itself, not merely in its hull."""
-        scores = request.score.conformity(self.forecast.arms[1], self.fresh.y1, request.tail, None)
+        scores = request.conformity(self.forecast.arms[1], self.fresh.y1)
         weight = weights(self.forecast.chances, 1, request.target)
         calibration = self.fold.calibration(1, request)
         return calibration.p_value(self.forecast, scores, weight) > request.alpha

@@ -15,6 +15,7 @@ from cdite_core.analysis import Query, Settings
 
 if TYPE_CHECKING:  # slow to import
     from cdite_core.analysis import Analysis
+    from cdite_core.experiments.results import Results
     from cdite_core.result.result import Result
     from cdite_core.takeaway import SavedStudy
 
@@ -61,13 +62,15 @@ class Workspace:
     query: Query = field(default_factory=Query)
     choices: dict[str, Any] = field(default_factory=dict)  # pages' own, for this analysis
     picks: dict[str, Any] = field(default_factory=dict)  # people and a group, for this file
+    lesson: dict[str, Any] = field(default_factory=dict)  # each step's control
+    experiment: Results | None = None  # the last small study on Benchmarks
     generation: int = 0
     _unasked: tuple[Analysis, Result] | None = None  # it keeps what any query has computed
 
     @property
     def has_data(self) -> bool:
         loaded = (self.draft, self.unread, self.waiting_settings, self.opening, self.opened)
-        return any((*loaded, self.analysis))
+        return any((*loaded, self.analysis, self.experiment))
 
     @property
     def analysed_draft(self) -> Draft | None:

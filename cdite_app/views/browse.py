@@ -13,11 +13,11 @@ from cdite_app.display import plain, show_figure
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.groups import FOCUS
 from cdite_app.views.result_columns import for_display
+from cdite_core.analysis.columns import chance_names
 from cdite_core.analysis.identity import id_column, row_names
 from cdite_core.analysis.signs import KINDS, kinds
 from cdite_core.result.individuals import Individuals
 from cdite_core.sentences.intervals import has_chances
-from cdite_core.sentences.person import middle_position
 from cdite_core.text_type import TEXT
 
 MOST_LISTED = 10_000
@@ -32,9 +32,8 @@ _CHANCE_ORDERS = {
     "File order": ("row", True),
     "Largest expected effect": ("expected_effect", False),
     "Smallest expected effect": ("expected_effect", True),
-    "Highest chance without": ("chance_control", False),
-    "Highest chance with": ("chance_treated", False),
 }
+_BY_CHANCE = ("Highest chance without", "Highest chance with")
 _ONLY_CHANCES, _WITH_INTERVALS = "everyone's chances", "their intervals too"
 
 
@@ -65,15 +64,14 @@ class Browser:
 
     @property
     def picked(self) -> int:
-        """A row number: the user's, until they ask about other people. Else the middle person's."""
+        """A row number: the user's, until they ask about other people. Else one near the middle."""
         row, picked_under = self.space.picks.get(self.name, (0, None))
         labels = self.people.roster.index
         if 0 < row <= len(labels) and (
             labels[row - 1] in self.shown or picked_under == self._scope
         ):
             return row
-        found = self.lines.dropna(subset="lower")
-        self._pick(row := int(found["row"].iloc[middle_position(found)]))
+        self._pick(row := int(self.lines.loc[self.people.first_shown(self.lines), "row"]))
         self.space.picks[self.name] = row, None
         return row
 
@@ -128,7 +126,10 @@ class Browser:
             views = [_ONLY_CHANCES] * has_chances(rows)
             views += [_WITH_INTERVALS if views else "everyone", *KINDS]
             sign = self._kept_choice("sign", "Show", views)
-        orders = _CHANCE_ORDERS if sign == _ONLY_CHANCES else _ORDERS
+        by_chance = {
+            way: (c, False) for way, c in zip(_BY_CHANCE, chance_names(rows), strict=False)
+        }
+        orders = _CHANCE_ORDERS | by_chance if sign == _ONLY_CHANCES else _ORDERS
         with right:
             column, rising = orders[self._kept_choice("order", "Sort by", list(orders))]
         matches = _matching(rows, choices[name].strip(), sign)

@@ -46,7 +46,7 @@ def _each(names: list[str], doing: str, compute: Callable[[str], Any]) -> dict[s
 
 def show_other_methods(space: Workspace) -> None:
     analysis = space.result().analysis
-    st.subheader("New people", anchor=False)
+    st.subheader("Other methods for new people", anchor=False)
     about = "This sets some people aside, fits again on the rest, and takes a few seconds."
     if not _asked_for(space, "other methods", "Compare Naive, Exact and the other methods", about):
         return
@@ -110,7 +110,7 @@ def _show_board(
     )
     noise = 2 * np.sqrt(alpha * (1 - alpha) / effective_rows(design.totals(design.weights)))
     st.caption(
-        f"Every method is judged on the same {len(design):,} people, with models fitted without "
+        f"Every method is judged on the same {len(design):,} people, by a new fit without "
         "them. Lengths that differ by a few per cent can change places under another seed. "
         + (
             f"Coverage can stray from {percent(1 - alpha)} by about {noise:.0%} by chance."

@@ -8,18 +8,21 @@ from streamlit.delta_generator import DeltaGenerator
 from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state.workspace import Workspace
+from cdite_core.analysis.columns import gives_chances
 from cdite_core.comparison.scores import (
     CD,
+    LENGTH,
     SAME_DENSITY,
+    SIZE,
     WCP,
     ScoreComparison,
+    for_one_person,
 )
 from cdite_core.conformal.scores import SCORES
 from cdite_core.plots.comparison import sets_figure, sets_reading
 from cdite_core.result.parts import Comparison
 from cdite_core.wording import percent, rounded
 
-EVEN_NOISE = 1.1  # a ratio of spreads
 _TERMS = (
     "CD (conditional density) keeps the likeliest outcomes, and WCP (weighted conformal "
     "prediction) the middle ones. WCP as published fits its own quantile regression. On CD's "
@@ -72,7 +75,11 @@ def show_one_person(space: Workspace, comparison: Comparison) -> None:
     title = f"{analysis.words.axis}, had they {'not ' * bool(person.treatment)}been treated"
     if study.several:
         title = f"{analysis.words.axis}, with {analysis.words.arm(not person.treatment)}"
-    show_figure(sets_figure(sets, title, alpha, height=350), sets_reading(sets[CD]), "sets")
+    st.markdown(plain(for_one_person(sets[CD], sets[WCP])))
+    reading = sets_reading(sets[CD])
+    if gives_chances(analysis.model):
+        reading += " The chances are those of the one split behind the sets, not the stated ones."
+    show_figure(sets_figure(sets, title, alpha, height=330), reading, "sets")
 
 
 def show_whole_file(comparison: Comparison, lead: DeltaGenerator) -> None:
@@ -90,6 +97,9 @@ def show_whole_file(comparison: Comparison, lead: DeltaGenerator) -> None:
     st.subheader("The whole file", anchor=False, help=_TERMS)
     st.table(_table(found), hide_index=True, border="horizontal")
     st.caption(_caption(found))
+    with lead, st.spinner("Comparing them for new people"):
+        new = comparison.new_sizes(alpha)
+    lead.markdown(plain(new.for_new_people))
 
 
 def _table(found: ScoreComparison) -> pd.DataFrame:
@@ -99,13 +109,17 @@ def _table(found: ScoreComparison) -> pd.DataFrame:
         pairs = zip(table[name], table[f"{name}_se"], strict=True)
         return [f"{value:.1%} :gray[± {200 * error:.1f}]" for value, error in pairs]
 
-    changes = [np.nan if score == WCP else -found.saving(score) for score in table.index]
-    shown = {
-        "Score": [SCORES[score].title for score in table.index],
-        "Mean values held" if found.counts_values else "Mean size": [
-            f"**{rounded(size)}**" for size in table["size"]
-        ],
-        "Against WCP": ["–" if np.isnan(c) else f"{c:+z.0%}".replace("-", "−") for c in changes],
+    def means(measure: str) -> list[str]:
+        changes = (np.nan if s == WCP else -found.saving(s, measure) for s in table.index)
+        beside = ("" if np.isnan(c) else f" ({c:+z.0%})".replace("-", "−") for c in changes)
+        return [f"**{rounded(m)}**{b}" for m, b in zip(table[measure], beside, strict=True)]
+
+    shown = {"Score": [SCORES[score].title for score in table.index]}
+    if found.has_gaps:
+        shown |= {"As pieces": means(SIZE), "Pieces' coverage": share("pieces")}
+    whole = "Mean values held" if found.counts_values else "Mean length"
+    shown |= {
+        "End to end" if found.has_gaps else whole: means(LENGTH if found.has_gaps else SIZE),
         "Held-out coverage": share("coverage"),
         "Quietest fifth": share("quietest"),
         "Noisiest fifth": share("noisiest"),
@@ -116,17 +130,10 @@ def _table(found: ScoreComparison) -> pd.DataFrame:
 
 
 def _caption(found: ScoreComparison) -> str:
-    noise = (
-        "The model finds everyone about equally noisy, so the fifths differ by chance."
-        if found.noise_ratio < EVEN_NOISE
-        else f"The noisiest fifth's outcomes spread {found.noise_ratio:.1f} times as far as the "
-        "quietest's."
-    )
-    size = "" if found.counts_values else "A set's size is the total length of its pieces. "
+    gaps = " An outcome in a gap is a miss for the pieces, and covered from end to end."
     unbounded = f" Sizes leave out the {found.unbounded:.1%} of sets that are unbounded."
     return (
-        f"{size}Coverage is of outcomes that the sets never saw, with 95% margins. The "
-        f"{percent(1 - found.alpha)} target holds on average, not for each fifth. {noise}"
-        + unbounded
-        * (found.unbounded > 0)
+        "In brackets is the change from WCP as published. Coverage is of outcomes that the sets "
+        f"never saw, with 95% margins. The {percent(1 - found.alpha)} target holds on average, not "
+        f"for each fifth.{gaps * found.has_gaps}{unbounded * (found.unbounded > 0)}"
     )

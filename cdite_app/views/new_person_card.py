@@ -7,6 +7,8 @@ import streamlit as st
 
 from cdite_app.controls import show_standing
 from cdite_app.display import plain, show_figure, show_warning
+from cdite_app.lesson.navigation import PROOF
+from cdite_app.menu import link_to
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis, Query
@@ -15,10 +17,11 @@ from cdite_core.effects.registry import LABELS, META_LEARNER, STANDINGS
 from cdite_core.effects.standing import EXTRAPOLATED, GUARANTEED
 from cdite_core.plots.intervals import distribution_figure, effect_figure
 from cdite_core.plots.style import method_colour
-from cdite_core.result.individuals import Card, Individuals
+from cdite_core.result.card import Card
+from cdite_core.result.individuals import Individuals
 from cdite_core.sentences import person as story
 from cdite_core.sentences.answer import offers
-from cdite_core.sentences.intervals import expected, has_chances, is_binary, span
+from cdite_core.sentences.intervals import expected, is_binary
 from cdite_core.wording import percent, rounded
 
 
@@ -40,31 +43,32 @@ def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
         found[method] = analysis.predict(person, replace(asked, method=method)).iloc[0]
     for note in dict.fromkeys(n for row in found.values() for n in row["note"].split("; ") if n):
         show_warning(f"Note on this person: {words.reword(note)}.")
-    if has_chances(card.line):
-        if not _lead_with_chances(space, analysis, card):
-            return
-    elif card.chances:
-        st.markdown(plain(card.chances))
+    if card.chances and not _lead_with_chances(space, analysis, card):
+        return
 
     for column, (method, row) in zip(st.columns(len(found)), found.items(), strict=True):
         with column:
-            title = f"{LABELS[method]}, {percent(1 - query.alpha)} interval"
-            interval = plain(span(row["lower"], row["upper"], words.unit))
-            st.metric(title, interval, help=STANDINGS[method].meaning)
+            single = row["lower"] == row["upper"]
+            kind = "likeliest value" if single else f"{percent(1 - query.alpha)} interval"
+            interval = plain(story.effect_span(card.person, row, words))
+            st.metric(f"{LABELS[method]}, {kind}", interval, help=STANDINGS[method].meaning)
             if method == "naive":
                 reached = row["standing"] != EXTRAPOLATED.name
                 standing = verdict.standing(GUARANTEED) if reached else EXTRAPOLATED
-                show_own_standing(space, card.person, standing.name)
+                show_own_standing(space, card, standing.name)
             else:
                 show_standing(method, LABELS[method], brief=True, verdict=verdict)
     score = SCORES[query.score].label
     colours = {method: method_colour(score) for method in found}
     colours |= {"copula": method_colour("CD"), META_LEARNER: method_colour("CM-DR")}
+    why = story.naive_beside_copula(found["naive"], found["copula"], query.side)
     show_figure(
         effect_figure({LABELS[m]: (row, colours[m]) for m, row in found.items()}, outcome),
-        story.naive_beside_copula(found["naive"], found["copula"], query.side),
+        why,
         "new-effect",
     )
+    if story.naive_is_wider(found["naive"], found["copula"]):
+        link_to("learn", "Why that width cannot be avoided without an assumption", **PROOF)
 
     figure, reading = card.densities()
     reading += " Naive spans every difference between the two sets."
@@ -72,7 +76,7 @@ def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
 
     st.markdown(f"**If their luck in the two arms correlates at ρ = {query.rho:g}**")
     st.caption(plain(STANDINGS["copula"].meaning))
-    _show_chances(found["copula"], card.line["expected_effect"], query, analysis)
+    _show_chances(found["copula"], card, query)
     effects = analysis.estimator(query).effect_distribution(person, query.rho)[0]
     show_figure(
         distribution_figure(effects, outcome, query.lower_is_better),
@@ -86,9 +90,9 @@ def _lead_with_chances(space: Workspace, analysis: Analysis, card: Card) -> bool
     """Returns whether the intervals are wanted too."""
     plot, side = st.columns([3, 2], gap="medium", vertical_alignment="center")
     with plot:
-        show_figure(*card.hundred(), "hundred")
+        show_figure(*card.chances_picture(), "chances")
     with side:
-        st.markdown(f"**{plain(card.chances)}**")
+        st.markdown(f"**{plain(card.chances_headline)}**")
         st.markdown(plain(story.chances_story(card.person, card.line, analysis)))
         wanted = space.choices.get("new intervals", False)
         wanted = st.toggle("Show the conformal intervals", wanted, key=space.key("new-intervals"))
@@ -96,7 +100,8 @@ def _lead_with_chances(space: Workspace, analysis: Analysis, card: Card) -> bool
     return wanted
 
 
-def _show_chances(row: pd.Series, effect: float, query: Query, analysis: Analysis) -> None:
+def _show_chances(row: pd.Series, card: Card, query: Query) -> None:
+    analysis = card.analysis
     direction = "lower" if query.lower_is_better else "higher"
     chances = {
         f"Chance of a {direction} outcome": (
@@ -109,7 +114,7 @@ def _show_chances(row: pd.Series, effect: float, query: Query, analysis: Analysi
             "depend on each other. It still needs the densities to be right.",
         ),
         "Risk difference" if is_binary(analysis) else "Expected effect": (
-            plain(expected(effect, analysis)),
+            plain(expected(card.line["expected_effect"], analysis, card.person)),
             "The average effect for people with these covariates. It does not depend on ρ.",
         ),
     }

@@ -12,26 +12,27 @@ from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis
 from cdite_core.analysis.identity import row_names
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.intervals import EVEN_NOTE
-from cdite_core.effects.person import Person
+from cdite_core.effects.intervals import CORE_NOTE
+from cdite_core.effects.person import Person, card_decimals
 from cdite_core.effects.registry import OWN_LUCK
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.plots.style import ARM_NAMES
-from cdite_core.result.individuals import Card
+from cdite_core.result.card import Card
 from cdite_core.sentences import person as story
 from cdite_core.sentences.arms import best_arms_story
 from cdite_core.sentences.columns import GAMMA_HELP
-from cdite_core.sentences.intervals import expected, has_chances, is_binary, span
-from cdite_core.wording import percent, rounded
+from cdite_core.sentences.intervals import expected, has_chances, is_binary
+from cdite_core.wording import fixed, rounded
 
-PLOT_HEIGHT, FACTS_HEIGHT = 335, 187  # pixels: with everyone's intervals, they fill one screen
+# In pixels. With everyone's intervals, they fill one screen.
+CHANCES_HEIGHT, DENSITIES_HEIGHT, FACTS_HEIGHT = 335, 400, 187
 FACTS, ALIKE, LUCK, SET = "Details", "Similar people", "Own luck", "Interval"
 
 
 def show_observed_person(browser: Browser, verdict: Verdict) -> None:
     analysis, query = browser.people.analysis, browser.people.query
     study, space, words = analysis.study, browser.space, analysis.words
-    plot, side = st.columns([3, 2] if study.roles.status is None else [2, 1], gap="medium")
+    plot, side = st.columns([3, 2], gap="medium")
     side = side.container(gap="xsmall")
     with side:
         label = browser.show_heading()
@@ -47,10 +48,10 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
     opened = space.picks.get("card")
     as_chances = has_chances(row) and opened not in (SET, LUCK)
     with plot:
-        if as_chances and not every:
-            show_figure(*card.hundred(PLOT_HEIGHT), "hundred")
+        if as_chances:
+            show_figure(*card.chances_picture(CHANCES_HEIGHT), "chances")
         else:
-            show_figure(*card.densities(PLOT_HEIGHT), "densities")
+            show_figure(*card.densities(DENSITIES_HEIGHT, query.lower_is_better), "densities")
     with side:
         if as_chances:
             _show_chances(card, analysis)
@@ -69,7 +70,7 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
         elif opened == LUCK:
             controls.choose_own_rho(space)
         if "rho_lower" in row and not as_chances:
-            st.markdown(plain(story.luck_story(row, query, words.unit)))
+            st.markdown(plain(story.luck_story(person, row, query, words.unit)))
         if story.assumed_ends(row) and not as_chances:
             own = verdict if label in browser.people.listed else analysis.review.verdict()
             controls.show_standing(OWN_LUCK, "Given ρ", verdict=own)
@@ -91,7 +92,7 @@ def _offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
 
 
 def _show_chances(card: Card, analysis: Analysis) -> None:
-    st.markdown(f"**{plain(card.chances)}**")
+    st.markdown(f"**{plain(card.chances_headline)}**")
     st.markdown(f":small[{plain(story.chances_story(card.person, card.line, analysis))}]")
     if card.line["standing"] == EXTRAPOLATED.name:
         show_warning(story.CHANCES_EXTRAPOLATED)
@@ -99,15 +100,11 @@ def _show_chances(card: Card, analysis: Analysis) -> None:
 
 def _show_interval(space: Workspace, card: Card, analysis: Analysis) -> None:
     row, person, words = card.line, card.person, analysis.words
-    interval = plain(span(row["lower"], row["upper"], words.unit))
-    st.markdown(f"**Effect, {percent(1 - space.query.alpha)} interval: {interval}**")
-    show_own_standing(space, person, row["standing"])
-    told = story.person_story(person, row, analysis)
-    if person.horizon is not None:
-        told += f" {card.chances}"
-    st.markdown(f":small[{plain(told.strip())}]")
-    if (notes := story.warnings_in(row["note"])) == [EVEN_NOTE]:
-        st.markdown(f":small[{story.EVEN_INSTEAD}]")
+    st.markdown(f"**{plain(story.interval_headline(person, row, words, space.query.alpha))}**")
+    show_own_standing(space, card, row["standing"])
+    st.markdown(f":small[{plain(story.person_story(person, row, analysis))}]")
+    if (notes := story.warnings_in(row["note"])) == [CORE_NOTE]:
+        st.markdown(f":small[{story.CORE_INSTEAD}]")
     elif notes:
         show_warning(f"Note on this row: {words.reword('; '.join(notes))}.")
 
@@ -136,22 +133,26 @@ def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str
     """Their arm, outcome and covariates as the file has them, and what the models expect."""
     study, roles, words = analysis.study, analysis.study.roles, analysis.words
     cells = study.table.frame.loc[row.name]
+    decimals = card_decimals(person)
     model = "Risk difference" if is_binary(analysis) else "Expected effect"
     facts = [
         (words.name(roles.treatment), words.arm(bool(person.treatment))),
-        (words.axis, _shown(cells[roles.outcome])),
+        (words.axis, _shown(cells[roles.outcome], decimals)),
         *([(words.name(roles.status), _shown(cells[roles.status]))] if roles.status else []),
-        (f"{model} for people like this", expected(row["expected_effect"], analysis)),
+        (f"{model} for people like this", expected(row["expected_effect"], analysis, person)),
         ("Chance of treatment" + ", of these two arms" * study.several, f"{person.propensity:.0%}"),
     ]
     if "true_effect" in row:
-        facts.append(("True effect", _shown(row["true_effect"])))
+        smooth = len(person.control.y)
+        facts.append(("True effect", _shown(row["true_effect"], decimals if smooth else None)))
     return facts + [(words.name(name), _shown(cells[name])) for name in study.covariates.columns]
 
 
-def _shown(value: object) -> str:
+def _shown(value: object, decimals: int | None = None) -> str:
     if pd.isna(value):
         return "missing"
+    if decimals is not None and isinstance(value, float):
+        return fixed(value, decimals)
     if isinstance(value, float | np.floating):
         number = float(value)
         return f"{number:.0f}" if number.is_integer() and abs(number) < 1e15 else rounded(number, 4)

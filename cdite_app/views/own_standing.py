@@ -5,19 +5,24 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain
 from cdite_app.state.workspace import Workspace
-from cdite_core.effects.person import Person
 from cdite_core.effects.standing import EXTRAPOLATED, GUARANTEED, OWN_COVERAGE
-from cdite_core.sentences.person import own_standing, unusual_outcome
+from cdite_core.result.card import Card
+from cdite_core.sentences.person import is_single, own_standing, unusual_outcome
 
 
-def show_own_standing(space: Workspace, person: Person, name: str) -> None:
+def show_own_standing(space: Workspace, card: Card, name: str) -> None:
     """`name` is their row's standing. Only an interval that holds for them is called guaranteed."""
     if name == EXTRAPOLATED.name:
         st.markdown(f":orange-background[{name}]", help=EXTRAPOLATED.meaning)
         return
-    holds, short = own_standing(person, space.query.alpha)
+    person = card.person
+    holds, short = own_standing(person, card.coverage, space.query.alpha)
     unusual = unusual_outcome(person)
-    if short:
+    if is_single(person):
+        promise = "no guarantee for this person" if name == GUARANTEED.name else name
+        badge = f":orange-background[One value, and {promise}]"
+        badge += f"  \n:small[It {holds}.]" * (person.outcome is None or space.query.gamma > 1)
+    elif short:
         badge = f":orange-background[{holds.capitalize()}]"
     else:
         colour = controls.STANDING_COLOURS.get(name, "orange")

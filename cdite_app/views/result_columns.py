@@ -17,7 +17,7 @@ def for_display(
     rows: pd.DataFrame, words: Words, way: str, intervals: bool = True
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table and its `column_config`. `way` is the good direction. Any offer follows the id."""
-    own, arms = id_column(rows), {arm: words.called(at) for at, arm in enumerate(words.study.arms)}
+    own, arms = id_column(rows), dict(zip(words.study.arms, words.brief, strict=True))
     given = {name: rows[name] for name in rows if name != own} | {"sign": kinds(rows).astype(TEXT)}
     formats = {
         "effect": _effect_format(rows, words),

@@ -1,5 +1,6 @@
 """The columns beside an interval: its pieces, own coverage, luck and chances."""
 
+from collections.abc import Container
 from typing import Any
 
 import numpy as np
@@ -8,11 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdite_core.analysis.options import Query
+from cdite_core.conformal.margins import worst_coverage
 from cdite_core.decisions.average import average_effect
 from cdite_core.decisions.estimate import Estimate, mean_of
 from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.density.pieces import Pieces
-from cdite_core.effects.chances import chances_lead, chances_of, usual_value
+from cdite_core.effects.chances import chances_of, usual_value
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.observed import fitted_pieces
 from cdite_core.effects.standing import EXTRAPOLATED
@@ -25,25 +27,52 @@ DIGITS = 4  # significant, of a typical piece's length
 def own_columns(model: ConformalITE, query: Query, found: pd.DataFrame) -> pd.DataFrame:
     """For the fitted rows, whose intervals are `found`."""
     held = model.own_coverage(query.alpha, side=query.side, gamma=query.gamma)
+    if chances := chance_columns(model):
+        stated = _chance_of_single_values(fit_of(model), found, chances)
+        held = held.where(np.isnan(stated), worst_coverage(stated, query.gamma))
     # With nobody like them in the other arm, the density there is a guess.
     columns = held.where(found["standing"] != EXTRAPOLATED.name).to_frame()
     if query.own_rho is not None:
         plain = model.with_score(model.score).set_params(within=None)
         assumed = plain.observed_interval(alpha=query.alpha, side=query.side, rho=query.own_rho)
         columns = columns.assign(rho_lower=assumed["lower"], rho_upper=assumed["upper"])
-    return columns.assign(**chance_columns(model))
+    return columns.assign(**chances)
+
+
+def _chance_of_single_values(fitted: Fitted, found: pd.DataFrame, chances: dict) -> np.ndarray:
+    """Where a set is just the usual value, or just the other of two: its stated chance, or NaN."""
+    training, at = fitted.training, fitted.index.get_indexer(found.index)
+    treated, seen = training.treatment[at] == 1, training.seen[at]
+    lower, upper = found[["lower", "upper"]].to_numpy().T
+    ends = np.where(
+        treated,
+        [seen.value - upper, seen.latest - lower],
+        [seen.latest + lower, seen.value + upper],
+    )
+    event = np.where(treated, *(chances[name] for name in chance_names(chances)))
+    atoms, usual = training.space.atoms, chances_of(fitted).usual
+    rounding = 1e-9 * np.nanmax(np.abs(training.seen.value))
+    is_usual, is_last = ((np.abs(ends - value) <= rounding).all(0) for value in (usual, atoms[-1]))
+    return np.select([is_usual, is_last & training.space.is_binary], [1 - event, event], np.nan)
 
 
 def gives_chances(model: ConformalITE) -> bool:
-    return chances_lead(fit_of(model))
+    """Whether chances lead: for a yes or no, a value that nearly all have, or a time."""
+    return usual_value(fit_of(model)) is not None
+
+
+def chance_names(rows: Container[str]) -> list[str]:
+    """The columns with the chances under control and under treatment, if there are any."""
+    kinds = [kind for kind in ("chance", "event") if f"{kind}_control" in rows]
+    return [f"{kind}_{arm}" for kind in kinds[:1] for arm in ("control", "treated")]
 
 
 def chance_columns(model: ConformalITE, people: pd.DataFrame | None = None) -> dict:
     """Nothing, unless the outcome has chances. `decided_min` is 0 where the gap may be noise."""
-    if usual_value(fit_of(model)) is None:
+    if not gives_chances(model):
         return {}
     found = model.chances(people)
-    if not gives_chances(model):  # beside a time, which leads
+    if fit_of(model).training.seen.horizon is not None:
         return {f"event_{arm}": found[arm].to_numpy() for arm in ("control", "treated")}
     found["decided_min"] *= gap_is_shown(model, (found["treated"] - found["control"]).to_numpy())
     found = found.rename(columns={"control": "chance_control", "treated": "chance_treated"})
@@ -53,7 +82,7 @@ def chance_columns(model: ConformalITE, people: pd.DataFrame | None = None) -> d
 def gap_is_shown(model: ConformalITE, gap: np.ndarray) -> np.ndarray:
     """Whether the study shows an effect in each gap's direction, or one that varies."""
     fitted = fit_of(model)
-    binary = fitted.training.space.is_binary
+    binary = fitted.training.space.is_binary and fitted.training.seen.horizon is None
     average = average_effect(model) if binary else _average_gap(fitted)
     shown = np.where(gap > 0, average.lower > 0, average.upper < 0)
     if binary and not shown.all():

@@ -20,6 +20,7 @@ from cdite_core.analysis.parameters import (
 )
 from cdite_core.analysis.review import Review
 from cdite_core.conformal.propensity import People
+from cdite_core.conformal.sets import CORE
 from cdite_core.decisions.plan import TreatmentPlan, planned_effect, treatment_plan
 from cdite_core.diagnostics.checks import failed_at
 from cdite_core.diagnostics.finding import Finding
@@ -123,13 +124,13 @@ class FittedStudy:
         return replace(self, study=study) if (now, settings) == (then, self.fit_settings) else None
 
     def estimator(self, query: Query) -> ConformalITE:
-        """The fit under the query's choices. Nobody is shown an empty set as a single point.
+        """The fit under the query's choices. Each person's sets are nested in α, and never empty.
 
         Its expected effect is the plan's if there is one, and else averages to the query's answer.
         """
         model = self.asked(query).model.with_score(query.score)
         model.set_params(
-            lower_is_better=query.lower_is_better, within=query.within, empty_sets="even"
+            lower_is_better=query.lower_is_better, within=query.within, empty_sets=CORE
         )
         return expecting(model, partial(self._expected, query))
 

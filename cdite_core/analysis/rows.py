@@ -22,6 +22,7 @@ from cdite_core.study.build import Study
 from cdite_core.tables.table import Table
 from cdite_core.text_type import TEXT
 
+SINGLE_NOTE = "single value: only the likeliest outcome is kept, and others can still happen"
 OUTSIDE_NOTE = "in neither arm of this contrast"
 SET_ASIDE_NOTE = "set aside: their kind is in one arm only, so no average or plan includes them"
 
@@ -66,6 +67,7 @@ def _of_contrast(
     model = analysis.estimator(query)
     model = model if only is None else one_row(model, only)
     found = model.observed_interval(alpha=query.alpha, side=query.side, gamma=query.gamma)
+    found = _noting(found, found["lower"] == found["upper"], SINGLE_NOTE)
     found["gamma_value"] = model.gamma_values(query.alpha, side=query.side)
     if analysis.true_effect is not None:
         found["true_effect"] = analysis.true_effect
@@ -106,6 +108,7 @@ def _of_every_arm(analysis: FittedStudy, query: Query) -> pd.DataFrame:
 def new_rows(analysis: FittedStudy, people: Table, query: Query) -> pd.DataFrame:
     study, frame = analysis.study, people.frame
     found = analysis.predict(frame, query)
+    found = _noting(found, found["lower"] == found["upper"], SINGLE_NOTE)
     if query.method == "copula":
         safe = analysis.predict(frame, replace(query, method="naive"))
         found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
@@ -145,12 +148,15 @@ def _setting_aside(
 ) -> pd.DataFrame:
     """The data cannot say what to expect for them, and a blank keeps them out of any mean."""
     expected = found["expected_effect"]
-    if not (aside := aside & expected.notna().to_numpy()).any():
+    aside = aside & expected.notna().to_numpy()
+    return _noting(found, aside, note).assign(expected_effect=expected.mask(aside))
+
+
+def _noting(found: pd.DataFrame, rows: np.ndarray | pd.Series, note: str) -> pd.DataFrame:
+    if not rows.any():
         return found
     longer = (found["note"] + f"; {note}").str.removeprefix("; ")
-    return found.assign(
-        expected_effect=expected.mask(aside), note=found["note"].mask(aside, longer)
-    )
+    return found.assign(note=found["note"].mask(rows, longer))
 
 
 def _judged(found: pd.DataFrame, doubted: np.ndarray | bool, provisional: bool) -> pd.DataFrame:

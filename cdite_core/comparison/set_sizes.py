@@ -10,10 +10,12 @@ from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.sets import SetRequest
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.density.distributions import Distributions
+from cdite_core.density.pieces import Pieces
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question
+from cdite_core.inputs.arms import OUTSIDE
 from cdite_core.inputs.design import Design
-from cdite_core.parallel import in_chunks, run_tasks
+from cdite_core.parallel import run_tasks
 
 DRAWS, DRAWN_PEOPLE = 50, 100  # the people are of each arm in each fold
 
@@ -29,65 +31,81 @@ def weighted_mean(design: Design, values: ArrayLike, among: ArrayLike = True) ->
 def _sizes(
     fold: Fold, people: Distributions, threshold: np.ndarray, request: SetRequest
 ) -> np.ndarray:
+    """Rows: the pieces' total length, then that from end to end. NaN if unbounded.
+
+    For a few-valued outcome, they count the values held.
+    """
     sets = fold.sets_at(people, threshold, request)
-    pieces = fold.pieces(people, sets, request)
-    sizes = pieces.sizes() if people.curves is not None else pieces.count_of(people.atoms)
+    hulls, few = Pieces(np.arange(len(people)), sets.lower, sets.upper), people.curves is None
+    measure = partial(Pieces.count_of, values=people.atoms) if few else Pieces.sizes
+    sizes = np.array([measure(fold.pieces(people, sets, request)), measure(hulls)])
     return np.where(sets.unbounded | np.isinf(sizes), np.nan, sizes)
 
 
-def held_sizes(fold: Fold, question: Question) -> np.ndarray:
-    """The pieces' total length, or for a few-valued outcome the values held. NaN if unbounded."""
-    sizes = np.full(len(fold.rows), np.nan)
+def _needing(fold: Fold, arm: int, new: bool) -> np.ndarray:
+    """Taken as a new person, everyone needs a set in both arms."""
+    return fold.treatment != OUTSIDE if new else fold.treatment == 1 - arm
+
+
+def _request(question: Question, arm: int, new: bool) -> SetRequest:
+    return question.halved().for_arm(arm, "everyone") if new else question.for_arm(arm, "other arm")
+
+
+def held_sizes(fold: Fold, question: Question, new: bool) -> np.ndarray:
+    """Measures × arms × rows, with 0 where a row needs no set in the arm."""
+    sizes = np.zeros((2, 2, len(fold.rows)))
 
     def fill(arm: int) -> None:
-        rows, request = fold.treatment == 1 - arm, question.for_arm(arm, "other arm")
-        others = fold.held[rows]
-        sizes[rows] = _sizes(fold, others.arms[arm], fold.thresholds(others, arm, request), request)
+        rows, request = _needing(fold, arm, new), _request(question, arm, new)
+        people = fold.held[rows]
+        threshold = fold.thresholds(people, arm, request)
+        sizes[:, arm, rows] = _sizes(fold, people.arms[arm], threshold, request)
 
     run_tasks([partial(fill, arm) for arm in (0, 1)])
-    return sizes
+    return np.where(fold.treatment == OUTSIDE, np.nan, sizes)
 
 
-def ratio_margin(fitted: Fitted, sizes: np.ndarray, questions: list[Question]) -> float:
-    """The 95% margin of error of the first question's mean size over the second's.
+def ratio_margins(
+    fitted: Fitted, sizes: np.ndarray, questions: list[Question], new: bool
+) -> np.ndarray:
+    """For each measure, the 95% margin of error of the first question's mean over the second's.
 
-    `sizes` are questions × fitted rows. Everyone in a fold shares its threshold and models, so
-    the spread between people alone would make the margin several times too small.
+    `sizes` are questions × measures × arms × fitted rows. Everyone in a fold shares its threshold
+    and models, so the spread between people alone would make the margin several times too small.
     """
-    bounded, design = np.isfinite(sizes).all(axis=0), fitted.training.design
+    bounded, design = np.isfinite(sizes).all(axis=(0, 1, 2)), fitted.training.design
     weight = design.weights * bounded / design.weights[bounded].sum()
     first, second = np.nan_to_num(sizes)
-    ratio = (weight @ first) / (weight @ second)
-    deviation = (first - ratio * second) / (weight @ second)
-    of_people = design[bounded].mean(deviation[bounded])[1] ** 2
+    totals = second.sum(axis=1) @ weight
+    ratio = first.sum(axis=1) @ weight / totals
+    deviation = (first - ratio[:, None, None] * second) / totals[:, None, None]
+    of_people = np.array([design[bounded].mean(d[bounded])[1] ** 2 for d in deviation.sum(axis=1)])
 
-    rng, drawn, of_folds = fitted.training.rng("ratio"), np.zeros((2, DRAWS)), 0.0
+    rng, drawn, of_folds = fitted.training.rng("ratio"), np.zeros((2, 2, DRAWS)), np.zeros(2)
     for arm in (0, 1):
-        cells = []
+        means, shares = [], []
         for fold in fitted.folds:
-            at = np.flatnonzero((fold.treatment == 1 - arm) & bounded[fold.rows])
+            at = np.flatnonzero(_needing(fold, arm, new) & bounded[fold.rows])
             if len(at):
                 rows, some = fold.rows[at], rng.permutation(at)[:DRAWN_PEOPLE]
-                cells.append(
-                    (np.average(deviation[rows], weights=weight[rows]), weight[rows].sum())
-                )
+                means.append(np.average(deviation[:, arm, rows], 1, weight[rows]))
+                shares.append(weight[rows].sum())
                 seed = int(rng.integers(2**31))  # both scores meet the same draws
-                drawn += [cells[-1][1] * _redrawn(fold, some, arm, q, seed) for q in questions]
-        if len(cells) > 1:
-            means, shares = np.transpose(cells)
-            of_folds += shares.sum() ** 2 * means.var(ddof=1) / len(cells)
-    of_thresholds = np.var(drawn[0] - ratio * drawn[1], ddof=1) / (weight @ second) ** 2
+                requests = (_request(question, arm, new) for question in questions)
+                drawn += [shares[-1] * _redrawn(fold, some, arm, each, seed) for each in requests]
+        if len(means) > 1:
+            of_folds += sum(shares) ** 2 * np.var(means, axis=0, ddof=1) / len(means)
+    of_thresholds = np.var(drawn[0] - ratio[:, None] * drawn[1], axis=1, ddof=1) / totals**2
     # The folds' disagreement holds the models' noise too, but is itself noisy: take the larger.
-    error = np.sqrt(max(of_people + of_thresholds, of_folds))
-    return float(error * t.ppf(0.975, min(DRAWS, fitted.training.smaller_arm) - 1))
+    error = np.sqrt(np.maximum(of_people + of_thresholds, of_folds))
+    return error * t.ppf(0.975, min(DRAWS, fitted.training.smaller_arm) - 1)
 
 
-def _redrawn(fold: Fold, some: np.ndarray, arm: int, question: Question, seed: int) -> np.ndarray:
-    """These held-out people's mean size under each Bayesian bootstrap of the calibration units."""
-    request, rng = question.for_arm(arm, "other arm"), np.random.default_rng(seed)
+def _redrawn(fold: Fold, some: np.ndarray, arm: int, request: SetRequest, seed: int) -> np.ndarray:
+    """These held-out people's mean sizes under each Bayesian bootstrap of the calibration units."""
+    rng = np.random.default_rng(seed)
     own, people = fold.calibrators(arm, request.target), fold.held[some]
-    score = partial(request.score.conformity, tail=request.tail, end=None)
-    scores = in_chunks(score, own.people.arms[arm], own.outcome)
+    scores = fold.calibration(arm, request).scores
     order = np.argsort(scores)  # once, so that each draw's sort has nothing to do
     scores, weight, units = scores[order], own.weight[order], own.design.units[order]
     margin = fold.test_weight(people, arm, request.target)
@@ -99,4 +117,4 @@ def _redrawn(fold: Fold, some: np.ndarray, arm: int, question: Question, seed: i
     lowest = scores[np.isfinite(scores)].min()
     repeated = people.arms[arm][np.tile(np.arange(len(some)), DRAWS)]
     sizes = _sizes(fold, repeated, np.maximum(np.ravel(thresholds), lowest), request)
-    return np.average(np.nan_to_num(sizes).reshape(DRAWS, -1), axis=1, weights=people.weight)
+    return np.average(np.nan_to_num(sizes).reshape(2, DRAWS, -1), axis=2, weights=people.weight)

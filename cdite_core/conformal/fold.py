@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -10,8 +10,7 @@ from cdite_core.conformal.follow_up import Following, FollowUpModel, Restored
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, PropensityModel, Target
 from cdite_core.conformal.quantiles import FoldQuantiles
-from cdite_core.conformal.scores import DensityScore
-from cdite_core.conformal.sets import SetRequest, Sets
+from cdite_core.conformal.sets import EVEN_SET, RUNGS, SetRequest, Sets
 from cdite_core.conformal.strata import POOLED, Calibration, CovariateGroups, Strata, spread_bands
 from cdite_core.conformal.threshold import confounded_alpha
 from cdite_core.density.curves import Index
@@ -23,6 +22,7 @@ from cdite_core.inputs.design import Design
 from cdite_core.inputs.seen import Seen
 from cdite_core.learners.structure import Structure
 from cdite_core.parallel import in_chunks
+from cdite_core.recent import kept as most_recent
 
 CHUNK = 8192  # people whose densities are traced at once
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and so break ties with no randomness
@@ -71,7 +71,7 @@ class Fold:
     quantiles: FoldQuantiles
     follow_up: FollowUpModel | None = None
     arms: tuple[int, ...] = (0, 1)
-    _calibrations: dict[tuple, tuple[float, tuple, Calibration]] = field(
+    _calibrations: dict[tuple, tuple[float, np.ndarray, dict]] = field(
         default_factory=dict, init=False
     )
     _sets: dict[tuple, tuple[SetRequest, np.ndarray, Sets]] = field(
@@ -176,7 +176,7 @@ class Fold:
         people, design = self.unseen.forecast, self.unseen.design
         mass = people.standing_in(arm, request.target) * design.shares
         own = (mass * (self.unseen.treatment == arm), self.test_weight(people, arm, request.target))
-        return spread_bands(people, design, arm, *own, request.alpha, request.score.bands)
+        return spread_bands(people, design, arm, *own, request.bands_alpha, request.score.bands)
 
     def _groups(self, within: CovariateGroups | None) -> Strata:
         if within is None:
@@ -202,27 +202,32 @@ class Fold:
 
     def calibration(self, arm: int, request: SetRequest) -> Calibration:
         """The held-out scores of one arm. The last asked for is kept, so a new α is quick."""
-        key = (arm, request.score.label, request.target, request.end)
+        key = (arm, request.score.label, request.target, request.end, request.one_piece)
         tail = request.tail if request.score.depends_on_tail else 0.0
-        division = (request.within, request.alpha if request.score.bands > 1 else 0.0)
         kept = self._calibrations.get(key)
-        if kept is None or kept[:2] != (tail, division):
-            own = self.calibrators(arm, request.target)
-            if kept is None or kept[0] != tail:
-                score = partial(request.score.conformity, tail=tail, end=request.end)
-                scores = in_chunks(score, own.people.arms[arm], own.outcome)
-            else:
-                scores = kept[2].scores
-            found = Calibration(self.strata(arm, request), own.people, scores, own.weight)
-            kept = self._calibrations[key] = (tail, division, found)
-        return kept[2]
+        calibrators = cache(partial(self.calibrators, arm, request.target))
+        if kept is None or kept[0] != tail:
+            own = calibrators()
+            scores = in_chunks(request.conformity, own.people.arms[arm], own.outcome)
+            kept = self._calibrations[key] = (tail, scores, {})
+
+        def divided() -> Calibration:
+            own = calibrators()
+            return Calibration(self.strata(arm, request), own.people, kept[1], own.weight)
+
+        return most_recent(kept[2], (request.within, request.bands_alpha), len(RUNGS) + 1, divided)
 
     def thresholds(self, people: Forecast, arm: int, request: SetRequest) -> np.ndarray:
         if not len(people):  # calibration may have a regression to fit
             return np.empty(0)
         weight = self.test_weight(people, arm, request.target)
-        alpha = confounded_alpha(request.alpha, request.gamma)
-        return self.calibration(arm, request).threshold(people, weight, alpha)
+        found = [
+            self.calibration(arm, each).threshold(
+                people, weight, confounded_alpha(each.alpha, each.gamma)
+            )
+            for each in request.and_looser
+        ]
+        return np.min(found, axis=0)
 
     def sets(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
         """Where these people's outcome would fall in `arm`.
@@ -239,31 +244,29 @@ class Fold:
 
     def _new_sets(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
         sets = self.sets_at(people.arms[arm], self.thresholds(people, arm, request), request)
-        if request.fills and sets.empty.any():
+        if request.fill == EVEN_SET and sets.empty.any():
             return sets.filled(self.sets(people[sets.empty], arm, request.even))
         return sets
 
     def sets_at(self, people: Distributions, threshold: np.ndarray, request: SetRequest) -> Sets:
-        hull = partial(request.score.hull, tail=request.tail, end=request.end)
-        lower, upper = in_chunks(hull, people, threshold)
+        lower, upper, level, cored = in_chunks(request.cut, people, threshold)
         unbounded = np.isneginf(threshold)
         empty = (lower > upper) & ~unbounded
         lower[empty] = upper[empty] = in_chunks(Distributions.mode, people[empty])
         lower[unbounded | (request.end == "upper")] = -np.inf
         upper[unbounded | (request.end == "lower")] = np.inf
-        low, high = self.density.space.low, self.density.space.high
-        return Sets(np.clip(lower, low, high), np.clip(upper, low, high), threshold, empty)
+        space = self.density.space
+        lower, upper = np.clip([lower, upper], space.low, space.high)
+        return Sets(lower, upper, level, unbounded, empty | (cored > 0))
 
     def pieces(self, people: Distributions, sets: Sets, request: SetRequest) -> Pieces:
         """The sets themselves, whose hulls are `sets`. Only a cut density can have a gap."""
-        everyone, score = np.arange(len(people)), request.score
-        if request.end or not isinstance(score, DensityScore):
+        everyone = np.arange(len(people))
+        whole = sets.unbounded | np.isnan(sets.level) | (sets.lower == sets.upper)
+        if request.end or request.one_piece or whole.all():
             return Pieces(everyone, sets.lower, sets.upper)
-        whole = sets.unbounded | sets.empty
         parts = [Pieces(everyone[: whole.sum()], sets.lower[whole], sets.upper[whole])]
         rows = [everyone[whole], *np.array_split(everyone[~whole], len(people) // CHUNK + 1)]
-        for some in rows[1:]:
-            own = people[some]
-            parts.append(own.pieces(score.level(own, sets.threshold[some])))
+        parts += [people[some].pieces(sets.level[some]) for some in rows[1:]]
         found, space = Pieces.joined(parts, rows), self.density.space
         return Pieces.of(found.owner, *np.clip([found.lower, found.upper], space.low, space.high))

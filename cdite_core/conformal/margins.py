@@ -5,7 +5,7 @@ from scipy.special import ndtr, ndtri
 
 from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
-from cdite_core.conformal.sets import SetRequest, Sets
+from cdite_core.conformal.sets import EVEN_SET, SetRequest, Sets
 from cdite_core.density.distributions import Distributions
 from cdite_core.parallel import in_chunks
 
@@ -34,6 +34,11 @@ def ranks_around(people: Distributions, lower: np.ndarray, upper: np.ndarray) ->
     return np.array([people.rank(lower, 0 * ties), people.rank(upper, ties)])
 
 
+def worst_coverage(held: np.ndarray, gamma: float) -> np.ndarray:
+    """Hidden confounding can make any outcome Γ times as likely, or as unlikely."""
+    return np.maximum(1 - gamma * (1 - held), held / gamma)
+
+
 def own_coverage(
     fold: Fold, people: Forecast, arm: int, sets: Sets, request: SetRequest
 ) -> np.ndarray:
@@ -57,10 +62,8 @@ def own_coverage(
         ):
             if len(rows) and margin:
                 ends[:, rows] = ndtr(margin.score(ends[:, rows]))
-    miss = np.clip(1 - ends[1] + ends[0], 0, 1)
-    # Hidden confounding can make any outcome Γ times as likely, or as unlikely.
-    held = np.maximum(1 - request.gamma * miss, (1 - miss) / request.gamma)
-    if request.fills and sets.empty.any():
+    held = worst_coverage(np.clip(ends[1] - ends[0], 0, 1), request.gamma)
+    if request.fill == EVEN_SET and sets.empty.any():
         held[sets.empty] = own_coverage(
             fold, people[sets.empty], arm, sets[sets.empty], request.even
         )

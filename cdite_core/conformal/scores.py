@@ -26,12 +26,6 @@ class Score(ABC):
     def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
         """With `end`, a score that only the values beyond that end of the set fail."""
 
-    @abstractmethod
-    def hull(
-        self, people: Distributions, threshold: np.ndarray, tail: float, end: End
-    ) -> np.ndarray:
-        """The first and last y that score `threshold` or more; lower > upper if none does."""
-
 
 class DensityScore(Score):
     label = title = "CD"
@@ -43,11 +37,6 @@ class DensityScore(Score):
     def level(self, people: Distributions, threshold: np.ndarray) -> np.ndarray:
         """The log height at which each person's density is cut."""
         return threshold - SLACK
-
-    def hull(
-        self, people: Distributions, threshold: np.ndarray, tail: float, end: End
-    ) -> np.ndarray:
-        return people.hull(self.level(people, threshold))
 
 
 class LocalDensityScore(DensityScore):
@@ -86,6 +75,7 @@ class QuantileScore(Score):
     def hull(
         self, people: Distributions, threshold: np.ndarray, tail: float, end: End
     ) -> np.ndarray:
+        """The first and last y that score `threshold` or more; lower > upper if none does."""
         low, high = self.quantiles(people, tail)
         margin = threshold - SLACK * people.spread() * (people.curves is None or threshold != 0)
         lower = np.where(end == "upper", -np.inf, low + margin)

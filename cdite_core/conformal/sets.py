@@ -5,14 +5,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cdite_core.conformal.propensity import Target
-from cdite_core.conformal.scores import EVEN, Score
+from cdite_core.conformal.scores import EVEN, SLACK, DensityScore, QuantileScore, Score
 from cdite_core.conformal.strata import CovariateGroups
 from cdite_core.density.curves import End
+from cdite_core.density.distributions import Distributions
+
+# What stands in for an empty set. The core also stands in for a set that is smaller than it.
+MODE, EVEN_SET, CORE = FILLS = ("mode", "even", "core")
+RUNGS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.2)  # the α at which nested sets may change their bands
+
+
+def core_mass(alpha: float) -> float:
+    """It falls as α rises, which keeps a person's sets nested."""
+    return (1 - alpha) / 2
 
 
 @dataclass(frozen=True)
 class SetRequest:
-    """With `fills`, a person whose set is empty gets that of the even score."""
+    """With `one_piece`, only the set's hull will be handed out, and so the hull is calibrated."""
 
     score: Score
     alpha: float
@@ -20,35 +30,80 @@ class SetRequest:
     end: End = None
     gamma: float = 1.0
     within: CovariateGroups | None = None
-    fills: bool = False
+    fill: str = MODE
+    one_piece: bool = False
 
     @property
     def even(self) -> "SetRequest":
-        return replace(self, score=EVEN, fills=False)
+        return replace(self, score=EVEN, fill=MODE)
 
     @property
     def tail(self) -> float:
         return self.alpha if self.end else self.alpha / 2
 
+    @property
+    def bands_alpha(self) -> float:
+        """The α for which the score's bands are chosen, or 0 if there are none."""
+        if self.score.bands == 1 or self.within:
+            return 0.0
+        if self.fill != CORE:
+            return self.alpha
+        return max((rung for rung in RUNGS if rung <= self.alpha), default=0.0)
+
+    @property
+    def and_looser(self) -> list["SetRequest"]:
+        """Finer bands at a larger α can lower a threshold, and a nested set must hold those too."""
+        banded = self.fill == CORE and self.score.bands > 1 and not self.within
+        return [self, *(replace(self, alpha=a) for a in RUNGS if banded and a > self.alpha)]
+
+    def conformity(self, people: Distributions, y: np.ndarray) -> np.ndarray:
+        """A value is in the hull when the set reaches both it or lower, and it or higher."""
+        both = self.one_piece and not self.end and isinstance(self.score, DensityScore)
+        ends: tuple[End, ...] = ("lower", "upper") if both else (self.end,)
+        return np.min([self.score.conformity(people, y, self.tail, end) for end in ends], axis=0)
+
+    def cut(self, people: Distributions, threshold: np.ndarray) -> np.ndarray:
+        """Rows: each set's lower end, upper end, log height at its cut, and whether it is a fill.
+
+        Only a cut density has a height. An empty set's lower end is above its upper.
+        """
+        if isinstance(self.score, DensityScore):
+            level = self.score.level(people, threshold)
+            cored = np.zeros(len(people), dtype=bool)
+            if self.fill == CORE:
+                cored = people.mass_above(level) < core_mass(self.alpha)
+                level[cored] = np.minimum(level[cored], self._core_level(people[cored]))
+            return np.vstack([people.hull(level), level, cored])
+        assert isinstance(self.score, QuantileScore)
+        ends = self.score.hull(people, threshold, self.tail, self.end)
+        level, cored = np.full(len(people), np.nan), (ends[0] > ends[1]) & (self.fill == CORE)
+        level[cored] = self._core_level(people[cored])
+        ends[:, cored] = people[cored].hull(level[cored])
+        return np.vstack([ends, level, cored])
+
+    def _core_level(self, people: Distributions) -> np.ndarray:
+        return people.level_holding(core_mass(self.alpha)) - SLACK
+
 
 @dataclass(frozen=True)
 class Sets:
-    """Hulls of conformal sets. An unbounded set is the whole range; an empty one is the mode."""
+    """Hulls of conformal sets. An unbounded set is the whole range, and an `empty` one is filled.
+
+    `level` is the log height at which a density was cut, or NaN.
+    """
 
     lower: np.ndarray
     upper: np.ndarray
-    threshold: np.ndarray
+    level: np.ndarray
+    unbounded: np.ndarray
     empty: np.ndarray
 
     def __getitem__(self, rows: np.ndarray) -> "Sets":
-        return Sets(self.lower[rows], self.upper[rows], self.threshold[rows], self.empty[rows])
-
-    @property
-    def unbounded(self) -> np.ndarray:
-        return np.isneginf(self.threshold)
+        return Sets(*(each[rows] for each in vars(self).values()))
 
     def filled(self, others: "Sets") -> "Sets":
         """With `others` in place of the empty ones, which stay marked."""
-        found = np.array([self.lower, self.upper, self.threshold])
-        found[:, self.empty] = others.lower, others.upper, others.threshold
-        return Sets(found[0], found[1], found[2], self.empty)
+        found = self[np.arange(len(self.empty))]
+        for name in ("lower", "upper", "level", "unbounded"):
+            getattr(found, name)[self.empty] = getattr(others, name)
+        return found

@@ -104,6 +104,14 @@ class Curves:
         u[beyond == node] = outward * np.inf
         return self.location[rows] + self.scale[rows] * grid.to_residual(u)
 
+    def mass_above(self, level: np.ndarray) -> np.ndarray:
+        level = level + np.log(self.scale)
+        if self.shape.ndim > 1:
+            return (np.exp(self.shape) * (self.shape >= level[:, None])) @ _WIDTHS
+        order = np.argsort(self.shape)
+        above = np.append(np.cumsum(self.masses[order][::-1])[::-1], 0)
+        return above[np.searchsorted(self.shape[order], level)]
+
     def mode(self) -> np.ndarray:
         return self.outcome(grid.NODES[self.shape.argmax(axis=-1)])
 

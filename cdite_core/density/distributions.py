@@ -109,6 +109,20 @@ class Distributions:
         below = np.cumsum(np.take_along_axis(masses, order, -1), axis=-1)
         return np.take_along_axis(heights, order, -1), below, shift
 
+    def mass_above(self, level: np.ndarray) -> np.ndarray:
+        """The probability at log heights of `level` or more."""
+        mass = (self.masses * (self._atom_heights >= level[:, None])).sum(axis=1)
+        if self.curves is None:
+            return mass
+        share = self.smooth_share
+        return mass + share * self.curves.mass_above(level - np.log(share))
+
+    def level_holding(self, mass: float) -> np.ndarray:
+        """The highest log height with that much probability at or above it."""
+        heights, below, shift = self.height_profile()
+        at = np.minimum((below <= 1 - mass).sum(axis=-1, keepdims=True), below.shape[-1] - 1)
+        return np.take_along_axis(heights, at, -1)[..., 0] + shift
+
     def rank(self, y: np.ndarray, tie_break: np.ndarray) -> np.ndarray:
         """P(Y < y) + tie_break × P(Y = y): uniform for a uniform tie_break, if the model holds."""
         counted = (self.atoms < y[:, None]) + (self.atoms == y[:, None]) * tie_break[:, None]

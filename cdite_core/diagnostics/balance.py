@@ -13,6 +13,7 @@ from cdite_core.parallel import slices
 from cdite_core.wording import listed, quoted
 
 TOLERATED_GAP = 0.1  # standard deviations: the usual rule of thumb
+WIDE_GAP = 0.25  # Rubin's, beyond which adjustment cannot be trusted
 CHUNK_CELLS = 1_000_000
 
 
@@ -20,7 +21,7 @@ CHUNK_CELLS = 1_000_000
 class Balance:
     """Treated minus control, in standard deviations, with the widest gap after weighting first."""
 
-    table: pd.DataFrame  # covariate, label, before, after, standard_error, unbalanced
+    table: pd.DataFrame  # covariate, label, before, after, standard_error, unbalanced, tolerated
     finding: Finding
 
 
@@ -47,7 +48,8 @@ def check_balance(fitted: Fitted, among: str = EVERYONE) -> Balance:
     table = pd.DataFrame(names | columns)
     table = table.dropna(subset="label").sort_values("after", key=abs, ascending=False)
     noise = -ndtri(FALSE_ALARM / 2 / max(len(table), 1)) * table["standard_error"]
-    table["unbalanced"] = table["after"].abs() > np.maximum(noise, TOLERATED_GAP)
+    tolerated = np.maximum(noise, TOLERATED_GAP)
+    table = table.assign(unbalanced=table["after"].abs() > tolerated, tolerated=tolerated)
     return Balance(table.reset_index(drop=True), _finding(table))
 
 
@@ -80,9 +82,11 @@ def _finding(table: pd.DataFrame) -> Finding:
         message = (
             f"The widest gap between the arms is {before:.2f} standard deviations before "
             f"weighting and {after:.2f} after, which is "
-            f"{'small' if after <= TOLERATED_GAP else 'within chance for this many rows'}."
+            f"{'small' if after <= TOLERATED_GAP else 'within chance'}."
         )
-        return Finding(name, title, True, message, grave=True)
+        if inconclusive := bool(after > WIDE_GAP):
+            message += " So few effective rows can neither show balance nor rule it out."
+        return Finding(name, title, True, message, grave=True, inconclusive=inconclusive)
     worst = bad.iloc[0]
     level = worst["label"].removeprefix(str(worst["covariate"]))
     level = (

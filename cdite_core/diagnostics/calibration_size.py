@@ -46,7 +46,8 @@ def check_calibration_size(
     summary = {"rows": "mean", "effective_rows": "mean", "smallest_alpha": "max"}
     table = pd.DataFrame(lines, columns=["arm", *summary]).groupby("arm").agg(summary)
     smallest = float(table["smallest_alpha"].max())
-    unbounded = float(np.mean(np.concatenate(needed) > alpha * (1 + 1e-12)))
+    least = np.concatenate(needed)
+    unbounded = float(np.mean(least > alpha * (1 + 1e-12)))
 
     weakest = table["effective_rows"].idxmin()
     rows, effective = table.loc[weakest, ["rows", "effective_rows"]]
@@ -56,17 +57,24 @@ def check_calibration_size(
     worth = effective * max(len(design) / design.unit_count / design.inflation(noise), 1)
     message = (
         f"The {weakest} arm has {rows:,.0f} held-out {units} to set an interval's width, "
-        f"worth {effective:,.0f} after weighting. Every interval is bounded from "
-        f"α = {rounded_up(smallest):g} up."
-    )
+        f"worth {effective:,.0f} after weighting."
+    ) + f" Every interval is bounded from α = {rounded_up(smallest):g} up." * (smallest <= 0.5)
     if unbounded:
-        message += f" At α = {alpha:g}, {roughly(unbounded)} are unbounded."
+        message += f" At α = {alpha:g}, {roughly(unbounded)} of intervals are unbounded."
     ok = bool(unbounded <= TOLERATED_UNBOUNDED and alpha * worth >= FEWEST_BEYOND)
     if not ok and not unbounded:
         message += f" At α = {alpha:g}, one or two unusual {units} decide the width."
-    enough = rounded_up(max(smallest, FEWEST_BEYOND / worth))
+    nearly_all = np.quantile(least, 1 - TOLERATED_UNBOUNDED, method="higher")
+    enough = rounded_up(max(nearly_all, FEWEST_BEYOND / worth))
     advice = f"Add {weakest} {units} that resemble the other arm"
-    advice += f", or raise α to {enough:g}." if enough <= 0.5 else ": no useful α is supported."
+    if enough <= (0.25 if 0 < unbounded < 0.25 else 0.5):  # most should not pay much for a few
+        advice += f", or raise α to {enough:g}."
+    elif unbounded > 0.5:
+        advice += ": no useful α is supported."
+    elif unbounded:
+        advice += f". No useful α bounds them all, but the other {roughly(1 - unbounded)} stand."
+    else:
+        advice += "."
     if small := first_few([*small_groups(fitted, question).values()], MOST_NAMED):
         ok, advice = False, "Raise α, or choose a covariate with larger groups."
         message = (

@@ -9,7 +9,7 @@ import pandas as pd
 from cdite_core.conformal.fold import Calibrators, Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
-from cdite_core.conformal.sets import SetRequest
+from cdite_core.conformal.sets import EVEN_SET, SetRequest
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.estimator import ConformalITE, fit_of, question_of
@@ -50,8 +50,8 @@ def trials(
 ) -> pd.DataFrame:
     """A line for each row with a known outcome, by position. `most` caps a fold's arm.
 
-    `inflation` is how many times clusters multiply the variance of the coverage. With `pieces`,
-    an outcome in a gap of its set is a miss. `stated` adds each set's own coverage.
+    `inflation` is how many times clusters multiply the variance of the coverage. `pieces` adds
+    `in_pieces`, for which a gap in the set is a miss. `stated` adds each set's own coverage.
     """
     fitted, question = fit_of(model), question_of(model, alpha)
     rng, found = fitted.training.rng("coverage"), []
@@ -63,7 +63,7 @@ def trials(
             people, seen, weight = own.people[some], own.outcome[some], own.weight[some]
             left_out = partial(_left_out_thresholds, fold, arm, own, some, people)
             sets = fold.sets_at(people.arms[arm], left_out(request), request)
-            if request.fills and sets.empty.any():
+            if request.fill == EVEN_SET and sets.empty.any():
                 threshold = left_out(request.even)[sets.empty]
                 sets = sets.filled(
                     fold.sets_at(people.arms[arm][sets.empty], threshold, request.even)
@@ -71,7 +71,7 @@ def trials(
             covered = (sets.lower <= seen) & (seen <= sets.upper)
             columns = {"covered": covered, "unbounded": sets.unbounded, "weight": weight}
             if pieces:
-                columns["covered"] = fold.pieces(people.arms[arm], sets, request).hold(seen)
+                columns["in_pieces"] = fold.pieces(people.arms[arm], sets, request).hold(seen)
             if stated:
                 columns["stated"] = own_coverage(fold, people, arm, sets, request)
             table = pd.DataFrame(columns, own.rows[some])
@@ -93,8 +93,7 @@ def _left_out_thresholds(
     if own.design.clusters is None:
         margin = weight  # a subsample of rows holds fewer units, and one of clusters not
     if request.score.depends_on_tail:
-        score = partial(request.score.conformity, tail=request.tail, end=None)
-        scores = in_chunks(score, people.arms[arm], own.outcome[some])
+        scores = in_chunks(request.conformity, people.arms[arm], own.outcome[some])
     else:
         scores = fold.calibration(arm, request).scores[some]
     part = own.design[some].units
@@ -134,7 +133,7 @@ def coverage_finding(coverage: Coverage, alpha: float) -> Finding:
     if coverage.unbounded >= 0.01:
         message += f" {roughly(coverage.unbounded)} of those ranges are unbounded, so cannot miss."
     elif gap > noise:
-        message += " Tied or few-valued outcomes often put coverage above the target."
+        message += " A range covers more where it spans the gaps in a set, or outcomes are tied."
     advice = (
         "Do not rely on these intervals. Run again with another seed and another score, and "
         "report a fault in cdite if the shortfall stays."

@@ -16,7 +16,8 @@ class Finding:
     """Plain text, never Markdown. `advice` is empty when there is nothing to do.
 
     If a `grave` check fails, the answer is in doubt. Any other only limits the intervals.
-    `columns` are the covariates at fault.
+    `columns` are the covariates at fault. An `inconclusive` one passed with a wide gap, since
+    too few rows stand behind it to rule out chance.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Finding:
     grave: bool = False
     columns: tuple[str, ...] = ()
     remedy: Remedy | None = None
+    inconclusive: bool = False
 
     @property
     def concern(self) -> Concern:

@@ -15,7 +15,7 @@ from cdite_core.study.concern import Remedy, leave_out
 from cdite_core.study.words import capitalised
 from cdite_core.wording import quoted
 
-BINS = 40
+BINS, NUDGE = 40, 1e-4
 EXTREME = 0.05
 TOLERATED_SHARE, TOLERATED_ROWS = 0.05, 5
 MOST_SET_ASIDE = 0.5  # beyond it, the answer is hardly about the study
@@ -130,8 +130,10 @@ def _overlap(fitted: Fitted, among: str, names: dict[str, str]) -> Overlap:
             "either treatment, and distrust the rows that are unbounded or noted as poor overlap."
         )
     finding = Finding("overlap", "Overlap", ok, message, advice.strip(), grave, culprits, remedy)
-    table = histogram_by_arm(chance, treatment, BINS)
-    return Overlap(table, _usual(fitted), extreme, int(held.sum()), finding, culprits)
+    # An estimate at its limit stands for one beyond it, and the limit is often a line's own place.
+    usual, at_limit = _usual(fitted), fitted.held_at_limit.any(axis=0)
+    table = histogram_by_arm(chance + at_limit * np.sign(chance - 0.5) * NUDGE, treatment, BINS)
+    return Overlap(table, usual, extreme, int(held.sum()), finding, culprits)
 
 
 def pockets_in_words(fitted: Fitted, among: str = EVERYONE) -> list[tuple[tuple[str, ...], str]]:

@@ -13,6 +13,7 @@ from cdite_core.inputs.design import Design
 
 CUTS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98)  # finest where people stand out
 FEWEST_ROWS, FEWEST_EVENTS = 40, 10  # in a bin
+WIDE_GAP = 0.15
 TOLERATED_GAP, TOLERATED_SHARE = 0.05, 0.25  # for a rare event, the second is of its chance
 
 
@@ -23,18 +24,22 @@ class Reliability:
 
 
 def check_own_coverage(fitted: Fitted, tested: pd.DataFrame) -> Reliability:
-    """`tested` is from `trials`, with `stated`. To be covered more often than that is no fault."""
+    """`tested` is from `trials`, with `stated`. To be covered more often is the lesser fault."""
     clusters = fitted.training.design[tested.index.to_numpy()].clusters
     design = Design(tested["weight"].to_numpy(), clusters)
     table = _binned(tested["stated"].to_numpy(), tested["covered"].to_numpy(), design, FEWEST_ROWS)
-    ok, bin_ = _judged(table, table["stated"] - table["seen"] - TOLERATED_GAP)
+    gap = table["stated"] - table["seen"]
+    ok, bin_ = _judged(table, np.maximum(gap - TOLERATED_GAP, -gap - WIDE_GAP))
+    bin_ = table.iloc[gap.abs().argmax()] if ok else bin_
+    wide = ok and bool(gap.abs().max() > WIDE_GAP)
     message = (
-        f"For {'the least covered ' * ok}{bin_['rows']:,.0f} people the stated coverage is about "
-        f"{roughly(bin_['stated'])}, and {roughly(bin_['seen'])} of their held-out outcomes fall "
-        "in their range."
-    )
+        f"{'At its furthest off, for' if ok else 'For'} {bin_['rows']:,.0f} people the stated "
+        f"coverage is about {roughly(bin_['stated'])}, and {roughly(bin_['seen'])} of their "
+        "held-out outcomes fall in their range."
+    ) + " With so few rows, much of that gap could be chance." * wide
     advice = "" if ok else "So read each person's own coverage as rough."
-    return Reliability(table, Finding("own coverage", "Own coverage", ok, message, advice))
+    finding = Finding("own coverage", "Own coverage", ok, message, advice, inconclusive=wide)
+    return Reliability(table, finding)
 
 
 def check_chances(fitted: Fitted) -> Reliability | None:

@@ -8,6 +8,7 @@ from cdite_core.diagnostics.calibration_size import FEWEST_BEYOND, CalibrationSi
 from cdite_core.diagnostics.finding import roughly
 from cdite_core.diagnostics.overlap import Overlap
 from cdite_core.effects.among import needed_arms
+from cdite_core.effects.chances import usual_value
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.wording import rounded
@@ -62,12 +63,18 @@ def explain_width(
 
     opening = "Most intervals are unbounded"
     if np.isfinite(length) and intervals.unbounded[members].mean() <= 0.5:
-        opening = f"Intervals are typically {rounded(length)} wide"
-    reason = " ".join([f"{opening}, and {roughly(undecided)} include zero.", *causes.values()])
+        few = fitted.training.space.kind == "discrete"
+        opening = f"Intervals are {'on average' if few else 'typically'} {rounded(length)} wide"
+    if usual_value(fitted) is None:
+        opening += f", and {roughly(undecided)} include zero"
+    reason = " ".join([f"{opening}.", *causes.values()])
     bounded = np.isfinite(upper - lower)
     middles = (lower[bounded] + upper[bounded]) / 2
     middle = fitted.typical(middles) if bounded.any() else 0.0
     ends = (middle - length / 2, middle + length / 2)
+    if fitted.training.space.kind == "discrete":  # a mean of a few values is nobody's
+        pairs, counts = np.unique(np.column_stack([lower, upper]), axis=0, return_counts=True)
+        ends = tuple(pairs[counts.argmax()].tolist())
     return Width(length, ends, undecided, tuple(causes), reason)
 
 

@@ -6,7 +6,7 @@ No row's own outcome has a part in choosing it, so their outcomes are a fair che
 import numpy as np
 
 from cdite_core.conformal.forecast import Forecast
-from cdite_core.effects.chances import chances_lead
+from cdite_core.effects.chances import usual_value
 from cdite_core.effects.fitted import Fitted
 
 SHOWN, SHOWN_OF_EVENTS, FEWEST = 20, 100, 5
@@ -43,7 +43,8 @@ def most_alike(fitted: Fitted, person: Forecast, arm: int, but: int | None) -> n
     distance += ((pool.mean - person.arms[arm].mean) / spread) ** 2
     distance += np.log(pool.spread / spread) ** 2
     distance[pool.rows == but] = np.inf
-    most = SHOWN_OF_EVENTS if chances_lead(fitted) else SHOWN
+    counted = fitted.training.seen.horizon is None and usual_value(fitted) is not None
+    most = SHOWN_OF_EVENTS if counted else SHOWN
     count = int(np.clip(LARGEST_SHARE * len(pool.rows), FEWEST, most))
     furthest = np.partition(distance, min(count, len(distance)) - 1)[:count].max()
     near = np.flatnonzero(~(distance > furthest))

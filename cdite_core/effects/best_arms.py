@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from cdite_core.conformal.fold import Fold
+from cdite_core.conformal.propensity import Target
 from cdite_core.conformal.sets import SetRequest
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
@@ -26,8 +27,8 @@ class EveryArm:
     could_be_best: np.ndarray
 
 
-def _request(question: Question, own: int) -> SetRequest:
-    return replace(question, side="both").for_arm(0, own)
+def _request(question: Question, target: Target) -> SetRequest:
+    return replace(question, side="both").for_arm(0, target)
 
 
 def _fold_ranges(fold: Fold, question: Question, joint: bool) -> np.ndarray:
@@ -90,9 +91,7 @@ def _unbeaten(ranges: np.ndarray, guessed: np.ndarray, lower_is_better: bool) ->
 def in_every_arm(fitted: Fitted, position: int, question: Question) -> EveryArm:
     fold, at = fitted.holding(position)
     person, own, left = fold.held[at], int(fold.treatment[at[0]]), fold.seen.left[at[0]]
-    request = _request(question, own)
-    if left:
-        request = replace(request, alpha=request.alpha / 2, target="drop-outs")
+    request = _request(question.halved(), "drop-outs") if left else _request(question, own)
     arms = tuple(
         shown_arm(fitted, fold, person, arm, request if left or arm != own else None, position)
         for arm in fitted.training.arms

@@ -33,11 +33,6 @@ def usual_value(fitted: Fitted) -> float | None:
     return fitted.remember("usual value", lambda: next(map(float, usual), None))
 
 
-def chances_lead(fitted: Fitted) -> bool:
-    """Whether they say more than the intervals."""
-    return fitted.training.seen.horizon is None and usual_value(fitted) is not None
-
-
 def chances_of(fitted: Fitted) -> "Chances":
     if (usual := usual_value(fitted)) is None:
         raise InputError(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from cdite_core.conformal.propensity import Target
 from cdite_core.conformal.scores import Score
-from cdite_core.conformal.sets import SetRequest
+from cdite_core.conformal.sets import CORE, EVEN_SET, MODE, SetRequest
 from cdite_core.conformal.strata import CovariateGroups
 from cdite_core.density.curves import End
 from cdite_core.inputs.arrays import check_number
@@ -19,11 +19,15 @@ SIDES = ("both", "lower", "upper")
 UNBOUNDED_NOTE = "unbounded: too few comparable rows for this α"
 EMPTY_NOTE = "empty set: the outcome is too noisy for the threshold, so its mode is used"
 EVEN_NOTE = "empty set: no outcome reaches the threshold, so the even interval is used"
+CORE_NOTE = "thin set: few outcomes reach the threshold, so their likeliest ones are kept too"
 EXTRAPOLATES = "so the interval extrapolates"
 OVERLAP_NOTE = f"poor overlap: almost nobody like this is in one arm, {EXTRAPOLATES}"
 SELDOM_NOTE = f"seldom followed: almost nobody like this was followed to the end, {EXTRAPOLATES}"
 DROP_OUT_NOTE = "drop-out: no outcome, so this is a new person's interval"
 CENSORED_NOTE = "censored: their own time is only known to lie between their last and the horizon"
+_FILL_NOTES = {MODE: EMPTY_NOTE, EVEN_SET: EVEN_NOTE, CORE: CORE_NOTE}
+# With neither outcome known, a person is handed only the ends of their sets.
+_FOR_ONE_PIECE = ("everyone", "whole other arm", "drop-outs")
 
 Flags = list[tuple[np.ndarray, str]]  # rows, by mask or by position, each with their note
 
@@ -46,7 +50,7 @@ class Question:
     above: float | None = None
     lower_is_better: bool = False
     within: CovariateGroups | None = None
-    fills: bool = False
+    fill: str = MODE
 
     def for_arm(self, arm: int, target: Target) -> SetRequest:
         """A lower bound on the effect needs one on Y(1), or an upper bound on Y(0)."""
@@ -55,8 +59,8 @@ class Question:
             "lower": ("upper", "lower"),
             "upper": ("lower", "upper"),
         }
-        end = ends[self.side][arm]
-        return SetRequest(self.score, self.alpha, target, end, self.gamma, self.within, self.fills)
+        dials = (ends[self.side][arm], self.gamma, self.within, self.fill)
+        return SetRequest(self.score, self.alpha, target, *dials, target in _FOR_ONE_PIECE)
 
     def halved(self) -> "Question":
         return replace(self, alpha=self.alpha / 2)
@@ -120,11 +124,11 @@ class Intervals:
     def marking(self, extrapolated: np.ndarray) -> "Intervals":
         return replace(self, extrapolated=self.extrapolated | extrapolated)
 
-    def frame(self, flags: Flags, filled: bool = False) -> pd.DataFrame:
+    def frame(self, flags: Flags, fill: str = MODE) -> pd.DataFrame:
         flags = [
             (self.unbounded, UNBOUNDED_NOTE),
             (self.extrapolated, OVERLAP_NOTE),
-            (self.empty, EVEN_NOTE if filled else EMPTY_NOTE),
+            (self.empty, _FILL_NOTES[fill]),
             *flags,
         ]
         columns = {

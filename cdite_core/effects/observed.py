@@ -11,7 +11,7 @@ import numpy as np
 from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
-from cdite_core.conformal.sets import SetRequest
+from cdite_core.conformal.sets import EVEN_SET, SetRequest
 from cdite_core.conformal.threshold import largest_gamma
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.pieces import Pieces
@@ -114,17 +114,17 @@ def gamma_values(
     for arm in (0, 1):
         rows, request = (treatment == 1 - arm) & ~seen.left, question.for_arm(arm, "other arm")
         others, own = people[rows], seen[rows]
-        p_value = _p_of_zero(fold, others, arm, own, request)
-        if request.fills and (empty := fold.sets(others, arm, request).empty).any():
+        values[rows] = _largest_gamma(fold, others, arm, own, request)
+        if request.fill == EVEN_SET and (empty := fold.sets(others, arm, request).empty).any():
             # As Γ grows the set stops being empty, so either score's may be first to reach zero.
-            even = _p_of_zero(fold, others[empty], arm, own[empty], request.even)
-            p_value[empty] = np.maximum(p_value[empty], even)
-        values[rows] = largest_gamma(p_value, question.alpha)
+            at = np.flatnonzero(rows)[empty]
+            even = _largest_gamma(fold, others[empty], arm, own[empty], request.even)
+            values[at] = np.minimum(values[at], even)
     plain = observed(fold, people, treatment, seen, question)
     return np.where((plain.lower > 0) | (plain.upper < 0), np.maximum(values, 1), np.nan)
 
 
-def _p_of_zero(
+def _largest_gamma(
     fold: Fold, people: Forecast, arm: int, seen: Seen, request: SetRequest
 ) -> np.ndarray:
     score = partial(request.score.conformity, tail=request.tail)
@@ -133,8 +133,12 @@ def _p_of_zero(
         in_chunks(partial(score, end=end), people.arms[arm], nearest[end])
         for end in ([request.end] if request.end else nearest)
     ]
-    weight = fold.test_weight(people, arm, request.target)
-    return fold.calibration(arm, request).p_value(people, np.min(sides, axis=0), weight)
+    of_zero, weight = np.min(sides, axis=0), fold.test_weight(people, arm, request.target)
+    found = [
+        largest_gamma(fold.calibration(arm, each).p_value(people, of_zero, weight), each.alpha)
+        for each in request.and_looser
+    ]
+    return np.min(found, axis=0)
 
 
 def coverages(fold: Fold, question: Question) -> np.ndarray:

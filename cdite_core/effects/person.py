@@ -8,7 +8,7 @@ from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.propensity import People
-from cdite_core.conformal.scores import DensityScore, QuantileScore
+from cdite_core.conformal.scores import QuantileScore
 from cdite_core.conformal.sets import SetRequest
 from cdite_core.density import grid
 from cdite_core.density.distributions import Distributions
@@ -16,6 +16,7 @@ from cdite_core.effects.alike import most_alike
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question
 from cdite_core.effects.luck import own_rank
+from cdite_core.wording import decimals_for
 
 SHOWN_TAIL, CURVE_POINTS = 0.002, 101
 
@@ -91,6 +92,51 @@ class Person:
         return max(1 - len(held) + sum(held), 0)
 
 
+def effect_pieces(person: Person) -> list[tuple[float, float]]:
+    """Their outcome under treatment less that under control. Only a known outcome keeps gaps."""
+    own = np.array([[person.outcome, person.horizon if person.censored else person.outcome]], float)
+    control, treated = (arm.pieces or own.tolist() for arm in (person.control, person.treated))
+    found = sorted((t[0] - c[1], t[1] - c[0]) for c in control for t in treated)
+    return [(found[0][0], max(end for _, end in found))] if person.censored else found
+
+
+def single_value(arm: ArmOutcome) -> tuple[float, float] | None:
+    """If its set is one point mass: that value, and its chance."""
+    if not arm.size and sum(arm.kept) == 1 == len(arm.pieces):
+        return float(arm.atoms[arm.kept][0]), float(arm.masses[arm.kept][0])
+    return None
+
+
+def at_chance(arm: ArmOutcome, usual: float, chance: float) -> ArmOutcome:
+    """Rescaled to the stated chance of anything but `usual`, so that a card has one figure for it.
+
+    The set stays as it is. The density's threshold scales with the density, and the bars lose
+    theirs.
+    """
+    is_usual = arm.atoms == usual
+    factor = chance / (1 - arm.masses[is_usual][0])
+    arm = replace(
+        arm,
+        density=factor * arm.density,
+        density_cut=arm.density_cut and factor * arm.density_cut,
+        masses=np.where(is_usual, 1 - chance, factor * arm.masses),
+        mass_cut=None,
+        survival=arm.survival and (arm.survival[0], 1 - factor * (1 - arm.survival[1])),
+    )
+    return replace(arm, coverage=single[1]) if (single := single_value(arm)) else arm
+
+
+def card_decimals(person: Person) -> int:
+    """The one precision of all the amounts on their card."""
+    arms = (person.control, person.treated)
+    if not len(arms[0].y):
+        atoms = arms[0].atoms
+        return next((d for d in range(8) if np.allclose(atoms, atoms.round(d), 1e-9, 0)), 9)
+    widths = [np.ptp(arm.hull) for arm in arms if arm.pieces]
+    fallback = np.ptp(arms[0].y) / 2 or 1.0
+    return decimals_for(max((w for w in widths if 0 < w < np.inf), default=fallback))
+
+
 def observed_person(fitted: Fitted, position: int, question: Question) -> Person:
     fold, at = fitted.holding(position)
     person, own, seen = fold.held[at], int(fold.treatment[at[0]]), fold.seen[at]
@@ -149,16 +195,13 @@ def arm_outcome(fold: Fold, person: Forecast, arm: int, request: SetRequest | No
     if request is None:
         return ArmOutcome(*_curve(own, space.low, space.high, ()), own.atoms, own.masses[0])
     sets = fold.sets(person, arm, request)
-    if request.fills and sets.empty[0]:
-        return replace(arm_outcome(fold, person, arm, request.even), empty=True)
     (pieces,) = fold.pieces(own, sets, request).lists()
     unbounded, empty = bool(sets.unbounded[0]), bool(sets.empty[0])
     density_cut = mass_cut = quantiles = None
     if isinstance(request.score, QuantileScore):
         low, high = np.clip(request.score.quantiles(own, request.tail)[:, 0], space.low, space.high)
         quantiles = (float(low), float(high))
-    elif isinstance(request.score, DensityScore) and not unbounded:
-        level = float(request.score.level(own, sets.threshold)[0])
+    if not unbounded and not np.isnan(level := sets.level[0]):
         density_cut = None if own.curves is None else float(np.exp(level))
         mass_cut = float(np.exp(level) * own.atom_width) if len(own.atoms) else None
     curve = _curve(own, space.low, space.high, tuple(np.ravel(pieces)))

@@ -29,7 +29,7 @@ def arms_figure(table: pd.DataFrame, words: Words) -> go.Figure:
             error_x={"array": [above], "arrayminus": [below], "width": 0, "thickness": 3},
             mode="markers",
             marker={"color": EACH_ARM[arm], "size": 12},
-            name=literal(words.called(arm), 28),
+            name=literal(words.brief[arm], 28),
             hovertemplate=f"{amount}, with {people_count(table['rows'][arm - 1])}<extra></extra>",
         )
     _label_arms(figure, words, range(1, len(table) + 1))
@@ -54,7 +54,7 @@ def shares_figure(plan: TreatmentPlan, words: Words) -> go.Figure:
 
 
 def _label_arms(figure: go.Figure, words: Words, arms: range) -> None:
-    names = [literal(words.called(arm), 28) for arm in arms]
+    names = [literal(words.brief[arm], 28) for arm in arms]
     span = [arms[-1] + 0.5, arms[0] - 0.5]
     figure.update_yaxes(tickvals=list(arms), ticktext=names, range=span, showgrid=False)
     figure.update_layout(showlegend=False, margin_t=4, xaxis_title_standoff=4)

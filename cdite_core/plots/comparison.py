@@ -59,7 +59,7 @@ def sets_reading(cd: ArmOutcome) -> str:
         f"CD keeps all that {'rises above' if len(cd.y) else 'reaches'} its threshold, even in "
         "pieces. WCP keeps one stretch, its quantiles moved in or out by calibration. Underneath "
         "are the sets and their sizes."
-    ) + " Nothing of this person's reaches CD's threshold, so CD-local's is drawn." * cd.empty
+    ) + " Little of this person's reaches CD's threshold, so it is lowered for them." * cd.empty
 
 
 def lengths_figure(lengths: dict[str, pd.Series], outcome_name: str) -> go.Figure:

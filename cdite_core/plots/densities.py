@@ -14,7 +14,7 @@ from cdite_core.wording import rounded
 if TYPE_CHECKING:
     from cdite_core.effects.person import ArmOutcome
 
-STRIP_PIXELS, _TOP_MARGIN, _MARGINS = 26, 36, 91
+STRIP_PIXELS, _TOP_MARGIN, _AXIS_PIXELS, _LAST_MARGIN = 26, 36, 50, 2
 LEFT_OUT = "Left out"
 _HATCH = {"shape": "/", "fgcolor": GUIDE, "size": 5, "solidity": 0.3}
 _VISIBLE = 0.01  # of a curve's peak: a long tail below it would squeeze the rest
@@ -43,7 +43,7 @@ class DensityPlot:
         self.range = (shown.min() - margin, shown.max() + margin)
         self.strips: list[str] = []
         self.bar_axes: dict[str, str] = {}
-        self.heap = "exactly"
+        self.heap = "exactly" if arms[0].survival is None else "still free at<br>"
         self.layout: dict[str, Any] = {"xaxis_range": self.range, "yaxis_exponentformat": "power"}
         if not self.smooth:
             self.layout |= {"yaxis_tickformat": ".0%"}
@@ -55,38 +55,6 @@ class DensityPlot:
                 "xaxis2": {"domain": [0.84, 1], "anchor": "y2", "type": "category"},
                 "yaxis2": {"anchor": "x2", "side": "right", "tickformat": ".0%"},
             }
-
-    def add_survival_axes(self, horizon: float) -> None:
-        """A panel whose curves run into the bars at the horizon, on the same scale."""
-        self.heap, end = "reach<br>", 0.88 if self.bar_axes else 1
-        self.layout |= {
-            "xaxis_domain": [0, 0.55],
-            "xaxis4": {
-                "domain": [0.6, end],
-                "anchor": "y2",
-                "range": [0, horizon],
-                "nticks": 4,
-                "tickangle": 0,
-                "title": {"text": "Still free of the event", "standoff": 8},
-            },
-            "yaxis2": {"anchor": "x2" if self.bar_axes else "x4", "side": "right"},
-            "yaxis2_tickformat": ".0%",
-        }
-        if self.bar_axes:
-            self.layout["xaxis2"]["domain"] = [end + 0.005, 1]
-
-    def survival(self, curve: tuple[np.ndarray, np.ndarray], colour: str, name: str) -> None:
-        self.figure.add_scatter(
-            x=curve[0],
-            y=curve[1],
-            xaxis="x4",
-            yaxis="y2",
-            mode="lines",
-            line={"color": colour, "width": 2.5},
-            name=name,
-            showlegend=False,
-            hovertemplate="%{y:.0%} at %{x:,.4~r}<extra></extra>",
-        )
 
     def distribution(self, arm: ArmOutcome, colour: str, name: str) -> None:
         if self.smooth:
@@ -220,19 +188,26 @@ class DensityPlot:
             hovertemplate="Someone similar had %{text}<extra></extra>",
         )
 
-    def finish(self, left: int) -> go.Figure:
+    def finish(self, left: int, below: int = 0) -> go.Figure:
+        """`below` are pixels for a panel under the outcome's axis, on the axes numbered 4."""
         figure, count = self.figure, len(self.strips)
-        share = STRIP_PIXELS * count / (figure.layout.height - _MARGINS)
+        bottom = _LAST_MARGIN if below else _AXIS_PIXELS
+        pixels = figure.layout.height - _TOP_MARGIN - bottom
+        floor = (below + _AXIS_PIXELS) / pixels if below else 0
+        share = floor + STRIP_PIXELS * count / pixels
         upper = {"domain": [share + 0.02, 1]}
         fix_margins(figure, _TOP_MARGIN, left)
+        if below:
+            figure.update_layout(yaxis4_domain=[0, below / pixels], xaxis_title_standoff=4)
         figure.update_layout(
+            margin_b=bottom,
             barmode="group",
             bargap=0.3,
             showlegend=True,
             legend_traceorder="normal",
             yaxis=upper | {"range": [0, 1.1 * self.top], "nticks": 5, "title_standoff": 14},
             yaxis3={
-                "domain": [0, share],
+                "domain": [floor, share],
                 "anchor": "x",
                 "range": [count - 0.5, -0.5],
                 "tickvals": list(range(count)),

@@ -8,7 +8,6 @@ import plotly.graph_objects as go
 
 from cdite_core.conformal.scores import SCORES
 from cdite_core.diagnostics import Diagnosis
-from cdite_core.diagnostics.balance import TOLERATED_GAP
 from cdite_core.diagnostics.follow_up import FollowUp
 from cdite_core.diagnostics.reliability import Reliability
 from cdite_core.plots.style import (
@@ -27,16 +26,16 @@ MOST_BARS = 12
 _ARMS = dict(zip(("control", "treated"), ARM_COLOURS, strict=True))
 _DOTTED = {"color": GUIDE, "dash": "dot", "width": 1.5}
 
-READINGS = {
-    "average": "The top bar is a 95% confidence interval for the mean effect, and shrinks as rows "
-    "are added. It does not hold individual effects: the grey bar, a typical person's interval, "
-    "is there for comparison.",
+_READINGS = {
+    "average": "The coloured bar is a 95% confidence interval for the mean effect, and shrinks as "
+    "rows are added. It does not hold individual effects.",
     "overlap": "Treated people point up and controls down. The two should span much the same "
-    "range. People beyond the dotted lines have almost no match in one arm.",
+    "range.",
     "follow-up": "People with a small chance of being followed stand in for many others. Left of "
     "the dotted line, too few like them were followed for that to be trusted.",
     "balance": "Each line is a covariate, and zero means that the arms match on it. Weighting "
-    "should pull the filled dots into the shaded band. Crosses mark gaps too wide for chance.",
+    "should pull the filled dots into the shaded band: a small gap, or one that chance allows. "
+    "Crosses mark those outside it.",
     "coverage": "Outcomes are tested on ranges built without them. Points on or above the dotted "
     "line meet their target, and the whiskers show what chance allows.",
     "own coverage": "People are grouped by how often their own interval is said to hold. Points "
@@ -53,6 +52,23 @@ READINGS = {
     "covariates share the credit, and changing one need not change the effect. Grey bars mean "
     "that the variation is slight or may be noise.",
 }
+
+
+def reading_of(name: str, diagnosis: Diagnosis) -> str:
+    """How to read that figure. It names only what is drawn."""
+    more = {
+        "average": " The grey bar, a typical person's interval, is there for comparison."
+        * (diagnosis.chances is None and bool(np.isfinite(diagnosis.width.ends).all())),
+        "overlap": " People beyond the dotted lines have almost no match in one arm."
+        * _has_extremes(diagnosis),
+    }
+    return _READINGS[name] + more.get(name, "")
+
+
+def _has_extremes(diagnosis: Diagnosis) -> bool:
+    table, (low, high) = diagnosis.overlap.histogram, diagnosis.overlap.usual
+    beyond = table[(table["low"] < low - 1e-9) | (table["high"] > high + 1e-9)]
+    return bool(diagnosis.overlap.extreme and beyond[list(_ARMS)].to_numpy().any())
 
 
 def check_figures(diagnosis: Diagnosis, outcome_name: str) -> dict[str, go.Figure]:
@@ -74,9 +90,11 @@ def check_figures(diagnosis: Diagnosis, outcome_name: str) -> dict[str, go.Figur
 def diagnostic_figures(
     diagnosis: Diagnosis, outcome_name: str, group_name: str = "", in_points: bool = False
 ) -> list[tuple[str, go.Figure, str]]:
-    """Title, figure and how to read it. The titles and readings are plain text."""
+    """Title, figure and how to read it, with failed checks first. The words are plain text."""
     name, groups = group_name or str(diagnosis.evenness.covariate), diagnosis.evenness.table
     titles = {finding.name: finding.title for finding in diagnosis.findings}
+    failed = {finding.name for finding in diagnosis.findings if not finding.ok}
+    failed |= {"group coverage"} if "groups" in failed else set()
     figures = {
         "average": ("Average effect", average_figure(diagnosis, outcome_name, in_points)),
         **{
@@ -92,16 +110,16 @@ def diagnostic_figures(
         ),
         "drivers": ("What drives the effect", drivers_figure(diagnosis)),
     }
-    return [(title, figure, READINGS[key]) for key, (title, figure) in figures.items()]
+    order = sorted(figures, key=lambda key: key not in failed)
+    return [(*figures[key], reading_of(key, diagnosis)) for key in order]
 
 
 def average_figure(diagnosis: Diagnosis, outcome_name: str, in_points: bool = False) -> go.Figure:
     average, scale = diagnosis.average_effect, 100 if in_points else 1
-    figure = new_figure(f"Effect on {outcome_name}" + ", in points" * in_points, "", 210)
-    bars = {
-        "Average effect": ((average.lower, average.upper), _colour(diagnosis)),
-        "A typical person": (diagnosis.width.ends, UNDECIDED),
-    }
+    bars = {"Average effect": ((average.lower, average.upper), _colour(diagnosis))}
+    if diagnosis.chances is None:  # where chances lead, no one interval is typical
+        bars["A typical person"] = (diagnosis.width.ends, UNDECIDED)
+    figure = new_figure(f"Effect on {outcome_name}" + ", in points" * in_points, "")
     for row, (name, (unscaled, colour)) in enumerate(bars.items()):
         ends = [scale * end for end in unscaled]
         span = " to ".join(map(rounded, ends))
@@ -124,8 +142,8 @@ def average_figure(diagnosis: Diagnosis, outcome_name: str, in_points: bool = Fa
             y=row - 0.4,
             showarrow=False,
         )
-    figure.update_yaxes(visible=False, range=[1.4, -0.7])
-    return figure.update_layout(showlegend=False, margin_t=10)
+    figure.update_yaxes(visible=False, range=[len(bars) - 0.6, -0.7])
+    return figure.update_layout(height=70 + 70 * len(bars), showlegend=False, margin_t=10)
 
 
 def overlap_figure(diagnosis: Diagnosis) -> go.Figure:
@@ -140,7 +158,7 @@ def overlap_figure(diagnosis: Diagnosis) -> go.Figure:
             marker_color=colour,
             hovertemplate="%{customdata:,} people near %{x:.0%}",
         )
-    for limit in diagnosis.overlap.usual:
+    for limit in diagnosis.overlap.usual * _has_extremes(diagnosis):
         figure.add_vline(limit, line=_DOTTED)
     tallest = max(table[arm].max() / table[arm].sum() for arm in _ARMS)
     ticks = np.arange(-2, 3) * np.ceil(10 * tallest) / 20
@@ -156,7 +174,18 @@ def balance_figure(diagnosis: Diagnosis) -> go.Figure:
     shown = table.sort_values(["unbalanced", "widest"], ascending=False).head(MOST_BARS)
     title = f"Widest {len(shown)} of {len(table):,}" if len(shown) < len(table) else ""
     figure = _listing("Treated − control, in SDs", title, shown["label"])
-    bad = shown["unbalanced"].to_numpy()
+    bad, band = shown["unbalanced"].to_numpy(), shown["tolerated"].to_numpy()
+    figure.add_bar(
+        x=2 * band,
+        base=-band,
+        y=np.arange(len(shown)),
+        orientation="h",
+        width=1,
+        marker={"color": faded(GUIDE, 0.15), "line_width": 0},
+        name="Tolerated",
+        showlegend=False,
+        hoverinfo="skip",
+    )
     markers: dict[str, dict] = {
         "before": {"color": UNDECIDED, "symbol": "circle-open", "line_width": 2},
         "after": {
@@ -174,7 +203,6 @@ def balance_figure(diagnosis: Diagnosis) -> go.Figure:
             marker={"size": 10, **marker},
             hovertemplate="%{text}: %{x:.2f}",
         )
-    figure.add_vrect(-TOLERATED_GAP, TOLERATED_GAP, fillcolor=faded(GUIDE, 0.15), line_width=0)
     return figure.add_vline(0, line=_DOTTED)
 
 

@@ -1,13 +1,12 @@
 """Effect intervals: everyone's in one sorted plot, and one person's by several methods."""
 
-from textwrap import wrap
-
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, KINDS, SIGNS, kinds
+from cdite_core.effects.intervals import DROP_OUT_NOTE
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.plots.style import (
     BENEFIT,
@@ -16,12 +15,13 @@ from cdite_core.plots.style import (
     PICKED,
     UNDECIDED,
     UNSUPPORTED,
+    add_low_title,
     faded,
     fix_margins,
     literal,
     new_figure,
 )
-from cdite_core.wording import rounded
+from cdite_core.wording import counted, rounded
 
 MOST_DRAWN = 2000
 DRAWN_OF_MANY = 300
@@ -29,7 +29,7 @@ _BANDS = 200
 CROWDED, FEWEST_SQUEEZED = 25, 40  # typical ends in the whole range; and a count of ends
 
 
-def _colours(lower_is_better: bool) -> dict[str, str]:
+def sign_colours(lower_is_better: bool) -> dict[str, str]:
     sides = (HARM, BENEFIT) if lower_is_better else (BENEFIT, HARM)
     return dict(zip(KINDS, (*sides, UNDECIDED, UNSUPPORTED), strict=True))
 
@@ -69,7 +69,11 @@ def intervals_figure(
     rows: pd.DataFrame, outcome_name: str, lower_is_better: bool = False
 ) -> go.Figure:
     """`rows` come from `Analysis.rows` or `new_rows`. Each dot's customdata is its `row`."""
-    found = rows[rows["lower"].notna()].sort_values("estimate", kind="stable")
+    found = rows[rows["lower"].notna()]
+    # A drop-out's estimate is the expected effect, so they would form a block in the middle.
+    notes = found.get("note", pd.Series("", found.index))
+    left = notes.str.contains(DROP_OUT_NOTE, regex=False, na=False).to_numpy(bool)
+    found = found.iloc[np.lexsort((found["estimate"], left))]
     ends = found[["lower", "upper"]].to_numpy()
     unit = _crowded_unit(ends)
     ends, estimates = (_squeezed(each, unit) for each in (ends, found["estimate"].to_numpy()))
@@ -77,10 +81,7 @@ def intervals_figure(
     # Infinite ends run off the plot.
     ends = np.nan_to_num(ends, neginf=2 * low - high, posinf=2 * high - low)
     figure = new_figure("People, sorted by estimated effect", "", 340)
-    # The plot is low, so a long name takes a second line.
-    title = wrap(f"Effect on {outcome_name}", 30, max_lines=2, placeholder="…")
-    title += ["(squeezed scale)"] * bool(unit)
-    figure.update_yaxes(title="<br>".join(map(literal, title)))
+    title = add_low_title(figure, f"Effect on {outcome_name}", *["(squeezed scale)"] * bool(unit))
     if unit:
         ticks = _squeezed_ticks(unit, low, high)
         texts = [rounded(tick) for tick in ticks]
@@ -93,7 +94,7 @@ def intervals_figure(
     for sign in (INCLUDES, EXTRAPOLATED.name, BELOW, ABOVE):
         members = np.flatnonzero(sign_of == sign)
         at = members[np.arange(0, len(members), step).astype(int)]
-        drawn, colour = found.iloc[at], _colours(lower_is_better)[sign]
+        drawn, colour = found.iloc[at], sign_colours(lower_is_better)[sign]
         symbol = "circle" if sign in SIGNS else "x"
         figure.add_scatter(
             x=np.repeat(at + 1, 3),
@@ -120,10 +121,19 @@ def intervals_figure(
             ],
             hovertemplate="%{text}<extra></extra>",
         )
-    fix_margins(figure, top=35, left=(80 if unit else 52) + 18 * len(title))
+    fix_margins(figure, top=35, left=(80 if unit else 52) + title)
     zero = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 0, "y1": 0}
+    shapes = [zero | {"line": {"color": GUIDE, "width": 1}}]
+    if left.any():
+        edge = {"x0": (~left).sum() + 0.5, "x1": (~left).sum() + 0.5, "y0": 0, "y1": 1}
+        shapes.append(
+            {"yref": "paper", "type": "line", "line": {"color": GUIDE, "dash": "dot"}} | edge
+        )
+        place = {"x": 1, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "bottom"}
+        text = counted(left.sum(), "drop-out")
+        figure.add_annotation(text=text, xanchor="right", showarrow=False, **place)
     return figure.update_layout(
-        shapes=[zero | {"line": {"color": GUIDE, "width": 1}}],
+        shapes=shapes,
         yaxis_range=[low, high],
         xaxis={"range": [0.5 - len(found) / 100, 0.5 + len(found) * 1.01], "tickformat": ",d"},
         legend={"itemsizing": "constant", "traceorder": "reversed"},
@@ -213,7 +223,7 @@ def distribution_figure(
                 x=values[own],
                 y=share,
                 width=width and width * (0.3 if sign == INCLUDES else 0.95),
-                marker_color=_colours(lower_is_better)[sign],
+                marker_color=sign_colours(lower_is_better)[sign],
                 name=f"{name.capitalize()} ({share.sum():.0%})",
                 hovertemplate="%{x:.3~g}: %{y:.1%}<extra></extra>",
             )

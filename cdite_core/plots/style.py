@@ -4,6 +4,7 @@ Each colour reads on a light and on a dark page, so figures need not know the th
 """
 
 import html
+from textwrap import wrap
 
 import plotly.graph_objects as go
 
@@ -69,6 +70,13 @@ def new_figure(x_title: str, y_title: str, height: int = 380) -> go.Figure:
             "yaxis": {"title": literal(y_title), "automargin": True, "zeroline": False},
         }
     )
+
+
+def add_low_title(figure: go.Figure, text: str, *more: str) -> int:
+    """A y title for a low plot, where a long one takes a second line. Returns its pixels."""
+    lines = [*wrap(text, 30, max_lines=2, placeholder="…"), *more]
+    figure.update_yaxes(title="<br>".join(map(literal, lines)))
+    return 18 * len(lines)
 
 
 def add_band(figure: go.Figure, x: object, lower: object, upper: object, colour: str) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import plotly.graph_objects as go
 
 from cdite_core.plots.style import ARM_NAMES, EACH_ARM, GUIDE, literal, new_figure
+from cdite_core.wording import without_shared
 
 if TYPE_CHECKING:
     from cdite_core.study.arm_curves import ArmCurves
@@ -23,8 +24,7 @@ def survival_figure(found: ArmCurves, words: Words) -> go.Figure:
     figure = new_figure(words.axis, f"Free of {words.ending}", height)
     names = [own or n.capitalize() for own, n in zip(words.arm_names, ARM_NAMES, strict=True)]
     count = len(found.curves)
-    if count > 2:
-        names = [*map(words.called, range(count))]
+    names = words.brief if count > 2 else without_shared(names)
     for arm, (curve, colour) in enumerate(zip(found.curves, EACH_ARM, strict=False)):
         figure.add_scatter(
             x=curve.times,

@@ -1,6 +1,6 @@
 """Everyone's intervals, and one person's card."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,45 +8,18 @@ from cdite_core.analysis.identity import identified
 from cdite_core.analysis.rows import drawn_rows, line_of
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.among import EVERYONE
-from cdite_core.effects.best_arms import EveryArm
-from cdite_core.effects.person import Person
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, Standing
 from cdite_core.inputs.option import NEW_PEOPLE
-from cdite_core.plots.chances import HUNDRED_READING, hundred_figure
 from cdite_core.plots.everyone import everyone_figure, everyone_reading
-from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
 from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
 from cdite_core.result.asked import PEOPLE, THE_QUERY, Asked, Picture, if_ready, kept
+from cdite_core.result.card import Card, easiest_to_read
 from cdite_core.sentences.arms import other_chances, person_in_every_arm
 from cdite_core.sentences.intervals import has_chances, overview
-from cdite_core.sentences.person import assumed_ends, chances_headline
 from cdite_core.study.arm_curves import ArmCurves, arm_curves
 from cdite_core.study.concern import Concern
-from cdite_core.study.words import Words
 from cdite_core.tables.writer import to_csv
-
-
-@dataclass(frozen=True)
-class Card:
-    """One person's `line` of the rows, and the densities behind it: in `every` arm, of several."""
-
-    line: pd.Series
-    person: Person
-    every: EveryArm | None
-    chances: str
-    words: Words
-
-    def densities(self, height: int = 400) -> Picture:
-        person, words, assumed = self.person, self.words, assumed_ends(self.line)
-        reading = person_reading(person, has_chances(self.line))
-        if self.every:
-            figure = every_arm_figure(person, self.every, words, height, assumed)
-            return Picture(figure, reading + JOINT_READING)
-        return Picture(person_figure(person, words.axis, height, assumed, words.arm_names), reading)
-
-    def hundred(self, *height: int) -> Picture:
-        return Picture(hundred_figure(self.line, self.person, self.words, *height), HUNDRED_READING)
 
 
 class Individuals(Asked):
@@ -127,29 +100,32 @@ class Individuals(Asked):
         figure = everyone_figure(lines, self.analysis.words, self.query.lower_is_better)
         return Picture(figure, everyone_reading(lines))
 
+    def first_shown(self, lines: pd.DataFrame) -> int:
+        """The label of the line whose card opens first."""
+        return easiest_to_read(
+            lines, None if self.people else self.analysis.study, self.analysis.pair
+        )
+
     def card(self, label: int) -> Card:
         """Of a row in the contrast, or of a new person. It does not wait for the study's others."""
-        analysis, query, words = self.analysis, self.query, self.analysis.words
+        analysis, query = self.analysis, self.query
         if self.people is not None:
-            line, own = (
-                self.rows.loc[label],
-                self.people.frame.loc[[label], analysis.study.covariates.columns],
-            )
+            own = self.people.frame.loc[[label], analysis.study.covariates.columns]
             person = analysis.estimator(query).explain_new(own, query.alpha, side=query.side)
-            return Card(line, person, None, chances_headline(line, analysis), words)
-        line, several = line_of(analysis, query, label), analysis.study.several
+            return Card.of(analysis, self.rows.loc[label], person)
+        line = line_of(analysis, query, label)
         if (
             self.early_verdict.name == IN_DOUBT
             and label in self.listed
             and line["standing"] != EXTRAPOLATED.name
         ):
             line["standing"] = IN_DOUBT
-        chances = chances_headline(line, analysis)
-        if several and has_chances(line):
-            chances += f" {other_chances(analysis, replace(query, contrast=()), label)}"
         person = analysis.explain(analysis.compared.get_loc(label), query)
-        every = person_in_every_arm(analysis, label, query) if several else None
-        return Card(line, person, every, chances, words)
+        if not analysis.study.several:
+            return Card.of(analysis, line, person)
+        plain = replace(query, contrast=())
+        others = other_chances(analysis, plain, label) if has_chances(line) else {}
+        return Card.of(analysis, line, person, person_in_every_arm(analysis, label, query), others)
 
     def over_time(self) -> Picture | None:
         """The arms' Kaplan-Meier curves, if the outcome is a time."""

@@ -13,6 +13,7 @@ from cdite_core.comparison.scores import ScoreComparison, compare_sizes, typical
 from cdite_core.decisions import TreatmentPlan
 from cdite_core.diagnostics import Coverage, Diagnosis, by_group, held_out_coverage
 from cdite_core.effects.person import Person
+from cdite_core.estimator import ConformalITE
 from cdite_core.inputs.option import NEW_PEOPLE
 from cdite_core.parallel import Progress
 from cdite_core.plots.arms import ARMS_READING, SHARES_READING, arms_figure, shares_figure
@@ -126,21 +127,29 @@ class Checks(Asked):
 class Comparison(Asked):
     """Scores and methods side by side, for everyone and with every other choice at its default."""
 
+    @property
+    def _model(self) -> ConformalITE:
+        return self.analysis.estimator(Query())
+
     def sets(self, label: int, score: str) -> Person:
         position = self.analysis.compared.get_loc(label)
         return self.analysis.explain(position, Query(self.query.alpha, score))
 
     def typical_label(self) -> int:
-        position = typical_row(self.analysis.model, self.query.alpha)
+        position = typical_row(self._model, self.query.alpha)
         return self.analysis.study.outcome.index[position]
 
     @kept(*THE_QUERY)
     def sizes(self, alpha: float, *, progress: Progress = None) -> ScoreComparison:
-        return compare_sizes(self.analysis.model, alpha, progress)
+        return compare_sizes(self._model, alpha, progress)
+
+    @kept(*THE_QUERY)
+    def new_sizes(self, alpha: float) -> ScoreComparison:
+        return compare_sizes(self._model, alpha, new=True)
 
     @kept(*THE_QUERY)
     def coverages(self, alpha: float) -> ScoreComparison:
-        return with_coverage(self.sizes(alpha), self.analysis.model, self.analysis.true_effect)
+        return with_coverage(self.sizes(alpha), self._model, self.analysis.true_effect)
 
     @kept(*THE_QUERY, most=1)
     def methods(self, *, progress: Progress = None) -> MethodComparison:

@@ -142,7 +142,8 @@ class Result(Asked):
         if self.people is None and label not in self.analysis.compared:
             own = (study.arms[study.treatment[label]], study.arms[self.analysis.pair[0]])
             people = self._part(Individuals, contrast=own)
-        return people.card(label).densities().figure.update_layout(template="plotly_white")
+        picture = people.card(label).densities(lower_is_better=self.query.lower_is_better)
+        return picture.figure.update_layout(template="plotly_white")
 
     def summary(self) -> dict[str, Any]:
         """The answer, the verdict and the advice, as plain values. See docs/settings.md."""

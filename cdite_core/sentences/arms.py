@@ -18,7 +18,7 @@ from cdite_core.effects.best_arms import EveryArm, in_every_arm
 from cdite_core.effects.chances import chances_of
 from cdite_core.estimator import arms_of, every_arm, expected_of, fit_of, question_of
 from cdite_core.sentences.whom import whom_of
-from cdite_core.study.words import Estimated, Words, in_hundred
+from cdite_core.study.words import Estimated, Words
 from cdite_core.wording import joined, percent
 
 
@@ -93,15 +93,15 @@ def person_in_every_arm(analysis: Analysis, label: int, query: Query) -> EveryAr
     return in_every_arm(arms_of(model), analysis.study.outcome.index.get_loc(label), question)
 
 
-def other_chances(analysis: Analysis, query: Query, label: int) -> str:
+def other_chances(analysis: Analysis, query: Query, label: int) -> dict[int, float]:
     """For an outcome that has chances: the fitted row's in the arms outside the contrast."""
-    words, at, parts = analysis.words, analysis.study.outcome.index.get_loc(label), []
+    at, found = analysis.study.outcome.index.get_loc(label), {}
     for arm in (arm for arm in range(len(analysis.study.arms)) if arm not in analysis.pair):
         model = analysis.between(analysis.pair[0], arm).estimator(query)
         fitted = fit_of(model)
         own = chances_of(fitted).of_rows(fitted, np.array([at]), partial(expected_of, model))
-        parts.append(f"{in_hundred(own['treated'].iloc[0])} with {words.said(arm)}")
-    return f"It is {joined(parts)}."
+        found[arm] = float(own["treated"].iloc[0])
+    return found
 
 
 def best_arms_story(person: EveryArm, words: Words, query: Query) -> str:

@@ -6,21 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.columns import chance_names
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, kinds
 from cdite_core.effects.intervals import (
     CENSORED_NOTE,
+    CORE_NOTE,
     DROP_OUT_NOTE,
-    EVEN_NOTE,
     OVERLAP_NOTE,
     SELDOM_NOTE,
     UNBOUNDED_NOTE,
 )
+from cdite_core.effects.person import Person, card_decimals
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.inputs.column_codes import FAR_NOTE, UNSEEN_NOTE
 from cdite_core.study.words import Words, in_hundred
-from cdite_core.wording import counted, percent, quoted, rounded
+from cdite_core.wording import counted, decimals_for, fixed, percent, quoted, rounded
 
 _WIDER = {DROP_OUT_NOTE: "drop-out", CENSORED_NOTE: "censored row"}
 _FLAG_ADVICE = {
@@ -30,28 +32,26 @@ _FLAG_ADVICE = {
     "intervals may miss far more often than α.",
     SELDOM_NOTE: "Seldom followed: {}. Almost nobody like them was followed to the end, so their "
     "intervals may miss far more often than α.",
-    EVEN_NOTE: "Empty sets: {}. No outcome of theirs reaches the one threshold, so they are "
-    "shown the even score's interval.",
+    CORE_NOTE: "Thin sets: {}. Few of their outcomes reach the one threshold, so their likeliest "
+    "ones are kept too. Their intervals still hold far less often than the others'.",
     f"{FAR_NOTE}|{UNSEEN_NOTE}": "Unlike anyone in the study: {}. The note on each "
     "row names the covariate.",
 }
 
 
-def span(lower: float, upper: float, unit: str = "") -> str:
+def span(lower: float, upper: float, unit: str = "", decimals: int | None = None) -> str:
     """
-    >>> span(-1.234, 5), span(2, np.inf), span(-np.inf, np.inf)
-    ('−1.23 to 5', 'at least 2', 'unbounded')
+    >>> span(-6.634, 12.9), span(2, np.inf), span(-np.inf, np.inf), span(0, 1)
+    ('−6.6 to 12.9', 'at least 2', 'unbounded', '0 to 1')
     """
+    if decimals is None and 0 < upper - lower < np.inf:
+        decimals = decimals_for(upper - lower) * bool(lower % 1 or upper % 1)
+    first, last = (rounded(v) if decimals is None else fixed(v, decimals) for v in (lower, upper))
     if np.isinf(lower):
-        return "unbounded" if np.isinf(upper) else f"at most {rounded(upper)}{unit}"
+        return "unbounded" if np.isinf(upper) else f"at most {last}{unit}"
     if np.isinf(upper):
-        return f"at least {rounded(lower)}{unit}"
-    if lower == upper:
-        return f"just {rounded(lower)}{unit}"
-    # Enough digits to tell the ends apart, when both lie far from zero.
-    ratio = max(abs(lower), abs(upper)) / (upper - lower)
-    digits = int(np.clip(2.5 + np.log10(ratio), 3, 8))
-    return f"{rounded(lower, digits)} to {rounded(upper, digits)}{unit}"
+        return f"at least {first}{unit}"
+    return f"{first}{unit}" if lower == upper else f"{first} to {last}{unit}"
 
 
 def well_short(coverage: Any, alpha: float) -> Any:
@@ -62,26 +62,25 @@ def well_short(coverage: Any, alpha: float) -> Any:
 def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     """What the lines of `Analysis.rows` or `Analysis.new_rows` say. The first sentence leads."""
     found = rows[rows["lower"].notna()]
-    counts = kinds(found).value_counts()
-    apart = counts[EXTRAPOLATED.name]
-    sentences = [
-        f"Of {len(found):,} intervals at {percent(1 - query.alpha)}"
-        + f" for {analysis.words.contrast}" * analysis.study.several
-        + f", {counts[ABOVE]:,} are above "
-        f"zero, {counts[BELOW]:,} below zero, and {counts[INCLUDES]:,} include zero"
-        + f"; the other {apart:,} are extrapolated" * bool(apart)
-        + f". Chance alone would allow {query.alpha * (len(found) - apart):,.0f} to exclude zero."
-    ]
-    lost = _flagged(found, _WIDER)
-    if wider := [counted(count, _WIDER[flag]) for flag, count in lost.items()]:
-        sentences[0] += f" They are wider for the {' and '.join(wider)}."
-    length = (found["upper"] - found["lower"]).quantile(0.5, "higher")
-    if length == 0:
+    level = percent(1 - query.alpha) + f" for {analysis.words.contrast}" * analysis.study.several
+    lost, lengths = _flagged(found, _WIDER), found["upper"] - found["lower"]
+    wider = " and ".join(counted(count, _WIDER[flag]) for flag, count in lost.items())
+    if has_chances(found):
+        answered = found.dropna(subset="expected_effect")  # those set aside have none
+        sentences = [
+            _spread_of_chances(answered if len(answered) else found, analysis.words),
+            f"There are also {len(found):,} intervals at {level}.",
+        ]
+    else:
+        sentences = [_sides_of_zero(found, level, query.alpha)]
+    sentences[-1] += f" They are wider for the {wider}." * bool(wider)
+    if single := (lengths == 0).sum():
         sentences.append(
-            "Most intervals are a single value, because one outcome is likely enough to fill the "
-            "set alone. The misses fall on people whose unseen outcome is a rarer one."
+            f"For {counted(single, 'row')} the interval is a single value. That is only what is "
+            "likeliest, and the misses fall on people whose unseen outcome is a rarer one."
         )
-    elif query.side == "both" and np.isfinite(length):
+    length = lengths.quantile(0.5, "higher")
+    if query.side == "both" and 0 < length < np.inf and not is_binary(analysis):
         unit = analysis.words.unit
         wide = f"{unit} wide" if unit else " wide, in the outcome's units"
         sentences.append(f"A typical interval is {rounded(length)}{wide}.")
@@ -89,11 +88,6 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
         sentences.append(
             f"For {counted(short.sum(), 'row')} the interval holds well under "
             f"{percent(1 - query.alpha)} of the time: see their own coverage."
-        )
-    if has_chances(found):
-        answered = found.dropna(subset="expected_effect")  # those set aside have none
-        sentences.insert(
-            0, _spread_of_chances(answered if len(answered) else found, analysis.words)
         )
     if "true_effect" in found.select_dtypes(float) and found["true_effect"].notna().any():
         sentences.append(
@@ -103,15 +97,25 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     return sentences
 
 
+def _sides_of_zero(found: pd.DataFrame, level: str, alpha: float) -> str:
+    counts = kinds(found).value_counts()
+    apart = counts[EXTRAPOLATED.name]
+    return (
+        f"Of {len(found):,} intervals at {level}, {counts[ABOVE]:,} are above zero, "
+        f"{counts[BELOW]:,} below zero, and {counts[INCLUDES]:,} include zero"
+        + f"; the other {apart:,} are extrapolated" * bool(apart)
+        + f". Chance alone would allow {alpha * (len(found) - apart):,.0f} to exclude zero."
+    )
+
+
 def has_chances(rows: pd.DataFrame | pd.Series) -> bool:
-    """Whether the outcome is a yes or no, or nearly always one value, so that chances lead."""
-    return "chance_control" in rows
+    return bool(chance_names(rows))
 
 
 def _spread_of_chances(found: pd.DataFrame, words: Words) -> str:
     without, with_ = (
         " to ".join(dict.fromkeys(map(in_hundred, found[name].quantile([0.05, 0.95]))))
-        for name in ("chance_control", "chance_treated")
+        for name in chance_names(found)
     )
     return (
         f"For nine people in ten, the chance of {words.event} is {without} in 100 "
@@ -129,12 +133,14 @@ def is_binary(analysis: Analysis) -> bool:
     return two and analysis.model.outcome_type_ == "discrete"
 
 
-def expected(effect: float, analysis: Analysis) -> str:
-    """An expected effect. For a yes or no, a risk difference in percentage points."""
+def expected(effect: float, analysis: Analysis, person: Person) -> str:
+    """An expected effect, on a card. For a yes or no, a risk difference in percentage points."""
     if np.isnan(effect):
         return "the data cannot say"
     if not is_binary(analysis) or not analysis.words.points:
-        return rounded(effect) + analysis.words.unit
+        smooth = len(person.control.y)  # a mean of a few values needs more digits than they do
+        size = fixed(effect, card_decimals(person)) if smooth else rounded(effect, 2)
+        return size + analysis.words.unit
     return f"{100 * effect:+z.1f} points".replace("-", "−")
 
 

@@ -3,36 +3,31 @@
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.columns import gap_is_shown
+from cdite_core.analysis.columns import chance_names, gap_is_shown
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.rows import SET_ASIDE_NOTE
+from cdite_core.analysis.rows import SET_ASIDE_NOTE, SINGLE_NOTE
 from cdite_core.analysis.run import Analysis
 from cdite_core.effects.intervals import CENSORED_NOTE, DROP_OUT_NOTE, EXTRAPOLATES
-from cdite_core.effects.person import Person
-from cdite_core.sentences.intervals import has_chances, span, well_short
-from cdite_core.study.words import capitalised, in_hundred
-from cdite_core.wording import percent, rounded
+from cdite_core.effects.person import Person, card_decimals, single_value
+from cdite_core.sentences.intervals import span, well_short
+from cdite_core.study.words import Words, capitalised, in_hundred
+from cdite_core.wording import fixed, percent, rounded
 
 UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set leaves theirs out
-MOST_SKIPPED = 1000
-EVEN_INSTEAD = "No outcome of theirs reaches the threshold, so this is their even interval."
+CORE_INSTEAD = "Few of their outcomes reach the threshold, so their likeliest ones are kept too."
 CHANCES_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that chance is a guess."
 
 
 def warnings_in(note: str) -> list[str]:
     """The parts of a row's note that its story does not tell."""
-    told = ("", DROP_OUT_NOTE, CENSORED_NOTE, *[SET_ASIDE_NOTE] * (EXTRAPOLATES in note))
+    told = (
+        "",
+        DROP_OUT_NOTE,
+        CENSORED_NOTE,
+        SINGLE_NOTE,
+        *[SET_ASIDE_NOTE] * (EXTRAPOLATES in note),
+    )
     return [part for part in note.split("; ") if part not in told]
-
-
-def middle_position(found: pd.DataFrame) -> int:
-    """Whom to show first: the middle of the plot of everyone. No row may be one left out."""
-    sorted_by = ["chance_control", "chance_treated"] if has_chances(found) else ["estimate"]
-    order = np.argsort(found[sorted_by].sum(axis=1).to_numpy())[len(found) // 2 :]
-    # Drop-outs gather there, and are not typical. A few rows on, someone's outcome is known.
-    notes = enumerate(found["note"].iloc[order[:MOST_SKIPPED]])
-    known = (at for at, note in notes if DROP_OUT_NOTE not in note and CENSORED_NOTE not in note)
-    return int(order[next(known, 0)])
 
 
 def _what_happened(person: Person, analysis: Analysis) -> str:
@@ -46,7 +41,7 @@ def _what_happened(person: Person, analysis: Analysis) -> str:
         )
     if person.outcome is None:
         return f"This person was {arm}, and dropped out."
-    name, seen = words.say(roles.outcome), rounded(person.outcome, 4) + words.unit
+    name, seen = words.say(roles.outcome), _amount(person.outcome, person, words)
     if person.censored:
         return f"This person was {arm}, and was free of {words.ending} when last seen, at {seen}."
     if person.horizon is not None:
@@ -60,29 +55,67 @@ def _what_happened(person: Person, analysis: Analysis) -> str:
     return f"This person was {arm}, and their {name.removeprefix('the ')} was {seen}."
 
 
+def _amount(value: float, person: Person, words: Words) -> str:
+    return fixed(value, card_decimals(person)) + words.unit
+
+
+def _other_arm(person: Person, words: Words) -> str:
+    if words.study.several:
+        return words.without if person.treatment else words.with_it
+    return f"{'without' if person.treatment else 'with'} the treatment"
+
+
+def effect_span(person: Person, row: pd.Series, words: Words) -> str:
+    return span(row["lower"], row["upper"], words.unit, card_decimals(person))
+
+
+def is_single(person: Person) -> bool:
+    """Whether each of their sets is one value, which is then only the likeliest."""
+    return all(single_value(arm) for arm in (person.control, person.treated) if arm.pieces)
+
+
+def interval_headline(person: Person, row: pd.Series, words: Words, alpha: float) -> str:
+    """A single value is never called an interval."""
+    if not is_single(person) and row["lower"] != row["upper"]:
+        return f"Effect, {percent(1 - alpha)} interval: {effect_span(person, row, words)}"
+    if person.outcome is None or not (single := single_value(person.unseen)):
+        return f"Likeliest effect: {effect_span(person, row, words)}"
+    value, chance = single
+    outcome = words.label(value) if words.points else _amount(value, person, words)
+    if value == person.horizon:
+        outcome = f"still free of {words.ending} at {outcome}"
+    # The set comes from one split's model, which can rank two close values the other way.
+    opening = "Likeliest" if chance >= person.unseen.masses.max() else "Kept"
+    return f"{opening} {_other_arm(person, words)}: {outcome} ({in_hundred(chance)} in 100)"
+
+
 def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """How a fitted person's set and outcome make their interval."""
-    other, unseen = f"{'Without' if person.treatment else 'With'} the treatment", person.unseen
-    if analysis.study.several:
-        other = capitalised(analysis.words.without if person.treatment else analysis.words.with_it)
-    happened = _what_happened(person, analysis)
+    words, unseen, happened = analysis.words, person.unseen, _what_happened(person, analysis)
     if person.outcome is None:
         return f"{happened} With neither outcome known, theirs is a new person's interval."
-    opening = f"{happened} {other}, {'their time' if person.horizon else 'it'}"
-    if row["lower"] == row["upper"]:
+    if is_single(person):
         return (
-            f"{opening} would most likely have been {rounded(unseen.hull[0], 4)}"
-            f"{analysis.words.unit}, and the set leaves out the rest."
+            f"{happened} {capitalised(_other_arm(person, words))}, the set keeps just one outcome, "
+            f"which would make their effect {effect_span(person, row, words)}. Others can happen."
         )
-    would_be = "anything" if unseen.unbounded else span(*unseen.hull, analysis.words.unit)
-    gaps = ", from the first piece of the set to the last" * (len(unseen.pieces) > 1)
-    return f"{opening} could have been {would_be}{gaps}."
+    decimals, (first, last) = card_decimals(person), unseen.hull
+    would_be = "anything" if unseen.unbounded else span(first, last, words.unit, decimals)
+    gaps = f", in {len(unseen.pieces)} pieces" * (len(unseen.pieces) > 1)
+    if last == person.horizon and not unseen.unbounded:
+        would_be, gaps = f"{_amount(first, person, words)} or more", ""
+    elif words.points:
+        would_be = "either"
+    return (
+        f"{happened} {capitalised(_other_arm(person, words))}, "
+        f"{'their time' if person.horizon else 'it'} could have been {would_be}{gaps}."
+    )
 
 
-def own_standing(person: Person, alpha: float) -> tuple[str, bool]:
+def own_standing(person: Person, coverage: float, alpha: float) -> tuple[str, bool]:
     """How often the interval holds for people like them, and whether that is well short."""
-    short = bool(well_short(person.coverage, alpha))
-    share = min(round(100 * person.coverage), 99)
+    short = bool(well_short(coverage, alpha))
+    share = min(round(100 * coverage), 99)
     if person.outcome is None:
         size = f"perhaps only {share}%" if short else f"about {share}% or more"
     else:
@@ -99,9 +132,11 @@ def unusual_outcome(person: Person) -> str:
     if (tail := min(1 - below, through)) > (RARER if left_out else UNUSUAL):
         return ""
     way, end = ("high", "top") if below > 0.5 else ("low", "bottom")
+    # Of a few values, the card states the chance already.
+    place = f": in the {end} {np.ceil(100 * tail) or 1:.0f}%" * bool(len(unseen.y))
     return (
-        f"Their own outcome is unusually {way}: in the {end} {np.ceil(100 * tail) or 1:.0f}% for "
-        "people like them. If that luck carries over, the interval holds far less often."
+        f"Their own outcome is unusually {way}{place} for people like them. "
+        "If that luck carries over, the interval holds far less often."
     )
 
 
@@ -124,21 +159,17 @@ def assumed_ends(row: pd.Series) -> tuple[float, float] | None:
     return (row["rho_lower"], row["rho_upper"]) if known else None
 
 
-def luck_story(row: pd.Series, query: Query, unit: str) -> str:
+def luck_story(person: Person, row: pd.Series, query: Query, unit: str) -> str:
     if assumed_ends(row) is None:
         return "Their own outcome is not known, so nothing can be said of their luck."
     return (
         f"If luck carries over at ρ = {query.own_rho:g}, the {percent(1 - query.alpha)} interval "
-        f"is {span(row['rho_lower'], row['rho_upper'], unit)}."
+        f"is {span(row['rho_lower'], row['rho_upper'], unit, card_decimals(person))}."
     )
 
 
 def chances_headline(row: pd.Series, analysis: Analysis) -> str:
-    """Also for the chances beside a time; "" if the row has none."""
-    kind = "chance" if has_chances(row) else "event"
-    if f"{kind}_control" not in row:
-        return ""
-    without, with_ = in_hundred(row[f"{kind}_control"]), in_hundred(row[f"{kind}_treated"])
+    without, with_ = map(in_hundred, row[chance_names(row)])
     return (
         f"For people like this one, the chance of {analysis.words.event} is {without} in "
         f"100 {analysis.words.without}, and {with_} {analysis.words.with_it}."
@@ -148,8 +179,10 @@ def chances_headline(row: pd.Series, analysis: Analysis) -> str:
 def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """The bounds on the chance that the treatment decided it, or the amount if there is any."""
     happened = "" if person.treatment is None else f"{_what_happened(person, analysis)} "
-    shown = gap_is_shown(analysis.model, np.array([row["chance_treated"] - row["chance_control"]]))
+    shown = gap_is_shown(analysis.model, np.diff(row[chance_names(row)].to_numpy(float)))
     noise = "" if shown[0] else " The gap between their two chances may be noise."
+    if person.horizon is not None:
+        return (happened + noise.lstrip()).strip()
     if "amount_control" in row:
         unit = analysis.words.unit
         without, with_ = (
@@ -173,13 +206,17 @@ def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     )
 
 
+def naive_is_wider(naive: pd.Series, copula: pd.Series) -> bool:
+    return bool(0.98 * (naive["upper"] - naive["lower"]) > copula["upper"] - copula["lower"])
+
+
 def naive_beside_copula(naive: pd.Series, copula: pd.Series, side: str) -> str:
     """Why a new person's two intervals differ as they do."""
     opening = "Neither outcome of a new person is known. "
     lengths = [row["upper"] - row["lower"] for row in (naive, copula)]
     if side != "both" or not np.isfinite(lengths).all() or np.ptp(lengths) <= 0.02 * max(lengths):
         return opening + "Naive allows for any pairing of the two, and Copula assumes one."
-    if lengths[0] > lengths[1]:
+    if naive_is_wider(naive, copula):
         return opening + (
             "Naive allows for the worst pairing of the two, so it is wider. Copula assumes how "
             "they pair up."

@@ -15,7 +15,7 @@ from cdite_core.study.build import Study
 from cdite_core.study.own_names import LONGEST_NAME, usable_labels
 from cdite_core.tables.cells.labels import NO, YES, as_number
 from cdite_core.tables.table import as_text
-from cdite_core.wording import quoted, rounded
+from cdite_core.wording import fixed, quoted, rounded, without_shared
 
 OVERSTATED = " This gap is shown because it stood out, so it is probably overstated."
 _IN_A_YEAR = {"day": 365.25, "week": 52.18, "month": 12, "year": 1}
@@ -113,6 +113,11 @@ class Words:
             return f"{self.name(roles.treatment)} {'= ' * (not roles.cut)}{name}"
         return name
 
+    @cached_property
+    def brief(self) -> list[str]:
+        """Every arm, for where they stand side by side and there is little room."""
+        return without_shared([*map(self.called, range(len(self.study.arms)))])
+
     def said(self, arm: int) -> str:
         """The same, for a sentence."""
         own = self.study.roles.arm_names.get(self.study.arms[arm])
@@ -163,7 +168,7 @@ class Words:
     def amounts(self, value: Estimated, sign: int = 1) -> tuple[str, str]:
         """The estimate with its unit, and its interval, to the digits that the width supports."""
         ends = sorted(sign * self.scale * end for end in (value.lower, value.upper))
-        first, last = (_number(end, self._decimals(value)) for end in ends)
+        first, last = (fixed(end, self._decimals(value)) for end in ends)
         return self.beside(sign * value.estimate, value), f"{first} to {last}"
 
     def with_interval(self, value: Estimated) -> str:
@@ -171,7 +176,7 @@ class Words:
 
     def beside(self, amount: float, value: Estimated) -> str:
         """Another amount, to the digits of that one."""
-        size = _number(self.scale * amount, self._decimals(value))
+        size = fixed(self.scale * amount, self._decimals(value))
         return size + (" points" if self.points else self.unit)
 
     def _decimals(self, value: Estimated) -> int:
@@ -205,14 +210,3 @@ def capitalised(sentence: str) -> str:
     ('Quitting raised it', 'iPads did not')
     """
     return sentence[:1].upper() + sentence[1:] if sentence.split()[0].islower() else sentence
-
-
-def _number(value: float, decimals: int) -> str:
-    """Never rounds to zero what is not, since an end's sign is the finding.
-
-    >>> [_number(v, 1) for v in (3.44, -0.004, 0.0)], _number(12345.6, -2)
-    (['3.4', '−0.004', '0.0'], '12,300')
-    """
-    if abs(decimals) > 8 or (value and not round(value, decimals)):
-        return rounded(value, 3 if abs(decimals) > 8 else 1)
-    return f"{round(value, decimals):z,.{max(decimals, 0)}f}".replace("-", "−")

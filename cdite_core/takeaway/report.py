@@ -19,12 +19,13 @@ from cdite_core.plots.diagnostics import diagnostic_figures
 from cdite_core.plots.style import TREATED
 from cdite_core.result.result import Result
 from cdite_core.sentences.arms import best_arms_story
-from cdite_core.sentences.intervals import cautions, has_chances, outcome_notes, span
+from cdite_core.sentences.intervals import cautions, outcome_notes, span
 from cdite_core.sentences.person import (
     assumed_ends,
     chances_story,
+    interval_headline,
+    is_single,
     luck_story,
-    middle_position,
     own_standing,
     person_story,
     unusual_outcome,
@@ -98,26 +99,22 @@ def _individuals(result: Result) -> Iterator[str]:
     yield _paragraphs([" ".join(people.overview(lines)), *cautions(lines)])
     yield _figure(*people.picture(lines))
 
-    fitted = lines.dropna(subset="lower")
-    middle = fitted.iloc[[middle_position(fitted)]]
-    card = people.card(middle.index[0])
+    card = people.card(label := people.first_shown(lines))
     row, person = card.line, card.person
-    yield f"<h3>The person in the middle: {escape(row_names(middle).iloc[0])}</h3>"
-    if has_chances(row):
-        told = [card.chances, chances_story(person, row, analysis), ESTIMATED.meaning]
-        yield _paragraphs([" ".join(told)])
-        if not card.every:
-            yield _figure(*card.hundred())
-    told = [person_story(person, row, analysis)]
-    told.append(f"So their effect is {span(row['lower'], row['upper'], words.unit)}.")
-    if not np.isnan(row["own_coverage"]):
-        told.append(f"That {own_standing(person, query.alpha)[0]}.")
-    told += [unusual_outcome(person), card.chances * (not has_chances(row))]
+    yield f"<h3>A person near the middle: {escape(row_names(lines.loc[[label]]).iloc[0])}</h3>"
+    if card.chances:
+        told = [card.chances_headline, chances_story(person, row, analysis), ESTIMATED.meaning]
+        yield _paragraphs([" ".join(told)]) + _figure(*card.chances_picture())
+    told = [f"{interval_headline(person, row, words, query.alpha)}."]
+    if not np.isnan(row["own_coverage"]) and not is_single(person):
+        told.append(f"That {own_standing(person, card.coverage, query.alpha)[0]}.")
+    told += [person_story(person, row, analysis), unusual_outcome(person)]
     if assumed_ends(row):
-        told += [luck_story(row, query, words.unit), ASSUMES_LUCK.meaning]
+        told += [luck_story(person, row, query, words.unit), ASSUMES_LUCK.meaning]
     if card.every:
         told.append(best_arms_story(card.every, words, query))
-    yield _paragraphs([" ".join(told)]) + _figure(*card.densities())
+    yield _paragraphs([" ".join(told)])
+    yield _figure(*card.densities(lower_is_better=query.lower_is_better))
     if curves := people.over_time():
         yield "<h2>The arms over time</h2>" + _figure(*curves)
 
@@ -160,7 +157,7 @@ def _diagnostics(diagnosis: Diagnosis, words: Words) -> Iterator[str]:
             ("Warning. " if each.grave else "Note. ") * (not each.ok)
             + words.reword(f"{each.message} {each.advice}"),
         )
-        for each in diagnosis.findings
+        for each in sorted(diagnosis.findings, key=lambda each: each.ok)
     )
     grouped_by = words.name(diagnosis.evenness.covariate)
     for title, figure, reading in diagnostic_figures(

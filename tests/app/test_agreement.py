@@ -126,7 +126,7 @@ def test_every_part_has_the_same_figures_and_standing(name, visit, tmp_path):
     assert (f": {standing}" in texts(app.markdown)) != (": estimated" in texts(app.markdown))
     table = app.dataframe[-1].value
     np.testing.assert_allclose(table.expected_effect, rows.expected_effect[table.index], atol=1e-6)
-    assert f"Of {len(table):,} intervals" in " ".join(stored.summary)
+    assert f" {len(table):,} intervals at" in " ".join(stored.summary)
     rerun(app.switch_page("pages/groups.py"))
     assert f"{size} on average" in texts(app.markdown) or f"on average: {size}" in texts(
         app.markdown

@@ -3,7 +3,8 @@ import json
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis import Query
+from cdite_core.analysis import Analysis, Query
+from cdite_core.data import Roles, build_study, read_table
 from tests.app.elements import rerun, texts, widget
 from tests.app.test_data_page import choose, press, upload
 
@@ -31,8 +32,10 @@ def test_the_sidebar_picks_the_contrast_and_the_card_shows_every_arm(visit, anal
     said = texts(app.markdown)
     assert "Against no offer" in said and "As for free delivery against no offer" in said
     assert "outcome could have come" in said
-    assert {f"Conformal set, {arm}" for arm in ("a voucher", "free delivery")} & traces(app)
     assert {"no offer", "a voucher", "free delivery"} <= traces(app)
+    space(app).picks["card"] = "Interval"
+    assert {f"Conformal set, {arm}" for arm in ("a voucher", "free delivery")} & traces(rerun(app))
+    space(app).picks["card"] = None
 
     outsider = int(np.flatnonzero(analysis.study.treatment == 2)[0]) + 1
     widget(app.number_input, "Row").set_value(outsider)
@@ -73,3 +76,13 @@ def test_buttons_cut_a_dose_and_mend_a_small_arm(visit):
     assert "Too small an arm" in texts(rerun(app).error)
     study = space(press(app, "Merge")).draft.study()
     assert study.arms[-1] == "over 30 up to 58" and not len(study.left_out)
+
+
+def test_a_doses_arms_are_told_apart_by_what_they_do_not_share(visit):
+    rng, name = np.random.default_rng(0), "change_in_cigarettes_smoked_a_day"
+    frame = pd.DataFrame({name: rng.normal(size=300), "x": rng.normal(size=300)})
+    table = read_table(frame.assign(y=rng.normal(size=300)).to_csv(index=False).encode(), "d.csv")
+    app = visit("individuals", Analysis.fit(build_study(table, Roles(name, "y", cut=(-0.5, 0.5)))))
+    menu = widget(app.selectbox, "Contrast").options
+    assert len({option[:24] for option in menu}) == 3 and name[:6] not in " ".join(menu)
+    assert sum(str(trace).startswith("Similar people") for trace in traces(app)) == 3

@@ -76,7 +76,7 @@ def test_the_reading_names_wins_and_losses_but_not_noise():
     assert leads[0].endswith("are shorter, by 10%.") and "not clearly" in leads[1]
     short, doubtful, rest, copula, unbounded = reading.coverage_findings(results)
     assert "CD-X" in short and "75%" in short
-    assert doubtful.endswith("margin of error: CD-Inexact (87%).")
+    assert doubtful.endswith("too little to count: CD-Inexact (87.0%).")
     assert "CD-Naive" in rest and "CD-X" not in rest and "CD-Inexact" not in rest
     assert "80%" in copula
     assert "30% of all (CD-Exact on IHDP)" in unbounded
@@ -103,9 +103,9 @@ def test_a_study_stays_under_its_own_settings(visit, monkeypatch):
     assert app.button[0].disabled
 
     app.switch_page("pages/learn.py").run().switch_page("pages/benchmarks.py").run()
-    assert "α = 0.2" not in text(app)
-    app.radio[0].set_value("Run a small study").run()
     assert "α = 0.2" in text(app) and not app.warning
+    assert "α = 0.2" not in text(app.radio[0].set_value("Stored results").run())
+    assert "CD-X covers less here than in the paper" in text(app) and "[: " not in text(app)
     assert not visit("benchmarks").radio[0].set_value("Run a small study").run().table
 
 

@@ -52,3 +52,12 @@ def test_a_tiny_file_with_markup_in_its_names(visit):
     app = visit("diagnostics", Analysis.fit(build_study(table, Roles("t", "![y](z)"))))
     assert "unbounded" in app.info[0].value
     assert "![y]" not in app.metric[0].label
+
+
+def test_what_failed_comes_first_and_what_passed_is_a_line_each(visit, analysis_of):
+    app = visit("diagnostics", analysis_of("nhefs"))
+    app.slider[0].set_value(0.01).run()
+    assert app.subheader[0].value.startswith("Calibration size")
+    folded = [each.label for each in app.expander]
+    assert any("Overlap" in line and "no warning" in line for line in folded)
+    assert not any("Calibration size" in line for line in folded)

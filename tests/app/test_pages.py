@@ -146,7 +146,12 @@ def test_a_yes_or_no_leads_with_chances_and_keeps_its_set_a_click_away(visit):
     card = texts(rerun(app).markdown)
     assert f"is {control} in 100 without the treatment, and {treated} with it" in card
     assert "guaranteed" not in card and "lower" not in app.dataframe[-1].value
-    assert "of people like this one" in texts(open_card(app, "Interval").markdown)
+    rows = analysis.rows(Query())
+    single = rows[rows["lower"] == rows["upper"]].iloc[0]
+    widget(app.number_input, "Row").set_value(int(single["row"]))
+    card = texts(open_card(rerun(app), "Interval").markdown)
+    assert f"({100 * single['own_coverage']:.0f} in 100)" in card and "Likeliest" in card
+    assert not any(word in card for word in ("guaranteed", "90% interval", "exclude zero"))
     widget(app.selectbox, "Show").set_value("their intervals too")
     assert "own_coverage" in rerun(app).dataframe[-1].value
 
@@ -157,5 +162,6 @@ def test_a_censored_persons_card_and_the_arms_curves(visit, analysis_of):
     widget(app.number_input, "Row").set_value(int(analysis.study.seen.censored.argmax()) + 1)
     assert "free of recurrence or death when last seen" in texts(rerun(app).markdown)
     drawn = " ".join(chart.proto.spec for chart in app.get("plotly_chart"))
-    assert all(name in drawn for name in ("Survival, control", "Their own time", "At risk"))
+    assert "was last seen at" in drawn and "At risk" in drawn and "Their own time" not in drawn
+    assert "Their own time" in open_card(app, "Interval").get("plotly_chart")[1].proto.spec
     assert not app.warning

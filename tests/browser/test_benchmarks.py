@@ -21,3 +21,5 @@ def test_stored_results_then_a_tiny_study(app):
     app.slide("People to learn from", 1)
     app.shows("The controls have changed")
     app.shows("with 250 people")
+    app.open("benchmarks")
+    app.shows("Your study: 2 replications")

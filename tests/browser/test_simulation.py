@@ -34,7 +34,7 @@ def test_compare(app):
         return np.ptp(next(t for t in app.traces("sets") if t["name"].startswith(name))["x"][:2])
 
     app.go("Compare")
-    app.shows("shorter than WCP's here")
+    app.shows("shorter than WCP's")
     before = size("WCP (published)")
     app.slide("α", 5)
     for _ in range(20):  # on a busy machine, the page can look quiet before the rerun begins

@@ -5,7 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
+from scipy.stats import norm
 
+from cdite_app.lesson import worst_case
 from cdite_app.lesson.script import STEPS
 from cdite_app.lesson.study import world
 from cdite_app.lesson.trial import ALPHA
@@ -74,14 +77,16 @@ def test_cd_ties_on_symmetric_noise_and_wins_on_skewed():
     tie, win = (results(4)[shape].scores for shape in ("Symmetric", "Skewed"))
     assert tie["cd"].length == pytest.approx(tie["wcp-qr"].length, rel=0.02)
     assert "a tie" in finding(4, "Symmetric")
-    assert win["cd"].hull < 0.97 * win["wcp-qr"].hull
+    assert win["cd"].length < 0.97 * win["wcp-qr"].length
     assert win["cd"].person.hull[1] < win["wcp-qr"].person.hull[1]
     assert "long tail" in finding(4, "Skewed")
 
 
 def test_on_two_peaks_the_pieces_are_shorter_but_their_hull_is_not():
     scores = results(4)["Two-peaked"].scores
-    assert scores["cd"].length < scores["wcp-qr"].length < scores["cd"].hull
+    cd, wcp = scores["cd"].person, scores["wcp-qr"].person
+    assert cd.size < wcp.size < np.ptp(cd.hull) and set(scores) == {"cd", "wcp-qr"}
+    assert f"**{cd.size:.2f}** against **{wcp.size:.2f}**" in finding(4, "Two-peaked")
     assert "lose that gain" in finding(4, "Two-peaked")
 
 
@@ -150,3 +155,22 @@ def test_those_whose_interval_excludes_zero_are_covered_only_if_luck_is_allowed_
         assert each.flagged == pytest.approx(ALPHA, abs=NEAR)
         assert each.flagged_told.coverage == pytest.approx(1 - ALPHA, abs=0.04)
         assert abs(rho) < 0.5 or each.flagged_guaranteed.coverage < 0.8
+
+
+@pytest.mark.parametrize("length", worst_case.LENGTHS)
+def test_the_worst_pairing_keeps_both_margins_and_misses_the_closed_form(length):
+    found = worst_case.worst_pairing(length)
+    assert np.array_equal(np.sort(found.treated), found.control)
+    assert found.missed.mean() == pytest.approx(4 * norm.cdf(-length / 4), abs=1e-3)
+
+
+@pytest.mark.parametrize(("below", "above"), [(2.75, 2.75), (3.92, 3.92), (2.5, 5.34)])
+def test_no_pairing_misses_more_and_no_other_centre_misses_less(below, above):
+    """By brute force: the assignment of 600 ranks with the most effects outside the interval."""
+    luck = norm.ppf((np.arange(600) + 0.5) / 600)
+    effects = luck[:, None] - luck
+    missed = (effects < -below) | (effects > above)
+    most = missed[linear_sum_assignment(missed, maximize=True)].mean()
+    centred = worst_case.worst_pairing(below + above).missed.mean()
+    assert most == pytest.approx(centred, abs=0.005) if below == above else most > centred + 0.05
+    assert pytest.approx(7.84, abs=0.001) == worst_case.NAIVE

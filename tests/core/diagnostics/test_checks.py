@@ -6,8 +6,11 @@ import pytest
 
 from cdite_core.conformal.scores import DensityScore
 from cdite_core.diagnostics import diagnose
+from cdite_core.diagnostics.reliability import check_own_coverage
 from cdite_core.effects.intervals import UNBOUNDED_NOTE
+from cdite_core.estimator import fit_of
 from cdite_core.experiments.simulations import simulate
+from cdite_core.plots import diagnostics as plots
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 
@@ -144,3 +147,44 @@ def test_an_effect_that_is_the_same_for_all_has_no_drivers(study):
     drivers = study(effect=False).found.drivers
     assert not drivers.varies
     assert "barely varies" in drivers.finding.message or "noise" in drivers.finding.message
+
+
+def test_where_the_arms_are_all_but_apart_each_sentence_is_true_of_its_picture(fit):
+    X, _, outcome = trial(900)
+    treatment = (X["a"] + 0.1 * np.random.default_rng(1).normal(size=900) > 0.6).astype(int)
+    found = diagnose(fit(X, treatment, outcome, propensity=None), X)
+    band, _, after = plots.balance_figure(found).data
+    assert ((np.abs(after.x) > -band.base) == (np.array(after.marker.symbol) == "x")).all()
+    balance = found.balance.finding
+    assert not balance.ok or balance.inconclusive
+    table, (low, high) = found.overlap.histogram, found.overlap.usual
+    beyond = table.loc[(table["high"] <= low + 1e-9) | (table["low"] >= high - 1e-9)]
+    assert beyond[["control", "treated"]].to_numpy().sum() >= found.overlap.held > 400
+    assert "dotted" in plots.reading_of("overlap", found)
+
+
+def test_with_good_overlap_no_dotted_line_is_drawn_or_named(study):
+    found = study().found
+    assert not plots.overlap_figure(found).layout.shapes
+    assert "dotted" not in plots.reading_of("overlap", found)
+
+
+@pytest.mark.parametrize(("rows", "ok"), [(4000, False), (40, True)])
+def test_own_coverage_that_is_far_too_low_is_never_a_plain_pass(fit, rows, ok):
+    X, treatment, outcome = trial(4000)
+    tested = pd.DataFrame({"stated": 0.39, "covered": np.arange(rows) % 4 > 0, "weight": 1.0})
+    finding = check_own_coverage(fit_of(fit(X, treatment, outcome)), tested[: rows // 2]).finding
+    assert (finding.ok, finding.inconclusive) == (ok, ok) and "39%" in finding.message
+
+
+def test_a_few_rows_that_no_alpha_bounds_do_not_condemn_the_rest(fit):
+    X, treatment, outcome = trial(1500)
+    X["chance"] = np.where((np.arange(1500) < 100) & (treatment == 0), 1e-4, 0.5)
+    finding = diagnose(fit(X, treatment, outcome, propensity="chance"), X).calibration_size.finding
+    assert "no useful α is supported" not in finding.advice and "the other 9" in finding.advice
+
+
+def test_a_yes_or_no_has_no_typical_interval_that_nobody_has(fit):
+    X, treatment, outcome = trial(600)
+    found = diagnose(fit(X, treatment, outcome > 1), X)
+    assert set(found.width.ends) <= {-1, 0, 1} and len(plots.average_figure(found, "y").data) == 1

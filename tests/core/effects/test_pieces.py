@@ -47,7 +47,9 @@ def test_an_effect_is_in_the_pieces_exactly_when_its_outcome_passes_the_threshol
         request, others = question_of(model, 0.3).for_arm(arm, "other arm"), fold.treatment != arm
         people, rows = fold.held[others], fold.rows[others]
         sets, y = fold.sets(people, arm, request), rng.choice(outcome, len(rows))
-        margin = request.score.conformity(people.arms[arm], y, 0, None) - sets.threshold
+        margin = request.score.conformity(people.arms[arm], y, 0, None) - fold.thresholds(
+            people, arm, request
+        )
         inside = in_pieces(found.iloc[rows], y - outcome[rows] if arm else outcome[rows] - y)
         # The known bound trims a density that spills over it, onto the heap.
         judged = ~sets.empty & ((y != 0) | (model.outcome_type_ != "heaped"))

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from cdite_core.errors import InputError
+from cdite_core.experiments.cases import open_case
 from cdite_core.experiments.paper import paper_table
+from cdite_core.experiments.replication import replicate
 from cdite_core.experiments.results import Performance, Replication, Results, load_results
 from cdite_core.experiments.settings import DATASETS, METHODS, Settings
 
@@ -85,3 +87,14 @@ def test_the_papers_table_uses_our_names():
 def test_bad_settings_are_named(setting, cause):
     with pytest.raises(InputError, match=cause):
         Settings(**setting)
+
+
+def test_a_stored_replication_is_what_a_rerun_gives():
+    """If a better method moves it, run `cdite benchmark` again, and bring the docs along."""
+    results = load_results()
+    stored = next(each for each in results.replications if each.case == "hetero")
+    again = replicate(open_case("hetero", results.settings), stored.number, results.settings)
+    assert again.oracle_lengths == pytest.approx(stored.oracle_lengths, abs=1e-3)
+    for name, performance in stored.scores.items():
+        assert again.scores[name].length == pytest.approx(performance.length, rel=0.01)
+        assert again.scores[name].coverages == pytest.approx(performance.coverages, abs=0.011)

@@ -1,0 +1,118 @@
+"""One person's card: their line of results, its pictures, and whose card opens first."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.analysis.columns import chance_names
+from cdite_core.analysis.run import Analysis
+from cdite_core.effects.best_arms import EveryArm
+from cdite_core.effects.chances import chances_of
+from cdite_core.effects.person import ArmOutcome, Person, at_chance
+from cdite_core.estimator import fit_of
+from cdite_core.plots.chances import HUNDRED_READING, RISK_READING, hundred_figure, risk_figure
+from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
+from cdite_core.result.asked import Picture
+from cdite_core.sentences.person import assumed_ends, chances_headline
+from cdite_core.study.build import Study
+from cdite_core.study.words import Words, in_hundred
+from cdite_core.wording import joined
+
+CANDIDATES = 300  # nearest the middle of the plot of everyone
+APART = 0.25  # of an interval's length
+
+
+@dataclass(frozen=True)
+class Card:
+    """`chances` are the stated ones by arm, if any, and the densities are scaled to them."""
+
+    line: pd.Series
+    person: Person
+    every: EveryArm | None
+    chances: Mapping[int, float]
+    analysis: Analysis
+
+    @classmethod
+    def of(
+        cls,
+        analysis: Analysis,
+        line: pd.Series,
+        person: Person,
+        every: EveryArm | None = None,
+        others: Mapping[int, float] | None = None,
+    ) -> Self:
+        """Of several arms, `others` are the chances in those outside the contrast."""
+        if not (names := chance_names(line)):
+            return cls(line, person, every, {}, analysis)
+        chances = dict(zip(analysis.pair, line[names], strict=True)) | dict(others or {})
+        usual = chances_of(fit_of(analysis.model)).usual
+
+        def stated(arm: ArmOutcome, at: int) -> ArmOutcome:
+            return at_chance(arm, usual, chances[at])
+
+        control, treated = map(stated, (person.control, person.treated), analysis.pair)
+        every = every and replace(every, arms=tuple(map(stated, every.arms, sorted(chances))))
+        return cls(
+            line, replace(person, control=control, treated=treated), every, chances, analysis
+        )
+
+    @property
+    def words(self) -> Words:
+        return self.analysis.words
+
+    @property
+    def coverage(self) -> float:
+        """Their own, as the rows have it."""
+        own = self.line.get("own_coverage", np.nan)
+        return self.person.coverage if np.isnan(own) else own
+
+    @property
+    def chances_headline(self) -> str:
+        others = [
+            f"{in_hundred(chance)} with {self.words.said(arm)}"
+            for arm, chance in self.chances.items()
+            if arm not in self.analysis.pair
+        ]
+        return chances_headline(self.line, self.analysis) + (
+            f" It is {joined(others)}." if others else ""
+        )
+
+    def chances_picture(self, *height: int) -> Picture:
+        arms = dict(enumerate(self.every.arms)) if self.every else {}
+        arms |= zip(self.analysis.pair, (self.person.control, self.person.treated), strict=True)
+        if self.person.horizon is not None:
+            return Picture(risk_figure(self.person, arms, self.words, *height), RISK_READING)
+        figure = hundred_figure(self.person, arms, self.chances, self.words, *height)
+        return Picture(figure, HUNDRED_READING)
+
+    def densities(self, height: int = 440, lower_is_better: bool = False) -> Picture:
+        person, words, assumed = self.person, self.words, assumed_ends(self.line)
+        reading = person_reading(person)
+        if self.every:
+            figure = every_arm_figure(person, self.every, words, height, assumed, lower_is_better)
+            return Picture(figure, reading + JOINT_READING)
+        names = words.arm_names
+        figure = person_figure(person, words.axis, height, assumed, names, lower_is_better)
+        return Picture(figure, reading)
+
+
+def easiest_to_read(lines: pd.DataFrame, study: Study | None, pair: tuple[int, int]) -> int:
+    """The label of someone near the middle of the plot of everyone, with the least to explain.
+
+    For the rows of a `study`, the effect's ends should not be mistaken for the set's.
+    """
+    found = lines.dropna(subset="lower")
+    place = found[chance_names(found) or ["estimate"]].sum(axis=1).rank(method="first")
+    # Drop-outs gather in the middle, so rows with a note come last wherever they lie.
+    distance = (place - (len(found) + 1) / 2).abs() + len(found) * (found["note"] != "")
+    near = found.loc[distance.nsmallest(min(CANDIDATES, len(found) // 5 + 1)).index]
+    if study is None or chance_names(found):
+        return near.index[0]
+    own, middle = study.outcome[near.index], (near["lower"] + near["upper"]) / 2
+    treated = study.treatment[near.index] == pair[1]
+    of_set = (own - middle).where(treated, own + middle)
+    apart = (of_set - middle).abs() / (near["upper"] - near["lower"])
+    return (apart.fillna(0).clip(upper=APART) - (near["note"] != "")).idxmax()
