@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from cdite_core.conformal.propensity import People, known_propensity
+from cdite_core.conformal.small_study import row_keys
 from cdite_core.conformal.training import Training
 from cdite_core.density.smooth import DensitySettings
 from cdite_core.effects.intervals import EXTRAPOLATES, UNBOUNDED_NOTE
@@ -70,6 +71,15 @@ class EffectEstimator(BaseEstimator):
         return encoder, Training(
             people, arm, seen, design, space, settings, classifier, seed, self.n_jobs, every
         )
+
+    def _as_small(
+        self, frame: pd.DataFrame, arms: Arms, training: Training
+    ) -> tuple[Encoder, Training]:
+        """Its seed and the order of its columns come from the covariates, to leave no lottery."""
+        keys = row_keys(training.people.features)
+        encoder, seed = Encoder(frame.iloc[np.argsort(keys)]), int(keys.sum() >> np.uint64(33))
+        people = self._encoded(encoder, frame, arms)
+        return encoder, replace(training, people=people, seed=seed, keys=keys)
 
     def _people(self, X: Any) -> tuple[pd.DataFrame, People]:
         check_is_fitted(self)

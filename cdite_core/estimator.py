@@ -14,6 +14,7 @@ from cdite_core.base import EffectEstimator
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.scores import SCORES
 from cdite_core.conformal.sets import FILLS, MODE
+from cdite_core.conformal.small_study import is_small
 from cdite_core.density.classifiers import CLASSIFIERS
 from cdite_core.density.curves import Index
 from cdite_core.density.pieces import Pieces
@@ -133,8 +134,11 @@ class ConformalITE(EffectEstimator):
         encoder, training = self._training(frame, arms, arm, seen, design, space, settings)
         if self.n_folds is not None:
             arrays.check_whole("n_folds", self.n_folds, 2, training.smaller_arm)
-        splits = training.cross_splits(np.arange(len(frame)), self.n_folds)
-        self._whole = Fitted(training, training.fit_folds(splits, progress), encoder, frame.index)
+        own = (self.regressor, self.classifier, self.propensity)
+        lined = not any(hasattr(learner, "fit") for learner in own)
+        if lined and is_small(arm[~seen.left], len(encoder.sources)):
+            encoder, training = self._as_small(frame, arms, training)
+        self._whole = Fitted(training, training.folds(self.n_folds, progress), encoder, frame.index)
         self._encoder, self._arms, self._shown, self._expect = encoder, arms, training.arms, None
         self.n_features_in_, self.outcome_type_ = frame.shape[1], space.kind
         return self

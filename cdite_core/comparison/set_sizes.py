@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.stats import t
 
 from cdite_core.conformal.fold import Fold
-from cdite_core.conformal.sets import SetRequest
+from cdite_core.conformal.sets import SetRequest, Sets
 from cdite_core.conformal.threshold import WeightedScores
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.pieces import Pieces
@@ -28,14 +28,11 @@ def weighted_mean(design: Design, values: ArrayLike, among: ArrayLike = True) ->
     return float(np.average(np.asarray(values, dtype=float)[rows], weights=design.weights[rows]))
 
 
-def _sizes(
-    fold: Fold, people: Distributions, threshold: np.ndarray, request: SetRequest
-) -> np.ndarray:
+def _sizes(fold: Fold, people: Distributions, sets: Sets, request: SetRequest) -> np.ndarray:
     """Rows: the pieces' total length, then that from end to end. NaN if unbounded.
 
     For a few-valued outcome, they count the values held.
     """
-    sets = fold.sets_at(people, threshold, request)
     hulls, few = Pieces(np.arange(len(people)), sets.lower, sets.upper), people.curves is None
     measure = partial(Pieces.count_of, values=people.atoms) if few else Pieces.sizes
     sizes = np.array([measure(fold.pieces(people, sets, request)), measure(hulls)])
@@ -58,8 +55,8 @@ def held_sizes(fold: Fold, question: Question, new: bool) -> np.ndarray:
     def fill(arm: int) -> None:
         rows, request = _needing(fold, arm, new), _request(question, arm, new)
         people = fold.held[rows]
-        threshold = fold.thresholds(people, arm, request)
-        sizes[:, arm, rows] = _sizes(fold, people.arms[arm], threshold, request)
+        sets = fold.sets(people, arm, request)
+        sizes[:, arm, rows] = _sizes(fold, people.arms[arm], sets, request)
 
     run_tasks([partial(fill, arm) for arm in (0, 1)])
     return np.where(fold.treatment == OUTSIDE, np.nan, sizes)
@@ -116,5 +113,6 @@ def _redrawn(fold: Fold, some: np.ndarray, arm: int, request: SetRequest, seed: 
     # These people's sets are bounded, and stay so in every draw.
     lowest = scores[np.isfinite(scores)].min()
     repeated = people.arms[arm][np.tile(np.arange(len(some)), DRAWS)]
-    sizes = _sizes(fold, repeated, np.maximum(np.ravel(thresholds), lowest), request)
+    sets = fold.sets_at(repeated, np.maximum(np.ravel(thresholds), lowest), request)
+    sizes = _sizes(fold, repeated, sets, request)
     return np.average(np.nan_to_num(sizes).reshape(2, DRAWS, -1), axis=2, weights=people.weight)

@@ -12,9 +12,10 @@ from cdite_core.conformal.propensity import People, PropensityModel, Target
 from cdite_core.conformal.quantiles import FoldQuantiles
 from cdite_core.conformal.sets import EVEN_SET, RUNGS, SetRequest, Sets
 from cdite_core.conformal.strata import POOLED, Calibration, CovariateGroups, Strata, spread_bands
-from cdite_core.conformal.threshold import confounded_alpha
+from cdite_core.conformal.threshold import confounded_alpha, largest_gamma
 from cdite_core.density.curves import Index
 from cdite_core.density.distributions import Distributions
+from cdite_core.density.lines import LineDensities
 from cdite_core.density.model import DensityModel
 from cdite_core.density.pieces import Pieces
 from cdite_core.inputs.arms import OUTSIDE, among_arms
@@ -63,12 +64,12 @@ class Fold:
     """
 
     structure: Structure
-    density: DensityModel
+    density: DensityModel | LineDensities
     propensity: PropensityModel
     trained_on: np.ndarray
     unseen: Unseen
     reported: Index
-    quantiles: FoldQuantiles
+    quantiles: FoldQuantiles | None
     follow_up: FollowUpModel | None = None
     arms: tuple[int, ...] = (0, 1)
     _calibrations: dict[tuple, tuple[float, np.ndarray, dict]] = field(
@@ -85,7 +86,7 @@ class Fold:
         forecast = self.unseen.forecast.of_arms(arms)
         treatment = among_arms(self.unseen.treatment, arms)
         unseen = replace(self.unseen, forecast=forecast, treatment=treatment)
-        quantiles = replace(self.quantiles, arms=[self.quantiles.arms[arm] for arm in arms])
+        quantiles = self.quantiles and self.quantiles.of_arms(arms)
         return replace(self, unseen=unseen, quantiles=quantiles, arms=arms)
 
     def reporting(self, some: np.ndarray) -> "Fold":
@@ -118,8 +119,8 @@ class Fold:
         seen = people.through(self.structure)
         arms = tuple(self.density.predict(seen.features, arm) for arm in self.arms)
         chances, rows = self.chances(seen), np.arange(len(people))
-        arms, following = self.quantiles.beside(arms, people), self.following(seen)
-        return Forecast(arms, chances, people, rows, following=following)
+        arms = self.quantiles.beside(arms, people) if self.quantiles else arms
+        return Forecast(arms, chances, people, rows, following=self.following(seen))
 
     def chances(self, people: People) -> np.ndarray:
         """`people` have been through the structure, here and for `following`."""
@@ -229,6 +230,23 @@ class Fold:
         ]
         return np.min(found, axis=0)
 
+    def largest_gammas(
+        self, people: Forecast, arm: int, request: SetRequest, reach: np.ndarray
+    ) -> np.ndarray:
+        """Up to this Γ, each hull misses their range of outcomes. `reach` holds those ends."""
+        score = partial(request.score.conformity, tail=request.tail)
+        nearest = {"lower": reach[1], "upper": reach[0]}
+        sides = [
+            in_chunks(partial(score, end=end), people.arms[arm], nearest[end])
+            for end in ([request.end] if request.end else nearest)
+        ]
+        scores, weight = np.min(sides, axis=0), self.test_weight(people, arm, request.target)
+        found = [
+            largest_gamma(self.calibration(arm, each).p_value(people, scores, weight), each.alpha)
+            for each in request.and_looser
+        ]
+        return np.min(found, axis=0)
+
     def sets(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
         """Where these people's outcome would fall in `arm`.
 
@@ -243,14 +261,22 @@ class Fold:
         return kept[2]
 
     def _new_sets(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
-        sets = self.sets_at(people.arms[arm], self.thresholds(people, arm, request), request)
+        sets = self._unfilled(people, arm, request)
         if request.fill == EVEN_SET and sets.empty.any():
             return sets.filled(self.sets(people[sets.empty], arm, request.even))
         return sets
 
+    def _unfilled(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
+        return self.sets_at(people.arms[arm], self.thresholds(people, arm, request), request)
+
     def sets_at(self, people: Distributions, threshold: np.ndarray, request: SetRequest) -> Sets:
-        lower, upper, level, cored = in_chunks(request.cut, people, threshold)
-        unbounded = np.isneginf(threshold)
+        cut = in_chunks(request.cut, people, threshold)
+        return self._finished(people, cut, np.isneginf(threshold), request)
+
+    def _finished(
+        self, people: Distributions, cut: np.ndarray, unbounded: np.ndarray, request: SetRequest
+    ) -> Sets:
+        lower, upper, level, cored = cut
         empty = (lower > upper) & ~unbounded
         lower[empty] = upper[empty] = in_chunks(Distributions.mode, people[empty])
         lower[unbounded | (request.end == "upper")] = -np.inf

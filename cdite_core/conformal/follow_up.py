@@ -61,12 +61,13 @@ class FollowUpModel:
         whole: Seen,
         rng: np.random.Generator,
         columns: np.ndarray | slice,
+        lined: bool = False,
     ) -> None:
         self.columns, features = columns, features[:, columns]
         self.horizon, self.limit = whole.horizon, least_chance(len(arm))
         stayed, self.censoring, self.arms = ~seen.left, None, range(arm.max() + 1)
         self.staying = [
-            ProbabilityModel(features[own], stayed[own], rng, None, design[own])
+            ProbabilityModel(features[own], stayed[own], rng, None, design[own], lined)
             for own in (arm == a for a in (self.arms if whole.left.any() else ()))
         ]
         if whole.censored.any():

@@ -104,6 +104,7 @@ class PropensityModel:
         classifier: Any,
         rng: np.random.Generator,
         columns: np.ndarray | slice = slice(None),
+        lined: bool = False,
     ) -> None:
         arms = range(treatment.max() + 1)
         self.limits, self.columns = np.zeros(len(arms)), columns
@@ -120,7 +121,7 @@ class PropensityModel:
             rows: Any = slice(None) if some == arms else np.isin(treatment, some)
             event, own = treatment[rows] >= yes.start, design[rows]
             weighed = Design(_share_and_worth(event, own)[1] * own.weights, own.clusters)
-            model = ProbabilityModel(features[rows], event, rng, classifier, weighed)
+            model = ProbabilityModel(features[rows], event, rng, classifier, weighed, lined)
             self.forks.append((no, yes, model))
             unsplit += [half for half in (no, yes) if len(half) > 1]
 

@@ -78,6 +78,9 @@ class FoldQuantiles:
     structure: Structure
     arms: list[ArmQuantiles]
 
+    def of_arms(self, arms: tuple[int, ...]) -> "FoldQuantiles":
+        return replace(self, arms=[self.arms[arm] for arm in arms])
+
     def beside(
         self, arms: tuple[Distributions, ...], people: People, rows: Index = slice(None)
     ) -> tuple[Distributions, ...]:

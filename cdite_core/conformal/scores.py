@@ -96,7 +96,8 @@ class RegressionScore(QuantileScore):
     )
 
     def quantiles(self, people: Distributions, tail: float) -> np.ndarray:
-        assert people.regressed is not None
+        if people.regressed is None:  # a small study's line is its quantile regression
+            return super().quantiles(people, tail)
         found, atoms = people.regressed.between(tail), people.atoms
         if people.curves is None:  # the quantile of a few-valued outcome is one of its values
             return atoms[np.searchsorted((atoms[1:] + atoms[:-1]) / 2, found)]

@@ -72,16 +72,16 @@ class SetRequest:
             cored = np.zeros(len(people), dtype=bool)
             if self.fill == CORE:
                 cored = people.mass_above(level) < core_mass(self.alpha)
-                level[cored] = np.minimum(level[cored], self._core_level(people[cored]))
+                level[cored] = np.minimum(level[cored], self.core_level(people[cored]))
             return np.vstack([people.hull(level), level, cored])
         assert isinstance(self.score, QuantileScore)
         ends = self.score.hull(people, threshold, self.tail, self.end)
         level, cored = np.full(len(people), np.nan), (ends[0] > ends[1]) & (self.fill == CORE)
-        level[cored] = self._core_level(people[cored])
+        level[cored] = self.core_level(people[cored])
         ends[:, cored] = people[cored].hull(level[cored])
         return np.vstack([ends, level, cored])
 
-    def _core_level(self, people: Distributions) -> np.ndarray:
+    def core_level(self, people: Distributions) -> np.ndarray:
         return people.level_holding(core_mass(self.alpha)) - SLACK
 
 

@@ -32,6 +32,17 @@ class WeightedScores:
         return (test_weight + below) / (test_weight + self.mass[-1])
 
 
+def own_thresholds(
+    scores: np.ndarray, weights: np.ndarray, test_weight: np.ndarray, alpha: float
+) -> np.ndarray:
+    """As `WeightedScores.threshold`, where each person has a line of scores and weights."""
+    order = np.argsort(scores, axis=1)
+    mass = np.cumsum(np.column_stack([test_weight, np.take_along_axis(weights, order, 1)]), axis=1)
+    first = (mass[:, :-1] <= alpha * _ROUNDING * mass[:, -1:]).sum(axis=1)
+    rows = np.arange(len(scores))
+    return np.where(first > 0, scores[rows, order[rows, first - 1]], -np.inf)
+
+
 def confounded_alpha(alpha: float, gamma: float) -> float:
     """The α at which the plain threshold equals the worst case under hidden confounding Γ.
 

@@ -10,9 +10,11 @@ import numpy as np
 from cdite_core.conformal.fold import Fold, Unseen
 from cdite_core.conformal.follow_up import FollowUpModel
 from cdite_core.conformal.forecast import Forecast
+from cdite_core.conformal.full import WholeFold
 from cdite_core.conformal.lifetimes import Lifetimes
 from cdite_core.conformal.propensity import People, PropensityModel
 from cdite_core.conformal.quantiles import ArmQuantiles, FoldQuantiles
+from cdite_core.density.lines import PARTS, LineDensities
 from cdite_core.density.model import DensityModel
 from cdite_core.density.smooth import DensitySettings
 from cdite_core.inputs.arms import among_arms
@@ -56,7 +58,10 @@ class _Lesson:
 
 @dataclass(frozen=True)
 class Training:
-    """`arm` numbers each row's arm. The models learn them all, and the folds show `arms`."""
+    """`arm` numbers each row's arm. The models learn them all, and the folds show `arms`.
+
+    Only a small study has `keys`, one for each row, which take the place of a random order.
+    """
 
     people: People
     arm: np.ndarray
@@ -68,6 +73,23 @@ class Training:
     seed: int
     n_jobs: int | None
     arms: tuple[int, ...] = (0, 1)
+    keys: np.ndarray | None = None
+
+    @property
+    def small(self) -> bool:
+        return self.keys is not None
+
+    @cached_property
+    def order(self) -> np.ndarray:
+        """All the rows. A small study's come in one order, however its file was sorted."""
+        if self.keys is None:
+            return np.arange(len(self.arm))
+        return np.lexsort((self.keys, self.strata))
+
+    def dealt(self, count: int) -> np.ndarray:
+        """Each row's part, as its unit is dealt out in that order."""
+        firsts = np.unique(self.design.units[self.order], return_index=True)[1]
+        return np.argsort(np.argsort(firsts))[self.design.units] % count
 
     @cached_property
     def treatment(self) -> np.ndarray:
@@ -114,6 +136,34 @@ class Training:
         masks = (parts == part for part in np.unique(parts))
         return [Split(rows[~held & ~spare], rows[held], rows[~held & spare]) for held in masks]
 
+    def folds(self, count: int | None, progress: Progress) -> list[Fold]:
+        """Sizes, settings and the kind of outcome choose the path, and never how well it fits."""
+        plain = count is None and self.settings == DensitySettings() and self.space.kind != "heaped"
+        if self.small and plain and self.design.clusters is None and not self.seen.censored.any():
+            return run_tasks([self._whole_fold], 1, progress)
+        return self.fit_folds(self.cross_splits(self.order, count), progress)
+
+    def _whole_fold(self) -> Fold:
+        people, seen, design, rows = self.people, self.seen, self.design, np.arange(len(self.arm))
+        lesson = (people.features, seen.value, self.arm, seen.known, self.dealt(PARTS))
+        density, propensity = LineDensities(*lesson, self.space), self._whole_propensity
+        follow_up = following = restored = None
+        if not seen.known.all():
+            own = (people.features, seen, self.arm)
+            follow_up = FollowUpModel(*own, design, seen, self.rng("staying"), slice(None), True)
+            following, restored = follow_up.predict(people.features), follow_up.restore(*own)
+        arms, chance = tuple(map(density.held_out, self.all_arms)), propensity.predict(people)
+        forecast = Forecast(arms, chance, people, rows, design.weights, following)
+        unseen = Unseen(rows, forecast, self.arm, seen, design, restored)
+        models = (Structure(), density, propensity)
+        return WholeFold(*models, rows, unseen, slice(None), None, follow_up, tuple(self.all_arms))
+
+    @cached_property
+    def _whole_propensity(self) -> PropensityModel:
+        """It needs no outcome. Fitted without a row, it would add that row's chance imbalance."""
+        rng = self.rng("propensity")
+        return PropensityModel(self.people, self.arm, self.design, None, rng, lined=True)
+
     def fit_folds(self, splits: list[Split], progress: Progress = None) -> list[Fold]:
         """The long tasks go first, so that the short ones fill the idle cores."""
         searches = [partial(self._lesson, split, number) for number, split in enumerate(splits)]
@@ -155,6 +205,8 @@ class Training:
             lifetimes = Lifetimes(people.features, self.seen[rows], arm, design, top, rng)
             smooth = self.space.kind != "discrete"
             outcome = lifetimes.filled(people.features, self.seen[rows], arm, smooth, rng)
+        if self.small:  # its lines bring their own products
+            return _Lesson(rows, structure, people.features, outcome, lifetimes)
         seen = (outcome, arm, design.clusters, self.rng(f"structure {number}"))
         columns = structure.fit(people.features, people.labels, *seen)
         return _Lesson(rows, structure, columns, outcome, lifetimes)
@@ -174,7 +226,9 @@ class Training:
         rows, columns, outcome = lesson.rows[some], lesson.columns[some], lesson.outcome[some]
         seen = (columns, outcome, self.arm[rows], self.space, self.settings)
         clusters, censored = self.design[rows].clusters, lesson.lifetimes is not None
-        model = DensityModel(*seen, rng, clusters, structure.for_outcome, shared=censored)
+        model = DensityModel(
+            *seen, rng, clusters, structure.for_outcome, shared=censored or self.small
+        )
         unseen = self.people[np.append(split.held, split.spare)].through(structure)
         each_arm = [partial(model.predict, unseen.features, arm) for arm in self.all_arms]
         return model, tuple(run_tasks(each_arm))
@@ -188,6 +242,9 @@ class Training:
 
     def _propensity(self, split: Split, lesson: _Lesson, rng: np.random.Generator) -> tuple:
         """Spare rows train it too: it needs no outcome, and without them an arm seems rarer."""
+        if self.small:
+            model = self._whole_propensity
+            return model, model.predict(self.people[np.append(split.held, split.spare)])
         left = split.train[self.seen.left[split.train]]
         rows, columns = self._with(lesson, np.append(left, split.spare))
         known = self.people.known_propensity

@@ -12,12 +12,13 @@ from scipy.optimize import minimize
 from scipy.special import softmax
 
 from cdite_core.inputs.arms import arm_flags
+from cdite_core.learners.bayesian import ArmsLine, Terms
 from cdite_core.learners.boosting import Rows
-from cdite_core.learners.folds import FEWEST_UNITS, at_most, fewest_units, inner_folds
+from cdite_core.learners.folds import at_most, can_blend, inner_folds
 from cdite_core.learners.location import LocationModel, with_columns
 from cdite_core.learners.scale import ScaleModel
 
-FEWEST_ROWS, MOST_ROWS, MOST_SHAPING_ROWS = 8, 150_000, 10_000
+MOST_ROWS, MOST_SHAPING_ROWS = 150_000, 10_000
 # On how a term tilts the values, how it narrows them, and what it adds to each by itself.
 TILT_PENALTY, NARROWING_PENALTY, OWN_PENALTY = 0.1, 1.0, 30.0
 SHARE_PENALTY = 1.0
@@ -45,15 +46,17 @@ class OrderedModel:
         self.unit = np.sqrt(self.shares @ (np.arange(count) - self.centre) ** 2)
         steps = (np.arange(count) - self.centre) / self.unit
         self.basis = np.vstack([steps, -(steps**2) / 2, np.eye(count)])
-        self.models: tuple[LocationModel, ScaleModel] | None = None
-        location, scale = np.full(len(arm), self.centre), np.ones(len(arm))
-        if np.bincount(arm).min() >= FEWEST_ROWS and fewest_units(arm, clusters) >= FEWEST_UNITS:
-            self.models = (LocationModel(regressor), ScaleModel())
+        self.models: tuple[LocationModel | ArmsLine, ScaleModel | None]
+        if can_blend(arm, self.arms, clusters, regressor is not None):
+            self.models = blended, spread = LocationModel(regressor), ScaleModel()
             folds = inner_folds(arm, rng, clusters)
             target = Rows(features, level.astype(float), np.zeros(len(arm)))
-            location = self.models[0].fit(target, arm, folds, rng)
+            location = blended.fit(target, arm, folds, rng)
             context = with_columns(features, arm, location)
-            scale = self.models[1].fit(context, target.target - location, arm, folds, rng)
+            scale = spread.fit(context, target.target - location, arm, folds, rng)
+        else:
+            line = ArmsLine(Terms(features), features, level.astype(float), arm, self.arms)
+            self.models, location, scale = (line, None), line.left_out, np.ones(len(arm))
         self.typical_scale = float(np.median(scale))
         self.knots = (np.quantile(location, [0.15, 0.85]) - self.centre) / self.unit
         some = slice(MOST_SHAPING_ROWS)
@@ -94,9 +97,8 @@ class OrderedModel:
 
     def predict(self, features: np.ndarray, arm: int) -> np.ndarray:
         """Rows × values."""
-        location, scale = np.full(len(features), self.centre), np.ones(len(features))
-        if self.models:
-            location = self.models[0].predict(features, arm)
+        location, scale = self.models[0].predict(features, arm), np.ones(len(features))
+        if self.models[1]:
             scale = self.models[1].predict(with_columns(features, arm, location), arm)
         chances = softmax(self._terms(location, scale, arm) @ self.slopes, axis=1)
         return (1 - FLOOR) * chances + FLOOR * self.shares

@@ -27,6 +27,10 @@ def gaussian_reference(spread: float) -> np.ndarray:
     return _with_floor(np.exp(-((grid.RESIDUALS / scale) ** 2) / 2) / (2.5066 * scale))
 
 
+def student_reference(degrees: float) -> np.ndarray:
+    return _with_floor(_student(degrees, 0, 1))
+
+
 def _fitted_student(degrees: float, counts: np.ndarray) -> np.ndarray:
     """Maximum likelihood by iterated reweighting, with one pseudo-row to keep the scale off 0."""
     centre, variance = 0.0, 1.0

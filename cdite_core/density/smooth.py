@@ -9,11 +9,12 @@ from cdite_core.density.curves import Curves
 from cdite_core.density.ratio import HELD_SHARE, Ratio, fit_ratio
 from cdite_core.density.reference import gaussian_reference, pooled_reference
 from cdite_core.inputs.design import Design
+from cdite_core.learners.bayesian import ArmsLine, Terms
 from cdite_core.learners.boosting import Rows
 from cdite_core.learners.folds import (
     FEWEST_UNITS,
     at_most,
-    fewest_units,
+    can_blend,
     inner_folds,
     stratified_parts,
 )
@@ -22,7 +23,7 @@ from cdite_core.learners.scale import ScaleModel
 from cdite_core.learners.targets import standardised, tamed
 
 REFERENCES = ("conditional", "gaussian")
-FEWEST_ROWS = 8  # an arm with fewer gets one density for everyone
+FEWEST_ROWS = 8  # of an arm, to learn the shape of its noise
 MAX_ROWS = 150_000  # of each arm; more no longer shortens the intervals
 MAX_RATIO_ROWS = {"conditional": 3000, "gaussian": 15_000}
 KNOTS = {"conditional": 20, "gaussian": 48}
@@ -47,6 +48,20 @@ class _Marginal:
 
     def predict(self, features: np.ndarray, arm: int) -> np.ndarray:
         return np.tile(self.moments[arm, :, None], len(features))
+
+
+class _Lined:
+    """For too few rows to blend: one Bayesian line, and one scale as `_Marginal` has it."""
+
+    def __init__(
+        self, features: np.ndarray, target: np.ndarray, arm: np.ndarray, arms: int
+    ) -> None:
+        self.line = ArmsLine(Terms(features), features, target, arm, arms)
+        self.scale = (float((target - self.line.left_out).std()) or 1) / 2
+        self.fitted = np.array([self.line.left_out, np.full(len(arm), self.scale)])
+
+    def predict(self, features: np.ndarray, arm: int) -> np.ndarray:
+        return np.array([self.line.predict(features, arm), np.full(len(features), self.scale)])
 
 
 class _Conditional:
@@ -102,19 +117,20 @@ class SmoothModel:
         for a in np.flatnonzero(counts).tolist():
             target[arm == a] = tamed(standard[arm == a])
 
-        conditional = settings.reference == "conditional" and counts.min() >= FEWEST_ROWS
-        conditional = conditional and fewest_units(arm, design.clusters) >= FEWEST_UNITS
-        self.moments = (
-            _Conditional(
+        conditional = settings.reference == "conditional"
+        self.moments: _Conditional | _Lined | _Marginal
+        if conditional and can_blend(arm, arms, design.clusters, settings.regressor is not None):
+            self.moments = _Conditional(
                 Rows(features, target, np.zeros(len(arm))),
                 arm,
                 LocationModel(settings.regressor, float(np.float32(-self.centre / self.unit))),
                 inner_folds(arm, rng, design.clusters),
                 rng,
             )
-            if conditional
-            else _Marginal(target, arm, arms)
-        )
+        elif conditional and len(arm) > arms:
+            self.moments = _Lined(features, target, arm, arms)
+        else:
+            self.moments = _Marginal(target, arm, arms)
         fitted = self.moments.fitted
         del self.moments.fitted
         residuals = (standard - fitted[0]) / fitted[1]
@@ -122,7 +138,8 @@ class SmoothModel:
         self.ratios: list[Ratio | None] = []
         for a in range(arms):
             own = np.flatnonzero(arm == a)
-            reference = pooled_reference(residuals[own]) if conditional else gaussian_reference(2)
+            shaped = conditional and len(own) >= FEWEST_ROWS
+            reference = pooled_reference(residuals[own]) if shaped else gaussian_reference(2)
             own = own[: MAX_RATIO_ROWS[settings.reference]]
             ratio = None
             if len(own) >= FEWEST_ROWS and design[own].unit_count >= FEWEST_UNITS:

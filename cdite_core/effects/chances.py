@@ -13,7 +13,7 @@ import pandas as pd
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People
 from cdite_core.density.curves import Index
-from cdite_core.effects.expected import ExpectedEffect
+from cdite_core.effects.expected import fit_expected
 from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import InputError
 from cdite_core.inputs.arms import in_own_arm
@@ -50,6 +50,8 @@ class Chances:
         self.usual, self.atom = usual, int(np.searchsorted(space.atoms, usual))
         self.event = training.seen.known & (training.seen.value != usual)
         self._held = modelled = fitted.each_row(lambda fold: self._modelled(fold.held))
+        if training.small:
+            modelled[:, :2] = fitted.lined(None, usual)
         self._gap = None
         if space.is_binary and training.seen.horizon is None:
             gap = fitted.expected_effect / np.ptp(space.atoms)
@@ -59,7 +61,7 @@ class Chances:
             self.pseudo_outcomes = pseudo = fitted.population().stand_ins(arms.T, event)
             weights = fitted.answered.weights * chance * (1 - chance) * fitted.paired
             evidence = Evidence(pseudo, replace(training.design, weights=weights))
-            self._gap = ExpectedEffect(fitted.answered_training, arms, evidence)
+            self._gap = fit_expected(fitted.answered_training, arms, evidence)
             gap = self._gap.fitted
         self.fitted = self._table(modelled, fitted.propensity, gap)
 
@@ -76,6 +78,8 @@ class Chances:
         """For people outside the fit, of whom all the folds may speak."""
         forecasts = [fold.forecast(people) for fold in fitted.folds]
         modelled = np.mean([self._modelled(each) for each in forecasts], axis=0)
+        if fitted.training.small:
+            modelled[:, :2] = fitted.lined(people, self.usual)
         if self._gap is None:
             gap = effect() / np.ptp(fitted.training.space.atoms)
         else:

@@ -84,6 +84,24 @@ class ExpectedEffect:
         return np.column_stack([features, control + treated]), treated - control
 
 
+class ModelledGap:
+    """For a small study, whose one line has already shrunk the arms' differences."""
+
+    def __init__(self, training: Training, means: np.ndarray, evidence: Evidence) -> None:
+        gap = means[:, 1] - means[:, 0]
+        self.level = training.design.mean(evidence.target - gap)[0]
+        self.fitted = self.level + gap
+
+    def predict(self, features: np.ndarray, means: np.ndarray) -> np.ndarray:
+        return self.level + means[:, 1] - means[:, 0]
+
+
+def fit_expected(
+    training: Training, means: np.ndarray, evidence: Evidence
+) -> ExpectedEffect | ModelledGap:
+    return (ModelledGap if training.small else ExpectedEffect)(training, means, evidence)
+
+
 def _blend(guesses: np.ndarray, evidence: Evidence) -> np.ndarray:
     weights = evidence.design.weights
     centred = guesses - weights @ guesses / weights.sum()

@@ -17,12 +17,13 @@ from cdite_core.conformal.training import Training
 from cdite_core.density.curves import Index
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.among import EVERYONE, check_among
-from cdite_core.effects.expected import ExpectedEffect
+from cdite_core.effects.expected import ExpectedEffect, ModelledGap, fit_expected
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.effects.nested import NestedSplit
 from cdite_core.effects.observed import needing, observed
 from cdite_core.effects.population import Population
 from cdite_core.effects.ranking import Ranking, rank
+from cdite_core.effects.small import SharedMeans
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
 from cdite_core.inputs.arms import in_own_arm
@@ -71,6 +72,7 @@ class Fitted:
     folds: list[Fold]
     encoder: Encoder
     index: pd.Index
+    _lines: dict[float | None, SharedMeans] = field(default_factory=dict, repr=False)
     _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def contrast(self, control: int, treated: int) -> "Fitted":
@@ -103,7 +105,31 @@ class Fitted:
     @cached_property
     def means(self) -> np.ndarray:
         """Rows × arms: the expected outcome under control, and under treatment."""
+        if self.training.small:
+            return self._lined_means(None)
         return self.each_row(lambda fold: _means(fold.held))
+
+    def lined(self, people: People | None, usual: float | None = None) -> np.ndarray:
+        """Rows × arms, in a small study: the mean, or the chance of anything but `usual`.
+
+        It is of `people`, or else of the fitted rows. All the contrasts share the line.
+        """
+        if usual not in self._lines:
+            seen, times = self.training.seen, self.restored.times
+            values = seen.value if usual is None else 1.0 * (seen.value != usual)
+            values = values if times is None else times[:, int(usual is not None)]
+            lesson = (self.training, np.where(seen.left, np.nan, values))
+            with single_threaded_algebra():
+                self._lines[usual] = SharedMeans(*lesson, "normal" if usual is None else "logistic")
+        line = self._lines[usual]
+        found = line.fitted if people is None else line.predict(people.features)
+        return found[:, list(self.training.arms)]
+
+    def _lined_means(self, people: People | None) -> np.ndarray:
+        space = self.training.space
+        if space.is_binary and self.restored.times is None:
+            return space.atoms[0] + np.ptp(space.atoms) * self.lined(people, space.atoms[0])
+        return np.clip(self.lined(people), space.low, space.high)
 
     @cached_property
     def following(self) -> Following | None:
@@ -190,7 +216,13 @@ class Fitted:
         training = self.training
         known = training.seen.known & training.compared
         rows = training.treatment, self.propensity, self.paired, known, training.design
-        build = partial(Population.of, among, *rows, self.lacking, self.held_at_limit)
+
+        def build() -> Population:
+            found = Population.of(among, *rows, self.lacking, self.held_at_limit)
+            people = training.people
+            features = people.features if people.known_propensity is None else None
+            return found.balanced(features) if training.small else found
+
         return self.remember(("population", among), build)
 
     def stand_ins(self, among: str) -> np.ndarray:
@@ -252,8 +284,8 @@ class Fitted:
 
     @cached_property
     @single_threaded_algebra()
-    def _expected(self) -> ExpectedEffect:
-        return ExpectedEffect(self.answered_training, self.means, self._evidence)
+    def _expected(self) -> ExpectedEffect | ModelledGap:
+        return fit_expected(self.answered_training, self.means, self._evidence)
 
     def expected_among(self, among: str, people: People | None = None) -> np.ndarray:
         """Of the fitted rows or of `people`, at the level that gives the average `among` those."""
@@ -273,7 +305,10 @@ class Fitted:
 
     def expected_effect_of(self, people: People) -> np.ndarray:
         """For people outside the fit. It enters no interval, so all the folds may speak."""
-        means = np.mean([_means(fold.forecast(people)) for fold in self.folds], axis=0)
+        if self.training.small:
+            means = self._lined_means(people)
+        else:
+            means = np.mean([_means(fold.forecast(people)) for fold in self.folds], axis=0)
         return np.clip(self._expected.predict(people.features, means), -self.reach, self.reach)
 
     @property

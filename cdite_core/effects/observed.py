@@ -4,15 +4,12 @@ A censored person's outcome is a range. A drop-out has none, and so needs a set 
 A row outside the contrast gets NaN.
 """
 
-from functools import partial
-
 import numpy as np
 
 from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.sets import EVEN_SET, SetRequest
-from cdite_core.conformal.threshold import largest_gamma
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.pieces import Pieces
 from cdite_core.effects.intervals import Intervals, Question
@@ -113,32 +110,15 @@ def gamma_values(
     values = np.full(len(people), np.nan)
     for arm in (0, 1):
         rows, request = (treatment == 1 - arm) & ~seen.left, question.for_arm(arm, "other arm")
-        others, own = people[rows], seen[rows]
-        values[rows] = _largest_gamma(fold, others, arm, own, request)
+        others, own = people[rows], np.array([seen.value, seen.latest])[:, rows]
+        values[rows] = fold.largest_gammas(others, arm, request, own)
         if request.fill == EVEN_SET and (empty := fold.sets(others, arm, request).empty).any():
             # As Γ grows the set stops being empty, so either score's may be first to reach zero.
             at = np.flatnonzero(rows)[empty]
-            even = _largest_gamma(fold, others[empty], arm, own[empty], request.even)
+            even = fold.largest_gammas(others[empty], arm, request.even, own[:, empty])
             values[at] = np.minimum(values[at], even)
     plain = observed(fold, people, treatment, seen, question)
     return np.where((plain.lower > 0) | (plain.upper < 0), np.maximum(values, 1), np.nan)
-
-
-def _largest_gamma(
-    fold: Fold, people: Forecast, arm: int, seen: Seen, request: SetRequest
-) -> np.ndarray:
-    score = partial(request.score.conformity, tail=request.tail)
-    nearest = {"lower": seen.latest, "upper": seen.value}
-    sides = [
-        in_chunks(partial(score, end=end), people.arms[arm], nearest[end])
-        for end in ([request.end] if request.end else nearest)
-    ]
-    of_zero, weight = np.min(sides, axis=0), fold.test_weight(people, arm, request.target)
-    found = [
-        largest_gamma(fold.calibration(arm, each).p_value(people, of_zero, weight), each.alpha)
-        for each in request.and_looser
-    ]
-    return np.min(found, axis=0)
 
 
 def coverages(fold: Fold, question: Question) -> np.ndarray:

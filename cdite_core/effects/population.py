@@ -20,7 +20,7 @@ class Population:
     `unmatched` rows are in a pocket that lacks an arm which its people need. They say nothing of
     the effect, and are `set_aside` unless too few would be left. `design` gives them no weight.
     `known` marks the two arms' rows whose outcome is. `paired` is the chance of being in one of
-    those arms, and `chance` that of then being treated.
+    those arms, and `chance` that of then being treated. `balance` multiplies each row's weight.
     """
 
     arms: tuple[int, ...]
@@ -31,6 +31,7 @@ class Population:
     set_aside: np.ndarray
     known: np.ndarray
     design: Design
+    balance: np.ndarray
 
     @classmethod
     def of(
@@ -58,7 +59,28 @@ class Population:
             capped = np.minimum(chance, seen) if arms[0] else np.maximum(chance, 1 - seen)
             chance = np.where(far, capped, chance)
         answered = Design(design.weights * np.where(aside, 1e-6, 1), design.clusters)
-        return cls(arms, treatment, chance, paired, unmatched, aside, known, answered)
+        even = np.ones(len(chance))
+        return cls(arms, treatment, chance, paired, unmatched, aside, known, answered, even)
+
+    def balanced(self, features: np.ndarray | None) -> Self:
+        """Each arm's weights moved just enough to match the members in number, and in `features`.
+
+        In a small study, weights miss both by chance, and so pass on the outcome model's errors.
+        A trial gives no `features`. Elsewhere the weights are estimates, and start at their root.
+        """
+        weights, balance, pull = self.design.weights, self.balance.copy(), np.abs(self.pull)
+        wanted = weights * self.members
+        for own in (self.treatment == 0, self.treatment == 1):
+            weight, found = weights[own], pull[own] ** (1 if features is None else 0.5)
+            found *= wanted.sum() / (weight @ found)
+            if features is not None:
+                rows = features[own] - wanted @ features / wanted.sum()
+                around = rows - weight @ rows / weight.sum()
+                # A ridge as large as the count of columns matches many of them only roughly.
+                likeness = around @ around.T * weight + max(rows.shape[1], 1) * np.eye(len(rows))
+                found -= np.linalg.solve(likeness, around @ (weight * found @ rows))
+            balance[own] = found / pull[own]
+        return replace(self, balance=balance)
 
     def __getitem__(self, rows: np.ndarray | slice) -> Self:
         by_row = (each.name for each in fields(self) if each.name != "arms")
@@ -97,8 +119,10 @@ class Population:
     @property
     def pull(self) -> np.ndarray:
         """How much a row's own noise counts in its stand-in."""
-        return self.tilt * (self.treatment - self.chance) / (self.chance * (1 - self.chance))
+        surprise = self.treatment - self.chance
+        return self.balance * self.tilt * surprise / (self.chance * (1 - self.chance))
 
     def stand_ins(self, means: np.ndarray, outcome: np.ndarray) -> np.ndarray:
         """Doubly robust. Their total over the count of members is the members' mean effect."""
-        return doubly_robust(means, self.chance, self.treatment, outcome, self.members, self.tilt)
+        tilt = self.balance * self.tilt
+        return doubly_robust(means, self.chance, self.treatment, outcome, self.members, tilt)

@@ -67,9 +67,10 @@ def rank(training: Training, weight: np.ndarray, outcome: np.ndarray, whole: Evi
     The others learn from the two arms' known outcomes, each with its `weight`.
     """
     rng, people, design = training.rng("blocks"), training.people, training.design
-    blocks = stratified_parts(training.strata, [1] * BLOCKS, rng, design.clusters)
-    blocks = np.unique(blocks, return_inverse=True)[1]
-    count, order = blocks.max() + 1, rng.permutation(len(blocks))
+    rows = training.order
+    blocks = stratified_parts(training.strata[rows], [1] * BLOCKS, rng, design[rows].clusters)
+    blocks = np.unique(blocks, return_inverse=True)[1][np.argsort(rows)]
+    count, order = blocks.max() + 1, rows[rng.permutation(len(blocks))]
     known = order[(training.seen.known & training.compared)[order]]
     weighed = replace(training, design=replace(design, weights=design.weights * weight))
     tasks = [

@@ -5,6 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 FEWEST_UNITS = 3  # of a stratum, so that every inner fold leaves some of it to train on
+FEWEST_BLENDED, FEWEST_IN_ARM = (
+    60,
+    8,
+)  # rows; with fewer, one line does better than a blend of models
 WANTED_FOR_CALIBRATION = 30  # units of each arm
 SMALLEST_TRAINING_SHARE = 0.25
 COMMON_KIND = 12  # clusters
@@ -76,6 +80,15 @@ def fewest_units(strata: np.ndarray, clusters: np.ndarray | None) -> int:
     if clusters is None:
         return int(np.unique(strata, return_counts=True)[1].min())
     return min(len(np.unique(clusters[strata == stratum])) for stratum in np.unique(strata))
+
+
+def can_blend(arm: np.ndarray, arms: int, clusters: np.ndarray | None, own_learner: bool) -> bool:
+    """Whether there are rows enough to fit several models, and to weigh them out of fold."""
+    if np.bincount(arm, minlength=arms).min() < FEWEST_IN_ARM:
+        return False
+    return fewest_units(arm, clusters) >= FEWEST_UNITS and (
+        own_learner or len(arm) >= FEWEST_BLENDED
+    )
 
 
 def inner_folds(

@@ -9,13 +9,21 @@ from scipy.special import expit, logit
 from sklearn.linear_model import LogisticRegression
 
 from cdite_core.inputs.design import Design
+from cdite_core.learners.bayesian import ArmsLine, Terms
 from cdite_core.learners.boosting import Rows, boost
 from cdite_core.learners.custom import fit_weighted, seeded_clone
-from cdite_core.learners.folds import FEWEST_UNITS, draw_seed, fewest_units, inner_folds
+from cdite_core.learners.folds import (
+    FEWEST_BLENDED,
+    FEWEST_UNITS,
+    draw_seed,
+    fewest_units,
+    inner_folds,
+)
 from cdite_core.learners.linear import Line, enough_rows, ridge
 from cdite_core.parallel import run_tasks
 
-FEWEST_EVENTS = 8  # with fewer of either kind, only their share is estimated
+FEWEST_EVENTS = 8  # of each kind, to hold some out
+MOST_LINED_CELLS = 50_000  # past this, so few events give only their share
 MAX_ROWS = 100_000
 
 
@@ -56,7 +64,10 @@ class _CustomCandidate:
 
 
 class ProbabilityModel:
-    """Blends candidates' log-odds out of fold, which also calibrates them (Platt scaling)."""
+    """Blends candidates' log-odds out of fold, which also calibrates them (Platt scaling).
+
+    With rows too few for that, or if `lined`, it is one Bayesian logistic regression.
+    """
 
     def __init__(
         self,
@@ -65,6 +76,7 @@ class ProbabilityModel:
         rng: np.random.Generator,
         classifier: Any = None,
         design: Design | None = None,
+        lined: bool = False,
     ) -> None:
         order = rng.permutation(len(event))[:MAX_ROWS]
         features, event = features[order], event[order].astype(float)
@@ -74,7 +86,14 @@ class ProbabilityModel:
         self.intercept = float(logit(share))
         self.members: list[_DefaultCandidates | _CustomCandidate] = []
         events = min(event.sum(), len(event) - event.sum())
-        if events < FEWEST_EVENTS or fewest_units(event, design.clusters) < FEWEST_UNITS:
+        scarce = events < FEWEST_EVENTS or fewest_units(event, design.clusters) < FEWEST_UNITS
+        self.line = None
+        if lined or scarce or (classifier is None and len(event) < FEWEST_BLENDED):
+            if events and (lined or features.size <= MOST_LINED_CELLS):
+                one_arm = np.zeros(len(event), dtype=int)
+                self.line = ArmsLine(
+                    Terms(features), features, event, one_arm, 1, "logistic", weight
+                )
             return
         start = np.full(len(event), self.intercept)
         rows = Rows(features, event, start, None if (weight == 1).all() else weight)
@@ -95,6 +114,8 @@ class ProbabilityModel:
         )
 
     def predict(self, features: np.ndarray) -> np.ndarray:
+        if self.line:
+            return self.line.predict(features)
         if not self.members or not len(features):
             return np.full(len(features), expit(self.intercept))
         each = [member.predict(features) @ self.weights for member in self.members]

@@ -1,0 +1,43 @@
+"""What the answers rest on in a small study: one line for all the arms, from nearly every row."""
+
+import numpy as np
+
+from cdite_core.conformal.training import Training
+from cdite_core.learners.bayesian import ArmsLine, Family, Terms
+from cdite_core.learners.targets import standardised, tamed
+
+PARTS = 24
+
+
+class SharedMeans:
+    """The mean of `values`, which are NaN where unknown, or the chance of an event.
+
+    `fitted` is rows × every arm, each from a line that left the row's part out.
+    """
+
+    def __init__(self, training: Training, values: np.ndarray, family: Family) -> None:
+        features, arm, known = training.people.features, training.arm, ~np.isnan(values)
+        self.arms, self.centre, self.unit = training.all_arms, 0.0, 1.0
+        if family == "normal":
+            values = values.copy()
+            values[known], self.centre, self.unit = standardised(values[known])
+            for own in (
+                known & (arm == a) for a in self.arms if training.space.kind == "continuous"
+            ):
+                values[own] = tamed(values[own])
+        terms, parts = Terms(features), training.dealt(PARTS)
+
+        def line(rows: np.ndarray) -> ArmsLine:
+            return ArmsLine(terms, features[rows], values[rows], arm[rows], len(self.arms), family)
+
+        self.line, self.fitted = line(known), np.empty((len(arm), len(self.arms)))
+        for held in (parts == part for part in np.unique(parts)):
+            self.fitted[held] = self._means(line(known & ~held), features[held])
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        return self._means(self.line, features)
+
+    def _means(self, line: ArmsLine, features: np.ndarray) -> np.ndarray:
+        return self.centre + self.unit * np.column_stack(
+            [line.predict(features, a) for a in self.arms]
+        )
