@@ -7,20 +7,24 @@ import argparse
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import product
+from time import perf_counter
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, ndtr, ndtri
+from scipy.special import expit, ndtr, ndtri, stdtrit
 
 from cdite_core import ConformalITE, UnboundedIntervalWarning
 from cdite_core.decisions import effect_summary
+from cdite_core.diagnostics import average_effect
 from cdite_core.estimator import fit_of
 from cdite_core.experiments.noise import NoiseName
 from cdite_core.experiments.simulations import Population, simulate
 
 ALPHA, HORIZON = 0.1, 2.0
 TEST_ROWS = 2000
+SMALL_SIZES = (30, 60, 120, 200, 250, 260, 400, 600)
 OUTCOME_KINDS = ("binary", "count", "zero-heavy", "heavy-tailed")
 
 Row = tuple[str, dict[str, float]]
@@ -204,6 +208,56 @@ def as_times(people: Population) -> Population:
     return replace(people, y0=y0, y1=y1)
 
 
+def trial(n: int, curved: bool, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """Covariates, an even random treatment, and both outcomes. The average effect is 1."""
+    X, noise = rng.normal(size=(n, 5 if curved else 8)), rng.normal(size=n)
+    x = X.T
+    line = 1.2 * x[0] + 0.5 * x[1] + 0.3 * x[2]
+    mean = np.sin(2 * x[0]) + 0.7 * x[1] * x[2] + (x[3] > 0) if curved else line
+    return X, rng.permutation(n) % 2, mean + noise, mean + 1 + 0.3 * x[1] - noise
+
+
+def ancova_width(X: np.ndarray, treatment: np.ndarray, outcome: np.ndarray) -> float:
+    columns = np.column_stack([treatment, np.ones(len(X)), X])
+    solve, free = np.linalg.pinv(columns), len(X) - columns.shape[1]
+    variance = np.square(outcome - columns @ solve @ outcome).sum() / free
+    return float(2 * stdtrit(free, 0.975) * np.sqrt(variance * solve[0] @ solve[0]))
+
+
+def sizes(seed: int) -> Iterator[Row]:
+    """Small trials, on a line and on a curved surface: the fitted rows"""
+    for curved, n in product((False, True), SMALL_SIZES):
+        X, treatment, y0, y1 = trial(n, curved, np.random.default_rng([seed, n]))
+        outcome, began = np.where(treatment, y1, y0), perf_counter()
+        model = ConformalITE(propensity=0.5, n_jobs=1, random_state=seed).fit(X, treatment, outcome)
+        rows = model.observed_interval()
+        seconds, average = perf_counter() - began, average_effect(model)
+        figures = {
+            "Coverage": ((rows["lower"] <= y1 - y0) & (y1 - y0 <= rows["upper"])).mean(),
+            "Length ÷ oracle's": length(rows) / (2 * ndtri(1 - ALPHA / 2)),
+            "Average's width ÷ ANCOVA's": (average.upper - average.lower)
+            / ancova_width(X, treatment, outcome),
+            "It holds": 1.0 * (average.lower <= 1 <= average.upper),
+        }
+        yield f"{'Curved' if curved else 'Line'}, {n}", figures | {"Seconds": seconds}
+
+
+def seeds(seed: int) -> Iterator[Row]:
+    """How far another seed moves the results: trials on the line"""
+    for n in (250, 300, 1000, 5000):
+        X, treatment, y0, y1 = trial(n, False, np.random.default_rng([seed, n]))
+        models = [ConformalITE(propensity=0.5, n_jobs=1, random_state=2 * seed + k) for k in (0, 1)]
+        fits = [model.fit(X, treatment, np.where(treatment, y1, y0)) for model in models]
+        first, second = (each.observed_interval()[["lower", "upper"]] for each in fits)
+        one, other = map(average_effect, fits)
+        figures = {
+            "An end, in widths": (first - second).abs().to_numpy().mean() / length(first),
+            "The average, in standard errors": abs(one.estimate - other.estimate)
+            / one.standard_error,
+        }
+        yield f"{n:,} rows", figures
+
+
 # Each table with its number of seeds. The noisiest tenth is few people, so it needs the most.
 TABLES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "evenness": (evenness, 48),
@@ -213,18 +267,20 @@ TABLES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "loss": (loss, 100),
     "copula": (copula, 4),
     "sensitivity": (sensitivity, 4),
+    "sizes": (sizes, 40),
+    "seeds": (seeds, 10),
 }
 
 
-def print_table(measure: Callable[[int], Iterator[Row]], seeds: int) -> None:
-    names, figures = zip(*(row for seed in range(seeds) for row in measure(seed)), strict=True)
+def print_table(measure: Callable[[int], Iterator[Row]], count: int) -> None:
+    names, figures = zip(*(row for seed in range(count) for row in measure(seed)), strict=True)
     runs = pd.DataFrame(list(figures), list(names)).groupby(level=0, sort=False)
     means, errors = runs.mean(), runs.sem()
     rows = [["", *means.columns], ["---"] * (1 + means.shape[1])]
     for name in means.index:
         pairs = zip(means.loc[name], errors.loc[name], strict=True)
         rows.append([name, *(f"{m:.3f}" + (f" ({e:.3f})" if e > 1e-9 else "") for m, e in pairs)])
-    print(f"### {measure.__doc__}, {seeds} seeds\n")
+    print(f"### {measure.__doc__}, {count} seeds\n")
     print(*(f"| {' | '.join(row)} |" for row in rows), sep="\n", end="\n\n", flush=True)
 
 
@@ -237,8 +293,8 @@ def main() -> None:
         parser.error("--seeds must be 1 or more")
     warnings.simplefilter("ignore", UnboundedIntervalWarning)
     for name in args.tables:
-        measure, seeds = TABLES[name]
-        print_table(measure, args.seeds or seeds)
+        measure, count = TABLES[name]
+        print_table(measure, args.seeds or count)
 
 
 if __name__ == "__main__":

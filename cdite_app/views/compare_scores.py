@@ -27,7 +27,7 @@ _TERMS = (
     "CD (conditional density) keeps the likeliest outcomes, and WCP (weighted conformal "
     "prediction) the middle ones. WCP as published fits its own quantile regression. On CD's "
     "density it differs from CD only in the score. CD-local cuts each person's density at a "
-    "height of their own. All use the same splits and weights, and carry the same guarantee."
+    "height of their own. All use the same rows and weights, and carry the same guarantee."
 )
 
 
@@ -78,7 +78,7 @@ def show_one_person(space: Workspace, comparison: Comparison) -> None:
     st.markdown(plain(for_one_person(sets[CD], sets[WCP])))
     reading = sets_reading(sets[CD])
     if gives_chances(analysis.model):
-        reading += " The chances are those of the one split behind the sets, not the stated ones."
+        reading += " The chances are those of the one model behind the sets, not the stated ones."
     show_figure(sets_figure(sets, title, alpha, height=330), reading, "sets")
 
 

@@ -2,32 +2,43 @@
 
 import math
 from bisect import bisect_left
+from functools import partial
 
 import numpy as np
 
+from cdite_core.conformal.small_study import MOST_ROWS, is_small, needs_split
 from cdite_core.inputs.arms import MERGE_OR_DROP, Arms
+from cdite_core.inputs.outcome import outcome_space
 from cdite_core.learners.folds import training_share
 from cdite_core.study.build import Study
 
 COMFORT = 2.5  # calibration units beyond the threshold; unequal weights use up the spare ones
 
 
-def _calibrating(units: int) -> int:
-    return int(units * (1 - training_share(units)))
+def _calibrating(units: int, split: bool) -> int:
+    return int(units * (1 - training_share(units))) if split else units
 
 
-def units_needed(alpha: float) -> int:
-    """In each arm, for bounded intervals when everyone weighs the same."""
-    calibrating = math.ceil(1 / alpha - 1)
-    return bisect_left(range(2 * calibrating + 1), calibrating, 1, key=_calibrating)
+def units_needed(alpha: float, split: bool) -> int:
+    """In each arm, for bounded intervals when everyone weighs the same.
+
+    Without `split`, the study has none for as long as it stays small.
+    """
+    calibrating = math.ceil(1 / alpha - 1 - 1e-9)
+    split = split or 2 * calibrating > MOST_ROWS
+    key = partial(_calibrating, split=split)
+    return bisect_left(range(2 * calibrating + 1), calibrating, 1, key=key)
 
 
 def size_advice(study: Study, alpha: float) -> str:
-    """A sentence or two, or "" if the smaller arm is large enough for `alpha`."""
+    """A sentence or two, or "" if the smaller arm is large enough for `alpha` by default."""
     groups, arm = study.design.get("groups"), study.treatment[study.seen.known]
     sizes = np.bincount(arm) if groups is None else groups.groupby(arm).nunique().to_numpy()
     units, name = int(sizes.min()), Arms(study.arms).names[sizes.argmin()]
-    calibrating = _calibrating(units)
+    seen = study.seen
+    kind = outcome_space(seen.value[seen.known], "auto", None, seen.horizon).kind
+    small = is_small(study.treatment.to_numpy()[~seen.left], study.covariates.shape[1])
+    calibrating = _calibrating(units, not small or needs_split(seen, groups is not None, kind))
     if alpha * calibrating >= COMFORT:
         return ""
     least, enough = (math.ceil(100 * k / (calibrating + 1)) / 100 for k in (1, COMFORT))

@@ -232,10 +232,11 @@ class FittedStudy:
             units = "clusters" if "groups" in design else "rows"
             arms = design.get("groups", study.outcome.index.to_series()).groupby(study.treatment)
             control, treated = arms.nunique().iloc[list(self.asked(query).pair)]
+            needed = units_needed(query.alpha, fit_of(model).is_split)
             raise InputError(
                 f"Too few {units} for α = {query.alpha:g}: with {treated:,} treated and "
                 f"{control:,} control {units}, every interval is unbounded. Raise α, or add "
-                f"{units}: this α needs at least {units_needed(query.alpha):,} in each arm, and "
+                f"{units}: this α needs at least {needed:,} in each arm, and "
                 "more if the arms differ."
             )
 

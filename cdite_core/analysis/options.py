@@ -61,7 +61,11 @@ class FitSettings:
         None, "number", MODEL, "the highest possible outcome", between=ANY_NUMBER
     )
     seed: int = option(
-        0, "whole", MODEL, "fixes every split and model (default: 0)", up_to=(0, LARGEST_SEED)
+        0,
+        "whole",
+        MODEL,
+        "fixes every split and model, unless the study is small (default: 0)",
+        up_to=(0, LARGEST_SEED),
     )
     chances: Mapping[str, float] = option(
         dict, "number", MODEL, keyword=None, by="arm", between=(0, 1),

@@ -41,6 +41,7 @@ class ScoreComparison:
     alpha: float
     noise_ratio: float = 1.0  # of the noisiest people's spread to the quietest's, if that is marked
     skewed: bool = False
+    split: bool = True
 
     @property
     def counts_values(self) -> bool:
@@ -98,6 +99,11 @@ class ScoreComparison:
     @property
     def reason(self) -> str:
         """What in this file's own shape would set the two scores apart."""
+        if not self.split:
+            return (
+                "In a study this small, both scores start from the same line and its bell-shaped "
+                "curve, so they can differ only a little."
+            )
         size, length = self.table.loc[CD, MEASURES]
         found = []
         if self.counts_values:
@@ -125,7 +131,7 @@ class ScoreComparison:
     def remarks(self) -> list[str]:
         """Where a clear difference comes from, and what a smaller size may have cost."""
         found, cd, wcp = [self.reason], self.table.loc[CD], self.table.loc[WCP]
-        if self.is_clear():
+        if self.is_clear() and self.split:
             estimator = self.saving(SAME_DENSITY)
             parts = (f"{-part:+z.0%}" for part in (estimator, self.saving() - estimator))
             text = "From WCP to CD, the estimator changes the size by {}, and the score by {}."
@@ -186,7 +192,8 @@ def compare_sizes(
     if table.loc[WCP, SIZE] > 0:
         margins[:] = ratio_margins(fitted, sizes[:2], questions[:2], new)
     unbounded = weighted_mean(design, ~bounded, fitted.training.compared)
-    return ScoreComparison(table, margins, fitted.training.space.kind, unbounded, alpha)
+    kind = fitted.training.space.kind
+    return ScoreComparison(table, margins, kind, unbounded, alpha, split=fitted.is_split)
 
 
 def with_coverage(

@@ -38,15 +38,19 @@ class WholeFold(Fold):
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """As `Trials.outranked`; then the rows' weights for each person, and the people's own."""
         number, own = self.arms[arm], self.calibrators(arm, request.target)
+        apart: np.ndarray | bool = True  # nobody is ranked against their own row
         if people.source is self.unseen.forecast.source:
-            trials = self.density.fitted[number][people.rows]
+            trials, apart = (
+                self.density.fitted[number][people.rows],
+                people.rows[:, None] != own.rows,
+            )
         else:
             trials = self.density.trials(people.source.features[people.rows], number)
         by_density = isinstance(request.score, DensityScore) and request.score.bands == 1
         ends = trials.outranked(request.end, by_density)
         ends += SLACK * self.density.unit * np.array([-1, 1])[:, None, None]  # ties stay in
         strata = self.strata(arm, request)
-        weight = own.weight * (strata.of(people)[:, None] == strata.of(own.people))
+        weight = own.weight * apart * (strata.of(people)[:, None] == strata.of(own.people))
         return ends, weight, self.test_weight(people, arm, request.target)
 
     def _ends(self, arm: int, request: SetRequest, people: Forecast) -> np.ndarray:

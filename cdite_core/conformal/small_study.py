@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.stats import rankdata
 
+from cdite_core.inputs.seen import Seen
+
 MOST_ROWS = 250
 SMALL_ARM, MOST_BESIDE_SMALL_ARM = 30, 1000  # rows
 MOST_CELLS = 1_000_000
@@ -12,6 +14,11 @@ def is_small(arm: np.ndarray, columns: int) -> bool:
     """`arm` is of the rows whose outcome was seen, if only in part."""
     most = MOST_BESIDE_SMALL_ARM if np.bincount(arm).min() < SMALL_ARM else MOST_ROWS
     return len(arm) <= most and len(arm) * columns <= MOST_CELLS
+
+
+def needs_split(seen: Seen, clustered: bool, kind: str) -> bool:
+    """Whether one line with independent noise cannot describe the outcome, however few the rows."""
+    return clustered or bool(seen.censored.any()) or kind == "heaped"
 
 
 def row_keys(features: np.ndarray) -> np.ndarray:

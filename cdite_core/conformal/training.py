@@ -14,6 +14,7 @@ from cdite_core.conformal.full import WholeFold
 from cdite_core.conformal.lifetimes import Lifetimes
 from cdite_core.conformal.propensity import People, PropensityModel
 from cdite_core.conformal.quantiles import ArmQuantiles, FoldQuantiles
+from cdite_core.conformal.small_study import needs_split
 from cdite_core.density.lines import PARTS, LineDensities
 from cdite_core.density.model import DensityModel
 from cdite_core.density.smooth import DensitySettings
@@ -138,8 +139,8 @@ class Training:
 
     def folds(self, count: int | None, progress: Progress) -> list[Fold]:
         """Sizes, settings and the kind of outcome choose the path, and never how well it fits."""
-        plain = count is None and self.settings == DensitySettings() and self.space.kind != "heaped"
-        if self.small and plain and self.design.clusters is None and not self.seen.censored.any():
+        split = needs_split(self.seen, self.design.clusters is not None, self.space.kind)
+        if self.small and not split and count is None and self.settings == DensitySettings():
             return run_tasks([self._whole_fold], 1, progress)
         return self.fit_folds(self.cross_splits(self.order, count), progress)
 

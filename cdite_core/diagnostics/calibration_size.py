@@ -56,7 +56,8 @@ def check_calibration_size(
     # A cluster's rows differ, so it fixes a threshold better than one row would.
     worth = effective * max(len(design) / design.unit_count / design.inflation(noise), 1)
     message = (
-        f"The {weakest} arm has {rows:,.0f} held-out {units} to set an interval's width, "
+        f"The {weakest} arm has {rows:,.0f} {'held-out ' * fitted.is_split}{units} to set an "
+        "interval's width, "
         f"worth {effective:,.0f} after weighting."
     ) + f" Every interval is bounded from α = {rounded_up(smallest):g} up." * (smallest <= 0.5)
     if unbounded:

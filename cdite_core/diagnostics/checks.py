@@ -102,7 +102,8 @@ CHECKS = {
     "calibration size": Check(
         AT_ALPHA,
         lambda c: check_calibration_size(c.fitted, c.question, c.among),
-        "Calibration rows are held out from the models, and set the intervals' width. Unequal "
+        "Calibration rows set the intervals' width, each by how far it lies from a model that "
+        "left it out. Unequal "
         "weights make them worth fewer. With too few, an interval is unbounded.",
         "calibration_size",
     ),

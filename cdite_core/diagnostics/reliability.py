@@ -9,11 +9,13 @@ from scipy.special import ndtri
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
 from cdite_core.effects.chances import chances_of, usual_value
 from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.arms import in_own_arm
 from cdite_core.inputs.design import Design
+from cdite_core.wording import quoted
 
 CUTS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98)  # finest where people stand out
 FEWEST_ROWS, FEWEST_EVENTS = 40, 10  # in a bin
-WIDE_GAP = 0.15
+FEW_BINS, WIDE_GAP = 4, 0.15
 TOLERATED_GAP, TOLERATED_SHARE = 0.05, 0.25  # for a rare event, the second is of its chance
 
 
@@ -64,8 +66,52 @@ def check_chances(fitted: Fitted) -> Reliability | None:
             f"For {bin_['rows']:,.0f} people in the {bin_['arm']} arm the stated chance is about "
             f"{roughly(bin_['stated'])}, and it happened to {roughly(bin_['seen'])}."
         )
+    unseen = 0.0
+    if ok and (training.small or len(table) <= FEW_BINS):
+        flat, unseen = _too_flat(
+            fitted, in_own_arm(chances.fitted.iloc[:, :2].to_numpy(), training.treatment)
+        )
+        ok, message = not flat, flat or message
+    if blind := ok and unseen > WIDE_GAP:
+        message += (
+            f" They are so few that chances could be too flat by {min(100 * unseen, 100):.0f} "
+            "points, between two halves of the people, and still pass."
+        )
     advice = "" if ok else "So read each person's chances as rough."
-    return Reliability(table, Finding("chances", "Stated chances", ok, message, advice))
+    finding = Finding("chances", "Stated chances", ok, message, advice, inconclusive=blind)
+    return Reliability(table, finding)
+
+
+def _too_flat(fitted: Fitted, stated: np.ndarray) -> tuple[str, float]:
+    """Few bins cannot show it, so both arms are pooled, and halved by each column in turn.
+
+    It gives a sentence if two halves differ by more than their chances say, and the gap that
+    would show four times in five.
+    """
+    training = fitted.training
+    rows = training.seen.known & training.compared
+    arm, stated, design = training.treatment[rows], stated[rows], training.design[rows]
+    event, weight = chances_of(fitted).event[rows], design.weights * fitted.restored.weight[rows]
+    features = training.people.features[rows]
+    middle = np.median(features, axis=0)
+    upper = np.where(middle < features.max(axis=0), features > middle, features == middle)
+    # The arms' own rates, since a chance near 0 that is wrong would understate the noise.
+    rates = (np.bincount(arm, weight * event) + 0.5) / (np.bincount(arm, weight) + 1)
+    noise, surprise = weight**2 * (rates * (1 - rates))[arm], weight * (event - stated)
+    noise *= design.inflation(surprise)
+    sides = (
+        upper - np.array([np.average(upper[arm == a], 0, weight[arm == a]) for a in (0, 1)])[arm]
+    )
+    room = (weight @ sides**2).clip(1e-9)
+    gaps, errors = surprise @ sides / room, np.sqrt(noise @ sides**2).clip(1e-9) / room
+    bar = -ndtri(FALSE_ALARM / 2 / max(len(gaps), 1))
+    unseen = float((bar + ndtri(0.8)) * 2 * np.sqrt(noise.sum()) / weight.sum())
+    sizeable = np.minimum(upper.sum(axis=0), (~upper).sum(axis=0)) >= FEWEST_EVENTS
+    excess = sizeable * (np.abs(gaps) - TOLERATED_GAP) / errors
+    if excess.max(initial=0) <= bar:
+        return "", unseen
+    name, gap = quoted(fitted.encoder.sources[excess.argmax()]), abs(gaps[excess.argmax()])
+    return f"The stated chances miss a difference of {100 * gap:.0f} points by {name}.", unseen
 
 
 def _judged(table: pd.DataFrame, excess: pd.Series) -> tuple[bool, pd.Series]:

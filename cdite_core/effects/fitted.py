@@ -11,6 +11,7 @@ import pandas as pd
 from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.follow_up import Following, Restored
 from cdite_core.conformal.forecast import Forecast
+from cdite_core.conformal.full import WholeFold
 from cdite_core.conformal.pockets import Pocket, find_pockets, lacking
 from cdite_core.conformal.propensity import People, between
 from cdite_core.conformal.training import Training
@@ -328,6 +329,11 @@ class Fitted:
     def for_new_people(self) -> Fold:
         """One split, since merging the folds' sets would weaken the guarantee."""
         return self.folds[0]
+
+    @property
+    def is_split(self) -> bool:
+        """False if the sets are by full conformal prediction."""
+        return not isinstance(self.folds[0], WholeFold)
 
     @property
     def reach(self) -> float:

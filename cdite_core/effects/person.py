@@ -27,6 +27,8 @@ class ArmOutcome:
 
     `pieces` are the set's (from, to) stretches, and a value on its own has from = to.
     `density_cut` and `mass_cut` are the threshold as a density and as a probability.
+    With no split, the threshold depends on the outcome tried: `cut_ends` holds (outcome, density)
+    where it meets the curve, and `density_cut` is the mean of those densities.
     `quantiles` are the two from which WCP starts, before calibration moves them.
     `coverage` is the set's own. `alike` are the positions of the most similar fitted rows in this
     arm, and `alike_outcomes` their outcomes, or their last times where `alike_censored`.
@@ -48,6 +50,7 @@ class ArmOutcome:
     alike_outcomes: tuple[float, ...] = ()
     alike_censored: tuple[bool, ...] = ()
     survival: tuple[np.ndarray, np.ndarray] | None = None
+    cut_ends: tuple[tuple[float, float], ...] = ()
 
     @property
     def size(self) -> float:
@@ -205,9 +208,19 @@ def arm_outcome(fold: Fold, person: Forecast, arm: int, request: SetRequest | No
         density_cut = None if own.curves is None else float(np.exp(level))
         mass_cut = float(np.exp(level) * own.atom_width) if len(own.atoms) else None
     curve = _curve(own, space.low, space.high, tuple(np.ravel(pieces)))
+    cut_ends: tuple[tuple[float, float], ...] = ()
+    if (
+        own.curves is not None
+        and quantiles is None
+        and density_cut is None
+        and sets.lower < sets.upper
+    ):
+        ends = [end for end in pieces[0] if space.low < end < space.high]
+        cut_ends = tuple((end, float(np.interp(end, *curve))) for end in ends)
+        density_cut = float(np.mean([height for _, height in cut_ends])) if ends else None
     drawn = (*curve, own.atoms, own.masses[0], tuple(pieces), density_cut, mass_cut)
     coverage = float(own_coverage(fold, person, arm, sets, request)[0])
-    return ArmOutcome(*drawn, unbounded, empty, quantiles, coverage)
+    return ArmOutcome(*drawn, unbounded, empty, quantiles, coverage, cut_ends=cut_ends)
 
 
 def _curve(

@@ -24,7 +24,7 @@ NORMAL_DISPERSION = np.pi / 2 - 1  # of the size of normal noise
 
 
 class Terms:
-    """Each column's line, two bends and some steps for each number, and the products of a few columns."""
+    """Each column's line, each number's two bends and its steps, and a few columns' products."""
 
     def __init__(self, features: np.ndarray) -> None:
         width = features.shape[1]

@@ -123,7 +123,9 @@ class DensityPlot:
     def threshold(self, arm: ArmOutcome, colour: str, name: str) -> None:
         cut = arm.density_cut if self.smooth else arm.mass_cut
         if cut is not None:
-            self.guide(self.range, [cut, cut], colour, "dash", name)
+            tilted = len(arm.cut_ends) == 2
+            x, y = zip(*arm.cut_ends, strict=True) if tilted else (self.range, (cut, cut))
+            self.guide(x, y, colour, "dash", name)
             self.top = max(self.top, cut)
         if self.smooth and arm.mass_cut is not None:
             cut, line = arm.mass_cut, {"color": colour, "dash": "dash", "width": 2}

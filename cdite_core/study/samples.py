@@ -55,6 +55,13 @@ _AT_SURGERY = {
     "progrec": "progesterone receptors",
     "estrec": "oestrogen receptors",
 }
+_BEFORE_INTUBATION = {
+    "age": "age",
+    "gender": "male",
+    "asa": "physical status",
+    "BMI": "body mass index",
+    "Mallampati": "airway class",
+}
 _SIMULATION_CREDIT = "Simulated after Wang and Qiao, who follow Wager and Athey (2018)."
 
 SAMPLES: dict[str, Sample] = {
@@ -142,6 +149,28 @@ SAMPLES: dict[str, Sample] = {
             unit="days",
         ),
         asks={"higher_is_better": True},
+    ),
+    "laryngoscope": Sample(
+        title="Laryngoscopes: a trial of 99",
+        question="Did a video laryngoscope save time for each patient?",
+        kind="real",
+        description="A real trial of 99 patients with obesity, who were intubated for surgery "
+        "with a video laryngoscope or a standard one, at random. A study this small is not "
+        "split: every row both fits the model and sets the intervals' width.",
+        credit="Abdallah and others (2011), as prepared by Nowacki for the TSHS Resources Portal. "
+        "From the R package medicaldata (MIT licence).",
+        file_name="laryngoscope.csv",
+        roles=Roles(
+            "Randomization",
+            "total_intubation_time",
+            treated="1",
+            settled=tuple(_BEFORE_INTUBATION),
+            names={"total_intubation_time": "time to intubate", **_BEFORE_INTUBATION},
+            arm_names={"1": "the video laryngoscope", "0": "the standard laryngoscope"},
+            unit="seconds",
+        ),
+        chances={"1": 0.5},
+        asks={"lower_is_better": True},
     ),
     "ihdp": Sample(
         title="IHDP: care for premature infants",

@@ -10,13 +10,19 @@ import pandas as pd
 
 from cdite_core.analysis import Analysis, Query, Settings
 from cdite_core.errors import InputError
+from cdite_core.estimator import arms_of
 from cdite_core.files import write_file
 from cdite_core.parallel import Progress
 from cdite_core.result.result import Result
 from cdite_core.takeaway import container
 from cdite_core.takeaway.results import changes, read_rows
-from cdite_core.takeaway.transcript import transcript
+from cdite_core.takeaway.transcript import SMALL_STUDY, transcript
 from cdite_core.wording import listed, quoted
+
+NOW_UNSPLIT = (
+    "A small study like this one now learns from every row, where it was split at random when "
+    "this was saved."
+)
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,8 @@ class SavedStudy:
         then, now = self.settings.made_with, refitted.analysis.settings(refitted.query).made_with
         others = [f"{name} {then[name]}" for name in then if now.get(name) != then[name]]
         cause = [f"It was saved with other versions: {listed(others)}."] if others else []
+        if arms_of(refitted.analysis.model).training.small and SMALL_STUDY not in self.summary:
+            cause.insert(0, NOW_UNSPLIT)
         return ["This refit differs from the stored results.", found, *cause]
 
 

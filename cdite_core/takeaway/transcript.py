@@ -5,12 +5,15 @@ from dataclasses import replace
 
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import GUARANTEED, given_loss
+from cdite_core.estimator import arms_of
 from cdite_core.result.result import Result
 from cdite_core.sentences.columns import COLUMNS, declared_as
 from cdite_core.sentences.intervals import cautions, outcome_notes
 from cdite_core.sentences.whom import not_only
 from cdite_core.study.roles import Roles
 from cdite_core.wording import one_line, percent
+
+SMALL_STUDY = "As a small study, it rests on a Bayesian line, and no seed changes its answers."
 
 
 def transcript(result: Result, asked: Roles | None = None) -> list[str]:
@@ -39,6 +42,7 @@ def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
     withdrawn = usual.name == GUARANTEED.name != name
     yield f"Individual intervals, method {people.method}: {name}. " + usual.line * (not withdrawn)
     yield from verdict.lines(asked)
+    yield SMALL_STUDY * arms_of(analysis.model).training.small
     if query.within is not None:
         covariate = analysis.words.say(query.within)
         yield f"The intervals are calibrated within each group of {covariate}."

@@ -52,7 +52,12 @@ def choose_fit_options(space: Workspace, draft: Draft) -> None:
             about = "A known limit, such as 0 for earnings, trims the intervals."
             changes[name] = optional_number(label, getattr(fit, name), space.key(name), about)
     changes["seed"] = second[2].number_input(
-        "Seed", 0, LARGEST_SEED, fit.seed, key=space.key("seed"), help="Fixes every random split."
+        "Seed",
+        0,
+        LARGEST_SEED,
+        fit.seed,
+        key=space.key("seed"),
+        help="Fixes every random split. A small study needs none, and ignores it.",
     )
     with third[0]:
         about = "For simulated data. Used only to check coverage, never to predict."

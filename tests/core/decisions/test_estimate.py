@@ -24,9 +24,8 @@ def test_rare_events_and_amounts_in_a_small_arm_keep_their_coverage(rates, sprea
     rng, arm, held = np.random.default_rng(0), 1 * (np.arange(1000) >= 60), []
     space = SimpleNamespace(kind="heaped" if spread else "discrete")
     chance = np.full(1000, 0.94)
-    people = Population(
-        (0, 1), arm, chance, np.ones(1000), arm < 0, arm < 0, arm >= 0, Design.plain(1000)
-    )
+    ones, nobody = np.ones(1000), arm < 0
+    people = Population((0, 1), arm, chance, ones, nobody, nobody, ~nobody, Design(ones), ones)
     for _ in range(300):
         outcome = (rng.random(1000) < np.take(rates, arm)) * rng.lognormal(0, spread, 1000)
         means = np.bincount(arm, outcome) / np.bincount(arm)

@@ -51,9 +51,9 @@ def test_ten_rows_an_arm_are_unbounded_with_a_warning_and_a_note(method):
     model = kind(n_jobs=1, random_state=0).fit(x, *rest)
     with pytest.warns(UnboundedIntervalWarning, match="20 of 20 intervals"):
         if method == "observed":
-            intervals = model.observed_interval()
+            intervals = model.observed_interval(alpha=0.05)
         else:
-            intervals = model.predict_interval(x, *[method] * (method != "cm-dr"))
+            intervals = model.predict_interval(x, *[method] * (method != "cm-dr"), alpha=0.05)
     assert (intervals["lower"] == -np.inf).all() and (intervals["upper"] == np.inf).all()
     assert intervals["note"].str.startswith("unbounded").all()
 

@@ -61,3 +61,10 @@ def test_the_breast_cancer_trial_has_its_published_counts():
     study = study_of("gbsg")
     assert (len(study.outcome), study.treatment.sum()) == (686, 246)
     assert study.design["event"].sum() == 299
+
+
+def test_the_laryngoscope_trial_has_its_published_medians():
+    study = study_of("laryngoscope")
+    arms = study.outcome.groupby(study.treatment)
+    assert arms.size().tolist() == [49, 50]
+    assert arms.median().tolist() == pytest.approx([26, 38], abs=0.5)
