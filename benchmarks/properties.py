@@ -24,7 +24,7 @@ from cdite_core.experiments.simulations import Population, simulate
 
 ALPHA, HORIZON = 0.1, 2.0
 TEST_ROWS = 2000
-SMALL_SIZES = (30, 60, 120, 200, 250, 260, 400, 600)
+SMALL_SIZES = (30, 60, 120, 200, 300, 302, 400, 600)
 OUTCOME_KINDS = ("binary", "count", "zero-heavy", "heavy-tailed")
 
 Row = tuple[str, dict[str, float]]
@@ -244,7 +244,7 @@ def sizes(seed: int) -> Iterator[Row]:
 
 def seeds(seed: int) -> Iterator[Row]:
     """How far another seed moves the results: trials on the line"""
-    for n in (250, 300, 1000, 5000):
+    for n in (300, 400, 1000, 5000):
         X, treatment, y0, y1 = trial(n, False, np.random.default_rng([seed, n]))
         models = [ConformalITE(propensity=0.5, n_jobs=1, random_state=2 * seed + k) for k in (0, 1)]
         fits = [model.fit(X, treatment, np.where(treatment, y1, y0)) for model in models]

@@ -5,7 +5,7 @@ from scipy.stats import rankdata
 
 from cdite_core.inputs.seen import Seen
 
-MOST_ROWS = 250
+MOST_ROWS = 300  # about where trees, on half the rows, draw level with a line on all of them
 SMALL_ARM, MOST_BESIDE_SMALL_ARM = 30, 1000  # rows
 MOST_CELLS = 1_000_000
 

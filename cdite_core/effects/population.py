@@ -66,13 +66,13 @@ class Population:
         """Each arm's weights moved just enough to match the members in number, and in `features`.
 
         In a small study, weights miss both by chance, and so pass on the outcome model's errors.
-        A trial gives no `features`. Elsewhere the weights are estimates, and start at their root.
+        A trial gives no `features`, since chance alone parts its arms.
         """
         weights, balance, pull = self.design.weights, self.balance.copy(), np.abs(self.pull)
         wanted = weights * self.members
         for own in (self.treatment == 0, self.treatment == 1):
-            weight, found = weights[own], pull[own] ** (1 if features is None else 0.5)
-            found *= wanted.sum() / (weight @ found)
+            weight = weights[own]
+            found = pull[own] * wanted.sum() / (weight @ pull[own])
             if features is not None:
                 rows = features[own] - wanted @ features / wanted.sum()
                 around = rows - weight @ rows / weight.sum()

@@ -146,7 +146,10 @@ def _linearised(
 
 
 class ArmsLine:
-    """One line for all the arms, which have their own levels and may differ in their slopes."""
+    """One line for all the arms, which have their own levels and may differ in their slopes.
+
+    `left_out` holds each row's value on the line, had its own target been left out of the slopes.
+    """
 
     def __init__(
         self,
@@ -169,7 +172,8 @@ class ArmsLine:
         kinds[len(terms.kinds) :] = BY_ARM
         lesson = (target - self.levels[arm], np.ones(len(arm)) if weight is None else weight)
         found = relevance(columns[:, :arms], columns[:, arms:], kinds, *lesson, family)
-        self.slopes, self.left_out = found.slopes, target - found.pull / found.precision
+        self.slopes = found.slopes
+        self.left_out = self.levels[arm] + found.target - found.pull / found.precision
 
     def _columns(self, features: np.ndarray, arm: np.ndarray | int) -> np.ndarray:
         terms = self.terms(features)

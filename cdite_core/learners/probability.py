@@ -63,10 +63,19 @@ class _CustomCandidate:
         return logit(np.clip(self.model.predict_proba(features)[:, 1:], 1e-3, 1 - 1e-3))
 
 
+class _LineCandidate:
+    def __init__(self, features: np.ndarray, event: np.ndarray, weight: np.ndarray) -> None:
+        one_arm = np.zeros(len(event), dtype=int)
+        self.line = ArmsLine(Terms(features), features, event, one_arm, 1, "logistic", weight)
+
+    def predict(self, features: np.ndarray) -> np.ndarray:
+        return logit(self.line.predict(features))[:, None]
+
+
 class ProbabilityModel:
     """Blends candidates' log-odds out of fold, which also calibrates them (Platt scaling).
 
-    With rows too few for that, or if `lined`, it is one Bayesian logistic regression.
+    With rows too few for that, or if `lined`, the one candidate is a Bayesian logistic line.
     """
 
     def __init__(
@@ -84,16 +93,14 @@ class ProbabilityModel:
         weight = design.weights
         share = (event @ weight + 0.5) / (weight.sum() + 1)
         self.intercept = float(logit(share))
-        self.members: list[_DefaultCandidates | _CustomCandidate] = []
+        self.members: list[_DefaultCandidates | _CustomCandidate | _LineCandidate] = []
         events = min(event.sum(), len(event) - event.sum())
         scarce = events < FEWEST_EVENTS or fewest_units(event, design.clusters) < FEWEST_UNITS
-        self.line = None
         if lined or scarce or (classifier is None and len(event) < FEWEST_BLENDED):
             if events and (lined or features.size <= MOST_LINED_CELLS):
-                one_arm = np.zeros(len(event), dtype=int)
-                self.line = ArmsLine(
-                    Terms(features), features, event, one_arm, 1, "logistic", weight
-                )
+                self.members = [only := _LineCandidate(features, event, weight)]
+                left_out = only.line.left_out[:, None]
+                self.weights, self.intercept = _calibrate(left_out, event, weight, steepest=1)
             return
         start = np.full(len(event), self.intercept)
         rows = Rows(features, event, start, None if (weight == 1).all() else weight)
@@ -114,8 +121,6 @@ class ProbabilityModel:
         )
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        if self.line:
-            return self.line.predict(features)
         if not self.members or not len(features):
             return np.full(len(features), expit(self.intercept))
         each = [member.predict(features) @ self.weights for member in self.members]
@@ -123,7 +128,7 @@ class ProbabilityModel:
 
 
 def _calibrate(
-    log_odds: np.ndarray, event: np.ndarray, weight: np.ndarray
+    log_odds: np.ndarray, event: np.ndarray, weight: np.ndarray, steepest: float = 2
 ) -> tuple[np.ndarray, float]:
     """Logistic regression with non-negative slopes: noise is shrunk away, never reversed."""
     centre = log_odds.mean(axis=0)
@@ -137,6 +142,6 @@ def _calibrate(
         return value / weight.sum(), gradient / weight.sum()
 
     start = np.append(np.full(len(centre), 0.5), logit(event.mean()))
-    bounds = [(0, 2)] * len(centre) + [(None, None)]
+    bounds = [(0, steepest)] * len(centre) + [(None, None)]
     best = minimize(loss, start, jac=True, method="L-BFGS-B", bounds=bounds).x
     return best[:-1], float(best[-1] - centre @ best[:-1])
