@@ -24,32 +24,39 @@ STUDIES = {
     "a time, for the controls": ("time", {"weights"}, "control"),
     "three arms and a plan": ("number", {"three arms", "plan", "drop-outs", "open"}, "everyone"),
     "two treated arms": ("yes or no", {"three arms", "clusters", "contrast"}, "control"),
+    "a small study": (
+        "yes or no",
+        {"small", "three arms", "plan", "drop-outs", "weights"},
+        "treated",
+    ),
 }
 
 
 def drawn(outcome, traits, among, seed):
-    rng = np.random.default_rng(seed)
-    frame = pd.DataFrame(rng.normal(size=(ROWS, 2)).round(2), columns=["need", "age"])
+    rng, count = np.random.default_rng(seed), 150 if "small" in traits else ROWS
+    frame = pd.DataFrame(rng.normal(size=(count, 2)).round(2), columns=["need", "age"])
     options = {"among": among, "classifier": "logistic", "settled": ["need", "age"]}
-    treated = rng.random(ROWS) < expit(0.5 * frame.need + 0.7 * ("three arms" in traits))
+    if "small" in traits:
+        del options["classifier"]
+    treated = rng.random(count) < expit(0.5 * frame.need + 0.7 * ("three arms" in traits))
     if "pockets" in traits:
-        frame["tier"] = np.where(rng.random(ROWS) < 0.3, "guest", "member")
+        frame["tier"] = np.where(rng.random(count) < 0.3, "guest", "member")
         treated &= frame.tier == "member"
         options["settled"].append("tier")
-    arm = treated * (1 + ("three arms" in traits) * rng.integers(2, size=ROWS))
-    level = frame.need + arm * (0.5 + frame.age) + rng.normal(size=ROWS)
+    arm = treated * (1 + ("three arms" in traits) * rng.integers(2, size=count))
+    level = frame.need + arm * (0.5 + frame.age) + rng.normal(size=count)
     frame["t"] = np.take(["none", "letter", "call"], arm)
     frame["y"] = {"number": level, "yes or no": 1 * (level > 0.5), "time": np.exp(level / 2)}[
         outcome
     ]
     if outcome == "time":
-        end = rng.uniform(1, 6, ROWS)
+        end = rng.uniform(1, 6, count)
         frame = frame.assign(y=np.minimum(frame.y, end), died=1 * (frame.y <= end))
         options |= {"status": "died", "horizon": 2}
     for trait, column, values, more in (
-        ("drop-outs", "y", frame.y.mask(rng.random(ROWS) < 0.08), {"keep_drop_outs": True}),
-        ("clusters", "ward", np.arange(ROWS) // 3, {"cluster": "ward"}),
-        ("weights", "w", rng.uniform(0.5, 2, ROWS), {"weight": "w"}),
+        ("drop-outs", "y", frame.y.mask(rng.random(count) < 0.08), {"keep_drop_outs": True}),
+        ("clusters", "ward", np.arange(count) // 3, {"cluster": "ward"}),
+        ("weights", "w", rng.uniform(0.5, 2, count), {"weight": "w"}),
         (
             "plan",
             "t",

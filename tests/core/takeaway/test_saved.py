@@ -13,7 +13,9 @@ import pytest
 from cdite_core import InputError
 from cdite_core.analysis import Query
 from cdite_core.data import to_csv
+from cdite_core.result.result import Result
 from cdite_core.takeaway import SavedStudy, container, open_study, save_study
+from cdite_core.takeaway.saved import NOW_UNSPLIT
 
 EXAMPLE = Path(__file__).parent / "study_v1.cdite"
 VERSION_1 = EXAMPLE.read_bytes()
@@ -144,3 +146,14 @@ def test_a_failed_write_leaves_the_earlier_file_and_nothing_else(saved, monkeypa
     assert path.read_bytes() == b"earlier" and list(tmp_path.iterdir()) == [path]
     saved.write(path)
     assert open_study(path) == saved and path.stat().st_mode == mode
+
+
+def test_a_small_study_saved_with_a_split_says_why_it_differs(saved):
+    data = b"\n".join(saved.data.splitlines()[:81])
+    source = replace(saved.settings.data, sha256=hashlib.sha256(data).hexdigest())
+    small = replace(saved, data=data, settings=replace(saved.settings, data=source))
+    analysis = small.refit()
+    assert NOW_UNSPLIT in small.differences(analysis)
+    again = SavedStudy.of(Result(analysis, small.settings.query), data)
+    assert again.differences(analysis) == []
+    assert NOW_UNSPLIT not in replace(again, intervals=saved.intervals).differences(analysis)
