@@ -26,7 +26,7 @@ STUDIES = {
     "two treated arms": ("yes or no", {"three arms", "clusters", "contrast"}, "control"),
     "a small study": (
         "yes or no",
-        {"small", "three arms", "plan", "drop-outs", "weights"},
+        {"small", "three arms", "weights"},
         "treated",
     ),
 }
