@@ -78,7 +78,7 @@ def analysis_of(fit_once):
     def analysis(name):
         sample = SAMPLES[name]
         table = read_table(sample.read_bytes(), sample.file_name, sample.options)
-        return fit_once(build_study(table, sample.roles), FitSettings(chances=sample.chances))
+        return fit_once(build_study(table, sample.roles), as_the_page_sets(sample.chances))
 
     return analysis
 
@@ -113,3 +113,9 @@ def trial(_trial):
 def trial_file(trial, tmp_path):
     trial.to_csv(tmp_path / "trial.csv", index=False)
     return tmp_path / "trial.csv"
+
+
+def as_the_page_sets(chances):
+    if len(chances) == 1:
+        return FitSettings(propensity=next(iter(chances.values())))
+    return FitSettings(chances=chances)

@@ -50,7 +50,7 @@ def test_a_tiny_file_with_markup_in_its_names(visit):
     columns = {"*age*": rng.normal(size=20), "t": np.arange(20) % 2, "![y](z)": rng.normal(size=20)}
     table = read_table(pd.DataFrame(columns).to_csv(index=False).encode(), "tiny.csv")
     app = visit("diagnostics", Analysis.fit(build_study(table, Roles("t", "![y](z)"))))
-    assert "unbounded" in app.info[0].value
+    assert "one or two unusual rows decide the width" in app.info[0].value
     assert "![y]" not in app.metric[0].label
 
 

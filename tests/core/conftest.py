@@ -48,7 +48,7 @@ def model(once, fit, people):
 @pytest.fixture(scope="session")
 def few():
     """Enough for bounded intervals, and quick to fit again."""
-    return simulate(300, confounding=0, dimensions=2, seed=3)
+    return simulate(320, confounding=0, dimensions=2, seed=3)
 
 
 @pytest.fixture(scope="session")

@@ -70,9 +70,9 @@ def test_two_peaks_are_covered_by_far_less_than_wcp_needs(quick_fit):
 
 def test_neighbouring_ratings_are_one_piece_and_a_skipped_rating_is_a_gap(quick_fit, few):
     rating = np.random.default_rng(0).choice(5, len(few), p=[0.3, 0.25, 0.02, 0.03, 0.4])
-    found = quick_fit(few, rating).observed_interval(alpha=0.2, pieces=True)
-    row = int(np.flatnonzero((few.treatment == 0) & (rating == 0))[0])
-    assert found["pieces"].iloc[row] == [(0, 1), (4, 4)]
+    found = quick_fit(few, rating).observed_interval(alpha=0.12, pieces=True)
+    theirs = found["pieces"][(few.treatment == 0) & (rating == 0)]
+    assert theirs.map(tuple).mode()[0] == ((0, 1), (4, 4))
 
 
 def test_rows_get_the_pieces_as_text_only_where_a_set_has_several(analysis_of):

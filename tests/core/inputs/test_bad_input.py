@@ -79,7 +79,7 @@ def test_bad_settings(settings, message):
         (lambda m, x: m.predict_interval(x, "x", side="lower"), "no one-sided form"),
         (lambda m, x: m.predict_interval(x, "copula", rho=2), "rho must be"),
         (lambda m, x: m.predict_interval(np.ones((1, 5))), "5 columns.*fitted on 2"),
-        (lambda m, x: m.explain_observed(300), "position must be"),
+        (lambda m, x: m.explain_observed(320), "position must be"),
         (lambda m, x: m.explain_observed(1.5), "position must be"),
         (lambda m, x: m.explain_new(x), "one person"),
     ],
