@@ -8,7 +8,7 @@ import numpy as np
 
 from cdite_core.conformal.small_study import MOST_ROWS, is_small, needs_split
 from cdite_core.inputs.arms import MERGE_OR_DROP, Arms
-from cdite_core.inputs.outcome import outcome_space
+from cdite_core.inputs.outcome import detected_kind
 from cdite_core.learners.folds import training_share
 from cdite_core.study.build import Study
 
@@ -30,15 +30,20 @@ def units_needed(alpha: float, split: bool) -> int:
     return bisect_left(range(2 * calibrating + 1), calibrating, 1, key=key)
 
 
+def _is_split(study: Study, clustered: bool) -> bool:
+    seen = study.seen
+    if not is_small(study.treatment.to_numpy()[~seen.left], study.covariates.shape[1]):
+        return True
+    values, counts = np.unique(seen.value[seen.known], return_counts=True)
+    return needs_split(seen, clustered, detected_kind(counts, values[-1] == seen.horizon))
+
+
 def size_advice(study: Study, alpha: float) -> str:
     """A sentence or two, or "" if the smaller arm is large enough for `alpha` by default."""
     groups, arm = study.design.get("groups"), study.treatment[study.seen.known]
     sizes = np.bincount(arm) if groups is None else groups.groupby(arm).nunique().to_numpy()
     units, name = int(sizes.min()), Arms(study.arms).names[sizes.argmin()]
-    seen = study.seen
-    kind = outcome_space(seen.value[seen.known], "auto", None, seen.horizon).kind
-    small = is_small(study.treatment.to_numpy()[~seen.left], study.covariates.shape[1])
-    calibrating = _calibrating(units, not small or needs_split(seen, groups is not None, kind))
+    calibrating = _calibrating(units, _is_split(study, groups is not None))
     if alpha * calibrating >= COMFORT:
         return ""
     least, enough = (math.ceil(100 * k / (calibrating + 1)) / 100 for k in (1, COMFORT))

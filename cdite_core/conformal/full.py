@@ -40,10 +40,8 @@ class WholeFold(Fold):
         number, own = self.arms[arm], self.calibrators(arm, request.target)
         apart: np.ndarray | bool = True  # nobody is ranked against their own row
         if people.source is self.unseen.forecast.source:
-            trials, apart = (
-                self.density.fitted[number][people.rows],
-                people.rows[:, None] != own.rows,
-            )
+            trials = self.density.fitted[number][people.rows]
+            apart = people.rows[:, None] != own.rows
         else:
             trials = self.density.trials(people.source.features[people.rows], number)
         by_density = isinstance(request.score, DensityScore) and request.score.bands == 1
@@ -60,10 +58,8 @@ class WholeFold(Fold):
         return np.array([lower, -upper])
 
     def _unfilled(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
-        own, ends = (
-            people.arms[arm],
-            in_chunks(partial(self._ends, arm, request), people, size=CHUNK),
-        )
+        own = people.arms[arm]
+        ends = in_chunks(partial(self._ends, arm, request), people, size=CHUNK)
         unbounded = np.isneginf(ends[0]) & np.isposinf(ends[1])
         if own.curves is None:
             ends = own.atom_hull((own.atoms >= ends[0, :, None]) & (own.atoms <= ends[1, :, None]))

@@ -135,8 +135,8 @@ def coverage_finding(coverage: Coverage, alpha: float) -> Finding:
     elif gap > noise:
         message += " A range covers more where it spans the gaps in a set, or outcomes are tied."
     advice = (
-        "Do not rely on these intervals. Run again with another score, and another number of "
-        "folds, and report a fault in cdite if the shortfall stays."
+        "Do not rely on these intervals. Run again with another score, and unless the study is "
+        "small, another seed. Report a fault in cdite if the shortfall stays."
     )
     ok = gap >= -noise
     return Finding("coverage", "Held-out coverage", ok, message, "" if ok else advice, grave=True)

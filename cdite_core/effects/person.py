@@ -6,6 +6,7 @@ import numpy as np
 
 from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
+from cdite_core.conformal.full import WholeFold
 from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.scores import QuantileScore
@@ -209,12 +210,7 @@ def arm_outcome(fold: Fold, person: Forecast, arm: int, request: SetRequest | No
         mass_cut = float(np.exp(level) * own.atom_width) if len(own.atoms) else None
     curve = _curve(own, space.low, space.high, tuple(np.ravel(pieces)))
     cut_ends: tuple[tuple[float, float], ...] = ()
-    if (
-        own.curves is not None
-        and quantiles is None
-        and density_cut is None
-        and sets.lower < sets.upper
-    ):
+    if isinstance(fold, WholeFold) and own.curves is not None and quantiles is None:
         ends = [end for end in pieces[0] if space.low < end < space.high]
         cut_ends = tuple((end, float(np.interp(end, *curve))) for end in ends)
         density_cut = float(np.mean([height for _, height in cut_ends])) if ends else None

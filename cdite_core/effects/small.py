@@ -21,9 +21,8 @@ class SharedMeans:
         if family == "normal":
             values = values.copy()
             values[known], self.centre, self.unit = standardised(values[known])
-            for own in (
-                known & (arm == a) for a in self.arms if training.space.kind == "continuous"
-            ):
+            for a in self.arms if training.space.kind == "continuous" else ():
+                own = known & (arm == a)
                 values[own] = tamed(values[own])
         terms, parts = Terms(features), training.dealt(PARTS)
 

@@ -55,8 +55,7 @@ def outcome_space(
         )
     reached = values[-1] == horizon
     if kind == "auto":
-        kind = _detect(counts)
-        kind = "heaped" if reached and kind == "continuous" else kind
+        kind = detected_kind(counts, reached)
     if kind == "discrete" and len(values) > MOST_VALUES:
         raise InputError(
             f"A discrete outcome can have at most {MOST_VALUES} values, and this one has "
@@ -88,9 +87,10 @@ def _stated_range(bounds: Bounds | None) -> tuple[float, float]:
     return low, high
 
 
-def _detect(counts: np.ndarray) -> str:
-    if len(counts) == 2 or len(counts) <= min(FEW_VALUES, counts.sum() / 4):
+def detected_kind(counts: np.ndarray, reached: bool) -> str:
+    """From each value's count, and whether anyone `reached` the horizon."""
+    if len(counts) <= 2 or len(counts) <= min(FEW_VALUES, counts.sum() / 4):
         return "discrete"
     runner_up, most = np.sort(counts)[-2:]
     is_heap = most >= max(HEAP_SHARE * counts.sum(), 2 * runner_up, 5)
-    return "heaped" if is_heap else "continuous"
+    return "heaped" if is_heap or reached else "continuous"

@@ -5,10 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 FEWEST_UNITS = 3  # of a stratum, so that every inner fold leaves some of it to train on
-FEWEST_BLENDED, FEWEST_IN_ARM = (
-    60,
-    8,
-)  # rows; with fewer, one line does better than a blend of models
+FEWEST_BLENDED, FEWEST_IN_ARM = 60, 8  # rows; with fewer, one line beats a blend of models
 WANTED_FOR_CALIBRATION = 30  # units of each arm
 SMALLEST_TRAINING_SHARE = 0.25
 COMMON_KIND = 12  # clusters
