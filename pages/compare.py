@@ -7,11 +7,13 @@ from cdite_app.menu import open_page
 from cdite_app.views.compare_methods import show_other_methods
 from cdite_app.views.compare_scores import show_one_person, show_whole_file
 from cdite_app.views.guard import require_analysis, say_for_everyone
+from cdite_app.views.verdict import stop_without_answer
 
 open_page("compare")
 space = require_analysis("This page compares CD, WCP and the other methods.")
 controls.fill_sidebar(space, controls.choose_alpha, controls.choose_contrast)
 result = space.result()
+stop_without_answer(space, result)
 say_for_everyone(result, "The scores are compared")
 
 # The answer leads the page, and comes second: the picture needs a sixth of its fitting.

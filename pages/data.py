@@ -7,9 +7,9 @@ from cdite_app.display import plain, show_note
 from cdite_app.menu import link_to, open_page
 from cdite_app.state.workspace import workspace
 from cdite_app.views.data_page.covariates import apply_edits, show_covariates
-from cdite_app.views.data_page.design import choose_design, show_balance
+from cdite_app.views.data_page.design import ask_assignment, choose_design, choose_rest, places
 from cdite_app.views.data_page.fit_options import choose_fit_options
-from cdite_app.views.data_page.follow_up import choose_follow_up, show_horizon
+from cdite_app.views.data_page.follow_up import choose_follow_up
 from cdite_app.views.data_page.loading import RUN_NOW, choose_file
 from cdite_app.views.data_page.reading import show_table, show_unread
 from cdite_app.views.data_page.roles import choose_roles
@@ -40,9 +40,14 @@ run_at_once |= st.session_state.pop(RUN_NOW, False)
 show_table(space, draft)
 
 st.subheader("2. Describe the study", anchor=False)
+answer = ask_assignment(space, draft)
 choose_roles(space, draft)
-horizon = choose_follow_up(space, draft)
-balance = choose_design(space, draft)
+row = places()
+hints = {
+    "landmark": choose_design(space, draft, answer, row),
+    "horizon": choose_follow_up(space, draft, row),
+}
+choose_rest(space, draft, answer)
 if not (draft.roles.treatment and draft.roles.outcome):
     st.info("Choose a treatment and an outcome to go on.")
     st.stop()
@@ -63,10 +68,9 @@ title = "Your own words: names for the arms and the columns, and a unit"
 with (box := naming.expander(title, key=space.key("naming"), on_change="rerun")):
     if box.open and choose_names(space, draft, study):
         st.rerun()
-with horizon:
-    show_horizon(draft, study)
-with balance:
-    show_balance(draft, study)
+for role, hint in hints.items():
+    if getattr(draft.roles, role) is None and (time := getattr(study.roles, role)) is not None:
+        hint.caption(f"Suggested by the follow-up: {time:,.10g}.")
 
 st.subheader("4. Run", anchor=False)
 st.markdown("\n".join(f"- {plain(note)}" for note in study.notes if note != BEFORE_TREATMENT))

@@ -7,7 +7,7 @@ from cdite_app import controls
 from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
-from cdite_app.views.verdict import show_notes, show_open_points
+from cdite_app.views.verdict import show_notes, show_open_points, show_vouched
 from cdite_core.diagnostics.checks import CHECKS, NEVER
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.plots import diagnostics as plots
@@ -84,11 +84,14 @@ def show_passed(finding: Finding) -> None:
         show_evidence(finding.name)
 
 
-if verdict.name:
+if result.average is None:
+    st.markdown("**{}** {}".format(*map(plain, result.answer)))
+elif verdict.name:
     st.markdown(f"**{plain(verdict.sentence)}**")
 else:
     st.success(plain(verdict.sentence), icon=":material/check_circle:")
 show_open_points(space, checks, verdict, expanded=True)
+show_vouched(space, checks)
 show_notes(space, verdict)
 if words.arm_names[1]:
     st.caption(plain(f"Below, “treated” means {words.arm(1)}, and “control” {words.arm(0)}."))
@@ -102,17 +105,17 @@ left, right = st.columns(2, gap="large")
 with left:
     st.subheader("Why the intervals are this wide", anchor=False)
     st.markdown(plain(found.width_reason))
-with right, st.container(border=True):
-    average = result.average
-    st.metric(
-        plain(f"Average effect on {outcome}"),
-        plain(words.amounts(average)[0]),
-        help="A doubly robust estimate: it adjusts for the covariates through both the outcome "
-        "models and the chance of treatment, and holds if either is right. With no adjustment, "
-        f"the arms differ by {plain(words.beside(average.unadjusted, average))}.",
-    )
-    st.markdown(plain(f"For {result.whom}."))
-    show_picture("average", plots.average_figure(found, outcome, words.points))
+if average := result.average:
+    with right, st.container(border=True):
+        st.metric(
+            plain(f"Average effect on {outcome}"),
+            plain(words.amounts(average)[0]),
+            help="A doubly robust estimate: it adjusts for the covariates through both the outcome "
+            "models and the chance of treatment, and holds if either is right. With no adjustment, "
+            f"the arms differ by {plain(words.beside(average.unadjusted, average))}.",
+        )
+        st.markdown(plain(f"For {result.whom}."))
+        show_picture("average", plots.average_figure(found, outcome, words.points))
 
 st.subheader("Checks that raise no warning", anchor=False)
 with st.container(gap="xsmall"):

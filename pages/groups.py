@@ -8,12 +8,13 @@ from cdite_app.menu import open_page
 from cdite_app.views.groups import choose_column, show_forest, show_tables
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.naming import offer_names
-from cdite_app.views.verdict import show_verdict_briefly
+from cdite_app.views.verdict import show_verdict_briefly, stop_without_answer
 
 open_page("groups")
 space = require_analysis("This page says for whom the treatment works.", beside=offer_names)
 controls.fill_sidebar(space, controls.choose_contrast, controls.choose_among)
 result = space.result()
+stop_without_answer(space, result)
 averages = result.groups
 
 with st.spinner("Testing each covariate"):

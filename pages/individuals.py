@@ -10,7 +10,13 @@ from cdite_app.views.groups import lines_in_focus
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.naming import offer_names
 from cdite_app.views.observed_person_card import show_observed_person
-from cdite_app.views.verdict import offer_leaning, show_notes, show_open_points
+from cdite_app.views.verdict import (
+    offer_leaning,
+    show_notes,
+    show_open_points,
+    show_vouched,
+    stop_without_answer,
+)
 from cdite_core.analysis.columns import gives_chances
 from cdite_core.effects.registry import CHANCES
 from cdite_core.plots.everyone import everyone_reading
@@ -25,6 +31,7 @@ space = require_analysis(
 )
 controls.choose_observed_query(space)
 result = space.result()
+stop_without_answer(space, result)
 analysis, people = result.analysis, result.individuals
 study = analysis.study
 leading = (
@@ -57,6 +64,7 @@ with st.container(gap="xsmall"):
             controls.show_standing(*leading, verdict=early)
         if not early.of_kind("question"):
             offer_leaning(result.checks)
+        show_vouched(space, result.checks)
     show_open_points(space, result.checks, early)
     with st.container():
         browser = Browser(space, "observed", people, lines_in_focus(space, result))

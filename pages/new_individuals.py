@@ -12,6 +12,7 @@ from cdite_app.views.browse import Browser
 from cdite_app.views.guard import require_analysis, say_for_everyone
 from cdite_app.views.new_people_input import type_person, upload_people
 from cdite_app.views.new_person_card import show_new_person
+from cdite_app.views.verdict import stop_without_answer
 from cdite_core.analysis.columns import gives_chances
 from cdite_core.data import to_csv
 from cdite_core.effects.registry import CHANCES, FOR_NEW_PEOPLE, LABELS, METHODS, STANDINGS
@@ -25,6 +26,9 @@ _PROMISES = {GUARANTEED: "assumes least"}
 
 open_page("new_individuals")
 space = require_analysis("This page predicts the effect for people not yet treated.")
+if space.result().checks.review.unanswered:
+    controls.fill_sidebar(space, controls.choose_contrast, controls.choose_among)
+    stop_without_answer(space, space.result())
 
 left, right = st.columns(2)
 now = SOURCES.index(space.choices.get("source", SOURCES[0]))

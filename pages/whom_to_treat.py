@@ -14,12 +14,17 @@ from cdite_app.views.plan import (
     show_confirmed,
     show_download,
 )
-from cdite_app.views.verdict import show_verdict_briefly
+from cdite_app.views.verdict import show_verdict_briefly, stop_at_open_points
+from cdite_core.study.assignment import assumption
 
 open_page("whom_to_treat")
 space = require_analysis("This page says whom to treat, at a cost and a budget.")
 controls.fill_sidebar(space, controls.choose_contrast)
 analysis = space.result().analysis
+if why := analysis.review.no_plan:
+    reason = analysis.words.reword(why.brief if why.instead else why.in_brief)
+    st.subheader(plain(f"There is no plan ({reason})."), anchor=False)
+    stop_at_open_points(space, space.result())
 if not settle_on_a_plan(space):
     ask_for_goal(space, analysis)
     st.stop()
@@ -69,6 +74,6 @@ with right:
 
 show_download(space, result)
 st.caption(
-    "All of this holds if the covariates include everything that drove who was treated. The other "
-    "pages and the export follow this plan, and show the expected effects that it goes by."
+    f"All of this holds if {assumption(analysis.review.assignment, policy.verdict.loss)}. The "
+    "other pages and the export follow this plan, and show the expected effects that it goes by."
 )

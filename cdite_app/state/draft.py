@@ -1,18 +1,20 @@
 """The Data page's file and choices."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
-from typing import TypeVar
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 from cdite_core.analysis import FitSettings
 from cdite_core.data import ReadOptions, Roles, Study, Table, build_study, read_table
 from cdite_core.errors import InputError
+from cdite_core.inputs.option import after
 from cdite_core.recent import kept
 from cdite_core.study.concern import Concern, Remedy
 from cdite_core.tables.table import identity
 
 _MOST_ROUNDS, _MOST_KEPT = 5, 3
 T = TypeVar("T")
+Choices = tuple[Roles, ReadOptions, FitSettings]
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,15 @@ class Unread:
     data: bytes
     options: ReadOptions
     error: str
+
+
+@dataclass(frozen=True)
+class Step:
+    """One click: the concerns that it answered, and the choices before and after it."""
+
+    concerns: tuple[Concern, ...]
+    before: Choices
+    after: Choices
 
 
 @dataclass
@@ -36,7 +47,7 @@ class Draft:
     credit: str = ""
     cautions: tuple[str, ...] = ()
     checked: tuple[tuple, Study] | None = None  # the last valid study, under its inputs
-    remedied: list[tuple[Concern, ...]] = field(default_factory=list)  # a click each, to undo
+    remedied: list[Step] = field(default_factory=list)
     guessed: dict[str, str] | None = None  # the roles suggested by the columns' names
     _kept: dict[Callable, dict] = field(default_factory=dict)
 
@@ -70,12 +81,17 @@ class Draft:
             self.table = read_table(self.data, self.table.name, options)
         self.roles = roles
 
+    @property
+    def _choices(self) -> Choices:
+        return self.roles, self.table.options, self.fit
+
     def remedy(self, concerns: Sequence[Concern]) -> None:
-        state = self.roles, self.table.options
-        for concern in concerns:
-            state = concern.remedy.apply(*state) if concern.remedy else state
-        self.change(*state)
-        self.remedied.append(tuple(concerns))
+        roles, options, fit = before = self._choices
+        for remedy in (concern.remedy for concern in concerns if concern.remedy):
+            (roles, options), fit = remedy.apply(roles, options), after(fit, *remedy.roles)
+        self.change(roles, options)
+        self.fit = fit
+        self.remedied.append(Step(tuple(concerns), before, self._choices))
 
     def take(self, remedy: Remedy, why: str) -> None:
         self.remedy([Concern(remedy.exclude, why, "", remedy)])
@@ -92,11 +108,35 @@ class Draft:
             if len(self.remedied) == start:
                 raise  # later, it is the study's fault, and the page shows it beside the undo
         if rounds := self.remedied[start:]:
-            self.remedied[start:] = [sum(rounds, ())]
+            concerns = tuple(concern for step in rounds for concern in step.concerns)
+            self.remedied[start:] = [Step(concerns, rounds[0].before, rounds[-1].after)]
 
     def undo(self) -> None:
-        state = self.roles, self.table.options
-        for concern in reversed(self.remedied[-1]):
-            state = concern.remedy.undo(*state) if concern.remedy else state
-        self.change(*state)
+        """Take the last click back, and keep whatever else has been chosen since."""
+        step = self.remedied[-1]
+        roles, options, fit = map(_undone, self._choices, step.before, step.after)
+        self.change(roles, options)
+        self.fit = fit
         self.remedied.pop()
+
+
+def _undone(now: Any, before: Any, then: Any) -> Any:
+    """`now`, less the change from `before` to `then`."""
+    changed = [name for name, value in vars(then).items() if value != getattr(before, name)]
+    back = {
+        name: _reverted(*(getattr(each, name) for each in (now, before, then))) for name in changed
+    }
+    undone = (name for name, value in back.items() if value != getattr(now, name))
+    return replace(after(now, *undone), **back)
+
+
+def _reverted(now: Any, before: Any, then: Any) -> Any:
+    if now == then:
+        return before
+    if isinstance(now, Mapping):
+        own = {key: value for key, value in now.items() if value != then.get(key)}
+        return {key: value for key, value in before.items() if key in now} | own
+    if all(isinstance(each, tuple) for each in (now, before, then)):
+        kept = (each for each in now if each in before or each not in then)
+        return tuple(dict.fromkeys((*kept, *(each for each in before if each not in then))))
+    return now

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
@@ -12,6 +13,7 @@ from cdite_app.state.draft import Draft, Unread
 from cdite_app.state.freeing import release_on_leaving
 from cdite_app.state.job import Job
 from cdite_core.analysis import Query, Settings
+from cdite_core.inputs.option import NEW_OUTCOME, after
 
 if TYPE_CHECKING:  # slow to import
     from cdite_core.analysis import Analysis
@@ -90,6 +92,14 @@ class Workspace:
 
     def ask(self, **changes: Any) -> None:
         self.query = replace(self.query, **changes)
+
+    def mend(self, change: Callable[[], None]) -> None:
+        """Change the draft. What was good for one outcome may be bad for another."""
+        assert self.draft is not None
+        outcome = self.draft.roles.outcome
+        change()
+        if self.draft.roles.outcome != outcome:
+            self.query = after(self.query, NEW_OUTCOME)
 
     def result(self) -> Result:
         """Of the analysis and the query as they are now. It stays so, whatever a rerun changes."""

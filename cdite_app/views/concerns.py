@@ -8,18 +8,25 @@ import streamlit as st
 
 from cdite_app.display import plain
 from cdite_core.study.concern import Concern
+from cdite_core.study.words import capitalised
 from cdite_core.wording import listed
 
 MOST_SHOWN = 12
 
 
-def choose_remedy(concerns: Sequence[Concern], key: str, suffix: str = "") -> Concern | None:
-    """A line for each concern. Returns the one answered, with that answer as its remedy."""
+def choose_remedy(
+    concerns: Sequence[Concern], key: str, suffix: str = "", named: bool = False
+) -> Concern | None:
+    """A line for each concern. Returns the one answered, with that answer as its remedy.
+
+    Where no verdict is there to do so, a design can be `named` first.
+    """
     pressed = None
     for at, concern in enumerate(concerns[:MOST_SHOWN]):
         words, buttons = st.columns([3, 1], vertical_alignment="center")
         yours = " :gray-badge[your call]" if concern.remedy and not concern.suggested else ""
-        words.markdown(plain(concern.sentence) + yours)
+        lead = f"**{plain(capitalised(concern.brief))}.** " * bool(concern.design and named)
+        words.markdown(lead + plain(concern.sentence) + yours)
         buttons = buttons.container(gap=None)
         for remedy in filter(None, (concern.remedy, concern.keep)):
             label = plain(remedy.label + suffix * (remedy is concern.remedy))

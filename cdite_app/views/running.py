@@ -87,7 +87,7 @@ def mend_and_fit(space: Workspace, draft: Draft, mend: Callable[[], None]) -> No
     """If the mended draft cannot be fitted, the mending is undone."""
     steps = len(draft.remedied)
     with _undoing(draft, steps):
-        mend()
+        space.mend(mend)
         draft.study()
     fit(space, draft, mended=len(draft.remedied) > steps)
 

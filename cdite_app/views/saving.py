@@ -10,6 +10,7 @@ from cdite_app.state.job import Advance, Job
 from cdite_app.state.workspace import Opened, Opening, Workspace
 from cdite_app.views.running import wait_for
 from cdite_core import InputError, takeaway
+from cdite_core.tables.table import as_read
 from cdite_core.wording import quoted
 
 
@@ -42,7 +43,7 @@ def finish_opening(space: Workspace, opening: Opening) -> None:
         st.rerun()
     settings = saved.settings
     table = analysis.study.table
-    space.draft = Draft(saved.data, table.counted_from or table, settings.roles, settings.fit)
+    space.draft = Draft(saved.data, as_read(table), settings.roles, settings.fit)
     space.query, space.waiting_settings, space.unread = settings.query, None, None
     space.adopt(analysis, space.draft.signature)
     space.opened = Opened(saved, " ".join(differences), refitted=True) if differences else None

@@ -1,6 +1,7 @@
 """After a run: the doubts, the question of what the answer leans on, and their answers."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -15,8 +16,8 @@ from cdite_app.views.running import mend_and_fit
 from cdite_core import InputError
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.result.parts import Checks
-from cdite_core.study.concern import Concern, Remedy, leave_out
-from cdite_core.study.words import Words
+from cdite_core.result.result import Result
+from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
 
 Mend = Callable[[], None] | None
 _WHY = (
@@ -47,7 +48,48 @@ def show_open_points(
                 mend = partial(draft.remedy, [pressed])
     for question in verdict.of_kind("question"):
         with st.container(border=True):
-            mend = _ask(space, checks, question, draft) or mend
+            if question.asks_when:
+                mend = _ask(space, checks, question, draft) or mend
+            elif draft is None:
+                st.markdown(plain(question.sentence))
+            elif pressed := choose_remedy([question], "question"):
+                mend = partial(draft.remedy, [pressed])
+    _run_again(space, draft, mend)
+
+
+def show_vouched(space: Workspace, checks: Checks) -> None:
+    """The answer rests on the analyst's word, so it stays in sight and can be taken back."""
+    if not checks.vouched:
+        return
+    draft, names = space.analysed_draft, checks.review.vouched
+    with st.container(horizontal=True, vertical_alignment="center", gap="small", width="content"):
+        st.markdown(f":small[{plain(checks.vouched)}]", width="content")
+        undone = draft and st.button("Undo", space.key("unvouch"), "Ask again.", type="tertiary")
+    if draft and undone:
+        settled = tuple(name for name in draft.roles.settled if name not in names)
+        _run_again(
+            space,
+            draft,
+            partial(draft.change, replace(draft.roles, settled=settled), draft.table.options),
+        )
+
+
+def stop_without_answer(space: Workspace, result: Result) -> None:
+    """No answer, no number: the page then says only why, and what to do."""
+    if result.checks.review.unanswered:
+        why, instead = result.answer
+        st.subheader(plain(why), anchor=False)
+        st.markdown(plain(instead))
+        stop_at_open_points(space, result)
+
+
+def stop_at_open_points(space: Workspace, result: Result) -> None:
+    show_open_points(space, result.checks, result.verdict, expanded=True)
+    link_to("data", "Describe the study again")
+    st.stop()
+
+
+def _run_again(space: Workspace, draft: Draft | None, mend: Mend) -> None:
     if draft is None or mend is None:
         return
     try:
@@ -112,31 +154,29 @@ def _show_doubts(doubts: list[Concern], draft: Draft | None, expanded: bool) -> 
 
 
 def _ask(space: Workspace, checks: Checks, question: Concern, draft: Draft | None) -> Mend:
+    """One covariate at a time, so that no yes covers one that was not thought about."""
     review, (figure, reading) = checks.review, checks.leaning_picture()
     words, picture = st.columns([3, 2], vertical_alignment="center")
     with picture:
         show_figure(figure, "", "leaning")
     with words, st.container(gap="xsmall"):
-        st.markdown(f"**{plain(question.sentence)}**", help=f"{_WHY}\n\n{reading}")
-        st.markdown(f":small[{plain(review.leaning)}]")
+        st.markdown(
+            f"**Was {'each' if question.columns[1:] else 'this'} settled before the treatment?** "
+            f":small[{plain(review.gaps)}.]",
+            help=f"{_WHY}\n\n{reading}",
+        )
+        answers = [_answer(space, checks, name, bool(draft)) for name in question.columns]
         if draft is None:
             return None
-        with st.container(horizontal=True):
-            remedy = _answer(space, question, draft, review.words)
+        first = next(name for name in draft.table.types if name in question.columns)
+        remedy = choose_run_of_columns(space, draft, first) or next(filter(None, answers), None)
     return partial(draft.take, remedy, LATER) if remedy else None
 
 
-def _answer(space: Workspace, question: Concern, draft: Draft, words: Words) -> Remedy | None:
-    names, key = question.columns, space.key("question")
-    remedy = question.keep if st.button("Yes", f"yes-{key}", width=90) else None
-    if len(names) == 1:
-        if st.button("No", f"no-{key}", help="Run again without it.", width=90):
-            remedy = leave_out(names)
-    else:
-        with st.popover("No", key=f"no-{key}", width=90), st.form(key, border=False):
-            st.markdown("Which could the treatment have changed?")
-            ticked = [name for name in names if st.checkbox(plain(words.name(name)))]
-            if st.form_submit_button("Run again without them", type="primary") and ticked:
-                remedy = leave_out(ticked)
-    first = next(name for name in draft.table.types if name in names)
-    return choose_run_of_columns(space, draft, first) or remedy
+def _answer(space: Workspace, checks: Checks, name: str, open_: bool) -> Remedy | None:
+    review, key = checks.review, space.key(f"settled-{name}")
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        yes = open_ and st.button("Yes", f"yes-{key}", width=60)
+        no = open_ and st.button("No", f"no-{key}", "Run again without it.", width=60)
+        st.markdown(f"**{plain(review.words.name(name))}** :small[{plain(review.deeds[name])}]")
+    return vouch_for([name]) if yes else leave_out([name]) if no else None

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.enough_rows import units_needed
-from cdite_core.analysis.options import FitSettings, Query
+from cdite_core.analysis.options import FitSettings, Query, assignment_of
 from cdite_core.analysis.parameters import (
     arms_given,
     costs_asked,
@@ -26,7 +26,7 @@ from cdite_core.diagnostics.checks import failed_at
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.overlap import check_overlap
 from cdite_core.diagnostics.shift import check_shift
-from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.diagnostics.verdict import Verdict, unanswered
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import UNBOUNDED_NOTE
@@ -135,7 +135,7 @@ class FittedStudy:
         return expecting(model, partial(self._expected, query))
 
     def _expected(self, query: Query, contrast: Fitted, people: People | None) -> np.ndarray:
-        if query.wants_plan:
+        if query.wants_plan and not self.review.no_plan:
             return planned_effect(plan_of(self, query), contrast, people)
         return contrast.expected_among(query.among, people)
 
@@ -186,7 +186,8 @@ class FittedStudy:
     def review_among(self, among: str) -> Review:
         if (key := (self.pair, among)) not in self._kept:
             refit = partial(_refit, self.study, self.fit_settings, self.pair)
-            self._kept[key] = Review(self.study, self.model, refit, among, self.words)
+            assignment = assignment_of(self.study.roles, self.fit_settings)
+            self._kept[key] = Review(self.study, self.model, refit, among, self.words, assignment)
         return self._kept[key]
 
     def other_arms(self, among: str = EVERYONE) -> list[Concern]:
@@ -208,8 +209,10 @@ class FittedStudy:
         if query and (other := self.asked(query)) is not self:
             return other.verdict(query, people)
         review = self.review_among(query.among) if query and not people else self.review
+        if review.unanswered:
+            return review.verdict()
         failed = self.unlike(people) if people else []
-        if query:
+        if query and not review.of_another_study:
             model, covariates = self.estimator(query), self.study.covariates
             failed += failed_at(model, covariates, query.alpha, review.among)
         narrowed = [_NARROWED] * (self.review.in_doubt and not review.in_doubt)
@@ -223,7 +226,7 @@ class FittedStudy:
 
     def check_enough_rows(self, query: Query) -> None:
         """Refuse an α at which nobody's interval would say anything, for want of rows."""
-        if check_overlap(self.asked(query).model).finding.grave:
+        if check_overlap(self.asked(query).model).finding.grave or unanswered(self.study.concerns):
             return  # more rows are not the remedy, and the results say what is
         model = self.estimator(replace(query, within=None))  # a small group is named elsewhere
         found = model.observed_interval(alpha=query.alpha, side=query.side)

@@ -8,6 +8,7 @@ from cdite_core.errors import InputError
 from cdite_core.inputs.option import (
     ANY_NUMBER,
     NEW_FILE,
+    NEW_OUTCOME,
     NEW_PEOPLE,
     OBSERVED,
     THE_ARMS,
@@ -17,7 +18,8 @@ from cdite_core.inputs.option import (
     option,
     options_of,
 )
-from cdite_core.study.roles import ARMS, ROLES, Roles
+from cdite_core.study.assignment import LOT, WAIT
+from cdite_core.study.roles import ARMS, ROLES, Roles, known_chances
 from cdite_core.tables.read_options import ReadOptions
 from cdite_core.wording import listed
 
@@ -27,6 +29,7 @@ PLAN = "whom to treat (each adds a column, treat)"
 MODEL, FILES = "model", "files"
 NEW_READING = "reading the file of --new (default: as FILE, where that fits)"
 _OF_THE_ARMS = (*THE_ARMS, "treated", NEW_FILE)
+_ITS_SCALE = (NEW_FILE, NEW_OUTCOME)
 _FEWER_ARMS = ("merge_arms", "drop_arms")
 
 
@@ -76,6 +79,12 @@ class FitSettings:
         check_options(self)
 
 
+def assignment_of(roles: Roles, settings: FitSettings) -> str | None:
+    """As the analyst answered, or as their other choices imply."""
+    stated = settings.propensity is not None or settings.chances or known_chances(roles)
+    return roles.assignment or (WAIT if roles.wait else LOT if stated else None)
+
+
 @dataclass(frozen=True)
 class Query:
     """The choices that one fit can answer.
@@ -103,7 +112,7 @@ class Query:
         hint="New people's intervals assume no hidden confounding.",
     )  # fmt: skip
     lower_is_better: bool = option(
-        False, "switch", GOAL, "a fall is a benefit", resets_with=("higher_is_better", NEW_FILE)
+        False, "switch", GOAL, "a fall is a benefit", resets_with=("higher_is_better", *_ITS_SCALE)
     )
     method: str = option(
         "naive", "text", NEW_PEOPLE, "naive (default), exact, copula, inexact, x or cm-dr",
@@ -116,14 +125,14 @@ class Query:
     )  # fmt: skip
     above: float | None = option(
         None, "number", NEW_PEOPLE, "with the copula, add P(effect > X)", between=ANY_NUMBER,
-        only_for=NEW_PEOPLE, needs=("method", "copula"), resets_with=(NEW_FILE,),
+        only_for=NEW_PEOPLE, needs=("method", "copula"), resets_with=_ITS_SCALE,
     )  # fmt: skip
     higher_is_better: bool = option(
-        False, "switch", GOAL, "a rise is a benefit", resets_with=("lower_is_better", NEW_FILE)
+        False, "switch", GOAL, "a rise is a benefit", resets_with=("lower_is_better", *_ITS_SCALE)
     )
     cost: float | None = option(
         None, "number", PLAN, "of treating one person, in the outcome's units",
-        between=ANY_NUMBER, resets_with=(NEW_FILE,),
+        between=ANY_NUMBER, resets_with=_ITS_SCALE,
     )  # fmt: skip
     budget: float | None = option(
         None, "number", PLAN, "the largest share that may be treated, from 0 to 1",
@@ -150,7 +159,7 @@ class Query:
     )  # fmt: skip
     costs: Mapping[str, float] = option(
         dict, "number", PLAN, "one arm's own cost", by="arm", keyword="arm_cost",
-        between=ANY_NUMBER, resets_with=_OF_THE_ARMS,
+        between=ANY_NUMBER, resets_with=(*_OF_THE_ARMS, NEW_OUTCOME),
     )  # fmt: skip
 
     @property

@@ -6,8 +6,10 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from cdite_core.analysis.options import FitSettings, Query
+from cdite_core.conformal.propensity import ByStratum
 from cdite_core.errors import InputError
 from cdite_core.study.arms import arm_label
+from cdite_core.study.assignment import LOT
 from cdite_core.study.build import Study
 from cdite_core.wording import listed
 
@@ -55,9 +57,10 @@ def costs_asked(study: Study, query: Query) -> dict[Hashable, float]:
 
 
 def shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:
+    lowest = study.roles.landmark if settings.outcome_min is None else settings.outcome_min
     return {
         "propensity": _propensity(study, settings),
-        "outcome_bounds": (settings.outcome_min, settings.outcome_max),
+        "outcome_bounds": (lowest, settings.outcome_max),
         "random_state": settings.seed,
     }
 
@@ -67,6 +70,8 @@ def _propensity(study: Study, settings: FitSettings) -> Any:
     by_arm: dict[str, Any] = by_label(study, {**settings.chances, **study.roles.chance_columns})
     if constant is not None and column is not None:
         raise InputError("The propensity is given as a column and as a number. Give one.")
+    if not by_arm and constant is None and column is None:
+        return _shares(study) if study.roles.assignment == LOT else None
     if not by_arm:
         return constant if column is None else column
     if constant is not None or column is not None:
@@ -76,6 +81,21 @@ def _propensity(study: Study, settings: FitSettings) -> Any:
             raise InputError(f"{listed(others)} is no arm of this study, so give it no chance.")
         by_arm = _among_compared(study, by_arm)
     return {key: by_arm[a] for key, a in zip(keys(study), study.arms, strict=True) if a in by_arm}
+
+
+def _shares(study: Study) -> dict[Hashable, float | ByStratum]:
+    """Given the arms' sizes, a lot gives everyone in a stratum their arm's share of it."""
+    weights = study.design.get("sample_weight", pd.Series(1.0, study.treatment.index))
+    weights, strata = weights / weights.mean(), study.roles.strata
+    found: dict[Hashable, float | ByStratum] = {}
+    for at, key in enumerate(keys(study)[1:], 1):
+        own = weights * (study.treatment == at)
+        found[key] = share = float(own.sum() / weights.sum())
+        if strata is not None:
+            count, size = (each.groupby(study.covariates[strata]).sum() for each in (own, weights))
+            # One more person, shared out as usual, keeps the chance of an absent arm above zero.
+            found[key] = ByStratum(strata, ((count + share) / (size + 1)).to_dict(), share)
+    return found
 
 
 def _among_compared(study: Study, chances: dict[str, float]) -> dict[str, float]:

@@ -30,14 +30,15 @@ def planned(analysis: FittedStudy, query: Query, people: Table | None = None) ->
     found = found.astype("Int64")
     if study.several:
         found["give"] = give.astype(TEXT).array
-    found.loc[aside] = None
+    found.loc[aside | bool(analysis.review.no_plan)] = None
     return found if people is None else found.set_axis(people.frame.index)
 
 
 def plan_rows(analysis: FittedStudy, query: Query, people: Table | None = None) -> pd.DataFrame:
     """For every row of the study's file; or of `people`, a table from `read_new_people`."""
     study, found = analysis.study, planned(analysis, query, people)
-    note = found["treat"].isna().map({True: NO_VERDICT_NOTE, False: ""}).astype(TEXT)
+    why = "no plan: see the warning" if analysis.review.no_plan else NO_VERDICT_NOTE
+    note = found["treat"].isna().map({True: why, False: ""}).astype(TEXT)
     if people is not None:
         return identified(found.assign(note=note), study, people)
     found = found.assign(confirmed=confirmed_of(analysis, query), note=note)

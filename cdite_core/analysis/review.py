@@ -7,19 +7,21 @@ from functools import cached_property
 from cdite_core.decisions.arms import contrast_average
 from cdite_core.decisions.average import AverageEffect
 from cdite_core.diagnostics.checks import failed_for_fit
-from cdite_core.diagnostics.finding import Finding
+from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.diagnostics.leaning import Leaning, find_leaning
-from cdite_core.diagnostics.verdict import Verdict
+from cdite_core.diagnostics.overlap import check_overlap, extrapolated_share
+from cdite_core.diagnostics.verdict import Verdict, unanswered
 from cdite_core.estimator import ConformalITE, every_arm, fit_of
-from cdite_core.study.build import Study
+from cdite_core.study.build import Study, are_strata
+from cdite_core.study.checks.designs.split import split_concern
 from cdite_core.study.checks.leaks.timing import starting_level
 from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
-from cdite_core.study.roles import known_chances
 from cdite_core.study.words import Words
 from cdite_core.tables.limits import MAX_CATEGORIES
 from cdite_core.wording import listed, quoted
 
 DISAGREEMENT = 2.0  # standard errors
+NEARLY_EVERYONE = 0.9  # with so many extrapolated, an average is the models' guess
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,12 @@ class Review:
     refit: Callable[[list[str]], ConformalITE]
     among: str
     words: Words
+    assignment: str | None
 
     def verdict(self, *more: Concern) -> Verdict:
-        reword = self.words.reword
+        reword, whom = self.words.reword, self.words.whom(self.among)
         concerns = tuple(c.reworded(reword) for c in (*self.concerns, *more))
-        return Verdict(concerns, self.among, reword, self._loss, self.words.whom(self.among))
+        return Verdict(concerns, self.among, reword, self._loss, whom, self.assignment)
 
     @cached_property
     def _loss(self) -> str:
@@ -51,11 +54,52 @@ class Review:
 
     @cached_property
     def _of_file(self) -> list[Concern]:
-        return [each for each in self.study.concerns if each.arm in (None, *self.words.pair)]
+        """With the check of a trial's split, which needs the chance that the fit was given."""
+        study = self.study
+        found = [each for each in study.concerns if each.arm in (None, *self.words.pair)]
+        chances = fit_of(self.model).training.people.known_propensity
+        if chances is None or any(
+            each.of_another_study or (each.kind == "doubt" and each.sets("keep_drop_outs"))
+            for each in found
+        ):
+            return found
+        everyone = replace(study.kept_rows, treatment=study.treatment, outcome=study.outcome)
+        lost = int((study.left_out == "no outcome").sum())
+        return [*filter(None, [split_concern(everyone, chances, study.arms, lost)]), *found]
+
+    @cached_property
+    def of_another_study(self) -> bool:
+        """Whether the design is in doubt. The fit's failed checks are then only its symptoms."""
+        return any(each.of_another_study for each in self._of_file)
+
+    @cached_property
+    def unanswered(self) -> Concern | None:
+        """Why the study has no answer, if it has none."""
+        if found := unanswered(self._of_file):
+            return found
+        if (share := extrapolated_share(fit_of(self.model), self.among)) < NEARLY_EVERYONE:
+            return None
+        overlap = self._concern_of(check_overlap(self.model, self.among).finding)
+        causes = [each for each in self._of_file if each.kind == "doubt"]
+        causes = [c for c in causes if c.of_another_study or {*c.columns} & {*overlap.columns}]
+        instead = (
+            "Limit the file to people who could have had either treatment. If a score decided it, "
+            "a regression discontinuity analysis can estimate the effect near the cut-off."
+        )
+        if causes:
+            instead = "Settle the warning first, since it may be the cause."
+        elif overlap.remedy and overlap.remedy.asks:
+            instead = f"It can answer for {self.words.whom(overlap.remedy.asks['among'])}."
+        brief = f"for {roughly(share)} of people, almost nobody like them is in the other arm"
+        return replace(causes[0] if causes else overlap, brief=brief, instead=instead)
 
     @cached_property
     def _found(self) -> list[Concern]:
         found = self._of_file.copy()
+        if why := self.unanswered:
+            return [why, *(each for each in found if each.sentence != why.sentence)]
+        if self.of_another_study:
+            return found
         for finding in failed_for_fit(self.model, self.among):
             # One cause gets one warning.
             blamed = _blamed(found)
@@ -68,6 +112,15 @@ class Review:
         return [*found, *self._change()]
 
     @property
+    def no_plan(self) -> Concern | None:
+        """Why there is none: no answer, or an arm that may not be one that can be given."""
+        return self.unanswered or next((c for c in self._of_file if c.sets("drop_arms")), None)
+
+    @property
+    def is_provisional(self) -> bool:
+        return bool(self.question) or any(each.kind == "question" for each in self._of_file)
+
+    @property
     def in_doubt(self) -> bool:
         """Known without the refits that `concerns` makes."""
         of_file = any(each.kind == "doubt" for each in self._of_file)
@@ -76,6 +129,8 @@ class Review:
     @property
     def from_elsewhere(self) -> Concern | None:
         """Its grave failures, for the verdict on another contrast."""
+        if self.of_another_study:
+            return None
         failed = [
             each.title.lower() for each in failed_for_fit(self.model, self.among) if each.grave
         ]
@@ -95,9 +150,10 @@ class Review:
     @cached_property
     def concerns(self) -> tuple[Concern, ...]:
         found = self._found.copy()
-        calls = {at: c.remedy for at, c in enumerate(found) if c.remedy and _asks_when(c)}
+        calls = {at: c.remedy for at, c in enumerate(found) if c.remedy and c.asks_when}
         # Together, since each would stand in for the others.
-        if gone := list(dict.fromkeys(n for remedy in calls.values() for n in remedy.exclude)):
+        gone = list(dict.fromkeys(n for remedy in calls.values() for n in remedy.exclude))
+        if gone and not self.unanswered:
             last = found[max(calls)]
             found[max(calls)] = replace(last, sentence=f"{last.sentence} {self._both_ways(gone)}")
         return (*found, *filter(None, [self.question]))
@@ -105,17 +161,23 @@ class Review:
     def _concern_of(self, finding: Finding) -> Concern:
         concern, roles = finding.concern, self.study.roles
         if finding.name == "clusters" and (name := roles.cluster) is not None:
-            labels = self.study.design["groups"]
-            remedy = Remedy(
-                f"Adjust for {quoted(name)} instead", types={name: "category"}, ungroup=name
-            )
-            usable = labels.nunique() <= min(MAX_CATEGORIES, len(labels) / 2) and name != roles.id
-            return replace(concern, columns=(name,), remedy=remedy if usable else None)
+            return self._within_clusters(concern, name)
         if concern.keep is None:
             return concern
         if open_ := [name for name in concern.columns if name not in roles.settled]:
             return replace(concern, remedy=leave_out(open_), keep=vouch_for(open_))
         return replace(concern, remedy=None, keep=None)
+
+    def _within_clusters(self, concern: Concern, name: str) -> Concern:
+        """As strata they are not guessed to be clusters again, so the advice cannot loop."""
+        labels, concern = self.study.design["groups"], replace(concern, columns=(name,))
+        few = labels.nunique() <= min(MAX_CATEGORIES, len(labels) / 2)
+        if few and name != self.study.roles.id and are_strata(labels, self.study.treatment):
+            within = {"strata": name, "cluster": None}
+            remedy = Remedy(f"Compare within each {quoted(name)}", roles=within, include=(name,))
+            return replace(concern, remedy=remedy)
+        step = "Add each cluster's share treated to the file, as a covariate that stands for it."
+        return replace(concern, sentence=f"{concern.sentence} {step}")
 
     def _with(self, names: Sequence[str]) -> AverageEffect:
         same = list(names) == list(self.study.covariates)
@@ -154,23 +216,24 @@ class Review:
     @property
     def leaning(self) -> str:
         """The plain gap, the adjusted one, and the covariates that made the difference."""
-        found, words = find_leaning(self.model, self.among), self.words
-        average, parts = contrast_average(self.model, self.among), []
-        for name, moved, moves, narrows in found.table.itertuples(index=False):
-            deeds = [f"moves it by {words.beside(moved, average)}"] * moves
-            deeds += ["narrows it"] * narrows
-            parts.append(f"{words.say(name)} {' and '.join(deeds) or 'sets some people apart'}")
+        average, words = contrast_average(self.model, self.among), self.words
+        parts = [f"{words.say(name)} {deed}" for name, deed, _ in self._deeds(self.model, "it")]
         if self._loss and abs(moved := self._moved_by_loss(average)) > average.standard_error:
             parts.append(
                 f"allowing for the {self._loss} moves it by {words.beside(moved, average)}"
             )
-        plain, adjusted = (words.beside(v, average) for v in (average.unadjusted, average.estimate))
         leans = "; ".join(parts) or "no one covariate matters much"
         if average.set_aside:
             leans += (
                 f"; and it leaves out {average.set_aside:,} people whose kind is in one arm only"
             )
-        return f"The plain gap between the arms is {plain}, and adjusted it is {adjusted}: {leans}."
+        return f"{self.gaps}: {leans}."
+
+    @property
+    def gaps(self) -> str:
+        average = contrast_average(self.model, self.among)
+        both = (self.words.beside(each, average) for each in (average.unadjusted, average.estimate))
+        return "The plain gap between the arms is {}, and adjusted it is {}".format(*both)
 
     def _moved_by_loss(self, average: AverageEffect) -> float:
         fitted = fit_of(self.model)
@@ -179,31 +242,46 @@ class Review:
         return treated - control - average.unadjusted
 
     @cached_property
+    def deeds(self) -> dict[str, str]:
+        """What each covariate does to the answer, which gives every arm's figure."""
+        if self.unanswered or any(each.design and each.kind == "doubt" for each in self._of_file):
+            return {}
+        whole, usable = every_arm(self.model), self.study.kept_rows.covariates
+        found = [*self._deeds(self.model, "it")]
+        for at, arm in enumerate(whole.arms_[1:], 1):
+            if (0, at) != self.words.pair:
+                found += self._deeds(whole.contrast(arm), f"the figure for {self.words.said(at)}")
+        told: dict[str, str] = {}
+        for name, deed, _ in sorted(found, key=lambda each: not each[2]):  # a move says most
+            told.setdefault(name, deed)
+        return {name: deed for name, deed in told.items() if name in usable}
+
+    def _deeds(self, model: ConformalITE, figure: str) -> Iterator[tuple[str, str, bool]]:
+        """Each covariate that matters, what it does to the `figure`, and whether it moves it."""
+        average, table = contrast_average(model, self.among), find_leaning(model, self.among).table
+        for name, moved, moves, narrows in table.itertuples(index=False):
+            deeds = [f"moves {figure} by {self.words.beside(moved, average)}"] * moves
+            deeds += [f"narrows {'it' if moves else figure}"] * narrows
+            yield name, " and ".join(deeds) or "sets some people apart", moves
+
+    @property
+    def vouched(self) -> list[str]:
+        """The covariates that the answer leans on, and that the analyst says came first."""
+        return [name for name in self.deeds if name in self.study.roles.settled]
+
+    @cached_property
     def question(self) -> Concern | None:
-        """The answer gives every arm's figure, so it asks about all that those lean on."""
-        roles, whole = self.study.roles, every_arm(self.model)
-        models = (self.model, *map(whole.contrast, whole.arms_[1:]))
-        leant_on = (n for each in models for n in find_leaning(each, self.among).table["covariate"])
-        known = {
-            *roles.settled,
-            *_blamed([*self._found, *self.study.concerns]),
-            *known_chances(roles),
-        }
-        if not (names := [name for name in dict.fromkeys(leant_on) if name not in known]):
+        known = {*self.study.roles.settled, *_blamed([*self._found, *self.study.concerns])}
+        if not (names := [name for name in self.deeds if name not in known]):
             return None
-        verb = "Were" if names[1:] else "Was"
+        each = "each of " * bool(names[1:])
         return Concern(
             tuple(names),
             "the answer leans on it",
-            f"{verb} {listed(names, len(names))} settled before the treatment?",
+            f"Was {each}{listed(names, len(names))} settled before the treatment?",
             keep=vouch_for(names),
             kind="question",
         )
-
-
-def _asks_when(concern: Concern) -> bool:
-    """Whether it turns on when its columns were settled."""
-    return bool(concern.keep and concern.keep.settled)
 
 
 def _blamed(concerns: list[Concern]) -> set[str]:
@@ -211,7 +289,6 @@ def _blamed(concerns: list[Concern]) -> set[str]:
     leaks = (
         c
         for c in concerns
-        if _asks_when(c)
-        or (c.remedy and ((c.suggested and c.remedy.exclude) or "arm_columns" in c.remedy.roles))
+        if c.asks_when or (c.suggested and c.remedy and c.remedy.exclude) or c.sets("arm_columns")
     )
     return {name for concern in leaks for name in concern.columns}

@@ -24,6 +24,7 @@ from cdite_core.text_type import TEXT
 
 SINGLE_NOTE = "single value: only the likeliest outcome is kept, and others can still happen"
 OUTSIDE_NOTE = "in neither arm of this contrast"
+NO_ANSWER_NOTE = "no answer: the file cannot say what the treatment does"
 SET_ASIDE_NOTE = "set aside: their kind is in one arm only, so no average or plan includes them"
 
 
@@ -77,12 +78,14 @@ def _of_contrast(
     at, people = fitted.index.get_indexer(found.index), fitted.population(query.among)
     asked = people.members[at]
     found = _setting_aside(found, np.where(asked, people.set_aside[at], fitted.set_aside[at]))
-    if query.wants_plan:
+    unanswered = np.where(asked, bool(review.unanswered), bool(analysis.review.unanswered))
+    found = _setting_aside(found, unanswered, NO_ANSWER_NOTE)
+    if query.wants_plan and not analysis.review.no_plan:
         found = _setting_aside(
             found, without_verdict(arms_of(every_arm(model)))[at], NO_VERDICT_NOTE
         )
     doubted = np.where(asked, review.in_doubt, analysis.review.in_doubt)
-    found = _judged(found, doubted, bool((leading or analysis).review_among(query.among).question))
+    found = _judged(found, doubted, (leading or analysis).review_among(query.among).is_provisional)
     found["standing"] = found.pop("standing")  # newer columns follow it
     return found.assign(**own_columns(model, query, found))
 
@@ -114,6 +117,8 @@ def new_rows(analysis: FittedStudy, people: Table, query: Query) -> pd.DataFrame
         found = found.assign(guaranteed_lower=safe["lower"], guaranteed_upper=safe["upper"])
     model = analysis.estimator(query)
     found = _setting_aside(found, fit_of(model).set_aside_of(people_of(model, frame)))
+    unanswered = np.full(len(found), bool(analysis.review_among(query.among).unanswered))
+    found = _setting_aside(found, unanswered, NO_ANSWER_NOTE)
     name = analysis.verdict(query, people).standing(STANDINGS[query.method]).name
     found = _judged(found, name == IN_DOUBT, name == PROVISIONAL)
     found["standing"] = found.pop("standing")
@@ -139,7 +144,8 @@ def _with_plan(
     codes = table["treat"].to_numpy(int, na_value=-1)
     treat = pd.array(["no", "yes"], dtype=TEXT).take(codes, allow_fill=True)
     found.insert(list(found).index("standing") + 1, "treat", treat)
-    found = _setting_aside(found, pd.isna(treat), NO_VERDICT_NOTE)
+    if not analysis.review.no_plan:
+        found = _setting_aside(found, pd.isna(treat), NO_VERDICT_NOTE)
     return found.assign(give=table["give"]) if "give" in table else found
 
 

@@ -13,8 +13,9 @@ from cdite_core.diagnostics.finding import Finding
 from cdite_core.errors import deprecated
 from cdite_core.parallel import Progress
 from cdite_core.study.build import build_study
+from cdite_core.study.times import as_asked
 from cdite_core.tables.reader import read_table
-from cdite_core.tables.table import Table
+from cdite_core.tables.table import Table, as_read
 
 
 class Analysis(FittedStudy):
@@ -30,7 +31,7 @@ class Analysis(FittedStudy):
         table = self.study.table
         return Settings(
             DataFile(table.name, table.digest),
-            self.study.roles,
+            as_asked(as_read(table), self.study.roles),
             table.options,
             self.fit_settings,
             query,

@@ -14,7 +14,7 @@ from cdite_core.tables.table import Table
 from cdite_core.version import __version__
 from cdite_core.wording import listed, quoted
 
-FORMAT, VERSION = "cdite-settings", 3
+FORMAT, VERSION = "cdite-settings", 4
 _REMEDY = "Load the settings.json that cdite exported, unedited."
 
 

@@ -48,6 +48,15 @@ class People:
         return People(structure.columns(self.features, self.labels), self.known_propensity)
 
 
+@dataclass(frozen=True)
+class ByStratum:
+    """One arm's chance for each label of a column, and for any `other`."""
+
+    column: str
+    chances: Mapping[str, float]
+    other: float
+
+
 def known_propensity(setting: Any, frame: pd.DataFrame, arms: Arms) -> np.ndarray | None:
     """Rows × arms, or None if it is to be estimated. One arm may be left to take the rest."""
     if isinstance(setting, Mapping):
@@ -75,6 +84,8 @@ def known_propensity(setting: Any, frame: pd.DataFrame, arms: Arms) -> np.ndarra
 
 
 def _chance(setting: Any, frame: pd.DataFrame) -> np.ndarray:
+    if isinstance(setting, ByStratum):
+        return frame[setting.column].map(setting.chances).to_numpy(float, na_value=setting.other)
     if not isinstance(setting, str):
         check_number("The propensity", setting, 0, 1)
         return np.full(len(frame), float(setting))

@@ -226,9 +226,9 @@ class Training:
             some = at_most(MOST_DRAWN, self.arm[lesson.rows], rng)
         rows, columns, outcome = lesson.rows[some], lesson.columns[some], lesson.outcome[some]
         seen = (columns, outcome, self.arm[rows], self.space, self.settings)
-        clusters, censored = self.design[rows].clusters, lesson.lifetimes is not None
+        design, shared = self.design[rows], lesson.lifetimes is not None or self.small
         model = DensityModel(
-            *seen, rng, clusters, structure.for_outcome, shared=censored or self.small
+            *seen, rng, design.clusters, structure.for_outcome, shared, design.weights
         )
         unseen = self.people[np.append(split.held, split.spare)].through(structure)
         each_arm = [partial(model.predict, unseen.features, arm) for arm in self.all_arms]

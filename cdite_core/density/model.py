@@ -7,6 +7,7 @@ import numpy as np
 from cdite_core.density.curves import Curves
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.ordered import OrderedModel
+from cdite_core.density.sampling import in_population, mean_weights, outcome_weights, thinned
 from cdite_core.density.smooth import DensitySettings, SmoothModel
 from cdite_core.inputs.arms import arm_flags
 from cdite_core.inputs.design import Design
@@ -16,6 +17,7 @@ from cdite_core.learners.probability import ProbabilityModel
 from cdite_core.parallel import in_chunks
 
 ARM_SCALE = 8  # so that a ridge penalty barely touches the arm
+FEWEST_THINNED = 40  # rows of an arm
 
 
 def _with_arm(features: np.ndarray, arm: np.ndarray | int, arms: int) -> np.ndarray:
@@ -33,7 +35,10 @@ class _InArm:
 
 
 class DensityModel:
-    """With `shared`, one model gives a point mass in every arm, so that their gaps are steadier."""
+    """With `shared`, one model gives a point mass in every arm, so that their gaps are steadier.
+
+    Survey `weights` count only as far as they depend on the outcome.
+    """
 
     def __init__(
         self,
@@ -46,10 +51,14 @@ class DensityModel:
         clusters: np.ndarray | None = None,
         columns: np.ndarray | slice = slice(None),
         shared: bool = False,
+        weights: np.ndarray | None = None,
     ) -> None:
         self.space, self.columns, features = space, columns, features[:, columns]
         design = Design(np.ones(len(arm)), clusters)
-        arms = int(arm.max()) + 1
+        arms, atoms = int(arm.max()) + 1, space.atoms
+        if weights is not None:
+            weights = outcome_weights(features, outcome, arm, weights, atoms)
+        self.atom_weights = None if weights is None else mean_weights(weights, outcome, atoms)
         classifier = None if isinstance(settings.classifier, str) else settings.classifier
         self.ordered = None
         if len(space.atoms) > 2 and classifier is None:
@@ -74,6 +83,9 @@ class DensityModel:
         if space.kind != "discrete":
             rest = ~np.isin(outcome, space.atoms)
             rest = rest if rest.any() else ~rest
+            for own in (rest & (arm == a) for a in range(arms)):
+                if weights is not None and own.sum() >= FEWEST_THINNED:
+                    rest[own] = thinned(weights[own], rng)
             self.smooth = SmoothModel(
                 features[rest], outcome[rest], arm[rest], arms, settings, rng, design[rest]
             )
@@ -81,7 +93,7 @@ class DensityModel:
     def predict(self, features: np.ndarray, arm: int) -> Distributions:
         atoms, features = self.space.atoms, features[:, self.columns]
         if self.ordered is not None:
-            masses = self.ordered.predict(features, arm)
+            masses = in_population(self.ordered.predict(features, arm), self.atom_weights)
             return Distributions(masses @ atoms, atoms, masses, 1.0, None)
         masses = np.empty((len(features), len(self.chances[arm])))
         for column, model in enumerate(self.chances[arm]):
@@ -89,9 +101,12 @@ class DensityModel:
         if self.smooth is None:
             if self.space.is_binary:
                 masses = np.hstack([1 - masses, masses])
-            masses /= masses.sum(axis=1, keepdims=True)
+            masses = in_population(masses / masses.sum(axis=1, keepdims=True), self.atom_weights)
             return Distributions(masses @ atoms, atoms, masses, 1.0, None)
-        curves = self.smooth.predict(features, arm)
+        curves, masses = (
+            self.smooth.predict(features, arm),
+            in_population(masses, self.atom_weights),
+        )
         mean = masses @ atoms + (1 - masses.sum(axis=1)) * in_chunks(Curves.mean, curves)
         mean = np.clip(mean, self.space.low, self.space.high)
         return Distributions(mean, atoms, masses, self.smooth.unit, curves)

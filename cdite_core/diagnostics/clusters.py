@@ -42,5 +42,5 @@ def check_clusters(fitted: Fitted, among: str = EVERYONE) -> Finding | None:
         f"each, the effect is about {rounded(average.estimate + gap, 2)}, and not "
         f"{rounded(average.estimate, 2)}."
     )
-    advice = "Grouping the rows does not adjust for that. Use the cluster as a covariate instead."
+    advice = "Grouping the rows does not adjust for that, and a covariate would."
     return Finding(name, title, False, message, advice, grave=True)

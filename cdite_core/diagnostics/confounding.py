@@ -24,7 +24,7 @@ ROWS_PER_ROOT_COLUMN, FEW_COLUMNS = 24, 20
 _ADVICE = (
     "The intervals may miss more often than α, and the average effect may be biased. Keep only "
     "the covariates that could affect both treatment and outcome, combine related ones into a "
-    "score, or add rows. If the study was randomised, give the chance of treatment."
+    "score, or add rows. If the treatment was given by lot, say so."
 )
 
 

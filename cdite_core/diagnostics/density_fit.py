@@ -42,7 +42,8 @@ def check_density_fit(fitted: Fitted) -> DensityFit:
         design = fitted.training.design[np.concatenate(rows)]
         inflation = design.inflation(ranks - ranks.mean())
         order = np.argsort(ranks)
-        ranks, weight = ranks[order], fitted.restored.weight[np.concatenate(rows)][order]
+        weight = design.weights * fitted.restored.weight[np.concatenate(rows)]
+        ranks, weight = ranks[order], weight[order]
         share, count = weight / weight.sum(), effective_rows(weight)
         table[name] = np.histogram(ranks, edges, weights=share * len(ranks))[0].round().astype(int)
         gaps[name] = float((np.abs(ranks - np.cumsum(share) + share / 2) + share / 2).max())

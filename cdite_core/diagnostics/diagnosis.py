@@ -25,6 +25,7 @@ from cdite_core.diagnostics.width import Width, explain_width
 from cdite_core.effects.among import EVERYONE
 from cdite_core.estimator import ConformalITE
 from cdite_core.parallel import single_threaded_algebra
+from cdite_core.study.assignment import LOT
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +49,7 @@ class Diagnosis:
     follow_up: FollowUp | None = None
     loss: str = ""
     _findings: tuple[Finding, ...] = ()
+    _assignment: str | None = None
 
     @property
     def findings(self) -> tuple[Finding, ...]:
@@ -66,7 +68,8 @@ class Diagnosis:
         """From the fit's checks alone. `Analysis.verdict` knows the file too."""
         failed = [finding for finding in self.findings if not finding.ok]
         limits = ", ".join(finding.title.lower() for finding in failed if not finding.grave)
-        sentence = Verdict(tuple(finding.concern for finding in failed), loss=self.loss).sentence
+        concerns = tuple(finding.concern for finding in failed)
+        sentence = Verdict(concerns, loss=self.loss, _assignment=self._assignment).sentence
         return sentence + f" Mind the notes on {limits}." * bool(limits)
 
     def __repr__(self) -> str:
@@ -90,5 +93,6 @@ def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1, among: str = EVERY
         of_design=tuple(found.findings(OF_DESIGN)),
         loss=fitted.training.seen.loss,
         _findings=tuple(found.findings()),
+        _assignment=None if fitted.training.people.known_propensity is None else LOT,
         **{check.kept_as: found[name] for name, check in CHECKS.items() if check.kept_as},
     )

@@ -63,6 +63,11 @@ def _far_from_other_arm(fitted: Fitted, among: str) -> np.ndarray:
     return (scarce[needed_arms(among)].any(axis=0) | people.unmatched) & people.members
 
 
+def extrapolated_share(fitted: Fitted, among: str) -> float:
+    """Of the members: those with almost nobody like them in an arm that they need."""
+    return float(_far_from_other_arm(fitted, among).sum() / fitted.population(among).members.sum())
+
+
 def _is_grave(fitted: Fitted, among: str) -> bool:
     people = fitted.population(among)
     count, in_pocket = people.members.sum(), people.unmatched & people.members

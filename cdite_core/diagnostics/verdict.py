@@ -1,10 +1,11 @@
 """One verdict, from a file's concerns and a fit's checks together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from cdite_core.effects.among import EVERYONE, WHOM
 from cdite_core.effects.standing import (
+    BY_LOT,
     GUARANTEED,
     HEURISTIC,
     IN_DOUBT,
@@ -12,6 +13,7 @@ from cdite_core.effects.standing import (
     Standing,
     given_loss,
 )
+from cdite_core.study.assignment import LOT, assumption
 from cdite_core.study.concern import Concern
 from cdite_core.study.roles import Roles
 from cdite_core.wording import first_few
@@ -29,6 +31,7 @@ class Verdict:
     reword: Callable[[str], str] = field(default=str, repr=False, compare=False)
     loss: str = ""
     _whom: str = ""  # the name for `among`, if it is not the usual one
+    _assignment: str | None = None
 
     def __repr__(self) -> str:
         return "\n".join(self.lines())
@@ -51,23 +54,23 @@ class Verdict:
 
     @property
     def _sentence(self) -> str:
+        if unanswered(self.concerns):
+            return "There is no answer, and the intervals are in doubt."
         if doubts := self.of_kind("doubt"):
             briefs = first_few([doubt.in_brief for doubt in doubts], _MOST_NAMED)
             return f"The answer and the intervals are in doubt ({'; '.join(briefs)})."
+        if asked := [each for each in self.of_kind("question") if not each.asks_when]:
+            return f"The answer and the intervals wait on a question ({asked[0].in_brief})."
         if self.name:
             return (
                 "The answer and the intervals lean on covariates that must predate the treatment."
             )
-        explain = f", and explain the {self.loss}" * bool(self.loss)
-        return (
-            "No check puts the answer or the intervals in doubt. They hold if the covariates "
-            f"include all that drives both treatment and outcome{explain}, which no data can "
-            "confirm."
-        )
+        holds = assumption(self._assignment, self.loss)
+        return f"No check puts the answer or the intervals in doubt. They hold if {holds}."
 
     def standing(self, usual: Standing) -> Standing:
         """A method's standing on this study. An open question makes no weak one sound better."""
-        usual = given_loss(usual, self.loss)
+        usual = under_design(self, usual)
         if not self.name or (usual == HEURISTIC and self.name == PROVISIONAL):
             return usual
         own = f" {usual.line}" * (usual.name != GUARANTEED.name)
@@ -80,3 +83,14 @@ class Verdict:
             for kind, prefix in _PREFIXES.items()
             for concern in self.of_kind(kind)
         ]
+
+
+def under_design(verdict: Verdict, usual: Standing) -> Standing:
+    """What a method promises in a study of this design, whatever its checks found."""
+    by_lot = verdict._assignment == LOT
+    return given_loss(BY_LOT.get(usual, usual) if by_lot else usual, verdict.loss)
+
+
+def unanswered(concerns: Iterable[Concern]) -> Concern | None:
+    """The one that leaves the study with no answer, if any does."""
+    return next((each for each in concerns if each.instead), None)

@@ -12,14 +12,17 @@ class Standing:
     meaning: str
 
 
+_AN_AVERAGE = (
+    "It is an average over people: not a promise for one person, nor for those picked because "
+    "their interval excludes zero. It does not cover the average effect, which has a 95% "
+    "confidence interval of its own."
+)
 GUARANTEED = Standing(
     "guaranteed",
     "On average over people, if the covariates hold all that drives both treatment and outcome.",
     "Covers the true effect for at least 1 − α of people, if the covariates hold everything that "
     "drives both treatment and outcome, and anyone could have been in either arm. An estimated "
-    "chance of treatment can cost some coverage. It is an average over people: not a promise for "
-    "one person, nor for those picked because their interval excludes zero. It does not "
-    "cover the average effect, which has a 95% confidence interval of its own.",
+    f"chance of treatment can cost some coverage. {_AN_AVERAGE}",
 )
 ASSUMES_CORRELATION = Standing(
     "rests on an assumption",
@@ -62,6 +65,18 @@ OWN_COVERAGE = (
     "interval holds for people with the same covariates, whatever their own outcome. Diagnostics "
     "checks it against held-out outcomes."
 )
+
+
+# A lot takes the place of the assumption that the covariates hold every confounder.
+BY_LOT = {
+    GUARANTEED: replace(
+        GUARANTEED,
+        line="On average over people, since the treatment was given by lot.",
+        meaning="Covers the true effect for at least 1 − α of people, if the treatment was given "
+        f"by lot with the chance that is used. {_AN_AVERAGE}",
+    ),
+    ESTIMATED: replace(ESTIMATED, line="For people with these covariates."),
+}
 
 
 def given_loss(usual: Standing, loss: str) -> Standing:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from cdite_core.errors import InputError
 from cdite_core.inputs.arrays import check_number
@@ -13,6 +14,8 @@ from cdite_core.inputs.arrays import check_number
 ARMS = ("control", "treated")
 FEWEST_AT_RISK = 10  # after any censoring, or a fifth of a small arm
 STILL_FOLLOWED, STILL_AT_RISK = 1 / 3, 0.05  # of each arm, at the horizon that is suggested
+LEAST_FOLLOWED = 0.3  # of those in it whose kind is censored soonest
+CONVINCING, MOST_SEARCHED = 3.0, 4000  # standard errors, and rows of an arm
 
 
 @dataclass(frozen=True)
@@ -64,23 +67,69 @@ def _by_arm(
     return found
 
 
+def martingale_residuals(time: np.ndarray, ended: np.ndarray) -> np.ndarray:
+    """Whether it ended, less the hazard that had built up by then: unrelated to when it could."""
+    place = np.unique(time, return_inverse=True)[1]
+    at_risk = np.cumsum(np.bincount(place)[::-1])[::-1]
+    return ended - np.cumsum(np.bincount(place, ended) / at_risk)[place]
+
+
+def rounded_down(time: float) -> float:
+    """To two figures."""
+    decimals = 1 - math.floor(math.log10(time))
+    return min(round(math.floor(time * 10**decimals) / 10**decimals, decimals), time)
+
+
 def suggested_horizon(
-    time: np.ndarray, event: np.ndarray, arm: np.ndarray, names: Sequence[str] = ARMS
+    time: np.ndarray,
+    event: np.ndarray,
+    arm: np.ndarray,
+    names: Sequence[str] = ARMS,
+    covariates: pd.DataFrame | None = None,
 ) -> float:
-    """A round time to which every arm was followed well."""
-    reached, arms = [], _by_arm(time, event, arm, names)
-    for times, events in arms:
-        followed = KaplanMeier.of(times, events == 0)
+    """A round time to which every arm was followed well, and so was every kind of person in it."""
+    reached = []
+    for at, (times, events) in enumerate(_by_arm(time, event, arm, names)):
         reached += [
             longest_horizon(times, events),
-            followed.times[followed.share < STILL_FOLLOWED].min(initial=np.inf),
+            _followed_until(times, events, STILL_FOLLOWED),
             np.quantile(times, 1 - STILL_AT_RISK, method="lower"),
         ]
+        if covariates is not None:
+            own = np.flatnonzero((arm == at) & ~np.isnan(time))
+            own = np.random.default_rng(0).permutation(own)[:MOST_SEARCHED]
+            if len(rows := own[_soonest_censored(time[own], event[own], covariates.iloc[own])]):
+                # No horizon suits a kind of person who is lost at once, and the check says so.
+                until = _followed_until(time[rows], event[rows], LEAST_FOLLOWED)
+                reached.append(max(until, np.quantile(times[events == 1], 0.25)))
     horizon = float(min(reached))
     if horizon <= 0 or np.mean(time == horizon) >= STILL_AT_RISK:  # the end of the study
         return horizon
-    decimals = 1 - math.floor(math.log10(horizon))
-    return min(round(math.floor(horizon * 10**decimals) / 10**decimals, decimals), horizon)
+    return rounded_down(horizon)
+
+
+def _followed_until(time: np.ndarray, event: np.ndarray, share: float) -> float:
+    followed = KaplanMeier.of(time, event == 0)
+    return float(followed.times[followed.share < share].min(initial=np.inf))
+
+
+def _soonest_censored(time: np.ndarray, event: np.ndarray, covariates: pd.DataFrame) -> np.ndarray:
+    """The positions of the twentieth whom the covariates mark most; none if they mark nobody."""
+    # Those who reach the end of the study all stop there, and are not lost sooner for that.
+    surprise = martingale_residuals(time, (event == 0) & (time < time.max()))
+    score = np.zeros(len(time))
+    for _, column in covariates.items() if surprise.any() else ():
+        if column.dtype.kind in "fM":
+            values = column.rank(pct=True).fillna(0.5).to_numpy()
+        else:
+            codes = pd.factorize(column, use_na_sentinel=False)[0]
+            sizes, totals = np.bincount(codes), np.bincount(codes, surprise)
+            values = (totals[codes] - surprise) / np.maximum(sizes[codes] - 1, 1)
+        if np.ptp(values):
+            values = (values - values.mean()) / values.std()
+            z = values @ surprise / (np.linalg.norm(values * surprise) or 1)
+            score += z * values * ((abs(z) if column.dtype.kind in "fM" else z) > CONVINCING)
+    return np.argsort(-score, kind="stable")[: max(len(time) // 20, 8) * score.any()]
 
 
 def check_horizon(

@@ -18,6 +18,7 @@ Kind = Literal[
 ANY_NUMBER = (-math.inf, math.inf)
 NEW_PEOPLE, OBSERVED = "new people", "people with an outcome"
 NEW_FILE = "file"  # in `resets_with`: another file is loaded in the app
+NEW_OUTCOME = "new outcome"  # and a remedy has made another column the outcome
 THE_ARMS = ("arms", "treatment", "cut", "arm_columns")  # after which a label means something else
 
 

@@ -104,7 +104,10 @@ class Asked:
         return whom_of(self.analysis, self.query.among)
 
     @property
-    def average(self) -> AverageEffect:
+    def average(self) -> AverageEffect | None:
+        """None where the study has no answer."""
+        if self.analysis.review_among(self.query.among).unanswered:
+            return None
         return contrast_average(self.analysis.model, self.query.among)
 
     @property

@@ -26,6 +26,7 @@ from cdite_core.sentences.arms import arm_effects, shows_every_arm
 from cdite_core.sentences.diagnosis import diagnosis_of
 from cdite_core.sentences.groups import Groups, column_asked, ranked, what_stands_out
 from cdite_core.sentences.plan import plan_sentences
+from cdite_core.wording import joined
 
 _UNCHECKED = ("by", "side", "gamma", "own_rho", NEW_PEOPLE, PEOPLE)
 
@@ -39,7 +40,7 @@ class Averages(Asked):
         return arm_effects(self.analysis, self.query.among)
 
     def arms_picture(self) -> Picture | None:
-        if not shows_every_arm(self.analysis, self.query.among):
+        if not (self.average and shows_every_arm(self.analysis, self.query.among)):
             return None
         return Picture(arms_figure(self.by_arm, self.analysis.words), ARMS_READING)
 
@@ -63,7 +64,7 @@ class Averages(Asked):
     @property
     def chosen(self) -> Groups | None:
         """Those of `query.by`, or else of the covariate that stands out most, if one does."""
-        column = column_asked(self.analysis, self.query)
+        column = column_asked(self.analysis, self.query) if self.average else None
         return None if column is None else self.by(column)
 
     def pictures(self, column: str) -> list[Picture]:
@@ -102,6 +103,12 @@ class Checks(Asked):
     @property
     def review(self) -> Review:
         return self.analysis.review_among(self.query.among)
+
+    @property
+    def vouched(self) -> str:
+        """What the analyst has vouched for, of all that the answer leans on; or ""."""
+        names = [*map(self.analysis.words.say, self.review.vouched)]
+        return f"Said to be settled before the treatment: {joined(names)}." if names else ""
 
     def leaning_picture(self) -> Picture:
         figure = leaning_figure(self.review.leant_on, self.analysis.words.points)

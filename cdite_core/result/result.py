@@ -19,11 +19,11 @@ from cdite_core.decisions import TreatmentPlan
 from cdite_core.effects.among import EVERYONE
 from cdite_core.errors import InputError
 from cdite_core.inputs.arrays import check_whole
-from cdite_core.inputs.option import NEW_PEOPLE
+from cdite_core.inputs.option import NEW_OUTCOME, NEW_PEOPLE, after, keyword_of, options_of
 from cdite_core.result.asked import PEOPLE, Asked, kept
 from cdite_core.result.individuals import Individuals
 from cdite_core.result.parts import Averages, Checks, Comparison, Policy
-from cdite_core.sentences.answer import answer, new_people_answer
+from cdite_core.sentences.answer import answer, new_people_answer, no_answer
 from cdite_core.study.concern import Remedy
 from cdite_core.study.new_people import read_new_people
 from cdite_core.study.roles import Roles
@@ -67,6 +67,8 @@ class Result(Asked):
     @property
     def answer(self) -> list[str]:
         """Sentences, of which the first leads."""
+        if self.average is None:
+            return no_answer(self.analysis, self.query.among)
         if self.people is not None:
             return new_people_answer(self.analysis, self.query, self.individuals.rows)
         allowance = (
@@ -87,8 +89,9 @@ class Result(Asked):
 
     @property
     def plan(self) -> TreatmentPlan | None:
-        """With a cost or a budget."""
-        return self.policy.plan if self.query.wants_plan else None
+        """With a cost or a budget, unless the verdict rules one out."""
+        wanted = self.query.wants_plan and not self.analysis.review.no_plan
+        return self.policy.plan if wanted else None
 
     @property
     def advice(self) -> list[dict[str, Any]]:
@@ -100,7 +103,10 @@ class Result(Asked):
 
     def _keywords(self, remedy: Remedy) -> dict[str, Any]:
         study = self.analysis.study
-        return remedy.keywords(self._asked or study.roles, study.table.options)
+        found = remedy.keywords(self._asked or study.roles, study.table.options)
+        query = after(self.query, *(NEW_OUTCOME for role in remedy.roles if role == "outcome"))
+        lapsed = (name for name, value in vars(query).items() if value != getattr(self.query, name))
+        return found | {keyword_of(name, options_of(query)[name]): None for name in lapsed}
 
     def ask(self, **options: Any) -> Self:
         """Another result of the same fit. None puts an option back to its default."""
@@ -149,6 +155,7 @@ class Result(Asked):
         """The answer, the verdict and the advice, as plain values. See docs/settings.md."""
         study, verdict, plan = self.analysis.study, self.verdict, self.plan
         control, treated = (study.arms[arm] for arm in self.analysis.pair)
+        has_arms = study.several and self.average is not None
         concerns = [
             {
                 "kind": each.kind,
@@ -169,8 +176,8 @@ class Result(Asked):
                 "control": control,
                 "answer": self.answer,
                 "whom": asdict(self.whom),
-                "average": _ends(self.average),
-                "arms": self.groups.by_arm.to_dict("records") if study.several else None,
+                "average": self.average and _ends(self.average),
+                "arms": self.groups.by_arm.to_dict("records") if has_arms else None,
                 "plan": plan and _of_plan(plan, study.arms, self.policy.sentences[:2]),
                 "new_people": self.people and _of_new_people(self.individuals.rows),
                 "alpha": self.query.alpha,
@@ -185,7 +192,7 @@ class Result(Asked):
         )
 
     def _said(self) -> tuple[list[str], list[str]]:
-        plan = self.policy.sentences[:2] if self.query.wants_plan and not self.people else []
+        plan = self.policy.sentences[:2] if not self.people and self.plan else []
         return [*self.answer, *plan], self.verdict.lines()
 
     def __repr__(self) -> str:
@@ -197,7 +204,7 @@ class Result(Asked):
         )
         words, whom = self.analysis.words, self.whom
         line = {"effect of": words.contrast, "among": str(whom), "people": whom.people}
-        table = pd.DataFrame([line | _ends(self.average)])
+        table = pd.DataFrame([line | (_ends(self.average) if self.average else {})])
         items = "".join(f"<li>{each}</li>" for each in concerns)
         # A notebook would take what lies between two dollar signs for a formula.
         return (

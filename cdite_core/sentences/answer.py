@@ -33,6 +33,18 @@ def answer(analysis: Analysis, query: Query) -> list[str]:
     return [*about_the_arms(analysis, query.among), first, *sentences[1:]]
 
 
+def no_answer(analysis: Analysis, among: str) -> list[str]:
+    """Why the study has none, and what could give one."""
+    why, words = analysis.review_among(among).unanswered, analysis.words
+    assert why is not None
+    whom = f" for {words.whom(among)}" * (among != EVERYONE)
+    cause = words.contrast if analysis.study.several else words.treatment
+    return [
+        f"This file cannot say what {cause} did to {words.outcome}{whom}: {why.brief}.",
+        why.instead,
+    ]
+
+
 def answer_on_average(analysis: Analysis, among: str) -> str:
     average, words = contrast_average(analysis.model, among), analysis.words
     if average.lower > 0 or average.upper < 0:
@@ -63,7 +75,8 @@ def _trimmed(analysis: Analysis, among: str) -> list[str]:
 
 def new_people_answer(analysis: Analysis, query: Query, rows: pd.DataFrame) -> list[str]:
     """For the lines of `Analysis.new_rows`: what the models expect, and what any plan gives."""
-    among = EVERYONE if query.wants_plan else query.among  # whose level their expected effects have
+    planned = query.wants_plan and not analysis.review.no_plan
+    among = EVERYONE if planned else query.among  # whose level their expected effects have
     words, average = analysis.words, contrast_average(analysis.model, among)
     expected, whom = rows["expected_effect"].dropna(), whom_of(analysis, among).phrase
     these = "this new person" if len(rows) == 1 else f"these {len(rows):,} new people"
@@ -82,7 +95,7 @@ def new_people_answer(analysis: Analysis, query: Query, rows: pd.DataFrame) -> l
         f"The data cannot say for the other {aside:,}, whose kind was in one arm only."
         * bool(aside),
     ]
-    return [*filter(None, (offers(rows, words) if "treat" in rows else "", *sentences))]
+    return [*filter(None, (offers(rows, words) if planned else "", *sentences))]
 
 
 def offers(rows: pd.DataFrame, words: Words) -> str:
@@ -141,8 +154,13 @@ def _variation(analysis: Analysis, query: Query, varies: bool) -> str:
         )
     if varies:
         return "Taken together, the covariates predict whose effect is larger, but none stands out."
-    if query.wants_plan and (
-        plan_of(analysis, query).kind == "targeted" or variation_p(fit_of(analysis.model)) < LEVEL
+    if (
+        query.wants_plan
+        and not analysis.review.no_plan
+        and (
+            plan_of(analysis, query).kind == "targeted"
+            or variation_p(fit_of(analysis.model)) < LEVEL
+        )
     ):
         return ""
     return "There is no evidence that the covariates predict whose effect is larger."

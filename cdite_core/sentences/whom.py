@@ -40,6 +40,7 @@ def whom_of(analysis: Analysis, among: str = EVERYONE, aside: int | None = None)
         f"in these {'two ' * (not study.several)}arms": all_ and "another arm" in reasons,
         "with a known treatment": all_ and "no treatment" in reasons,
         "with an outcome": bool(reasons & {"no outcome", "infinite outcome"}),
+        f"still followed at {analysis.words.landmark}": study.roles.wait is not None,
     }
     some = " and ".join(trait for trait, holds in traits.items() if holds)
     which = "any" if study.several else "either"

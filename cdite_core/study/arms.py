@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from difflib import get_close_matches
 
-import numpy as np
 import pandas as pd
 
 from cdite_core.errors import InputError
@@ -13,12 +12,18 @@ from cdite_core.study.concern import COMMAND_LINE, Refusal, Remedy
 from cdite_core.study.outcome import chosen_label, or_missing
 from cdite_core.study.recorded import recorded_arms, suggested_cuts
 from cdite_core.study.roles import Roles
-from cdite_core.tables.cells.labels import decoded, plain_control, plain_treated
+from cdite_core.tables.cells.labels import (
+    decoded,
+    is_stray,
+    plain_control,
+    plain_treated,
+    spellings,
+)
 from cdite_core.tables.table import Table
 from cdite_core.wording import counted, in_natural_order, listed, quoted
 
-_PLAIN_CHANCES = (1 / 2, 1 / 3, 2 / 3, 1 / 4, 3 / 4, 1 / 5, 4 / 5, 1 / 10, 9 / 10)
 _FEWEST_BESIDE_LARGE, _LARGE = 20, 100  # rows: a smaller arm would unbound the others' sets
+_MOST_SPELLINGS = 30  # more than there are words for yes and no
 _PICK_TWO = "--treated VALUE --control VALUE"
 
 
@@ -32,6 +37,12 @@ def arm_label(table: Table, roles: Roles, wanted: str, labels: list[str] | None 
     return str(chosen_label(decoded(table, roles.treatment, wanted), labels, roles.treatment))
 
 
+def spellings_of(values: pd.Series, kept: str | None = None) -> dict[str, str]:
+    """Yes, Y and 1 go by the label that is `kept`, or else by the commonest, and so do the noes."""
+    labels = [str(label) for label in values.value_counts().index[:_MOST_SPELLINGS]]
+    return spellings(sorted(labels, key=lambda label: label != kept))
+
+
 def merged_arms(table: Table, roles: Roles) -> tuple[pd.Series, dict[str, str]]:
     """Each row's arm; and the arm that each merged one went into."""
     arms = recorded_arms(table, roles)
@@ -40,6 +51,8 @@ def merged_arms(table: Table, roles: Roles) -> tuple[pd.Series, dict[str, str]]:
         arm_label(table, roles, one, labels): arm_label(table, roles, other, labels)
         for one, other in roles.merge_arms.items()
     }
+    if not (into or roles.drop_arms or roles.control):  # or else the labels were told apart
+        into = spellings_of(arms, roles.treated and arm_label(table, roles, roles.treated, labels))
     if chained := [label for label in into.values() if label in into]:
         raise InputError(
             f"The arm {quoted(chained[0])} is merged away, so none can be merged into it. Name "
@@ -101,7 +114,7 @@ def _control_of_several(table: Table, roles: Roles, labels: list[str], control: 
         raise Refusal(
             f"The treatment {quoted(name)} has {len(labels):,} values, so it looks like a dose. "
             "Cut it into ranges, to compare each with the lowest.",
-            [Remedy(f"Cut it at {at}", roles={"cut": cuts, "control": None})],
+            [Remedy(f"Cut it at {at}", roles={"cut": cuts})],
             codes,
         )
     if len(labels) > MOST_ARMS:
@@ -111,6 +124,12 @@ def _control_of_several(table: Table, roles: Roles, labels: list[str], control: 
         )
     # A code for no answer must not become an arm unasked.
     if control is None and (codes or (control := plain_control(labels)) is None):
+        if strays := [label for label in labels if is_stray(label)]:
+            raise Refusal(
+                f"{has} If {listed(strays)} is no arm, leave it out. Otherwise choose the control.",
+                [without_arms(roles, strays)],
+                ", or --control VALUE",
+            )
         raise InputError(
             f"{has} Choose the control, to compare every other with it; or choose two."
             f"{COMMAND_LINE}--control VALUE, or {_PICK_TWO}{codes}"
@@ -124,6 +143,11 @@ def check_arm_sizes(roles: Roles, sizes: Mapping[str, int]) -> None:
     fewest = _FEWEST_BESIDE_LARGE if max(sizes.values()) >= _LARGE else FEWEST_PER_ARM
     if len(treated) < 2 or not (small := [arm for arm in treated if sizes[arm] < fewest]):
         return
+    if strays := [arm for arm in small if is_stray(arm)]:
+        raise Refusal(
+            f"{listed(strays)} seems to be no arm, and has too few rows to be one. Leave it out.",
+            [without_arms(roles, strays)],
+        )
     large = [arm for arm in treated if arm not in small] or [max(small, key=sizes.__getitem__)]
 
     def nearest(arm: str) -> str:
@@ -144,23 +168,20 @@ def check_arm_sizes(roles: Roles, sizes: Mapping[str, int]) -> None:
                 "Merge " + ", ".join(f"{quoted(one)} into {quoted(b)}" for one, b in into.items()),
                 roles={"merge_arms": merges},
             ),
-            Remedy(
-                f"Leave out {listed(small, 3)}", roles={"drop_arms": (*roles.drop_arms, *small)}
-            ),
+            without_arms(roles, small),
         ],
     )
 
 
-def likely_chances(table: Table, roles: Roles) -> dict[str, float]:
-    """Each treated arm's share, as the plain ratio that a trial would use if one is near enough."""
+def without_arms(roles: Roles, arms: list[str]) -> Remedy:
+    return Remedy(f"Leave out {listed(arms, 3)}", roles={"drop_arms": (*roles.drop_arms, *arms)})
+
+
+def arm_shares(table: Table, roles: Roles) -> dict[str, float]:
+    """Each treated arm's; or nothing, while the arms are not settled."""
     try:
         arms = merged_arms(table, roles)[0]
         sizes = arms.value_counts()[list(choose_arms(table, roles, arms))]
     except InputError:
         return {}
-    ratios, found = np.array([*_PLAIN_CHANCES, 1 / len(sizes)]), {}
-    for label, share in (sizes / sizes.sum()).iloc[1:].items():
-        plain = ratios[np.abs(ratios - share).argmin()]
-        near = abs(plain - share) < 2.5 * (plain * (1 - plain) / sizes.sum()) ** 0.5
-        found[str(label)] = float(f"{plain if near else share:.4g}")
-    return found
+    return {str(label): share for label, share in (sizes / sizes.sum()).iloc[1:].items()}

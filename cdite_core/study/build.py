@@ -10,10 +10,12 @@ from cdite_core.errors import InputError
 from cdite_core.inputs.arms import Arms
 from cdite_core.inputs.horizon import check_horizon, suggested_horizon
 from cdite_core.inputs.seen import Seen, as_seen
-from cdite_core.study.arms import check_arm_sizes, choose_arms, merged_arms
+from cdite_core.study.arms import check_arm_sizes, choose_arms, merged_arms, spellings_of
+from cdite_core.study.assignment import ASSIGNMENTS, WAIT
+from cdite_core.study.checks.censoring import restating_status
 from cdite_core.study.checks.every_check import find_concerns
 from cdite_core.study.checks.kept_rows import KeptRows
-from cdite_core.study.concern import COMMAND_LINE, Concern
+from cdite_core.study.concern import COMMAND_LINE, Concern, Refusal, Remedy
 from cdite_core.study.covariates import (
     default_covariates,
     true_effect_column,
@@ -22,14 +24,25 @@ from cdite_core.study.covariates import (
 from cdite_core.study.notes import loss_notes, study_notes
 from cdite_core.study.outcome import numeric_outcome
 from cdite_core.study.own_names import checked_names
-from cdite_core.study.roles import Roles, check_roles, known_chances, single_roles
-from cdite_core.study.status import choose_event, events
+from cdite_core.study.recorded import marks
+from cdite_core.study.roles import (
+    Roles,
+    always_covariates,
+    check_roles,
+    known_chances,
+    single_roles,
+)
+from cdite_core.study.status import choose_status, events
+from cdite_core.study.times import BEFORE_LANDMARK, as_asked, at_landmark, with_duration
 from cdite_core.tables import limits
+from cdite_core.tables.cells.labels import find_label, levels
 from cdite_core.tables.cells.scales import scored
 from cdite_core.tables.limits import MAX_CATEGORIES
-from cdite_core.tables.table import Table
+from cdite_core.tables.table import Table, as_read, with_column
 from cdite_core.text_type import TEXT
-from cdite_core.wording import counted, quoted
+from cdite_core.wording import counted, listed, quoted
+
+_MOST_UNMIXED = 0.2  # of people, in strata with a single arm
 
 
 @dataclass(frozen=True)
@@ -83,8 +96,9 @@ class Study:
 
 def build_study(table: Table, roles: Roles) -> Study:
     """Check the roles against the table, fill in those left open, and pick the usable rows."""
-    table = table.counted_from or table
-    roles = asked = check_roles(table, roles)
+    table = as_read(table)
+    roles = asked = check_roles(table, as_asked(table, roles))
+    _check_assignment(roles)
     if roles.true_effect is None:
         truth = true_effect_column(table)
         if truth not in (*single_roles(roles).values(), *roles.exclude, *table.problems):
@@ -96,16 +110,21 @@ def build_study(table: Table, roles: Roles) -> Study:
     if roles.count is not None:
         _numbers(table, roles.count, "count")
         table = _one_row_each(table, roles.count)
+    table, roles, made = _derived(table, roles)
 
     recorded, merges = merged_arms(table, roles)
     arms = choose_arms(table, roles, recorded)
     arm = recorded.cat.set_categories(list(arms)).cat.codes.astype(int)
-    outcome, event, of_scale = _outcome(table, roles, arm >= 0)
+    outcome, roles, of_scale = _outcome(table, roles, arm >= 0)
+    if roles.wait is not None:
+        roles, arm, at_the_time = at_landmark(table, roles, arm, outcome)
+        made.append(at_the_time)
     reasons = {
         "no treatment": recorded.isna(),
         "another arm": arm < 0,
         "no outcome": outcome.isna() & (not roles.keep_drop_outs),
         "infinite outcome": np.isinf(outcome),
+        BEFORE_LANDMARK: outcome.between(0, roles.landmark or -1),
     }
     if roles.count is not None:
         reasons = {"a count of 0": table.frame[roles.count] == 0} | reasons
@@ -123,13 +142,17 @@ def build_study(table: Table, roles: Roles) -> Study:
             f"value for {quoted(roles.outcome)}, which leaves one arm only. Choose another outcome."
         )
     treated = arms[1] if len(arms) == 2 else None
-    roles = replace(roles, treated=treated, control=arms[0], covariates=tuple(names), event=event)
+    roles = replace(roles, treated=treated, control=arms[0], covariates=tuple(names))
     roles = checked_names(table, roles, arms)
     covariates = table.frame[names] if kept.all() else table.frame.loc[kept, names]
     treatment, outcome = arm[kept].rename(roles.treatment), outcome[kept]
     _check_design(table, roles, kept)
     if roles.status is not None:
-        roles = replace(roles, horizon=_horizon(table, roles, arms, treatment, outcome))
+        roles = replace(roles, horizon=_horizon(table, roles, arms, treatment, outcome, covariates))
+    if roles.strata is not None:
+        _check_strata(covariates[roles.strata], treatment)
+    if roles.received is not None:
+        made.append(_take_up(table, roles, treatment))
     true_effect = true_effects = None
     if len(arms) > 2:
         if asked.true_effect is not None:
@@ -149,7 +172,67 @@ def build_study(table: Table, roles: Roles) -> Study:
     study = Study(table, roles, *parts, (), warnings, tuple(concerns), arms, true_effects)
     sizes = dict(zip(arms, np.bincount(treatment).tolist(), strict=True))
     of_arms, *notes = study_notes(roles, sizes, study.design.get("groups"), left_out, unused)
-    return replace(study, notes=(*of_scale, of_arms, *loss_notes(roles, asked, study.seen), *notes))
+    of_loss = loss_notes(roles, asked, study.seen)
+    return replace(study, notes=(*of_scale, of_arms, *made, *of_loss, *notes))
+
+
+def _check_assignment(roles: Roles) -> None:
+    if roles.wait is not None and roles.assignment not in (None, WAIT):
+        raise InputError(
+            f"A wait is named, and the treatment is said to be given "
+            f"{ASSIGNMENTS[str(roles.assignment)].lower()}. Keep one of the two."
+        )
+    if roles.landmark is not None and roles.wait is None:
+        raise InputError(f"A landmark needs each person's wait.{COMMAND_LINE}--wait COL")
+    if roles.censored and roles.status is None:
+        raise InputError(f"Censored values need a status.{COMMAND_LINE}--status COL")
+
+
+def _derived(table: Table, roles: Roles) -> tuple[Table, Roles, list[str]]:
+    """The columns as their roles need them, and notes on how they were made."""
+    table, roles, notes = with_duration(table, roles)
+    flag = roles.status or roles.outcome
+    if table.types[flag] == "category" and not roles.censored:
+        event = roles.event and find_label(roles.event, levels(table, flag))
+        if into := spellings_of(table.frame[flag], event):
+            table = with_column(table, flag, table.frame[flag].replace(into))
+            alike = ", ".join(f"{quoted(one)} as {quoted(other)}" for one, other in into.items())
+            notes.append(f"In {quoted(flag)}, spellings of yes and no are merged: {alike}.")
+    if roles.strata is not None and table.types[roles.strata] != "category":
+        table = with_column(table, roles.strata, _cluster_labels(table, roles.strata))
+    return table, roles, notes
+
+
+def are_strata(labels: pd.Series, treatment: pd.Series) -> bool:
+    """Whether most people share their label with someone in another arm."""
+    arms = treatment.groupby(labels, dropna=False).transform("nunique")
+    return bool((arms == 1).mean() <= _MOST_UNMIXED)
+
+
+def _check_strata(strata: pd.Series, treatment: pd.Series) -> None:
+    if not are_strata(strata, treatment):
+        name = str(strata.name)
+        roles = {"strata": None, "cluster": name}
+        raise Refusal(
+            f"The treatment was not given within each {quoted(name)}: many have a single arm. "
+            "If it went to whole groups, group the rows by it.",
+            [Remedy(f"Group the rows by {quoted(name)}", (name,), roles)],
+        )
+
+
+def _take_up(table: Table, roles: Roles, treatment: pd.Series) -> str:
+    """A note on who took it up."""
+    column = str(roles.received)
+    if (took := marks(table.frame[column])) is None:
+        raise InputError(
+            f"The take-up {quoted(column)} must be a yes or no, but it holds "
+            f"{listed(levels(table, column), 5) or 'nothing'}. Code it 1 and 0."
+        )
+    control, treated = took.loc[treatment.index].groupby(treatment > 0).mean().fillna(0)
+    return (
+        f"By {quoted(column)}, {treated:.0%} of those offered took it up, and {control:.0%} of the "
+        "controls. The answer and the intervals are about the offer."
+    )
 
 
 def _kept_rows(
@@ -159,29 +242,36 @@ def _kept_rows(
     return KeptRows(table, roles, treatment[stayed], outcome[stayed], unused)
 
 
-def _outcome(
-    table: Table, roles: Roles, compared: pd.Series
-) -> tuple[pd.Series, str | None, list[str]]:
-    """As numbers; the event's label; and how a scale was scored."""
+def _outcome(table: Table, roles: Roles, compared: pd.Series) -> tuple[pd.Series, Roles, list[str]]:
+    """As numbers; the roles, with the event's label; and how a scale was scored."""
     if roles.status is not None:
-        time = _numbers(table, roles.outcome, "time").where(table.frame[roles.status].notna())
-        return time, choose_event(table, roles, compared), []
+        time = table.frame[roles.outcome].where(table.frame[roles.status].notna())
+        return time, choose_status(table, roles, compared), []
     if roles.horizon is not None:
         raise InputError(
             "A horizon is for a time to an event. Choose the status, which says whose event was "
             f"seen.{COMMAND_LINE}--status COL"
         )
     if scale := scored(table, roles.outcome) if roles.event is None else None:
-        return scale[0], None, [scale[1]]
-    return *numeric_outcome(table, roles, compared), []
+        return scale[0], roles, [scale[1]]
+    outcome, event = numeric_outcome(table, roles, compared)
+    return outcome, replace(roles, event=event), []
 
 
 def _horizon(
-    table: Table, roles: Roles, arms: tuple[str, ...], treatment: pd.Series, time: pd.Series
+    table: Table,
+    roles: Roles,
+    arms: tuple[str, ...],
+    treatment: pd.Series,
+    time: pd.Series,
+    covariates: pd.DataFrame,
 ) -> float:
     rows = (time.to_numpy(), events(table, roles).loc[time.index].to_numpy(), treatment.to_numpy())
     names = Arms(arms).names
-    horizon = suggested_horizon(*rows, names) if roles.horizon is None else roles.horizon
+    horizon = roles.horizon
+    if horizon is None:  # a covariate that restates the status has a warning of its own
+        restating = restating_status(_kept_rows(table, roles, treatment, time, {}))
+        horizon = suggested_horizon(*rows, names, covariates.drop(columns=restating))
     check_horizon(horizon, *rows, names)
     return float(horizon)
 
@@ -191,7 +281,7 @@ def _choose_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str,
     if roles.covariates is not None:
         gone = (*roles.exclude, *roles.arm_columns)
         names = [name for name in dict.fromkeys(roles.covariates) if name not in gone]
-    names += [column for column in known_chances(roles) if column not in names]
+    names += [column for column in always_covariates(roles) if column not in names]
     if not names:
         why = "".join(f" {quoted(name)}: {reason}." for name, reason in list(unused.items())[:8])
         raise InputError(

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from cdite_core.errors import InputError
-from cdite_core.inputs.option import after, flag_of, keyword_of, options_of, without
+from cdite_core.inputs.option import after, flag_of, keyword_of, options_of
 from cdite_core.study.roles import DECLARED, LISTS, Roles
 from cdite_core.tables.read_options import ColumnType, ReadOptions
-from cdite_core.wording import listed, quoted
+from cdite_core.wording import joined, listed
 
 # Ends a message with its flags. The app has buttons, and shows only what comes before.
 COMMAND_LINE = " On the command line: "
@@ -16,9 +16,9 @@ COMMAND_LINE = " On the command line: "
 
 @dataclass(frozen=True)
 class Remedy:
-    """`label` is an imperative, fit for a button. `roles` fills roles that were open.
+    """`label` is an imperative, fit for a button. `roles` are set, or opened if they are empty.
 
-    `ungroup` is the cluster, which becomes a covariate. `asks` changes only the query.
+    It makes covariates of those to `include`. `asks` changes only the query.
     """
 
     label: str
@@ -28,16 +28,16 @@ class Remedy:
     missing: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     settled: tuple[str, ...] = ()
     as_is: tuple[str, ...] = ()
-    ungroup: str | None = None
+    include: tuple[str, ...] = ()
     asks: Mapping[str, Any] = field(default_factory=dict)
 
     def apply(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
         missing = {c: _joined(options.missing.get(c, ()), new) for c, new in self.missing.items()}
-        if (name := self.ungroup) is not None:
-            given = None if roles.covariates is None else _joined(roles.covariates, [name])
-            roles = replace(roles, cluster=None, covariates=given)
-            roles = replace(roles, exclude=_less(roles.exclude, [name]))
+        roles = after(roles, *(r for r, value in self.roles.items() if value != getattr(roles, r)))
         lists: dict = {name: _joined(getattr(roles, name), getattr(self, name)) for name in LISTS}
+        lists["exclude"] = _less(lists["exclude"], self.include)
+        if roles.covariates is not None:
+            lists["covariates"] = _joined(roles.covariates, self.include)
         return (
             replace(roles, **lists, **self.roles),
             replace(
@@ -45,21 +45,6 @@ class Remedy:
                 column_types={**options.column_types, **self.types},
                 missing={**options.missing, **missing},
             ),
-        )
-
-    def undo(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
-        """Take this remedy back, and keep whatever else has been chosen since."""
-        opened = [role for role, value in self.roles.items() if getattr(roles, role) == value]
-        opened += ["horizon"] * ("status" in opened)
-        roles = without(after(roles, *opened), *opened)
-        types = {c: k for c, k in options.column_types.items() if self.types.get(c) != k}
-        missing = {c: _less(codes, self.missing.get(c, ())) for c, codes in options.missing.items()}
-        if (name := self.ungroup) is not None:
-            roles = replace(roles, cluster=name, exclude=_joined(roles.exclude, [name]))
-        lists: dict = {name: _less(getattr(roles, name), getattr(self, name)) for name in LISTS}
-        return (
-            replace(roles, **lists),
-            replace(options, column_types=types, missing={c: v for c, v in missing.items() if v}),
         )
 
     def keywords(self, asked: Roles, reading: ReadOptions) -> dict[str, Any]:
@@ -77,23 +62,26 @@ class Remedy:
         }
 
     def flags(self, asked: Roles) -> str:
-        """What to add to the command that gave the roles `asked`."""
+        """What to add to the command that gave the roles `asked`, and what to take from it."""
         words = [flag for role, value in self.roles.items() for flag in _role_flags(role, value)]
         words += [f"--type {argument(f'{c}={kind}')}" for c, kind in self.types.items()]
         for column, codes in self.missing.items():
             words += [f"--missing {argument(f'{column}={code}')}" for code in codes]
-        if self.exclude and asked.covariates is not None:
-            words.append(f"{'and ' if words else ''}drop {listed(self.exclude)} from --covariates")
-        elif gone := tuple(name for name in self.exclude if name not in self.roles.values()):
-            words.append(f"--exclude {_names(_joined(asked.exclude, gone))}")
         if self.settled:
             words.append(f"--settled {_names(_joined(asked.settled, self.settled))}")
         if self.as_is:
             words.append(f"--as-is {_names(_joined(asked.as_is, self.as_is))}")
-        if self.ungroup is not None:
-            words.append(f"and drop --cluster, keeping {quoted(self.ungroup)} as a covariate")
         words += [flag for name, value in self.asks.items() for flag in _role_flags(name, value)]
-        return " ".join(words)
+        deeds = []
+        if self.exclude and asked.covariates is not None:
+            deeds.append(f"drop {listed(self.exclude)} from --covariates")
+        elif gone := tuple(name for name in self.exclude if name not in self.roles.values()):
+            words.append(f"--exclude {_names(_joined(asked.exclude, gone))}")
+        if opened := [_flag(role) for role, value in self.roles.items() if value in (None, {})]:
+            deeds.append(f"drop {'any ' * bool(opened[1:])}{joined(opened, 'or')}")
+        if self.include:
+            deeds.append(f"keep {listed(self.include)} among the covariates")
+        return " and ".join(filter(None, (" ".join(words), *deeds)))
 
 
 class Refusal(InputError):
@@ -114,6 +102,9 @@ class Concern:
     may be their other answer. A doubt puts the answer in doubt, and a question waits for the
     analyst's word. A scope warns that a sound answer misses some people, and a note only limits
     the intervals. Of several arms, one that has an `arm` bears only on that arm's contrasts.
+
+    One that names a `design` is about the study, so no choice of covariates settles it. If the
+    study then has no answer, `instead` says what method could give one.
     """
 
     columns: tuple[str, ...]
@@ -124,15 +115,30 @@ class Concern:
     keep: Remedy | None = None
     kind: Literal["doubt", "question", "scope", "note"] = "doubt"
     arm: int | None = None
+    design: str = ""
+    instead: str = ""
+
+    @property
+    def asks_when(self) -> bool:
+        """Whether it turns on when its columns were settled."""
+        return bool(self.keep and self.keep.settled)
+
+    @property
+    def of_another_study(self) -> bool:
+        """Whether the fit is of the wrong study, so that its own checks would only echo this."""
+        shape = self.sets("cluster", "status", "count", "weight", "arm_columns")
+        return self.kind == "doubt" and bool(self.design or shape)
+
+    def sets(self, *roles: str) -> bool:
+        """Whether its remedy sets any of them."""
+        return bool(self.remedy and self.remedy.roles.keys() & {*roles})
 
     def warning(self, asked: Roles) -> str:
-        text = self.sentence
-        if self.keep and self.kind == "question":
-            text += (
-                f" If so, add {self.keep.flags(asked)}. If not, use --exclude or --exclude-from."
-            )
-        elif self.keep:
-            text += f" If nothing is amiss, add {self.keep.flags(asked)}."
+        text, flags = self.sentence, self.keep and self.keep.flags(asked)
+        if self.kind == "question" and self.asks_when:
+            text += f" Name each that was, as in {flags}. Leave out the rest with --exclude."
+        elif flags:
+            text += f" If {'so' if self.kind == 'question' else 'the guess is wrong'}, add {flags}."
         return text + (f"{COMMAND_LINE}{self.remedy.flags(asked)}" if self.remedy else "")
 
     def reworded(self, reword: Callable[[str], str]) -> "Concern":
@@ -152,6 +158,11 @@ def leave_out(columns: Iterable[str]) -> Remedy:
 def vouch_for(columns: Iterable[str]) -> Remedy:
     names = tuple(columns)
     return Remedy(f"Keep: {'they' if names[1:] else 'it'} came before", settled=names)
+
+
+def dismissal(columns: Iterable[str]) -> Remedy:
+    """The analyst's word that a guess at what they mean is wrong."""
+    return Remedy("The guess is wrong", as_is=tuple(columns))
 
 
 def give_role(role: str, column: str, label: str, *others: str) -> Remedy:
@@ -176,8 +187,12 @@ def _plain(value: Any) -> Any:
     return list(value) if isinstance(value, tuple) else value
 
 
+def _flag(role: str) -> str:
+    return flag_of(keyword_of(role, DECLARED[role]) if role in DECLARED else role)
+
+
 def _role_flags(role: str, value: Any) -> list[str]:
-    flag = flag_of(keyword_of(role, DECLARED[role]) if role in DECLARED else role)
+    flag = _flag(role)
     if isinstance(value, Mapping):
         return [f"{flag} {argument(f'{key}={each}')}" for key, each in value.items()]
     if isinstance(value, tuple):

@@ -42,7 +42,7 @@ def true_effects_by_arm(table: Table, arms: tuple[str, ...]) -> pd.DataFrame | N
     return pd.DataFrame({0: 0.0} | {at: table.frame[c] for at, c in enumerate(found, 1)})
 
 
-def _truth_columns(table: Table, outcome: str) -> set[str]:
+def truth_columns(table: Table, outcome: str) -> set[str]:
     names = {column: plain_name(column) for column in table.types}
     truth = {*_EFFECT_NAMES, "y_cfactual", "y_counterfactual"}
     for pair in _TRUTH_PAIRS:
@@ -54,8 +54,8 @@ def _truth_columns(table: Table, outcome: str) -> set[str]:
 
 def default_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str, str]]:
     """Of the columns with no other role: those to use, and the reason for each of the rest."""
-    taken = {*single_roles(roles).values(), *roles.arm_columns}
-    truth = _truth_columns(table, roles.outcome)
+    taken = {*single_roles(roles).values(), *roles.arm_columns} - {roles.strata}
+    truth = truth_columns(table, roles.outcome)
     kept, left_out = [], {}
     for column in table.types:
         if column in taken:
@@ -64,14 +64,15 @@ def default_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str,
             left_out[column] = "excluded"
         elif column in truth:
             left_out[column] = "holds the truth"
-        elif reason := _unusable(table, column):
+        elif reason := unusable(table, column):
             left_out[column] = reason
         else:
             kept.append(column)
     return kept, left_out
 
 
-def _unusable(table: Table, column: str) -> str | None:
+def unusable(table: Table, column: str) -> str | None:
+    """Why it describes nobody, if so."""
     values = table.frame[column].dropna()
     if values.empty:
         return None if column in table.problems else "empty"

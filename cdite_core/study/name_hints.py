@@ -18,6 +18,7 @@ _CODED = (
     "|diagnosis|race|ethnicity|religion|marital|marital_status|birthplace|nationality|language"
     "|department|dept|product|sku"
 )
+_SPAN = "(time|days|weeks|months|years|duration)"
 _NUMBER = "(id|idnum|no|nr|num|number|key|code|name)"
 
 INDEX = r"unnamed_\d+|index_level_\d+|index|idx|row(_?(names?|num(ber)?|no))?|obs"
@@ -55,6 +56,35 @@ DURATION = (
     r"(.*_)?(time|futime|survtime|stime|tte|aval|duration|tenure|survival|surv|days|weeks|months"
     r"|(os|pfs|dfs|rfs|efs|rec|life)_?time|os|pfs|dfs|rfs|efs|follow_?up)(_.*)?"
 )
+
+FOLLOW_UP = (
+    rf"(total_|obs_|observed_|person_|surv_?|survival_|os_|pfs_|dfs_|rfs_)?{_SPAN}"
+    rf"|{_SPAN}_(to|until|till|at_risk|in_study|on_study|observed|alive|survived)(_.*)?"
+    rf"|(.*_)?(fu_?{_SPAN}|{_SPAN}_fu|followed)|({_SPAN}_(of_)?)?follow_?up(_{_SPAN})*"
+    r"|survival|stime|tte|aval|pyears"
+)
+WAITING = r"wait(ed|ing)?|delay(ed)?|queued?|lag|until|to"
+EXPOSURE = r"on|duration|length|exposure|exposed|used?|dose"
+LAST_SEEN = r"last|lst\w*|latest|fu|follow_?up|followed|censor\w*|cens|contact|seen"
+BEGINNING = (
+    r"calendar|fiscal|sign_?up|entry|entered|enrol\w*|start|study|test|experiment|exposure|index"
+    r"|assign\w*|rand\w*|admission|first_seen|cohort|obs|survey|interview|report\w*"
+)
+CALENDAR = (
+    rf"(({BEGINNING})_)?(year|yr|quarter|qtr|month|week|wk|day|date|period|wave)(_{_NUMBER})?"
+)
+PERIOD = (
+    rf"{CALENDAR}|(round|visit|semester|term|session|time_?point|occasion)(_?{_NUMBER})?|time|t"
+)
+AFTER = r"post|after|(is_)?(post|after)_(period|policy|treatment|launch|change|reform)"
+BIRTH = r"birth\w*|born|dob|yob"
+ENDING = r"death|died|dth\w*|discharged?|dsch\w*|event|churn\w*|conver\w*|purchased?|outcome"
+OFFER = (
+    r"offer(ed)?|invit(e|ed|ation)|assign(ed|ment)?|allocat(ed|ion)|randomi[sz](ed|ation)|random"
+    r"|rand|lottery|encourage(d|ment)?|itt|intent|winner|won"
+)
+ACCEPTED = r"accept\w*|took|taken|used?|redeem\w*|open\w*|click\w*|receiv\w*|attend\w*"
+ENTITLED = r"eligib\w*|elig|member\w*|qualif\w*|entitled|subscri\w*"
 
 EARLIER = r"pre|before|baseline|base|bl|prior|previous|prev|initial|start|entry|t0|0"
 LATER = r"post|after|follow_?up|fu|endline|final|end|exit"

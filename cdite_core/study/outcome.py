@@ -38,8 +38,6 @@ def numeric_outcome(
     column = quoted(roles.outcome)
     if kind == "number" and roles.event is None:
         return values, None
-    if kind == "date":
-        raise InputError(f"The outcome {column} holds dates. Give a number, such as days elapsed.")
     labels = distinct_labels(values[compared])
     if len(labels) != 2:
         remedy = "Give a column of numbers, or one with two values such as yes and no."

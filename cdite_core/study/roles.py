@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from cdite_core.errors import InputError
-from cdite_core.inputs.option import THE_ARMS, after, option, options_of, without
+from cdite_core.inputs.option import THE_ARMS, after, check_options, option, options_of, without
+from cdite_core.study.assignment import ASSIGNMENTS
 from cdite_core.wording import quoted
 
 if TYPE_CHECKING:  # `--help` reads the roles, and does not wait for pandas
@@ -15,6 +17,7 @@ if TYPE_CHECKING:  # `--help` reads the roles, and does not wait for pandas
 
 ROLES = "roles"
 ARMS = "several arms (all are compared, without --treated)"
+GIVEN = "how the treatment was given"
 UNSEEN = "outcomes not fully seen"
 WORDS = "your own words, for sentences and the report"
 
@@ -109,6 +112,39 @@ class Roles:
         dict, "column or number", ARMS, "an arm's known chance", by="arm", keyword="chance",
         resets_with=(*THE_ARMS, "propensity"),
     )  # fmt: skip
+    assignment: str | None = option(
+        None, "text", GIVEN, "by lot, by choice, from a date on, after a wait, or by a cut-off",
+        metavar="|".join(ASSIGNMENTS), choices="study.assignment:ASSIGNMENTS",
+        resets_with=("treatment",),
+    )  # fmt: skip
+    strata: str | None = _column(
+        "it was given within these groups, such as sites, which are adjusted for", GIVEN,
+        covariate_too=True,
+    )  # fmt: skip
+    received: str | None = _column(
+        "the treatment was an offer, and this says who took it up", GIVEN,
+        follows_treatment=True, resets_with=("treatment",),
+    )  # fmt: skip
+    wait: str | None = _column(
+        "the time until each person was treated", GIVEN, follows_treatment=True,
+        resets_with=("treatment",),
+    )  # fmt: skip
+    landmark: float | None = option(
+        None, "number", GIVEN, "compare those still followed at X (default: suggested)",
+        between=(0, math.inf), resets_with=("treatment", "outcome", "wait"),
+    )  # fmt: skip
+    start: str | None = _column(
+        "the date from which other dates are counted, in days", UNSEEN, covariate_too=True,
+        resets_with=("outcome",),
+    )  # fmt: skip
+    last_seen: str | None = _column(
+        "when people were last seen, where the outcome's time is blank", UNSEEN,
+        follows_treatment=True, resets_with=("outcome",),
+    )  # fmt: skip
+    censored: tuple[str, ...] = option(
+        (), "labels", UNSEEN, "the status's values that all mean censored",
+        resets_with=("outcome", "status"),
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         # JSON brings tuples back as lists.
@@ -125,7 +161,7 @@ _SINGLE = [
     for name, each in DECLARED.items()
     if each.kind in ("column", "column or number") and not each.by
 ]
-_SHARED = {("the id", "the cluster")} | {
+_SHARED = {("the id", "the cluster"), ("the cluster", "the strata")} | {
     (f"the {name}", "a covariate") for name, each in DECLARED.items() if each.covariate_too
 }
 
@@ -150,6 +186,11 @@ def known_chances(roles: Roles) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, (roles.propensity, *roles.chance_columns.values()))))
 
 
+def always_covariates(roles: Roles) -> tuple[str, ...]:
+    """Those that the chance of treatment is read from."""
+    return (*known_chances(roles), *filter(None, [roles.strata]))
+
+
 def single_roles(roles: Roles, **traits: bool) -> dict[str, str]:
     """Role -> column, for the roles that one column fills and that are declared with `traits`."""
     return {
@@ -162,6 +203,7 @@ def single_roles(roles: Roles, **traits: bool) -> dict[str, str]:
 
 def check_roles(table: Table, roles: Roles) -> Roles:
     """The roles, spelt as the table spells them. Every column exists, and none has two parts."""
+    check_options(roles)
     spelt: dict = {
         role.replace(" ", "_"): table.column(name) for role, name in single_roles(roles).items()
     }

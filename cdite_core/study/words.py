@@ -50,6 +50,8 @@ class Words:
             self.arm_names, self.treatment = [self.arm(0), self.arm(1)], self.said(pair[1])
         if study.several:
             self.without, self.with_it = (f"with {self.said(arm)}" for arm in pair)
+        self.landmark = f"the landmark of {roles.landmark or 0:,.10g}{self.unit}"
+        self.treatment += " by the landmark" * (roles.wait is not None)
         self.outcome = "the chance of " * self.points + self._with_value(roles.outcome, roles.event)
         self.ending = roles.names.get(roles.status, "the event") if roles.status else ""
         if roles.status is not None:

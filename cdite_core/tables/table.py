@@ -42,6 +42,7 @@ class Table:
     labels: dict[str, str] = field(default_factory=dict, repr=False)  # the file's, by column
     # The file's own text, kept only for columns where `frame` loses some of it.
     _verbatim: dict[str, pd.Series] = field(default_factory=dict, repr=False)
+    _source: "Table | None" = field(default=None, repr=False)  # before any column was derived
 
     def column(self, name: str) -> str:
         """The column of that name, or else the only one that differs from it in letter case."""
@@ -59,6 +60,22 @@ class Table:
         column = self.column(column)
         values = self._verbatim.get(column, self.frame[column])
         return as_text(values).fillna("").rename(column)
+
+
+def as_read(table: Table) -> Table:
+    """Before its rows were repeated, or a column was derived."""
+    source = table.counted_from or table._source
+    return table if source is None else as_read(source)
+
+
+def with_column(table: Table, name: str, values: pd.Series) -> Table:
+    """With a derived column of numbers or of labels, in place of any that has its name."""
+    frame = table.frame.copy(deep=False)
+    frame[name] = values
+    kind: ColumnType = "number" if values.dtype.kind == "f" else "category"
+    verbatim = {column: text for column, text in table._verbatim.items() if column != name}
+    types = {**table.types, name: kind}
+    return replace(table, frame=frame, types=types, _verbatim=verbatim, _source=table)
 
 
 def identity(table: Table) -> tuple[str, str]:

@@ -22,7 +22,7 @@ def export(result: Result) -> bytes:
     page, workbook = run_tasks(tasks, len(tasks))
     groups = result.groups.chosen
     by_group = {"groups.csv": to_csv(groups.exported, for_excel=True)} if groups else {}
-    if result.analysis.study.several:
+    if result.analysis.study.several and result.average:
         by_group["arms.csv"] = to_csv(result.groups.by_arm, for_excel=True)
     return zipped(
         {

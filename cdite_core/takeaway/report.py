@@ -10,6 +10,7 @@ from plotly.offline import get_plotlyjs
 
 from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.identity import row_names
+from cdite_core.analysis.options import assignment_of
 from cdite_core.decisions.average import plain_mean
 from cdite_core.diagnostics import Diagnosis
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED, Standing
@@ -31,6 +32,7 @@ from cdite_core.sentences.person import (
     unusual_outcome,
 )
 from cdite_core.sentences.whom import not_only
+from cdite_core.study.assignment import ASSIGNMENTS, LOT
 from cdite_core.study.words import Words
 from cdite_core.wording import one_line, rounded
 
@@ -58,11 +60,7 @@ def report(result: Result) -> str:
         _paragraphs([" ".join(result.answer)], "answer"),
         *_arms(result),
         *_verdict(result),
-        *_individuals(result),
-        *_groups(result),
-        *_plan(result),
-        *_assumptions(query, result.individuals.standing, words),
-        *_diagnostics(result.checks.diagnosis, words),
+        *(_findings(result) if result.average else ()),
         *_data(analysis),
         *_settings(analysis, query),
     ]
@@ -88,8 +86,15 @@ def _verdict(result: Result) -> Iterator[str]:
     yield f"<p><b>{escape(first)}</b></p>"
     for line in others:
         yield _paragraphs([line], "text" if line.startswith("Note") else "warning")
-    yield "<h2>What the answer leans on</h2>" + _paragraphs([result.checks.review.leaning])
-    yield _figure(*result.checks.leaning_picture())
+
+
+def _findings(result: Result) -> Iterator[str]:
+    checks, words = result.checks, result.analysis.words
+    yield "<h2>What the answer leans on</h2>" + _paragraphs([checks.review.leaning, checks.vouched])
+    yield _figure(*checks.leaning_picture())
+    yield from (*_individuals(result), *_groups(result), *_plan(result))
+    yield from _assumptions(result.query, result.individuals.standing, words)
+    yield from _diagnostics(checks.diagnosis, words)
 
 
 def _individuals(result: Result) -> Iterator[str]:
@@ -129,7 +134,7 @@ def _groups(result: Result) -> Iterator[str]:
 
 
 def _plan(result: Result) -> Iterator[str]:
-    if result.query.wants_plan:
+    if result.plan:
         policy = result.policy
         scope = not_only(result.analysis, result.query.among, "The plan is")
         yield "<h2>Whom to treat</h2>" + _paragraphs([scope, *policy.sentences])
@@ -172,6 +177,7 @@ def _data(analysis: Analysis) -> Iterator[str]:
     used = (study.roles.treatment, study.roles.outcome, *study.covariates)
     renamed = [f"{words.name(c)} ({c})" for c in used if words.name(c) != c]
     means = [plain_mean(fit_of(analysis.model).training, arm) for arm in (0, 1)]
+    assignment = assignment_of(study.roles, analysis.fit_settings)
     yield "<h2>Data</h2>"
     yield _table(
         {
@@ -181,6 +187,7 @@ def _data(analysis: Analysis) -> Iterator[str]:
             "Outcome": f"{words.axis}, from {span(outcome.min(), outcome.max())}",
             "Mean outcome": f"{rounded(means[1])} if treated and {rounded(means[0])} if not, "
             "before any adjustment" + ", by Kaplan-Meier to the horizon" * bool(study.roles.status),
+            "How the treatment was given": ASSIGNMENTS.get(str(assignment), "not said"),
             "Clusters": study.roles.cluster or "none",
             "Survey weights": study.roles.weight or "none",
             "Covariates": ", ".join(map(words.name, study.covariates)),
@@ -202,7 +209,8 @@ def _settings(analysis: Analysis, query: Query) -> Iterator[str]:
             del chosen[name]
     by_arm = chosen.pop("chances") | dict(settings.roles.chance_columns)
     known = settings.roles.propensity or settings.fit.propensity or _by_arm(by_arm)
-    chosen |= {"propensity": known or "estimated", "costs": _by_arm(query.costs)}
+    known = known or ("the arms' shares" if settings.roles.assignment == LOT else "estimated")
+    chosen |= {"propensity": known, "costs": _by_arm(query.costs)}
     chosen["contrast"] = " against ".join(query.contrast) or None
     chosen["made with"] = ", ".join(map(" ".join, settings.made_with.items()))
     yield "<h2>Settings</h2>"

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from cdite_core.diagnostics.verdict import under_design
 from cdite_core.effects.registry import STANDINGS
-from cdite_core.effects.standing import GUARANTEED, given_loss
+from cdite_core.effects.standing import GUARANTEED
 from cdite_core.estimator import arms_of
 from cdite_core.result.result import Result
 from cdite_core.sentences.columns import COLUMNS, declared_as
@@ -23,6 +24,10 @@ def transcript(result: Result, asked: Roles | None = None) -> list[str]:
 
 def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
     analysis, query, people = result.analysis, result.query, result.individuals
+    if result.average is None:
+        yield from (*result.answer, *result.verdict.lines(asked))
+        yield SMALL_STUDY * arms_of(analysis.model).training.small
+        return
     study, prefix = result, ""
     if result.people:
         yield from result.answer
@@ -38,7 +43,7 @@ def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
         f"Held-out coverage of the observed outcomes: {held.share:.1%} (standard error "
         f"{held.standard_error:.1%}), for a target of {percent(1 - query.alpha)}."
     )
-    usual, name = given_loss(STANDINGS[people.method], verdict.loss), people.standing.name
+    usual, name = under_design(verdict, STANDINGS[people.method]), people.standing.name
     withdrawn = usual.name == GUARANTEED.name != name
     yield f"Individual intervals, method {people.method}: {name}. " + usual.line * (not withdrawn)
     yield from verdict.lines(asked)
@@ -53,10 +58,14 @@ def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
 
 def _of_the_study(result: Result) -> Iterator[str]:
     query = result.query
-    yield from (*result.answer, result.checks.review.leaning)
+    yield from (
+        *result.answer,
+        result.checks.review.leaning,
+        *filter(None, [result.checks.vouched]),
+    )
     if query.by is not None:
         groups = result.groups.by(query.by)
         yield from (groups.sentence, *groups.lines(), *groups.caveats)
-    if query.wants_plan:
+    if result.plan:
         scope = not_only(result.analysis, query.among, "The plan, and the expected effects, are")
         yield from filter(None, (scope, *result.policy.sentences))

@@ -10,7 +10,7 @@ from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_core import InputError
 from cdite_core.data import Roles, Table, plain_treated
-from cdite_core.study.arms import labels_of
+from cdite_core.study.arms import labels_of, spellings_of
 from cdite_core.study.recorded import parsed_cuts, recorded_arms
 from cdite_core.study.roles import with_new_arms
 from cdite_core.tables.cells.labels import decoded, find_label, plain_control
@@ -30,6 +30,10 @@ def _labels(table: Table, treatment: str, columns: tuple, cut: tuple) -> list[st
     return labels_of(recorded_arms(table, Roles(treatment, "", arm_columns=columns, cut=cut)))
 
 
+def _spellings(table: Table, treatment: str, treated: str | None) -> dict[str, str]:
+    return spellings_of(table.frame[treatment], treated)
+
+
 def choose_arms(space: Workspace, draft: Draft, flags: list[str]) -> None:
     """`flags` are the columns that could mark an arm."""
     boxes = st.container()
@@ -39,7 +43,10 @@ def choose_arms(space: Workspace, draft: Draft, flags: list[str]) -> None:
         if 2 < len(labels) <= MAX_CATEGORIES:
             _choose_merges(space, draft, labels)
     roles = draft.roles
-    labels = [each for each in labels if each not in (*roles.merge_arms, *roles.drop_arms)]
+    merged = roles.merge_arms
+    if 2 < len(labels) <= MAX_CATEGORIES and not (merged or roles.drop_arms or roles.control):
+        merged = draft.of_table(_spellings, roles.treatment, roles.treated)
+    labels = [each for each in labels if each not in (*merged, *roles.drop_arms)]
     if not 2 <= len(labels) <= MAX_CATEGORIES:
         return
     treated, control = (

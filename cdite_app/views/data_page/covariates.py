@@ -15,11 +15,13 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.roles import glance
 from cdite_app.views.data_page.suggestions import act
 from cdite_core import InputError
+from cdite_core.analysis.options import assignment_of
 from cdite_core.data import ColumnType, Study, default_covariates, levels
 from cdite_core.inputs.option import without
+from cdite_core.study.assignment import LOT
 from cdite_core.study.concern import Remedy, leave_out
 from cdite_core.study.profile import YES_OR_NO
-from cdite_core.study.roles import LISTS, from_column_on, known_chances, single_roles
+from cdite_core.study.roles import LISTS, always_covariates, from_column_on, single_roles
 from cdite_core.wording import listed, quoted
 
 LATER = "measured after the treatment"
@@ -54,13 +56,15 @@ def _barred(draft: Draft) -> set[str]:
 def _in_use(draft: Draft) -> set[str]:
     roles = draft.roles
     names = _usual(draft)[0] if roles.covariates is None else roles.covariates
-    return {*names} - {*roles.exclude, *roles.arm_columns} | {*known_chances(roles)}
+    return {*names} - {*roles.exclude, *roles.arm_columns} | {*always_covariates(roles)}
 
 
 def _use(draft: Draft, names: Collection[str], used: bool) -> None:
     roles, usual = draft.roles, _usual(draft)[0]
     names = [
-        name for name in names if name not in _barred(draft) and name not in known_chances(roles)
+        name
+        for name in names
+        if name not in _barred(draft) and name not in always_covariates(roles)
     ]
     exclude = tuple(name for name in roles.exclude if name not in names)
     listed = usual if roles.covariates is None else roles.covariates
@@ -114,7 +118,7 @@ def _remarks(draft: Draft, study: Study | None) -> tuple[dict, dict]:
     """By column: what calls for a look, and why the others are not in use."""
     table, used = draft.table, _in_use(draft)
     why = dict(_usual(draft)[1])
-    mended = [concern for step in draft.remedied for concern in step]
+    mended = [concern for step in draft.remedied for concern in step.concerns]
     why |= {name: c.brief for c in mended if c.remedy for name in c.remedy.exclude}
     why = {name: f"left out: {reason}" for name, reason in why.items() if name not in used}
     why |= {name: f"the {role}" for role, name in single_roles(draft.roles).items()}
@@ -130,9 +134,11 @@ def show_covariates(space: Workspace, draft: Draft, study: Study | None) -> None
     seen, used = glance(draft), _in_use(draft)
     doubts, why = _remarks(draft, study)
     count = f"**{len(used):,} of {len(seen):,} columns are covariates.** "
+    by_lot = assignment_of(draft.roles, draft.fit) == LOT
     st.markdown(
-        f"{count}Keep what was known before the treatment, above all what drives both it and the "
-        "outcome. Untick anything measured later: no check can find it all."
+        f"{count}Keep what was known before the treatment, above all what "
+        f"{'predicts' if by_lot else 'drives both it and'} the outcome. Untick anything measured "
+        "later: no check can find it all."
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         part = _search(space, draft, list(seen.index)) if len(seen) > _MANY else ""

@@ -1,123 +1,207 @@
-"""Asking how the study was run: whether it was randomised, grouped, weighted or counted."""
+"""Asking how the treatment was given, and the questions that follow from each answer."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from cdite_app.controls import choose, optional_number
-from cdite_app.display import plain, show_warning
+from cdite_app.display import plain
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
-from cdite_core.data import Study
+from cdite_app.views.data_page.roles import glance
+from cdite_core.analysis.options import assignment_of
 from cdite_core.inputs.option import without
-from cdite_core.study.arms import likely_chances
-from cdite_core.study.checks.kept_rows import beside_control
-from cdite_core.study.profile import unbalanced
-from cdite_core.study.roles import LISTS, known_chances
-from cdite_core.wording import listed
+from cdite_core.study.arms import arm_shares
+from cdite_core.study.assignment import ASSIGNMENTS, CHOICE, LOT, WAIT
+from cdite_core.study.roles import LISTS, known_chances, with_role
+
+Places = Iterator[DeltaGenerator]
+_EXAMPLES = (
+    "A trial, or an A/B test",
+    "Records of who took it",
+    "Before and after",
+    "A waiting list",
+    "All who scored under 40",
+)
+_FOLLOWING: dict[str | None, tuple[str, ...]] = {
+    LOT: ("strata", "cluster", "received"),
+    CHOICE: ("cluster",),
+    WAIT: ("wait",),
+}
+_ALWAYS = ("cluster", "weight", "count")
+# By role: the question, what it means if it is left empty, the column's types, and the help.
+_QUESTIONS = {
+    "strata": (
+        "Was it given within sites?",
+        "No, among everyone",
+        ("number", "category"),
+        "Choose the column that names the sites or blocks, if each had its own lot. It is adjusted "
+        "for, and each gets its own chance of treatment.",
+    ),
+    "cluster": (
+        "Are rows grouped?",
+        "No, each row stands alone",
+        ("number", "category", "date"),
+        "Pupils in a school, or one person's visits, are not independent. Choose the column that "
+        "names the group.",
+    ),
+    "received": (
+        "Did some not take it up?",
+        "No, or choose who did",
+        ("number", "category"),
+        "The treatment must be what the lot gave, such as an offer. Choose the yes or no that "
+        "says who took it up. It is then no covariate, and the answer is about the offer.",
+    ),
+    "wait": (
+        "How long did each wait?",
+        "Choose",
+        ("number", "date"),
+        "The time until the treatment, in the outcome's unit, or its date. It may be blank for "
+        "those who were never treated.",
+    ),
+    "weight": (
+        "Are rows weighted?",
+        "No, each row counts once",
+        ("number",),
+        "A survey's weights say how many people each row stands for. With them, the results "
+        "describe the population and not just the sample.",
+    ),
+    "count": (
+        "Is a row several people?",
+        "No, each row is one person",
+        ("number",),
+        "A table of counts has a row for each kind of person. Choose the column that says how many "
+        "people the row stands for.",
+    ),
+}
 
 
-def choose_design(space: Workspace, draft: Draft) -> DeltaGenerator:
-    """Returns the place for `show_balance`, which needs the covariates that are chosen later."""
-    columns = list(draft.table.types)
-    numbers = [name for name, kind in draft.table.types.items() if kind == "number"]
-    left, middle, right, last = st.columns(4)
-    with left:
-        _choose_chance(space, draft, numbers)
-        hint = st.container()
-    roles = draft.roles
-    with middle:
-        cluster = choose(
-            "Are rows grouped?",
-            columns,
-            roles.cluster,
-            space.key("cluster"),
-            "Pupils in a school, or one person's visits, are not independent. Choose the column "
-            "that names the group, above all if whole groups were given the treatment.",
-            "No, each row stands alone",
-        )
-    with right:
-        weight = choose(
-            "Are rows weighted?",
-            numbers,
-            roles.weight,
-            space.key("weight"),
-            "A survey's weights say how many people each row stands for. With them, the results "
-            "describe the population and not just the sample.",
-            "No, each row counts once",
-        )
-    with last:
-        count = choose(
-            "Is a row several people?",
-            numbers,
-            roles.count,
-            space.key("count"),
-            "A table of counts has a row for each kind of person. Choose the column that says how "
-            "many people the row stands for.",
-            "No, each row is one person",
-        )
-    if cluster != roles.cluster and roles.covariates is not None:
-        roles = replace(roles, covariates=tuple(c for c in roles.covariates if c != cluster))
-    draft.roles = replace(roles, cluster=cluster, weight=weight, count=count)
+def places() -> Places:
+    """For questions, four to a row."""
+    while True:
+        yield from st.columns(4)
+
+
+def ask_assignment(space: Workspace, draft: Draft) -> str | None:
+    now, answers = assignment_of(draft.roles, draft.fit), list(ASSIGNMENTS)
+    return st.radio(
+        "**How was the treatment given?**",
+        answers,
+        answers.index(now) if now else None,
+        ASSIGNMENTS.__getitem__,
+        key=space.key("assignment"),
+        horizontal=True,
+        captions=_EXAMPLES,
+        help="The answer decides what the results rest on, and what else is asked. Left open, the "
+        "file is taken for records.",
+    )
+
+
+def choose_design(
+    space: Workspace, draft: Draft, answer: str | None, row: Places
+) -> DeltaGenerator:
+    """What follows from the answer. Returns the place for the suggested landmark."""
+    if answer != assignment_of(draft.roles, draft.fit):
+        _take_answer(draft, answer)
+    fit, hint = draft.fit, st.empty()
+    stated = fit.propensity is not None or fit.chances or known_chances(draft.roles)
+    chance = next(row) if answer == LOT or stated else None
+    for role in _FOLLOWING.get(answer, ()):
+        with next(row):
+            _choose_column(space, draft, role)
+    if chance:  # after the sites, which it depends on
+        with chance:
+            _choose_chance(space, draft)
+    if answer == WAIT:
+        with next(row):
+            _choose_landmark(space, draft)
+            hint = st.empty()
     return hint
 
 
-def show_balance(draft: Draft, study: Study) -> None:
-    """What the file says of randomisation. It can refute a yes, and never prove one."""
-    grouped = any("cluster" in c.remedy.roles for c in study.concerns if c.remedy)
-    if grouped or study.roles.cluster or known_chances(study.roles):
-        return  # the test takes rows as independent, each with the same chance
-    unlike = draft.of_study(_unlike, study)
-    differ = f"The arms differ in {listed(unlike, 3)} by more than chance."
-    if draft.fit.propensity is None and not draft.fit.chances:
-        st.caption(plain(differ) if unlike else "No covariate plainly differs between the arms.")
-    elif unlike:
-        show_warning(f"{differ} Either those were measured later, or the answer is no.")
+def choose_rest(space: Workspace, draft: Draft, answer: str | None) -> None:
+    """What few studies need is folded away, unless it has been chosen."""
+    rest = [role for role in _QUESTIONS if role in _ALWAYS or getattr(draft.roles, role)]
+    rest = [role for role in rest if role not in _FOLLOWING.get(answer, ())]
+    title = f"More about the rows: {'groups, ' * ('cluster' in rest)}weights, counts"
+    with st.expander(title, any(getattr(draft.roles, role) for role in rest)):
+        for role, place in zip(rest, places(), strict=False):
+            with place:
+                _choose_column(space, draft, role)
 
 
-def _unlike(study: Study) -> list[str]:
-    pairs = beside_control(study.treatment)
-    found = (unbalanced(study.covariates.loc[arm.index], arm, 0.01 / len(pairs)) for arm in pairs)
-    return list(dict.fromkeys(name for each in found for name in each))
+def _take_answer(draft: Draft, answer: str | None) -> None:
+    """Without what followed from another answer."""
+    roles = replace(draft.roles, assignment=answer)
+    if answer != WAIT:
+        roles = without(roles, "wait", "landmark")
+    if answer != LOT:
+        roles = without(roles, "propensity", "chance_columns", "strata", "received")
+        draft.fit = without(draft.fit, "propensity", "chances")
+    draft.roles = roles
 
 
-def _choose_chance(space: Workspace, draft: Draft, numbers: list[str]) -> None:
-    roles, fit = draft.roles, draft.fit
-    known = fit.propensity is not None or bool(fit.chances or known_chances(roles))
-    answer = st.radio(
-        "Was it randomised?",
-        ["No, or not sure", "Yes"],
-        int(known),
-        key=space.key(f"randomised-{roles.treatment}"),
-        horizontal=True,
-        help="Say yes only if chance decided who was treated, and you know that chance. The "
-        "guarantee is then exact. Otherwise the chance is estimated from the covariates.",
+def _choose_column(space: Workspace, draft: Draft, role: str) -> None:
+    label, empty, types, about = _QUESTIONS[role]
+    roles, now = draft.roles, getattr(draft.roles, role)
+    if role == "cluster" and assignment_of(roles, draft.fit) == LOT:
+        label = "Was it given to whole groups?"
+    options = [name for name, kind in draft.table.types.items() if kind in types or name == now]
+    if role == "received":
+        options = [c for c in options if glance(draft).loc[c, "distinct"] <= 2 or c == now]
+    name = choose(label, options, now, space.key(role), about, empty)
+    if role == "cluster" and name != now and roles.covariates is not None:
+        roles = replace(roles, covariates=tuple(c for c in roles.covariates if c != name))
+    draft.roles = with_role(roles, role, name)
+
+
+def _choose_landmark(space: Workspace, draft: Draft) -> None:
+    landmark = optional_number(
+        "Landmark: compare them at",
+        draft.roles.landmark,
+        space.key(f"landmark-{draft.roles.outcome}-{draft.roles.wait}"),
+        "Only those still followed at this time are compared, by whether they had been treated by "
+        "then. Choose it before you see the results.",
+        "As suggested",
     )
-    given: dict[str, tuple[float | None, str | None]] = {}
-    if answer == "Yes":
-        arms: tuple = (roles.treatment, roles.treated, roles.control, roles.arm_columns, roles.cut)
-        arms += (*roles.merge_arms.items(), *roles.drop_arms)
-        likely = draft.of_table(likely_chances, without(roles, "covariates", *LISTS))
-        # A chance given for other arms does not carry over.
-        if st.session_state.get(space.key("chance-for"), arms) != arms:
-            fit = replace(fit, propensity=None, chances={})
-        st.session_state[space.key("chance-for")] = arms
-        several = len(likely) > 1
-        with st.popover("The known chance of each arm") if several else st.container():
-            for arm, usual in (
-                likely.items() if several else [("", next(iter(likely.values()), None))]
-            ):
-                label = arm or next(iter(likely), "")
-                now = (
-                    fit.chances.get(label, fit.propensity),
-                    roles.chance_columns.get(label, roles.propensity),
-                )
-                given[arm] = _ask_chance(space, f"{arms}-{arm}", arm, *now, usual, numbers)
-        if several:
-            st.caption(
-                plain(", ".join(f"{a}: {c or f'{p or 0:g}'}" for a, (p, c) in given.items()))
+    draft.roles = replace(draft.roles, landmark=landmark)
+
+
+def _choose_chance(space: Workspace, draft: Draft) -> None:
+    roles, fit = draft.roles, draft.fit
+    numbers = [name for name, kind in draft.table.types.items() if kind == "number"]
+    arms: tuple = (roles.treatment, roles.treated, roles.control, roles.arm_columns, roles.cut)
+    arms += (*roles.merge_arms.items(), *roles.drop_arms, roles.strata)
+    unlisted = without(roles, "covariates", *LISTS)
+    likely = draft.of_table(arm_shares, unlisted) if roles.treatment else {}
+    # A chance given for other arms does not carry over.
+    if st.session_state.get(space.key("chance-for"), arms) != arms:
+        fit = replace(fit, propensity=None, chances={})
+    st.session_state[space.key("chance-for")] = arms
+    several, given = len(likely) > 1, {}
+    if several:
+        st.markdown(":small[The planned chances]")
+    with st.popover("Each arm's chance", width="stretch") if several else st.container():
+        for arm in likely if several else [""]:
+            label = arm or next(iter(likely), "")
+            now = (
+                fit.chances.get(label, fit.propensity),
+                roles.chance_columns.get(label, roles.propensity),
             )
+            given[arm] = _ask_chance(space, f"{arms}-{arm}", arm, *now, numbers)
+    said = {arm: column or chance for arm, (chance, column) in given.items() if column or chance}
+    if not said and likely:
+        shares = ", ".join(f"{f'{arm}: ' * several}{share:.3g}" for arm, share in likely.items())
+        used = (
+            "Each site's own shares are used"
+            if roles.strata
+            else f"The file's share is used ({shares})"
+        )
+        st.caption(plain(f"{used}. State the plan, to have the split checked."))
+    elif several:
+        st.caption(plain(", ".join(f"{arm}: {each}" for arm, each in said.items())))
     chance, column = given.pop("", (None, None))
     chances = {arm: p for arm, (p, _) in given.items() if p is not None}
     columns = {arm: c for arm, (_, c) in given.items() if c is not None}
@@ -131,16 +215,17 @@ def _ask_chance(
     arm: str,
     chance: float | None,
     column: str | None,
-    usual: float | None,
     numbers: list[str],
 ) -> tuple[float | None, str | None]:
     """A number or a column, for one of several arms; or for the treated, if `arm` is ""."""
-    about = "For a trial in which the chance differed between people, as between strata."
+    about = "For a trial in which the chance differed from person to person."
     slot = st.container()
     label = plain(f"Or a column of chances{f' of {arm}' * bool(arm)}")
-    if column := choose(label, numbers, column, space.key(f"propensity{arm}"), about, "None"):
+    with st.container() if arm or column else st.popover("It varied", type="tertiary"):
+        column = choose(label, numbers, column, space.key(f"propensity{arm}"), about, "None")
+    if column:
         return None, column
-    about = "Among the arms compared. It starts from their shares, and the control has the rest."
-    label, key = plain(f"Known chance of {arm or 'treatment'}"), space.key(f"chance-{key}")
+    about = "As it was planned, among the arms compared. The control has the rest."
+    label, key = plain(f"Planned chance of {arm or 'treatment'}"), space.key(f"chance-{key}")
     with slot:
-        return optional_number(label, usual if chance is None else chance, key, about), None
+        return optional_number(label, chance, key, about, "The file's share"), None

@@ -23,7 +23,7 @@ def checked_study(space: Workspace, draft: Draft) -> Study | None:
     except InputError as error:
         show_error(InputError(str(error).partition(COMMAND_LINE)[0]))
         if isinstance(error, Refusal):
-            _offer(space, draft, error.remedies, "the arms could not be compared")
+            _offer(space, draft, error.remedies, "it has another part")
         for column in (name for name, why in draft.table.problems.items() if why == str(error)):
             _offer_to_settle(space, draft, column)
         return None
@@ -36,7 +36,7 @@ def checked_study(space: Workspace, draft: Draft) -> Study | None:
         suggested = sum(concern.suggested for concern in study.concerns)
         if suggested and button.button("Accept the suggestions", type="primary", width="stretch"):
             act(space, draft.accept_suggestions)
-        if pressed := choose_remedy(study.concerns, "mend"):
+        if pressed := choose_remedy(study.concerns, "mend", named=True):
             act(space, lambda: draft.remedy([pressed]))
     return study
 
@@ -45,7 +45,7 @@ def act(space: Workspace, change: Callable[[], None]) -> None:
     """Change the draft, and draw every widget afresh from it."""
     try:
         with st.spinner("Checking the columns"):
-            change()
+            space.mend(change)
     except InputError as error:
         show_error(error)
     else:
@@ -74,7 +74,7 @@ def _offer(space: Workspace, draft: Draft, remedies: Sequence[Remedy], why: str)
 def _show_undo(space: Workspace, draft: Draft) -> None:
     if not draft.remedied:
         return
-    remedies = [concern.remedy for concern in draft.remedied[-1] if concern.remedy]
+    remedies = [concern.remedy for concern in draft.remedied[-1].concerns if concern.remedy]
     roles = [name for remedy in remedies for name in remedy.roles.values()]
     gone = [name for remedy in remedies for name in remedy.exclude if name not in roles]
     gone = [name for name in gone if name in draft.roles.exclude]  # unless ticked again since

@@ -9,7 +9,6 @@ from cdite_core.study.concern import Concern, Remedy
 from cdite_core.study.name_hints import plain_name
 from cdite_core.study.profile import unbalanced
 from cdite_core.study.recorded import marks
-from cdite_core.study.roles import single_roles
 from cdite_core.wording import listed, quoted
 
 _FEWEST, _CHANCE = 10, 1e-6
@@ -39,21 +38,16 @@ def arm_columns_concern(study: KeptRows) -> Concern | None:
         f"{listed(found)} {verb} {count:,} of the controls, and nobody with "
         f"{quoted(roles.treatment)}. If {another} too, those people are no controls, and no choice "
         "of covariates mends that. Join the columns, to compare all the arms.",
-        Remedy(
-            f"Join {listed(columns, 3)} as arms",
-            roles={"arm_columns": columns, "treated": None, "control": None, "arm_names": {}},
-        ),
+        Remedy(f"Join {listed(columns, 3)} as arms", roles={"arm_columns": columns}),
         suggested=plain,
     )
 
 
 def _exclusive(study: KeptRows, treated: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Columns whose marks meet neither the treatment nor each other; and who has any of them."""
-    roles, found, taken = study.roles, {}, treated.copy()
-    others = (*single_roles(roles).values(), *roles.arm_columns, *roles.settled, *roles.as_is)
-    sampled = study.treatment.loc[study.sample.index].to_numpy() > 0
-    for name in (c for c in study.table.types if c not in others):
-        if (few := marks(study.sample[name])) is None or (few[sampled] == 1).any():
+    found, taken = {}, treated.copy()
+    for name, few in study.marked.items():
+        if name in study.roles.settled or (few[study.treated] == 1).any():
             continue
         if is_earlier(study, name) or is_later(name) or (flag := marks(study.column(name))) is None:
             continue

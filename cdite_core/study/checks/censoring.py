@@ -5,17 +5,20 @@ import pandas as pd
 
 from cdite_core.study import name_hints as hints
 from cdite_core.study.checks.kept_rows import KeptRows
+from cdite_core.study.checks.leaks import alone
 from cdite_core.study.checks.leaks.timing import is_earlier
-from cdite_core.study.concern import Concern, Remedy, give_role
+from cdite_core.study.concern import Concern, Remedy, give_role, leave_out
 from cdite_core.study.name_hints import named, plain_name
+from cdite_core.study.profile import numbers_or_days
 from cdite_core.study.roles import single_roles
 from cdite_core.study.status import events, plain_event
 from cdite_core.tables.cells.labels import distinct_labels
-from cdite_core.wording import quoted
+from cdite_core.wording import listed, quoted
 
 # Somers' D between a flag and the outcome: if the flag's name is a hint, and if the outcome's is.
 _LEANS, _LEANS_HARD = 0.25, 0.45
 _STRAYS, _RUN, _PLENTY, _NEARLY, _FEWEST = 0.01, 0.1, 0.2, 0.95, 30
+_RESTATES = 0.85  # of the status's variance
 
 
 def censoring_concern(study: KeptRows) -> Concern | None:
@@ -43,19 +46,50 @@ def censoring_concern(study: KeptRows) -> Concern | None:
     )
 
 
+def is_a_time(study: KeptRows) -> bool:
+    return study.roles.status is not None or study.roles.outcome in _timed(study)
+
+
+def restating_status(study: KeptRows) -> list[str]:
+    """The covariates that say who had the event, such as its description or its date."""
+    if study.roles.status is None:
+        return []
+    ended = study.sampled(events(study.table, study.roles))
+    found = []
+    for name in study.covariates:
+        numbers = numbers_or_days(values := study.sample[name])
+        groups = alone.groups_of(values if numbers is None else numbers)
+        if alone.explained(groups, alone.standardised(ended)) > _RESTATES:
+            found.append(name)
+    return found
+
+
+def restated_concern(study: KeptRows) -> Concern | None:
+    if not (found := restating_status(study)):
+        return None
+    verb, it = ("restate", "them") if found[1:] else ("restates", "it")
+    sentence = (
+        f"{listed(found)} {verb} the status {quoted(study.roles.status)}, and so came after the "
+        f"treatment. Leave {it} out."
+    )
+    return Concern(tuple(found), "restates the status", sentence, leave_out(found), suggested=True)
+
+
 def _is_flag(values: pd.Series) -> bool:
     """Three values may be a status with a competing event."""
     count = values.nunique()
-    return count == 2 or (count == 3 and _says_event(str(values.name)))
+    return count == 2 or (count == 3 and says_event(str(values.name)))
 
 
-def _says_event(column: str) -> bool:
+def says_event(column: str) -> bool:
     pattern = f"{hints.CENSORED}|{hints.EVENT}"
     return named(column, pattern) and not named(column, hints.TRAIT_STATUS)
 
 
 def _timed(study: KeptRows) -> list[str]:
     sample = study.sample
+    if study.roles.start is not None:
+        return [study.roles.outcome]
     timed = [c for c in study.table.types if named(c, hints.DURATION) and sample[c].dtype == float]
     return [c for c in timed if not hints.mentions(c, hints.EARLIER) and sample[c].nunique() > 2]
 
@@ -64,7 +98,7 @@ def _by_name(outcome: str, timed: list[str], flags: list[str]) -> list[str]:
     """An "event" or a "status" could be anything, unless the outcome is called a time."""
     if timed and outcome not in timed:
         return []  # any flag is another column's
-    found = [c for c in flags if (_says_event(c) if timed else named(c, hints.CENSORED))]
+    found = [c for c in flags if (says_event(c) if timed else named(c, hints.CENSORED))]
     words = set(plain_name(outcome).split("_"))
     return sorted(found, key=lambda c: -len(words.intersection(plain_name(c).split("_"))))
 
@@ -85,9 +119,9 @@ def _by_data(study: KeptRows, timed: list[str], flags: list[str]) -> list[str]:
         times = time[order][known]
         lean, noise = _lean(times, late)
         needed = _LEANS_HARD if outcome in timed else np.inf
-        needed = _LEANS if _says_event(column) and not timed else needed
+        needed = _LEANS if says_event(column) and not timed else needed
         if lean > 4 * noise and not _is_cut(times, late):
-            found[column] = lean * (lean > needed) + _has_edge(times, late)
+            found[column] = lean * (lean > needed) + has_edge(times, late)
     return sorted((c for c in found if found[c]), key=found.__getitem__, reverse=True)
 
 
@@ -104,7 +138,7 @@ def _is_cut(time: np.ndarray, late: np.ndarray) -> bool:
     return bool(time[~late].max() <= time[late].min() < time[-1])
 
 
-def _has_edge(time: np.ndarray, late: np.ndarray) -> bool:
+def has_edge(time: np.ndarray, late: np.ndarray) -> bool:
     """Follow-up has edges that a cause of the outcome lacks. `time` is in rising order.
 
     Either all who reach one last time are censored; or nobody is until the shortest follow-up,

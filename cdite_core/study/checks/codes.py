@@ -1,12 +1,14 @@
-"""Numbers that are not amounts: codes for missing, codes for labels, and 1 = yes with 2 = no."""
+"""Values that are not what they seem: codes read as amounts, and labels that are no arm."""
 
 import pandas as pd
 
 from cdite_core.study import name_hints as hints
+from cdite_core.study.arms import without_arms
 from cdite_core.study.checks.kept_rows import KeptRows, is_whole
 from cdite_core.study.concern import Concern, Remedy, leave_out
 from cdite_core.study.missing_codes import missing_codes
 from cdite_core.study.name_hints import named
+from cdite_core.tables.cells.labels import is_stray, spellings
 from cdite_core.tables.limits import MAX_CATEGORIES
 from cdite_core.wording import listed, quoted
 
@@ -44,6 +46,30 @@ def event_concern(study: KeptRows) -> Concern | None:
         f"The outcome {quoted(column)} holds only 1 and 2, and is used as a number. If 1 means yes "
         "and 2 means no, that reverses the sign of every effect. Say which value is the event.",
         Remedy("Count 1 as the event", roles={"event": "1"}),
+    )
+
+
+def arm_labels_concern(study: KeptRows, arms: tuple[str, ...]) -> Concern | None:
+    """Of several arms: one that records no assignment, or some that only differ in spelling."""
+    roles = study.roles
+    if len(arms) > 2 and (strays := [arm for arm in arms[1:] if is_stray(arm)]):
+        return Concern(
+            (roles.treatment,),
+            "holds a label that may be no arm",
+            f"Is {listed(strays)} an arm that people could be given? If it only records that they "
+            "had none, or several, leave its rows out. There is no plan until you say.",
+            without_arms(roles, strays),
+            suggested=True,
+        )
+    if not (into := spellings(list(arms))):
+        return None
+    merges = {one: into.get(other, other) for one, other in roles.merge_arms.items()} | into
+    return Concern(
+        (roles.treatment,),
+        "spells yes and no in several ways",
+        f"The arms {listed(arms)} seem to be spellings of yes and no. Merge them into two.",
+        Remedy("Merge the spellings", roles={"merge_arms": merges}),
+        suggested=True,
     )
 
 

@@ -1,11 +1,14 @@
 """Signs that rows are not independent: groups treated whole, repeated people, repeated rows."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 from pandas.util import hash_pandas_object
 
 from cdite_core.study import name_hints as hints
 from cdite_core.study.checks.kept_rows import KeptRows, is_whole
+from cdite_core.study.checks.leaks.alone import explained, groups_of, standardised
 from cdite_core.study.concern import Concern, give_role
 from cdite_core.study.name_hints import named
 from cdite_core.study.profile import numbers_or_days
@@ -15,6 +18,8 @@ from cdite_core.wording import counted, listed, quoted
 _HEAD = 3000  # rows that rule most columns out, before any is read in full
 _STRAYS = 0.02  # the share of rows that may differ from their group's arm
 _LARGEST_FAMILY = 12  # rows; beyond it a group is a site, and adjusting for it is enough
+_MOST_CROSSED, _MOST_TRIED = 10_000, 20  # rows and columns, in the search of pairs
+_ALONE, _TOGETHER = 0.2, 0.6  # shares of the treatment's variance
 _TOO_SURE = "Taken as independent, the rows make the results look surer than they are."
 
 
@@ -30,12 +35,16 @@ def cluster_concern(study: KeptRows) -> Concern | None:
         *roles.arm_columns,
         roles.true_effect,
         roles.status,
+        roles.strata,
+        roles.wait,
+        roles.start,
+        roles.last_seen,
     )
     # A group matters even when its column is not a covariate.
     columns = [name for name in study.table.types if name not in taken]
     found = _treated_whole(study, columns) or _repeated_people(study, columns)
     if found is None:
-        return None
+        return _treated_whole_within(study)
     column, brief, sentence = found
     if _is_amount(column, study.sample[column]):
         # It shows the groups, but as their label it would be lost as a covariate.
@@ -83,6 +92,33 @@ def _treated_whole(study: KeptRows, columns: list[str]) -> tuple[str, str, str] 
         f"The treatment {how} varies within the {count:,} groups of {quoted(name)}, so it seems "
         "to have been given to whole groups.",
     )
+
+
+def _treated_whole_within(study: KeptRows) -> Concern | None:
+    """A school and its teachers' experience name a class, though neither tells the arm alone."""
+    names = [*filter(None, [study.roles.strata]), *study.covariates[:_MOST_TRIED]]
+    head = study.table.frame.loc[study.outcome.index[:_MOST_CROSSED], names]
+    arm = standardised((study.treatment.to_numpy()[: len(head)] == 0) * 1.0)
+    codes = {name: pd.factorize(values)[0] + 1 for name, values in head.items()}
+    codes = {n: c for n, c in codes.items() if 10 <= c.max() <= min(len(head) / 5, 2000)}
+    codes = {name: each for name, each in codes.items() if explained(each, arm) < _ALONE}
+    for site, other in combinations(sorted(codes, key=lambda name: -codes[name].max()), 2):
+        cells = pd.factorize(codes[site] * (codes[other].max() + 1) + codes[other])[0]
+        if explained(cells, arm) < _TOGETHER or _is_amount(site, head[site]):
+            continue
+        # In a rule on two numbers, neighbouring values share their arm.
+        coarse = [groups_of(head[name].rank(pct=True).to_numpy() // 0.2) for name in (site, other)]
+        if explained(10 * coarse[0] + coarse[1], arm) < _ALONE:
+            return Concern(
+                (site, other),
+                "treatment was given to whole groups",
+                f"Within each {quoted(site)}, those who share a value of {quoted(other)} nearly "
+                "always share an arm. So the treatment seems to have been given to whole groups "
+                f"in it, such as classes. Group the rows by {quoted(site)}.",
+                give_role("cluster", site, f"Group the rows by {quoted(site)}"),
+                suggested=not study.column(site).isna().any(),
+            )
+    return None
 
 
 def _is_amount(name: str, values: pd.Series) -> bool:
@@ -168,8 +204,10 @@ def duplicate_concern(study: KeptRows) -> Concern | None:
             return None
     pairs = pd.DataFrame({"key": key, "outcome": study.outcome.loc[rows].to_numpy()}, rows)
     again = pairs.duplicated()
-    shuffled = np.random.default_rng(0).permutation(study.outcome.to_numpy())[: len(rows)]
-    by_chance = pairs.assign(outcome=shuffled).duplicated().sum()
+    rng, outcome = np.random.default_rng(0), study.outcome.to_numpy()
+    # A handful of rows gives a noisy count, and so is shuffled several times.
+    shuffles = (rng.permutation(outcome)[: len(rows)] for _ in range(1 + 8 * (len(rows) < _HEAD)))
+    by_chance = np.mean([pairs.assign(outcome=each).duplicated().sum() for each in shuffles])
     counts = pairs.value_counts()
     pasted = len(rows) == len(study.outcome) and len(counts) >= 20 and np.gcd.reduce(counts) > 1
     if not pasted and again.sum() < max(3, 0.002 * len(study.outcome)) + 5 * by_chance:

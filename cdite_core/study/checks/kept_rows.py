@@ -6,7 +6,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from cdite_core.study.roles import Roles, known_chances
+from cdite_core.inputs.design import Design
+from cdite_core.inputs.horizon import martingale_residuals
+from cdite_core.study.covariates import truth_columns
+from cdite_core.study.recorded import marks
+from cdite_core.study.roles import Roles, always_covariates, known_chances, single_roles
+from cdite_core.study.status import events
 from cdite_core.tables.table import Table
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_CELLS = 4000, 400, 1_000_000
@@ -33,10 +38,48 @@ class KeptRows:
 
     @cached_property
     def covariates(self) -> list[str]:
-        """A known propensity is meant to predict the treatment, so it is above suspicion."""
-        return [
-            name for name in self.roles.covariates or () if name not in known_chances(self.roles)
-        ]
+        """Strata and a known propensity may predict the treatment, so they are above suspicion."""
+        meant = always_covariates(self.roles)
+        return [name for name in self.roles.covariates or () if name not in meant]
+
+    @cached_property
+    def evidence(self) -> list[str]:
+        """The columns that may show the design. To leave one out does not unsay what it shows."""
+        roles, table = self.roles, self.table
+        spoken_for = {*single_roles(roles).values(), *roles.arm_columns, *known_chances(roles)}
+        spoken_for |= {*roles.as_is, *table.problems, *truth_columns(table, roles.outcome)}
+        return [name for name in table.types if name not in spoken_for]
+
+    @cached_property
+    def design(self) -> Design:
+        cluster, weight = self.roles.cluster, self.roles.weight
+        weights = np.ones(len(self.outcome)) if weight is None else self.column(weight).to_numpy()
+        weights = weights / weights.max()
+        clusters = None if cluster is None else pd.factorize(self.column(cluster))[0]
+        return Design(weights / weights.mean(), clusters)
+
+    @cached_property
+    def fared(self) -> pd.Series:
+        """The outcome; or for a time, how much later the event came than is usual."""
+        if self.roles.status is None:
+            return self.outcome
+        ended = events(self.table, self.roles).loc[self.outcome.index].to_numpy()
+        return pd.Series(-martingale_residuals(self.outcome.to_numpy(), ended), self.outcome.index)
+
+    @cached_property
+    def marked(self) -> dict[str, np.ndarray]:
+        """Each yes or no of the `evidence`, as 1, 0 or NaN for the rows of `sample`."""
+        found = {name: marks(self.sample[name]) for name in self.evidence}
+        return {name: flag.to_numpy() for name, flag in found.items() if flag is not None}
+
+    def sampled(self, values: pd.Series) -> np.ndarray:
+        """For the rows of `sample`."""
+        return values.loc[self.sample.index].to_numpy(float)
+
+    @cached_property
+    def treated(self) -> np.ndarray:
+        """Which rows of `sample` are in any arm but the control."""
+        return self.sampled(self.treatment) > 0
 
     def contrasts(self) -> list["KeptRows"]:
         """Each arm's rows with the control's, as a study of two arms."""
@@ -65,3 +108,12 @@ class KeptRows:
 
 def is_whole(values: pd.Series) -> bool:
     return values.dtype.kind == "f" and np.array_equal(values, np.trunc(values), equal_nan=True)
+
+
+def gap_in_errors(values: np.ndarray, flag: np.ndarray) -> float:
+    """How much higher the flagged rank, in standard errors. Gaps are left out."""
+    known = ~np.isnan(values)
+    ranks, flag = pd.Series(values[known]).rank().to_numpy(), flag[known]
+    if flag.all() or not flag.any() or not np.ptp(ranks):
+        return 0.0
+    return float(np.corrcoef(ranks, flag)[0, 1] * np.sqrt(len(ranks) - 1))

@@ -1,4 +1,4 @@
-"""Signs that a covariate is a survey weight."""
+"""Signs that a column is a survey weight."""
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from cdite_core.wording import listed, quoted
 
 
 def weight_concern(study: KeptRows) -> Concern | None:
-    found = [name for name in study.covariates if _is_survey_weight(study, name)]
+    columns = study.evidence if study.roles.weight is None else study.covariates
+    found = [name for name in columns if _is_survey_weight(study, name)]
     if not found:
         return None
     brief = "looks like a survey weight"
@@ -26,8 +27,8 @@ def weight_concern(study: KeptRows) -> Concern | None:
     return Concern(
         tuple(found),
         brief,
-        f"{quoted(column)} looks like a survey weight, but is used as a covariate, so the results "
-        "describe the sample and not the population. If it is one, weight the rows by it.",
+        f"{quoted(column)} looks like a survey weight. Without it, the results describe the sample "
+        "and not the population. If it is one, weight the rows by it.",
         remedy,
         suggested=bool((np.isfinite(values) & (values > 0)).all()),
     )
@@ -46,6 +47,9 @@ def _is_survey_weight(study: KeptRows, name: str) -> bool:
         # "Final weight" and "sample weight" can be a body's too, and bodies differ little.
         vague = hints.mentions(name, "(final|fin|person|sample|d|p)_weights?|weight_final")
         return not vague or around_one or spread > 0.35 or values.nunique() <= 12
+    if values.min() > 0 and values.nunique() == study.outcome.iloc[:4000].nunique() == 2:
+        # Cases and controls were sampled at different rates.
+        return bool(values.groupby(study.outcome).nunique().max() == 1)
     if around_one:
         return bool(values.min() > 0)
     ages = [c for c in study.covariates if named(c, "age(_.*)?") and study.sample[c].dtype == float]

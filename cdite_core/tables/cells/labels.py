@@ -14,6 +14,11 @@ _TREATED = YES | {"treated", "treatment", "treat", "intervention", "exposed", "a
 _CONTROL = {"control", "ctrl", "placebo", "untreated", "unexposed", "none", "sham", "holdout"}
 _CONTROL |= {"usual care", "standard care", "no treatment", "not treated", "control group"}
 _ABSENT = {"", "na", "n/a", "null", "missing", "unknown", ".", "?", "-"}
+_STRAY = (
+    "(un|not |non )(assigned|allocated|randomi[sz]ed|bucketed|enrolled|known|defined|set|specified)"
+    "|no (variant|assignment|arm|group)|multiple( (variants|exposures|arms))?|missing|null|error"
+    "|invalid|excluded|ineligible|screen(ing)? fail(ure|ed)?|scrnfail|notassgn"
+)
 _NEGATIONS = ("no ", "no-", "no_", "not ", "not_", "non", "non-", "non ", "un", "without ")
 
 
@@ -77,6 +82,31 @@ def plain_treated(labels: list[str]) -> str | None:
         return None
     plain = [a for a, b in (labels, labels[::-1]) if _outranks(label_key(a), label_key(b))]
     return plain[0] if len(plain) == 1 else None
+
+
+def spellings(labels: list[str]) -> dict[str, str]:
+    """If over two labels all say yes or no: each one's side, under that side's first label.
+
+    >>> spellings(["No", "Yes", "Y", "0", "TRUE"]), spellings(["F", "N", "Y"]), spellings([*"012"])
+    ({'Y': 'Yes', '0': 'No', 'TRUE': 'Yes'}, {}, {})
+    """
+    keys = {label: label_key(label) for label in labels}
+    sides = [[label for label in labels if keys[label] in side] for side in (NO, YES)]
+    # T and F mean true and false only beside each other.
+    lone_letter = len({"t", "f"} & {*keys.values()}) == 1
+    if not all(sides) or sum(map(len, sides)) < len(labels) or lone_letter:
+        return {}
+    into = {label: side[0] for side in sides for label in side[1:]}
+    return {label: into[label] for label in labels if label in into}
+
+
+def is_stray(label: str) -> bool:
+    """Whether it sounds like a record of no arm, or of several.
+
+    >>> [is_stray(each) for each in ("$multiple", "Unassigned", "(not set)", "$5 off", "none")]
+    [True, True, True, False, False]
+    """
+    return re.fullmatch(_STRAY, re.sub(r"[\W_]+", " ", label_key(label)).strip()) is not None
 
 
 def _outranks(treated: str, control: str) -> bool:

@@ -107,7 +107,7 @@ def cut_off(numbers: Columns, flag: np.ndarray, least: float) -> list[str]:
         pull = np.abs(left @ scores)
         pull[chosen] = -1
         chosen.append(int(pull.argmax()))
-        before, left = left @ left, flag - _logistic(scores[:, chosen], flag)
+        before, left = left @ left, flag - _chance(_log_odds(scores[:, chosen], flag))
         if left @ left < (1 - least) * len(flag) * flag.var():
             return [names[at] for at in chosen]
         if left @ left > 0.95 * before:
@@ -115,15 +115,24 @@ def cut_off(numbers: Columns, flag: np.ndarray, least: float) -> list[str]:
     return []
 
 
-def _logistic(scores: np.ndarray, flag: np.ndarray) -> np.ndarray:
-    """Fitted chances, by Newton's method: importing scikit-learn would cost the page a second."""
+def log_odds(columns: list[np.ndarray], flag: np.ndarray) -> np.ndarray:
+    """The weighted sum that best tells a yes or no."""
+    return _log_odds(np.column_stack([*map(standardised, columns)]), flag)
+
+
+def _chance(log_odds: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh(log_odds / 2)
+
+
+def _log_odds(scores: np.ndarray, flag: np.ndarray) -> np.ndarray:
+    """By Newton's method: importing scikit-learn would cost the page a second."""
     design = np.column_stack([np.clip(scores, -6, 6), np.ones(len(flag))])
     weights, ridge = np.zeros(design.shape[1]), 1e-4 * np.eye(design.shape[1])
     for _ in range(12):
-        chance = 0.5 + 0.5 * np.tanh(design @ weights / 2)
+        chance = _chance(design @ weights)
         curvature = (design.T * (chance * (1 - chance))) @ design + ridge
         weights += np.linalg.solve(curvature, design.T @ (flag - chance) - ridge @ weights)
-    return 0.5 + 0.5 * np.tanh(design @ weights / 2)
+    return design @ weights
 
 
 def rule(groups: Columns, scores: np.ndarray, least: float) -> list[str]:
