@@ -36,6 +36,10 @@ from cdite_core.diagnostics.shift import check_shift
 from cdite_core.effects.best_arms import could_be_best
 from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
 from cdite_core.sentences.groups import Groups
+from cdite_core.study.checks.dependent_rows import cluster_concern
+from cdite_core.study.checks.designs.split import split_concern
+from cdite_core.study.checks.every_check import DESIGNS
+from cdite_core.tables.table import with_column
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -165,6 +169,23 @@ def findings_of_arms(real: Study, seed: int) -> dict[str, float | None]:
     }
 
 
+def findings_of_designs(real: Study, seed: int) -> dict[str, float | None]:
+    """These need no fit. A new lot lets the split stray, and the rows' order gives them dates."""
+    rows, rng = real.kept_rows, np.random.default_rng(seed)
+    shares, units = np.bincount(rows.treatment) / len(rows.treatment), rows.design.units
+    lot = rng.choice(len(shares), units.max() + 1, p=shares)[units]
+    days = pd.Series(28 * np.arange(count := len(real.table.frame)) // count, dtype=float)
+    table, treatment = with_column(real.table, "day", days), pd.Series(lot, rows.treatment.index)
+    rows = replace(rows, table=table, treatment=treatment)
+    found = {find.__name__: find(rows) for find in DESIGNS}
+    found["split_concern"] = split_concern(rows, np.tile(shares, (len(lot), 1)), real.arms, 0)
+    found["cluster_concern"] = cluster_concern(rows)
+    return {
+        name.removesuffix("_concern").replace("_", " ").capitalize(): bool(concern)
+        for name, concern in found.items()
+    }
+
+
 def _fails_by_design(model: ConformalITE) -> bool:
     return not all(
         each.ok or each.name == "unequal loss"
@@ -177,10 +198,12 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help=f"holds any of {', '.join(STUDIES)}")
     parser.add_argument("--shuffles", type=int, default=20, help="for each file (default: 20)")
     parser.add_argument("--arms", action="store_true", help="the findings on several arms instead")
+    parser.add_argument("--designs", action="store_true", help="the signs of other designs instead")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     counts = {}
     files, find = (SEVERAL, findings_of_arms) if args.arms else (STUDIES, findings)
+    find = findings_of_designs if args.designs else find
     plain = {Path(name).stem: (name, roles) for name, roles in files.items()}
     for title, (name, roles) in (plain if args.arms else plain | UNSEEN).items():
         if (path := args.folder / name).exists():

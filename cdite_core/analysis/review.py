@@ -12,8 +12,9 @@ from cdite_core.diagnostics.leaning import Leaning, find_leaning
 from cdite_core.diagnostics.overlap import check_overlap, extrapolated_share
 from cdite_core.diagnostics.verdict import Verdict, unanswered
 from cdite_core.estimator import ConformalITE, every_arm, fit_of
+from cdite_core.study.assignment import CHOICE
 from cdite_core.study.build import Study, are_strata
-from cdite_core.study.checks.designs.split import split_concern
+from cdite_core.study.checks.designs.split import NO_CHANCE, split_concern
 from cdite_core.study.checks.leaks.timing import starting_level
 from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
 from cdite_core.study.words import Words
@@ -166,7 +167,11 @@ class Review:
             return concern
         if open_ := [name for name in concern.columns if name not in roles.settled]:
             return replace(concern, remedy=leave_out(open_), keep=vouch_for(open_))
-        return replace(concern, remedy=None, keep=None)
+        # What came first, and still parts the arms, shows that there was no lot.
+        no_lot = Remedy("It was given by choice", roles=NO_CHANCE | {"assignment": CHOICE})
+        return replace(
+            concern, remedy=no_lot if finding.name == "randomisation" else None, keep=None
+        )
 
     def _within_clusters(self, concern: Concern, name: str) -> Concern:
         """As strata they are not guessed to be clusters again, so the advice cannot loop."""

@@ -61,7 +61,7 @@ FOLLOW_UP = (
     rf"(total_|obs_|observed_|person_|surv_?|survival_|os_|pfs_|dfs_|rfs_)?{_SPAN}"
     rf"|{_SPAN}_(to|until|till|at_risk|in_study|on_study|observed|alive|survived)(_.*)?"
     rf"|(.*_)?(fu_?{_SPAN}|{_SPAN}_fu|followed)|({_SPAN}_(of_)?)?follow_?up(_{_SPAN})*"
-    r"|survival|stime|tte|aval|pyears"
+    rf"|(obs\w*|study|risk|exposure|event)_{_SPAN}|survival|stime|tte|aval|pyears|fu"
 )
 WAITING = r"wait(ed|ing)?|delay(ed)?|queued?|lag|until|to"
 EXPOSURE = r"on|duration|length|exposure|exposed|used?|dose"
@@ -73,9 +73,7 @@ BEGINNING = (
 CALENDAR = (
     rf"(({BEGINNING})_)?(year|yr|quarter|qtr|month|week|wk|day|date|period|wave)(_{_NUMBER})?"
 )
-PERIOD = (
-    rf"{CALENDAR}|(round|visit|semester|term|session|time_?point|occasion)(_?{_NUMBER})?|time|t"
-)
+PERIOD = rf"{CALENDAR}|(round|visit|semester|term|session|time_?point|occasion|phase|pre_?post)(_?{_NUMBER})?|time|t"
 AFTER = r"post|after|(is_)?(post|after)_(period|policy|treatment|launch|change|reform)"
 BIRTH = r"birth\w*|born|dob|yob"
 ENDING = r"death|died|dth\w*|discharged?|dsch\w*|event|churn\w*|conver\w*|purchased?|outcome"
@@ -88,6 +86,7 @@ ENTITLED = r"eligib\w*|elig|member\w*|qualif\w*|entitled|subscri\w*"
 
 EARLIER = r"pre|before|baseline|base|bl|prior|previous|prev|initial|start|entry|t0|0"
 LATER = r"post|after|follow_?up|fu|endline|final|end|exit"
+LAST_DATE = f"{LATER}|{LAST_SEEN}|{ENDING}"
 CHANGE = r"change|chg|diff|delta|gain|loss"
 FIXED = r"age|sex|gender|race|ethnicity|dob|birth_?(year|date)"
 

@@ -63,8 +63,9 @@ def test_the_offer_leads_for_new_people_typed_in_or_uploaded(visit, analysis_of)
 def test_a_button_joins_arm_columns_and_undo_parts_them(visit):
     app = press(loaded(visit, t=1 * (ARM == 1), sms=1 * (ARM == 2)), "Join")
     assert space(app).draft.study().arms == ("none", "t", "sms")
-    widget(app.radio, "Was it randomised").set_value("Yes")
-    assert space(rerun(app)).draft.fit.chances == {"t": 0.3333, "sms": 0.3333}
+    widget(app.radio, "**How was").set_value("lot")
+    widget(rerun(app).number_input, "Planned chance of sms").set_value(0.3)
+    assert space(rerun(app)).draft.fit.chances == {"sms": 0.3}
     assert space(press(app, "Undo")).draft.study().arms == ("0", "1")
     assert space(app).draft.fit.chances == {}
 

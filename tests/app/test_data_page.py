@@ -11,6 +11,7 @@ from cdite_core.data import read_table
 from cdite_core.estimator import fit_of
 from cdite_core.study.samples import SAMPLES
 from tests.app.elements import rerun, texts, unescaped, widget
+from tests.core.study import designs
 
 pytestmark = pytest.mark.usefixtures("shared_fits")
 
@@ -126,7 +127,7 @@ def test_an_upload_survives_a_rerun_that_cuts_its_reading_short(visit, trial_fil
 def test_too_few_rows_for_alpha(visit, trial):
     app = upload(visit("data"), trial.head(60).to_csv(index=False).encode())
     widget(choose(app, Treatment="arm", Outcome="weight_change").slider, "α").set_value(0.01)
-    widget(app.radio, "Was it randomised").set_value("Yes")
+    widget(app.radio, "**How was").set_value("lot")
     assert "α" in texts(rerun(app).info)
     assert "Too few rows for α" in texts(press(app, "Run the analysis").error)
     assert space(app).analysis is None
@@ -151,10 +152,39 @@ def test_stray_words_stop_the_run_until_the_type_is_set(visit, trial):
 def test_the_file_suggests_answers(loaded):
     roles = space(loaded).draft.roles
     assert (roles.treatment, roles.treated, roles.id) == ("arm", "drug", "patient")
-    assert "No covariate plainly differs" in texts(loaded.caption)
-    widget(loaded.radio, "Was it randomised").set_value("Yes")
-    assert space(rerun(loaded)).draft.fit.propensity == 0.5
-    assert space(choose(loaded, Treatment="site")).draft.fit.propensity is None
+
+
+def test_each_answer_shows_only_the_questions_that_follow_from_it(loaded):
+    def answer(assignment):
+        widget(loaded.radio, "**How was").set_value(assignment)
+        return " ".join(each.label for each in (*rerun(loaded).selectbox, *loaded.number_input))
+
+    asked, draft = answer("lot"), space(loaded).draft
+    assert all(each in asked for each in ("within sites", "whole groups", "take it up"))
+    widget(loaded.number_input, "Planned chance").set_value(0.5)
+    assert space(rerun(loaded)).draft.fit.propensity == 0.5 and "Landmark" not in asked
+    choose(loaded, Treatment="site")
+    assert (draft.roles.assignment, draft.fit.propensity) == ("lot", None)
+    choose(loaded, Treatment="arm", Was_it_given_within="site")
+    assert "within sites" not in answer("wait") and draft.roles.strata is None
+
+
+def test_a_remedy_that_changes_the_outcome_drops_its_direction_and_can_be_undone(visit):
+    app = upload(visit("data"), designs.shorter_follow_up().to_csv(index=False).encode())
+    widget(app.radio, "Which direction").set_value("Lower")
+    before = space(rerun(app)).draft.signature
+    roles = space(press(app, 'Take "months" as the outcome')).draft.roles
+    assert (roles.outcome, roles.status) == ("months", "y") and not space(app).query.has_direction
+    assert widget(app.number_input, "Horizon").label.endswith("in months")
+    assert space(press(app, "Undo")).draft.signature == before
+
+
+def test_with_no_answer_the_pages_say_why_and_draw_nothing(visit):
+    app = upload(visit("data"), designs.cut_off()[:200].to_csv(index=False).encode())
+    press(app, "Run the analysis")
+    for page in ("individuals", "groups", "whom_to_treat", "new_individuals", "compare"):
+        assert "went by a cut-off" in texts(rerun(app.switch_page(f"pages/{page}.py")).subheader)
+        assert not app.get("plotly_chart")
 
 
 def test_the_table_sets_types_and_takes_a_cluster_back_as_a_covariate(loaded):
@@ -194,10 +224,11 @@ def test_suggestions_are_taken_back_if_the_run_then_fails(leaky):
 def after_the_run(work):
     def page():
         from cdite_app.state.workspace import workspace
-        from cdite_app.views.verdict import show_open_points
+        from cdite_app.views.verdict import show_open_points, show_vouched
 
         result = workspace().result()
         show_open_points(workspace(), result.checks, result.checks.review.verdict())
+        show_vouched(workspace(), result.checks)
 
     app = AppTest.from_function(page, default_timeout=60)
     app.session_state["workspace"] = work
@@ -223,13 +254,18 @@ def test_no_leaves_a_covariate_out_and_yes_needs_no_refit(visit, trial):
     app = choose(upload(visit("data"), trial.to_csv(index=False).encode()), Outcome="weight_change")
     work = space(press(app, "Run the analysis"))
     app = after_the_run(work)
-    widget(app.checkbox, "waist").check()
-    press(app, "Run again without them")
+    next(each for each in app.button if each.key.startswith("no-settled-waist")).click()
+    rerun(app)
     assert list(work.analysis.study.covariates) == ["age", "site", "shoe"]
     model = work.analysis.model
-    assert not press(app, "Yes").button and work.analysis.model is model
-    assert "age" in work.analysis.settings(Query()).roles.settled
-    assert not work.analysis.verdict().name
+    first, *others = work.analysis.review.question.columns
+    press(app, "Yes")
+    assert work.analysis.settings(Query()).roles.settled == (first,) and others
+    for _ in others:
+        press(app, "Yes")
+    assert not work.analysis.verdict().name and first in texts(app.markdown)
+    press(app, "Undo")
+    assert work.analysis.verdict().name == "provisional" and work.analysis.model is model
 
 
 def test_a_run_of_columns_goes_in_one_click(loaded):

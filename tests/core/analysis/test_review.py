@@ -105,7 +105,7 @@ def test_a_second_outcome_is_asked_about_and_fails_a_trials_check():
 
 @pytest.fixture(scope="module")
 def sickest():
-    frame = trial(t=lambda f: 1 * (f.x + 0.05 * noise(4) > 0), y=lambda f: 8 * f.x - 3 * f.t)
+    frame = trial(t=lambda f: 1 * (f.x + 0.25 * noise(4) > 0), y=lambda f: 8 * f.x - 3 * f.t)
     frame["y"] += 3 * noise(3)
     return frame, fit(frame)
 
@@ -162,7 +162,7 @@ def test_clusters_that_confound_are_named_and_then_adjusted_for():
     assert "failed check of clusters" in fit(frame, roles, propensity=0.5).verdict().sentence
     mended = doubt.remedy.apply(roles, ReadOptions())
     assert not holds(analysis, 1) and holds(fit(frame, *mended), 1)
-    assert doubt.remedy.undo(*mended) == (roles, ReadOptions())
+    assert not study_of(frame, *mended).concerns  # which would ask for the cluster back
 
 
 def test_new_people_get_their_own_average_and_a_doubt_if_they_differ():

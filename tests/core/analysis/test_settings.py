@@ -21,7 +21,7 @@ def test_a_version_1_file_opens_whole():
     assert (settings.roles.treated, settings.roles.id) == ("1", "seqn")
     assert settings.reading.column_types["education"] == "category"
     written = json.loads(settings.to_json())
-    for key, stored in (json.loads(VERSION_1) | {"version": 3}).items():
+    for key, stored in (json.loads(VERSION_1) | {"version": 4}).items():
         assert (
             stored.items() <= written[key].items()
             if type(stored) is dict
@@ -36,6 +36,17 @@ def test_a_version_2_file_opens_whole():
     assert settings.reading.missing == {"smokeintensity": ("80",)}
     query = settings.query
     assert (query.higher_is_better, query.cost, query.budget) == (True, 0.5, 0.4)
+    written = json.loads(settings.to_json())
+    for part in ("data", "roles", "reading", "fit", "query", "made_with"):
+        assert json.loads(stored)[part].items() <= written[part].items()
+
+
+def test_a_version_4_file_opens_whole():
+    stored = (Path(__file__).parent / "settings_v4.json").read_bytes()
+    roles = (settings := Settings.from_json(stored)).roles
+    assert (roles.assignment, roles.strata, roles.received) == ("wait", "region", "opened")
+    assert (roles.wait, roles.landmark, roles.censored) == ("days to letter", 7, ("1", "2"))
+    assert (roles.start, roles.last_seen) == ("joined", "last visit")
     written = json.loads(settings.to_json())
     for part in ("data", "roles", "reading", "fit", "query", "made_with"):
         assert json.loads(stored)[part].items() <= written[part].items()
@@ -79,7 +90,7 @@ def test_a_file_saved_again_on_windows_opens(encoding):
 @pytest.mark.parametrize(
     ("path", "value", "cause"),
     [
-        ("version", 4, "Upgrade cdite"),
+        ("version", 5, "Upgrade cdite"),
         ("format", "other", "not a cdite settings file"),
         ("roles", {}, '"treatment", "outcome" is missing'),
         ("roles.covariates", "age", "settings.roles.covariates cannot be"),

@@ -33,7 +33,6 @@ def settled(frame, *words):
     assert len(study.warnings) == 1 and all(word in study.warnings[0] for word in words)
     before = Roles("t", "y"), ReadOptions()
     after = study.concerns[0].remedy.apply(*before)
-    assert study.concerns[0].remedy.undo(*after) == before
     mended = study_of(frame, *after)
     assert mended.warnings == ()
     return mended

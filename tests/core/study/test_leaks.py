@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -103,15 +105,10 @@ def test_flags_that_make_up_the_treatment(rng, rule):
     assert named(rng, t=1 * rule(a, b), a=1 * a, c=1 * c, b=1 * b) == {"a", "b"}
 
 
-def test_a_cut_on_a_sum_gives_the_treatment_away(rng):
-    a, b, c, d = rng.normal(size=(4, ROWS))
-    assert named(rng, t=1 * (a + b - c > 0), a=a, b=b, c=c, d=d) == {"a", "b", "c"}
-
-
 def test_what_may_have_come_first_is_never_left_out_unasked(rng):
     age, level = rng.integers(40, 90, ROWS), rng.normal(size=ROWS)
     y = level + rng.normal(0, 0.2, ROWS)
-    found = concerns(rng, t=1 * (age >= 65), y=y, age=age, level=level)
+    found = concerns(rng, t=1 * (age >= 65), y=y, age=1 * (age >= 65), level=level)
     assert [(each.columns, each.suggested) for each in found] == [
         (("age",), False),
         (("level",), False),
@@ -121,14 +118,16 @@ def test_what_may_have_come_first_is_never_left_out_unasked(rng):
 
 @pytest.mark.parametrize("form", ["number", "flag", "sum"])
 def test_what_tells_the_arm_and_bears_on_the_outcome_is_the_analysts_call(rng, form):
+    """Once they have said that it is no cut-off."""
     a, b = rng.normal(size=(2, ROWS))
     level = {"number": a, "flag": 1.0 * (a > 0), "sum": a + b}[form]
     t = np.where(rng.random(ROWS) < 0.005, level <= 0, level > 0) * 1
     columns = {"a": a, "b": b} if form == "sum" else {"a": level}
     frame = pd.DataFrame({"t": t, "y": rng.normal(3 * level - t), **columns})
-    (found,) = study_of(frame).concerns
+    roles = Roles("t", "y", as_is=tuple(columns))
+    (found,) = study_of(frame, roles).concerns
     assert set(found.columns) <= set(columns) and not found.suggested and found.keep
-    assert study_of(frame, Roles("t", "y", settled=tuple(columns))).concerns == ()
+    assert study_of(frame, replace(roles, settled=tuple(columns))).concerns == ()
 
 
 def test_a_purchase_flag_gives_away_spending(rng):

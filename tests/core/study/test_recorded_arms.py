@@ -43,7 +43,7 @@ def test_naming_two_arms_leaves_out_the_rest():
     ("values", "roles", "cause"),
     [
         (np.take([0, 1, -99], ARM), {}, "--missing t=-99"),
-        (np.take(["none", "drug", "unknown"], ARM), {}, "Choose the control"),
+        (np.take(["none", "drug", "unknown"], ARM), {}, "--drop-arms unknown"),
         ([f"arm {n % 13}" for n in range(ROWS)], {}, "up to 12 arms"),
         (ARM, {"cut": (2, 1)}, "rising order"),
         (np.take([*"abc"], ARM), {"cut": (1,)}, "Only numbers"),

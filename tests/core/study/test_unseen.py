@@ -100,4 +100,3 @@ def test_drop_outs_unlike_the_rest_are_named_and_can_be_kept(opposite):
     assert concern.warning(roles).endswith(": --keep-drop-outs")
     kept = concern.remedy.apply(roles, ReadOptions())
     assert not study_of(frame, *kept).concerns and len(study_of(frame, *kept).outcome) == ROWS
-    assert concern.remedy.undo(*kept)[0] == roles

@@ -17,6 +17,7 @@ from cdite_core.study.covariates import unusable
 from cdite_core.study.name_hints import mentions, named
 from cdite_core.study.profile import numbers_or_days, unbalanced
 from cdite_core.study.recorded import marks
+from cdite_core.tables.cells.labels import label_key, levels
 from cdite_core.wording import joined, quoted, rounded
 
 DISCONTINUITY = (
@@ -110,16 +111,20 @@ def _is_cause(study: KeptRows, names: list[str], score: np.ndarray, sharp: bool)
     """Not a numbering of rows or groups that were sorted by arm, nor a noisy sign of the arm."""
     if any(is_later(name) or unusable(study.table, name) for name in names):
         return False
-    values = study.column(names[0])
-    in_blocks = np.count_nonzero(np.diff(pd.factorize(values)[0])) + 1 == values.nunique()
-    scored = named(names[0], f"{hints.AMOUNT}|{hints.FIXED}|.*score.*")
-    if len(names) == 1 and is_whole(values) and in_blocks and not scored:
-        return False
     if study.roles.cluster is not None and len(np.unique(score)) < 2 * _FEWEST_VALUES:
         return False  # so few clusters can fall apart by chance
-    fared = study.sampled(study.fared)
-    within = ((score[own], fared[own]) for own in (study.treated, ~study.treated))
-    return sharp or any(abs(gap_in_errors(y, x > np.nanmedian(x))) > _CONVINCING for x, y in within)
+    values, rows = study.column(names[0]), pd.DataFrame({"score": score, "arm": study.treated})
+    in_blocks = np.count_nonzero(np.diff(pd.factorize(values)[0])) + 1 == values.nunique()
+    scored = named(names[0], f"{hints.AMOUNT}|{hints.FIXED}|.*score.*")
+    numbering = len(names) == 1 and is_whole(values) and in_blocks and not scored
+    if sharp and not numbering:
+        return True
+    # Otherwise the outcome must follow it within an arm. Each value counts once, as a group would.
+    means = rows.assign(y=study.sampled(study.fared)).groupby(["arm", "score"])["y"].mean()
+    halves = (
+        (own.to_numpy(), np.arange(len(own)) >= len(own) / 2) for _, own in means.groupby("arm")
+    )
+    return any(abs(gap_in_errors(*each)) > _CONVINCING for each in halves)
 
 
 def _edge(study: KeptRows, name: str, cut: _Cut) -> str:
@@ -212,6 +217,8 @@ def _is_offer(study: KeptRows, name: str, offered: np.ndarray) -> bool:
         return False
     if mentions(name, hints.OFFER) and not mentions(name, f"{hints.EARLIER}|{hints.ACCEPTED}"):
         return True
+    if named(name, "(.*_)?(arm|variant)") or "control" in map(label_key, levels(study.table, name)):
+        return not named(study.roles.treatment, hints.ARM)
     if (treated & ~offered).sum() > _SHARP * treated.sum():
         return False
     if named(name, hints.ARM):

@@ -19,8 +19,7 @@ from cdite_core.wording import quoted
 
 LEVEL = 0.001  # for the whole study, and again for all its dates together
 _MOST_BINS, _ROWS_IN_BIN = 10, 15  # of the rarest arm
-_NO_CHANCE: dict = {"propensity": None, "chance_columns": {}}
-_NOT_A_START = f"{hints.LATER}|{hints.LAST_SEEN}|{hints.ENDING}"
+NO_CHANCE: dict = {"propensity": None, "chance_columns": {}}
 
 
 def split_concern(
@@ -42,7 +41,7 @@ def split_concern(
                 "the split does not match the stated chance",
                 f"The arms' shares differ from one {quoted(name)} to another by more than the "
                 "stated chance allows. Let each have its own.",
-                Remedy("Use each one's own shares", roles=_NO_CHANCE | {"assignment": LOT}),
+                Remedy("Use each one's own shares", roles=NO_CHANCE | {"assignment": LOT}),
                 keep=dismissal([name]),
                 design=LOT,
             )
@@ -91,7 +90,7 @@ def ramp_concern(study: KeptRows) -> Concern | None:
 
 def _uneven(study: KeptRows, name: str, bins: np.ndarray, why: str) -> Concern:
     shares = np.bincount(bins, study.treatment.to_numpy() > 0) / np.bincount(bins)
-    opened = _NO_CHANCE | ({"assignment": None} if study.roles.assignment == LOT else {})
+    opened = NO_CHANCE | ({"assignment": None} if study.roles.assignment == LOT else {})
     return Concern(
         (name,),
         "the share treated changed over time",
@@ -109,7 +108,7 @@ def _dates(study: KeptRows) -> Iterator[tuple[str, np.ndarray]]:
     roles = study.roles
     count = min(_MOST_BINS, np.bincount(study.treatment).min() // _ROWS_IN_BIN)
     for name in (*study.evidence, *{roles.start} - {None, *roles.as_is}):
-        if name is None or not is_calendar(study, name) or mentions(name, _NOT_A_START):
+        if name is None or not is_calendar(study, name) or mentions(name, hints.LAST_DATE):
             continue
         if (days := numbers_or_days(study.column(name))) is None or count < 2:
             continue

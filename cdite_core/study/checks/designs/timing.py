@@ -21,7 +21,7 @@ from cdite_core.wording import listed, quoted
 
 FOLLOW_UP = "follow-up"
 _MOST, _CONVINCING = 0.9, 3.3  # a share; and standard errors, by chance 1 time in 1,000
-_FEWEST, _FEWEST_CUT_SHORT, _SHARE_CUT_SHORT = 10, 7, 0.03
+_FEWEST, _FEWEST_CUT_SHORT, _SHARE_CUT_SHORT = 10, 4, 0.03
 _UNEQUAL = 0.1  # of the time followed
 
 
@@ -50,11 +50,24 @@ def _times(study: KeptRows) -> Iterator[tuple[dict[str, str], np.ndarray]]:
     """The outcome; or if that is a yes or no, any time whose status it could be."""
     if len(np.unique(outcome := study.sampled(study.outcome))) > 2:
         yield {}, outcome
-        return
-    for name in study.evidence:
-        time = study.sample[name]
-        if named(name, hints.FOLLOW_UP) and time.dtype == float and time.notna().all():
-            yield {"outcome": name, "status": study.roles.outcome}, time.to_numpy()
+    else:
+        yield from ((roles, time) for roles, time, called in _follow_ups(study) if called)
+
+
+def _follow_ups(study: KeptRows) -> Iterator[tuple[dict[str, str], np.ndarray, bool]]:
+    """What could be the time followed: the roles that make it so, and whether its name agrees."""
+    for name in (c for c in study.evidence if study.table.types[c] != "category"):
+        roles = {"outcome": name, "status": study.roles.outcome}
+        called = named(name, hints.FOLLOW_UP) and not mentions(name, hints.EARLIER)
+        if study.table.types[name] == "number":
+            time = study.sample[name].to_numpy()
+        elif starts := starts_before(study.table, name):
+            roles, called = roles | {"start": starts[0]}, mentions(name, hints.LAST_DATE)
+            time = study.sampled(durations(study.table, name, starts[0]))
+        else:
+            continue
+        if np.isfinite(time).mean() >= _MOST and len(np.unique(time[:200])) >= _FEWEST:
+            yield roles, np.nan_to_num(time, nan=np.nanmedian(time)), called
 
 
 def _waits(study: KeptRows) -> Iterator[tuple[dict[str, str], np.ndarray]]:
@@ -92,7 +105,7 @@ def _bounds_the_time(study: KeptRows, name: str, wait: np.ndarray, time: np.ndar
     if wait.min() < 0 or not (called or (is_a_time(study) and not mentions(name, hints.EXPOSURE))):
         return False
     by_chance = np.searchsorted(np.sort(time), wait).sum() / len(time)
-    fewest = max(_FEWEST_CUT_SHORT / (2 if called else 1), _SHARE_CUT_SHORT * len(time))
+    fewest = max(_FEWEST_CUT_SHORT / (1 + called), _SHARE_CUT_SHORT * len(time))
     return bool(by_chance >= fewest and (wait > time).sum() <= by_chance / 10)
 
 
@@ -119,15 +132,12 @@ def unequal_follow_up_concern(study: KeptRows) -> Concern | None:
     roles, outcome = study.roles, study.sampled(study.outcome)
     if roles.status is not None or len(np.unique(outcome)) != 2:
         return None
-    for name in (c for c in study.evidence if study.table.types[c] == "number"):
-        time = study.sample[name].to_numpy()
-        if not np.isfinite(time).all() or time.min() < 0 or len(np.unique(time[:200])) < _FEWEST:
-            continue
+    for timed, time, called in _follow_ups(study):
+        name = timed["outcome"]
         for value in (outcome.max(), outcome.min()):  # or the outcome is that they survived
-            if means := _followed(study, name, time, outcome == value):
+            if time.min() >= 0 and (means := _followed(study, time, outcome == value, called)):
                 row = study.sample.index[outcome == value][:1]
                 event = study.table.text(roles.outcome).loc[row].iloc[0]
-                timed = {"outcome": name, "status": roles.outcome, "event": event}
                 return Concern(
                     (name,),
                     "the arms were followed for different times",
@@ -135,13 +145,13 @@ def unequal_follow_up_concern(study: KeptRows) -> Concern | None:
                     f"and {means[0]:,.4g} if not, by {quoted(name)}. An arm that is watched for "
                     f"longer has more events. Take that time as the outcome, with "
                     f"{quoted(roles.outcome)} as its status. Higher then means a later event.",
-                    Remedy(f"Take {quoted(name)} as the outcome", roles=timed),
+                    Remedy(f"Take {quoted(name)} as the outcome", roles=timed | {"event": event}),
                     design=FOLLOW_UP,
                 )
     return None
 
 
-def _followed(study: KeptRows, name: str, time: np.ndarray, ended: np.ndarray) -> list[float]:
+def _followed(study: KeptRows, time: np.ndarray, ended: np.ndarray, called: bool) -> list[float]:
     """Each arm's mean among those with no event, if they differ and it is a time to the event."""
     arm = study.sampled(study.treatment)[~ended]
     if np.bincount(arm.astype(int), minlength=2)[:2].min() < _FEWEST:
@@ -155,7 +165,7 @@ def _followed(study: KeptRows, name: str, time: np.ndarray, ended: np.ndarray) -
         return []
     sooner = sum(gap_in_errors(time[own], ~ended[own]) for own in (study.treated, ~study.treated))
     sooner /= np.sqrt(2)
-    if named(name, hints.FOLLOW_UP) and not mentions(name, hints.EARLIER):
+    if called:
         is_event = says_event(study.roles.outcome) and ended[study.sampled(study.outcome).argmax()]
         return means * bool(sooner > 2 or (is_event and sooner > -2))
     order = np.argsort(time, kind="stable")
