@@ -19,7 +19,7 @@ from cdite_core.study.checks.leaks.timing import starting_level
 from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
 from cdite_core.study.words import Words
 from cdite_core.tables.limits import MAX_CATEGORIES
-from cdite_core.wording import listed, quoted
+from cdite_core.wording import joined, listed, quoted
 
 DISAGREEMENT = 2.0  # standard errors
 NEARLY_EVERYONE = 0.9  # with so many extrapolated, an average is the models' guess
@@ -136,7 +136,7 @@ class Review:
             each.title.lower() for each in failed_for_fit(self.model, self.among) if each.grave
         ]
         causes = [each.in_brief for each in self._of_file if each.arm]
-        causes += [f"it fails the check of {' and '.join(failed)}"] * bool(failed)
+        causes += [f"it fails the check of {joined(failed)}"] if failed else []
         if not causes:
             return None
         arm, label = self.words.treatment, self.study.arms[self.words.pair[1]]

@@ -8,6 +8,7 @@ from cdite_core.decisions.average import average_of
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.diagnostics.mimic import covariate_shares, leading
 from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.design import effective_rows
 from cdite_core.learners.screening import product_strength, strongest
 from cdite_core.learners.structure import WIDE
 from cdite_core.parallel import slices
@@ -16,6 +17,7 @@ from cdite_core.wording import quoted
 TOLERATED_GAP = 0.1  # standard deviations
 CONVINCING = 3.0  # standard errors; high, as a penalised propensity always leaves a trace
 MOST_ROWS, MOST_COLUMNS = 10_000, 100  # in the search of products
+FEWEST_MARKED = 3  # clusters
 NEIGHBOURS, MOST_COMPARED, ROWS_AT_ONCE = 10, 4000, 500
 TOLERATED_LEAN = 0.025  # of the noise; small, as neighbours show only a part of what was missed
 # Confounding spread thinly over p columns shows in n rows only once n is some multiple of √p.
@@ -24,7 +26,7 @@ ROWS_PER_ROOT_COLUMN, FEW_COLUMNS = 24, 20
 _ADVICE = (
     "The intervals may miss more often than α, and the average effect may be biased. Keep only "
     "the covariates that could affect both treatment and outcome, combine related ones into a "
-    "score, or add rows. If the treatment was given by lot, say so."
+    "score, or add rows."
 )
 
 
@@ -32,7 +34,9 @@ def check_confounding(fitted: Fitted) -> Finding:
     found = fitted.remember("confounding", lambda: _first_sign(fitted))
     quiet = "Once weighted, the arms are alike in their predicted outcome, and in the covariates' "
     message = found or quiet + "squares and products."
-    return Finding("confounding", "Confounding left", not found, message, found and _ADVICE, True)
+    estimated = fitted.training.people.known_propensity is None
+    advice = found and _ADVICE + " If the treatment was given by lot, say so." * estimated
+    return Finding("confounding", "Confounding left", not found, message, advice, True)
 
 
 def _first_sign(fitted: Fitted) -> str:
@@ -79,6 +83,9 @@ def _product_gap(fitted: Fitted) -> str:
     rows = _some_rows(fitted, "products", MOST_ROWS)
     design, columns = training.design[rows], training.people.features[rows, :MOST_COLUMNS]
     evidence, columns = [], columns - columns.mean(axis=0)
+    if design.clusters is not None:  # a column that marks a few clusters has only their noise
+        squares = (design.totals(column.astype(float) ** 2 + 1e-12) for column in columns.T)
+        columns = columns * [effective_rows(each) >= FEWEST_MARKED for each in squares]
     gram = (columns.T @ columns).astype(float)
     for residual in _residuals(fitted):
         weighted = design.weights * residual[rows] / (residual.std() or 1)

@@ -172,24 +172,28 @@ def shown_arm(
     position: int | None,
 ) -> ArmOutcome:
     alike = most_alike(fitted, person, arm, position)
-    seen = fitted.training.seen[alike]
+    seen, earliest = fitted.training.seen[alike], fitted.training.space.low
     return replace(
         arm_outcome(fold, person, arm, request),
         alike=tuple(alike.tolist()),
         alike_outcomes=tuple(seen.value.tolist()),
         alike_censored=tuple(seen.censored.tolist()),
-        survival=None if seen.horizon is None else _survival(person.arms[arm], seen.horizon),
+        survival=None
+        if seen.horizon is None
+        else _survival(person.arms[arm], earliest, seen.horizon),
     )
 
 
-def _survival(person: Distributions, horizon: float) -> tuple[np.ndarray, np.ndarray]:
+def _survival(
+    person: Distributions, earliest: float, horizon: float
+) -> tuple[np.ndarray, np.ndarray]:
     """It ends at the mass on the horizon. What a density spills over its bounds is left out."""
     early = person.atoms < horizon
     times = np.linspace(0, horizon, CURVE_POINTS)
     times = np.unique([*times, *person.atoms, *np.nextafter(person.atoms[early], 0)])
     ended = (person.atoms[early] <= times[:, None]) @ person.masses[0, early]
     if person.curves is not None:
-        passed = person.curves[np.zeros(len(times), dtype=int)].cdf(times)
+        passed = person.curves[np.zeros(len(times), dtype=int)].cdf(times.clip(earliest))
         ended += person.smooth_share * (passed - passed[0]) / (np.ptp(passed) or 1)
     return times, 1 - ended
 

@@ -62,13 +62,15 @@ def panel_concern(study: KeptRows) -> Concern | None:
             return Concern((period,), _BEFORE_AND_AFTER, sentence, design=DATE)
         if starts or stops:
             continue
-        if after := _mark_of_after(study, period):
+        # With several rows in a cell, it may as well be a cluster trial that enrolled over time.
+        followed, after = len(cells) >= _MOST * len(study.outcome), _mark_of_after(study, period)
+        if after and (followed or after == period or named(after, hints.AFTER)):
             sentence = (
                 f"{rows}, and {quoted(after)} marks the later ones. If the treatment began then, "
                 f"the earlier rows of the treated were not treated. {_RESHAPE}"
             )
             return Concern((period,), _BEFORE_AND_AFTER, sentence, design=DATE)
-        if roles.assignment is None and roles.cluster is not None:
+        if followed and roles.assignment is None and roles.cluster is not None:
             question = question or Concern(
                 (period,),
                 "it may be a study of before and after",

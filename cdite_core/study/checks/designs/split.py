@@ -32,7 +32,7 @@ def split_concern(
     dates = dict(_dates(study))
     for date, bins in dates.items():
         if _chance_of_split(study, chances, bins) < LEVEL / len(dates):
-            return _uneven(study, date, bins, "which the stated chance does not allow")
+            return _uneven(study, date, bins, "which one chance for everyone does not allow")
     if (name := roles.strata) is not None and name not in roles.as_is:
         strata = pd.factorize(study.column(name), use_na_sentinel=False)[0]
         if _chance_of_split(study, chances, strata) < LEVEL:
