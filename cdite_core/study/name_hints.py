@@ -73,7 +73,10 @@ BEGINNING = (
 CALENDAR = (
     rf"(({BEGINNING})_)?(year|yr|quarter|qtr|month|week|wk|day|date|period|wave)(_{_NUMBER})?"
 )
-PERIOD = rf"{CALENDAR}|(round|visit|semester|term|session|time_?point|occasion|phase|pre_?post)(_?{_NUMBER})?|time|t"
+PERIOD = (
+    rf"{CALENDAR}|(round|visit|semester|term|session|time_?point"
+    rf"|occasion|phase|pre_?post)(_?{_NUMBER})?|time|t"
+)
 AFTER = r"post|after|(is_)?(post|after)_(period|policy|treatment|launch|change|reform)"
 BIRTH = r"birth\w*|born|dob|yob"
 ENDING = r"death|died|dth\w*|discharged?|dsch\w*|event|churn\w*|conver\w*|purchased?|outcome"

@@ -37,6 +37,8 @@ def marks(values: pd.Series) -> pd.Series | None:
     """A yes or no as 1, 0 or NaN; else None. Beside a lone tick, a blank is a no."""
     if values.head(1000).nunique() > 2:
         return None
+    if values.dtype.kind == "f" and {*np.unique(values.to_numpy()).tolist()} == {0, 1}:
+        return values  # the usual case, which needs no labels
     labels = distinct_labels(values)
     if len(labels) == 1 and label_key(labels[0]) not in NO:
         return values.notna() * 1.0

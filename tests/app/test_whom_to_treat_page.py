@@ -86,7 +86,7 @@ def test_a_yes_or_no_is_in_points_and_noise_is_not_called_an_effect():
 
 
 def test_a_failed_check_is_named_beside_the_plan(visit, analysis, trial):
-    leaky = trial.assign(pills=(trial["arm"] == "drug") * 1.0).to_csv(index=False).encode()
+    leaky = trial.assign(low=1 * (trial["weight_change"] < 0)).to_csv(index=False).encode()
     study = build_study(read_table(leaky, "leaky.csv"), Roles("arm", "weight_change"))
     for each, warned in ((analysis, False), (Analysis.fit(study), True)):
         app = visit("whom_to_treat", each)

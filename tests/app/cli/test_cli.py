@@ -34,7 +34,7 @@ def test_every_row_gets_the_estimators_interval_or_its_reason(analyze, trial):
 def test_guaranteed_waits_for_the_question_to_be_answered(analyze):
     asked = analyze().err
     assert "provisional" in asked and "guaranteed" not in asked and "Warning" not in asked
-    flags = asked.partition("If so, add ")[2].partition(". If not")[0].split()
+    flags = asked.partition("that was, as in ")[2].partition(". Leave out")[0].split()
     answered = analyze(*flags).err
     assert "method observed: guaranteed" in answered and "Question" not in answered
 
@@ -166,9 +166,9 @@ def test_a_covariate_that_ruins_overlap_is_named_and_rows_are_not_blamed(analyze
     jitter = np.random.default_rng(0).normal(0, noise, len(trial))
     trial.assign(pills=(trial["arm"] == "drug") + jitter).to_csv("leak.csv", index=False)
     result = analyze(file="leak.csv")
-    assert result.status == 0 and "check of overlap" in result.err
+    assert result.status == 0 and "almost nobody like them" in result.err
     assert result.err.count("Warning") == result.err.count('Warning: "pills"') == 1
-    assert "overlap" not in analyze().err
+    assert "almost nobody" not in analyze().err
 
 
 def test_help_and_the_core_load_no_more_than_they_need():

@@ -24,7 +24,7 @@ def holds(result, truth):
 
 
 def test_a_landmark_takes_away_what_the_wait_added(tmp_path):
-    frame, options = files.waiting_list(), USUAL | {"status": "died", "horizon": 900}
+    frame, options = files.waiting_list(rows=500), USUAL | {"status": "died", "horizon": 900}
     result = analyze(frame, **options, wait="q", save=tmp_path / "a.cdite")
     assert holds(result, 0) and "still followed at the landmark" in result.answer[0]
     assert frame.y.clip(upper=900).groupby(frame.t).mean().diff()[1] > 200

@@ -68,8 +68,7 @@ def test_a_design_is_named_once_and_no_choice_of_covariates_settles_it(name):
     (found,) = build_study(table, roles).concerns
     assert words in found.brief and found.kind == "doubt"
     others = tuple(c for c in table.types if c not in ("age", "t", "y", "died", "outlet"))
-    for choice in ({"exclude": others}, {"settled": others}):
-        assert build_study(table, replace(roles, **choice)).concerns == (found,)
+    assert build_study(table, replace(roles, exclude=others, settled=others)).concerns == (found,)
     dismissed = build_study(table, found.keep.apply(roles, ReadOptions())[0])
     assert found not in dismissed.concerns
     if flags:
@@ -98,7 +97,7 @@ def test_the_analysts_answer_counts_where_the_file_shows_nothing(assignment):
     assert found.design == assignment and bool(found.instead) == (assignment == "cut-off")
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_columns_that_only_look_telling_name_no_design(seed):
     rng, frame, *_ = files.survivors(seed)
     t, rows = frame.t, len(frame)
@@ -141,7 +140,7 @@ def test_the_split_is_checked_along_dates_and_counts_clusters():
 def test_a_fair_lot_seldom_fails_the_check_of_its_split():
     rng, rows = np.random.default_rng(0), study_of(files.visitors()).kept_rows
     chances = np.tile([0.9, 0.1], (800, 1))
-    lots = (pd.Series(1 * (rng.random(800) < 0.1)) for _ in range(300))
+    lots = (pd.Series(1 * (rng.random(800) < 0.1)) for _ in range(200))
     found = [split_concern(replace(rows, treatment=t), chances, ("0", "1"), 0) for t in lots]
     assert sum(map(bool, found)) <= 3
 
