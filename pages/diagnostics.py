@@ -7,7 +7,7 @@ from cdite_app import controls
 from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
-from cdite_app.views.verdict import show_notes, show_open_points, show_vouched
+from cdite_app.views.verdict import offer_undo, show_notes, show_open_points
 from cdite_core.diagnostics.checks import CHECKS, NEVER
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.plots import diagnostics as plots
@@ -91,7 +91,10 @@ elif verdict.name:
 else:
     st.success(plain(verdict.sentence), icon=":material/check_circle:")
 show_open_points(space, checks, verdict, expanded=True)
-show_vouched(space, checks)
+if checks.vouched:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(plain(checks.vouched), width="content")
+        offer_undo(space, checks)
 show_notes(space, verdict)
 if words.arm_names[1]:
     st.caption(plain(f"Below, “treated” means {words.arm(1)}, and “control” {words.arm(0)}."))

@@ -12,9 +12,9 @@ from cdite_app.views.naming import offer_names
 from cdite_app.views.observed_person_card import show_observed_person
 from cdite_app.views.verdict import (
     offer_leaning,
+    offer_undo,
     show_notes,
     show_open_points,
-    show_vouched,
     stop_without_answer,
 )
 from cdite_core.analysis.columns import gives_chances
@@ -53,7 +53,7 @@ with st.container(gap="xsmall"):
         with drawn:
             show_figure(arms.figure, "", "arms")
     headline = (told if arms else st).empty()
-    row = st.container(horizontal=True, vertical_alignment="center")
+    row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
     known = if_ready(result, lambda ready: ready.answer)
     headline.markdown(in_bold_first(known) if known else ":shimmer[Working out the answer…]")
     with st.spinner("Checking what the answer leans on"):
@@ -62,9 +62,9 @@ with st.container(gap="xsmall"):
         badge = st.empty()
         with badge:
             controls.show_standing(*leading, verdict=early)
-        if not early.of_kind("question"):
+        if result.checks.vouched or not early.of_kind("question"):
             offer_leaning(result.checks)
-        show_vouched(space, result.checks)
+            offer_undo(space, result.checks)
     show_open_points(space, result.checks, early)
     with st.container():
         browser = Browser(space, "observed", people, lines_in_focus(space, result))

@@ -57,21 +57,14 @@ def show_open_points(
     _run_again(space, draft, mend)
 
 
-def show_vouched(space: Workspace, checks: Checks) -> None:
-    """The answer rests on the analyst's word, so it stays in sight and can be taken back."""
-    if not checks.vouched:
-        return
+def offer_undo(space: Workspace, checks: Checks) -> None:
+    """The analyst's word on the covariates that the answer leans on can be taken back."""
     draft, names = space.analysed_draft, checks.review.vouched
-    with st.container(horizontal=True, vertical_alignment="center", gap="small", width="content"):
-        st.markdown(f":small[{plain(checks.vouched)}]", width="content")
-        undone = draft and st.button("Undo", space.key("unvouch"), "Ask again.", type="tertiary")
-    if draft and undone:
+    about = "Ask again whether they were settled before the treatment."
+    if draft and names and st.button("Undo", space.key("unvouch"), about, type="tertiary"):
         settled = tuple(name for name in draft.roles.settled if name not in names)
-        _run_again(
-            space,
-            draft,
-            partial(draft.change, replace(draft.roles, settled=settled), draft.table.options),
-        )
+        roles = replace(draft.roles, settled=settled)
+        _run_again(space, draft, partial(draft.change, roles, draft.table.options))
 
 
 def stop_without_answer(space: Workspace, result: Result) -> None:
@@ -130,11 +123,13 @@ def show_verdict_briefly(verdict: Verdict, what: str, others_differ: bool = Fals
 
 
 def offer_leaning(checks: Checks) -> None:
-    """Once there is nothing to ask. It is drawn only when opened, so that α stays quick."""
-    box = st.popover("What it leans on", type="tertiary", key="leans on", on_change="rerun")
+    """Its title keeps what was vouched for in sight. It is drawn only when opened, for speed."""
+    names = [checks.review.words.name(name) for name in checks.review.vouched]
+    title = f"Vouched for: {', '.join(names)}" if names else "What it leans on"
+    box = st.popover(plain(title), type="tertiary", key="leans on", on_change="rerun")
     if box.open:
         with box.container(width=520):
-            st.markdown(plain(checks.review.leaning))
+            st.markdown(plain(f"{checks.review.leaning} {checks.vouched}"))
             show_figure(*checks.leaning_picture(), "leaning")
 
 

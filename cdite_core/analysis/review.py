@@ -13,10 +13,11 @@ from cdite_core.diagnostics.overlap import check_overlap, extrapolated_share
 from cdite_core.diagnostics.verdict import Verdict, unanswered
 from cdite_core.estimator import ConformalITE, every_arm, fit_of
 from cdite_core.study.assignment import CHOICE
-from cdite_core.study.build import Study, are_strata
+from cdite_core.study.build import Study
 from cdite_core.study.checks.designs.split import NO_CHANCE, split_concern
 from cdite_core.study.checks.leaks.timing import starting_level
 from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
+from cdite_core.study.design_roles import are_strata
 from cdite_core.study.words import Words
 from cdite_core.tables.limits import MAX_CATEGORIES
 from cdite_core.wording import joined, listed, quoted

@@ -10,39 +10,42 @@ from cdite_core.errors import InputError
 from cdite_core.inputs.arms import Arms
 from cdite_core.inputs.horizon import check_horizon, suggested_horizon
 from cdite_core.inputs.seen import Seen, as_seen
-from cdite_core.study.arms import check_arm_sizes, choose_arms, merged_arms, spellings_of
-from cdite_core.study.assignment import ASSIGNMENTS, WAIT
+from cdite_core.study.arms import check_arm_sizes, choose_arms, merged_arms
 from cdite_core.study.checks.censoring import restating_status
 from cdite_core.study.checks.every_check import find_concerns
 from cdite_core.study.checks.kept_rows import KeptRows
-from cdite_core.study.concern import COMMAND_LINE, Concern, Refusal, Remedy
+from cdite_core.study.concern import COMMAND_LINE, Concern
 from cdite_core.study.covariates import (
     default_covariates,
     true_effect_column,
     true_effects_by_arm,
 )
+from cdite_core.study.design_roles import (
+    check_assignment,
+    check_design,
+    check_strata,
+    cluster_labels,
+    numbers_of,
+    one_row_each,
+    take_up_note,
+    with_derived_columns,
+)
 from cdite_core.study.notes import loss_notes, study_notes
 from cdite_core.study.outcome import numeric_outcome
 from cdite_core.study.own_names import checked_names
-from cdite_core.study.recorded import marks
 from cdite_core.study.roles import (
     Roles,
     always_covariates,
     check_roles,
-    known_chances,
     single_roles,
 )
 from cdite_core.study.status import choose_status, events
-from cdite_core.study.times import BEFORE_LANDMARK, as_asked, at_landmark, with_duration
-from cdite_core.tables import limits
-from cdite_core.tables.cells.labels import find_label, levels
+from cdite_core.study.times import BEFORE_LANDMARK, as_asked, at_landmark
 from cdite_core.tables.cells.scales import scored
 from cdite_core.tables.limits import MAX_CATEGORIES
-from cdite_core.tables.table import Table, as_read, with_column
+from cdite_core.tables.table import Table, as_read
 from cdite_core.text_type import TEXT
-from cdite_core.wording import counted, listed, quoted
-
-_MOST_UNMIXED = 0.2  # of people, in strata with a single arm
+from cdite_core.wording import quoted
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,7 @@ class Study:
         """The estimators' `groups`, `sample_weight` and `event` for the kept rows, if any."""
         found = {}
         if self.roles.cluster is not None:
-            found["groups"] = _cluster_labels(self.table, self.roles.cluster)
+            found["groups"] = cluster_labels(self.table, self.roles.cluster)
         if self.roles.weight is not None:
             found["sample_weight"] = self.table.frame[self.roles.weight]
         if self.roles.status is not None:
@@ -98,7 +101,7 @@ def build_study(table: Table, roles: Roles) -> Study:
     """Check the roles against the table, fill in those left open, and pick the usable rows."""
     table = as_read(table)
     roles = asked = check_roles(table, as_asked(table, roles))
-    _check_assignment(roles)
+    check_assignment(roles)
     if roles.true_effect is None:
         truth = true_effect_column(table)
         if truth not in (*single_roles(roles).values(), *roles.exclude, *table.problems):
@@ -108,9 +111,9 @@ def build_study(table: Table, roles: Roles) -> Study:
         if column in table.problems:
             raise InputError(table.problems[column])
     if roles.count is not None:
-        _numbers(table, roles.count, "count")
-        table = _one_row_each(table, roles.count)
-    table, roles, made = _derived(table, roles)
+        numbers_of(table, roles.count, "count")
+        table = one_row_each(table, roles.count)
+    table, roles, made = with_derived_columns(table, roles)
 
     recorded, merges = merged_arms(table, roles)
     arms = choose_arms(table, roles, recorded)
@@ -146,13 +149,13 @@ def build_study(table: Table, roles: Roles) -> Study:
     roles = checked_names(table, roles, arms)
     covariates = table.frame[names] if kept.all() else table.frame.loc[kept, names]
     treatment, outcome = arm[kept].rename(roles.treatment), outcome[kept]
-    _check_design(table, roles, kept)
+    check_design(table, roles, kept)
     if roles.status is not None:
         roles = replace(roles, horizon=_horizon(table, roles, arms, treatment, outcome, covariates))
     if roles.strata is not None:
-        _check_strata(covariates[roles.strata], treatment)
+        check_strata(covariates[roles.strata], treatment)
     if roles.received is not None:
-        made.append(_take_up(table, roles, treatment))
+        made.append(take_up_note(table, roles, treatment))
     true_effect = true_effects = None
     if len(arms) > 2:
         if asked.true_effect is not None:
@@ -163,7 +166,7 @@ def build_study(table: Table, roles: Roles) -> Study:
         roles, truths = replace(roles, true_effect=None), true_effects_by_arm(table, arms)
         true_effects = None if truths is None else truths[kept]
     if roles.true_effect is not None:
-        true_effect = _numbers(table, roles.true_effect, "true effect")[kept]
+        true_effect = numbers_of(table, roles.true_effect, "true effect")[kept]
 
     lost = arm.loc[left_out.index[left_out == "no outcome"]]
     concerns = find_concerns(_kept_rows(table, roles, treatment, outcome, unused), lost, arms)
@@ -174,65 +177,6 @@ def build_study(table: Table, roles: Roles) -> Study:
     of_arms, *notes = study_notes(roles, sizes, study.design.get("groups"), left_out, unused)
     of_loss = loss_notes(roles, asked, study.seen)
     return replace(study, notes=(*of_scale, of_arms, *made, *of_loss, *notes))
-
-
-def _check_assignment(roles: Roles) -> None:
-    if roles.wait is not None and roles.assignment not in (None, WAIT):
-        raise InputError(
-            f"A wait is named, and the treatment is said to be given "
-            f"{ASSIGNMENTS[str(roles.assignment)].lower()}. Keep one of the two."
-        )
-    if roles.landmark is not None and roles.wait is None:
-        raise InputError(f"A landmark needs each person's wait.{COMMAND_LINE}--wait COL")
-    if roles.censored and roles.status is None:
-        raise InputError(f"Censored values need a status.{COMMAND_LINE}--status COL")
-
-
-def _derived(table: Table, roles: Roles) -> tuple[Table, Roles, list[str]]:
-    """The columns as their roles need them, and notes on how they were made."""
-    table, roles, notes = with_duration(table, roles)
-    flag = roles.status or roles.outcome
-    if table.types[flag] == "category" and not roles.censored:
-        event = roles.event and find_label(roles.event, levels(table, flag))
-        if into := spellings_of(table.frame[flag], event):
-            table = with_column(table, flag, table.frame[flag].replace(into))
-            alike = ", ".join(f"{quoted(one)} as {quoted(other)}" for one, other in into.items())
-            notes.append(f"In {quoted(flag)}, spellings of yes and no are merged: {alike}.")
-    if roles.strata is not None and table.types[roles.strata] != "category":
-        table = with_column(table, roles.strata, _cluster_labels(table, roles.strata))
-    return table, roles, notes
-
-
-def are_strata(labels: pd.Series, treatment: pd.Series) -> bool:
-    """Whether most people share their label with someone in another arm."""
-    arms = treatment.groupby(labels, dropna=False).transform("nunique")
-    return bool((arms == 1).mean() <= _MOST_UNMIXED)
-
-
-def _check_strata(strata: pd.Series, treatment: pd.Series) -> None:
-    if not are_strata(strata, treatment):
-        name = str(strata.name)
-        roles = {"strata": None, "cluster": name}
-        raise Refusal(
-            f"The treatment was not given within each {quoted(name)}: many have a single arm. "
-            "If it went to whole groups, group the rows by it.",
-            [Remedy(f"Group the rows by {quoted(name)}", (name,), roles)],
-        )
-
-
-def _take_up(table: Table, roles: Roles, treatment: pd.Series) -> str:
-    """A note on who took it up."""
-    column = str(roles.received)
-    if (took := marks(table.frame[column])) is None:
-        raise InputError(
-            f"The take-up {quoted(column)} must be a yes or no, but it holds "
-            f"{listed(levels(table, column), 5) or 'nothing'}. Code it 1 and 0."
-        )
-    control, treated = took.loc[treatment.index].groupby(treatment > 0).mean().fillna(0)
-    return (
-        f"By {quoted(column)}, {treated:.0%} of those offered took it up, and {control:.0%} of the "
-        "controls. The answer and the intervals are about the offer."
-    )
 
 
 def _kept_rows(
@@ -295,69 +239,3 @@ def _choose_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str,
                 "Group its values, or leave it out of the covariates."
             )
     return names, {name: reason for name, reason in unused.items() if name not in names}
-
-
-def _numbers(table: Table, column: str, role: str) -> pd.Series:
-    if table.types[column] != "number":
-        raise InputError(
-            f"The {role} {quoted(column)} must hold numbers, but its type is "
-            f"{table.types[column]}. Choose another column, or set its type to number."
-        )
-    return table.frame[column]
-
-
-def _check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
-    """Refuse rather than drop a row that has no chance of treatment, weight or cluster."""
-
-    def refuse(role: str, column: str, valid: pd.Series, remedy: str) -> None:
-        if not len(rows := np.flatnonzero(kept & ~valid.to_numpy())):
-            return
-        values = table.text(column).iloc[rows[:3]]
-        shown = ", ".join(
-            f"{value or 'missing'} in data row {at + 1:,}"
-            for at, value in zip(rows, values, strict=False)
-        )
-        more = f", and unusable in {counted(len(rows) - 3, 'more row')}" if len(rows) > 3 else ""
-        raise InputError(f"The {role} {quoted(column)} is {shown}{more}. {remedy}")
-
-    for column in known_chances(roles):
-        valid = _numbers(table, column, "propensity").between(0, 1, "neither")
-        remedy = "Give every row a probability strictly between 0 and 1, or let it be estimated."
-        refuse("propensity", column, valid, remedy)
-    if roles.weight is not None:
-        valid = _numbers(table, roles.weight, "weight").between(0, np.inf, "neither")
-        remedy = "Give every row a weight above 0, or remove from the file the rows that have none."
-        refuse("weight", roles.weight, valid, remedy)
-    if roles.status is not None:
-        remedy = "A time cannot be negative. Correct it, or mark a code for a gap as missing."
-        refuse("time", roles.outcome, ~(table.frame[roles.outcome] < 0), remedy)
-    if roles.cluster is not None:
-        remedy = "Give every row its group. A row that stands alone needs a label of its own."
-        refuse("cluster", roles.cluster, _cluster_labels(table, roles.cluster).notna(), remedy)
-
-
-def _cluster_labels(table: Table, column: str) -> pd.Series:
-    """Labels with their spellings merged. Numbers go by their text, which keeps every digit."""
-    values = table.frame[column]
-    if table.types[column] == "category":
-        return values
-    text = table.text(column)
-    return text.mask(text == "")
-
-
-def _one_row_each(table: Table, column: str) -> Table:
-    counts = table.frame[column]
-    if len(bad := np.flatnonzero(~(counts.between(0, np.inf, "left") & (counts % 1 == 0)))):
-        raise InputError(
-            f"The count {quoted(column)} is {table.text(column).iloc[bad[0]] or 'missing'} in data "
-            f"row {bad[0] + 1:,}. Give every row a whole number of people, 0 or more. Survey "
-            "weights are another role."
-        )
-    most = min(limits.MAX_ROWS, limits.MAX_CELLS // len(table.types))
-    if (people := counts.clip(lower=1).sum()) > most:
-        raise InputError(
-            f"The count {quoted(column)} adds up to {people:,.0f} people, over the limit of "
-            f"{most:,} rows for this table. Keep only the cells that you need."
-        )
-    # A cell that holds nobody keeps one row, which says that it was left out.
-    return table.repeated(counts.clip(lower=1).to_numpy(int))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from cdite_core.study.assignment import CHOICE
 from cdite_core.study.roles import Roles
 from cdite_core.tables.read_options import ReadOptions
 
@@ -31,7 +32,9 @@ class Sample:
         return (home / "sample_data" / self.file_name).read_bytes()
 
 
-_KNOWN_EFFECTS = Roles("treatment", "outcome", treated="1", id="id", true_effect="true_effect")
+_KNOWN_EFFECTS = Roles(
+    "treatment", "outcome", treated="1", id="id", true_effect="true_effect", assignment=CHOICE
+)
 _SIMULATED = replace(_KNOWN_EFFECTS, settled=tuple(f"x{number}" for number in range(1, 11)))
 _AT_BIRTH = (
     "bw b.head preterm birth.o nnhealth momage sex twin b.marr mom.lths mom.hs mom.scoll cig first "
@@ -121,6 +124,7 @@ SAMPLES: dict[str, Sample] = {
             arm_names={"1": "quitting smoking", "0": "not quitting"},
             unit="kg",
             keep_drop_outs=True,
+            assignment=CHOICE,
         ),
         options=ReadOptions(
             column_types={"education": "category", "exercise": "category", "active": "category"}
@@ -147,6 +151,7 @@ SAMPLES: dict[str, Sample] = {
             names={"time": "event-free time", "cens": "recurrence or death", **_AT_SURGERY},
             arm_names={"yes": "hormone therapy", "no": "no hormone therapy"},
             unit="days",
+            assignment=CHOICE,
         ),
         asks={"higher_is_better": True},
     ),

@@ -224,11 +224,11 @@ def test_suggestions_are_taken_back_if_the_run_then_fails(leaky):
 def after_the_run(work):
     def page():
         from cdite_app.state.workspace import workspace
-        from cdite_app.views.verdict import show_open_points, show_vouched
+        from cdite_app.views.verdict import offer_undo, show_open_points
 
         result = workspace().result()
         show_open_points(workspace(), result.checks, result.checks.review.verdict())
-        show_vouched(workspace(), result.checks)
+        offer_undo(workspace(), result.checks)
 
     app = AppTest.from_function(page, default_timeout=60)
     app.session_state["workspace"] = work
@@ -263,7 +263,7 @@ def test_no_leaves_a_covariate_out_and_yes_needs_no_refit(visit, trial):
     assert work.analysis.settings(Query()).roles.settled == (first,) and others
     for _ in others:
         press(app, "Yes")
-    assert not work.analysis.verdict().name and first in texts(app.markdown)
+    assert not work.analysis.verdict().name and first in work.result().checks.vouched
     press(app, "Undo")
     assert work.analysis.verdict().name == "provisional" and work.analysis.model is model
 

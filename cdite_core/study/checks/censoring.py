@@ -11,7 +11,7 @@ from cdite_core.study.concern import Concern, Remedy, give_role, leave_out
 from cdite_core.study.name_hints import named, plain_name
 from cdite_core.study.profile import numbers_or_days
 from cdite_core.study.roles import single_roles
-from cdite_core.study.status import events, plain_event
+from cdite_core.study.status import MOST_STATUSES, events, plain_event
 from cdite_core.tables.cells.labels import distinct_labels
 from cdite_core.wording import listed, quoted
 
@@ -76,9 +76,10 @@ def restated_concern(study: KeptRows) -> Concern | None:
 
 
 def _is_flag(values: pd.Series) -> bool:
-    """Three values may be a status with a competing event."""
-    count = values.nunique()
-    return count == 2 or (count == 3 and says_event(str(values.name)))
+    """More values may be a status with a competing event, or with reasons for censoring."""
+    count, name = values.nunique(), str(values.name)
+    most = MOST_STATUSES if named(name, hints.CENSORED) else 3 if says_event(name) else 2
+    return 2 <= count <= most
 
 
 def says_event(column: str) -> bool:

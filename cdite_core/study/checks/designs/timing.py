@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
-import pandas as pd
 
 from cdite_core.study import name_hints as hints
 from cdite_core.study.arms import merged_arms
@@ -13,6 +12,7 @@ from cdite_core.study.checks.censoring import has_edge, is_a_time, says_event
 from cdite_core.study.checks.kept_rows import KeptRows, gap_in_errors
 from cdite_core.study.concern import Concern, Remedy, give_role, leave_out
 from cdite_core.study.name_hints import mentions, named
+from cdite_core.study.profile import numbers_or_days
 from cdite_core.study.roles import known_chances
 from cdite_core.study.status import events
 from cdite_core.study.times import durations, starts_before
@@ -35,7 +35,8 @@ def wait_concern(study: KeptRows) -> Concern | None:
         "Only those who lasted that long could be treated, which makes any treatment look good. "
         "Compare those still followed at a landmark, by whether they had been treated by then."
     )
-    for (chosen, wait), (timed, time) in product(_waits(study), _times(study)):
+    waits = list(_waits(study))
+    for (chosen, wait), (timed, time) in product(waits, _times(study) if waits else ()):
         if _bounds_the_time(study, name := chosen["wait"], wait, time):
             also = f", and {quoted(timed['outcome'])} as the outcome" if timed else ""
             remedy = Remedy(f"Take {quoted(name)} as the wait{also}", (name,), timed | chosen)
@@ -74,13 +75,13 @@ def _waits(study: KeptRows) -> Iterator[tuple[dict[str, str], np.ndarray]]:
     """The columns that only the treated have a value in, numbers first, as waits in the sample."""
     table, treated, start = study.table, study.treated, study.roles.start
     for name in sorted(study.evidence, key=lambda name: table.types[name] == "date"):
-        values = study.sample[name]
-        if table.types[name] == "category" or values[treated].notna().mean() < _MOST:
+        if (values := numbers_or_days(study.sample[name])) is None:
             continue
-        if values[treated].nunique() <= 3:
-            continue
-        blank = values[~treated].isna().mean() >= _MOST
+        blank = np.isnan(values[~treated]).mean() >= _MOST
         if not (blank or (mentions(name, hints.WAITING) and _is_filler(study, values))):
+            continue
+        known = values[treated & ~np.isnan(values)]
+        if len(known) < _MOST * treated.sum() or len(np.unique(known)) <= 3:
             continue
         if table.types[name] == "number" or start:
             yield {"wait": name}, study.sampled(durations(table, name, start))
@@ -89,12 +90,10 @@ def _waits(study: KeptRows) -> Iterator[tuple[dict[str, str], np.ndarray]]:
                 yield {"wait": name, "start": each}, study.sampled(durations(table, name, each))
 
 
-def _is_filler(study: KeptRows, values: pd.Series) -> bool:
+def _is_filler(study: KeptRows, values: np.ndarray) -> bool:
     """Whether the controls all have one code, or their whole time."""
-    theirs, time = values.to_numpy()[~study.treated], study.sampled(study.outcome)[~study.treated]
-    return (
-        theirs.dtype.kind == "f" and max(np.mean(theirs == t) for t in (theirs[0], time)) >= _MOST
-    )
+    theirs, time = values[~study.treated], study.sampled(study.outcome)[~study.treated]
+    return bool(max(np.mean(theirs == each) for each in (theirs[0], time)) >= _MOST)
 
 
 def _bounds_the_time(study: KeptRows, name: str, wait: np.ndarray, time: np.ndarray) -> bool:
@@ -132,10 +131,10 @@ def unequal_follow_up_concern(study: KeptRows) -> Concern | None:
     roles, outcome = study.roles, study.sampled(study.outcome)
     if roles.status is not None or len(np.unique(outcome)) != 2:
         return None
-    for timed, time, called in _follow_ups(study):
+    for timed, time, called in (each for each in _follow_ups(study) if each[1].min() >= 0):
         name = timed["outcome"]
         for value in (outcome.max(), outcome.min()):  # or the outcome is that they survived
-            if time.min() >= 0 and (means := _followed(study, time, outcome == value, called)):
+            if means := _followed(study, time, outcome == value, called):
                 row = study.sample.index[outcome == value][:1]
                 event = study.table.text(roles.outcome).loc[row].iloc[0]
                 return Concern(

@@ -1,0 +1,146 @@
+"""The roles that describe a design: what their columns must hold, and what is made of them."""
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.errors import InputError
+from cdite_core.study.arms import spellings_of
+from cdite_core.study.assignment import ASSIGNMENTS, WAIT
+from cdite_core.study.concern import COMMAND_LINE, Refusal, Remedy
+from cdite_core.study.recorded import marks
+from cdite_core.study.roles import (
+    Roles,
+    known_chances,
+)
+from cdite_core.study.times import with_duration
+from cdite_core.tables import limits
+from cdite_core.tables.cells.labels import find_label, levels
+from cdite_core.tables.table import Table, with_column
+from cdite_core.wording import counted, listed, quoted
+
+_MOST_UNMIXED = 0.2  # of people, in strata with a single arm
+
+
+def check_assignment(roles: Roles) -> None:
+    if roles.wait is not None and roles.assignment not in (None, WAIT):
+        raise InputError(
+            f"A wait is named, and the treatment is said to be given "
+            f"{ASSIGNMENTS[str(roles.assignment)].lower()}. Keep one of the two."
+        )
+    if roles.landmark is not None and roles.wait is None:
+        raise InputError(f"A landmark needs each person's wait.{COMMAND_LINE}--wait COL")
+    if roles.censored and roles.status is None:
+        raise InputError(f"Censored values need a status.{COMMAND_LINE}--status COL")
+
+
+def with_derived_columns(table: Table, roles: Roles) -> tuple[Table, Roles, list[str]]:
+    """The columns as their roles need them, and notes on how they were made."""
+    table, roles, notes = with_duration(table, roles)
+    flag = roles.status or roles.outcome
+    if table.types[flag] == "category" and not roles.censored:
+        event = roles.event and find_label(roles.event, levels(table, flag))
+        if into := spellings_of(table.frame[flag], event):
+            table = with_column(table, flag, table.frame[flag].replace(into))
+            alike = ", ".join(f"{quoted(one)} as {quoted(other)}" for one, other in into.items())
+            notes.append(f"In {quoted(flag)}, spellings of yes and no are merged: {alike}.")
+    if roles.strata is not None and table.types[roles.strata] != "category":
+        table = with_column(table, roles.strata, cluster_labels(table, roles.strata))
+    return table, roles, notes
+
+
+def one_row_each(table: Table, column: str) -> Table:
+    counts = table.frame[column]
+    if len(bad := np.flatnonzero(~(counts.between(0, np.inf, "left") & (counts % 1 == 0)))):
+        raise InputError(
+            f"The count {quoted(column)} is {table.text(column).iloc[bad[0]] or 'missing'} in data "
+            f"row {bad[0] + 1:,}. Give every row a whole number of people, 0 or more. Survey "
+            "weights are another role."
+        )
+    most = min(limits.MAX_ROWS, limits.MAX_CELLS // len(table.types))
+    if (people := counts.clip(lower=1).sum()) > most:
+        raise InputError(
+            f"The count {quoted(column)} adds up to {people:,.0f} people, over the limit of "
+            f"{most:,} rows for this table. Keep only the cells that you need."
+        )
+    # A cell that holds nobody keeps one row, which says that it was left out.
+    return table.repeated(counts.clip(lower=1).to_numpy(int))
+
+
+def check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
+    """Refuse rather than drop a row that has no chance of treatment, weight or cluster."""
+
+    def refuse(role: str, column: str, valid: pd.Series, remedy: str) -> None:
+        if not len(rows := np.flatnonzero(kept & ~valid.to_numpy())):
+            return
+        values = table.text(column).iloc[rows[:3]]
+        shown = ", ".join(
+            f"{value or 'missing'} in data row {at + 1:,}"
+            for at, value in zip(rows, values, strict=False)
+        )
+        more = f", and unusable in {counted(len(rows) - 3, 'more row')}" if len(rows) > 3 else ""
+        raise InputError(f"The {role} {quoted(column)} is {shown}{more}. {remedy}")
+
+    for column in known_chances(roles):
+        valid = numbers_of(table, column, "propensity").between(0, 1, "neither")
+        remedy = "Give every row a probability strictly between 0 and 1, or let it be estimated."
+        refuse("propensity", column, valid, remedy)
+    if roles.weight is not None:
+        valid = numbers_of(table, roles.weight, "weight").between(0, np.inf, "neither")
+        remedy = "Give every row a weight above 0, or remove from the file the rows that have none."
+        refuse("weight", roles.weight, valid, remedy)
+    if roles.status is not None:
+        remedy = "A time cannot be negative. Correct it, or mark a code for a gap as missing."
+        refuse("time", roles.outcome, ~(table.frame[roles.outcome] < 0), remedy)
+    if roles.cluster is not None:
+        remedy = "Give every row its group. A row that stands alone needs a label of its own."
+        refuse("cluster", roles.cluster, cluster_labels(table, roles.cluster).notna(), remedy)
+
+
+def are_strata(labels: pd.Series, treatment: pd.Series) -> bool:
+    """Whether most people share their label with someone in another arm."""
+    arms = treatment.groupby(labels, dropna=False).transform("nunique")
+    return bool((arms == 1).mean() <= _MOST_UNMIXED)
+
+
+def check_strata(strata: pd.Series, treatment: pd.Series) -> None:
+    if not are_strata(strata, treatment):
+        name = str(strata.name)
+        roles = {"strata": None, "cluster": name}
+        raise Refusal(
+            f"The treatment was not given within each {quoted(name)}: many have a single arm. "
+            "If it went to whole groups, group the rows by it.",
+            [Remedy(f"Group the rows by {quoted(name)}", (name,), roles)],
+        )
+
+
+def take_up_note(table: Table, roles: Roles, treatment: pd.Series) -> str:
+    """A note on who took it up."""
+    column = str(roles.received)
+    if (took := marks(table.frame[column])) is None:
+        raise InputError(
+            f"The take-up {quoted(column)} must be a yes or no, but it holds "
+            f"{listed(levels(table, column), 5) or 'nothing'}. Code it 1 and 0."
+        )
+    control, treated = took.loc[treatment.index].groupby(treatment > 0).mean().fillna(0)
+    return (
+        f"By {quoted(column)}, {treated:.0%} of those offered took it up, and {control:.0%} of the "
+        "controls. The answer and the intervals are about the offer."
+    )
+
+
+def cluster_labels(table: Table, column: str) -> pd.Series:
+    """Labels with their spellings merged. Numbers go by their text, which keeps every digit."""
+    values = table.frame[column]
+    if table.types[column] == "category":
+        return values
+    text = table.text(column)
+    return text.mask(text == "")
+
+
+def numbers_of(table: Table, column: str, role: str) -> pd.Series:
+    if table.types[column] != "number":
+        raise InputError(
+            f"The {role} {quoted(column)} must hold numbers, but its type is "
+            f"{table.types[column]}. Choose another column, or set its type to number."
+        )
+    return table.frame[column]
