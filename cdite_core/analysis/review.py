@@ -175,10 +175,15 @@ class Review:
         )
 
     def _within_clusters(self, concern: Concern, name: str) -> Concern:
-        """As strata they are not guessed to be clusters again, so the advice cannot loop."""
+        """It is offered only while they are no strata, so the advice cannot loop."""
         labels, concern = self.study.design["groups"], replace(concern, columns=(name,))
         few = labels.nunique() <= min(MAX_CATEGORIES, len(labels) / 2)
-        if few and name != self.study.roles.id and are_strata(labels, self.study.treatment):
+        roles = self.study.roles
+        if (
+            few
+            and name not in (roles.id, roles.strata)
+            and are_strata(labels, self.study.treatment)
+        ):
             within = {"strata": name, "cluster": None}
             remedy = Remedy(f"Compare within each {quoted(name)}", roles=within, include=(name,))
             return replace(concern, remedy=remedy)

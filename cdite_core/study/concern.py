@@ -39,7 +39,7 @@ class Remedy:
         if roles.covariates is not None:
             lists["covariates"] = _joined(roles.covariates, self.include)
         return (
-            replace(roles, **lists, **self.roles),
+            replace(roles, **lists | dict(self.roles)),
             replace(
                 options,
                 column_types={**options.column_types, **self.types},

@@ -83,6 +83,9 @@ def test_a_ramp_is_named_only_if_its_date_is_left_out():
         "changed over time" in found.brief and found.remedy.apply(roles, ReadOptions())[0] == PLAIN
     )
     assert not study_of(frame).concerns
+    dated = frame.assign(y=frame.q + pd.to_timedelta(np.exp(frame.y / 3).round() + 1, "D"))
+    (found,) = study_of(dated, roles := replace(PLAIN, start="q")).concerns
+    assert not study_of(dated, *found.remedy.apply(roles, ReadOptions())).concerns
 
 
 def test_a_row_for_each_visit_is_asked_about_unless_the_design_is_given():

@@ -11,6 +11,7 @@ from cdite_core.study.checks.designs.rules import is_calendar
 from cdite_core.study.checks.drop_outs import KEEP
 from cdite_core.study.checks.kept_rows import KeptRows
 from cdite_core.study.concern import Concern, Remedy, dismissal
+from cdite_core.study.covariates import unusable
 from cdite_core.study.name_hints import mentions, named
 from cdite_core.study.profile import numbers_or_days
 from cdite_core.study.roles import always_covariates
@@ -91,6 +92,8 @@ def ramp_concern(study: KeptRows) -> Concern | None:
 def _uneven(study: KeptRows, name: str, bins: np.ndarray, why: str) -> Concern:
     shares = np.bincount(bins, study.treatment.to_numpy() > 0) / np.bincount(bins)
     opened = NO_CHANCE | ({"assignment": None} if study.roles.assignment == LOT else {})
+    if name == study.roles.start or unusable(study.table, name):  # no covariate unless listed
+        opened |= {"covariates": tuple(dict.fromkeys((*(study.roles.covariates or ()), name)))}
     return Concern(
         (name,),
         "the share treated changed over time",
