@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from cdite_core.analysis import FitSettings
 from cdite_core.data import ReadOptions, Roles, Study, Table, build_study, read_table
 from cdite_core.errors import InputError
-from cdite_core.inputs.option import after
+from cdite_core.inputs.option import after, changes
 from cdite_core.recent import kept
 from cdite_core.study.concern import Concern, Remedy
 from cdite_core.tables.table import identity
@@ -53,14 +53,8 @@ class Draft:
 
     def of_table(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """`compute(table, *arguments)`, kept under all three."""
-        table = self.table
-        return self._keep(compute, (identity(table), arguments), table, *arguments)
-
-    def of_study(self, compute: Callable[[Study], T], study: Study) -> T:
-        return self._keep(compute, (identity(study.table), study.roles), study)
-
-    def _keep(self, compute: Callable[..., T], key: tuple, *given: object) -> T:
-        return kept(self._kept.setdefault(compute, {}), key, _MOST_KEPT, lambda: compute(*given))
+        store, key = self._kept.setdefault(compute, {}), (identity(table := self.table), arguments)
+        return kept(store, key, _MOST_KEPT, lambda: compute(table, *arguments))
 
     @property
     def study_inputs(self) -> tuple:
@@ -122,9 +116,9 @@ class Draft:
 
 def _undone(now: Any, before: Any, then: Any) -> Any:
     """`now`, less the change from `before` to `then`."""
-    changed = [name for name, value in vars(then).items() if value != getattr(before, name)]
     back = {
-        name: _reverted(*(getattr(each, name) for each in (now, before, then))) for name in changed
+        name: _reverted(getattr(now, name), getattr(before, name), value)
+        for name, value in changes(before, then).items()
     }
     undone = (name for name, value in back.items() if value != getattr(now, name))
     return replace(after(now, *undone), **back)

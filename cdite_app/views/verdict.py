@@ -42,19 +42,22 @@ def show_open_points(
             _show_asking(space, scope, urgent=False)
             continue
         with st.container(border=True):
-            if draft is None:
-                st.markdown(plain(scope.sentence))
-            elif pressed := choose_remedy([scope], "scope", " and run again"):
-                mend = partial(draft.remedy, [pressed])
+            mend = _show_one(scope, draft) or mend
     for question in verdict.of_kind("question"):
         with st.container(border=True):
             if question.asks_when:
                 mend = _ask(space, checks, question, draft) or mend
-            elif draft is None:
-                st.markdown(plain(question.sentence))
-            elif pressed := choose_remedy([question], "question"):
-                mend = partial(draft.remedy, [pressed])
+            else:
+                mend = _show_one(question, draft) or mend
     _run_again(space, draft, mend)
+
+
+def _show_one(concern: Concern, draft: Draft | None) -> Mend:
+    if draft is None:
+        st.markdown(plain(concern.sentence))
+        return None
+    pressed = choose_remedy([concern], concern.kind, " and run again")
+    return partial(draft.remedy, [pressed]) if pressed else None
 
 
 def offer_undo(space: Workspace, checks: Checks) -> None:

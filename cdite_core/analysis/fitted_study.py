@@ -135,7 +135,7 @@ class FittedStudy:
         return expecting(model, partial(self._expected, query))
 
     def _expected(self, query: Query, contrast: Fitted, people: People | None) -> np.ndarray:
-        if query.wants_plan and not self.review.no_plan:
+        if has_plan(self, query):
             return planned_effect(plan_of(self, query), contrast, people)
         return contrast.expected_among(query.among, people)
 
@@ -242,6 +242,11 @@ class FittedStudy:
                 f"{units}: this α needs at least {needed:,} in each arm, and "
                 "more if the arms differ."
             )
+
+
+def has_plan(analysis: FittedStudy, query: Query) -> bool:
+    """Whether one is asked for, and the verdict allows it."""
+    return query.wants_plan and not analysis.review.no_plan
 
 
 def plan_of(analysis: FittedStudy, query: Query) -> TreatmentPlan:

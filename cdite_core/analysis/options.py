@@ -79,10 +79,15 @@ class FitSettings:
         check_options(self)
 
 
+def states_chance(roles: Roles, settings: FitSettings) -> bool:
+    return settings.propensity is not None or bool(settings.chances or known_chances(roles))
+
+
 def assignment_of(roles: Roles, settings: FitSettings) -> str | None:
     """As the analyst answered, or as their other choices imply."""
-    stated = settings.propensity is not None or settings.chances or known_chances(roles)
-    return roles.assignment or (WAIT if roles.wait else LOT if stated else None)
+    return roles.assignment or (
+        WAIT if roles.wait else LOT if states_chance(roles, settings) else None
+    )
 
 
 @dataclass(frozen=True)

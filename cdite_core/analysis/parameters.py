@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from cdite_core.analysis.options import FitSettings, Query
+from cdite_core.analysis.options import FitSettings, Query, states_chance
 from cdite_core.conformal.propensity import ByStratum
 from cdite_core.errors import InputError
 from cdite_core.study.arms import arm_label
@@ -70,7 +70,7 @@ def _propensity(study: Study, settings: FitSettings) -> Any:
     by_arm: dict[str, Any] = by_label(study, {**settings.chances, **study.roles.chance_columns})
     if constant is not None and column is not None:
         raise InputError("The propensity is given as a column and as a number. Give one.")
-    if not by_arm and constant is None and column is None:
+    if not states_chance(study.roles, settings):
         return _shares(study) if study.roles.assignment == LOT else None
     if not by_arm:
         return constant if column is None else column

@@ -18,6 +18,7 @@ from cdite_core.study.checks.designs.split import NO_CHANCE, split_concern
 from cdite_core.study.checks.leaks.timing import starting_level
 from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
 from cdite_core.study.design_roles import are_strata
+from cdite_core.study.roles import always_covariates
 from cdite_core.study.words import Words
 from cdite_core.tables.limits import MAX_CATEGORIES
 from cdite_core.wording import joined, listed, quoted
@@ -257,7 +258,7 @@ class Review:
         """What each covariate does to the answer, which gives every arm's figure."""
         if self.unanswered or any(each.design and each.kind == "doubt" for each in self._of_file):
             return {}
-        whole, usable = every_arm(self.model), self.study.kept_rows.covariates
+        whole, given = every_arm(self.model), always_covariates(self.study.roles)
         found = [*self._deeds(self.model, "it")]
         for at, arm in enumerate(whole.arms_[1:], 1):
             if (0, at) != self.words.pair:
@@ -265,7 +266,7 @@ class Review:
         told: dict[str, str] = {}
         for name, deed, _ in sorted(found, key=lambda each: not each[2]):  # a move says most
             told.setdefault(name, deed)
-        return {name: deed for name, deed in told.items() if name in usable}
+        return {name: deed for name, deed in told.items() if name not in given}
 
     def _deeds(self, model: ConformalITE, figure: str) -> Iterator[tuple[str, str, bool]]:
         """Each covariate that matters, what it does to the `figure`, and whether it moves it."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.columns import chance_columns, own_columns, piece_columns
-from cdite_core.analysis.fitted_study import FittedStudy
+from cdite_core.analysis.fitted_study import FittedStudy, has_plan
 from cdite_core.analysis.identity import identified
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.plan import NO_VERDICT_NOTE, planned
@@ -80,7 +80,7 @@ def _of_contrast(
     found = _setting_aside(found, np.where(asked, people.set_aside[at], fitted.set_aside[at]))
     unanswered = np.where(asked, bool(review.unanswered), bool(analysis.review.unanswered))
     found = _setting_aside(found, unanswered, NO_ANSWER_NOTE)
-    if query.wants_plan and not analysis.review.no_plan:
+    if has_plan(analysis, query):
         found = _setting_aside(
             found, without_verdict(arms_of(every_arm(model)))[at], NO_VERDICT_NOTE
         )

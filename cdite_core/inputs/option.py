@@ -104,3 +104,8 @@ def after(settings: T, *changed: str) -> T:
     """Without the choices that hung on what has changed."""
     hanging = (name for name, o in options_of(settings).items() if {*o.resets_with} & {*changed})
     return without(settings, *hanging)
+
+
+def changes(before: Any, now: Any) -> dict[str, Any]:
+    """The options that differ, with their values `now`."""
+    return {name: value for name, value in vars(now).items() if value != getattr(before, name)}

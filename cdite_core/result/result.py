@@ -12,14 +12,14 @@ from typing import Any, Self
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.analysis.fitted_study import check_answerable
+from cdite_core.analysis.fitted_study import check_answerable, has_plan
 from cdite_core.analysis.given import Given
 from cdite_core.analysis.options import INTERVALS
 from cdite_core.decisions import TreatmentPlan
 from cdite_core.effects.among import EVERYONE
 from cdite_core.errors import InputError
 from cdite_core.inputs.arrays import check_whole
-from cdite_core.inputs.option import NEW_OUTCOME, NEW_PEOPLE, after, keyword_of, options_of
+from cdite_core.inputs.option import NEW_OUTCOME, NEW_PEOPLE, after, changes, keyword_of, options_of
 from cdite_core.result.asked import PEOPLE, Asked, kept
 from cdite_core.result.individuals import Individuals
 from cdite_core.result.parts import Averages, Checks, Comparison, Policy
@@ -90,8 +90,7 @@ class Result(Asked):
     @property
     def plan(self) -> TreatmentPlan | None:
         """With a cost or a budget, unless the verdict rules one out."""
-        wanted = self.query.wants_plan and not self.analysis.review.no_plan
-        return self.policy.plan if wanted else None
+        return self.policy.plan if has_plan(self.analysis, self.query) else None
 
     @property
     def advice(self) -> list[dict[str, Any]]:
@@ -104,9 +103,10 @@ class Result(Asked):
     def _keywords(self, remedy: Remedy) -> dict[str, Any]:
         study = self.analysis.study
         found = remedy.keywords(self._asked or study.roles, study.table.options)
-        query = after(self.query, *(NEW_OUTCOME for role in remedy.roles if role == "outcome"))
-        lapsed = (name for name, value in vars(query).items() if value != getattr(self.query, name))
-        return found | {keyword_of(name, options_of(query)[name]): None for name in lapsed}
+        if "outcome" in remedy.roles:
+            lapsed = changes(self.query, after(self.query, NEW_OUTCOME))
+            found |= {keyword_of(name, options_of(self.query)[name]): None for name in lapsed}
+        return found
 
     def ask(self, **options: Any) -> Self:
         """Another result of the same fit. None puts an option back to its default."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.fitted_study import plan_of
+from cdite_core.analysis.fitted_study import has_plan, plan_of
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
 from cdite_core.decisions.arms import contrast_average
@@ -75,7 +75,7 @@ def _trimmed(analysis: Analysis, among: str) -> list[str]:
 
 def new_people_answer(analysis: Analysis, query: Query, rows: pd.DataFrame) -> list[str]:
     """For the lines of `Analysis.new_rows`: what the models expect, and what any plan gives."""
-    planned = query.wants_plan and not analysis.review.no_plan
+    planned = has_plan(analysis, query)
     among = EVERYONE if planned else query.among  # whose level their expected effects have
     words, average = analysis.words, contrast_average(analysis.model, among)
     expected, whom = rows["expected_effect"].dropna(), whom_of(analysis, among).phrase
@@ -154,13 +154,8 @@ def _variation(analysis: Analysis, query: Query, varies: bool) -> str:
         )
     if varies:
         return "Taken together, the covariates predict whose effect is larger, but none stands out."
-    if (
-        query.wants_plan
-        and not analysis.review.no_plan
-        and (
-            plan_of(analysis, query).kind == "targeted"
-            or variation_p(fit_of(analysis.model)) < LEVEL
-        )
+    if has_plan(analysis, query) and (
+        plan_of(analysis, query).kind == "targeted" or variation_p(fit_of(analysis.model)) < LEVEL
     ):
         return ""
     return "There is no evidence that the covariates predict whose effect is larger."

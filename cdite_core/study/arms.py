@@ -157,7 +157,6 @@ def check_arm_sizes(roles: Roles, sizes: Mapping[str, int]) -> None:
         )
 
     into = {arm: nearest(arm) for arm in small if arm not in large}
-    merges = {one: into.get(other, other) for one, other in roles.merge_arms.items()} | into
     named = " and ".join(f"{quoted(arm)} ({counted(sizes[arm], 'row')})" for arm in small)
     it = "them" if small[1:] else "it"
     raise Refusal(
@@ -166,11 +165,17 @@ def check_arm_sizes(roles: Roles, sizes: Mapping[str, int]) -> None:
         [
             Remedy(
                 "Merge " + ", ".join(f"{quoted(one)} into {quoted(b)}" for one, b in into.items()),
-                roles={"merge_arms": merges},
+                roles=also_merging(roles, into),
             ),
             without_arms(roles, small),
         ],
     )
+
+
+def also_merging(roles: Roles, into: dict[str, str]) -> dict[str, dict[str, str]]:
+    """For a remedy. An arm that was merged earlier follows the one that it went into."""
+    earlier = {one: into.get(other, other) for one, other in roles.merge_arms.items()}
+    return {"merge_arms": earlier | into}
 
 
 def without_arms(roles: Roles, arms: list[str]) -> Remedy:

@@ -25,20 +25,14 @@ from cdite_core.study.design_roles import (
     check_design,
     check_strata,
     cluster_labels,
-    numbers_of,
     one_row_each,
     take_up_note,
     with_derived_columns,
 )
 from cdite_core.study.notes import loss_notes, study_notes
-from cdite_core.study.outcome import numeric_outcome
+from cdite_core.study.outcome import numbers_of, numeric_outcome
 from cdite_core.study.own_names import checked_names
-from cdite_core.study.roles import (
-    Roles,
-    always_covariates,
-    check_roles,
-    single_roles,
-)
+from cdite_core.study.roles import Roles, always_covariates, check_roles, single_roles
 from cdite_core.study.status import choose_status, events
 from cdite_core.study.times import BEFORE_LANDMARK, as_asked, at_landmark
 from cdite_core.tables.cells.scales import scored

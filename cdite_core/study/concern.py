@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from cdite_core.errors import InputError
-from cdite_core.inputs.option import after, flag_of, keyword_of, options_of
+from cdite_core.inputs.option import after, changes, flag_of, keyword_of, options_of
 from cdite_core.study.roles import DECLARED, LISTS, Roles
 from cdite_core.tables.read_options import ColumnType, ReadOptions
 from cdite_core.wording import joined, listed
@@ -51,7 +51,7 @@ class Remedy:
         """What to change in the call that gave `asked` and `reading`. None is the default."""
         roles, options = self.apply(asked, reading)
         found = {name: getattr(roles, name) for name in self.roles}
-        found |= _changes(asked, roles) | _changes(reading, options) | dict(self.asks)
+        found |= changes(asked, roles) | changes(reading, options) | dict(self.asks)
         if roles.covariates is not None and found.keys() & {"covariates", "exclude"}:
             kept = _less(roles.covariates, roles.exclude)
             found |= {"covariates": kept, "exclude": None}
@@ -175,10 +175,6 @@ def argument(text: str) -> str:
     if all(mark.isalnum() or mark in "_-.,=" for mark in text):
         return text
     return f"'{text}'" if set(text) & set('"$`!') and "'" not in text else f'"{text}"'
-
-
-def _changes(before: Any, now: Any) -> dict[str, Any]:
-    return {name: value for name, value in vars(now).items() if value != getattr(before, name)}
 
 
 def _plain(value: Any) -> Any:

@@ -7,11 +7,9 @@ from cdite_core.errors import InputError
 from cdite_core.study.arms import spellings_of
 from cdite_core.study.assignment import ASSIGNMENTS, WAIT
 from cdite_core.study.concern import COMMAND_LINE, Refusal, Remedy
+from cdite_core.study.outcome import numbers_of
 from cdite_core.study.recorded import marks
-from cdite_core.study.roles import (
-    Roles,
-    known_chances,
-)
+from cdite_core.study.roles import Roles, known_chances
 from cdite_core.study.times import with_duration
 from cdite_core.tables import limits
 from cdite_core.tables.cells.labels import find_label, levels
@@ -114,7 +112,6 @@ def check_strata(strata: pd.Series, treatment: pd.Series) -> None:
 
 
 def take_up_note(table: Table, roles: Roles, treatment: pd.Series) -> str:
-    """A note on who took it up."""
     column = str(roles.received)
     if (took := marks(table.frame[column])) is None:
         raise InputError(
@@ -135,12 +132,3 @@ def cluster_labels(table: Table, column: str) -> pd.Series:
         return values
     text = table.text(column)
     return text.mask(text == "")
-
-
-def numbers_of(table: Table, column: str, role: str) -> pd.Series:
-    if table.types[column] != "number":
-        raise InputError(
-            f"The {role} {quoted(column)} must hold numbers, but its type is "
-            f"{table.types[column]}. Choose another column, or set its type to number."
-        )
-    return table.frame[column]

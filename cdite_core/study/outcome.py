@@ -31,6 +31,15 @@ def chosen_label(wanted: str | None, labels: list[str], column: str) -> str | No
     return label
 
 
+def numbers_of(table: Table, column: str, role: str) -> pd.Series:
+    if table.types[column] != "number":
+        raise InputError(
+            f"The {role} {quoted(column)} must hold numbers, but its type is "
+            f"{table.types[column]}. Choose another column, or set its type to number."
+        )
+    return table.frame[column]
+
+
 def numeric_outcome(
     table: Table, roles: Roles, compared: pd.Series
 ) -> tuple[pd.Series, str | None]:

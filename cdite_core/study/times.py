@@ -8,7 +8,8 @@ import pandas as pd
 from cdite_core.errors import InputError
 from cdite_core.inputs.horizon import rounded_down
 from cdite_core.study import name_hints as hints
-from cdite_core.study.concern import COMMAND_LINE, Refusal, Remedy, give_role
+from cdite_core.study.concern import COMMAND_LINE, Refusal, give_role
+from cdite_core.study.outcome import numbers_of
 from cdite_core.study.roles import Roles, single_roles
 from cdite_core.tables.table import Table, with_column
 from cdite_core.wording import quoted
@@ -21,25 +22,17 @@ _UNITS = ("days", "weeks", "months", "years", "hours", "minutes", "seconds")
 
 def durations(table: Table, column: str, start: str | None) -> pd.Series:
     """A column of numbers as it is, or one of dates as the days since `start`."""
-    values, kind = table.frame[column], table.types[column]
-    if kind == "date" and start is not None:
-        return (values - table.frame[start]) / pd.Timedelta(days=1)
-    if kind == "date":
-        remedies = [count_from(name) for name in starts_before(table, column)]
-        sentence = f"Column {quoted(column)} holds dates, where a time is needed."
-        if remedies:
-            raise Refusal(f"{sentence} Choose the date on which follow-up began.", remedies)
-        raise InputError(f"{sentence} Add the date on which follow-up began, or give a duration.")
-    if kind != "number":
-        raise InputError(
-            f"The time {quoted(column)} must hold numbers, but its type is {kind}. Choose another "
-            "column, or set its type to number."
+    if table.types[column] != "date":
+        return numbers_of(table, column, "time")
+    if start is not None:
+        return (table.frame[column] - table.frame[start]) / pd.Timedelta(days=1)
+    sentence = f"Column {quoted(column)} holds dates, where a time is needed."
+    if starts := starts_before(table, column):
+        raise Refusal(
+            f"{sentence} Choose the date on which follow-up began.",
+            [give_role("start", name, f"Count the days from {quoted(name)}") for name in starts],
         )
-    return values
-
-
-def count_from(start: str) -> Remedy:
-    return give_role("start", start, f"Count the days from {quoted(start)}")
+    raise InputError(f"{sentence} Add the date on which follow-up began, or give a duration.")
 
 
 def starts_before(table: Table, column: str) -> list[str]:

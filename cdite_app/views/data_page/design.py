@@ -11,11 +11,11 @@ from cdite_app.display import plain
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.roles import glance
-from cdite_core.analysis.options import assignment_of
+from cdite_core.analysis.options import assignment_of, states_chance
 from cdite_core.inputs.option import without
 from cdite_core.study.arms import arm_shares
 from cdite_core.study.assignment import ASSIGNMENTS, CHOICE, LOT, WAIT
-from cdite_core.study.roles import LISTS, known_chances, with_role
+from cdite_core.study.roles import LISTS, with_role
 
 Places = Iterator[DeltaGenerator]
 _EXAMPLES = (
@@ -105,9 +105,8 @@ def choose_design(
     """What follows from the answer. Returns the place for the suggested landmark."""
     if answer != assignment_of(draft.roles, draft.fit):
         _take_answer(draft, answer)
-    fit, hint = draft.fit, st.empty()
-    stated = fit.propensity is not None or fit.chances or known_chances(draft.roles)
-    chance = next(row) if answer == LOT or stated else None
+    hint = st.empty()
+    chance = next(row) if answer == LOT or states_chance(draft.roles, draft.fit) else None
     for role in _FOLLOWING.get(answer, ()):
         with next(row):
             _choose_column(space, draft, role)

@@ -54,12 +54,12 @@ def restating_status(study: KeptRows) -> list[str]:
     """The covariates that say who had the event, such as its description or its date."""
     if study.roles.status is None:
         return []
-    ended = study.sampled(events(study.table, study.roles))
+    ended = alone.standardised(study.sampled(events(study.table, study.roles)))
     found = []
     for name in study.covariates:
         numbers = numbers_or_days(values := study.sample[name])
         groups = alone.groups_of(values if numbers is None else numbers)
-        if alone.explained(groups, alone.standardised(ended)) > _RESTATES:
+        if alone.explained(groups, ended) > _RESTATES:
             found.append(name)
     return found
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cdite_core.study import name_hints as hints
-from cdite_core.study.arms import without_arms
+from cdite_core.study.arms import also_merging, without_arms
 from cdite_core.study.checks.kept_rows import KeptRows, is_whole
 from cdite_core.study.concern import Concern, Remedy, leave_out
 from cdite_core.study.missing_codes import missing_codes
@@ -63,12 +63,11 @@ def arm_labels_concern(study: KeptRows, arms: tuple[str, ...]) -> Concern | None
         )
     if not (into := spellings(list(arms))):
         return None
-    merges = {one: into.get(other, other) for one, other in roles.merge_arms.items()} | into
     return Concern(
         (roles.treatment,),
         "spells yes and no in several ways",
         f"The arms {listed(arms)} seem to be spellings of yes and no. Merge them into two.",
-        Remedy("Merge the spellings", roles={"merge_arms": merges}),
+        Remedy("Merge the spellings", roles=also_merging(roles, into)),
         suggested=True,
     )
 

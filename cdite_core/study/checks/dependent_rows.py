@@ -78,7 +78,7 @@ def _treated_whole(study: KeptRows, columns: list[str]) -> tuple[str, str, str] 
         surprise = (sizes[rare] - 1).sum() * -np.log(min(arm.mean(), 1 - arm.mean()))
         # Unnamed, a few values are a finer coding of the arms, and ordered ones are a cut-off.
         cut = values.dtype.kind in "fM" and np.count_nonzero(np.diff(treated)) <= 2
-        ordered = cut and not _in_blocks(codes)
+        ordered = cut and not in_blocks(codes)
         fewest = min(treated.sum(), (~treated).sum())
         if surprise > 14 and (fewest >= 2 if labelled else fewest >= 4 and not ordered):
             found.append((not labelled, _is_amount(name, values), len(sizes), name))
@@ -127,7 +127,7 @@ def _is_amount(name: str, values: pd.Series) -> bool:
     return not is_whole(values) or named(name, f"{hints.AMOUNT}|{hints.FIXED}")
 
 
-def _in_blocks(codes: np.ndarray) -> bool:
+def in_blocks(codes: np.ndarray) -> bool:
     """Whether each value's rows stand together, as a group's do and an age's do not."""
     return np.count_nonzero(np.diff(codes)) == codes.max()
 

@@ -15,6 +15,7 @@ from cdite_core.study.status import events
 from cdite_core.tables.table import Table
 
 _MOST_ROWS, _FEWEST_ROWS, _MOST_CELLS = 4000, 400, 1_000_000
+CONVINCING = 3.3  # a `gap_in_errors` that chance gives 1 time in 1,000
 
 
 def beside_control(treatment: pd.Series) -> list[pd.Series]:

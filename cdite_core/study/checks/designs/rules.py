@@ -9,7 +9,8 @@ import pandas as pd
 
 from cdite_core.study import name_hints as hints
 from cdite_core.study.assignment import CUT_OFF, DATE, LOT
-from cdite_core.study.checks.kept_rows import KeptRows, gap_in_errors, is_whole
+from cdite_core.study.checks.dependent_rows import in_blocks
+from cdite_core.study.checks.kept_rows import CONVINCING, KeptRows, gap_in_errors, is_whole
 from cdite_core.study.checks.leaks import together
 from cdite_core.study.checks.leaks.timing import is_earlier, is_later
 from cdite_core.study.concern import Concern, Remedy
@@ -33,7 +34,6 @@ _TWO_CHANGES = (
 )
 _SHARP, _FUZZY = 0.02, 0.1  # of the rarer arm, the rows that may lie on the wrong side
 _FEWEST, _FEWEST_VALUES, _MOST_SUMMED, _MOST_MARKS = 10, 10, 60, 40
-_CONVINCING = 3.3  # standard errors; by chance, 1 time in 1,000
 
 
 @dataclass(frozen=True)
@@ -114,9 +114,9 @@ def _is_cause(study: KeptRows, names: list[str], score: np.ndarray, sharp: bool)
     if study.roles.cluster is not None and len(np.unique(score)) < 2 * _FEWEST_VALUES:
         return False  # so few clusters can fall apart by chance
     values, rows = study.column(names[0]), pd.DataFrame({"score": score, "arm": study.treated})
-    in_blocks = np.count_nonzero(np.diff(pd.factorize(values)[0])) + 1 == values.nunique()
+    sorted_by_it = in_blocks(pd.factorize(values)[0])
     scored = named(names[0], f"{hints.AMOUNT}|{hints.FIXED}|.*score.*")
-    numbering = len(names) == 1 and is_whole(values) and in_blocks and not scored
+    numbering = len(names) == 1 and is_whole(values) and sorted_by_it and not scored
     if sharp and not numbering:
         return True
     # Otherwise the outcome must follow it within an arm. Each value counts once, as a group would.
@@ -124,7 +124,7 @@ def _is_cause(study: KeptRows, names: list[str], score: np.ndarray, sharp: bool)
     halves = (
         (own.to_numpy(), np.arange(len(own)) >= len(own) / 2) for _, own in means.groupby("arm")
     )
-    return any(abs(gap_in_errors(*each)) > _CONVINCING for each in halves)
+    return any(abs(gap_in_errors(*each)) > CONVINCING for each in halves)
 
 
 def _edge(study: KeptRows, name: str, cut: _Cut) -> str:
@@ -213,7 +213,7 @@ def _is_offer(study: KeptRows, name: str, offered: np.ndarray) -> bool:
     treated = study.treated
     if min((offered & ~treated).sum() + (treated & ~offered).sum(), (~offered).sum()) < _FEWEST:
         return False
-    if gap_in_errors(treated * 1.0, offered) < 2 * _CONVINCING:
+    if gap_in_errors(treated * 1.0, offered) < 2 * CONVINCING:
         return False
     if mentions(name, hints.OFFER) and not mentions(name, f"{hints.EARLIER}|{hints.ACCEPTED}"):
         return True
@@ -225,7 +225,7 @@ def _is_offer(study: KeptRows, name: str, offered: np.ndarray) -> bool:
         return True
     declined = gap_in_errors(study.sampled(study.fared)[~treated], offered[~treated])
     others = [each for each in study.covariates if each != name]
-    if abs(declined) < _CONVINCING or not others or mentions(name, hints.ENTITLED):
+    if abs(declined) < CONVINCING or not others or mentions(name, hints.ENTITLED):
         return False
     earlier = [each for each in others if is_earlier(study, each)] or others
     return not unbalanced(study.sample[earlier], pd.Series(offered))

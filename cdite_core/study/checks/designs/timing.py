@@ -9,7 +9,7 @@ from cdite_core.study import name_hints as hints
 from cdite_core.study.arms import merged_arms
 from cdite_core.study.assignment import LOT, WAIT
 from cdite_core.study.checks.censoring import has_edge, is_a_time, says_event
-from cdite_core.study.checks.kept_rows import KeptRows, gap_in_errors
+from cdite_core.study.checks.kept_rows import CONVINCING, KeptRows, gap_in_errors
 from cdite_core.study.concern import Concern, Remedy, give_role, leave_out
 from cdite_core.study.name_hints import mentions, named
 from cdite_core.study.profile import numbers_or_days
@@ -20,7 +20,7 @@ from cdite_core.tables.table import as_read
 from cdite_core.wording import listed, quoted
 
 FOLLOW_UP = "follow-up"
-_MOST, _CONVINCING = 0.9, 3.3  # a share; and standard errors, by chance 1 time in 1,000
+_MOST = 0.9
 _FEWEST, _FEWEST_CUT_SHORT, _SHARE_CUT_SHORT = 10, 4, 0.03
 _UNEQUAL = 0.1  # of the time followed
 
@@ -160,7 +160,7 @@ def _followed(study: KeptRows, time: np.ndarray, ended: np.ndarray, called: bool
     means, pair = [control, time[~ended][arm == other].mean()], np.isin(arm, (0, other))
     if np.ptp(means) < _UNEQUAL * max(means):
         return []
-    if abs(gap_in_errors(time[~ended][pair], arm[pair] > 0)) < _CONVINCING:
+    if abs(gap_in_errors(time[~ended][pair], arm[pair] > 0)) < CONVINCING:
         return []
     sooner = sum(gap_in_errors(time[own], ~ended[own]) for own in (study.treated, ~study.treated))
     sooner /= np.sqrt(2)
@@ -169,7 +169,7 @@ def _followed(study: KeptRows, time: np.ndarray, ended: np.ndarray, called: bool
         return means * bool(sooner > 2 or (is_event and sooner > -2))
     order = np.argsort(time, kind="stable")
     from_zero = np.quantile(time[ended], 0.02) <= 0.1 * np.median(time)
-    return means * bool(sooner > _CONVINCING and from_zero and has_edge(time[order], ~ended[order]))
+    return means * bool(sooner > CONVINCING and from_zero and has_edge(time[order], ~ended[order]))
 
 
 def last_seen_concern(study: KeptRows) -> Concern | None:

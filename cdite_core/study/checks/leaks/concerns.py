@@ -67,8 +67,8 @@ class _Search:
     ) -> None:
         self.one_of = one_of
         self.study, sample = study, study.sample
-        self.arm = study.treatment.loc[sample.index].to_numpy(float)
-        self.y = study.outcome.loc[sample.index].to_numpy(float)
+        self.arm = study.sampled(study.treatment)
+        self.y = study.sampled(study.outcome)
         columns = {name: sample[name] for name in study.covariates if name not in (cluster, *skip)}
         numbers = {name: numbers_or_days(values) for name, values in columns.items()}
         self.numbers = {name: x for name, x in numbers.items() if x is not None}

@@ -48,7 +48,7 @@ def starting_level(study: KeptRows) -> str | None:
     taken = (roles.treatment, roles.outcome, roles.true_effect)
     numbers = [c for c, kind in study.table.types.items() if kind == "number" and c not in taken]
     numbers = sorted(numbers, key=lambda name: name not in study.covariates)[:_MOST_COLUMNS]
-    outcome = study.outcome.loc[sample.index].to_numpy(float)
+    outcome = study.sampled(study.outcome)
     if pair := _halves(sample[numbers].to_numpy(float), outcome):
         weights = {numbers[pair[0]]: 1.0, numbers[pair[1]]: -1.0}
         found = [name for name in weights if name in study.covariates]
@@ -84,6 +84,6 @@ def _halves(columns: np.ndarray, outcome: np.ndarray) -> tuple[int, int] | None:
 
 
 def _parts_the_arms(study: KeptRows, columns: list[str]) -> bool:
-    arm = standardised(study.treatment.clip(upper=1).loc[study.sample.index].to_numpy(float))
+    arm = standardised(study.treated * 1.0)
     values = np.array([numbers_or_days(study.sample[name]) for name in columns])
     return bool(abs(standardised(values.sum(axis=0)) @ arm) > 3 * np.sqrt(len(arm)))
