@@ -174,8 +174,8 @@ def choose_gamma(space: Workspace) -> None:
         "Γ, allowance for hidden confounding",
         (1.0, 5.0, 0.1),
         "1 assumes that the covariates hold everything that drives both treatment and "
-        "outcome. At 2, the intervals still hold if something unmeasured can double or halve a "
-        "person's odds of treatment.",
+        "outcome. At 2, the intervals, and the bounds on each average, still hold if something "
+        "unmeasured can double or halve a person's odds of treatment.",
     )
 
 

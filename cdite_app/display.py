@@ -1,14 +1,16 @@
 """Putting text, errors and figures on a page."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
 from cdite_core import InputError
+from cdite_core.tables.writer import to_csv
 from cdite_core.wording import one_line
 
 _PUNCTUATION = re.compile(r"([!-/:-@\[-`{-~])")
@@ -43,6 +45,12 @@ def stopping_on_bad_input() -> Iterator[None]:
     except InputError as error:
         show_error(error)
         st.stop()
+
+
+def offer_csv(label: str, table: Callable[[], pd.DataFrame], name: str, **look: Any) -> None:
+    """It is made on the click."""
+    look |= {"on_click": "ignore", "icon": ":material/download:"}
+    st.download_button(label, lambda: to_csv(table(), for_excel=True), name, "text/csv", **look)
 
 
 def show_figure(figure: go.Figure, reading: str, key: str, **options: Any) -> None:

@@ -15,6 +15,7 @@ _SECTIONS = {
     "Analyse": {
         "data": "Data",
         "individuals": "Individuals",
+        "tables": "Tables",
         "groups": "Groups",
         "whom_to_treat": "Whom to treat",
         "new_individuals": "New individuals",

@@ -122,6 +122,18 @@ def with_ends(estimate: float, lower: float, upper: float) -> str:
     return f"{estimate:.4g} (95% interval: {lower:.4g} to {upper:.4g})"
 
 
+def p_text(p: float, name: str = "") -> str:
+    """Never rounded across 0.05.
+
+    >>> [p_text(p) for p in (0.0004, 0.0042, 0.04997, 0.051, 0.31)], p_text(0.2, "p ")
+    (['<0.001', '0.004', '0.049', '0.051', '0.31'], 'p = 0.20')
+    """
+    if p < 0.001:
+        return f"{name}<{' ' * bool(name)}0.001"
+    size = f"{min(p, 0.049) if p < 0.05 else p:.{3 if p < 0.0995 else 2}f}"
+    return f"{name}= {size}" if name else size
+
+
 def percent(share: float) -> str:
     """A chosen level, with the decimals that it needs: 90%, or 97.5%."""
     return f"{100 * share:.6g}%"

@@ -1,12 +1,16 @@
 """The files to take away: a study to open again, and an export to share."""
 
+from mimetypes import guess_type
+from typing import Any
+
 import streamlit as st
 
 from cdite_app import controls
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.saving import offer_discard, show_stored
-from cdite_core.takeaway.archive import export
+from cdite_core.takeaway.archive import export, file_name, word_file
+from cdite_core.takeaway.report import report, report_blocks
 from cdite_core.takeaway.saved import SavedStudy
 
 open_page("export")
@@ -19,57 +23,58 @@ query = result.query
 if space.opened and space.opened.refitted:
     show_stored(space.opened)
 
+
+def offer(label: str, content: Any, ending: str, **look: Any) -> None:
+    name = file_name(result, ending)
+    kind = guess_type(name)[0] or "application/octet-stream"
+    look |= {"on_click": "ignore", "icon": ":material/download:"}
+    st.download_button(label, content, name, kind, **look)
+
+
 if space.analysed_data is not None:
     data = space.analysed_data
     st.subheader("To come back to it", anchor=False)
     st.markdown(
-        "`study.cdite` holds the data, your choices and the results. Open it on the Data page to "
+        "A saved study holds the data, your choices and the results. Open it on the Data page to "
         "carry on, or to score new people. **It contains your whole data file**, so share it only "
         "with those who may see that."
     )
-    st.download_button(
+    offer(
         "Save the study",
         lambda: SavedStudy.of(result, data).to_bytes(),
         "study.cdite",
-        "application/octet-stream",
-        on_click="ignore",
         type="primary",
-        icon=":material/save:",
     )
+
+st.subheader("To hand it over", anchor=False)
+st.markdown(
+    "The report has the answer, the tables, the individuals, what it all rests on, and a methods "
+    f"paragraph to paste into a paper. It is at α = {query.alpha:g}, under the sidebar's choices."
+)
+with st.container(horizontal=True):
+    offer("The report, for Word", lambda: word_file(report_blocks(result)), "report.docx")
+    offer("The report, for a browser or a printer", lambda: report(result), "report.html")
 
 st.subheader("To share the results", anchor=False)
 st.markdown(
-    f"""
-One zip file holds the analysis at α = {query.alpha:g}, under the choices in the sidebar. It has
-each person's id and results, but not the data file.
+    """
+One zip file holds the analysis. It has each person's id and results, but not the data file.
 
 | File | What it is |
 |---|---|
-| `intervals.csv`, `intervals.xlsx` | A line for every row of your file, with its interval. |
-| `arms.csv` | With several arms, each one's average effect against the control. |
-| `groups.csv` | The Groups page's figures, if you chose a column there or one stands out. |
-| `report.html` | Results, plots, diagnostics and assumptions. It opens offline in any browser. |
+| `report.docx`, `report.html` | The report. The second also has the charts of every check. |
+| `intervals.csv` | A line for every row of your file, with its interval. |
+| `effects.csv`, `baseline.csv`, `flow.csv` | The table of results, and who was studied. |
+| `about.csv` | The study, outcome, unit and α that they are of. |
+| `intervals.xlsx` | Those five, as the sheets of a workbook. |
+| `arms.csv`, `groups.csv` | Each arm's and each group's average effect, if there are any. |
 | `summary.json` | The answer, the verdict and the advice, for a program to read. |
 | `settings.json` | Load it on the Data page with the same data, and the analysis is back exactly. |
 | `reproduce.py` | A short Python script that recomputes the intervals and compares them. |
 """
 )
 with st.container(horizontal=True):
-    st.download_button(
-        "Download everything",
-        lambda: export(result),
-        "cdite_analysis.zip",
-        "application/zip",
-        on_click="ignore",
-        type="primary",
-        icon=":material/download:",
-        help="The zip is built when you click, which takes a while for a large file.",
-    )
-    st.download_button(
-        "Settings only",
-        result.analysis.settings(query).to_json(),
-        "settings.json",
-        "application/json",
-        on_click="ignore",
-    )
+    about = "The zip is built when you click, which takes a while for a large file."
+    offer("Download everything", lambda: export(result), "analysis.zip", type="primary", help=about)
+    offer("Settings only", result.analysis.settings(query).to_json(), "settings.json")
 offer_discard(space)

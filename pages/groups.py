@@ -5,14 +5,21 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_warning
 from cdite_app.menu import open_page
-from cdite_app.views.groups import choose_column, show_forest, show_tables
+from cdite_app.views.groups import (
+    choose_column,
+    choose_prespecified,
+    show_forest,
+    show_prespecified,
+    show_tables,
+)
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.naming import offer_names
 from cdite_app.views.verdict import show_verdict_briefly, stop_without_answer
 
 open_page("groups")
 space = require_analysis("This page says for whom the treatment works.", beside=offer_names)
-controls.fill_sidebar(space, controls.choose_contrast, controls.choose_among)
+choices = (controls.choose_contrast, controls.choose_among, choose_prespecified)
+controls.fill_sidebar(space, *choices, more=[controls.choose_gamma])
 result = space.result()
 stop_without_answer(space, result)
 averages = result.groups
@@ -26,6 +33,10 @@ with st.container(gap="xsmall"):
         "one is named in at most 5% of studies. Covariates that go together are named together.",
     )
     show_verdict_briefly(result.verdict, "these groups")
+
+with st.container():
+    if averages.prespecified:
+        show_prespecified(averages)
 
 left, right = st.columns([1, 3], gap="medium", vertical_alignment="bottom")
 with left:

@@ -15,6 +15,7 @@ from cdite_app.views.verdict import (
     offer_undo,
     show_notes,
     show_open_points,
+    show_sensitivity,
     stop_without_answer,
 )
 from cdite_core.analysis.columns import gives_chances
@@ -22,6 +23,7 @@ from cdite_core.effects.registry import CHANCES
 from cdite_core.plots.everyone import everyone_reading
 from cdite_core.result.asked import if_ready
 from cdite_core.sentences.intervals import cautions, outcome_notes
+from cdite_core.takeaway.archive import file_name
 
 EVERYONE_HEIGHT = 235
 
@@ -53,11 +55,14 @@ with st.container(gap="xsmall"):
         with drawn:
             show_figure(arms.figure, "", "arms")
     headline = (told if arms else st).empty()
+    under = (told if arms else st).container()
     row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
     known = if_ready(result, lambda ready: ready.answer)
     headline.markdown(in_bold_first(known) if known else ":shimmer[Working out the answer…]")
     with st.spinner("Checking what the answer leans on"):
         early = people.early_verdict
+    with under:
+        show_sensitivity(result)
     with row:
         badge = st.empty()
         with badge:
@@ -89,7 +94,8 @@ with st.container():
 if curves := people.over_time():
     st.subheader("The arms over time", anchor=False)
     show_figure(*curves, "kaplan-meier")
-browser.show_table("intervals.csv")
+browser.show_table(file_name(result, "intervals.csv"))
+link_to("tables", "The table of results, and who was studied")
 link_to("groups", "For whom does it work?")
 link_to("whom_to_treat", "Whom should you treat?")
 link_to("diagnostics", "Can these intervals be trusted, and why are they this wide?")

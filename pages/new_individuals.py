@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from cdite_app import controls
-from cdite_app.display import plain, show_note, show_warning, stopping_on_bad_input
+from cdite_app.display import offer_csv, plain, show_note, show_warning, stopping_on_bad_input
 from cdite_app.menu import link_to, open_page
 from cdite_app.views.browse import Browser
 from cdite_app.views.guard import require_analysis, say_for_everyone
@@ -14,11 +14,11 @@ from cdite_app.views.new_people_input import type_person, upload_people
 from cdite_app.views.new_person_card import show_new_person
 from cdite_app.views.verdict import stop_without_answer
 from cdite_core.analysis.columns import gives_chances
-from cdite_core.data import to_csv
 from cdite_core.effects.registry import CHANCES, FOR_NEW_PEOPLE, LABELS, METHODS, STANDINGS
 from cdite_core.effects.standing import GUARANTEED
 from cdite_core.plots.everyone import everyone_reading
 from cdite_core.sentences.intervals import cautions
+from cdite_core.takeaway.archive import file_name
 
 SOURCES = ("Type one in", "Upload a file")
 # Whether a guarantee holds depends on the study and the people, so the badge says that.
@@ -77,14 +77,7 @@ with stopping_on_bad_input():
             show_new_person(space, people, rows.index[0])
         clashing = {name: f"{name} (covariate)" for name in rows}
         typed = rows.join(table.frame.rename(columns=clashing))
-        st.download_button(
-            "Download as CSV",
-            lambda: to_csv(typed, for_excel=True),
-            "new_person.csv",
-            "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        offer_csv("Download as CSV", lambda: typed, file_name(people, "new_person.csv"))
     elif table is not None:
         with st.container():
             first, *rest = scored.answer
@@ -98,7 +91,7 @@ with stopping_on_bad_input():
         browser.show_plot()
         with st.container(border=True):
             show_new_person(space, people, browser.show_heading())
-        browser.show_table(f"new_intervals_{method}.csv")
+        browser.show_table(file_name(people, f"new_intervals_{method}.csv"))
 with badge:
     if chances := gives_chances(analysis.model):
         controls.show_standing(CHANCES, "Chances", verdict=verdict)

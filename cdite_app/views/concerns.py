@@ -7,7 +7,9 @@ from typing import Any
 import streamlit as st
 
 from cdite_app.display import plain
+from cdite_app.state.draft import Draft
 from cdite_core.study.concern import Concern
+from cdite_core.study.further import as_outcomes
 from cdite_core.study.words import capitalised
 from cdite_core.wording import listed
 
@@ -15,7 +17,7 @@ MOST_SHOWN = 12
 
 
 def choose_remedy(
-    concerns: Sequence[Concern], key: str, suffix: str = "", named: bool = False
+    draft: Draft, concerns: Sequence[Concern], key: str, suffix: str = "", named: bool = False
 ) -> Concern | None:
     """A line for each concern. Returns the one answered, with that answer as its remedy.
 
@@ -28,10 +30,14 @@ def choose_remedy(
         lead = f"**{plain(capitalised(concern.brief))}.** " * bool(concern.design and named)
         words.markdown(lead + plain(concern.sentence) + yours)
         buttons = buttons.container(gap=None)
-        for remedy in filter(None, (concern.remedy, concern.keep)):
+        later = concern.remedy.exclude if concern.remedy and concern.asks_when else ()
+        further = as_outcomes(draft.table, draft.roles, later)
+        if further:  # the others go all the same
+            further = replace(further, exclude=later)
+        for remedy in filter(None, (concern.remedy, further, concern.keep)):
             label = plain(remedy.label + suffix * (remedy is concern.remedy))
             look: Any = {
-                "type": "tertiary" if remedy is concern.keep else "secondary",
+                "type": "secondary" if remedy is concern.remedy else "tertiary",
                 "width": "stretch",
             }
             # The label is in the key, so that a second click cannot land on the next concern.

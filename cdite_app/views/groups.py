@@ -4,19 +4,53 @@ import pandas as pd
 import streamlit as st
 
 from cdite_app.controls import bound
-from cdite_app.display import plain, show_figure, show_note
+from cdite_app.display import offer_csv, plain, show_figure, show_note, show_warning
 from cdite_app.menu import go_to
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.guard import can_group_by
-from cdite_core.data import to_csv
 from cdite_core.result.asked import Picture
 from cdite_core.result.parts import Averages
 from cdite_core.result.result import Result
 from cdite_core.sentences.groups import Groups
+from cdite_core.study.build import Study
 from cdite_core.study.covariates import groupable
+from cdite_core.takeaway.archive import file_name
 from cdite_core.wording import quoted
 
 FOCUS = "group"  # among the picks: its column, and its name there
+
+
+def _columns(study: Study) -> list[str]:
+    return [c for c in groupable(study.table, study.roles) if c not in study.table.problems]
+
+
+def choose_prespecified(space: Workspace) -> None:
+    analysis, now = space.result().analysis, list(space.query.prespecified)
+    st.multiselect(
+        "Groups chosen beforehand",
+        _columns(analysis.study),
+        format_func=analysis.words.name,
+        placeholder="None",
+        help="Name only the columns that you planned to look at before you saw any result. Each "
+        "is then tested by itself, with no allowance for the others, and the report says that "
+        "it was planned.",
+        **bound(space.key("prespecified"), now, lambda names: space.ask(prespecified=tuple(names))),
+    )
+
+
+def show_prespecified(averages: Averages) -> None:
+    st.subheader("Chosen beforehand", anchor=False)
+    told, drawn = st.columns([2, 3], gap="large")
+    with told:
+        for groups in averages.prespecified:
+            st.markdown(plain(groups.sentence))
+            if groups.warning:
+                show_warning(groups.warning)
+        caveats = dict.fromkeys(line for each in averages.prespecified for line in each.caveats)
+        st.caption(plain(" ".join(caveats)))
+    with drawn:
+        show_figure(*averages.prespecified_picture(), "prespecified")
+    st.subheader("Explore", anchor=False)
 
 
 def choose_column(space: Workspace, averages: Averages) -> str:
@@ -24,14 +58,13 @@ def choose_column(space: Workspace, averages: Averages) -> str:
     marks = {
         name: " (stands out)" * differs for name, differs in table[["covariate", "differs"]].values
     }
-    others = [c for c in groupable(study.table, study.roles) if c not in study.table.problems]
-    columns = list(dict.fromkeys([*marks, *others]))
+    columns = list(dict.fromkeys([*marks, *_columns(study)]))
     return st.selectbox(
         "Group people by",
         columns,
         format_func=lambda name: words.name(name) + marks.get(name, " (no covariate)"),
         help="The strongest covariates come first. A number is cut in fifths. Your choice goes "
-        "into the report, and needs no new run.",
+        "into the report, and needs no new run. If you planned it, name it in the sidebar.",
         **bound(space.key("by"), space.query.by or columns[0], lambda name: space.ask(by=name)),
     )
 
@@ -44,7 +77,8 @@ def show_forest(space: Workspace, groups: Groups, picture: Picture) -> None:
     show_figure(picture.figure, reading, key, on_select="rerun", selection_mode="points")
     for point in st.session_state[key]["selection"]["points"][:1]:
         space.choices["forests"] = space.choices.get("forests", 0) + 1
-        space.picks[FOCUS] = (groups.column, groups.table["group"][int(point["y"])])
+        at = int(point["y"]) - groups.is_prespecified  # under its heading
+        space.picks[FOCUS] = (groups.column, groups.table["group"][at])
         go_to("individuals")
 
 
@@ -52,14 +86,10 @@ def show_tables(averages: Averages, groups: Groups) -> None:
     with st.expander("The figures, and every covariate's test"):
         left, right = st.columns([3, 2], gap="large")
         left.markdown("\n".join(f"- {plain(line)}" for line in groups.lines()))
-        left.download_button(
-            "Download the groups",
-            lambda: to_csv(groups.exported, for_excel=True),
-            "groups.csv",
-            "text/csv",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        with left:
+            offer_csv(
+                "Download the groups", lambda: groups.exported, file_name(averages, "groups.csv")
+            )
         table = averages.ranked.drop(columns="by_a_handful")
         right.dataframe(
             table.assign(covariate=table["covariate"].map(groups.words.name)),

@@ -24,6 +24,7 @@ def _keep_what_fits(space: Workspace, study: Study) -> None:
     space.ask(contrast=query.contrast if usable else (), costs=costs)
     if not can_group_by(study, query.by):
         space.ask(by=None)
+    space.ask(prespecified=tuple(c for c in query.prespecified if can_group_by(study, c)))
     if (within := query.within) is not None and within not in study.covariates:
         space.ask(within=None)
         show_note(f"{quoted(within)} is no covariate of this run, so the guarantee is an average.")

@@ -7,13 +7,13 @@ import pandas as pd
 import streamlit as st
 
 from cdite_app.controls import bound, set_direction
-from cdite_app.display import plain, show_warning, stopping_on_bad_input
+from cdite_app.display import offer_csv, plain, show_warning, stopping_on_bad_input
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.new_people_input import upload_people
 from cdite_core.analysis import Analysis
 from cdite_core.analysis.identity import id_column
-from cdite_core.data import to_csv
 from cdite_core.result.result import Result
+from cdite_core.takeaway.archive import file_name
 from cdite_core.wording import counted
 
 WHO = ("The people in the file", "New people")
@@ -120,13 +120,10 @@ def show_download(space: Workspace, result: Result) -> None:
         for doubt in result.individuals.unlike if result.people else ():
             show_warning(f"{doubt.sentence} Nor need the plan's gain be.")
     treated, planned = int(rows["treat"].sum()), counted(int(rows["treat"].count()), "row")
-    st.download_button(
+    offer_csv(
         f"Download the plan: treat {treated:,} of {planned}",
-        lambda: to_csv(rows, for_excel=True),
-        name,
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
+        lambda: rows,
+        file_name(result, name),
         help="`treat` is 1 or 0, or blank with a note. Where the plan chooses people, `priority` "
         "is 1 for whoever is expected to gain most."
         + " `give` names each person's arm."

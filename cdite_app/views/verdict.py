@@ -18,6 +18,7 @@ from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.result.parts import Checks
 from cdite_core.result.result import Result
 from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
+from cdite_core.study.further import as_outcomes
 
 Mend = Callable[[], None] | None
 _WHY = (
@@ -56,7 +57,7 @@ def _show_one(concern: Concern, draft: Draft | None) -> Mend:
     if draft is None:
         st.markdown(plain(concern.sentence))
         return None
-    pressed = choose_remedy([concern], concern.kind, " and run again")
+    pressed = choose_remedy(draft, [concern], concern.kind, " and run again")
     return partial(draft.remedy, [pressed]) if pressed else None
 
 
@@ -136,6 +137,18 @@ def offer_leaning(checks: Checks) -> None:
             show_figure(*checks.leaning_picture(), "leaning")
 
 
+def show_sensitivity(result: Result) -> None:
+    if sentence := result.sensitivity:
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            st.markdown(f":small[{plain(sentence)}]", width="content")
+            box = st.popover(
+                ":small[Picture]", type="tertiary", key="own-words-gamma", on_change="rerun"
+            )
+        if box.open:
+            with box.container(width=560):
+                show_figure(*result.tables.sensitivity_picture(), "sensitivity")
+
+
 def _show_doubts(doubts: list[Concern], draft: Draft | None, expanded: bool) -> Mend:
     if not doubts:
         return None
@@ -146,7 +159,7 @@ def _show_doubts(doubts: list[Concern], draft: Draft | None, expanded: bool) -> 
             return None
         several = sum(doubt.suggested for doubt in doubts) > 1
         accepted = several and st.button("Accept the suggestions and run again", type="primary")
-        if pressed := choose_remedy(doubts, "remedy", " and run again"):
+        if pressed := choose_remedy(draft, doubts, "remedy", " and run again"):
             return partial(draft.remedy, [pressed])
         return draft.accept_suggestions if accepted else None
 
@@ -176,5 +189,10 @@ def _answer(space: Workspace, checks: Checks, name: str, open_: bool) -> Remedy 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         yes = open_ and st.button("Yes", f"yes-{key}", width=60)
         no = open_ and st.button("No", f"no-{key}", "Run again without it.", width=60)
+        further = as_outcomes(review.study.table, review.study.roles, [name]) if open_ else None
+        about = "Run again without it, and give it lines of its own in the table of results."
+        is_outcome = further and st.button("No, an outcome", f"outcome-{key}", about)
         st.markdown(f"**{plain(review.words.name(name))}** :small[{plain(review.deeds[name])}]")
+    if is_outcome:
+        return further
     return vouch_for([name]) if yes else leave_out([name]) if no else None

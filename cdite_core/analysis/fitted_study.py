@@ -34,15 +34,26 @@ from cdite_core.effects.person import Person
 from cdite_core.effects.registry import META_LEARNER, check_offered
 from cdite_core.effects.within import check_covariate
 from cdite_core.errors import InputError
-from cdite_core.estimator import ConformalITE, every_arm, expected_of, expecting, fit_of, people_of
+from cdite_core.estimator import (
+    ConformalITE,
+    arms_of,
+    every_arm,
+    expected_of,
+    expecting,
+    fit_of,
+    people_of,
+)
+from cdite_core.inputs.option import without
 from cdite_core.metalearner import ConformalMetaLearner
 from cdite_core.parallel import Progress
 from cdite_core.recent import kept
-from cdite_core.study.build import Study
+from cdite_core.study.build import Study, build_study
 from cdite_core.study.concern import Concern
-from cdite_core.study.roles import unnamed
+from cdite_core.study.further import further_roles
+from cdite_core.study.roles import LISTS, unnamed
 from cdite_core.study.words import Words
 from cdite_core.tables.table import Table
+from cdite_core.wording import quoted
 
 NO_META_LEARNER = "CM-DR is not offered, as it cannot allow for drop-outs or censored times."
 _NARROWED = Concern(
@@ -51,6 +62,7 @@ _NARROWED = Concern(
     "The checks fail for everyone together, so do not rely on the other arm's intervals, on new "
     "people's, or on a plan.",
     kind="note",
+    evidence="The checks pass only for the people asked about, and fail for everyone together.",
 )
 
 
@@ -82,6 +94,20 @@ class FittedStudy:
         model.fit(study.covariates, outcome=study.outcome, progress=progress, **given)
         return cls(study, settings, model.contrast(study.arms[1]) if study.several else model)
 
+    def further(self, name: str) -> Self:
+        """The same study and contrast, with that as its outcome. It is fitted on first use."""
+        if (key := ("further", name)) not in self._kept:
+            study = self.study
+            study = build_study(study.table, further_roles(study.table, study.roles, name))
+            settings = without(self.fit_settings, "outcome_type", "outcome_min", "outcome_max")
+            if study.arms != self.study.arms:
+                raise InputError(f"The arms are not the same where {quoted(name)} is known.")
+            model = arms_of(every_arm(self.model)).remember(
+                key, lambda: FittedStudy.fit(study, settings).model
+            )
+            self._kept[key] = type(self)(study, settings, model)
+        return self._kept[key].between(*self.pair)
+
     @property
     def pair(self) -> tuple[int, int]:
         """The places in `study.arms` of the control and the treated arm."""
@@ -112,12 +138,12 @@ class FittedStudy:
         return self.study.true_effect if truths is None else truths[treated] - truths[control]
 
     def answering(self, study: Study, settings: FitSettings) -> Self | None:
-        """The same fit for `study`, if that differs only in names, or in what is vouched for."""
+        """The same fit for `study`, if that differs only in what enters no model."""
         now, then = (
             (
                 each.table.digest,
                 each.table.options,
-                replace(unnamed(each.roles), settled=(), as_is=()),
+                without(unnamed(each.roles), *LISTS),
             )
             for each in (study, self.study)
         )
@@ -198,7 +224,7 @@ class FittedStudy:
 
     @cached_property
     def _kept(self) -> dict[Any, Any]:
-        """Reviews and plans, which its contrasts share."""
+        """Reviews, plans and further outcomes, which its contrasts share."""
         return {}
 
     def verdict(self, query: Query | None = None, people: Table | None = None) -> Verdict:

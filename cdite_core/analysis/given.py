@@ -110,8 +110,10 @@ class Given:
         table, roles = study.table, study.roles
         query = self._laid(saved, self._values("query", saved, table, lambda: list(study.arms)))
         query.check()
-        by = check_groupable(table, roles, query.by) if query.by else None
-        query = replace(query, by=by, costs=by_label(study, query.costs))
+        named = tuple(dict.fromkeys(check_groupable(table, roles, c) for c in query.prespecified))
+        by = next(iter(named), None) if "by" in self.parts["query"] else query.by
+        by = check_groupable(table, roles, by) if by else None
+        query = replace(query, by=by, prespecified=named, costs=by_label(study, query.costs))
         if query.contrast:
             control, treated = (study.arms[arm] for arm in pair_asked(study, query.contrast))
             query = replace(query, contrast=(treated, control))

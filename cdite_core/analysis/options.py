@@ -24,7 +24,8 @@ from cdite_core.tables.read_options import ReadOptions
 from cdite_core.wording import listed
 
 LARGEST_SEED = 2**53 - 1  # the largest whole number that JSON and a browser keep exactly
-INTERVALS, GOAL, WHOM = "intervals", "which direction is good", "for whom it works"
+INTERVALS, GOAL, WHOM = "intervals", "which direction is good", "whom the answer is about"
+GROUPS = "for whom it works"
 PLAN = "whom to treat (each adds a column, treat)"
 MODEL, FILES = "model", "files"
 NEW_READING = "reading the file of --new (default: as FILE, where that fits)"
@@ -96,7 +97,8 @@ class Query:
 
     With neither `lower_is_better` nor `higher_is_better`, nobody has said which way is good.
     Of several arms, `contrast` names one, and then another if it is not against the control.
-    `costs` are by arm, and any other treated arm's is `cost`.
+    `costs` are by arm, and any other treated arm's is `cost`. The groups of `by` may have been
+    picked after a look, so their test allows for all the others, unless they are `prespecified`.
     """
 
     alpha: float = option(
@@ -154,10 +156,7 @@ class Query:
         "everyone", "text", WHOM, "everyone (default), treated or control",
         choices="effects.among:ARMS", resets_with=(NEW_FILE,),
     )  # fmt: skip
-    by: str | None = option(
-        None, "column", WHOM, "also give the average effect in each group of this column",
-        resets_with=(NEW_FILE,),
-    )  # fmt: skip
+    by: str | None = option(None, "column", GROUPS, keyword=None, resets_with=(NEW_FILE,))
     contrast: tuple[str, ...] = option(
         (), "labels", ARMS, "the arm that leads the output, and its control", metavar="ARM[,ARM]",
         resets_with=(*_OF_THE_ARMS, "control", *_FEWER_ARMS),
@@ -165,6 +164,10 @@ class Query:
     costs: Mapping[str, float] = option(
         dict, "number", PLAN, "one arm's own cost", by="arm", keyword="arm_cost",
         between=ANY_NUMBER, resets_with=(*_OF_THE_ARMS, NEW_OUTCOME),
+    )  # fmt: skip
+    prespecified: tuple[str, ...] = option(
+        (), "columns", GROUPS, "columns chosen beforehand: each one's groups, and its own test",
+        keyword="by", resets_with=(NEW_FILE,),
     )  # fmt: skip
 
     @property

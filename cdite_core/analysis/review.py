@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from cdite_core.analysis.take_up import weak_offer
 from cdite_core.decisions.arms import contrast_average
 from cdite_core.decisions.average import AverageEffect
 from cdite_core.diagnostics.checks import failed_for_fit
@@ -86,11 +87,11 @@ class Review:
         causes = [each for each in self._of_file if each.kind == "doubt"]
         causes = [c for c in causes if c.of_another_study or {*c.columns} & {*overlap.columns}]
         instead = (
-            "Limit the file to people who could have had either treatment. If a score decided it, "
+            "An answer needs people who could have had either treatment. If a score decided it, "
             "a regression discontinuity analysis can estimate the effect near the cut-off."
         )
         if causes:
-            instead = "Settle the warning first, since it may be the cause."
+            instead = "The warning below may be the cause."
         elif overlap.remedy and overlap.remedy.asks:
             instead = f"It can answer for {self.words.whom(overlap.remedy.asks['among'])}."
         brief = f"for {roughly(share)} of people, almost nobody like them is in the other arm"
@@ -108,8 +109,7 @@ class Review:
             blamed = _blamed(found)
             if finding.grave and finding.columns and blamed.issuperset(finding.columns):
                 at = next(at for at, each in enumerate(found) if finding.columns[0] in each.columns)
-                also = f"{found[at].sentence} It fails the check of {finding.title.lower()}."
-                found[at] = replace(found[at], sentence=also)
+                found[at] = found[at].adding(f"It fails the check of {finding.title.lower()}.")
             else:
                 found.append(self._concern_of(finding))
         return [*found, *self._change()]
@@ -124,10 +124,13 @@ class Review:
         return bool(self.question) or any(each.kind == "question" for each in self._of_file)
 
     @property
-    def in_doubt(self) -> bool:
+    def doubts(self) -> list[Concern]:
         """Known without the refits that `concerns` makes."""
-        of_file = any(each.kind == "doubt" for each in self._of_file)
-        return of_file or any(each.kind == "doubt" for each in self._found)
+        return [each for each in self._found if each.kind == "doubt"]
+
+    @property
+    def in_doubt(self) -> bool:
+        return any(each.kind == "doubt" for each in self._of_file) or bool(self.doubts)
 
     @property
     def from_elsewhere(self) -> Concern | None:
@@ -142,13 +145,10 @@ class Review:
         if not causes:
             return None
         arm, label = self.words.treatment, self.study.arms[self.words.pair[1]]
-        return Concern(
-            (),
-            f"the figure for {arm} is in doubt",
-            f"The figure for {arm} is in doubt ({self.words.reword('; '.join(causes))}).",
-            Remedy(f"Look at {arm}", asks={"contrast": (label,)}),
-            kind="scope",
-        )
+        sentence = f"The figure for {arm} is in doubt ({self.words.reword('; '.join(causes))})."
+        look = Remedy(f"Look at {arm}", asks={"contrast": (label,)})
+        brief = f"the figure for {arm} is in doubt"
+        return Concern((), brief, sentence, look, kind="scope", evidence=sentence)
 
     @cached_property
     def concerns(self) -> tuple[Concern, ...]:
@@ -157,9 +157,9 @@ class Review:
         # Together, since each would stand in for the others.
         gone = list(dict.fromkeys(n for remedy in calls.values() for n in remedy.exclude))
         if gone and not self.unanswered:
-            last = found[max(calls)]
-            found[max(calls)] = replace(last, sentence=f"{last.sentence} {self._both_ways(gone)}")
-        return (*found, *filter(None, [self.question]))
+            found[max(calls)] = found[max(calls)].adding(self._both_ways(gone))
+        weak = None if self.unanswered else weak_offer(self.study, fit_of(self.model), self.among)
+        return (*found, *filter(None, [weak, self.question]))
 
     def _concern_of(self, finding: Finding) -> Concern:
         concern, roles = finding.concern, self.study.roles
@@ -214,15 +214,18 @@ class Review:
         parallel = self._with([name for name in names if name != start])
         noise = max(adjusted.standard_error, parallel.standard_error)
         if abs(adjusted.estimate - parallel.estimate) > DISAGREEMENT * noise:
+            change = f"The outcome is a change from {quoted(start)}, in which the arms differ."
+            kept, without = map(words.with_interval, (adjusted, parallel))
             yield Concern(
                 (start,),
                 "the answer depends on whether to adjust a change for its start",
-                f"The outcome is a change from {quoted(start)}, in which the arms differ. If "
-                "people were treated because of their value before, keep it as a covariate: the "
-                f"effect is {words.with_interval(adjusted)}. If the arms are different kinds of "
-                "people, who would have moved in parallel, leave it out: it is "
-                f"{words.with_interval(parallel)}. The data cannot tell which, so report both.",
+                f"{change} If people were treated because of their value before, keep it as a "
+                f"covariate: the effect is {kept}. If the arms are different kinds of people, who "
+                f"would have moved in parallel, leave it out: it is {without}. The data cannot "
+                "tell which, so report both.",
                 leave_out([start]) if start in names else None,
+                evidence=f"{change} Adjusted for it, the effect is {kept}, and otherwise "
+                f"{without}. The data cannot tell which is right.",
             )
 
     @property
@@ -293,6 +296,8 @@ class Review:
             f"Was {each}{listed(names, len(names))} settled before the treatment?",
             keep=vouch_for(names),
             kind="question",
+            evidence=f"It is not confirmed that {listed(names, len(names))} came before the "
+            "treatment, and the answer leans on that.",
         )
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.decisions.average import AverageEffect, average_effect
-from cdite_core.decisions.estimate import Estimate, mean_of
+from cdite_core.decisions.estimate import Estimate, Mean, mean_of
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
-from cdite_core.estimator import ConformalITE, arms_of, every_arm, fit_of
+from cdite_core.estimator import ConformalITE, arms_of, fit_of
 
 
 def effect_by_arm(model: ConformalITE, among: str = EVERYONE) -> pd.DataFrame:
@@ -25,23 +25,31 @@ def effect_by_arm(model: ConformalITE, among: str = EVERYONE) -> pd.DataFrame:
     return pd.DataFrame(lines, columns=["arm", "rows", "estimate", "lower", "upper"])
 
 
-def one_of_several(contrast: Fitted, count: int, among: str) -> Estimate:
-    """Its average effect, with Bonferroni's allowance for `count` comparisons."""
-    mean = contrast.remember(
+def effect_mean(contrast: Fitted, among: str) -> Mean:
+    return contrast.remember(
         ("mean", among), lambda: mean_of(contrast, contrast.stand_ins(among), among=among)
     )
-    ends = astuple(mean.one_of(count))
+
+
+def one_of_several(contrast: Fitted, count: int, among: str) -> Estimate:
+    """Its average effect, with Bonferroni's allowance for `count` comparisons."""
+    ends = astuple(effect_mean(contrast, among).one_of(count))
     return Estimate(*np.clip(ends, -contrast.reach, contrast.reach).tolist())
 
 
-def contrast_average(model: ConformalITE, among: str = EVERYONE) -> AverageEffect:
-    """The average as it is stated everywhere. Of several arms, its interval allows for the others.
+def comparisons(contrast: Fitted) -> int:
+    """How many its interval allows for.
 
     Two treated arms are picked after seeing the rest, so theirs allows for every pair.
     """
+    arms = len(contrast.training.all_arms)
+    return arms * (arms - 1) // 2 if contrast.training.arms[0] else arms - 1
+
+
+def contrast_average(model: ConformalITE, among: str = EVERYONE) -> AverageEffect:
+    """The average as it is stated everywhere. Of several arms, it allows for the others."""
     fitted, average = fit_of(model), average_effect(model, among)
-    if (arms := len(every_arm(model).arms_)) == 2:
+    if (count := comparisons(fitted)) == 1:
         return average
-    count = arms * (arms - 1) // 2 if fitted.training.arms[0] else arms - 1
     wide = one_of_several(fitted, count, among)
     return replace(average, lower=wide.lower, upper=wide.upper)

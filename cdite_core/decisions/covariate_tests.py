@@ -1,7 +1,8 @@
 """For one column at a time: does the average effect differ between its groups?"""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.special import chdtrc, log_ndtr
 
-from cdite_core.decisions.estimate import FEWEST_UNITS, mean_of
+from cdite_core.decisions.estimate import FEWEST_UNITS, Mean, mean_of
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.population import Population
@@ -35,6 +36,7 @@ class MeanTest:
     mass: np.ndarray
     implied: np.ndarray
     kinds: np.ndarray
+    unit: float = 1.0  # of the gaps
 
     @classmethod
     def of_effect(cls, fitted: Fitted, among: str) -> Self:
@@ -45,7 +47,7 @@ class MeanTest:
         noise = weights * people.tilt * fitted.residuals / np.sqrt(chance * (1 - chance))
         unit = np.abs(gaps).max() or 1.0  # so that squares cannot overflow
         kinds = np.where(people.counted, people.treatment, -1)
-        return cls(people.design, gaps / unit, mass, (noise / unit) ** 2, kinds)
+        return cls(people.design, gaps / unit, mass, (noise / unit) ** 2, kinds, unit)
 
     @classmethod
     def of_treatment(cls, fitted: Fitted) -> Self:
@@ -68,6 +70,16 @@ class MeanTest:
         mass /= mass.max()
         left = totals - mass * (mass @ precision @ totals) / (mass @ precision @ mass)
         return _log_tail(left @ precision @ left, len(kept) - 1)
+
+    def gap(self, codes: np.ndarray, first: int, second: int) -> Mean:
+        """The second group's mean less the first's."""
+        mass, pair = np.bincount(codes, self.mass).clip(1e-300), [first, second]
+        means = np.bincount(codes, self.gaps) / mass
+        within = replace(self, gaps=self.gaps - self.mass * means[codes])
+        lever = np.array([-1, 1]) / mass[pair]
+        error = np.sqrt(lever @ within._covariance(codes)[np.ix_(pair, pair)] @ lever)
+        units = int(self._fewest_units(codes)[pair].min())
+        return Mean(self.unit * float(means[second] - means[first]), self.unit * error, units)
 
     def along(self, values: np.ndarray, stress: np.ndarray | float = 1.0) -> float:
         """A straight line, with each row's weight times `stress`."""
@@ -115,7 +127,25 @@ def covariate_tests(fitted: Fitted, among: str) -> pd.DataFrame:
 
 def _tests(fitted: Fitted, among: str) -> pd.DataFrame:
     encoder, people, asked = fitted.encoder, fitted.training.people, fitted.population(among)
-    test, count, lines = MeanTest.of_effect(fitted, among), len(encoder.columns), []
+    evidence, lines = column_test(fitted, among, len(encoder.columns)), []
+    for name, code in encoder.columns.items():
+        levels = encoder.levels(name, people.features, people.labels, slice(None))
+        numbers = levels if isinstance(code, Number) else None
+        column = pd.Series(levels, dtype="category" if numbers is None else float)
+        codes = group_rows(column, MOST_GROUPS, asked.members)[0]
+        large = sizeable(codes, asked)
+        p, best = evidence(codes, numbers, np.ones_like(large))
+        lines.append((name, p, p if large.all() else evidence(codes, numbers, large)[0], best))
+    table = pd.DataFrame(lines, columns=["covariate", "p", "p_of_sizeable", "best"])
+    return table.sort_values("best", kind="stable", ignore_index=True).drop(columns="best")
+
+
+def column_test(fitted: Fitted, among: str, count: int) -> Callable[..., tuple[float, float]]:
+    """For one of `count` columns: its p-value, and the log of its best evidence.
+
+    It takes each row's group, their numbers if they have any, and which groups are compared.
+    """
+    test = MeanTest.of_effect(fitted, among)
     quiet = fitted.precision.weights / fitted.answered.weights if among == EVERYONE else 1.0
 
     def evidence(codes: np.ndarray, numbers: Any, compared: Any) -> tuple[float, float]:
@@ -130,16 +160,7 @@ def _tests(fitted: Fitted, among: str) -> pd.DataFrame:
             p, best = min(2 * p, max(2 * count * np.exp(sharp), np.exp(plain))), min(best, sharp)
         return min(p, 1.0), best
 
-    for name, code in encoder.columns.items():
-        levels = encoder.levels(name, people.features, people.labels, slice(None))
-        numbers = levels if isinstance(code, Number) else None
-        column = pd.Series(levels, dtype="category" if numbers is None else float)
-        codes = group_rows(column, MOST_GROUPS, asked.members)[0]
-        large = sizeable(codes, asked)
-        p, best = evidence(codes, numbers, np.ones_like(large))
-        lines.append((name, p, p if large.all() else evidence(codes, numbers, large)[0], best))
-    table = pd.DataFrame(lines, columns=["covariate", "p", "p_of_sizeable", "best"])
-    return table.sort_values("best", kind="stable", ignore_index=True).drop(columns="best")
+    return evidence
 
 
 def _log_tail(chi_squared: float, freedom: int) -> float:

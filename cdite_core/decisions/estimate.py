@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.optimize import bisect
 from scipy.special import ndtri, stdtrit
 
 from cdite_core.effects.among import EVERYONE
@@ -18,6 +19,7 @@ FEWEST_UNITS = 5  # of each arm, for the effect in a group
 # Of the plain margin, for a few-valued outcome. A score interval's near end misses too often with
 # one or two events. Other outcomes keep the whole margin, since their skew is a rough guess.
 NEAREST = 0.75
+SMALLEST_P = 1e-16
 
 
 @dataclass(frozen=True)
@@ -59,10 +61,29 @@ class Mean:
 
         It has Bonferroni's allowance for `count` comparisons.
         """
-        confidence = 1 - (1 - CONFIDENCE) / count
-        level = (1 + confidence) / 2
-        margin = stdtrit(max(self.units - 1, 1), level) * self.error
-        shift = ndtri(level) ** 2 * self.drift / 2
+        return self._missing((1 - CONFIDENCE) / count)
+
+    def p_value(self, count: int = 1) -> float:
+        """Against zero, with the same allowance. It is under 5% just when the interval excludes it.
+
+        >>> round(Mean(1.96, 1, 10**6).p_value(), 3)
+        0.05
+        """
+
+        def beyond(log_tail: float) -> float:
+            ends = self._missing(np.exp(log_tail))
+            return max(ends.lower, -ends.upper)
+
+        least, most = np.log(SMALLEST_P), -1e-9
+        if not (np.isfinite(self.error) and beyond(most) > 0):
+            return 1.0
+        if beyond(least) > 0:
+            return SMALLEST_P
+        return min(count * float(np.exp(bisect(beyond, least, most, xtol=1e-9))), 1.0)
+
+    def _missing(self, tail: float) -> Estimate:
+        margin = -stdtrit(max(self.units - 1, 1), tail / 2) * self.error
+        shift = ndtri(tail / 2) ** 2 * self.drift / 2
         below, above = (
             max(np.hypot(shift, margin) + s, self.nearest * margin) for s in (-shift, shift)
         )
@@ -124,7 +145,11 @@ def _nearest(fitted: Fitted) -> float:
 
 
 def _skew(fitted: Fitted) -> float:
-    noise = fitted.residuals[~fitted.set_aside & fitted.training.compared]
+    return skew_of(fitted, fitted.residuals)
+
+
+def skew_of(fitted: Fitted, residuals: np.ndarray) -> float:
+    noise = residuals[~fitted.set_aside & fitted.training.compared]
     noise = noise - noise.mean()
     scaled = noise / (np.abs(noise).max() or 1)  # so that cubes cannot overflow
     # A rare amount's variance grows as its events get commoner, and not as they get larger.

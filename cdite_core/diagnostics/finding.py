@@ -36,7 +36,8 @@ class Finding:
         brief = f"failed check of {self.title.lower()}"
         keep = vouch_for(self.columns) if self.remedy and self.remedy.exclude else None
         kind: Any = "doubt" if self.grave else "note"
-        return Concern(self.columns, brief, sentence, self.remedy, False, keep, kind)
+        parts = (self.columns, brief, sentence, self.remedy, False, keep, kind)
+        return Concern(*parts, evidence=f"{self.title}. {self.message}")
 
 
 def roughly(share: float) -> str:

@@ -65,6 +65,11 @@ class Chances:
             gap = self._gap.fitted
         self.fitted = self._table(modelled, fitted.propensity, gap)
 
+    @property
+    def modelled(self) -> np.ndarray:
+        """Rows × arms: the outcome models' own chances, out of fold."""
+        return self._held[:, :2]
+
     def of_rows(
         self, fitted: Fitted, rows: Index, effect: Callable[[], np.ndarray]
     ) -> pd.DataFrame:

@@ -122,6 +122,10 @@ class Population:
         surprise = self.treatment - self.chance
         return self.balance * self.tilt * surprise / (self.chance * (1 - self.chance))
 
+    def arm_weights(self, arm: int) -> np.ndarray:
+        """For how many members each of the arm's rows stands, and 0 for other rows."""
+        return (2 * arm - 1) * self.pull * (self.treatment == arm)
+
     def stand_ins(self, means: np.ndarray, outcome: np.ndarray) -> np.ndarray:
         """Doubly robust. Their total over the count of members is the members' mean effect."""
         tilt = self.balance * self.tilt

@@ -41,7 +41,7 @@ ESTIMATED = Standing(
     "estimated",
     "For people with these covariates, if those hold all that drives treatment and outcome.",
     "The chances are the models' estimates for people with the same covariates. They carry no "
-    "guarantee, and Diagnostics checks them against held-out outcomes.",
+    "guarantee, and are checked against held-out outcomes.",
 )
 ASSUMES_ORDERING = Standing(
     "rests on an assumption",

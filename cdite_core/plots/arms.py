@@ -10,7 +10,7 @@ from cdite_core.wording import people_count
 
 ARMS_READING = (
     "Each dot is an arm's average effect against the control, with its 95% interval. They are "
-    "widened to hold all together. To compare two of them, pick that contrast."
+    "widened to hold all together."
 )
 SHARES_READING = "The share of people to whom the plan gives each arm."
 _LINE_PIXELS = 26

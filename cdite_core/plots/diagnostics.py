@@ -91,27 +91,28 @@ def diagnostic_figures(
     diagnosis: Diagnosis, outcome_name: str, group_name: str = "", in_points: bool = False
 ) -> list[tuple[str, go.Figure, str]]:
     """Title, figure and how to read it, with failed checks first. The words are plain text."""
-    name, groups = group_name or str(diagnosis.evenness.covariate), diagnosis.evenness.table
-    titles = {finding.name: finding.title for finding in diagnosis.findings}
     failed = {finding.name for finding in diagnosis.findings if not finding.ok}
     failed |= {"group coverage"} if "groups" in failed else set()
-    figures = {
-        "average": ("Average effect", average_figure(diagnosis, outcome_name, in_points)),
-        **{
-            key: (titles[key], each) for key, each in check_figures(diagnosis, outcome_name).items()
-        },
-        "group coverage": (
-            f"Coverage by {name}",
-            group_coverage_figure(diagnosis, groups, name),
-        ),
-        "group length": (
-            f"Width by {name}",
-            group_length_figure(diagnosis, groups, name, outcome_name),
-        ),
-        "drivers": ("What drives the effect", drivers_figure(diagnosis)),
+    average = average_figure(diagnosis, outcome_name, in_points)
+    figures = {"average": ("Average effect", average, reading_of("average", diagnosis))}
+    figures |= titled_figures(diagnosis, outcome_name, group_name)
+    return [figures[key] for key in sorted(figures, key=lambda key: key not in failed)]
+
+
+def titled_figures(
+    diagnosis: Diagnosis, outcome_name: str, group_name: str
+) -> dict[str, tuple[str, go.Figure, str]]:
+    """The same by name, for the checks alone."""
+    name, groups = group_name or str(diagnosis.evenness.covariate), diagnosis.evenness.table
+    titles = {finding.name: finding.title for finding in diagnosis.findings}
+    titles |= {"group coverage": f"Coverage by {name}", "group length": f"Width by {name}"}
+    titles |= {"drivers": "What drives the effect"}
+    figures = check_figures(diagnosis, outcome_name) | {
+        "group coverage": group_coverage_figure(diagnosis, groups, name),
+        "group length": group_length_figure(diagnosis, groups, name, outcome_name),
+        "drivers": drivers_figure(diagnosis),
     }
-    order = sorted(figures, key=lambda key: key not in failed)
-    return [(*figures[key], reading_of(key, diagnosis)) for key in order]
+    return {key: (titles[key], each, reading_of(key, diagnosis)) for key, each in figures.items()}
 
 
 def average_figure(diagnosis: Diagnosis, outcome_name: str, in_points: bool = False) -> go.Figure:

@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from cdite_core.decisions.groups import TOO_FEW
 from cdite_core.plots.style import CONTROL, GUIDE, PICKED, add_band, faded, literal, new_figure
 from cdite_core.sentences.groups import Groups
-from cdite_core.wording import people_count
+from cdite_core.wording import p_text, people_count
 
 GROUPS_READING = (
     "Each dot is a group's average effect, with its 95% interval. People within a group differ, "
@@ -19,15 +19,38 @@ CURVE_READING = (
 _AVERAGE = {"color": PICKED, "dash": "dash", "width": 2}
 
 
-def groups_figure(groups: Groups) -> go.Figure:
-    words, table = groups.words, groups.table
-    known = table[table["note"] != TOO_FEW]
+def groups_figure(*columns: Groups) -> go.Figure:
+    """A forest plot. Prespecified columns each have a heading, with their own test."""
+    first, labels = columns[0], list[str]()
+    words, headed = first.words, len(columns) > 1 or first.is_prespecified
+    figure = new_figure(words.effect_axis, "" if headed else words.name(first.column))
+    for groups in columns:
+        if headed:
+            test = f"({p_text(groups.own_p, 'p ')})" if groups.compared else ""
+            labels.append(f"<b>{literal(words.name(groups.column), 28)}</b> {literal(test)}")
+        _add_groups(figure, groups, len(labels))
+        table, gap = groups.table, "  " if headed or len(groups.table) > 8 else "<br>"
+        counts = table["rows"].map(people_count)
+        counts += np.where(table["note"] == TOO_FEW, ", no estimate", "")
+        labels += [
+            f"{literal(name, 28)}{gap}<span style='font-size:0.85em'>{count}</span>"
+            for name, count in zip(table["group"], counts, strict=True)
+        ]
+    span = [len(labels) - 0.5, -0.5]
+    _add_average(figure, first, x=[words.scale * first.average.estimate] * 2, y=span)
+    figure.update_yaxes(tickvals=[*range(len(labels))], ticktext=labels, range=span, showgrid=False)
+    figure.update_layout(
+        height=90 + 22 * len(labels) if headed else max(360, 120 + 24 * len(labels))
+    )
+    return figure.update_xaxes(zeroline=True, zerolinecolor=GUIDE, rangemode="tozero")
+
+
+def _add_groups(figure: go.Figure, groups: Groups, top: int) -> None:
+    words, known = groups.words, groups.table[groups.table["note"] != TOO_FEW]
     middle, lower, upper = words.scale * known[["estimate", "lower", "upper"]].T.to_numpy()
-    height = max(360, 120 + 24 * len(table))
-    figure = new_figure(words.effect_axis, words.name(groups.column), height)
     figure.add_scatter(
         x=middle,
-        y=known.index,
+        y=top + known.index,
         error_x={"array": upper - middle, "arrayminus": middle - lower, "width": 0, "thickness": 3},
         text=[literal(words.with_interval(groups.effect(at)), 120) for at in known.index],
         name="Groups",
@@ -38,18 +61,16 @@ def groups_figure(groups: Groups) -> go.Figure:
         error_x_color=faded(CONTROL, 0.6),
         hovertemplate="%{text}<extra></extra>",
     )
-    span = [len(table) - 0.5, -0.5]
-    _add_average(figure, groups, x=[words.scale * groups.average.estimate] * 2, y=span)
-    gap = "<br>" if len(table) <= 8 else "  "
-    counts = table["rows"].map(people_count) + np.where(
-        table["note"] == TOO_FEW, ", no estimate", ""
-    )
-    labels = [
-        f"{literal(name, 28)}{gap}<span style='font-size:0.85em'>{count}</span>"
-        for name, count in zip(table["group"], counts, strict=True)
-    ]
-    figure.update_yaxes(tickvals=table.index, ticktext=labels, range=span, showgrid=False)
-    return figure.update_xaxes(zeroline=True, zerolinecolor=GUIDE, rangemode="tozero")
+    if "gamma" in known:
+        ends = words.scale * known[["gamma_lower", "gamma_upper"]].assign(gap=np.nan)
+        figure.add_scatter(
+            x=ends.to_numpy().ravel(),
+            y=np.repeat(top + known.index, 3),
+            mode="lines",
+            line={"color": CONTROL, "width": 1},
+            showlegend=False,
+            hoverinfo="skip",
+        )
 
 
 def curve_figure(groups: Groups) -> go.Figure:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import plotly.graph_objects as go
 
-from cdite_core.analysis.options import GOAL, INTERVALS, PLAN, WHOM, Query
+from cdite_core.analysis.options import GOAL, GROUPS, INTERVALS, PLAN, WHOM, Query
 from cdite_core.analysis.parameters import pair_asked
 from cdite_core.analysis.run import Analysis
 from cdite_core.decisions.arms import contrast_average
@@ -24,7 +24,9 @@ T = TypeVar("T")
 Part = TypeVar("Part", bound="Asked")
 Method = TypeVar("Method", bound=Callable[..., Any])
 PEOPLE = "people"
-BUT_AMONG = (INTERVALS, GOAL, PLAN, NEW_PEOPLE, PEOPLE, "by")
+BUT_AMONG = (INTERVALS, GOAL, PLAN, NEW_PEOPLE, PEOPLE, GROUPS)
+# The same, but for Γ and the prespecified groups.
+OF_AVERAGES = ("alpha", "score", "side", "within", "own_rho", GOAL, PLAN, NEW_PEOPLE, PEOPLE, "by")
 THE_QUERY = (*BUT_AMONG, WHOM)
 
 
@@ -111,6 +113,6 @@ class Asked:
         return contrast_average(self.analysis.model, self.query.among)
 
     @property
-    @kept(GOAL, PLAN, NEW_PEOPLE, "by", "side", "gamma", "own_rho", most=4)
+    @kept(GOAL, PLAN, NEW_PEOPLE, GROUPS, "side", "gamma", "own_rho", most=4)
     def verdict(self) -> Verdict:
         return self.analysis.verdict(self.query, self.people)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from cdite_core.analysis.identity import identified
+from cdite_core.analysis.options import GROUPS
 from cdite_core.analysis.rows import drawn_rows, line_of
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.among import EVERYONE
@@ -28,16 +29,16 @@ class Individuals(Asked):
         """As the command writes them."""
         return self._new_rows() if self.people else self._rows()
 
-    @kept("by", NEW_PEOPLE, most=1)
+    @kept(GROUPS, NEW_PEOPLE, most=1)
     def _rows(self) -> pd.DataFrame:
         return self.analysis.rows(self.query)
 
-    @kept("by", "gamma", "own_rho")
+    @kept(GROUPS, "gamma", "own_rho")
     def _new_rows(self) -> pd.DataFrame:
         assert self.people is not None
         return self.analysis.new_rows(self.people, self.query)
 
-    @kept("by", most=1)
+    @kept(GROUPS, most=1)
     def csv(self) -> bytes:
         return to_csv(self.rows)
 
@@ -49,7 +50,7 @@ class Individuals(Asked):
         """For a page. Those of the study lack the other arms and the plan, which take longer."""
         return self.rows if self.people else self._drawn()
 
-    @kept("by", NEW_PEOPLE, most=1)
+    @kept(GROUPS, NEW_PEOPLE, most=1)
     def _drawn(self) -> pd.DataFrame:
         return drawn_rows(self.analysis, self.query)
 

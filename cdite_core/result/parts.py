@@ -1,11 +1,12 @@
 """The parts of a result that have a page each: the groups, the plan, the checks and the scores."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 
 import pandas as pd
 
 from cdite_core.analysis.fitted_study import plan_of
-from cdite_core.analysis.options import INTERVALS, Query
+from cdite_core.analysis.options import GROUPS, INTERVALS, Query
 from cdite_core.analysis.plan import plan_rows
 from cdite_core.analysis.review import Review
 from cdite_core.comparison.methods import MethodComparison
@@ -20,7 +21,7 @@ from cdite_core.plots.arms import ARMS_READING, SHARES_READING, arms_figure, sha
 from cdite_core.plots.decisions import GAIN_READING, gain_figure
 from cdite_core.plots.groups import CURVE_READING, GROUPS_READING, curve_figure, groups_figure
 from cdite_core.plots.leaning import LEANING_READING, leaning_figure
-from cdite_core.result.asked import BUT_AMONG, PEOPLE, THE_QUERY, Asked, Picture, kept
+from cdite_core.result.asked import BUT_AMONG, OF_AVERAGES, PEOPLE, THE_QUERY, Asked, Picture, kept
 from cdite_core.sentences.answer import answer_on_average
 from cdite_core.sentences.arms import arm_effects, shows_every_arm
 from cdite_core.sentences.diagnosis import diagnosis_of
@@ -28,7 +29,7 @@ from cdite_core.sentences.groups import Groups, column_asked, ranked, what_stand
 from cdite_core.sentences.plan import plan_sentences
 from cdite_core.wording import joined
 
-_UNCHECKED = ("by", "side", "gamma", "own_rho", NEW_PEOPLE, PEOPLE)
+_UNCHECKED = (GROUPS, "side", "gamma", "own_rho", NEW_PEOPLE, PEOPLE)
 
 
 class Averages(Asked):
@@ -57,21 +58,34 @@ class Averages(Asked):
     def lead(self) -> str:
         return what_stands_out(self.analysis, self.query)
 
-    @kept(*BUT_AMONG, most=4)
+    @kept(*OF_AVERAGES, most=12)
     def by(self, column: str) -> Groups:
         return Groups(self.analysis, column, self.query)
 
     @property
-    def chosen(self) -> Groups | None:
-        """Those of `query.by`, or else of the covariate that stands out most, if one does."""
-        column = column_asked(self.analysis, self.query) if self.average else None
-        return None if column is None else self.by(column)
+    def prespecified(self) -> list[Groups]:
+        return [*map(self.by, self.query.prespecified)] if self.average else []
+
+    @property
+    def explored(self) -> Groups | None:
+        """Those of `query.by`, or else of the covariate that stands out, unless prespecified."""
+        query, named = self.query, self.query.prespecified
+        query = replace(query, by=None) if query.by in named else query
+        column = column_asked(self.analysis, query) if self.average else None
+        return None if column is None or column in named else self.by(column)
+
+    def prespecified_picture(self) -> Picture:
+        return self._forest(self.prespecified)
+
+    def _forest(self, columns: list[Groups]) -> Picture:
+        bounded = f" The thin lines allow for Γ = {self.query.gamma:g}." * (self.query.gamma > 1)
+        return Picture(groups_figure(*columns), GROUPS_READING + bounded)
 
     def pictures(self, column: str) -> list[Picture]:
         """Its groups, and the curve along it if it has one."""
         groups = self.by(column)
         curve = [] if groups.curve is None else [Picture(curve_figure(groups), CURVE_READING)]
-        return [Picture(groups_figure(groups), GROUPS_READING), *curve]
+        return [self._forest([groups]), *curve]
 
 
 class Policy(Asked):
@@ -82,12 +96,12 @@ class Policy(Asked):
         return plan_of(self.analysis, self.query)
 
     @property
-    @kept(INTERVALS, NEW_PEOPLE, PEOPLE, "by")
+    @kept(INTERVALS, NEW_PEOPLE, PEOPLE, GROUPS)
     def sentences(self) -> list[str]:
         return plan_sentences(self.analysis, self.query)
 
     @property
-    @kept(INTERVALS, NEW_PEOPLE, "by")
+    @kept(INTERVALS, NEW_PEOPLE, GROUPS)
     def rows(self) -> pd.DataFrame:
         return plan_rows(self.analysis, self.query, self.people)
 

@@ -16,14 +16,18 @@ from cdite_core.analysis.fitted_study import check_answerable, has_plan
 from cdite_core.analysis.given import Given
 from cdite_core.analysis.options import INTERVALS
 from cdite_core.decisions import TreatmentPlan
+from cdite_core.decisions.sensitivity import Bounds, bounds, tipping_gamma
 from cdite_core.effects.among import EVERYONE
 from cdite_core.errors import InputError
+from cdite_core.estimator import fit_of
 from cdite_core.inputs.arrays import check_whole
 from cdite_core.inputs.option import NEW_OUTCOME, NEW_PEOPLE, after, changes, keyword_of, options_of
 from cdite_core.result.asked import PEOPLE, Asked, kept
 from cdite_core.result.individuals import Individuals
 from cdite_core.result.parts import Averages, Checks, Comparison, Policy
+from cdite_core.result.tables import Tables
 from cdite_core.sentences.answer import answer, new_people_answer, no_answer
+from cdite_core.sentences.sensitivity import bounds_sentence, is_trial, tipping_sentence
 from cdite_core.study.concern import Remedy
 from cdite_core.study.new_people import read_new_people
 from cdite_core.study.roles import Roles
@@ -65,17 +69,53 @@ class Result(Asked):
         return self._part(Comparison, among=EVERYONE)
 
     @property
+    def tables(self) -> Tables:
+        return replace(self._part(Tables), people=None)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A line for each arm and each measure of an effect. See docs/write-up.md."""
+        return self.tables.results
+
+    @property
+    def baseline(self) -> pd.DataFrame:
+        """The covariates by arm, with their standardised gaps."""
+        return self.tables.baseline.copy()
+
+    @property
+    def flow(self) -> pd.DataFrame:
+        """From the file's rows to those analysed."""
+        return self.tables.flow.copy()
+
+    def bounds(self, gamma: float | None = None) -> Bounds | None:
+        """On the average, under that much hidden confounding. By default it is the query's."""
+        gamma = self.query.gamma if gamma is None else gamma
+        options_of(self.query)["gamma"].check("gamma", gamma)
+        fitted = fit_of(self.analysis.model)
+        return bounds(fitted, gamma, self.query.among) if self.average else None
+
+    @property
+    def tipping_gamma(self) -> float | None:
+        """The least Γ at which the bounds hold zero."""
+        fitted = fit_of(self.analysis.model)
+        return tipping_gamma(fitted, self.query.among) if self.average else None
+
+    @property
+    def sensitivity(self) -> str:
+        """That Γ beside a covariate's; or "" in a trial, and where worse is already suspected."""
+        if self.people or is_trial(self.analysis) or self.checks.review.in_doubt:
+            return ""
+        return tipping_sentence(self.analysis, self.query.among)
+
+    @property
     def answer(self) -> list[str]:
         """Sentences, of which the first leads."""
         if self.average is None:
             return no_answer(self.analysis, self.query.among)
         if self.people is not None:
             return new_people_answer(self.analysis, self.query, self.individuals.rows)
-        allowance = (
-            "All this assumes no hidden confounding. Only the individual intervals allow for it, "
-            f"up to Γ = {self.query.gamma:g}."
-        )
-        return self._findings() + [allowance] * (self.query.gamma > 1)
+        allowing = [bounds_sentence(self.analysis, self.query)] if self.query.gamma > 1 else []
+        return self._findings() + allowing
 
     @kept(INTERVALS, NEW_PEOPLE, PEOPLE)
     def _findings(self) -> list[str]:
@@ -188,12 +228,14 @@ class Result(Asked):
                     "concerns": concerns,
                 },
                 "advice": self.advice,
+                "table": self.table.to_dict("records"),
+                "tipping_gamma": self.tipping_gamma,
             }
         )
 
     def _said(self) -> tuple[list[str], list[str]]:
         plan = self.policy.sentences[:2] if not self.people and self.plan else []
-        return [*self.answer, *plan], self.verdict.lines()
+        return [*self.answer, *filter(None, [self.sensitivity]), *plan], self.verdict.lines()
 
     def __repr__(self) -> str:
         return "\n".join(one_line(line) for part in self._said() for line in part)

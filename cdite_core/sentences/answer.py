@@ -11,13 +11,14 @@ import pandas as pd
 from cdite_core.analysis.fitted_study import has_plan, plan_of
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
+from cdite_core.analysis.take_up import compliers_of
 from cdite_core.decisions.arms import contrast_average
 from cdite_core.decisions.summary import effect_summary
 from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.effects.among import EVERYONE
 from cdite_core.estimator import fit_of
 from cdite_core.sentences.arms import about_the_arms
-from cdite_core.sentences.groups import but_for_handfuls, groups_asked, ranked
+from cdite_core.sentences.groups import Groups, but_for_handfuls, column_asked, groups_asked, ranked
 from cdite_core.sentences.whom import whom_of
 from cdite_core.study.words import Words, capitalised
 from cdite_core.wording import joined
@@ -26,7 +27,11 @@ SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
 
 
 def answer(analysis: Analysis, query: Query) -> list[str]:
-    sentences = [*_trimmed(analysis, query.among), *filter(None, _findings(analysis, query))]
+    sentences = [
+        *_trimmed(analysis, query.among),
+        *filter(None, _findings(analysis, query)),
+        *_compliers(analysis, query.among),
+    ]
     if not analysis.study.several:
         return [answer_on_average(analysis, query.among), *sentences]
     first = analysis.words.of_contrast(sentences[0])
@@ -70,6 +75,25 @@ def _trimmed(analysis: Analysis, among: str) -> list[str]:
         f"The treated lost {trimmed.treated_lost:.0%} and the controls {trimmed.control_lost:.0%}: "
         f"if people left because of how they fared, trimming bounds put the effect at {ends}{unit} "
         "for those who would stay in either arm."
+    ]
+
+
+def _compliers(analysis: Analysis, among: str) -> list[str]:
+    if analysis.study.roles.received is None:
+        return []
+    found, words = compliers_of(analysis.study, fit_of(analysis.model), among), analysis.words
+    opening = "All that is the effect of the offer."
+    if isinstance(found, str) or np.isnan(found.effect.estimate):
+        why = found if isinstance(found, str) else "the offer may not have moved take-up at all"
+        return [f"{opening} The data cannot give that of taking it up: {why}."]
+    size, ends = words.amounts(found.effect)
+    way, never = (
+        ("with", "put nobody off") if found.take_up.value > 0 else ("without", "drew nobody")
+    )
+    return [
+        f"{opening} For the {abs(found.take_up.value):.0%} who would take it up only {way} the "
+        f"offer (the compliers), the effect of taking it up is {size} (95% interval: {ends}), if "
+        f"the offer {never} and acted only through take-up."
     ]
 
 
@@ -139,7 +163,12 @@ def _findings(analysis: Analysis, query: Query) -> list[str]:
             (whom.phrase if analysis.study.several else "them") if whom.are_some else "people"
         )
         shares = f"It {', and '.join(bounds)}."
-    return [shares, _variation(analysis, query, summary.varies)]
+    named = (Groups(analysis, column, query) for column in query.prespecified)
+    differing = {groups.column: groups.sentence for groups in named if groups.differs}
+    if not differing:
+        return [shares, _variation(analysis, query, summary.varies)]
+    is_said = column_asked(analysis, Query(among=query.among)) in differing
+    return [shares, *differing.values(), "" if is_said else strongest(analysis, query.among)]
 
 
 def _variation(analysis: Analysis, query: Query, varies: bool) -> str:

@@ -13,23 +13,32 @@ from cdite_core.analysis.run import Analysis
 from cdite_core.decisions import Estimate, what_matters
 from cdite_core.decisions.arms import contrast_average
 from cdite_core.decisions.average import AverageEffect
-from cdite_core.decisions.covariate_tests import MeanTest, covariate_tests, handful, sizeable
+from cdite_core.decisions.covariate_tests import (
+    MeanTest,
+    column_test,
+    covariate_tests,
+    handful,
+    sizeable,
+)
 from cdite_core.decisions.curve import effect_curve
+from cdite_core.decisions.estimate import Mean
 from cdite_core.decisions.groups import FAR, POOLED, SELDOM, TOO_FEW, group_effects, groups_of
+from cdite_core.decisions.sensitivity import group_bounds
 from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.diagnostics.finding import FALSE_ALARM
 from cdite_core.effects.population import Population
 from cdite_core.estimator import fit_of
 from cdite_core.inputs.binning import BINS, is_ordered
+from cdite_core.inputs.column_codes import Number
 from cdite_core.study.covariates import check_groupable, groupable
 from cdite_core.study.words import OVERSTATED, Words
-from cdite_core.wording import counted, first_few, people_count, quoted
+from cdite_core.wording import counted, first_few, p_text, people_count, quoted
 
 MOST_NAMED = 3  # after the first
 _NOTES = {
     TOO_FEW: "No estimate for {}: too few comparable people in one arm.",
-    FAR: "Distrust the hollow dots, in {}: many there have almost nobody like them in one arm.",
-    SELDOM: "Distrust the hollow dots, in {}: many there were seldom followed to the end.",
+    FAR: "Hollow dots are doubtful, in {}: many there have almost nobody like them in one arm.",
+    SELDOM: "Hollow dots are doubtful, in {}: many there were seldom followed to the end.",
 }
 
 
@@ -61,7 +70,8 @@ def what_stands_out(analysis: Analysis, query: Query) -> str:
         varies = variation_p(fit_of(analysis.model), query.among) < LEVEL
         together = " Taken together, they do predict who gains more." * varies
         return (
-            f"Of {count}, none stands out: the effect does not clearly differ by any one.{together}"
+            f"Of {count}, none stands out: allowing for their number, the effect does not clearly "
+            f"differ by any one.{together}"
         )
     first, *others = map(words.say, names)
     others = first_few(others, MOST_NAMED)
@@ -85,6 +95,8 @@ def groups_asked(analysis: Analysis, query: Query) -> Groups | None:
 
 @dataclass(frozen=True, eq=False)
 class Groups:
+    """Those of a column that the query has `prespecified` are tested by themselves."""
+
     analysis: Analysis
     column: str
     query: Query
@@ -108,8 +120,18 @@ class Groups:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """As `effect_by` gives it."""
-        return group_effects(fit_of(self.analysis.model), *self._groups, self.query.among)
+        """As `effect_by` gives it; and with Γ, each group's bounds."""
+        fitted, query = fit_of(self.analysis.model), self.query
+        table = group_effects(fitted, *self._groups, query.among)
+        if query.gamma == 1:
+            return table
+        lower, upper = group_bounds(fitted, self._groups[0], query.gamma, query.among).T
+        known = table["note"] != TOO_FEW
+        return table.assign(
+            gamma=query.gamma,
+            gamma_lower=np.where(known, lower, table["lower"]),
+            gamma_upper=np.where(known, upper, table["upper"]),
+        )
 
     @property
     def exported(self) -> pd.DataFrame:
@@ -151,19 +173,57 @@ class Groups:
             return ""
         test = MeanTest.of_treatment(fit_of(self.analysis.model))
         return bool(test.between(self._groups[0]) < np.log(FALSE_ALARM)) * (
-            f"Do not rely on these groups: {self.words.say(self.column)} goes with the treatment "
-            "more than the covariates explain. If it came before the treatment, make it a "
-            "covariate and run again. If it came after, its groups say nothing of the effect."
+            f"These groups cannot be relied on: {self.words.say(self.column)} goes with the "
+            "treatment more than the covariates explain. If it came before the treatment, it "
+            "belongs among the covariates. If it came after, its groups say nothing of the effect."
         )
 
     @cached_property
     def _sizeable(self) -> np.ndarray:
         return sizeable(self._groups[0], self._population)
 
+    @property
+    def is_prespecified(self) -> bool:
+        return self.column in self.query.prespecified
+
+    @cached_property
+    def compared(self) -> list[int]:
+        """The groups that have an estimate, unless they cannot be compared."""
+        known = list(self.table.index[self.table["note"] != TOO_FEW])
+        return known * (len(known) > 1 and not self.warning)
+
+    @cached_property
+    def gap(self) -> Mean | None:
+        """Of two groups, the second's effect less the first's."""
+        if len(self.compared) != 2:
+            return None
+        test = MeanTest.of_effect(fit_of(self.analysis.model), self.query.among)
+        return test.gap(self._groups[0], *self.compared)
+
+    @cached_property
+    def own_p(self) -> float:
+        """That its groups share one effect, with no allowance for other columns."""
+        if not self.compared:
+            return np.nan
+        return self.gap.p_value() if self.gap else self._p_of(np.ones_like(self._sizeable))
+
+    def _p_of(self, compared: np.ndarray) -> float:
+        numbers = None
+        if is_ordered(self.values):
+            code = Number.learn(self.values)
+            numbers = code.levels(code.encode(self.values))
+        test = column_test(fit_of(self.analysis.model), self.query.among, 1)
+        return float(test(self._groups[0], numbers, compared)[0])
+
     @cached_property
     def _how(self) -> str:
         """ "differs", "by_a_handful", or "" if it does neither."""
         ways = ("differs", "by_a_handful")
+        if self.is_prespecified:
+            if not self.own_p < LEVEL:
+                return ""
+            few = not self._sizeable[self.compared].all() and self._p_of(self._sizeable) >= LEVEL
+            return ways[few]
         if self._is_covariate:
             return next(
                 (w for w in ways if self.column in standing_out(self.analysis, self.query, w)), ""
@@ -180,11 +240,26 @@ class Groups:
 
     @property
     def sentence(self) -> str:
+        if not (self.is_prespecified and self.compared):
+            return self._finding
+        p, gap = p_text(self.own_p, "p "), ""
+        if self.gap:
+            size, ends = self.words.amounts(self.gap.interval, -1 if self.gap.value < 0 else 1)
+            gap = f"the gap is {size} ({ends}), with "
+        return f"{self._finding} Tested by itself, as it was chosen beforehand, {gap}{p}."
+
+    @property
+    def _finding(self) -> str:
         name, known = self.words.say(self.column), self.table[self.table["note"] != TOO_FEW]
         if len(known) < 2 or self.warning:
             return f"The groups of {name} cannot be compared."
         if not self._how:
-            return f"The effect does not clearly differ by {name}, so any gaps here may be chance."
+            others = "columns" if not self._is_covariate else "covariates"
+            allowing = f", allowing for the other {others}" * (not self.is_prespecified)
+            return (
+                f"The effect does not clearly differ by {name}{allowing}, so any gaps here may be "
+                "chance."
+            )
         if len(known := known[self._sizeable[known.index]]) < 2 or not self.differs:
             few = but_for_handfuls(self.analysis, self.query)
             return f"The effect does not clearly differ by {name}, {few}, who may be odd cases."
@@ -221,6 +296,8 @@ class Groups:
         found = [
             text.format(counted(counts[n], "group")) for n, text in _NOTES.items() if n in counts
         ]
+        if self.query.gamma > 1:
+            found.append("The test of the groups assumes no hidden confounding.")
         if not (self._is_covariate or self.warning):
             found.append(
                 f"As {self.words.say(self.column)} is no covariate, this assumes that it was "
@@ -234,9 +311,16 @@ class Groups:
             f"Where {self.where(at)} ({people_count(rows)}): "
             + (note if note == TOO_FEW else self.words.with_interval(self.effect(at)))
             + {FAR: f", with {FAR}", SELDOM: f", {SELDOM}"}.get(note, "")
+            + self._bounded(at) * (note != TOO_FEW)
             + "."
             for at, (rows, note) in enumerate(self.table[["rows", "note"]].to_numpy())
         ]
+
+    def _bounded(self, at: int) -> str:
+        if self.query.gamma == 1:
+            return ""
+        lower, upper = self.table.loc[at, ["gamma_lower", "gamma_upper"]]
+        return f"; at Γ = {self.query.gamma:g}, {self.words.between(lower, upper, self.effect(at))}"
 
 
 def _trend(effects: np.ndarray, errors: np.ndarray) -> tuple[int, bool]:

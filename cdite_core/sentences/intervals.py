@@ -27,7 +27,7 @@ from cdite_core.wording import counted, decimals_for, fixed, percent, quoted, ro
 _WIDER = {DROP_OUT_NOTE: "drop-out", CENSORED_NOTE: "censored row"}
 _FLAG_ADVICE = {
     UNBOUNDED_NOTE: "Unbounded intervals: {}. Too few comparable rows support this α for them. "
-    "Raise α, add rows, or mend any poor overlap. A high Γ has this result too.",
+    "A high Γ has this result too.",
     OVERLAP_NOTE: "Extrapolated: {}. Almost nobody like them is in one of the arms, so their "
     "intervals may miss far more often than α.",
     SELDOM_NOTE: "Seldom followed: {}. Almost nobody like them was followed to the end, so their "
@@ -87,7 +87,7 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     if "own_coverage" in found and (short := well_short(found["own_coverage"], query.alpha)).any():
         sentences.append(
             f"For {counted(short.sum(), 'row')} the interval holds well under "
-            f"{percent(1 - query.alpha)} of the time: see their own coverage."
+            f"{percent(1 - query.alpha)} of the time, by their own coverage."
         )
     if "true_effect" in found.select_dtypes(float) and found["true_effect"].notna().any():
         sentences.append(
@@ -144,10 +144,13 @@ def expected(effect: float, analysis: Analysis, person: Person) -> str:
     return f"{100 * effect:+z.1f} points".replace("-", "−")
 
 
-def cautions(rows: pd.DataFrame) -> list[str]:
+def cautions(rows: pd.DataFrame, advise: bool = True) -> list[str]:
     """A sentence for each kind of flag on the rows, with what to do."""
-    counts = _flagged(rows, _FLAG_ADVICE)
-    return [_FLAG_ADVICE[flag].format(counted(n, "row")) for flag, n in counts.items()]
+    advice = {UNBOUNDED_NOTE: " Raise α, add rows, or mend any poor overlap." * advise}
+    return [
+        _FLAG_ADVICE[flag].format(counted(count, "row")) + advice.get(flag, "")
+        for flag, count in _flagged(rows, _FLAG_ADVICE).items()
+    ]
 
 
 def _flagged(rows: pd.DataFrame, flags: Iterable[str]) -> dict[str, int]:

@@ -29,10 +29,11 @@ from cdite_core.study.design_roles import (
     take_up_note,
     with_derived_columns,
 )
+from cdite_core.study.further import check_further
 from cdite_core.study.notes import loss_notes, study_notes
 from cdite_core.study.outcome import numbers_of, numeric_outcome
 from cdite_core.study.own_names import checked_names
-from cdite_core.study.roles import Roles, always_covariates, check_roles, single_roles
+from cdite_core.study.roles import Roles, always_covariates, check_roles, with_a_role
 from cdite_core.study.status import choose_status, events
 from cdite_core.study.times import BEFORE_LANDMARK, as_asked, at_landmark
 from cdite_core.tables.cells.scales import scored
@@ -98,10 +99,10 @@ def build_study(table: Table, roles: Roles) -> Study:
     check_assignment(roles)
     if roles.true_effect is None:
         truth = true_effect_column(table)
-        if truth not in (*single_roles(roles).values(), *roles.exclude, *table.problems):
+        if truth not in (*with_a_role(roles), *roles.exclude, *table.problems):
             roles = replace(roles, true_effect=truth)
     names, unused = _choose_covariates(table, roles)
-    for column in (*single_roles(roles, as_text=False).values(), *roles.arm_columns, *names):
+    for column in (*sorted(with_a_role(roles, as_text=False)), *names):
         if column in table.problems:
             raise InputError(table.problems[column])
     if roles.count is not None:
@@ -148,6 +149,7 @@ def build_study(table: Table, roles: Roles) -> Study:
         roles = replace(roles, horizon=_horizon(table, roles, arms, treatment, outcome, covariates))
     if roles.strata is not None:
         check_strata(covariates[roles.strata], treatment)
+    check_further(table, roles)
     if roles.received is not None:
         made.append(take_up_note(table, roles, treatment))
     true_effect = true_effects = None
@@ -217,7 +219,7 @@ def _horizon(
 def _choose_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str, str]]:
     names, unused = default_covariates(table, roles)
     if roles.covariates is not None:
-        gone = (*roles.exclude, *roles.arm_columns)
+        gone = (*roles.exclude, *roles.arm_columns, *roles.also)
         names = [name for name in dict.fromkeys(roles.covariates) if name not in gone]
     names += [column for column in always_covariates(roles) if column not in names]
     if not names:

@@ -30,6 +30,7 @@ class Remedy:
     as_is: tuple[str, ...] = ()
     include: tuple[str, ...] = ()
     asks: Mapping[str, Any] = field(default_factory=dict)
+    also: tuple[str, ...] = ()
 
     def apply(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
         missing = {c: _joined(options.missing.get(c, ()), new) for c, new in self.missing.items()}
@@ -104,7 +105,8 @@ class Concern:
     the intervals. Of several arms, one that has an `arm` bears only on that arm's contrasts.
 
     One that names a `design` is about the study, so no choice of covariates settles it. If the
-    study then has no answer, `instead` says what method could give one.
+    study then has no answer, `instead` says what method could give one. `evidence` is what a
+    report tells its reader, who can act on no advice.
     """
 
     columns: tuple[str, ...]
@@ -117,6 +119,7 @@ class Concern:
     arm: int | None = None
     design: str = ""
     instead: str = ""
+    evidence: str = ""
 
     @property
     def asks_when(self) -> bool:
@@ -136,14 +139,27 @@ class Concern:
     def warning(self, asked: Roles) -> str:
         text, flags = self.sentence, self.keep and self.keep.flags(asked)
         if self.kind == "question" and self.asks_when:
-            text += f" Name each that was, as in {flags}. Leave out the rest with --exclude."
+            text += (
+                f" Name each that was, as in {flags}. Leave out the rest with --exclude, or report "
+                "them as outcomes with --also."
+            )
         elif flags:
             text += f" If {'so' if self.kind == 'question' else 'the guess is wrong'}, add {flags}."
+            text += " A further outcome can be reported with --also." * self.asks_when
         return text + (f"{COMMAND_LINE}{self.remedy.flags(asked)}" if self.remedy else "")
 
     def reworded(self, reword: Callable[[str], str]) -> "Concern":
         remedy = self.remedy and replace(self.remedy, label=reword(self.remedy.label))
-        return replace(self, sentence=reword(self.sentence), remedy=remedy)
+        sentence, evidence = reword(self.sentence), reword(self.evidence)
+        return replace(self, sentence=sentence, remedy=remedy, evidence=evidence)
+
+    def adding(self, fact: str) -> "Concern":
+        return replace(self, sentence=f"{self.sentence} {fact}", evidence=f"{self.stated} {fact}")
+
+    @property
+    def stated(self) -> str:
+        brief = self.in_brief
+        return self.evidence or f"{brief[:1].upper()}{brief[1:]}{'.' * (brief[-1] != '?')}"
 
     @property
     def in_brief(self) -> str:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from cdite_core.errors import InputError
 from cdite_core.study.name_hints import ID, INDEX, named, plain_name
-from cdite_core.study.roles import Roles, single_roles
+from cdite_core.study.roles import Roles, with_a_role
 from cdite_core.tables.limits import MAX_CATEGORIES
 from cdite_core.tables.table import Table
 from cdite_core.wording import quoted
@@ -54,7 +54,7 @@ def truth_columns(table: Table, outcome: str) -> set[str]:
 
 def default_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str, str]]:
     """Of the columns with no other role: those to use, and the reason for each of the rest."""
-    taken = {*single_roles(roles).values(), *roles.arm_columns} - {roles.strata}
+    taken = with_a_role(roles) - {roles.strata}
     truth = truth_columns(table, roles.outcome)
     kept, left_out = [], {}
     for column in table.types:
@@ -121,7 +121,7 @@ def _numbering(table: Table, column: str, values: np.ndarray) -> str | None:
 
 def groupable(table: Table, roles: Roles) -> list[str]:
     """The columns that are neither the treatment nor its result."""
-    barred = (*single_roles(roles, follows_treatment=True).values(), *roles.arm_columns)
+    barred = tuple(with_a_role(roles, follows_treatment=True))
     truths = [name for name in table.types if plain_name(name).startswith("true_effect_")]
     barred += tuple(truths) * (roles.treated is None)
     return [name for name in table.types if name not in barred]

@@ -49,6 +49,8 @@ def study_notes(
     notes = [_arms_note(roles, sizes)]
     if roles.event is not None and roles.status is None:
         notes.append(f"In the outcome {quoted(roles.outcome)}, {quoted(roles.event)} counts as 1.")
+    if roles.also:
+        notes.append(f"Further outcomes, which are no covariates: {listed(roles.also)}.")
     if clusters is not None:
         count = clusters.nunique()
         notes.append(f"The rows fall in {counted(count, 'group')} of {quoted(roles.cluster)}.")

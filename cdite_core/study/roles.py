@@ -122,7 +122,7 @@ class Roles:
         covariate_too=True,
     )  # fmt: skip
     received: str | None = _column(
-        "the treatment was an offer, and this says who took it up", GIVEN,
+        "who took up the offer: adds the effect among compliers", GIVEN,
         follows_treatment=True, resets_with=("treatment",),
     )  # fmt: skip
     wait: str | None = _column(
@@ -145,6 +145,7 @@ class Roles:
         (), "labels", UNSEEN, "the status's values that all mean censored",
         resets_with=("outcome", "status"),
     )  # fmt: skip
+    also: tuple[str, ...] = _list("further outcomes, for the table of results")
 
     def __post_init__(self) -> None:
         # JSON brings tuples back as lists.
@@ -201,6 +202,11 @@ def single_roles(roles: Roles, **traits: bool) -> dict[str, str]:
     }
 
 
+def with_a_role(roles: Roles, **traits: bool) -> set[str]:
+    """The columns of `single_roles`, with those that mark an arm and the further outcomes."""
+    return {*single_roles(roles, **traits).values(), *roles.arm_columns, *roles.also}
+
+
 def check_roles(table: Table, roles: Roles) -> Roles:
     """The roles, spelt as the table spells them. Every column exists, and none has two parts."""
     check_options(roles)
@@ -211,14 +217,14 @@ def check_roles(table: Table, roles: Roles) -> Roles:
         if DECLARED[name].kind == "columns" and (columns := getattr(roles, name)) is not None:
             spelt[name] = tuple(dict.fromkeys(map(table.column, columns)))
     spelt["chance_columns"] = {arm: table.column(c) for arm, c in roles.chance_columns.items()}
+    spelt["also"] = tuple(c for c in spelt["also"] if c != spelt["outcome"])
     roles = replace(roles, **spelt)
     parts = [(f"the {role}", column) for role, column in single_roles(roles).items()]
     parts += [("an arm", c) for c in roles.arm_columns if c != roles.treatment]
     parts += [("the propensity", c) for c in known_chances(roles) if c != roles.propensity]
-    covariates = dict.fromkeys(roles.covariates or ())
-    parts += [
-        ("a covariate", c) for c in covariates if c not in (*roles.exclude, *roles.arm_columns)
-    ]
+    parts += [("a further outcome", c) for c in roles.also]
+    gone = (*roles.exclude, *roles.arm_columns, *roles.also)
+    parts += [("a covariate", c) for c in dict.fromkeys(roles.covariates or ()) if c not in gone]
     taken: dict[str, list[str]] = {}
     for part, column in parts:
         for other in taken.setdefault(column, []):
@@ -232,5 +238,5 @@ def check_roles(table: Table, roles: Roles) -> Roles:
 
 def from_column_on(table: Table, roles: Roles, first: str) -> tuple[str, ...]:
     """That column and all after it in the file, short of those with a role of their own."""
-    columns, taken = list(table.types), single_roles(roles).values()
+    columns, taken = list(table.types), (*single_roles(roles).values(), *roles.also)
     return tuple(c for c in columns[columns.index(table.column(first)) :] if c not in taken)

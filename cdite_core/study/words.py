@@ -115,6 +115,13 @@ class Words:
             return f"{self.name(roles.treatment)} {'= ' * (not roles.cut)}{name}"
         return name
 
+    def titled(self, arm: int) -> str:
+        """The same, for a title or a table, where a bare 1 or yes would say nothing."""
+        roles, name = self.study.roles, self.called(arm)
+        label = self.study.arms[arm]
+        bare = name == label and (as_number(label) is not None or label.casefold() in {*YES, *NO})
+        return f"{self.name(roles.treatment)} = {name}" if bare else name
+
     @cached_property
     def brief(self) -> list[str]:
         """Every arm, for where they stand side by side and there is little room."""
@@ -176,6 +183,11 @@ class Words:
     def with_interval(self, value: Estimated) -> str:
         return "{} ({})".format(*self.amounts(value))
 
+    def between(self, lower: float, upper: float, value: Estimated) -> str:
+        """Two limits, to the digits of `value`."""
+        first = fixed(self.scale * lower, self._decimals(value))
+        return f"between {first} and {self.beside(upper, value)}"
+
     def beside(self, amount: float, value: Estimated) -> str:
         """Another amount, to the digits of that one."""
         size = fixed(self.scale * amount, self._decimals(value))
@@ -183,7 +195,11 @@ class Words:
 
     def _decimals(self, value: Estimated) -> int:
         width = self.scale * value.upper - self.scale * value.lower
-        return 1 - math.floor(math.log10(width)) if width > 0 else 2
+        decimals = 1 - math.floor(math.log10(width)) if width > 0 else 2
+        if decimals < 0 and 0 < (size := abs(self.scale * value.estimate)) < math.inf:
+            # However wide the interval, 35.8 is not called 40.
+            return min(max(decimals, 1 - math.floor(math.log10(size))), 0)
+        return decimals
 
     def label(self, outcome: float) -> str:
         """One of a two-valued outcome's values, as the file has it."""

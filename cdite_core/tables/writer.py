@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Mapping
 from itertools import chain
 
 import pandas as pd
@@ -42,19 +43,23 @@ def _defuse(column: pd.Series) -> pd.Series:
     return text.mask(risky, "'" + text)
 
 
-def to_xlsx(frame: pd.DataFrame) -> bytes:
-    """An Excel workbook. Rows past a sheet's limit continue on further sheets."""
+def to_xlsx(frame: pd.DataFrame, more: Mapping[str, pd.DataFrame] | None = None) -> bytes:
+    """An Excel workbook. Rows past a sheet's limit continue on further sheets, before `more`."""
+    starts = enumerate(range(0, len(frame) or 1, _SHEET_ROWS), 1)
+    parts = {
+        "results" + f" {page}" * (page > 1): frame.iloc[at : at + _SHEET_ROWS]
+        for page, at in starts
+    } | dict(more or {})
     try:
-        return _workbook(frame, zip64=False)
+        return _workbook(parts, zip64=False)
     except RuntimeError:  # a sheet passed 2 GB. Some programs trip on zip64, so it comes second
-        return _workbook(frame, zip64=True)
+        return _workbook(parts, zip64=True)
 
 
-def _workbook(frame: pd.DataFrame, zip64: bool) -> bytes:
+def _workbook(parts: dict[str, pd.DataFrame], zip64: bool) -> bytes:
     from cdite_core.tables.sheet_xml import sheet_rows
 
-    parts = [frame.iloc[at : at + _SHEET_ROWS] for at in range(0, len(frame) or 1, _SHEET_ROWS)]
-    sheets = {f"xl/worksheets/sheet{page}.xml": part for page, part in enumerate(parts, 1)}
+    sheets = {f"xl/worksheets/sheet{page}.xml": p for page, p in enumerate(parts.values(), 1)}
     out = io.BytesIO()
     with (
         zipfile.ZipFile(_outline(parts)) as outline,
@@ -70,15 +75,15 @@ def _workbook(frame: pd.DataFrame, zip64: bool) -> bytes:
     return out.getvalue()
 
 
-def _outline(parts: list[pd.DataFrame]) -> io.BytesIO:
+def _outline(parts: dict[str, pd.DataFrame]) -> io.BytesIO:
     """A workbook with each sheet's extent and styles, whose rows are to be replaced."""
     import xlsxwriter
 
     out = io.BytesIO()
     with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
         bold, date = map(book.add_format, ({"bold": True}, {"num_format": "yyyy-mm-dd hh:mm:ss"}))
-        for page, part in enumerate(parts, 1):
-            sheet = book.add_worksheet("results" if page == 1 else f"results {page}")
+        for name, part in parts.items():
+            sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
             # Styles are numbered in their order of use.
             sheet.write_blank(0, 0, None, bold)

@@ -1,41 +1,82 @@
 """The export: everything needed to share and to repeat an analysis, but not the data file."""
 
 import json
+import re
 from pathlib import Path
+
+import pandas as pd
 
 from cdite_core.analysis import Analysis, Query
 from cdite_core.parallel import run_tasks
+from cdite_core.result.asked import Asked
 from cdite_core.result.result import Result
 from cdite_core.tables.writer import to_csv, to_xlsx
 from cdite_core.takeaway.container import zipped
-from cdite_core.takeaway.report import report
+from cdite_core.takeaway.document import Block, as_html
+from cdite_core.takeaway.report import report_blocks, title_of
+
+_LONGEST_PART = 30  # characters of a file's name
 
 
 def bundle(analysis: Analysis, query: Query) -> bytes:
-    """A zip file of the intervals, a report, the settings and a script."""
+    """A zip file of the intervals, the tables, a report, the settings and a script."""
     return export(Result(analysis, query))
 
 
 def export(result: Result) -> bytes:
-    rows = result.individuals.rows
-    tasks = [lambda: report(result).encode(), lambda: to_xlsx(rows)]
-    page, workbook = run_tasks(tasks, len(tasks))
-    groups = result.groups.chosen
-    by_group = {"groups.csv": to_csv(groups.exported, for_excel=True)} if groups else {}
+    """The names within it are fixed, since programs read them."""
+    rows, tables = result.individuals.rows, result.tables.frames | {"about": _about(result)}
+
+    def reports() -> dict[str, bytes]:
+        blocks = report_blocks(result)
+        return {"report.html": as_html(blocks).encode(), "report.docx": word_file(blocks)}
+
+    written, workbook = run_tasks([reports, lambda: {"intervals.xlsx": to_xlsx(rows, tables)}], 2)
+    averages = result.groups
+    if shown := [*averages.prespecified, *filter(None, [averages.explored])]:
+        tables["groups"] = pd.concat([groups.exported for groups in shown])
     if result.analysis.study.several and result.average:
-        by_group["arms.csv"] = to_csv(result.groups.by_arm, for_excel=True)
+        tables["arms"] = averages.by_arm
     return zipped(
         {
             "intervals.csv": result.individuals.excel_csv(),
-            "intervals.xlsx": workbook,
-            "report.html": page,
+            **workbook,
+            **written,
             "settings.json": result.analysis.settings(result.query).to_json().encode(),
             "reproduce.py": Path(__file__).with_name("reproduce.py").read_bytes(),
-            **by_group,
+            **{f"{name}.csv": to_csv(table, for_excel=True) for name, table in tables.items()},
             "summary.json": summary_json(result),
         }
     )
 
 
+def word_file(blocks: list[Block]) -> bytes:
+    from cdite_core.takeaway.word import as_docx  # its libraries are slow to import
+
+    return as_docx(blocks)
+
+
+def _about(result: Result) -> pd.DataFrame:
+    study = result.analysis.study
+    facts = {
+        "study": title_of(result),
+        "data file": study.table.name,
+        "outcome": study.roles.outcome,
+        "unit": result.analysis.words.unit.strip(),
+        "α of the individual intervals": result.query.alpha,
+        "averages are about": str(result.whom),
+        "verdict": result.verdict.sentence,
+    }
+    return pd.DataFrame(facts.items(), columns=["about", "value"], dtype=object)
+
+
 def summary_json(result: Result) -> bytes:
     return (json.dumps(result.summary(), indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def file_name(result: Asked, ending: str) -> str:
+    """For a download: the study, its outcome and unit, α, and then `ending`."""
+    words = result.analysis.words
+    parts = (words.study.table.name.partition(".")[0], words.axis)
+    stem = "_".join(re.sub(r"[^\w%]+", "-", part)[:_LONGEST_PART].strip("-") for part in parts)
+    return f"{stem}_alpha{result.query.alpha:g}_{ending}"

@@ -1,26 +1,20 @@
-"""One HTML file that opens offline."""
+"""The report, for a reader who did not make the analysis and cannot change it."""
 
-import html
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import count
 
 import numpy as np
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
 
-from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.identity import row_names
-from cdite_core.analysis.options import assignment_of
-from cdite_core.decisions.average import plain_mean
-from cdite_core.diagnostics import Diagnosis
-from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED, Standing
-from cdite_core.estimator import fit_of
-from cdite_core.inputs.option import NEW_PEOPLE, options_of
-from cdite_core.plots.diagnostics import diagnostic_figures
-from cdite_core.plots.style import TREATED
+from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED
+from cdite_core.plots.diagnostics import titled_figures
+from cdite_core.result.asked import Picture
 from cdite_core.result.result import Result
 from cdite_core.sentences.arms import best_arms_story
-from cdite_core.sentences.intervals import cautions, outcome_notes, span
+from cdite_core.sentences.groups import Groups
+from cdite_core.sentences.intervals import cautions, outcome_notes
+from cdite_core.sentences.methods import kind_of_study, methods, settings_in_words
 from cdite_core.sentences.person import (
     assumed_ends,
     chances_story,
@@ -31,210 +25,198 @@ from cdite_core.sentences.person import (
     person_story,
     unusual_outcome,
 )
+from cdite_core.sentences.tables import Printed, Row
 from cdite_core.sentences.whom import not_only
-from cdite_core.study.assignment import ASSIGNMENTS, LOT
-from cdite_core.study.words import Words
-from cdite_core.wording import one_line, rounded
+from cdite_core.study.notes import BEFORE_TREATMENT
+from cdite_core.study.words import capitalised
+from cdite_core.takeaway.document import Block, Figure, Heading, Paragraph, as_html
+from cdite_core.wording import joined
 
-_STYLE = f"""
-body {{ font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem;
-  color: #222; background: #fff; overflow-wrap: anywhere }}
-.answer {{ font-size: 1.2rem }}
-h2 {{ margin-top: 2.2rem }}
-figure {{ margin: 1rem 0; break-inside: avoid }}
-figcaption {{ color: #555; font-size: .9rem }}
-th, td {{ text-align: left; vertical-align: top; padding: .25rem 1rem .25rem 0;
-  border-bottom: 1px solid #ddd }}
-th {{ min-width: 9rem }}
-table {{ border-collapse: collapse }}
-.warning {{ border-left: 4px solid {TREATED}; padding-left: .8rem }}
-"""
+BASELINE_LINES, APPENDIX_LINES = 30, 300
+Blocks = Iterator[Block]
 
 
 def report(result: Result) -> str:
-    analysis, query = result.analysis, result.query
-    roles, words = analysis.study.roles, analysis.words
-    cause = (not analysis.study.several and words.arm_names[1]) or words.name(roles.treatment)
-    title = escape(f"The effect of {cause} on {words.name(roles.outcome)}, person by person")
-    parts = [
-        _paragraphs([" ".join(result.answer)], "answer"),
-        *_arms(result),
-        *_verdict(result),
-        *(_findings(result) if result.average else ()),
-        *_data(analysis),
-        *_settings(analysis, query),
-    ]
-    body = "\n".join(parts)
-    return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{title}</title><style>{_STYLE}</style><script>{get_plotlyjs()}</script></head>\n"
-        f"<body><h1>{title}</h1>\n{body}\n</body></html>\n"
-    )
+    return as_html(report_blocks(result))
 
 
-def _arms(result: Result) -> Iterator[str]:
-    if arms := result.groups.arms_picture():
-        yield _figure(*arms)
-    if result.analysis.study.several:
-        contrast = result.analysis.words.contrast
-        yield _paragraphs([f"Unless it names other arms, the rest is about {contrast}."])
+def report_blocks(result: Result) -> list[Block]:
+    if result.average is None:
+        parts = [_opening(result), _who(result), _appendix(result)]
+    else:
+        body = (_opening, _results, _who, _individuals, _plan, _basis, _appendix, _charts)
+        parts = [part(result) for part in body]
+    blocks = (block for part in parts for block in part)
+    return [*_numbered(b for b in blocks if not isinstance(b, Paragraph) or b.text or b.lead)]
 
 
-def _verdict(result: Result) -> Iterator[str]:
-    first, *others = result.verdict.lines()
-    yield f"<p><b>{escape(first)}</b></p>"
-    for line in others:
-        yield _paragraphs([line], "text" if line.startswith("Note") else "warning")
+def title_of(result: Result) -> str:
+    words, (control, treated) = result.analysis.words, result.analysis.pair
+    if len(arms := range(1, len(words.study.arms))) > 1 and not control:
+        named = joined([*map(words.titled, arms)]) if len(arms) <= 4 else f"{len(arms)} arms"
+    else:
+        named = words.titled(treated)
+    outcome = words.name(words.study.roles.outcome)
+    return f"The effect of {named} against {words.titled(control)} on {outcome}"
 
 
-def _findings(result: Result) -> Iterator[str]:
-    checks, words = result.checks, result.analysis.words
-    yield "<h2>What the answer leans on</h2>" + _paragraphs([checks.review.leaning, checks.vouched])
-    yield _figure(*checks.leaning_picture())
-    yield from (*_individuals(result), *_groups(result), *_plan(result))
-    yield from _assumptions(result.query, result.individuals.standing, words)
-    yield from _diagnostics(checks.diagnosis, words)
+def _numbered(blocks: Iterable[Block]) -> Blocks:
+    tables, figures, prefix = count(1), count(1), ""
+    for block in blocks:
+        if isinstance(block, Heading) and block.is_appendix:
+            tables, figures, prefix = count(1), count(1), "A"
+        if isinstance(block, Printed):
+            block = replace(block, title=f"Table {prefix}{next(tables)}. {block.title}")
+        if isinstance(block, Figure):
+            caption = f"Figure {prefix}{next(figures)}. {block.caption}"
+            block = replace(block, caption=caption, in_word=not prefix)
+        yield block
 
 
-def _individuals(result: Result) -> Iterator[str]:
+def _figure(title: str, picture: Picture, height: int | None = None) -> Figure:
+    if height:
+        picture.figure.update_layout(height=height)
+    return Figure(picture.figure, f"{title}. {picture.reading}")
+
+
+def _opening(result: Result) -> Blocks:
+    analysis, verdict, (first, *rest) = result.analysis, result.verdict, result.answer
+    yield Heading(title_of(result), 1)
+    source = f"{capitalised(kind_of_study(analysis))}, from {analysis.study.table.name}."
+    yield Paragraph(source, "subtitle")
+    yield Paragraph(" ".join(rest), "answer", first)
+    yield Paragraph(result.sensitivity)
+    yield Paragraph(f"Verdict: {verdict.sentence}", "warning" if verdict.name else "text")
+    for kind in ("doubt", "scope", "question"):
+        for concern in verdict.of_kind(kind):
+            yield Paragraph(analysis.words.reword(concern.stated), "warning")
+
+
+def _results(result: Result) -> Blocks:
+    analysis, averages = result.analysis, result.groups
+    yield Heading("Results")
+    yield result.tables.printed_results()
+    if analysis.study.several:
+        yield Paragraph(f"Unless it names other arms, the rest is about {analysis.words.contrast}.")
+    if named := averages.prespecified:
+        yield _figure("The groups chosen beforehand", averages.prespecified_picture())
+    yield from (Paragraph(each.warning, "warning") for each in named)
+    yield Paragraph(" ".join(dict.fromkeys(c for each in named for c in each.caveats)), "note")
+    if groups := averages.explored:
+        unsaid = [groups.sentence] * (groups.sentence not in result.answer)
+        yield Paragraph(" ".join([averages.lead, *unsaid, *groups.caveats]))
+        yield Paragraph(groups.warning, "warning")
+        if not named:
+            yield _explored(result, groups)
+
+
+def _explored(result: Result, groups: Groups) -> Figure:
+    title = f"The effect by {groups.words.name(groups.column)}, which was not chosen beforehand"
+    return _figure(title, result.groups.pictures(groups.column)[0], 80 + 34 * len(groups.table))
+
+
+def _who(result: Result) -> Blocks:
+    yield Heading("Who was studied")
+    yield from (result.tables.printed_flow(), result.tables.printed_baseline(BASELINE_LINES))
+
+
+def _individuals(result: Result) -> Blocks:
     analysis, query, people = result.analysis, result.query, result.individuals
     lines, words = people.rows.loc[people.listed], analysis.words
-    yield f"<h2>Individuals</h2><p>Individual intervals: <b>{people.standing.name}</b>.</p>"
-    yield _paragraphs([" ".join(people.overview(lines)), *cautions(lines)])
-    yield _figure(*people.picture(lines))
+    yield Heading("Individuals")
+    told = [*people.overview(lines), *cautions(lines, advise=False)]
+    yield Paragraph(" ".join(told), lead=f"Individual intervals: {people.standing.name}.")
+    yield _figure("Everyone", people.picture(lines), 250)
 
     card = people.card(label := people.first_shown(lines))
-    row, person = card.line, card.person
-    yield f"<h3>A person near the middle: {escape(row_names(lines.loc[[label]]).iloc[0])}</h3>"
+    row, person, told = card.line, card.person, []
     if card.chances:
-        told = [card.chances_headline, chances_story(person, row, analysis), ESTIMATED.meaning]
-        yield _paragraphs([" ".join(told)]) + _figure(*card.chances_picture())
-    told = [f"{interval_headline(person, row, words, query.alpha)}."]
+        told = [card.chances_headline, chances_story(person, row, analysis)]
+    else:
+        told = [person_story(person, row, analysis), unusual_outcome(person)]
+    told.append(f"{interval_headline(person, row, words, query.alpha)}.")
     if not np.isnan(row["own_coverage"]) and not is_single(person):
         told.append(f"That {own_standing(person, card.coverage, query.alpha)[0]}.")
-    told += [person_story(person, row, analysis), unusual_outcome(person)]
     if assumed_ends(row):
         told += [luck_story(person, row, query, words.unit), ASSUMES_LUCK.meaning]
     if card.every:
         told.append(best_arms_story(card.every, words, query))
-    yield _paragraphs([" ".join(told)])
-    yield _figure(*card.densities(lower_is_better=query.lower_is_better))
+    name = row_names(lines.loc[[label]]).iloc[0]
+    yield Paragraph(" ".join(filter(None, told)), lead=f"A person near the middle: {name}.")
+    yield _figure("That person", card.densities(350, query.lower_is_better))
     if curves := people.over_time():
-        yield "<h2>The arms over time</h2>" + _figure(*curves)
+        yield _figure("The arms over time", curves)
 
 
-def _groups(result: Result) -> Iterator[str]:
-    yield "<h2>Groups</h2>" + _paragraphs([result.groups.lead])
-    if groups := result.groups.chosen:
-        forest, *curve = result.groups.pictures(groups.column)
-        yield _paragraphs([groups.sentence]) + _paragraphs([groups.warning], "warning")
-        yield _figure(*forest) + _paragraphs([*groups.lines(), *groups.caveats])
-        yield from (_figure(*each) for each in curve)
-
-
-def _plan(result: Result) -> Iterator[str]:
+def _plan(result: Result) -> Blocks:
     if result.plan:
         policy = result.policy
         scope = not_only(result.analysis, result.query.among, "The plan is")
-        yield "<h2>Whom to treat</h2>" + _paragraphs([scope, *policy.sentences])
-        if result.analysis.study.several:
-            yield _figure(*policy.shares_picture())
-        yield _figure(*policy.gain_picture())
+        first, *rest = policy.sentences
+        yield Heading("Whom to treat")
+        yield Paragraph(" ".join(filter(None, [*rest, scope])), lead=first)
+        yield _figure("The plan's gain", policy.gain_picture(), 280)
 
 
-def _assumptions(query: Query, standing: Standing, words: Words) -> Iterator[str]:
-    yield "<h2>Assumptions</h2>"
-    yield _paragraphs([standing.meaning])
-    if query.within is not None:
-        yield _paragraphs([f"The guarantee holds within each group of {words.say(query.within)}."])
-    if query.gamma > 1:
-        allowance = f"move a person's odds of treatment by a factor of up to {query.gamma:g}"
-        yield _paragraphs([f"The intervals allow for hidden confounding that can {allowance}."])
-
-
-def _diagnostics(diagnosis: Diagnosis, words: Words) -> Iterator[str]:
-    yield "<h2>Diagnostics</h2>"
-    yield _paragraphs([diagnosis.width_reason])
-    yield _table(
-        (
-            each.title,
-            ("Warning. " if each.grave else "Note. ") * (not each.ok)
-            + words.reword(f"{each.message} {each.advice}"),
-        )
-        for each in sorted(diagnosis.findings, key=lambda each: each.ok)
+def _basis(result: Result) -> Blocks:
+    analysis, checks, words = result.analysis, result.checks, result.analysis.words
+    findings, verdict = checks.diagnosis.findings, result.verdict
+    yield Heading("What it rests on")
+    yield Paragraph(f"{checks.review.leaning} {checks.vouched}")
+    if result.sensitivity or result.query.gamma > 1:
+        yield _figure("Hidden confounding", result.tables.sensitivity_picture())
+    promise = f"What an individual interval promises, at α = {result.query.alpha:g}."
+    estimated = f" {ESTIMATED.meaning}" * (checks.diagnosis.chances is not None)
+    yield Paragraph(result.individuals.standing.meaning + estimated, lead=promise)
+    failed = [each.title.lower() for each in findings if not each.ok]
+    passed = "The appendix lists them. " + (
+        f"The fit did not pass that of {joined(failed)}." if failed else "None raised a warning."
     )
-    grouped_by = words.name(diagnosis.evenness.covariate)
-    for title, figure, reading in diagnostic_figures(
-        diagnosis, words.axis, grouped_by, words.points
-    ):
-        yield f"<h3>{escape(title)}</h3>{_figure(figure, reading)}"
+    notes = [words.reword(each.stated) for each in verdict.of_kind("note")]
+    yield Paragraph(" ".join([passed, *notes]), lead="Checks.")
+    yield from _check_charts(result, grave=True)
+    yield Heading("Methods", 3)
+    yield Paragraph(methods(analysis, result.query, result.groups.explored is not None))
 
 
-def _data(analysis: Analysis) -> Iterator[str]:
+def _check_charts(result: Result, grave: bool) -> Blocks:
+    diagnosis, words = result.checks.diagnosis, result.analysis.words
+    failed = {each.name for each in diagnosis.findings if each.grave and not each.ok}
+    if grave and not failed:
+        return
+    figures = titled_figures(diagnosis, words.axis, words.name(diagnosis.evenness.covariate))
+    for name, (title, *picture) in figures.items():
+        if (name.replace("group coverage", "groups") in failed) == grave:
+            yield _figure(title, Picture(*picture))
+
+
+def _appendix(result: Result) -> Blocks:
+    analysis, tables, words = result.analysis, result.tables, result.analysis.words
     study = analysis.study
-    table, outcome, words = study.table, study.outcome, analysis.words
-    used = (study.roles.treatment, study.roles.outcome, *study.covariates)
-    renamed = [f"{words.name(c)} ({c})" for c in used if words.name(c) != c]
-    means = [plain_mean(fit_of(analysis.model).training, arm) for arm in (0, 1)]
-    assignment = assignment_of(study.roles, analysis.fit_settings)
-    yield "<h2>Data</h2>"
-    yield _table(
-        {
-            "File": table.name,
-            "SHA-256": table.digest,
-            "Rows": f"{len(table.frame):,}, of which {len(outcome):,} were fitted",
-            "Outcome": f"{words.axis}, from {span(outcome.min(), outcome.max())}",
-            "Mean outcome": f"{rounded(means[1])} if treated and {rounded(means[0])} if not, "
-            "before any adjustment" + ", by Kaplan-Meier to the horizon" * bool(study.roles.status),
-            "How the treatment was given": ASSIGNMENTS.get(str(assignment), "not said"),
-            "Clusters": study.roles.cluster or "none",
-            "Survey weights": study.roles.weight or "none",
-            "Covariates": ", ".join(map(words.name, study.covariates)),
-            "Said to be settled before the treatment": ", ".join(
-                map(words.name, study.roles.settled)
-            )
-            or "none",
-            **({"Names, and their columns": ", ".join(renamed)} if renamed else {}),
-        }.items()
-    )
-    yield _paragraphs([*table.notes, *study.notes, *outcome_notes(analysis)])
+    yield Heading("Appendix", is_appendix=True)
+    if result.average:
+        rows = []
+        for each in sorted(result.checks.diagnosis.findings, key=lambda each: each.ok):
+            mark = ("Warning. " if each.grave else "Note. ") * (not each.ok)
+            rows.append(Row((each.title, mark + words.reword(each.message))))
+        yield Printed("The checks", (), rows, ["Their charts are in the HTML report's appendix."])
+    settings = settings_in_words(analysis, result.query)
+    notes = [*study.table.notes, *study.notes, *outcome_notes(analysis)[:1]]
+    notes = [note for note in notes if note != BEFORE_TREATMENT]
+    yield Printed("The data and the settings", (), [*map(Row, settings.items())], notes)
+    if len(tables.baseline) > BASELINE_LINES and study.covariates.shape[1] > 1:
+        yield replace(tables.printed_baseline(APPENDIX_LINES), title="The covariates, in full")
+    if result.average and (groups := result.groups.explored):
+        yield Paragraph(" ".join(groups.lines()), lead=f"By {words.name(groups.column)}.")
 
 
-def _settings(analysis: Analysis, query: Query) -> Iterator[str]:
-    settings = analysis.settings(query)
-    chosen = asdict(query) | asdict(settings.fit)
-    for name, declared in options_of(query).items():
-        if declared.only_for == NEW_PEOPLE:  # who are not in the report
-            del chosen[name]
-    by_arm = chosen.pop("chances") | dict(settings.roles.chance_columns)
-    known = settings.roles.propensity or settings.fit.propensity or _by_arm(by_arm)
-    known = known or ("the arms' shares" if settings.roles.assignment == LOT else "estimated")
-    chosen |= {"propensity": known, "costs": _by_arm(query.costs)}
-    chosen["contrast"] = " against ".join(query.contrast) or None
-    chosen["made with"] = ", ".join(map(" ".join, settings.made_with.items()))
-    yield "<h2>Settings</h2>"
-    yield _table((name.replace("_", " "), v) for name, v in chosen.items() if v is not None)
-
-
-def _by_arm(values: Mapping[str, object]) -> str | None:
-    return ", ".join(f"{arm}: {value}" for arm, value in values.items()) or None
-
-
-def escape(text: object) -> str:
-    return html.escape(one_line(text))
-
-
-def _paragraphs(texts: Iterable[str], kind: str = "text") -> str:
-    return "".join(f'<p class="{kind}">{escape(text)}</p>' for text in texts if text)
-
-
-def _table(lines: Iterable[tuple[str, object]]) -> str:
-    cells = (f"<tr><th>{escape(name)}</th><td>{escape(str(v))}</td></tr>" for name, v in lines)
-    return f"<table>{''.join(cells)}</table>"
-
-
-def _figure(figure: go.Figure, reading: str) -> str:
-    figure.update_layout(template="plotly_white")
-    drawing = figure.to_html(full_html=False, include_plotlyjs=False, config={"displaylogo": False})
-    return f"<figure>{drawing}<figcaption>{escape(reading)}</figcaption></figure>"
+def _charts(result: Result) -> Blocks:
+    averages = result.groups
+    if groups := averages.explored:
+        yield from [_explored(result, groups)] if averages.prespecified else ()
+        for curve in averages.pictures(groups.column)[1:]:
+            yield _figure(f"The effect along {groups.words.name(groups.column)}", curve, 280)
+    yield _figure("What the answer leans on", result.checks.leaning_picture())
+    if result.plan and result.analysis.study.several:
+        yield _figure("The plan's arms", result.policy.shares_picture())
+    yield from _check_charts(result, grave=False)

@@ -9,7 +9,9 @@ from cdite_core.effects.standing import GUARANTEED
 from cdite_core.estimator import arms_of
 from cdite_core.result.result import Result
 from cdite_core.sentences.columns import COLUMNS, declared_as
+from cdite_core.sentences.groups import Groups
 from cdite_core.sentences.intervals import cautions, outcome_notes
+from cdite_core.sentences.tables import results_table
 from cdite_core.sentences.whom import not_only
 from cdite_core.study.roles import Roles
 from cdite_core.wording import one_line, percent
@@ -34,8 +36,7 @@ def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
         yield not_only(analysis, query.among, "New people's intervals are checked")
         study, prefix = replace(result, people=None, query=replace(query, gamma=1.0)), "The study: "
     yield from (prefix + line for line in _of_the_study(study))
-    if query.by is not None and (warning := result.groups.by(query.by).warning):
-        yield f"Warning: {warning}"
+    yield from (f"Warning: {each.warning}" for each in _groups(result) if each.warning)
 
     lines, held, verdict = people.rows.loc[people.listed], result.checks.coverage, result.verdict
     yield from (*people.overview(lines), *outcome_notes(analysis))
@@ -56,16 +57,23 @@ def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
     yield from (f"Note: {caution}" for caution in cautions(lines))
 
 
+def _groups(result: Result) -> list[Groups]:
+    names = dict.fromkeys((*result.query.prespecified, result.query.by))
+    return [result.groups.by(name) for name in names if name is not None]
+
+
 def _of_the_study(result: Result) -> Iterator[str]:
     query = result.query
-    yield from (
-        *result.answer,
-        result.checks.review.leaning,
-        *filter(None, [result.checks.vouched]),
+    checks, tables = result.checks, result.tables
+    yield from filter(
+        None, (*result.answer, result.sensitivity, checks.review.leaning, checks.vouched)
     )
-    if query.by is not None:
-        groups = result.groups.by(query.by)
-        yield from (groups.sentence, *groups.lines(), *groups.caveats)
+    # The groups have sentences of their own, and the first note only explains the columns.
+    table = results_table(result.analysis, replace(query, prespecified=()), tables.outcomes())
+    yield from (*table.as_lines(), *table.notes[1:])
+    for groups in _groups(result):
+        yield from [groups.sentence] * (groups.sentence not in result.answer)
+        yield from (*groups.lines(), *groups.caveats)
     if result.plan:
         scope = not_only(result.analysis, query.among, "The plan, and the expected effects, are")
         yield from filter(None, (scope, *result.policy.sentences))

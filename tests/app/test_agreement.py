@@ -3,8 +3,10 @@
 import html
 import io
 import json
+import re
 import zipfile
 
+import docx
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,6 +15,7 @@ from scipy.special import expit
 from cdite_core import analyze
 from cdite_core.sentences.columns import COLUMNS, declared_as
 from cdite_core.takeaway import open_study
+from cdite_core.takeaway.document import table_html
 from tests.app.elements import rerun, texts
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
@@ -118,14 +121,31 @@ def test_every_part_has_the_same_figures_and_standing(name, visit, tmp_path):
     answer = " ".join(result.answer)
     assert size in answer and ends in answer and whom.phrase in answer
     archive = zipfile.ZipFile(files["export"])
-    report = html.unescape(archive.read("report.html").decode().partition("<body>")[2])
+    page = archive.read("report.html").decode().partition("<body>")[2]
+    report = html.unescape(re.sub("</?b>", "", page))
+    word = " ".join(each.text for each in docx.Document(archive.open("report.docx")).paragraphs)
     stored = open_study(files["save"])
-    for told in (report, " ".join(stored.summary), " ".join(repr(result).splitlines())):
+    for told in (report, word, " ".join(stored.summary), " ".join(repr(result).splitlines())):
         assert answer in told and result.verdict.sentence in told
-    assert f"Individual intervals: <b>{standing}</b>" in report
+    assert f"Individual intervals: {standing}." in report
     assert archive.read("intervals.csv") == stored.intervals
     written = pd.read_csv(io.BytesIO(stored.intervals))
     np.testing.assert_allclose(written.expected_effect, rows.expected_effect, atol=1e-9)
+
+    # The tables
+    table, (control, treated) = result.table, (words.study.arms[arm] for arm in words.pair)
+    own = table.query("measure == 'difference' and arm == @treated and control == @control").iloc[0]
+    assert (own.estimate, own.lower, own.upper) == (average.estimate, average.lower, average.upper)
+    assert (own.p < 0.05) == (average.lower * average.upper > 0) == (result.tipping_gamma > 1)
+    means = table[table.measure == table.measure[0]].query("arm in (@control, @treated)")
+    assert np.isclose(own.estimate, np.subtract.outer(*[means.estimate.values] * 2), 0, 1e-4).any()
+    plain, wide = result.bounds(1), result.bounds(1.5)
+    assert (plain.lower, plain.upper) == pytest.approx((average.lower, average.upper))
+    assert wide.lower < plain.lower < plain.upper < wide.upper
+    np.testing.assert_allclose(pd.read_csv(archive.open("effects.csv")).lower, table.lower)
+    assert result.flow.set_index("step").people["analysed"] == len(frame)
+    printed = result.tables.printed_results()
+    assert all(cell in report for row in printed.rows for cell in row.cells)
 
     # The pages
     app = visit("individuals", result.analysis, result.query)
@@ -134,6 +154,9 @@ def test_every_part_has_the_same_figures_and_standing(name, visit, tmp_path):
     table = app.dataframe[-1].value
     np.testing.assert_allclose(table.expected_effect, rows.expected_effect[table.index], atol=1e-6)
     assert f" {len(table):,} intervals at" in " ".join(stored.summary)
+    assert result.sensitivity in texts(app.markdown) and result.sensitivity in word
+    rerun(app.switch_page("pages/tables.py"))
+    assert any(table_html(printed) == each.proto.body for each in app.get("html"))
     rerun(app.switch_page("pages/groups.py"))
     assert f"{size} on average" in texts(app.markdown) or f"on average: {size}" in texts(
         app.markdown

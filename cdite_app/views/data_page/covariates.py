@@ -20,8 +20,15 @@ from cdite_core.data import ColumnType, Study, default_covariates, levels
 from cdite_core.inputs.option import without
 from cdite_core.study.assignment import LOT
 from cdite_core.study.concern import Remedy, leave_out
+from cdite_core.study.further import as_outcomes
 from cdite_core.study.profile import YES_OR_NO
-from cdite_core.study.roles import LISTS, always_covariates, from_column_on, single_roles
+from cdite_core.study.roles import (
+    LISTS,
+    always_covariates,
+    from_column_on,
+    single_roles,
+    with_a_role,
+)
 from cdite_core.wording import listed, quoted
 
 LATER = "measured after the treatment"
@@ -50,13 +57,15 @@ def _usual(draft: Draft) -> tuple[list[str], dict[str, str]]:
 
 
 def _barred(draft: Draft) -> set[str]:
-    return {*single_roles(draft.roles, covariate_too=False).values(), *draft.roles.arm_columns}
+    return with_a_role(draft.roles, covariate_too=False)
 
 
 def _in_use(draft: Draft) -> set[str]:
     roles = draft.roles
     names = _usual(draft)[0] if roles.covariates is None else roles.covariates
-    return {*names} - {*roles.exclude, *roles.arm_columns} | {*always_covariates(roles)}
+    return {*names} - {*roles.exclude, *roles.arm_columns, *roles.also} | {
+        *always_covariates(roles)
+    }
 
 
 def _use(draft: Draft, names: Collection[str], used: bool) -> None:
@@ -123,6 +132,7 @@ def _remarks(draft: Draft, study: Study | None) -> tuple[dict, dict]:
     why = {name: f"left out: {reason}" for name, reason in why.items() if name not in used}
     why |= {name: f"the {role}" for role, name in single_roles(draft.roles).items()}
     why |= dict.fromkeys(draft.roles.arm_columns, "marks an arm")
+    why |= dict.fromkeys(draft.roles.also, "a further outcome")
     why |= dict.fromkeys(used & {*draft.roles.settled}, "settled before the treatment")
     doubts = dict.fromkeys(table.problems, "its type is in doubt")
     for concern in study.concerns if study else ():
@@ -138,13 +148,14 @@ def show_covariates(space: Workspace, draft: Draft, study: Study | None) -> None
     st.markdown(
         f"{count}Keep what was known before the treatment, above all what "
         f"{'predicts' if by_lot else 'drives both it and'} the outcome. Untick anything measured "
-        "later: no check can find it all."
+        "later, or make it a further outcome: no check can find it all."
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         part = _search(space, draft, list(seen.index)) if len(seen) > _MANY else ""
         if remedy := choose_run_of_columns(space, draft):
             act(space, partial(draft.take, remedy, LATER))
     version = (part, st.session_state.get(_REFUSED), *single_roles(draft.roles).items())
+    version += draft.roles.also
     key = f"{space.key('covariates')}-{hash(version)}"
     # The rows keep their order while the user edits them.
     if st.session_state.get(_ON_SHOW, ("", []))[0] != key:
@@ -190,8 +201,12 @@ def choose_run_of_columns(
         first = st.selectbox("The first column measured later", columns, at, key=f"first-{key}")
         names = () if first is None else from_column_on(draft.table, draft.roles, first)
         st.caption(plain(f"Leaves out {listed(names, 4)}.") if names else "In the file's order.")
+        usable = as_outcomes(draft.table, draft.roles, names)
+        label, own = "Of those, any outcomes to report", f"outcomes-{key}-{first}"
+        also = st.multiselect(label, usable.also, key=own, placeholder="None") if usable else []
         pressed = st.button("Leave out this one and all after it", disabled=not names)
-    return leave_out(names) if pressed else None
+    further = as_outcomes(draft.table, draft.roles, also)
+    return (replace(further, exclude=names) if further else leave_out(names)) if pressed else None
 
 
 def _search(space: Workspace, draft: Draft, columns: list[str]) -> str:

@@ -52,7 +52,7 @@ _QUESTIONS = {
         "No, or choose who did",
         ("number", "category"),
         "The treatment must be what the lot gave, such as an offer. Choose the yes or no that "
-        "says who took it up. It is then no covariate, and the answer is about the offer.",
+        "says who took it up. The answer is about the offer, and adds the effect among compliers.",
     ),
     "wait": (
         "How long did each wait?",

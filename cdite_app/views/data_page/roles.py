@@ -53,7 +53,19 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
         about = "Names each person in the results. It is never used to predict."
         name = ask("id", "Id: what names each person?", columns, about, "Their row number")
         draft.roles = replace(draft.roles, id=name)
+        _choose_further(space, draft)
     _forget_stray_names(draft)
+
+
+def _choose_further(space: Workspace, draft: Draft) -> None:
+    roles, key = draft.roles, space.key("also")
+    options = [name for name in draft.table.types if name not in (roles.treatment, roles.outcome)]
+    st.session_state[key] = [
+        name for name in st.session_state.get(key, roles.also) if name in options
+    ]
+    about = "Each gets its own lines in the table of results, and is no covariate."
+    names = st.multiselect("Further outcomes", options, key=key, help=about, placeholder="None")
+    draft.roles = replace(roles, also=tuple(names))
 
 
 def _forget_stray_names(draft: Draft) -> None:

@@ -36,7 +36,7 @@ def checked_study(space: Workspace, draft: Draft) -> Study | None:
         suggested = sum(concern.suggested for concern in study.concerns)
         if suggested and button.button("Accept the suggestions", type="primary", width="stretch"):
             act(space, draft.accept_suggestions)
-        if pressed := choose_remedy(study.concerns, "mend", named=True):
+        if pressed := choose_remedy(draft, study.concerns, "mend", named=True):
             act(space, lambda: draft.remedy([pressed]))
     return study
 
@@ -79,7 +79,9 @@ def _show_undo(space: Workspace, draft: Draft) -> None:
     gone = [name for remedy in remedies for name in remedy.exclude if name not in roles]
     gone = [name for name in gone if name in draft.roles.exclude]  # unless ticked again since
     done = [f"Leave out {listed(gone, 20)}"] if gone else []
-    done += [remedy.label for remedy in remedies if remedy.roles or not remedy.exclude]
+    done += [
+        remedy.label for remedy in remedies if remedy.roles or remedy.also or not remedy.exclude
+    ]
     if not done:
         return
     words, button = st.columns([5, 1], vertical_alignment="center")

@@ -114,9 +114,9 @@ def test_a_bad_keyword_names_the_cause(trial, options, cause):
 
 
 def test_every_stored_option_has_its_keyword():
-    """But for the two constants of a fit, which share those of the columns."""
+    """But for the two constants of a fit, which share those of the columns; and `--by` sets two."""
     stored = {f.name for kind in (Roles, ReadOptions, FitSettings, Query) for f in fields(kind)}
-    assert stored - {each.name for each in KEYWORDS.values()} == {"chances"}
+    assert stored - {each.name for each in KEYWORDS.values()} == {"chances", "by"}
 
 
 def test_a_saved_option_that_does_nothing_is_named(trial, tmp_path):

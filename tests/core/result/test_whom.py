@@ -92,7 +92,7 @@ def test_the_plan_treats_whom_the_table_expects_to_gain_more_than_the_cost(membe
 
 def test_a_handful_never_leads_and_the_headline_has_sizes_and_intervals(members):
     lead = members[2].answer[-1]
-    groups = members[2].groups.chosen
+    groups = members[2].groups.explored
     assert (
         lead == groups.sentence
         and members[2].analysis.words.with_interval(groups.effect(4)) in lead
@@ -105,7 +105,7 @@ def test_a_handful_never_leads_and_the_headline_has_sizes_and_intervals(members)
     result = fitted(frame.assign(sex=frame.sex.mask(frame.index < 14)), propensity=0.5)
     assert (
         result.answer[-1].endswith("but for groups of under 30 people.")
-        and result.groups.chosen is None
+        and result.groups.explored is None
     )
     assert "missing" not in result.groups.lead + result.groups.by("sex").sentence
 

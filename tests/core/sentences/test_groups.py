@@ -43,7 +43,7 @@ def test_another_column_says_what_it_assumes_and_warns_if_it_follows_the_treatme
     nhefs = analysis_of("nhefs")
     before, after = (Groups(nhefs, name, Query()) for name in ("ht", "smkintensity82_71"))
     assert not before.warning and "settled before the treatment" in before.caveats[-1]
-    assert "Do not rely" in after.warning and "cannot be compared" in after.sentence
+    assert "cannot be relied on" in after.warning and "cannot be compared" in after.sentence
 
 
 @pytest.mark.parametrize(
@@ -93,5 +93,5 @@ def test_the_export_and_the_report_have_the_groups_of_effect_by(analysis_of):
     page = files.read("report.html").decode().partition("<body>")[2]
     assert all(line in page for line in groups_asked(analysis, query).lines())
     assert "Among the 428 treated people (drop-outs included), quitting smoking" in page
-    results = page.partition("<h2>Data</h2>")[0]
+    results = page.partition("The data and the settings")[0]
     assert not any(name in results for name in ("wt71", "wt82_71", "qsmk", "smokeyrs"))

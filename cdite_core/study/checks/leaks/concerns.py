@@ -116,9 +116,11 @@ class _Search:
             if kept
             else f"Leave {'them' if gone[1:] else 'it'} out"
         )
-        sentence = f"{subject} {claim}. {choice}, {_UNLESS[target]}"
+        evidence = f"{subject} {claim}."
+        sentence = f"{evidence} {choice}, {_UNLESS[target]}"
         keep = None if sure else vouch_for(gone)
-        return Concern(tuple(gone), brief, sentence, leave_out(gone), sure, keep, arm=arm)
+        parts = (tuple(gone), brief, sentence, leave_out(gone), sure, keep)
+        return Concern(*parts, arm=arm, evidence=evidence)
 
     def _may_confound(self, name: str) -> bool:
         """To drop what tells the arm is safe only if it says nothing of outcomes within an arm."""

@@ -1,0 +1,110 @@
+"""Who was studied: the covariates by arm, and the flow from the file's rows to those analysed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.analysis.fitted_study import FittedStudy
+from cdite_core.diagnostics.balance import check_balance
+from cdite_core.estimator import arms_of, every_arm, fit_of
+from cdite_core.inputs.column_codes import MAX_INDICATORS, Category
+from cdite_core.study.arms import merged_arms
+from cdite_core.tables.cells.labels import plain_treated
+from cdite_core.wording import in_natural_order
+
+MISSING, OTHER, YEAR = "(missing)", "(other)", "(year)"
+IN_FILE, LEFT_OUT, ANALYSED, OF_THOSE = "in the file", "left out", "analysed", "of those"
+_YEAR = 365.2425 * 86_400
+# A level, its values, the label of its gap in the check of balance, and that gap's sign.
+Level = tuple[str, np.ndarray, str | None, int]
+
+
+def baseline(analysis: FittedStudy, among: str) -> pd.DataFrame:
+    """A line for each number, and for each level of anything else.
+
+    A level's `mean` is a share, its `people` are those who have it, and it has no `sd`.
+    """
+    study, fitted = analysis.study, fit_of(analysis.model)
+    gaps = check_balance(fitted, among).table.drop_duplicates("label").set_index("label")
+    weights = fitted.training.design.weights
+    arms = {label: np.flatnonzero(study.treatment == at) for at, label in enumerate(study.arms)}
+    lines = []
+    for name, column in study.covariates.items():
+        for level, values, label, sign in _levels(analysis, column):
+            line: dict = {"covariate": name, "level": level}
+            for arm, rows in arms.items():
+                figures = _summary(values[rows], weights[rows])
+                line |= {f"{part}_{arm}": value for part, value in figures.items()}
+            own = gaps.loc[label] if label in gaps.index else {}
+            line |= {f"gap_{when}": sign * own.get(when, np.nan) for when in ("before", "after")}
+            lines.append(line)
+    return pd.DataFrame(lines)
+
+
+def _levels(analysis: FittedStudy, column: pd.Series) -> Iterator[Level]:
+    encoder, name = fit_of(analysis.model).encoder, str(column.name)
+    code, read = encoder.columns[name], encoder.as_read(column)
+    if isinstance(code, Category):
+        places, labels = code.seen.get_indexer(read), list(code.seen[:MAX_INDICATORS])
+        shown = sorted(labels, key=in_natural_order)
+        two = len(labels) == 2 and not code.has_missing  # one says it all
+        for label in [plain_treated(shown) or shown[1]] if two else shown:
+            at = labels.index(label)
+            mirrored = two and at == 1
+            yield label, places == at, f"{name} = {labels[at - mirrored]}", 1 - 2 * mirrored
+        if len(code.seen) > len(labels):
+            yield OTHER, places >= len(labels), None, 1
+    elif code.dates:
+        yield YEAR, 1970 + np.asarray(read) / _YEAR, name, 1
+    elif (
+        code.has_missing or code.low == code.high or not np.isin(read, (code.low, code.high)).all()
+    ):
+        yield "", np.asarray(read), name, 1
+    else:
+        yield f"{code.high:.15g}", np.asarray(read) == code.high, name, 1
+    if code.has_missing:
+        yield MISSING, np.asarray(pd.isna(read)), f"{name} is missing", 1
+
+
+def _summary(values: np.ndarray, weights: np.ndarray) -> dict[str, float]:
+    if values.dtype == bool:
+        share = float(np.average(values, weights=weights))
+        return {"people": int(values.sum()), "mean": share, "sd": np.nan}
+    known = ~np.isnan(values)
+    if not (count := int(known.sum())):
+        return {"people": 0, "mean": np.nan, "sd": np.nan}
+    unit = np.abs(values[known]).max() or 1.0  # so that squares cannot overflow
+    values, weights = values[known] / unit, weights[known]
+    mean = np.average(values, weights=weights)
+    variance = np.average((values - mean) ** 2, weights=weights) * count / max(count - 1, 1)
+    return {"people": count, "mean": unit * mean, "sd": unit * np.sqrt(variance)}
+
+
+def flow(analysis: FittedStudy, among: str) -> pd.DataFrame:
+    """`step` and its `reason`, then the `people` in all and in each arm."""
+    study, fitted = analysis.study, fit_of(analysis.model)
+    seen, index = arms_of(every_arm(analysis.model)).training.seen, study.outcome.index
+    recorded = merged_arms(study.table, study.roles)[0].cat.set_categories(list(study.arms))
+    arm = recorded.cat.codes.astype(int)
+    arm[index] = study.treatment
+    if study.roles.wait is not None:  # those who never reached the landmark were in neither
+        arm[study.left_out.index] = -1
+    reasons = study.left_out.groupby(study.left_out, sort=False).groups
+    people = fitted.population(among)
+    steps = [
+        (IN_FILE, "", arm.index),
+        *((LEFT_OUT, str(why), rows) for why, rows in reasons.items()),
+        (ANALYSED, "", index),
+        (OF_THOSE, "dropped out, and were kept", index[seen.left]),
+        (OF_THOSE, "censored before the horizon", index[seen.censored]),
+        (OF_THOSE, "set aside, as their kind is in one arm only", index[people.set_aside]),
+    ]
+    lines = []
+    for step, reason, rows in (each for each in steps if len(each[2])):
+        counts = np.bincount(arm[rows] + 1, minlength=len(study.arms) + 1)[1:]
+        unknown = study.roles.wait is not None and step in (IN_FILE, LEFT_OUT)
+        lines.append((step, reason, len(rows), *(None if unknown else n for n in counts)))
+    by_arm = [f"people_{label}" for label in study.arms]
+    table = pd.DataFrame(lines, columns=["step", "reason", "people", *by_arm])
+    return table.astype(dict.fromkeys(by_arm, "Int64"))

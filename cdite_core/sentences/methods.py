@@ -1,0 +1,208 @@
+"""A methods paragraph for a paper, and the settings in words. Both say only what was done."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cdite_core.analysis.options import Query, assignment_of, states_chance
+from cdite_core.analysis.run import Analysis
+from cdite_core.effects.small import PARTS
+from cdite_core.estimator import fit_of
+from cdite_core.sentences.sensitivity import is_trial
+from cdite_core.study.assignment import ASSIGNMENTS
+from cdite_core.version import __version__
+from cdite_core.wording import counted, joined, people_count, percent
+
+MOST_LISTED = 12
+_ESTIMANDS = {
+    "everyone": "average treatment effect",
+    "treated": "average treatment effect on the treated",
+    "control": "average treatment effect on the controls",
+}
+_SCORES = {
+    "cd": "the estimated conditional density as the conformity score (Wang and Qiao)",
+    "cd-local": "a locally calibrated conditional density score (after Wang and Qiao)",
+    "wcp-qr": "conformalised quantile regression (Lei and Candès)",
+    "wcp": "the conformalised quantiles of an estimated conditional density",
+}
+_SIDES = {"both": "intervals", "lower": "lower bounds", "upper": "upper bounds"}
+
+
+def kind_of_study(analysis: Analysis) -> str:
+    """With its size, as in "a randomised trial of 602 people"."""
+    study, say = analysis.study, analysis.words.say
+    roles, people = study.roles, people_count(len(study.outcome))
+    groups = study.design.get("groups")
+    if groups is not None:
+        people += f" in {groups.nunique():,} clusters ({say(str(roles.cluster))})"
+    if not is_trial(analysis):
+        return f"an observational study of {people}"
+    whole = groups is not None and study.treatment.groupby(groups).nunique().max() == 1
+    within = f", stratified by {say(str(roles.strata))}" * (roles.strata is not None)
+    return f"a {'cluster-' * bool(whole)}randomised trial of {people}{within}"
+
+
+def methods(analysis: Analysis, query: Query, explored: bool) -> str:
+    """`explored` is whether a column that was not prespecified has its groups reported."""
+    parts = (_study(analysis, query), _estimation(analysis), _further(analysis, query, explored))
+    sentences = [sentence for part in parts for sentence in part]
+    made = f"The analysis used cdite {__version__}"
+    seed = f", with seed {analysis.fit_settings.seed}" * (not fit_of(analysis.model).training.small)
+    return " ".join(filter(None, [*sentences, _individuals(analysis, query), f"{made}{seed}."]))
+
+
+def _study(analysis: Analysis, query: Query) -> Iterator[str]:
+    study, words = analysis.study, analysis.words
+    roles, sizes = study.roles, np.bincount(study.treatment)
+    arms = [f"{words.titled(arm)}: {sizes[arm]:,}" for arm in (*range(1, len(sizes)), 0)]
+    yield f"We analysed {kind_of_study(analysis)} ({'; '.join(arms)})."
+    if roles.wait is not None:
+        yield (
+            "To avoid immortal time bias, a landmark analysis kept those still followed at "
+            f"{words.landmark}, and compared those treated by then with the rest."
+        )
+    if lost := int((study.left_out == "no outcome").sum()):
+        yield f"We excluded {people_count(lost)} with no outcome (a complete-case analysis)."
+    scale = "a risk difference" if words.points else "a difference in means"
+    if roles.status is not None:
+        scale = f"a difference in restricted mean survival time, up to {roles.horizon:,.10g}"
+        scale += words.unit
+    offer = " of the offer (intention to treat)" * (roles.received is not None)
+    names = [*map(words.say, study.covariates)]
+    covariates = joined(names) if len(names) <= MOST_LISTED else f"{len(names):,} covariates"
+    yield (
+        f"We estimated the {_ESTIMANDS[query.among]}{offer} on {words.say(roles.outcome)}, as "
+        f"{scale}, by augmented inverse probability weighting (AIPW), adjusting for {covariates}."
+    )
+    if not is_trial(analysis):
+        yield "This assumes no unmeasured confounding, positivity and no interference."
+    if aside := fit_of(analysis.model).population(query.among).members_aside:
+        yield f"We set aside {people_count(aside)} in regions of no overlap."
+
+
+def _estimation(analysis: Analysis) -> Iterator[str]:
+    study, fitted, settings = analysis.study, fit_of(analysis.model), analysis.fit_settings
+    training, roles = fitted.training, study.roles
+    logistic = "logistic " * training.space.is_binary
+    if training.small:
+        learner, folds = f"a Bayesian {logistic or 'linear '}regression", PARTS
+    elif settings.reference == "gaussian" and training.space.kind != "discrete":
+        learner, folds = "the mean of a classifier's density ratio", len(fitted.folds)
+    else:
+        learner, folds = f"a blend of ridge {logistic}regression and boosting", len(fitted.folds)
+    yield f"The outcome model was {learner}, with {folds}-fold cross-fitting."
+    if states_chance(roles, settings):
+        yield "The propensity score was the known probability of assignment."
+    elif is_trial(analysis):
+        where = "its stratum" if roles.strata else "the trial"
+        yield f"The propensity score was each arm's share of {where}."
+    elif training.small:
+        yield "The propensity score was a Bayesian logistic regression, with balanced weights."
+    else:
+        least = min(fold.propensity.limits.min() for fold in fitted.folds)
+        yield (
+            "The propensity score was a cross-fitted, calibrated blend of ridge logistic "
+            f"regression and boosting, truncated at {least:.2g}."
+        )
+    if study.covariates.isna().any(axis=None):
+        yield "Missing covariates had an indicator, and a missing number was set to the median."
+    if loss := study.seen.loss:
+        yield (
+            f"Augmented inverse probability of censoring weighting allowed for {loss}, assumed to "
+            "be at random given the covariates and the arm."
+        )
+    if roles.weight is not None:
+        yield f"All averages used the survey weights in {analysis.words.say(roles.weight)}."
+    ratios = analysis.words.points or study.outcome.min() >= 0
+    yield (
+        f"The 95% confidence intervals rest on the influence function's "
+        f"{'cluster-robust ' * (roles.cluster is not None)}variance, with a correction for skew"
+        + ", and those of ratios on the delta method on the log scale" * bool(ratios)
+        + "."
+    )
+    if study.several:
+        yield "Bonferroni's correction allowed for the number of comparisons between arms."
+
+
+def _further(analysis: Analysis, query: Query, explored: bool) -> Iterator[str]:
+    roles, say = analysis.study.roles, analysis.words.say
+    if roles.also:
+        yield (
+            f"Secondary outcomes ({joined([*map(say, roles.also)])}) were analysed in the same "
+            "way, with no correction for their number."
+        )
+    if roles.received is not None:
+        yield (
+            "The complier average causal effect is the ratio of the offer's effects on the outcome "
+            f"and on take-up ({say(roles.received)}), with Fieller's interval. It assumes "
+            "monotonicity and the exclusion restriction."
+        )
+    if query.prespecified:
+        yield (
+            f"Prespecified subgroups ({joined([*map(say, query.prespecified)])}) each had an "
+            "uncorrected test of interaction, on the scale of differences."
+        )
+    yield (
+        "An exploratory search for effect modifiers had Bonferroni's correction"
+        + (", and its subgroups were chosen after seeing the data." if explored else ".")
+    )
+    if query.gamma > 1 or not is_trial(analysis):
+        yield (
+            "Sensitivity to unmeasured confounding used the marginal sensitivity model (Tan), with "
+            "the sharp bounds of Dorn, Guo and Kallus."
+        )
+
+
+def _individuals(analysis: Analysis, query: Query) -> str:
+    is_split = fit_of(analysis.model).is_split
+    score = _SCORES[query.score]
+    if not is_split:
+        own = "the predictive density" if query.score == "cd" else "the standardised residual"
+        score = f"{own} of a Bayesian linear regression as the conformity score"
+    within = query.within and f", calibrated within groups of {analysis.words.say(query.within)}"
+    allowing = f", under Γ = {query.gamma:g}" * (query.gamma > 1)
+    return (
+        f"Individual treatment effects have {percent(1 - query.alpha)} prediction "
+        f"{_SIDES[query.side]} by weighted {'split' if is_split else 'full'} conformal inference, "
+        f"with {score}{within or ''}{allowing}. Their coverage is marginal."
+    )
+
+
+def settings_in_words(analysis: Analysis, query: Query) -> dict[str, str]:
+    """What the methods leave out, by its title. Choices that were not made have no line."""
+    study, words, fit = analysis.study, analysis.words, analysis.fit_settings
+    roles, table = study.roles, study.table
+    used = (roles.treatment, roles.outcome, *roles.also, *study.covariates)
+    given = ASSIGNMENTS.get(str(assignment_of(roles, fit)), "Not said, so taken to be by choice")
+    whose = "each treated arm" if study.several else "the treated"
+    chances: dict = {
+        whose: roles.propensity or fit.propensity,
+        **fit.chances,
+        **roles.chance_columns,
+    }
+    costs = {"any other arm" if query.costs else "a person treated": query.cost, **query.costs}
+    limits = {"at least": fit.outcome_min, "at most": fit.outcome_max}
+    found = {
+        "Data file": f"{table.name}, with {counted(len(table.frame), 'row')}",
+        "Its SHA-256": table.digest,
+        "How the treatment was given": given,
+        "Stated chance": "; ".join(f"{each} for {arm}" for arm, each in chances.items() if each),
+        "Covariates": ", ".join(map(words.name, study.covariates)),
+        "Said to come before the treatment": ", ".join(map(words.name, roles.settled)),
+        "Guesses that were dismissed": ", ".join(map(words.name, roles.as_is)),
+        "Names, and their columns": ", ".join(
+            f"{words.name(c)} ({c})" for c in used if words.name(c) != c
+        ),
+        "The outcome": f"Modelled as {analysis.model.outcome_type_}"
+        + "".join(f", {end} {value:g}" for end, value in limits.items() if value is not None),
+        "The better direction": ("Lower" if query.lower_is_better else "Higher")
+        * query.has_direction,
+        "Individual intervals": f"At most α = {query.alpha:g} of them may miss",
+        "Densities": f"A {fit.reference} reference, refined by the {fit.classifier} classifier"
+        * (fit_of(analysis.model).is_split and analysis.model.outcome_type_ != "discrete"),
+        "Luck that carries over": "" if query.own_rho is None else f"ρ = {query.own_rho:g}",
+        "Cost": "; ".join(f"{c:g} for {arm}" for arm, c in costs.items() if c is not None),
+        "Budget": "" if query.budget is None else f"Up to {percent(query.budget)} may be treated",
+        "Software": ", ".join(map(" ".join, analysis.settings(query).made_with.items())),
+    }
+    return {title: text for title, text in found.items() if text}
