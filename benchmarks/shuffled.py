@@ -17,6 +17,7 @@ from benchmarks.speed import print_row
 from cdite_core import ConformalITE
 from cdite_core.analysis import Analysis, FitSettings, Query
 from cdite_core.analysis.columns import chance_columns
+from cdite_core.analysis.estimates import outcome_lines
 from cdite_core.data import Roles, Study, build_study, read_table
 from cdite_core.decisions import (
     confirmed,
@@ -27,12 +28,14 @@ from cdite_core.decisions import (
     what_matters,
 )
 from cdite_core.decisions.arms import one_of_several
+from cdite_core.decisions.compliers import complier_effect
 from cdite_core.diagnostics.checks import OF_DESIGN, Checking, failed_for_fit
 from cdite_core.diagnostics.confounding import check_confounding
 from cdite_core.diagnostics.coverage import trials
 from cdite_core.diagnostics.follow_up import check_follow_up
 from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
 from cdite_core.diagnostics.shift import check_shift
+from cdite_core.diagnostics.strength import covariate_gammas
 from cdite_core.effects.best_arms import could_be_best
 from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
 from cdite_core.sentences.groups import Groups
@@ -84,6 +87,18 @@ SEVERAL = {
     "hillstrom.csv": replace(STUDIES["hillstrom.csv"], treated=None),
     "star.csv": Roles("classk", "tmathssk", control="regular", exclude=("treadssk",)),
 }
+
+
+# For the table of results: two more trials, and the columns that say who took up an offer.
+TRIALS = {
+    "indo_rct.csv": Roles("rx", "outcome", "1_indomethacin", event="1_yes", exclude=("bleed",)),
+    "jobs.csv": Roles(
+        "treat",
+        "depress2",
+        covariates=_names("econ_hard depress1 sex age occp marital nonwhite educ income"),
+    ),
+}
+TAKE_UP = {"jobs.csv": "comply", "401k.csv": "p401"}
 
 
 def shuffled(study: Study, seed: int, whole: bool = True) -> Study:
@@ -169,6 +184,46 @@ def findings_of_arms(real: Study, seed: int) -> dict[str, float | None]:
     }
 
 
+def findings_of_tables(real: Study, seed: int) -> dict[str, float | None]:
+    """Take-up is shuffled with the offer. Each covariate in turn is the prespecified column."""
+    study = shuffled(real, seed)
+    analysis = Analysis.fit(study, FitSettings(seed=seed))
+    fitted, query = fit_of(analysis.model), Query(prespecified=tuple(study.covariates))
+    lines = {line.measure: line for line in outcome_lines([analysis], "everyone", 1.1)}
+    groups = [
+        each for name in query.prespecified if (each := Groups(analysis, name, query)).compared
+    ]
+    gaps = [each.gap.interval for each in groups if each.gap]
+    compliers = None
+    if (name := TAKE_UP.get(real.table.name)) is not None:
+        took, drawn = real.table.frame[name].to_numpy(), np.empty(len(study.treatment))
+        for arm in (0, 1):
+            drawn[study.treatment == arm] = np.random.default_rng(seed).permutation(
+                took[real.treatment == arm]
+            )
+        effect = complier_effect(fitted, drawn, "everyone").effect
+        compliers = effect.lower * effect.upper > 0
+
+    def excludes(measure: str, null: float) -> bool | None:
+        line = lines.get(measure)
+        return None if line is None else line.lower > null or line.upper < null
+
+    return {
+        "A difference": excludes("difference", 0),
+        "A risk difference by the horizon": excludes("risk difference", 0),
+        "A risk ratio": excludes("risk ratio", 1),
+        "An odds ratio": excludes("odds ratio", 1),
+        "A ratio of means": excludes("ratio of means", 1),
+        "An effect among compliers": compliers,
+        "An effect that stays clear at Γ = 1.1": excludes("bounds on the difference", 0),
+        "A covariate with a Γ of its own": bool(len(covariate_gammas(fitted))),
+        "Chosen groups differ, averaged over columns": float(np.mean([g.differs for g in groups])),
+        "A gap between two groups, averaged over columns": float(
+            np.mean([gap.lower * gap.upper > 0 for gap in gaps])
+        ),
+    }
+
+
 def findings_of_designs(real: Study, seed: int) -> dict[str, float | None]:
     """These need no fit. A new lot lets the split stray, and the rows' order gives them dates."""
     rows, rng = real.kept_rows, np.random.default_rng(seed)
@@ -199,11 +254,13 @@ def main() -> None:
     parser.add_argument("--shuffles", type=int, default=20, help="for each file (default: 20)")
     parser.add_argument("--arms", action="store_true", help="the findings on several arms instead")
     parser.add_argument("--designs", action="store_true", help="the signs of other designs instead")
+    parser.add_argument("--tables", action="store_true", help="the table of results instead")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     counts = {}
     files, find = (SEVERAL, findings_of_arms) if args.arms else (STUDIES, findings)
     find = findings_of_designs if args.designs else find
+    files, find = (STUDIES | TRIALS, findings_of_tables) if args.tables else (files, find)
     plain = {Path(name).stem: (name, roles) for name, roles in files.items()}
     for title, (name, roles) in (plain if args.arms else plain | UNSEEN).items():
         if (path := args.folder / name).exists():

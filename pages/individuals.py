@@ -25,7 +25,7 @@ from cdite_core.result.asked import if_ready
 from cdite_core.sentences.intervals import cautions, outcome_notes
 from cdite_core.takeaway.archive import file_name
 
-EVERYONE_HEIGHT = 235
+EVERYONE_HEIGHT, LINE_HEIGHT = 235, 25  # so that the card fits a laptop's screen
 
 open_page("individuals")
 space = require_analysis(
@@ -83,7 +83,7 @@ shown = browser.lines
 counts, *remarks = people.overview(shown)
 counted.markdown(f":small[{plain(counts)}]", help=everyone_reading(shown))
 with everyone:
-    browser.show_plot(EVERYONE_HEIGHT)
+    browser.show_plot(EVERYONE_HEIGHT - LINE_HEIGHT * bool(result.sensitivity))
 
 limits = st.container()
 with st.container():

@@ -31,6 +31,7 @@ def choose_prespecified(space: Workspace) -> None:
         _columns(analysis.study),
         format_func=analysis.words.name,
         placeholder="None",
+        select_all=False,
         help="Name only the columns that you planned to look at before you saw any result. Each "
         "is then tested by itself, with no allowance for the others, and the report says that "
         "it was planned.",

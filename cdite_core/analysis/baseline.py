@@ -1,12 +1,15 @@
 """Who was studied: the covariates by arm, and the flow from the file's rows to those analysed."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.fitted_study import FittedStudy
-from cdite_core.diagnostics.balance import check_balance
+from cdite_core.diagnostics.balance import balance_of
+from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import Population
 from cdite_core.estimator import arms_of, every_arm, fit_of
 from cdite_core.inputs.column_codes import MAX_INDICATORS, Category
 from cdite_core.study.arms import merged_arms
@@ -26,7 +29,10 @@ def baseline(analysis: FittedStudy, among: str) -> pd.DataFrame:
     A level's `mean` is a share, its `people` are those who have it, and it has no `sd`.
     """
     study, fitted = analysis.study, fit_of(analysis.model)
-    gaps = check_balance(fitted, among).table.drop_duplicates("label").set_index("label")
+    people = fitted.population(among)
+    gaps = _gaps(fitted, people)
+    if people.set_aside.any():  # they are in the table, and so in its plain gaps
+        gaps["before"] = _gaps(fitted, replace(people, design=fitted.training.design))["before"]
     weights = fitted.training.design.weights
     arms = {label: np.flatnonzero(study.treatment == at) for at, label in enumerate(study.arms)}
     lines = []
@@ -40,6 +46,10 @@ def baseline(analysis: FittedStudy, among: str) -> pd.DataFrame:
             line |= {f"gap_{when}": sign * own.get(when, np.nan) for when in ("before", "after")}
             lines.append(line)
     return pd.DataFrame(lines)
+
+
+def _gaps(fitted: Fitted, people: Population) -> pd.DataFrame:
+    return balance_of(fitted, people).table.drop_duplicates("label").set_index("label")
 
 
 def _levels(analysis: FittedStudy, column: pd.Series) -> Iterator[Level]:

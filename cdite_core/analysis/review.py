@@ -148,7 +148,7 @@ class Review:
         sentence = f"The figure for {arm} is in doubt ({self.words.reword('; '.join(causes))})."
         look = Remedy(f"Look at {arm}", asks={"contrast": (label,)})
         brief = f"the figure for {arm} is in doubt"
-        return Concern((), brief, sentence, look, kind="scope", evidence=sentence)
+        return Concern((), brief, sentence, look, kind="scope").advising()
 
     @cached_property
     def concerns(self) -> tuple[Concern, ...]:

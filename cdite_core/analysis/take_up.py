@@ -44,4 +44,4 @@ def weak_offer(study: Study, fitted: Fitted, among: str) -> Concern | None:
         "then rests on few people, and magnifies any other way in which the offer acted."
     )
     brief = "the offer barely moved take-up, so the effect among compliers is fragile"
-    return Concern((str(study.roles.received),), brief, sentence, kind="scope", evidence=sentence)
+    return Concern((str(study.roles.received),), brief, sentence, kind="scope").advising()

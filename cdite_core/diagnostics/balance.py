@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
+from cdite_core.effects.population import Population
 from cdite_core.parallel import slices
 from cdite_core.wording import listed, quoted
 
@@ -26,7 +27,10 @@ class Balance:
 
 
 def check_balance(fitted: Fitted, among: str = EVERYONE) -> Balance:
-    people = fitted.population(among)
+    return balance_of(fitted, fitted.population(among))
+
+
+def balance_of(fitted: Fitted, people: Population) -> Balance:
     chance, treatment, design = people.chance, people.treatment, people.design
     plain = np.array([treatment == 0, treatment == 1]) * design.weights
     weighted = plain * people.tilt / [1 - chance, chance]

@@ -32,12 +32,12 @@ class Finding:
 
     @property
     def concern(self) -> Concern:
-        sentence = f"{self.title}. {self.message} {self.advice}".strip()
+        sentence = f"{self.title}. {self.message}"
         brief = f"failed check of {self.title.lower()}"
         keep = vouch_for(self.columns) if self.remedy and self.remedy.exclude else None
         kind: Any = "doubt" if self.grave else "note"
-        parts = (self.columns, brief, sentence, self.remedy, False, keep, kind)
-        return Concern(*parts, evidence=f"{self.title}. {self.message}")
+        concern = Concern(self.columns, brief, sentence, self.remedy, False, keep, kind)
+        return concern.advising(self.advice)
 
 
 def roughly(share: float) -> str:

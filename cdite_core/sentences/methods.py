@@ -25,6 +25,10 @@ _SCORES = {
     "wcp-qr": "conformalised quantile regression (Lei and Candès)",
     "wcp": "the conformalised quantiles of an estimated conditional density",
 }
+_SENSITIVITY = (
+    "Sensitivity to unmeasured confounding used the marginal sensitivity model (Tan), with the "
+    "sharp bounds of Dorn, Guo and Kallus."
+)
 _SIDES = {"both": "intervals", "lower": "lower bounds", "upper": "upper bounds"}
 
 
@@ -42,10 +46,11 @@ def kind_of_study(analysis: Analysis) -> str:
     return f"a {'cluster-' * bool(whole)}randomised trial of {people}{within}"
 
 
-def methods(analysis: Analysis, query: Query, explored: bool) -> str:
-    """`explored` is whether a column that was not prespecified has its groups reported."""
+def methods(analysis: Analysis, query: Query, explored: bool, bounded: bool) -> str:
+    """The last two say if it reports groups that were not prespecified, and bounds under Γ."""
     parts = (_study(analysis, query), _estimation(analysis), _further(analysis, query, explored))
     sentences = [sentence for part in parts for sentence in part]
+    sentences += [_SENSITIVITY] * bounded
     made = f"The analysis used cdite {__version__}"
     seed = f", with seed {analysis.fit_settings.seed}" * (not fit_of(analysis.model).training.small)
     return " ".join(filter(None, [*sentences, _individuals(analysis, query), f"{made}{seed}."]))
@@ -146,11 +151,6 @@ def _further(analysis: Analysis, query: Query, explored: bool) -> Iterator[str]:
         "An exploratory search for effect modifiers had Bonferroni's correction"
         + (", and its subgroups were chosen after seeing the data." if explored else ".")
     )
-    if query.gamma > 1 or not is_trial(analysis):
-        yield (
-            "Sensitivity to unmeasured confounding used the marginal sensitivity model (Tan), with "
-            "the sharp bounds of Dorn, Guo and Kallus."
-        )
 
 
 def _individuals(analysis: Analysis, query: Query) -> str:

@@ -15,6 +15,7 @@ from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
 from cdite_core.decisions.variation import LEVEL
 from cdite_core.estimator import fit_of
+from cdite_core.sentences.arms import arm_effects
 from cdite_core.sentences.whom import whom_of
 from cdite_core.study.words import Words, capitalised
 from cdite_core.tables.cells.labels import YES
@@ -87,7 +88,8 @@ def _rows(section: Section) -> Iterator[Row]:
         tested = line.measure in (*_EFFECTS, measures.GAP, measures.INTERACTION)
         p = p_text(line.p) if tested and not np.isnan(line.p) else ""
         cells = (_label(words, line), *counts, *_figures(words, line, effect), p)
-        yield Row(cells, "lead" if line.measure in _EFFECTS else "plain")
+        is_under = line.measure == measures.BOUNDS
+        yield Row(cells, "lead" if line.measure in _EFFECTS else "level" if is_under else "plain")
 
 
 def _heading(words: Words, line: Line) -> str:
@@ -102,7 +104,7 @@ def _heading(words: Words, line: Line) -> str:
     if roles.status is not None:
         if line.measure in _OF_RISKS:
             return f"Risk of {words.ending} before {roles.horizon:,.10g}{words.unit}"
-        return f"Mean of {words.outcome}"
+        return f"Mean of {words.outcome}" + f", in{words.unit}" * bool(words.unit)
     if words.points:
         yes = roles.event or f"{words.study.outcome.max():g}"
         return f"Risk of {words.name(roles.outcome)}" + f" = {yes}" * (yes.casefold() not in YES)
@@ -122,7 +124,7 @@ def _label(words: Words, line: Line) -> str:
         pair = f": {treated} against {control}" * words.study.several
         return f"Difference{', in points' * _in_points(words, line)}{pair}"
     return {
-        measures.BOUNDS: f"{f'{line.group}: bounds' if line.column else 'Bounds'} at {line.note}",
+        measures.BOUNDS: f"Bounds at {line.note}",
         measures.RATIO_OF_MEANS: "Lift (ratio of means)",
         measures.NEEDED: f"Number needed to treat, {line.note}",
         measures.TAKE_UP: "Difference in take-up, in points",
@@ -184,6 +186,11 @@ def _about_results(analysis: Analysis, query: Query, lines: list[Line]) -> Itera
     whom = str(whom_of(analysis, query.among, 0 if analysis.study.several else None))
     if analysis.study.several and query.among == "treated" and not analysis.pair[0]:
         whom = "each treated arm's own people"
+    if analysis.study.several and arm_effects(analysis, query.among)["set_aside"].any():
+        whom += ", short of those whom each comparison sets aside"
+    sizes = {(line.arm, line.people) for line in lines if not line.control}
+    if len(sizes) > len(dict(sizes)):
+        whom += "; and for a further outcome, about those who have it"
     yield (
         f"Adjusted figures allow for the covariates, and are about {whom}"
         + ". Counts and unadjusted figures are of those with an outcome"
@@ -238,7 +245,7 @@ def baseline_table(analysis: Analysis, query: Query, table: pd.DataFrame) -> Pri
         + "; only the counts ignore the weights" * (study.roles.weight is not None)
         + f". A gap is the standardised mean difference, {treated} less {control}, before and "
         f"after weighting each arm to resemble {words.whom(query.among)}"
-        + ", short of those set aside" * bool(aside)
+        + " and leaving out those set aside" * bool(aside)
         + ". It takes a missing number at the median, and pulls in far outliers."
     ]
     return Printed("The covariates by arm", ("", *arms, "Gap before", "Gap after"), rows, notes)

@@ -153,6 +153,10 @@ class Concern:
         sentence, evidence = reword(self.sentence), reword(self.evidence)
         return replace(self, sentence=sentence, remedy=remedy, evidence=evidence)
 
+    def advising(self, step: str = "") -> "Concern":
+        """Its sentence so far is its evidence, and `step` follows that."""
+        return replace(self, sentence=f"{self.sentence} {step}".strip(), evidence=self.sentence)
+
     def adding(self, fact: str) -> "Concern":
         return replace(self, sentence=f"{self.sentence} {fact}", evidence=f"{self.stated} {fact}")
 

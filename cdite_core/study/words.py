@@ -196,9 +196,9 @@ class Words:
     def _decimals(self, value: Estimated) -> int:
         width = self.scale * value.upper - self.scale * value.lower
         decimals = 1 - math.floor(math.log10(width)) if width > 0 else 2
-        if decimals < 0 and 0 < (size := abs(self.scale * value.estimate)) < math.inf:
-            # However wide the interval, 35.8 is not called 40.
-            return min(max(decimals, 1 - math.floor(math.log10(size))), 0)
+        # However wide the interval, 35.8 is not called 40, nor 144 called 140.
+        if decimals < 0 and abs(self.scale * value.estimate) < 1000 and width < 10_000:
+            return 0
         return decimals
 
     def label(self, outcome: float) -> str:

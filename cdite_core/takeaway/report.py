@@ -145,7 +145,7 @@ def _individuals(result: Result) -> Blocks:
     yield Paragraph(" ".join(filter(None, told)), lead=f"A person near the middle: {name}.")
     yield _figure("That person", card.densities(350, query.lower_is_better))
     if curves := people.over_time():
-        yield _figure("The arms over time", curves)
+        yield _figure("The arms over time", curves, 320)
 
 
 def _plan(result: Result) -> Blocks:
@@ -155,7 +155,6 @@ def _plan(result: Result) -> Blocks:
         first, *rest = policy.sentences
         yield Heading("Whom to treat")
         yield Paragraph(" ".join(filter(None, [*rest, scope])), lead=first)
-        yield _figure("The plan's gain", policy.gain_picture(), 280)
 
 
 def _basis(result: Result) -> Blocks:
@@ -163,20 +162,20 @@ def _basis(result: Result) -> Blocks:
     findings, verdict = checks.diagnosis.findings, result.verdict
     yield Heading("What it rests on")
     yield Paragraph(f"{checks.review.leaning} {checks.vouched}")
-    if result.sensitivity or result.query.gamma > 1:
+    if bounded := bool(result.sensitivity) or result.query.gamma > 1:
         yield _figure("Hidden confounding", result.tables.sensitivity_picture())
     promise = f"What an individual interval promises, at α = {result.query.alpha:g}."
     estimated = f" {ESTIMATED.meaning}" * (checks.diagnosis.chances is not None)
     yield Paragraph(result.individuals.standing.meaning + estimated, lead=promise)
     failed = [each.title.lower() for each in findings if not each.ok]
     passed = "The appendix lists them. " + (
-        f"The fit did not pass that of {joined(failed)}." if failed else "None raised a warning."
+        f"The fit did not pass these: {joined(failed)}." if failed else "None raised a warning."
     )
     notes = [words.reword(each.stated) for each in verdict.of_kind("note")]
     yield Paragraph(" ".join([passed, *notes]), lead="Checks.")
     yield from _check_charts(result, grave=True)
     yield Heading("Methods", 3)
-    yield Paragraph(methods(analysis, result.query, result.groups.explored is not None))
+    yield Paragraph(methods(analysis, result.query, result.groups.explored is not None, bounded))
 
 
 def _check_charts(result: Result, grave: bool) -> Blocks:
@@ -217,6 +216,8 @@ def _charts(result: Result) -> Blocks:
         for curve in averages.pictures(groups.column)[1:]:
             yield _figure(f"The effect along {groups.words.name(groups.column)}", curve, 280)
     yield _figure("What the answer leans on", result.checks.leaning_picture())
+    if result.plan:
+        yield _figure("The plan's gain", result.policy.gain_picture())
     if result.plan and result.analysis.study.several:
         yield _figure("The plan's arms", result.policy.shares_picture())
     yield from _check_charts(result, grave=False)

@@ -134,10 +134,12 @@ def test_every_part_has_the_same_figures_and_standing(name, visit, tmp_path):
 
     # The tables
     table, (control, treated) = result.table, (words.study.arms[arm] for arm in words.pair)
-    own = table.query("measure == 'difference' and arm == @treated and control == @control").iloc[0]
+    own = table[
+        (table.measure == "difference") & (table.arm == treated) & (table.control == control)
+    ].iloc[0]
     assert (own.estimate, own.lower, own.upper) == (average.estimate, average.lower, average.upper)
     assert (own.p < 0.05) == (average.lower * average.upper > 0) == (result.tipping_gamma > 1)
-    means = table[table.measure == table.measure[0]].query("arm in (@control, @treated)")
+    means = table[(table.measure == table.measure[0]) & table.arm.isin([control, treated])]
     assert np.isclose(own.estimate, np.subtract.outer(*[means.estimate.values] * 2), 0, 1e-4).any()
     plain, wide = result.bounds(1), result.bounds(1.5)
     assert (plain.lower, plain.upper) == pytest.approx((average.lower, average.upper))

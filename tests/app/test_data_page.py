@@ -316,3 +316,20 @@ def test_drop_outs_are_asked_about(loaded):
     assert not space(loaded).draft.roles.keep_drop_outs
     widget(loaded.radio, "No outcome for 2 people").set_value("Keep them (suggested)")
     assert "Kept 2 people with no outcome" in texts(rerun(loaded).markdown)
+
+
+def test_a_column_that_came_later_can_be_reported_as_an_outcome(visit, trial):
+    noise = np.random.default_rng(0).normal(size=len(trial))
+    effect = 5 * (trial["arm"] == "drug") * (trial["site"] == "north")
+    trial = trial.assign(waist=trial["weight_change"] - effect + noise).head(200)
+    app = choose(upload(visit("data"), trial.to_csv(index=False).encode()), Outcome="weight_change")
+    work = space(press(app, "Run the analysis"))
+    app = after_the_run(work)
+    next(each for each in app.button if each.key.startswith("outcome-settled-waist")).click()
+    rerun(app)
+    assert "waist" not in work.analysis.study.covariates
+    assert set(work.result().table["outcome"]) == {"weight_change", "waist"}
+    app = visit("data")
+    app.session_state["workspace"] = work
+    assert widget(rerun(app).multiselect, "Further outcomes").value == ["waist"]
+    assert columns(app).loc["waist", "Concern"] == "a further outcome"

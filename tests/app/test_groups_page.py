@@ -67,3 +67,12 @@ def test_new_words_are_used_at_once_with_no_new_fit(visit, analysis_of):
     assert r"\*giving up\* raised weight gain" in " ".join(each.value for each in app.markdown)
     assert space.analysis.model is analysis.model and space.picks == picks
     assert space.analysis.study.roles.names == study.roles.names
+
+
+def test_groups_chosen_beforehand_are_tested_by_themselves_and_reach_the_table(visit, analysis_of):
+    app = visit("groups", analysis_of("nhefs"))
+    assert "allowing for the other covariates" in texts(app.markdown)
+    widget(app.multiselect, "Groups chosen beforehand").set_value(["sex", "age"])
+    assert texts(rerun(app).markdown).count("Tested by itself") == 2
+    rerun(app.switch_page("pages/tables.py"))
+    assert any("Test of interaction" in each.proto.body for each in app.get("html"))

@@ -64,7 +64,9 @@ def _choose_further(space: Workspace, draft: Draft) -> None:
         name for name in st.session_state.get(key, roles.also) if name in options
     ]
     about = "Each gets its own lines in the table of results, and is no covariate."
-    names = st.multiselect("Further outcomes", options, key=key, help=about, placeholder="None")
+    names = st.multiselect(
+        "Further outcomes", options, key=key, help=about, placeholder="None", select_all=False
+    )
     draft.roles = replace(roles, also=tuple(names))
 
 

@@ -37,10 +37,10 @@ def arm_columns_concern(study: KeptRows) -> Concern | None:
         "may mark another arm",
         f"{listed(found)} {verb} {count:,} of the controls, and nobody with "
         f"{quoted(roles.treatment)}. If {another} too, those people are no controls, and no choice "
-        "of covariates mends that. Join the columns, to compare all the arms.",
+        "of covariates mends that.",
         Remedy(f"Join {listed(columns, 3)} as arms", roles={"arm_columns": columns}),
         suggested=plain,
-    )
+    ).advising("Join the columns, to compare all the arms.")
 
 
 def _exclusive(study: KeptRows, treated: np.ndarray) -> tuple[dict[str, np.ndarray], np.ndarray]:

@@ -43,7 +43,7 @@ def censoring_concern(study: KeptRows) -> Concern | None:
         "To take them as exact, or the status as a covariate, gives a wrong answer.",
         remedy,
         suggested=bool(by_name and plain_event(column, distinct_labels(study.column(column)))),
-    )
+    ).advising()
 
 
 def is_a_time(study: KeptRows) -> bool:

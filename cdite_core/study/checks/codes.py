@@ -28,10 +28,10 @@ def missing_concern(study: KeptRows) -> Concern | None:
         tuple(found),
         "may hold a code for missing",
         f"These columns hold a number that looks like a code for missing: {', '.join(shown[:8])}"
-        f"{more}. It is used as a number. If it means no answer, read it as missing.",
+        f"{more}. It is used as a number.",
         Remedy("Read the codes as missing", missing=found),
         suggested=True,
-    )
+    ).advising("If it means no answer, read it as missing.")
 
 
 def event_concern(study: KeptRows) -> Concern | None:

@@ -49,11 +49,11 @@ def cluster_concern(study: KeptRows) -> Concern | None:
     if _is_amount(column, study.sample[column]):
         # It shows the groups, but as their label it would be lost as a covariate.
         advice = "Add a column that names each row's group, and group the rows by it (--cluster)."
-        return Concern((column,), brief, f"{sentence} {_TOO_SURE} {advice}")
+        return Concern((column,), brief, f"{sentence} {_TOO_SURE}").advising(advice)
     remedy = give_role("cluster", column, f"Group the rows by {quoted(column)}")
     complete = not study.column(column).isna().any()
-    sentence = f"{sentence} {_TOO_SURE} Group them by this column."
-    return Concern((column,), brief, sentence, remedy, suggested=complete)
+    concern = Concern((column,), brief, f"{sentence} {_TOO_SURE}", remedy, suggested=complete)
+    return concern.advising("Group them by this column.")
 
 
 def _treated_whole(study: KeptRows, columns: list[str]) -> tuple[str, str, str] | None:
@@ -114,10 +114,10 @@ def _treated_whole_within(study: KeptRows) -> Concern | None:
                 "treatment was given to whole groups",
                 f"Within each {quoted(site)}, those who share a value of {quoted(other)} nearly "
                 "always share an arm. So the treatment seems to have been given to whole groups "
-                f"in it, such as classes. Group the rows by {quoted(site)}.",
+                "in it, such as classes.",
                 give_role("cluster", site, f"Group the rows by {quoted(site)}"),
                 suggested=not study.column(site).isna().any(),
-            )
+            ).advising(f"Group the rows by {quoted(site)}.")
     return None
 
 
@@ -216,5 +216,5 @@ def duplicate_concern(study: KeptRows) -> Concern | None:
         (),
         "Duplicate rows",
         f"The file has {counted(int(again.sum()), 'duplicate row')}, identical to an earlier one "
-        f"(first in data row {again.idxmax() + 1:,}). {_TOO_SURE} Remove the copies from the file.",
-    )
+        f"(first in data row {again.idxmax() + 1:,}). {_TOO_SURE}",
+    ).advising("Remove the copies from the file.")

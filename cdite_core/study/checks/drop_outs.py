@@ -31,20 +31,15 @@ def drop_out_concern(
     whom = "the treated" if len(arms) == 2 else f"the arm {quoted(arms[furthest])}"
     missing = f"{shares[furthest]:.0%} of {whom} and {shares[0]:.0%} of the controls"
     differ = f" They differ from those who stayed in {listed(unlike, 4)}." * bool(unlike)
-    outcome = quoted(study.roles.outcome)
-    evidence = (
-        f"The outcome {outcome} is missing for {missing}, who are left out.{differ} So the answer "
-        "may not hold for everyone."
-    )
     return Concern(
         (study.roles.outcome,),
         "missing more often in one arm" if unequal else "the answer is only about those who stayed",
-        f"{evidence} Keep them as drop-outs, to allow for who left as far as the covariates can.",
+        f"The outcome {quoted(study.roles.outcome)} is missing for {missing}, who are left out."
+        f"{differ} So the answer may not hold for everyone.",
         KEEP,
         suggested=True,
         kind="doubt" if unequal else "scope",
-        evidence=evidence,
-    )
+    ).advising("Keep them as drop-outs, to allow for who left as far as the covariates can.")
 
 
 def _unlike(study: KeptRows, lost: pd.Series, skip: set[str]) -> list[str]:

@@ -57,9 +57,9 @@ def panel_concern(study: KeptRows) -> Concern | None:
         if starts > _FEWEST * stops and (starts >= _FEWEST or len(steps) >= 2 * _FEWEST):
             sentence = (
                 f"{rows}, and the treatment turns on for {starts:,} of them. So the treated rows "
-                f"come later, and from those who chose to start. {_RESHAPE}"
+                "come later, and from those who chose to start."
             )
-            return Concern((period,), _BEFORE_AND_AFTER, sentence, design=DATE)
+            return Concern((period,), _BEFORE_AND_AFTER, sentence, design=DATE).advising(_RESHAPE)
         if starts or stops:
             continue
         # With several rows in a cell, it may as well be a cluster trial that enrolled over time.
@@ -67,9 +67,9 @@ def panel_concern(study: KeptRows) -> Concern | None:
         if after and (followed or after == period or named(after, hints.AFTER)):
             sentence = (
                 f"{rows}, and {quoted(after)} marks the later ones. If the treatment began then, "
-                f"the earlier rows of the treated were not treated. {_RESHAPE}"
+                "the earlier rows of the treated were not treated."
             )
-            return Concern((period,), _BEFORE_AND_AFTER, sentence, design=DATE)
+            return Concern((period,), _BEFORE_AND_AFTER, sentence, design=DATE).advising(_RESHAPE)
         if followed and roles.assignment is None and roles.cluster is not None:
             question = question or Concern(
                 (period,),

@@ -147,7 +147,7 @@ def _by_score(study: KeptRows, names: list[str], cut: _Cut) -> Concern:
         * (cut.strays > _SHARP),
         design=CUT_OFF,
         instead=DISCONTINUITY * (cut.strays <= _SHARP),
-    )
+    ).advising()
 
 
 def _by_date(study: KeptRows, name: str, cut: _Cut) -> Concern:
@@ -158,7 +158,7 @@ def _by_date(study: KeptRows, name: str, cut: _Cut) -> Concern:
         f"reached {_edge(study, name, cut)}. So it cannot be told from all else that changed then.",
         design=DATE,
         instead=_TIME_SERIES,
-    )
+    ).advising()
 
 
 def two_marks_concern(study: KeptRows) -> Concern | None:
@@ -181,7 +181,7 @@ def two_marks_concern(study: KeptRows) -> Concern | None:
                 "with or without those two as covariates.",
                 design=DATE,
                 instead=_TWO_CHANGES,
-            )
+            ).advising()
     return None
 
 
@@ -204,7 +204,7 @@ def offer_concern(study: KeptRows) -> Concern | None:
                 "take it up, so only the offer compares like with like.",
                 Remedy(f"Take {quoted(name)} as the treatment", roles=swap),
                 design=LOT,
-            )
+            ).advising()
     return None
 
 

@@ -59,12 +59,11 @@ def split_concern(
         (),
         "the split does not match the stated chance",
         f"Of {len(arm):,} people, {shares[at]:.1%} {whom}, against a stated {stated[at]:.1%}. A "
-        "lot strays that far less than once in 1,000. "
-        + (f"Keep the {lost:,} with no outcome, which may explain it." if lost else step),
+        "lot strays that far less than once in 1,000.",
         KEEP if lost else None,
         keep=dismissal([roles.treatment]),
         design=LOT,
-    )
+    ).advising(f"Keep the {lost:,} with no outcome, which may explain it." if lost else step)
 
 
 def ramp_concern(study: KeptRows) -> Concern | None:
@@ -98,12 +97,11 @@ def _uneven(study: KeptRows, name: str, bins: np.ndarray, why: str) -> Concern:
         (name,),
         "the share treated changed over time",
         f"The share treated changes with {quoted(name)}, between {shares.min():.0%} and "
-        f"{shares.max():.0%}, {why}. So the arms were seen at different times. Let the chance of "
-        "treatment be estimated, with that column as a covariate.",
+        f"{shares.max():.0%}, {why}. So the arms were seen at different times.",
         Remedy(f"Allow for {quoted(name)}", roles=opened, include=(name,)),
         keep=dismissal([name]),
         design=LOT,
-    )
+    ).advising("Let the chance of treatment be estimated, with that column as a covariate.")
 
 
 def _dates(study: KeptRows) -> Iterator[tuple[str, np.ndarray]]:

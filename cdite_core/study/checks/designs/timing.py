@@ -31,20 +31,20 @@ def wait_concern(study: KeptRows) -> Concern | None:
     if roles.wait or roles.assignment == LOT or known_chances(roles):
         return None
     brief = "the treatment came after a wait"
-    bias = (
-        "Only those who lasted that long could be treated, which makes any treatment look good. "
-        "Compare those still followed at a landmark, by whether they had been treated by then."
-    )
+    bias = "Only those who lasted that long could be treated, which makes any treatment look good."
+    step = "Compare those still followed at a landmark, by whether they had been treated by then."
     waits = list(_waits(study))
     for (chosen, wait), (timed, time) in product(waits, _times(study) if waits else ()):
         if _bounds_the_time(study, name := chosen["wait"], wait, time):
             also = f", and {quoted(timed['outcome'])} as the outcome" if timed else ""
             remedy = Remedy(f"Take {quoted(name)} as the wait{also}", (name,), timed | chosen)
             sentence = f"{quoted(name)} looks like a wait for the treatment. {bias}"
-            return Concern((name,), brief, sentence, remedy, design=WAIT)
+            return Concern((name,), brief, sentence, remedy, design=WAIT).advising(step)
     if roles.assignment != WAIT:
         return None
-    return Concern((), brief, f"No column is named as the wait (--wait). {bias}", design=WAIT)
+    return Concern(
+        (), brief, f"No column is named as the wait (--wait). {bias} {step}", design=WAIT
+    )
 
 
 def _times(study: KeptRows) -> Iterator[tuple[dict[str, str], np.ndarray]]:
@@ -142,10 +142,12 @@ def unequal_follow_up_concern(study: KeptRows) -> Concern | None:
                     "the arms were followed for different times",
                     f"Those with no event were followed for {means[1]:,.4g} on average if treated, "
                     f"and {means[0]:,.4g} if not, by {quoted(name)}. An arm that is watched for "
-                    f"longer has more events. Take that time as the outcome, with "
-                    f"{quoted(roles.outcome)} as its status. Higher then means a later event.",
+                    "longer has more events.",
                     Remedy(f"Take {quoted(name)} as the outcome", roles=timed | {"event": event}),
                     design=FOLLOW_UP,
+                ).advising(
+                    f"Take that time as the outcome, with {quoted(roles.outcome)} as its status. "
+                    "Higher then means a later event."
                 )
     return None
 
@@ -199,8 +201,8 @@ def last_seen_concern(study: KeptRows) -> Concern | None:
         (name or roles.outcome,),
         "the time is blank for those who had no event",
         f"{quoted(roles.outcome)} is blank for {needed.sum():,} people who seem to have had no "
-        f"event. They are censored, and no drop-outs: without them, everyone has the event. {step}",
+        "event. They are censored, and no drop-outs: without them, everyone has the event.",
         give_role("last_seen", name, f"Take {quoted(name)} as when last seen") if name else None,
         suggested=bool(name and roles.status),
         design=FOLLOW_UP,
-    )
+    ).advising(step)

@@ -116,11 +116,11 @@ class _Search:
             if kept
             else f"Leave {'them' if gone[1:] else 'it'} out"
         )
-        evidence = f"{subject} {claim}."
-        sentence = f"{evidence} {choice}, {_UNLESS[target]}"
         keep = None if sure else vouch_for(gone)
-        parts = (tuple(gone), brief, sentence, leave_out(gone), sure, keep)
-        return Concern(*parts, arm=arm, evidence=evidence)
+        parts = (tuple(gone), brief, f"{subject} {claim}.")
+        return Concern(*parts, leave_out(gone), sure, keep, arm=arm).advising(
+            f"{choice}, {_UNLESS[target]}"
+        )
 
     def _may_confound(self, name: str) -> bool:
         """To drop what tells the arm is safe only if it says nothing of outcomes within an arm."""
