@@ -17,6 +17,7 @@ from cdite_core.effects.chances import usual_value
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import fit_of
 from cdite_core.inputs.horizon import KaplanMeier
+from cdite_core.study.build import Study
 from cdite_core.wording import people_count
 
 MEAN, RISK, DIFFERENCE, RISK_DIFFERENCE = "mean", "risk", "difference", "risk difference"
@@ -93,10 +94,15 @@ def _of_outcome(analysis: FittedStudy, among: str, gamma: float) -> Iterator[Lin
         yield blank_line(analysis, BOUNDS).of(ends, note=f"Γ = {gamma:g}")
     if is_event:
         yield from _of_risks(analysis, means, arms, difference)
-    elif lowest >= 0:
+    elif has_ratio_of_means(analysis.study):
         yield _ratio(analysis, RATIO_OF_MEANS, means, arms)
     if analysis.study.roles.received is not None:
         yield from _of_compliers(analysis, among, difference)
+
+
+def has_ratio_of_means(study: Study) -> bool:
+    """A rating's scores have no true zero."""
+    return bool(study.outcome.min() >= 0 and study.table.types[study.roles.outcome] == "number")
 
 
 def _of_event_in_time(analysis: FittedStudy, among: str, _: float) -> Iterator[Line]:

@@ -32,6 +32,7 @@ def groups_figure(*columns: Groups) -> go.Figure:
         table, gap = groups.table, "  " if headed or len(groups.table) > 8 else "<br>"
         counts = table["rows"].map(people_count)
         counts += np.where(table["note"] == TOO_FEW, ", no estimate", "")
+        counts = counts if gap == "<br>" else "(" + counts + ")"
         labels += [
             f"{literal(name, 28)}{gap}<span style='font-size:0.85em'>{count}</span>"
             for name, count in zip(table["group"], counts, strict=True)

@@ -136,7 +136,14 @@ def _bars(axes: Axes, trace: Any, beside: list[Any]) -> None:
     edge = {"edgecolor": _colour(trace.marker.line.color)} if trace.marker.line.color else {}
     middles = at + width * (place - (len(beside) - 1) / 2)
     draw = axes.barh if lying else axes.bar
-    draw(middles, lengths, width, color=_colour(trace.marker.color), **edge)
+    draw(
+        middles,
+        lengths,
+        width,
+        0 if trace.base is None else trace.base,
+        color=_colour(trace.marker.color),
+        **edge,
+    )
 
 
 class _Canvas:

@@ -21,6 +21,8 @@ from cdite_core.sentences.arms import shows_every_arm
 from cdite_core.sentences.groups import Groups
 from cdite_core.sentences.tables import Printed, Section, baseline_table, flow_table, results_table
 from cdite_core.study.concern import COMMAND_LINE
+from cdite_core.tables.cells.scales import scored
+from cdite_core.wording import joined
 
 
 class Tables(Asked):
@@ -58,11 +60,17 @@ class Tables(Asked):
         review = further.review_among(among)
         if review.unanswered:
             return Section(words, [replace(blank, note=review.unanswered.brief)])
-        known = {each.in_brief for each in self.analysis.review_among(among).doubts}
+        main = self.analysis.review_among(among)
+        known = {each.in_brief for each in main.doubts}
         doubts = [words.reword(each.stated) for each in review.doubts if each.in_brief not in known]
         doubt = f"The figures for {words.say(name)} are in doubt. {' '.join(doubts)}"
+        scale = None if further.words.points else scored(further.study.table, name)
+        note = scale[1] if scale else ""
+        asked = review.question.columns if review.question else ()
+        if leans := [words.say(each) for each in asked if each not in main.deeds]:
+            note += f" The figures for {words.say(name)} lean on {joined(leans)} having come first."
         lines = [line for line in self._lines(further) if line.measure != measures.TAKE_UP]
-        return Section(further.words, lines, doubt * bool(doubts))
+        return Section(further.words, lines, doubt * bool(doubts), note.strip())
 
     @property
     def results(self) -> pd.DataFrame:

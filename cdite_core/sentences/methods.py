@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cdite_core.analysis.estimates import has_ratio_of_means
 from cdite_core.analysis.options import Query, assignment_of, states_chance
 from cdite_core.analysis.run import Analysis
 from cdite_core.effects.small import PARTS
@@ -118,7 +119,7 @@ def _estimation(analysis: Analysis) -> Iterator[str]:
         )
     if roles.weight is not None:
         yield f"All averages used the survey weights in {analysis.words.say(roles.weight)}."
-    ratios = analysis.words.points or study.outcome.min() >= 0
+    ratios = analysis.words.points or has_ratio_of_means(study)
     yield (
         f"The 95% confidence intervals rest on the influence function's "
         f"{'cluster-robust ' * (roles.cluster is not None)}variance, with a correction for skew"

@@ -52,7 +52,14 @@ class Printed:
                 continue
             named = dict(zip(self.header[1:], cells, strict=True))
             figure = named.pop(_ADJUSTED)
-            parts = [figure, *(f"{name} {cell}" for name, cell in named.items() if cell)]
+            parts = [
+                figure,
+                *(
+                    f"{name if name == 'SE' else name.lower()} {cell}"
+                    for name, cell in named.items()
+                    if cell
+                ),
+            ]
             found.append(f"- {label}: {', '.join(filter(None, parts))}.")
         return found
 
@@ -64,6 +71,7 @@ class Section:
     words: Words
     lines: list[Line]
     doubt: str = ""
+    note: str = ""
 
 
 def results_table(analysis: Analysis, query: Query, sections: list[Section]) -> Printed:
@@ -72,7 +80,10 @@ def results_table(analysis: Analysis, query: Query, sections: list[Section]) -> 
     lines = [line for section in sections for line in section.lines]
     if all(line.events is None for line in lines):
         header, rows = header[:2] + header[3:], [Row(c[:2] + c[3:], kind) for c, kind in rows]
-    notes = [*_about_results(analysis, query, lines), *(each.doubt for each in sections)]
+    notes = [
+        *_about_results(analysis, query, lines),
+        *(f"{e.note} {e.doubt}".strip() for e in sections),
+    ]
     return Printed("Each arm, and the effect", header, rows, [*filter(None, notes)])
 
 
@@ -80,7 +91,7 @@ def _rows(section: Section) -> Iterator[Row]:
     words, heading = section.words, ""
     for line in section.lines:
         if heading != (heading := _heading(words, line)):
-            yield Row((heading,), "heading")
+            yield Row((heading + " (in doubt: see the note)" * bool(section.doubt),), "heading")
         like = (e for e in section.lines if _in_points(words, e) == _in_points(words, line))
         effect = next((e for e in like if e.measure in _EFFECTS), None) or section.lines[0]
         counts = (f"{n:,}" if n is not None else "" for n in (line.people, line.events))

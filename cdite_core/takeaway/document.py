@@ -49,7 +49,7 @@ figure, .printed {{ overflow-x: auto }}
 .printed.words th {{ width: 27% }}
 .printed.words td {{ overflow-wrap: anywhere }}
 @media print {{
-  body {{ font-size: 10pt; line-height: 1.35; margin: 0; padding: 0; max-width: none }}
+  body {{ font-size: 9.5pt; line-height: 1.35; margin: 0; padding: 0; max-width: none }}
   figure, .printed {{ overflow: visible }}
   .printed.whole {{ break-inside: avoid }}
   .modebar {{ display: none }}

@@ -16,7 +16,7 @@ from cdite_core.study.checks import (
 )
 from cdite_core.study.checks.designs import panels, rules, split, timing
 from cdite_core.study.checks.kept_rows import KeptRows
-from cdite_core.study.checks.leaks.concerns import leak_concerns
+from cdite_core.study.checks.leaks.concerns import further_leak_concerns, leak_concerns
 from cdite_core.study.concern import Concern, dismissal
 
 # The first that is found is the one that is told, since each changes what the rest would see.
@@ -65,6 +65,7 @@ def find_concerns(study: KeptRows, lost: pd.Series, arms: tuple[str, ...]) -> li
     # A column is warned of once: a school that tells the arm is a cluster, not a leak.
     named = {name for concern in of_rows for name in concern.columns}
     leaks = leak_concerns(study, arms, cluster, named)
+    leaks += further_leak_concerns(study, cluster, named.union(*(c.columns for c in leaks)))
     named |= {name for concern in leaks if concern.suggested for name in concern.columns}
     of_codes = (codes.event_concern(study), codes.missing_concern(study))
     return [

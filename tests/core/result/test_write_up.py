@@ -11,10 +11,12 @@ import pytest
 
 from cdite_core import InputError, analyze
 from cdite_core.analysis import Query, Settings
+from cdite_core.data import Roles
 from cdite_core.decisions import Estimate
 from cdite_core.takeaway.archive import export, file_name
 from cdite_core.takeaway.report import report
 from cdite_core.takeaway.transcript import transcript
+from tests.core.study.frames import study_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 ODD = "<b>$x$</b> & 睡眠"
@@ -147,6 +149,12 @@ def test_gamma_reaches_the_average_and_the_groups_but_is_not_volunteered_in_a_tr
 def test_what_cannot_be_a_further_outcome_is_refused(people, options, error):
     with pytest.raises(InputError, match=error):
         analyze(people, treatment="t", outcome="y", **options)
+
+
+def test_a_covariate_that_restates_a_further_outcome_came_later_too(people):
+    frame = people[["age", "t", "y", ODD]].assign(poorly=1 * (people[ODD] < 0))
+    (concern,) = study_of(frame, Roles("t", "y", also=(ODD,))).concerns
+    assert concern.remedy.exclude == ("poorly",) and concern.suggested
 
 
 def test_one_that_cannot_be_fitted_says_why_and_spares_the_rest(people):

@@ -1,6 +1,7 @@
 """Search the covariates for leaks, and say which of them should go."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -46,6 +47,32 @@ def leak_concerns(
         general += [each] * (not {*each.columns} <= {n for c in general for n in c.columns})
     named = {name for each in general for name in each.columns}
     return general + [c for found in by_arm for c in found if c.arm and {*c.columns} - named]
+
+
+def further_leak_concerns(study: KeptRows, cluster: str | None, skip: set[str]) -> list[Concern]:
+    """A covariate that restates a further outcome came after the treatment too."""
+    found: list[Concern] = []
+    for name in study.roles.also:
+        values = study.column(name).dropna()
+        if values.dtype.kind != "f":
+            values = pd.Series(pd.factorize(values)[0], values.index, float)
+        values = values[np.isfinite(values)]
+        if len(values) < FEWEST_ROWS or study.treatment[values.index].nunique() < 2:
+            continue
+        own = replace(study, outcome=values, treatment=study.treatment[values.index].clip(upper=1))
+        with np.errstate(over="ignore", invalid="ignore"):
+            search = _Search(own, cluster, skip.union(*(c.columns for c in found)), None)
+            names = tuple(c.columns[0] for c in search.each_alone() if c.suggested)
+        if names:
+            sentence = (
+                f"The further outcome {quoted(name)} is given away by {listed(names)}, which must "
+                "have come after the treatment too."
+            )
+            concern = Concern(
+                names, "gives a further outcome away", sentence, leave_out(names), True
+            )
+            found.append(concern.advising(f"Leave {'them' if names[1:] else 'it'} out."))
+    return found
 
 
 def _found(
