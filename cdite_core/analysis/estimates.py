@@ -95,7 +95,7 @@ def _of_outcome(analysis: FittedStudy, among: str, gamma: float) -> Iterator[Lin
     if is_event:
         yield from _of_risks(analysis, means, arms, difference)
     elif has_ratio_of_means(analysis.study):
-        yield _ratio(analysis, RATIO_OF_MEANS, means, arms)
+        yield _ratio(analysis, RATIO_OF_MEANS, means, arms, difference.p)
     if analysis.study.roles.received is not None:
         yield from _of_compliers(analysis, among, difference)
 
@@ -150,7 +150,9 @@ def _of_arms(
 def _of_risks(
     analysis: FittedStudy, means: ArmMeans, arms: list[Line], difference: Line
 ) -> Iterator[Line]:
-    yield from (_ratio(analysis, measure, means, arms) for measure in (RISK_RATIO, ODDS_RATIO))
+    yield from (
+        _ratio(analysis, measure, means, arms, difference.p) for measure in (RISK_RATIO, ODDS_RATIO)
+    )
     gap = Estimate(difference.estimate, difference.lower, difference.upper)
     same_way = difference.unadjusted * gap.estimate > 0
     yield blank_line(analysis, NEEDED).of(
@@ -160,7 +162,10 @@ def _of_risks(
     )
 
 
-def _ratio(analysis: FittedStudy, measure: str, means: ArmMeans, arms: list[Line]) -> Line:
+def _ratio(
+    analysis: FittedStudy, measure: str, means: ArmMeans, arms: list[Line], p: float
+) -> Line:
+    """`p` is the difference's."""
     line, of_odds = blank_line(analysis, measure), measure == ODDS_RATIO
     for place, arm in zip(analysis.pair, arms, strict=True):
         name = analysis.words.titled(place)
@@ -174,6 +179,7 @@ def _ratio(analysis: FittedStudy, measure: str, means: ArmMeans, arms: list[Line
         return replace(line, note="an arm's adjusted figure is at the end of its range")
     control, treated = (a.unadjusted / (1 - a.unadjusted * of_odds) for a in arms)
     count = comparisons(means.fitted)
+    mean = mean.no_clearer_than(p, count)
     with np.errstate(over="ignore"):
         ratio = Estimate(*np.exp(astuple(mean.one_of(count))).tolist())
     return line.of(ratio, p=mean.p_value(count), unadjusted=treated / control)

@@ -1,6 +1,6 @@
 """A mean of doubly robust terms, with a 95% interval that holds for rare events too."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -80,6 +80,17 @@ class Mean:
         if beyond(least) > 0:
             return SMALLEST_P
         return min(count * float(np.exp(bisect(beyond, least, most, xtol=1e-9))), 1.0)
+
+    def no_clearer_than(self, p: float, count: int = 1) -> "Mean":
+        """If another test of the same thing, with that p-value, finds nothing, nor does this.
+
+        >>> round(Mean(3, 1, 50).no_clearer_than(0.06).p_value(), 3)
+        0.06
+        """
+        if not self.p_value(count) < 1 - CONFIDENCE <= p:
+            return self
+        reached = -stdtrit(max(self.units - 1, 1), min(p / count, 0.99) / 2)
+        return replace(self, error=abs(self.value) / reached)
 
     def _missing(self, tail: float) -> Estimate:
         margin = -stdtrit(max(self.units - 1, 1), tail / 2) * self.error
