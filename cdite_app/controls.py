@@ -10,8 +10,9 @@ import streamlit as st
 from cdite_app.display import plain
 from cdite_app.state.workspace import Workspace
 from cdite_core.analysis import Query
+from cdite_core.analysis.offered import not_offered
 from cdite_core.conformal.scores import SCORES
-from cdite_core.effects.among import WHOM
+from cdite_core.effects.among import TREATED, WHOM
 from cdite_core.effects.standing import IN_DOUBT
 from cdite_core.study.words import capitalised
 from cdite_core.tables.cells.labels import find_label
@@ -104,6 +105,10 @@ def choose_contrast(space: Workspace) -> None:
 
 def choose_among(space: Workspace) -> None:
     words = space.result().analysis.words
+    if words.study.panel:
+        why = not_offered(words.study, "An answer for others")
+        st.selectbox("Answer for", [capitalised(WHOM[TREATED])], disabled=True, help=why)
+        return
     _select(
         space,
         "among",

@@ -92,14 +92,14 @@ class EffectEstimator(BaseEstimator):
             features, known_propensity(self.propensity, frame, arms), encoder.label_codes(frame)
         )
 
-    @staticmethod
-    def _labelled(result: pd.DataFrame, index: pd.Index, method: str) -> pd.DataFrame:
+    def _labelled(self, result: pd.DataFrame, index: pd.Index, method: str) -> pd.DataFrame:
         result.index = index
         result.attrs["standing"] = STANDINGS[method].name
         extrapolated = result["note"].str.contains(EXTRAPOLATES, regex=False).to_numpy(dtype=int)
         names = pd.array([STANDINGS[method].name, EXTRAPOLATED.name], dtype=TEXT)
         result["standing"] = names.take(extrapolated)
-        if unbounded := int(result["note"].str.startswith(UNBOUNDED_NOTE).sum()):
+        unbounded = int(result["note"].str.startswith(UNBOUNDED_NOTE).sum())
+        if unbounded and getattr(self, "_warns", True):
             named = (note.partition(f"{SMALL_GROUP_NOTE}: ")[2] for note in result["note"].unique())
             small = list(dict.fromkeys(filter(None, named)))
             warnings.warn(

@@ -11,6 +11,7 @@ from cdite_app.views.verdict import offer_undo, show_notes, show_open_points
 from cdite_core.diagnostics.checks import CHECKS, NEVER
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.plots import diagnostics as plots
+from cdite_core.study.panel import STACKED
 from cdite_core.wording import rounded
 
 open_page("diagnostics")
@@ -98,6 +99,8 @@ if checks.vouched:
 show_notes(space, verdict)
 if words.arm_names[1]:
     st.caption(plain(f"Below, “treated” means {words.arm(1)}, and “control” {words.arm(0)}."))
+if study.panel and study.panel.is_stacked:
+    st.caption(STACKED)
 if space.query.side != "both" or space.query.gamma != 1:
     st.caption("These checks are of two-sided intervals, with no allowance for hidden confounding.")
 for finding in sorted(found.findings, key=lambda each: not each.grave):
@@ -111,16 +114,18 @@ with left:
 if average := result.average:
     with right, st.container(border=True):
         st.metric(
-            plain(f"Average effect on {outcome}"),
+            plain(f"Average effect on {words.level_axis}"),
             plain(words.amounts(average)[0]),
             help="A doubly robust estimate: it adjusts for the covariates through both the outcome "
             "models and the chance of treatment, and holds if either is right. With no adjustment, "
             f"the arms differ by {plain(words.beside(average.unadjusted, average))}.",
         )
         st.markdown(plain(f"For {result.whom}."))
-        show_picture("average", plots.average_figure(found, outcome, words.points))
+        show_picture("average", plots.average_figure(found, words.level_axis, words.points))
 
 st.subheader("Checks that raise no warning", anchor=False)
+if (trends := checks.review.trends) and trends.is_steady:
+    st.markdown(f"**Parallel trends.** {plain(trends.sentence(words))}")
 with st.container(gap="xsmall"):
     for finding in sorted(found.findings, key=lambda each: not each.inconclusive):
         if finding.ok:

@@ -63,11 +63,11 @@ One zip file holds the analysis. It has each person's id and results, but not th
 | File | What it is |
 |---|---|
 | `report.docx`, `report.html` | The report. The second also has the charts of every check. |
-| `intervals.csv` | A line for every row of your file, with its interval. |
+| `intervals.csv` | A line for everyone in your file, with their interval. |
 | `effects.csv`, `baseline.csv`, `flow.csv` | The table of results, and who was studied. |
 | `about.csv` | The study, outcome, unit and α that they are of. |
 | `intervals.xlsx` | Those five, as the sheets of a workbook. |
-| `arms.csv`, `groups.csv` | Each arm's and each group's average effect, if there are any. |
+| `arms.csv`, `groups.csv`, `trends.csv` | The effect by arm, group and period, if any. |
 | `summary.json` | The answer, the verdict and the advice, for a program to read. |
 | `settings.json` | Load it on the Data page with the same data, and the analysis is back exactly. |
 | `reproduce.py` | A short Python script that recomputes the intervals and compares them. |

@@ -81,7 +81,8 @@ with st.container(gap=None):
 
 shown = browser.lines
 counts, *remarks = people.overview(shown)
-counted.markdown(f":small[{plain(counts)}]", help=everyone_reading(shown))
+onward = " [See the trends over time](#over-time)." * bool(study.panel)
+counted.markdown(f":small[{plain(counts)}{onward}]", help=everyone_reading(shown))
 with everyone:
     browser.show_plot(EVERYONE_HEIGHT - LINE_HEIGHT * bool(result.sensitivity))
 
@@ -94,6 +95,13 @@ with st.container():
 if curves := people.over_time():
     st.subheader("The arms over time", anchor=False)
     show_figure(*curves, "kaplan-meier")
+if trends := people.trends():
+    drift, *pictures = trends
+    st.subheader("The arms, and the effect, over time", anchor="over-time")
+    st.markdown(plain(drift))
+    for picture, place, key in zip(pictures, st.columns(2), ("courses", "events"), strict=True):
+        with place:
+            show_figure(*picture, key)
 browser.show_table(file_name(result, "intervals.csv"))
 link_to("tables", "The table of results, and who was studied")
 link_to("groups", "For whom does it work?")

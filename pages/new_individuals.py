@@ -9,11 +9,12 @@ from cdite_app import controls
 from cdite_app.display import offer_csv, plain, show_note, show_warning, stopping_on_bad_input
 from cdite_app.menu import link_to, open_page
 from cdite_app.views.browse import Browser
-from cdite_app.views.guard import require_analysis, say_for_everyone
+from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unless_offered
 from cdite_app.views.new_people_input import type_person, upload_people
 from cdite_app.views.new_person_card import show_new_person
 from cdite_app.views.verdict import stop_without_answer
 from cdite_core.analysis.columns import gives_chances
+from cdite_core.analysis.offered import NEW_INTERVALS
 from cdite_core.effects.registry import CHANCES, FOR_NEW_PEOPLE, LABELS, METHODS, STANDINGS
 from cdite_core.effects.standing import GUARANTEED
 from cdite_core.plots.everyone import everyone_reading
@@ -26,6 +27,7 @@ _PROMISES = {GUARANTEED: "assumes least"}
 
 open_page("new_individuals")
 space = require_analysis("This page predicts the effect for people not yet treated.")
+stop_unless_offered(space, NEW_INTERVALS)
 if space.result().checks.review.unanswered:
     controls.fill_sidebar(space, controls.choose_contrast, controls.choose_among)
     stop_without_answer(space, space.result())

@@ -5,7 +5,7 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_warning, stopping_on_bad_input
 from cdite_app.menu import open_page
-from cdite_app.views.guard import require_analysis, say_for_everyone
+from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unless_offered
 from cdite_app.views.plan import (
     ask_for_goal,
     choose_budget,
@@ -15,10 +15,12 @@ from cdite_app.views.plan import (
     show_download,
 )
 from cdite_app.views.verdict import show_verdict_briefly, stop_at_open_points
+from cdite_core.analysis.offered import PLAN
 from cdite_core.study.assignment import assumption
 
 open_page("whom_to_treat")
 space = require_analysis("This page says whom to treat, at a cost and a budget.")
+stop_unless_offered(space, PLAN)
 controls.fill_sidebar(space, controls.choose_contrast)
 analysis = space.result().analysis
 if why := analysis.review.no_plan:

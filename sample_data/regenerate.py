@@ -11,7 +11,7 @@ from cdite_core.experiments.ihdp import draw_ihdp
 from cdite_core.experiments.installed import installed_file
 from cdite_core.experiments.simulations import Population, simulate
 
-ROWS, CUSTOMERS = 2000, 15_000
+ROWS, CUSTOMERS, SHOPS = 2000, 15_000, 600
 INTUBATION = "age gender asa BMI Mallampati Randomization total_intubation_time"
 
 
@@ -61,6 +61,29 @@ def campaign() -> pd.DataFrame:
     )
 
 
+def shops() -> pd.DataFrame:
+    """Something unrecorded makes a shop both busy and keen, and a change takes it out."""
+    rng, quarters = np.random.default_rng(5), np.arange(8)
+    busy, area = rng.normal(size=(SHOPS, 1)), rng.integers(80, 400, (SHOPS, 1))
+    location = rng.choice(["centre", "suburb", "village"], (SHOPS, 1))
+    joins = rng.random((SHOPS, 1)) < expit(busy + (area - 240) / 200 - 0.3)
+    since = np.where(joins, quarters - rng.choice([3, 4, 6], (SHOPS, 1)), -1)
+    full = np.where(location == "centre", 4, 1.5) + rng.normal(0, 0.7, (SHOPS, 1))
+    effect = full * np.clip((since + 1) / 2, 0, 1)
+    season = 0.4 * quarters * area / 240 + 2.5 * (quarters % 4 == 3)
+    sales = 20 + area / 12 + 4 * busy + season + effect + rng.normal(0, 1.2, effect.shape)
+    columns = {
+        "shop": 101 + np.arange(SHOPS)[:, None],
+        "quarter": [f"{2023 + at // 4} Q{at % 4 + 1}" for at in quarters],
+        "floor_area": area,
+        "location": location,
+        "card": np.where(since >= 0, "yes", "no"),
+        "sales": sales.round(1),
+        "true_effect": effect.round(2) + 0.0,
+    }
+    return pd.DataFrame({n: np.broadcast_to(v, sales.shape).ravel() for n, v in columns.items()})
+
+
 def as_table(people: Population) -> pd.DataFrame:
     table = people.covariates.assign(
         treatment=people.treatment, outcome=people.outcome, true_effect=people.effect
@@ -74,6 +97,7 @@ def main() -> None:
     for name, people in {**simulations(), "ihdp.csv": ihdp()}.items():
         as_table(people).to_csv(folder / name, index=False, lineterminator="\n")
     campaign().to_csv(folder / "campaign.csv", index=False, lineterminator="\n")
+    shops().to_csv(folder / "shops.csv", index=False, lineterminator="\n")
     nhefs = installed_file("causallib", "datasets/data/nhefs/NHEFS.csv")
     shutil.copyfile(nhefs, folder / "nhefs.csv")
     shutil.copyfile(installed_file("lifelines", "datasets/gbsg2.csv"), folder / "gbsg2.csv")

@@ -8,10 +8,11 @@ from cdite_app.display import plain, show_error, show_note
 from cdite_app.menu import link_to
 from cdite_app.state.workspace import Workspace, workspace
 from cdite_app.views.running import finish_fit, is_fitting
+from cdite_core.analysis.offered import not_offered
 from cdite_core.errors import InputError
 from cdite_core.result.result import Result
 from cdite_core.sentences.whom import not_only
-from cdite_core.study.build import Study
+from cdite_core.study.build import Study, once_each
 from cdite_core.study.covariates import groupable
 from cdite_core.wording import quoted
 
@@ -40,6 +41,13 @@ def say_for_everyone(result: Result, subject: str) -> None:
         show_note(f"{line} “Answer for” does not change that.")
 
 
+def stop_unless_offered(space: Workspace, what: str) -> None:
+    if why := not_offered(space.result().analysis.study, what):
+        st.info(why)
+        link_to("individuals", "Back to the answer")
+        st.stop()
+
+
 def require_analysis(
     purpose: str,
     point_to_stored: bool = True,
@@ -65,7 +73,9 @@ def require_analysis(
     arms = f"{words.arm(1)} against {words.arm(0)}"
     cause = arms if words.arm_names[1] else f"{words.name(roles.treatment)} ({arms})"
     named = f"the effect of {cause} on {words.name(roles.outcome)}"
-    people = f"{len(study.outcome):,} people" + f" in {len(study.arms)} arms" * study.several
+    people = f"{len(once_each(study, study.outcome)):,} people"
+    people += f" in {len(study.arms)} arms" * study.several
+    people += f" over {len(study.panel.periods):,} periods" if study.panel else ""
     space.notice_same_study()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(plain(f"{study.table.name}: {named}, from {people}."))

@@ -11,6 +11,7 @@ from cdite_app.views.browse import Browser
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis
 from cdite_core.analysis.identity import row_names
+from cdite_core.analysis.rows import CONTROL_NOTE
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.intervals import CORE_NOTE
 from cdite_core.effects.person import Person, card_decimals
@@ -25,19 +26,25 @@ from cdite_core.sentences.intervals import expected, has_chances, is_binary
 from cdite_core.wording import fixed, rounded
 
 # In pixels. With everyone's intervals, they fill one screen.
-CHANCES_HEIGHT, DENSITIES_HEIGHT, FACTS_HEIGHT = 335, 400, 187
+CHANCES_HEIGHT, DENSITIES_HEIGHT, FACTS_HEIGHT, PATH_HEIGHT = 335, 400, 187, 200
 FACTS, ALIKE, LUCK, SET = "Details", "Similar people", "Own luck", "Interval"
 
 
 def show_observed_person(browser: Browser, verdict: Verdict) -> None:
     analysis, query = browser.people.analysis, browser.people.query
     study, space, words = analysis.study, browser.space, analysis.words
-    plot, side = st.columns([3, 2], gap="medium")
+    # A path over the periods comes first, and the densities of its change follow.
+    plot, side = (
+        st.columns(2, gap="medium")[::-1] if study.panel else st.columns([3, 2], gap="medium")
+    )
     side = side.container(gap="xsmall")
     with side:
         label = browser.show_heading()
     if label in study.left_out.index:
         plot.info(plain(f"This row has no interval. It was left out: {study.left_out[label]}."))
+        return
+    if study.panel and not study.treatment[label]:
+        plot.info(f"This person is {CONTROL_NOTE}.")
         return
     if label not in analysis.compared:
         with plot:
@@ -57,6 +64,8 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
             _show_chances(card, analysis)
         else:
             _show_interval(space, card, analysis)
+        if path := card.path(PATH_HEIGHT):
+            show_figure(*path, "path")
         if every:
             st.markdown(f":small[{plain(best_arms_story(every, words, query))}]")
         st.segmented_control(
@@ -122,6 +131,9 @@ def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: i
     outcomes = filter(None, (study.roles.outcome, study.roles.status))
     table = study.table.frame.loc[labels, [*outcomes, *study.covariates]].map(_shown)
     table = table.rename(columns=analysis.words.name)
+    if study.panel:
+        table.columns = pd.Index([analysis.words.axis, *table.columns[1:]])
+        labels = study.panel.person[labels].tolist()
     names = map(analysis.words.arm, (0, 1)) if study.several else ARM_NAMES
     who = ["this person", *(n for n, arm in zip(names, arms, strict=True) for _ in arm.alike)]
     table.index = pd.Index(row_names(rows.loc[labels]) + ", " + who).rename(None)
@@ -140,8 +152,10 @@ def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str
         (words.axis, _shown(cells[roles.outcome], decimals)),
         *([(words.name(roles.status), _shown(cells[roles.status]))] if roles.status else []),
         (f"{model} for people like this", expected(row["expected_effect"], analysis, person)),
-        ("Chance of treatment" + ", of these two arms" * study.several, f"{person.propensity:.0%}"),
     ]
+    if not (study.panel and study.panel.is_stacked):
+        label = "Chance of treatment" + ", of these two arms" * study.several
+        facts.append((label, f"{person.propensity:.0%}"))
     if "true_effect" in row:
         smooth = len(person.control.y)
         facts.append(("True effect", _shown(row["true_effect"], decimals if smooth else None)))

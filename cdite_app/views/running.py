@@ -18,6 +18,7 @@ from cdite_app.state.workspace import Fitting, Workspace
 from cdite_core import InputError
 from cdite_core.analysis import FitSettings, Query
 from cdite_core.study.build import Study
+from cdite_core.study.concern import Refusal
 
 if TYPE_CHECKING:
     from cdite_core.analysis import Analysis
@@ -88,7 +89,13 @@ def mend_and_fit(space: Workspace, draft: Draft, mend: Callable[[], None]) -> No
     steps = len(draft.remedied)
     with _undoing(draft, steps):
         space.mend(mend)
-        draft.study()
+        try:
+            draft.study()
+        except Refusal:
+            if draft.roles.period and not draft.roles.first_treated:  # that page asks for it
+                space.generation += 1
+                go_to("data")
+            raise
     fit(space, draft, mended=len(draft.remedied) > steps)
 
 

@@ -34,12 +34,12 @@ def show_open_points(
     """Each button changes the draft and runs again, unless the draft has moved on."""
     draft = space.analysed_draft
     doubts = verdict.of_kind("doubt")
-    asking = [each for each in doubts if each.remedy and each.remedy.asks]
+    asking = [each for each in doubts if _only_asks(each)]
     for doubt in asking:
         _show_asking(space, doubt, urgent=True)
     mend = _show_doubts([each for each in doubts if each not in asking], draft, expanded)
     for scope in verdict.of_kind("scope"):
-        if scope.remedy and scope.remedy.asks:
+        if _only_asks(scope):
             _show_asking(space, scope, urgent=False)
             continue
         with st.container(border=True):
@@ -51,6 +51,10 @@ def show_open_points(
             else:
                 mend = _show_one(question, draft) or mend
     _run_again(space, draft, mend)
+
+
+def _only_asks(concern: Concern) -> bool:
+    return bool(concern.remedy and concern.remedy.asks and not concern.remedy.roles)
 
 
 def _show_one(concern: Concern, draft: Draft | None) -> Mend:

@@ -13,6 +13,7 @@ from cdite_core.effects.population import Population
 from cdite_core.estimator import arms_of, every_arm, fit_of
 from cdite_core.inputs.column_codes import MAX_INDICATORS, Category
 from cdite_core.study.arms import merged_arms
+from cdite_core.study.build import once_each
 from cdite_core.tables.cells.labels import plain_treated
 from cdite_core.wording import in_natural_order
 
@@ -33,10 +34,14 @@ def baseline(analysis: FittedStudy, among: str) -> pd.DataFrame:
     gaps = _gaps(fitted, people)
     if people.set_aside.any():  # they are in the table, and so in its plain gaps
         gaps["before"] = _gaps(fitted, replace(people, design=fitted.training.design))["before"]
-    weights = fitted.training.design.weights
-    arms = {label: np.flatnonzero(study.treatment == at) for at, label in enumerate(study.arms)}
+    weights, treatment = fitted.training.design.weights, once_each(study, study.treatment)
+    if study.panel:  # each person counts once, whatever the cohorts that they serve
+        weights = weights / study.panel.weights[study.outcome.index]
+    arms = {label: np.flatnonzero(treatment == at) for at, label in enumerate(study.arms)}
     lines = []
     for name, column in study.covariates.items():
+        if study.panel and name == study.panel.cohort and study.roles.covariates:
+            continue
         for level, values, label, sign in _levels(analysis, column):
             line: dict = {"covariate": name, "level": level}
             for arm, rows in arms.items():
@@ -111,6 +116,7 @@ def flow(analysis: FittedStudy, among: str) -> pd.DataFrame:
         (OF_THOSE, "set aside, as their kind is in one arm only", index[people.set_aside]),
     ]
     lines = []
+    steps = [(step, why, once_each(study, arm[rows]).index) for step, why, rows in steps]
     for step, reason, rows in (each for each in steps if len(each[2])):
         counts = np.bincount(arm[rows] + 1, minlength=len(study.arms) + 1)[1:]
         unknown = study.roles.wait is not None and step in (IN_FILE, LEFT_OUT)

@@ -15,6 +15,10 @@ from cdite_core.study.build import Study
 COMFORT = 2.5  # calibration units beyond the threshold; unequal weights use up the spare ones
 
 
+def units_of(study: Study) -> str:
+    return "clusters" if study.roles.cluster else "people" if study.panel else "rows"
+
+
 def _calibrating(units: int, split: bool) -> int:
     return int(units * (1 - training_share(units))) if split else units
 
@@ -47,8 +51,7 @@ def size_advice(study: Study, alpha: float) -> str:
     if alpha * calibrating >= COMFORT:
         return ""
     least, enough = (math.ceil(100 * k / (calibrating + 1)) / 100 for k in (1, COMFORT))
-    noun = "rows" if groups is None else "clusters"
-    noun += " whose outcome is known" * bool(study.seen.loss)
+    noun = units_of(study) + " whose outcome is known" * bool(study.seen.loss)
     have = f"With {units:,} {name} {noun}"
     mend = f" That arm is small. {MERGE_OR_DROP}" * study.several
     if alpha < 1 / (calibrating + 1):

@@ -5,6 +5,7 @@ from dataclasses import asdict, astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.analysis.take_up import compliers_of, took_up
@@ -17,7 +18,7 @@ from cdite_core.effects.chances import usual_value
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import fit_of
 from cdite_core.inputs.horizon import KaplanMeier
-from cdite_core.study.build import Study
+from cdite_core.study.build import Study, once_each
 from cdite_core.wording import people_count
 
 MEAN, RISK, DIFFERENCE, RISK_DIFFERENCE = "mean", "risk", "difference", "risk difference"
@@ -101,8 +102,9 @@ def _of_outcome(analysis: FittedStudy, among: str, gamma: float) -> Iterator[Lin
 
 
 def has_ratio_of_means(study: Study) -> bool:
-    """A rating's scores have no true zero."""
-    return bool(study.outcome.min() >= 0 and study.table.types[study.roles.outcome] == "number")
+    """A rating's scores have no true zero, and nor has a change."""
+    is_amount = study.table.types[study.roles.outcome] == "number" and study.panel is None
+    return bool(is_amount and study.outcome.min() >= 0)
 
 
 def _of_event_in_time(analysis: FittedStudy, among: str, _: float) -> Iterator[Line]:
@@ -140,7 +142,7 @@ def _of_arms(
         own, (mean, error) = (training.treatment == arm) & ~training.seen.left, means.arm(arm)
         line = Line(study.roles.outcome, study.arms[place], MEAN if events is None else RISK)
         counts = {
-            "people": int(own.sum()),
+            "people": int(once_each(study, pd.Series(own, study.outcome.index)).sum()),
             "events": None if events is None else int(events[own].sum()),
         }
         lines.append(line.of(mean, standard_error=error, unadjusted=float(plain[arm]), **counts))

@@ -9,7 +9,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.enough_rows import units_needed
+from cdite_core.analysis.enough_rows import units_needed, units_of
+from cdite_core.analysis.offered import NEW_INTERVALS, PLAN, as_offered, not_offered, refuse_if
 from cdite_core.analysis.options import FitSettings, Query, assignment_of
 from cdite_core.analysis.parameters import (
     arms_given,
@@ -47,12 +48,13 @@ from cdite_core.inputs.option import without
 from cdite_core.metalearner import ConformalMetaLearner
 from cdite_core.parallel import Progress
 from cdite_core.recent import kept
+from cdite_core.study.assignment import DATE, PANEL, TWO_SAMPLES
 from cdite_core.study.build import Study, build_study
 from cdite_core.study.concern import Concern
 from cdite_core.study.further import further_roles
 from cdite_core.study.roles import LISTS, unnamed
 from cdite_core.study.words import Words
-from cdite_core.tables.table import Table
+from cdite_core.tables.table import Table, as_read
 from cdite_core.wording import quoted
 
 NO_META_LEARNER = "CM-DR is not offered, as it cannot allow for drop-outs or censored times."
@@ -97,8 +99,8 @@ class FittedStudy:
     def further(self, name: str) -> Self:
         """The same study and contrast, with that as its outcome. It is fitted on first use."""
         if (key := ("further", name)) not in self._kept:
-            study = self.study
-            study = build_study(study.table, further_roles(study.table, study.roles, name))
+            table = as_read(self.study.table) if self.study.panel else self.study.table
+            study = build_study(table, further_roles(table, self.study.roles, name))
             settings = without(self.fit_settings, "outcome_type", "outcome_min", "outcome_max")
             if study.arms != self.study.arms:
                 raise InputError(f"The arms are not the same where {quoted(name)} is known.")
@@ -154,10 +156,12 @@ class FittedStudy:
 
         Its expected effect is the plan's if there is one, and else averages to the query's answer.
         """
+        query = as_offered(self.study, query)
         model = self.asked(query).model.with_score(query.score)
         model.set_params(
             lower_is_better=query.lower_is_better, within=query.within, empty_sets=CORE
         )
+        vars(model)["_warns"] = not self.study.panel  # whose controls' intervals are never shown
         return expecting(model, partial(self._expected, query))
 
     def _expected(self, query: Query, contrast: Fitted, people: People | None) -> np.ndarray:
@@ -187,6 +191,7 @@ class FittedStudy:
 
     def predict(self, people: pd.DataFrame, query: Query) -> pd.DataFrame:
         """Intervals of people who have only covariates, by `query.method`."""
+        refuse_if(not_offered(self.study, NEW_INTERVALS))
         people = people[self.study.covariates.columns]
         if query.method != META_LEARNER:
             return self.estimator(query).predict_interval(
@@ -210,9 +215,12 @@ class FittedStudy:
         return self.review_among(EVERYONE)
 
     def review_among(self, among: str) -> Review:
+        among = as_offered(self.study, Query(among=among)).among
         if (key := (self.pair, among)) not in self._kept:
             refit = partial(_refit, self.study, self.fit_settings, self.pair)
             assignment = assignment_of(self.study.roles, self.fit_settings)
+            if assignment == DATE and (self.study.panel or self.study.roles.reached):
+                assignment = PANEL if self.study.panel else TWO_SAMPLES
             self._kept[key] = Review(self.study, self.model, refit, among, self.words, assignment)
         return self._kept[key]
 
@@ -258,7 +266,7 @@ class FittedStudy:
         found = model.observed_interval(alpha=query.alpha, side=query.side)
         if found["note"].str.startswith(UNBOUNDED_NOTE).all():
             study, design = self.study, self.study.design
-            units = "clusters" if "groups" in design else "rows"
+            units = units_of(study)
             arms = design.get("groups", study.outcome.index.to_series()).groupby(study.treatment)
             control, treated = arms.nunique().iloc[list(self.asked(query).pair)]
             needed = units_needed(query.alpha, fit_of(model).is_split)
@@ -277,6 +285,7 @@ def has_plan(analysis: FittedStudy, query: Query) -> bool:
 
 def plan_of(analysis: FittedStudy, query: Query) -> TreatmentPlan:
     """The plan at the query's cost and budget: 0 and 1 where they are unset."""
+    refuse_if(not_offered(analysis.study, PLAN))
     study, budget = analysis.study, 1.0 if query.budget is None else query.budget
     model, costs = every_arm(analysis.model), costs_asked(study, query)
     model.set_params(lower_is_better=query.lower_is_better)
@@ -291,6 +300,8 @@ def offers_meta_learner(study: Study) -> bool:
 
 def check_answerable(study: Study, query: Query, new_people: bool) -> None:
     """Refuse, before any fit, what none could answer."""
+    refuse_if(not_offered(study, PLAN) * query.wants_plan)
+    refuse_if(not_offered(study, NEW_INTERVALS) * new_people)
     if query.within is not None:
         check_covariate(query.within, list(study.covariates))
     if new_people:

@@ -6,9 +6,11 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
+from cdite_core.analysis.offered import not_offered
 from cdite_core.analysis.option_values import Labels, value_of
 from cdite_core.analysis.options import KEYWORDS, FitSettings, Query, Run
 from cdite_core.analysis.parameters import by_label, pair_asked
+from cdite_core.effects.among import TREATED, WHOM
 from cdite_core.errors import InputError
 from cdite_core.inputs.option import (
     NEW_PEOPLE,
@@ -110,6 +112,8 @@ class Given:
         table, roles = study.table, study.roles
         query = self._laid(saved, self._values("query", saved, table, lambda: list(study.arms)))
         query.check()
+        if study.panel and self.has("among") and query.among != TREATED:
+            raise InputError(not_offered(study, f"An answer for {WHOM[query.among]}"))
         named = tuple(dict.fromkeys(check_groupable(table, roles, c) for c in query.prespecified))
         by = next(iter(named), None) if "by" in self.parts["query"] else query.by
         by = check_groupable(table, roles, by) if by else None

@@ -18,7 +18,7 @@ from cdite_core.inputs.option import (
     option,
     options_of,
 )
-from cdite_core.study.assignment import LOT, WAIT
+from cdite_core.study.assignment import DATE, LOT, WAIT
 from cdite_core.study.roles import ARMS, ROLES, Roles, known_chances
 from cdite_core.tables.read_options import ReadOptions
 from cdite_core.wording import listed
@@ -86,9 +86,9 @@ def states_chance(roles: Roles, settings: FitSettings) -> bool:
 
 def assignment_of(roles: Roles, settings: FitSettings) -> str | None:
     """As the analyst answered, or as their other choices imply."""
-    return roles.assignment or (
-        WAIT if roles.wait else LOT if states_chance(roles, settings) else None
-    )
+    by_lot = LOT if states_chance(roles, settings) else None
+    found = roles.assignment or (WAIT if roles.wait else by_lot)
+    return DATE if roles.reached or (roles.period and found != LOT) else found
 
 
 @dataclass(frozen=True)

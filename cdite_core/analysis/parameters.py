@@ -57,6 +57,11 @@ def costs_asked(study: Study, query: Query) -> dict[Hashable, float]:
 
 
 def shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:
+    if study.panel and (settings.outcome_min, settings.outcome_max) != (None, None):
+        raise InputError(
+            "Limits on the outcome cannot go with before and after, whose outcome is a change. "
+            "Leave them unset."
+        )
     lowest = study.roles.landmark if settings.outcome_min is None else settings.outcome_min
     return {
         "propensity": _propensity(study, settings),
@@ -72,6 +77,11 @@ def _propensity(study: Study, settings: FitSettings) -> Any:
         raise InputError("The propensity is given as a column and as a number. Give one.")
     if not states_chance(study.roles, settings):
         return _shares(study) if study.roles.assignment == LOT else None
+    if study.panel and study.panel.is_stacked:
+        raise InputError(
+            "A stated chance cannot go with several starting periods. Say only that the treatment "
+            "was given by lot."
+        )
     if not by_arm:
         return constant if column is None else column
     if constant is not None or column is not None:

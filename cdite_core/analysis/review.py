@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cdite_core.analysis.take_up import weak_offer
+from cdite_core.analysis.trends import Trends, trends_of
 from cdite_core.decisions.arms import contrast_average
 from cdite_core.decisions.average import AverageEffect
 from cdite_core.diagnostics.checks import failed_for_fit
@@ -62,9 +63,13 @@ class Review:
         study = self.study
         found = [each for each in study.concerns if each.arm in (None, *self.words.pair)]
         chances = fit_of(self.model).training.people.known_propensity
-        if chances is None or any(
-            each.of_another_study or (each.kind == "doubt" and each.sets("keep_drop_outs"))
-            for each in found
+        if (
+            (study.panel and study.panel.is_stacked)
+            or chances is None
+            or any(
+                each.of_another_study or (each.kind == "doubt" and each.sets("keep_drop_outs"))
+                for each in found
+            )
         ):
             return found
         everyone = replace(study.kept_rows, treatment=study.treatment, outcome=study.outcome)
@@ -112,7 +117,13 @@ class Review:
                 found[at] = found[at].adding(f"It fails the check of {finding.title.lower()}.")
             else:
                 found.append(self._concern_of(finding))
-        return [*found, *self._change()]
+        drift = self.trends.concerns(self.words) if self.trends else []
+        return [*drift, *found, *self._change()]
+
+    @property
+    def trends(self) -> Trends | None:
+        panel = self.study.panel
+        return trends_of(panel, fit_of(self.model)) if panel else None
 
     @property
     def no_plan(self) -> Concern | None:
@@ -248,7 +259,8 @@ class Review:
     def gaps(self) -> str:
         average = contrast_average(self.model, self.among)
         both = (self.words.beside(each, average) for each in (average.unadjusted, average.estimate))
-        return "The plain gap between the arms is {}, and adjusted it is {}".format(*both)
+        arms = "the arms' changes" if self.study.panel else "the arms"
+        return "The plain gap between {} is {}, and adjusted it is {}".format(arms, *both)
 
     def _moved_by_loss(self, average: AverageEffect) -> float:
         fitted = fit_of(self.model)
@@ -262,6 +274,7 @@ class Review:
         if self.unanswered or any(each.design and each.kind == "doubt" for each in self._of_file):
             return {}
         whole, given = every_arm(self.model), always_covariates(self.study.roles)
+        given += (self.study.panel.cohort,) if self.study.panel else ()
         found = [*self._deeds(self.model, "it")]
         for at, arm in enumerate(whole.arms_[1:], 1):
             if (0, at) != self.words.pair:
@@ -287,6 +300,7 @@ class Review:
     @cached_property
     def question(self) -> Concern | None:
         known = {*self.study.roles.settled, *_blamed([*self._found, *self.study.concerns])}
+        known.update(self.study.panel.early if self.study.panel else ())
         if not (names := [name for name in self.deeds if name not in known]):
             return None
         each = "each of " * bool(names[1:])

@@ -18,13 +18,16 @@ from cdite_core.effects.best_arms import could_be_best, outcome_ranges
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, PROVISIONAL
 from cdite_core.estimator import arms_of, every_arm, fit_of, one_row, people_of, question_of
-from cdite_core.study.build import Study
+from cdite_core.study.build import Study, once_each
 from cdite_core.tables.table import Table
 from cdite_core.text_type import TEXT
 
 SINGLE_NOTE = "single value: only the likeliest outcome is kept, and others can still happen"
 OUTSIDE_NOTE = "in neither arm of this contrast"
 NO_ANSWER_NOTE = "no answer: the file cannot say what the treatment does"
+CONTROL_NOTE = "a control: before and after gives intervals only for the treated"
+NOT_THE_POLICY_NOTE = "after against before, which is not the policy's effect"
+_OF_PANELS = ("first_treated", "mean_before", "mean_after")
 SET_ASIDE_NOTE = "set aside: their kind is in one arm only, so no average or plan includes them"
 
 
@@ -51,9 +54,20 @@ def drawn_rows(analysis: FittedStudy, query: Query) -> pd.DataFrame:
 
 
 def _for_every_row(found: pd.DataFrame, study: Study) -> pd.DataFrame:
-    found = found.reindex(study.table.frame.index)
-    found["note"] = found["note"].fillna("left out: " + study.left_out).fillna(OUTSIDE_NOTE)
-    return identified(found, study)
+    panel, lines = study.panel, once_each(study, study.table.frame).index
+    if study.roles.reached:
+        found = _noting(found, found["lower"].notna(), NOT_THE_POLICY_NOTE)
+    if panel:
+        found = found[study.treatment[found.index] == 1]
+    at, found = found.index.to_numpy(), found.reindex(lines)
+    others = CONTROL_NOTE if panel else OUTSIDE_NOTE
+    found["note"] = found["note"].fillna("left out: " + study.left_out).fillna(others)
+    found = identified(found, study, later=_OF_PANELS if panel else ())
+    if panel:
+        own = (pd.array(panel.periods, dtype=TEXT).take(panel.start[at]), *panel.sides(at))
+        for name, values in zip(_OF_PANELS, own, strict=True):
+            found[name] = pd.Series(values, at)
+    return found
 
 
 def line_of(analysis: FittedStudy, query: Query, label: int) -> pd.Series:

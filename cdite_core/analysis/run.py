@@ -5,6 +5,7 @@ from typing import Self
 import pandas as pd
 
 from cdite_core.analysis.fitted_study import FittedStudy
+from cdite_core.analysis.offered import as_offered
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.rows import new_rows, study_rows
 from cdite_core.analysis.settings import DataFile, Settings, library_versions
@@ -44,7 +45,7 @@ class Analysis(FittedStudy):
         With a cost or a budget, `treat` holds the plan, unless `plan` is off. Without `all_arms`,
         only the contrast's rows have results.
         """
-        return study_rows(self.asked(query), query, plan, all_arms)
+        return study_rows(self.asked(query), as_offered(self.study, query), plan, all_arms)
 
     def new_rows(self, people: Table, query: Query) -> pd.DataFrame:
         """A line for every row of a table from `read_new_people`."""

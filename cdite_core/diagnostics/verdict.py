@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from cdite_core.effects.among import EVERYONE, WHOM
 from cdite_core.effects.standing import (
+    AFTER_AGAINST_BEFORE,
     BY_LOT,
+    BY_PARALLEL_TRENDS,
     GUARANTEED,
     HEURISTIC,
     IN_DOUBT,
@@ -13,13 +15,18 @@ from cdite_core.effects.standing import (
     Standing,
     given_loss,
 )
-from cdite_core.study.assignment import LOT, assumption
+from cdite_core.study.assignment import LOT, PANEL, TWO_SAMPLES, assumption
 from cdite_core.study.concern import Concern
 from cdite_core.study.roles import Roles
 from cdite_core.wording import first_few
 
 _PREFIXES = {"doubt": "Warning: ", "scope": "Warning: ", "question": "Question: ", "note": "Note: "}
 _MOST_NAMED = 2
+_BY_DESIGN: dict[str | None, dict[Standing, Standing]] = {
+    LOT: BY_LOT,
+    PANEL: BY_PARALLEL_TRENDS,
+    TWO_SAMPLES: AFTER_AGAINST_BEFORE,
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,8 +94,8 @@ class Verdict:
 
 def under_design(verdict: Verdict, usual: Standing) -> Standing:
     """What a method promises in a study of this design, whatever its checks found."""
-    by_lot = verdict._assignment == LOT
-    return given_loss(BY_LOT.get(usual, usual) if by_lot else usual, verdict.loss)
+    own = _BY_DESIGN.get(verdict._assignment, {})
+    return given_loss(own.get(usual, usual), verdict.loss)
 
 
 def unanswered(concerns: Iterable[Concern]) -> Concern | None:

@@ -2,9 +2,9 @@
 
 from cdite_core.inputs.arrays import check_choice
 
-EVERYONE = "everyone"
-ARMS = {EVERYONE: (0, 1), "treated": (1,), "control": (0,)}
-WHOM = {EVERYONE: "everyone", "treated": "the treated", "control": "the controls"}
+EVERYONE, TREATED = "everyone", "treated"
+ARMS = {EVERYONE: (0, 1), TREATED: (1,), "control": (0,)}
+WHOM = {EVERYONE: "everyone", TREATED: "the treated", "control": "the controls"}
 
 
 def given(arm: str) -> str:

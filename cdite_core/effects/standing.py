@@ -77,6 +77,24 @@ BY_LOT = {
     ),
     ESTIMATED: replace(ESTIMATED, line="For people with these covariates."),
 }
+_OF_CHANGES = (
+    "if, without the treatment, the treated would have changed as controls like them did: on "
+    "average (parallel trends), and in the spread of their changes too."
+)
+BY_PARALLEL_TRENDS = {
+    GUARANTEED: replace(
+        GUARANTEED,
+        line="On average over the treated, if they would otherwise have changed as controls did.",
+        meaning="Covers the true effect, as a mean over their treated periods, for at least 1 − α "
+        f"of the treated, {_OF_CHANGES} Earlier periods can put that in doubt, but cannot confirm "
+        f"it. {_AN_AVERAGE}",
+    ),
+    ESTIMATED: replace(ESTIMATED, line=f"For people with these covariates, {_OF_CHANGES}"),
+}
+AFTER_AGAINST_BEFORE = {
+    usual: replace(usual, line="For after against before, whatever the cause.")
+    for usual in (GUARANTEED, ESTIMATED)
+}
 
 
 def given_loss(usual: Standing, loss: str) -> Standing:

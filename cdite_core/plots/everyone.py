@@ -12,7 +12,7 @@ from cdite_core.study.words import Words
 def everyone_figure(rows: pd.DataFrame, words: Words, lower_is_better: bool) -> go.Figure:
     if has_chances(rows):
         return chances_figure(rows, words)
-    return intervals_figure(rows, words.axis, lower_is_better)
+    return intervals_figure(rows, words.level_axis, lower_is_better)
 
 
 def everyone_reading(rows: pd.DataFrame) -> str:

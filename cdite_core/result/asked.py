@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import plotly.graph_objects as go
 
+from cdite_core.analysis.offered import as_offered
 from cdite_core.analysis.options import GOAL, GROUPS, INTERVALS, PLAN, WHOM, Query
 from cdite_core.analysis.parameters import pair_asked
 from cdite_core.analysis.run import Analysis
@@ -88,6 +89,7 @@ class Asked:
     _waits: bool = field(default=True, kw_only=True)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "query", as_offered(self.analysis.study, self.query))
         if self.query.contrast:
             pair = pair_asked(self.analysis.study, self.query.contrast)
             views = self._store.setdefault("contrasts", {})

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from cdite_core.effects.person import ArmOutcome, Person, at_chance
 from cdite_core.estimator import fit_of
 from cdite_core.plots.chances import HUNDRED_READING, RISK_READING, hundred_figure, risk_figure
 from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
+from cdite_core.plots.trends import PATH_READING, path_figure
 from cdite_core.result.asked import Picture
 from cdite_core.sentences.person import assumed_ends, chances_headline
 from cdite_core.study.build import Study
@@ -87,6 +88,13 @@ class Card:
             return Picture(risk_figure(self.person, arms, self.words, *height), RISK_READING)
         figure = hundred_figure(self.person, arms, self.chances, self.words, *height)
         return Picture(figure, HUNDRED_READING)
+
+    def path(self, height: int) -> Picture | None:
+        """Their outcome over the periods, in a study of before and after."""
+        if not (panel := self.analysis.study.panel) or self.person.outcome is None:
+            return None
+        row = cast(int, self.line.name)
+        return Picture(path_figure(panel, row, self.person, self.words, height), PATH_READING)
 
     def densities(self, height: int = 440, lower_is_better: bool = False) -> Picture:
         person, words, assumed = self.person, self.words, assumed_ends(self.line)

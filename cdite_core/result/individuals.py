@@ -14,11 +14,18 @@ from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, Standing
 from cdite_core.inputs.option import NEW_PEOPLE
 from cdite_core.plots.everyone import everyone_figure, everyone_reading
 from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
+from cdite_core.plots.trends import (
+    COURSES_READING,
+    EVENT_STUDY_READING,
+    courses_figure,
+    event_study_figure,
+)
 from cdite_core.result.asked import PEOPLE, THE_QUERY, Asked, Picture, if_ready, kept
 from cdite_core.result.card import Card, easiest_to_read
 from cdite_core.sentences.arms import other_chances, person_in_every_arm
 from cdite_core.sentences.intervals import has_chances, overview
 from cdite_core.study.arm_curves import ArmCurves, arm_curves
+from cdite_core.study.build import once_each
 from cdite_core.study.concern import Concern
 from cdite_core.tables.writer import to_csv
 
@@ -59,9 +66,8 @@ class Individuals(Asked):
     def roster(self) -> pd.DataFrame:
         """Each line's `row` and id, which need no interval."""
         study = self.analysis.study
-        return identified(
-            pd.DataFrame(index=(self.people or study.table).frame.index), study, self.people
-        )
+        lines = self.people.frame if self.people else once_each(study, study.table.frame)
+        return identified(pd.DataFrame(index=lines.index), study, self.people)
 
     @property
     def listed(self) -> pd.Index:
@@ -135,6 +141,21 @@ class Individuals(Asked):
             Picture(survival_figure(curves, self.analysis.words), SURVIVAL_READING)
             if curves
             else None
+        )
+
+    def trends(self) -> tuple[str, Picture, Picture] | None:
+        """Of before and after: what the earlier periods show, the arms, and the event study."""
+        words, panel, found = (
+            self.analysis.words,
+            self.analysis.study.panel,
+            self.analysis.review.trends,
+        )
+        if not (panel and found):
+            return None
+        return (
+            found.sentence(words),
+            Picture(courses_figure(panel, words), COURSES_READING),
+            Picture(event_study_figure(found.table, words), EVENT_STUDY_READING),
         )
 
     @kept(*THE_QUERY)

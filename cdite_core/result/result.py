@@ -14,7 +14,9 @@ import plotly.graph_objects as go
 
 from cdite_core.analysis.fitted_study import check_answerable, has_plan
 from cdite_core.analysis.given import Given
+from cdite_core.analysis.offered import NEW_INTERVALS, not_offered, refuse_if
 from cdite_core.analysis.options import INTERVALS
+from cdite_core.analysis.rows import CONTROL_NOTE
 from cdite_core.decisions import TreatmentPlan
 from cdite_core.decisions.sensitivity import Bounds, bounds, tipping_gamma
 from cdite_core.effects.among import EVERYONE
@@ -87,6 +89,12 @@ class Result(Asked):
         """From the file's rows to those analysed."""
         return self.tables.flow.copy()
 
+    @property
+    def trends(self) -> pd.DataFrame | None:
+        """Of a study of before and after: the effect by periods since the start."""
+        found = self.checks.review.trends
+        return found.table.copy() if found and self.average else None
+
     def bounds(self, gamma: float | None = None) -> Bounds | None:
         """On the average, under that much hidden confounding. By default it is the query's."""
         gamma = self.query.gamma if gamma is None else gamma
@@ -103,7 +111,8 @@ class Result(Asked):
     @property
     def sensitivity(self) -> str:
         """That Γ beside a covariate's; or "" in a trial, and where worse is already suspected."""
-        if self.people or is_trial(self.analysis) or self.checks.review.in_doubt:
+        of_a_gap = self.analysis.study.roles.reached  # which the bounds are not about
+        if self.people or of_a_gap or is_trial(self.analysis) or self.checks.review.in_doubt:
             return ""
         return tipping_sentence(self.analysis, self.query.among)
 
@@ -158,6 +167,7 @@ class Result(Asked):
         """The rows of people who have only covariates: a DataFrame, or the path of a file."""
         given = Given(options)
         given.only(("query", "new reading"), _NEEDS_A_FIT)
+        refuse_if(not_offered(self.analysis.study, NEW_INTERVALS))
         reading = given.reading(ReadOptions(), "new reading")
         table = read_new_people(people, "", self.analysis.study, reading)
         result = replace(self, people=table, _index=index_of(people))._under(given)
@@ -185,6 +195,8 @@ class Result(Asked):
         study, label = self.analysis.study, people.roster.index[row - 1]
         if self.people is None and label in study.left_out.index:
             raise InputError(f"Row {row:,} was left out of the fit: {study.left_out[label]}.")
+        if study.panel and not study.treatment[label]:
+            raise InputError(f"Row {row:,} is {CONTROL_NOTE}.")
         if self.people is None and label not in self.analysis.compared:
             own = (study.arms[study.treatment[label]], study.arms[self.analysis.pair[0]])
             people = self._part(Individuals, contrast=own)

@@ -22,6 +22,7 @@ from cdite_core.sentences.groups import Groups
 from cdite_core.sentences.tables import Printed, Section, baseline_table, flow_table, results_table
 from cdite_core.study.concern import COMMAND_LINE
 from cdite_core.tables.cells.scales import scored
+from cdite_core.tables.table import as_read
 from cdite_core.wording import joined
 
 
@@ -64,7 +65,7 @@ class Tables(Asked):
         known = {each.in_brief for each in main.doubts}
         doubts = [words.reword(each.stated) for each in review.doubts if each.in_brief not in known]
         doubt = f"The figures for {words.say(name)} are in doubt. {' '.join(doubts)}"
-        scale = None if further.words.points else scored(further.study.table, name)
+        scale = None if further.words.points else scored(as_read(further.study.table), name)
         note = scale[1] if scale else ""
         asked = review.question.columns if review.question else ()
         if leans := [words.say(each) for each in asked if each not in main.deeds]:
@@ -102,6 +103,8 @@ class Tables(Asked):
     def frames(self) -> dict[str, pd.DataFrame]:
         """By their names in the export."""
         found = {"effects": self.results, "baseline": self.baseline, "flow": self.flow}
+        if self.average and (trends := self.analysis.review.trends):
+            found["trends"] = trends.table
         return {name: table for name, table in found.items() if len(table)}
 
     def printed_results(self) -> Printed:

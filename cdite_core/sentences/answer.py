@@ -20,6 +20,7 @@ from cdite_core.estimator import fit_of
 from cdite_core.sentences.arms import about_the_arms
 from cdite_core.sentences.groups import Groups, but_for_handfuls, column_asked, groups_asked, ranked
 from cdite_core.sentences.whom import whom_of
+from cdite_core.study.outcome import has_label
 from cdite_core.study.words import Words, capitalised
 from cdite_core.wording import joined
 
@@ -27,6 +28,8 @@ SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
 
 
 def answer(analysis: Analysis, query: Query) -> list[str]:
+    if analysis.study.roles.reached:
+        return _two_changes(analysis, query)
     sentences = [
         *_trimmed(analysis, query.among),
         *filter(None, _findings(analysis, query)),
@@ -36,6 +39,27 @@ def answer(analysis: Analysis, query: Query) -> list[str]:
         return [answer_on_average(analysis, query.among), *sentences]
     first = analysis.words.of_contrast(sentences[0])
     return [*about_the_arms(analysis, query.among), first, *sentences[1:]]
+
+
+def _two_changes(analysis: Analysis, query: Query) -> list[str]:
+    """Of other people before and after: the gap between the two groups' changes."""
+    ((column, label),), words = analysis.study.roles.reached.items(), analysis.words
+    groups, whom = Groups(analysis, column, query), whom_of(analysis, query.among).phrase
+    if groups.gap is None:
+        return [f"The groups of {words.say(column)} cannot be compared: one has too few people."]
+    member = has_label(groups.values, label)
+    own, rest = sorted(groups.compared, key=lambda at: not member[groups.people(at)].any())
+    sign, gap = 1 if own > rest else -1, groups.gap.interval
+    if clear := gap.lower > 0 or gap.upper < 0:
+        verb, sign = ("raised", sign) if sign * gap.estimate > 0 else ("lowered", -sign)
+    size, ends = words.amounts(gap, sign)
+    deed = f"{verb} {words.outcome} by" if clear else f"had no clear effect on {words.outcome}:"
+    changes = (words.with_interval(groups.effect(at)) for at in (own, rest))
+    return [
+        f"Where {groups.where(own)}, the policy {deed} {size} on average (95% interval: {ends}).",
+        "That is a difference in differences{}: from before to after, the change was {} there, "
+        "and {} in the other group.".format(f", among {whom}" * bool(whom), *changes),
+    ]
 
 
 def no_answer(analysis: Analysis, among: str) -> list[str]:
@@ -51,6 +75,8 @@ def no_answer(analysis: Analysis, among: str) -> list[str]:
 
 
 def answer_on_average(analysis: Analysis, among: str) -> str:
+    if analysis.study.roles.reached:
+        return _two_changes(analysis, Query(among=among))[0]
     average, words = contrast_average(analysis.model, among), analysis.words
     if average.lower > 0 or average.upper < 0:
         verb, sign = ("raised", 1) if average.lower > 0 else ("lowered", -1)

@@ -31,6 +31,9 @@ class Column:
 
 COLUMNS = {
     "row": Column("Row", holds="count"),
+    "first_treated": Column("First treated", holds="text"),
+    "mean_before": Column("Mean before"),
+    "mean_after": Column("Mean after", "Their interval is for the effect on this mean."),
     "give": Column("Give", "The arm that the plan gives them.", "arm"),
     "treat": Column("Treat", "What the plan says. It is blank for people set aside.", "text"),
     "chance_control": Column("Chance without", ESTIMATED.meaning, "share", remark=_OF_CHANCES),

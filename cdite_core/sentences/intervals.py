@@ -130,7 +130,7 @@ def true_coverage(found: pd.DataFrame) -> float:
 
 def is_binary(analysis: Analysis) -> bool:
     two = analysis.study.outcome.nunique() == 2 and analysis.study.roles.status is None
-    return two and analysis.model.outcome_type_ == "discrete"
+    return two and analysis.study.panel is None and analysis.model.outcome_type_ == "discrete"
 
 
 def expected(effect: float, analysis: Analysis, person: Person) -> str:
@@ -164,18 +164,23 @@ def outcome_notes(analysis: Analysis) -> list[str]:
     """How the outcome was modelled, where it is not a plain density."""
     if analysis.study.roles.status is not None:
         return []
+    what = "The change" if analysis.study.panel else "The outcome"
     outcome, kind = analysis.study.outcome.dropna(), analysis.model.outcome_type_
     if kind == "discrete":
         event = analysis.study.roles.event
         coding = "" if event is None else f" {quoted(event)} counts as 1."
-        return [f"The outcome has {outcome.nunique()} values, each with a probability.{coding}"]
+        return [f"{what} has {outcome.nunique()} values, each with a probability.{coding}"]
     if kind != "heaped":
         return []
     heap = outcome.mode().iloc[0]
     notes = [
-        f"The outcome is exactly {rounded(heap)} for {(outcome == heap).mean():.0%} of people, so "
+        f"{what} is exactly {rounded(heap)} for {(outcome == heap).mean():.0%} of people, so "
         "that value has a probability of its own beside the density."
     ]
-    if heap == outcome.min() and analysis.fit_settings.outcome_min is None:
+    if (
+        heap == outcome.min()
+        and analysis.fit_settings.outcome_min is None
+        and not analysis.study.panel
+    ):
         notes.append("If it can never be lower, set that as its minimum for shorter intervals.")
     return notes

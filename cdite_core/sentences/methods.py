@@ -10,9 +10,12 @@ from cdite_core.analysis.run import Analysis
 from cdite_core.effects.small import PARTS
 from cdite_core.estimator import fit_of
 from cdite_core.sentences.sensitivity import is_trial
+from cdite_core.study.adoption import FROM_THE_START
 from cdite_core.study.assignment import ASSIGNMENTS
+from cdite_core.study.build import once_each
+from cdite_core.tables.table import as_read
 from cdite_core.version import __version__
-from cdite_core.wording import counted, joined, people_count, percent
+from cdite_core.wording import counted, joined, p_text, people_count, percent
 
 MOST_LISTED = 12
 _ESTIMANDS = {
@@ -36,10 +39,14 @@ _SIDES = {"both": "intervals", "lower": "lower bounds", "upper": "upper bounds"}
 def kind_of_study(analysis: Analysis) -> str:
     """With its size, as in "a randomised trial of 602 people"."""
     study, say = analysis.study, analysis.words.say
-    roles, people = study.roles, people_count(len(study.outcome))
-    groups = study.design.get("groups")
+    roles, people = study.roles, people_count(len(once_each(study, study.outcome)))
+    groups = study.design["groups"] if roles.cluster else None
     if groups is not None:
         people += f" in {groups.nunique():,} clusters ({say(str(roles.cluster))})"
+    if study.panel:
+        people += f", over {len(study.panel.periods):,} periods"
+    if roles.reached or (study.panel and not is_trial(analysis)):
+        return f"a difference-in-differences study of {people}"
     if not is_trial(analysis):
         return f"an observational study of {people}"
     whole = groups is not None and study.treatment.groupby(groups).nunique().max() == 1
@@ -59,7 +66,7 @@ def methods(analysis: Analysis, query: Query, explored: bool, bounded: bool) -> 
 
 def _study(analysis: Analysis, query: Query) -> Iterator[str]:
     study, words = analysis.study, analysis.words
-    roles, sizes = study.roles, np.bincount(study.treatment)
+    roles, sizes = study.roles, np.bincount(once_each(study, study.treatment))
     arms = [f"{words.titled(arm)}: {sizes[arm]:,}" for arm in (*range(1, len(sizes)), 0)]
     yield f"We analysed {kind_of_study(analysis)} ({'; '.join(arms)})."
     if roles.wait is not None:
@@ -67,9 +74,11 @@ def _study(analysis: Analysis, query: Query) -> Iterator[str]:
             "To avoid immortal time bias, a landmark analysis kept those still followed at "
             f"{words.landmark}, and compared those treated by then with the rest."
         )
+    yield from _over_time(analysis)
     if lost := int((study.left_out == "no outcome").sum()):
         yield f"We excluded {people_count(lost)} with no outcome (a complete-case analysis)."
     scale = "a risk difference" if words.points else "a difference in means"
+    scale = "a difference in mean changes" if study.panel else scale
     if roles.status is not None:
         scale = f"a difference in restricted mean survival time, up to {roles.horizon:,.10g}"
         scale += words.unit
@@ -81,9 +90,35 @@ def _study(analysis: Analysis, query: Query) -> Iterator[str]:
         f"{scale}, by augmented inverse probability weighting (AIPW), adjusting for {covariates}."
     )
     if not is_trial(analysis):
-        yield "This assumes no unmeasured confounding, positivity and no interference."
+        over_time = "parallel trends given the covariates, no anticipation"
+        basis = over_time if study.panel or roles.reached else "no unmeasured confounding"
+        yield f"This assumes {basis}, positivity and no interference."
     if aside := fit_of(analysis.model).population(query.among).members_aside:
         yield f"We set aside {people_count(aside)} in regions of no overlap."
+
+
+def _over_time(analysis: Analysis) -> Iterator[str]:
+    study, say = analysis.study, analysis.words.say
+    for column in study.roles.reached:
+        yield (
+            f"Different people were seen before and after, so {say(study.roles.treatment)} was "
+            f"the treatment, and the policy's effect is its interaction with {say(column)}."
+        )
+    if not (panel := study.panel):
+        return
+    yield "Each person's outcome was their mean from the first treated period on, less that before."
+    if panel.is_stacked:
+        yield (
+            "Each cohort was stacked with the untreated over its own window, with the cohort as a "
+            "covariate and each person's rows as one cluster."
+        )
+    if early := int((study.left_out == FROM_THE_START).sum()):
+        yield f"We excluded {people_count(early)} who had no period before the treatment."
+    if (trends := analysis.review.trends) and trends.slope:
+        yield (
+            "Earlier trends were checked by the slope of the gap between the arms and by its last "
+            f"value ({p_text(trends.p, 'p ')})."
+        )
 
 
 def _estimation(analysis: Analysis) -> Iterator[str]:
@@ -122,7 +157,7 @@ def _estimation(analysis: Analysis) -> Iterator[str]:
     ratios = analysis.words.points or has_ratio_of_means(study)
     yield (
         f"The 95% confidence intervals rest on the influence function's "
-        f"{'cluster-robust ' * (roles.cluster is not None)}variance, with a correction for skew"
+        f"{'cluster-robust ' * ('groups' in study.design)}variance, with a correction for skew"
         + ", and those of ratios on the delta method on the log scale" * bool(ratios)
         + "."
     )
@@ -161,11 +196,13 @@ def _individuals(analysis: Analysis, query: Query) -> str:
         own = "the predictive density" if query.score == "cd" else "the standardised residual"
         score = f"{own} of a Bayesian linear regression as the conformity score"
     within = query.within and f", calibrated within groups of {analysis.words.say(query.within)}"
+    needs_more = analysis.study.panel and not is_trial(analysis)
     allowing = f", under Γ = {query.gamma:g}" * (query.gamma > 1)
     return (
         f"Individual treatment effects have {percent(1 - query.alpha)} prediction "
         f"{_SIDES[query.side]} by weighted {'split' if is_split else 'full'} conformal inference, "
-        f"with {score}{within or ''}{allowing}. Their coverage is marginal."
+        f"with {score}{within or ''}{allowing}. Their coverage is marginal"
+        + (", and needs untreated changes to be alike in distribution." if needs_more else ".")
     )
 
 
@@ -182,9 +219,10 @@ def settings_in_words(analysis: Analysis, query: Query) -> dict[str, str]:
         **roles.chance_columns,
     }
     costs = {"any other arm" if query.costs else "a person treated": query.cost, **query.costs}
+    rows = len((as_read(table) if study.panel else table).frame)
     limits = {"at least": fit.outcome_min, "at most": fit.outcome_max}
     found = {
-        "Data file": f"{table.name}, with {counted(len(table.frame), 'row')}",
+        "Data file": f"{table.name}, with {counted(rows, 'row')}",
         "Its SHA-256": table.digest,
         "How the treatment was given": given,
         "Stated chance": "; ".join(f"{each} for {arm}" for arm, each in chances.items() if each),

@@ -1,5 +1,7 @@
 """What is said of one person, the same on their card and in the report."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -30,7 +32,7 @@ def warnings_in(note: str) -> list[str]:
     return [part for part in note.split("; ") if part not in told]
 
 
-def _what_happened(person: Person, analysis: Analysis) -> str:
+def _what_happened(person: Person, label: Any, analysis: Analysis) -> str:
     words, roles = analysis.words, analysis.study.roles
     arm = "treated" if person.treatment else "not treated"
     if named := words.arm_names[bool(person.treatment)]:
@@ -42,6 +44,9 @@ def _what_happened(person: Person, analysis: Analysis) -> str:
     if person.outcome is None:
         return f"This person was {arm}, and dropped out."
     name, seen = words.say(roles.outcome), _amount(person.outcome, person, words)
+    if panel := analysis.study.panel:
+        first = f"This person was treated from {panel.periods[panel.start[label]]}"
+        return f"{first}, and the change in their {name.removeprefix('the ')} was {seen}."
     if person.censored:
         return f"This person was {arm}, and was free of {words.ending} when last seen, at {seen}."
     if person.horizon is not None:
@@ -91,7 +96,11 @@ def interval_headline(person: Person, row: pd.Series, words: Words, alpha: float
 
 def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """How a fitted person's set and outcome make their interval."""
-    words, unseen, happened = analysis.words, person.unseen, _what_happened(person, analysis)
+    words, unseen, happened = (
+        analysis.words,
+        person.unseen,
+        _what_happened(person, row.name, analysis),
+    )
     if person.outcome is None:
         return f"{happened} With neither outcome known, theirs is a new person's interval."
     if is_single(person):
@@ -178,7 +187,7 @@ def chances_headline(row: pd.Series, analysis: Analysis) -> str:
 
 def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """The bounds on the chance that the treatment decided it, or the amount if there is any."""
-    happened = "" if person.treatment is None else f"{_what_happened(person, analysis)} "
+    happened = "" if person.treatment is None else f"{_what_happened(person, row.name, analysis)} "
     shown = gap_is_shown(analysis.model, np.diff(row[chance_names(row)].to_numpy(float)))
     noise = "" if shown[0] else " The gap between their two chances may be noise."
     if person.horizon is not None:

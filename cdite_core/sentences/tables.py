@@ -17,6 +17,7 @@ from cdite_core.decisions.variation import LEVEL
 from cdite_core.estimator import fit_of
 from cdite_core.sentences.arms import arm_effects
 from cdite_core.sentences.whom import whom_of
+from cdite_core.study.build import once_each
 from cdite_core.study.words import Words, capitalised
 from cdite_core.tables.cells.labels import YES
 from cdite_core.wording import decimals_for, fixed, p_text, rounded
@@ -119,7 +120,7 @@ def _heading(words: Words, line: Line) -> str:
     if words.points:
         yes = roles.event or f"{words.study.outcome.max():g}"
         return f"Risk of {words.name(roles.outcome)}" + f" = {yes}" * (yes.casefold() not in YES)
-    return f"Mean of {words.axis}"
+    return f"Mean {'change in' if words.study.panel else 'of'} {words.level_axis}"
 
 
 def _label(words: Words, line: Line) -> str:
@@ -247,7 +248,7 @@ def baseline_table(analysis: Analysis, query: Query, table: pd.DataFrame) -> Pri
             )
             below = is_heading or at > 0
             rows.append(Row((level if below else label, *cells), "level" if below else "plain"))
-    sizes = np.bincount(study.treatment)
+    sizes = np.bincount(once_each(study, study.treatment))
     arms = (f"{words.titled(arm)} (n = {size:,})" for arm, size in enumerate(sizes))
     treated, control = (words.titled(arm) for arm in reversed(words.pair))
     aside = fit_of(analysis.model).population(query.among).set_aside.any()
@@ -278,7 +279,7 @@ def flow_table(analysis: Analysis, table: pd.DataFrame) -> Printed:
     study, rows = analysis.study, []
     for step, reason, *counts in table.itertuples(index=False):
         label = {
-            IN_FILE: f"{'People' if study.roles.count else 'Rows'} in the file",
+            IN_FILE: f"{'People' if study.roles.count or study.panel else 'Rows'} in the file",
             LEFT_OUT: f"Left out: {reason}",
             ANALYSED: "Analysed",
             OF_THOSE: f"Of those, {reason}",

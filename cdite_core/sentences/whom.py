@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from cdite_core.analysis.run import Analysis
 from cdite_core.effects.among import ARMS, EVERYONE
 from cdite_core.estimator import fit_of
+from cdite_core.study.adoption import FROM_THE_START, NO_START
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ def whom_of(analysis: Analysis, among: str = EVERYONE, aside: int | None = None)
     traits = {
         f"in these {'two ' * (not study.several)}arms": all_ and "another arm" in reasons,
         "with a known treatment": all_ and "no treatment" in reasons,
+        "with a period before the treatment": bool(reasons & {FROM_THE_START, NO_START}),
         "with an outcome": bool(reasons & {"no outcome", "infinite outcome"}),
         f"still followed at {analysis.words.landmark}": study.roles.wait is not None,
     }

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from cdite_core.study.design_roles import (
     check_assignment,
     check_design,
     check_strata,
+    checked_reach,
     cluster_labels,
     one_row_each,
     take_up_note,
@@ -33,6 +35,7 @@ from cdite_core.study.further import check_further
 from cdite_core.study.notes import loss_notes, study_notes
 from cdite_core.study.outcome import numbers_of, numeric_outcome
 from cdite_core.study.own_names import checked_names
+from cdite_core.study.panel import Panel, as_checked, check_panel_roles, reshaped
 from cdite_core.study.roles import Roles, always_covariates, check_roles, with_a_role
 from cdite_core.study.status import choose_status, events
 from cdite_core.study.times import BEFORE_LANDMARK, as_asked, at_landmark
@@ -40,7 +43,9 @@ from cdite_core.tables.cells.scales import scored
 from cdite_core.tables.limits import MAX_CATEGORIES
 from cdite_core.tables.table import Table, as_read
 from cdite_core.text_type import TEXT
-from cdite_core.wording import quoted
+from cdite_core.wording import listed, quoted
+
+Rows = TypeVar("Rows", pd.Series, pd.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,7 @@ class Study:
     `treatment` is each row's place in `arms`, whose first label is the control's. A drop-out who
     is kept has a missing `outcome`. Several arms may have `true_effects`, against the control.
     `warnings` are the `concerns` in words, each ending with its flags for the command line.
+    In a study of before and after, the `outcome` is a change, and `panel` holds the periods.
     """
 
     table: Table
@@ -64,6 +70,7 @@ class Study:
     concerns: tuple[Concern, ...] = field(default=(), repr=False)
     arms: tuple[str, ...] = ()
     true_effects: pd.DataFrame | None = field(default=None, repr=False)
+    panel: Panel | None = field(default=None, repr=False)
 
     @property
     def several(self) -> bool:
@@ -72,7 +79,7 @@ class Study:
 
     @property
     def kept_rows(self) -> KeptRows:
-        return _kept_rows(self.table, self.roles, self.treatment, self.outcome, {})
+        return _kept_rows(self.table, self.roles, self.treatment, self.outcome, {}, self.panel)
 
     @cached_property
     def seen(self) -> Seen:
@@ -89,7 +96,15 @@ class Study:
             found["sample_weight"] = self.table.frame[self.roles.weight]
         if self.roles.status is not None:
             found["event"] = events(self.table, self.roles)
+        if self.panel and self.panel.is_stacked:
+            found.setdefault("groups", pd.Series(self.panel.person))
+            found["sample_weight"] = found.get("sample_weight", 1) * pd.Series(self.panel.weights)
         return {name: values.loc[self.outcome.index] for name, values in found.items()}
+
+
+def once_each(study: Study, rows: Rows) -> Rows:
+    """Without the further rows of a panel's controls, so that rows can be counted as people."""
+    return rows[rows.index < study.panel.people] if study.panel else rows
 
 
 def build_study(table: Table, roles: Roles) -> Study:
@@ -97,6 +112,7 @@ def build_study(table: Table, roles: Roles) -> Study:
     table = as_read(table)
     roles = asked = check_roles(table, as_asked(table, roles))
     check_assignment(roles)
+    check_panel_roles(table, roles)
     if roles.true_effect is None:
         truth = true_effect_column(table)
         if truth not in (*with_a_role(roles), *roles.exclude, *table.problems):
@@ -114,12 +130,19 @@ def build_study(table: Table, roles: Roles) -> Study:
     arms = choose_arms(table, roles, recorded)
     arm = recorded.cat.set_categories(list(arms)).cat.codes.astype(int)
     outcome, roles, of_scale = _outcome(table, roles, arm >= 0)
+    roles, panel = checked_reach(table, roles, arms), None
+    reasons = {"no treatment": recorded.isna(), "another arm": arm < 0}
+    if roles.period is not None:
+        _check_two_arms(arms)
+        check_further(table, roles)
+        by_period = arm.mask(recorded.isna())
+        table, panel, arm, why, names, notes = reshaped(table, roles, by_period, outcome, names)
+        reasons = {reason: pd.Series(why == reason) for reason in np.unique(why[why != ""])}
+        outcome, unused, made = table.frame[roles.outcome], unused | panel.unused, made + notes
     if roles.wait is not None:
         roles, arm, at_the_time = at_landmark(table, roles, arm, outcome)
         made.append(at_the_time)
-    reasons = {
-        "no treatment": recorded.isna(),
-        "another arm": arm < 0,
+    reasons |= {
         "no outcome": outcome.isna() & (not roles.keep_drop_outs),
         "infinite outcome": np.isinf(outcome),
         BEFORE_LANDMARK: outcome.between(0, roles.landmark or -1),
@@ -142,6 +165,7 @@ def build_study(table: Table, roles: Roles) -> Study:
     treated = arms[1] if len(arms) == 2 else None
     roles = replace(roles, treated=treated, control=arms[0], covariates=tuple(names))
     roles = checked_names(table, roles, arms)
+    names += [panel.cohort] if panel and panel.cohort else []
     covariates = table.frame[names] if kept.all() else table.frame.loc[kept, names]
     treatment, outcome = arm[kept].rename(roles.treatment), outcome[kept]
     check_design(table, roles, kept)
@@ -149,7 +173,8 @@ def build_study(table: Table, roles: Roles) -> Study:
         roles = replace(roles, horizon=_horizon(table, roles, arms, treatment, outcome, covariates))
     if roles.strata is not None:
         check_strata(covariates[roles.strata], treatment)
-    check_further(table, roles)
+    if panel is None:
+        check_further(table, roles)
     if roles.received is not None:
         made.append(take_up_note(table, roles, treatment))
     true_effect = true_effects = None
@@ -165,21 +190,39 @@ def build_study(table: Table, roles: Roles) -> Study:
         true_effect = numbers_of(table, roles.true_effect, "true effect")[kept]
 
     lost = arm.loc[left_out.index[left_out == "no outcome"]]
-    concerns = find_concerns(_kept_rows(table, roles, treatment, outcome, unused), lost, arms)
+    checked = _kept_rows(table, roles, treatment, outcome, unused, panel)
+    concerns = find_concerns(checked, lost, arms)
     warnings = tuple(concern.warning(asked) for concern in concerns)
     parts = (covariates, treatment, outcome, true_effect, left_out)
-    study = Study(table, roles, *parts, (), warnings, tuple(concerns), arms, true_effects)
-    sizes = dict(zip(arms, np.bincount(treatment).tolist(), strict=True))
-    of_arms, *notes = study_notes(roles, sizes, study.design.get("groups"), left_out, unused)
+    study = Study(table, roles, *parts, (), warnings, tuple(concerns), arms, true_effects, panel)
+    sizes = dict(zip(arms, np.bincount(once_each(study, treatment)).tolist(), strict=True))
+    clusters = study.design["groups"] if roles.cluster else None
+    of_arms, *notes = study_notes(roles, sizes, clusters, left_out, unused)
     of_loss = loss_notes(roles, asked, study.seen)
     return replace(study, notes=(*of_scale, of_arms, *made, *of_loss, *notes))
 
 
 def _kept_rows(
-    table: Table, roles: Roles, treatment: pd.Series, outcome: pd.Series, unused: dict[str, str]
+    table: Table,
+    roles: Roles,
+    treatment: pd.Series,
+    outcome: pd.Series,
+    unused: dict[str, str],
+    panel: Panel | None = None,
 ) -> KeptRows:
     stayed = outcome.notna()
+    if panel:
+        table, roles = as_checked(table, roles, panel)
+        stayed &= outcome.index < panel.people
     return KeptRows(table, roles, treatment[stayed], outcome[stayed], unused)
+
+
+def _check_two_arms(arms: tuple[str, ...]) -> None:
+    if len(arms) > 2:
+        raise InputError(
+            f"A study of before and after compares two arms, and this has {listed(arms)}. Choose "
+            f"two, or merge the treated ones.{COMMAND_LINE}--treated VALUE --control VALUE"
+        )
 
 
 def _outcome(table: Table, roles: Roles, compared: pd.Series) -> tuple[pd.Series, Roles, list[str]]:
@@ -222,7 +265,7 @@ def _choose_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str,
         gone = (*roles.exclude, *roles.arm_columns, *roles.also)
         names = [name for name in dict.fromkeys(roles.covariates) if name not in gone]
     names += [column for column in always_covariates(roles) if column not in names]
-    if not names:
+    if not names and roles.period is None:
         why = "".join(f" {quoted(name)}: {reason}." for name, reason in list(unused.items())[:8])
         raise InputError(
             "There are no covariates. Choose at least one column that describes people before "

@@ -90,7 +90,8 @@ class Refusal(InputError):
 
     def __init__(self, sentence: str, remedies: Sequence[Remedy] = (), more: str = "") -> None:
         flags = ", or ".join(remedy.flags(Roles("", "")) for remedy in remedies)
-        super().__init__(sentence + f"{COMMAND_LINE}{flags}{more}" * bool(remedies))
+        flags = flags + more if remedies else more.removeprefix(", or ")
+        super().__init__(sentence + f"{COMMAND_LINE}{flags}" * bool(flags))
         self.remedies = remedies
         self.advice = [remedy.keywords(Roles("", ""), ReadOptions()) for remedy in remedies]
 

@@ -1,5 +1,7 @@
 """The roles that describe a design: what their columns must hold, and what is made of them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,12 +9,12 @@ from cdite_core.errors import InputError
 from cdite_core.study.arms import spellings_of
 from cdite_core.study.assignment import ASSIGNMENTS, WAIT
 from cdite_core.study.concern import COMMAND_LINE, Refusal, Remedy
-from cdite_core.study.outcome import numbers_of
+from cdite_core.study.outcome import chosen_label, numbers_of
 from cdite_core.study.recorded import marks
 from cdite_core.study.roles import Roles, known_chances
 from cdite_core.study.times import with_duration
 from cdite_core.tables import limits
-from cdite_core.tables.cells.labels import find_label, levels
+from cdite_core.tables.cells.labels import decoded, find_label, levels
 from cdite_core.tables.table import Table, with_column
 from cdite_core.wording import counted, listed, quoted
 
@@ -66,6 +68,7 @@ def one_row_each(table: Table, column: str) -> Table:
 
 def check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
     """Refuse rather than drop a row that has no chance of treatment, weight or cluster."""
+    in_file = np.arange(len(kept)) if table.file_rows is None else table.file_rows
 
     def refuse(role: str, column: str, valid: pd.Series, remedy: str) -> None:
         if not len(rows := np.flatnonzero(kept & ~valid.to_numpy())):
@@ -73,7 +76,7 @@ def check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
         values = table.text(column).iloc[rows[:3]]
         shown = ", ".join(
             f"{value or 'missing'} in data row {at + 1:,}"
-            for at, value in zip(rows, values, strict=False)
+            for at, value in zip(in_file[rows], values, strict=False)
         )
         more = f", and unusable in {counted(len(rows) - 3, 'more row')}" if len(rows) > 3 else ""
         raise InputError(f"The {role} {quoted(column)} is {shown}{more}. {remedy}")
@@ -123,6 +126,20 @@ def take_up_note(table: Table, roles: Roles, treatment: pd.Series) -> str:
         f"By {quoted(column)}, {treated:.0%} of those offered took it up, and {control:.0%} of the "
         "controls. The answer and the intervals are about the offer."
     )
+
+
+def checked_reach(table: Table, roles: Roles, arms: tuple[str, ...]) -> Roles:
+    """With the group's label as the file spells it."""
+    if not roles.reached:
+        return roles
+    (column, label), *others = roles.reached.items()
+    if others or len(arms) > 2 or len(labels := levels(table, column)) != 2:
+        raise InputError(
+            "Other people before and after need a yes or no for after, as the treatment, and one "
+            "column with two values, for the group that was reached and the rest."
+        )
+    label = str(chosen_label(decoded(table, column, label), labels, column))
+    return replace(roles, reached={column: label})
 
 
 def cluster_labels(table: Table, column: str) -> pd.Series:

@@ -78,6 +78,7 @@ PERIOD = (
     rf"|occasion|phase|pre_?post)(_?{_NUMBER})?|time|t"
 )
 AFTER = r"post|after|(is_)?(post|after)_(period|policy|treatment|launch|change|reform)"
+ADOPTED = r"first|start\w*|began|adopt\w*|join\w*|cohort|treat\w*|launch\w*|since|gvar"
 BIRTH = r"birth\w*|born|dob|yob"
 ENDING = r"death|died|dth\w*|discharged?|dsch\w*|event|churn\w*|conver\w*|purchased?|outcome"
 OFFER = (

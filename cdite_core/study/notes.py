@@ -25,8 +25,12 @@ def loss_notes(roles: Roles, asked: Roles, seen: Seen) -> list[str]:
     return notes
 
 
+def _count(roles: Roles, rows: int) -> str:
+    return people_count(rows) if roles.period else counted(rows, "row")
+
+
 def _arms_note(roles: Roles, sizes: dict[str, int]) -> str:
-    (control, of_control), *treated = ((quoted(a), counted(n, "row")) for a, n in sizes.items())
+    (control, of_control), *treated = ((quoted(a), _count(roles, n)) for a, n in sizes.items())
     where = listed(dict.fromkeys((roles.treatment, *roles.arm_columns)), len(sizes))
     is_control = f"{control} is control ({of_control})"
     if len(treated) == 1:
@@ -62,7 +66,7 @@ def study_notes(
         )
     if len(left_out):
         counts = ", ".join(f"{why} ({count:,})" for why, count in left_out.value_counts().items())
-        notes.append(f"Left {counted(len(left_out), 'row')} out of the fit: {counts}.")
+        notes.append(f"Left {_count(roles, len(left_out))} out of the fit: {counts}.")
     for reason in dict.fromkeys(unused.values()):
         names = [name for name, why in unused.items() if why == reason]
         notes.append(f"Left out of the covariates ({reason}): {listed(names)}.")

@@ -146,6 +146,17 @@ class Roles:
         resets_with=("outcome", "status"),
     )  # fmt: skip
     also: tuple[str, ...] = _list("further outcomes, for the table of results")
+    period: str | None = _column(
+        "a row is one --id in one of these: compare before and after", GIVEN
+    )
+    first_treated: str | None = option(
+        None, "label", GIVEN, "the period in which it began, or a column of them",
+        metavar="PERIOD", resets_with=("period", "treatment"),
+    )  # fmt: skip
+    reached: Mapping[str, str] = option(
+        dict, "label", GIVEN, "other people before and after: the group that it reached",
+        by="column", resets_with=("treatment", "period"),
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         # JSON brings tuples back as lists.
@@ -162,8 +173,11 @@ _SINGLE = [
     for name, each in DECLARED.items()
     if each.kind in ("column", "column or number") and not each.by
 ]
-_SHARED = {("the id", "the cluster"), ("the cluster", "the strata")} | {
-    (f"the {name}", "a covariate") for name, each in DECLARED.items() if each.covariate_too
+_SHARED = {
+    ("the id", "the cluster"),
+    ("the cluster", "the strata"),
+    ("the group that was reached", "a covariate"),
+    *((f"the {name}", "a covariate") for name, each in DECLARED.items() if each.covariate_too),
 }
 
 
@@ -188,8 +202,8 @@ def known_chances(roles: Roles) -> tuple[str, ...]:
 
 
 def always_covariates(roles: Roles) -> tuple[str, ...]:
-    """Those that the chance of treatment is read from."""
-    return (*known_chances(roles), *filter(None, [roles.strata]))
+    """Those that the design rests on."""
+    return (*known_chances(roles), *filter(None, [roles.strata]), *roles.reached)
 
 
 def single_roles(roles: Roles, **traits: bool) -> dict[str, str]:
@@ -217,11 +231,13 @@ def check_roles(table: Table, roles: Roles) -> Roles:
         if DECLARED[name].kind == "columns" and (columns := getattr(roles, name)) is not None:
             spelt[name] = tuple(dict.fromkeys(map(table.column, columns)))
     spelt["chance_columns"] = {arm: table.column(c) for arm, c in roles.chance_columns.items()}
+    spelt["reached"] = {table.column(c): label for c, label in roles.reached.items()}
     spelt["also"] = tuple(c for c in spelt["also"] if c != spelt["outcome"])
     roles = replace(roles, **spelt)
     parts = [(f"the {role}", column) for role, column in single_roles(roles).items()]
     parts += [("an arm", c) for c in roles.arm_columns if c != roles.treatment]
     parts += [("the propensity", c) for c in known_chances(roles) if c != roles.propensity]
+    parts += [("the group that was reached", c) for c in roles.reached]
     parts += [("a further outcome", c) for c in roles.also]
     gone = (*roles.exclude, *roles.arm_columns, *roles.also)
     parts += [("a covariate", c) for c in dict.fromkeys(roles.covariates or ()) if c not in gone]

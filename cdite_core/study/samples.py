@@ -177,6 +177,29 @@ SAMPLES: dict[str, Sample] = {
         chances={"1": 0.5},
         asks={"lower_is_better": True},
     ),
+    "shops": Sample(
+        title="Shops: before and after",
+        question="What did a loyalty card do for each shop that took it up?",
+        kind="simulated",
+        description="Two years of 600 simulated shops, of which the busier ones took up a loyalty "
+        "card, in three waves. Each one's change in sales is compared with the changes of shops "
+        "like it that never did. It does most for shops in a town centre.",
+        credit="Simulated by this project, so the true effects are known.",
+        file_name="shops.csv",
+        roles=Roles(
+            "card",
+            "sales",
+            treated="yes",
+            id="shop",
+            period="quarter",
+            true_effect="true_effect",
+            settled=("floor_area", "location"),
+            names={"sales": "weekly sales", "floor_area": "floor area", "location": "location"},
+            arm_names={"yes": "the loyalty card", "no": "no card"},
+            unit="k€",
+        ),
+        asks={"higher_is_better": True},
+    ),
     "ihdp": Sample(
         title="IHDP: care for premature infants",
         question="Which infants gain most from home visits and child care?",

@@ -39,7 +39,8 @@ class Words:
         self._names = {**usable_labels(study.table, roles), **roles.names}
         # A yes or a no, whose effects read best as percentage points.
         values = study.outcome.dropna()
-        self.points = bool(roles.status is None and np.ptp(values) == 1 and values.nunique() == 2)
+        is_level = roles.status is None and study.panel is None
+        self.points = bool(is_level and np.ptp(values) == 1 and values.nunique() == 2)
         self.scale = 100 if self.points else 1
         self.unit = f" {roles.unit}" if roles.unit and not self.points else ""
         self.arm_names = [roles.arm_names.get(study.arms[arm]) for arm in pair]
@@ -143,6 +144,11 @@ class Words:
 
     @property
     def axis(self) -> str:
+        """What the densities are of."""
+        return "Change in " * bool(self.study.panel) + self.level_axis
+
+    @property
+    def level_axis(self) -> str:
         """The outcome, with its unit."""
         roles = self.study.roles
         return self.name(roles.outcome) + f" ({roles.unit})" * bool(self.unit)
@@ -150,7 +156,7 @@ class Words:
     @property
     def effect_axis(self) -> str:
         """For effects times `scale`."""
-        return f"Effect on {self.axis}" + ", in points" * self.points
+        return f"Effect on {self.level_axis}" + ", in points" * self.points
 
     def _with_value(self, column: str, label: str | None) -> str:
         plain = label is None or label.casefold() in ("1", "yes", "true")
@@ -168,6 +174,9 @@ class Words:
         outcome, roles = self.study.outcome, self.study.roles
         if roles.status is not None:
             return f"{self.ending} before {roles.horizon:,.10g}{self.unit}"
+        if self.study.panel:
+            other = f" other than {rounded(self.usual, 6)}" * (self.usual != 0)
+            return f"a change in {self.say(roles.outcome)}{other}"
         if outcome.nunique() == 2:
             return self._with_value(roles.outcome, roles.event or f"{outcome.max():g}")
         if (usual := self.usual) == 0:

@@ -1,7 +1,7 @@
 """A table as read from a file."""
 
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,8 +21,8 @@ class Table:
 
     One listed in `warnings` can be used, but may hold a slip. `codes` gives the label of each
     code in a labelled column, and `scales` the number of each label in a rating scale.
-    A table with a row for each person may be `counted_from` one with a row for each cell, whose
-    positions are in `file_rows`.
+    A table with a row for each person may be `counted_from` one with a row for each cell or each
+    period, whose positions are in `file_rows`.
     """
 
     name: str
@@ -50,10 +50,7 @@ class Table:
 
     def repeated(self, times: np.ndarray) -> "Table":
         """Each row so many times, numbered afresh."""
-        rows = np.repeat(np.arange(len(self.frame)), times)
-        verbatim = {c: v.iloc[rows].reset_index(drop=True) for c, v in self._verbatim.items()}
-        frame = self.frame.iloc[rows].reset_index(drop=True)
-        return replace(self, frame=frame, counted_from=self, file_rows=rows, _verbatim=verbatim)
+        return taking(self, np.repeat(np.arange(len(self.frame)), times))
 
     def text(self, column: str) -> pd.Series:
         """The column for display and for ids, with "" where it is missing."""
@@ -62,8 +59,19 @@ class Table:
         return as_text(values).fillna("").rename(column)
 
 
+def taking(table: Table, rows: np.ndarray, own: Mapping[str, np.ndarray] | None = None) -> Table:
+    """Those rows, numbered afresh. Some columns may be taken from rows of their `own`."""
+
+    def taken(name: str, values: pd.Series) -> pd.Series:
+        return values.iloc[(own or {}).get(name, rows)].reset_index(drop=True)
+
+    frame = pd.DataFrame({name: taken(name, table.frame[name]) for name in table.types})
+    verbatim = {name: taken(name, values) for name, values in table._verbatim.items()}
+    return replace(table, frame=frame, counted_from=table, file_rows=rows, _verbatim=verbatim)
+
+
 def as_read(table: Table) -> Table:
-    """Before its rows were repeated, or a column was derived."""
+    """Before its rows were rearranged, or a column was derived."""
     source = table.counted_from or table._source
     return table if source is None else as_read(source)
 

@@ -77,6 +77,6 @@ def summary_json(result: Result) -> bytes:
 def file_name(result: Asked, ending: str) -> str:
     """For a download: the study, its outcome and unit, α, and then `ending`."""
     words = result.analysis.words
-    parts = (words.study.table.name.partition(".")[0], words.axis)
+    parts = (words.study.table.name.partition(".")[0], words.level_axis)
     stem = "_".join(re.sub(r"[^\w%]+", "-", part)[:_LONGEST_PART].strip("-") for part in parts)
     return f"{stem}_alpha{result.query.alpha:g}_{ending}"

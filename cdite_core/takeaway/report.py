@@ -28,6 +28,7 @@ from cdite_core.sentences.person import (
 from cdite_core.sentences.tables import Printed, Row
 from cdite_core.sentences.whom import not_only
 from cdite_core.study.notes import BEFORE_TREATMENT
+from cdite_core.study.panel import STACKED
 from cdite_core.study.words import capitalised
 from cdite_core.takeaway.document import Block, Figure, Heading, Paragraph, as_html
 from cdite_core.wording import joined
@@ -57,6 +58,8 @@ def title_of(result: Result) -> str:
     else:
         named = words.titled(treated)
     outcome = words.name(words.study.roles.outcome)
+    for column, label in words.study.roles.reached.items():
+        return f"The effect of a policy on {outcome}, where {words.name(column)} is {label}"
     return f"The effect of {named} against {words.titled(control)} on {outcome}"
 
 
@@ -96,6 +99,11 @@ def _results(result: Result) -> Blocks:
     analysis, averages = result.analysis, result.groups
     yield Heading("Results")
     yield result.tables.printed_results()
+    if trends := result.individuals.trends():
+        drift, courses, effects = trends
+        yield Paragraph(drift, lead="Trends.")
+        yield _figure("The arms over time", courses, 280)
+        yield _figure("The effect over time", effects, 280)
     if analysis.study.several:
         yield Paragraph(f"Unless it names other arms, the rest is about {analysis.words.contrast}.")
     if named := averages.prespecified:
@@ -143,6 +151,8 @@ def _individuals(result: Result) -> Blocks:
         told.append(best_arms_story(card.every, words, query))
     name = row_names(lines.loc[[label]]).iloc[0]
     yield Paragraph(" ".join(filter(None, told)), lead=f"A person near the middle: {name}.")
+    if path := card.path(240):
+        yield _figure("That person's path", path)
     yield _figure("That person", card.densities(350, query.lower_is_better))
     if curves := people.over_time():
         yield _figure("The arms over time", curves, 320)
@@ -198,7 +208,9 @@ def _appendix(result: Result) -> Blocks:
         for each in sorted(result.checks.diagnosis.findings, key=lambda each: each.ok):
             mark = ("Warning. " if each.grave else "Note. ") * (not each.ok)
             rows.append(Row((each.title, mark + words.reword(each.message))))
-        yield Printed("The checks", (), rows, ["Their charts are in the HTML report's appendix."])
+        stacked = [STACKED] if study.panel and study.panel.is_stacked else []
+        charts = "Their charts are in the HTML report's appendix."
+        yield Printed("The checks", (), rows, [charts, *stacked])
     settings = settings_in_words(analysis, result.query)
     notes = [*study.table.notes, *study.notes, *outcome_notes(analysis)[:1]]
     notes = [note for note in notes if note != BEFORE_TREATMENT]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cdite_core.diagnostics.verdict import under_design
 from cdite_core.effects.registry import STANDINGS
-from cdite_core.effects.standing import GUARANTEED
+from cdite_core.effects.standing import ESTIMATED, GUARANTEED
 from cdite_core.estimator import arms_of
 from cdite_core.result.result import Result
 from cdite_core.sentences.columns import COLUMNS, declared_as
@@ -53,7 +53,8 @@ def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
         covariate = analysis.words.say(query.within)
         yield f"The intervals are calibrated within each group of {covariate}."
     held_columns = {declared_as(name)[0] for name in lines if name != lines.attrs["id"]}
-    yield from dict.fromkeys(each.remark for name, each in COLUMNS.items() if name in held_columns)
+    remarks = dict.fromkeys(each.remark for name, each in COLUMNS.items() if name in held_columns)
+    yield from (r.replace(ESTIMATED.line, under_design(verdict, ESTIMATED).line) for r in remarks)
     yield from (f"Note: {caution}" for caution in cautions(lines))
 
 
@@ -68,6 +69,8 @@ def _of_the_study(result: Result) -> Iterator[str]:
     yield from filter(
         None, (*result.answer, result.sensitivity, checks.review.leaning, checks.vouched)
     )
+    if (trends := checks.review.trends) and trends.is_steady:
+        yield trends.sentence(result.analysis.words)
     # The groups have sentences of their own, and the first note only explains the columns.
     table = results_table(result.analysis, replace(query, prespecified=()), tables.outcomes())
     yield from (*table.as_lines(), *table.notes[1:])

@@ -333,3 +333,25 @@ def test_a_column_that_came_later_can_be_reported_as_an_outcome(visit, trial):
     app.session_state["workspace"] = work
     assert widget(rerun(app).multiselect, "Further outcomes").value == ["waist"]
     assert columns(app).loc["waist", "Concern"] == "a further outcome"
+
+
+def test_a_file_over_time_leads_to_its_trends_and_says_what_it_cannot_offer(visit):
+    content = designs.adopters().drop(columns="began").to_csv(index=False).encode()
+    app = choose(upload(visit("data"), content), Treatment="t", Outcome="y")
+    press(app, 'Compare each "firm" before and after')
+    assert widget(app.radio, "**How was").value == "date" and in_use(app) == ["size"]
+    assert widget(app.selectbox, "Which column gives the period").value == "year"
+    press(app, "Run the analysis")
+    result = space(app).result()
+    rerun(app.switch_page("pages/individuals.py"))
+    assert result.answer[0] in texts(app.markdown) and result.individuals.trends()[0] in texts(
+        app.markdown
+    )
+    assert len(app.get("plotly_chart")) >= 5 and widget(app.selectbox, "Answer for").disabled
+    control = result.rows.query("lower != lower").row.iloc[0]
+    rerun(widget(app.number_input, "Row").set_value(int(control)).run())
+    assert "is a control" in texts(app.info)
+    for page in ("tables", "groups", "diagnostics"):
+        assert str(result.whom) in texts(rerun(app.switch_page(f"pages/{page}.py")).markdown)
+    for page in ("whom_to_treat", "new_individuals", "compare"):
+        assert "is not offered" in texts(rerun(app.switch_page(f"pages/{page}.py")).info)

@@ -131,6 +131,9 @@ def _remarks(draft: Draft, study: Study | None) -> tuple[dict, dict]:
     why |= {name: c.brief for c in mended if c.remedy for name in c.remedy.exclude}
     why = {name: f"left out: {reason}" for name, reason in why.items() if name not in used}
     why |= {name: f"the {role}" for role, name in single_roles(draft.roles).items()}
+    if study and study.panel:
+        why |= {name: f"left out: {reason}" for name, reason in study.panel.unused.items()}
+        why |= dict.fromkeys(study.panel.early, "taken at the first period")
     why |= dict.fromkeys(draft.roles.arm_columns, "marks an arm")
     why |= dict.fromkeys(draft.roles.also, "a further outcome")
     why |= dict.fromkeys(used & {*draft.roles.settled}, "settled before the treatment")
@@ -143,6 +146,7 @@ def _remarks(draft: Draft, study: Study | None) -> tuple[dict, dict]:
 def show_covariates(space: Workspace, draft: Draft, study: Study | None) -> None:
     seen, used = glance(draft), _in_use(draft)
     doubts, why = _remarks(draft, study)
+    used.difference_update(unfit := study.panel.unused if study and study.panel else {})
     count = f"**{len(used):,} of {len(seen):,} columns are covariates.** "
     by_lot = assignment_of(draft.roles, draft.fit) == LOT
     st.markdown(
@@ -155,7 +159,7 @@ def show_covariates(space: Workspace, draft: Draft, study: Study | None) -> None
         if remedy := choose_run_of_columns(space, draft):
             act(space, partial(draft.take, remedy, LATER))
     version = (part, st.session_state.get(_REFUSED), *single_roles(draft.roles).items())
-    version += draft.roles.also
+    version += (*draft.roles.also, *unfit)
     key = f"{space.key('covariates')}-{hash(version)}"
     # The rows keep their order while the user edits them.
     if st.session_state.get(_ON_SHOW, ("", []))[0] != key:

@@ -12,10 +12,12 @@ from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.roles import glance
 from cdite_core.analysis.options import assignment_of, states_chance
+from cdite_core.data import Table, levels
 from cdite_core.inputs.option import without
 from cdite_core.study.arms import arm_shares
-from cdite_core.study.assignment import ASSIGNMENTS, CHOICE, LOT, WAIT
-from cdite_core.study.roles import LISTS, with_role
+from cdite_core.study.assignment import ASSIGNMENTS, CHOICE, DATE, LOT, WAIT
+from cdite_core.study.periods import MOST_PERIODS, Periods
+from cdite_core.study.roles import LISTS, with_a_role, with_role
 
 Places = Iterator[DeltaGenerator]
 _EXAMPLES = (
@@ -28,6 +30,7 @@ _EXAMPLES = (
 _FOLLOWING: dict[str | None, tuple[str, ...]] = {
     LOT: ("strata", "cluster", "received"),
     CHOICE: ("cluster",),
+    DATE: ("period",),
     WAIT: ("wait",),
 }
 _ALWAYS = ("cluster", "weight", "count")
@@ -60,6 +63,13 @@ _QUESTIONS = {
         ("number", "date"),
         "The time until the treatment, in the outcome's unit, or its date. It may be blank for "
         "those who were never treated.",
+    ),
+    "period": (
+        "Which column gives the period?",
+        "Choose, with the id above",
+        ("number", "category", "date"),
+        "For a file with a row for each person in each period, such as a month or a visit. Each "
+        "person's change is then compared with the changes of those who were not treated.",
     ),
     "weight": (
         "Are rows weighted?",
@@ -110,6 +120,9 @@ def choose_design(
     for role in _FOLLOWING.get(answer, ()):
         with next(row):
             _choose_column(space, draft, role)
+    if draft.roles.period or answer == DATE:
+        with next(row):
+            (_choose_first_treated if draft.roles.period else _choose_reached)(space, draft)
     if chance:  # after the sites, which it depends on
         with chance:
             _choose_chance(space, draft)
@@ -136,6 +149,10 @@ def _take_answer(draft: Draft, answer: str | None) -> None:
     roles = replace(draft.roles, assignment=answer)
     if answer != WAIT:
         roles = without(roles, "wait", "landmark")
+    if answer not in (DATE, LOT):
+        roles = without(roles, "period", "first_treated")
+    if answer != DATE:
+        roles = without(roles, "reached")
     if answer != LOT:
         roles = without(roles, "propensity", "chance_columns", "strata", "received")
         draft.fit = without(draft.fit, "propensity", "chances")
@@ -154,6 +171,47 @@ def _choose_column(space: Workspace, draft: Draft, role: str) -> None:
     if role == "cluster" and name != now and roles.covariates is not None:
         roles = replace(roles, covariates=tuple(c for c in roles.covariates if c != name))
     draft.roles = with_role(roles, role, name)
+
+
+def _choose_first_treated(space: Workspace, draft: Draft) -> None:
+    roles, table = draft.roles, draft.table
+    periods = draft.of_table(_later_periods, roles.period)
+    columns = [c for c, kind in table.types.items() if kind == table.types[str(roles.period)]]
+    options = [*periods, *(c for c in columns if c not in with_a_role(roles))]
+    start = choose(
+        "When did it begin?",
+        list(dict.fromkeys([*options, *filter(None, [roles.first_treated])])),
+        roles.first_treated,
+        space.key(f"first-treated-{roles.period}-{roles.treatment}"),
+        "If the treatment is the same in all of a person's rows, choose the first treated period, "
+        "or a column that gives each person's.",
+        "When the treatment turns on",
+    )
+    draft.roles = replace(roles, first_treated=start)
+
+
+def _later_periods(table: Table, column: str) -> tuple[str, ...]:
+    return Periods.of(table.frame[column]).labels[1:MOST_PERIODS]
+
+
+def _choose_reached(space: Workspace, draft: Draft) -> None:
+    roles, seen = draft.roles, glance(draft)
+    columns = [c for c in seen.index[seen["distinct"] == 2] if c not in with_a_role(roles)]
+    groups = {
+        f"{name} = {label}": {name: label}
+        for name in columns
+        for label in reversed(levels(draft.table, name))
+    }
+    group = choose(
+        "Or other people: whom did it reach?",
+        list(groups),
+        next((text for text, each in groups.items() if each == roles.reached), None),
+        space.key(f"reached-{roles.treatment}"),
+        "For a file with different people before and after. Choose the mark for after as the "
+        "treatment, and here the group that the policy reached.",
+        "The same people are followed",
+    )
+    draft.roles = replace(roles, reached=groups.get(str(group), {}))
 
 
 def _choose_landmark(space: Workspace, draft: Draft) -> None:

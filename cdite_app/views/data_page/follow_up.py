@@ -35,7 +35,7 @@ def choose_follow_up(space: Workspace, draft: Draft, row: Places) -> DeltaGenera
     ):
         with next(row):
             _choose_start(space, draft)
-    if roles.status or (timed and len(flags)):
+    if roles.status or (timed and len(flags) and not roles.period):
         with next(row):
             _choose_status(space, draft, list(flags))
     if (status := draft.roles.status) is not None:
@@ -50,7 +50,7 @@ def choose_follow_up(space: Workspace, draft: Draft, row: Places) -> DeltaGenera
             hint = st.empty()
     else:
         draft.roles = replace(draft.roles, horizon=None)
-    if count := _without_outcome(draft):
+    if (count := _without_outcome(draft)) or (roles.period and roles.keep_drop_outs):
         with next(row):
             _choose_drop_outs(space, draft, count)
     return hint
@@ -139,7 +139,9 @@ def _without_outcome(draft: Draft) -> int:
 def _choose_drop_outs(space: Workspace, draft: Draft, count: int) -> None:
     roles = draft.roles
     answer = st.radio(
-        f"No outcome for {people_count(count)}",
+        "People not seen both before and after"
+        if roles.period
+        else f"No outcome for {people_count(count)}",
         [KEEP, LEAVE],
         int(not roles.keep_drop_outs),
         key=space.key("drop-outs"),

@@ -7,7 +7,7 @@ import streamlit as st
 from cdite_app.menu import LOOK
 from cdite_core.study.samples import SAMPLES, Sample
 
-ACROSS = 4
+ACROSS = 5
 
 
 def show_purpose() -> None:

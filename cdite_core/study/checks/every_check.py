@@ -40,7 +40,7 @@ def find_concerns(study: KeptRows, lost: pd.Series, arms: tuple[str, ...]) -> li
     of_labels = _guesses(study, codes.arm_labels_concern(study, arms))
     of_time = _guesses(study, censoring.censoring_concern(study))
     asked: list[Concern] = []
-    for find in DESIGNS:
+    for find in () if study.roles.period or study.roles.reached else DESIGNS:
         with np.errstate(over="ignore", invalid="ignore"):  # numbers near the largest float
             found = find(study)
         if found and found.kind == "question":
@@ -75,6 +75,7 @@ def find_concerns(study: KeptRows, lost: pd.Series, arms: tuple[str, ...]) -> li
         *filter(None, (copies, drop_outs.drop_out_concern(study, lost, named, arms))),
         *_guesses(study, *of_codes, *codes.label_concerns(study, named), *_slips(study)),
         *asked,
+        *panels.other_people_concern(study),
     ]
 
 

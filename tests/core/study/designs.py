@@ -80,3 +80,17 @@ def two_samples(seed=0):
     rng, frame = people(seed)
     q, r = rng.integers(2, size=(2, ROWS))
     return frame.assign(q=q, r=r, t=q * r)
+
+
+def adopters(seed=0, people=200, starts=(2, 4), drift=0.0):
+    """Six years. Strong firms adopt, which adds about 1; `began` is 0 for the others."""
+    rng = np.random.default_rng(seed)
+    strength, size = rng.normal(size=(2, people))
+    first = np.where(strength + rng.normal(size=people) > 0, rng.choice(starts, people), 9)
+    firm, year = np.repeat(np.arange(people), 6), np.tile(np.arange(6), people)
+    on, effect = 1 * (year >= first[firm]), rng.normal(1, 0.5, people)[firm]
+    course = (0.5 + 0.3 * size + drift * (first < 9))[firm] * year
+    level = 3 * strength[firm] + course + on * effect + rng.normal(size=len(firm))
+    frame = pd.DataFrame({"firm": firm + 1, "year": 2010 + year, "size": size[firm].round(2)})
+    began = np.where(first < 9, 2010 + first, 0)[firm]
+    return frame.assign(began=began, t=on, y=level.round(3), true_effect=on * effect)

@@ -7,7 +7,7 @@ import pytest
 from cdite_core.data import build_study, read_table
 from cdite_core.experiments.ihdp import draw_ihdp, load_ihdp
 from cdite_core.study.samples import SAMPLES
-from sample_data.regenerate import as_table, campaign, simulations
+from sample_data.regenerate import as_table, campaign, shops, simulations
 
 
 def study_of(name):
@@ -38,6 +38,10 @@ def test_simulated_files_are_what_the_script_writes(name):
 
 def test_the_campaign_is_what_the_script_writes():
     pd.testing.assert_frame_equal(table_of("campaign"), campaign())
+
+
+def test_the_shops_are_what_the_script_writes():
+    pd.testing.assert_frame_equal(table_of("shops"), shops(), atol=0.11)
 
 
 def test_ihdp_is_hills_subset_with_surface_b():

@@ -1,7 +1,7 @@
 """Signs that a rule or an offer gave the treatment: a cut-off, a date, two marks, or take-up."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 from cdite_core.study import name_hints as hints
 from cdite_core.study.assignment import CUT_OFF, DATE, LOT
 from cdite_core.study.checks.dependent_rows import in_blocks
+from cdite_core.study.checks.designs.panels import by_group
 from cdite_core.study.checks.kept_rows import CONVINCING, KeptRows, gap_in_errors, is_whole
 from cdite_core.study.checks.leaks import together
 from cdite_core.study.checks.leaks.timing import is_earlier, is_later
@@ -19,6 +20,7 @@ from cdite_core.study.name_hints import mentions, named
 from cdite_core.study.profile import numbers_or_days, unbalanced
 from cdite_core.study.recorded import marks
 from cdite_core.tables.cells.labels import label_key, levels
+from cdite_core.tables.table import as_text
 from cdite_core.wording import joined, quoted, rounded
 
 DISCONTINUITY = (
@@ -29,8 +31,8 @@ _TIME_SERIES = (
     "Add people who stayed untreated over the same dates, or use an interrupted time series."
 )
 _TWO_CHANGES = (
-    "A difference in differences can estimate it: take the mark for after as the treatment, and "
-    "compare its effect in the groups of the other."
+    "If {} marks the time after, a difference in differences can estimate it: the gap between the "
+    "changes in the two groups of {}. Nobody can have an interval of their own."
 )
 _SHARP, _FUZZY = 0.02, 0.1  # of the rarer arm, the rows that may lie on the wrong side
 _FEWEST, _FEWEST_VALUES, _MOST_SUMMED, _MOST_MARKS = 10, 10, 60, 40
@@ -173,16 +175,30 @@ def two_marks_concern(study: KeptRows) -> Concern | None:
     for (a, first), (b, second) in combinations(list(shared.items())[:_MOST_MARKS], 2):
         cells = np.bincount(2 * first + second, minlength=4)
         if cells.min() >= _FEWEST and cells[3] == treated.sum():
+            after, group = sorted((a, b), key=lambda name: not _marks_time(study, name))
+            later, reached = (
+                as_text(study.sample[name][treated]).iloc[0] for name in (after, group)
+            )
+            remedy = by_group(after, later, group, reached)
             return Concern(
                 (a, b),
                 "it was given to one group, from some date on or by some rule",
                 f"The treated are exactly those marked in both {quoted(a)} and {quoted(b)}, as "
                 "when two groups are seen before and after a change. So no control is like them, "
                 "with or without those two as covariates.",
+                replace(remedy, exclude=(study.roles.treatment,)),
                 design=DATE,
-                instead=_TWO_CHANGES,
+                instead=_TWO_CHANGES.format(quoted(after), quoted(group)),
             ).advising()
     return None
+
+
+def _marks_time(study: KeptRows, name: str) -> bool:
+    words = f"{hints.AFTER}|{hints.PERIOD}|(af|post|late|y\\d).*"
+    labels = levels(study.table, name)
+    return mentions(name, words) or any(
+        named(label, rf"{hints.AFTER}|(19|20)\d\d") for label in labels
+    )
 
 
 def offer_concern(study: KeptRows) -> Concern | None:
