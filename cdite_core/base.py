@@ -35,6 +35,7 @@ class EffectEstimator(BaseEstimator):
     random_state: Any
     _encoder: Encoder
     _arms: Arms
+    _warns = True  # of unbounded intervals
 
     def _checked(
         self, X: Any, treatment: Any, outcome: Any, control: Any = None
@@ -98,8 +99,7 @@ class EffectEstimator(BaseEstimator):
         extrapolated = result["note"].str.contains(EXTRAPOLATES, regex=False).to_numpy(dtype=int)
         names = pd.array([STANDINGS[method].name, EXTRAPOLATED.name], dtype=TEXT)
         result["standing"] = names.take(extrapolated)
-        unbounded = int(result["note"].str.startswith(UNBOUNDED_NOTE).sum())
-        if unbounded and getattr(self, "_warns", True):
+        if self._warns and (unbounded := int(result["note"].str.startswith(UNBOUNDED_NOTE).sum())):
             named = (note.partition(f"{SMALL_GROUP_NOTE}: ")[2] for note in result["note"].unique())
             small = list(dict.fromkeys(filter(None, named)))
             warnings.warn(

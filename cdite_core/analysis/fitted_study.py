@@ -161,7 +161,7 @@ class FittedStudy:
         model.set_params(
             lower_is_better=query.lower_is_better, within=query.within, empty_sets=CORE
         )
-        vars(model)["_warns"] = not self.study.panel  # whose controls' intervals are never shown
+        model._warns = not self.study.panel  # whose controls' intervals are never shown
         return expecting(model, partial(self._expected, query))
 
     def _expected(self, query: Query, contrast: Fitted, people: People | None) -> np.ndarray:
