@@ -10,7 +10,6 @@ from typing import Any, Literal, overload
 from cdite_core.analysis import Analysis, FitSettings, Query, Settings, size_advice
 from cdite_core.analysis.fitted_study import check_answerable
 from cdite_core.analysis.given import Given
-from cdite_core.analysis.offered import as_offered
 from cdite_core.data import ReadOptions, Roles, build_study, read_new_people, read_table, to_xlsx
 from cdite_core.effects.standing import PROVISIONAL
 from cdite_core.errors import InputError
@@ -147,7 +146,6 @@ class Call:
         is_new = run.new is not None
         self._warn(given.unused(query, study, is_new, self.people_may_follow))
         check_answerable(study, query, is_new)
-        query = as_offered(study, query)
         self._note(study.notes)
         self._note([size_advice(study, query.alpha)], "Note: ")
         if is_new:

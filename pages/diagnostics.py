@@ -11,6 +11,7 @@ from cdite_app.views.verdict import offer_undo, show_notes, show_open_points
 from cdite_core.diagnostics.checks import CHECKS, NEVER
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.plots import diagnostics as plots
+from cdite_core.study.build import is_stacked
 from cdite_core.study.panel import STACKED
 from cdite_core.wording import rounded
 
@@ -99,7 +100,7 @@ if checks.vouched:
 show_notes(space, verdict)
 if words.arm_names[1]:
     st.caption(plain(f"Below, “treated” means {words.arm(1)}, and “control” {words.arm(0)}."))
-if study.panel and study.panel.is_stacked:
+if is_stacked(study):
     st.caption(STACKED)
 if space.query.side != "both" or space.query.gamma != 1:
     st.caption("These checks are of two-sided intervals, with no allowance for hidden confounding.")

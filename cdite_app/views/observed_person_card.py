@@ -23,6 +23,7 @@ from cdite_core.sentences import person as story
 from cdite_core.sentences.arms import best_arms_story
 from cdite_core.sentences.columns import GAMMA_HELP
 from cdite_core.sentences.intervals import expected, has_chances, is_binary
+from cdite_core.study.build import is_stacked
 from cdite_core.wording import fixed, rounded
 
 # In pixels. With everyone's intervals, they fill one screen.
@@ -153,7 +154,7 @@ def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str
         *([(words.name(roles.status), _shown(cells[roles.status]))] if roles.status else []),
         (f"{model} for people like this", expected(row["expected_effect"], analysis, person)),
     ]
-    if not (study.panel and study.panel.is_stacked):
+    if not is_stacked(study):
         label = "Chance of treatment" + ", of these two arms" * study.several
         facts.append((label, f"{person.propensity:.0%}"))
     if "true_effect" in row:

@@ -10,7 +10,7 @@ from cdite_core.conformal.propensity import ByStratum
 from cdite_core.errors import InputError
 from cdite_core.study.arms import arm_label
 from cdite_core.study.assignment import LOT
-from cdite_core.study.build import Study
+from cdite_core.study.build import Study, is_stacked
 from cdite_core.wording import listed
 
 T = TypeVar("T")
@@ -77,7 +77,7 @@ def _propensity(study: Study, settings: FitSettings) -> Any:
         raise InputError("The propensity is given as a column and as a number. Give one.")
     if not states_chance(study.roles, settings):
         return _shares(study) if study.roles.assignment == LOT else None
-    if study.panel and study.panel.is_stacked:
+    if is_stacked(study):
         raise InputError(
             "A stated chance cannot go with several starting periods. Say only that the treatment "
             "was given by lot."

@@ -15,7 +15,7 @@ from cdite_core.diagnostics.overlap import check_overlap, extrapolated_share
 from cdite_core.diagnostics.verdict import Verdict, unanswered
 from cdite_core.estimator import ConformalITE, every_arm, fit_of
 from cdite_core.study.assignment import CHOICE
-from cdite_core.study.build import Study
+from cdite_core.study.build import Study, is_stacked
 from cdite_core.study.checks.designs.split import NO_CHANCE, split_concern
 from cdite_core.study.checks.leaks.timing import starting_level
 from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
@@ -64,7 +64,7 @@ class Review:
         found = [each for each in study.concerns if each.arm in (None, *self.words.pair)]
         chances = fit_of(self.model).training.people.known_propensity
         if (
-            (study.panel and study.panel.is_stacked)
+            is_stacked(study)
             or chances is None
             or any(
                 each.of_another_study or (each.kind == "doubt" and each.sets("keep_drop_outs"))

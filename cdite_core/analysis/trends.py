@@ -1,6 +1,7 @@
 """An event study: the effect by periods since the start, and the drift before it."""
 
 from dataclasses import astuple, dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ class Trends:
     dip: Mean | None
     reach: float
 
-    @property
+    @cached_property
     def p(self) -> float:
         """That the arms moved in parallel, allowing for the two tests."""
         return min((each.p_value(_OWN) for each in (self.slope, self.dip) if each), default=np.nan)
@@ -114,15 +115,14 @@ def _trends(panel: Panel, fitted: Fitted) -> Trends:
         # The controls' part of the mean goes with the treated, so that theirs is only noise.
         shift = of_controls.sum(axis=0)
         columns = np.append(np.arange(count) - start + count - 1, np.arange(-_OWN, 0))
-        for at, terms, part in (
-            (treated, size * np.nan_to_num(of_treated + shift), size),
-            (control, mass * (of_controls - shift * stands), 0),
-        ):
-            cells = np.ix_(people.design.units[at], columns)
-            np.add.at(totals, cells, terms)
-            np.add.at(sizes, cells, part)
+        own_cells, their_cells = (
+            np.ix_(people.design.units[at], columns) for at in (treated, control)
+        )
+        np.add.at(totals, own_cells, size * np.nan_to_num(of_treated + shift))
+        np.add.at(totals, their_cells, mass * (of_controls - shift * stands))
+        np.add.at(sizes, own_cells, size)
+        np.logical_or.at(compared, their_cells, stands > 0)
         counts[columns] += (size * people.counted[treated, None] > 0).sum(axis=0)
-        np.logical_or.at(compared, cells, stands > 0)
         levers += size[:, -_OWN] @ np.column_stack([lever, np.ones(len(lever))])
 
     def mean(column: int, scale: float = 1.0) -> Mean | None:

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 
 from cdite_core.effects.person import Person
 from cdite_core.plots.style import CONTROL, EACH_ARM, GUIDE, TREATED, faded, literal, new_figure
+from cdite_core.study.build import once_each
 from cdite_core.study.panel import Panel, course
 from cdite_core.study.words import Words
 
@@ -47,7 +48,7 @@ def _add_path(figure: go.Figure, panel: Panel, values: np.ndarray, **look: objec
 
 def courses_figure(panel: Panel, words: Words) -> go.Figure:
     study, figure = words.study, _over_periods(panel, words, 340)
-    arm = study.treatment[study.treatment.index < panel.people]
+    arm = once_each(study, study.treatment)
     own = study.table.frame[study.roles.weight].to_numpy() if study.roles.weight else None
     controls, treated = (arm.index[arm == each].to_numpy() for each in (0, 1))
     starts, never = np.unique(panel.start[treated]), len(panel.periods)

@@ -14,7 +14,7 @@ from cdite_core.study.design_roles import cluster_labels
 from cdite_core.study.periods import MOST_PERIODS, Periods
 from cdite_core.study.roles import Roles, with_a_role
 from cdite_core.tables.table import Table
-from cdite_core.wording import counted, first_few, listed, people_count, quoted
+from cdite_core.wording import counted, listed, people_count, quoted
 
 FROM_THE_START = "treated from their first period"
 NO_START = "no first treated period"
@@ -197,12 +197,11 @@ def _placed(table: Table, roles: Roles) -> tuple[np.ndarray, Periods, list[str]]
             f"{people_count(len(ids))}. They must share their periods, so round these to a week "
             "or a month, with one row for each."
         )
-    order = first_few([*periods.labels[:3], *periods.labels[3:][-1:]], 4)
+    order = [*periods.labels]
+    span = f"from {order[0]} to {order[-1]}"
     if table.types[period] == "category":
-        order = [*periods.labels] if len(periods) <= 12 else [*order[:3], "…", order[-1]]
-        span = f"in this order: {', '.join(order)}"
-    else:
-        span = f"from {order[0]} to {order[-1]}"
+        shown = order if len(order) <= 12 else [*order[:3], "…", order[-1]]
+        span = f"in this order: {', '.join(shown)}"
     notes = [f"The file follows each {quoted(unit)} over {len(periods):,} periods, {span}."]
     if lost := int((who < 0).sum()):
         notes.append(

@@ -102,6 +102,11 @@ class Study:
         return {name: values.loc[self.outcome.index] for name, values in found.items()}
 
 
+def is_stacked(study: Study) -> bool:
+    """Whether it is a panel whose controls stand beside several cohorts."""
+    return study.panel is not None and study.panel.is_stacked
+
+
 def once_each(study: Study, rows: Rows) -> Rows:
     """Without the further rows of a panel's controls, so that rows can be counted as people."""
     return rows[rows.index < study.panel.people] if study.panel else rows

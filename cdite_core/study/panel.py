@@ -141,7 +141,7 @@ def reshaped(
     panel = _stacked(grid, weight)
     used = (*covariates, *filter(None, (roles.weight, roles.cluster)))
     sources = _sources(table, grid, first, used)
-    varying = [name for name in used if sources[name] is first]
+    varying = [name for name in used if name not in sources]
     on = np.append(arm.to_numpy() == 1, False)[grid.rows] & grid.treated[:, None]
     marked = np.where(on.any(axis=1), _first_rows(on, grid.rows), first)
     sources |= dict.fromkeys((roles.treatment, *roles.arm_columns), marked)
@@ -235,7 +235,7 @@ def spans_start(seen: np.ndarray, start: int) -> np.ndarray:
 def _sources(
     table: Table, grid: Adoption, first: np.ndarray, names: tuple[str, ...]
 ) -> dict[str, np.ndarray]:
-    """The rows to take each column from: `first` itself if it changes, or any that holds it."""
+    """For each column that does not change, the row of each person that holds it."""
     found, placed = {}, grid.who >= 0
     for name in names:
         codes = np.append(pd.factorize(table.frame[name])[0], -1)
@@ -245,8 +245,8 @@ def _sources(
         same = (codes[:-1] == codes[rows][grid.who]) | (codes[:-1] < 0)
         # A blank that is filled in later may be the treatment's doing.
         late = grid.starters & (grid.periods.codes[rows] >= grid.start)
-        is_fixed = same[placed].all() and late.sum() <= grid.starters.sum() / 10
-        found[name] = rows if is_fixed else first
+        if same[placed].all() and late.sum() <= grid.starters.sum() / 10:
+            found[name] = rows
     return found
 
 

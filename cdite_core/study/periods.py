@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ class Periods:
     def __len__(self) -> int:
         return len(self.values)
 
-    @property
+    @cached_property
     def labels(self) -> tuple[str, ...]:
         return tuple(as_text(self.values.to_series()))
 

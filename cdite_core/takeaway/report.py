@@ -27,6 +27,7 @@ from cdite_core.sentences.person import (
 )
 from cdite_core.sentences.tables import Printed, Row
 from cdite_core.sentences.whom import not_only
+from cdite_core.study.build import is_stacked
 from cdite_core.study.notes import BEFORE_TREATMENT
 from cdite_core.study.panel import STACKED
 from cdite_core.study.words import capitalised
@@ -208,7 +209,7 @@ def _appendix(result: Result) -> Blocks:
         for each in sorted(result.checks.diagnosis.findings, key=lambda each: each.ok):
             mark = ("Warning. " if each.grave else "Note. ") * (not each.ok)
             rows.append(Row((each.title, mark + words.reword(each.message))))
-        stacked = [STACKED] if study.panel and study.panel.is_stacked else []
+        stacked = [STACKED] * is_stacked(study)
         charts = "Their charts are in the HTML report's appendix."
         yield Printed("The checks", (), rows, [charts, *stacked])
     settings = settings_in_words(analysis, result.query)

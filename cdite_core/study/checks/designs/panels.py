@@ -71,7 +71,8 @@ def panel_concern(study: KeptRows) -> Concern | None:
             return _before_and_after(unit, period, sentence, followed, {}, suggested=True)
         if starts or stops:
             continue
-        after, began = _mark_of_after(study, period), _start(study, unit, period)
+        after = _mark_of_after(study, period)
+        began = _start(study, unit, period) if followed else {}
         if after and (followed or after == period or named(after, hints.AFTER)):
             sentence = (
                 f"{rows}, and {quoted(after)} marks the later ones. If the treatment began then, "
