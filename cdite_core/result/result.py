@@ -123,7 +123,9 @@ class Result(Asked):
             return no_answer(self.analysis, self.query.among)
         if self.people is not None:
             return new_people_answer(self.analysis, self.query, self.individuals.rows)
-        allowing = [bounds_sentence(self.analysis, self.query)] if self.query.gamma > 1 else []
+        # With other people before and after, the answer is a gap, which the bounds are not about.
+        bounded = self.query.gamma > 1 and not self.analysis.study.roles.reached
+        allowing = [bounds_sentence(self.analysis, self.query)] if bounded else []
         return self._findings() + allowing
 
     @kept(INTERVALS, NEW_PEOPLE, PEOPLE)

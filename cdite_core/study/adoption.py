@@ -19,7 +19,7 @@ from cdite_core.wording import counted, listed, people_count, quoted
 FROM_THE_START = "treated from their first period"
 NO_START = "no first treated period"
 _MOST_CELLS = 30_000_000
-_ENOUGH_CONTROLS, _HEAD = 40, 20_000
+_ENOUGH_CONTROLS, _SAMPLED = 40, 20_000
 
 
 @dataclass
@@ -243,7 +243,7 @@ def start_remedies(
 ) -> list[Remedy]:
     """Where the file says when the treatment began, by row: in a column, or by a mark of after."""
     found, rows = [], np.flatnonzero(who >= 0)
-    rows = rows[:: 1 + len(rows) // _HEAD]
+    rows = np.random.default_rng(0).permutation(rows)[:_SAMPLED]  # a stride could hit one period
     is_calendar = periods.values.dtype.kind != "f" or periods.values[0] > 1000  # no dose is like it
     for name in (c for c in table.types if c not in with_a_role(roles)):
         values = table.frame[name].iloc[rows]

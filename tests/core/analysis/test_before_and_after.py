@@ -97,3 +97,4 @@ def test_other_people_before_and_after_lead_with_the_gap(reached, verb):
         f"{-gap.estimate:.2f}", f"{-gap.estimate:.1f}"
     )
     assert result.rows.note.str.contains("not the policy's").all()
+    assert result.ask(gamma=2).answer == result.answer

@@ -98,6 +98,15 @@ def test_every_way_to_say_when_it_began_gives_the_same_study():
     assert refusal.value.advice == [{"first_treated": "began"}]
 
 
+def test_a_mark_of_after_is_found_in_a_long_file_too():
+    frame = adopters(people=3500, starts=[3]).query("year in (2012, 2013)")
+    frame = pd.concat([frame.assign(firm=frame.firm + 3500 * copy) for copy in range(3)])
+    frame = frame.assign(t=1 * (frame.pop("began") > 0), post=frame.year - 2012)
+    with pytest.raises(InputError, match="only marks the group") as refusal:
+        study_of(frame)
+    assert refusal.value.advice == [{"first_treated": "2013"}]
+
+
 def test_gaps_do_not_pass_for_change():
     frame = adopters().assign(y=lambda f: f.firm + (f.year - 2010) ** 2 + 2.0 * f.t)
     kept = np.random.default_rng(0).random(len(frame)) > np.where(frame.began > 0, 0.3, 0.1)
