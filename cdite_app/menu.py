@@ -19,6 +19,7 @@ _SECTIONS = {
         "groups": "Groups",
         "whom_to_treat": "Whom to treat",
         "new_individuals": "New individuals",
+        "later_outcomes": "Later outcomes",
         "compare": "Compare",
         "diagnostics": "Diagnostics",
         "export": "Export",

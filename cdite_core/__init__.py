@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from cdite_core.errors import InputError, UnboundedIntervalWarning
+from cdite_core.errors import InDoubtError, InputError, UnboundedIntervalWarning
 from cdite_core.lazy import on_first_use
 from cdite_core.version import __version__ as __version__
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 __all__ = [
     "ConformalITE",
     "ConformalMetaLearner",
+    "InDoubtError",
     "InputError",
     "Result",
     "UnboundedIntervalWarning",

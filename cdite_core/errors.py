@@ -15,6 +15,10 @@ class InputError(ValueError):
         self.advice: list[dict[str, Any]] = []
 
 
+class InDoubtError(InputError):
+    """A strict run found the study, the new people or the later outcomes in doubt."""
+
+
 class UnboundedIntervalWarning(UserWarning):
     """Some intervals span the whole outcome range, for want of calibration rows."""
 

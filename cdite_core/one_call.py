@@ -7,18 +7,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, overload
 
+import pandas as pd
+
 from cdite_core.analysis import Analysis, FitSettings, Query, Settings, size_advice
 from cdite_core.analysis.fitted_study import check_answerable
 from cdite_core.analysis.given import Given
 from cdite_core.data import ReadOptions, Roles, build_study, read_new_people, read_table, to_xlsx
 from cdite_core.effects.standing import PROVISIONAL
-from cdite_core.errors import InputError
+from cdite_core.errors import InDoubtError, InputError
 from cdite_core.files import write_file
 from cdite_core.parallel import Progress
 from cdite_core.result.result import index_of
 from cdite_core.study.concern import Refusal
 from cdite_core.study.roles import unnamed
 from cdite_core.tables.contents import contents
+from cdite_core.tables.writer import to_csv
 from cdite_core.takeaway.archive import summary_json
 from cdite_core.takeaway.container import is_study
 from cdite_core.takeaway.kept import KeptResult
@@ -74,11 +77,14 @@ class Call:
         if self.run.stored:
             return self._as_stored(stored, name)
         try:
-            result, fit = self._fitted(content, name, stored.settings if stored else None)
+            result, fit = self._fitted(content, name, stored)
         except InputError as error:
             if stored is None or not self.is_bare:
                 raise
             raise InputError(f"The study cannot be refitted. {error} {_STORED_HINT}") from error
+        _ = result.checked  # it may be refused, and then no file is touched
+        if self.run.strict:
+            self._stop_if_in_doubt(result)
         self._write(result)
         if stored:
             self._compare(stored, result, fit)
@@ -97,7 +103,9 @@ class Call:
     def _check_paths(self) -> None:
         """Before the fit, so that a slip costs no time and overwrites no input."""
         run = self.run
-        taken = [Path(each) for each in (self.data, run.new, run.settings) if _is_path(each)]
+        taken = [
+            Path(each) for each in (self.data, run.new, run.check, run.settings) if _is_path(each)
+        ]
         for given in (run.out, run.export, run.save, run.summary):
             if given is None:
                 continue
@@ -126,14 +134,16 @@ class Call:
         return stored
 
     def _fitted(
-        self, content: bytes, name: str, saved: Settings | None
+        self, content: bytes, name: str, stored: SavedStudy | None
     ) -> tuple[KeptResult, FitSettings]:
-        given, run = self.given, self.run
+        given, run, saved = self.given, self.run, stored.settings if stored else None
         if run.settings is not None:
             is_read = isinstance(run.settings, Settings)
             saved = run.settings if is_read else Settings.from_json(contents(run.settings)[0])
         table = read_table(content, name, given.reading(saved.reading if saved else ReadOptions()))
-        self._note(table.notes)
+        # A study that is only being used again said all of this when it was saved.
+        is_brief = stored is not None and (run.new is not None or run.check is not None)
+        self._note(table.notes * (not is_brief))
         self._warn(saved.differences(table) if saved and run.settings is not None else ())
         before = (saved.roles, saved.fit) if saved else (self.asked, FitSettings())
         self.asked, fit = given.roles_and_fit(*before, table)
@@ -144,10 +154,12 @@ class Call:
             raise
         query, people = given.query(saved.query if saved else Query(), study), None
         is_new = run.new is not None
-        self._warn(given.unused(query, study, is_new, self.people_may_follow))
+        self._warn(given.unused(query, study, fit, is_new, self.people_may_follow))
         check_answerable(study, query, is_new)
-        self._note(study.notes)
-        self._note([size_advice(study, query.alpha)], "Note: ")
+        if not is_brief:
+            self._note(study.notes)
+            self._note([size_advice(study, query.alpha)], "Note: ")
+        later = None if run.check is None else given.later(study)
         if is_new:
             people = read_new_people(
                 run.new, "", study, given.reading(ReadOptions(), "new reading")
@@ -162,21 +174,38 @@ class Call:
             error.advice = [each.keywords(self.asked, table.options) for each in remedies]
             raise
         index = index_of(run.new if is_new else self.data)
-        own: dict = {"_asked": self.asked, "_index": index, "_data": content}
+        own: dict = {"_asked": self.asked, "_index": index, "_data": content, "_later": later}
         return KeptResult(analysis, query, people, **own), fit
+
+    def _stop_if_in_doubt(self, result: KeptResult) -> None:
+        """The summary is still written, since a program learns the cause from it."""
+        verdict, checked = result.verdict, result.checked
+        doubts = [*verdict.of_kind("doubt"), *result.analysis.other_arms()]
+        causes = [each.sentence for each in doubts]
+        causes += [checked.sentence] if checked and not checked.holds else []
+        if causes:
+            self._write_summary(result)
+            out = self.run.out
+            old = f" {out} is as an earlier run left it." * (out is not None and Path(out).exists())
+            error = InDoubtError(f"No rows were written.{old} {' '.join(dict.fromkeys(causes))}")
+            error.advice = result.advice
+            raise error
 
     def _write(self, result: KeptResult) -> None:
         run = self.run
-        self._write_rows(result.individuals.csv, lambda: result.individuals.rows)
+        self._write_rows(lambda: output_csv(result), lambda: output_rows(result))
         if run.save is not None:
             result.save(run.save)
             self._note([f"Wrote {run.save}. It contains the data."])
         if run.export is not None:
             result.export(run.export)
             self._note([f"Wrote {run.export}."])
-        if run.summary is not None:
-            write_file(run.summary, summary_json(result))
-            self._note([f"Wrote {run.summary}."])
+        self._write_summary(result)
+
+    def _write_summary(self, result: KeptResult) -> None:
+        if (path := self.run.summary) is not None:
+            write_file(path, summary_json(result))
+            self._note([f"Wrote {path}."])
 
     def _write_rows(self, csv: Callable[[], bytes], rows: Callable[[], Any]) -> None:
         if (path := self.run.out) is not None:
@@ -203,6 +232,17 @@ class Call:
                 + f' Only its standing is now "{PROVISIONAL}", as the verdict says.' * relabelled
             ]
         )
+
+
+def output_rows(result: KeptResult) -> pd.DataFrame:
+    """The people's; or the check's table, if nobody new is scored."""
+    checked = None if result.people else result.checked
+    return checked.table if checked else result.individuals.rows
+
+
+def output_csv(result: KeptResult) -> bytes:
+    is_check = result.checked and not result.people
+    return to_csv(output_rows(result)) if is_check else result.individuals.csv()
 
 
 def _is_path(value: Any) -> bool:

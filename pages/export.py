@@ -68,6 +68,7 @@ One zip file holds the analysis. It has each person's id and results, but not th
 | `about.csv` | The study, outcome, unit and α that they are of. |
 | `intervals.xlsx` | Those five, as the sheets of a workbook. |
 | `arms.csv`, `groups.csv`, `trends.csv` | The effect by arm, group and period, if any. |
+| `later.csv` | The check on later outcomes, if you made one. |
 | `summary.json` | The answer, the verdict and the advice, for a program to read. |
 | `settings.json` | Load it on the Data page with the same data, and the analysis is back exactly. |
 | `reproduce.py` | A short Python script that recomputes the intervals and compares them. |

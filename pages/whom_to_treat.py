@@ -10,9 +10,11 @@ from cdite_app.views.plan import (
     ask_for_goal,
     choose_budget,
     choose_cost,
+    choose_value,
     settle_on_a_plan,
     show_confirmed,
     show_download,
+    show_refused_cost,
 )
 from cdite_app.views.verdict import show_verdict_briefly, stop_at_open_points
 from cdite_core.analysis.offered import PLAN
@@ -31,13 +33,17 @@ if not settle_on_a_plan(space):
     ask_for_goal(space, analysis)
     st.stop()
 
-direction, cost, budget = st.columns([2, 3, 2] if analysis.study.several else 3, gap="large")
+widths = [5, 3, 6, 4] if analysis.study.several else [5, 3, 5, 4]
+direction, value, cost, budget = st.columns(widths, gap="medium")
 with direction:
     controls.choose_direction(space)
+with value:
+    choose_value(space, analysis)
 with cost:
     choose_cost(space, analysis)
 with budget:
     choose_budget(space)
+show_refused_cost(space)
 result = space.result()
 policy = result.policy
 
@@ -52,6 +58,9 @@ with st.container():
     show_verdict_briefly(policy.verdict, "this plan", result.query != policy.query)
     for concern in analysis.other_arms():
         show_warning(f"{concern.sentence} The same goes for this plan.")
+    with stopping_on_bad_input():
+        if (checked := result.checked) and not checked.holds:
+            show_warning(checked.sentence)
 
 left, right = st.columns([3, 2], gap="large")
 with left:

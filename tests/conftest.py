@@ -85,7 +85,17 @@ def analysis_of(fit_once):
 
 @pytest.fixture(scope="session")
 def _trial():
-    rng = np.random.default_rng(7)
+    return drawn_trial(7)
+
+
+@pytest.fixture
+def later_trial():
+    """Other people, from the same world."""
+    return drawn_trial(8)
+
+
+def drawn_trial(seed):
+    rng = np.random.default_rng(seed)
     count = 400
     age, site = rng.integers(20, 80, count), rng.choice(["north", "south", "east"], count)
     treated = rng.uniform(size=count) < 0.5

@@ -1,7 +1,10 @@
+import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -24,9 +27,10 @@ def blocks(language):
 
 
 @pytest.fixture(autouse=True)
-def example_files(trial_file, monkeypatch):
+def example_files(trial_file, later_trial, monkeypatch):
     monkeypatch.chdir(trial_file.parent)
     Path("new.csv").write_text("age,site\n50,north\n61,south\n")
+    later_trial.to_csv("later.csv", index=False)
 
 
 @pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
@@ -44,6 +48,23 @@ def test_commands_succeed(code):
         program, *arguments = shlex.split(line)
         run = {"cdite": main, "python": lambda given: subprocess.call([sys.executable, *given])}
         assert run[program](arguments) == 0
+
+
+@pytest.mark.skipif(not shutil.which("sh"), reason="It needs a POSIX shell.")
+def test_the_scheduled_script_scores_a_sound_week_and_stops_at_a_bad_one(later_trial):
+    ((script,),) = (each.values for each in blocks("bash"))
+    (saving,) = (each.values[0] for each in blocks("sh") if "--rule threshold" in each.values[0])
+    assert main(shlex.split(saving)[1:]) == 0
+    entry = "import sys; from cdite_app.cli import main; sys.exit(main())"
+    command = f'cdite() {{ {shlex.join([sys.executable, "-c", entry])} "$@"; }}\n{script}'
+    week = partial(
+        subprocess.call, ["sh", "-c", command], env=os.environ | {"PYTHONPATH": str(ROOT)}
+    )
+    assert week() == 0 and ",yes," in Path("decisions.csv").read_text()
+    Path("decisions.csv").unlink()
+    later_trial.assign(arm=later_trial["arm"][::-1].array).to_csv("later.csv", index=False)
+    assert week() == 3 and not Path("decisions.csv").exists()
+    assert '"holds": false' in Path("run.json").read_text("utf-8")
 
 
 @pytest.mark.parametrize("doc", DOCS, ids=lambda doc: doc.stem)

@@ -4,10 +4,10 @@ import argparse
 import warnings
 
 from cdite_app.cli import analyze, app, benchmark, console
-from cdite_core import InputError, UnboundedIntervalWarning, __version__
+from cdite_core import InDoubtError, InputError, UnboundedIntervalWarning, __version__
 
 _COMMANDS = {"app": app, "analyze": analyze, "benchmark": benchmark}
-BAD_INPUT = 2
+BAD_INPUT, IN_DOUBT = 2, 3
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -40,7 +40,7 @@ def main(argv: list[str] | None = None) -> int:
             return _COMMANDS[args.command].run(args)
     except InputError as error:
         console.say([str(error)], "cdite: ")
-        return BAD_INPUT
+        return IN_DOUBT if isinstance(error, InDoubtError) else BAD_INPUT
     except BrokenPipeError:  # the reader has had enough, as `head` does
         console.drop_output()
         return 0

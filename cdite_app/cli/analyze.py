@@ -1,6 +1,7 @@
 """Write an effect interval for every row of a file, as CSV."""
 
 import argparse
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -67,14 +68,15 @@ def _taking(declared: Option) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cdite_core.one_call import Call  # so that --help needs no pandas
+    from cdite_core.one_call import Call, output_csv  # so that --help needs no pandas
     from cdite_core.takeaway.saved import SavedStudy
     from cdite_core.takeaway.transcript import transcript
 
     options = {word: value for word in KEYWORDS if (value := getattr(args, word)) is not None}
-    call = Call(args.file, options, lambda line: say([line]), show_progress)
+    is_logged = (args.new or args.check) and not sys.stderr.isatty()
+    call = Call(args.file, options, lambda line: say([line]), None if is_logged else show_progress)
     result = call.carry_out()
     if args.out is None:
-        put(result.intervals if isinstance(result, SavedStudy) else result.individuals.csv())
+        put(result.intervals if isinstance(result, SavedStudy) else output_csv(result))
     say(result.stored_words if isinstance(result, SavedStudy) else transcript(result, call.asked))
     return 0

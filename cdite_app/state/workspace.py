@@ -109,7 +109,7 @@ class Workspace:
         assert analysis is not None
         if unasked is None or unasked[0] is not analysis:
             unasked = self._unasked = analysis, Result(analysis.between(0, 1), Query())
-        return replace(unasked[1], query=self.query)
+        return replace(unasked[1], query=self.query, _later=self.choices.get("later"))
 
     def adopt(self, analysis: Analysis, signature: tuple) -> None:
         """Choices outlive new words or a "Yes", and picks outlive any fit of the same rows."""

@@ -1,8 +1,9 @@
 """Where new people come from: a file, or a form that starts from someone in the study."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from cdite_core.study.words import Words
 from cdite_core.wording import counted, quoted
 
 MOST_FIELDS = 28
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -33,30 +35,28 @@ class _File:
     error: str = ""
 
 
+@dataclass(frozen=True)
+class Slot(Generic[T]):
+    """A second file, kept in the workspace's choices under `name`. It `shows` a table and notes."""
+
+    name: str
+    label: str
+    about: str
+    read: Callable[[bytes, str, Study, ReadOptions], T]
+    shows: Callable[[T], tuple[Table, tuple[str, ...]]]
+
+
+_NEW = Slot(
+    "new",
+    "A file of people who have only covariates",
+    "Columns are matched by name, and an id is kept. Cells may be empty.",
+    read_new_people,
+    lambda people: (people, people.notes),
+)
+
+
 def upload_people(space: Workspace, study: Study) -> Table | None:
-    upload = st.file_uploader(
-        "A file of people who have only covariates",
-        key=space.key(f"new-upload-{space.choices.get('uploads', 0)}"),
-        help="Columns are matched by name, and an id is kept. Cells may be empty.",
-    )
-    if upload is not None:
-        _read(space, study, upload.name, upload.getvalue(), ReadOptions())
-        forget_upload(upload)
-        st.rerun()
-    people, file = space.choices.get("new people"), space.choices.get("new file")
-    if file and file.error:
-        show_error(InputError(f"{quoted(file.name)} could not be read. {file.error}"))
-    if people is not None:
-        size = counted(len(people.frame), "row")
-        st.caption(plain(" ".join([f"Showing {people.name}: {size}.", *people.notes])))
-    if file:
-        with st.expander("How the file was read", expanded=bool(file.error)):
-            st.caption("The study's reading options and codes for missing apply where they fit.")
-            key = space.key(f"new-reading-{space.choices['uploads']}")
-            if options := options_form(key, file.options, file.table):
-                _read(space, study, file.name, file.data, options)
-                st.rerun()
-    if people is None:
+    if (people := upload_into(space, study, _NEW)) is None:
         example = study.covariates.head(3)
         st.download_button(
             "Download an example file",
@@ -67,23 +67,49 @@ def upload_people(space: Workspace, study: Study) -> Table | None:
     return people
 
 
-def _read(space: Workspace, study: Study, name: str, data: bytes, options: ReadOptions) -> None:
+def upload_into(space: Workspace, study: Study, slot: Slot[T]) -> T | None:
+    number = space.choices.get("uploads", 0)
+    upload = st.file_uploader(
+        slot.label, key=space.key(f"{slot.name}-upload-{number}"), help=slot.about
+    )
+    if upload is not None:
+        _read(space, study, slot, _File(upload.name, upload.getvalue(), ReadOptions(), None))
+        forget_upload(upload)
+        st.rerun()
+    found, file = space.choices.get(slot.name), space.choices.get(f"{slot.name} file")
+    if file and file.error:
+        show_error(InputError(f"{quoted(file.name)} could not be read. {file.error}"))
+    if found is not None:
+        table, notes = slot.shows(found)
+        size = counted(len(table.frame), "row")
+        st.caption(plain(" ".join([f"Showing {table.name}: {size}.", *notes])))
+    if file:
+        with st.expander("How the file was read", expanded=bool(file.error)):
+            st.caption("The study's reading options and codes for missing apply where they fit.")
+            key = space.key(f"{slot.name}-reading-{number}")
+            if options := options_form(key, file.options, file.table):
+                _read(space, study, slot, _File(file.name, file.data, options, None))
+                st.rerun()
+    return found
+
+
+def _read(space: Workspace, study: Study, slot: Slot, file: _File) -> None:
     """If the file cannot be read, the people shown stay as they were."""
-    choices = space.choices
+    choices, options = space.choices, file.options
     choices["uploads"] = choices.get("uploads", 0) + 1
     try:
-        people = read_new_people(data, name, study, options)
+        found = slot.read(file.data, file.name, study, options)
     except InputError as error:
         table = None
         with suppress(InputError):  # read on its own, it gives the form its columns and sheets
-            table = read_table(data, name, replace(options, column_types={}, missing={}))
-        choices["new file"] = _File(name, data, options, table, str(error))
+            table = read_table(file.data, file.name, replace(options, column_types={}, missing={}))
+        choices[f"{slot.name} file"] = replace(file, table=table, error=str(error))
         return
-    options = replace(
-        options, column_types=people.options.column_types, missing=people.options.missing
-    )
-    choices["new people"], choices["new file"] = people, _File(name, data, options, people)
-    space.picks.pop("new", None)
+    table = slot.shows(found)[0]
+    own = replace(options, column_types=table.options.column_types, missing=table.options.missing)
+    choices[slot.name] = found
+    choices[f"{slot.name} file"] = replace(file, options=own, table=table)
+    space.picks.pop(slot.name, None)
 
 
 def type_person(space: Workspace, study: Study) -> Table:

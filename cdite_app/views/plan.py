@@ -7,23 +7,30 @@ import pandas as pd
 import streamlit as st
 
 from cdite_app.controls import bound, set_direction
-from cdite_app.display import offer_csv, plain, show_warning, stopping_on_bad_input
+from cdite_app.display import offer_csv, plain, show_error, show_warning, stopping_on_bad_input
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.new_people_input import upload_people
-from cdite_core.analysis import Analysis
+from cdite_core import InputError
+from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.identity import id_column
+from cdite_core.analysis.options import valued
+from cdite_core.analysis.parameters import impossible_cost
+from cdite_core.decisions.plan import SHARE, THRESHOLD
 from cdite_core.result.result import Result
+from cdite_core.study.concern import COMMAND_LINE
 from cdite_core.takeaway.archive import file_name
 from cdite_core.wording import counted
 
 WHO = ("The people in the file", "New people")
 MOST_SHOWN = 1000
+_RULES = {SHARE: "A share of each file", THRESHOLD: "The study's threshold"}
 
 
 def settle_on_a_plan(space: Workspace) -> bool:
     """Whether there is one to show. The query then asks for it, so that every page follows it."""
     query = space.query
-    if query.has_direction or query.cost or any(query.costs.values()) or query.budget is not None:
+    priced = query.cost or any(query.costs.values()) or query.value
+    if query.has_direction or priced or query.budget is not None:
         space.ask(cost=query.cost if query.wants_plan else 0.0)
     else:
         space.ask(cost=None, costs={})
@@ -55,18 +62,24 @@ def choose_cost(space: Workspace, analysis: Analysis) -> None:
     words = analysis.words
     unit = f"in{words.unit or f' units of {words.outcome}'}"
     unit = "as a chance: 0.04 is 4 points" if words.points else unit
+    unit = unit if space.query.value is None else "in money"
     about = (
-        "The least benefit that makes treating one person worthwhile. If a treatment costs 2 and "
-        "a unit of the outcome is worth 50, give 0.04. Changing it needs no new run."
+        "The least benefit that makes treating one person worthwhile. To give it in money, first "
+        "say what the outcome is worth. Changing it needs no new run."
     )
     several, arms = analysis.study.several, analysis.study.arms
 
     def set_cost(arm: str, cost: float | None) -> None:
         others = {name: each for name, each in space.query.costs.items() if name != arm}
+        asked = replace(space.query, cost=cost, costs=others)
         if several:
-            space.ask(costs=others | {arm: cost or 0.0})
+            asked = replace(space.query, costs=others | {arm: cost or 0.0})
+        if why := impossible_cost(
+            analysis.study, analysis.fit_settings, Query(cost=cost, value=asked.value)
+        ):
+            space.choices["refused cost"] = why.partition(COMMAND_LINE)[0]
         else:
-            space.ask(cost=cost, costs=others)
+            space.query = asked
 
     def ask(arm: str, label: str, about: str | None) -> None:
         now = space.query.costs.get(arm, space.query.cost)
@@ -81,6 +94,41 @@ def choose_cost(space: Workspace, analysis: Analysis) -> None:
         for at, arm in enumerate(arms[1:], 1):
             with st.container(width=150):
                 ask(arm, words.called(at), None)
+
+
+def choose_value(space: Workspace, analysis: Analysis) -> None:
+    def set_value(value: float | None) -> None:
+        space.query = valued(space.query, value or None)
+
+    words = analysis.words
+    st.number_input(
+        plain(f"What {'a yes' if words.points else 'a unit'} is worth"),
+        0.0,
+        value=None,
+        format="%g",
+        placeholder="In money (optional)",
+        help=plain(f"The money that {words.one_unit} brings, or saves where lower is better. ")
+        + "Costs and gains are then in money, and any cost that you gave is converted.",
+        **bound(space.key("value"), space.query.value, set_value),
+    )
+
+
+def show_refused_cost(space: Workspace) -> None:
+    if why := space.choices.pop("refused cost", ""):
+        show_error(InputError(f"{why} The cost stays as it was."))
+
+
+def _choose_rule(space: Workspace) -> None:
+    if space.query.budget is not None:
+        st.radio(
+            "The budget sets",
+            _RULES,
+            format_func=_RULES.__getitem__,
+            horizontal=True,
+            help="A share caps every file, so a decision depends on who else is in it. With the "
+            "threshold that spends the budget in the study, each person always gets the same one.",
+            **bound(space.key("rule"), space.query.rule, lambda rule: space.ask(rule=rule)),
+        )
 
 
 def choose_budget(space: Workspace) -> None:
@@ -108,7 +156,9 @@ def show_confirmed(rows: pd.DataFrame) -> None:
 
 def show_download(space: Workspace, result: Result) -> None:
     now = WHO.index(space.choices.get("plan for", WHO[0]))
-    who = st.radio("Take the plan for", WHO, now, horizontal=True, key=space.key("plan for"))
+    with st.container(horizontal=True, gap="large"):
+        who = st.radio("Take the plan for", WHO, now, horizontal=True, key=space.key("plan for"))
+        _choose_rule(space)
     space.choices["plan for"] = who
     name, study = "plan.csv", result.analysis.study
     if who == WHO[1]:
@@ -118,7 +168,8 @@ def show_download(space: Workspace, result: Result) -> None:
     with stopping_on_bad_input():
         rows = result.policy.rows
         for doubt in result.individuals.unlike if result.people else ():
-            show_warning(f"{doubt.sentence} Nor need the plan's gain be.")
+            if doubt.columns:  # a failed check on later outcomes is already at the top
+                show_warning(f"{doubt.sentence} The plan's gain need not hold for them.")
     treated, planned = int(rows["treat"].sum()), counted(int(rows["treat"].count()), "row")
     offer_csv(
         f"Download the plan: treat {treated:,} of {planned}",

@@ -26,7 +26,7 @@ from cdite_core.decisions.plan import TreatmentPlan, planned_effect, treatment_p
 from cdite_core.diagnostics.checks import failed_at
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.overlap import check_overlap
-from cdite_core.diagnostics.shift import check_shift
+from cdite_core.diagnostics.shift import check_gaps, check_shift
 from cdite_core.diagnostics.verdict import Verdict, unanswered
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
@@ -255,8 +255,10 @@ class FittedStudy:
         )
 
     def unlike(self, people: Table) -> list[Finding]:
-        found = check_shift(fit_of(self.model), self.study.covariates, people.frame)
-        return [] if found.ok else [found]
+        fitted, study = fit_of(self.model), self.study.covariates
+        gaps = check_gaps(study, people.frame)
+        others = study.drop(columns=[name for each in gaps if each.grave for name in each.columns])
+        return [each for each in (*gaps, check_shift(fitted, others, people.frame)) if not each.ok]
 
     def check_enough_rows(self, query: Query) -> None:
         """Refuse an α at which nobody's interval would say anything, for want of rows."""
@@ -289,8 +291,9 @@ def plan_of(analysis: FittedStudy, query: Query) -> TreatmentPlan:
     study, budget = analysis.study, 1.0 if query.budget is None else query.budget
     model, costs = every_arm(analysis.model), costs_asked(study, query)
     model.set_params(lower_is_better=query.lower_is_better)
-    plan = partial(treatment_plan, model, study.covariates, costs, budget)
-    asked = (query.lower_is_better, budget, *costs.values())
+    more: dict = {"value": query.value, "rule": query.rule}
+    plan = partial(treatment_plan, model, study.covariates, costs, budget, **more)
+    asked = (query.lower_is_better, budget, *costs.values(), *more.values())
     return kept(analysis._kept.setdefault("plans", {}), asked, 2, plan)
 
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
-from cdite_core.analysis.offered import not_offered
+from cdite_core.analysis.offered import A_CHECK, not_offered, refuse_if
 from cdite_core.analysis.option_values import Labels, value_of
-from cdite_core.analysis.options import KEYWORDS, FitSettings, Query, Run
-from cdite_core.analysis.parameters import by_label, pair_asked
+from cdite_core.analysis.options import KEYWORDS, FitSettings, Query, Run, valued
+from cdite_core.analysis.parameters import by_label, impossible_cost, pair_asked
 from cdite_core.effects.among import TREATED, WHOM
 from cdite_core.errors import InputError
 from cdite_core.inputs.option import (
@@ -25,6 +25,7 @@ from cdite_core.study.arms import labels_of
 from cdite_core.study.build import Study
 from cdite_core.study.concern import leave_out
 from cdite_core.study.covariates import check_groupable
+from cdite_core.study.later_outcomes import LaterOutcomes, read_later_outcomes, with_chances
 from cdite_core.study.recorded import recorded_arms
 from cdite_core.study.roles import Roles, from_column_on, single_roles
 from cdite_core.tables.read_options import ReadOptions
@@ -34,7 +35,11 @@ from cdite_core.wording import joined, listed, quoted
 T = TypeVar("T")
 _OPPOSITES = {each.option.opposite: word for word, each in KEYWORDS.items() if each.option.opposite}
 _FIELDS = {each.name: word for word, each in KEYWORDS.items() if each.part != "new reading"}
-_ALTERNATIVES = (("propensity", "chance"), ("covariates", "exclude"))
+_ALTERNATIVES = (
+    ("propensity", "chance"),
+    ("covariates", "exclude"),
+    ("check_propensity", "check_chance"),
+)
 _CONSTANTS = {"propensity": "propensity", "chance_columns": "chances"}  # their fields in a fit
 _LABELS = {"treated", "control"}  # one alone opens the other, even if it is the saved one
 
@@ -61,6 +66,9 @@ class Given:
             if all(map(self.has, pair)):
                 raise InputError("Give {} or {}, not both.".format(*map(flag_of, pair)))
         self.run = Run(**self._values("run", Run()))
+        for word in ("check_propensity", "check_chance"):
+            if self.has(word) and not self.has("check"):
+                raise InputError(f"{flag_of(word)} is for later outcomes. Give them with --check.")
 
     def has(self, word: str) -> bool:
         value = self.parts[KEYWORDS[word].part].get(word)
@@ -110,7 +118,8 @@ class Given:
 
     def query(self, saved: Query, study: Study) -> Query:
         table, roles = study.table, study.roles
-        query = self._laid(saved, self._values("query", saved, table, lambda: list(study.arms)))
+        values = self._values("query", saved, table, lambda: list(study.arms))
+        query = self._laid(valued(saved, values.get("value", saved.value)), values)
         query.check()
         if study.panel and self.has("among") and query.among != TREATED:
             raise InputError(not_offered(study, f"An answer for {WHOM[query.among]}"))
@@ -123,8 +132,17 @@ class Given:
             query = replace(query, contrast=(treated, control))
         return replace(query, within=table.column(query.within) if query.within else None)
 
-    def unused(self, query: Query, study: Study, new_people: bool, may_follow: bool) -> list[str]:
-        """Refuses an option that was given and would do nothing, and names a saved one.
+    def later(self, study: Study) -> LaterOutcomes:
+        refuse_if(not_offered(study, A_CHECK))
+        reading = self.reading(ReadOptions(), "new reading")
+        later = read_later_outcomes(self.run.check, "", study, reading)
+        run = Run(**self._values("run", Run(), later.table, but="exclude_from"))
+        return with_chances(later, study, run.check_propensity, run.check_chance)
+
+    def unused(
+        self, query: Query, study: Study, fit: FitSettings, new_people: bool, may_follow: bool
+    ) -> list[str]:
+        """Refuses an option that was given and would do nothing or is absurd; names a saved one.
 
         Where new people `may_follow`, as in Python, a query's options for them can wait.
         """
@@ -132,7 +150,8 @@ class Given:
         for word, (part, name, declared) in KEYWORDS.items():
             is_set = part == "query" and getattr(query, name) != default_of(query, name)
             flag, hint, why = flag_of(word), declared.hint, ""
-            if declared.only_for == NEW_PEOPLE and not new_people:
+            reads_later = part == "new reading" and self.has("check")
+            if declared.only_for == NEW_PEOPLE and not (new_people or reads_later):
                 if self.has(word) and not (may_follow and part == "query"):
                     raise InputError(
                         f"{flag} is for new people. Give their file with --new. {hint}".strip()
@@ -144,6 +163,12 @@ class Given:
             if why and self.has(word):
                 raise InputError(f"{flag} {why}")
             said += [f"The study's {flag} is not used: it {why}"] * bool(why)
+        if self.has("rule") and not query.wants_plan:
+            raise InputError("--rule does nothing without a plan. Give a --budget.")
+        if why := impossible_cost(study, fit, query):
+            if self.has("cost") or self.has("arm_cost"):
+                raise InputError(why)
+            said.append(why)
         if self.has("cost") and set(study.arms[1:]) <= query.costs.keys():
             said.append("--cost is not used: every arm has its own. Change those with --arm-cost.")
         if lapsed := [flag_of(word) for word in dict.fromkeys(self.lapsed)]:

@@ -9,6 +9,8 @@ from cdite_core.inputs.option import without
 from cdite_core.study.build import Study
 
 PLAN, NEW_INTERVALS = "A plan", "An interval for a new person"
+A_CHECK = "A check on later outcomes"
+_OF_PLAN = ("cost", "budget", "costs", "value")
 
 
 def not_offered(study: Study, what: str) -> str:
@@ -28,8 +30,8 @@ def refuse_if(why: str) -> None:
 
 def as_offered(study: Study, query: Query) -> Query:
     if study.panel:
-        return replace(without(query, "cost", "budget", "costs"), among=TREATED)
+        return replace(without(query, *_OF_PLAN), among=TREATED)
     if study.roles.reached:
         named = tuple(dict.fromkeys((*study.roles.reached, *query.prespecified)))
-        return replace(without(query, "cost", "budget", "costs"), prespecified=named)
+        return replace(without(query, *_OF_PLAN), prespecified=named)
     return query

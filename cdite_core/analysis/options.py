@@ -1,5 +1,6 @@
 """The options of a fit, of a query and of one run; and all options by their keywords."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -26,9 +27,10 @@ from cdite_core.wording import listed
 LARGEST_SEED = 2**53 - 1  # the largest whole number that JSON and a browser keep exactly
 INTERVALS, GOAL, WHOM = "intervals", "which direction is good", "whom the answer is about"
 GROUPS = "for whom it works"
-PLAN = "whom to treat (each adds a column, treat)"
+PLAN = "whom to treat (a cost, a budget or a value adds a column, treat)"
+LATER = "whether it still holds"
 MODEL, FILES = "model", "files"
-NEW_READING = "reading the file of --new (default: as FILE, where that fits)"
+NEW_READING = "reading the files of --new and --check (default: as FILE, where that fits)"
 _OF_THE_ARMS = (*THE_ARMS, "treated", NEW_FILE)
 _ITS_SCALE = (NEW_FILE, NEW_OUTCOME)
 _FEWER_ARMS = ("merge_arms", "drop_arms")
@@ -138,7 +140,7 @@ class Query:
         False, "switch", GOAL, "a rise is a benefit", resets_with=("lower_is_better", *_ITS_SCALE)
     )
     cost: float | None = option(
-        None, "number", PLAN, "of treating one person, in the outcome's units",
+        None, "number", PLAN, "of treating one person: in the outcome's units, or in money",
         between=ANY_NUMBER, resets_with=_ITS_SCALE,
     )  # fmt: skip
     budget: float | None = option(
@@ -169,6 +171,14 @@ class Query:
         (), "columns", GROUPS, "columns chosen beforehand: each one's groups, and its own test",
         keyword="by", resets_with=(NEW_FILE,),
     )  # fmt: skip
+    value: float | None = option(
+        None, "number", PLAN, "what a yes, or a unit of the outcome, is worth in money",
+        between=(0, math.inf), resets_with=_ITS_SCALE,
+    )  # fmt: skip
+    rule: str = option(
+        "share", "text", PLAN, "share (default): the budget caps each file; or threshold: the "
+        "study's own, whoever else is scored", choices="decisions.plan:RULES",
+    )  # fmt: skip
 
     @property
     def has_direction(self) -> bool:
@@ -176,7 +186,7 @@ class Query:
 
     @property
     def wants_plan(self) -> bool:
-        return self.cost is not None or self.budget is not None or bool(self.costs)
+        return any(e is not None for e in (self.cost, self.budget, self.value)) or bool(self.costs)
 
     def check(self) -> None:
         check_options(self)
@@ -184,6 +194,18 @@ class Query:
             raise InputError("Lower and higher cannot both be better. Choose one.")
         if len(self.contrast) > 2:
             raise InputError(f"A contrast names one arm or two, not {listed(self.contrast)}.")
+
+
+def valued(query: Query, value: float | None) -> Query:
+    """With another value. Costs that go into money, or out of it, are converted."""
+    if (value is None) == (query.value is None):
+        return replace(query, value=value)
+
+    def converted(cost: float) -> float:
+        return float(f"{cost * (value or 1) / (query.value or 1):.12g}")
+
+    costs = {arm: converted(cost) for arm, cost in query.costs.items()}
+    return replace(query, value=value, cost=query.cost and converted(query.cost), costs=costs)
 
 
 @dataclass(frozen=True)
@@ -205,6 +227,16 @@ class Run:
     summary: Any = option(None, "path", FILES, "also write the answer, verdict and advice as JSON")
     stored: bool = option(
         False, "switch", FILES, "write a saved study's stored rows, with no refit"
+    )
+    check: Any = option(None, "path", LATER, "judge the study on these people's later outcomes")
+    check_propensity: Any = option(
+        None, "column or number", LATER, "their known chance of treatment (default: estimated)"
+    )
+    check_chance: Mapping[str, Any] = option(
+        dict, "column or number", LATER, "their known chance of one arm", by="arm"
+    )
+    strict: bool = option(
+        False, "switch", LATER, "if anything is in doubt, write no rows and exit with 3"
     )
 
 

@@ -1,8 +1,10 @@
 """A study and its settings, as the estimators take them."""
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.options import FitSettings, Query, states_chance
@@ -11,6 +13,7 @@ from cdite_core.errors import InputError
 from cdite_core.study.arms import arm_label
 from cdite_core.study.assignment import LOT
 from cdite_core.study.build import Study, is_stacked
+from cdite_core.study.concern import COMMAND_LINE
 from cdite_core.wording import listed
 
 T = TypeVar("T")
@@ -54,6 +57,25 @@ def by_label(study: Study, given: Mapping[str, T]) -> dict[str, T]:
 def costs_asked(study: Study, query: Query) -> dict[Hashable, float]:
     costs = dict.fromkeys(study.arms[1:], query.cost or 0.0) | by_label(study, query.costs)
     return {key: costs.get(arm, 0.0) for key, arm in zip(keys(study), study.arms, strict=True)}
+
+
+def impossible_cost(study: Study, settings: FitSettings, query: Query) -> str:
+    """Why a cost cannot be in the outcome's units, as money would be mistaken for them; or ""."""
+    low, high, values = settings.outcome_min, settings.outcome_max, study.outcome.dropna()
+    most = math.inf if low is None or high is None else high - low
+    if study.roles.status is not None:
+        most = float(study.roles.horizon or most)
+    elif query.wants_plan and values.nunique() == 2:
+        most = float(np.ptp(values))
+    cost = max([query.cost or 0.0, *query.costs.values()], key=abs)
+    if query.value is not None or abs(cost) <= most:
+        return ""
+    units = "a chance, so that 0.03 is 3 points" if most == 1 else "in the outcome's units"
+    return (
+        f"A cost of {cost:,.10g} is impossible: it is {units}, and no treatment can change the "
+        f"outcome by more than {most:,.10g}. If it is money, say what "
+        f"{'a yes' if most == 1 else 'a unit of the outcome'} is worth.{COMMAND_LINE}--value X"
+    )
 
 
 def shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:

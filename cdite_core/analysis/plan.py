@@ -6,7 +6,8 @@ from cdite_core.analysis.fitted_study import FittedStudy, plan_of
 from cdite_core.analysis.identity import by_id, identified
 from cdite_core.analysis.options import Query
 from cdite_core.decisions.confirmation import confirmed
-from cdite_core.decisions.plan import verdicts
+from cdite_core.decisions.plan import THRESHOLD, verdicts
+from cdite_core.study.build import Study
 from cdite_core.tables.table import Table
 from cdite_core.text_type import TEXT
 
@@ -23,6 +24,8 @@ def planned(analysis: FittedStudy, query: Query, people: Table | None = None) ->
     """For the fitted rows or for `people`. The line of someone who is set aside is blank."""
     study, plan = analysis.study, plan_of(analysis, query)
     covariates = study.covariates if people is None else by_id(people, study.roles.id)
+    if plan.rule == THRESHOLD:  # a lot must not follow someone's place in a file
+        covariates = covariates.set_axis(_ids(study, people))
     found = verdicts(plan, covariates[study.covariates.columns])
     aside, give = found.pop("set_aside").to_numpy(), found.pop("arm")
     if plan.subgroup:
@@ -31,7 +34,14 @@ def planned(analysis: FittedStudy, query: Query, people: Table | None = None) ->
     if study.several:
         found["give"] = give.astype(TEXT).array
     found.loc[aside | bool(analysis.review.no_plan)] = None
-    return found if people is None else found.set_axis(people.frame.index)
+    return found.set_axis(study.outcome.index if people is None else people.frame.index)
+
+
+def _ids(study: Study, people: Table | None) -> pd.Index:
+    """Without an id, they are all blank."""
+    table, name = people or study.table, study.roles.id
+    ids = table.text(name) if name in table.types and name else pd.Series("", table.frame.index)
+    return pd.Index(ids if people else ids.loc[study.outcome.index], dtype=TEXT)
 
 
 def plan_rows(analysis: FittedStudy, query: Query, people: Table | None = None) -> pd.DataFrame:

@@ -36,7 +36,7 @@ def study_rows(analysis: FittedStudy, query: Query, plan: bool, all_arms: bool) 
     study, (control, treated) = analysis.study, analysis.pair
     checks = failed_at(analysis.estimator(query), study.covariates, query.alpha, query.among)
     found = _of_contrast(analysis, query)
-    found = _judged(found, any(each.grave for each in checks), False)
+    found = judged(found, any(each.grave for each in checks), False)
     if study.several and all_arms:
         parts, asked = [found.assign(treated_arm=study.arms[treated])], replace(query, contrast=())
         for arm in set(range(len(study.arms))) - {control, treated}:
@@ -45,7 +45,9 @@ def study_rows(analysis: FittedStudy, query: Query, plan: bool, all_arms: bool) 
         found = pd.concat(parts).reindex(study.outcome.index)
         found["treated_arm"] = found.pop("treated_arm")
         found = found.assign(control_arm=study.arms[control]).join(_of_every_arm(analysis, query))
-    return _for_every_row(_with_plan(analysis, found, query) if plan else found, study)
+    return _priority_last(
+        _for_every_row(_with_plan(analysis, found, query) if plan else found, study)
+    )
 
 
 def drawn_rows(analysis: FittedStudy, query: Query) -> pd.DataFrame:
@@ -99,7 +101,7 @@ def _of_contrast(
             found, without_verdict(arms_of(every_arm(model)))[at], NO_VERDICT_NOTE
         )
     doubted = np.where(asked, review.in_doubt, analysis.review.in_doubt)
-    found = _judged(found, doubted, (leading or analysis).review_among(query.among).is_provisional)
+    found = judged(found, doubted, (leading or analysis).review_among(query.among).is_provisional)
     found["standing"] = found.pop("standing")  # newer columns follow it
     return found.assign(**own_columns(model, query, found))
 
@@ -134,7 +136,7 @@ def new_rows(analysis: FittedStudy, people: Table, query: Query) -> pd.DataFrame
     unanswered = np.full(len(found), bool(analysis.review_among(query.among).unanswered))
     found = _setting_aside(found, unanswered, NO_ANSWER_NOTE)
     name = analysis.verdict(query, people).standing(STANDINGS[query.method]).name
-    found = _judged(found, name == IN_DOUBT, name == PROVISIONAL)
+    found = judged(found, name == IN_DOUBT, name == PROVISIONAL)
     found["standing"] = found.pop("standing")
     found = found.assign(**chance_columns(model, frame))
     if study.several:
@@ -145,7 +147,7 @@ def new_rows(analysis: FittedStudy, people: Table, query: Query) -> pd.DataFrame
             own = found if label == treated else analysis.predict(frame, asked)
             columns |= {f"{n}_if_{label}": own[n] for n in ("estimate", "lower", "upper")}
         found = found.assign(**columns)
-    return identified(_with_plan(analysis, found, query, people), study, people)
+    return _priority_last(identified(_with_plan(analysis, found, query, people), study, people))
 
 
 def _with_plan(
@@ -160,7 +162,14 @@ def _with_plan(
     found.insert(list(found).index("standing") + 1, "treat", treat)
     if not analysis.review.no_plan:
         found = _setting_aside(found, pd.isna(treat), NO_VERDICT_NOTE)
-    return found.assign(give=table["give"]) if "give" in table else found
+    return found.assign(**{name: table[name] for name in ("give", "priority") if name in table})
+
+
+def _priority_last(rows: pd.DataFrame) -> pd.DataFrame:
+    """It is newer than the columns that name a row."""
+    if "priority" in rows and rows.attrs["id"] != "priority":
+        rows["priority"] = rows.pop("priority")
+    return rows
 
 
 def _setting_aside(
@@ -179,7 +188,7 @@ def _noting(found: pd.DataFrame, rows: np.ndarray | pd.Series, note: str) -> pd.
     return found.assign(note=found["note"].mask(rows, longer))
 
 
-def _judged(found: pd.DataFrame, doubted: np.ndarray | bool, provisional: bool) -> pd.DataFrame:
+def judged(found: pd.DataFrame, doubted: np.ndarray | bool, provisional: bool) -> pd.DataFrame:
     """With the verdict in place of the method's standing, wherever the guarantee would reach."""
     standing = found["standing"]
     reached = standing != EXTRAPOLATED.name

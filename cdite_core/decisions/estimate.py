@@ -39,6 +39,11 @@ class Estimate:
         return Mean(mean, error, units).interval
 
 
+def scaled(value: Estimate, factor: float) -> Estimate:
+    lower, upper = sorted((factor * value.lower + 0.0, factor * value.upper + 0.0))
+    return Estimate(factor * value.estimate + 0.0, lower, upper)
+
+
 @dataclass(frozen=True)
 class Mean:
     """`units` are those of the smaller arm, which holds most of the noise.
@@ -162,7 +167,7 @@ def _skew(fitted: Fitted) -> float:
 def skew_of(fitted: Fitted, residuals: np.ndarray) -> float:
     noise = residuals[~fitted.set_aside & fitted.training.compared]
     noise = noise - noise.mean()
-    scaled = noise / (np.abs(noise).max() or 1)  # so that cubes cannot overflow
+    unit = noise / (np.abs(noise).max() or 1)  # so that cubes cannot overflow
     # A rare amount's variance grows as its events get commoner, and not as they get larger.
-    most = 2 * scaled @ noise / (np.abs(scaled).sum() or 1)
-    return float(np.clip(scaled**2 @ noise / (scaled @ scaled or 1), -most, most))
+    most = 2 * unit @ noise / (np.abs(unit).sum() or 1)
+    return float(np.clip(unit**2 @ noise / (unit @ unit or 1), -most, most))

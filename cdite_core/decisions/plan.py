@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from cdite_core.conformal.propensity import People
-from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.estimate import Estimate, scaled
 from cdite_core.decisions.preference import Preference, are_fitted
 from cdite_core.decisions.record import Queue, Record, least
 from cdite_core.decisions.subgroup import Subgroup, subgroup_of
@@ -23,14 +23,16 @@ from cdite_core.recent import kept
 SHARES = np.linspace(0, 1, 21)
 SMALLEST_SHARE = 0.01  # fewer people are told apart from the rest only if the gain is proven
 SHORT_OF = 0.98
+SHARE, THRESHOLD = RULES = ("share", "threshold")
 
 Kind = Literal["targeted", "everyone", "no one", "anyone"]
 
 
 @dataclass(frozen=True, eq=False)
 class TreatmentPlan:
-    """Gains are for each person in the population, in the outcome's units, net of the cost.
+    """Gains are for each person in the population, net of the cost.
 
+    They and the costs are in the outcome's units; or in money, if a unit has a `value`.
     `gain` is over the best blanket policy: no one, or one arm for as many as the budget allows.
     `over_no_one` and `curve` are over treating no one. `each_treated` is the gain from giving a
     random person `arm`, the best treatment on average, at its `cost`. `kind` is "anyone" when that
@@ -56,12 +58,15 @@ class TreatmentPlan:
     _bar: float = field(repr=False)
     _at_bar: float = field(repr=False)  # the share of those tied at the bar who are treated
     _limits: dict[int, tuple[float, float]] = field(repr=False)  # see `_limit`
+    value: float | None = None
+    rule: str = SHARE
 
     def treat(self, X: Any) -> np.ndarray:
-        """A boolean for each row of X, with no more than the budget's share true.
+        """A boolean for each row of X. By the `rule` of a share, no more than the budget's is true.
 
         The fitted rows count by their survey weights. Where the budget is less than one of the
-        rows, each has the chance that they would have in a crowd.
+        rows, each has the chance that they would have in a crowd. By the threshold, no row's
+        answer depends on the others.
         """
         return self.table(X)["treat"].to_numpy(copy=True)
 
@@ -92,8 +97,10 @@ def verdicts(plan: TreatmentPlan, X: Any) -> pd.DataFrame:
     order = np.lexsort((fitted.training.rng("lots").random(len(frame)), -scores, aside))
     priority = np.argsort(order) + 1
     treat = (scores >= plan._bar) & ~aside
-    if plan.budget * (~aside).sum() < 1 - 1e-9:
-        treat &= (scores > plan._bar) | (_lots(fitted, people, frame.index) < plan._at_bar)
+    if plan.rule == THRESHOLD:
+        treat = _over_threshold(plan, scores, people, frame.index) & ~aside
+    elif plan.budget * (~aside).sum() < 1 - 1e-9:
+        treat &= _over_threshold(plan, scores, people, frame.index)
         treat &= priority == priority[treat].min(initial=len(frame))
     else:
         weights = (fitted.training.design.weights if own else 1.0) * ~aside
@@ -104,6 +111,13 @@ def verdicts(plan: TreatmentPlan, X: Any) -> pd.DataFrame:
     return table.assign(arm=pd.Index(list(plan.shares)).take(arm * treat), set_aside=aside)
 
 
+def least_gain(plan: TreatmentPlan) -> float:
+    """Of a targeted plan: its threshold, as an expected gain net of the cost."""
+    preference = plan._preference
+    over_usual = plan._bar - preference.usual - preference.lead[0]
+    return max(over_usual, 0.0) * (plan.value or 1)
+
+
 def without_verdict(every: Fitted, people: People | None = None) -> np.ndarray:
     """Of the fitted rows or of `people`, those who are set aside for any one arm."""
     contrasts = (every.contrast(0, arm) for arm in range(1, len(every.training.arms)))
@@ -111,15 +125,24 @@ def without_verdict(every: Fitted, people: People | None = None) -> np.ndarray:
     return np.any(aside, axis=0)
 
 
-def _lots(fitted: Fitted, people: People, index: pd.Index) -> np.ndarray:
-    """Uniform, and the same whenever a person is asked about again."""
-    keys = pd.util.hash_pandas_object(pd.DataFrame(people.features, index))
-    return np.array([fitted.training.rng(f"lot {key}").random() for key in keys])
+def _over_threshold(
+    plan: TreatmentPlan, scores: np.ndarray, people: People, index: pd.Index
+) -> np.ndarray:
+    """Those at it draw a lot, which is the same whenever a person is asked about again."""
+    preference = plan._preference
+    # A score's last digits depend on how many are computed together.
+    slack = 1e-6 * float(np.nanstd(preference.fitted.training.seen.value))
+    over, tied = scores > plan._bar + slack, np.abs(scores - plan._bar) <= slack
+    if 0 < plan._at_bar < 1:
+        keys = pd.util.hash_pandas_object(pd.DataFrame(people.features[tied], index[tied]))
+        lots = [preference.fitted.training.rng(f"lot {key}").random() for key in keys]
+        over[tied] = np.less(lots, plan._at_bar)
+    return over | (tied & (plan._at_bar >= 1))
 
 
 def planned_effect(plan: TreatmentPlan, contrast: Fitted, people: People | None) -> np.ndarray:
     """The expected effects that the plan went by, for the fitted rows or for `people`."""
-    preference, costs = plan._preference, list(plan.costs.values())
+    preference, costs = plan._preference, [c / (plan.value or 1) for c in plan.costs.values()]
     whom = preference.fitted.training.people if people is None else people
 
     def benefit(arm: int) -> np.ndarray:
@@ -150,17 +173,26 @@ def _limit(preference: Preference, arm: int, design: Design) -> tuple[float, flo
 
 
 def treatment_plan(
-    model: ConformalITE, X: Any, cost: float | Mapping[Any, float] = 0.0, budget: float = 1.0
+    model: ConformalITE,
+    X: Any,
+    cost: float | Mapping[Any, float] = 0.0,
+    budget: float = 1.0,
+    *,
+    value: float | None = None,
+    rule: str = SHARE,
 ) -> TreatmentPlan:
     """Give people their best arm if its benefit exceeds its cost, best first, up to `budget`.
 
     X is what the model was fitted on. `cost` is for one person, in the outcome's units: one number
     for any treatment, or one by label. `budget` is the share of people that may be treated.
+    Given the `value` of a unit of the outcome, costs and gains are in money.
     """
     fitted, labels = arms_of(model), model.arms_
     costs, sign = _costs(cost, Arms(tuple(labels))), -1 if model.lower_is_better else 1
     arrays.check_number("The budget", budget, 0, 1, ends=True)
-    frame, record = fitted.covariates(X), Record(fitted, sign, costs)
+    arrays.check_number("The value", worth := 1 if value is None else value, 0, np.inf)
+    arrays.check_choice("The rule", rule, RULES)
+    frame, record = fitted.covariates(X), Record(fitted, sign, costs / worth)
     net = np.append(0, np.average(record.net, axis=1, weights=record.design.weights))
     preference = Preference.of(fitted, sign, net)
     top, blankets = preference.top, [record.at_random(arm, budget) for arm in range(len(labels))]
@@ -187,9 +219,10 @@ def treatment_plan(
         # This plan is a blanket policy, so it ties with the best one, or is the wrong one.
         worst = min(record.between(mix, rival).lower for rival in blankets)
         gain, shares = Estimate(0.0, min(worst + 0.0, 0.0), 0.0), np.append(1 - share, mix)
-        over_no_one = Estimate(*(share * end + 0.0 for end in astuple(each_treated)))
+        over_no_one = scaled(each_treated, share)
     points = [(each, *astuple(*record.gains(queue, blocks, each, blankets[0]))) for each in SHARES]
     curve = pd.DataFrame(points, columns=["share", "gain", "lower", "upper"])
+    curve[["gain", "lower", "upper"]] *= worth
     subgroup = subgroup_of(fitted, frame, model.lower_is_better) if len(labels) == 2 else None
     varying = () if kind == "anyone" else preference.varying
     chosen = dict.fromkeys((0, *preference.open) if kind == "targeted" else (), (0.0, np.inf))
@@ -199,9 +232,9 @@ def treatment_plan(
         share=share,
         cost=float(costs[top - 1]),
         budget=budget,
-        gain=gain,
-        over_no_one=over_no_one,
-        each_treated=each_treated,
+        gain=scaled(gain, worth),
+        over_no_one=scaled(over_no_one, worth),
+        each_treated=scaled(each_treated, worth),
         curve=curve,
         subgroup=subgroup,
         arm=labels[top],
@@ -212,6 +245,8 @@ def treatment_plan(
         _bar=bar,
         _at_bar=at_bar,
         _limits=limits,
+        value=value,
+        rule=rule,
     )
 
 

@@ -55,7 +55,7 @@ def check_evenness(
     order = fitted.training.rng("groups").permutation(len(tested))
     some = np.sort(order[: max(SEARCH_CELLS // X.shape[1], FEWEST_SEARCHED)])
     sample, searched = X.iloc[tested.index[some]], tested.iloc[some]
-    shares = (_shares(group_rows(values)[0], searched) for _, values in sample.items())
+    shares = (group_coverage(group_rows(values)[0], searched) for _, values in sample.items())
     chances = [_chances(coverage, rows, alpha) for coverage, rows in shares]
     column = int(np.argmin([each.min() for each in chances]))
     name, table = X.columns[column], _table(model, X.iloc[:, column], tested, intervals, alpha)
@@ -81,7 +81,9 @@ def check_evenness(
     return Evenness(name, table, finding)
 
 
-def _shares(codes: np.ndarray, tested: pd.DataFrame, count: int = 0) -> tuple[np.ndarray, ...]:
+def group_coverage(
+    codes: np.ndarray, tested: pd.DataFrame, count: int = 0
+) -> tuple[np.ndarray, ...]:
     """Each group's weighted coverage, and its effective rows. NaN if no outcome there is known."""
     weight, held = tested["weight"].to_numpy(), tested["covered"].to_numpy()
     total, covered, squares = (np.bincount(codes, weight * w, count) for w in (1, held, weight))
@@ -106,7 +108,9 @@ def _table(
     fitted = fit_of(model)
     own = fitted.training.compared
     codes, names = group_rows(values[own])
-    coverage, effective = _shares(codes[np.cumsum(own)[tested.index] - 1], tested, len(names))
+    coverage, effective = group_coverage(
+        codes[np.cumsum(own)[tested.index] - 1], tested, len(names)
+    )
     variance = np.maximum(coverage * (1 - coverage), alpha * (1 - alpha))
     variance = variance / effective + alpha * (1 - alpha) / np.nansum(effective)
     length, rows = (intervals.upper - intervals.lower)[own], np.bincount(codes)

@@ -8,13 +8,44 @@ from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
 from cdite_core.effects.fitted import Fitted
 from cdite_core.inputs.binning import group_rows
 from cdite_core.inputs.design import Design
-from cdite_core.wording import listed, quoted
+from cdite_core.wording import counted, first_few, joined, listed, quoted
 
 MOST_ROWS = 10_000  # of each side
 TOLERATED_SHIFT = 0.1  # the share of people who would have to change group
+TOLERATED_GAPS = 0.01  # the share of people with a gap where the study had none
 
 
-def check_shift(fitted: Fitted, study: pd.DataFrame, new: pd.DataFrame) -> Finding:
+def check_gaps(study: pd.DataFrame, new: pd.DataFrame, who: str = "new") -> list[Finding]:
+    """Covariates that are blank throughout, or have gaps where the study had none.
+
+    Gaps are a doubt if there are more than chance would leave, by Fisher's test, and else a note.
+    """
+    then, now = study.isna().sum(), new[study.columns].isna().sum()
+    named = now[(now > 0) & (then < len(study)) & ((then == 0) | (now == len(new)))]
+    chance = hypergeom.sf(now - 1, len(study) + len(new), then + now, len(new))
+    grave = (now > TOLERATED_GAPS * len(new)) & (chance < FALSE_ALARM)
+    found = []
+    for is_grave in (True, False):
+        own = named[grave[named.index] == is_grave].sort_values(ascending=False, kind="stable")
+        if not is_grave:  # one person may well lack what many in the study lacked
+            own = own[(then[own.index] == 0) | (len(new) > 1)]
+        parts = [
+            f"{quoted(name)} is blank throughout"
+            if count == len(new)
+            else f"{quoted(name)} is blank in {counted(count, 'row')}, and never was in the study"
+            for name, count in own.items()
+        ]
+        if parts:
+            message = f"In the {who} people's file, {joined(first_few(parts, 8))}."
+            advice = "Their figures rest on a guess at what is missing, so check the file."
+            names = tuple(own.index)
+            found.append(Finding("gaps", "Missing values", False, message, advice, is_grave, names))
+    return found
+
+
+def check_shift(
+    fitted: Fitted, study: pd.DataFrame, new: pd.DataFrame, who: str = "new"
+) -> Finding:
     """Fisher's test in each fifth or label of each covariate, with Bonferroni's correction."""
     rng = fitted.training.rng("shift")
     rows, others = (rng.permutation(len(each))[:MOST_ROWS] for each in (study, new))
@@ -35,8 +66,8 @@ def check_shift(fitted: Fitted, study: pd.DataFrame, new: pd.DataFrame) -> Findi
         return Finding(name, title, True, "The new people are like the study's in each covariate.")
     (*_, (group, now, then), first), names = shifted[0], tuple(each[-1] for each in shifted)
     message = (
-        f"The new people differ from the study in {listed(names)}: {quoted(first)} is {group} for "
-        f"{roughly(now)} of them, against {roughly(then)}."
+        f"The {who} people differ from the study in {listed(names)}: {quoted(first)} is {group} "
+        f"for {roughly(now)} of them, against {roughly(then)}."
     )
     advice = "Their intervals may miss more often than α, and the study's average is not theirs."
     return Finding(name, title, False, message, advice, True, names)

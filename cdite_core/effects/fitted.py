@@ -304,13 +304,15 @@ class Fitted:
     def expected_effect(self) -> np.ndarray:
         return np.clip(self._expected.fitted, -self.reach, self.reach)
 
-    def expected_effect_of(self, people: People) -> np.ndarray:
-        """For people outside the fit. It enters no interval, so all the folds may speak."""
+    def means_of(self, people: People) -> np.ndarray:
+        """For people outside the fit. They enter no interval, so all the folds may speak."""
         if self.training.small:
-            means = self._lined_means(people)
-        else:
-            means = np.mean([_means(fold.forecast(people)) for fold in self.folds], axis=0)
-        return np.clip(self._expected.predict(people.features, means), -self.reach, self.reach)
+            return self._lined_means(people)
+        return np.mean([_means(fold.forecast(people)) for fold in self.folds], axis=0)
+
+    def expected_effect_of(self, people: People) -> np.ndarray:
+        found = self._expected.predict(people.features, self.means_of(people))
+        return np.clip(found, -self.reach, self.reach)
 
     @property
     def ranking(self) -> Ranking:

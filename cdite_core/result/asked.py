@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import plotly.graph_objects as go
 
+from cdite_core.analysis.later import findings_of
 from cdite_core.analysis.offered import as_offered
 from cdite_core.analysis.options import GOAL, GROUPS, INTERVALS, PLAN, WHOM, Query
 from cdite_core.analysis.parameters import pair_asked
@@ -18,7 +19,11 @@ from cdite_core.decisions.average import AverageEffect
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.inputs.option import NEW_PEOPLE, options_of, without
 from cdite_core.recent import kept as most_recent
+from cdite_core.result.later import LaterCheck
+from cdite_core.sentences.later import LaterWords
 from cdite_core.sentences.whom import Whom, whom_of
+from cdite_core.study.concern import Concern
+from cdite_core.study.later_outcomes import LaterOutcomes
 from cdite_core.tables.table import Table, identity
 
 T = TypeVar("T")
@@ -55,7 +60,8 @@ def kept(*ignoring: str, most: int = 2) -> Callable[[Method], Method]:
         @wraps(compute)
         def method(self: Asked, *arguments: Any, **progress: Any) -> Any:
             query, people = without(self.query, *reset), None if PEOPLE in ignoring else self.people
-            key = (self.analysis.pair, query, people and identity(people), arguments)
+            scored = people and (identity(people), self._later and self._later.key)
+            key = (self.analysis.pair, query, scored, arguments)
             store = self._store.setdefault(compute.__qualname__, {})
             if not self._waits and key not in store:
                 raise _NotYet
@@ -79,7 +85,8 @@ def if_ready(part: Part, read: Callable[[Part], T]) -> T | None:
 class Asked:
     """`analysis` is turned to the query's contrast. With `people`, the rows are theirs.
 
-    A copy with another query or other people shares all that has been computed.
+    A copy with another query or other people shares all that has been computed. If the study fails
+    its check on the `_later` outcomes, new people's figures are in doubt.
     """
 
     analysis: Analysis
@@ -87,6 +94,7 @@ class Asked:
     people: Table | None = None
     _store: dict[str, dict] = field(default_factory=dict, kw_only=True)
     _waits: bool = field(default=True, kw_only=True)
+    _later: LaterOutcomes | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "query", as_offered(self.analysis.study, self.query))
@@ -99,7 +107,8 @@ class Asked:
 
     def _part(self, kind: type[Part], **changes: Any) -> Part:
         query = replace(self.query, **changes)
-        return kind(self.analysis, query, self.people, _store=self._store, _waits=self._waits)
+        shared: dict = {"_store": self._store, "_waits": self._waits, "_later": self._later}
+        return kind(self.analysis, query, self.people, **shared)
 
     @property
     @kept(*BUT_AMONG)
@@ -115,6 +124,25 @@ class Asked:
         return contrast_average(self.analysis.model, self.query.among)
 
     @property
-    @kept(GOAL, PLAN, NEW_PEOPLE, GROUPS, "side", "gamma", "own_rho", most=4)
     def verdict(self) -> Verdict:
+        found = self._verdict()
+        if self.people and (checked := self.checked) and not checked.holds:
+            doubt = Concern((), "it does not hold on the later outcomes", checked.sentence)
+            return replace(found, concerns=(doubt, *found.concerns))
+        return found
+
+    @kept(GOAL, PLAN, NEW_PEOPLE, GROUPS, "side", "gamma", "own_rho", most=4)
+    def _verdict(self) -> Verdict:
         return self.analysis.verdict(self.query, self.people)
+
+    @property
+    def checked(self) -> LaterCheck | None:
+        """The check on the later outcomes, if any were given."""
+        return self._checked(self._later.key) if self._later else None
+
+    @kept(WHOM, NEW_PEOPLE, PEOPLE, GROUPS, "side", "gamma", "own_rho")
+    def _checked(self, _: tuple) -> LaterCheck:
+        assert self._later
+        found = findings_of(self.analysis, self.query, self._later)
+        said = LaterWords(found, self.analysis.words, self.query.value)
+        return LaterCheck(said, self._later.notes)

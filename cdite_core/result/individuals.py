@@ -6,7 +6,7 @@ import pandas as pd
 
 from cdite_core.analysis.identity import identified
 from cdite_core.analysis.options import GROUPS
-from cdite_core.analysis.rows import drawn_rows, line_of
+from cdite_core.analysis.rows import drawn_rows, judged, line_of
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.registry import STANDINGS
@@ -43,7 +43,8 @@ class Individuals(Asked):
     @kept(GROUPS, "gamma", "own_rho")
     def _new_rows(self) -> pd.DataFrame:
         assert self.people is not None
-        return self.analysis.new_rows(self.people, self.query)
+        rows = self.analysis.new_rows(self.people, self.query)
+        return judged(rows, bool(self.checked and not self.checked.holds), False)
 
     @kept(GROUPS, most=1)
     def csv(self) -> bytes:

@@ -106,8 +106,9 @@ class Policy(Asked):
         return plan_rows(self.analysis, self.query, self.people)
 
     def gain_picture(self) -> Picture:
-        words = self.analysis.words
-        return Picture(gain_figure(self.plan, words.axis, words.points), GAIN_READING)
+        words = self.analysis.words.of_gains(self.query.value)
+        name = words.axis if self.query.value is None else "money"
+        return Picture(gain_figure(self.plan, name, words.points), GAIN_READING)
 
     def shares_picture(self) -> Picture:
         return Picture(shares_figure(self.plan, self.analysis.words), SHARES_READING)

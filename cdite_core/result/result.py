@@ -14,6 +14,7 @@ import plotly.graph_objects as go
 
 from cdite_core.analysis.fitted_study import check_answerable, has_plan
 from cdite_core.analysis.given import Given
+from cdite_core.analysis.later import check_offered
 from cdite_core.analysis.offered import NEW_INTERVALS, not_offered, refuse_if
 from cdite_core.analysis.options import INTERVALS
 from cdite_core.analysis.rows import CONTROL_NOTE
@@ -26,12 +27,14 @@ from cdite_core.inputs.arrays import check_whole
 from cdite_core.inputs.option import NEW_OUTCOME, NEW_PEOPLE, after, changes, keyword_of, options_of
 from cdite_core.result.asked import PEOPLE, Asked, kept
 from cdite_core.result.individuals import Individuals
+from cdite_core.result.later import LaterCheck
 from cdite_core.result.parts import Averages, Checks, Comparison, Policy
 from cdite_core.result.tables import Tables
 from cdite_core.sentences.answer import answer, new_people_answer, no_answer
+from cdite_core.sentences.plan import rule_sentence
 from cdite_core.sentences.sensitivity import bounds_sentence, is_trial, tipping_sentence
 from cdite_core.study.concern import Remedy
-from cdite_core.study.new_people import read_new_people
+from cdite_core.study.new_people import read_new_people, unused_outcomes
 from cdite_core.study.roles import Roles
 from cdite_core.tables.read_options import ReadOptions
 from cdite_core.wording import one_line
@@ -122,7 +125,9 @@ class Result(Asked):
         if self.average is None:
             return no_answer(self.analysis, self.query.among)
         if self.people is not None:
-            return new_people_answer(self.analysis, self.query, self.individuals.rows)
+            first, *rest = new_people_answer(self.analysis, self.query, self.individuals.rows)
+            rule = rule_sentence(self.plan, self.analysis.words) if self.plan else ""
+            return [first, *filter(None, [rule]), *rest]
         # With other people before and after, the answer is a gap, which the bounds are not about.
         bounded = self.query.gamma > 1 and not self.analysis.study.roles.reached
         allowing = [bounds_sentence(self.analysis, self.query)] if bounded else []
@@ -173,14 +178,31 @@ class Result(Asked):
         reading = given.reading(ReadOptions(), "new reading")
         table = read_new_people(people, "", self.analysis.study, reading)
         result = replace(self, people=table, _index=index_of(people))._under(given)
-        for finding in self.analysis.unlike(table):
-            warnings.warn(self.analysis.words.reword(finding.concern.sentence), stacklevel=2)
+        unlike = (finding.concern.sentence for finding in self.analysis.unlike(table))
+        for line in filter(None, (*unlike, unused_outcomes(table, self.analysis.study))):
+            warnings.warn(self.analysis.words.reword(line), stacklevel=2)
         return result.rows
+
+    def check(
+        self, later: Any, *, propensity: Any = None, chance: Any = None, **options: Any
+    ) -> LaterCheck:
+        """Whether the study holds for later people, who have a treatment and an outcome.
+
+        `propensity`, or each arm's `chance`, is their own known one: a column or a number.
+        """
+        known = {"check": later, "check_propensity": propensity, "check_chance": chance}
+        given = Given(options)
+        given.only(("query", "new reading"), _NEEDS_A_FIT)
+        given = Given(options | known)
+        check_offered(self.analysis)
+        asked = replace(self, people=None, _later=given.later(self.analysis.study))._under(given)
+        assert asked.checked
+        return asked.checked
 
     def _under(self, given: Given) -> Self:
         study, has_people = self.analysis.study, self.people is not None
         query = given.query(self.query, study)
-        for line in given.unused(query, study, has_people, may_follow=True):
+        for line in given.unused(query, study, self.analysis.fit_settings, has_people, True):
             warnings.warn(line, stacklevel=3)
         check_answerable(study, query, has_people)
         returns = self.query.contrast and not query.contrast
@@ -244,12 +266,19 @@ class Result(Asked):
                 "advice": self.advice,
                 "table": self.table.to_dict("records"),
                 "tipping_gamma": self.tipping_gamma,
+                "later": self.checked and self.checked.summary(),
             }
         )
 
     def _said(self) -> tuple[list[str], list[str]]:
         plan = self.policy.sentences[:2] if not self.people and self.plan else []
-        return [*self.answer, *filter(None, [self.sensitivity]), *plan], self.verdict.lines()
+        later = [self.checked.sentence] if self.checked else []
+        return [
+            *self.answer,
+            *filter(None, [self.sensitivity]),
+            *plan,
+            *later,
+        ], self.verdict.lines()
 
     def __repr__(self) -> str:
         return "\n".join(one_line(line) for part in self._said() for line in part)
@@ -285,6 +314,8 @@ def _of_plan(plan: TreatmentPlan, arms: tuple[str, ...], sentences: list[str]) -
         "shares": dict(zip(arms, plan.shares.values(), strict=True)),
         "gain": _ends(plan.gain),
         "set_aside": plan.set_aside,
+        "value": plan.value,
+        "rule": plan.rule,
     }
 
 

@@ -36,6 +36,7 @@ COLUMNS = {
     "mean_after": Column("Mean after", "Their interval is for the effect on this mean."),
     "give": Column("Give", "The arm that the plan gives them.", "arm"),
     "treat": Column("Treat", "What the plan says. It is blank for people set aside.", "text"),
+    "priority": Column("Priority", "It is 1 for whoever is expected to gain most.", "count"),
     "chance_control": Column("Chance without", ESTIMATED.meaning, "share", remark=_OF_CHANCES),
     "chance_treated": Column("Chance with", ESTIMATED.meaning, "share"),
     "decided_min": Column("Decided it, at least", _DECIDED, "share"),

@@ -241,6 +241,7 @@ def settings_in_words(analysis: Analysis, query: Query) -> dict[str, str]:
         * (fit_of(analysis.model).is_split and analysis.model.outcome_type_ != "discrete"),
         "Luck that carries over": "" if query.own_rho is None else f"ρ = {query.own_rho:g}",
         "Cost": "; ".join(f"{c:g} for {arm}" for arm, c in costs.items() if c is not None),
+        "Value": "" if query.value is None else f"{query.value:g} for {words.one_unit}",
         "Budget": "" if query.budget is None else f"Up to {percent(query.budget)} may be treated",
         "Software": ", ".join(map(" ".join, analysis.settings(query).made_with.items())),
     }

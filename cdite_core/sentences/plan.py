@@ -9,6 +9,8 @@ from cdite_core.analysis.options import Query
 from cdite_core.analysis.plan import FDR, confirmed_of
 from cdite_core.analysis.run import Analysis
 from cdite_core.decisions import Subgroup, TreatmentPlan
+from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.plan import SHARE, least_gain
 from cdite_core.decisions.subgroup import subgroup_of
 from cdite_core.effects.among import EVERYONE
 from cdite_core.estimator import fit_of
@@ -32,7 +34,7 @@ def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
     subgroup = subgroup_of(fit_of(analysis.model), analysis.study.covariates, query.lower_is_better)
     return [
         advice + assumed,
-        _gain(plan, words) + scope,
+        f"{_gain(plan, words)}{in_money(plan, words)}{scope} {rule_sentence(plan, words)}".strip(),
         words.of_contrast(_subgroup(subgroup, analysis)),
         words.of_contrast(_confirmed(confirmed_of(analysis, query), analysis)),
     ]
@@ -76,22 +78,52 @@ def _gain(plan: TreatmentPlan, words: Words) -> str:
     if plan.kind == "targeted":
         rival = everyone if plan.each_treated.estimate > 0 else "no one"
         doubt = "" if plan.gain.lower > 0 else " The interval includes zero, so that is not proven."
-        size, ends = words.amounts(plan.gain)
         people = "of them" if plan.set_aside else "people"
         return (
-            f"Averaged over all {people}, that improves {words.outcome} by {size}{net} (95% "
-            f"interval: {ends}), compared with the best blanket policy: treating {rival}.{doubt}"
+            f"Averaged over all {people}, that {_deed(plan, plan.gain, words, net)}, compared with "
+            f"the best blanket policy: treating {rival}.{doubt}"
         )
-    verb, sign = ("improves", 1) if plan.each_treated.estimate > 0 else ("worsens", -1)
-    size, ends = words.amounts(plan.each_treated, sign)
     rival = "no one" if plan.share else everyone
     doubt = f" So treating {rival} may be as good." if plan.gain.lower < 0 else ""
     if doubt and words.study.several:
         doubt = " Another arm for everyone may be as good."
     return (
         f"No way of choosing people was shown to do better. On average{net}, treating someone{arm} "
-        f"{verb} {words.outcome} by {size} (95% interval: {ends}).{doubt}"
+        f"{_deed(plan, plan.each_treated, words)}.{doubt}"
     )
+
+
+def _deed(plan: TreatmentPlan, gain: Estimate, words: Words, net: str = "") -> str:
+    gains = gain.estimate > 0
+    size, ends = words.of_gains(plan.value).amounts(gain, 1 if gains else -1)
+    deed = f"{'improves' if gains else 'worsens'} {words.outcome} by {size}"
+    if plan.value is not None:
+        deed = f"{'gains' if gains else 'loses'} {size} a person"
+    return f"{deed}{net} (95% interval: {ends})"
+
+
+def in_money(plan: TreatmentPlan, words: Words) -> str:
+    if plan.value is None:
+        return ""
+    return f" That is in money, with {words.one_unit} worth {plan.value:,.10g}."
+
+
+def rule_sentence(plan: TreatmentPlan, words: Words) -> str:
+    """Which rule spends the budget. With none to spend, the two rules agree."""
+    if plan.budget == 1 or plan.kind == "no one":
+        return ""
+    if plan.rule == SHARE:
+        return (
+            f"The rule is a share: at most {percent(plan.budget)} of each file is treated, so a "
+            "decision can depend on who else is in it."
+        )
+    lot = "their id" if words.study.roles.id else "their covariates, since the study has no id"
+    who = f"each has a {percent(plan.budget)} chance, by a lot that goes by {lot}"
+    if plan.kind == "targeted":
+        least = words.of_gains(plan.value).beside(least_gain(plan), plan.each_treated)
+        net = " after the cost" * any(plan.costs.values())
+        who = f"whoever is expected to gain over {least}{net} is treated"
+    return f"The rule is the study's threshold: {who}, so a file's share can exceed the budget."
 
 
 def _subgroup(group: Subgroup | None, analysis: Analysis) -> str:

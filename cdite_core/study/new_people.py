@@ -1,6 +1,7 @@
 """A second file, read so that its covariates mean what the study's do."""
 
 import hashlib
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -11,20 +12,21 @@ from cdite_core.errors import InputError
 from cdite_core.study.build import Study
 from cdite_core.study.checks.kept_rows import is_whole
 from cdite_core.study.name_hints import ID, named
-from cdite_core.study.roles import single_roles
+from cdite_core.study.roles import Roles, single_roles
 from cdite_core.tables.cells.column import Expected
 from cdite_core.tables.cells.labels import as_number, decoded, find_label, label_key, levels
 from cdite_core.tables.contents import contents
 from cdite_core.tables.formats.archives import unpack
 from cdite_core.tables.formats.decoding import evident_encoding
 from cdite_core.tables.limits import MAX_CATEGORIES
-from cdite_core.tables.read_options import ReadOptions
+from cdite_core.tables.read_options import ColumnType, ReadOptions
 from cdite_core.tables.reader import read_expecting
-from cdite_core.tables.table import Table, folded
+from cdite_core.tables.table import Table, as_read, folded
 from cdite_core.text_type import TEXT
 from cdite_core.wording import listed, quoted
 
 _LAYOUT = ("encoding", "delimiter", "header_row", "sheet")
+_NEW = "new people's"
 
 
 def read_new_people(
@@ -35,8 +37,27 @@ def read_new_people(
     The options that the study's file was read with apply wherever they fit this one too.
     Those in `options` that differ from them must fit.
     """
+    table = read_like_study(data, name, study, options)
+    return replace(table, notes=(*table.notes, *filter(None, [unused_outcomes(table, study)])))
+
+
+def unused_outcomes(people: Table, study: Study) -> str:
+    given = {folded(name): name for name in people.types}
+    columns = [given.get(folded(c)) for c in (study.roles.treatment, study.roles.outcome)]
+    if not all(name and people.frame[name].notna().any() for name in columns):
+        return ""
+    return (
+        f"The file has {listed(columns)}, which scoring does not use. To see whether the study "
+        "still holds, check it on them as later outcomes."
+    )
+
+
+def read_like_study(
+    data: Any, name: str, study: Study, options: ReadOptions | None, further: Sequence[str] = ()
+) -> Table:
+    """It must have the covariates, and the study's `further` columns."""
     data, own_name = contents(data)
-    name, expected, earlier = name or own_name, _expected(study), study.table.options
+    name, expected, earlier = name or own_name, _expected(study, further), study.table.options
     own = _beyond(options or ReadOptions(), earlier)
     for given, kind in own.column_types.items():
         for column, known in expected.types.items():
@@ -70,9 +91,11 @@ def _beyond(options: ReadOptions, earlier: ReadOptions) -> ReadOptions:
     )
 
 
-def _expected(study: Study) -> Expected:
-    table = study.table
-    types = {column: table.types[column] for column in study.covariates.columns}
+def _expected(study: Study, further: Sequence[str]) -> Expected:
+    table, roles = study.table, study.roles
+    covariates = {column: table.types[column] for column in study.covariates.columns}
+    types = {column: _type_of(as_read(table), column, roles) for column in further} | covariates
+    optional = (roles.id, *(roles.weight, roles.count) * bool(further))
     coded = {
         column: {label: n for code, label in codes.items() if (n := as_number(code)) is not None}
         for column, codes in table.codes.items()
@@ -81,21 +104,30 @@ def _expected(study: Study) -> Expected:
     delimiter = None if table.options.decimal else table.detected.delimiter or ""
     return Expected(
         types,
-        labels={c: levels(table, c) for c, kind in types.items() if kind == "category"},
+        labels={c: levels(table, c) for c, kind in covariates.items() if kind == "category"},
         options=replace(table.detected, delimiter=delimiter),
         lenient=frozenset(types.keys() & table.options.column_types.keys()),
         codes=table.codes,
         scales=coded | table.scales,
-        names=(*types, *table.options.missing, *filter(None, [study.roles.id])),
+        names=(*types, *table.options.missing, *filter(None, optional)),
     )
+
+
+def _type_of(table: Table, column: str, roles: Roles) -> ColumnType:
+    """A study's 0 and 1 may come later as no and yes."""
+    is_flag = column in (roles.treatment, roles.outcome, roles.status) and not roles.cut
+    is_flag = is_flag and column not in table.codes and table.frame[column].nunique() == 2
+    return "category" if is_flag else table.types[column]
 
 
 def _read(data: bytes, name: str, study: Study, options: ReadOptions, expected: Expected) -> Table:
     table, types = read_expecting(data, name, options, expected), expected.types
     if absent := [column for column in types if column not in table.types]:
+        is_later = study.roles.outcome in types
         raise InputError(
-            f"The new people's file lacks {listed(absent, 20)}. Add every covariate of the study "
-            f"under the same name. The file has {listed(table.types)}."
+            f"The {'later' if is_later else _NEW} file lacks {listed(absent, 20)}. Add "
+            f"{'each' if is_later else 'every covariate of the study'} under the same name. The "
+            f"file has {listed(table.types)}."
         )
     for column in types:
         if column in table.problems:
@@ -119,8 +151,6 @@ def _read(data: bytes, name: str, study: Study, options: ReadOptions, expected: 
         frame[column] = frame[column].map(spelling).astype(TEXT)
         if unseen := sorted(set(spelling.values()) - set(study.covariates[column].unique())):
             notes.append(f"Column {quoted(column)} has labels new to the study: {listed(unseen)}.")
-    if blank := [column for column in types if frame[column].isna().all()]:
-        notes.append(f"No one in this file has a value for {listed(blank)}.")
     return replace(table, frame=frame, notes=tuple(notes))
 
 

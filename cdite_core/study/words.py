@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import re
 from collections.abc import Hashable
@@ -58,6 +59,21 @@ class Words:
         if roles.status is not None:
             span = f"in {self.period}" if self.unit else f"({self.period})"
             self.outcome = f"the time free of {self.ending} {span}"
+
+    def of_gains(self, value: float | None) -> Words:
+        """Given what a unit of the outcome is worth, its amounts are money, which has no unit."""
+        if value is None:
+            return self
+        money = copy.copy(self)
+        money.points, money.scale, money.unit = False, 1, ""
+        return money
+
+    @property
+    def one_unit(self) -> str:
+        """What a value is of."""
+        if self.points:
+            return f"one case of {self.event}"
+        return f"one unit of {self.outcome}" + f" ({self.unit.strip()})" * bool(self.unit)
 
     @property
     def period(self) -> str:

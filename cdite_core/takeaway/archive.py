@@ -37,6 +37,8 @@ def export(result: Result) -> bytes:
         tables["groups"] = pd.concat([groups.exported for groups in shown])
     if result.analysis.study.several and result.average:
         tables["arms"] = averages.by_arm
+    if result.checked:
+        tables["later"] = result.checked.table
     return zipped(
         {
             "intervals.csv": result.individuals.excel_csv(),

@@ -9,7 +9,9 @@ import numpy as np
 from cdite_core.analysis.identity import row_names
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED
 from cdite_core.plots.diagnostics import titled_figures
+from cdite_core.plots.later import LATER_READING, later_figure
 from cdite_core.result.asked import Picture
+from cdite_core.result.later import words_of
 from cdite_core.result.result import Result
 from cdite_core.sentences.arms import best_arms_story
 from cdite_core.sentences.groups import Groups
@@ -46,7 +48,7 @@ def report_blocks(result: Result) -> list[Block]:
     if result.average is None:
         parts = [_opening(result), _who(result), _appendix(result)]
     else:
-        body = (_opening, _results, _who, _individuals, _plan, _basis, _appendix, _charts)
+        body = (_opening, _results, _who, _individuals, _plan, _later, _basis, _appendix, _charts)
         parts = [part(result) for part in body]
     blocks = (block for part in parts for block in part)
     return [*_numbered(b for b in blocks if not isinstance(b, Paragraph) or b.text or b.lead)]
@@ -91,6 +93,8 @@ def _opening(result: Result) -> Blocks:
     yield Paragraph(" ".join(rest), "answer", first)
     yield Paragraph(result.sensitivity)
     yield Paragraph(f"Verdict: {verdict.sentence}", "warning" if verdict.name else "text")
+    if result.checked and not result.checked.holds:
+        yield Paragraph(result.checked.sentence, "warning")
     for kind in ("doubt", "scope", "question"):
         for concern in verdict.of_kind(kind):
             yield Paragraph(analysis.words.reword(concern.stated), "warning")
@@ -166,6 +170,15 @@ def _plan(result: Result) -> Blocks:
         first, *rest = policy.sentences
         yield Heading("Whom to treat")
         yield Paragraph(" ".join(filter(None, [*rest, scope])), lead=first)
+
+
+def _later(result: Result) -> Blocks:
+    if checked := result.checked:
+        said, scope = words_of(checked), not_only(result.analysis, result.query.among, "It is")
+        yield Heading("Later outcomes")
+        yield Paragraph(" ".join(filter(None, [*checked.notes, scope])), lead=checked.sentence)
+        yield _figure("The later outcomes", Picture(later_figure(said), LATER_READING))
+        yield said.printed()
 
 
 def _basis(result: Result) -> Blocks:

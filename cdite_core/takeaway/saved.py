@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -36,7 +36,7 @@ class SavedStudy:
 
     @classmethod
     def of(cls, results: Result, data: bytes) -> Self:
-        settings = results.analysis.settings(results.query)
+        settings, results = results.analysis.settings(results.query), replace(results, _later=None)
         if hashlib.sha256(data).hexdigest() != settings.data.sha256:
             raise InputError(
                 f"These are not the bytes that were analysed. Give those of "

@@ -30,12 +30,10 @@ def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
         yield from (*result.answer, *result.verdict.lines(asked))
         yield SMALL_STUDY * arms_of(analysis.model).training.small
         return
-    study, prefix = result, ""
-    if result.people:
-        yield from result.answer
-        yield not_only(analysis, query.among, "New people's intervals are checked")
-        study, prefix = replace(result, people=None, query=replace(query, gamma=1.0)), "The study: "
-    yield from (prefix + line for line in _of_the_study(study))
+    if result.people or result.checked:
+        yield from _of_others(result, asked)
+        return
+    yield from _of_the_study(result)
     yield from (f"Warning: {each.warning}" for each in _groups(result) if each.warning)
 
     lines, held, verdict = people.rows.loc[people.listed], result.checks.coverage, result.verdict
@@ -44,10 +42,7 @@ def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
         f"Held-out coverage of the observed outcomes: {held.share:.1%} (standard error "
         f"{held.standard_error:.1%}), for a target of {percent(1 - query.alpha)}."
     )
-    usual, name = under_design(verdict, STANDINGS[people.method]), people.standing.name
-    withdrawn = usual.name == GUARANTEED.name != name
-    yield f"Individual intervals, method {people.method}: {name}. " + usual.line * (not withdrawn)
-    yield from verdict.lines(asked)
+    yield from (_standing(result), *verdict.lines(asked))
     yield SMALL_STUDY * arms_of(analysis.model).training.small
     if query.within is not None:
         covariate = analysis.words.say(query.within)
@@ -56,6 +51,30 @@ def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
     remarks = dict.fromkeys(each.remark for name, each in COLUMNS.items() if name in held_columns)
     yield from (r.replace(ESTIMATED.line, under_design(verdict, ESTIMATED).line) for r in remarks)
     yield from (f"Note: {caution}" for caution in cautions(lines))
+
+
+def _standing(result: Result) -> str:
+    people = result.individuals
+    usual, name = under_design(result.verdict, STANDINGS[people.method]), people.standing.name
+    withdrawn = usual.name == GUARANTEED.name != name
+    return f"Individual intervals, method {people.method}: {name}. " + usual.line * (not withdrawn)
+
+
+def _of_others(result: Result, asked: Roles | None) -> Iterator[str]:
+    """A few lines on the later or the new people. Of the study, only what is open is repeated."""
+    analysis, verdict, among = result.analysis, result.verdict, result.query.among
+    if checked := result.checked:
+        yield from (checked.sentence, *checked.notes, not_only(analysis, among, "The check is"))
+    if result.people:
+        yield from (" ".join(result.answer), _standing(result))
+        yield not_only(analysis, among, "New people's intervals are checked")
+    own = result.individuals.unlike if result.people else []
+    said = checked and checked.sentence
+    open_ = [c for c in verdict.concerns if (c.kind != "note" or c in own) and c.sentence != said]
+    yield verdict.lines()[0] * bool(verdict.name or result.people)
+    yield from replace(verdict, concerns=tuple(open_)).lines(asked)[1:]
+    if result.people:
+        yield from (f"Note: {caution}" for caution in cautions(result.individuals.rows))
 
 
 def _groups(result: Result) -> list[Groups]:

@@ -52,4 +52,4 @@ def test_a_file_of_new_people_is_mended_with_the_options():
     assert "Set the decimal mark" in texts(rerun(app).error)
     widget(app.selectbox, "Decimal mark").set_value(".")
     assert not read_again(app).error
-    assert space.choices["new people"].frame["age"].tolist() == [1.25]
+    assert space.choices["new"].frame["age"].tolist() == [1.25]

@@ -92,3 +92,31 @@ def test_a_failed_check_is_named_beside_the_plan(visit, analysis, trial):
         app = visit("whom_to_treat", each)
         widget(app.button, "Higher is better").click()
         assert ("in doubt" in texts(rerun(app).warning)) == warned
+
+
+def test_a_value_puts_the_plan_in_money_and_an_impossible_cost_is_refused(visit, trial):
+    trial["gained"] = trial.pop("weight_change") > 2
+    app = visit("whom_to_treat", fitted(trial, Roles("arm", "gained", "drug")), Query(cost=0.3))
+    plan = texts(app.subheader)
+    widget(app.number_input, "Cost").set_value(3.0)
+    assert "A cost of 3 is impossible" in texts(rerun(app).error)
+    widget(app.number_input, "What a yes is worth").set_value(10.0)
+    assert widget(rerun(app).number_input, "Cost").value == 3
+    assert texts(app.subheader) == plan and "That is in money" in texts(app.markdown)
+    widget(app.slider, "Budget").set_value(20.0)
+    widget(rerun(app).radio, "The budget sets").set_value("threshold")
+    assert "The rule is the study's threshold" in texts(rerun(app).markdown)
+
+
+def test_later_outcomes_are_checked_and_a_failure_reaches_the_plan(visit, analysis, later_trial):
+    app, label = visit("later_outcomes", analysis, Query(cost=3)), "A file of later people"
+    upload(app, later_trial.to_csv(index=False).encode(), "later.csv", label)
+    assert texts(app.subheader) == "The study holds for these 398 later people."
+    widget(app.selectbox, "Their chance").set_value(("same", "The same for everyone"))
+    assert "taken as known" in texts(rerun(app).caption)
+    shuffled = later_trial.assign(arm=later_trial["arm"][::-1].array)
+    upload(app, shuffled.to_csv(index=False).encode(), "shuffled.csv", label)
+    assert "does not hold" in texts(app.subheader)
+    assert "does not hold" in texts(app.switch_page("pages/whom_to_treat.py").run().warning)
+    widget(app.switch_page("pages/later_outcomes.py").run().button, "Remove").click()
+    assert not rerun(app).subheader

@@ -1,0 +1,228 @@
+"""A file of later people with their arms and outcomes, read as the study's file was."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.util import hash_pandas_object as hashed
+
+from cdite_core.conformal.propensity import ROUNDED
+from cdite_core.errors import InputError
+from cdite_core.inputs.arrays import FEWEST_PER_ARM
+from cdite_core.inputs.design import Design
+from cdite_core.inputs.horizon import longest_horizon
+from cdite_core.inputs.seen import Seen, as_seen
+from cdite_core.study.arms import arm_label
+from cdite_core.study.build import Study
+from cdite_core.study.design_roles import check_design, cluster_labels, one_row_each
+from cdite_core.study.new_people import read_like_study
+from cdite_core.study.outcome import numbers_of
+from cdite_core.study.recorded import recorded_arms
+from cdite_core.study.roles import Roles, known_chances
+from cdite_core.study.times import BEFORE_LANDMARK, as_asked, at_landmark, with_duration
+from cdite_core.tables.cells.labels import NO, YES, decoded, find_label, label_key, levels
+from cdite_core.tables.read_options import ReadOptions
+from cdite_core.tables.table import Table, as_read, as_text, identity
+from cdite_core.wording import counted, listed, quoted
+
+
+@dataclass(frozen=True, eq=False)
+class LaterOutcomes:
+    """The arrays are for the `kept` rows of the table, and `arm` is a place in the study's arms.
+
+    `chances` are rows × arms, if they are known, and `stated` says how they were given.
+    """
+
+    table: Table
+    kept: np.ndarray
+    arm: np.ndarray
+    seen: Seen
+    design: Design
+    notes: tuple[str, ...]
+    chances: np.ndarray | None = None
+    stated: str = ""
+
+    @property
+    def key(self) -> tuple:
+        return identity(self.table), self.stated
+
+
+def read_later_outcomes(
+    data: Any, name: str, study: Study, options: ReadOptions | None = None
+) -> LaterOutcomes:
+    roles = as_asked(as_read(study.table), study.roles)
+    timed = (roles.status, roles.start, roles.last_seen, roles.wait)
+    needed = (roles.treatment, *roles.arm_columns, roles.outcome, *timed, roles.cluster)
+    table = read_like_study(data, name, study, options, [c for c in needed if c])
+    notes = list(table.notes)
+    for role in ("weight", "count"):
+        if (column := getattr(roles, role)) is not None and column not in table.types:
+            notes.append(f"It has no {quoted(column)}, so each row counts once.")
+            roles = replace(roles, **{role: None})  # type: ignore[arg-type]
+    if roles.count is not None:
+        numbers_of(table, roles.count, "count")
+        table = one_row_each(table, roles.count)
+    table, roles, _ = with_duration(table, roles)
+    recorded, (outcome, ended) = _recorded(table, roles), _outcomes(table, study)
+    arm = _arms(recorded, study)
+    if roles.wait is not None:
+        arm = at_landmark(table, roles, arm, outcome)[1]
+    reasons = {
+        "a count of 0": table.frame[roles.count] == 0 if roles.count else False,
+        "no treatment": recorded.isna(),
+        f"an arm that the study lacks ({listed(recorded[arm < 0].dropna().unique(), 3)})": arm < 0,
+        "no outcome": outcome.isna() & (not roles.keep_drop_outs),
+        "infinite outcome": np.isinf(outcome),
+        BEFORE_LANDMARK: outcome.between(0, roles.landmark or -1),
+    }
+    kept, left_out = np.ones(len(arm), dtype=bool), []
+    for reason, rows in reasons.items():
+        if count := int((kept & np.asarray(rows)).sum()):
+            left_out.append(f"{counted(count, 'row')} left out: {reason}.")
+        kept &= ~np.asarray(rows)
+    check_design(table, replace(roles, propensity=None, chance_columns={}), kept)
+    frame, status = table.frame[kept], None if ended is None else ended[kept]
+    seen = as_seen(outcome[kept].to_numpy(float), status, roles.horizon, frame)
+    if (known := int(seen.known.sum())) < FEWEST_PER_ARM:
+        raise InputError(
+            f"The later file has {counted(known, 'row')} with an arm and a known outcome, and a "
+            f"check needs at least {FEWEST_PER_ARM}. {' '.join(left_out)}".strip()
+        )
+    arms, design = arm[kept].to_numpy(), _design(table, roles, kept)
+    later = LaterOutcomes(table, kept, arms, seen, design, (*notes, *left_out))
+    _check_followed(later)
+    _check_not_the_study(later, study)
+    return with_chances(later, study)
+
+
+def with_chances(
+    later: LaterOutcomes,
+    study: Study,
+    propensity: str | float | None = None,
+    by_arm: Mapping[str, str | float] | None = None,
+) -> LaterOutcomes:
+    """Each is a column or a number, and may be 0 or 1. By default they are the study's columns."""
+    roles, arms, stated = study.roles, study.arms, repr((propensity, by_arm))
+    if propensity is None and not by_arm:
+        propensity, by_arm = roles.propensity, roles.chance_columns
+    if study.several and isinstance(propensity, str):
+        raise InputError("With several arms, give a column of chances for each arm.")
+    given = dict.fromkeys(arms[1:], propensity) if propensity is not None else {}
+    given |= {arm_label(study.table, roles, a, list(arms)): c for a, c in (by_arm or {}).items()}
+    if not given:
+        return replace(later, chances=None, stated=stated)
+    if len(unset := [arm for arm in arms if arm not in given]) > 1:
+        raise InputError(f"The chances of {listed(unset)} are not given. Only one may be left.")
+    chances = np.zeros((len(later.arm), len(arms)))
+    for arm, each in given.items():
+        own = numbers_of(later.table, each, "chance")[later.kept] if isinstance(each, str) else each
+        chances[:, arms.index(arm)] = own
+    if unset:
+        chances[:, arms.index(unset[0])] = 1 - chances.sum(axis=1)
+    valid = (chances >= -ROUNDED).all(axis=1) & (np.abs(chances.sum(axis=1) - 1) <= ROUNDED)
+    if not valid.all():
+        raise InputError(
+            f"The later chances are unusable in {counted(int((~valid).sum()), 'row')}. Each must "
+            "lie from 0 to 1, and the arms' must add up to 1."
+        )
+    return replace(later, chances=chances.clip(0, 1), stated=stated)
+
+
+def as_people(later: LaterOutcomes, study: Study) -> Table:
+    """A later chance may be 0 or 1, which the fit cannot take. The study's mean stands in."""
+    frame, usual = later.table.frame, study.covariates[[*known_chances(study.roles)]].mean()
+    chances = frame[usual.index]
+    usable = (chances.gt(0) & chances.lt(1)).all(axis=1)
+    mended = {name: frame[name].where(usable, mean) for name, mean in usual.items()}
+    return replace(later.table, frame=frame.assign(**mended))
+
+
+def _recorded(table: Table, roles: Roles) -> pd.Series:
+    """Each row's label. Under a plan, an arm's own column may mark nobody."""
+    if roles.arm_columns:
+        columns = dict.fromkeys((roles.treatment, *roles.arm_columns))
+        used = [c for c in columns if any(label_key(e) not in NO for e in levels(table, c))]
+        roles = replace(roles, treatment=(*used, roles.treatment)[0], arm_columns=tuple(used))
+    return recorded_arms(table, roles).astype(object)
+
+
+def _arms(recorded: pd.Series, study: Study) -> pd.Series:
+    places = {label: at for at, label in enumerate(study.arms)}
+    places |= {one: places[to] for one, to in study.roles.merge_arms.items() if to in places}
+    return _translated(recorded, places, study, study.roles.treatment).fillna(-1).astype(int)
+
+
+def _outcomes(table: Table, study: Study) -> tuple[pd.Series, pd.Series | None]:
+    """As numbers; and for a time, whether the event ended it."""
+    roles = study.roles
+    outcome = table.frame[roles.outcome]
+    if roles.status is not None:
+        ended = _as_in_study(table, study, roles.status, study.design["event"])
+        return outcome.where(ended.notna()), ended
+    is_number = study.table.types[roles.outcome] == "number" and roles.event is None
+    if is_number and study.outcome.nunique() > 2:
+        return outcome, None
+    return _as_in_study(table, study, roles.outcome, study.outcome), None
+
+
+def _as_in_study(table: Table, study: Study, column: str, numbers: pd.Series) -> pd.Series:
+    labels = as_text(study.table.frame.loc[numbers.index, column])
+    meanings = {**study.table.scales.get(column, {}), **numbers.groupby(labels).first()}
+    meanings |= dict.fromkeys(study.roles.censored, 0.0)
+    values = as_text(table.frame[column])
+    found = _translated(values, meanings, study, column)
+    if len(unknown := values[found.isna()].dropna().unique()):
+        raise InputError(
+            f"In the later file, {quoted(column)} holds {listed(unknown, 5)}, where the study had "
+            f"{listed(meanings, 5)}. Spell it as the study did, or read it as missing."
+        )
+    return found
+
+
+def _translated(values: pd.Series, meanings: Mapping, study: Study, column: str) -> pd.Series:
+    """Each label's meaning in the study, or NaN. Any word for yes or no stands for the others."""
+
+    def meaning(label: str) -> float:
+        side = next((side for side in (NO, YES) if label_key(label) in side), ())
+        alike = (each for each in meanings if label_key(each) in side)
+        found = find_label(decoded(study.table, column, label), meanings) or next(alike, None)
+        return np.nan if found is None else meanings[found]
+
+    return values.map({label: meaning(label) for label in values.dropna().unique()}).astype(float)
+
+
+def _design(table: Table, roles: Roles, kept: np.ndarray) -> Design:
+    weights = table.frame[roles.weight].to_numpy()[kept] if roles.weight else np.ones(kept.sum())
+    clusters = (
+        pd.factorize(cluster_labels(table, roles.cluster)[kept])[0] if roles.cluster else None
+    )
+    return Design(weights / weights.mean(), clusters)
+
+
+def _check_followed(later: LaterOutcomes) -> None:
+    seen = later.seen[~later.seen.left]
+    if seen.horizon is not None and longest_horizon(seen.value, seen.ended * 1.0) < seen.horizon:
+        raise InputError(
+            f"Too few of the later people were followed to the study's horizon of "
+            f"{seen.horizon:,.10g}. Check again once they have been."
+        )
+
+
+def _check_not_the_study(later: LaterOutcomes, study: Study) -> None:
+    """A file that has grown since the study would pass on the rows that it was fitted to."""
+    now = later.table.frame.loc[later.kept, study.covariates.columns]
+    sides = ((study.covariates, study.treatment, study.seen), (now, later.arm, later.seen))
+    old, new = (
+        pd.DataFrame({"who": hashed(X, index=False).array, "arm": [*arm], "outcome": seen.value})
+        for X, arm, seen in sides
+    )
+    # The same people may come again, but then some of them fare differently.
+    met = old[~old["who"].duplicated(keep=False) & old["who"].isin(new["who"])]
+    copies = met.merge(new.drop_duplicates())
+    if len(copies) == len(met) >= FEWEST_PER_ARM and copies["outcome"].nunique() > 1:
+        raise InputError(
+            f"At least {len(copies):,} of the later file's rows are the study's own, which it "
+            "cannot be checked on. Give only the outcomes that came after it."
+        )

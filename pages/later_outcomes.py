@@ -1,0 +1,59 @@
+"""Whether the study still holds, on outcomes that came after it."""
+
+import streamlit as st
+
+from cdite_app import controls
+from cdite_app.display import offer_csv, plain, show_figure, stopping_on_bad_input
+from cdite_app.menu import link_to, open_page
+from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unless_offered
+from cdite_app.views.later import checked_or_dropped, choose_chances, upload_later
+from cdite_app.views.verdict import show_verdict_briefly
+from cdite_core.analysis.later import check_offered
+from cdite_core.analysis.offered import A_CHECK
+from cdite_core.plots.later import LATER_READING, later_figure
+from cdite_core.result.later import words_of
+from cdite_core.takeaway.archive import file_name
+from cdite_core.takeaway.document import table_html
+
+open_page("later_outcomes")
+space = require_analysis("This page checks a study on outcomes that came after it.")
+stop_unless_offered(space, A_CHECK)
+controls.fill_sidebar(space, controls.choose_alpha, more=[controls.choose_whom])
+analysis = space.result().analysis
+with stopping_on_bad_input():
+    check_offered(analysis)
+
+lead = st.container()
+left, right = st.columns([3, 2], gap="large") if "later" in space.choices else (st, st)
+with right.container():
+    later = upload_later(space, analysis.study)
+    if later is not None:
+        choose_chances(space, analysis, later)
+if later is None:
+    st.caption(
+        "You will see whether the sets still cover, whether the average holds, and what any plan "
+        "really gained."
+    )
+    st.stop()
+
+result = space.result()
+with lead, stopping_on_bad_input(), st.spinner("Checking the study"):
+    checked = checked_or_dropped(space, result)
+said = words_of(checked)
+with lead:
+    answer, _, evidence = checked.sentence.partition(": ")
+    st.subheader(plain(f"{answer}."), anchor=False)
+    st.markdown(plain(" ".join([f"{evidence[0].upper()}{evidence[1:]}", *said.caveats])))
+    say_for_everyone(result, "The check is")
+    show_verdict_briefly(result.policy.verdict, "what it promised")
+with left.container():
+    show_figure(later_figure(said), LATER_READING, "later")
+with right.container():
+    st.caption(plain(" ".join(said.basis)))
+    offer_csv("Download the check", lambda: checked.table, file_name(result, "later.csv"))
+    if not checked.holds:
+        link_to("data", "Fit a new study on recent data")
+    elif not result.query.wants_plan:
+        link_to("whom_to_treat", "Make a plan, to see what it would have gained")
+with st.expander("The figures"):
+    st.html(table_html(said.printed()))
