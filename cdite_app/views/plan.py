@@ -71,15 +71,13 @@ def choose_cost(space: Workspace, analysis: Analysis) -> None:
 
     def set_cost(arm: str, cost: float | None) -> None:
         others = {name: each for name, each in space.query.costs.items() if name != arm}
-        asked = replace(space.query, cost=cost, costs=others)
-        if several:
-            asked = replace(space.query, costs=others | {arm: cost or 0.0})
-        if why := impossible_cost(
-            analysis.study, analysis.fit_settings, Query(cost=cost, value=asked.value)
-        ):
+        typed = Query(cost=cost, value=space.query.value)
+        if why := impossible_cost(analysis.study, analysis.fit_settings, typed):
             space.choices["refused cost"] = why.partition(COMMAND_LINE)[0]
+        elif several:
+            space.ask(costs=others | {arm: cost or 0.0})
         else:
-            space.query = asked
+            space.ask(cost=cost, costs=others)
 
     def ask(arm: str, label: str, about: str | None) -> None:
         now = space.query.costs.get(arm, space.query.cost)

@@ -26,7 +26,7 @@ from cdite_core.decisions.plan import TreatmentPlan, planned_effect, treatment_p
 from cdite_core.diagnostics.checks import failed_at
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.overlap import check_overlap
-from cdite_core.diagnostics.shift import check_gaps, check_shift
+from cdite_core.diagnostics.shift import differences
 from cdite_core.diagnostics.verdict import Verdict, unanswered
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
@@ -255,10 +255,7 @@ class FittedStudy:
         )
 
     def unlike(self, people: Table) -> list[Finding]:
-        fitted, study = fit_of(self.model), self.study.covariates
-        gaps = check_gaps(study, people.frame)
-        others = study.drop(columns=[name for each in gaps if each.grave for name in each.columns])
-        return [each for each in (*gaps, check_shift(fitted, others, people.frame)) if not each.ok]
+        return differences(fit_of(self.model), self.study.covariates, people.frame)
 
     def check_enough_rows(self, query: Query) -> None:
         """Refuse an α at which nobody's interval would say anything, for want of rows."""

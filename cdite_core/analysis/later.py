@@ -11,7 +11,7 @@ from cdite_core.analysis.plan import planned
 from cdite_core.decisions.arms import comparisons, contrast_average
 from cdite_core.decisions.estimate import Estimate
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.shift import check_gaps, check_shift
+from cdite_core.diagnostics.shift import differences
 from cdite_core.diagnostics.validation import Line, Validation, hold_out_needed
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.chances import usual_value
@@ -43,6 +43,10 @@ class Findings:
     following: float | None
     hold_out: float | None
     unlike: list[Finding]
+
+    @property
+    def holds(self) -> bool:
+        return all(line.holds is not False for line in self.lines)
 
 
 def check_offered(analysis: FittedStudy) -> None:
@@ -87,8 +91,7 @@ def findings_of(analysis: FittedStudy, query: Query, later: LaterOutcomes) -> Fi
         hold_out = None if gain.later else hold_out_needed(validation, gain, plan)
         if plan.kind != "anyone":
             following = float((later.arm == now[later.kept])[counted].mean())
-    effect, compared = validation.effect(*pair), study.covariates[others]
-    unlike = (*check_gaps(compared, frame, "later"), check_shift(fitted, compared, frame, "later"))
+    effect = validation.effect(*pair)
     return Findings(
         lines,
         effect.one_of(comparisons(fitted.contrast(*pair))) if effect else None,
@@ -99,7 +102,7 @@ def findings_of(analysis: FittedStudy, query: Query, later: LaterOutcomes) -> Fi
         bool(plan and plan.kind == "targeted"),
         following,
         hold_out,
-        [each for each in unlike if not each.ok],
+        differences(fitted, study.covariates[others], frame, "later"),
     )
 
 

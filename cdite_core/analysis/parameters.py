@@ -61,14 +61,16 @@ def costs_asked(study: Study, query: Query) -> dict[Hashable, float]:
 
 def impossible_cost(study: Study, settings: FitSettings, query: Query) -> str:
     """Why a cost cannot be in the outcome's units, as money would be mistaken for them; or ""."""
+    cost = max([query.cost or 0.0, *query.costs.values()], key=abs)
+    if query.value is not None or not cost:
+        return ""
     low, high, values = settings.outcome_min, settings.outcome_max, study.outcome.dropna()
     most = math.inf if low is None or high is None else high - low
     if study.roles.status is not None:
         most = float(study.roles.horizon or most)
-    elif query.wants_plan and values.nunique() == 2:
+    elif values.nunique() == 2:
         most = float(np.ptp(values))
-    cost = max([query.cost or 0.0, *query.costs.values()], key=abs)
-    if query.value is not None or abs(cost) <= most:
+    if abs(cost) <= most:
         return ""
     units = "a chance, so that 0.03 is 3 points" if most == 1 else "in the outcome's units"
     return (

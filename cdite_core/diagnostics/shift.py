@@ -15,7 +15,16 @@ TOLERATED_SHIFT = 0.1  # the share of people who would have to change group
 TOLERATED_GAPS = 0.01  # the share of people with a gap where the study had none
 
 
-def check_gaps(study: pd.DataFrame, new: pd.DataFrame, who: str = "new") -> list[Finding]:
+def differences(
+    fitted: Fitted, study: pd.DataFrame, new: pd.DataFrame, who: str = "new"
+) -> list[Finding]:
+    """The checks that fail. A covariate whose gaps are a doubt is not named for its shift too."""
+    gaps = _gaps(study, new, who)
+    others = study.drop(columns=[name for each in gaps if each.grave for name in each.columns])
+    return [each for each in (*gaps, check_shift(fitted, others, new, who)) if not each.ok]
+
+
+def _gaps(study: pd.DataFrame, new: pd.DataFrame, who: str) -> list[Finding]:
     """Covariates that are blank throughout, or have gaps where the study had none.
 
     Gaps are a doubt if there are more than chance would leave, by Fisher's test, and else a note.

@@ -19,6 +19,7 @@ from cdite_core.decisions.arms import effect_mean
 from cdite_core.decisions.average import AverageEffect
 from cdite_core.decisions.estimate import CONFIDENCE, FEWEST_UNITS, Estimate, Mean, scaled
 from cdite_core.decisions.plan import TreatmentPlan, without_verdict
+from cdite_core.decisions.record import least
 from cdite_core.diagnostics.evenness import group_coverage
 from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
@@ -209,8 +210,8 @@ class Validation:
         value, error = design.mean(((loadings * self._scores).sum(axis=1) - costs)[rows])
         # A small arm may have had no rare event, so it is no quieter than it was in the study.
         pull = (loadings[np.arange(len(rows)), self.arm] * self._pull)[rows] * design.weights
-        least = np.sqrt(pull**2 @ self.noise[self.arm[rows]]) / design.weights.sum()
-        return Mean(value, max(error, float(least)), min(units))
+        floor = np.sqrt(pull**2 @ self.noise[self.arm[rows]]) / design.weights.sum()
+        return Mean(value, max(error, float(floor)), min(units))
 
     def effect(self, control: int, treated: int) -> Mean | None:
         loadings = np.zeros((len(self.arm), len(self.arms)))
@@ -244,10 +245,9 @@ class Validation:
             ]
             if all(found):
                 means = [*filter(None, found)]
-                least = min(means, key=lambda mean: mean.value)
-                ends = (min(getattr(m.interval, end) for m in means) for end in ("lower", "upper"))
-                p = min(_shortfall(promised, least) * len(means), 1)
-                return Line(GAIN, promised, Estimate(least.value, *ends), p, group=name)
+                smallest = min(means, key=lambda mean: mean.value)
+                p = min(_shortfall(promised, smallest) * len(means), 1)
+                return Line(GAIN, promised, least([m.interval for m in means]), p, group=name)
         return Line(GAIN, choices[0][0], group=choices[0][2])
 
     def _blanket(self, arm: int, share: float) -> np.ndarray:
@@ -269,10 +269,8 @@ class Validation:
         held only to the coverage that it had in the study.
         """
         request, target = question.for_arm(1, "everyone"), 1 - question.alpha
-        folds, later = (
-            [self._covered_then(f, request) for f in self.fitted.folds],
-            self._covered(request),
-        )
+        folds = [self._covered_then(fold, request) for fold in self.fitted.folds]
+        later = self._covered(request)
         own = folds[0]  # its rows set the threshold for new people
         (was, rows_then), (came, rows) = (
             np.ravel(group_coverage(np.zeros(len(each), int), each)) for each in (own, later)

@@ -26,7 +26,7 @@ class LaterCheck:
     @property
     def holds(self) -> bool:
         """Whether all that can be judged passes."""
-        return all(line.holds is not False for line in self._said.found.lines)
+        return self._said.found.holds
 
     @property
     def sentence(self) -> str:

@@ -109,8 +109,7 @@ class LaterWords:
     @property
     def caveats(self) -> list[str]:
         """What the file cannot show, and what would let it."""
-        found, said = self.found, []
-        holds = all(line.holds is not False for line in found.lines)
+        found, holds, said = self.found, self.found.holds, []
         unjudged = [line for line in found.lines if line.later is None]
         if open_ := [self._subject(e) for e in unjudged if not (holds and e in self._main)]:
             subjects = _together(open_)
