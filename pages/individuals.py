@@ -79,16 +79,15 @@ with st.container(gap=None):
     everyone = st.container()
     show_observed_person(browser, early)
 
-shown = browser.lines
-counts, *remarks = people.overview(shown)
+counts = people.overview(browser.plotted)[0]
 onward = " [See the trends over time](#over-time)." * bool(study.panel)
-counted.markdown(f":small[{plain(counts)}{onward}]", help=everyone_reading(shown))
+counted.markdown(f":small[{plain(counts)}{onward}]", help=everyone_reading(browser.plotted))
 with everyone:
     browser.show_plot(EVERYONE_HEIGHT - LINE_HEIGHT * bool(result.sensitivity))
 
-limits = st.container()
+limits, shown = st.container(), browser.lines
 with st.container():
-    notes = [*remarks, *outcome_notes(analysis)]
+    notes = [*people.overview(shown)[1:], *outcome_notes(analysis)]
     if len(study.left_out):
         notes.append(f"Rows left out of the fit: {len(study.left_out):,}. The table says why.")
     st.caption(plain(" ".join(notes)))

@@ -55,8 +55,14 @@ class Browser:
 
     @cached_property
     def lines(self) -> pd.DataFrame:
-        drawn = self.people.drawn
-        return drawn if len(self.shown) == len(drawn) else drawn.loc[self.shown]
+        return self._in_view(self.people.drawn)
+
+    @cached_property
+    def plotted(self) -> pd.DataFrame:
+        return self._in_view(self.people.plotted)
+
+    def _in_view(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows if len(self.shown) == len(rows) else rows.loc[self.shown]
 
     @property
     def _scope(self) -> tuple:
@@ -89,7 +95,7 @@ class Browser:
             for point in st.session_state[key]["selection"]["points"][:1]:
                 self._pick(np.ravel(point["customdata"])[0], in_plot=True)
 
-        figure = self.people.picture(self.lines).figure
+        figure = self.people.picture(self.plotted).figure
         figure.update_layout(height=height, margin={"t": 28, "b": 42}, xaxis_title_standoff=4)
         figure.update_layout(xaxis_title_text=f"{figure.layout.xaxis.title.text}. Click one.")
         show_figure(figure, "", key, on_select=pick_point, selection_mode="points")

@@ -50,9 +50,12 @@ def study_rows(analysis: FittedStudy, query: Query, plan: bool, all_arms: bool) 
     )
 
 
-def drawn_rows(analysis: FittedStudy, query: Query) -> pd.DataFrame:
-    """The contrast's rows for a page, which does not wait for the checks at this α."""
-    return _for_every_row(_of_contrast(analysis, query), analysis.study)
+def drawn_rows(analysis: FittedStudy, query: Query, details: bool = True) -> pd.DataFrame:
+    """The contrast's rows for a page, which does not wait for the checks at this α.
+
+    The `details` are Γ-values, pieces and own coverage, which take most of the time.
+    """
+    return _for_every_row(_of_contrast(analysis, query, details=details), analysis.study)
 
 
 def _for_every_row(found: pd.DataFrame, study: Study) -> pd.DataFrame:
@@ -78,17 +81,22 @@ def line_of(analysis: FittedStudy, query: Query, label: int) -> pd.Series:
 
 
 def _of_contrast(
-    analysis: FittedStudy, query: Query, leading: FittedStudy | None = None, only: int | None = None
+    analysis: FittedStudy,
+    query: Query,
+    leading: FittedStudy | None = None,
+    only: int | None = None,
+    details: bool = True,
 ) -> pd.DataFrame:
     """The question that is open is that of the `leading` contrast, if this is another."""
     model = analysis.estimator(query)
     model = model if only is None else one_row(model, only)
     found = model.observed_interval(alpha=query.alpha, side=query.side, gamma=query.gamma)
     found = _noting(found, found["lower"] == found["upper"], SINGLE_NOTE)
-    found["gamma_value"] = model.gamma_values(query.alpha, side=query.side)
+    if details:
+        found["gamma_value"] = model.gamma_values(query.alpha, side=query.side)
     if analysis.true_effect is not None:
         found["true_effect"] = analysis.true_effect
-    if only is None:
+    if details and only is None:
         found = found.assign(**piece_columns(model, query))
     fitted, review = fit_of(model), analysis.review_among(query.among)
     at, people = fitted.index.get_indexer(found.index), fitted.population(query.among)
@@ -103,7 +111,7 @@ def _of_contrast(
     doubted = np.where(asked, review.in_doubt, analysis.review.in_doubt)
     found = judged(found, doubted, (leading or analysis).review_among(query.among).is_provisional)
     found["standing"] = found.pop("standing")  # newer columns follow it
-    return found.assign(**own_columns(model, query, found))
+    return found.assign(**(own_columns(model, query, found) if details else chance_columns(model)))
 
 
 def _of_every_arm(analysis: FittedStudy, query: Query) -> pd.DataFrame:

@@ -4,13 +4,14 @@ An estimated propensity stalls short of 0 and 1, so it does not show them. A poc
 end of a column, or of the propensity, that lacks an arm where the people next to it have plenty.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
 
 from cdite_core.conformal.training import Training
+from cdite_core.parallel import run_tasks
 
 FALSE_ALARM = 0.01
 MOST_CELLS, FEWEST_SEARCHED, MOST_SEARCHED = 1_000_000, 5000, 50_000
@@ -57,15 +58,19 @@ def find_pockets(
 
     def search(
         column: int | None, values: np.ndarray, arm: np.ndarray, *scarce: int
-    ) -> Iterator[Pocket]:
+    ) -> list[Pocket]:
+        found = []
         distinct, place, sizes = np.unique(values, return_inverse=True, return_counts=True)
         for sign, each in product((1, -1), scarce) if len(distinct) > 1 else ():
             counts = np.bincount(place, arm == each)[::-sign]
             if counts.any() and (last := _cliff(sizes[::-sign], counts, needed)) is not None:
-                yield Pocket(column, sign, sign * distinct[::-sign][last], each)
+                found.append(Pocket(column, sign, sign * distinct[::-sign][last], each))
+        return found
 
     columns = sorted({*range(width)} - {*skipped})
-    pockets = [found for at in columns for found in search(at, features[:, at], arm, 0, 1)]
+    searches = [partial(search, at, features[:, at], arm, 0, 1) for at in columns]
+    threads = training.n_jobs if len(some) > FEWEST_SEARCHED else 1
+    pockets = [pocket for found in run_tasks(searches, threads) for pocket in found]
     # Each arm's chance comes last, for the pockets that no one column explains.
     open_ = ~lacking(pockets, features, chances).any(axis=0)
     return pockets + [p for a in (0, 1) for p in search(None, chances[open_, a], arm[open_], a)]

@@ -15,7 +15,8 @@ from cdite_core.parallel import as_positions
 ROUNDS_PER_CHECK = 10
 MAX_ROUNDS = 600
 MAX_CHECK_ROWS = 20_000
-BINNING_ROWS = 4000
+BINNING_ROWS, BINNING_QUANTILES = 4000, 256
+LARGE = 50_000  # training rows; above it, a model may trade a last 0.5% of length for time
 # One thread each: folds run side by side, and results do not depend on the core count.
 SHARED: dict[str, Any] = {"max_bin": 64, "nthread": 1}
 
@@ -63,13 +64,22 @@ class Trees:
 
 
 def boost(
-    train: Rows, held: Rows, objective: str, seed: int, patience: int = 2, **settings: Any
+    train: Rows,
+    held: Rows,
+    objective: str,
+    seed: int,
+    patience: int = 2,
+    large: bool = False,
+    **settings: Any,
 ) -> Trees:
-    """Add trees until the held-out loss has not improved for `patience` checks."""
+    """Add trees until the held-out loss has not improved for `patience` checks.
+
+    In a `large` study that loss is steady, so the first rise ends the search.
+    """
     if not len(train.target) or not len(held.target):
         return Trees()
     with one_thread():
-        return _grow(train, held[:MAX_CHECK_ROWS], objective, seed, patience, settings)
+        return _grow(train, held[:MAX_CHECK_ROWS], objective, seed, patience, large, settings)
 
 
 def one_thread() -> AbstractContextManager:
@@ -84,14 +94,18 @@ def _openmp() -> ThreadpoolController:
 
 
 def _grow(
-    train: Rows, held: Rows, objective: str, seed: int, patience: int, settings: dict[str, Any]
+    train: Rows, held: Rows, objective: str, seed: int, patience: int, large: bool, settings: dict
 ) -> Trees:
     xgboost = load_xgboost()
 
     lesson = {"label": train.target, "weight": train.weight, "base_margin": train.start}
     if (step := len(train.target) // BINNING_ROWS) > 1:
         # Finding the bins costs more than the first fifty trees, and a sample places them as well.
-        bins = xgboost.QuantileDMatrix(train.features[::step], **SHARED)
+        sample = train.features[::step]
+        if large:  # NumPy sorts fifty times as fast as XGBoost sketches
+            places = np.linspace(0, len(sample) - 1, BINNING_QUANTILES).astype(int)
+            sample = np.sort(sample, axis=0)[places]
+        bins = xgboost.QuantileDMatrix(sample, **SHARED)
         matrix = xgboost.QuantileDMatrix(train.features, ref=bins, **lesson, **SHARED)
     else:  # the same bins, with fewer passes over the rows
         matrix = xgboost.DMatrix(train.features, nthread=1, **lesson)
@@ -120,6 +134,6 @@ def _grow(
             progress_at = rounds
         if now < best_loss:
             best_loss, best_rounds = now, rounds
-        if rounds - progress_at >= patience * ROUNDS_PER_CHECK:
+        if rounds - progress_at >= patience * ROUNDS_PER_CHECK or (large and now > best_loss):
             break
     return Trees(booster[:best_rounds] if best_rounds else None)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from cdite_core.errors import InputError
-from cdite_core.learners.boosting import Rows, boost
+from cdite_core.learners.boosting import LARGE, Rows, boost
 from cdite_core.learners.custom import seeded_clone
 from cdite_core.learners.folds import draw_seed
 from cdite_core.learners.linear import ridge
@@ -43,13 +43,14 @@ class _Candidates:
             self.knots.append(np.quantile(index, [0.25, 0.5, 0.75, 0.9]))
             self.bent.append(ridge(_bends(index, self.knots[-1]), part.target, part.weight))
 
-        large = len(train.target) >= 2500
+        ample = len(train.target) >= 2500
         settings: dict[str, Any] = {
-            "eta": 0.2 if large else 0.1,
-            "max_depth": 4 if large else 3,
+            "eta": 0.2 if ample else 0.1,
+            "max_depth": 4 if ample else 3,
             "min_child_weight": 5,
             "lambda": 5,
-            "subsample": 1 if large else 0.7,
+            "subsample": 1 if ample else 0.7,
+            "large": len(arm) > LARGE,
         }
         pooled = Rows(with_columns(rows.features, arm), rows.target, self.means[arm], rows.weight)
         self.shared_trees = boost(pooled[~held], pooled[held], "reg:squarederror", seed, **settings)

@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression
 
 from cdite_core.inputs.design import Design
 from cdite_core.learners.bayesian import ArmsLine, Terms
-from cdite_core.learners.boosting import Rows, boost
+from cdite_core.learners.boosting import LARGE, Rows, boost
 from cdite_core.learners.custom import fit_weighted, seeded_clone
 from cdite_core.learners.folds import (
     FEWEST_BLENDED,
@@ -43,6 +43,7 @@ class _DefaultCandidates:
             rows[held],
             "binary:logistic",
             seed,
+            large=len(rows.target) > LARGE,
             eta=0.1 if len(train.target) < 2500 else 0.25,
             max_depth=2 if len(train.target) < 2500 else 3,
             min_child_weight=3,

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from cdite_core.learners.boosting import Rows, Trees, boost
+from cdite_core.learners.boosting import LARGE, Rows, Trees, boost
 from cdite_core.learners.folds import draw_seed
 from cdite_core.learners.linear import enough_rows
-from cdite_core.learners.screening import strength
+from cdite_core.learners.screening import stepping_columns, strength
 from cdite_core.parallel import run_tasks
 
 SMALLEST_SCALE = 1e-6  # of the outcome's own spread; an exactly predictable arm still gets a width
@@ -91,7 +91,12 @@ class ScaleModel:
         self.trends = [
             _Trend(features[arm == a], size[arm == a] / t) for a, t in enumerate(typical)
         ]
-        rows = Rows(features, size, self._start(features)[np.arange(len(arm)), arm])
+        start, large = self._start(features)[np.arange(len(arm)), arm], len(size) > LARGE
+        self.columns: np.ndarray | slice = slice(None)
+        if large:  # the last two columns are the arm and the location, which act through others
+            found = stepping_columns(features, size * np.exp(-start))
+            self.columns = np.union1d(found, np.arange(features.shape[1])[-2:])
+        rows = Rows(features[:, self.columns], size, start)
         settings: dict[str, Any] = {
             "eta": 0.08 if len(size) < 5000 else 0.2,
             "max_depth": 2,
@@ -99,6 +104,7 @@ class ScaleModel:
             "lambda": 10,
             "gamma": 4,
             "max_delta_step": 1,
+            "large": large,
         }
         log_scale = rows.start.copy()
 
@@ -112,7 +118,8 @@ class ScaleModel:
         return np.exp(log_scale)
 
     def predict(self, features: np.ndarray, arm: int) -> np.ndarray:
-        each = [trees.predict(features) for trees in self.members]
+        columns = features[:, self.columns]
+        each = [trees.predict(columns) for trees in self.members]
         return np.exp(self._start(features)[:, arm] + np.mean(each, axis=0, dtype=float))
 
     def _start(self, features: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ FALSE_PRODUCT = 0.02  # the chance that noise alone gives a target one
 FALSE_TRIPLE, TRIPLE_COLUMNS = 0.002, 16  # the same for products of three, among so many columns
 FALSE_COLUMNS = 0.5  # the number that noise alone gives each search
 INDEX_STEPS = 12
+CUT_ROWS, STEP = 2000, 2.6  # rows that place the cuts; and a |z| that one idle column in 20 reaches
 
 
 def strength(columns: np.ndarray, squares: np.ndarray, residual: np.ndarray) -> np.ndarray:
@@ -135,3 +136,15 @@ def _path(columns: np.ndarray, target: np.ndarray) -> np.ndarray:
         gram, target @ columns, maxiter=INDEX_STEPS, callback=lambda v: steps.append(v.copy())
     )
     return np.array(steps + [last[0]] * (INDEX_STEPS - len(steps)), dtype=np.float32)
+
+
+def stepping_columns(features: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Those with a step in the target at one of their eighths. The steepest is always kept."""
+    centred = ((target - target.mean()) / (target.std() or 1)).astype(np.float32)
+    steepest = np.zeros(features.shape[1])
+    for cut in np.quantile(features[:CUT_ROWS], np.arange(1, 8) / 8, axis=0, method="lower"):
+        above = (features > cut).astype(np.float32)
+        count = np.ones_like(centred) @ above
+        spread = np.sqrt(count * (1 - count / len(target)) + 1)
+        steepest = np.maximum(steepest, np.abs(centred @ above) / spread)
+    return np.flatnonzero(steepest >= min(STEP, steepest.max()))

@@ -56,11 +56,16 @@ class Individuals(Asked):
     @property
     def drawn(self) -> pd.DataFrame:
         """For a page. Those of the study lack the other arms and the plan, which take longer."""
-        return self.rows if self.people else self._drawn()
+        return self.rows if self.people else self._drawn(True)
 
-    @kept(GROUPS, NEW_PEOPLE, most=1)
-    def _drawn(self) -> pd.DataFrame:
-        return drawn_rows(self.analysis, self.query)
+    @property
+    def plotted(self) -> pd.DataFrame:
+        """No more than the plot of everyone needs, so that it does not wait for the table."""
+        return self.rows if self.people else self._drawn(False)
+
+    @kept(GROUPS, NEW_PEOPLE)
+    def _drawn(self, details: bool) -> pd.DataFrame:
+        return drawn_rows(self.analysis, self.query, details)
 
     @property
     @kept(*{*THE_QUERY} - {PEOPLE})
