@@ -27,18 +27,18 @@ from cdite_core.decisions import (
     treatment_plan,
     what_matters,
 )
-from cdite_core.decisions.arms import one_of_several
+from cdite_core.decisions.average import one_of_several
 from cdite_core.decisions.compliers import complier_effect
+from cdite_core.diagnostics.assumptions.attrition import check_follow_up
+from cdite_core.diagnostics.assumptions.benchmark_gamma import covariate_gammas
+from cdite_core.diagnostics.assumptions.confounding import check_confounding
+from cdite_core.diagnostics.assumptions.covariate_shift import check_shift
+from cdite_core.diagnostics.calibration.coverage import trials
+from cdite_core.diagnostics.calibration.reliability import check_chances, check_own_coverage
 from cdite_core.diagnostics.checks import OF_DESIGN, Checking, failed_for_fit
-from cdite_core.diagnostics.confounding import check_confounding
-from cdite_core.diagnostics.coverage import trials
-from cdite_core.diagnostics.follow_up import check_follow_up
-from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
-from cdite_core.diagnostics.shift import check_shift
-from cdite_core.diagnostics.strength import covariate_gammas
-from cdite_core.effects.best_arms import could_be_best
 from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
-from cdite_core.sentences.groups import Groups
+from cdite_core.individual.best_arms import could_be_best
+from cdite_core.sentences.of_groups import Groups
 from cdite_core.study.checks.dependent_rows import cluster_concern
 from cdite_core.study.checks.designs.split import split_concern
 from cdite_core.study.checks.every_check import DESIGNS

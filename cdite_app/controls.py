@@ -12,8 +12,8 @@ from cdite_app.state.workspace import Workspace
 from cdite_core.analysis import Query
 from cdite_core.analysis.offered import not_offered
 from cdite_core.conformal.scores import SCORES
-from cdite_core.effects.among import TREATED, WHOM
 from cdite_core.effects.standing import IN_DOUBT
+from cdite_core.estimands.among import TREATED, WHOM
 from cdite_core.study.words import capitalised
 from cdite_core.tables.cells.labels import find_label
 from cdite_core.wording import counted, percent

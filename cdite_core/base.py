@@ -23,8 +23,8 @@ from cdite_core.inputs import arrays
 from cdite_core.inputs.arms import Arms, as_arms
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.encoding import Encoder
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.inputs.outcome import OutcomeSpace
-from cdite_core.inputs.seen import Seen
 from cdite_core.learners.custom import UserLearner, picks_by_name
 from cdite_core.text_type import TEXT
 

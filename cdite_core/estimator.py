@@ -15,33 +15,33 @@ from cdite_core.conformal.propensity import People
 from cdite_core.conformal.scores import SCORES
 from cdite_core.conformal.sets import FILLS, MODE
 from cdite_core.conformal.small_study import is_small
-from cdite_core.density.classifiers import CLASSIFIERS
 from cdite_core.density.curves import Index
 from cdite_core.density.pieces import Pieces
+from cdite_core.density.ratio import CLASSIFIERS
 from cdite_core.density.smooth import REFERENCES, DensitySettings
-from cdite_core.effects.among import EVERYONE
-from cdite_core.effects.chances import chances_of, with_bounds
 from cdite_core.effects.copula import Coupling
 from cdite_core.effects.fitted import ALL, Fitted
 from cdite_core.effects.intervals import SIDES, Flags, Intervals, Question, check_dials
-from cdite_core.effects.loss import loss_flags
 from cdite_core.effects.luck import given_luck
 from cdite_core.effects.observed import (
     coverages,
     fitted_pieces,
     gamma_values,
+    loss_flags,
     needing,
     observed,
     observed_pieces,
 )
-from cdite_core.effects.person import Person, new_person, observed_person
 from cdite_core.effects.registry import METHODS, OWN_LUCK, check_offered
 from cdite_core.effects.within import group_flags, groups_of
 from cdite_core.errors import InputError
+from cdite_core.estimands.among import EVERYONE
+from cdite_core.individual.explanation import Person, new_person, observed_person
+from cdite_core.individual.risks import chances_of, with_bounds
 from cdite_core.inputs import arrays
 from cdite_core.inputs.design import as_design
+from cdite_core.inputs.observed_outcome import Seen, as_seen, check_known
 from cdite_core.inputs.outcome import OUTCOME_TYPES, Bounds, outcome_space
-from cdite_core.inputs.seen import Seen, as_seen, check_known
 from cdite_core.parallel import Progress, single_threaded_algebra
 from cdite_core.wording import counted, quoted
 

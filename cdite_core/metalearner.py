@@ -17,8 +17,8 @@ from cdite_core.effects.intervals import Intervals
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
 from cdite_core.inputs.design import as_design
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.inputs.outcome import Bounds, OutcomeSpace, outcome_space
-from cdite_core.inputs.seen import Seen
 from cdite_core.learners.effect import doubly_robust
 from cdite_core.learners.folds import stratified_parts
 from cdite_core.parallel import in_chunks, single_threaded_algebra

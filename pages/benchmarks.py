@@ -2,7 +2,7 @@ import streamlit as st
 
 from cdite_app.display import stopping_on_bad_input
 from cdite_app.experiments.live import show_live_study
-from cdite_app.experiments.report import show_results
+from cdite_app.experiments.showing import show_results
 from cdite_app.menu import open_page
 from cdite_app.state.workspace import workspace
 from cdite_core.experiments.results import load_results

@@ -7,7 +7,7 @@ from cdite_app.menu import open_page
 from cdite_app.views.compare_methods import show_other_methods
 from cdite_app.views.compare_scores import show_one_person, show_whole_file
 from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unless_offered
-from cdite_app.views.verdict import stop_without_answer
+from cdite_app.views.open_points import stop_without_answer
 
 open_page("compare")
 space = require_analysis("This page compares CD, WCP and the other methods.")

@@ -6,15 +6,14 @@ from cdite_app.controls import choose_alpha
 from cdite_app.display import plain, show_note
 from cdite_app.menu import link_to, open_page
 from cdite_app.state.workspace import workspace
-from cdite_app.views.data_page.covariates import apply_edits, show_covariates
-from cdite_app.views.data_page.design import ask_assignment, choose_design, choose_rest, places
+from cdite_app.views.data_page.ask_covariates import apply_edits, show_covariates
+from cdite_app.views.data_page.ask_design import ask_assignment, choose_design, choose_rest, places
+from cdite_app.views.data_page.ask_follow_up import choose_follow_up
+from cdite_app.views.data_page.ask_roles import choose_roles
 from cdite_app.views.data_page.fit_options import choose_fit_options
-from cdite_app.views.data_page.follow_up import choose_follow_up
-from cdite_app.views.data_page.loading import RUN_NOW, choose_file
+from cdite_app.views.data_page.loading import RUN_NOW, choose_file, show_purpose
 from cdite_app.views.data_page.reading import show_table, show_unread
-from cdite_app.views.data_page.roles import choose_roles
 from cdite_app.views.data_page.suggestions import checked_study
-from cdite_app.views.data_page.welcome import show_purpose
 from cdite_app.views.naming import choose_names
 from cdite_app.views.running import is_fitting, run
 from cdite_core.analysis import size_advice

@@ -7,7 +7,7 @@ from cdite_app import controls
 from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
-from cdite_app.views.verdict import offer_undo, show_notes, show_open_points
+from cdite_app.views.open_points import offer_undo, show_notes, show_open_points
 from cdite_core.diagnostics.checks import CHECKS, NEVER
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.plots import diagnostics as plots

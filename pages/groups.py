@@ -5,7 +5,7 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_warning
 from cdite_app.menu import open_page
-from cdite_app.views.groups import (
+from cdite_app.views.group_parts import (
     choose_column,
     choose_prespecified,
     show_forest,
@@ -14,7 +14,7 @@ from cdite_app.views.groups import (
 )
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.naming import offer_names
-from cdite_app.views.verdict import show_verdict_briefly, stop_without_answer
+from cdite_app.views.open_points import show_verdict_briefly, stop_without_answer
 
 open_page("groups")
 space = require_analysis("This page says for whom the treatment works.", beside=offer_names)

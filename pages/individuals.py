@@ -6,11 +6,11 @@ from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_note
 from cdite_app.menu import link_to, open_page
 from cdite_app.views.browse import Browser
-from cdite_app.views.groups import lines_in_focus
+from cdite_app.views.group_parts import lines_in_focus
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.naming import offer_names
 from cdite_app.views.observed_person_card import show_observed_person
-from cdite_app.views.verdict import (
+from cdite_app.views.open_points import (
     offer_leaning,
     offer_undo,
     show_notes,
@@ -20,9 +20,9 @@ from cdite_app.views.verdict import (
 )
 from cdite_core.analysis.columns import gives_chances
 from cdite_core.effects.registry import CHANCES
-from cdite_core.plots.everyone import everyone_reading
 from cdite_core.result.asked import if_ready
-from cdite_core.sentences.intervals import cautions, outcome_notes
+from cdite_core.result.individuals import everyone_reading
+from cdite_core.sentences.of_intervals import cautions, outcome_notes
 from cdite_core.takeaway.archive import file_name
 
 EVERYONE_HEIGHT, LINE_HEIGHT = 235, 25  # so that the card fits a laptop's screen

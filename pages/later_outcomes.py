@@ -6,12 +6,12 @@ from cdite_app import controls
 from cdite_app.display import offer_csv, plain, show_figure, stopping_on_bad_input
 from cdite_app.menu import link_to, open_page
 from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unless_offered
-from cdite_app.views.later import checked_or_dropped, choose_chances, upload_later
-from cdite_app.views.verdict import show_verdict_briefly
-from cdite_core.analysis.later import check_offered
+from cdite_app.views.later_input import checked_or_dropped, choose_chances, upload_later
+from cdite_app.views.open_points import show_verdict_briefly
+from cdite_core.analysis.later_findings import check_offered
 from cdite_core.analysis.offered import A_CHECK
-from cdite_core.plots.later import LATER_READING, later_figure
-from cdite_core.result.later import words_of
+from cdite_core.plots.promised_and_found import LATER_READING, later_figure
+from cdite_core.result.later_check import words_of
 from cdite_core.takeaway.archive import file_name
 from cdite_core.takeaway.document import table_html
 

@@ -12,13 +12,13 @@ from cdite_app.views.browse import Browser
 from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unless_offered
 from cdite_app.views.new_people_input import type_person, upload_people
 from cdite_app.views.new_person_card import show_new_person
-from cdite_app.views.verdict import stop_without_answer
+from cdite_app.views.open_points import stop_without_answer
 from cdite_core.analysis.columns import gives_chances
 from cdite_core.analysis.offered import NEW_INTERVALS
 from cdite_core.effects.registry import CHANCES, FOR_NEW_PEOPLE, LABELS, METHODS, STANDINGS
 from cdite_core.effects.standing import GUARANTEED
-from cdite_core.plots.everyone import everyone_reading
-from cdite_core.sentences.intervals import cautions
+from cdite_core.result.individuals import everyone_reading
+from cdite_core.sentences.of_intervals import cautions
 from cdite_core.takeaway.archive import file_name
 
 SOURCES = ("Type one in", "Upload a file")

@@ -5,10 +5,10 @@ import streamlit as st
 from cdite_app import controls
 from cdite_app.display import offer_csv, plain, show_figure
 from cdite_app.menu import link_to, open_page
-from cdite_app.views.groups import choose_prespecified
+from cdite_app.views.group_parts import choose_prespecified
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.naming import offer_names
-from cdite_app.views.verdict import show_verdict_briefly, stop_without_answer
+from cdite_app.views.open_points import show_verdict_briefly, stop_without_answer
 from cdite_core.takeaway.archive import file_name
 from cdite_core.takeaway.document import table_html
 from cdite_core.takeaway.report import APPENDIX_LINES

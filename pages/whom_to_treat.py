@@ -6,7 +6,8 @@ from cdite_app import controls
 from cdite_app.display import plain, show_figure, show_warning, stopping_on_bad_input
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unless_offered
-from cdite_app.views.plan import (
+from cdite_app.views.open_points import show_verdict_briefly, stop_at_open_points
+from cdite_app.views.plan_parts import (
     ask_for_goal,
     choose_budget,
     choose_cost,
@@ -16,7 +17,6 @@ from cdite_app.views.plan import (
     show_download,
     show_refused_cost,
 )
-from cdite_app.views.verdict import show_verdict_briefly, stop_at_open_points
 from cdite_core.analysis.offered import PLAN
 from cdite_core.study.assignment import assumption
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from cdite_core.experiments.ihdp import draw_ihdp
-from cdite_core.experiments.installed import installed_file
+from cdite_core.experiments.semi_synthetic import draw_ihdp, installed_file
 from cdite_core.experiments.simulations import Population, simulate
 
 ROWS, CUSTOMERS, SHOPS = 2000, 15_000, 600

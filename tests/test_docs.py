@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from cdite_app.cli import main
-from cdite_core.sentences.columns import COLUMNS
+from cdite_core.sentences.column_labels import COLUMNS
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from cdite_app.cli.console import writing_output
 from cdite_core.errors import InputError
-from cdite_core.experiments.settings import CASES, Settings
+from cdite_core.experiments.benchmark_settings import CASES, Settings
 
 if TYPE_CHECKING:
     import pandas as pd

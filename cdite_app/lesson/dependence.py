@@ -11,7 +11,7 @@ from cdite_app.lesson.panels import CD, SECOND, dots
 from cdite_app.lesson.step import Control, Step
 from cdite_app.lesson.study import Record, fitted_model, fresh_intervals, luck_only_model, world
 from cdite_app.lesson.trial import ALPHA
-from cdite_core.analysis.signs import INCLUDES, signs
+from cdite_core.analysis.columns import INCLUDES, signs
 from cdite_core.experiments.simulations import Population
 from cdite_core.plots.style import (
     ARM_COLOURS,

@@ -16,8 +16,8 @@ from cdite_core.conformal.training import Split, Training
 from cdite_core.density.smooth import DensitySettings
 from cdite_core.experiments.simulations import Population
 from cdite_core.inputs.design import Design
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.inputs.outcome import outcome_space
-from cdite_core.inputs.seen import Seen
 
 ALPHA = 0.1
 FITTING, CALIBRATING, FRESH = 3000, 12_000, 12_000

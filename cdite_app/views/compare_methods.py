@@ -11,7 +11,7 @@ from cdite_app.controls import choose_rho, show_standing
 from cdite_app.display import show_figure, stopping_on_bad_input
 from cdite_app.state.workspace import Workspace
 from cdite_core.analysis.fitted_study import NO_META_LEARNER, offers_meta_learner
-from cdite_core.comparison.methods import MOST_UNBOUNDED, MethodComparison
+from cdite_core.comparison.between_methods import MOST_UNBOUNDED, MethodComparison
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.registry import CONTENDERS, META_LEARNER, STANDINGS, title_of
 from cdite_core.inputs.design import effective_rows

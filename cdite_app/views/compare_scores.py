@@ -9,7 +9,7 @@ from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state.workspace import Workspace
 from cdite_core.analysis.columns import gives_chances
-from cdite_core.comparison.scores import (
+from cdite_core.comparison.between_scores import (
     CD,
     LENGTH,
     SAME_DENSITY,

@@ -19,9 +19,9 @@ from cdite_core.plots.intervals import distribution_figure, effect_figure
 from cdite_core.plots.style import method_colour
 from cdite_core.result.card import Card
 from cdite_core.result.individuals import Individuals
-from cdite_core.sentences import person as story
+from cdite_core.sentences import of_person as story
 from cdite_core.sentences.answer import offers
-from cdite_core.sentences.intervals import expected, is_binary
+from cdite_core.sentences.of_intervals import expected, is_binary
 from cdite_core.wording import percent, rounded
 
 

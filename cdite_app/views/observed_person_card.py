@@ -14,15 +14,15 @@ from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.rows import CONTROL_NOTE
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.effects.intervals import CORE_NOTE
-from cdite_core.effects.person import Person, card_decimals
 from cdite_core.effects.registry import OWN_LUCK
 from cdite_core.effects.standing import EXTRAPOLATED
+from cdite_core.individual.explanation import Person, card_decimals
 from cdite_core.plots.style import ARM_NAMES
 from cdite_core.result.card import Card
-from cdite_core.sentences import person as story
-from cdite_core.sentences.arms import best_arms_story
-from cdite_core.sentences.columns import GAMMA_HELP
-from cdite_core.sentences.intervals import expected, has_chances, is_binary
+from cdite_core.sentences import of_person as story
+from cdite_core.sentences.column_labels import GAMMA_HELP
+from cdite_core.sentences.of_arms import best_arms_story
+from cdite_core.sentences.of_intervals import expected, has_chances, is_binary
 from cdite_core.study.build import is_stacked
 from cdite_core.wording import fixed, rounded
 

@@ -7,7 +7,7 @@ from cdite_app.display import plain
 from cdite_app.state.workspace import Workspace
 from cdite_core.effects.standing import EXTRAPOLATED, GUARANTEED, OWN_COVERAGE
 from cdite_core.result.card import Card
-from cdite_core.sentences.person import is_single, own_standing, unusual_outcome
+from cdite_core.sentences.of_person import is_single, own_standing, unusual_outcome
 
 
 def show_own_standing(space: Workspace, card: Card, name: str) -> None:

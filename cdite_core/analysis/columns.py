@@ -1,4 +1,4 @@
-"""The columns beside an interval: its pieces, own coverage, luck and chances."""
+"""The columns beside an interval: its side of zero, pieces, own coverage, luck and risks."""
 
 from collections.abc import Container
 from typing import Any
@@ -14,14 +14,31 @@ from cdite_core.decisions.average import average_effect
 from cdite_core.decisions.estimate import Estimate, mean_of
 from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.density.pieces import Pieces
-from cdite_core.effects.chances import chances_of, usual_value
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.observed import fitted_pieces
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.estimator import ConformalITE, fit_of, question_of
+from cdite_core.individual.risks import chances_of, usual_value
 from cdite_core.text_type import TEXT
 
+ABOVE, BELOW, INCLUDES = SIGNS = ("above zero", "below zero", "include zero")
+KINDS = (*SIGNS, EXTRAPOLATED.name)
 DIGITS = 4  # significant, of a typical piece's length
+
+
+def signs(found: pd.DataFrame) -> pd.Series:
+    """One of `SIGNS` for each row with `lower` and `upper`; missing for a row left out."""
+    codes = np.select(
+        [found["lower"] > 0, found["upper"] < 0, found["lower"].notna()], [0, 1, 2], -1
+    )
+    return pd.Series(pd.Categorical.from_codes(codes, pd.Index(KINDS)), found.index)
+
+
+def kinds(found: pd.DataFrame) -> pd.Series:
+    """The same, with the rows that the guarantee does not reach set apart."""
+    if "standing" not in found:
+        return signs(found)
+    return signs(found).mask(found["standing"] == EXTRAPOLATED.name, EXTRAPOLATED.name)
 
 
 def own_columns(model: ConformalITE, query: Query, found: pd.DataFrame) -> pd.DataFrame:

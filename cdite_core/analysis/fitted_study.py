@@ -23,18 +23,17 @@ from cdite_core.analysis.review import Review
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.sets import CORE
 from cdite_core.decisions.plan import TreatmentPlan, planned_effect, treatment_plan
+from cdite_core.diagnostics.assumptions.covariate_shift import differences
+from cdite_core.diagnostics.assumptions.overlap import check_overlap
 from cdite_core.diagnostics.checks import failed_at
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.overlap import check_overlap
-from cdite_core.diagnostics.shift import differences
 from cdite_core.diagnostics.verdict import Verdict, unanswered
-from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import UNBOUNDED_NOTE
-from cdite_core.effects.person import Person
 from cdite_core.effects.registry import META_LEARNER, check_offered
 from cdite_core.effects.within import check_covariate
 from cdite_core.errors import InputError
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.estimator import (
     ConformalITE,
     arms_of,
@@ -44,6 +43,7 @@ from cdite_core.estimator import (
     fit_of,
     people_of,
 )
+from cdite_core.individual.explanation import Person
 from cdite_core.inputs.option import without
 from cdite_core.metalearner import ConformalMetaLearner
 from cdite_core.parallel import Progress

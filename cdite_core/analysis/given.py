@@ -10,8 +10,8 @@ from cdite_core.analysis.offered import A_CHECK, not_offered, refuse_if
 from cdite_core.analysis.option_values import Labels, value_of
 from cdite_core.analysis.options import KEYWORDS, FitSettings, Query, Run, valued
 from cdite_core.analysis.parameters import by_label, impossible_cost, pair_asked
-from cdite_core.effects.among import TREATED, WHOM
 from cdite_core.errors import InputError
+from cdite_core.estimands.among import TREATED, WHOM
 from cdite_core.inputs.option import (
     NEW_PEOPLE,
     OBSERVED,
@@ -21,8 +21,8 @@ from cdite_core.inputs.option import (
     keyword_of,
     options_of,
 )
-from cdite_core.study.arms import labels_of
 from cdite_core.study.build import Study
+from cdite_core.study.compared_arms import labels_of
 from cdite_core.study.concern import leave_out
 from cdite_core.study.covariates import check_groupable
 from cdite_core.study.later_outcomes import LaterOutcomes, read_later_outcomes, with_chances

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from cdite_core.analysis.options import Query
-from cdite_core.effects.among import TREATED
 from cdite_core.errors import InputError
+from cdite_core.estimands.among import TREATED
 from cdite_core.inputs.option import without
 from cdite_core.study.build import Study
 

@@ -49,7 +49,7 @@ class FitSettings:
     )  # fmt: skip
     classifier: str = option(
         "xgboost", "text", MODEL, "xgboost (default), forest or logistic",
-        choices="density.classifiers:CLASSIFIERS",
+        choices="density.ratio:CLASSIFIERS",
     )  # fmt: skip
     # One number for every treated arm means something else once there are more arms, or fewer.
     propensity: float | None = option(
@@ -156,7 +156,7 @@ class Query:
     )  # fmt: skip
     among: str = option(
         "everyone", "text", WHOM, "everyone (default), treated or control",
-        choices="effects.among:ARMS", resets_with=(NEW_FILE,),
+        choices="estimands.among:ARMS", resets_with=(NEW_FILE,),
     )  # fmt: skip
     by: str | None = option(None, "column", GROUPS, keyword=None, resets_with=(NEW_FILE,))
     contrast: tuple[str, ...] = option(

@@ -10,9 +10,9 @@ import pandas as pd
 from cdite_core.analysis.options import FitSettings, Query, states_chance
 from cdite_core.conformal.propensity import ByStratum
 from cdite_core.errors import InputError
-from cdite_core.study.arms import arm_label
 from cdite_core.study.assignment import LOT
 from cdite_core.study.build import Study, is_stacked
+from cdite_core.study.compared_arms import arm_label
 from cdite_core.study.concern import COMMAND_LINE
 from cdite_core.wording import listed
 

@@ -4,20 +4,19 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from cdite_core.analysis.event_study import Trends, trends_of
 from cdite_core.analysis.take_up import weak_offer
-from cdite_core.analysis.trends import Trends, trends_of
-from cdite_core.decisions.arms import contrast_average
-from cdite_core.decisions.average import AverageEffect
+from cdite_core.decisions.average import AverageEffect, contrast_average
+from cdite_core.diagnostics.assumptions.leaning import Leaning, find_leaning
+from cdite_core.diagnostics.assumptions.overlap import check_overlap, extrapolated_share
 from cdite_core.diagnostics.checks import failed_for_fit
 from cdite_core.diagnostics.finding import Finding, roughly
-from cdite_core.diagnostics.leaning import Leaning, find_leaning
-from cdite_core.diagnostics.overlap import check_overlap, extrapolated_share
 from cdite_core.diagnostics.verdict import Verdict, unanswered
 from cdite_core.estimator import ConformalITE, every_arm, fit_of
 from cdite_core.study.assignment import CHOICE
 from cdite_core.study.build import Study, is_stacked
 from cdite_core.study.checks.designs.split import NO_CHANCE, split_concern
-from cdite_core.study.checks.leaks.timing import starting_level
+from cdite_core.study.checks.leaks.which_first import starting_level
 from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
 from cdite_core.study.design_roles import are_strata
 from cdite_core.study.roles import always_covariates

@@ -11,13 +11,13 @@ from cdite_core.analysis.columns import chance_columns, own_columns, piece_colum
 from cdite_core.analysis.fitted_study import FittedStudy, has_plan
 from cdite_core.analysis.identity import identified
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.plan import NO_VERDICT_NOTE, planned
+from cdite_core.analysis.planned_rows import NO_VERDICT_NOTE, planned
 from cdite_core.decisions.plan import without_verdict
 from cdite_core.diagnostics.checks import failed_at
-from cdite_core.effects.best_arms import could_be_best, outcome_ranges
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, PROVISIONAL
 from cdite_core.estimator import arms_of, every_arm, fit_of, one_row, people_of, question_of
+from cdite_core.individual.best_arms import could_be_best, outcome_ranges
 from cdite_core.study.build import Study, once_each
 from cdite_core.tables.table import Table
 from cdite_core.text_type import TEXT

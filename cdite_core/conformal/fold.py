@@ -6,7 +6,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from cdite_core.conformal.follow_up import Following, FollowUpModel, Restored
+from cdite_core.conformal.censoring_weights import Following, FollowUpModel, Restored
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, PropensityModel, Target
 from cdite_core.conformal.quantiles import FoldQuantiles
@@ -20,7 +20,7 @@ from cdite_core.density.model import DensityModel
 from cdite_core.density.pieces import Pieces
 from cdite_core.inputs.arms import OUTSIDE, among_arms
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.seen import Seen
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.learners.structure import Structure
 from cdite_core.parallel import in_chunks
 from cdite_core.recent import kept as most_recent

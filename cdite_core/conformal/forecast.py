@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cdite_core.conformal.follow_up import Following
+from cdite_core.conformal.censoring_weights import Following
 from cdite_core.conformal.propensity import People, Target, between, weights
 from cdite_core.density.curves import Index
 from cdite_core.density.distributions import Distributions

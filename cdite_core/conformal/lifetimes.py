@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.seen import Seen
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.learners.hazard import HazardModel
 
 CELLS = 40

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import rankdata
 
-from cdite_core.inputs.seen import Seen
+from cdite_core.inputs.observed_outcome import Seen
 
 MOST_ROWS = 300  # about where trees, on half the rows, draw level with a line on all of them
 SMALL_ARM, MOST_BESIDE_SMALL_ARM = 30, 1000  # rows

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from cdite_core.conformal.censoring_weights import FollowUpModel
 from cdite_core.conformal.fold import Fold, Unseen
-from cdite_core.conformal.follow_up import FollowUpModel
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.full import WholeFold
 from cdite_core.conformal.lifetimes import Lifetimes
@@ -20,8 +20,8 @@ from cdite_core.density.model import DensityModel
 from cdite_core.density.smooth import DensitySettings
 from cdite_core.inputs.arms import among_arms
 from cdite_core.inputs.design import Design
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.inputs.outcome import OutcomeSpace
-from cdite_core.inputs.seen import Seen
 from cdite_core.learners.folds import (
     at_most,
     fewest_units,

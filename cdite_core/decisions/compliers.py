@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy.optimize import brentq
 
-from cdite_core.decisions.arms import comparisons, effect_mean
+from cdite_core.decisions.average import comparisons, effect_mean
 from cdite_core.decisions.estimate import Estimate, Mean, mean_of
 from cdite_core.decisions.ratios import ArmMeans
 from cdite_core.effects.fitted import Fitted

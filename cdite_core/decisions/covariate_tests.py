@@ -11,9 +11,9 @@ from scipy.sparse import csr_array
 from scipy.special import chdtrc, log_ndtr
 
 from cdite_core.decisions.estimate import FEWEST_UNITS, Mean, mean_of
-from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.population import Population
+from cdite_core.estimands.among import EVERYONE
+from cdite_core.estimands.population import Population
 from cdite_core.inputs.binning import group_rows
 from cdite_core.inputs.column_codes import Number
 from cdite_core.inputs.design import Design

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import bisect
 from scipy.special import ndtri, stdtrit
 
-from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import deprecated
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.inputs.design import Design
 from cdite_core.learners.folds import fewest_units
 from cdite_core.wording import with_ends

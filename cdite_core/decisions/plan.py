@@ -10,8 +10,7 @@ from scipy.optimize import brentq
 
 from cdite_core.conformal.propensity import People
 from cdite_core.decisions.estimate import Estimate, scaled
-from cdite_core.decisions.preference import Preference, are_fitted
-from cdite_core.decisions.record import Queue, Record, least
+from cdite_core.decisions.policy import Preference, Queue, Record, are_fitted, least
 from cdite_core.decisions.subgroup import Subgroup, subgroup_of
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import ConformalITE, arms_of

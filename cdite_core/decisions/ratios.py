@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from cdite_core.decisions.estimate import NEAREST, Estimate, Mean, mean_of, skew_of
-from cdite_core.effects.chances import chances_of
 from cdite_core.effects.fitted import Fitted
+from cdite_core.individual.risks import chances_of
 from cdite_core.inputs.arms import in_own_arm
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cdite_core.conformal.fold import Fold
-from cdite_core.decisions.arms import comparisons
+from cdite_core.decisions.average import comparisons
 from cdite_core.decisions.estimate import mean_of
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted

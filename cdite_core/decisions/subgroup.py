@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.decisions.estimate import FEWEST_UNITS, Estimate, mean_of
-from cdite_core.decisions.rules import MOST_NAMED, Condition, Rule, best_rule
+from cdite_core.decisions.subgroup_rules import MOST_NAMED, Condition, Rule, best_rule
 from cdite_core.decisions.variation import LEVEL, variation_p
 from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import InputError

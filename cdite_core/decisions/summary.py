@@ -1,13 +1,114 @@
-"""The average effect, the shares helped and harmed, and whether the effect varies."""
+"""Bounds on the shares helped and harmed, and the summary that sets them beside the average."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
+from cdite_core.conformal.fold import Fold
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.decisions.average import AverageEffect, average_effect
-from cdite_core.decisions.shares import Share, shares_raised_and_lowered
+from cdite_core.decisions.estimate import mean_of
 from cdite_core.decisions.variation import LEVEL, variation_p
-from cdite_core.effects.among import EVERYONE
+from cdite_core.density import grid
+from cdite_core.density.distributions import Distributions
+from cdite_core.effects.fitted import Fitted
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.estimator import ConformalITE, fit_of
+from cdite_core.parallel import in_chunks, run_tasks
+
+LEVELS = np.linspace(0.1, 0.9, 9)
+
+
+@dataclass(frozen=True)
+class Share:
+    """95% confidence limits. They hold however Y(0) and Y(1) pair up, so they are wide."""
+
+    lower: float
+    upper: float
+
+
+def shares_raised_and_lowered(fitted: Fitted, among: str) -> tuple[Share, Share]:
+    expected = fitted.expected_among(among)
+    tasks = [partial(_fold_counts, fold, expected[fold.rows]) for fold in fitted.folds]
+    counts = fitted.in_row_order(run_tasks(tasks, fitted.training.n_jobs))
+    bounds = (_least(fitted, among, *each) for each in counts.T.reshape(4, 4, -1))
+    raised, lowered, not_lowered, not_raised = bounds
+    return Share(raised, max(1 - not_raised, raised)), Share(lowered, max(1 - not_lowered, lowered))
+
+
+def _least(fitted: Fitted, among: str, *count: np.ndarray) -> float:
+    (sign, control, treated, seen), people = count, fitted.population(among)
+    chances = np.array([control, treated])
+    terms = sign * people.stand_ins(chances, fitted.completed(seen, chances.T))
+    skew = sign * (1 - 2 * (control + people.chance * (treated - control)))
+    mean = mean_of(fitted, terms, terms != 0, skew=skew, among=among)
+    # Each fold chose who counts in the others, which can double that part of the variance.
+    counting = np.average(terms != 0, weights=people.design.weights * people.members)
+    error = mean.error * np.sqrt(2 - counting)
+    return float(np.clip(replace(mean, error=error).interval.lower, 0, 1))
+
+
+def _fold_counts(fold: Fold, expected: np.ndarray) -> np.ndarray:
+    """The arms are first set apart by the expected effect, which is less noisy than their gap."""
+    control, treated = fold.held.arms
+    half = (expected - fold.held.expected_effect) / 2
+    people = replace(fold.held, arms=(_moved(control, -half), _moved(treated, half)))
+    return in_chunks(_counts, people, fold.treatment, fold.seen.value).T
+
+
+def _moved(people: Distributions, by: np.ndarray) -> Distributions:
+    """With another mean, where there is only one plain way to move it."""
+    if people.curves is not None and not len(people.atoms):
+        return replace(people, curves=replace(people.curves, location=people.curves.location + by))
+    if people.curves is None and len(people.atoms) == 2:
+        high = np.clip(people.masses[:, 1] + by / np.ptp(people.atoms), 0, 1)
+        return replace(people, masses=np.column_stack([1 - high, high]))
+    return people
+
+
+def _counts(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.ndarray:
+    """Four yes-or-nos, whose effects bound P(Y₁ > Y₀), P(Y₀ > Y₁), P(Y₁ ≥ Y₀) and P(Y₀ ≥ Y₁).
+
+    Each has four lines: its sign, its chance in either arm, and whether it happened.
+    """
+    thresholds, rows = _thresholds(people), np.arange(len(people))
+    chances = [_chances(arm, thresholds) for arm in people.arms]
+    lines = []
+    for ties_count in (False, True):
+        for high in (1, 0):
+            # Y(low) ≤ t < Y(high); or, if ties count, Y(low) ≤ t ≤ Y(high).
+            strict = [ties_count and arm == high for arm in (0, 1)]
+            below = [chances[arm][strict[arm]] for arm in (0, 1)]
+            gaps = below[1 - high] - below[high]
+            best = gaps.argmax(axis=1)
+            cut = thresholds[rows, best]
+            seen = np.where(np.take(strict, treatment, mode="clip"), outcome < cut, outcome <= cut)
+            sign = (gaps[rows, best] > 1e-6) * (-1 if high else 1)
+            lines += [sign, *(each[rows, best] for each in below), seen]
+    return np.array(lines)
+
+
+def _thresholds(people: Forecast) -> np.ndarray:
+    """Rows × choices: each value with a mass of its own, and points between the arms' deciles."""
+    control, treated = people.arms
+    atoms = np.broadcast_to(control.atoms, control.masses.shape)
+    if control.curves is None or treated.curves is None:
+        return atoms
+    between = (control.curves.quantiles(LEVELS) + treated.curves.quantiles(LEVELS)) / 2
+    return np.hstack([atoms, between])
+
+
+def _chances(people: Distributions, thresholds: np.ndarray) -> list[np.ndarray]:
+    """P(Y ≤ t) and P(Y < t)."""
+    smooth: np.ndarray | float = 0.0
+    if (curves := people.curves) is not None:
+        cdf = grid.cumulative(curves.masses)
+        places = grid.to_grid((thresholds.T - curves.location) / curves.scale)
+        smooth = (people.smooth_share * [grid.read_off(u, grid.NODES, cdf) for u in places]).T
+    passed = np.hstack([np.zeros((len(people), 1)), np.cumsum(people.masses, axis=1)])
+    counts = (np.searchsorted(people.atoms, thresholds, side) for side in ("right", "left"))
+    return [smooth + np.take_along_axis(passed, count, axis=1) for count in counts]
 
 
 @dataclass(frozen=True)

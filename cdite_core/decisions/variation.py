@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import stdtr
 
 from cdite_core.decisions.covariate_tests import covariate_tests
-from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.fitted import Fitted
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.learners.sparse import Leanings
 
 LEVEL = 0.05

@@ -12,9 +12,8 @@ import numpy as np
 from cdite_core.density.curves import Curves, End, Index
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.reference import student_reference
-from cdite_core.inputs.outcome import OutcomeSpace
+from cdite_core.inputs.outcome import OutcomeSpace, standardised, tamed
 from cdite_core.learners.bayesian import EDGE, FLAT, LINE, Posterior, Terms, relevance, shared_out
-from cdite_core.learners.targets import standardised, tamed
 from cdite_core.parallel import in_chunks
 
 PARTS = 12  # of the other arms' rows; each is left out of the priors for its own people

@@ -9,6 +9,7 @@ from cdite_core.density.curves import Curves
 from cdite_core.density.ratio import HELD_SHARE, Ratio, fit_ratio
 from cdite_core.density.reference import gaussian_reference, pooled_reference
 from cdite_core.inputs.design import Design
+from cdite_core.inputs.outcome import standardised, tamed
 from cdite_core.learners.bayesian import ArmsLine, Terms
 from cdite_core.learners.boosting import Rows
 from cdite_core.learners.folds import (
@@ -20,7 +21,6 @@ from cdite_core.learners.folds import (
 )
 from cdite_core.learners.location import LocationModel, with_columns
 from cdite_core.learners.scale import ScaleModel
-from cdite_core.learners.targets import standardised, tamed
 
 REFERENCES = ("conditional", "gaussian")
 FEWEST_ROWS = 8  # of an arm, to learn the shape of its noise

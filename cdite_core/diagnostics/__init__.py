@@ -1,9 +1,9 @@
 """Checks of a fitted ConformalITE that say when to trust its intervals. See docs/diagnostics.md."""
 
 from cdite_core.decisions.average import AverageEffect, average_effect
-from cdite_core.diagnostics.coverage import Coverage, held_out_coverage
+from cdite_core.diagnostics.calibration.conditional_coverage import by_group
+from cdite_core.diagnostics.calibration.coverage import Coverage, held_out_coverage
 from cdite_core.diagnostics.diagnosis import Diagnosis, diagnose
-from cdite_core.diagnostics.evenness import by_group
 from cdite_core.diagnostics.finding import Finding
 
 __all__ = [

@@ -7,22 +7,26 @@ from typing import Any
 
 import pandas as pd
 
-from cdite_core.diagnostics.balance import check_balance
-from cdite_core.diagnostics.calibration_size import check_calibration_size
-from cdite_core.diagnostics.clusters import check_clusters
-from cdite_core.diagnostics.confounding import check_confounding
-from cdite_core.diagnostics.coverage import Coverage, coverage_finding, summarise, trials
-from cdite_core.diagnostics.density_fit import check_density_fit
-from cdite_core.diagnostics.drivers import find_drivers
-from cdite_core.diagnostics.evenness import check_evenness
+from cdite_core.diagnostics.assumptions.attrition import check_follow_up, check_unequal_loss
+from cdite_core.diagnostics.assumptions.balance import check_balance
+from cdite_core.diagnostics.assumptions.confounding import check_clusters, check_confounding
+from cdite_core.diagnostics.assumptions.leaning import check_randomisation
+from cdite_core.diagnostics.assumptions.overlap import check_overlap
+from cdite_core.diagnostics.calibration.conditional_coverage import check_evenness
+from cdite_core.diagnostics.calibration.coverage import (
+    Coverage,
+    coverage_finding,
+    summarise,
+    trials,
+)
+from cdite_core.diagnostics.calibration.density_fit import check_density_fit
+from cdite_core.diagnostics.calibration.effective_size import check_calibration_size
+from cdite_core.diagnostics.calibration.reliability import check_chances, check_own_coverage
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.follow_up import check_follow_up, check_unequal_loss
-from cdite_core.diagnostics.leaning import check_randomisation
-from cdite_core.diagnostics.overlap import check_overlap
-from cdite_core.diagnostics.reliability import check_chances, check_own_coverage
-from cdite_core.effects.among import EVERYONE
+from cdite_core.diagnostics.surrogate import find_drivers
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Intervals, Question
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.estimator import ConformalITE, fit_of, question_of
 
 # When a check can fail. Those of the fit hold for every score and α.

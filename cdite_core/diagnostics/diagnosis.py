@@ -6,23 +6,23 @@ from typing import Any
 import pandas as pd
 
 from cdite_core.decisions.average import AverageEffect, average_effect
-from cdite_core.diagnostics.balance import Balance
-from cdite_core.diagnostics.calibration_size import CalibrationSize
-from cdite_core.diagnostics.checks import CHECKS, OF_DESIGN, Checking
-from cdite_core.diagnostics.coverage import (
+from cdite_core.diagnostics.assumptions.attrition import FollowUp
+from cdite_core.diagnostics.assumptions.balance import Balance
+from cdite_core.diagnostics.assumptions.overlap import Overlap
+from cdite_core.diagnostics.calibration.conditional_coverage import Evenness
+from cdite_core.diagnostics.calibration.coverage import (
     Coverage,
     coverage_curve,
 )
-from cdite_core.diagnostics.density_fit import DensityFit
-from cdite_core.diagnostics.drivers import Drivers
-from cdite_core.diagnostics.evenness import Evenness
+from cdite_core.diagnostics.calibration.density_fit import DensityFit
+from cdite_core.diagnostics.calibration.effective_size import CalibrationSize
+from cdite_core.diagnostics.calibration.reliability import Reliability
+from cdite_core.diagnostics.calibration.width import Width, explain_width
+from cdite_core.diagnostics.checks import CHECKS, OF_DESIGN, Checking
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.follow_up import FollowUp
-from cdite_core.diagnostics.overlap import Overlap
-from cdite_core.diagnostics.reliability import Reliability
+from cdite_core.diagnostics.surrogate import Drivers
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.diagnostics.width import Width, explain_width
-from cdite_core.effects.among import EVERYONE
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.estimator import ConformalITE
 from cdite_core.parallel import single_threaded_algebra
 from cdite_core.study.assignment import LOT

@@ -11,23 +11,22 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri, stdtr
 
+from cdite_core.conformal.censoring_weights import FollowUpModel
 from cdite_core.conformal.fold import Fold
-from cdite_core.conformal.follow_up import FollowUpModel
 from cdite_core.conformal.propensity import People, PropensityModel
 from cdite_core.conformal.sets import SetRequest, Sets
-from cdite_core.decisions.arms import effect_mean
-from cdite_core.decisions.average import AverageEffect
+from cdite_core.decisions.average import AverageEffect, effect_mean
 from cdite_core.decisions.estimate import CONFIDENCE, FEWEST_UNITS, Estimate, Mean, scaled
 from cdite_core.decisions.plan import TreatmentPlan, without_verdict
-from cdite_core.decisions.record import least
-from cdite_core.diagnostics.evenness import group_coverage
-from cdite_core.effects.among import EVERYONE
+from cdite_core.decisions.policy import least
+from cdite_core.diagnostics.calibration.conditional_coverage import group_coverage
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.inputs.arrays import FEWEST_PER_ARM
 from cdite_core.inputs.binning import group_rows
 from cdite_core.inputs.design import Design, effective_rows
-from cdite_core.inputs.seen import Seen
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.learners.probability import MOST_LINED_CELLS
 
 COVERAGE, GROUP, AVERAGE, CHANCE, GAIN = (

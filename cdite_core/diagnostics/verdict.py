@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
-from cdite_core.effects.among import EVERYONE, WHOM
 from cdite_core.effects.standing import (
     AFTER_AGAINST_BEFORE,
     BY_LOT,
@@ -15,6 +14,7 @@ from cdite_core.effects.standing import (
     Standing,
     given_loss,
 )
+from cdite_core.estimands.among import EVERYONE, WHOM
 from cdite_core.study.assignment import LOT, PANEL, TWO_SAMPLES, assumption
 from cdite_core.study.concern import Concern
 from cdite_core.study.roles import Roles

@@ -1,1 +1,1 @@
-"""Stage two: from outcome sets to effect intervals, one file for each method."""
+"""Stage two: from outcome sets to effect intervals."""

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from cdite_core.conformal.censoring_weights import Following, Restored
 from cdite_core.conformal.fold import Fold
-from cdite_core.conformal.follow_up import Following, Restored
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.full import WholeFold
 from cdite_core.conformal.pockets import Pocket, find_pockets, lacking
@@ -17,15 +17,15 @@ from cdite_core.conformal.propensity import People, between
 from cdite_core.conformal.training import Training
 from cdite_core.density.curves import Index
 from cdite_core.density.distributions import Distributions
-from cdite_core.effects.among import EVERYONE, check_among
-from cdite_core.effects.expected import ExpectedEffect, ModelledGap, fit_expected
 from cdite_core.effects.intervals import Intervals, Question
 from cdite_core.effects.nested import NestedSplit
 from cdite_core.effects.observed import needing, observed
-from cdite_core.effects.population import Population
-from cdite_core.effects.ranking import Ranking, rank
-from cdite_core.effects.small import SharedMeans
 from cdite_core.errors import InputError
+from cdite_core.estimands.among import EVERYONE, check_among
+from cdite_core.estimands.cate import ExpectedEffect, ModelledGap, fit_expected
+from cdite_core.estimands.population import Population
+from cdite_core.estimands.ranking import Ranking, rank
+from cdite_core.estimands.shared_means import SharedMeans
 from cdite_core.inputs import arrays
 from cdite_core.inputs.arms import in_own_arm
 from cdite_core.inputs.design import Design

@@ -15,7 +15,7 @@ from cdite_core.conformal.margins import Margin, ranks_around
 from cdite_core.conformal.propensity import Target
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.intervals import Intervals, Question
-from cdite_core.inputs.seen import Seen
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.parallel import in_chunks
 
 NODES, HALVINGS = 24, 14

@@ -1,24 +1,44 @@
-"""People with a treatment and an outcome: subtract the set for the arm they were not in.
-
-A censored person's outcome is a range. A drop-out has none, and so needs a set in both arms.
-A row outside the contrast gets NaN.
-"""
+"""Intervals by subtracting sets: one for a person with an outcome, and two for Naive."""
 
 import numpy as np
 
+from cdite_core.conformal.censoring_weights import Following
 from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
+from cdite_core.conformal.propensity import Target
 from cdite_core.conformal.sets import EVEN_SET, SetRequest
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.pieces import Pieces
-from cdite_core.effects.intervals import Intervals, Question
-from cdite_core.effects.naive import naive
+from cdite_core.effects.intervals import (
+    CENSORED_NOTE,
+    DROP_OUT_NOTE,
+    SELDOM_NOTE,
+    Flags,
+    Intervals,
+    Question,
+)
 from cdite_core.inputs.arms import OUTSIDE, in_own_arm
-from cdite_core.inputs.seen import Seen
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.parallel import in_chunks
 
 _MIDDLES = (np.arange(8) + 0.5) / 8
+NO_LUCK_NOTE = "no interval: their own outcome is not known, and so neither is their luck"
+
+
+def naive(fold: Fold, people: Forecast, question: Question, target: Target) -> Intervals:
+    control, treated = (
+        fold.sets(people, arm, question.halved().for_arm(arm, target)) for arm in (0, 1)
+    )
+    return Intervals(
+        people.expected_effect,
+        treated.lower - control.upper,
+        treated.upper - control.lower,
+        people.expected_effect,
+        control.unbounded | treated.unbounded,
+        control.empty | treated.empty,
+        fold.extrapolated(people),
+    )
 
 
 def observed(
@@ -136,3 +156,18 @@ def coverages(fold: Fold, question: Question) -> np.ndarray:
         both = sum(held(left, arm, question.halved().for_arm(arm, "drop-outs")) for arm in (0, 1))
         found[left] = np.maximum(both - 1, 0)
     return found
+
+
+def loss_flags(
+    following: Following | None,
+    treatment: np.ndarray | None = None,
+    seen: Seen | None = None,
+    of_luck: bool = False,
+) -> Flags:
+    """Without `seen`, for new people."""
+    if treatment is None or seen is None:
+        return [(np.logical_or(*following.seldom.T), SELDOM_NOTE)] if following else []
+    flags = [(needing(following.seldom.T, treatment, seen), SELDOM_NOTE)] if following else []
+    if of_luck:
+        return [*flags, (~seen.known, NO_LUCK_NOTE)]
+    return [*flags, (seen.left, DROP_OUT_NOTE), (seen.censored, CENSORED_NOTE)]

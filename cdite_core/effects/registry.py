@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.scores import SCORES
 from cdite_core.effects.copula import copula
-from cdite_core.effects.exact import exact
+from cdite_core.effects.end_regression import exact, inexact, x
 from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.inexact import inexact
 from cdite_core.effects.intervals import Intervals, Question
-from cdite_core.effects.naive import naive
+from cdite_core.effects.observed import naive
 from cdite_core.effects.standing import (
     ASSUMES_CORRELATION,
     ASSUMES_LUCK,
@@ -20,7 +19,6 @@ from cdite_core.effects.standing import (
     HEURISTIC,
     Standing,
 )
-from cdite_core.effects.x import x
 from cdite_core.errors import InputError
 
 

@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from cdite_core.experiments.acic import load_acic
-from cdite_core.experiments.ihdp import draw_ihdp, load_ihdp
+from cdite_core.experiments.benchmark_settings import Settings
 from cdite_core.experiments.nslm import draw_nslm, fit_surface, read_nslm
-from cdite_core.experiments.settings import Settings
+from cdite_core.experiments.semi_synthetic import draw_ihdp, load_acic, load_ihdp
 from cdite_core.experiments.simulations import Population, simulate
 
 _CORRELATIONS = (-0.5, 0.0, 0.5)

@@ -10,9 +10,9 @@ from scipy.special import ndtri
 from cdite_core.effects.registry import CONTENDERS, META_LEARNER
 from cdite_core.errors import InputError, UnboundedIntervalWarning
 from cdite_core.estimator import ConformalITE
+from cdite_core.experiments.benchmark_settings import METHODS, Settings
 from cdite_core.experiments.cases import Case
 from cdite_core.experiments.results import Performance, Replication
-from cdite_core.experiments.settings import METHODS, Settings
 from cdite_core.experiments.simulations import Population
 from cdite_core.metalearner import ConformalMetaLearner
 

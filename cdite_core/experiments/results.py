@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from cdite_core.errors import InputError
-from cdite_core.experiments.settings import Settings
+from cdite_core.experiments.benchmark_settings import Settings
 
 FORMAT_VERSION = 1
 _STORED = Path(__file__).with_name("results.json")

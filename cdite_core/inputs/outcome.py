@@ -1,4 +1,4 @@
-"""What values an outcome can take: a continuum, a few values, or a heap and a continuum."""
+"""What values an outcome can take, and how it is freed of its unit and of gross outliers."""
 
 from dataclasses import dataclass
 
@@ -94,3 +94,20 @@ def detected_kind(counts: np.ndarray, reached: bool) -> str:
     runner_up, most = np.sort(counts)[-2:]
     is_heap = most >= max(HEAP_SHARE * counts.sum(), 2 * runner_up, 5)
     return "heaped" if is_heap or reached else "continuous"
+
+
+def standardised(outcome: np.ndarray) -> tuple[np.ndarray, float, float]:
+    """The outcome in a typical distance from its median; then that median, and that distance."""
+    centre = float(np.median(outcome))
+    distance = np.abs(outcome - centre)
+    unit = float(np.median(distance[distance > 0])) if distance.any() else 1.0
+    # Rounding to single precision makes a fit the same whatever the outcome's unit.
+    standard = np.clip((outcome - centre) / unit, -1e12, 1e12).astype(np.float32)
+    return standard.astype(float), centre, unit
+
+
+def tamed(values: np.ndarray) -> np.ndarray:
+    """Gross outliers pulled in, so that they cannot steer a least-squares fit."""
+    skipped = max(len(values) // 100, int(len(values) > 3))
+    low, high = np.sort(values)[[skipped, -1 - skipped]]
+    return np.clip(values, 2 * low - high, 2 * high - low)

@@ -11,10 +11,10 @@ from scipy.optimize import nnls
 from cdite_core.inputs.design import Design
 from cdite_core.learners.boosting import SHARED, Rows, Trees, boost, one_thread
 from cdite_core.learners.folds import draw_seed, stratified_parts
-from cdite_core.learners.labels import LabelEffects
 from cdite_core.learners.linear import Line, ridge
 from cdite_core.learners.location import with_columns
 from cdite_core.learners.sparse import MOST_COLUMNS, Leanings, sparse_lines
+from cdite_core.learners.target_encoding import LabelEffects
 from cdite_core.learners.xgboost_import import load_xgboost
 
 BASELINE_ROWS, BINNING_ROWS = 12_000, 2000

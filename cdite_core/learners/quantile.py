@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from cdite_core.inputs.outcome import standardised, tamed
 from cdite_core.learners.boosting import MAX_ROUNDS, SHARED, Rows, Trees, boost, one_thread
 from cdite_core.learners.folds import draw_seed, stratified_parts
 from cdite_core.learners.linear import ridge
 from cdite_core.learners.location import with_columns
-from cdite_core.learners.targets import standardised, tamed
 from cdite_core.learners.xgboost_import import load_xgboost
 from cdite_core.parallel import run_tasks
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from cdite_core.inputs.arms import arm_flags
 from cdite_core.learners.folds import stratified_parts
-from cdite_core.learners.labels import LabelEffects
 from cdite_core.learners.linear import Line
 from cdite_core.learners.screening import dense_index, telling_columns, telling_products
+from cdite_core.learners.target_encoding import LabelEffects
 
 WIDE, MOST_KEPT = 250, 200  # columns
 SEARCH_CELLS, FEWEST_SEARCHED = 5_000_000, 5000

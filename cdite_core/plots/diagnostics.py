@@ -8,8 +8,8 @@ import plotly.graph_objects as go
 
 from cdite_core.conformal.scores import SCORES
 from cdite_core.diagnostics import Diagnosis
-from cdite_core.diagnostics.follow_up import FollowUp
-from cdite_core.diagnostics.reliability import Reliability
+from cdite_core.diagnostics.assumptions.attrition import FollowUp
+from cdite_core.diagnostics.calibration.reliability import Reliability
 from cdite_core.plots.style import (
     ARM_COLOURS,
     GUIDE,

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from cdite_core.analysis.columns import ABOVE, BELOW, INCLUDES, KINDS, SIGNS, kinds
 from cdite_core.analysis.identity import row_names
-from cdite_core.analysis.signs import ABOVE, BELOW, INCLUDES, KINDS, SIGNS, kinds
 from cdite_core.effects.intervals import DROP_OUT_NOTE
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.plots.style import (

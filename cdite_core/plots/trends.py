@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.effects.person import Person
+from cdite_core.individual.explanation import Person
 from cdite_core.plots.style import CONTROL, EACH_ARM, GUIDE, TREATED, faded, literal, new_figure
 from cdite_core.study.build import once_each
 from cdite_core.study.panel import Panel, course

@@ -9,18 +9,17 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import plotly.graph_objects as go
 
-from cdite_core.analysis.later import findings_of
+from cdite_core.analysis.later_findings import findings_of
 from cdite_core.analysis.offered import as_offered
 from cdite_core.analysis.options import GOAL, GROUPS, INTERVALS, PLAN, WHOM, Query
 from cdite_core.analysis.parameters import pair_asked
 from cdite_core.analysis.run import Analysis
-from cdite_core.decisions.arms import contrast_average
-from cdite_core.decisions.average import AverageEffect
+from cdite_core.decisions.average import AverageEffect, contrast_average
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.inputs.option import NEW_PEOPLE, options_of, without
 from cdite_core.recent import kept as most_recent
-from cdite_core.result.later import LaterCheck
-from cdite_core.sentences.later import LaterWords
+from cdite_core.result.later_check import LaterCheck
+from cdite_core.sentences.of_later_outcomes import LaterWords
 from cdite_core.sentences.whom import Whom, whom_of
 from cdite_core.study.concern import Concern
 from cdite_core.study.later_outcomes import LaterOutcomes

@@ -9,15 +9,15 @@ import pandas as pd
 
 from cdite_core.analysis.columns import chance_names
 from cdite_core.analysis.run import Analysis
-from cdite_core.effects.best_arms import EveryArm
-from cdite_core.effects.chances import chances_of
-from cdite_core.effects.person import ArmOutcome, Person, at_chance
 from cdite_core.estimator import fit_of
-from cdite_core.plots.chances import HUNDRED_READING, RISK_READING, hundred_figure, risk_figure
+from cdite_core.individual.best_arms import EveryArm
+from cdite_core.individual.explanation import ArmOutcome, Person, at_chance
+from cdite_core.individual.risks import chances_of
 from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
+from cdite_core.plots.risk_arrays import HUNDRED_READING, RISK_READING, hundred_figure, risk_figure
 from cdite_core.plots.trends import PATH_READING, path_figure
 from cdite_core.result.asked import Picture
-from cdite_core.sentences.person import assumed_ends, chances_headline
+from cdite_core.sentences.of_person import assumed_ends, chances_headline
 from cdite_core.study.build import Study
 from cdite_core.study.words import Words, in_hundred
 from cdite_core.wording import joined

@@ -3,16 +3,18 @@
 from dataclasses import replace
 
 import pandas as pd
+import plotly.graph_objects as go
 
 from cdite_core.analysis.identity import identified
 from cdite_core.analysis.options import GROUPS
 from cdite_core.analysis.rows import drawn_rows, judged, line_of
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.among import EVERYONE
 from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, Standing
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.inputs.option import NEW_PEOPLE
-from cdite_core.plots.everyone import everyone_figure, everyone_reading
+from cdite_core.plots.intervals import intervals_figure, intervals_reading
+from cdite_core.plots.risk_arrays import CHANCES_READING, chances_figure
 from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
 from cdite_core.plots.trends import (
     COURSES_READING,
@@ -22,12 +24,23 @@ from cdite_core.plots.trends import (
 )
 from cdite_core.result.asked import PEOPLE, THE_QUERY, Asked, Picture, if_ready, kept
 from cdite_core.result.card import Card, easiest_to_read
-from cdite_core.sentences.arms import other_chances, person_in_every_arm
-from cdite_core.sentences.intervals import has_chances, overview
+from cdite_core.sentences.of_arms import other_chances, person_in_every_arm
+from cdite_core.sentences.of_intervals import has_chances, overview
 from cdite_core.study.arm_curves import ArmCurves, arm_curves
 from cdite_core.study.build import once_each
 from cdite_core.study.concern import Concern
+from cdite_core.study.words import Words
 from cdite_core.tables.writer import to_csv
+
+
+def everyone_figure(rows: pd.DataFrame, words: Words, lower_is_better: bool) -> go.Figure:
+    if has_chances(rows):
+        return chances_figure(rows, words)
+    return intervals_figure(rows, words.level_axis, lower_is_better)
+
+
+def everyone_reading(rows: pd.DataFrame) -> str:
+    return CHANCES_READING if has_chances(rows) else intervals_reading(rows["lower"].count())
 
 
 class Individuals(Asked):

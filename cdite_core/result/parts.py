@@ -7,26 +7,31 @@ import pandas as pd
 
 from cdite_core.analysis.fitted_study import plan_of
 from cdite_core.analysis.options import GROUPS, INTERVALS, Query
-from cdite_core.analysis.plan import plan_rows
+from cdite_core.analysis.planned_rows import plan_rows
 from cdite_core.analysis.review import Review
-from cdite_core.comparison.methods import MethodComparison
-from cdite_core.comparison.scores import ScoreComparison, compare_sizes, typical_row, with_coverage
+from cdite_core.comparison.between_methods import MethodComparison
+from cdite_core.comparison.between_scores import (
+    ScoreComparison,
+    compare_sizes,
+    typical_row,
+    with_coverage,
+)
 from cdite_core.decisions import TreatmentPlan
 from cdite_core.diagnostics import Coverage, Diagnosis, by_group, held_out_coverage
-from cdite_core.effects.person import Person
 from cdite_core.estimator import ConformalITE
+from cdite_core.individual.explanation import Person
 from cdite_core.inputs.option import NEW_PEOPLE
 from cdite_core.parallel import Progress
-from cdite_core.plots.arms import ARMS_READING, SHARES_READING, arms_figure, shares_figure
-from cdite_core.plots.decisions import GAIN_READING, gain_figure
-from cdite_core.plots.groups import CURVE_READING, GROUPS_READING, curve_figure, groups_figure
-from cdite_core.plots.leaning import LEANING_READING, leaning_figure
+from cdite_core.plots.adjustment import LEANING_READING, leaning_figure
+from cdite_core.plots.arm_bars import ARMS_READING, SHARES_READING, arms_figure, shares_figure
+from cdite_core.plots.forest import CURVE_READING, GROUPS_READING, curve_figure, groups_figure
+from cdite_core.plots.gain_curve import GAIN_READING, gain_figure
 from cdite_core.result.asked import BUT_AMONG, OF_AVERAGES, PEOPLE, THE_QUERY, Asked, Picture, kept
 from cdite_core.sentences.answer import answer_on_average
-from cdite_core.sentences.arms import arm_effects, shows_every_arm
-from cdite_core.sentences.diagnosis import diagnosis_of
-from cdite_core.sentences.groups import Groups, column_asked, ranked, what_stands_out
-from cdite_core.sentences.plan import plan_sentences
+from cdite_core.sentences.of_arms import arm_effects, shows_every_arm
+from cdite_core.sentences.of_groups import Groups, column_asked, ranked, what_stands_out
+from cdite_core.sentences.of_plan import plan_sentences
+from cdite_core.sentences.printed_tables import diagnosis_of
 from cdite_core.wording import joined
 
 _UNCHECKED = (GROUPS, "side", "gamma", "own_rho", NEW_PEOPLE, PEOPLE)

@@ -14,25 +14,25 @@ import plotly.graph_objects as go
 
 from cdite_core.analysis.fitted_study import check_answerable, has_plan
 from cdite_core.analysis.given import Given
-from cdite_core.analysis.later import check_offered
+from cdite_core.analysis.later_findings import check_offered
 from cdite_core.analysis.offered import NEW_INTERVALS, not_offered, refuse_if
 from cdite_core.analysis.options import INTERVALS
 from cdite_core.analysis.rows import CONTROL_NOTE
 from cdite_core.decisions import TreatmentPlan
 from cdite_core.decisions.sensitivity import Bounds, bounds, tipping_gamma
-from cdite_core.effects.among import EVERYONE
 from cdite_core.errors import InputError
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.estimator import fit_of
 from cdite_core.inputs.arrays import check_whole
 from cdite_core.inputs.option import NEW_OUTCOME, NEW_PEOPLE, after, changes, keyword_of, options_of
 from cdite_core.result.asked import PEOPLE, Asked, kept
 from cdite_core.result.individuals import Individuals
-from cdite_core.result.later import LaterCheck
+from cdite_core.result.later_check import LaterCheck
 from cdite_core.result.parts import Averages, Checks, Comparison, Policy
 from cdite_core.result.tables import Tables
 from cdite_core.sentences.answer import answer, new_people_answer, no_answer
-from cdite_core.sentences.plan import rule_sentence
-from cdite_core.sentences.sensitivity import bounds_sentence, is_trial, tipping_sentence
+from cdite_core.sentences.of_plan import rule_sentence
+from cdite_core.sentences.of_sensitivity import bounds_sentence, is_trial, tipping_sentence
 from cdite_core.study.concern import Remedy
 from cdite_core.study.new_people import read_new_people, unused_outcomes
 from cdite_core.study.roles import Roles

@@ -12,14 +12,20 @@ from cdite_core.analysis.estimates import Line, blank_line, outcome_lines
 from cdite_core.analysis.options import GROUPS
 from cdite_core.analysis.run import Analysis
 from cdite_core.decisions.estimate import Estimate
-from cdite_core.decisions.groups import TOO_FEW
+from cdite_core.decisions.group_effects import TOO_FEW
 from cdite_core.errors import InputError
-from cdite_core.plots.sensitivity import SENSITIVITY_READING, sensitivity_figure
+from cdite_core.plots.gamma_bounds import SENSITIVITY_READING, sensitivity_figure
 from cdite_core.result.asked import BUT_AMONG, OF_AVERAGES, Asked, Picture, kept
 from cdite_core.result.parts import Averages
-from cdite_core.sentences.arms import shows_every_arm
-from cdite_core.sentences.groups import Groups
-from cdite_core.sentences.tables import Printed, Section, baseline_table, flow_table, results_table
+from cdite_core.sentences.of_arms import shows_every_arm
+from cdite_core.sentences.of_groups import Groups
+from cdite_core.sentences.printed_tables import (
+    Printed,
+    Section,
+    baseline_table,
+    flow_table,
+    results_table,
+)
 from cdite_core.study.concern import COMMAND_LINE
 from cdite_core.tables.cells.scales import scored
 from cdite_core.tables.table import as_read

@@ -12,15 +12,21 @@ from cdite_core.analysis.fitted_study import has_plan, plan_of
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.take_up import compliers_of
-from cdite_core.decisions.arms import contrast_average
+from cdite_core.decisions.average import contrast_average
 from cdite_core.decisions.summary import effect_summary
 from cdite_core.decisions.variation import LEVEL, variation_p
-from cdite_core.effects.among import EVERYONE
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.estimator import fit_of
-from cdite_core.sentences.arms import about_the_arms
-from cdite_core.sentences.groups import Groups, but_for_handfuls, column_asked, groups_asked, ranked
+from cdite_core.sentences.of_arms import about_the_arms
+from cdite_core.sentences.of_groups import (
+    Groups,
+    but_for_handfuls,
+    column_asked,
+    groups_asked,
+    ranked,
+)
 from cdite_core.sentences.whom import whom_of
-from cdite_core.study.outcome import has_label
+from cdite_core.study.outcome_coding import has_label
 from cdite_core.study.words import Words, capitalised
 from cdite_core.wording import joined
 

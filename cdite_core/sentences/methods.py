@@ -7,9 +7,9 @@ import numpy as np
 from cdite_core.analysis.estimates import has_ratio_of_means
 from cdite_core.analysis.options import Query, assignment_of, states_chance
 from cdite_core.analysis.run import Analysis
-from cdite_core.effects.small import PARTS
+from cdite_core.estimands.shared_means import PARTS
 from cdite_core.estimator import fit_of
-from cdite_core.sentences.sensitivity import is_trial
+from cdite_core.sentences.of_sensitivity import is_trial
 from cdite_core.study.adoption import FROM_THE_START
 from cdite_core.study.assignment import ASSIGNMENTS
 from cdite_core.study.build import once_each

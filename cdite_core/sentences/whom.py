@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cdite_core.analysis.run import Analysis
-from cdite_core.effects.among import ARMS, EVERYONE
+from cdite_core.estimands.among import ARMS, EVERYONE
 from cdite_core.estimator import fit_of
 from cdite_core.study.adoption import FROM_THE_START, NO_START
 

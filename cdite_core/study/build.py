@@ -10,11 +10,11 @@ import pandas as pd
 from cdite_core.errors import InputError
 from cdite_core.inputs.arms import Arms
 from cdite_core.inputs.horizon import check_horizon, suggested_horizon
-from cdite_core.inputs.seen import Seen, as_seen
-from cdite_core.study.arms import check_arm_sizes, choose_arms, merged_arms
+from cdite_core.inputs.observed_outcome import Seen, as_seen
 from cdite_core.study.checks.censoring import restating_status
 from cdite_core.study.checks.every_check import find_concerns
 from cdite_core.study.checks.kept_rows import KeptRows
+from cdite_core.study.compared_arms import check_arm_sizes, choose_arms, merged_arms
 from cdite_core.study.concern import COMMAND_LINE, Concern
 from cdite_core.study.covariates import (
     default_covariates,
@@ -33,7 +33,7 @@ from cdite_core.study.design_roles import (
 )
 from cdite_core.study.further import check_further
 from cdite_core.study.notes import loss_notes, study_notes
-from cdite_core.study.outcome import numbers_of, numeric_outcome
+from cdite_core.study.outcome_coding import numbers_of, numeric_outcome
 from cdite_core.study.own_names import checked_names
 from cdite_core.study.panel import Panel, as_checked, check_panel_roles, reshaped
 from cdite_core.study.roles import Roles, always_covariates, check_roles, with_a_role

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.errors import InputError
-from cdite_core.study.arms import spellings_of
 from cdite_core.study.assignment import ASSIGNMENTS, WAIT
+from cdite_core.study.compared_arms import spellings_of
 from cdite_core.study.concern import COMMAND_LINE, Refusal, Remedy
-from cdite_core.study.outcome import chosen_label, numbers_of
+from cdite_core.study.outcome_coding import chosen_label, numbers_of
 from cdite_core.study.recorded import marks
 from cdite_core.study.roles import Roles, known_chances
 from cdite_core.study.times import with_duration

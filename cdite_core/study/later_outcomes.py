@@ -13,12 +13,12 @@ from cdite_core.errors import InputError
 from cdite_core.inputs.arrays import FEWEST_PER_ARM
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.horizon import longest_horizon
-from cdite_core.inputs.seen import Seen, as_seen
-from cdite_core.study.arms import arm_label
+from cdite_core.inputs.observed_outcome import Seen, as_seen
 from cdite_core.study.build import Study
+from cdite_core.study.compared_arms import arm_label
 from cdite_core.study.design_roles import check_design, cluster_labels, one_row_each
 from cdite_core.study.new_people import read_like_study
-from cdite_core.study.outcome import numbers_of
+from cdite_core.study.outcome_coding import numbers_of
 from cdite_core.study.recorded import recorded_arms
 from cdite_core.study.roles import Roles, known_chances
 from cdite_core.study.times import BEFORE_LANDMARK, as_asked, at_landmark, with_duration

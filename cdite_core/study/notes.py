@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cdite_core.inputs.seen import Seen
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.study.roles import Roles
 from cdite_core.wording import counted, listed, people_count, quoted
 

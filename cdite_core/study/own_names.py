@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from cdite_core.errors import InputError
-from cdite_core.study.arms import arm_label
+from cdite_core.study.compared_arms import arm_label
 from cdite_core.study.roles import Roles
 from cdite_core.tables.table import Table, folded
 from cdite_core.wording import listed, one_line, quoted

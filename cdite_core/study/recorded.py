@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.errors import InputError
-from cdite_core.study.outcome import as_flag
+from cdite_core.study.outcome_coding import as_flag
 from cdite_core.study.roles import Roles
 from cdite_core.tables.cells.labels import NO, distinct_labels, label_key, plain_treated
 from cdite_core.tables.table import Table, as_text

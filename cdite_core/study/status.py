@@ -5,10 +5,10 @@ from dataclasses import replace
 import pandas as pd
 
 from cdite_core.errors import InputError
-from cdite_core.inputs.seen import COMPETING
+from cdite_core.inputs.observed_outcome import COMPETING
 from cdite_core.study import name_hints as hints
 from cdite_core.study.concern import COMMAND_LINE, Refusal, Remedy
-from cdite_core.study.outcome import as_flag, chosen_label
+from cdite_core.study.outcome_coding import as_flag, chosen_label
 from cdite_core.study.roles import Roles
 from cdite_core.tables.cells.labels import (
     NO,

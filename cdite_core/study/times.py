@@ -9,7 +9,7 @@ from cdite_core.errors import InputError
 from cdite_core.inputs.horizon import rounded_down
 from cdite_core.study import name_hints as hints
 from cdite_core.study.concern import COMMAND_LINE, Refusal, give_role
-from cdite_core.study.outcome import numbers_of
+from cdite_core.study.outcome_coding import numbers_of
 from cdite_core.study.roles import Roles, single_roles
 from cdite_core.tables.table import Table, with_column
 from cdite_core.wording import quoted

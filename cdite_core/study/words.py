@@ -11,7 +11,7 @@ from typing import Protocol
 
 import numpy as np
 
-from cdite_core.effects.among import ARMS, EVERYONE, WHOM, given
+from cdite_core.estimands.among import ARMS, EVERYONE, WHOM, given
 from cdite_core.study.build import Study
 from cdite_core.study.own_names import LONGEST_NAME, usable_labels
 from cdite_core.tables.cells.labels import NO, YES, as_number

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
 from cdite_core.plots.style import TREATED
-from cdite_core.sentences.tables import Printed
+from cdite_core.sentences.printed_tables import Printed
 from cdite_core.wording import one_line
 
 WIDTH = 670  # pixels: that of an A4 page's text, since Plotly does not redraw for a printer

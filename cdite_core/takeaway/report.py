@@ -9,15 +9,15 @@ import numpy as np
 from cdite_core.analysis.identity import row_names
 from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED
 from cdite_core.plots.diagnostics import titled_figures
-from cdite_core.plots.later import LATER_READING, later_figure
+from cdite_core.plots.promised_and_found import LATER_READING, later_figure
 from cdite_core.result.asked import Picture
-from cdite_core.result.later import words_of
+from cdite_core.result.later_check import words_of
 from cdite_core.result.result import Result
-from cdite_core.sentences.arms import best_arms_story
-from cdite_core.sentences.groups import Groups
-from cdite_core.sentences.intervals import cautions, outcome_notes
 from cdite_core.sentences.methods import kind_of_study, methods, settings_in_words
-from cdite_core.sentences.person import (
+from cdite_core.sentences.of_arms import best_arms_story
+from cdite_core.sentences.of_groups import Groups
+from cdite_core.sentences.of_intervals import cautions, outcome_notes
+from cdite_core.sentences.of_person import (
     assumed_ends,
     chances_story,
     interval_headline,
@@ -27,7 +27,7 @@ from cdite_core.sentences.person import (
     person_story,
     unusual_outcome,
 )
-from cdite_core.sentences.tables import Printed, Row
+from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.sentences.whom import not_only
 from cdite_core.study.build import is_stacked
 from cdite_core.study.notes import BEFORE_TREATMENT

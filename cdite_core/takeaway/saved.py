@@ -15,7 +15,7 @@ from cdite_core.files import write_file
 from cdite_core.parallel import Progress
 from cdite_core.result.result import Result
 from cdite_core.takeaway import container
-from cdite_core.takeaway.results import changes, read_rows
+from cdite_core.takeaway.stored_rows import changes, read_rows
 from cdite_core.takeaway.transcript import SMALL_STUDY, transcript
 from cdite_core.wording import listed, quoted
 

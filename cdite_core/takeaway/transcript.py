@@ -8,10 +8,10 @@ from cdite_core.effects.registry import STANDINGS
 from cdite_core.effects.standing import ESTIMATED, GUARANTEED
 from cdite_core.estimator import arms_of
 from cdite_core.result.result import Result
-from cdite_core.sentences.columns import COLUMNS, declared_as
-from cdite_core.sentences.groups import Groups
-from cdite_core.sentences.intervals import cautions, outcome_notes
-from cdite_core.sentences.tables import results_table
+from cdite_core.sentences.column_labels import COLUMNS, declared_as
+from cdite_core.sentences.of_groups import Groups
+from cdite_core.sentences.of_intervals import cautions, outcome_notes
+from cdite_core.sentences.printed_tables import results_table
 from cdite_core.sentences.whom import not_only
 from cdite_core.study.roles import Roles
 from cdite_core.wording import one_line, percent

@@ -11,7 +11,7 @@ from docx.oxml.ns import qn
 from docx.shared import Length, Mm, Pt, RGBColor
 
 from cdite_core.plots.still import as_png
-from cdite_core.sentences.tables import Printed, Row
+from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.takeaway.document import KEPT_WHOLE, WIDTH, Block, Figure, Heading, Paragraph
 from cdite_core.wording import one_line
 

@@ -13,7 +13,7 @@ import pytest
 from scipy.special import expit
 
 from cdite_core import analyze
-from cdite_core.sentences.columns import COLUMNS, declared_as
+from cdite_core.sentences.column_labels import COLUMNS, declared_as
 from cdite_core.takeaway import open_study
 from cdite_core.takeaway.document import table_html
 from tests.app.elements import rerun, texts

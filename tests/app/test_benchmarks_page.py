@@ -2,12 +2,13 @@ import argparse
 import shlex
 
 from cdite_app.cli import benchmark
-from cdite_app.experiments import live, reading
+from cdite_app.experiments import findings as reading
+from cdite_app.experiments import live
 from cdite_core import InputError
 from cdite_core.effects.registry import title_of
 from cdite_core.experiments import results as stored
+from cdite_core.experiments.benchmark_settings import METHODS, Settings
 from cdite_core.experiments.results import Performance, Replication, Results
-from cdite_core.experiments.settings import METHODS, Settings
 from tests.core.experiments.test_results import RELEASED
 
 TITLES = [*map(title_of, METHODS)]

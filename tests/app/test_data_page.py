@@ -224,7 +224,7 @@ def test_suggestions_are_taken_back_if_the_run_then_fails(leaky):
 def after_the_run(work):
     def page():
         from cdite_app.state.workspace import workspace
-        from cdite_app.views.verdict import offer_undo, show_open_points
+        from cdite_app.views.open_points import offer_undo, show_open_points
 
         result = workspace().result()
         show_open_points(workspace(), result.checks, result.checks.review.verdict())

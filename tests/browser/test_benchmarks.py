@@ -1,5 +1,5 @@
 from cdite_core.effects.registry import title_of
-from cdite_core.experiments.settings import METHODS, SIMULATIONS
+from cdite_core.experiments.benchmark_settings import METHODS, SIMULATIONS
 
 
 def test_stored_results_then_a_tiny_study(app):

@@ -1,5 +1,6 @@
 """Getting a file, a sample, a saved study or saved settings into the draft."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -7,22 +8,49 @@ from typing import Any
 import streamlit as st
 
 from cdite_app.display import plain, show_error
+from cdite_app.menu import LOOK
 from cdite_app.state.draft import Draft, Unread
 from cdite_app.state.freeing import forget_upload
 from cdite_app.state.workspace import Workspace
-from cdite_app.views.data_page.welcome import offer_samples
 from cdite_app.views.saving import finish_opening, offer_discard, open_saved, show_stored
 from cdite_core import InputError
 from cdite_core.analysis import FitSettings, Settings
 from cdite_core.data import ReadOptions, read_table
 from cdite_core.inputs.option import NEW_FILE, after
 from cdite_core.study.roles import check_roles
-from cdite_core.study.samples import Sample
+from cdite_core.study.samples import SAMPLES, Sample
 from cdite_core.takeaway.container import is_study
 from cdite_core.wording import quoted
 
+ACROSS = 5
 RUN_NOW = "run now"
 _LARGEST_SETTINGS_MB = 5
+
+
+def show_purpose() -> None:
+    words, picture = st.columns([2, 3], gap="large", vertical_alignment="center")
+    words.subheader("Did the treatment help *this* person?", anchor=False)
+    words.markdown(
+        "cdite gives everyone in your data an interval for their own effect, beside the reasoning "
+        "behind it. Then it says for whom the treatment works, and whom to treat."
+    )
+    picture.image(LOOK / "purpose.svg", width="stretch")
+
+
+def offer_samples(pick: Callable[[Sample], None], as_cards: bool) -> None:
+    st.caption("Or start from a sample:")
+    samples = list(SAMPLES.values())
+    if not as_cards:
+        with st.container(horizontal=True):
+            for sample in samples:
+                st.button(sample.title, help=sample.description, on_click=pick, args=(sample,))
+        return
+    for first in range(0, len(samples), ACROSS):
+        for place, sample in zip(st.columns(ACROSS), samples[first:], strict=False):
+            card: dict = {"border": True, "height": "stretch", "vertical_alignment": "distribute"}
+            with place.container(gap="xsmall", **card):
+                st.markdown(f"**{sample.question}** :gray-badge[{sample.kind}]")
+                st.button(sample.title, help=sample.description, on_click=pick, args=(sample,))
 
 
 def choose_file(space: Workspace) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from cdite_core.study import name_hints as hints
 from cdite_core.study.checks.kept_rows import KeptRows
-from cdite_core.study.checks.leaks.timing import is_earlier, is_later
+from cdite_core.study.checks.leaks.which_first import is_earlier, is_later
 from cdite_core.study.concern import Concern, Remedy
 from cdite_core.study.name_hints import plain_name
 from cdite_core.study.profile import unbalanced

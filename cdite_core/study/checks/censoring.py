@@ -6,7 +6,7 @@ import pandas as pd
 from cdite_core.study import name_hints as hints
 from cdite_core.study.checks.kept_rows import KeptRows
 from cdite_core.study.checks.leaks import alone
-from cdite_core.study.checks.leaks.timing import is_earlier
+from cdite_core.study.checks.leaks.which_first import is_earlier
 from cdite_core.study.concern import Concern, Remedy, give_role, leave_out
 from cdite_core.study.name_hints import named, plain_name
 from cdite_core.study.profile import numbers_or_days

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from cdite_core.study import name_hints as hints
-from cdite_core.study.arms import also_merging, without_arms
 from cdite_core.study.checks.kept_rows import KeptRows, is_whole
+from cdite_core.study.compared_arms import also_merging, without_arms
 from cdite_core.study.concern import Concern, Remedy, leave_out
 from cdite_core.study.missing_codes import missing_codes
 from cdite_core.study.name_hints import named

@@ -14,9 +14,11 @@ from cdite_core.study.checks import (
     drop_outs,
     weights,
 )
-from cdite_core.study.checks.designs import panels, rules, split, timing
+from cdite_core.study.checks.designs import assignment_rules as rules
+from cdite_core.study.checks.designs import immortal_time as timing
+from cdite_core.study.checks.designs import panels, split
 from cdite_core.study.checks.kept_rows import KeptRows
-from cdite_core.study.checks.leaks.concerns import further_leak_concerns, leak_concerns
+from cdite_core.study.checks.leaks.search import further_leak_concerns, leak_concerns
 from cdite_core.study.concern import Concern, dismissal
 
 # The first that is found is the one that is told, since each changes what the rest would see.

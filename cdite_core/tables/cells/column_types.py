@@ -1,6 +1,7 @@
 """Give each column its type, and say so wherever the cells leave that in doubt."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,6 @@ import pyarrow.compute as pc
 from cdite_core.tables.cells import dates, numerals
 from cdite_core.tables.cells.categories import read_category
 from cdite_core.tables.cells.column import Column, Expected, text_series
-from cdite_core.tables.cells.conventions import Convention
 from cdite_core.tables.cells.labels import label_key
 from cdite_core.tables.cells.missing import blank_missing
 from cdite_core.tables.cells.scales import MOST_POINTS, find_scale, spelled_out
@@ -18,6 +18,38 @@ from cdite_core.tables.read_options import ColumnType, ReadOptions
 from cdite_core.tables.source import Cells, Source, matches, spread_sample
 from cdite_core.tables.table import as_text
 from cdite_core.wording import counted, listed, quoted
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Convention(Generic[T]):
+    """One choice, such as the decimal mark, that a file usually makes for all its columns."""
+
+    given: T | None
+    # For each column: what it proves, or else a value of it that can be read both ways.
+    evidence: dict[str, tuple[T | None, str | None]]
+    fallback: T | None = None
+
+    @property
+    def proven(self) -> set[T]:
+        return {proof for proof, _ in self.evidence.values() if proof is not None}
+
+    @property
+    def overall(self) -> T | None:
+        if self.given is not None:
+            return self.given
+        proven = self.proven
+        if not proven:
+            return self.fallback
+        return proven.pop() if len(proven) == 1 else None
+
+    def of(self, column: str) -> tuple[T | None, str | None]:
+        """The choice for one column, and a value that it leaves in doubt, if any."""
+        proof, unclear = self.evidence.get(column, (None, None))
+        if self.given is None and proof is not None:
+            return proof, None
+        return self.overall, unclear if self.overall is None else None
 
 
 class ColumnReader:

@@ -6,7 +6,7 @@ import pytest
 
 from cdite_core import UnboundedIntervalWarning
 from cdite_core.analysis import Analysis
-from cdite_core.comparison.methods import MethodComparison
+from cdite_core.comparison.between_methods import MethodComparison
 from cdite_core.data import Roles, build_study, read_table
 from cdite_core.effects.registry import CONTENDERS
 

@@ -9,7 +9,12 @@ from sklearn.linear_model import Ridge
 
 from cdite_core import ConformalITE
 from cdite_core.analysis import Query
-from cdite_core.comparison.scores import compare_sizes, for_one_person, typical_row, with_coverage
+from cdite_core.comparison.between_scores import (
+    compare_sizes,
+    for_one_person,
+    typical_row,
+    with_coverage,
+)
 from cdite_core.comparison.set_sizes import held_sizes, ratio_margins
 from cdite_core.diagnostics import held_out_coverage
 from cdite_core.estimator import fit_of, question_of

@@ -11,7 +11,7 @@ from sklearn.linear_model import Ridge
 from cdite_core import ConformalITE, ConformalMetaLearner, InputError
 from cdite_core.decisions import confirmed, effect_by, effect_summary
 from cdite_core.decisions.average import average_effect
-from cdite_core.diagnostics.follow_up import check_follow_up, check_unequal_loss
+from cdite_core.diagnostics.assumptions.attrition import check_follow_up, check_unequal_loss
 from cdite_core.estimator import fit_of
 
 HORIZON = 5.0

@@ -10,9 +10,9 @@ from cdite_core import ConformalITE
 from cdite_core.conformal.threshold import WeightedScores, own_thresholds
 from cdite_core.density.lines import BORROWED_ROWS, PARTS, ArmLine
 from cdite_core.diagnostics import average_effect
-from cdite_core.diagnostics.reliability import check_chances
-from cdite_core.effects.chances import chances_of
+from cdite_core.diagnostics.calibration.reliability import check_chances
 from cdite_core.estimator import fit_of
+from cdite_core.individual.risks import chances_of
 from cdite_core.learners.bayesian import Posterior
 
 pytestmark = [

@@ -10,7 +10,7 @@ from cdite_core import ConformalITE
 from cdite_core.conformal.pockets import find_pockets, lacking
 from cdite_core.conformal.propensity import People
 from cdite_core.decisions import confirmed, effect_summary
-from cdite_core.diagnostics.overlap import check_overlap
+from cdite_core.diagnostics.assumptions.overlap import check_overlap
 from cdite_core.inputs.design import Design
 
 

@@ -14,7 +14,7 @@ from cdite_core.conformal.scores import SCORES
 from cdite_core.conformal.sets import SetRequest
 from cdite_core.experiments.simulations import simulate
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.seen import Seen
+from cdite_core.inputs.observed_outcome import Seen
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import binomtest
 
 from cdite_core.decisions.estimate import Mean, mean_of
-from cdite_core.effects.population import Population
+from cdite_core.estimands.population import Population
 from cdite_core.inputs.design import Design
 from cdite_core.learners.effect import doubly_robust
 

@@ -6,7 +6,7 @@ from scipy.stats import chi2_contingency
 from cdite_core import InputError
 from cdite_core.decisions import effect_by, effect_summary, treatment_plan, what_matters
 from cdite_core.decisions.covariate_tests import MeanTest
-from cdite_core.decisions.curve import effect_curve
+from cdite_core.decisions.group_effects import effect_curve
 from cdite_core.estimator import fit_of
 from cdite_core.inputs.design import Design
 

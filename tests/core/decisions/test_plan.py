@@ -7,8 +7,8 @@ import pytest
 
 from cdite_core import InputError
 from cdite_core.decisions import confirmed, effect_summary, treatment_plan
-from cdite_core.decisions.rules import best_rule
 from cdite_core.decisions.subgroup import _worded
+from cdite_core.decisions.subgroup_rules import best_rule
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.encoding import Encoder
 from cdite_core.learners.effect import Evidence

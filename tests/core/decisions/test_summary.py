@@ -9,10 +9,10 @@ from sklearn.linear_model import Ridge
 from cdite_core import ConformalITE
 from cdite_core.decisions import confirmed, effect_summary, treatment_plan
 from cdite_core.decisions.confirmation import p_values
-from cdite_core.diagnostics.drivers import find_drivers
-from cdite_core.effects.ranking import rank
+from cdite_core.diagnostics.surrogate import find_drivers
+from cdite_core.estimands.ranking import rank
 from cdite_core.estimator import fit_of
-from cdite_core.inputs.seen import Seen
+from cdite_core.inputs.observed_outcome import Seen
 from cdite_core.learners.effect import Evidence
 
 

@@ -16,7 +16,7 @@ from cdite_core.decisions.covariate_tests import MeanTest
 from cdite_core.decisions.estimate import Mean
 from cdite_core.decisions.ratios import ArmMeans
 from cdite_core.decisions.sensitivity import bounds, group_bounds, tipping_gamma
-from cdite_core.diagnostics.strength import covariate_gammas
+from cdite_core.diagnostics.assumptions.benchmark_gamma import covariate_gammas
 from cdite_core.estimator import fit_of
 
 COUNT = 3000

@@ -6,7 +6,7 @@ import pytest
 
 from cdite_core.conformal.scores import DensityScore
 from cdite_core.diagnostics import diagnose
-from cdite_core.diagnostics.reliability import check_own_coverage
+from cdite_core.diagnostics.calibration.reliability import check_own_coverage
 from cdite_core.effects.intervals import UNBOUNDED_NOTE
 from cdite_core.estimator import fit_of
 from cdite_core.experiments.simulations import simulate

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from cdite_core.diagnostics.leaning import find_leaning
+from cdite_core.diagnostics.assumptions.leaning import find_leaning
 
 
 def test_each_move_is_the_imbalance_times_the_slope(fit):

@@ -7,10 +7,10 @@ from scipy.special import expit
 
 from cdite_core import ConformalITE, InputError
 from cdite_core.analysis.columns import chance_columns
-from cdite_core.diagnostics.reliability import check_chances
-from cdite_core.effects.chances import chances_of, with_bounds
+from cdite_core.diagnostics.calibration.reliability import check_chances
 from cdite_core.estimator import fit_of
-from cdite_core.inputs.seen import Seen
+from cdite_core.individual.risks import chances_of, with_bounds
+from cdite_core.inputs.observed_outcome import Seen
 
 
 def campaign(amounts, lift):

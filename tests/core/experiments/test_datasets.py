@@ -6,10 +6,10 @@ import pytest
 from sklearn.ensemble import RandomForestRegressor
 
 from cdite_core.errors import InputError
+from cdite_core.experiments.benchmark_settings import Settings
 from cdite_core.experiments.cases import open_case
-from cdite_core.experiments.ihdp import draw_ihdp, load_ihdp
 from cdite_core.experiments.nslm import _interquartile_range, draw_nslm, fit_surface, read_nslm
-from cdite_core.experiments.settings import Settings
+from cdite_core.experiments.semi_synthetic import draw_ihdp, load_ihdp
 
 
 def test_ihdp_is_exponential_under_control_and_linear_under_treatment():

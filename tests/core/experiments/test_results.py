@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from cdite_core.errors import InputError
+from cdite_core.experiments.benchmark_settings import DATASETS, METHODS, Settings
 from cdite_core.experiments.cases import open_case
 from cdite_core.experiments.paper import paper_table
 from cdite_core.experiments.replication import replicate
 from cdite_core.experiments.results import Performance, Replication, Results, load_results
-from cdite_core.experiments.settings import DATASETS, METHODS, Settings
 
 RELEASED = Path(__file__).with_name("results_v1.json")  # as release 0.2.0 wrote them
 RESULTS = Results(

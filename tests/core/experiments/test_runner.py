@@ -8,10 +8,10 @@ import pytest
 from cdite_app.cli import benchmark
 from cdite_core.errors import InputError
 from cdite_core.experiments import replication
+from cdite_core.experiments.benchmark_settings import METHODS, Settings
 from cdite_core.experiments.replication import oracle_length, score_intervals
 from cdite_core.experiments.results import load_results
 from cdite_core.experiments.runner import run_benchmark
-from cdite_core.experiments.settings import METHODS, Settings
 from cdite_core.experiments.simulations import simulate
 
 SETTINGS = Settings(("homo", "ihdp"), simulation_replications=3, dataset_replications=2)

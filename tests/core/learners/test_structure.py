@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from cdite_core.learners.labels import LabelEffects
 from cdite_core.learners.scale import ScaleModel
 from cdite_core.learners.structure import Structure
+from cdite_core.learners.target_encoding import LabelEffects
 
 
 def searched(features, outcome, arm, labels=None, **own):

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from cdite_core.analysis import Query
-from cdite_core.sentences.intervals import overview
+from cdite_core.sentences.of_intervals import overview
 
 
 def told(analysis, above, below, undecided, extrapolated=0, **query):

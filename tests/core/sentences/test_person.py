@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from cdite_core.analysis import Query
-from cdite_core.sentences.person import naive_beside_copula, unusual_outcome
+from cdite_core.sentences.of_person import naive_beside_copula, unusual_outcome
 
 
 def test_one_in_ten_is_told_that_their_outcome_is_unusual(analysis_of):

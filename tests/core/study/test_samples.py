@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cdite_core.data import build_study, read_table
-from cdite_core.experiments.ihdp import draw_ihdp, load_ihdp
+from cdite_core.experiments.semi_synthetic import draw_ihdp, load_ihdp
 from cdite_core.study.samples import SAMPLES
 from sample_data.regenerate import as_table, campaign, shops, simulations
 

@@ -1,4 +1,4 @@
-from cdite_core.takeaway.results import changes
+from cdite_core.takeaway.stored_rows import changes
 
 
 def test_last_digits_are_no_change_in_a_column_that_is_mostly_zero():

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cdite_core.study import name_hints as hints
 from cdite_core.study.assignment import LOT
-from cdite_core.study.checks.designs.rules import is_calendar
+from cdite_core.study.checks.designs.assignment_rules import is_calendar
 from cdite_core.study.checks.drop_outs import KEEP
 from cdite_core.study.checks.kept_rows import KeptRows
 from cdite_core.study.concern import Concern, Remedy, dismissal

@@ -1,0 +1,97 @@
+"""Asking what the treatment and the outcome are."""
+
+from dataclasses import replace
+
+import pandas as pd
+import streamlit as st
+
+from cdite_app.controls import choose, choose_direction
+from cdite_app.state.draft import Draft
+from cdite_app.state.workspace import Workspace
+from cdite_app.views.data_page.ask_arms import choose_arms, recorded_labels
+from cdite_core.data import Roles, levels, plain_treated
+from cdite_core.study.profile import guess_roles, possible_treatments, profile
+from cdite_core.study.roles import with_role
+from cdite_core.tables.cells.labels import decoded, find_label
+from cdite_core.tables.limits import MAX_CATEGORIES
+
+
+def glance(draft: Draft) -> pd.DataFrame:
+    return draft.of_table(profile)
+
+
+def choose_roles(space: Workspace, draft: Draft) -> None:
+    columns, seen = list(draft.table.types), glance(draft)
+    if draft.guessed is None:
+        guessed: dict = guess_roles(draft.table, seen) if draft.roles == Roles("", "") else {}
+        draft.guessed, draft.roles = guessed, replace(draft.roles, **guessed)
+
+    def ask(role: str, label: str, options: list[str], about: str, empty: str) -> str | None:
+        name = choose(label, options, getattr(draft.roles, role), space.key(role), about, empty)
+        if name and name == (draft.guessed or {}).get(role):
+            st.caption("Suggested by its name.")
+        return name
+
+    left, middle, right = st.columns(3)
+    with left:
+        about = "The column that says who got the treatment. Those with few values come first."
+        options = list(dict.fromkeys([*possible_treatments(seen), *columns]))
+        name = ask("treatment", "Treatment: what was given to some?", options, about, "Choose")
+        if (name or "") != draft.roles.treatment:
+            draft.roles = with_role(draft.roles, "treatment", name or "")
+            draft.fit = replace(draft.fit, propensity=None, chances={})
+        if name:
+            choose_arms(space, draft, list(seen.index[seen["distinct"].between(1, 2)]))
+    with middle:
+        about = "A number, a time, a rating, or two labels such as yes and no."
+        name = ask("outcome", "Outcome: what might it change?", columns, about, "Choose")
+        draft.roles = with_role(draft.roles, "outcome", name or "")
+        if name and draft.roles.status is None:
+            _choose_event(space, draft)
+        choose_direction(space)
+    with right:
+        about = "Names each person in the results. It is never used to predict."
+        name = ask("id", "Id: what names each person?", columns, about, "Their row number")
+        draft.roles = replace(draft.roles, id=name)
+        _choose_further(space, draft)
+    _forget_stray_names(draft)
+
+
+def _choose_further(space: Workspace, draft: Draft) -> None:
+    roles, key = draft.roles, space.key("also")
+    options = [name for name in draft.table.types if name not in (roles.treatment, roles.outcome)]
+    st.session_state[key] = [
+        name for name in st.session_state.get(key, roles.also) if name in options
+    ]
+    about = "Each gets its own lines in the table of results, and is no covariate."
+    names = st.multiselect(
+        "Further outcomes", options, key=key, help=about, placeholder="None", select_all=False
+    )
+    draft.roles = replace(roles, also=tuple(names))
+
+
+def _forget_stray_names(draft: Draft) -> None:
+    """Read another way, the file may lack a column or an arm that was given a name."""
+    roles, table = draft.roles, draft.table
+    labels = recorded_labels(draft) if roles.arm_names else []
+    arms = {
+        arm: name
+        for arm, name in roles.arm_names.items()
+        if find_label(str(decoded(table, roles.treatment, arm)), labels) is not None
+    }
+    names = {column: name for column, name in roles.names.items() if column in table.types}
+    draft.roles = replace(roles, names=names, arm_names=arms)
+
+
+def _choose_event(space: Workspace, draft: Draft) -> None:
+    roles, event = draft.roles, None
+    is_category = draft.table.types[roles.outcome] == "category"
+    if is_category or roles.event or glance(draft).loc[roles.outcome, "distinct"] == 2:
+        labels = draft.of_table(levels, roles.outcome)
+        two = len(labels) == 2 or roles.control if is_category else labels == ["1", "2"]
+        if len(labels) <= MAX_CATEGORIES and (two or roles.event):
+            about = "Effects are changes in whether this happens."
+            now = decoded(draft.table, roles.outcome, roles.event) or plain_treated(labels)
+            key = space.key(f"event-{roles.outcome}-{hash(tuple(labels))}")
+            event = choose("Value that counts as 1", labels, now, key, about)
+    draft.roles = replace(roles, event=event)

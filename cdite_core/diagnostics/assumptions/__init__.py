@@ -1,0 +1,1 @@
+"""Checks of what identifies the effect: positivity, unconfoundedness and follow-up."""

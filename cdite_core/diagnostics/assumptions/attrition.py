@@ -1,0 +1,75 @@
+"""Whether enough people of every kind were followed, and what unequal loss could hide."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.conformal.propensity import least_chance
+from cdite_core.decisions.average import average_of
+from cdite_core.diagnostics.finding import Finding, histogram_by_arm, roughly
+from cdite_core.diagnostics.surrogate import covariate_shares, leading
+from cdite_core.effects.fitted import Fitted
+from cdite_core.inputs.arms import in_own_arm
+
+BINS = 20
+TOLERATED_SHARE = 0.05  # of people with a small chance of being followed
+
+
+@dataclass(frozen=True, eq=False)
+class FollowUp:
+    """A chance below `small` is one that the rows cannot pin down."""
+
+    histogram: pd.DataFrame  # low, high, and the rows of each arm: control, treated
+    small: float
+    finding: Finding
+
+
+def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
+    """None if every outcome is known."""
+    if fitted.following is None:
+        return None
+    seen, arm, chances = fitted.training.seen, fitted.training.treatment, fitted.following.followed
+    own = in_own_arm(chances, arm)
+    table = histogram_by_arm(own, arm, BINS)
+
+    people, small = fitted.population(among), 2 * least_chance(len(fitted.folds[0].trained_on))
+    least = chances.min(axis=1)
+    share, seldom = (
+        np.average(marked, weights=people.design.weights * people.members)
+        for marked in (least < small, fitted.seldom_followed.any(axis=0))
+    )
+    known = [roughly(seen.known[arm == a].mean()) for a in (1, 0)]
+    low, high = map(roughly, np.quantile(own[fitted.training.compared], [0.05, 0.95]))
+    message = (
+        f"The outcome is known for {known[0]} of the treated and {known[1]} of the controls. For "
+        "nine people in ten, the estimated chance of being followed to the end is "
+        + (f"{low}." if low == high else f"from {low} to {high}.")
+    )
+    ok, grave, advice = bool(share <= TOLERATED_SHARE), bool(seldom > TOLERATED_SHARE), ""
+    if not ok:
+        message += f" For {roughly(share)} of people it is under {small:.1%} in one of the arms"
+        varies = np.ptp(np.quantile(least, [0.05, 0.95])) > small
+        cause = leading(covariate_shares(fitted, fitted.centred_by_fold(least))) if varies else ""
+        message += f", going most by {cause}." if cause else "."
+        advice = f"The answer for them is {'a guess' if grave else 'rough'}. " + (
+            "Choose a shorter horizon."
+            if seen.censored.any()
+            else "Recover their outcomes, or limit the file to the kinds of people who stayed."
+        )
+    return FollowUp(table, small, Finding("follow-up", "Follow-up", ok, message, advice, grave))
+
+
+def check_unequal_loss(fitted: Fitted, among: str) -> Finding | None:
+    """It is grave where the average's sign holds only if the covariates explain who left."""
+    average = average_of(fitted, among)
+    if (trimmed := average.trimmed) is None:
+        return None
+    grave = (average.lower > 0 or average.upper < 0) and trimmed.lower <= 0 <= trimmed.upper
+    harm = "that could explain the whole effect" if grave else "the intervals can miss"
+    message = (
+        "The treatment changed how many dropped out. If they left because of how they "
+        f"fared, {harm}."
+    )
+    advice = "Report the trimming bounds beside the average, or recover the missing outcomes."
+    return Finding("unequal loss", "Unequal loss", False, message, advice, grave)

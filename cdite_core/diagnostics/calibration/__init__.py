@@ -1,0 +1,1 @@
+"""Checks of the intervals and the densities against held-out outcomes."""

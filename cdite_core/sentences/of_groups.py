@@ -1,0 +1,349 @@
+"""For whom it works: a column's groups, and what is said of them on every page."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.analysis.options import Query
+from cdite_core.analysis.run import Analysis
+from cdite_core.decisions import Estimate, what_matters
+from cdite_core.decisions.average import AverageEffect, contrast_average
+from cdite_core.decisions.covariate_tests import (
+    MeanTest,
+    column_test,
+    covariate_tests,
+    handful,
+    sizeable,
+)
+from cdite_core.decisions.estimate import Mean
+from cdite_core.decisions.group_effects import (
+    FAR,
+    POOLED,
+    SELDOM,
+    TOO_FEW,
+    effect_curve,
+    group_effects,
+    groups_of,
+)
+from cdite_core.decisions.sensitivity import group_bounds
+from cdite_core.decisions.variation import LEVEL, variation_p
+from cdite_core.diagnostics.finding import FALSE_ALARM
+from cdite_core.estimands.population import Population
+from cdite_core.estimator import fit_of
+from cdite_core.inputs.binning import BINS, is_ordered
+from cdite_core.inputs.column_codes import Number
+from cdite_core.study.covariates import check_groupable, groupable
+from cdite_core.study.words import OVERSTATED, Words
+from cdite_core.wording import counted, first_few, p_text, people_count, quoted
+
+MOST_NAMED = 3  # after the first
+_NOTES = {
+    TOO_FEW: "No estimate for {}: too few comparable people in one arm.",
+    FAR: "Hollow dots are doubtful, in {}: many there have almost nobody like them in one arm.",
+    SELDOM: "Hollow dots are doubtful, in {}: many there were seldom followed to the end.",
+}
+
+
+def ranked(analysis: Analysis, query: Query) -> pd.DataFrame:
+    """As `what_matters`; but one that `differs` only `by_a_handful` of people does not count."""
+    table = what_matters(analysis.model, analysis.study.covariates, query.among)
+    tests = covariate_tests(fit_of(analysis.model), query.among).set_index("covariate")
+    holds, differs = table["covariate"].map(tests["p_of_sizeable"]) < LEVEL, table["differs"]
+    table = table.assign(differs=differs & holds, by_a_handful=differs & ~holds)
+    return table.sort_values("differs", ascending=False, kind="stable", ignore_index=True)
+
+
+def standing_out(analysis: Analysis, query: Query, how: str = "differs") -> list[str]:
+    table = ranked(analysis, query)
+    return list(table["covariate"][table[how]])
+
+
+def but_for_handfuls(analysis: Analysis, query: Query) -> str:
+    fewest = handful(fit_of(analysis.model).population(query.among))
+    return f"but for groups of under {fewest:,} people"
+
+
+def what_stands_out(analysis: Analysis, query: Query) -> str:
+    words, names = analysis.words, standing_out(analysis, query)
+    count = counted(analysis.study.covariates.shape[1], "covariate")
+    if not names and standing_out(analysis, query, "by_a_handful"):
+        return f"Of {count}, none stands out, {but_for_handfuls(analysis, query)}."
+    if not names:
+        varies = variation_p(fit_of(analysis.model), query.among) < LEVEL
+        together = " Taken together, they do predict who gains more." * varies
+        return (
+            f"Of {count}, none stands out: allowing for their number, the effect does not clearly "
+            f"differ by any one.{together}"
+        )
+    first, *others = map(words.say, names)
+    others = first_few(others, MOST_NAMED)
+    rest = (
+        f" It also differs by {' and '.join(others) if len(others) == 2 else ', '.join(others)}."
+        * bool(others)
+    )
+    return f"Of {count}, {first} marks the clearest difference in the effect.{rest}"
+
+
+def column_asked(analysis: Analysis, query: Query) -> str | None:
+    """`query.by`, or else the covariate that stands out most, if one does."""
+    names = standing_out(analysis, query) if query.by is None else [query.by]
+    return check_groupable(analysis.study.table, analysis.study.roles, names[0]) if names else None
+
+
+def groups_asked(analysis: Analysis, query: Query) -> Groups | None:
+    column = column_asked(analysis, query)
+    return None if column is None else Groups(analysis, column, query)
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Those of a column that the query has `prespecified` are tested by themselves."""
+
+    analysis: Analysis
+    column: str
+    query: Query
+
+    @property
+    def words(self) -> Words:
+        return self.analysis.words
+
+    @cached_property
+    def values(self) -> pd.Series:
+        study = self.analysis.study
+        return study.table.frame[self.column].loc[study.outcome.index]
+
+    @cached_property
+    def _groups(self) -> tuple[np.ndarray, list[str]]:
+        return groups_of(self.values, self._population.members)
+
+    @property
+    def _population(self) -> Population:
+        return fit_of(self.analysis.model).population(self.query.among)
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """As `effect_by` gives it; and with Γ, each group's bounds."""
+        fitted, query = fit_of(self.analysis.model), self.query
+        table = group_effects(fitted, *self._groups, query.among)
+        if query.gamma == 1:
+            return table
+        lower, upper = group_bounds(fitted, self._groups[0], query.gamma, query.among).T
+        known = table["note"] != TOO_FEW
+        return table.assign(
+            gamma=query.gamma,
+            gamma_lower=np.where(known, lower, table["lower"]),
+            gamma_upper=np.where(known, upper, table["upper"]),
+        )
+
+    @property
+    def exported(self) -> pd.DataFrame:
+        table = self.table.assign(column=self.column, among=self.query.among)
+        study = self.analysis.study
+        control, treated = (study.arms[arm] for arm in self.analysis.pair)
+        return table.assign(treated_arm=treated, control_arm=control) if study.several else table
+
+    @cached_property
+    def curve(self) -> pd.DataFrame | None:
+        return effect_curve(fit_of(self.analysis.model), self.values, self.query.among)
+
+    @property
+    def average(self) -> AverageEffect:
+        return contrast_average(self.analysis.model, self.query.among)
+
+    def people(self, at: int) -> pd.Index:
+        """The rows of the file that one group's figure is about."""
+        return self.values.index[(self._groups[0] == at) & self._population.answered_for]
+
+    def where(self, at: int) -> str:
+        return f"{self.words.say(self.column)} is {self._label(at)}"
+
+    def _label(self, at: int) -> str:
+        name = self.table["group"][at]
+        return name if is_ordered(self.values) or name in POOLED else quoted(name.strip('"'))
+
+    def effect(self, at: int) -> Estimate:
+        return Estimate(*self.table.loc[at, ["estimate", "lower", "upper"]])
+
+    @property
+    def _is_covariate(self) -> bool:
+        return self.column in self.analysis.study.covariates
+
+    @cached_property
+    def warning(self) -> str:
+        """If another column goes with the treatment, its groups do not compare like with like."""
+        if self._is_covariate:
+            return ""
+        test = MeanTest.of_treatment(fit_of(self.analysis.model))
+        return bool(test.between(self._groups[0]) < np.log(FALSE_ALARM)) * (
+            f"These groups cannot be relied on: {self.words.say(self.column)} goes with the "
+            "treatment more than the covariates explain. If it came before the treatment, it "
+            "belongs among the covariates. If it came after, its groups say nothing of the effect."
+        )
+
+    @cached_property
+    def _sizeable(self) -> np.ndarray:
+        return sizeable(self._groups[0], self._population)
+
+    @property
+    def is_prespecified(self) -> bool:
+        return self.column in self.query.prespecified
+
+    @cached_property
+    def compared(self) -> list[int]:
+        """The groups that have an estimate, unless they cannot be compared."""
+        known = list(self.table.index[self.table["note"] != TOO_FEW])
+        return known * (len(known) > 1 and not self.warning)
+
+    @cached_property
+    def gap(self) -> Mean | None:
+        """Of two groups, the second's effect less the first's."""
+        if len(self.compared) != 2:
+            return None
+        test = MeanTest.of_effect(fit_of(self.analysis.model), self.query.among)
+        return test.gap(self._groups[0], *self.compared)
+
+    @cached_property
+    def own_p(self) -> float:
+        """That its groups share one effect, with no allowance for other columns."""
+        if not self.compared:
+            return np.nan
+        return self.gap.p_value() if self.gap else self._p_of(np.ones_like(self._sizeable))
+
+    def _p_of(self, compared: np.ndarray) -> float:
+        numbers = None
+        if is_ordered(self.values):
+            code = Number.learn(self.values)
+            numbers = code.levels(code.encode(self.values))
+        test = column_test(fit_of(self.analysis.model), self.query.among, 1)
+        return float(test(self._groups[0], numbers, compared)[0])
+
+    @cached_property
+    def _how(self) -> str:
+        """ "differs", "by_a_handful", or "" if it does neither."""
+        ways = ("differs", "by_a_handful")
+        if self.is_prespecified:
+            if not self.own_p < LEVEL:
+                return ""
+            few = not self._sizeable[self.compared].all() and self._p_of(self._sizeable) >= LEVEL
+            return ways[few]
+        if self._is_covariate:
+            return next(
+                (w for w in ways if self.column in standing_out(self.analysis, self.query, w)), ""
+            )
+        test = MeanTest.of_effect(fit_of(self.analysis.model), self.query.among)
+        level = LEVEL / len(groupable(self.analysis.study.table, self.analysis.study.roles))
+        if self.warning or test.between(self._groups[0]) >= np.log(level):
+            return ""
+        return ways[bool(test.between(self._groups[0], self._sizeable) >= np.log(level))]
+
+    @property
+    def differs(self) -> bool:
+        return self._how == "differs"
+
+    @property
+    def sentence(self) -> str:
+        if not (self.is_prespecified and self.compared):
+            return self._finding
+        p, gap = p_text(self.own_p, "p "), ""
+        if self.gap:
+            size, ends = self.words.amounts(self.gap.interval, -1 if self.gap.value < 0 else 1)
+            gap = f"the gap is {size} ({ends}), with "
+        return f"{self._finding} Tested by itself, as it was chosen beforehand, {gap}{p}."
+
+    @property
+    def _finding(self) -> str:
+        name, known = self.words.say(self.column), self.table[self.table["note"] != TOO_FEW]
+        if len(known) < 2 or self.warning:
+            return f"The groups of {name} cannot be compared."
+        if not self._how:
+            others = "columns" if not self._is_covariate else "covariates"
+            allowing = f", allowing for the other {others}" * (not self.is_prespecified)
+            return (
+                f"The effect does not clearly differ by {name}{allowing}, so any gaps here may be "
+                "chance."
+            )
+        if len(known := known[self._sizeable[known.index]]) < 2 or not self.differs:
+            few = but_for_handfuls(self.analysis, self.query)
+            return f"The effect does not clearly differ by {name}, {few}, who may be odd cases."
+        error = (known["upper"] - known["lower"]).clip(lower=1e-300) / 4
+        in_order = known.index[(known["group"] != "missing") & is_ordered(self.values)]
+        trend, by_ends = _trend(known["estimate"][in_order].to_numpy(), error[in_order].to_numpy())
+        lead = (known["estimate"] - self.average.estimate) / error
+        top, bottom = lead.idxmax(), lead.drop(lead.idxmax()).idxmin()
+        ends = in_order[[0, -1]] if by_ends else pd.Index([top, bottom])
+        steady = by_ends or (ends.isin(in_order).all() and np.sign(top - bottom) == trend)
+        less, more = sorted(ends, key=lambda at: abs(known["estimate"][at]))
+        small, large = (self.words.with_interval(self.effect(at)) for at in (less, more))
+        few, many = (people_count(known["rows"][at]) for at in (less, more))
+        sizes = (
+            f"{large} for the {many} where it is {self._label(more)}, and {small} for the {few} "
+            f"where it is {self._label(less)}"
+        )
+        picked = OVERSTATED * (not by_ends and len(known) > BINS)
+        if known["lower"][ends].max() > 0 > known["upper"][ends].min():  # "more" would mislead
+            opening = f"The effect differs by {name}"
+        elif steady:
+            ways = ("earlier", "later") if self.values.dtype.kind == "M" else ("lower", "higher")
+            opening = f"It does more for people with {ways[int(more > less)]} {name}"
+        else:
+            return (
+                f"It does more where {self.where(more)} than where it is {self._label(less)}: "
+                f"{large} for those {many}, against {small} for {few}.{picked}"
+            )
+        return f"{opening}: {sizes}.{picked}"
+
+    @property
+    def caveats(self) -> list[str]:
+        counts = self.table["note"].value_counts()
+        found = [
+            text.format(counted(counts[n], "group")) for n, text in _NOTES.items() if n in counts
+        ]
+        if self.query.gamma > 1:
+            found.append("The test of the groups assumes no hidden confounding.")
+        if not (self._is_covariate or self.warning):
+            found.append(
+                f"As {self.words.say(self.column)} is no covariate, this assumes that it was "
+                "settled before the treatment, and had no say in who got it."
+            )
+        return found
+
+    def lines(self) -> list[str]:
+        """A sentence for each group."""
+        return [
+            f"Where {self.where(at)} ({people_count(rows)}): "
+            + (note if note == TOO_FEW else self.words.with_interval(self.effect(at)))
+            + {FAR: f", with {FAR}", SELDOM: f", {SELDOM}"}.get(note, "")
+            + self._bounded(at) * (note != TOO_FEW)
+            + "."
+            for at, (rows, note) in enumerate(self.table[["rows", "note"]].to_numpy())
+        ]
+
+    def _bounded(self, at: int) -> str:
+        if self.query.gamma == 1:
+            return ""
+        lower, upper = self.table.loc[at, ["gamma_lower", "gamma_upper"]]
+        return f"; at Γ = {self.query.gamma:g}, {self.words.between(lower, upper, self.effect(at))}"
+
+
+def _trend(effects: np.ndarray, errors: np.ndarray) -> tuple[int, bool]:
+    """The sign of a clear trend that never clearly turns back, or 0; and whether its ends show it.
+
+    >>> [_trend(np.array(e), np.ones(4)) for e in ([0, 1, 1, 5], [5, 0, 1, 9], [0, 0, 1, 1])]
+    [(1, True), (0, False), (0, False)]
+    >>> _trend(np.array([9, 9, 4, 0]), np.array([1, 1, 1, 20]))
+    (-1, False)
+    """
+    if len(effects) < 3:
+        return 0, False
+    places, weights = np.arange(len(effects)), (errors.min() / errors) ** 2
+    lever = weights * (places - np.average(places, weights=weights))
+    slope = lever @ effects / (np.linalg.norm(lever * errors) or 1)
+    steps = np.sign(slope) * (effects - effects[:, None]) / np.hypot(errors, errors[:, None])
+    ends_apart = bool(steps[0, -1] > 2)
+    if (abs(slope) > 2 or ends_apart) and np.triu(steps).min() > -3:
+        return int(np.sign(slope)), ends_apart
+    return 0, False
