@@ -16,7 +16,7 @@ import pandas as pd
 from benchmarks.speed import print_row
 from cdite_core import ConformalITE
 from cdite_core.analysis import Analysis, FitSettings, Query
-from cdite_core.analysis.columns import chance_columns
+from cdite_core.analysis.columns import risk_columns
 from cdite_core.analysis.estimates import outcome_lines
 from cdite_core.data import Roles, Study, build_study, read_table
 from cdite_core.decisions import (
@@ -34,7 +34,7 @@ from cdite_core.diagnostics.assumptions.benchmark_gamma import covariate_gammas
 from cdite_core.diagnostics.assumptions.confounding import check_confounding
 from cdite_core.diagnostics.assumptions.covariate_shift import check_shift
 from cdite_core.diagnostics.calibration.coverage import trials
-from cdite_core.diagnostics.calibration.reliability import check_chances, check_own_coverage
+from cdite_core.diagnostics.calibration.reliability import check_own_coverage, check_risks
 from cdite_core.diagnostics.checks import OF_DESIGN, Checking, failed_for_fit
 from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
 from cdite_core.individual.best_arms import could_be_best
@@ -121,10 +121,10 @@ def findings(real: Study, seed: int) -> dict[str, float | None]:
     if study.roles.cluster is not None:  # this check needs both arms within clusters
         by_cluster = _fails_by_design(Analysis.fit(shuffled(real, seed, False), settings).model)
     strangers = people.sample(len(people) // 10, replace=True, random_state=seed)
-    chances = chance_columns(model)
+    chances = risk_columns(model)
     decided = bool(chances["decided_min"].any()) if "decided_min" in chances else None
     own = check_own_coverage(fit_of(model), trials(model, 0.1, stated=True))
-    stated = check_chances(fit_of(model))
+    stated = check_risks(fit_of(model))
     followed = check_follow_up(fit_of(model), "everyone")
     treated = effect_summary(model, "treated")
     groups = pd.concat([effect_by(model, column) for _, column in people.items()]).dropna()

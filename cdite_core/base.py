@@ -1,6 +1,7 @@
 """What both estimators do with their input: check it, encode it, and label the results."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
 from typing import Any
@@ -23,7 +24,7 @@ from cdite_core.inputs import arrays
 from cdite_core.inputs.arms import Arms, as_arms
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.encoding import Encoder
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.inputs.outcome import OutcomeSpace
 from cdite_core.learners.custom import UserLearner, picks_by_name
 from cdite_core.text_type import TEXT
@@ -48,7 +49,7 @@ class EffectEstimator(BaseEstimator):
         frame: pd.DataFrame,
         arms: Arms,
         arm: np.ndarray,
-        seen: Seen,
+        seen: ObservedOutcome,
         design: Design,
         space: OutcomeSpace,
         settings: DensitySettings,
@@ -85,6 +86,12 @@ class EffectEstimator(BaseEstimator):
     def _people(self, X: Any) -> tuple[pd.DataFrame, People]:
         check_is_fitted(self)
         frame = arrays.as_frame(X, list(self._encoder.columns))
+        given = self.propensity
+        if any(map(arrays.is_array, given.values() if isinstance(given, Mapping) else [given])):
+            raise InputError(
+                "The propensity is an array, which speaks only of the fitted rows. For other "
+                "people, make it a column of X, and give that column's name as the propensity."
+            )
         return frame, self._encoded(self._encoder, frame, self._arms)
 
     def _encoded(self, encoder: Encoder, frame: pd.DataFrame, arms: Arms) -> People:

@@ -37,10 +37,10 @@ from cdite_core.effects.within import group_flags, groups_of
 from cdite_core.errors import InputError
 from cdite_core.estimands.among import EVERYONE
 from cdite_core.individual.explanation import Person, new_person, observed_person
-from cdite_core.individual.risks import chances_of, with_bounds
+from cdite_core.individual.risks import risks_of, with_bounds
 from cdite_core.inputs import arrays
 from cdite_core.inputs.design import as_design
-from cdite_core.inputs.observed_outcome import Seen, as_seen, check_known
+from cdite_core.inputs.observed_outcome import ObservedOutcome, as_observed, check_known
 from cdite_core.inputs.outcome import OUTCOME_TYPES, Bounds, outcome_space
 from cdite_core.parallel import Progress, single_threaded_algebra
 from cdite_core.wording import counted, quoted
@@ -125,7 +125,7 @@ class ConformalITE(EffectEstimator):
         if not hasattr(self.classifier, "predict_proba"):
             arrays.check_choice("A classifier without predict_proba", self.classifier, CLASSIFIERS)
         frame, arms, arm, values = self._checked(X, treatment, outcome, control)
-        seen = as_seen(values, event, self.horizon, frame, arm, arms)
+        seen = as_observed(values, event, self.horizon, frame, arm, arms)
         design = as_design(groups, sample_weight, frame, arm, arms)
         check_known(seen, arm, design, arms)
         known = seen.value[seen.known]
@@ -209,8 +209,8 @@ class ConformalITE(EffectEstimator):
             intervals = fitted.observed(question, method, rows)
             intervals = intervals.expecting(expected_of(self)[rows], seen.left & (rho is None))
             flags = group_flags(fitted, question, intervals, training.people[rows])
-            following = fitted.following and fitted.following[rows]
-            flags += loss_flags(following, arm, seen, rho is not None)
+            retention = fitted.retention and fitted.retention[rows]
+            flags += loss_flags(retention, arm, seen, rho is not None)
             result = intervals.frame(flags, question.fill)
             result = _with(result, fitted_pieces(fitted.folds, question)) if pieces else result
             result = self._compared(result)
@@ -220,7 +220,7 @@ class ConformalITE(EffectEstimator):
         forecast = fold.forecast(people)
         asked = (fold, forecast, arm, seen, question)
         intervals = method(*asked).marking(needing(fitted.lacking_for(people), arm, seen))
-        flags = loss_flags(forecast.following, arm, seen, rho is not None)
+        flags = loss_flags(forecast.retention, arm, seen, rho is not None)
         result = self._for_others(intervals, question, frame, people, flags, new=False)
         result = _with(result, observed_pieces(*asked)) if pieces else result
         return self._labelled(result, frame.index, name)
@@ -245,7 +245,7 @@ class ConformalITE(EffectEstimator):
         frame, people = self._people(X)
         intervals = METHODS[method].intervals(self._fitted, people, question)
         intervals = intervals.marking(np.logical_or(*self._fitted.lacking_for(people)))
-        flags = loss_flags(self._fitted.following_for(people))
+        flags = loss_flags(self._fitted.retention_for(people))
         result = self._for_others(intervals, question, frame, people, flags, new=True)
         return self._labelled(result, frame.index, method)
 
@@ -271,7 +271,7 @@ class ConformalITE(EffectEstimator):
 
         For the fitted rows, each out of fold; for others with an outcome; or for new people.
         """
-        fitted, chances = self._fitted, chances_of(self._fitted)
+        fitted, chances = self._fitted, risks_of(self._fitted)
         if treatment is None and outcome is None:
             if X is None:
                 own = (fitted.training.treatment[self._rows], fitted.training.seen[self._rows])
@@ -327,7 +327,7 @@ class ConformalITE(EffectEstimator):
 
     def _with_outcomes(
         self, X: Any, treatment: Any, outcome: Any, event: Any
-    ) -> tuple[pd.DataFrame, People, np.ndarray, Seen]:
+    ) -> tuple[pd.DataFrame, People, np.ndarray, ObservedOutcome]:
         if X is None or treatment is None or outcome is None:
             raise InputError(
                 "Give X, treatment and outcome together, or none of them for the fitted rows. "
@@ -337,7 +337,7 @@ class ConformalITE(EffectEstimator):
         arm = replace(self._arms, labels=tuple(self.arms_)).numbers(treatment, frame)
         values = arrays.as_outcome(outcome, frame)
         training = self._fitted.training
-        seen = as_seen(values, event, training.seen.horizon, frame)
+        seen = as_observed(values, event, training.seen.horizon, frame)
         if seen.left.any() and not training.seen.left.any():
             raise InputError(
                 f"The outcome is missing in {counted(seen.left.sum(), 'row')}, and the fit had no "

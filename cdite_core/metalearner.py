@@ -17,7 +17,7 @@ from cdite_core.effects.intervals import Intervals
 from cdite_core.errors import InputError
 from cdite_core.inputs import arrays
 from cdite_core.inputs.design import as_design
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.inputs.outcome import Bounds, OutcomeSpace, outcome_space
 from cdite_core.learners.effect import doubly_robust
 from cdite_core.learners.folds import stratified_parts
@@ -28,7 +28,7 @@ CALIBRATION_SHARE = 0.25
 
 
 def pseudo_outcome(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.ndarray:
-    """The doubly robust stand-in for the effect: its mean is the average effect."""
+    """The AIPW score for the effect: its mean is the average effect."""
     return doubly_robust([arm.mean for arm in people.arms], people.propensity, treatment, outcome)
 
 
@@ -63,7 +63,9 @@ class ConformalMetaLearner(EffectEstimator):
         space = outcome_space(seen, "auto", self.outcome_bounds)
         settings = DensitySettings(regressor=self.regressor)
         design = as_design(groups, sample_weight, frame, arm, arms)
-        encoder, training = self._training(frame, arms, arm, Seen.of(seen), design, space, settings)
+        encoder, training = self._training(
+            frame, arms, arm, ObservedOutcome.of(seen), design, space, settings
+        )
         rng, people = training.rng("meta-learner"), training.people
         parts = stratified_parts(
             arm, [1 - CALIBRATION_SHARE, CALIBRATION_SHARE], rng, design.clusters
@@ -89,8 +91,8 @@ class ConformalMetaLearner(EffectEstimator):
         self._held = (self._model.predict(people.features[held], 0), np.mean(each, axis=0))
         self._encoder, self._fold, self._reach = encoder, folds[0], space.high - space.low
         self._held_design, self._arms = design[held], arms
-        chances = np.concatenate([fold.held.chances for fold in folds])
-        self._pockets = find_pockets(training, rows, chances, encoder.of_many_labels)
+        propensities = np.concatenate([fold.held.propensities for fold in folds])
+        self._pockets = find_pockets(training, rows, propensities, encoder.of_many_labels)
         self.n_features_in_ = frame.shape[1]
         return self
 
@@ -104,7 +106,7 @@ class ConformalMetaLearner(EffectEstimator):
         threshold = WeightedScores(scores, self._held_design.shares).threshold(own_weight, alpha)
         lower, upper = in_chunks(partial(score.hull, tail=alpha / 2, end=None), new, threshold)
         forecast = self._fold.forecast(people)
-        in_pocket = lacking(self._pockets, people.features, forecast.chances).any(axis=0)
+        in_pocket = lacking(self._pockets, people.features, forecast.propensities).any(axis=0)
         extrapolated = self._fold.extrapolated(forecast) | in_pocket
         unbounded = np.isinf(threshold)
         intervals = Intervals.around(new.mean, lower, upper, unbounded, self._reach, extrapolated)

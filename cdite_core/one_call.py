@@ -16,6 +16,7 @@ from cdite_core.data import ReadOptions, Roles, build_study, read_new_people, re
 from cdite_core.effects.standing import PROVISIONAL
 from cdite_core.errors import InDoubtError, InputError
 from cdite_core.files import write_file
+from cdite_core.inputs.arrays import as_column, in_pandas, is_array
 from cdite_core.parallel import Progress
 from cdite_core.result.result import index_of
 from cdite_core.study.concern import Refusal
@@ -44,11 +45,23 @@ def analyze(data: Any, **options: Any) -> KeptResult | SavedStudy:
     >>> bool(result.average.lower < people.effect.mean() < result.average.upper), len(result.rows)
     (True, 300)
     """
+    if is_array(options.get("propensity")):
+        data, options["propensity"] = _with_propensity(data, options["propensity"])
     call = Call(data, options, people_may_follow=True)
     result = call.carry_out()
     for warning in call.warnings:
         warnings.warn(warning, stacklevel=2)
     return result
+
+
+def _with_propensity(data: Any, propensity: Any) -> tuple[pd.DataFrame, str]:
+    """The array becomes a column, so that a saved study and an export have it too."""
+    if not isinstance(frame := in_pandas(data), pd.DataFrame):
+        raise InputError("An array of propensities needs a DataFrame. With a file, name a column.")
+    name = "propensity"
+    while name in map(str.lower, map(str, frame.columns)):
+        name = f"known_{name}"
+    return frame.assign(**{name: as_column(propensity, "propensity", frame).to_numpy()}), name
 
 
 class Call:

@@ -18,8 +18,8 @@ from cdite_app.views.open_points import (
     show_sensitivity,
     stop_without_answer,
 )
-from cdite_core.analysis.columns import gives_chances
-from cdite_core.effects.registry import CHANCES
+from cdite_core.analysis.columns import gives_risks
+from cdite_core.effects.registry import RISKS
 from cdite_core.result.asked import if_ready
 from cdite_core.result.individuals import everyone_reading
 from cdite_core.sentences.of_intervals import cautions, outcome_notes
@@ -37,8 +37,8 @@ stop_without_answer(space, result)
 analysis, people = result.analysis, result.individuals
 study = analysis.study
 leading = (
-    (CHANCES, "Individual chances")
-    if gives_chances(analysis.model)
+    (RISKS, "Individual chances")
+    if gives_risks(analysis.model)
     else ("observed", "Individual intervals")
 )
 

@@ -6,7 +6,7 @@ from cdite_app import controls
 from cdite_app.display import offer_csv, plain, show_figure, stopping_on_bad_input
 from cdite_app.menu import link_to, open_page
 from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unless_offered
-from cdite_app.views.later_input import checked_or_dropped, choose_chances, upload_later
+from cdite_app.views.later_input import checked_or_dropped, choose_propensities, upload_later
 from cdite_app.views.open_points import show_verdict_briefly
 from cdite_core.analysis.later_findings import check_offered
 from cdite_core.analysis.offered import A_CHECK
@@ -28,7 +28,7 @@ left, right = st.columns([3, 2], gap="large") if "later" in space.choices else (
 with right.container():
     later = upload_later(space, analysis.study)
     if later is not None:
-        choose_chances(space, analysis, later)
+        choose_propensities(space, analysis, later)
 if later is None:
     st.caption(
         "You will see whether the sets still cover, whether the average holds, and what any plan "

@@ -13,9 +13,9 @@ from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unles
 from cdite_app.views.new_people_input import type_person, upload_people
 from cdite_app.views.new_person_card import show_new_person
 from cdite_app.views.open_points import stop_without_answer
-from cdite_core.analysis.columns import gives_chances
+from cdite_core.analysis.columns import gives_risks
 from cdite_core.analysis.offered import NEW_INTERVALS
-from cdite_core.effects.registry import CHANCES, FOR_NEW_PEOPLE, LABELS, METHODS, STANDINGS
+from cdite_core.effects.registry import FOR_NEW_PEOPLE, LABELS, METHODS, RISKS, STANDINGS
 from cdite_core.effects.standing import GUARANTEED
 from cdite_core.result.individuals import everyone_reading
 from cdite_core.sentences.of_intervals import cautions
@@ -95,8 +95,8 @@ with stopping_on_bad_input():
             show_new_person(space, people, browser.show_heading())
         browser.show_table(file_name(people, f"new_intervals_{method}.csv"))
 with badge:
-    if chances := gives_chances(analysis.model):
-        controls.show_standing(CHANCES, "Chances", verdict=verdict)
+    if chances := gives_risks(analysis.model):
+        controls.show_standing(RISKS, "Chances", verdict=verdict)
     if not chances or source != SOURCES[0]:
         controls.show_standing(method, LABELS[method] + " intervals" * chances, verdict=verdict)
     say_for_everyone(result, "New people may go to either arm, so their intervals are checked")

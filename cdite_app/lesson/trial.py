@@ -16,7 +16,7 @@ from cdite_core.conformal.training import Split, Training
 from cdite_core.density.smooth import DensitySettings
 from cdite_core.experiments.simulations import Population
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.inputs.outcome import outcome_space
 
 ALPHA = 0.1
@@ -43,7 +43,7 @@ class Trial:
         own = FunctionTransformer(lambda columns: columns[:, :2].astype(float))  # no products
         polynomial = make_pipeline(own, StandardScaler(), PolynomialFeatures(7), Ridge())
         settings = DensitySettings(regressor=polynomial)
-        rows = (people, arm, Seen.of(outcome), Design.plain(len(arm)))
+        rows = (people, arm, ObservedOutcome.of(outcome), Design.plain(len(arm)))
         training = Training(*rows, space, settings, None, seed=0, n_jobs=1)
         (fold,) = training.fit_folds([Split(fitting, held)])
         return cls(fold, population[held], population[fresh], fold.forecast(people[fresh]))
@@ -51,7 +51,7 @@ class Trial:
     def covered(self, request: SetRequest) -> np.ndarray:
         """Whose outcome under treatment lies in their set itself, not merely in its hull."""
         scores = request.conformity(self.forecast.arms[1], self.fresh.y1)
-        weight = weights(self.forecast.chances, 1, request.target)
+        weight = weights(self.forecast.propensities, 1, request.target)
         calibration = self.fold.calibration(1, request)
         return calibration.p_value(self.forecast, scores, weight) > request.alpha
 

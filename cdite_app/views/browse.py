@@ -12,11 +12,11 @@ from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.group_parts import FOCUS
-from cdite_core.analysis.columns import KINDS, chance_names, kinds
+from cdite_core.analysis.columns import KINDS, kinds, risk_names
 from cdite_core.analysis.identity import id_column, row_names
 from cdite_core.result.individuals import Individuals
 from cdite_core.sentences.column_labels import COLUMNS, declared_as
-from cdite_core.sentences.of_intervals import has_chances
+from cdite_core.sentences.of_intervals import has_risks
 from cdite_core.study.words import Words
 from cdite_core.text_type import TEXT
 
@@ -28,13 +28,13 @@ _ORDERS = {
     "Highest lower end": ("lower", False),
     "Lowest upper end": ("upper", True),
 }
-_CHANCE_ORDERS = {
+_RISK_ORDERS = {
     "File order": ("row", True),
     "Largest expected effect": ("expected_effect", False),
     "Smallest expected effect": ("expected_effect", True),
 }
-_BY_CHANCE = ("Highest chance without", "Highest chance with")
-_ONLY_CHANCES, _WITH_INTERVALS = "everyone's chances", "their intervals too"
+_BY_RISK = ("Highest chance without", "Highest chance with")
+_ONLY_RISKS, _WITH_INTERVALS = "everyone's chances", "their intervals too"
 
 
 def for_display(
@@ -176,13 +176,11 @@ class Browser:
             "Search by id, row number or note", choices.get(name, ""), key=self._key("search")
         )
         with middle:
-            views = [_ONLY_CHANCES] * has_chances(rows)
+            views = [_ONLY_RISKS] * has_risks(rows)
             views += [_WITH_INTERVALS if views else "everyone", *KINDS]
             sign = self._kept_choice("sign", "Show", views)
-        by_chance = {
-            way: (c, False) for way, c in zip(_BY_CHANCE, chance_names(rows), strict=False)
-        }
-        orders = _CHANCE_ORDERS | by_chance if sign == _ONLY_CHANCES else _ORDERS
+        by_chance = {way: (c, False) for way, c in zip(_BY_RISK, risk_names(rows), strict=False)}
+        orders = _RISK_ORDERS | by_chance if sign == _ONLY_RISKS else _ORDERS
         with right:
             column, rising = orders[self._kept_choice("order", "Sort by", list(orders))]
         matches = _matching(rows, choices[name].strip(), sign)
@@ -196,7 +194,7 @@ class Browser:
 
         way = "lower" if self.people.query.lower_is_better else "higher"
         words = self.people.analysis.words
-        shown, columns = for_display(listed, words, way, intervals=sign != _ONLY_CHANCES)
+        shown, columns = for_display(listed, words, way, intervals=sign != _ONLY_RISKS)
         st.dataframe(
             shown,
             hide_index=True,

@@ -8,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state.workspace import Workspace
-from cdite_core.analysis.columns import gives_chances
+from cdite_core.analysis.columns import gives_risks
 from cdite_core.comparison.between_scores import (
     CD,
     LENGTH,
@@ -77,7 +77,7 @@ def show_one_person(space: Workspace, comparison: Comparison) -> None:
         title = f"{analysis.words.axis}, with {analysis.words.arm(not person.treatment)}"
     st.markdown(plain(for_one_person(sets[CD], sets[WCP])))
     reading = sets_reading(sets[CD])
-    if gives_chances(analysis.model):
+    if gives_risks(analysis.model):
         reading += " The chances are those of the one model behind the sets, not the stated ones."
     show_figure(sets_figure(sets, title, alpha, height=330), reading, "sets")
 

@@ -13,7 +13,7 @@ from cdite_core.analysis import Analysis
 from cdite_core.result.later_check import LaterCheck
 from cdite_core.result.result import Result
 from cdite_core.study.build import Study
-from cdite_core.study.later_outcomes import LaterOutcomes, read_later_outcomes, with_chances
+from cdite_core.study.later_outcomes import LaterOutcomes, read_later_outcomes, with_propensities
 
 _LATER = Slot(
     "later",
@@ -35,7 +35,7 @@ def upload_later(space: Workspace, study: Study) -> LaterOutcomes | None:
     return later
 
 
-def choose_chances(space: Workspace, analysis: Analysis, later: LaterOutcomes) -> None:
+def choose_propensities(space: Workspace, analysis: Analysis, later: LaterOutcomes) -> None:
     """For each arm but the control: a column, a number, or nothing."""
     study, table, chosen = (
         analysis.study,
@@ -69,10 +69,10 @@ def choose_chances(space: Workspace, analysis: Analysis, later: LaterOutcomes) -
             st.number_input("That chance", 0.0, 1.0, step=0.05, format="%g", **tied)
     try:
         stated = {arm: each for arm, each in chosen.items() if each is not None}
-        space.choices["later"] = with_chances(later, study, by_arm=stated)
+        space.choices["later"] = with_propensities(later, study, by_arm=stated)
     except InputError as error:
         show_error(InputError(f"{error} Until then, they are not used."))
-        space.choices["later"] = with_chances(later, study)
+        space.choices["later"] = with_propensities(later, study)
 
 
 def checked_or_dropped(space: Workspace, result: Result) -> LaterCheck:

@@ -43,7 +43,7 @@ def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
         found[method] = analysis.predict(person, replace(asked, method=method)).iloc[0]
     for note in dict.fromkeys(n for row in found.values() for n in row["note"].split("; ") if n):
         show_warning(f"Note on this person: {words.reword(note)}.")
-    if card.chances and not _lead_with_chances(space, analysis, card):
+    if card.risks and not _lead_with_risks(space, analysis, card):
         return
 
     for column, (method, row) in zip(st.columns(len(found)), found.items(), strict=True):
@@ -76,7 +76,7 @@ def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
 
     st.markdown(f"**If their luck in the two arms correlates at ρ = {query.rho:g}**")
     st.caption(plain(STANDINGS["copula"].meaning))
-    _show_chances(found["copula"], card, query)
+    _show_risks(found["copula"], card, query)
     effects = analysis.estimator(query).effect_distribution(person, query.rho)[0]
     show_figure(
         distribution_figure(effects, outcome, query.lower_is_better),
@@ -86,24 +86,24 @@ def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
     )
 
 
-def _lead_with_chances(space: Workspace, analysis: Analysis, card: Card) -> bool:
+def _lead_with_risks(space: Workspace, analysis: Analysis, card: Card) -> bool:
     """Returns whether the intervals are wanted too."""
     plot, side = st.columns([3, 2], gap="medium", vertical_alignment="center")
     with plot:
-        show_figure(*card.chances_picture(), "chances")
+        show_figure(*card.risks_picture(), "chances")
     with side:
-        st.markdown(f"**{plain(card.chances_headline)}**")
-        st.markdown(plain(story.chances_story(card.person, card.line, analysis)))
+        st.markdown(f"**{plain(card.risks_headline)}**")
+        st.markdown(plain(story.risks_story(card.person, card.line, analysis)))
         wanted = space.choices.get("new intervals", False)
         wanted = st.toggle("Show the conformal intervals", wanted, key=space.key("new-intervals"))
     space.choices["new intervals"] = wanted
     return wanted
 
 
-def _show_chances(row: pd.Series, card: Card, query: Query) -> None:
+def _show_risks(row: pd.Series, card: Card, query: Query) -> None:
     analysis = card.analysis
     direction = "lower" if query.lower_is_better else "higher"
-    chances = {
+    figures = {
         f"Chance of a {direction} outcome": (
             f"{row['p_benefit']:.0%}",
             f"The chance that the outcome is {direction} with the treatment than without.",
@@ -120,8 +120,11 @@ def _show_chances(row: pd.Series, card: Card, query: Query) -> None:
     }
     if query.above is not None:
         label = f"Chance above {rounded(query.above, 6)}"
-        chances[label] = (f"{row['p_above']:.0%}", "That the effect is above the chosen amount.")
+        figures[label] = (
+            f"{row['p_above']:.0%}",
+            "That the effect is above the chosen amount.",
+        )
     for column, (label, (value, about)) in zip(
-        st.columns(len(chances)), chances.items(), strict=True
+        st.columns(len(figures)), figures.items(), strict=True
     ):
         column.metric(label, value, help=about)

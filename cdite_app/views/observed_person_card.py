@@ -22,12 +22,12 @@ from cdite_core.result.card import Card
 from cdite_core.sentences import of_person as story
 from cdite_core.sentences.column_labels import GAMMA_HELP
 from cdite_core.sentences.of_arms import best_arms_story
-from cdite_core.sentences.of_intervals import expected, has_chances, is_binary
+from cdite_core.sentences.of_intervals import expected, has_risks, is_binary
 from cdite_core.study.build import is_stacked
 from cdite_core.wording import fixed, rounded
 
 # In pixels. With everyone's intervals, they fill one screen.
-CHANCES_HEIGHT, DENSITIES_HEIGHT, FACTS_HEIGHT, PATH_HEIGHT = 335, 400, 187, 200
+RISKS_HEIGHT, DENSITIES_HEIGHT, FACTS_HEIGHT, PATH_HEIGHT = 335, 400, 187, 200
 FACTS, ALIKE, LUCK, SET = "Details", "Similar people", "Own luck", "Interval"
 
 
@@ -54,15 +54,15 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
     card = browser.people.card(label)
     row, person, every = card.line, card.person, card.every
     opened = space.picks.get("card")
-    as_chances = has_chances(row) and opened not in (SET, LUCK)
+    as_risks = has_risks(row) and opened not in (SET, LUCK)
     with plot:
-        if as_chances:
-            show_figure(*card.chances_picture(CHANCES_HEIGHT), "chances")
+        if as_risks:
+            show_figure(*card.risks_picture(RISKS_HEIGHT), "chances")
         else:
             show_figure(*card.densities(DENSITIES_HEIGHT, query.lower_is_better), "densities")
     with side:
-        if as_chances:
-            _show_chances(card, analysis)
+        if as_risks:
+            _show_risks(card, analysis)
         else:
             _show_interval(space, card, analysis)
         if path := card.path(PATH_HEIGHT):
@@ -71,7 +71,7 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
             st.markdown(f":small[{plain(best_arms_story(every, words, query))}]")
         st.segmented_control(
             "More about this person",
-            [FACTS, ALIKE, *[SET] * has_chances(row), LUCK],
+            [FACTS, ALIKE, *[SET] * has_risks(row), LUCK],
             label_visibility="collapsed",
             **controls.bound(space.key("card"), opened, lambda v: space.picks.update(card=v)),
         )
@@ -79,9 +79,9 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
             _show_facts(analysis, person, row)
         elif opened == LUCK:
             controls.choose_own_rho(space)
-        if "rho_lower" in row and not as_chances:
+        if "rho_lower" in row and not as_risks:
             st.markdown(plain(story.luck_story(person, row, query, words.unit)))
-        if story.assumed_ends(row) and not as_chances:
+        if story.assumed_ends(row) and not as_risks:
             own = verdict if label in browser.people.listed else analysis.review.verdict()
             controls.show_standing(OWN_LUCK, "Given ρ", verdict=own)
     if opened == ALIKE:
@@ -101,11 +101,11 @@ def _offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
     )
 
 
-def _show_chances(card: Card, analysis: Analysis) -> None:
-    st.markdown(f"**{plain(card.chances_headline)}**")
-    st.markdown(f":small[{plain(story.chances_story(card.person, card.line, analysis))}]")
+def _show_risks(card: Card, analysis: Analysis) -> None:
+    st.markdown(f"**{plain(card.risks_headline)}**")
+    st.markdown(f":small[{plain(story.risks_story(card.person, card.line, analysis))}]")
     if card.line["standing"] == EXTRAPOLATED.name:
-        show_warning(story.CHANCES_EXTRAPOLATED)
+        show_warning(story.RISKS_EXTRAPOLATED)
 
 
 def _show_interval(space: Workspace, card: Card, analysis: Analysis) -> None:
@@ -122,7 +122,7 @@ def _show_interval(space: Workspace, card: Card, analysis: Analysis) -> None:
 def _show_facts(analysis: Analysis, person: Person, row: pd.Series) -> None:
     facts = pd.DataFrame(_facts(analysis, person, row), columns=["This person", "Value"])
     st.dataframe(facts, height=FACTS_HEIGHT, row_height=25, hide_index=True, key="facts")
-    if not np.isnan(row["gamma_value"]) and not has_chances(row):
+    if not np.isnan(row["gamma_value"]) and not has_risks(row):
         st.markdown(f"Γ-value: **{rounded(row['gamma_value'])}**", help=GAMMA_HELP)
 
 

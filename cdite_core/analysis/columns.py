@@ -18,7 +18,7 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.observed import fitted_pieces
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.estimator import ConformalITE, fit_of, question_of
-from cdite_core.individual.risks import chances_of, usual_value
+from cdite_core.individual.risks import risks_of, usual_value
 from cdite_core.text_type import TEXT
 
 ABOVE, BELOW, INCLUDES = SIGNS = ("above zero", "below zero", "include zero")
@@ -44,8 +44,8 @@ def kinds(found: pd.DataFrame) -> pd.Series:
 def own_columns(model: ConformalITE, query: Query, found: pd.DataFrame) -> pd.DataFrame:
     """For the fitted rows, whose intervals are `found`."""
     held = model.own_coverage(query.alpha, side=query.side, gamma=query.gamma)
-    if chances := chance_columns(model):
-        stated = _chance_of_single_values(fit_of(model), found, chances)
+    if risks := risk_columns(model):
+        stated = _probability_of_single_values(fit_of(model), found, risks)
         held = held.where(np.isnan(stated), worst_coverage(stated, query.gamma))
     # With nobody like them in the other arm, the density there is a guess.
     columns = held.where(found["standing"] != EXTRAPOLATED.name).to_frame()
@@ -53,10 +53,10 @@ def own_columns(model: ConformalITE, query: Query, found: pd.DataFrame) -> pd.Da
         plain = model.with_score(model.score).set_params(within=None)
         assumed = plain.observed_interval(alpha=query.alpha, side=query.side, rho=query.own_rho)
         columns = columns.assign(rho_lower=assumed["lower"], rho_upper=assumed["upper"])
-    return columns.assign(**chances)
+    return columns.assign(**risks)
 
 
-def _chance_of_single_values(fitted: Fitted, found: pd.DataFrame, chances: dict) -> np.ndarray:
+def _probability_of_single_values(fitted: Fitted, found: pd.DataFrame, risks: dict) -> np.ndarray:
     """Where a set is just the usual value, or just the other of two: its stated chance, or NaN."""
     training, at = fitted.training, fitted.index.get_indexer(found.index)
     treated, seen = training.treatment[at] == 1, training.seen[at]
@@ -66,27 +66,27 @@ def _chance_of_single_values(fitted: Fitted, found: pd.DataFrame, chances: dict)
         [seen.value - upper, seen.latest - lower],
         [seen.latest + lower, seen.value + upper],
     )
-    event = np.where(treated, *(chances[name] for name in chance_names(chances)))
-    atoms, usual = training.space.atoms, chances_of(fitted).usual
+    event = np.where(treated, *(risks[name] for name in risk_names(risks)))
+    atoms, usual = training.space.atoms, risks_of(fitted).usual
     rounding = 1e-9 * np.nanmax(np.abs(training.seen.value))
     is_usual, is_last = ((np.abs(ends - value) <= rounding).all(0) for value in (usual, atoms[-1]))
     return np.select([is_usual, is_last & training.space.is_binary], [1 - event, event], np.nan)
 
 
-def gives_chances(model: ConformalITE) -> bool:
+def gives_risks(model: ConformalITE) -> bool:
     """Whether chances lead: for a yes or no, a value that nearly all have, or a time."""
     return usual_value(fit_of(model)) is not None
 
 
-def chance_names(rows: Container[str]) -> list[str]:
+def risk_names(rows: Container[str]) -> list[str]:
     """The columns with the chances under control and under treatment, if there are any."""
     kinds = [kind for kind in ("chance", "event") if f"{kind}_control" in rows]
     return [f"{kind}_{arm}" for kind in kinds[:1] for arm in ("control", "treated")]
 
 
-def chance_columns(model: ConformalITE, people: pd.DataFrame | None = None) -> dict:
+def risk_columns(model: ConformalITE, people: pd.DataFrame | None = None) -> dict:
     """Nothing, unless the outcome has chances. `decided_min` is 0 where the gap may be noise."""
-    if not gives_chances(model):
+    if not gives_risks(model):
         return {}
     found = model.chances(people)
     if fit_of(model).training.seen.horizon is not None:
@@ -111,9 +111,9 @@ def _average_gap(fitted: Fitted) -> Estimate:
     """In the chance of anything but the usual value. Kept, since every card asks."""
 
     def estimate() -> Estimate:
-        chances = chances_of(fitted)
-        skew = np.full(len(chances.event), 1 - 2 * chances.event.mean())
-        return mean_of(fitted, chances.pseudo_outcomes, skew=skew).interval
+        risks = risks_of(fitted)
+        skew = np.full(len(risks.event), 1 - 2 * risks.event.mean())
+        return mean_of(fitted, risks.pseudo_outcomes, skew=skew).interval
 
     return fitted.remember("average gap", estimate)
 

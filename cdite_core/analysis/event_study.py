@@ -82,13 +82,13 @@ def trends_of(panel: Panel, fitted: Fitted) -> Trends:
 
 
 def _trends(panel: Panel, fitted: Fitted) -> Trends:
-    """Each period is set against its own side's mean, and those after add the answer's stand-ins.
+    """Each period is set against its own side's mean, and those after add the answer's AIPW scores.
 
     So the periods after average to the answer, and those before to zero.
     """
     people, rows = fitted.population(TREATED), fitted.index.to_numpy()
     weights, count = people.design.weights, len(panel.periods)
-    stand_ins, odds = weights * fitted.stand_ins(TREATED), weights * people.arm_weights(0)
+    aipw_scores, odds = weights * fitted.aipw_scores(TREATED), weights * people.arm_weights(0)
     starts, is_treated = panel.start[rows], people.treatment == 1
     shape = (people.design.unit_count, 2 * count - 1 + _OWN)
     totals, sizes, counts = np.zeros(shape), np.zeros(shape), np.zeros(shape[1], int)
@@ -108,8 +108,8 @@ def _trends(panel: Panel, fitted: Fitted) -> Trends:
         usual = np.nansum(stands * others, axis=0)
         after = np.append(np.arange(count) >= start, [False] * _OWN)
         mass, whole = size.sum(axis=0), weights[treated].sum()
-        of_treated = own - usual + after * (stand_ins / weights)[treated, None]
-        of_controls = after * stand_ins[control, None] / whole - stands * np.nan_to_num(
+        of_treated = own - usual + after * (aipw_scores / weights)[treated, None]
+        of_controls = after * aipw_scores[control, None] / whole - stands * np.nan_to_num(
             others - usual
         )
         # The controls' part of the mean goes with the treated, so that theirs is only noise.

@@ -25,7 +25,7 @@ from cdite_core.study.build import Study
 from cdite_core.study.compared_arms import labels_of
 from cdite_core.study.concern import leave_out
 from cdite_core.study.covariates import check_groupable
-from cdite_core.study.later_outcomes import LaterOutcomes, read_later_outcomes, with_chances
+from cdite_core.study.later_outcomes import LaterOutcomes, read_later_outcomes, with_propensities
 from cdite_core.study.recorded import recorded_arms
 from cdite_core.study.roles import Roles, from_column_on, single_roles
 from cdite_core.tables.read_options import ReadOptions
@@ -137,7 +137,7 @@ class Given:
         reading = self.reading(ReadOptions(), "new reading")
         later = read_later_outcomes(self.run.check, "", study, reading)
         run = Run(**self._values("run", Run(), later.table, but="exclude_from"))
-        return with_chances(later, study, run.check_propensity, run.check_chance)
+        return with_propensities(later, study, run.check_propensity, run.check_chance)
 
     def unused(
         self, query: Query, study: Study, fit: FitSettings, new_people: bool, may_follow: bool

@@ -21,13 +21,13 @@ from cdite_core.inputs.arrays import FEWEST_PER_ARM
 from cdite_core.inputs.option import without
 from cdite_core.parallel import single_threaded_algebra
 from cdite_core.study.later_outcomes import LaterOutcomes, as_people
-from cdite_core.study.roles import known_chances
+from cdite_core.study.roles import known_propensities
 from cdite_core.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`average` is the contrast's. `following` is the share who got the plan's arm, if it chose.
+    """`average` is the contrast's. `retention` is the share who got the plan's arm, if it chose.
 
     `hold_out` counts the people with whom a gain that cannot be judged could be. `unlike` says how
     the later people differ from the study's.
@@ -37,10 +37,10 @@ class Findings:
     average: Estimate | None
     people: int
     set_aside: int
-    knows_chances: bool
-    chances_misfit: bool
+    knows_propensities: bool
+    propensities_misfit: bool
     is_targeted: bool
-    following: float | None
+    retention: float | None
     hold_out: float | None
     unlike: list[Finding]
 
@@ -68,14 +68,14 @@ def findings_of(analysis: FittedStudy, query: Query, later: LaterOutcomes) -> Fi
     then = _plan_for(analysis, query, None)[0]
     rows = (people_of(model, frame), later.arm, later.seen, later.design)
     fitted, decided = arms_of(every_arm(model)), (now[later.kept], then, ranks[later.kept])
-    validation = Validation(fitted, *rows, *decided, later.chances)
-    if misfit := later.chances is not None and not validation.fits_stated:
+    validation = Validation(fitted, *rows, *decided, later.propensities)
+    if misfit := later.propensities is not None and not validation.fits_stated:
         validation = replace(validation, stated=None)
     counted = ~validation.set_aside
     if (counted & later.seen.known).sum() < FEWEST_PER_ARM:
         raise InputError("Nearly all of the later people are of a kind that the study set aside.")
 
-    others = [name for name in frame if name not in known_chances(study.roles)]
+    others = [name for name in frame if name not in known_propensities(study.roles)]
     sides = (study.covariates, study.treatment.to_numpy()), (frame, later.arm)
     by_arm = (X[others].assign(**{study.roles.treatment: np.take(study.arms, a)}) for X, a in sides)
     lines = validation.coverage(question_of(model, query.alpha), *by_arm)
@@ -84,13 +84,13 @@ def findings_of(analysis: FittedStudy, query: Query, later: LaterOutcomes) -> Fi
     if (usual := usual_value(fit_of(model))) is not None:
         tables = [each.estimator(query).chances(frame) for each in contrasts.values()]
         stated = np.array([tables[0]["control"], *(table["treated"] for table in tables)])
-        lines += validation.chances(stated[later.arm, np.arange(len(frame))], usual)
-    following = hold_out = None
+        lines += validation.risks(stated[later.arm, np.arange(len(frame))], usual)
+    retention = hold_out = None
     if plan and plan.budget:
         lines.append(gain := validation.gain(plan, -1 if query.lower_is_better else 1))
         hold_out = None if gain.later else hold_out_needed(validation, gain, plan)
         if plan.kind != "anyone":
-            following = float((later.arm == now[later.kept])[counted].mean())
+            retention = float((later.arm == now[later.kept])[counted].mean())
     effect = validation.effect(*pair)
     return Findings(
         lines,
@@ -100,7 +100,7 @@ def findings_of(analysis: FittedStudy, query: Query, later: LaterOutcomes) -> Fi
         validation.stated is not None,
         misfit,
         bool(plan and plan.kind == "targeted"),
-        following,
+        retention,
         hold_out,
         differences(fitted, study.covariates[others], frame, "later"),
     )

@@ -20,7 +20,7 @@ from cdite_core.inputs.option import (
     options_of,
 )
 from cdite_core.study.assignment import DATE, LOT, WAIT
-from cdite_core.study.roles import ARMS, ROLES, Roles, known_chances
+from cdite_core.study.roles import ARMS, ROLES, Roles, known_propensities
 from cdite_core.tables.read_options import ReadOptions
 from cdite_core.wording import listed
 
@@ -82,13 +82,13 @@ class FitSettings:
         check_options(self)
 
 
-def states_chance(roles: Roles, settings: FitSettings) -> bool:
-    return settings.propensity is not None or bool(settings.chances or known_chances(roles))
+def states_propensity(roles: Roles, settings: FitSettings) -> bool:
+    return settings.propensity is not None or bool(settings.chances or known_propensities(roles))
 
 
 def assignment_of(roles: Roles, settings: FitSettings) -> str | None:
     """As the analyst answered, or as their other choices imply."""
-    by_lot = LOT if states_chance(roles, settings) else None
+    by_lot = LOT if states_propensity(roles, settings) else None
     found = roles.assignment or (WAIT if roles.wait else by_lot)
     return DATE if roles.reached or (roles.period and found != LOT) else found
 

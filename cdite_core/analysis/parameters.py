@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.options import FitSettings, Query, states_chance
+from cdite_core.analysis.options import FitSettings, Query, states_propensity
 from cdite_core.conformal.propensity import ByStratum
 from cdite_core.errors import InputError
 from cdite_core.study.assignment import LOT
@@ -99,7 +99,7 @@ def _propensity(study: Study, settings: FitSettings) -> Any:
     by_arm: dict[str, Any] = by_label(study, {**settings.chances, **study.roles.chance_columns})
     if constant is not None and column is not None:
         raise InputError("The propensity is given as a column and as a number. Give one.")
-    if not states_chance(study.roles, settings):
+    if not states_propensity(study.roles, settings):
         return _shares(study) if study.roles.assignment == LOT else None
     if is_stacked(study):
         raise InputError(

@@ -61,10 +61,10 @@ class Review:
         """With the check of a trial's split, which needs the chance that the fit was given."""
         study = self.study
         found = [each for each in study.concerns if each.arm in (None, *self.words.pair)]
-        chances = fit_of(self.model).training.people.known_propensity
+        propensities = fit_of(self.model).training.people.known_propensity
         if (
             is_stacked(study)
-            or chances is None
+            or propensities is None
             or any(
                 each.of_another_study or (each.kind == "doubt" and each.sets("keep_drop_outs"))
                 for each in found
@@ -73,7 +73,7 @@ class Review:
             return found
         everyone = replace(study.kept_rows, treatment=study.treatment, outcome=study.outcome)
         lost = int((study.left_out == "no outcome").sum())
-        return [*filter(None, [split_concern(everyone, chances, study.arms, lost)]), *found]
+        return [*filter(None, [split_concern(everyone, propensities, study.arms, lost)]), *found]
 
     @cached_property
     def of_another_study(self) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.columns import chance_columns, own_columns, piece_columns
+from cdite_core.analysis.columns import own_columns, piece_columns, risk_columns
 from cdite_core.analysis.fitted_study import FittedStudy, has_plan
 from cdite_core.analysis.identity import identified
 from cdite_core.analysis.options import Query
@@ -111,7 +111,7 @@ def _of_contrast(
     doubted = np.where(asked, review.in_doubt, analysis.review.in_doubt)
     found = judged(found, doubted, (leading or analysis).review_among(query.among).is_provisional)
     found["standing"] = found.pop("standing")  # newer columns follow it
-    return found.assign(**(own_columns(model, query, found) if details else chance_columns(model)))
+    return found.assign(**(own_columns(model, query, found) if details else risk_columns(model)))
 
 
 def _of_every_arm(analysis: FittedStudy, query: Query) -> pd.DataFrame:
@@ -146,7 +146,7 @@ def new_rows(analysis: FittedStudy, people: Table, query: Query) -> pd.DataFrame
     name = analysis.verdict(query, people).standing(STANDINGS[query.method]).name
     found = judged(found, name == IN_DOUBT, name == PROVISIONAL)
     found["standing"] = found.pop("standing")
-    found = found.assign(**chance_columns(model, frame))
+    found = found.assign(**risk_columns(model, frame))
     if study.several:
         control, treated = (study.arms[arm] for arm in analysis.pair)
         columns: dict = {"treated_arm": treated, "control_arm": control}

@@ -11,16 +11,16 @@ from typing import Any, Self
 import numpy as np
 
 from cdite_core.conformal.lifetimes import Lifetimes
-from cdite_core.conformal.propensity import least_chance
+from cdite_core.conformal.propensity import probability_floor
 from cdite_core.density.curves import Index
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.learners.hazard import HazardModel
 from cdite_core.learners.probability import ProbabilityModel
 
 
 @dataclass(frozen=True)
-class Following:
+class Retention:
     """Rows × arms: the chance of staying, and of being `followed` to the end.
 
     `seldom` marks where that is too small to estimate.
@@ -38,7 +38,7 @@ class Following:
 
 
 @dataclass(frozen=True)
-class Restored:
+class CensoringWeights:
     """`weight` is one over the chance of being followed that long, and 0 for an unknown outcome.
 
     `times` has two columns that stand in for the time, and for the event before the horizon. Their
@@ -55,16 +55,16 @@ class FollowUpModel:
     def __init__(
         self,
         features: np.ndarray,
-        seen: Seen,
+        seen: ObservedOutcome,
         arm: np.ndarray,
         design: Design,
-        whole: Seen,
+        whole: ObservedOutcome,
         rng: np.random.Generator,
         columns: np.ndarray | slice,
         lined: bool = False,
     ) -> None:
         self.columns, features = columns, features[:, columns]
-        self.horizon, self.limit = whole.horizon, least_chance(len(arm))
+        self.horizon, self.limit = whole.horizon, probability_floor(len(arm))
         stayed, self.censoring, self.arms = ~seen.left, None, range(arm.max() + 1)
         self.staying = [
             ProbabilityModel(features[own], stayed[own], rng, None, design[own], lined)
@@ -76,7 +76,7 @@ class FollowUpModel:
             lesson = (features[stayed], time[stayed], seen.censored[stayed], arm[stayed])
             self.censoring = HazardModel(*lesson, design[stayed], rng)
 
-    def predict(self, features: np.ndarray) -> Following:
+    def predict(self, features: np.ndarray) -> Retention:
         features = features[:, self.columns]
         staying, lasting = np.ones((2, len(features), len(self.arms)))
         for arm in self.arms:
@@ -87,7 +87,7 @@ class FollowUpModel:
                 lasting[:, arm] = self._lasting(risk, arm, self.horizon)
         seldom = staying * lasting <= self.limit
         staying = np.maximum(staying, self.limit)
-        return Following(staying, staying * lasting, seldom)
+        return Retention(staying, staying * lasting, seldom)
 
     def _lasting(self, risk: np.ndarray, arm: int, time: Any) -> np.ndarray:
         assert self.censoring
@@ -96,11 +96,11 @@ class FollowUpModel:
     def restore(
         self,
         features: np.ndarray,
-        seen: Seen,
+        seen: ObservedOutcome,
         arm: np.ndarray,
         lifetimes: Lifetimes | None = None,
         covariates: np.ndarray | None = None,
-    ) -> Restored:
+    ) -> CensoringWeights:
         """For rows that neither model saw. `covariates` are the columns that `lifetimes` takes."""
         features = features[:, self.columns]
         weight, times = seen.known * 1.0, np.full((len(arm), 2), np.nan)
@@ -113,4 +113,4 @@ class FollowUpModel:
                 weight[rows] /= lasting(seen.value[rows])
                 if lifetimes and covariates is not None:
                     times[rows] = lifetimes.augmented(covariates[rows], a, seen[rows], lasting).T
-        return Restored(weight, times if lifetimes else None)
+        return CensoringWeights(weight, times if lifetimes else None)

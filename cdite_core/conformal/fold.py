@@ -6,7 +6,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from cdite_core.conformal.censoring_weights import Following, FollowUpModel, Restored
+from cdite_core.conformal.censoring_weights import CensoringWeights, FollowUpModel, Retention
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, PropensityModel, Target
 from cdite_core.conformal.quantiles import FoldQuantiles
@@ -20,7 +20,7 @@ from cdite_core.density.model import DensityModel
 from cdite_core.density.pieces import Pieces
 from cdite_core.inputs.arms import OUTSIDE, among_arms
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.learners.structure import Structure
 from cdite_core.parallel import in_chunks
 from cdite_core.recent import kept as most_recent
@@ -30,15 +30,15 @@ GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and so break ties with
 
 
 @dataclass(frozen=True)
-class Unseen:
+class CalibrationRows:
     """Rows that a fold's outcome models did not see, by their positions in the fitted data."""
 
     rows: np.ndarray
     forecast: Forecast
     treatment: np.ndarray
-    seen: Seen
+    seen: ObservedOutcome
     design: Design
-    restored: Restored | None = None
+    censoring_weights: CensoringWeights | None = None
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class Fold:
     density: DensityModel | LineDensities
     propensity: PropensityModel
     trained_on: np.ndarray
-    unseen: Unseen
+    unseen: CalibrationRows
     reported: Index
     quantiles: FoldQuantiles | None
     follow_up: FollowUpModel | None = None
@@ -108,32 +108,32 @@ class Fold:
         return self.unseen.treatment[self.reported]
 
     @property
-    def seen(self) -> Seen:
+    def seen(self) -> ObservedOutcome:
         return self.unseen.seen[self.reported]
 
     @property
-    def held_out(self) -> tuple[Forecast, np.ndarray, Seen]:
+    def held_out(self) -> tuple[Forecast, np.ndarray, ObservedOutcome]:
         return self.held, self.treatment, self.seen
 
     def forecast(self, people: People) -> Forecast:
         seen = people.through(self.structure)
         arms = tuple(self.density.predict(seen.features, arm) for arm in self.arms)
-        chances, rows = self.chances(seen), np.arange(len(people))
+        propensities, rows = self.propensities(seen), np.arange(len(people))
         arms = self.quantiles.beside(arms, people) if self.quantiles else arms
-        return Forecast(arms, chances, people, rows, following=self.following(seen))
+        return Forecast(arms, propensities, people, rows, retention=self.retention(seen))
 
-    def chances(self, people: People) -> np.ndarray:
-        """`people` have been through the structure, here and for `following`."""
+    def propensities(self, people: People) -> np.ndarray:
+        """`people` have been through the structure, here and for `retention`."""
         return self.propensity.predict(people)[:, list(self.arms)]
 
-    def following(self, people: People) -> Following | None:
+    def retention(self, people: People) -> Retention | None:
         if self.follow_up is None:
             return None
         return self.follow_up.predict(people.features).of_arms(self.arms)
 
     def extrapolated(self, people: Forecast, arm: int | None = None) -> np.ndarray:
         """Who has almost nobody like them in `arm`, or in any."""
-        held = people.chances <= self.propensity.limits[list(self.arms)]
+        held = people.propensities <= self.propensity.limits[list(self.arms)]
         return np.logical_or.reduce(held.T) if arm is None else held[:, arm]
 
     def calibrators(self, arm: int, target: Target) -> Calibrators:
@@ -141,8 +141,8 @@ class Fold:
         own = (unseen.treatment == arm) & unseen.seen.known
         people = unseen.forecast[own]
         weight = people.standing_in(arm, target) * unseen.design.shares[own]
-        if unseen.restored:
-            weight *= unseen.restored.weight[own]
+        if unseen.censoring_weights:
+            weight *= unseen.censoring_weights.weight[own]
         outcome = unseen.seen.value[own]
         return Calibrators(unseen.rows[own], people, outcome, weight, unseen.design[own])
 
@@ -162,13 +162,15 @@ class Fold:
         Their outcome may be the one that is least often known.
         """
         survey = self.unseen.design.typical_weight if people.weight is None else people.weight
-        in_arm = self._togetherness[arm] + (1 - self._togetherness[arm]) * people.chances[:, arm]
+        in_arm = (
+            self._togetherness[arm] + (1 - self._togetherness[arm]) * people.propensities[:, arm]
+        )
         return people.standing_in(arm, target) * survey * in_arm / people.followed(arm)
 
     @cached_property
     def _togetherness(self) -> list[float]:
-        unseen, chances = self.unseen, enumerate(self.unseen.forecast.chances.T)
-        return [unseen.design.togetherness(unseen.treatment == a, own) for a, own in chances]
+        unseen, propensities = self.unseen, enumerate(self.unseen.forecast.propensities.T)
+        return [unseen.design.togetherness(unseen.treatment == a, own) for a, own in propensities]
 
     def strata(self, arm: int, request: SetRequest) -> Strata:
         """The groups that were asked for, or else the score's own bands."""

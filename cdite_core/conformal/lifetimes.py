@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.learners.hazard import HazardModel
 
 CELLS = 40
@@ -18,7 +18,7 @@ class Lifetimes:
     def __init__(
         self,
         features: np.ndarray,
-        seen: Seen,
+        seen: ObservedOutcome,
         arm: np.ndarray,
         design: Design,
         top: float,
@@ -33,7 +33,7 @@ class Lifetimes:
     def filled(
         self,
         features: np.ndarray,
-        seen: Seen,
+        seen: ObservedOutcome,
         arm: np.ndarray,
         smooth: bool,
         rng: np.random.Generator,
@@ -51,9 +51,13 @@ class Lifetimes:
         return times
 
     def augmented(
-        self, features: np.ndarray, arm: int, seen: Seen, lasting: Callable[[Any], np.ndarray]
+        self,
+        features: np.ndarray,
+        arm: int,
+        seen: ObservedOutcome,
+        lasting: Callable[[Any], np.ndarray],
     ) -> np.ndarray:
-        """Robins and Rotnitzky's stand-ins for the time, and for the event before the horizon.
+        """Robins and Rotnitzky's pseudo-outcomes for the time, and for the event by the horizon.
 
         Each is what was last expected of a person, weighted, less what was expected of them each
         time that their weight grew. `lasting` gives their chance of not being censored by a time.

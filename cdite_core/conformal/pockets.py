@@ -27,29 +27,29 @@ class Pocket:
     edge: float
     lacking: int  # the arm
 
-    def holds(self, features: np.ndarray, chances: np.ndarray) -> np.ndarray:
-        values = chances[:, self.lacking] if self.column is None else features[:, self.column]
+    def holds(self, features: np.ndarray, propensities: np.ndarray) -> np.ndarray:
+        values = propensities[:, self.lacking] if self.column is None else features[:, self.column]
         return self.sign * values >= self.edge
 
 
-def lacking(pockets: list[Pocket], features: np.ndarray, chances: np.ndarray) -> np.ndarray:
+def lacking(pockets: list[Pocket], features: np.ndarray, propensities: np.ndarray) -> np.ndarray:
     """Arms × rows: whether a pocket that holds the row lacks the arm."""
     found = np.zeros((2, len(features)), dtype=bool)
     for pocket in pockets:
-        found[pocket.lacking] |= pocket.holds(features, chances)
+        found[pocket.lacking] |= pocket.holds(features, propensities)
     return found
 
 
 def find_pockets(
-    training: Training, rows: np.ndarray, chances: np.ndarray, skipped: list[int]
+    training: Training, rows: np.ndarray, propensities: np.ndarray, skipped: list[int]
 ) -> list[Pocket]:
-    """`chances` are held out, for `rows`. Only treatments are read, so no outcome leaks."""
+    """`propensities` are held out, for `rows`. Only treatments are read, so no outcome leaks."""
     if training.people.known_propensity is not None:
         return []
     width = training.people.features.shape[1]
     count = np.clip(MOST_CELLS // max(width, 1), FEWEST_SEARCHED, MOST_SEARCHED)
     some = training.rng("pockets").permutation(len(rows))[:count]
-    features, chances = training.people.features[rows[some]], chances[some]
+    features, propensities = training.people.features[rows[some]], propensities[some]
     arm, design = training.treatment[rows[some]], training.design[rows[some]]
     # With no cliff, each next row of an arm is as likely to fall on either side of the edge.
     needed = np.log2(4 * (width + 1) / FALSE_ALARM) * design.inflation(
@@ -72,8 +72,10 @@ def find_pockets(
     threads = training.n_jobs if len(some) > FEWEST_SEARCHED else 1
     pockets = [pocket for found in run_tasks(searches, threads) for pocket in found]
     # Each arm's chance comes last, for the pockets that no one column explains.
-    open_ = ~lacking(pockets, features, chances).any(axis=0)
-    return pockets + [p for a in (0, 1) for p in search(None, chances[open_, a], arm[open_], a)]
+    open_ = ~lacking(pockets, features, propensities).any(axis=0)
+    return pockets + [
+        p for a in (0, 1) for p in search(None, propensities[open_, a], arm[open_], a)
+    ]
 
 
 def _cliff(sizes: np.ndarray, counts: np.ndarray, needed: float) -> int | None:

@@ -11,7 +11,7 @@ import pandas as pd
 from cdite_core.density.curves import Index
 from cdite_core.errors import InputError
 from cdite_core.inputs.arms import Arms
-from cdite_core.inputs.arrays import as_probabilities, check_number
+from cdite_core.inputs.arrays import as_probabilities, check_number, is_array
 from cdite_core.inputs.design import Design
 from cdite_core.learners.probability import ProbabilityModel
 from cdite_core.learners.structure import Structure
@@ -21,8 +21,8 @@ from cdite_core.wording import listed, no_such_column
 Target = Literal["other arm", "everyone", "own arm", "whole other arm", "drop-outs"] | int
 ROUNDED = 0.011  # how far known chances may miss a total of 1, as 0.33 three times does
 _WANTED = (
-    "The propensity must be a number, the name of a column of X, one of those for each arm, or a "
-    "classifier with predict_proba. Leave it unset to have it estimated."
+    "The propensity must be a number, an array, the name of a column of X, one of those for each "
+    "arm, or a classifier with predict_proba. Leave it unset to have it estimated."
 )
 
 
@@ -53,18 +53,20 @@ class ByStratum:
     """One arm's chance for each label of a column, and for any `other`."""
 
     column: str
-    chances: Mapping[str, float]
+    propensities: Mapping[str, float]
     other: float
 
 
 def known_propensity(setting: Any, frame: pd.DataFrame, arms: Arms) -> np.ndarray | None:
     """Rows × arms, or None if it is to be estimated. One arm may be left to take the rest."""
     if isinstance(setting, Mapping):
-        given = {arms.number(label): _chance(each, frame) for label, each in setting.items()}
-    elif isinstance(setting, str) and len(arms) > 2:
+        given = {
+            arms.number(label): _stated_propensity(each, frame) for label, each in setting.items()
+        }
+    elif (isinstance(setting, str) or is_array(setting)) and len(arms) > 2:
         raise InputError("With several arms, give a column of chances for each arm, by its label.")
-    elif isinstance(setting, str | Real):
-        given = dict.fromkeys(range(1, len(arms)), _chance(setting, frame))
+    elif isinstance(setting, str | Real) or is_array(setting):
+        given = dict.fromkeys(range(1, len(arms)), _stated_propensity(setting, frame))
     elif setting is None or hasattr(setting, "predict_proba"):
         return None
     else:
@@ -79,13 +81,17 @@ def known_propensity(setting: Any, frame: pd.DataFrame, arms: Arms) -> np.ndarra
         raise InputError(
             f"The chances of the arms add up to {wrong[0]:.4g}, {fault}. Correct them."
         )
-    chances = np.column_stack([given.get(at, 1 - total) for at in range(len(arms))])
-    return chances if unset else chances / total[:, None]
+    propensities = np.column_stack([given.get(at, 1 - total) for at in range(len(arms))])
+    return propensities if unset else propensities / total[:, None]
 
 
-def _chance(setting: Any, frame: pd.DataFrame) -> np.ndarray:
+def _stated_propensity(setting: Any, frame: pd.DataFrame) -> np.ndarray:
     if isinstance(setting, ByStratum):
-        return frame[setting.column].map(setting.chances).to_numpy(float, na_value=setting.other)
+        return (
+            frame[setting.column].map(setting.propensities).to_numpy(float, na_value=setting.other)
+        )
+    if is_array(setting):
+        return as_probabilities(setting, frame)
     if not isinstance(setting, str):
         check_number("The propensity", setting, 0, 1)
         return np.full(len(frame), float(setting))
@@ -94,7 +100,7 @@ def _chance(setting: Any, frame: pd.DataFrame) -> np.ndarray:
     return as_probabilities(frame[setting], frame)
 
 
-def least_chance(rows: float) -> float:
+def probability_floor(rows: float) -> float:
     """The smallest that so many rows can pin down, for a chance that a weight divides by."""
     return min(0.05, 2 / np.sqrt(rows))
 
@@ -124,7 +130,7 @@ class PropensityModel:
             return
         for arm in arms:
             share, worth = _share_and_worth(treatment == arm, design)
-            self.limits[arm] = min(least_chance(worth * len(people)), share / 4)
+            self.limits[arm] = min(probability_floor(worth * len(people)), share / 4)
         features, unsplit = people.features[:, columns], [arms]
         while unsplit:
             some = unsplit.pop()
@@ -141,14 +147,14 @@ class PropensityModel:
         if people.known_propensity is not None:
             return people.known_propensity
         features = people.features[:, self.columns]
-        chances = np.ones((len(people), len(self.limits)))
+        propensities = np.ones((len(people), len(self.limits)))
         for no, yes, model in self.forks:
             chance = model.predict(features)[:, None]
-            chances[:, no] *= 1 - chance
-            chances[:, yes] *= chance
-        held = chances <= self.limits
-        room = (1 - held @ self.limits) / (chances * ~held).sum(axis=1)
-        return np.maximum(chances * room[:, None], self.limits)
+            propensities[:, no] *= 1 - chance
+            propensities[:, yes] *= chance
+        held = propensities <= self.limits
+        room = (1 - held @ self.limits) / (propensities * ~held).sum(axis=1)
+        return np.maximum(propensities * room[:, None], self.limits)
 
 
 def _share_and_worth(flag: np.ndarray, design: Design) -> tuple[float, float]:
@@ -157,24 +163,24 @@ def _share_and_worth(flag: np.ndarray, design: Design) -> tuple[float, float]:
     return share, 1 / design.inflation(flag - share) / design.typical_weight
 
 
-def between(chances: np.ndarray) -> np.ndarray:
+def between(propensities: np.ndarray) -> np.ndarray:
     """From rows × two arms: the chance of the second, for someone who is in one of them."""
-    return chances[:, 1] / (chances[:, 0] + chances[:, 1])
+    return propensities[:, 1] / (propensities[:, 0] + propensities[:, 1])
 
 
 def weights(
-    chances: np.ndarray, arm: int, target: Target, staying: np.ndarray | None = None
+    propensities: np.ndarray, arm: int, target: Target, staying: np.ndarray | None = None
 ) -> np.ndarray:
     """How much likelier these covariates are among `target` than in `arm`, up to a constant.
 
-    `chances` are rows × arms, and so is `staying`, the chance of not dropping out.
+    `propensities` are rows × arms, and so is `staying`, the chance of not dropping out.
     """
-    own = chances[:, arm]
+    own = propensities[:, arm]
     if target == "everyone":
         return 1 / own
     if target == "whole other arm":  # were everyone in one of the two
-        return between(chances[:, [arm, 1 - arm]]) / own
+        return between(propensities[:, [arm, 1 - arm]]) / own
     if target == "drop-outs":
-        return (chances * (1 - (1 if staying is None else staying))).sum(axis=1) / own
+        return (propensities * (1 - (1 if staying is None else staying))).sum(axis=1) / own
     source = target if isinstance(target, int) else arm if target == "own arm" else 1 - arm
-    return chances[:, source] * (1 if staying is None else staying[:, source]) / own
+    return propensities[:, source] * (1 if staying is None else staying[:, source]) / own

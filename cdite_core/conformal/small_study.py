@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import rankdata
 
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 
 MOST_ROWS = 300  # about where trees, on half the rows, draw level with a line on all of them
 SMALL_ARM, MOST_BESIDE_SMALL_ARM = 30, 1000  # rows
@@ -16,7 +16,7 @@ def is_small(arm: np.ndarray, columns: int) -> bool:
     return len(arm) <= most and len(arm) * columns <= MOST_CELLS
 
 
-def needs_split(seen: Seen, clustered: bool, kind: str) -> bool:
+def needs_split(seen: ObservedOutcome, clustered: bool, kind: str) -> bool:
     """Whether one line with independent noise cannot describe the outcome, however few the rows."""
     return clustered or bool(seen.censored.any()) or kind == "heaped"
 

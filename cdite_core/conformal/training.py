@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cdite_core.conformal.censoring_weights import FollowUpModel
-from cdite_core.conformal.fold import Fold, Unseen
+from cdite_core.conformal.fold import CalibrationRows, Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.full import WholeFold
 from cdite_core.conformal.lifetimes import Lifetimes
@@ -20,7 +20,7 @@ from cdite_core.density.model import DensityModel
 from cdite_core.density.smooth import DensitySettings
 from cdite_core.inputs.arms import among_arms
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.inputs.outcome import OutcomeSpace
 from cdite_core.learners.folds import (
     at_most,
@@ -47,7 +47,7 @@ class Split:
 
 
 @dataclass(frozen=True)
-class _Lesson:
+class _TrainingRows:
     """The training `rows` that did not drop out, as a fold's outcome models learn from them."""
 
     rows: np.ndarray
@@ -66,7 +66,7 @@ class Training:
 
     people: People
     arm: np.ndarray
-    seen: Seen
+    seen: ObservedOutcome
     design: Design
     space: OutcomeSpace
     settings: DensitySettings
@@ -146,16 +146,19 @@ class Training:
 
     def _whole_fold(self) -> Fold:
         people, seen, design, rows = self.people, self.seen, self.design, np.arange(len(self.arm))
-        lesson = (people.features, seen.value, self.arm, seen.known, self.dealt(PARTS))
-        density, propensity = LineDensities(*lesson, self.space), self._whole_propensity
-        follow_up = following = restored = None
+        learnt_from = (people.features, seen.value, self.arm, seen.known, self.dealt(PARTS))
+        density, propensity = LineDensities(*learnt_from, self.space), self._whole_propensity
+        follow_up = retention = censoring_weights = None
         if not seen.known.all():
             own = (people.features, seen, self.arm)
             follow_up = FollowUpModel(*own, design, seen, self.rng("staying"), slice(None), True)
-            following, restored = follow_up.predict(people.features), follow_up.restore(*own)
+            retention, censoring_weights = (
+                follow_up.predict(people.features),
+                follow_up.restore(*own),
+            )
         arms, chance = tuple(map(density.held_out, self.all_arms)), propensity.predict(people)
-        forecast = Forecast(arms, chance, people, rows, design.weights, following)
-        unseen = Unseen(rows, forecast, self.arm, seen, design, restored)
+        forecast = Forecast(arms, chance, people, rows, design.weights, retention)
+        unseen = CalibrationRows(rows, forecast, self.arm, seen, design, censoring_weights)
         models = (Structure(), density, propensity)
         return WholeFold(*models, rows, unseen, slice(None), None, follow_up, tuple(self.all_arms))
 
@@ -167,7 +170,9 @@ class Training:
 
     def fit_folds(self, splits: list[Split], progress: Progress = None) -> list[Fold]:
         """The long tasks go first, so that the short ones fill the idle cores."""
-        searches = [partial(self._lesson, split, number) for number, split in enumerate(splits)]
+        searches = [
+            partial(self._training_rows, split, number) for number, split in enumerate(splits)
+        ]
         lessons = run_tasks(searches, self.n_jobs)
         steps = (self._density, self._propensity, self._follow_up)
         fits: list[Callable[[], Any]] = [
@@ -178,21 +183,23 @@ class Training:
         done, folds = run_tasks(fits, self.n_jobs, progress), []
         for number, split in enumerate(splits):
             (density, arms), (propensity, chance), *loss = done[number :: len(splits)]
-            follow_up, following, restored = loss[0] if loss else (None, None, None)
+            follow_up, retention, censoring_weights = loss[0] if loss else (None, None, None)
             rows = np.append(split.held, split.spare)
             design, structure = self.design[rows], lessons[number].structure
             later = (partial(self._quantiles, split, number, arm) for arm in self.all_arms)
             quantiles = FoldQuantiles(structure, [ArmQuantiles(f, self.n_jobs) for f in later])
             arms = quantiles.beside(arms, self.people, rows)
-            forecast = Forecast(arms, chance, self.people, rows, design.weights, following)
-            unseen = Unseen(rows, forecast, self.arm[rows], self.seen[rows], design, restored)
+            forecast = Forecast(arms, chance, self.people, rows, design.weights, retention)
+            unseen = CalibrationRows(
+                rows, forecast, self.arm[rows], self.seen[rows], design, censoring_weights
+            )
             models = (structure, density, propensity)
             parts = (split.train, unseen, slice(len(split.held)))
             fold = Fold(*models, *parts, quantiles, follow_up, tuple(self.all_arms))
             folds.append(fold.of_arms(self.arms))
         return folds
 
-    def _lesson(self, split: Split, number: int) -> _Lesson:
+    def _training_rows(self, split: Split, number: int) -> _TrainingRows:
         """Dropping out goes by the covariates, so it leaves the outcome given them as it is."""
         own_outcome = self.settings.regressor is not None or not isinstance(
             self.settings.classifier, str
@@ -207,26 +214,30 @@ class Training:
             smooth = self.space.kind != "discrete"
             outcome = lifetimes.filled(people.features, self.seen[rows], arm, smooth, rng)
         if self.small:  # its lines bring their own products
-            return _Lesson(rows, structure, people.features, outcome, lifetimes)
+            return _TrainingRows(rows, structure, people.features, outcome, lifetimes)
         seen = (outcome, arm, design.clusters, self.rng(f"structure {number}"))
         columns = structure.fit(people.features, people.labels, *seen)
-        return _Lesson(rows, structure, columns, outcome, lifetimes)
+        return _TrainingRows(rows, structure, columns, outcome, lifetimes)
 
-    def _with(self, lesson: _Lesson, more: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _with(self, learnt_from: _TrainingRows, more: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The lesson's rows and columns, and those of `more` rows after them."""
         if not len(more):
-            return lesson.rows, lesson.columns
-        columns = self.people[more].through(lesson.structure).features
-        return np.append(lesson.rows, more), np.vstack([lesson.columns, columns])
+            return learnt_from.rows, learnt_from.columns
+        columns = self.people[more].through(learnt_from.structure).features
+        return np.append(learnt_from.rows, more), np.vstack([learnt_from.columns, columns])
 
-    def _density(self, split: Split, lesson: _Lesson, rng: np.random.Generator) -> tuple:
+    def _density(self, split: Split, learnt_from: _TrainingRows, rng: np.random.Generator) -> tuple:
         some: Any = slice(None)
-        structure = lesson.structure
-        if lesson.lifetimes:
-            some = at_most(MOST_DRAWN, self.arm[lesson.rows], rng)
-        rows, columns, outcome = lesson.rows[some], lesson.columns[some], lesson.outcome[some]
+        structure = learnt_from.structure
+        if learnt_from.lifetimes:
+            some = at_most(MOST_DRAWN, self.arm[learnt_from.rows], rng)
+        rows, columns, outcome = (
+            learnt_from.rows[some],
+            learnt_from.columns[some],
+            learnt_from.outcome[some],
+        )
         seen = (columns, outcome, self.arm[rows], self.space, self.settings)
-        design, shared = self.design[rows], lesson.lifetimes is not None or self.small
+        design, shared = self.design[rows], learnt_from.lifetimes is not None or self.small
         model = DensityModel(
             *seen, rng, design.clusters, structure.for_outcome, shared, design.weights
         )
@@ -236,18 +247,20 @@ class Training:
 
     def _quantiles(self, split: Split, number: int, arm: int) -> QuantileRegression:
         """The columns are found again: to keep them would cost every fit a copy of the data."""
-        lesson, rng = self._lesson(split, number), self.rng(f"quantiles {number} {arm}")
-        own = self.arm[lesson.rows] == arm
-        clusters = self.design[lesson.rows[own]].clusters
-        return QuantileRegression(lesson.columns[own], lesson.outcome[own], clusters, rng)
+        learnt_from, rng = self._training_rows(split, number), self.rng(f"quantiles {number} {arm}")
+        own = self.arm[learnt_from.rows] == arm
+        clusters = self.design[learnt_from.rows[own]].clusters
+        return QuantileRegression(learnt_from.columns[own], learnt_from.outcome[own], clusters, rng)
 
-    def _propensity(self, split: Split, lesson: _Lesson, rng: np.random.Generator) -> tuple:
+    def _propensity(
+        self, split: Split, learnt_from: _TrainingRows, rng: np.random.Generator
+    ) -> tuple:
         """Spare rows train it too: it needs no outcome, and without them an arm seems rarer."""
         if self.small:
             model = self._whole_propensity
             return model, model.predict(self.people[np.append(split.held, split.spare)])
         left = split.train[self.seen.left[split.train]]
-        rows, columns = self._with(lesson, np.append(left, split.spare))
+        rows, columns = self._with(learnt_from, np.append(left, split.spare))
         known = self.people.known_propensity
         people = People(columns, None if known is None else known[rows])
         model = PropensityModel(
@@ -256,17 +269,19 @@ class Training:
             self.design[rows],
             self.propensity_classifier,
             rng,
-            lesson.structure.for_propensity,
+            learnt_from.structure.for_propensity,
         )
-        unseen = self.people[np.append(split.held, split.spare)].through(lesson.structure)
+        unseen = self.people[np.append(split.held, split.spare)].through(learnt_from.structure)
         return model, model.predict(unseen)
 
-    def _follow_up(self, split: Split, lesson: _Lesson, rng: np.random.Generator) -> tuple:
-        rows, columns = self._with(lesson, split.train[self.seen.left[split.train]])
+    def _follow_up(
+        self, split: Split, learnt_from: _TrainingRows, rng: np.random.Generator
+    ) -> tuple:
+        rows, columns = self._with(learnt_from, split.train[self.seen.left[split.train]])
         own = (self.seen[rows], self.arm[rows], self.design[rows])
-        model = FollowUpModel(columns, *own, self.seen, rng, lesson.structure.for_propensity)
+        model = FollowUpModel(columns, *own, self.seen, rng, learnt_from.structure.for_propensity)
         rows = np.append(split.held, split.spare)
         unseen = self.people[rows]
-        columns = unseen.through(lesson.structure).features
-        seen = (self.seen[rows], self.arm[rows], lesson.lifetimes, unseen.features)
+        columns = unseen.through(learnt_from.structure).features
+        seen = (self.seen[rows], self.arm[rows], learnt_from.lifetimes, unseen.features)
         return model, model.predict(columns), model.restore(columns, *seen)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from cdite_core.conformal.training import Training
 from cdite_core.decisions.estimate import Estimate, Mean, mean_of
-from cdite_core.decisions.lee_bounds import Trimmed, trimming_bounds
+from cdite_core.decisions.lee_bounds import LeeBounds, trimming_bounds
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimands.among import EVERYONE, check_among
 from cdite_core.estimator import ConformalITE, arms_of, fit_of
@@ -29,7 +29,7 @@ class AverageEffect:
     standard_error: float
     unadjusted: float
     set_aside: int = 0
-    trimmed: Trimmed | None = None
+    trimmed: LeeBounds | None = None
 
     def __repr__(self) -> str:
         return with_ends(self.estimate, self.lower, self.upper)
@@ -55,7 +55,7 @@ def plain_mean(training: Training, arm: int) -> float:
 
 
 def _average(fitted: Fitted, among: str) -> AverageEffect:
-    mean, training = mean_of(fitted, fitted.stand_ins(among), among=among), fitted.training
+    mean, training = mean_of(fitted, fitted.aipw_scores(among), among=among), fitted.training
     ends = np.clip(astuple(mean.interval), -fitted.reach, fitted.reach)
     estimate, lower, upper = map(float, ends)
     control, treated = (plain_mean(training, arm) for arm in (0, 1))
@@ -79,7 +79,7 @@ def effect_by_arm(model: ConformalITE, among: str = EVERYONE) -> pd.DataFrame:
 
 def effect_mean(contrast: Fitted, among: str) -> Mean:
     return contrast.remember(
-        ("mean", among), lambda: mean_of(contrast, contrast.stand_ins(among), among=among)
+        ("mean", among), lambda: mean_of(contrast, contrast.aipw_scores(among), among=among)
     )
 
 

@@ -45,7 +45,7 @@ def complier_effect(fitted: Fitted, took: np.ndarray, among: str) -> Compliers:
     values = own + np.divide(took - own, answered, np.zeros(len(own)), where=known)
     uptake = ArmMeans(fitted, among, values, expected, (0, 1))
     offer, moved, count = effect_mean(fitted, among), uptake.difference, comparisons(fitted)
-    of_outcome, of_take_up = fitted.stand_ins(among), uptake.terms[1] - uptake.terms[0]
+    of_outcome, of_take_up = fitted.aipw_scores(among), uptake.terms[1] - uptake.terms[0]
 
     def left(effect: float) -> Mean:
         """What the offer did beyond that effect. At zero it is the offer's own average."""

@@ -40,8 +40,8 @@ class MeanTest:
 
     @classmethod
     def of_effect(cls, fitted: Fitted, among: str) -> Self:
-        people, terms = fitted.population(among), fitted.stand_ins(among)
-        weights, chance = people.design.weights, people.chance
+        people, terms = fitted.population(among), fitted.aipw_scores(among)
+        weights, chance = people.design.weights, people.propensity
         mass = weights * people.members
         gaps = weights * terms - mean_of(fitted, terms, among=among).value * mass
         noise = weights * people.tilt * fitted.residuals / np.sqrt(chance * (1 - chance))

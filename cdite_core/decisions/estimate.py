@@ -114,7 +114,7 @@ def mean_of(
     skew: np.ndarray | None = None,
     among: str = EVERYONE,
 ) -> Mean:
-    """The mean of `terms` over `rows`. Each holds its row's stand-in `loading` times.
+    """The mean of `terms` over `rows`. Each holds its row's AIPW score `loading` times.
 
     `skew` is the noise's third moment over its second. By default both arms' outcomes give it,
     since a small arm may have had no event at all.
@@ -136,7 +136,7 @@ def mean_of(
 def mean_across(
     contrasts: list[Fitted], design: Design, terms: np.ndarray, loadings: np.ndarray
 ) -> Mean:
-    """The same for terms that hold several contrasts' stand-ins, with a line of `loadings` each."""
+    """The same for terms that hold several contrasts' scores, with a line of `loadings` each."""
     pulls, units = zip(
         *(each.remember("pull", partial(_pull, each)) for each in contrasts), strict=True
     )

@@ -63,7 +63,7 @@ def groups_of(values: pd.Series, members: np.ndarray | None = None) -> tuple[np.
 
 
 def group_effects(fitted: Fitted, codes: np.ndarray, names: list[str], among: str) -> pd.DataFrame:
-    people, terms = fitted.population(among), fitted.stand_ins(among)
+    people, terms = fitted.population(among), fitted.aipw_scores(among)
     lines: list[tuple] = []
     far = (fitted.held_at_limit | fitted.lacking)[needed_arms(among)].any(axis=0)
     seldom = np.logical_or(*fitted.seldom_followed)
@@ -122,7 +122,7 @@ def effect_curve(fitted: Fitted, values: pd.Series, among: str) -> pd.DataFrame 
     ranks = np.interp(numbers, distinct, middles)
     knots = np.linspace(middles[0], middles[-1], count)
     spline = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
-    basis, weights, terms = spline(ranks), people.design.weights, fitted.stand_ins(among)[rows]
+    basis, weights, terms = spline(ranks), people.design.weights, fitted.aipw_scores(among)[rows]
     unit = np.abs(terms).max() or 1.0  # so that squares cannot overflow
     bread = np.linalg.pinv(basis.T @ (basis * (weights * people.members)[:, None]))
     heights = bread @ (basis.T @ (weights * terms / unit))

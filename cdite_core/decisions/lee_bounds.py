@@ -17,7 +17,7 @@ from cdite_core.inputs.design import Design
 
 
 @dataclass(frozen=True)
-class Trimmed:
+class LeeBounds:
     """`lower` and `upper` are 95% limits. The others are the shares of each arm that left."""
 
     lower: float
@@ -26,13 +26,13 @@ class Trimmed:
     treated_lost: float
 
 
-def trimming_bounds(fitted: Fitted, among: str) -> Trimmed | None:
+def trimming_bounds(fitted: Fitted, among: str) -> LeeBounds | None:
     """None unless the treatment clearly changes how many drop out."""
-    stayed, following = ~fitted.training.seen.left, fitted.following
-    if following is None or stayed[fitted.training.compared].all():
+    stayed, retention = ~fitted.training.seen.left, fitted.retention
+    if retention is None or stayed[fitted.training.compared].all():
         return None
     people = fitted.population(among)
-    staying = people.stand_ins(following.staying.T, stayed)
+    staying = people.aipw_scores(retention.staying.T, stayed)
     skew = np.full(len(stayed), 1 - 2 * stayed.mean())
     gap = mean_of(fitted, staying, skew=skew, among=among).interval
     if gap.lower <= 0 <= gap.upper:
@@ -42,12 +42,12 @@ def trimming_bounds(fitted: Fitted, among: str) -> Trimmed | None:
         people.design.weights * np.abs(people.pull) * (arm == a) for a in (1 - fuller, fuller)
     ]
     # Censored rows are stood in for as usual.
-    weight = fitted.restored.weight * in_own_arm(following.staying, arm)
+    weight = fitted.censoring_weights.weight * in_own_arm(retention.staying, arm)
     values = np.nan_to_num(fitted.training.seen.value - fitted.means.mean(axis=1))
     least, most = (sign * _least(sign * values, weight, masses, people.design) for sign in (1, -1))
     ends = np.clip((least, most) if fuller else (-most, -least), -fitted.reach, fitted.reach)
     lost = (np.average(~stayed, weights=people.design.weights * (arm == a)) for a in (0, 1))
-    return Trimmed(*map(float, (*ends, *lost)))
+    return LeeBounds(*map(float, (*ends, *lost)))
 
 
 def _least(

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from cdite_core.conformal.propensity import People
 from cdite_core.decisions.estimate import Estimate, scaled
-from cdite_core.decisions.policy import Preference, Queue, Record, are_fitted, least
+from cdite_core.decisions.policy import Policy, PolicyValue, Queue, are_fitted, least
 from cdite_core.decisions.subgroup import Subgroup, subgroup_of
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimator import ConformalITE, arms_of
@@ -53,7 +53,7 @@ class TreatmentPlan:
     shares: dict[Hashable, float]
     costs: dict[Hashable, float]
     set_aside: int
-    _preference: Preference = field(repr=False)
+    _policy: Policy = field(repr=False)
     _bar: float = field(repr=False)
     _at_bar: float = field(repr=False)  # the share of those tied at the bar who are treated
     _limits: dict[int, tuple[float, float]] = field(repr=False)  # see `_limit`
@@ -83,15 +83,15 @@ class TreatmentPlan:
 
 def verdicts(plan: TreatmentPlan, X: Any) -> pd.DataFrame:
     """As `plan.table`, with `arm` and `set_aside`. The budget is a share of the others."""
-    preference, fitted = plan._preference, plan._preference.fitted
+    policy, fitted = plan._policy, plan._policy.fitted
     encoder = fitted.encoder
     frame = arrays.as_frame(X, list(encoder.columns))
     people = People(encoder.encode(frame), None, encoder.label_codes(frame))
     own = are_fitted(fitted, people)
     aside = without_verdict(fitted, None if own else people)
-    arm, scores = np.full(len(frame), preference.top), np.zeros(len(frame))
+    arm, scores = np.full(len(frame), policy.top), np.zeros(len(frame))
     if plan.kind == "targeted":
-        arm, scores = preference.of_people(people)
+        arm, scores = policy.of_people(people)
     # People whom the plan cannot tell apart are ordered by lot.
     order = np.lexsort((fitted.training.rng("lots").random(len(frame)), -scores, aside))
     priority = np.argsort(order) + 1
@@ -112,8 +112,8 @@ def verdicts(plan: TreatmentPlan, X: Any) -> pd.DataFrame:
 
 def least_gain(plan: TreatmentPlan) -> float:
     """Of a targeted plan: its threshold, as an expected gain net of the cost."""
-    preference = plan._preference
-    over_usual = plan._bar - preference.usual - preference.lead[0]
+    policy = plan._policy
+    over_usual = plan._bar - policy.usual - policy.lead[0]
     return max(over_usual, 0.0) * (plan.value or 1)
 
 
@@ -128,40 +128,40 @@ def _over_threshold(
     plan: TreatmentPlan, scores: np.ndarray, people: People, index: pd.Index
 ) -> np.ndarray:
     """Those at it draw a lot, which is the same whenever a person is asked about again."""
-    preference = plan._preference
+    policy = plan._policy
     # A score's last digits depend on how many are computed together.
-    slack = 1e-6 * float(np.nanstd(preference.fitted.training.seen.value))
+    slack = 1e-6 * float(np.nanstd(policy.fitted.training.seen.value))
     over, tied = scores > plan._bar + slack, np.abs(scores - plan._bar) <= slack
     if 0 < plan._at_bar < 1:
         keys = pd.util.hash_pandas_object(pd.DataFrame(people.features[tied], index[tied]))
-        lots = [preference.fitted.training.rng(f"lot {key}").random() for key in keys]
+        lots = [policy.fitted.training.rng(f"lot {key}").random() for key in keys]
         over[tied] = np.less(lots, plan._at_bar)
     return over | (tied & (plan._at_bar >= 1))
 
 
 def planned_effect(plan: TreatmentPlan, contrast: Fitted, people: People | None) -> np.ndarray:
     """The expected effects that the plan went by, for the fitted rows or for `people`."""
-    preference, costs = plan._preference, [c / (plan.value or 1) for c in plan.costs.values()]
-    whom = preference.fitted.training.people if people is None else people
+    policy, costs = plan._policy, [c / (plan.value or 1) for c in plan.costs.values()]
+    whom = policy.fitted.training.people if people is None else people
 
     def benefit(arm: int) -> np.ndarray:
         own = np.zeros(len(whom))
         if arm in plan._limits:
             shift, most = plan._limits[arm]
-            own = np.minimum(preference.beyond_average(arm, whom) + shift, most)
-        return preference.lead[arm] + costs[arm] + own
+            own = np.minimum(policy.beyond_average(arm, whom) + shift, most)
+        return policy.lead[arm] + costs[arm] + own
 
     control, treated = map(benefit, contrast.training.arms)
-    return preference.sign * (treated - control)
+    return policy.sign * (treated - control)
 
 
-def _limit(preference: Preference, arm: int, design: Design) -> tuple[float, float]:
+def _limit(policy: Policy, arm: int, design: Design) -> tuple[float, float]:
     """For an arm that the plan gives nobody, since the record did not bear out that some gain more.
 
     Their expected gain stops just short of the best arm's, and a shift keeps the average.
     """
-    gains = preference.beyond_average(arm, preference.fitted.training.people)
-    most = SHORT_OF * (preference.lead[preference.base] - preference.lead[arm])
+    gains = policy.beyond_average(arm, policy.fitted.training.people)
+    most = SHORT_OF * (policy.lead[policy.base] - policy.lead[arm])
     usual = np.average(gains, weights=design.weights)
 
     def excess(shift: float) -> float:
@@ -191,41 +191,45 @@ def treatment_plan(
     arrays.check_number("The budget", budget, 0, 1, ends=True)
     arrays.check_number("The value", worth := 1 if value is None else value, 0, np.inf)
     arrays.check_choice("The rule", rule, RULES)
-    frame, record = fitted.covariates(X), Record(fitted, sign, costs / worth)
-    net = np.append(0, np.average(record.net, axis=1, weights=record.design.weights))
-    preference = Preference.of(fitted, sign, net)
-    top, blankets = preference.top, [record.at_random(arm, budget) for arm in range(len(labels))]
+    frame, policy_value = fitted.covariates(X), PolicyValue(fitted, sign, costs / worth)
+    net = np.append(0, np.average(policy_value.net, axis=1, weights=policy_value.design.weights))
+    policy = Policy.of(fitted, sign, net)
+    top, blankets = policy.top, [policy_value.at_random(arm, budget) for arm in range(len(labels))]
     while True:
-        queue, blocks = _queue(preference, record), preference.blocks
-        shares, bar, at_bar = _worth_treating(preference, record.design, net[top], budget)
+        queue, blocks = _queue(policy, policy_value), policy.blocks
+        shares, bar, at_bar = _worth_treating(policy, policy_value.design, net[top], budget)
         share = min(float(shares[1:].sum()), float(budget))
-        gains = record.gains(queue, blocks, share, *blankets)
+        gains = policy_value.gains(queue, blocks, share, *blankets)
         gain, over_no_one = least(gains), gains[0]
-        if len(preference.open) == 1 or gain.lower > 0:
+        if len(policy.open) == 1 or gain.lower > 0:
             break
         # A gap can vary and yet favour one arm throughout, so a second must prove its worth.
-        only = preference.base or max(preference.open, key=shares.__getitem__)
-        preference = replace(preference, open=(only,))
-    each_treated = record.between(record.at_random(top, 1), blankets[0])
+        only = policy.base or max(policy.open, key=shares.__getitem__)
+        policy = replace(policy, open=(only,))
+    each_treated = policy_value.between(policy_value.at_random(top, 1), blankets[0])
 
     kind: Kind = "targeted"
     sizeable = share > SMALLEST_SHARE * budget and shares[1:].max() < 1 - SMALLEST_SHARE
-    chooses = preference.varies and share > 0 and shares[1:].max() < 1 - 1e-9
+    chooses = policy.varies and share > 0 and shares[1:].max() < 1 - 1e-9
     if not (chooses and (gain.estimate if sizeable else gain.lower) > 0):
         share, bar = (float(budget), 0.0) if net[top] > 0 < budget else (0.0, np.inf)
-        at_bar, mix = share, record.at_random(top, share)
+        at_bar, mix = share, policy_value.at_random(top, share)
         kind = "no one" if not share else "everyone" if share == 1 else "anyone"
         # This plan is a blanket policy, so it ties with the best one, or is the wrong one.
-        worst = min(record.between(mix, rival).lower for rival in blankets)
+        worst = min(policy_value.between(mix, rival).lower for rival in blankets)
         gain, shares = Estimate(0.0, min(worst + 0.0, 0.0), 0.0), np.append(1 - share, mix)
         over_no_one = scaled(each_treated, share)
-    points = [(each, *astuple(*record.gains(queue, blocks, each, blankets[0]))) for each in SHARES]
+    points = [
+        (each, *astuple(*policy_value.gains(queue, blocks, each, blankets[0]))) for each in SHARES
+    ]
     curve = pd.DataFrame(points, columns=["share", "gain", "lower", "upper"])
     curve[["gain", "lower", "upper"]] *= worth
     subgroup = subgroup_of(fitted, frame, model.lower_is_better) if len(labels) == 2 else None
-    varying = () if kind == "anyone" else preference.varying
-    chosen = dict.fromkeys((0, *preference.open) if kind == "targeted" else (), (0.0, np.inf))
-    limits = {a: _limit(preference, a, record.design) for a in varying if a not in chosen} | chosen
+    varying = () if kind == "anyone" else policy.varying
+    chosen = dict.fromkeys((0, *policy.open) if kind == "targeted" else (), (0.0, np.inf))
+    limits = {
+        a: _limit(policy, a, policy_value.design) for a in varying if a not in chosen
+    } | chosen
     return TreatmentPlan(
         kind=kind,
         share=share,
@@ -239,8 +243,8 @@ def treatment_plan(
         arm=labels[top],
         shares=dict(zip(labels, shares.tolist(), strict=True)),
         costs=dict(zip(labels, [0.0, *costs.tolist()], strict=True)),
-        set_aside=int(np.any([each.set_aside for each in record.contrasts], axis=0).sum()),
-        _preference=preference,
+        set_aside=int(np.any([each.set_aside for each in policy_value.contrasts], axis=0).sum()),
+        _policy=policy,
         _bar=bar,
         _at_bar=at_bar,
         _limits=limits,
@@ -259,23 +263,23 @@ def _costs(cost: Any, arms: Arms) -> np.ndarray:
     return costs[1:] - costs[0]
 
 
-def _queue(preference: Preference, record: Record) -> Queue:
+def _queue(policy: Policy, policy_value: PolicyValue) -> Queue:
     """The last two are kept: each takes a sort, and a new budget does not change it."""
-    queues: dict = preference.fitted.remember("queue", dict)
-    leads = tuple(preference.lead[arm] for arm in preference.open)
-    key = (preference.sign, preference.base, preference.open, leads)
+    queues: dict = policy.fitted.remember("queue", dict)
+    leads = tuple(policy.lead[arm] for arm in policy.open)
+    key = (policy.sign, policy.base, policy.open, leads)
     return kept(
-        queues, key, 2, lambda: Queue.of(*preference.unseen(), preference.blocks, record.design)
+        queues, key, 2, lambda: Queue.of(*policy.unseen(), policy.blocks, policy_value.design)
     )
 
 
 def _worth_treating(
-    preference: Preference, design: Design, net: float, budget: float
+    policy: Policy, design: Design, net: float, budget: float
 ) -> tuple[np.ndarray, float, float]:
     """The share in each arm, as far as it pays and the budget allows; the bar; and its ties."""
-    training = preference.fitted.training
-    arm, scores = preference.of_people(training.people)
-    share = min(design.mean(scores - preference.usual + net > 0)[0], float(budget))
+    training = policy.fitted.training
+    arm, scores = policy.of_people(training.people)
+    share = min(design.mean(scores - policy.usual + net > 0)[0], float(budget))
     order = np.argsort(-scores, kind="stable")
     reached = np.cumsum(design.weights[order]) / design.weights.sum()
     bar = float(scores[order[np.searchsorted(reached, share - 1e-9)]])
@@ -285,5 +289,5 @@ def _worth_treating(
     shares = shares / (shares.sum() or 1) * share
     shares[0] = 1 - share
     if share < budget:  # the bar is then where treating begins to pay, for new people too
-        bar, at_bar = preference.usual - net, 0.0
+        bar, at_bar = policy.usual - net, 0.0
     return shares, bar, at_bar

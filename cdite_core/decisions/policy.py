@@ -15,7 +15,7 @@ from cdite_core.parallel import single_threaded_algebra
 
 
 @dataclass(frozen=True, eq=False)
-class Preference:
+class Policy:
     """Every arm is ranked against `base`, the best for everyone, since those gaps decide a plan.
 
     `top` is the best but for the control. An arm's `lead` is over it, on average and net of the
@@ -123,7 +123,7 @@ class Queue:
         return cls(arm, ahead, tied)
 
 
-class Record:
+class PolicyValue:
     """A mix is the share of people in each arm but the control, and so are `costs`."""
 
     def __init__(self, fitted: Fitted, sign: int, costs: np.ndarray) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cdite_core.decisions.estimate import NEAREST, Estimate, Mean, mean_of, skew_of
 from cdite_core.effects.fitted import Fitted
-from cdite_core.individual.risks import chances_of
+from cdite_core.individual.risks import risks_of
 from cdite_core.inputs.arms import in_own_arm
 
 
@@ -16,7 +16,7 @@ from cdite_core.inputs.arms import in_own_arm
 class ArmMeans:
     """Of `values`, which are `expected` by rows × arms, and lie `between` two ends.
 
-    Where some outcomes are not known, the values are their stand-ins.
+    Where some outcomes are not known, the values are their pseudo-outcomes.
     """
 
     fitted: Fitted
@@ -37,9 +37,9 @@ class ArmMeans:
         if fitted.training.seen.horizon is None:
             low = np.nanmin(fitted.training.seen.value)
             return cls(fitted, among, fitted.outcome - low, fitted.means - low, (0, 1))
-        chances = chances_of(fitted)
-        values = fitted.completed(1.0 * chances.event, chances.modelled, timed=1)
-        return cls(fitted, among, values, chances.modelled, (0, 1))
+        risks = risks_of(fitted)
+        values = fitted.completed(1.0 * risks.event, risks.modelled, timed=1)
+        return cls(fitted, among, values, risks.modelled, (0, 1))
 
     @cached_property
     def _residuals(self) -> np.ndarray:
@@ -47,7 +47,7 @@ class ArmMeans:
 
     @cached_property
     def terms(self) -> np.ndarray:
-        """Arms × rows. Their gap is the stand-in for the effect."""
+        """Arms × rows. Their gap is the pseudo-outcome for the effect."""
         people = self.fitted.population(self.among)
         weights = np.array([people.arm_weights(arm) for arm in (0, 1)])
         return people.members * self.expected.T + weights * self._residuals

@@ -78,7 +78,7 @@ def _end(
 ) -> float:
     """Noise never takes it inside the plain interval."""
     means = (
-        mean_of(fitted, each, rows=rows, among=among) for each in (terms, fitted.stand_ins(among))
+        mean_of(fitted, each, rows=rows, among=among) for each in (terms, fitted.aipw_scores(among))
     )
     ends = (sign * getattr(each.one_of(count), "upper" if sign > 0 else "lower") for each in means)
     return float(sign * min(max(ends), fitted.reach))
@@ -86,7 +86,7 @@ def _end(
 
 def _terms(fitted: Fitted, among: str, sign: int, gamma: float) -> np.ndarray:
     """Stand-ins for the upper bound, or for the lower if `sign` is −1."""
-    terms = fitted.stand_ins(among)
+    terms = fitted.aipw_scores(among)
     if gamma == 1:
         return terms
     people, seen = fitted.population(among), fitted.training.seen
@@ -98,7 +98,7 @@ def _terms(fitted: Fitted, among: str, sign: int, gamma: float) -> np.ndarray:
         loss = np.zeros(len(own))
         loss[own] = np.where(seen.known[own], (gamma - 1) * np.maximum(above, -above / gamma), 0)
         # Each of the arm's rows stands for these many members whose outcome in it is not seen.
-        weight = (people.arm_weights(arm) - own * people.members) * fitted.restored.weight
+        weight = (people.arm_weights(arm) - own * people.members) * fitted.censoring_weights.weight
         spread, mass = _spread(fitted, arm), people.design.weights * np.maximum(weight, 0)
         expected = spread * (mass @ loss) / (mass @ spread or 1)
         terms = terms + sign * (unseen * expected + weight * (loss - expected))

@@ -29,6 +29,10 @@ class Share:
 
 
 def shares_raised_and_lowered(fitted: Fitted, among: str) -> tuple[Share, Share]:
+    """For any threshold t(x), P(Y₁ > Y₀) ≥ P(Y₀ ≤ t) − P(Y₁ ≤ t), however the outcomes pair up.
+
+    The held-out densities choose t, so a poor density loosens a bound and does not break it.
+    """
     expected = fitted.expected_among(among)
     tasks = [partial(_fold_counts, fold, expected[fold.rows]) for fold in fitted.folds]
     counts = fitted.in_row_order(run_tasks(tasks, fitted.training.n_jobs))
@@ -39,9 +43,9 @@ def shares_raised_and_lowered(fitted: Fitted, among: str) -> tuple[Share, Share]
 
 def _least(fitted: Fitted, among: str, *count: np.ndarray) -> float:
     (sign, control, treated, seen), people = count, fitted.population(among)
-    chances = np.array([control, treated])
-    terms = sign * people.stand_ins(chances, fitted.completed(seen, chances.T))
-    skew = sign * (1 - 2 * (control + people.chance * (treated - control)))
+    probabilities = np.array([control, treated])
+    terms = sign * people.aipw_scores(probabilities, fitted.completed(seen, probabilities.T))
+    skew = sign * (1 - 2 * (control + people.propensity * (treated - control)))
     mean = mean_of(fitted, terms, terms != 0, skew=skew, among=among)
     # Each fold chose who counts in the others, which can double that part of the variance.
     counting = np.average(terms != 0, weights=people.design.weights * people.members)
@@ -73,13 +77,13 @@ def _counts(people: Forecast, treatment: np.ndarray, outcome: np.ndarray) -> np.
     Each has four lines: its sign, its chance in either arm, and whether it happened.
     """
     thresholds, rows = _thresholds(people), np.arange(len(people))
-    chances = [_chances(arm, thresholds) for arm in people.arms]
+    probabilities = [_probabilities(arm, thresholds) for arm in people.arms]
     lines = []
     for ties_count in (False, True):
         for high in (1, 0):
             # Y(low) ≤ t < Y(high); or, if ties count, Y(low) ≤ t ≤ Y(high).
             strict = [ties_count and arm == high for arm in (0, 1)]
-            below = [chances[arm][strict[arm]] for arm in (0, 1)]
+            below = [probabilities[arm][strict[arm]] for arm in (0, 1)]
             gaps = below[1 - high] - below[high]
             best = gaps.argmax(axis=1)
             cut = thresholds[rows, best]
@@ -99,7 +103,7 @@ def _thresholds(people: Forecast) -> np.ndarray:
     return np.hstack([atoms, between])
 
 
-def _chances(people: Distributions, thresholds: np.ndarray) -> list[np.ndarray]:
+def _probabilities(people: Distributions, thresholds: np.ndarray) -> list[np.ndarray]:
     """P(Y ≤ t) and P(Y < t)."""
     smooth: np.ndarray | float = 0.0
     if (curves := people.curves) is not None:

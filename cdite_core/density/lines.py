@@ -12,7 +12,7 @@ import numpy as np
 from cdite_core.density.curves import Curves, End, Index
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.reference import student_reference
-from cdite_core.inputs.outcome import OutcomeSpace, standardised, tamed
+from cdite_core.inputs.outcome import OutcomeSpace, standardised, winsorised
 from cdite_core.learners.bayesian import EDGE, FLAT, LINE, Posterior, Terms, relevance, shared_out
 from cdite_core.parallel import in_chunks
 
@@ -179,7 +179,7 @@ class LineDensities:
         self.centres, standard = centre + self.unit * levels, standard - levels[arm]
         target = standard.copy()
         for a in () if few else arms:
-            target[arm == a] = tamed(standard[arm == a])
+            target[arm == a] = winsorised(standard[arm == a])
         rows = _Rows(terms[known], self.terms.kinds, arm, target, standard - target)
         # An arm whose few outcomes all agree could still have had the next value.
         prior_squares = (np.diff(space.atoms).min() / 2 / self.unit) ** 2 if few else 1e-12

@@ -73,12 +73,12 @@ class DensityModel:
             lessons = ((columns[own], outcome[own] == atom) for atom in modelled)
             return [ProbabilityModel(*each, rng, classifier, design[own]) for each in lessons]
 
-        self.chances: list[Sequence[ProbabilityModel | _InArm]]
+        self.mass_models: list[Sequence[ProbabilityModel | _InArm]]
         if shared and classifier is None:
             every = masses(_with_arm(features, arm, arms), slice(None))
-            self.chances = [[_InArm(model, a, arms) for model in every] for a in range(arms)]
+            self.mass_models = [[_InArm(model, a, arms) for model in every] for a in range(arms)]
         else:
-            self.chances = [masses(features, arm == a) for a in range(arms)]
+            self.mass_models = [masses(features, arm == a) for a in range(arms)]
         self.smooth = None
         if space.kind != "discrete":
             rest = ~np.isin(outcome, space.atoms)
@@ -95,8 +95,8 @@ class DensityModel:
         if self.ordered is not None:
             masses = in_population(self.ordered.predict(features, arm), self.atom_weights)
             return Distributions(masses @ atoms, atoms, masses, 1.0, None)
-        masses = np.empty((len(features), len(self.chances[arm])))
-        for column, model in enumerate(self.chances[arm]):
+        masses = np.empty((len(features), len(self.mass_models[arm])))
+        for column, model in enumerate(self.mass_models[arm]):
             masses[:, column] = np.clip(model.predict(features), 1e-9, 1 - 1e-9)
         if self.smooth is None:
             if self.space.is_binary:

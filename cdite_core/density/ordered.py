@@ -86,9 +86,9 @@ class OrderedModel:
 
         def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
             weights = flat.reshape(unit.shape) * unit
-            chances = softmax(terms @ (weights @ self.basis), axis=1)
-            value = -np.log(chances[np.arange(len(level)), level] + 1e-300).sum()
-            slope = terms.T @ (chances - seen) @ self.basis.T + penalty * weights
+            probabilities = softmax(terms @ (weights @ self.basis), axis=1)
+            value = -np.log(probabilities[np.arange(len(level)), level] + 1e-300).sum()
+            slope = terms.T @ (probabilities - seen) @ self.basis.T + penalty * weights
             return value + (penalty * weights**2).sum() / 2, (slope * unit).ravel()
 
         options = {"maxiter": 200, "ftol": 1e-6}
@@ -100,5 +100,5 @@ class OrderedModel:
         location, scale = self.models[0].predict(features, arm), np.ones(len(features))
         if self.models[1]:
             scale = self.models[1].predict(with_columns(features, arm, location), arm)
-        chances = softmax(self._terms(location, scale, arm) @ self.slopes, axis=1)
-        return (1 - FLOOR) * chances + FLOOR * self.shares
+        probabilities = softmax(self._terms(location, scale, arm) @ self.slopes, axis=1)
+        return (1 - FLOOR) * probabilities + FLOOR * self.shares

@@ -54,7 +54,7 @@ def _spline_products(features: np.ndarray) -> np.ndarray:
 
 def fit_classifier(choice: Any, train: Rows, held: Rows, seed: int) -> LogOdds:
     if choice == "xgboost":
-        settings = {"eta": 0.15, "max_depth": 4, "min_child_weight": 5, "lambda": 10}
+        settings: dict = {"eta": 0.15, "max_depth": 4, "min_child_weight": 5, "lambda": 10}
         return boost(train, held, "binary:logistic", seed, patience=1, **settings)
     if choice == "forest":
         from sklearn.ensemble import RandomForestClassifier

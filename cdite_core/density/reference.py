@@ -29,7 +29,11 @@ _RIDGE = 0.002 * np.eye(COEFFICIENTS)  # holds the curve where there are no rows
 
 
 def reshaped(density: np.ndarray, counts: np.ndarray) -> np.ndarray | None:
-    """`density` bent towards the `counts` at the grid's nodes; None if no bend is worth it."""
+    """`density` bent towards the `counts` at the grid's nodes; None if no bend is worth it.
+
+    A penalised spline is added to its logarithm. The penalty grows only in proportion to a large
+    bend, so a real peak or edge stays sharp. A kernel estimate has one bandwidth, and is jagged.
+    """
     density = density / (density @ grid.WIDTHS)
     expected = counts.sum() * density * grid.WIDTHS
     best, best_fit, spline = None, counts @ np.log(density), np.zeros(COEFFICIENTS)

@@ -9,7 +9,7 @@ from cdite_core.density.curves import Curves
 from cdite_core.density.ratio import HELD_SHARE, Ratio, fit_ratio
 from cdite_core.density.reference import gaussian_reference, pooled_reference
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.outcome import standardised, tamed
+from cdite_core.inputs.outcome import standardised, winsorised
 from cdite_core.learners.bayesian import ArmsLine, Terms
 from cdite_core.learners.boosting import Rows
 from cdite_core.learners.folds import (
@@ -115,7 +115,7 @@ class SmoothModel:
         counts = np.bincount(arm, minlength=arms)
         target = standard.copy()
         for a in np.flatnonzero(counts).tolist():
-            target[arm == a] = tamed(standard[arm == a])
+            target[arm == a] = winsorised(standard[arm == a])
 
         conditional = settings.reference == "conditional"
         self.moments: _Conditional | _Lined | _Marginal

@@ -21,7 +21,7 @@ from cdite_core.diagnostics.calibration.coverage import (
 )
 from cdite_core.diagnostics.calibration.density_fit import check_density_fit
 from cdite_core.diagnostics.calibration.effective_size import check_calibration_size
-from cdite_core.diagnostics.calibration.reliability import check_chances, check_own_coverage
+from cdite_core.diagnostics.calibration.reliability import check_own_coverage, check_risks
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.surrogate import find_drivers
 from cdite_core.effects.fitted import Fitted
@@ -171,7 +171,7 @@ CHECKS = {
     ),
     "chances": Check(
         OF_FIT,
-        lambda c: check_chances(c.fitted),
+        lambda c: check_risks(c.fitted),
         "Of the people given a chance of 20 in 100, it should happen to about 20 in 100. The "
         "chances that are tested come from models that never saw the person's outcome.",
         "chances",

@@ -53,9 +53,9 @@ def roughly(share: float) -> str:
     return f"{round(100 * share, 0 if 0.05 <= share <= 0.95 else 1):g}%"
 
 
-def histogram_by_arm(chances: np.ndarray, treatment: np.ndarray, bins: int) -> pd.DataFrame:
+def histogram_by_arm(probabilities: np.ndarray, treatment: np.ndarray, bins: int) -> pd.DataFrame:
     edges = np.linspace(0, 1, bins + 1)
-    control, treated = (np.histogram(chances[treatment == arm], edges)[0] for arm in (0, 1))
+    control, treated = (np.histogram(probabilities[treatment == arm], edges)[0] for arm in (0, 1))
     return pd.DataFrame(
         {"low": edges[:-1], "high": edges[1:], "control": control, "treated": treated}
     )

@@ -21,7 +21,7 @@ MOST_ROWS, MOST_CELLS, FEWEST_ROWS = 10_000, 1_000_000, 1000
 ROUNDS = 30
 
 
-class Mimic:
+class Surrogate:
     """Trees that mimic an estimate, which costs far less than permuting columns in the models."""
 
     def __init__(self, fitted: Fitted, estimate: np.ndarray, rounds: int = ROUNDS) -> None:
@@ -63,9 +63,9 @@ class Mimic:
 
 def covariate_shares(fitted: Fitted, estimate: np.ndarray) -> pd.Series:
     """Each covariate's share of the variation, largest first."""
-    mimic = Mimic(fitted, estimate)
-    gains = pd.Series(mimic.trees.gains(len(mimic.sources)))
-    summed = gains.groupby(mimic.sources, sort=False).sum()
+    surrogate_of = Surrogate(fitted, estimate)
+    gains = pd.Series(surrogate_of.trees.gains(len(surrogate_of.sources)))
+    summed = gains.groupby(surrogate_of.sources, sort=False).sum()
     return (summed / (summed.sum() or 1)).sort_values(ascending=False, kind="stable")
 
 

@@ -26,19 +26,19 @@ from cdite_core.estimands.among import EVERYONE
 from cdite_core.inputs.arrays import FEWEST_PER_ARM
 from cdite_core.inputs.binning import group_rows
 from cdite_core.inputs.design import Design, effective_rows
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.learners.probability import MOST_LINED_CELLS
 
-COVERAGE, GROUP, AVERAGE, CHANCE, GAIN = (
+COVERAGE, GROUP, AVERAGE, RISK, GAIN = (
     "coverage",
     "coverage in a group",
     "average",
     "chance",
     "gain",
 )
-LEVELS = {COVERAGE: 0.01, GROUP: 0.005, AVERAGE: 0.015, CHANCE: 0.005, GAIN: 0.015}
+LEVELS = {COVERAGE: 0.01, GROUP: 0.005, AVERAGE: 0.015, RISK: 0.005, GAIN: 0.015}
 # Shortfalls that a huge file would find, and that nobody would act on. A chance's is a share of it.
-TOLERATED = {COVERAGE: 0.01, GROUP: 0.03, CHANCE: 0.1}
+TOLERATED = {COVERAGE: 0.01, GROUP: 0.03, RISK: 0.1}
 # Of the people whom a figure is about: with no chance of an arm that it needs, or almost none.
 MOST_ABSENT, MOST_EXTRAPOLATED = 0.02, 0.2
 FEWEST_IN_GROUP = 20
@@ -76,7 +76,7 @@ class Validation:
     fitted: Fitted
     people: People
     arm: np.ndarray
-    seen: Seen
+    seen: ObservedOutcome
     design: Design
     planned: np.ndarray
     planned_then: np.ndarray
@@ -125,8 +125,8 @@ class Validation:
     @cached_property
     def _propensities(self) -> tuple[np.ndarray, np.ndarray]:
         """Rows × arms: the later chance of each, and where that is too small to estimate."""
-        chances = np.zeros((len(self.arm), len(self.arms)))
-        at_limit = np.zeros(chances.shape, dtype=bool)
+        propensities = np.zeros((len(self.arm), len(self.arms)))
+        at_limit = np.zeros(propensities.shape, dtype=bool)
         if self.stated is not None:
             return self.stated, at_limit
         features = np.column_stack([self.people.features, self.ranks]).astype(np.float32)
@@ -135,14 +135,14 @@ class Validation:
             units = [self.design[members & (self.arm == a)].unit_count for a in self.arms]
             given = np.flatnonzero(np.array(units) >= FEWEST_UNITS)
             where, rows = np.ix_(members, given), members & np.isin(self.arm, given)
-            chances[where] = 1
+            propensities[where] = 1
             if len(given) > 1:
                 rng, lined = self.fitted.training.rng("later"), self._is_small(rows)
                 lesson = (People(features[rows], None), np.searchsorted(given, self.arm[rows]))
                 model = PropensityModel(*lesson, self.design[rows], None, rng, lined=lined)
-                chances[where] = model.predict(People(features[members], None))
-                at_limit[where] = chances[where] <= model.limits
-        return chances, at_limit
+                propensities[where] = model.predict(People(features[members], None))
+                at_limit[where] = propensities[where] <= model.limits
+        return propensities, at_limit
 
     def _is_small(self, rows: np.ndarray) -> bool:
         fewest = np.unique(self.arm[rows], return_counts=True)[1].min()
@@ -193,10 +193,10 @@ class Validation:
 
     def mean(self, loadings: np.ndarray, rows: np.ndarray, costs: np.ndarray) -> Mean | None:
         """Of the arms' outcomes times `loadings`, less `costs`; or None if an arm is missing."""
-        (chances, at_limit), design = self._propensities, self.design[rows]
+        (propensities, at_limit), design = self._propensities, self.design[rows]
         needed = (loadings != 0) & rows[:, None]
         absent, extrapolated = (
-            (needed & each).any(axis=1)[rows] for each in (chances == 0, at_limit)
+            (needed & each).any(axis=1)[rows] for each in (propensities == 0, at_limit)
         )
         seen = needed & (self.arm[:, None] == self.arms) & (self._pull > 0)[:, None]
         units = [self.design[own].unit_count for own in seen.T[needed.any(axis=0)]]
@@ -308,7 +308,7 @@ class Validation:
         tested.attrs["unmixed"] = float(np.average(covered, weights=weight))
         return tested
 
-    def chances(self, stated: np.ndarray, usual: float) -> list[Line]:
+    def risks(self, stated: np.ndarray, usual: float) -> list[Line]:
         """`stated` is each row's chance of the event in its own arm. A third shows if it fails."""
         weight = self.design.weights * self._censoring_weights * ~self.set_aside
         event, training = self.seen.value != usual, self.fitted.training
@@ -327,7 +327,7 @@ class Validation:
                     design = Design(weight, self.design.clusters)[rows]
                     sizes = rows_then * len(rows) / len(own), _effective(event[rows], design)
                     said, came = (design.mean(each[rows])[0] for each in (stated, event))
-                    found.append(replace(_chance_line(said, came, *sizes), arm=arm, group=name))
+                    found.append(replace(_risk_line(said, came, *sizes), arm=arm, group=name))
         found = [replace(line, p=min(line.p * len(found), 1)) for line in found]
         failed = [line for line in found if not line.holds]
         worst = min(failed, key=lambda line: (bool(line.group), line.p), default=None)
@@ -383,11 +383,11 @@ def _by_group(
             yield Line(GROUP, promised, _wilson(came, rows), p, column=column, group=name)
 
 
-def _chance_line(said: float, came: float, rows_then: float, rows: float) -> Line:
+def _risk_line(said: float, came: float, rows_then: float, rows: float) -> Line:
     spread = max(said * (1 - said), came * (1 - came), 1e-9)
-    gap = abs(came - said) - TOLERATED[CHANCE] * min(said, 1 - said, 0.3) - 0.5 / rows
+    gap = abs(came - said) - TOLERATED[RISK] * min(said, 1 - said, 0.3) - 0.5 / rows
     p = 2 * float(ndtr(-gap / np.sqrt(spread * (1 / rows_then + 1 / rows))))
-    return Line(CHANCE, Estimate(said, said, said), _wilson(came, rows), min(p, 1))
+    return Line(RISK, Estimate(said, said, said), _wilson(came, rows), min(p, 1))
 
 
 def _wilson(share: float, rows: float) -> Estimate:

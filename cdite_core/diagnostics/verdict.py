@@ -31,7 +31,7 @@ _BY_DESIGN: dict[str | None, dict[Standing, Standing]] = {
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """`reword` puts the analyst's names for those of the columns. `loss` is `Seen.loss`."""
+    """`reword` puts the analyst's names for those of the columns. `loss` names its kinds."""
 
     concerns: tuple[Concern, ...] = ()
     among: str = EVERYONE

@@ -51,7 +51,7 @@ class Coupling:
         return np.maximum(*(self.fold.least_alpha(people, a, "everyone") for a in (0, 1))) > alpha
 
 
-def _chance_bounds(better: np.ndarray, worse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _probability_bounds(better: np.ndarray, worse: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Makarov's bounds on P(better > worse). The stable sort counts a tie as no benefit."""
     order = np.argsort(np.hstack([better, worse]), axis=1, kind="stable")
     lead = np.cumsum(np.where(order < POINTS, np.int16(-1), np.int16(1)), axis=1, dtype=np.int16)
@@ -65,7 +65,7 @@ def _summarise(coupling: Coupling, question: Question, people: Forecast) -> np.n
     benefit = effects < 0 if question.lower_is_better else effects > 0
     ranked = (control, treated) if question.lower_is_better else (treated, control)
     columns = [effects[:, beyond], effects[:, -1 - beyond], benefit.mean(axis=1)]
-    columns += _chance_bounds(*ranked)
+    columns += _probability_bounds(*ranked)
     if question.above is not None:
         columns.append((effects > question.above).mean(axis=1))
     return np.array(columns)
@@ -73,9 +73,11 @@ def _summarise(coupling: Coupling, question: Question, people: Forecast) -> np.n
 
 def copula(fitted: Fitted, people: People, question: Question) -> Intervals:
     coupling, forecast = Coupling(fitted, question.rho), fitted.for_new_people.forecast(people)
-    lower, upper, *chances = in_chunks(partial(_summarise, coupling, question), forecast, size=128)
+    lower, upper, *probabilities = in_chunks(
+        partial(_summarise, coupling, question), forecast, size=128
+    )
     unbounded = coupling.unsupported(forecast, question.alpha) | (question.alpha < 1 / POINTS)
     expected, extrapolated = forecast.expected_effect, coupling.fold.extrapolated(forecast)
     intervals = Intervals.around(expected, lower, upper, unbounded, fitted.reach, extrapolated)
     names = ("p_benefit", "p_benefit_min", "p_benefit_max", "p_above")
-    return replace(intervals, extra=dict(zip(names, chances, strict=False)))
+    return replace(intervals, extra=dict(zip(names, probabilities, strict=False)))

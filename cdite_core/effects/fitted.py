@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.censoring_weights import Following, Restored
+from cdite_core.conformal.censoring_weights import CensoringWeights, Retention
 from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.full import WholeFold
@@ -30,7 +30,7 @@ from cdite_core.inputs import arrays
 from cdite_core.inputs.arms import in_own_arm
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.encoding import Encoder
-from cdite_core.learners.effect import Evidence, without_slips
+from cdite_core.learners.effect import Evidence, without_outliers
 from cdite_core.parallel import run_tasks, single_threaded_algebra
 
 ROWS_COMPARED = 500
@@ -89,19 +89,19 @@ class Fitted:
         return self.remember(("contrast", arms), view)
 
     @cached_property
-    def chances(self) -> np.ndarray:
+    def propensities(self) -> np.ndarray:
         """Rows × arms: the chance of being in each."""
-        return self.each_row(lambda fold: fold.held.chances)
+        return self.each_row(lambda fold: fold.held.propensities)
 
     @cached_property
     def propensity(self) -> np.ndarray:
         """The chance of the treated arm, were each person in one of the two."""
-        return between(self.chances)
+        return between(self.propensities)
 
     @cached_property
     def paired(self) -> np.ndarray:
         """The chance of being in one of the two."""
-        return self.chances.sum(axis=1)
+        return self.propensities.sum(axis=1)
 
     @cached_property
     def means(self) -> np.ndarray:
@@ -116,7 +116,7 @@ class Fitted:
         It is of `people`, or else of the fitted rows. All the contrasts share the line.
         """
         if usual not in self._lines:
-            seen, times = self.training.seen, self.restored.times
+            seen, times = self.training.seen, self.censoring_weights.times
             values = seen.value if usual is None else 1.0 * (seen.value != usual)
             values = values if times is None else times[:, int(usual is not None)]
             lesson = (self.training, np.where(seen.left, np.nan, values))
@@ -128,59 +128,61 @@ class Fitted:
 
     def _lined_means(self, people: People | None) -> np.ndarray:
         space = self.training.space
-        if space.is_binary and self.restored.times is None:
+        if space.is_binary and self.censoring_weights.times is None:
             return space.atoms[0] + np.ptp(space.atoms) * self.lined(people, space.atoms[0])
         return np.clip(self.lined(people), space.low, space.high)
 
     @cached_property
-    def following(self) -> Following | None:
+    def retention(self) -> Retention | None:
         """None if every outcome is known."""
         if self.folds[0].follow_up is None:
             return None
-        each: list[Any] = [vars(fold.held.following).values() for fold in self.folds]
-        return Following(*(self.in_row_order(list(part)) for part in zip(*each, strict=True)))
+        each: list[Any] = [vars(fold.held.retention).values() for fold in self.folds]
+        return Retention(*(self.in_row_order(list(part)) for part in zip(*each, strict=True)))
 
-    def following_for(self, people: People) -> Following | None:
+    def retention_for(self, people: People) -> Retention | None:
         """The same, for people outside the fit."""
         fold = self.for_new_people
-        return fold.following(people.through(fold.structure)) if fold.follow_up else None
+        return fold.retention(people.through(fold.structure)) if fold.follow_up else None
 
     @property
     def seldom_followed(self) -> np.ndarray:
         """Arms × rows, as `lacking` is."""
         nobody = np.zeros((len(self.training.arms), len(self.index)), dtype=bool)
-        return self.following.seldom.T if self.following else nobody
+        return self.retention.seldom.T if self.retention else nobody
 
     @cached_property
-    def restored(self) -> Restored:
+    def censoring_weights(self) -> CensoringWeights:
         """With weights of 1 if every outcome is known."""
-        parts = [(own, fold.reported) for fold in self.folds if (own := fold.unseen.restored)]
+        parts = [
+            (own, fold.reported) for fold in self.folds if (own := fold.unseen.censoring_weights)
+        ]
         if not parts:
-            return Restored(np.ones(len(self.index)), None)
+            return CensoringWeights(np.ones(len(self.index)), None)
         times = [own.times[rows] for own, rows in parts if own.times is not None]
         weight = self.in_row_order([own.weight[rows] for own, rows in parts])
-        return Restored(weight, self.in_row_order(times) if times else None)
+        return CensoringWeights(weight, self.in_row_order(times) if times else None)
 
     def completed(
         self, values: np.ndarray, expected: np.ndarray, timed: int | None = None
     ) -> np.ndarray:
-        """A stand-in for a function of the outcome, which has `values` where that is known.
+        """A pseudo-outcome for a function of the outcome, which has `values` where that is known.
 
         Its mean is right if `expected`, which is rows × arms, is; or the chance of being followed.
-        `timed` is the function's column of `Restored.times`, which hears from the censored too.
+        `timed` is the function's column of `CensoringWeights.times`, which uses the censored too.
         """
-        if self.following is None:
+        if self.retention is None:
             return values
-        arm, weight = self.training.treatment, self.restored.weight
-        if timed is not None and self.restored.times is not None:
-            values = self.restored.times[:, timed]
-            weight = ~self.training.seen.left / in_own_arm(self.following.staying, arm)
+        arm, weight = self.training.treatment, self.censoring_weights.weight
+        if timed is not None and self.censoring_weights.times is not None:
+            values = self.censoring_weights.times[:, timed]
+            weight = ~self.training.seen.left / in_own_arm(self.retention.staying, arm)
         own = in_own_arm(expected, arm)
         return own + weight * np.where(weight > 0, values - own, 0)
 
     @cached_property
     def outcome(self) -> np.ndarray:
-        """The outcomes, or their stand-ins if some are not known."""
+        """The outcomes, or their pseudo-outcomes if some are not known."""
         return self.completed(self.training.seen.value, self.means, timed=0)
 
     @cached_property
@@ -192,19 +194,19 @@ class Fitted:
     @cached_property
     def pockets(self) -> list[Pocket]:
         rows = np.arange(len(self.index))
-        return find_pockets(self.training, rows, self.chances, self.encoder.of_many_labels)
+        return find_pockets(self.training, rows, self.propensities, self.encoder.of_many_labels)
 
     @cached_property
     def lacking(self) -> np.ndarray:
         """Arms × rows: who is in a pocket that lacks the arm."""
-        return lacking(self.pockets, self.training.people.features, self.chances)
+        return lacking(self.pockets, self.training.people.features, self.propensities)
 
     def lacking_for(self, people: People) -> np.ndarray:
         """The same, for people outside the fit."""
-        chances, fold = np.empty(0), self.for_new_people
+        propensities, fold = np.empty(0), self.for_new_people
         if any(pocket.column is None for pocket in self.pockets):
-            chances = fold.chances(people.through(fold.structure))
-        return lacking(self.pockets, people.features, chances)
+            propensities = fold.propensities(people.through(fold.structure))
+        return lacking(self.pockets, people.features, propensities)
 
     @cached_property
     def held_at_limit(self) -> np.ndarray:
@@ -226,11 +228,11 @@ class Fitted:
 
         return self.remember(("population", among), build)
 
-    def stand_ins(self, among: str) -> np.ndarray:
+    def aipw_scores(self, among: str) -> np.ndarray:
         """For `decisions.estimate.mean_of`."""
         if among == EVERYONE:
             return self.pseudo_outcomes
-        return self.population(among).stand_ins(self.means.T, self.outcome)
+        return self.population(among).aipw_scores(self.means.T, self.outcome)
 
     @cached_property
     def set_aside(self) -> np.ndarray:
@@ -258,29 +260,29 @@ class Fitted:
 
     @cached_property
     def pseudo_outcomes(self) -> np.ndarray:
-        """Each row's doubly robust stand-in for its effect."""
+        """Each row's AIPW score, for the average over everyone."""
         return self._pseudo(self.outcome)
 
     def _pseudo(self, outcome: np.ndarray) -> np.ndarray:
-        pseudo = self.population().stand_ins(self.means.T, outcome)
-        # A test that ignores scale would read a pocket's stand-ins whatever their weight.
+        pseudo = self.population().aipw_scores(self.means.T, outcome)
+        # A test that ignores scale would read a pocket's scores whatever their weight.
         return np.where(self.set_aside, self.answered.mean(pseudo)[0], pseudo)
 
     @property
     def _evidence(self) -> Evidence:
-        """The stand-ins to learn from. Estimates with an interval use the outcomes as they are."""
-        return Evidence(self._pseudo(without_slips(self.outcome)), self.precision)
+        """The scores to learn from. Estimates with an interval use the outcomes as they are."""
+        return Evidence(self._pseudo(without_outliers(self.outcome)), self.precision)
 
     @cached_property
     def precision(self) -> Design:
-        """Weights for the stand-ins, which are noisy where an arm is rare or outcomes vary most."""
+        """Weights for the scores, which are noisy where an arm is rare or outcomes vary most."""
         spreads = self.each_row(lambda f: np.column_stack([*map(_deviation, f.held.arms)]))
         # The added 1 keeps the quietest people from deciding for everyone.
         control, treated = 1 + (spreads / (np.median(spreads) or 1)).T ** 2
-        if self.following:
-            control, treated = np.array([control, treated]) / self.following.followed.T
-        design, chance = self.answered, self.propensity
-        variance = (treated / chance + control / (1 - chance)) / self.paired
+        if self.retention:
+            control, treated = np.array([control, treated]) / self.retention.followed.T
+        design, propensity = self.answered, self.propensity
+        variance = (treated / propensity + control / (1 - propensity)) / self.paired
         return Design(design.weights / variance, design.clusters)
 
     @cached_property
@@ -293,7 +295,7 @@ class Fitted:
 
         def gap() -> float:
             own = self.population(among)
-            left = own.stand_ins(self.means.T, without_slips(self.outcome))
+            left = own.aipw_scores(self.means.T, without_outliers(self.outcome))
             left -= own.members * self.expected_effect
             return float(own.design.weights @ left / (own.design.weights @ own.members))
 
@@ -317,7 +319,7 @@ class Fitted:
     @property
     def ranking(self) -> Ranking:
         """Takes about as long as the fit, so no interval asks for it."""
-        lessons = (self.answered_training, self.restored.weight, self.outcome)
+        lessons = (self.answered_training, self.censoring_weights.weight, self.outcome)
         return self.remember("ranking", lambda: rank(*lessons, self._evidence))
 
     def remember(self, name: Hashable, compute: Callable[[], T]) -> T:
@@ -400,4 +402,4 @@ class Fitted:
 
     @cached_property
     def nested(self) -> NestedSplit:
-        return NestedSplit(self.training, self.chances)
+        return NestedSplit(self.training, self.propensities)

@@ -15,7 +15,7 @@ from cdite_core.conformal.margins import Margin, ranks_around
 from cdite_core.conformal.propensity import Target
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.intervals import Intervals, Question
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.parallel import in_chunks
 
 NODES, HALVINGS = 24, 14
@@ -51,7 +51,11 @@ def _quantiles(people: Distributions, levels: np.ndarray) -> np.ndarray:
 
 
 def given_luck(
-    fold: Fold, people: Forecast, treatment: np.ndarray, outcome: Seen, question: Question
+    fold: Fold,
+    people: Forecast,
+    treatment: np.ndarray,
+    outcome: ObservedOutcome,
+    question: Question,
 ) -> Intervals:
     """NaN for those whose own outcome is not known."""
     tail = question.for_arm(0, "other arm").tail

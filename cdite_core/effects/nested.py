@@ -38,8 +38,8 @@ class Described:
 
     def mixed(self, by_arm: np.ndarray) -> np.ndarray:
         """The mean over the arm that each person may be in."""
-        chance = self.forecast.propensity
-        return (1 - chance) * by_arm[0] + chance * by_arm[1]
+        propensity = self.forecast.propensity
+        return (1 - propensity) * by_arm[0] + propensity * by_arm[1]
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Shift:
             shift = np.clip(shift, *np.quantile(shift, [0.005, 0.995], method="nearest"))
         seen = Rows(self._inputs(split.people)[rows], shift.astype(np.float32), 0 * shift, weight)
         held = split.design[rows].units % 3 == 0
-        settings = {"eta": 0.05, "max_depth": 2, "min_child_weight": 20, "lambda": 10}
+        settings: dict = {"eta": 0.05, "max_depth": 2, "min_child_weight": 20, "lambda": 10}
         self.trees = boost(seen[~held], seen[held], "reg:squarederror", split.seed, 1, **settings)
 
     def _inputs(self, people: Described) -> np.ndarray:
@@ -74,11 +74,11 @@ class Shift:
         return self.unit * self.trees.predict(self._inputs(people)).astype(float)
 
 
-def _shares(training: Training, chances: np.ndarray) -> tuple[float, ...]:
+def _shares(training: Training, propensities: np.ndarray) -> tuple[float, ...]:
     """More rows go to stage one's calibration when few rows or poor overlap would unbound it."""
     treatment, design = training.treatment, training.design
     for arm in (0, 1):
-        weight = weights(chances, arm, "other arm")
+        weight = weights(propensities, arm, "other arm")
         available = SHARES[1] * (weight * design.shares)[treatment == arm].sum()
         if available < ROOM * np.quantile((weight * design.weights)[treatment == 1 - arm], 0.97):
             return SCARCE_CALIBRATION_SHARES
@@ -92,9 +92,9 @@ class NestedSplit:
     calibration rows to be fresh.
     """
 
-    def __init__(self, training: Training, chances: np.ndarray) -> None:
+    def __init__(self, training: Training, propensities: np.ndarray) -> None:
         rng, count = training.rng("nested"), len(training.seen)
-        shares = _shares(training, chances)
+        shares = _shares(training, propensities)
         # Stage two's calibration rows stand for new people, so they are drawn regardless of arm.
         design, last = training.design, [1 - shares[2], shares[2]]
         parts = 2 * stratified_parts(np.zeros(count), last, rng, design.clusters)

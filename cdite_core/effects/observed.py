@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cdite_core.conformal.censoring_weights import Following
+from cdite_core.conformal.censoring_weights import Retention
 from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
@@ -19,7 +19,7 @@ from cdite_core.effects.intervals import (
     Question,
 )
 from cdite_core.inputs.arms import OUTSIDE, in_own_arm
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.parallel import in_chunks
 
 _MIDDLES = (np.arange(8) + 0.5) / 8
@@ -42,7 +42,7 @@ def naive(fold: Fold, people: Forecast, question: Question, target: Target) -> I
 
 
 def observed(
-    fold: Fold, people: Forecast, treatment: np.ndarray, seen: Seen, question: Question
+    fold: Fold, people: Forecast, treatment: np.ndarray, seen: ObservedOutcome, question: Question
 ) -> Intervals:
     estimate, lower, upper = np.full((3, len(people)), np.nan)
     unbounded, empty, extrapolated = np.zeros((3, len(people)), dtype=bool)
@@ -67,13 +67,13 @@ def observed(
     )
 
 
-def needing(marked: np.ndarray, treatment: np.ndarray, seen: Seen) -> np.ndarray:
+def needing(marked: np.ndarray, treatment: np.ndarray, seen: ObservedOutcome) -> np.ndarray:
     """Who needs a set in an arm in which they are `marked`, which is arms × rows."""
     other = in_own_arm(marked[::-1].T, treatment)
     return np.where(seen.left, marked.any(axis=0), other) & (treatment != OUTSIDE)
 
 
-def _likely(people: Distributions, seen: Seen) -> np.ndarray:
+def _likely(people: Distributions, seen: ObservedOutcome) -> np.ndarray:
     """Their own outcome; or for a censored one, its mean beyond their last time."""
 
     def beyond(some: Distributions, last: np.ndarray) -> np.ndarray:
@@ -88,7 +88,7 @@ def _likely(people: Distributions, seen: Seen) -> np.ndarray:
 
 
 def observed_pieces(
-    fold: Fold, people: Forecast, treatment: np.ndarray, seen: Seen, question: Question
+    fold: Fold, people: Forecast, treatment: np.ndarray, seen: ObservedOutcome, question: Question
 ) -> Pieces:
     """The sets whose hulls `observed` gives, by the same subtraction piece by piece.
 
@@ -120,7 +120,7 @@ def fitted_pieces(folds: list[Fold], question: Question) -> Pieces:
 
 
 def gamma_values(
-    fold: Fold, people: Forecast, treatment: np.ndarray, seen: Seen, question: Question
+    fold: Fold, people: Forecast, treatment: np.ndarray, seen: ObservedOutcome, question: Question
 ) -> np.ndarray:
     """The largest Γ at which each interval excludes zero. NaN if none, and for a drop-out.
 
@@ -159,15 +159,15 @@ def coverages(fold: Fold, question: Question) -> np.ndarray:
 
 
 def loss_flags(
-    following: Following | None,
+    retention: Retention | None,
     treatment: np.ndarray | None = None,
-    seen: Seen | None = None,
+    seen: ObservedOutcome | None = None,
     of_luck: bool = False,
 ) -> Flags:
     """Without `seen`, for new people."""
     if treatment is None or seen is None:
-        return [(np.logical_or(*following.seldom.T), SELDOM_NOTE)] if following else []
-    flags = [(needing(following.seldom.T, treatment, seen), SELDOM_NOTE)] if following else []
+        return [(np.logical_or(*retention.seldom.T), SELDOM_NOTE)] if retention else []
+    flags = [(needing(retention.seldom.T, treatment, seen), SELDOM_NOTE)] if retention else []
     if of_luck:
         return [*flags, (~seen.known, NO_LUCK_NOTE)]
     return [*flags, (seen.left, DROP_OUT_NOTE), (seen.censored, CENSORED_NOTE)]

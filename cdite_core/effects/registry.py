@@ -38,7 +38,7 @@ def _naive(fitted: Fitted, people: People, question: Question) -> Intervals:
     return naive(fold, fold.forecast(people), question, "everyone")
 
 
-META_LEARNER, OWN_LUCK, CHANCES = "cm-dr", "own luck", "chances"
+META_LEARNER, OWN_LUCK, RISKS = "cm-dr", "own luck", "chances"
 METHODS = {
     "naive": Method("Naive", GUARANTEED, _naive, one_sided=True, of_sets=True),
     "exact": Method("Exact", GUARANTEED, exact, one_sided=True),
@@ -50,7 +50,7 @@ FOR_NEW_PEOPLE = (*METHODS, META_LEARNER)
 STANDINGS = {
     "observed": GUARANTEED,
     OWN_LUCK: ASSUMES_LUCK,
-    CHANCES: ESTIMATED,
+    RISKS: ESTIMATED,
     **{name: method.standing for name, method in METHODS.items()},
     META_LEARNER: ASSUMES_ORDERING,
 }

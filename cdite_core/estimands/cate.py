@@ -29,7 +29,7 @@ GAP_MUST_ADD = 6.0  # in χ². The bar is high, as the folds' errors are correla
 class ExpectedEffect:
     """`fitted` holds the fitted rows' values, each from candidates that left its part out.
 
-    `means` are rows × arms, and `evidence` holds the doubly robust stand-ins.
+    `means` are rows × arms, and `evidence` holds the AIPW scores.
     """
 
     def __init__(self, training: Training, means: np.ndarray, evidence: Evidence) -> None:

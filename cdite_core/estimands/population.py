@@ -20,12 +20,12 @@ class Population:
     `unmatched` rows are in a pocket that lacks an arm which its people need. They say nothing of
     the effect, and are `set_aside` unless too few would be left. `design` gives them no weight.
     `known` marks the two arms' rows whose outcome is. `paired` is the chance of being in one of
-    those arms, and `chance` that of then being treated. `balance` multiplies each row's weight.
+    those arms, and `propensity` that of then being treated. `balance` multiplies each row's weight.
     """
 
     arms: tuple[int, ...]
     treatment: np.ndarray
-    chance: np.ndarray
+    propensity: np.ndarray
     paired: np.ndarray
     unmatched: np.ndarray
     set_aside: np.ndarray
@@ -38,7 +38,7 @@ class Population:
         cls,
         among: str,
         treatment: np.ndarray,
-        chance: np.ndarray,
+        propensity: np.ndarray,
         paired: np.ndarray,
         known: np.ndarray,
         design: Design,
@@ -56,11 +56,11 @@ class Population:
             weights = design.weights[far]
             weights = weights * (treatment[far] != OUTSIDE)
             seen = (weights @ (treatment[far] == arms[0]) + 0.5) / (weights.sum() + 1)
-            capped = np.minimum(chance, seen) if arms[0] else np.maximum(chance, 1 - seen)
-            chance = np.where(far, capped, chance)
+            capped = np.minimum(propensity, seen) if arms[0] else np.maximum(propensity, 1 - seen)
+            propensity = np.where(far, capped, propensity)
         answered = Design(design.weights * np.where(aside, 1e-6, 1), design.clusters)
-        even = np.ones(len(chance))
-        return cls(arms, treatment, chance, paired, unmatched, aside, known, answered, even)
+        even = np.ones(len(propensity))
+        return cls(arms, treatment, propensity, paired, unmatched, aside, known, answered, even)
 
     def balanced(self, features: np.ndarray | None) -> Self:
         """Each arm's weights moved just enough to match the members in number, and in `features`.
@@ -114,19 +114,21 @@ class Population:
         """For how many members each row stands."""
         if len(self.arms) == 2:
             return self.presence
-        return (self.treatment != OUTSIDE) * (self.chance if self.arms[0] else 1 - self.chance)
+        return (self.treatment != OUTSIDE) * (
+            self.propensity if self.arms[0] else 1 - self.propensity
+        )
 
     @property
     def pull(self) -> np.ndarray:
-        """How much a row's own noise counts in its stand-in."""
-        surprise = self.treatment - self.chance
-        return self.balance * self.tilt * surprise / (self.chance * (1 - self.chance))
+        """How much a row's own noise counts in its AIPW score."""
+        surprise = self.treatment - self.propensity
+        return self.balance * self.tilt * surprise / (self.propensity * (1 - self.propensity))
 
     def arm_weights(self, arm: int) -> np.ndarray:
         """For how many members each of the arm's rows stands, and 0 for other rows."""
         return (2 * arm - 1) * self.pull * (self.treatment == arm)
 
-    def stand_ins(self, means: np.ndarray, outcome: np.ndarray) -> np.ndarray:
+    def aipw_scores(self, means: np.ndarray, outcome: np.ndarray) -> np.ndarray:
         """Doubly robust. Their total over the count of members is the members' mean effect."""
         tilt = self.balance * self.tilt
-        return doubly_robust(means, self.chance, self.treatment, outcome, self.members, tilt)
+        return doubly_robust(means, self.propensity, self.treatment, outcome, self.members, tilt)

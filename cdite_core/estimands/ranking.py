@@ -1,7 +1,7 @@
 """Who gains more: a model of the effect, and its record on rows that it had not seen.
 
 The rows are dealt into blocks, and each block is ranked by a model of the earlier ones alone.
-That model makes its own stand-ins for the effect: those of the fit have seen the later blocks.
+That model makes its own AIPW scores: those of the fit have seen the later blocks.
 """
 
 from dataclasses import dataclass, replace
@@ -17,7 +17,7 @@ from cdite_core.learners.effect import (
     Evidence,
     blend,
     residual_evidence,
-    without_slips,
+    without_outliers,
 )
 from cdite_core.learners.folds import stratified_parts
 from cdite_core.learners.linear import Line, ridge
@@ -62,7 +62,7 @@ class Ranking:
 
 
 def rank(training: Training, weight: np.ndarray, outcome: np.ndarray, whole: Evidence) -> Ranking:
-    """The fit's stand-ins, `outcome` and `whole`, teach only the last model, which is never scored.
+    """The fit's `outcome` and `whole` teach only the last model, which is never scored.
 
     The others learn from the two arms' known outcomes, each with its `weight`.
     """
@@ -101,7 +101,7 @@ def _stage(
     whole: Evidence | None = None,
 ) -> _Stage:
     rng, everyone, rows = training.rng(f"ranking {number}"), training.people, rows[:MOST_ROWS]
-    arm, outcome = training.treatment[rows], without_slips(outcome[rows])
+    arm, outcome = training.treatment[rows], without_outliers(outcome[rows])
     outcome = outcome - np.median(outcome)
     unit = np.abs(outcome).mean() or 1.0
     # Single precision makes the model the same whatever the outcome's unit.

@@ -5,7 +5,7 @@ from scipy.special import expit, logit
 
 from cdite_core.conformal.training import Training
 from cdite_core.density.sampling import mean_weights, outcome_weights
-from cdite_core.inputs.outcome import standardised, tamed
+from cdite_core.inputs.outcome import standardised, winsorised
 from cdite_core.learners.bayesian import ArmsLine, Family, Terms
 
 PARTS = 24
@@ -32,7 +32,7 @@ class SharedMeans:
             values[known], self.centre, self.unit = standardised(values[known])
             for a in self.arms if training.space.kind == "continuous" else ():
                 own = known & (arm == a)
-                values[own] = tamed(values[own])
+                values[own] = winsorised(values[own])
         terms, parts = Terms(features), training.dealt(PARTS)
 
         def line(rows: np.ndarray) -> ArmsLine:

@@ -46,7 +46,11 @@ class _Pool:
 
 
 def most_alike(fitted: Fitted, person: Forecast, arm: int, but: int | None) -> np.ndarray:
-    """Positions of rows in `arm`, the nearest first. `but` is the person's own row."""
+    """Positions of rows in `arm`, the nearest first. `but` is the person's own row.
+
+    Likeness is in what the models expect, and in what that rests on. No row's own outcome has a
+    part in choosing it, so their outcomes are a fair check of a set.
+    """
     pool, training = fitted.remember(("alike", arm), lambda: _Pool(fitted, arm)), fitted.training
     own, spread = person.source.features[person.rows[0]], person.arms[arm].spread()
     gaps = training.people.features[np.ix_(pool.rows, pool.columns)] - own[pool.columns]
@@ -151,19 +155,19 @@ def single_value(arm: ArmOutcome) -> tuple[float, float] | None:
     return None
 
 
-def at_chance(arm: ArmOutcome, usual: float, chance: float) -> ArmOutcome:
+def at_risk(arm: ArmOutcome, usual: float, risk: float) -> ArmOutcome:
     """Rescaled to the stated chance of anything but `usual`, so that a card has one figure for it.
 
     The set stays as it is. The density's threshold scales with the density, and the bars lose
     theirs.
     """
     is_usual = arm.atoms == usual
-    factor = chance / (1 - arm.masses[is_usual][0])
+    factor = risk / (1 - arm.masses[is_usual][0])
     arm = replace(
         arm,
         density=factor * arm.density,
         density_cut=arm.density_cut and factor * arm.density_cut,
-        masses=np.where(is_usual, 1 - chance, factor * arm.masses),
+        masses=np.where(is_usual, 1 - risk, factor * arm.masses),
         mass_cut=None,
         survival=arm.survival and (arm.survival[0], 1 - factor * (1 - arm.survival[1])),
     )

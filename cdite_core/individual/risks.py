@@ -17,7 +17,7 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import InputError
 from cdite_core.estimands.cate import fit_expected
 from cdite_core.inputs.arms import in_own_arm
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.learners.effect import Evidence
 
 NEARLY_ALL = 0.75
@@ -33,16 +33,16 @@ def usual_value(fitted: Fitted) -> float | None:
     return fitted.remember("usual value", lambda: next(map(float, usual), None))
 
 
-def chances_of(fitted: Fitted) -> "Chances":
+def risks_of(fitted: Fitted) -> "Risks":
     if (usual := usual_value(fitted)) is None:
         raise InputError(
             f"Chances need a yes or no outcome, or one value that {NEARLY_ALL:.0%} of people or "
             "more share, or a horizon that some reach. For this outcome, use the intervals."
         )
-    return fitted.remember("chances", lambda: Chances(fitted, usual))
+    return fitted.remember("chances", lambda: Risks(fitted, usual))
 
 
-class Chances:
+class Risks:
     """It keeps no `Fitted`, which keeps it: a cycle would hold a closed study in memory."""
 
     def __init__(self, fitted: Fitted, usual: float) -> None:
@@ -56,10 +56,10 @@ class Chances:
         if space.is_binary and training.seen.horizon is None:
             gap = fitted.expected_effect / np.ptp(space.atoms)
         else:
-            arms, chance = modelled[:, :2], fitted.propensity
+            arms, risk = modelled[:, :2], fitted.propensity
             event = fitted.completed(self.event, arms, timed=1)
-            self.pseudo_outcomes = pseudo = fitted.population().stand_ins(arms.T, event)
-            weights = fitted.answered.weights * chance * (1 - chance) * fitted.paired
+            self.pseudo_outcomes = pseudo = fitted.population().aipw_scores(arms.T, event)
+            weights = fitted.answered.weights * risk * (1 - risk) * fitted.paired
             evidence = Evidence(pseudo, replace(training.design, weights=weights))
             self._gap = fit_expected(fitted.answered_training, arms, evidence)
             gap = self._gap.fitted
@@ -93,9 +93,9 @@ class Chances:
 
     def _modelled(self, people: Forecast) -> np.ndarray:
         """Columns: each arm's chance of the event, then its mean outcome given the event."""
-        chances = np.array([1 - arm.masses[:, self.atom] for arm in people.arms])
+        risks = np.array([1 - arm.masses[:, self.atom] for arm in people.arms])
         beyond = np.array([arm.mean - self.usual for arm in people.arms])
-        return np.vstack([chances, self.usual + beyond / chances]).T
+        return np.vstack([risks, self.usual + beyond / risks]).T
 
     def _table(self, modelled: np.ndarray, propensity: np.ndarray, gap: np.ndarray) -> pd.DataFrame:
         arms, shares = modelled[:, :2].T, np.array([1 - propensity, propensity])
@@ -111,17 +111,20 @@ class Chances:
 
 
 def with_bounds(
-    table: pd.DataFrame, usual: float, treatment: np.ndarray | None = None, seen: Seen | None = None
+    table: pd.DataFrame,
+    usual: float,
+    treatment: np.ndarray | None = None,
+    seen: ObservedOutcome | None = None,
 ) -> pd.DataFrame:
     """Adds the least and the most chance that the other arm would give the other outcome.
 
     Given what happened, they are Tian and Pearl's. Where that is not known they are Fréchet's.
     """
-    chances = table[["control", "treated"]].to_numpy().T
-    total = chances.sum(axis=0)
-    least, most = np.abs(chances[1] - chances[0]), np.minimum(total, 2 - total)
+    risks = table[["control", "treated"]].to_numpy().T
+    total = risks.sum(axis=0)
+    least, most = np.abs(risks[1] - risks[0]), np.minimum(total, 2 - total)
     if treatment is not None and seen is not None:
-        of_seen = np.where(seen.value != usual, chances, 1 - chances)
+        of_seen = np.where(seen.value != usual, risks, 1 - risks)
         own, other = (in_own_arm(each.T, treatment) for each in (of_seen, of_seen[::-1]))
         given = np.maximum(own - other, 0) / own, np.minimum(1 - other, own) / own
         least, most = np.where(seen.known, given, (least, most))

@@ -31,6 +31,10 @@ def in_pandas(values: Any) -> Any:
     return wrapped.to_pandas() if isinstance(wrapped, nw.DataFrame | nw.Series) else values
 
 
+def is_array(values: Any) -> bool:
+    return isinstance(in_pandas(values), list | np.ndarray | pd.Series) and len(_shape(values)) > 0
+
+
 def as_frame(covariates: Any, fitted_columns: list | None = None) -> pd.DataFrame:
     """A DataFrame's columns match the fitted ones by name, and an array's by position."""
     covariates = in_pandas(covariates)

@@ -88,13 +88,15 @@ class Number:
         standard = np.nan_to_num((values - self.centre) / self.spread)
         # Far values keep their order for the trees, but lose their leverage on linear models.
         inner = np.clip(standard, -4, 4)
-        tamed = inner + np.sign(standard) * np.log1p(np.abs(standard - inner))
-        return np.column_stack([tamed, 2.0 * np.isnan(values)][: self.width])
+        winsorised = inner + np.sign(standard) * np.log1p(np.abs(standard - inner))
+        return np.column_stack([winsorised, 2.0 * np.isnan(values)][: self.width])
 
     def decode(self, encoded: np.ndarray) -> Any:
-        tamed = encoded[:, 0].astype(float)
-        inner = np.clip(tamed, -4, 4)
-        values = self.centre + self.spread * (inner + np.sign(tamed) * np.expm1(abs(tamed - inner)))
+        winsorised = encoded[:, 0].astype(float)
+        inner = np.clip(winsorised, -4, 4)
+        values = self.centre + self.spread * (
+            inner + np.sign(winsorised) * np.expm1(abs(winsorised - inner))
+        )
         if self.whole:  # so that codes are equal again
             values = np.where(
                 abs(values - values.round()) < 1e-4 * self.spread, values.round(), values

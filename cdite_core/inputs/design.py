@@ -79,11 +79,11 @@ class Design:
         totals = self.totals(deviations)
         return max(float(totals @ totals / (deviations @ deviations)), 1.0)
 
-    def togetherness(self, treatment: np.ndarray, chance: np.ndarray | float) -> float:
+    def togetherness(self, treatment: np.ndarray, propensity: np.ndarray | float) -> float:
         """1 if whole units share a treatment, and near 0 if large ones are randomised within."""
         if self.clusters is None:
             return 1.0
-        sizes, surprise = np.bincount(self.units), treatment - chance
+        sizes, surprise = np.bincount(self.units), treatment - propensity
         treated = self.totals(treatment)
         if not ((treated > 0) & (treated < sizes)).any():
             return 1.0

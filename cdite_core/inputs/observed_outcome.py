@@ -21,7 +21,7 @@ _CODING = "Code an event as 1, and a censored time as 0."
 
 
 @dataclass(frozen=True)
-class Seen:
+class ObservedOutcome:
     """Unless it is `known`, a `value` is a censored person's last time, or NaN for a drop-out."""
 
     value: np.ndarray
@@ -65,19 +65,19 @@ class Seen:
         return self.known & (self.value != self.horizon)
 
 
-def as_seen(
+def as_observed(
     outcome: np.ndarray,
     event: Any,
     horizon: float | None,
     frame: pd.DataFrame,
     treatment: np.ndarray | None = None,
     arms: Arms | None = None,
-) -> Seen:
+) -> ObservedOutcome:
     """Given the `treatment`, each arm's follow-up must support the horizon."""
     if event is None:
         if horizon is not None:
             raise InputError(f"With a horizon, give event= too. {_CODING}")
-        return Seen.of(outcome)
+        return ObservedOutcome.of(outcome)
     if (negative := outcome[outcome < 0]).size:
         raise InputError(
             f"The time is negative in {counted(len(negative), 'row')}, such as {negative[0]:g}. "
@@ -96,10 +96,10 @@ def as_seen(
     if treatment is not None:
         check_horizon(horizon, time, status, treatment, names)
     known = ~np.isnan(time) & ((status == 1) | (time >= horizon))
-    return Seen(np.minimum(time, horizon), known, float(horizon))
+    return ObservedOutcome(np.minimum(time, horizon), known, float(horizon))
 
 
-def check_known(seen: Seen, treatment: np.ndarray, design: Design, arms: Arms) -> None:
+def check_known(seen: ObservedOutcome, treatment: np.ndarray, design: Design, arms: Arms) -> None:
     fewest = arrays.FEWEST_PER_ARM if design.clusters is None else FEWEST_CLUSTERS
     sizes = [design[seen.known & (treatment == arm)].unit_count for arm in range(len(arms))]
     arms.check_sizes(sizes, fewest, f"{design.noun} with a known outcome")

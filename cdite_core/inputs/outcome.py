@@ -106,7 +106,7 @@ def standardised(outcome: np.ndarray) -> tuple[np.ndarray, float, float]:
     return standard.astype(float), centre, unit
 
 
-def tamed(values: np.ndarray) -> np.ndarray:
+def winsorised(values: np.ndarray) -> np.ndarray:
     """Gross outliers pulled in, so that they cannot steer a least-squares fit."""
     skipped = max(len(values) // 100, int(len(values) > 3))
     low, high = np.sort(values)[[skipped, -1 - skipped]]

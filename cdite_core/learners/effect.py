@@ -1,4 +1,4 @@
-"""Models of the effect itself, fitted to a stand-in for it that is right on average."""
+"""Models of the effect itself (CATE), fitted to a pseudo-outcome that is right on average."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ FIRST_BLEND = np.array([0.9, 0.2, 0.3, 0.0])
 PULL = 3.0  # towards that blend, in squared standard errors
 
 
-def without_slips(outcome: np.ndarray) -> np.ndarray:
+def without_outliers(outcome: np.ndarray) -> np.ndarray:
     """Values pulled in that lie so far out that one of them would decide everyone's effect."""
     middle = np.median(outcome)
     distances = np.abs(outcome - middle)[outcome != middle]
@@ -35,24 +35,24 @@ def without_slips(outcome: np.ndarray) -> np.ndarray:
 
 def doubly_robust(
     means: Sequence[np.ndarray] | np.ndarray,
-    chance: np.ndarray,
+    propensity: np.ndarray,
     treatment: np.ndarray,
     outcome: np.ndarray,
     members: np.ndarray | float = 1.0,
     tilt: np.ndarray | float = 1.0,
 ) -> np.ndarray:
-    """A stand-in for each row's effect. Its mean is right if the arms' `means` or `chance` are.
+    """Each row's AIPW score. Its mean is right if the arms' `means` or the `propensity` are.
 
     For the effect among some `members` only, `tilt` is for how many of them each row stands.
     """
     residual = outcome - np.where(treatment, means[1], means[0])
-    correction = (treatment - chance) * residual / (chance * (1 - chance))
+    correction = (treatment - propensity) * residual / (propensity * (1 - propensity))
     return members * (means[1] - means[0]) + tilt * correction
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """For each row, a stand-in whose mean is the effect; and the weight that it deserves."""
+    """For each row, a pseudo-outcome whose mean is the effect; and the weight that it deserves."""
 
     target: np.ndarray
     design: Design
@@ -78,9 +78,9 @@ def residual_evidence(
 ) -> Evidence:
     """The R-learner's target, from quick models that see these rows and no others."""
     if propensity is None:
-        chance = ridge(features, treatment, design.weights).predict(features)
+        propensity = ridge(features, treatment, design.weights).predict(features)
         share = (treatment.sum() + 0.5) / (len(treatment) + 1)
-        propensity = np.clip(chance, min(0.02, share / 4), 1 - min(0.02, (1 - share) / 4))
+        propensity = np.clip(propensity, min(0.02, share / 4), 1 - min(0.02, (1 - share) / 4))
     surprise = treatment - propensity
     line = ridge(with_columns(features, 8 * surprise), outcome)
     level = 8 * line.slopes[-1] * surprise

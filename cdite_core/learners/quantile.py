@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cdite_core.inputs.outcome import standardised, tamed
+from cdite_core.inputs.outcome import standardised, winsorised
 from cdite_core.learners.boosting import MAX_ROUNDS, SHARED, Rows, Trees, boost, one_thread
 from cdite_core.learners.folds import draw_seed, stratified_parts
 from cdite_core.learners.linear import ridge
@@ -54,7 +54,7 @@ class QuantileRegression:
         parts = stratified_parts(np.zeros(len(rows)), [1] * PARTS, rng, clusters)
         # A lone row or cluster leaves nothing to hold out, and its median stands for the mean.
         folds = [parts == part for part in np.unique(parts) if (parts != part).any()]
-        target, self.seed = tamed(standard), draw_seed(rng)
+        target, self.seed = winsorised(standard), draw_seed(rng)
         fits = [partial(_Means, features, target, held, self.seed) for held in folds]
         self.members = run_tasks(fits)
         line, trees = both = np.zeros((2, len(rows)))

@@ -5,7 +5,7 @@ from textwrap import wrap
 import plotly.graph_objects as go
 
 from cdite_core.decisions.estimate import Estimate
-from cdite_core.diagnostics.validation import AVERAGE, CHANCE, COVERAGE, GAIN, GROUP
+from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK
 from cdite_core.plots.style import BENEFIT, GUIDE, TREATED, literal, new_figure
 from cdite_core.sentences.of_later_outcomes import LaterWords
 
@@ -31,7 +31,7 @@ def later_figure(said: LaterWords) -> go.Figure:
         "Share of outcomes covered": said.of(COVERAGE) + said.of(GROUP),
         words.effect_axis: said.of(AVERAGE),
     }
-    panels |= {f"Chance of {words.event}": said.of(CHANCE)} if said.of(CHANCE) else {}
+    panels |= {f"Chance of {words.event}": said.of(RISK)} if said.of(RISK) else {}
     panels = {title: lines for title, lines in panels.items() if lines}
     height = sum(_LINE * len(lines) + _AXIS for lines in panels.values())
     figure, top, named = new_figure("", "", height + _MARGINS), height - _AXIS, set()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.analysis.columns import chance_names
+from cdite_core.analysis.columns import risk_names
 from cdite_core.analysis.identity import row_names
 from cdite_core.individual.explanation import ArmOutcome, Person, card_decimals
 from cdite_core.plots.intervals import DRAWN_OF_MANY
@@ -33,7 +33,7 @@ HUNDRED_READING = (
     "happens. Underneath is what really happened to the most similar people in the study."
 )
 RISK_READING = "Of a hundred people like this one, how many have had the event by each time."
-CHANCES_READING = (
+RISKS_READING = (
     "Each person has two dots, one above the other: their estimated chance in each arm. Of a "
     f"large file, about {DRAWN_OF_MANY} evenly spaced people are drawn."
 )
@@ -46,7 +46,7 @@ def _name(words: Words, arm: int) -> str:
 def hundred_figure(
     person: Person,
     arms: Mapping[int, ArmOutcome],
-    chances: Mapping[int, float],
+    risks: Mapping[int, float],
     words: Words,
     height: int = 335,
 ) -> go.Figure:
@@ -56,7 +56,7 @@ def hundred_figure(
     own_arm = None if person.treatment is None else words.pair[person.treatment]
     for place, arm in enumerate(drawn):
         own, left, name = arms[arm], place * _PITCH, _name(words, arm)
-        filled = np.arange(100) < round(100 * chances[arm])
+        filled = np.arange(100) < round(100 * risks[arm])
         colours = np.where(filled, EACH_ARM[arm], faded(UNDECIDED, 0.3))
         figure.add_scatter(
             x=x + left,
@@ -69,7 +69,7 @@ def hundred_figure(
         events = int(np.not_equal(own.alike_outcomes, words.usual).sum())
         for text, at, size in (
             (name + " (theirs)" * (arm == own_arm), 11.9, 13),
-            (f"{in_hundred(chances[arm])} in 100", 10.3, 18),
+            (f"{in_hundred(risks[arm])} in 100", 10.3, 18),
             (f"{events} of the {len(own.alike)}<br>most similar", -1.9, 13),
         ):
             figure.add_annotation(x=left + 4.5, y=at, text=text, font_size=size, showarrow=False)
@@ -125,15 +125,15 @@ def risk_figure(
     )
 
 
-def chances_figure(rows: pd.DataFrame, words: Words) -> go.Figure:
+def risks_figure(rows: pd.DataFrame, words: Words) -> go.Figure:
     """`rows` come from `Analysis.rows` or `new_rows`. Each dot's customdata is its `row`."""
     found = rows[rows["lower"].notna()]
-    order = np.argsort(found[chance_names(found)].sum(axis=1).to_numpy(), kind="stable")
+    order = np.argsort(found[risk_names(found)].sum(axis=1).to_numpy(), kind="stable")
     at = np.unique(np.linspace(0, len(order) - 1, DRAWN_OF_MANY).round().astype(int))
     drawn = found.iloc[order[at]]
     figure = new_figure("People, sorted by their chances", "", 340)
     title = add_low_title(figure, f"Chance of {words.event}")
-    for column, arm in zip(chance_names(found), words.pair, strict=True):
+    for column, arm in zip(risk_names(found), words.pair, strict=True):
         figure.add_scatter(
             x=at + 1,
             y=drawn[column].to_numpy(),

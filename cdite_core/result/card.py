@@ -7,17 +7,17 @@ from typing import Self, cast
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.columns import chance_names
+from cdite_core.analysis.columns import risk_names
 from cdite_core.analysis.run import Analysis
 from cdite_core.estimator import fit_of
 from cdite_core.individual.best_arms import EveryArm
-from cdite_core.individual.explanation import ArmOutcome, Person, at_chance
-from cdite_core.individual.risks import chances_of
+from cdite_core.individual.explanation import ArmOutcome, Person, at_risk
+from cdite_core.individual.risks import risks_of
 from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
 from cdite_core.plots.risk_arrays import HUNDRED_READING, RISK_READING, hundred_figure, risk_figure
 from cdite_core.plots.trends import PATH_READING, path_figure
 from cdite_core.result.asked import Picture
-from cdite_core.sentences.of_person import assumed_ends, chances_headline
+from cdite_core.sentences.of_person import assumed_ends, risks_headline
 from cdite_core.study.build import Study
 from cdite_core.study.words import Words, in_hundred
 from cdite_core.wording import joined
@@ -28,12 +28,12 @@ APART = 0.25  # of an interval's length
 
 @dataclass(frozen=True)
 class Card:
-    """`chances` are the stated ones by arm, if any, and the densities are scaled to them."""
+    """`risks` are the stated ones by arm, if any, and the densities are scaled to them."""
 
     line: pd.Series
     person: Person
     every: EveryArm | None
-    chances: Mapping[int, float]
+    risks: Mapping[int, float]
     analysis: Analysis
 
     @classmethod
@@ -46,19 +46,17 @@ class Card:
         others: Mapping[int, float] | None = None,
     ) -> Self:
         """Of several arms, `others` are the chances in those outside the contrast."""
-        if not (names := chance_names(line)):
+        if not (names := risk_names(line)):
             return cls(line, person, every, {}, analysis)
-        chances = dict(zip(analysis.pair, line[names], strict=True)) | dict(others or {})
-        usual = chances_of(fit_of(analysis.model)).usual
+        risks = dict(zip(analysis.pair, line[names], strict=True)) | dict(others or {})
+        usual = risks_of(fit_of(analysis.model)).usual
 
         def stated(arm: ArmOutcome, at: int) -> ArmOutcome:
-            return at_chance(arm, usual, chances[at])
+            return at_risk(arm, usual, risks[at])
 
         control, treated = map(stated, (person.control, person.treated), analysis.pair)
-        every = every and replace(every, arms=tuple(map(stated, every.arms, sorted(chances))))
-        return cls(
-            line, replace(person, control=control, treated=treated), every, chances, analysis
-        )
+        every = every and replace(every, arms=tuple(map(stated, every.arms, sorted(risks))))
+        return cls(line, replace(person, control=control, treated=treated), every, risks, analysis)
 
     @property
     def words(self) -> Words:
@@ -71,22 +69,22 @@ class Card:
         return self.person.coverage if np.isnan(own) else own
 
     @property
-    def chances_headline(self) -> str:
+    def risks_headline(self) -> str:
         others = [
-            f"{in_hundred(chance)} with {self.words.said(arm)}"
-            for arm, chance in self.chances.items()
+            f"{in_hundred(risk)} with {self.words.said(arm)}"
+            for arm, risk in self.risks.items()
             if arm not in self.analysis.pair
         ]
-        return chances_headline(self.line, self.analysis) + (
+        return risks_headline(self.line, self.analysis) + (
             f" It is {joined(others)}." if others else ""
         )
 
-    def chances_picture(self, *height: int) -> Picture:
+    def risks_picture(self, *height: int) -> Picture:
         arms = dict(enumerate(self.every.arms)) if self.every else {}
         arms |= zip(self.analysis.pair, (self.person.control, self.person.treated), strict=True)
         if self.person.horizon is not None:
             return Picture(risk_figure(self.person, arms, self.words, *height), RISK_READING)
-        figure = hundred_figure(self.person, arms, self.chances, self.words, *height)
+        figure = hundred_figure(self.person, arms, self.risks, self.words, *height)
         return Picture(figure, HUNDRED_READING)
 
     def path(self, height: int) -> Picture | None:
@@ -113,11 +111,11 @@ def easiest_to_read(lines: pd.DataFrame, study: Study | None, pair: tuple[int, i
     For the rows of a `study`, the effect's ends should not be mistaken for the set's.
     """
     found = lines.dropna(subset="lower")
-    place = found[chance_names(found) or ["estimate"]].sum(axis=1).rank(method="first")
+    place = found[risk_names(found) or ["estimate"]].sum(axis=1).rank(method="first")
     # Drop-outs gather in the middle, so rows with a note come last wherever they lie.
     distance = (place - (len(found) + 1) / 2).abs() + len(found) * (found["note"] != "")
     near = found.loc[distance.nsmallest(min(CANDIDATES, len(found) // 5 + 1)).index]
-    if study is None or chance_names(found):
+    if study is None or risk_names(found):
         return near.index[0]
     own, middle = study.outcome[near.index], (near["lower"] + near["upper"]) / 2
     treated = study.treatment[near.index] == pair[1]

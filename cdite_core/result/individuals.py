@@ -14,7 +14,7 @@ from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, Standing
 from cdite_core.estimands.among import EVERYONE
 from cdite_core.inputs.option import NEW_PEOPLE
 from cdite_core.plots.intervals import intervals_figure, intervals_reading
-from cdite_core.plots.risk_arrays import CHANCES_READING, chances_figure
+from cdite_core.plots.risk_arrays import RISKS_READING, risks_figure
 from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
 from cdite_core.plots.trends import (
     COURSES_READING,
@@ -24,8 +24,8 @@ from cdite_core.plots.trends import (
 )
 from cdite_core.result.asked import PEOPLE, THE_QUERY, Asked, Picture, if_ready, kept
 from cdite_core.result.card import Card, easiest_to_read
-from cdite_core.sentences.of_arms import other_chances, person_in_every_arm
-from cdite_core.sentences.of_intervals import has_chances, overview
+from cdite_core.sentences.of_arms import other_risks, person_in_every_arm
+from cdite_core.sentences.of_intervals import has_risks, overview
 from cdite_core.study.arm_curves import ArmCurves, arm_curves
 from cdite_core.study.build import once_each
 from cdite_core.study.concern import Concern
@@ -34,13 +34,13 @@ from cdite_core.tables.writer import to_csv
 
 
 def everyone_figure(rows: pd.DataFrame, words: Words, lower_is_better: bool) -> go.Figure:
-    if has_chances(rows):
-        return chances_figure(rows, words)
+    if has_risks(rows):
+        return risks_figure(rows, words)
     return intervals_figure(rows, words.level_axis, lower_is_better)
 
 
 def everyone_reading(rows: pd.DataFrame) -> str:
-    return CHANCES_READING if has_chances(rows) else intervals_reading(rows["lower"].count())
+    return RISKS_READING if has_risks(rows) else intervals_reading(rows["lower"].count())
 
 
 class Individuals(Asked):
@@ -150,7 +150,7 @@ class Individuals(Asked):
         if not analysis.study.several:
             return Card.of(analysis, line, person)
         plain = replace(query, contrast=())
-        others = other_chances(analysis, plain, label) if has_chances(line) else {}
+        others = other_risks(analysis, plain, label) if has_risks(line) else {}
         return Card.of(analysis, line, person, person_in_every_arm(analysis, label, query), others)
 
     def over_time(self) -> Picture | None:

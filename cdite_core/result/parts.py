@@ -93,7 +93,7 @@ class Averages(Asked):
         return [self._forest([groups]), *curve]
 
 
-class Policy(Asked):
+class Planning(Asked):
     """The plan, which is for everyone. Its cost is 0 and its budget 1 where they are unset."""
 
     @property

@@ -28,7 +28,7 @@ from cdite_core.inputs.option import NEW_OUTCOME, NEW_PEOPLE, after, changes, ke
 from cdite_core.result.asked import PEOPLE, Asked, kept
 from cdite_core.result.individuals import Individuals
 from cdite_core.result.later_check import LaterCheck
-from cdite_core.result.parts import Averages, Checks, Comparison, Policy
+from cdite_core.result.parts import Averages, Checks, Comparison, Planning
 from cdite_core.result.tables import Tables
 from cdite_core.sentences.answer import answer, new_people_answer, no_answer
 from cdite_core.sentences.of_plan import rule_sentence
@@ -62,8 +62,8 @@ class Result(Asked):
         return self._part(Averages)
 
     @property
-    def policy(self) -> Policy:
-        return self._part(Policy, among=EVERYONE)
+    def policy(self) -> Planning:
+        return self._part(Planning, among=EVERYONE)
 
     @property
     def checks(self) -> Checks:

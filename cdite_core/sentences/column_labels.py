@@ -11,7 +11,7 @@ GAMMA_HELP = (
 )
 _DECIDED = "Bounds on the chance that the outcome would go the other way in the other arm."
 _NAIVE = "The Naive interval, which needs no ρ."
-_OF_CHANCES = f"The chances: {ESTIMATED.name}. {ESTIMATED.line}"
+_OF_RISKS = f"The chances: {ESTIMATED.name}. {ESTIMATED.line}"
 _IF = "For a new person, against the control. Otherwise, the change from their own outcome."
 
 
@@ -37,7 +37,7 @@ COLUMNS = {
     "give": Column("Give", "The arm that the plan gives them.", "arm"),
     "treat": Column("Treat", "What the plan says. It is blank for people set aside.", "text"),
     "priority": Column("Priority", "It is 1 for whoever is expected to gain most.", "count"),
-    "chance_control": Column("Chance without", ESTIMATED.meaning, "share", remark=_OF_CHANCES),
+    "chance_control": Column("Chance without", ESTIMATED.meaning, "share", remark=_OF_RISKS),
     "chance_treated": Column("Chance with", ESTIMATED.meaning, "share"),
     "decided_min": Column("Decided it, at least", _DECIDED, "share"),
     "decided_max": Column("Decided it, at most", _DECIDED, "share"),
@@ -75,7 +75,7 @@ COLUMNS = {
     ),
     "rho_upper": Column("Upper, given ρ", ASSUMES_LUCK.meaning, of_interval=True),
     "event_control": Column(
-        "Event by the horizon, without", ESTIMATED.meaning, "share", remark=_OF_CHANCES
+        "Event by the horizon, without", ESTIMATED.meaning, "share", remark=_OF_RISKS
     ),
     "event_treated": Column("Event by the horizon, with", ESTIMATED.meaning, "share"),
     "treated_arm": Column(

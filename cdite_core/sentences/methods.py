@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cdite_core.analysis.estimates import has_ratio_of_means
-from cdite_core.analysis.options import Query, assignment_of, states_chance
+from cdite_core.analysis.options import Query, assignment_of, states_propensity
 from cdite_core.analysis.run import Analysis
 from cdite_core.estimands.shared_means import PARTS
 from cdite_core.estimator import fit_of
@@ -132,7 +132,7 @@ def _estimation(analysis: Analysis) -> Iterator[str]:
     else:
         learner, folds = f"a blend of ridge {logistic}regression and boosting", len(fitted.folds)
     yield f"The outcome model was {learner}, with {folds}-fold cross-fitting."
-    if states_chance(roles, settings):
+    if states_propensity(roles, settings):
         yield "The propensity score was the known probability of assignment."
     elif is_trial(analysis):
         where = "its stratum" if roles.strata else "the trial"

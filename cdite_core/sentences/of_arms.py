@@ -16,7 +16,7 @@ from cdite_core.decisions.average import contrast_average
 from cdite_core.estimands.among import EVERYONE
 from cdite_core.estimator import arms_of, every_arm, expected_of, fit_of, question_of
 from cdite_core.individual.best_arms import EveryArm, in_every_arm
-from cdite_core.individual.risks import chances_of
+from cdite_core.individual.risks import risks_of
 from cdite_core.sentences.whom import whom_of
 from cdite_core.study.words import Estimated, Words
 from cdite_core.wording import joined, percent
@@ -93,13 +93,13 @@ def person_in_every_arm(analysis: Analysis, label: int, query: Query) -> EveryAr
     return in_every_arm(arms_of(model), analysis.study.outcome.index.get_loc(label), question)
 
 
-def other_chances(analysis: Analysis, query: Query, label: int) -> dict[int, float]:
+def other_risks(analysis: Analysis, query: Query, label: int) -> dict[int, float]:
     """For an outcome that has chances: the fitted row's in the arms outside the contrast."""
     at, found = analysis.study.outcome.index.get_loc(label), {}
     for arm in (arm for arm in range(len(analysis.study.arms)) if arm not in analysis.pair):
         model = analysis.between(analysis.pair[0], arm).estimator(query)
         fitted = fit_of(model)
-        own = chances_of(fitted).of_rows(fitted, np.array([at]), partial(expected_of, model))
+        own = risks_of(fitted).of_rows(fitted, np.array([at]), partial(expected_of, model))
         found[arm] = float(own["treated"].iloc[0])
     return found
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.columns import ABOVE, BELOW, INCLUDES, chance_names, kinds
+from cdite_core.analysis.columns import ABOVE, BELOW, INCLUDES, kinds, risk_names
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
 from cdite_core.effects.intervals import (
@@ -64,10 +64,10 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     level = percent(1 - query.alpha) + f" for {analysis.words.contrast}" * analysis.study.several
     lost, lengths = _flagged(found, _WIDER), found["upper"] - found["lower"]
     wider = " and ".join(counted(count, _WIDER[flag]) for flag, count in lost.items())
-    if has_chances(found):
+    if has_risks(found):
         answered = found.dropna(subset="expected_effect")  # those set aside have none
         sentences = [
-            _spread_of_chances(answered if len(answered) else found, analysis.words),
+            _spread_of_risks(answered if len(answered) else found, analysis.words),
             f"There are also {len(found):,} intervals at {level}.",
         ]
     else:
@@ -107,14 +107,14 @@ def _sides_of_zero(found: pd.DataFrame, level: str, alpha: float) -> str:
     )
 
 
-def has_chances(rows: pd.DataFrame | pd.Series) -> bool:
-    return bool(chance_names(rows))
+def has_risks(rows: pd.DataFrame | pd.Series) -> bool:
+    return bool(risk_names(rows))
 
 
-def _spread_of_chances(found: pd.DataFrame, words: Words) -> str:
+def _spread_of_risks(found: pd.DataFrame, words: Words) -> str:
     without, with_ = (
         " to ".join(dict.fromkeys(map(in_hundred, found[name].quantile([0.05, 0.95]))))
-        for name in chance_names(found)
+        for name in risk_names(found)
     )
     return (
         f"For nine people in ten, the chance of {words.event} is {without} in 100 "

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cdite_core.analysis.later_findings import Findings
 from cdite_core.decisions.estimate import Estimate
 from cdite_core.diagnostics.finding import roughly
-from cdite_core.diagnostics.validation import AVERAGE, CHANCE, COVERAGE, GAIN, GROUP, Line
+from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK, Line
 from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.study.words import Words, capitalised
 from cdite_core.wording import joined, people_count, percent, quoted
@@ -39,7 +39,7 @@ class LaterWords:
             # One cause fails several lines, so each kind speaks once, and the plan first.
             kinds = {line.kind: line for line in sorted(failed, key=lambda line: -line.p)}
             kinds.pop(GROUP if COVERAGE in kinds else "", None)
-            told = [kinds[k] for k in (GAIN, COVERAGE, GROUP, AVERAGE, CHANCE) if k in kinds]
+            told = [kinds[k] for k in (GAIN, COVERAGE, GROUP, AVERAGE, RISK) if k in kinds]
             said = "; ".join(map(self.clause, told[:2]))
             return f"The study does not hold for {people}: {said}."
         is_whole = all(line.later and not self._is_vague(line) for line in lines)
@@ -55,9 +55,9 @@ class LaterWords:
 
     @property
     def _why(self) -> str:
-        if (following := self.found.following or 0) < FOLLOWED:
+        if (retention := self.found.retention or 0) < FOLLOWED:
             return "too few people like each other had different arms"
-        return "nearly " * (following < 1) + "everyone followed the plan"
+        return "nearly " * (retention < 1) + "everyone followed the plan"
 
     def clause(self, line: Line) -> str:
         promised, later, words = line.promised, line.later, self.units(line)
@@ -83,7 +83,7 @@ class LaterWords:
     def _shares(self, line: Line) -> tuple[str, str]:
         assert line.later
         came, said = line.later.estimate, line.promised.estimate
-        if line.kind == CHANCE and min(came, said) > 0.001:
+        if line.kind == RISK and min(came, said) > 0.001:
             return f"{came:.1%}", f"{said:.1%}"
         is_round = line.kind == COVERAGE and round(said, 4) == round(said, 9)
         return roughly(came), percent(said) if is_round else roughly(said)
@@ -120,7 +120,7 @@ class LaterWords:
             )
         if found.hold_out is not None:
             said.append(self._hold_out(found.hold_out))
-        if found.chances_misfit:
+        if found.propensities_misfit:
             said.append("Their arms do not fit the chance that was stated, so it is not used.")
         if vague := [self._subject(line) for line in found.lines if holds and self._is_vague(line)]:
             said.append(f"They are too few to tell {_together(vague)} from zero.")
@@ -144,7 +144,7 @@ class LaterWords:
     def basis(self) -> list[str]:
         found = self.found
         chance = "Their chance of treatment was taken as known."
-        if not found.knows_chances:
+        if not found.knows_propensities:
             chance = (
                 "Their chance of treatment was estimated, which is sound if a lot, the plan or "
                 "the covariates decided it."
@@ -157,7 +157,7 @@ class LaterWords:
         words = self.words
         if line.kind == GROUP:
             return f"Weakest group: {words.name(line.column)} is {line.group}"
-        if line.kind == CHANCE:
+        if line.kind == RISK:
             return f"Chance with {words.titled(line.arm or 0)}" + f", {line.group}" * bool(
                 line.group
             )

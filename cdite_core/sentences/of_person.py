@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.columns import chance_names, gap_is_shown
+from cdite_core.analysis.columns import gap_is_shown, risk_names
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.rows import SET_ASIDE_NOTE, SINGLE_NOTE
 from cdite_core.analysis.run import Analysis
@@ -17,7 +17,7 @@ from cdite_core.wording import fixed, percent, rounded
 
 UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set leaves theirs out
 CORE_INSTEAD = "Few of their outcomes reach the threshold, so their likeliest ones are kept too."
-CHANCES_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that chance is a guess."
+RISKS_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that chance is a guess."
 
 
 def warnings_in(note: str) -> list[str]:
@@ -177,18 +177,18 @@ def luck_story(person: Person, row: pd.Series, query: Query, unit: str) -> str:
     )
 
 
-def chances_headline(row: pd.Series, analysis: Analysis) -> str:
-    without, with_ = map(in_hundred, row[chance_names(row)])
+def risks_headline(row: pd.Series, analysis: Analysis) -> str:
+    without, with_ = map(in_hundred, row[risk_names(row)])
     return (
         f"For people like this one, the chance of {analysis.words.event} is {without} in "
         f"100 {analysis.words.without}, and {with_} {analysis.words.with_it}."
     )
 
 
-def chances_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
+def risks_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
     """The bounds on the chance that the treatment decided it, or the amount if there is any."""
     happened = "" if person.treatment is None else f"{_what_happened(person, row.name, analysis)} "
-    shown = gap_is_shown(analysis.model, np.diff(row[chance_names(row)].to_numpy(float)))
+    shown = gap_is_shown(analysis.model, np.diff(row[risk_names(row)].to_numpy(float)))
     noise = "" if shown[0] else " The gap between their two chances may be noise."
     if person.horizon is not None:
         return (happened + noise.lstrip()).strip()

@@ -10,7 +10,7 @@ import pandas as pd
 from cdite_core.errors import InputError
 from cdite_core.inputs.arms import Arms
 from cdite_core.inputs.horizon import check_horizon, suggested_horizon
-from cdite_core.inputs.observed_outcome import Seen, as_seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome, as_observed
 from cdite_core.study.checks.censoring import restating_status
 from cdite_core.study.checks.every_check import find_concerns
 from cdite_core.study.checks.kept_rows import KeptRows
@@ -82,9 +82,9 @@ class Study:
         return _kept_rows(self.table, self.roles, self.treatment, self.outcome, {}, self.panel)
 
     @cached_property
-    def seen(self) -> Seen:
+    def seen(self) -> ObservedOutcome:
         ended = self.design.get("event")
-        return as_seen(self.outcome.to_numpy(), ended, self.roles.horizon, self.covariates)
+        return as_observed(self.outcome.to_numpy(), ended, self.roles.horizon, self.covariates)
 
     @property
     def design(self) -> dict[str, pd.Series]:

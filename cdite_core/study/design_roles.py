@@ -11,7 +11,7 @@ from cdite_core.study.compared_arms import spellings_of
 from cdite_core.study.concern import COMMAND_LINE, Refusal, Remedy
 from cdite_core.study.outcome_coding import chosen_label, numbers_of
 from cdite_core.study.recorded import marks
-from cdite_core.study.roles import Roles, known_chances
+from cdite_core.study.roles import Roles, known_propensities
 from cdite_core.study.times import with_duration
 from cdite_core.tables import limits
 from cdite_core.tables.cells.labels import decoded, find_label, levels
@@ -81,7 +81,7 @@ def check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
         more = f", and unusable in {counted(len(rows) - 3, 'more row')}" if len(rows) > 3 else ""
         raise InputError(f"The {role} {quoted(column)} is {shown}{more}. {remedy}")
 
-    for column in known_chances(roles):
+    for column in known_propensities(roles):
         valid = numbers_of(table, column, "propensity").between(0, 1, "neither")
         remedy = "Give every row a probability strictly between 0 and 1, or let it be estimated."
         refuse("propensity", column, valid, remedy)

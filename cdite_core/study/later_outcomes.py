@@ -13,14 +13,14 @@ from cdite_core.errors import InputError
 from cdite_core.inputs.arrays import FEWEST_PER_ARM
 from cdite_core.inputs.design import Design
 from cdite_core.inputs.horizon import longest_horizon
-from cdite_core.inputs.observed_outcome import Seen, as_seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome, as_observed
 from cdite_core.study.build import Study
 from cdite_core.study.compared_arms import arm_label
 from cdite_core.study.design_roles import check_design, cluster_labels, one_row_each
 from cdite_core.study.new_people import read_like_study
 from cdite_core.study.outcome_coding import numbers_of
 from cdite_core.study.recorded import recorded_arms
-from cdite_core.study.roles import Roles, known_chances
+from cdite_core.study.roles import Roles, known_propensities
 from cdite_core.study.times import BEFORE_LANDMARK, as_asked, at_landmark, with_duration
 from cdite_core.tables.cells.labels import NO, YES, decoded, find_label, label_key, levels
 from cdite_core.tables.read_options import ReadOptions
@@ -32,16 +32,16 @@ from cdite_core.wording import counted, listed, quoted
 class LaterOutcomes:
     """The arrays are for the `kept` rows of the table, and `arm` is a place in the study's arms.
 
-    `chances` are rows × arms, if they are known, and `stated` says how they were given.
+    `propensities` are rows × arms, if they are known, and `stated` says how they were given.
     """
 
     table: Table
     kept: np.ndarray
     arm: np.ndarray
-    seen: Seen
+    seen: ObservedOutcome
     design: Design
     notes: tuple[str, ...]
-    chances: np.ndarray | None = None
+    propensities: np.ndarray | None = None
     stated: str = ""
 
     @property
@@ -84,7 +84,7 @@ def read_later_outcomes(
         kept &= ~np.asarray(rows)
     check_design(table, replace(roles, propensity=None, chance_columns={}), kept)
     frame, status = table.frame[kept], None if ended is None else ended[kept]
-    seen = as_seen(outcome[kept].to_numpy(float), status, roles.horizon, frame)
+    seen = as_observed(outcome[kept].to_numpy(float), status, roles.horizon, frame)
     if (known := int(seen.known.sum())) < FEWEST_PER_ARM:
         raise InputError(
             f"The later file has {counted(known, 'row')} with an arm and a known outcome, and a "
@@ -94,10 +94,10 @@ def read_later_outcomes(
     later = LaterOutcomes(table, kept, arms, seen, design, (*notes, *left_out))
     _check_followed(later)
     _check_not_the_study(later, study)
-    return with_chances(later, study)
+    return with_propensities(later, study)
 
 
-def with_chances(
+def with_propensities(
     later: LaterOutcomes,
     study: Study,
     propensity: str | float | None = None,
@@ -112,29 +112,31 @@ def with_chances(
     given = dict.fromkeys(arms[1:], propensity) if propensity is not None else {}
     given |= {arm_label(study.table, roles, a, list(arms)): c for a, c in (by_arm or {}).items()}
     if not given:
-        return replace(later, chances=None, stated=stated)
+        return replace(later, propensities=None, stated=stated)
     if len(unset := [arm for arm in arms if arm not in given]) > 1:
         raise InputError(f"The chances of {listed(unset)} are not given. Only one may be left.")
-    chances = np.zeros((len(later.arm), len(arms)))
+    propensities = np.zeros((len(later.arm), len(arms)))
     for arm, each in given.items():
         own = numbers_of(later.table, each, "chance")[later.kept] if isinstance(each, str) else each
-        chances[:, arms.index(arm)] = own
+        propensities[:, arms.index(arm)] = own
     if unset:
-        chances[:, arms.index(unset[0])] = 1 - chances.sum(axis=1)
-    valid = (chances >= -ROUNDED).all(axis=1) & (np.abs(chances.sum(axis=1) - 1) <= ROUNDED)
+        propensities[:, arms.index(unset[0])] = 1 - propensities.sum(axis=1)
+    valid = (propensities >= -ROUNDED).all(axis=1) & (
+        np.abs(propensities.sum(axis=1) - 1) <= ROUNDED
+    )
     if not valid.all():
         raise InputError(
             f"The later chances are unusable in {counted(int((~valid).sum()), 'row')}. Each must "
             "lie from 0 to 1, and the arms' must add up to 1."
         )
-    return replace(later, chances=chances.clip(0, 1), stated=stated)
+    return replace(later, propensities=propensities.clip(0, 1), stated=stated)
 
 
 def as_people(later: LaterOutcomes, study: Study) -> Table:
     """A later chance may be 0 or 1, which the fit cannot take. The study's mean stands in."""
-    frame, usual = later.table.frame, study.covariates[[*known_chances(study.roles)]].mean()
-    chances = frame[usual.index]
-    usable = (chances.gt(0) & chances.lt(1)).all(axis=1)
+    frame, usual = later.table.frame, study.covariates[[*known_propensities(study.roles)]].mean()
+    propensities = frame[usual.index]
+    usable = (propensities.gt(0) & propensities.lt(1)).all(axis=1)
     mended = {name: frame[name].where(usable, mean) for name, mean in usual.items()}
     return replace(later.table, frame=frame.assign(**mended))
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.study.roles import Roles
 from cdite_core.wording import counted, listed, people_count, quoted
 
@@ -11,7 +11,7 @@ BEFORE_TREATMENT = (
 )
 
 
-def loss_notes(roles: Roles, asked: Roles, seen: Seen) -> list[str]:
+def loss_notes(roles: Roles, asked: Roles, seen: ObservedOutcome) -> list[str]:
     notes = []
     if roles.status is not None:
         chosen = ", to which every arm was followed well" * (asked.horizon is None)

@@ -196,14 +196,14 @@ def with_new_arms(roles: Roles) -> Roles:
     return after(roles, "arms")
 
 
-def known_chances(roles: Roles) -> tuple[str, ...]:
+def known_propensities(roles: Roles) -> tuple[str, ...]:
     """The columns that hold them."""
     return tuple(dict.fromkeys(filter(None, (roles.propensity, *roles.chance_columns.values()))))
 
 
 def always_covariates(roles: Roles) -> tuple[str, ...]:
     """Those that the design rests on."""
-    return (*known_chances(roles), *filter(None, [roles.strata]), *roles.reached)
+    return (*known_propensities(roles), *filter(None, [roles.strata]), *roles.reached)
 
 
 def single_roles(roles: Roles, **traits: bool) -> dict[str, str]:
@@ -236,7 +236,7 @@ def check_roles(table: Table, roles: Roles) -> Roles:
     roles = replace(roles, **spelt)
     parts = [(f"the {role}", column) for role, column in single_roles(roles).items()]
     parts += [("an arm", c) for c in roles.arm_columns if c != roles.treatment]
-    parts += [("the propensity", c) for c in known_chances(roles) if c != roles.propensity]
+    parts += [("the propensity", c) for c in known_propensities(roles) if c != roles.propensity]
     parts += [("the group that was reached", c) for c in roles.reached]
     parts += [("a further outcome", c) for c in roles.also]
     gone = (*roles.exclude, *roles.arm_columns, *roles.also)

@@ -19,12 +19,12 @@ from cdite_core.sentences.of_groups import Groups
 from cdite_core.sentences.of_intervals import cautions, outcome_notes
 from cdite_core.sentences.of_person import (
     assumed_ends,
-    chances_story,
     interval_headline,
     is_single,
     luck_story,
     own_standing,
     person_story,
+    risks_story,
     unusual_outcome,
 )
 from cdite_core.sentences.printed_tables import Printed, Row
@@ -143,8 +143,8 @@ def _individuals(result: Result) -> Blocks:
 
     card = people.card(label := people.first_shown(lines))
     row, person, told = card.line, card.person, []
-    if card.chances:
-        told = [card.chances_headline, chances_story(person, row, analysis)]
+    if card.risks:
+        told = [card.risks_headline, risks_story(person, row, analysis)]
     else:
         told = [person_story(person, row, analysis), unusual_outcome(person)]
     told.append(f"{interval_headline(person, row, words, query.alpha)}.")

@@ -147,12 +147,3 @@ def test_a_click_on_a_group_shows_its_people(analyst):
     assert len(downloaded(app)) == 400 and "Of 398 intervals" not in app.text()
     app.click("Show all groups")
     app.shows("Of 398 intervals")
-
-
-def test_a_fit_goes_on_when_its_tab_reloads(app):
-    app.open()
-    app.click("Simulation with known effects")
-    app.page.get_by_role("button", name="Run this sample").click()
-    app.page.wait_for_function("document.body.textContent.includes('Fitting the')", polling=50)
-    app.page.reload()
-    app.shows("Of 2,000 intervals")

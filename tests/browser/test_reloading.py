@@ -1,3 +1,5 @@
+import sys
+
 from playwright.sync_api import expect
 
 from cdite_core.takeaway import SavedStudy
@@ -8,6 +10,21 @@ FORGETFUL = (*COMMAND, NO_SWEEPS, "--server.disconnectedSessionTTL=1")
 NOTE_SOCKETS = """window.WebSocket = class extends WebSocket {
     constructor(...given) { super(...given); window.socket = this; }
 }"""
+# Each fit notes that it began, and then waits for the test to make the file "go".
+HELD_FITS = """
+import pathlib, time
+from cdite_app.cli import main
+from cdite_core.analysis import Analysis
+
+def held(*given, fit=Analysis.fit):
+    print("A fit began.")
+    while not pathlib.Path("go").exists():
+        time.sleep(0.05)
+    return fit(*given)
+
+Analysis.fit = held
+main()
+"""
 
 
 def sleep_until_the_session_has_ended(user):
@@ -66,4 +83,20 @@ def test_work_comes_back_in_its_own_tab_and_never_in_another_browser(browser, tm
         user.shows("It needs an analysis")
         assert user.outside_requests == [] and "Traceback" not in server.log.read_text()
         assert [path.name for path in tmp_path.iterdir()] == ["server.log"]
+        user.close()
+
+
+def test_a_fit_goes_on_when_its_tab_reloads(browser, tmp_path):
+    with serve(tmp_path, (sys.executable, "-c", HELD_FITS, "app", NO_SWEEPS)) as server:
+        user = App(browser, server.url)
+        user.open()
+        user.click("Simulation with known effects")
+        user.page.get_by_role("button", name="Run this sample").click()
+        fitting = user.page.get_by_text("Fitting the")
+        expect(fitting).to_be_visible()
+        user.page.reload()
+        expect(fitting).to_be_visible()
+        (tmp_path / "go").touch()
+        user.shows("Of 2,000 intervals")
+        assert server.log.read_text().count("A fit began.") == 1
         user.close()

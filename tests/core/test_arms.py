@@ -33,7 +33,7 @@ def draw(n, seed=0):
     return X, arm, means(X) + rng.normal(size=(n, 3)), chances
 
 
-X, ARM, Y, CHANCES = draw(3600)
+X, ARM, Y, RISKS = draw(3600)
 SEEN = np.choose(ARM, Y.T)
 
 
@@ -63,7 +63,7 @@ def test_every_contrast_covers_the_rows_in_its_two_arms(model, treated, control)
 
 def test_an_average_is_over_everyone_and_is_the_textbook_one(model):
     fitted = arms_of(model)
-    each = fitted.means + np.eye(3)[ARM] * (SEEN[:, None] - fitted.means) / fitted.chances
+    each = fitted.means + np.eye(3)[ARM] * (SEEN[:, None] - fitted.means) / fitted.propensities
     found = effect_summary(model.contrast("call")).average
     assert found.estimate == pytest.approx((each[:, 1] - each[:, 0]).mean())
     of_the_pair = (1 + X.x0)[ARM < 2].mean()
@@ -166,12 +166,12 @@ def test_an_arm_that_is_best_throughout_goes_to_everyone_though_effects_vary():
 
 @pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 def test_known_chances_drop_outs_clusters_and_weights_go_together():
-    rng, people = np.random.default_rng(1), X.assign(p1=CHANCES[:, 1], p2=CHANCES[:, 2])
+    rng, people = np.random.default_rng(1), X.assign(p1=RISKS[:, 1], p2=RISKS[:, 2])
     outcome = np.where(rng.random(len(X)) < 0.4 * (X.x0 > 0), np.nan, SEEN)
     weight = 1 + (X.x0 > 0)
     design = {"groups": np.arange(len(X)) // 3, "sample_weight": weight}
     pair = quick(people, ARM, outcome, {1: "p1", 2: "p2"}, **design).contrast(1)
-    np.testing.assert_allclose(fit_of(pair).chances, CHANCES[:, :2])
+    np.testing.assert_allclose(fit_of(pair).propensities, RISKS[:, :2])
     found, rows = average_effect(pair), pair.observed_interval()
     assert found.lower < np.average(1 + X.x0, weights=weight) < found.upper
     assert held(rows, (Y[:, 1] - Y[:, 0])[ARM < 2]) > 0.88
@@ -192,7 +192,7 @@ def test_estimated_chances_follow_the_truth_and_add_up():
     people, rng = People(X.to_numpy(np.float32), None), np.random.default_rng(0)
     model = PropensityModel(people, ARM, Design.plain(len(X)), None, rng)
     found = model.predict(people)
-    assert np.abs(found - CHANCES).mean() < 0.03 and (found > model.limits - 1e-12).all()
+    assert np.abs(found - RISKS).mean() < 0.03 and (found > model.limits - 1e-12).all()
     np.testing.assert_allclose(found.sum(axis=1), 1, atol=0.01)
 
 

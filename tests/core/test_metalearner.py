@@ -18,8 +18,10 @@ def test_the_pseudo_outcome_is_unbiased_if_either_model_is_right(right):
     means = [people.mean0, people.mean1] if right == "means" else np.ones((2, len(people)))
     chance = people.propensity if right == "propensity" else np.full(len(people), 0.3)
     arms = tuple(Distributions(mean, np.empty(0), np.empty(0), 1, None) for mean in means)
-    chances = np.column_stack([1 - chance, chance])
-    pseudo = pseudo_outcome(Forecast(arms, chances, None, None), people.treatment, people.outcome)
+    propensities = np.column_stack([1 - chance, chance])
+    pseudo = pseudo_outcome(
+        Forecast(arms, propensities, None, None), people.treatment, people.outcome
+    )
     assert pseudo.mean() == pytest.approx(people.effect.mean(), abs=0.02)
 
 

@@ -11,7 +11,7 @@ from cdite_app.display import plain
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.ask_roles import glance
-from cdite_core.analysis.options import assignment_of, states_chance
+from cdite_core.analysis.options import assignment_of, states_propensity
 from cdite_core.data import Table, levels
 from cdite_core.inputs.option import without
 from cdite_core.study.assignment import ASSIGNMENTS, CHOICE, DATE, LOT, WAIT
@@ -116,7 +116,7 @@ def choose_design(
     if answer != assignment_of(draft.roles, draft.fit):
         _take_answer(draft, answer)
     hint = st.empty()
-    chance = next(row) if answer == LOT or states_chance(draft.roles, draft.fit) else None
+    chance = next(row) if answer == LOT or states_propensity(draft.roles, draft.fit) else None
     for role in _FOLLOWING.get(answer, ()):
         with next(row):
             _choose_column(space, draft, role)
@@ -125,7 +125,7 @@ def choose_design(
             (_choose_first_treated if draft.roles.period else _choose_reached)(space, draft)
     if chance:  # after the sites, which it depends on
         with chance:
-            _choose_chance(space, draft)
+            _choose_propensity(space, draft)
     if answer == WAIT:
         with next(row):
             _choose_landmark(space, draft)
@@ -226,7 +226,7 @@ def _choose_landmark(space: Workspace, draft: Draft) -> None:
     draft.roles = replace(draft.roles, landmark=landmark)
 
 
-def _choose_chance(space: Workspace, draft: Draft) -> None:
+def _choose_propensity(space: Workspace, draft: Draft) -> None:
     roles, fit = draft.roles, draft.fit
     numbers = [name for name, kind in draft.table.types.items() if kind == "number"]
     arms: tuple = (roles.treatment, roles.treated, roles.control, roles.arm_columns, roles.cut)
@@ -247,7 +247,7 @@ def _choose_chance(space: Workspace, draft: Draft) -> None:
                 fit.chances.get(label, fit.propensity),
                 roles.chance_columns.get(label, roles.propensity),
             )
-            given[arm] = _ask_chance(space, f"{arms}-{arm}", arm, *now, numbers)
+            given[arm] = _ask_propensity(space, f"{arms}-{arm}", arm, *now, numbers)
     said = {arm: column or chance for arm, (chance, column) in given.items() if column or chance}
     if not said and likely:
         shares = ", ".join(f"{f'{arm}: ' * several}{share:.3g}" for arm, share in likely.items())
@@ -266,7 +266,7 @@ def _choose_chance(space: Workspace, draft: Draft) -> None:
     draft.roles = replace(roles, propensity=column, chance_columns=columns)
 
 
-def _ask_chance(
+def _ask_propensity(
     space: Workspace,
     key: str,
     arm: str,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.propensity import least_chance
+from cdite_core.conformal.propensity import probability_floor
 from cdite_core.decisions.average import average_of
 from cdite_core.diagnostics.finding import Finding, histogram_by_arm, roughly
 from cdite_core.diagnostics.surrogate import covariate_shares, leading
@@ -27,14 +27,18 @@ class FollowUp:
 
 def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
     """None if every outcome is known."""
-    if fitted.following is None:
+    if fitted.retention is None:
         return None
-    seen, arm, chances = fitted.training.seen, fitted.training.treatment, fitted.following.followed
-    own = in_own_arm(chances, arm)
+    seen, arm, probabilities = (
+        fitted.training.seen,
+        fitted.training.treatment,
+        fitted.retention.followed,
+    )
+    own = in_own_arm(probabilities, arm)
     table = histogram_by_arm(own, arm, BINS)
 
-    people, small = fitted.population(among), 2 * least_chance(len(fitted.folds[0].trained_on))
-    least = chances.min(axis=1)
+    people, small = fitted.population(among), 2 * probability_floor(len(fitted.folds[0].trained_on))
+    least = probabilities.min(axis=1)
     share, seldom = (
         np.average(marked, weights=people.design.weights * people.members)
         for marked in (least < small, fitted.seldom_followed.any(axis=0))

@@ -31,9 +31,9 @@ def check_balance(fitted: Fitted, among: str = EVERYONE) -> Balance:
 
 
 def balance_of(fitted: Fitted, people: Population) -> Balance:
-    chance, treatment, design = people.chance, people.treatment, people.design
+    propensity, treatment, design = people.propensity, people.treatment, people.design
     plain = np.array([treatment == 0, treatment == 1]) * design.weights
-    weighted = plain * people.tilt / [1 - chance, chance]
+    weighted = plain * people.tilt / [1 - propensity, propensity]
     plain, weighted = (each / each.sum(axis=1, keepdims=True) for each in (plain, weighted))
     firsts, seconds = _sums(np.array([plain, weighted, weighted**2]), fitted)
     before, after = firsts[:2, 1] - firsts[:2, 0]

@@ -33,11 +33,11 @@ def _gammas(fitted: Fitted) -> pd.Series:
         return pd.Series(dtype=float)
     weights = design.weights / design.weights.mean()
     line = LogisticRegression(C=1 / RIDGE, solver="newton-cholesky", tol=1e-3)
-    chance = line.fit(columns, arm, weights).predict_proba(columns)[:, 1]
-    information = weights * chance * (1 - chance)
+    propensity = line.fit(columns, arm, weights).predict_proba(columns)[:, 1]
+    information = weights * propensity * (1 - propensity)
     columns -= information @ columns / information.sum()
     covariance = np.linalg.inv(columns.T * information @ columns + RIDGE * np.eye(len(sources)))
-    inflation = design.inflation(weights * (arm - chance)) * np.mean(weights**2)
+    inflation = design.inflation(weights * (arm - propensity)) * np.mean(weights**2)
     found, level = {}, LEVEL / len(fitted.encoder.columns)
     for name in pd.unique(sources):
         own = sources == name

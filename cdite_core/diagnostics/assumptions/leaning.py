@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 from cdite_core.decisions.average import AverageEffect, average_of
 from cdite_core.diagnostics.assumptions.overlap import pockets_in_words
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
-from cdite_core.diagnostics.surrogate import Mimic
+from cdite_core.diagnostics.surrogate import Surrogate
 from cdite_core.effects.fitted import Fitted
 from cdite_core.estimands.among import EVERYONE
 from cdite_core.estimator import ConformalITE, fit_of
@@ -52,18 +52,18 @@ def check_randomisation(model: ConformalITE) -> Finding | None:
 
 
 def _leaning(fitted: Fitted, among: str) -> Leaning:
-    chance, (control, treated) = fitted.propensity, fitted.means.T
-    average, mix = average_of(fitted, among), {"treated": 1, "control": 0}.get(among, chance)
+    propensity, (control, treated) = fitted.propensity, fitted.means.T
+    average, mix = average_of(fitted, among), {"treated": 1, "control": 0}.get(among, propensity)
     level = fitted.centred_by_fold((1 - mix) * treated + mix * control)
-    mimic = Mimic(fitted, level, ROUNDS)
-    rows = mimic.sample(MOST_ROWS, MOST_CELLS)
-    parts, design = mimic.parts(rows), fitted.training.design[rows]
+    surrogate = Surrogate(fitted, level, ROUNDS)
+    rows = surrogate.sample(MOST_ROWS, MOST_CELLS)
+    parts, design = surrogate.parts(rows), fitted.training.design[rows]
     parts -= design.weights @ parts / design.weights.sum()
     inside = design.weights * fitted.training.compared[rows]
     share = np.clip(np.average(fitted.training.treatment[rows], weights=inside), 1e-6, 1 - 1e-6)
     moved, noise = _gaps(fitted, parts, rows, share, inside.sum() / design.weights.sum())
     if among == EVERYONE and not inside.all():
-        gains = Mimic(fitted, fitted.centred_by_fold(treated - control)).parts(rows)
+        gains = Surrogate(fitted, fitted.centred_by_fold(treated - control)).parts(rows)
         shift = (design.weights / design.weights.sum() - inside / inside.sum()) @ gains
         moved += shift.reindex(moved.index, fill_value=0)
     explained = parts.mul(design.weights * parts.sum(axis=1), axis=0).sum() / design.weights.sum()
@@ -75,7 +75,7 @@ def _leaning(fitted: Fitted, among: str) -> Leaning:
         table |= {name: (moved.get(name, 0.0), False, False) for name in names if name not in table}
     trial = None
     if fitted.training.people.known_propensity is not None:
-        gaps = _gaps(fitted, parts, rows, chance[rows], fitted.paired[rows])
+        gaps = _gaps(fitted, parts, rows, propensity[rows], fitted.paired[rows])
         trial = _check_trial(fitted, *gaps, average)
     lines = [(name, *line) for name, line in table.items()]
     columns = ["covariate", "moved", "moves", "narrows"]
@@ -100,12 +100,15 @@ def _mattering(
 
 
 def _gaps(
-    fitted: Fitted, parts: pd.DataFrame, rows: np.ndarray, chance: Any, paired: Any
+    fitted: Fitted, parts: pd.DataFrame, rows: np.ndarray, propensity: Any, paired: Any
 ) -> tuple[pd.Series, pd.Series]:
     """Each part's mean among the controls less that among the treated, and its standard error."""
     design, arm = fitted.training.design[rows], fitted.training.treatment[rows]
-    variance = chance * (1 - chance) * paired
-    contrast, spread = fitted.training.compared[rows] * (chance - arm) / variance, variance**-0.5
+    variance = propensity * (1 - propensity) * paired
+    contrast, spread = (
+        fitted.training.compared[rows] * (propensity - arm) / variance,
+        variance**-0.5,
+    )
     found = np.empty((2, parts.shape[1]))
     for at, part in enumerate(parts.to_numpy().T):
         gap, error = design.mean(contrast * part)

@@ -54,7 +54,7 @@ def _usual(fitted: Fitted) -> tuple[float, float]:
 def _scarce(fitted: Fitted) -> np.ndarray:
     """Arms × rows: who has almost nobody like them in the arm."""
     shares = np.array([np.mean(fitted.training.treatment == arm) for arm in (0, 1)])
-    return fitted.held_at_limit | (fitted.chances < np.minimum(EXTREME, shares / 4)).T
+    return fitted.held_at_limit | (fitted.propensities < np.minimum(EXTREME, shares / 4)).T
 
 
 def _far_from_other_arm(fitted: Fitted, among: str) -> np.ndarray:
@@ -88,13 +88,13 @@ def _sound_arm(fitted: Fitted) -> str | None:
 
 def _overlap(fitted: Fitted, among: str, names: dict[str, str]) -> Overlap:
     treatment = fitted.training.treatment
-    chance = fitted.propensity
+    propensity = fitted.propensity
     people = fitted.population(among)
     apart, count = _far_from_other_arm(fitted, among), int(people.members.sum())
     held, extreme = apart & fitted.held_at_limit.any(axis=0), int(apart.sum())
 
     source = "estimated" if fitted.training.people.known_propensity is None else "known"
-    least, most = roughly(chance.min()), roughly(chance.max())
+    least, most = roughly(propensity.min()), roughly(propensity.max())
     span = f"is {least} for everyone" if least == most else f"runs from {least} to {most}"
     pair = "" if fitted.training.compared.all() else ", between these two arms,"
     message = f"The {source} chance of treatment{pair} {span}."
@@ -116,7 +116,7 @@ def _overlap(fitted: Fitted, among: str, names: dict[str, str]) -> Overlap:
     ok, advice = not (grave or people.unmatched.any()), _SET_ASIDE * bool(people.set_aside.any())
     culprits: tuple[str, ...] = ()
     if grave and source == "estimated":
-        shares = covariate_shares(fitted, fitted.chances[:, _scarce(fitted).sum(1).argmax()])
+        shares = covariate_shares(fitted, fitted.propensities[:, _scarce(fitted).sum(1).argmax()])
         culprits = standing_out(shares)
     remedy = leave_out(culprits) if culprits else None
     if sound:
@@ -137,7 +137,9 @@ def _overlap(fitted: Fitted, among: str, names: dict[str, str]) -> Overlap:
     finding = Finding("overlap", "Overlap", ok, message, advice.strip(), grave, culprits, remedy)
     # An estimate at its limit stands for one beyond it, and the limit is often a line's own place.
     usual, at_limit = _usual(fitted), fitted.held_at_limit.any(axis=0)
-    table = histogram_by_arm(chance + at_limit * np.sign(chance - 0.5) * NUDGE, treatment, BINS)
+    table = histogram_by_arm(
+        propensity + at_limit * np.sign(propensity - 0.5) * NUDGE, treatment, BINS
+    )
     return Overlap(table, usual, extreme, int(held.sum()), finding, culprits)
 
 
@@ -145,7 +147,7 @@ def pockets_in_words(fitted: Fitted, among: str = EVERYONE) -> list[tuple[tuple[
     """The largest pockets, each with its covariates. One that repeats another is skipped."""
     features, arm = fitted.training.people.features, fitted.training.treatment
     needed = [pocket for pocket in fitted.pockets if pocket.lacking in needed_arms(among)]
-    found = [(pocket, pocket.holds(features, fitted.chances)) for pocket in needed]
+    found = [(pocket, pocket.holds(features, fitted.propensities)) for pocket in needed]
     told = np.zeros(len(arm), dtype=bool)
     words: list[tuple[tuple[str, ...], str]] = []
     for pocket, rows in sorted(found, key=lambda each: -each[1].sum()):

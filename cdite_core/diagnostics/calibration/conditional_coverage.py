@@ -56,12 +56,12 @@ def check_evenness(
     some = np.sort(order[: max(SEARCH_CELLS // X.shape[1], FEWEST_SEARCHED)])
     sample, searched = X.iloc[tested.index[some]], tested.iloc[some]
     shares = (group_coverage(group_rows(values)[0], searched) for _, values in sample.items())
-    chances = [_chances(coverage, rows, alpha) for coverage, rows in shares]
-    column = int(np.argmin([each.min() for each in chances]))
+    p_values = [_p_values(coverage, rows, alpha) for coverage, rows in shares]
+    column = int(np.argmin([each.min() for each in p_values]))
     name, table = X.columns[column], _table(model, X.iloc[:, column], tested, intervals, alpha)
-    chance = _chances(table["coverage"].to_numpy(), table["effective_rows"].to_numpy(), alpha)
-    worst = table.iloc[chance.argmin()]
-    ok = bool(chance.min() >= FALSE_ALARM / sum(map(len, chances)))
+    p_value = _p_values(table["coverage"].to_numpy(), table["effective_rows"].to_numpy(), alpha)
+    worst = table.iloc[p_value.argmin()]
+    ok = bool(p_value.min() >= FALSE_ALARM / sum(map(len, p_values)))
 
     message = f"No covariate has a group whose coverage is clearly below {percent(1 - alpha)}."
     advice, remedy = "", None
@@ -91,7 +91,7 @@ def group_coverage(
     return covered / total, total**2 / squares / tested["inflation"].iloc[0]
 
 
-def _chances(coverage: np.ndarray, rows: np.ndarray, alpha: float) -> np.ndarray:
+def _p_values(coverage: np.ndarray, rows: np.ndarray, alpha: float) -> np.ndarray:
     """The binomial chance of so many misses, were a group short by just the tolerated gap."""
     misses = np.maximum(rows * (1 - coverage), 1e-9)
     return np.nan_to_num(betainc(misses, rows - misses + 1, min(alpha + TOLERATED_GAP, 1)), nan=1)

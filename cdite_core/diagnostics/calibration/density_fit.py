@@ -42,7 +42,7 @@ def check_density_fit(fitted: Fitted) -> DensityFit:
         design = fitted.training.design[np.concatenate(rows)]
         inflation = design.inflation(ranks - ranks.mean())
         order = np.argsort(ranks)
-        weight = design.weights * fitted.restored.weight[np.concatenate(rows)]
+        weight = design.weights * fitted.censoring_weights.weight[np.concatenate(rows)]
         ranks, weight = ranks[order], weight[order]
         share, count = weight / weight.sum(), effective_rows(weight)
         table[name] = np.histogram(ranks, edges, weights=share * len(ranks))[0].round().astype(int)

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
 from cdite_core.effects.fitted import Fitted
-from cdite_core.individual.risks import chances_of, usual_value
+from cdite_core.individual.risks import risks_of, usual_value
 from cdite_core.inputs.arms import in_own_arm
 from cdite_core.inputs.design import Design
 from cdite_core.wording import quoted
@@ -44,17 +44,17 @@ def check_own_coverage(fitted: Fitted, tested: pd.DataFrame) -> Reliability:
     return Reliability(table, finding)
 
 
-def check_chances(fitted: Fitted) -> Reliability | None:
+def check_risks(fitted: Fitted) -> Reliability | None:
     if usual_value(fitted) is None:
         return None
-    chances, training, parts = chances_of(fitted), fitted.training, []
+    risks, training, parts = risks_of(fitted), fitted.training, []
     for arm, name in enumerate(("control", "treated")):
         own = (training.treatment == arm) & training.seen.known
-        stated = chances.fitted[name].to_numpy()[own]
+        stated = risks.fitted[name].to_numpy()[own]
         fewest = max(FEWEST_ROWS, FEWEST_EVENTS / min(stated.mean(), 1 - stated.mean()))
         design = training.design[own]
-        design = Design(design.weights * fitted.restored.weight[own], design.clusters)
-        parts.append(_binned(stated, chances.event[own], design, fewest))
+        design = Design(design.weights * fitted.censoring_weights.weight[own], design.clusters)
+        parts.append(_binned(stated, risks.event[own], design, fewest))
         parts[-1].insert(0, "arm", name)
     table = pd.concat(parts, ignore_index=True)
     rarer = np.minimum(table["stated"], 1 - table["stated"])
@@ -69,7 +69,7 @@ def check_chances(fitted: Fitted) -> Reliability | None:
     unseen = 0.0
     if ok and (training.small or len(table) <= FEW_BINS):
         flat, unseen = _too_flat(
-            fitted, in_own_arm(chances.fitted.iloc[:, :2].to_numpy(), training.treatment)
+            fitted, in_own_arm(risks.fitted.iloc[:, :2].to_numpy(), training.treatment)
         )
         ok, message = not flat, flat or message
     if blind := ok and unseen > WIDE_GAP:
@@ -91,7 +91,10 @@ def _too_flat(fitted: Fitted, stated: np.ndarray) -> tuple[str, float]:
     training = fitted.training
     rows = training.seen.known & training.compared
     arm, stated, design = training.treatment[rows], stated[rows], training.design[rows]
-    event, weight = chances_of(fitted).event[rows], design.weights * fitted.restored.weight[rows]
+    event, weight = (
+        risks_of(fitted).event[rows],
+        design.weights * fitted.censoring_weights.weight[rows],
+    )
     features = training.people.features[rows]
     middle = np.median(features, axis=0)
     upper = np.where(middle < features.max(axis=0), features > middle, features == middle)

@@ -12,7 +12,7 @@ from cdite_core.study.checks.leaks.alone import explained, groups_of, standardis
 from cdite_core.study.concern import Concern, give_role
 from cdite_core.study.name_hints import named
 from cdite_core.study.profile import numbers_or_days
-from cdite_core.study.roles import known_chances
+from cdite_core.study.roles import known_propensities
 from cdite_core.wording import counted, listed, quoted
 
 _HEAD = 3000  # rows that rule most columns out, before any is read in full
@@ -31,7 +31,7 @@ def cluster_concern(study: KeptRows) -> Concern | None:
         roles.treatment,
         roles.outcome,
         roles.weight,
-        *known_chances(roles),
+        *known_propensities(roles),
         *roles.arm_columns,
         roles.true_effect,
         roles.status,

@@ -9,7 +9,6 @@ from cdite_core.study.checks import (
     arm_columns,
     censoring,
     codes,
-    counts,
     dependent_rows,
     drop_outs,
     weights,
@@ -37,7 +36,7 @@ DESIGNS = (
 
 def find_concerns(study: KeptRows, lost: pd.Series, arms: tuple[str, ...]) -> list[Concern]:
     """`lost` is the treatment of the rows that were left out for want of an outcome."""
-    if cells := _guesses(study, counts.count_concern(study)):
+    if cells := _guesses(study, weights.count_concern(study)):
         return cells  # every other check takes a row for a person
     of_labels = _guesses(study, codes.arm_labels_concern(study, arms))
     of_time = _guesses(study, censoring.censoring_concern(study))

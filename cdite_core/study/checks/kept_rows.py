@@ -10,7 +10,7 @@ from cdite_core.inputs.design import Design
 from cdite_core.inputs.horizon import martingale_residuals
 from cdite_core.study.covariates import truth_columns
 from cdite_core.study.recorded import marks
-from cdite_core.study.roles import Roles, always_covariates, known_chances, single_roles
+from cdite_core.study.roles import Roles, always_covariates, known_propensities, single_roles
 from cdite_core.study.status import events
 from cdite_core.tables.table import Table
 
@@ -47,7 +47,7 @@ class KeptRows:
     def evidence(self) -> list[str]:
         """The columns that may show the design. To leave one out does not unsay what it shows."""
         roles, table = self.roles, self.table
-        spoken_for = {*single_roles(roles).values(), *roles.arm_columns, *known_chances(roles)}
+        spoken_for = {*single_roles(roles).values(), *roles.arm_columns, *known_propensities(roles)}
         spoken_for |= {*roles.as_is, *table.problems, *truth_columns(table, roles.outcome)}
         return [name for name in table.types if name not in spoken_for]
 

@@ -80,7 +80,7 @@ def test_the_restricted_mean_agrees_with_scipys_kaplan_meier():
 
 def test_known_times_weigh_one_over_the_true_chance_of_being_followed(timed):
     people, fitted = timed[0], fit_of(timed[1])
-    known, weight = fitted.training.seen.known, fitted.restored.weight
+    known, weight = fitted.training.seen.known, fitted.censoring_weights.weight
     truth = np.exp(people.rate * np.minimum(people.time, HORIZON))
     assert not weight[~known].any() and np.median(np.abs(weight / truth - 1)[known]) < 0.04
     treated, reached = people.arm == 1, fitted.training.seen.value == HORIZON

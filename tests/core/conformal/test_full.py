@@ -10,9 +10,9 @@ from cdite_core import ConformalITE
 from cdite_core.conformal.threshold import WeightedScores, own_thresholds
 from cdite_core.density.lines import BORROWED_ROWS, PARTS, ArmLine
 from cdite_core.diagnostics import average_effect
-from cdite_core.diagnostics.calibration.reliability import check_chances
+from cdite_core.diagnostics.calibration.reliability import check_risks
 from cdite_core.estimator import fit_of
-from cdite_core.individual.risks import chances_of
+from cdite_core.individual.risks import risks_of
 from cdite_core.learners.bayesian import Posterior
 
 pytestmark = [
@@ -195,10 +195,10 @@ def test_chances_follow_a_strong_covariate_and_their_check_sees_flat_ones():
     X, treatment, _ = study(110)
     truth = expit(5 * (X["a"].to_numpy() > 0) - 3 + treatment)
     fitted = fit_of(fit(X, treatment, np.random.default_rng(1).random(110) < truth))
-    table = chances_of(fitted).fitted
+    table = risks_of(fitted).fitted
     assert np.abs(np.where(treatment, table["treated"], table["control"]) - truth).mean() < 0.15
-    finding = check_chances(fitted).finding
+    finding = check_risks(fitted).finding
     assert finding.ok and finding.inconclusive and "could be too flat by" in finding.message
     table[:] = table.mean().to_numpy()
-    finding = check_chances(fitted).finding
+    finding = check_risks(fitted).finding
     assert not finding.ok and 'by "a"' in finding.message

@@ -8,13 +8,13 @@ import pytest
 
 from benchmarks.properties import covered
 from cdite_core.conformal import forecast as forecast_module
-from cdite_core.conformal.fold import Unseen
+from cdite_core.conformal.fold import CalibrationRows
 from cdite_core.conformal.propensity import weights
 from cdite_core.conformal.scores import SCORES
 from cdite_core.conformal.sets import SetRequest
 from cdite_core.experiments.simulations import simulate
 from cdite_core.inputs.design import Design
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 
@@ -51,8 +51,8 @@ def test_known_weights_cover_with_tiny_calibration_sets(pool, score, size):
     hits, steps = [], []
     for _ in range(300):
         rows, test = rng.choice(treated, size), rng.choice(controls, 40)
-        seen = Seen.of(people.y1[rows])
-        unseen = Unseen(rows, forecast[rows], np.ones(size), seen, Design.plain(size))
+        seen = ObservedOutcome.of(people.y1[rows])
+        unseen = CalibrationRows(rows, forecast[rows], np.ones(size), seen, Design.plain(size))
         sets = replace(fold, unseen=unseen).sets(forecast[test], 1, request)
         hits.append(np.mean((sets.lower <= people.y1[test]) & (people.y1[test] <= sets.upper)))
         heaviest = np.maximum(odds[rows].max(), odds[test])

@@ -12,7 +12,7 @@ from cdite_core.decisions.confirmation import p_values
 from cdite_core.diagnostics.surrogate import find_drivers
 from cdite_core.estimands.ranking import rank
 from cdite_core.estimator import fit_of
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.learners.effect import Evidence
 
 
@@ -54,10 +54,12 @@ def test_a_blocks_scores_owe_nothing_to_it_or_to_later_blocks(two_groups):
     fitted = fit_of(two_groups.model)
     before, training = fitted.ranking, fitted.training
     later = before.blocks >= 3
-    changed = replace(training, seen=Seen.of(np.where(later, -fitted.outcome, fitted.outcome)))
+    changed = replace(
+        training, seen=ObservedOutcome.of(np.where(later, -fitted.outcome, fitted.outcome))
+    )
     after = rank(
         changed,
-        fitted.restored.weight,
+        fitted.censoring_weights.weight,
         -fitted.outcome,
         Evidence(-fitted.pseudo_outcomes, fitted.precision),
     )

@@ -10,11 +10,13 @@ import pandas as pd
 import pytest
 
 from cdite_app.cli import main
-from cdite_core import InputError, Result, analyze
+from cdite_core import ConformalITE, InputError, Result, analyze
 from cdite_core.analysis import FitSettings, Query
 from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.analysis.options import KEYWORDS
 from cdite_core.data import ReadOptions, Roles, read_table
+from cdite_core.estimator import fit_of
+from cdite_core.experiments.simulations import simulate
 from cdite_core.result.asked import Asked, if_ready, kept
 from cdite_core.takeaway import open_study
 from tests.core.tables.formats.conftest import _parsers_in_this_process  # noqa: F401
@@ -227,3 +229,24 @@ def test_a_summary_keeps_every_key_of_version_1(result):
         json.dumps(result.ask(cost=2, higher_is_better=True).summary(), allow_nan=False)
     )
     assert keys(then) <= keys(now) and now["version"] == 1
+
+
+def test_an_array_of_propensities_is_taken_as_the_same_values_in_a_column():
+    people = simulate(400, dimensions=2)
+    frame = people.covariates.assign(t=people.treatment, y=people.outcome)
+    roles = {"treatment": "t", "outcome": "y"}
+    named = analyze(frame.assign(e=people.propensity), propensity="e", **roles)
+    given = analyze(frame, propensity=people.propensity, **roles)
+    pd.testing.assert_frame_equal(given.rows, named.rows)
+    assert list(frame) == ["x1", "x2", "t", "y"]
+    with pytest.raises(InputError, match="one value for each of the 400 rows"):
+        analyze(frame, propensity=people.propensity[:5], **roles)
+    with pytest.raises(InputError, match="needs a DataFrame"):
+        analyze("any.csv", propensity=people.propensity, **roles)
+
+    model = ConformalITE(propensity=people.propensity, random_state=0)
+    model.fit(people.covariates, people.treatment, people.outcome)
+    np.testing.assert_allclose(fit_of(model).propensity, people.propensity)
+    assert model.observed_interval()["lower"].notna().all()
+    with pytest.raises(InputError, match="speaks only of the fitted rows"):
+        model.predict_interval(people.covariates[::-1])

@@ -71,7 +71,7 @@ def test_the_curves_and_the_bars_of_a_time_end_at_the_stated_chances(people_of):
     for label in range(0, 600, 60):
         card = people.card(label)
         stated = people.drawn.loc[label, ["event_control", "event_treated"]].to_numpy(float)
-        curves = [trace.y for trace in card.chances_picture().figure.data]
+        curves = [trace.y for trace in card.risks_picture().figure.data]
         assert [curve[-1] for curve in curves] == pytest.approx(100 * stated)
         assert all(
             curve[0] == pytest.approx(0) and np.diff(curve).min() > -1e-9 for curve in curves

@@ -13,7 +13,7 @@ from cdite_core.study.compared_arms import merged_arms
 from cdite_core.study.concern import Concern, Remedy, give_role, leave_out
 from cdite_core.study.name_hints import mentions, named
 from cdite_core.study.profile import numbers_or_days
-from cdite_core.study.roles import known_chances
+from cdite_core.study.roles import known_propensities
 from cdite_core.study.status import events
 from cdite_core.study.times import durations, starts_before
 from cdite_core.tables.table import as_read
@@ -28,7 +28,7 @@ _UNEQUAL = 0.1  # of the time followed
 def wait_concern(study: KeptRows) -> Concern | None:
     """Immortal time: nobody could have the event while they waited, and still count as treated."""
     roles = study.roles
-    if roles.wait or roles.assignment == LOT or known_chances(roles):
+    if roles.wait or roles.assignment == LOT or known_propensities(roles):
         return None
     brief = "the treatment came after a wait"
     bias = "Only those who lasted that long could be treated, which makes any treatment look good."

@@ -24,19 +24,19 @@ NO_CHANCE: dict = {"propensity": None, "chance_columns": {}}
 
 
 def split_concern(
-    study: KeptRows, chances: np.ndarray, arms: tuple[str, ...], lost: int
+    study: KeptRows, propensities: np.ndarray, arms: tuple[str, ...], lost: int
 ) -> Concern | None:
-    """A sample ratio mismatch. `chances` are rows × arms, and `lost` rows had no outcome."""
+    """A sample ratio mismatch. `propensities` are rows × arms, and `lost` rows had no outcome."""
     roles, arm = study.roles, study.treatment.to_numpy()
     if roles.treatment in roles.as_is:
         return None
     dates = dict(_dates(study))
     for date, bins in dates.items():
-        if _chance_of_split(study, chances, bins) < LEVEL / len(dates):
+        if _split_p_value(study, propensities, bins) < LEVEL / len(dates):
             return _uneven(study, date, bins, "which one chance for everyone does not allow")
     if (name := roles.strata) is not None and name not in roles.as_is:
         strata = pd.factorize(study.column(name), use_na_sentinel=False)[0]
-        if _chance_of_split(study, chances, strata) < LEVEL:
+        if _split_p_value(study, propensities, strata) < LEVEL:
             return Concern(
                 (name,),
                 "the split does not match the stated chance",
@@ -46,10 +46,13 @@ def split_concern(
                 keep=dismissal([name]),
                 design=LOT,
             )
-    if _chance_of_split(study, chances) >= LEVEL:
+    if _split_p_value(study, propensities) >= LEVEL:
         return None
     weights = study.design.weights
-    shares, stated = np.bincount(arm, weights) / weights.sum(), weights @ chances / weights.sum()
+    shares, stated = (
+        np.bincount(arm, weights) / weights.sum(),
+        weights @ propensities / weights.sum(),
+    )
     at = 1 if len(arms) == 2 else int(np.abs(shares - stated).argmax())
     whom = "were treated" if len(arms) == 2 else f"are in the arm {quoted(arms[at])}"
     step = (
@@ -75,7 +78,7 @@ def ramp_concern(study: KeptRows) -> Concern | None:
     arm, fared, design = study.treatment.to_numpy(), study.fared.to_numpy(), study.design
     shares = np.tile(np.bincount(arm, design.weights) / design.weights.sum(), (len(arm), 1))
     for name, bins in dates.items():
-        if _chance_of_split(study, shares, bins) >= LEVEL / len(dates):
+        if _split_p_value(study, shares, bins) >= LEVEL / len(dates):
             continue
         for own in (arm == each for each in range(1, arm.max() + 1)):
             surprises = own - own.mean(), own - (np.bincount(bins, own) / np.bincount(bins))[bins]
@@ -126,16 +129,18 @@ def _is_an_end(study: KeptRows, name: str) -> bool:
     return bool(starts_before(study.table, name))
 
 
-def _chance_of_split(study: KeptRows, chances: np.ndarray, bins: np.ndarray | None = None) -> float:
+def _split_p_value(
+    study: KeptRows, propensities: np.ndarray, bins: np.ndarray | None = None
+) -> float:
     """The p-value of the arms' totals; or with `bins`, of their differences from bin to bin."""
     from scipy.special import chdtrc, xlogy  # slow to import
 
-    design, arms = study.design, chances.shape[1]
+    design, arms = study.design, propensities.shape[1]
     members = study.treatment.to_numpy()[:, None] == np.arange(arms)
     places = np.zeros(len(members), dtype=int) if bins is None else bins
     seen, expected = (
         np.column_stack([np.bincount(places, design.weights * column) for column in each.T])
-        for each in (members, chances)
+        for each in (members, propensities)
     )
     if bins is not None:
         expected *= seen.sum(axis=0) / expected.sum(axis=0)
@@ -144,7 +149,7 @@ def _chance_of_split(study: KeptRows, chances: np.ndarray, bins: np.ndarray | No
     statistic = min(
         2 * xlogy(seen, seen / expected).sum(), ((seen - expected) ** 2 / expected).sum()
     )
-    surprises = design.weights[:, None] * (members - chances)
+    surprises = design.weights[:, None] * (members - propensities)
     inflation = max(design.inflation(each - each.mean()) for each in surprises.T)
     degrees = (arms - 1) * max(len(seen) - 1, 1)
     return float(chdtrc(degrees, max(statistic, 0) / inflation / design.typical_weight))

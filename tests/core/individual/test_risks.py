@@ -6,11 +6,11 @@ import pytest
 from scipy.special import expit
 
 from cdite_core import ConformalITE, InputError
-from cdite_core.analysis.columns import chance_columns
-from cdite_core.diagnostics.calibration.reliability import check_chances
+from cdite_core.analysis.columns import risk_columns
+from cdite_core.diagnostics.calibration.reliability import check_risks
 from cdite_core.estimator import fit_of
-from cdite_core.individual.risks import chances_of, with_bounds
-from cdite_core.inputs.observed_outcome import Seen
+from cdite_core.individual.risks import risks_of, with_bounds
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 
 
 def campaign(amounts, lift):
@@ -42,19 +42,19 @@ def test_chances_are_near_the_truth_for_fitted_and_new_people(study):
         if study.outcome.max() > 1:
             amounts = found[["amount_control", "amount_treated"]].mean()
             np.testing.assert_allclose(amounts, [50, 100], rtol=0.1)
-    assert chance_columns(model)["decided_min"].any()
+    assert risk_columns(model)["decided_min"].any()
 
 
 def test_the_check_passes_true_chances_and_fails_doubled_ones(study, monkeypatch):
     fitted = fit_of(study.model)
-    assert check_chances(fitted).finding.ok
-    chances = chances_of(fitted)
+    assert check_risks(fitted).finding.ok
+    chances = risks_of(fitted)
     monkeypatch.setattr(chances, "fitted", (2 * chances.fitted).clip(upper=0.99))
-    assert "read each person's chances as rough" in check_chances(fitted).finding.advice
+    assert "read each person's chances as rough" in check_risks(fitted).finding.advice
 
 
 def test_a_treatment_that_does_nothing_surely_decided_nobodys_outcome():
-    assert not chance_columns(campaign(False, lift=0).model)["decided_min"].any()
+    assert not risk_columns(campaign(False, lift=0).model)["decided_min"].any()
 
 
 def test_the_bounds_are_the_extremes_over_every_pairing():
@@ -70,7 +70,7 @@ def test_the_bounds_are_the_extremes_over_every_pairing():
             (0, False): only_treated / (1 - control),
         }
         for seen, decided in cases.items():
-            own = seen and (np.array(seen[:1]), Seen.of(np.array(seen[1:], dtype=float)))
+            own = seen and (np.array(seen[:1]), ObservedOutcome.of(np.array(seen[1:], dtype=float)))
             found = with_bounds(table, 0.0, *own).iloc[0, 2:]
             np.testing.assert_allclose(found, [decided.min(), decided.max()], atol=1e-12)
 
