@@ -23,6 +23,7 @@ from tests.browser.driver import App, launch_chromium, serve
 
 PAGES = ("New individuals", "Compare", "Diagnostics", "Groups")
 CARD, FOREST = ["This person was", "densities"], ["^It does more|^The effect d", "forest"]
+LEVEL = ["^Effect, .* interval", "densities"]  # the ends may not move, but the level always does
 EVERYONE = ["^Of .* intervals at", "observed-everyone"]
 VERDICT = "CD's sets (in this file )?are"
 USERS, REPEATS, EXPIRY = 5, 7, 10
@@ -76,8 +77,8 @@ def time_pages(user: Any, path: Path) -> list[float]:
         user.click_point("observed-everyone", dots["x"][at], dots["y"][at])
 
     slider = user.widget("stSlider", "α").get_by_role("slider")
-    acts = (click_dot, user.click_table_row, lambda turn: slider.press("ArrowRight"))
-    times = [answer_time(user, act) for act in acts]
+    times = [answer_time(user, act) for act in (click_dot, user.click_table_row)]
+    times.append(answer_time(user, lambda turn: slider.press("ArrowRight"), LEVEL))
     times.append(answer_time(user, lambda turn: slider.press("ArrowLeft"), EVERYONE))
     for title in PAGES:
         start = time.perf_counter()

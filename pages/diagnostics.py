@@ -8,7 +8,7 @@ from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.open_points import offer_undo, show_notes, show_open_points
-from cdite_core.diagnostics.checks import CHECKS, NEVER
+from cdite_core.diagnostics.checks import CHECKS
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.plots import diagnostics as plots
 from cdite_core.study.build import is_stacked
@@ -78,8 +78,7 @@ def show_failed(finding: Finding) -> None:
 
 
 def show_passed(finding: Finding) -> None:
-    badge = ":gray-badge[inconclusive]" if finding.inconclusive else ":green-badge[no warning]"
-    badge *= CHECKS[finding.name].kind != NEVER
+    badge = ":gray-badge[inconclusive]" * finding.inconclusive
     message = plain(words.reword(finding.message))
     with st.expander(f"**{finding.title}** {badge} :small[{message}]"):
         st.markdown(plain(f"{CHECKS[finding.name].about} {words.reword(finding.advice)}"))

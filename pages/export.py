@@ -57,9 +57,14 @@ with st.container(horizontal=True):
 
 st.subheader("To share the results", anchor=False)
 st.markdown(
+    "One zip file holds the analysis. It has each person's id and results, but not the data file."
+)
+with st.container(horizontal=True):
+    about = "The zip is built when you click, which takes a while for a large file."
+    offer("Download everything", lambda: export(result), "analysis.zip", type="primary", help=about)
+    offer("Settings only", result.analysis.settings(query).to_json(), "settings.json")
+st.expander("What is in the zip file").markdown(
     """
-One zip file holds the analysis. It has each person's id and results, but not the data file.
-
 | File | What it is |
 |---|---|
 | `report.docx`, `report.html` | The report. The second also has the charts of every check. |
@@ -74,8 +79,4 @@ One zip file holds the analysis. It has each person's id and results, but not th
 | `reproduce.py` | A short Python script that recomputes the intervals and compares them. |
 """
 )
-with st.container(horizontal=True):
-    about = "The zip is built when you click, which takes a while for a large file."
-    offer("Download everything", lambda: export(result), "analysis.zip", type="primary", help=about)
-    offer("Settings only", result.analysis.settings(query).to_json(), "settings.json")
 offer_discard(space)

@@ -31,7 +31,7 @@ with st.container(gap="xsmall"):
     show_verdict_briefly(result.verdict, "these tables")
 
 results, studied = st.tabs(["Results", "Who was studied"])
-with results, st.container(width=860):
+with results, st.container(width=860, key="results"):
     with st.spinner("Working out each outcome"):
         printed = tables.printed_results()
     st.html(table_html(printed))

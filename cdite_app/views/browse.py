@@ -204,9 +204,9 @@ class Browser:
             selection_mode="single-cell",
             placeholder="",
         )
-        count = f"{len(matches):,} of {len(rows):,} rows match"
-        count += f", and the first {MOST_LISTED:,} are listed" * (len(matches) > MOST_LISTED)
-        st.caption(plain(f"{count}. Click a row to pick that person, or a heading to sort."))
+        count = f"{len(matches):,} of {len(rows):,} rows match. " * (len(matches) < len(rows))
+        count += f"The first {MOST_LISTED:,} are listed. " * (len(matches) > MOST_LISTED)
+        st.caption(plain(f"{count}Click a row to pick that person."))
         st.download_button(
             "Download all rows as CSV",
             self.people.excel_csv,

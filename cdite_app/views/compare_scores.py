@@ -72,7 +72,7 @@ def show_one_person(space: Workspace, comparison: Comparison) -> None:
         for score in (CD, WCP, SAME_DENSITY):
             person = comparison.sets(label, score)
             sets[score] = person.unseen
-    title = f"{analysis.words.axis}, had they {'not ' * bool(person.treatment)}been treated"
+    title = f"{analysis.words.axis}, if {'un' * bool(person.treatment)}treated"
     if study.several:
         title = f"{analysis.words.axis}, with {analysis.words.arm(not person.treatment)}"
     st.markdown(plain(for_one_person(sets[CD], sets[WCP])))

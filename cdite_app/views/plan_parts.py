@@ -104,7 +104,7 @@ def choose_value(space: Workspace, analysis: Analysis) -> None:
         0.0,
         value=None,
         format="%g",
-        placeholder="In money (optional)",
+        placeholder="In money",
         help=plain(f"The money that {words.one_unit} brings, or saves where lower is better. ")
         + "Costs and gains are then in money, and any cost that you gave is converted.",
         **bound(space.key("value"), space.query.value, set_value),
@@ -135,11 +135,9 @@ def choose_budget(space: Workspace) -> None:
     def set_budget(chosen: float) -> None:
         space.ask(budget=None if chosen == 100 else round(chosen / 100, 10))
 
-    label, tied = (
-        "Budget: the most people you can treat",
-        bound(space.key("budget"), now, set_budget),
-    )
-    st.slider(label, 0.0, 100.0, step=1.0, format="%g%%", **tied)
+    about = "The largest share of people whom you can treat."
+    tied = bound(space.key("budget"), now, set_budget)
+    st.slider("Budget", 0.0, 100.0, step=1.0, format="%g%%", help=about, **tied)
 
 
 def show_confirmed(rows: pd.DataFrame) -> None:

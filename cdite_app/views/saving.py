@@ -69,8 +69,7 @@ def offer_discard(space: Workspace) -> None:
     limits = reloading.shelf().limits
     left, right = st.columns([4, 1], vertical_alignment="center")
     left.caption(
-        "A reload brings your work back, in this browser only. Idle work stays in the server's "
-        f"memory for {limits.hours:g} h, within {limits.megabytes:,.0f} MB for all users."
+        f"A reload brings your work back, in this browser, for up to {limits.hours:g} hours."
     )
     with right.popover("Discard my data", icon=":material/delete:", width="stretch"):
         st.markdown("This removes the files and results of every cdite tab in this browser.")

@@ -72,11 +72,12 @@ def impossible_cost(study: Study, settings: FitSettings, query: Query) -> str:
         most = float(np.ptp(values))
     if abs(cost) <= most:
         return ""
-    units = "a chance, so that 0.03 is 3 points" if most == 1 else "in the outcome's units"
+    is_risk = most == 1 and study.roles.status is None
+    units = "a chance, so that 0.03 is 3 points" if is_risk else "in the outcome's units"
     return (
         f"A cost of {cost:,.10g} is impossible: it is {units}, and no treatment can change the "
         f"outcome by more than {most:,.10g}. If it is money, say what "
-        f"{'a yes' if most == 1 else 'a unit of the outcome'} is worth.{COMMAND_LINE}--value X"
+        f"{'a yes' if is_risk else 'a unit of the outcome'} is worth.{COMMAND_LINE}--value X"
     )
 
 

@@ -135,7 +135,7 @@ class ScoreComparison:
             estimator = self.saving(SAME_DENSITY)
             parts = (f"{-part:+z.0%}" for part in (estimator, self.saving() - estimator))
             text = "From WCP to CD, the estimator changes the size by {}, and the score by {}."
-            found.append(text.format(*parts).replace("-", "−"))
+            found.append(text.format(*parts).replace("-", "−").replace("+0%", "0%"))
         if wcp["coverage"] - cd["coverage"] > 2 * cd["coverage_se"] + NOTICEABLE:
             found.append(
                 f"WCP's sets also cover more: {wcp['coverage']:.0%} against {cd['coverage']:.0%}, "

@@ -18,7 +18,7 @@ _LINE_PIXELS = 26
 
 def arms_figure(table: pd.DataFrame, words: Words) -> go.Figure:
     """`table` is from `arm_effects`."""
-    title = f"{words.effect_axis}, against {words.called(0)}"
+    title = words.effect_axis
     figure = new_figure(title, "", 62 + _LINE_PIXELS * len(table))
     for arm, (middle, lower, upper) in enumerate(table[["estimate", "lower", "upper"]].values, 1):
         above, below = words.scale * (upper - middle), words.scale * (middle - lower)

@@ -45,7 +45,7 @@ def sets_figure(
             title + " (unbounded)" * arm.unbounded,
             f"{title}: <b>{_size(arm)}</b> ",
         )
-    return plot.finish(left=30 + 7 * max(len(label) - len("<b></b>") for label in plot.strips))
+    return plot.finish(left=20 + 6 * max(len(label) - len("<b></b>") for label in plot.strips))
 
 
 def _size(arm: ArmOutcome) -> str:

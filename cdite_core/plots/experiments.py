@@ -26,7 +26,7 @@ def changes_figure(changes: pd.DataFrame) -> go.Figure:
             marker_color=faded(method_colour("CD"), 1 - 0.33 * number),
             hovertemplate="%{y:+.1%}",
         )
-    return figure.update_layout(yaxis_tickformat=".0%", xaxis_tickangle=0, showlegend=True)
+    return figure.update_layout(yaxis_tickformat=".0%", showlegend=True)
 
 
 def case_figure(summary: pd.DataFrame, case: str, alpha: float) -> go.Figure:

@@ -50,13 +50,14 @@ def sensitivity_figure(analysis: Analysis, query: Query) -> go.Figure:
         at = {"x": gamma, "y": 1 - 0.09 * place, "yref": "paper", "xanchor": side, "yanchor": "top"}
         figure.add_annotation(text=literal(words.name(name), 28), showarrow=False, **at)
     if 1.01 < tipping <= last:
+        side = "right" if tipping < (1 + last) / 2 else "left"
         figure.add_scatter(
             x=[tipping],
             y=[0],
             mode="markers+text",
             marker={"color": PICKED, "size": 12, "symbol": "diamond"},
             text=[f"Tips past {gamma_text(tipping)}"],
-            textposition="top right" if lower[0] > 0 else "bottom right",
+            textposition=f"{'top' if lower[0] > 0 else 'bottom'} {side}",
             cliponaxis=False,
             hoverinfo="skip",
         )

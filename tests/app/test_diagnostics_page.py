@@ -59,5 +59,6 @@ def test_what_failed_comes_first_and_what_passed_is_a_line_each(visit, analysis_
     app.slider[0].set_value(0.01).run()
     assert app.subheader[0].value.startswith("Calibration size")
     folded = [each.label for each in app.expander]
-    assert any("Overlap" in line and "no warning" in line for line in folded)
+    assert app.subheader[-1].value == "Checks that raise no warning"
+    assert any("Overlap" in line and "badge" not in line for line in folded)
     assert not any("Calibration size" in line for line in folded)

@@ -248,7 +248,7 @@ def _choose_propensity(space: Workspace, draft: Draft) -> None:
                 roles.chance_columns.get(label, roles.propensity),
             )
             given[arm] = _ask_propensity(space, f"{arms}-{arm}", arm, *now, numbers)
-    said = {arm: column or chance for arm, (chance, column) in given.items() if column or chance}
+    said = {arm: column or f"{p:.3g}" for arm, (p, column) in given.items() if column or p}
     if not said and likely:
         shares = ", ".join(f"{f'{arm}: ' * several}{share:.3g}" for arm, share in likely.items())
         used = (

@@ -55,11 +55,11 @@ def offer_samples(pick: Callable[[Sample], None], as_cards: bool) -> None:
 
 def choose_file(space: Workspace) -> None:
     upload = st.file_uploader(
-        "Upload a file with one row for each person",
+        "Upload a file",
         key=space.key("upload"),
         help="CSV or other delimited text, Excel, JSON, Parquet, Feather, Stata, SPSS, SAS or R. "
-        "It needs a treatment, an outcome, and covariates: what was known of each person before "
-        "the treatment.",
+        "It needs a row for each person, or each person and period, with a treatment, an outcome, "
+        "and covariates: what was known of each person before the treatment.",
     )
     _take(space, upload)
     progress = st.container()
