@@ -68,6 +68,10 @@ def answer_time(user: Any, act: Callable[[int], None], watched: list[str] = CARD
 def time_pages(user: Any, path: Path) -> list[float]:
     prepare(user, path)
     user.run()
+    slider = user.widget("stSlider", "α").get_by_role("slider")
+    # On the first card, which is a typical person's: a thin set's figure need not move with α.
+    times = [answer_time(user, lambda turn: slider.press("ArrowRight"), LEVEL)]
+    times.append(answer_time(user, lambda turn: slider.press("ArrowLeft"), EVERYONE))
     dots = max(
         (t for t in user.traces("observed-everyone") if "(" in t["name"]), key=lambda t: len(t["x"])
     )
@@ -76,10 +80,7 @@ def time_pages(user: Any, path: Path) -> list[float]:
         at = (turn + 1) * len(dots["x"]) // (REPEATS + 2)
         user.click_point("observed-everyone", dots["x"][at], dots["y"][at])
 
-    slider = user.widget("stSlider", "α").get_by_role("slider")
-    times = [answer_time(user, act) for act in (click_dot, user.click_table_row)]
-    times.append(answer_time(user, lambda turn: slider.press("ArrowRight"), LEVEL))
-    times.append(answer_time(user, lambda turn: slider.press("ArrowLeft"), EVERYONE))
+    times += [answer_time(user, act) for act in (click_dot, user.click_table_row)]
     for title in PAGES:
         start = time.perf_counter()
         if title == "Compare":
@@ -144,7 +145,7 @@ def main() -> None:
         sync_playwright() as playwright,
     ):
         folder, browser = Path(name), launch_chromium(playwright)
-        titles = ["Pick in plot", "Pick in table", "α: the person", "α: everyone", *PAGES]
+        titles = ["α: the person", "α: everyone", "Pick in plot", "Pick in table", *PAGES]
         titles.insert(titles.index("Compare"), "Compare's first sentence")
         times = []
         for rows in args.rows:
