@@ -1,9 +1,11 @@
+import json
 import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import zipfile
 from functools import partial
 from pathlib import Path
 
@@ -39,6 +41,18 @@ def test_python_examples_run(code):
     names = {}
     exec(code, names)
     assert any("cdite_core" in getattr(each, "__module__", "") for each in names.values())
+
+
+def test_the_notebook_runs_and_shows_what_it_says():
+    names = {}
+    for cell in json.loads((ROOT / "docs/walkthrough.ipynb").read_text("utf-8"))["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    result, (mean, error) = names["result"], names["repeats"].agg(["mean", "sem"]).iloc
+    assert result.average.lower < 3.5 < result.average.upper and not result.verdict.name
+    assert "report.docx" in zipfile.ZipFile("analysis.zip").namelist()
+    assert 0.9 - 2 * error["coverage"] < mean["coverage"] < 0.92
+    assert mean["among smokers"] < mean["coverage"] - 0.03
 
 
 @pytest.mark.parametrize("code", blocks("sh"))
