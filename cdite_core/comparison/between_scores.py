@@ -22,7 +22,7 @@ COMPARED = (CD, WCP, SAME_DENSITY, "cd-local")
 SIZE, LENGTH = MEASURES = ["size", "length"]  # of the pieces together, and from end to end
 CANDIDATES = 500  # for the typical row
 EXTREME = 0.2  # the share of people who count as the quietest, and as the noisiest
-NOTICEABLE = 0.01
+NOTICEABLE = 0.01  # a smaller difference in size is a tie, however sure
 # A shape is named when it is this marked, and this many standard errors from none.
 GAPS, SKEW, UNEVEN, STANDARD_ERRORS = 0.03, 0.12, 1.5, 3
 

@@ -13,7 +13,7 @@ import numpy as np
 from cdite_core.conformal.training import Training
 from cdite_core.parallel import run_tasks
 
-FALSE_ALARM = 0.01
+FALSE_ALARM = 0.01  # the share of studies in which chance alone makes a pocket
 MOST_CELLS, FEWEST_SEARCHED, MOST_SEARCHED = 1_000_000, 5000, 50_000
 STRAYS = 0.04  # of the rows that the lacking arm would have at its usual share
 

@@ -25,6 +25,7 @@ POOLED = ("other", "missing")
 TOLERATED_FAR = 0.2  # of a group's people, with almost nobody like them in the other arm
 TOO_FEW, FAR, SELDOM = "too few in one arm", "poor overlap", "seldom followed"
 POINTS, EDGE = 41, 0.025  # the share of people at each end who lie beyond the curve
+# A spline's knot needs so many units of each arm, or its band is too narrow.
 UNITS_A_KNOT, FEWEST_KNOTS, MOST_KNOTS = 15, 3, 6
 
 

@@ -25,7 +25,7 @@ from cdite_core.learners.screening import telling_columns
 from cdite_core.learners.structure import FEWEST_SEARCHED, MOST_KEPT, SEARCH_CELLS, WIDE
 from cdite_core.parallel import run_tasks
 
-BLOCKS = 6
+BLOCKS = 6  # the first is never ranked, and each further one costs another fit
 MOST_ROWS = 200_000  # that one model learns from
 
 

@@ -20,7 +20,7 @@ from cdite_core.inputs.arms import in_own_arm
 from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.learners.effect import Evidence
 
-NEARLY_ALL = 0.75
+NEARLY_ALL = 0.75  # of the rows at one value, from which an interval says less than a risk
 
 
 def usual_value(fitted: Fitted) -> float | None:

@@ -16,6 +16,7 @@ from cdite_core.wording import quoted
 
 NEARLY_ALL = 0.98
 BEFORE_LANDMARK = "not followed to the landmark"
+# The suggested landmark is the first of these quantiles of the wait that leaves both arms enough.
 _TREATED_BY_THEN, _FEWEST_IN_ARM = (0.75, 0.5, 0.25), 20
 _UNITS = ("days", "weeks", "months", "years", "hours", "minutes", "seconds")
 

@@ -14,6 +14,7 @@ from cdite_core.effects.fitted import Fitted
 from cdite_core.learners.folds import at_most
 
 MOST_ROWS, MOST_COLUMNS = 2500, 60  # of each arm; and before their squares
+# A covariate's Γ bounds its part of the odds for this share, since its tails have no end.
 MOST_PEOPLE = 0.95
 RIDGE = 1.0
 

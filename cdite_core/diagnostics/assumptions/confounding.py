@@ -19,6 +19,7 @@ TOLERATED_GAP = 0.1  # standard deviations
 CONVINCING = 3.0  # standard errors; high, as a penalised propensity always leaves a trace
 MOST_ROWS, MOST_COLUMNS = 10_000, 100  # in the search of products
 FEWEST_MARKED = 3  # clusters
+# Neighbours' residuals show a missed pattern of any shape, but lose that power in many columns.
 NEIGHBOURS, MOST_COMPARED, ROWS_AT_ONCE = 10, 4000, 500
 TOLERATED_LEAN = 0.025  # of the noise; small, as neighbours show only a part of what was missed
 # Confounding spread thinly over p columns shows in n rows only once n is some multiple of √p.

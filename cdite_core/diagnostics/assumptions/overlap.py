@@ -16,7 +16,8 @@ from cdite_core.study.words import capitalised
 from cdite_core.wording import quoted
 
 BINS, NUDGE = 40, 1e-4
-EXTREME = 0.05
+EXTREME = 0.05  # a propensity nearer than this to 0 or 1 gives one row the weight of twenty
+# A few such rows are only marked. It takes more than both of these to put the answer in doubt.
 TOLERATED_SHARE, TOLERATED_ROWS = 0.05, 5
 MOST_SET_ASIDE = 0.5  # beyond it, the answer is hardly about the study
 MOST_POCKETS = 2  # that are described

@@ -17,7 +17,7 @@ from cdite_core.inputs.binning import group_rows
 from cdite_core.study.concern import Remedy
 from cdite_core.wording import percent, quoted
 
-TOLERATED_GAP = 0.05
+TOLERATED_GAP = 0.05  # the guarantee is an average, so a group may fall this far short unremarked
 SEARCH_CELLS, FEWEST_SEARCHED = 2_000_000, 5000
 
 

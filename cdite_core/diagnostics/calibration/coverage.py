@@ -20,7 +20,7 @@ from cdite_core.wording import percent
 PARTS = 5  # each is tested on a threshold from the rest; halves would overstate the unbounded share
 CURVE_ALPHAS = (0.5, 0.4, 0.3, 0.2, 0.1, 0.05)
 CURVE_ROWS = 2000  # of each arm in each fold
-TOLERATED_GAP = 0.01
+TOLERATED_GAP = 0.01  # a shortfall that a huge file would find, and that nobody would act on
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from cdite_core.parallel import in_chunks
 
 BINS = 10
 MOST_ROWS = 10_000  # of each arm in each fold
-TOLERATED_GAP = 0.04
+TOLERATED_GAP = 0.04  # in Kolmogorov's distance, beyond what chance gives; no model is exact
 KOLMOGOROV_1_PERCENT = 1.63
 
 

@@ -15,7 +15,7 @@ from cdite_core.inputs.design import effective_rows
 from cdite_core.wording import first_few
 
 FEWEST_BEYOND = 3  # effective rows beyond the threshold; with fewer, one odd row decides it
-TOLERATED_UNBOUNDED = 0.01
+TOLERATED_UNBOUNDED = 0.01  # of the intervals; so few are only marked in their rows
 MOST_NAMED = 5
 
 

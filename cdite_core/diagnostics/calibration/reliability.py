@@ -15,6 +15,7 @@ from cdite_core.wording import quoted
 
 CUTS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98)  # finest where people stand out
 FEWEST_ROWS, FEWEST_EVENTS = 40, 10  # in a bin
+# A check that could miss so wide a gap is inconclusive, and not passed.
 FEW_BINS, WIDE_GAP = 4, 0.15
 TOLERATED_GAP, TOLERATED_SHARE = 0.05, 0.25  # for a rare event, the second is of its chance
 

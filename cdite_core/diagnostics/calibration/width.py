@@ -15,8 +15,8 @@ from cdite_core.wording import rounded
 
 NOISE, FEW_ROWS, POOR_OVERLAP = "outcome noise", "few rows", "poor overlap"
 MOST_ROWS = 2000  # of each arm in each fold
-NOTABLE_STRETCH = 1.15
-NOTABLE_WEIGHT_LOSS = 0.5
+NOTABLE_STRETCH = 1.15  # a cause is named if it makes the typical interval this much longer
+NOTABLE_WEIGHT_LOSS = 0.5  # of an arm's effective rows, before poor overlap is blamed
 
 
 @dataclass(frozen=True)
