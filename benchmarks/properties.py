@@ -86,7 +86,7 @@ def evenness(seed: int) -> Iterator[Row]:
     noisiest = test.sd0 >= np.quantile(test.sd0, 0.9)
     models = {
         "cd": model,
-        "cd, empty sets filled": model.with_score("cd").set_params(empty_sets="even"),
+        "cd, with the core": model.with_score("cd").set_params(empty_sets="core"),
         "cd, within fifths of x1": model.with_score("cd").set_params(within="x1"),
         "cd-local": model.with_score("cd-local"),
     }
