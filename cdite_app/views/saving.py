@@ -73,4 +73,7 @@ def offer_discard(space: Workspace) -> None:
     )
     with right.popover("Discard my data", icon=":material/delete:", width="stretch"):
         st.markdown("This removes the files and results of every cdite tab in this browser.")
+        st.caption(
+            f"Idle work is in the server's memory, within {limits.megabytes:,.0f} MB for all."
+        )
         st.button("Discard now", type="primary", on_click=reloading.discard, args=(space,))
