@@ -33,8 +33,8 @@ def means(x: pd.DataFrame) -> np.ndarray:
 
 def study(rows: int, rng: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray, np.ndarray]:
     x = covariates(rows, rng)
-    chances = softmax(np.column_stack([np.zeros(rows), 0.5 * x["x0"], 0.5 * x["x1"]]), axis=1)
-    arm = (rng.random((rows, 1)) > chances.cumsum(axis=1)[:, :-1]).sum(axis=1)
+    propensities = softmax(np.column_stack([np.zeros(rows), 0.5 * x["x0"], 0.5 * x["x1"]]), axis=1)
+    arm = (rng.random((rows, 1)) > propensities.cumsum(axis=1)[:, :-1]).sum(axis=1)
     return x, arm, np.choose(arm, means(x).T) + rng.normal(size=rows)
 
 

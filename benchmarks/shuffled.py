@@ -121,8 +121,8 @@ def findings(real: Study, seed: int) -> dict[str, float | None]:
     if study.roles.cluster is not None:  # this check needs both arms within clusters
         by_cluster = _fails_by_design(Analysis.fit(shuffled(real, seed, False), settings).model)
     strangers = people.sample(len(people) // 10, replace=True, random_state=seed)
-    chances = risk_columns(model)
-    decided = bool(chances["decided_min"].any()) if "decided_min" in chances else None
+    risks = risk_columns(model)
+    decided = bool(risks["decided_min"].any()) if "decided_min" in risks else None
     own = check_own_coverage(fit_of(model), trials(model, 0.1, stated=True))
     stated = check_risks(fit_of(model))
     followed = check_follow_up(fit_of(model), "everyone")

@@ -95,10 +95,10 @@ with stopping_on_bad_input():
             show_new_person(space, people, browser.show_heading())
         browser.show_table(file_name(people, f"new_intervals_{method}.csv"))
 with badge:
-    if chances := gives_risks(analysis.model):
+    if risks_lead := gives_risks(analysis.model):
         controls.show_standing(RISKS, "Chances", verdict=verdict)
-    if not chances or source != SOURCES[0]:
-        controls.show_standing(method, LABELS[method] + " intervals" * chances, verdict=verdict)
+    if not risks_lead or source != SOURCES[0]:
+        controls.show_standing(method, LABELS[method] + " intervals" * risks_lead, verdict=verdict)
     say_for_everyone(result, "New people may go to either arm, so their intervals are checked")
     if result.policy.verdict.name:
         link_to("diagnostics", "Settle it on the Diagnostics page")

@@ -124,7 +124,7 @@ class Browser:
             labels[row - 1] in self.shown or picked_under == self._scope
         ):
             return row
-        self._pick(row := int(self.lines.loc[self.people.first_shown(self.lines), "row"]))
+        self._pick(row := int(self.plotted.loc[self.people.first_shown(self.plotted), "row"]))
         self.space.picks[self.name] = row, None
         return row
 

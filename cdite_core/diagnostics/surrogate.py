@@ -63,9 +63,9 @@ class Surrogate:
 
 def covariate_shares(fitted: Fitted, estimate: np.ndarray) -> pd.Series:
     """Each covariate's share of the variation, largest first."""
-    surrogate_of = Surrogate(fitted, estimate)
-    gains = pd.Series(surrogate_of.trees.gains(len(surrogate_of.sources)))
-    summed = gains.groupby(surrogate_of.sources, sort=False).sum()
+    surrogate = Surrogate(fitted, estimate)
+    gains = pd.Series(surrogate.trees.gains(len(surrogate.sources)))
+    summed = gains.groupby(surrogate.sources, sort=False).sum()
     return (summed / (summed.sum() or 1)).sort_values(ascending=False, kind="stable")
 
 

@@ -82,7 +82,7 @@ def unbalanced(covariates: pd.DataFrame, treatment: pd.Series, level: float = 0.
 
     rows = np.random.default_rng(0).permutation(len(treatment))[: 10 * _ROWS]
     arm = treatment.to_numpy(float)[rows]
-    rarer, chances = min(arm.mean(), 1 - arm.mean()), {}
+    rarer, p_values = min(arm.mean(), 1 - arm.mean()), {}
     for name, column in covariates.items():
         values = column.iloc[rows]
         if (numbers := numbers_or_days(values)) is not None:
@@ -96,9 +96,9 @@ def unbalanced(covariates: pd.DataFrame, treatment: pd.Series, level: float = 0.
         large = sizes * rarer >= 5  # where the chi-squared law holds
         if large.sum() > 1:
             excess = (treated - sizes * arm.mean())[large] ** 2 / (sizes[large] * arm.var())
-            chances[str(name)] = chdtrc(large.sum() - large.all(), excess.sum())
-    found = [name for name, chance in chances.items() if chance < level / len(chances)]
-    return sorted(found, key=chances.__getitem__)
+            p_values[str(name)] = chdtrc(large.sum() - large.all(), excess.sum())
+    found = [name for name, p in p_values.items() if p < level / len(p_values)]
+    return sorted(found, key=p_values.__getitem__)
 
 
 def numbers_or_days(values: pd.Series) -> np.ndarray | None:
