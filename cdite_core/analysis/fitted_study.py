@@ -21,7 +21,6 @@ from cdite_core.analysis.parameters import (
 )
 from cdite_core.analysis.review import Review
 from cdite_core.conformal.propensity import People
-from cdite_core.conformal.sets import CORE
 from cdite_core.decisions.plan import TreatmentPlan, planned_effect, treatment_plan
 from cdite_core.diagnostics.assumptions.covariate_shift import differences
 from cdite_core.diagnostics.assumptions.overlap import check_overlap
@@ -50,7 +49,8 @@ from cdite_core.parallel import Progress
 from cdite_core.recent import kept
 from cdite_core.study.assignment import DATE, PANEL, TWO_SAMPLES
 from cdite_core.study.build import Study, build_study
-from cdite_core.study.concern import Concern
+from cdite_core.study.checks.drop_outs import LEAVE_OUT
+from cdite_core.study.concern import Concern, Refusal, Remedy
 from cdite_core.study.further import further_roles
 from cdite_core.study.roles import LISTS, unnamed
 from cdite_core.study.words import Words
@@ -152,14 +152,14 @@ class FittedStudy:
         return replace(self, study=study) if (now, settings) == (then, self.fit_settings) else None
 
     def estimator(self, query: Query) -> ConformalITE:
-        """The fit under the query's choices. Each person's sets are nested in α, and never empty.
+        """The fit under the query's choices.
 
         Its expected effect is the plan's if there is one, and else averages to the query's answer.
         """
         query = as_offered(self.study, query)
         model = self.asked(query).model.with_score(query.score)
         model.set_params(
-            lower_is_better=query.lower_is_better, within=query.within, empty_sets=CORE
+            lower_is_better=query.lower_is_better, within=query.within, empty_sets=query.empty_sets
         )
         model._warns = not self.study.panel  # whose controls' intervals are never shown
         return expecting(model, partial(self._expected, query))
@@ -278,13 +278,26 @@ class FittedStudy:
 
 
 def has_plan(analysis: FittedStudy, query: Query) -> bool:
-    """Whether one is asked for, and the verdict allows it."""
-    return query.wants_plan and not analysis.review.no_plan
+    """Whether one is asked for with a direction, and the verdict allows it."""
+    return query.wants_plan and query.has_direction and not analysis.review.no_plan
+
+
+def _check_plan(study: Study, query: Query) -> None:
+    refuse_if(not_offered(study, PLAN))
+    if not query.has_direction:
+        raise Refusal(
+            f"A plan needs to know which direction is good. Say whether higher or lower "
+            f"{quoted(study.roles.outcome)} is better.",
+            [
+                Remedy("Higher is better", asks={"higher_is_better": True}),
+                Remedy("Lower is better", asks={"lower_is_better": True}),
+            ],
+        )
 
 
 def plan_of(analysis: FittedStudy, query: Query) -> TreatmentPlan:
     """The plan at the query's cost and budget: 0 and 1 where they are unset."""
-    refuse_if(not_offered(analysis.study, PLAN))
+    _check_plan(analysis.study, query)
     study, budget = analysis.study, 1.0 if query.budget is None else query.budget
     model, costs = every_arm(analysis.model), costs_asked(study, query)
     model.set_params(lower_is_better=query.lower_is_better)
@@ -300,14 +313,17 @@ def offers_meta_learner(study: Study) -> bool:
 
 def check_answerable(study: Study, query: Query, new_people: bool) -> None:
     """Refuse, before any fit, what none could answer."""
-    refuse_if(not_offered(study, PLAN) * query.wants_plan)
+    if query.wants_plan:
+        _check_plan(study, query)
     refuse_if(not_offered(study, NEW_INTERVALS) * new_people)
     if query.within is not None:
         check_covariate(query.within, list(study.covariates))
     if new_people:
         check_offered(query.method, query.side, query.within is not None)
         if query.method == META_LEARNER and not offers_meta_learner(study):
-            raise InputError(NO_META_LEARNER)
+            if study.roles.status is not None:
+                raise InputError(NO_META_LEARNER)
+            raise Refusal(NO_META_LEARNER, [LEAVE_OUT])
 
 
 def _refit(

@@ -97,7 +97,8 @@ def assignment_of(roles: Roles, settings: FitSettings) -> str | None:
 class Query:
     """The choices that one fit can answer.
 
-    With neither `lower_is_better` nor `higher_is_better`, nobody has said which way is good.
+    A plan needs a direction: `lower_is_better`, `higher_is_better`, or a `value`, which by itself
+    says that more is better.
     Of several arms, `contrast` names one, and then another if it is not against the control.
     `costs` are by arm, and any other treated arm's is `cost`. The groups of `by` may have been
     picked after a look, so their test allows for all the others, unless they are `prespecified`.
@@ -179,10 +180,14 @@ class Query:
         "share", "text", PLAN, "share (default): the budget caps each file; or threshold: the "
         "study's own, whoever else is scored", choices="decisions.plan:RULES",
     )  # fmt: skip
+    empty_sets: str = option(
+        "core", "text", INTERVALS, "core (default): CD with a floor on each person's coverage; "
+        "mode: the paper's CD; or even", choices="conformal.sets:FILLS",
+    )  # fmt: skip
 
     @property
     def has_direction(self) -> bool:
-        return self.lower_is_better or self.higher_is_better
+        return self.lower_is_better or self.higher_is_better or self.value is not None
 
     @property
     def wants_plan(self) -> bool:
@@ -236,7 +241,7 @@ class Run:
         dict, "column or number", LATER, "their known chance of one arm", by="arm"
     )
     strict: bool = option(
-        False, "switch", LATER, "if anything is in doubt, write no rows and exit with 3"
+        False, "switch", LATER, "with any doubt or open question, write no rows and exit with 3"
     )
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass
+from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass, replace
 from types import NoneType, UnionType
 from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
 
@@ -14,7 +14,7 @@ from cdite_core.tables.table import Table
 from cdite_core.version import __version__
 from cdite_core.wording import listed, quoted
 
-FORMAT, VERSION = "cdite-settings", 4
+FORMAT, VERSION = "cdite-settings", 5
 _REMEDY = "Load the settings.json that cdite exported, unedited."
 
 
@@ -26,15 +26,19 @@ class DataFile:
 
 @dataclass(frozen=True)
 class Settings:
+    """`notes` are not stored. They say what was made of a file of an earlier version."""
+
     data: DataFile
     roles: Roles
     reading: ReadOptions = field(default_factory=ReadOptions)
     fit: FitSettings = field(default_factory=FitSettings)
     query: Query = field(default_factory=Query)
     made_with: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def to_json(self) -> str:
         document = {"format": FORMAT, "version": VERSION, **asdict(self)}
+        del document["notes"]
         return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
     @classmethod
@@ -45,7 +49,6 @@ class Settings:
             raise InputError(f"The settings file is not JSON. {_REMEDY}") from None
         if not isinstance(document, dict) or document.pop("format", None) != FORMAT:
             raise InputError(f"This is not a cdite settings file. {_REMEDY}")
-        # Each version only added settings, whose defaults are what the one before it did.
         if (version := document.pop("version", None)) not in range(1, VERSION + 1):
             raise InputError(
                 f"The settings file has format version {quoted(version)}, and this cdite reads "
@@ -54,11 +57,11 @@ class Settings:
         settings = _build(cls, document, "settings")
         for part in (settings.reading, settings.fit, settings.query):
             part.check()
-        return settings
+        return settings if version >= 5 else _with_earlier_defaults(settings, document)
 
     def differences(self, table: Table) -> list[str]:
         """Why these settings may not give the numbers that they first gave."""
-        found = []
+        found = list(self.notes)
         if table.digest != self.data.sha256:
             found.append(
                 f"This is not the data that the settings were saved with ({quoted(self.data.name)}"
@@ -72,6 +75,21 @@ class Settings:
                 "may differ a little."
             )
         return found
+
+
+def _with_earlier_defaults(settings: Settings, document: dict) -> Settings:
+    """Before version 5, drop-outs were left out, and a plan took higher for better."""
+    if "keep_drop_outs" not in document["roles"]:
+        settings = replace(settings, roles=replace(settings.roles, keep_drop_outs=False))
+    if settings.query.wants_plan and not settings.query.has_direction:
+        note = (
+            "The plan was saved with no direction, which meant that higher "
+            f"{quoted(settings.roles.outcome)} is better. If lower is better, say so before you "
+            "use the plan."
+        )
+        query = replace(settings.query, higher_is_better=True)
+        settings = replace(settings, query=query, notes=(note,))
+    return settings
 
 
 def library_versions() -> dict[str, str]:

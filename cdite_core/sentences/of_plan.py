@@ -23,7 +23,6 @@ from cdite_core.wording import joined, percent
 def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
     """Four texts: the plan, its gain, the subgroup, and the confirmed list."""
     plan, words = plan_of(analysis, query), analysis.words
-    assumed = "" if query.has_direction else f" This assumes that raising {words.outcome} is good."
     whom, advice = whom_of(analysis, aside=plan.set_aside), _advice(plan, words)
     scope = f" This is among {whom}." * bool(whom.phrase and plan.budget)
     if plan.set_aside:
@@ -33,7 +32,7 @@ def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
         )
     subgroup = subgroup_of(fit_of(analysis.model), analysis.study.covariates, query.lower_is_better)
     return [
-        advice + assumed,
+        advice,
         f"{_gain(plan, words)}{in_money(plan, words)}{scope} {rule_sentence(plan, words)}".strip(),
         words.of_contrast(_subgroup(subgroup, analysis)),
         words.of_contrast(_confirmed(confirmed_of(analysis, query), analysis)),

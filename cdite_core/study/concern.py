@@ -210,6 +210,8 @@ def _flag(role: str) -> str:
 
 def _role_flags(role: str, value: Any) -> list[str]:
     flag = _flag(role)
+    if value is False:
+        return [flag_of(DECLARED[role].opposite)]
     if isinstance(value, Mapping):
         return [f"{flag} {argument(f'{key}={each}')}" for key, each in value.items()]
     if isinstance(value, tuple):

@@ -93,7 +93,10 @@ class Roles:
         None, "number", UNSEEN, "count the time up to X (default: suggested)",
         resets_with=("outcome",),
     )  # fmt: skip
-    keep_drop_outs: bool = option(False, "switch", UNSEEN, "keep rows with no outcome")
+    keep_drop_outs: bool = option(
+        True, "switch", UNSEEN, "keep rows with no outcome (the default)",
+        opposite="leave_out_drop_outs",
+    )  # fmt: skip
     arm_columns: tuple[str, ...] = option(
         (), "columns", ARMS, "join these columns, which each mark an arm",
         resets_with=("treatment", "cut"),

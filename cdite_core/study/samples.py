@@ -123,7 +123,6 @@ SAMPLES: dict[str, Sample] = {
             },
             arm_names={"1": "quitting smoking", "0": "not quitting"},
             unit="kg",
-            keep_drop_outs=True,
             assignment=CHOICE,
         ),
         options=ReadOptions(

@@ -98,7 +98,10 @@ def time_unit(table: Table, roles: Roles) -> str:
 def at_landmark(
     table: Table, roles: Roles, arm: pd.Series, time: pd.Series
 ) -> tuple[Roles, pd.Series, str]:
-    """Each row's arm as it stood at the landmark, and a note. Until then, all are controls."""
+    """Each row's arm as it stood at the landmark, and a note. Until then, all are controls.
+
+    Those with no time are left out, since nobody knows whether they reached the landmark.
+    """
     assert roles.wait is not None
     wait, treated = durations(table, roles.wait, roles.start), (arm > 0) & time.notna()
     if time.nunique() <= 2:
@@ -111,11 +114,6 @@ def at_landmark(
             f"The wait {quoted(roles.wait)} is missing or negative for {len(unknown):,} of the "
             f"treated, first in data row {unknown[0] + 1:,}. Give each the time until they were "
             "treated."
-        )
-    if roles.keep_drop_outs and time[arm >= 0].isna().any():
-        raise InputError(
-            "People with no time cannot be kept beside a wait, since nobody knows whether they "
-            f"reached the landmark. Leave them out.{COMMAND_LINE}drop --keep-drop-outs"
         )
     landmark = roles.landmark or suggested_landmark(wait.where(treated)[arm >= 0], time[arm >= 0])
     later, followed = treated & (wait > landmark), time > landmark
@@ -132,7 +130,7 @@ def at_landmark(
         f"treated are those treated by then. The {(later & followed).sum():,} who were treated "
         "later count as controls."
     )
-    return replace(roles, landmark=landmark), then, note
+    return replace(roles, landmark=landmark, keep_drop_outs=False), then, note
 
 
 def suggested_landmark(wait: pd.Series, time: pd.Series) -> float:

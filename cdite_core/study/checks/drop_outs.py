@@ -1,5 +1,7 @@
 """Signs that leaving out the people with no outcome changes the answer."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from cdite_core.study.profile import unbalanced
 from cdite_core.wording import listed, quoted
 
 KEEP = Remedy("Keep the drop-outs", roles={"keep_drop_outs": True})
+LEAVE_OUT = Remedy("Leave out the drop-outs", roles={"keep_drop_outs": False})
 _GAP, _Z = 0.05, 3.3  # between the arms' shares; by chance, 1 time in 1,000
 _FEWEST, _SMALLEST_SHARE = 5, 0.02  # fewer cannot move the answer far
 
@@ -31,15 +34,17 @@ def drop_out_concern(
     whom = "the treated" if len(arms) == 2 else f"the arm {quoted(arms[furthest])}"
     missing = f"{shares[furthest]:.0%} of {whom} and {shares[0]:.0%} of the controls"
     differ = f" They differ from those who stayed in {listed(unlike, 4)}." * bool(unlike)
-    return Concern(
+    concern = Concern(
         (study.roles.outcome,),
         "missing more often in one arm" if unequal else "the answer is only about those who stayed",
         f"The outcome {quoted(study.roles.outcome)} is missing for {missing}, who are left out."
         f"{differ} So the answer may not hold for everyone.",
-        KEEP,
-        suggested=True,
         kind="doubt" if unequal else "scope",
-    ).advising("Keep them as drop-outs, to allow for who left as far as the covariates can.")
+    )
+    if study.roles.wait is not None:
+        return concern.advising("Recover their times, which a landmark cannot do without.")
+    step = "Keep them as drop-outs, to allow for who left as far as the covariates can."
+    return replace(concern, remedy=KEEP, suggested=True).advising(step)
 
 
 def _unlike(study: KeptRows, lost: pd.Series, skip: set[str]) -> list[str]:
