@@ -79,7 +79,7 @@ class ConformalITE(EffectEstimator):
         outcome_bounds: Bounds | None = None,
         lower_is_better: bool = False,
         within: Hashable | None = None,
-        empty_sets: str = "mode",
+        empty_sets: str = "core",
         horizon: float | None = None,
         n_jobs: int | None = -1,
         random_state: Any = None,

@@ -35,7 +35,7 @@ def world(rho: float = 0.0) -> tuple[Population, Population]:
 def fitted_model() -> ConformalITE:
     """One fit serves every ρ, because ρ does not touch what the study sees."""
     studied = world()[0]
-    model = ConformalITE(propensity=0.5, n_folds=2, random_state=0)
+    model = ConformalITE(propensity=0.5, empty_sets="mode", n_folds=2, random_state=0)
     return model.fit(studied.covariates, studied.treatment, studied.outcome)
 
 
@@ -44,7 +44,9 @@ def luck_only_model() -> ConformalITE:
     """The same study with the covariates' part taken out, so that only luck makes an effect."""
     studied = world()[0]
     luck = studied.outcome - np.where(studied.treatment, studied.mean1, studied.mean0)
-    model = ConformalITE(regressor=Ridge(), propensity=0.5, n_folds=2, random_state=0)
+    model = ConformalITE(
+        regressor=Ridge(), propensity=0.5, empty_sets="mode", n_folds=2, random_state=0
+    )
     return model.fit(studied.covariates, studied.treatment, luck)
 
 

@@ -113,6 +113,6 @@ def _redrawn(fold: Fold, some: np.ndarray, arm: int, request: SetRequest, seed: 
     # These people's sets are bounded, and stay so in every draw.
     lowest = scores[np.isfinite(scores)].min()
     repeated = people.arms[arm][np.tile(np.arange(len(some)), DRAWS)]
-    sets = fold.sets_at(repeated, np.maximum(np.ravel(thresholds), lowest), request)
+    sets = fold.sets_at(repeated, arm, np.maximum(np.ravel(thresholds), lowest), request)
     sizes = _sizes(fold, repeated, sets, request)
     return np.average(np.nan_to_num(sizes).reshape(2, DRAWS, -1), axis=2, weights=people.weight)

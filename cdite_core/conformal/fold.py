@@ -7,10 +7,12 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from cdite_core.conformal.censoring_weights import CensoringWeights, FollowUpModel, Retention
+from cdite_core.conformal.floor import FlooredDensityScore
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, PropensityModel, Target
 from cdite_core.conformal.quantiles import FoldQuantiles
-from cdite_core.conformal.sets import EVEN_SET, RUNGS, SetRequest, Sets
+from cdite_core.conformal.scores import CD
+from cdite_core.conformal.sets import CORE, EVEN_SET, RUNGS, SetRequest, Sets
 from cdite_core.conformal.strata import POOLED, Calibration, CovariateGroups, Strata, spread_bands
 from cdite_core.conformal.threshold import confounded_alpha, largest_gamma
 from cdite_core.density.curves import Index
@@ -26,6 +28,7 @@ from cdite_core.parallel import in_chunks
 from cdite_core.recent import kept as most_recent
 
 CHUNK = 8192  # people whose densities are traced at once
+FLOOR_ROWS = 400  # training rows, among whose densities CD's floor takes its ranks
 GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and so break ties with no randomness
 
 
@@ -78,6 +81,7 @@ class Fold:
     _sets: dict[tuple, tuple[SetRequest, np.ndarray, Sets]] = field(
         default_factory=dict, init=False
     )
+    _floors: dict[tuple, FlooredDensityScore] = field(default_factory=dict, init=False)
 
     def of_arms(self, arms: tuple[int, ...]) -> "Fold":
         """From a fold of every arm: the same rows and models, seen from some."""
@@ -203,8 +207,24 @@ class Fold:
             least = np.append(least, np.minimum(2 * halved, 1))
         return np.append(others, gone), least
 
+    def scored(self, arm: int, request: SetRequest) -> SetRequest:
+        """With CD's floor where it is asked for, which is each arm's and each target's own."""
+        if request.score is not CD or request.fill != CORE:
+            return request
+        if (key := (arm, request.target)) not in self._floors:
+            people = self._some_training_rows
+            weight = people.propensities[:, arm] * people.standing_in(arm, request.target)
+            self._floors[key] = FlooredDensityScore(people.arms[arm], weight)
+        return replace(request, score=self._floors[key])
+
+    @cached_property
+    def _some_training_rows(self) -> Forecast:
+        rows = self.trained_on[:: len(self.trained_on) // FLOOR_ROWS + 1]
+        return self.forecast(self.unseen.forecast.source[rows])
+
     def calibration(self, arm: int, request: SetRequest) -> Calibration:
         """The held-out scores of one arm. The last asked for is kept, so a new α is quick."""
+        request = self.scored(arm, request)
         key = (arm, request.score.label, request.target, request.end, request.one_piece)
         tail = request.tail if request.score.depends_on_tail else 0.0
         kept = self._calibrations.get(key)
@@ -236,7 +256,7 @@ class Fold:
         self, people: Forecast, arm: int, request: SetRequest, reach: np.ndarray
     ) -> np.ndarray:
         """Up to this Γ, each hull misses their range of outcomes. `reach` holds those ends."""
-        score = partial(request.score.conformity, tail=request.tail)
+        score = partial(self.scored(arm, request).score.conformity, tail=request.tail)
         nearest = {"lower": reach[1], "upper": reach[0]}
         sides = [
             in_chunks(partial(score, end=end), people.arms[arm], nearest[end])
@@ -269,10 +289,12 @@ class Fold:
         return sets
 
     def _unfilled(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
-        return self.sets_at(people.arms[arm], self.thresholds(people, arm, request), request)
+        return self.sets_at(people.arms[arm], arm, self.thresholds(people, arm, request), request)
 
-    def sets_at(self, people: Distributions, threshold: np.ndarray, request: SetRequest) -> Sets:
-        cut = in_chunks(request.cut, people, threshold)
+    def sets_at(
+        self, people: Distributions, arm: int, threshold: np.ndarray, request: SetRequest
+    ) -> Sets:
+        cut = in_chunks(self.scored(arm, request).cut, people, threshold)
         return self._finished(people, cut, np.isneginf(threshold), request)
 
     def _finished(

@@ -33,6 +33,10 @@ class WholeFold(Fold):
     def strata(self, arm: int, request: SetRequest) -> Strata:
         return self._groups(request.within)
 
+    def scored(self, arm: int, request: SetRequest) -> SetRequest:
+        """No rows are apart from those that calibrate, so its floor is the core alone."""
+        return request
+
     def _outranked(
         self, people: Forecast, arm: int, request: SetRequest
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -63,12 +67,10 @@ class WholeFold(Fold):
         unbounded = np.isneginf(ends[0]) & np.isposinf(ends[1])
         if own.curves is None:
             ends = own.atom_hull((own.atoms >= ends[0, :, None]) & (own.atoms <= ends[1, :, None]))
-        cored = np.zeros(len(people), dtype=bool)
         if request.fill == CORE and not request.end:
             low, high = in_chunks(lambda some: some.hull(request.core_level(some)), own)
-            cored = (low < ends[0]) | (high > ends[1])
             ends = np.array([np.minimum(ends[0], low), np.maximum(ends[1], high)])
-        cut = np.vstack([ends, np.full(len(people), np.nan), cored])
+        cut = np.vstack([ends, np.full(len(people), np.nan), np.zeros(len(people))])
         return self._finished(own, cut, unbounded, request)
 
     def largest_gammas(

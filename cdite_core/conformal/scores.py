@@ -32,7 +32,11 @@ class DensityScore(Score):
     description = "Scores an outcome by its density. Usually the shortest on average."
 
     def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
-        return people.log_height(y, end)
+        return self.of_height(people, people.log_height(y, end))
+
+    def of_height(self, people: Distributions, height: np.ndarray) -> np.ndarray:
+        """For each person, the score rises with the log height of their density."""
+        return height
 
     def level(self, people: Distributions, threshold: np.ndarray) -> np.ndarray:
         """The log height at which each person's density is cut."""
@@ -46,9 +50,9 @@ class LocalDensityScore(DensityScore):
     description = "Covers the quiet and the noisy alike, for somewhat longer intervals."
     bands = 6
 
-    def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
+    def of_height(self, people: Distributions, height: np.ndarray) -> np.ndarray:
         heights, below, shift = people.height_profile()
-        height = people.log_height(y, end) - shift
+        height = height - shift
         score = read_off(height + SLACK / 10, heights, np.log(below), "right")
         return np.where(height < heights[..., 0] - SLACK, -np.inf, score)
 
@@ -104,9 +108,9 @@ class RegressionScore(QuantileScore):
         return found
 
 
-EVEN = LocalDensityScore()
+CD, EVEN = DensityScore(), LocalDensityScore()
 SCORES: dict[str, Score] = {
-    "cd": DensityScore(),
+    "cd": CD,
     "cd-local": EVEN,
     "wcp-qr": RegressionScore(),
     "wcp": QuantileScore(),

@@ -10,14 +10,18 @@ from cdite_core.conformal.strata import CovariateGroups
 from cdite_core.density.curves import End
 from cdite_core.density.distributions import Distributions
 
-# What stands in for an empty set. The core also stands in for a set that is smaller than it.
+# What stands in for an empty set. The core gives CD its floor, and is kept in every density's set.
 MODE, EVEN_SET, CORE = FILLS = ("mode", "even", "core")
 RUNGS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.2)  # the α at which nested sets may change their bands
 
 
 def core_mass(alpha: float) -> float:
-    """It falls as α rises, which keeps a person's sets nested."""
-    return (1 - alpha) / 2
+    """The least probability that a person's set holds, by their own density.
+
+    The calibrated floor is usually higher. This one is for where that cannot act: among tied point
+    masses, and in a small study. It falls as α rises, which keeps a person's sets nested.
+    """
+    return (1 - alpha) ** 3
 
 
 @dataclass(frozen=True)
@@ -58,9 +62,10 @@ class SetRequest:
 
     def conformity(self, people: Distributions, y: np.ndarray) -> np.ndarray:
         """A value is in the hull when the set reaches both it or lower, and it or higher."""
-        both = self.one_piece and not self.end and isinstance(self.score, DensityScore)
-        ends: tuple[End, ...] = ("lower", "upper") if both else (self.end,)
-        return np.min([self.score.conformity(people, y, self.tail, end) for end in ends], axis=0)
+        if self.one_piece and not self.end and isinstance(self.score, DensityScore):
+            height = np.minimum(people.log_height(y, "lower"), people.log_height(y, "upper"))
+            return self.score.of_height(people, height)
+        return self.score.conformity(people, y, self.tail, self.end)
 
     def cut(self, people: Distributions, threshold: np.ndarray) -> np.ndarray:
         """Rows: each set's lower end, upper end, log height at its cut, and whether it is a fill.
@@ -69,11 +74,10 @@ class SetRequest:
         """
         if isinstance(self.score, DensityScore):
             level = self.score.level(people, threshold)
-            cored = np.zeros(len(people), dtype=bool)
             if self.fill == CORE:
-                cored = people.mass_above(level) < core_mass(self.alpha)
-                level[cored] = np.minimum(level[cored], self.core_level(people[cored]))
-            return np.vstack([people.hull(level), level, cored])
+                short = people.mass_above(level) < core_mass(self.alpha)
+                level[short] = np.minimum(level[short], self.core_level(people[short]))
+            return np.vstack([people.hull(level), level, np.zeros(len(people))])
         assert isinstance(self.score, QuantileScore)
         ends = self.score.hull(people, threshold, self.tail, self.end)
         level, cored = np.full(len(people), np.nan), (ends[0] > ends[1]) & (self.fill == CORE)
@@ -100,6 +104,13 @@ class Sets:
 
     def __getitem__(self, rows: np.ndarray) -> "Sets":
         return Sets(*(each[rows] for each in vars(self).values()))
+
+    def holding(self, values: np.ndarray) -> "Sets":
+        """Stretched to these values, but for NaN. A set that had to stretch is then one piece."""
+        stretched = (values < self.lower) | (values > self.upper)
+        lower, upper = np.fmin(self.lower, values), np.fmax(self.upper, values)
+        level = np.where(stretched, np.nan, self.level)
+        return replace(self, lower=lower, upper=upper, level=level)
 
     def filled(self, others: "Sets") -> "Sets":
         """With `others` in place of the empty ones, which stay marked."""

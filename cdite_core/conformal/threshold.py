@@ -44,16 +44,17 @@ def own_thresholds(
 
 
 def confounded_alpha(alpha: float, gamma: float) -> float:
-    """The α at which the plain threshold equals the worst case under hidden confounding Γ.
+    """The level that is enough under hidden confounding Γ, and in the worst case is needed.
 
-    With A the weight at or below V and B the rest, ΓA / (ΓA + B/Γ) > α rearranges to this.
+    Under Tan's model the unseen outcome's density is at most Γ times the seen one's, so a set
+    misses it at most Γ times as often.
     """
-    return alpha if gamma == 1 else alpha / (alpha + (1 - alpha) * gamma**2)
+    return alpha / gamma
 
 
 def largest_gamma(p_value: np.ndarray, alpha: float) -> np.ndarray:
     """The inverse: the largest Γ at which a score with this p-value stays out of the set."""
-    return np.sqrt(alpha * (1 - p_value) / ((1 - alpha) * p_value))
+    return alpha / p_value
 
 
 def rounded_up(alpha: float) -> float:

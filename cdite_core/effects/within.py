@@ -7,7 +7,7 @@ import pandas as pd
 
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.strata import CovariateGroups
-from cdite_core.conformal.threshold import confounded_alpha, rounded_up
+from cdite_core.conformal.threshold import rounded_up
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Flags, Intervals, Question
 from cdite_core.errors import InputError
@@ -46,7 +46,7 @@ def small_groups(fitted: Fitted, question: Question, new: bool = False) -> dict[
                 rows, least = fold.least_alphas(arm, groups)
                 people = fold.held[rows]
             np.maximum.at(needed, groups(people), least)
-    needed = np.array([confounded_alpha(a, 1 / question.gamma) for a in needed]) * (2 if new else 1)
+    needed = needed * question.gamma * (2 if new else 1)
     return {
         int(at): f"{quoted(groups.name)} is {groups.names[at]}, which supports "
         + (f"α from {rounded_up(needed[at]):g}" if needed[at] < 0.99 else "no α")

@@ -43,7 +43,7 @@ def _predict(
     intervals = {}
     # The share unbounded is one of the results, so it needs no warning.
     with warnings.catch_warnings(action="ignore", category=UnboundedIntervalWarning):
-        model = ConformalITE(random_state=seed, n_jobs=1).fit(*observed)
+        model = ConformalITE(empty_sets="mode", random_state=seed, n_jobs=1).fit(*observed)
         for name in METHODS:
             score, method = CONTENDERS[name]
             if method == META_LEARNER:

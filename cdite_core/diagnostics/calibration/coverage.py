@@ -62,11 +62,11 @@ def trials(
             some = rng.permutation(len(own.rows))[: None if question.within else most]
             people, seen, weight = own.people[some], own.outcome[some], own.weight[some]
             left_out = partial(_left_out_thresholds, fold, arm, own, some, people)
-            sets = fold.sets_at(people.arms[arm], left_out(request), request)
+            sets = fold.sets_at(people.arms[arm], arm, left_out(request), request)
             if request.fill == EVEN_SET and sets.empty.any():
                 threshold = left_out(request.even)[sets.empty]
                 sets = sets.filled(
-                    fold.sets_at(people.arms[arm][sets.empty], threshold, request.even)
+                    fold.sets_at(people.arms[arm][sets.empty], arm, threshold, request.even)
                 )
             covered = (sets.lower <= seen) & (seen <= sets.upper)
             columns = {"covered": covered, "unbounded": sets.unbounded, "weight": weight}

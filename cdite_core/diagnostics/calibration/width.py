@@ -94,7 +94,7 @@ def _typical_lengths(fitted: Fitted, question: Question, among: str) -> list[flo
             people, calibration = fold.held[others], fold.calibration(arm, request)
             margins = np.broadcast_arrays(0.0, weight[own].mean(), weight[others])
             thresholds = (calibration.threshold(people, each, question.alpha) for each in margins)
-            sets = (fold.sets_at(people.arms[arm], each, request) for each in thresholds)
+            sets = (fold.sets_at(people.arms[arm], arm, each, request) for each in thresholds)
             lengths.append([each.upper - each.lower for each in sets])
     return [fitted.typical(each) for each in np.hstack(lengths)]
 

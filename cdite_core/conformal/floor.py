@@ -1,0 +1,41 @@
+"""CD with a floor: a density score that gives up on nobody.
+
+Let p₁ be the rank of f(y|x) among everyone's densities, and p₂ the person's own probability of a
+value no denser than y. The score is max(p₁, p₂ / k), put back on the scale of a log density. With
+even noise p₁ = p₂, and it is CD.
+"""
+
+import numpy as np
+
+from cdite_core.conformal.scores import EVEN, DensityScore
+from cdite_core.density.distributions import Distributions
+
+# It is k. At 1 the noisy are covered nearly as the quiet are, and a large one is the paper's CD.
+MOST_MISSES = 1.5
+NEGLIGIBLE = 1e-9  # a probability; the grid's far tails would only add ties
+
+
+class FlooredDensityScore(DensityScore):
+    """p₁ is the share of outcomes that the model expects at each log height or below.
+
+    It is over `people` under their `weight`. They must be training rows, so that the score owes
+    nothing to those who calibrate it.
+    """
+
+    label = "CD with a floor"
+
+    def __init__(self, people: Distributions, weight: np.ndarray) -> None:
+        heights, below, shift = people.height_profile()
+        masses = np.diff(below, prepend=0) * (weight / weight.sum())[:, None]
+        counted = masses > NEGLIGIBLE
+        heights = (heights + shift[:, None])[counted].round(3)
+        self._heights, place = np.unique(heights, return_inverse=True)
+        self._log_ranks = np.log(np.bincount(place, masses[counted]).cumsum())
+
+    def of_height(self, people: Distributions, height: np.ndarray) -> np.ndarray:
+        own = EVEN.of_height(people, height) - np.log(MOST_MISSES)
+        return np.maximum(height, np.interp(own, self._log_ranks, self._heights, left=-np.inf))
+
+    def level(self, people: Distributions, threshold: np.ndarray) -> np.ndarray:
+        own = np.interp(threshold, self._heights, self._log_ranks) + np.log(MOST_MISSES)
+        return np.minimum(super().level(people, threshold), EVEN.level(people, own))
