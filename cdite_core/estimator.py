@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from cdite_core.base import EffectEstimator
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.scores import SCORES
-from cdite_core.conformal.sets import FILLS, MODE
+from cdite_core.conformal.sets import CORE, FILLS, MODE
 from cdite_core.conformal.small_study import is_small
 from cdite_core.density.curves import Index
 from cdite_core.density.pieces import Pieces
@@ -36,6 +36,7 @@ from cdite_core.effects.registry import METHODS, OWN_LUCK, check_offered
 from cdite_core.effects.within import group_flags, groups_of
 from cdite_core.errors import InputError
 from cdite_core.estimands.among import EVERYONE
+from cdite_core.individual.causation import Causation
 from cdite_core.individual.explanation import Person, new_person, observed_person
 from cdite_core.individual.risks import risks_of, with_bounds
 from cdite_core.inputs import arrays
@@ -376,7 +377,8 @@ class ConformalITE(EffectEstimator):
         within = self.within if within is None else within
         groups = None if within is None else groups_of(self._whole, within)
         dials = (alpha, side, gamma, rho, above, self.lower_is_better)
-        return Question(SCORES[self.score], *dials, groups, self.empty_sets)
+        proof = Causation.of(self._whole) if self.empty_sets == CORE else None
+        return Question(SCORES[self.score], *dials, groups, self.empty_sets, proof)
 
 
 def _with(result: pd.DataFrame, pieces: Pieces) -> pd.DataFrame:

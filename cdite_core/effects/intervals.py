@@ -2,17 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
+from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import Target
 from cdite_core.conformal.scores import Score
 from cdite_core.conformal.sets import CORE, EVEN_SET, MODE, SetRequest
 from cdite_core.conformal.strata import CovariateGroups
 from cdite_core.density.curves import End
 from cdite_core.inputs.arrays import check_number
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.text_type import TEXT
 
 SIDES = ("both", "lower", "upper")
@@ -40,8 +42,17 @@ def check_dials(alpha: float, gamma: float, rho: float, above: float | None) -> 
         check_number("above", above, -np.inf, np.inf)
 
 
+class Proof(Protocol):
+    def proven_gammas(
+        self, people: Forecast, seen: ObservedOutcome, own: int, other: int, alpha: float
+    ) -> np.ndarray:
+        """Up to this Γ, the data show that the `other` arm would have changed their outcome."""
+
+
 @dataclass(frozen=True)
 class Question:
+    """If it asks for `proof`, a person's own outcome stays in their set until there is some."""
+
     score: Score
     alpha: float
     side: str = "both"
@@ -51,6 +62,7 @@ class Question:
     lower_is_better: bool = False
     within: CovariateGroups | None = None
     fill: str = MODE
+    proof: Proof | None = None
 
     def for_arm(self, arm: int, target: Target) -> SetRequest:
         """A lower bound on the effect needs one on Y(1), or an upper bound on Y(0)."""

@@ -7,7 +7,7 @@ from cdite_core.conformal.fold import Fold
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.propensity import Target
-from cdite_core.conformal.sets import EVEN_SET, SetRequest
+from cdite_core.conformal.sets import EVEN_SET, Sets
 from cdite_core.density.distributions import Distributions
 from cdite_core.density.pieces import Pieces
 from cdite_core.effects.intervals import (
@@ -41,6 +41,30 @@ def naive(fold: Fold, people: Forecast, question: Question, target: Target) -> I
     )
 
 
+def keeping_own(
+    sets: Sets,
+    fold: Fold,
+    people: Forecast,
+    seen: ObservedOutcome,
+    arms: tuple[int, int],
+    question: Question,
+) -> Sets:
+    """`arms` are the people's own, and then that of their sets. It only adds coverage."""
+    if question.proof is None:
+        return sets
+    own, other = (fold.arms[arm] for arm in arms)
+    proven = question.proof.proven_gammas(people, seen, own, other, question.alpha)
+    return sets.holding(np.where(proven >= question.gamma, np.nan, seen.value))
+
+
+def unseen_sets(
+    fold: Fold, people: Forecast, seen: ObservedOutcome, arm: int, question: Question
+) -> Sets:
+    """In `arm`, for people who were seen in the other one."""
+    sets = fold.sets(people, arm, question.for_arm(arm, "other arm"))
+    return keeping_own(sets, fold, people, seen, (1 - arm, arm), question)
+
+
 def observed(
     fold: Fold, people: Forecast, treatment: np.ndarray, seen: ObservedOutcome, question: Question
 ) -> Intervals:
@@ -50,7 +74,7 @@ def observed(
     for arm in (0, 1):
         rows = (treatment == 1 - arm) & ~left
         others, own = people[rows], seen[rows]
-        sets = fold.sets(others, arm, question.for_arm(arm, "other arm"))
+        sets = unseen_sets(fold, others, own, arm, question)
         mean, likely = others.arms[arm].mean, _likely(others.arms[1 - arm], own)
         estimate[rows], lower[rows], upper[rows] = (
             (mean - likely, sets.lower - own.latest, sets.upper - own.value)
@@ -98,7 +122,7 @@ def observed_pieces(
     for arm, rows in enumerate(owners):
         # Of the same people as `observed` asks about, since the fold keeps only its last sets.
         stayed, request = (treatment == 1 - arm) & ~seen.left, question.for_arm(arm, "other arm")
-        sets = fold.sets(people[stayed], arm, request)[seen.known[stayed]]
+        sets = unseen_sets(fold, people[stayed], seen[stayed], arm, question)[seen.known[stayed]]
         found = fold.pieces(people.arms[arm][rows], sets, request)
         own = seen.value[rows][found.owner]
         parts.append(
@@ -137,6 +161,10 @@ def gamma_values(
             at = np.flatnonzero(rows)[empty]
             even = fold.largest_gammas(others[empty], arm, request.even, own[:, empty])
             values[at] = np.minimum(values[at], even)
+        if question.proof:
+            arms = fold.arms[1 - arm], fold.arms[arm]
+            proven = question.proof.proven_gammas(others, seen[rows], *arms, question.alpha)
+            values[rows] = np.minimum(values[rows], proven)
     plain = observed(fold, people, treatment, seen, question)
     return np.where((plain.lower > 0) | (plain.upper < 0), np.maximum(values, 1), np.nan)
 
@@ -144,16 +172,17 @@ def gamma_values(
 def coverages(fold: Fold, question: Question) -> np.ndarray:
     """For each held-out row, how often their interval holds for people with their covariates."""
 
-    def held(rows: np.ndarray, arm: int, request: SetRequest) -> np.ndarray:
-        people = fold.held[rows]
-        return own_coverage(fold, people, arm, fold.sets(people, arm, request), request)
-
     found, left = np.full(len(fold.rows), np.nan), fold.seen.left & (fold.treatment != OUTSIDE)
     for arm in (0, 1):
         rows = (fold.treatment == 1 - arm) & ~left
-        found[rows] = held(rows, arm, question.for_arm(arm, "other arm"))
+        people, request = fold.held[rows], question.for_arm(arm, "other arm")
+        sets = unseen_sets(fold, people, fold.seen[rows], arm, question)
+        found[rows] = own_coverage(fold, people, arm, sets, request)
     if left.any():
-        both = sum(held(left, arm, question.halved().for_arm(arm, "drop-outs")) for arm in (0, 1))
+        people, both = fold.held[left], np.zeros(left.sum())
+        for arm in (0, 1):
+            request = question.halved().for_arm(arm, "drop-outs")
+            both += own_coverage(fold, people, arm, fold.sets(people, arm, request), request)
         found[left] = np.maximum(both - 1, 0)
     return found
 

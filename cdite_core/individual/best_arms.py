@@ -11,6 +11,7 @@ from cdite_core.conformal.sets import SetRequest
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question
+from cdite_core.effects.observed import keeping_own
 from cdite_core.individual.explanation import ArmOutcome, shown_arm
 from cdite_core.parallel import in_chunks
 
@@ -41,6 +42,7 @@ def _fold_ranges(fold: Fold, question: Question, joint: bool) -> np.ndarray:
         found[rows, own] = np.column_stack([seen.value[rows], seen.latest[rows]])
         for arm in set(range(len(fold.arms))) - {own}:
             sets = fold.sets(people, arm, _request(question, own))
+            sets = keeping_own(sets, fold, people, seen[rows], (own, arm), question)
             lower, upper = sets.lower, sets.upper
             if joint:  # a set's promise is an average, and this is said of one person
                 ends = in_chunks(partial(_middle, question.alpha), people.arms[arm])
@@ -93,7 +95,9 @@ def in_every_arm(fitted: Fitted, position: int, question: Question) -> EveryArm:
     person, own, left = fold.held[at], int(fold.treatment[at[0]]), fold.seen.left[at[0]]
     request = _request(question.halved(), "drop-outs") if left else _request(question, own)
     arms = tuple(
-        shown_arm(fitted, fold, person, arm, request if left or arm != own else None, position)
+        shown_arm(
+            fitted, fold, person, arm, request if left or arm != own else None, question, position
+        )
         for arm in fitted.training.arms
     )
     (joint,) = _fold_ranges(fold.reporting(at), question, True)

@@ -10,12 +10,13 @@ from cdite_core.conformal.full import WholeFold
 from cdite_core.conformal.margins import own_coverage
 from cdite_core.conformal.propensity import People
 from cdite_core.conformal.scores import QuantileScore
-from cdite_core.conformal.sets import SetRequest
+from cdite_core.conformal.sets import SetRequest, Sets
 from cdite_core.density import grid
 from cdite_core.density.distributions import Distributions
 from cdite_core.effects.fitted import Fitted
 from cdite_core.effects.intervals import Question
 from cdite_core.effects.luck import own_rank
+from cdite_core.effects.observed import keeping_own
 from cdite_core.individual.risks import usual_value
 from cdite_core.wording import decimals_for
 
@@ -191,7 +192,9 @@ def observed_person(fitted: Fitted, position: int, question: Question) -> Person
     requests = [None if arm == own else question.for_arm(arm, "other arm") for arm in (0, 1)]
     if seen.left[0]:
         requests = [question.halved().for_arm(arm, "drop-outs") for arm in (0, 1)]
-    control, treated = (shown_arm(fitted, fold, person, a, requests[a], position) for a in (0, 1))
+    control, treated = (
+        shown_arm(fitted, fold, person, a, requests[a], question, position) for a in (0, 1)
+    )
     found = Person(control, treated, person.propensity[0], own, horizon=seen.horizon)
     if not seen.known[0]:
         return found if seen.left[0] else replace(found, outcome=seen.value.item(), censored=True)
@@ -203,7 +206,9 @@ def new_person(fitted: Fitted, people: People, question: Question) -> Person:
     fold = fitted.for_new_people
     person = fold.forecast(people)
     requests = [question.halved().for_arm(arm, "everyone") for arm in (0, 1)]
-    control, treated = (shown_arm(fitted, fold, person, a, requests[a], None) for a in (0, 1))
+    control, treated = (
+        shown_arm(fitted, fold, person, a, requests[a], question, None) for a in (0, 1)
+    )
     return Person(control, treated, person.propensity[0], horizon=fitted.training.seen.horizon)
 
 
@@ -213,12 +218,18 @@ def shown_arm(
     person: Forecast,
     arm: int,
     request: SetRequest | None,
+    question: Question,
     position: int | None,
 ) -> ArmOutcome:
+    """`position` is the person's own row, if they have one."""
+    sets, training = None if request is None else fold.sets(person, arm, request), fitted.training
+    if sets and position is not None and not (own := training.seen[np.array([position])]).left[0]:
+        arms = (int(training.treatment[position]), arm)
+        sets = keeping_own(sets, fold, person, own, arms, question)
     alike = most_alike(fitted, person, arm, position)
-    seen, earliest = fitted.training.seen[alike], fitted.training.space.low
+    seen, earliest = training.seen[alike], training.space.low
     return replace(
-        arm_outcome(fold, person, arm, request),
+        arm_outcome(fold, person, arm, request, sets),
         alike=tuple(alike.tolist()),
         alike_outcomes=tuple(seen.value.tolist()),
         alike_censored=tuple(seen.censored.tolist()),
@@ -242,11 +253,14 @@ def _survival(
     return times, 1 - ended
 
 
-def arm_outcome(fold: Fold, person: Forecast, arm: int, request: SetRequest | None) -> ArmOutcome:
+def arm_outcome(
+    fold: Fold, person: Forecast, arm: int, request: SetRequest | None, sets: Sets | None = None
+) -> ArmOutcome:
+    """With the request's `sets`, if they are already made."""
     own, space = person.arms[arm], fold.density.space
     if request is None:
         return ArmOutcome(*_curve(own, space.low, space.high, ()), own.atoms, own.masses[0])
-    sets = fold.sets(person, arm, request)
+    sets = sets or fold.sets(person, arm, request)
     (pieces,) = fold.pieces(own, sets, request).lists()
     unbounded, empty = bool(sets.unbounded[0]), bool(sets.empty[0])
     density_cut = mass_cut = quantiles = None

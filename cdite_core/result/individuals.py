@@ -120,7 +120,12 @@ class Individuals(Asked):
         return [concern for concern in self.verdict.concerns if concern not in of_study]
 
     def overview(self, lines: pd.DataFrame) -> list[str]:
-        return overview(lines, self.analysis, self.query)
+        """The guarantee is for all who are listed, under any weights, and not for part of them."""
+        design = self.analysis.study.design.keys() & {"groups", "sample_weight"}
+        if self.people or has_risks(lines) or (len(lines) == len(self.listed) and not design):
+            return overview(lines, self.analysis, self.query)
+        whole = lines if "own_coverage" in lines else self.drawn
+        return overview(lines, self.analysis, self.query, whole["own_coverage"])
 
     def picture(self, lines: pd.DataFrame) -> Picture:
         figure = everyone_figure(lines, self.analysis.words, self.query.lower_is_better)

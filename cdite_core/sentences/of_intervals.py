@@ -11,8 +11,8 @@ from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
 from cdite_core.effects.intervals import (
     CENSORED_NOTE,
-    CORE_NOTE,
     DROP_OUT_NOTE,
+    EMPTY_NOTE,
     OVERLAP_NOTE,
     SELDOM_NOTE,
     UNBOUNDED_NOTE,
@@ -31,8 +31,8 @@ _FLAG_ADVICE = {
     "intervals may miss far more often than α.",
     SELDOM_NOTE: "Seldom followed: {}. Almost nobody like them was followed to the end, so their "
     "intervals may miss far more often than α.",
-    CORE_NOTE: "Thin sets: {}. Few of their outcomes reach the one threshold, so their likeliest "
-    "ones are kept too. Their intervals still hold far less often than the others'.",
+    EMPTY_NOTE: "Empty sets: {}. None of their outcomes reaches the paper's one threshold, so "
+    "their interval is a single value that seldom holds. CD with a floor avoids that.",
     f"{FAR_NOTE}|{UNSEEN_NOTE}": "Unlike anyone in the study: {}. The note on each "
     "row names the covariate.",
 }
@@ -58,8 +58,13 @@ def well_short(coverage: Any, alpha: float) -> Any:
     return coverage < 1 - alpha - np.clip(alpha, 0.03, 0.1)
 
 
-def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
-    """What the lines of `Analysis.rows` or `Analysis.new_rows` say. The first sentence leads."""
+def overview(
+    rows: pd.DataFrame, analysis: Analysis, query: Query, coverage: pd.Series | None = None
+) -> list[str]:
+    """What the lines of `Analysis.rows` or `Analysis.new_rows` say. The first sentence leads.
+
+    `coverage` is each line's own, where the guarantee is not about just these people.
+    """
     found = rows[rows["lower"].notna()]
     level = percent(1 - query.alpha) + f" for {analysis.words.contrast}" * analysis.study.several
     lost, lengths = _flagged(found, _WIDER), found["upper"] - found["lower"]
@@ -71,7 +76,7 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
             f"There are also {len(found):,} intervals at {level}.",
         ]
     else:
-        sentences = [_sides_of_zero(found, level, query.alpha)]
+        sentences = [_sides_of_zero(found, level, query.alpha, coverage)]
     sentences[-1] += f" They are wider for the {wider}." * bool(wider)
     if single := (lengths == 0).sum():
         sentences.append(
@@ -96,14 +101,20 @@ def overview(rows: pd.DataFrame, analysis: Analysis, query: Query) -> list[str]:
     return sentences
 
 
-def _sides_of_zero(found: pd.DataFrame, level: str, alpha: float) -> str:
+def _sides_of_zero(
+    found: pd.DataFrame, level: str, alpha: float, coverage: pd.Series | None
+) -> str:
+    """Without an effect, an interval excludes zero just when it misses."""
     counts = kinds(found).value_counts()
     apart = counts[EXTRAPOLATED.name]
+    allowed = f"{alpha * (len(found) - apart):,.0f}"
+    if coverage is not None:
+        allowed = f"about {(1 - coverage[found.index]).sum():,.0f}"
     return (
         f"Of {len(found):,} intervals at {level}, {counts[ABOVE]:,} are above zero, "
         f"{counts[BELOW]:,} below zero, and {counts[INCLUDES]:,} include zero"
         + f"; the other {apart:,} are extrapolated" * bool(apart)
-        + f". Chance alone would allow {alpha * (len(found) - apart):,.0f} to exclude zero."
+        + f". Chance alone would allow {allowed} to exclude zero."
     )
 
 
