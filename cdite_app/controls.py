@@ -1,4 +1,4 @@
-"""The controls that several pages share. Each writes its choice to the workspace's query."""
+"""The controls that several pages share. Each sets the query of the last run, or of the next."""
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from cdite_app.display import plain
-from cdite_app.state.workspace import Workspace
+from cdite_app.state.workspace import NextRun, Workspace
 from cdite_core.analysis import Query
 from cdite_core.analysis.offered import not_offered
 from cdite_core.conformal.scores import SCORES
@@ -22,21 +22,23 @@ if TYPE_CHECKING:
     from cdite_core.diagnostics.verdict import Verdict
 
 SIDES = {"both": "Both ends", "lower": "At least (lower bound)", "upper": "At most (upper bound)"}
+# By the query's `score` and `empty_sets`.
 _SCORE_NAMES = {
-    "cd": "CD: usually shortest",
-    "cd-local": "CD-local: more even coverage",
-    "wcp-qr": "WCP as published: baseline",
-    "wcp": "WCP on CD's density",
+    ("cd", "core"): "CD: usually shortest",
+    ("cd", "mode"): "CD (the paper's): no floor",
+    ("cd-local", "core"): "CD-local: more even coverage",
+    ("wcp-qr", "core"): "WCP as published: baseline",
+    ("wcp", "core"): "WCP on CD's density",
 }
 AVERAGE, EVEN, _GROUPS = "average", "even", "within "
 _OWN_RHOS = (*(step / 10 for step in range(10)), 0.95)
-_EXPERT = ("score", "within", "side", "gamma", "above")
+_EXPERT = ("score", "empty_sets", "within", "side", "gamma", "above")
 Choice = Callable[[Workspace], None]
 STANDING_COLOURS = {"guaranteed": "green", "heuristic": "red", IN_DOUBT: "red"}
 
 
 def _slide(
-    space: Workspace,
+    space: Workspace | NextRun,
     name: str,
     label: str,
     scale: tuple[float, float, float],
@@ -48,7 +50,8 @@ def _slide(
     value = st.slider(
         label, min(low, now), max(high, now), now, step, style, key=space.key(name), help=about
     )
-    space.ask(**{name: round(value, 10) if value != now else now})
+    if value != now:
+        space.ask(**{name: round(value, 10)})
 
 
 def bound(key: str, now: Any, choose: Callable[[Any], None]) -> dict[str, Any]:
@@ -71,7 +74,7 @@ def _select(space: Workspace, name: str, label: str, names: dict[str, str], abou
     st.selectbox(label, list(names), format_func=names.__getitem__, help=about, **tied)
 
 
-def choose_alpha(space: Workspace) -> None:
+def choose_alpha(space: Workspace | NextRun) -> None:
     _slide(
         space,
         "alpha",
@@ -136,7 +139,7 @@ def choose_whom(space: Workspace, groups: bool = True) -> None:
         list(names),
         format_func=names.__getitem__,
         help="- **On average** (CD) gives the shortest intervals. People with noisy outcomes can "
-        "be covered far less.\n"
+        "be covered less often.\n"
         "- **The quiet and noisy alike** (CD-local) widens their intervals.\n"
         "- **Each group** of a covariate gets a guarantee of its own. A number is cut in fifths. "
         "Of the methods for new people, only Naive can do this.\n\nNone needs a new run.",
@@ -145,19 +148,30 @@ def choose_whom(space: Workspace, groups: bool = True) -> None:
 
 
 def hold_for(space: Workspace, whom: str) -> None:
-    uneven = "cd" if space.query.score == "cd-local" else space.query.score
-    within = whom.removeprefix(_GROUPS) if whom.startswith(_GROUPS) else None
-    space.ask(score="cd-local" if whom == EVEN else uneven, within=within)
+    if whom == EVEN:
+        space.ask(score="cd-local", empty_sets="core")
+    elif space.query.score == "cd-local":
+        space.ask(score="cd", empty_sets="core")
+    space.ask(within=whom.removeprefix(_GROUPS) if whom.startswith(_GROUPS) else None)
 
 
 def choose_score(space: Workspace) -> None:
-    _select(
-        space,
-        "score",
+    score, fill = now = space.query.score, space.query.empty_sets
+    # Saved settings can hold any pair.
+    names = _SCORE_NAMES | {now: _SCORE_NAMES.get(now, f"{SCORES[score].title}, {fill} sets")}
+    lines = [f"- **{each.title}.** {each.description}" for each in SCORES.values()]
+    lines.insert(
+        1,
+        "- **CD (the paper's).** One density threshold for everyone, with no floor. It is a little "
+        "shorter, and covers people with noisy outcomes far less often.",
+    )
+    st.selectbox(
         "Score",
-        {name: _SCORE_NAMES[name] for name in SCORES},
-        "How an outcome is judged plausible. All carry the same guarantee.\n\n"
-        + "\n".join(f"- **{score.title}.** {score.description}" for score in SCORES.values()),
+        list(names),
+        format_func=names.__getitem__,
+        help="How an outcome is judged plausible. All carry the same guarantee.\n\n"
+        + "\n".join(lines),
+        **bound(space.key("score"), now, lambda pair: space.ask(score=pair[0], empty_sets=pair[1])),
     )
 
 
@@ -184,7 +198,7 @@ def choose_gamma(space: Workspace) -> None:
     )
 
 
-def choose_direction(space: Workspace) -> None:
+def choose_direction(space: Workspace | NextRun) -> None:
     query, options = space.query, ["Not said", "Higher", "Lower"]
     now = options[query.higher_is_better + 2 * query.lower_is_better]
     st.radio(
@@ -192,12 +206,12 @@ def choose_direction(space: Workspace) -> None:
         options,
         horizontal=True,
         help="Lower suits outcomes such as cost, pain or death. Until you say, results speak of "
-        "raising and lowering the outcome, not of benefit and harm.",
+        "raising and lowering the outcome, not of benefit and harm, and there is no plan.",
         **bound(space.key("direction"), now, lambda said: set_direction(space, said)),
     )
 
 
-def set_direction(space: Workspace, said: str) -> None:
+def set_direction(space: Workspace | NextRun, said: str) -> None:
     space.ask(higher_is_better=said == "Higher", lower_is_better=said == "Lower")
 
 
@@ -256,7 +270,8 @@ def choose_above(space: Workspace) -> None:
         "An amount that matters to you, in the outcome's units. The Copula method then gives the "
         "chance that the effect exceeds it.",
     )
-    space.ask(above=above)
+    if above != space.query.above:
+        space.ask(above=above)
 
 
 def optional_number(

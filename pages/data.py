@@ -5,7 +5,7 @@ import streamlit as st
 from cdite_app.controls import choose_alpha
 from cdite_app.display import plain, show_note
 from cdite_app.menu import link_to, open_page
-from cdite_app.state.workspace import workspace
+from cdite_app.state.workspace import NextRun, workspace
 from cdite_app.views.data_page.ask_covariates import apply_edits, show_covariates
 from cdite_app.views.data_page.ask_design import ask_assignment, choose_design, choose_rest, places
 from cdite_app.views.data_page.ask_follow_up import choose_follow_up
@@ -74,8 +74,8 @@ for role, hint in hints.items():
 st.subheader("4. Run", anchor=False)
 st.markdown("\n".join(f"- {plain(note)}" for note in study.notes if note != BEFORE_TREATMENT))
 with st.columns(2)[0]:
-    choose_alpha(space)
-if advice := size_advice(study, space.query.alpha):
+    choose_alpha(NextRun(space, draft))
+if advice := size_advice(study, space.next_query.alpha):
     show_note(advice)
 buttons = st.container(horizontal=True)
 suggested = any(concern.suggested for concern in study.concerns)

@@ -48,7 +48,8 @@ method = right.selectbox(
     "people in your file. Copula assumes how the two outcomes pair up. CM-DR is the doubly robust "
     "conformal meta-learner.",
 )
-space.ask(method=method)
+if method != space.query.method:
+    space.ask(method=method)
 badge = st.container()
 one_sided = method in METHODS and METHODS[method].one_sided
 of_sets = method in METHODS and METHODS[method].of_sets

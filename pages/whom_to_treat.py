@@ -1,5 +1,7 @@
 """The plan at a cost and a budget: its gain, a subgroup in words, and the confirmed list."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from cdite_app import controls
@@ -12,7 +14,7 @@ from cdite_app.views.plan_parts import (
     choose_budget,
     choose_cost,
     choose_value,
-    settle_on_a_plan,
+    offer_to_keep,
     show_confirmed,
     show_download,
     show_refused_cost,
@@ -29,7 +31,7 @@ if why := analysis.review.no_plan:
     reason = analysis.words.reword(why.brief if why.instead else why.in_brief)
     st.subheader(plain(f"There is no plan ({reason})."), anchor=False)
     stop_at_open_points(space, space.result())
-if not settle_on_a_plan(space):
+if not space.result().query.has_direction:
     ask_for_goal(space, analysis)
     st.stop()
 
@@ -43,8 +45,13 @@ with cost:
     choose_cost(space, analysis)
 with budget:
     choose_budget(space)
-show_refused_cost(space)
 result = space.result()
+in_use = result.query.wants_plan
+with st.container():
+    show_refused_cost(space)
+    if not in_use:
+        offer_to_keep(space)
+        result = replace(result, query=replace(result.query, cost=0.0))
 policy = result.policy
 
 with stopping_on_bad_input(), st.spinner("Learning who gains most"):
@@ -84,7 +91,10 @@ with right:
     show_confirmed(rows)
 
 show_download(space, result)
-st.caption(
-    f"All of this holds if {assumption(analysis.review.assignment, policy.verdict.loss)}. The "
-    "other pages and the export follow this plan, and show the expected effects that it goes by."
-)
+basis = f"All of this holds if {assumption(analysis.review.assignment, policy.verdict.loss)}."
+if in_use:
+    basis += (
+        " The other pages and the export follow this plan, and show the expected effects that it "
+        "goes by."
+    )
+st.caption(basis)

@@ -4,17 +4,28 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from cdite_core.analysis import FitSettings
+from cdite_app.state.subject import Subject
+from cdite_core.analysis import FitSettings, Query
+from cdite_core.analysis.options import assignment_of
 from cdite_core.data import ReadOptions, Roles, Study, Table, build_study, read_table
 from cdite_core.errors import InputError
-from cdite_core.inputs.option import after, changes
+from cdite_core.inputs.option import after, changes, default_of, hanging_on, without
 from cdite_core.recent import kept
+from cdite_core.study.assignment import DATE, LOT, WAIT
 from cdite_core.study.concern import Concern, Remedy
+from cdite_core.study.roles import with_role
 from cdite_core.tables.table import identity
 
 _MOST_ROUNDS, _MOST_KEPT = 5, 3
 T = TypeVar("T")
 Choices = tuple[Roles, ReadOptions, FitSettings]
+# The roles that only some ways of giving the treatment have.
+_DESIGNS = {
+    **dict.fromkeys(("propensity", "chance_columns", "strata", "received"), (LOT,)),
+    **dict.fromkeys(("period", "first_treated"), (DATE, LOT)),
+    **dict.fromkeys(("wait", "landmark"), (WAIT,)),
+    "reached": (DATE,),
+}
 
 
 @dataclass(frozen=True)
@@ -49,6 +60,8 @@ class Draft:
     checked: tuple[tuple, Study] | None = None  # the last valid study, under its inputs
     remedied: list[Step] = field(default_factory=list)
     guessed: dict[str, str] | None = None  # the roles suggested by the columns' names
+    asked: dict[str, tuple[Any, Subject]] = field(default_factory=dict)  # for the next run's query
+    _earlier_designs: dict[str | None, tuple[Roles, FitSettings]] = field(default_factory=dict)
     _kept: dict[Callable, dict] = field(default_factory=dict)
 
     def of_table(self, compute: Callable[..., T], *arguments: Hashable) -> T:
@@ -64,6 +77,30 @@ class Draft:
     def signature(self) -> tuple:
         return self.study_inputs, self.fit
 
+    @property
+    def subject(self) -> Subject:
+        return self.of_table(Subject.of, self.roles)
+
+    def ask(self, **options: Any) -> None:
+        """Each choice holds for as long as what it hangs on is as it is now."""
+        subject = self.subject
+        self.asked = self.asked | {name: (value, subject) for name, value in options.items()}
+
+    def ask_as_saved(self, query: Query) -> None:
+        """A value by itself says that higher is better, which the controls then show."""
+        higher = query.has_direction and not query.lower_is_better
+        self.ask(**vars(replace(query, higher_is_better=higher)))
+
+    def query(self, last: Query, subject: Subject | None) -> Query:
+        """What was asked here, over all that still holds of the `last` run's, about `subject`."""
+        now = self.subject
+        own = {
+            name: value
+            for name, (value, then) in self.asked.items()
+            if name not in hanging_on(last, *now.changes_since(then))
+        }
+        return replace(after(last, *now.changes_since(subject)), **own)
+
     def study(self) -> Study:
         if self.checked is None or self.checked[0] != self.study_inputs:
             self.checked = (self.study_inputs, build_study(self.table, self.roles))
@@ -75,6 +112,28 @@ class Draft:
             self.table = read_table(self.data, self.table.name, options)
         self.roles = roles
 
+    def give(self, role: str, column: str | None) -> None:
+        """Without the choices that hung on the column that had the role."""
+        if column != getattr(self.roles, role):
+            self.roles, self.fit = with_role(self.roles, role, column), _fit_after(self.fit, role)
+
+    def choose_assignment(self, answer: str | None) -> None:
+        """What followed from the last answer is set aside, until that answer is given again."""
+        roles, fit = self.roles, self.fit
+        self._earlier_designs[assignment_of(roles, fit)] = roles, fit
+        roles = without(roles, *(role for role, ways in _DESIGNS.items() if answer not in ways))
+        if answer != LOT:
+            fit = without(fit, "propensity", "chances")
+        if earlier := self._earlier_designs.pop(answer, None):
+            empty = {role for role in _DESIGNS if getattr(roles, role) == default_of(roles, role)}
+            changed = changes(earlier[0], roles).keys() - empty
+            old_roles, old_fit = after(earlier[0], *changed), _fit_after(earlier[1], *changed)
+            own = (role for role in empty if answer in _DESIGNS[role])
+            roles = replace(roles, **{role: getattr(old_roles, role) for role in own})
+            if answer == LOT:
+                fit = replace(fit, propensity=old_fit.propensity, chances=old_fit.chances)
+        self.roles, self.fit = replace(roles, assignment=answer), fit
+
     @property
     def _choices(self) -> Choices:
         return self.roles, self.table.options, self.fit
@@ -82,7 +141,7 @@ class Draft:
     def remedy(self, concerns: Sequence[Concern]) -> None:
         roles, options, fit = before = self._choices
         for remedy in (concern.remedy for concern in concerns if concern.remedy):
-            (roles, options), fit = remedy.apply(roles, options), after(fit, *remedy.roles)
+            (roles, options), fit = remedy.apply(roles, options), _fit_after(fit, *remedy.roles)
         self.change(roles, options)
         self.fit = fit
         self.remedied.append(Step(tuple(concerns), before, self._choices))
@@ -112,6 +171,13 @@ class Draft:
         self.change(roles, options)
         self.fit = fit
         self.remedied.pop()
+
+
+def _fit_after(fit: FitSettings, *changed: str) -> FitSettings:
+    """Without what hung on those roles. Another treatment has other arms, with other chances."""
+    if "treatment" in changed:
+        changed += ("arm count",)
+    return after(fit, *changed)
 
 
 def _undone(now: Any, before: Any, then: Any) -> Any:

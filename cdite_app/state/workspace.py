@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
@@ -12,14 +11,18 @@ import streamlit as st
 from cdite_app.state.draft import Draft, Unread
 from cdite_app.state.freeing import release_on_leaving
 from cdite_app.state.job import Job
+from cdite_app.state.subject import Subject, held_to
 from cdite_core.analysis import Query, Settings
-from cdite_core.inputs.option import NEW_OUTCOME, after
+from cdite_core.analysis.options import PLAN
+from cdite_core.inputs.option import options_of, without
 
 if TYPE_CHECKING:  # slow to import
     from cdite_core.analysis import Analysis
     from cdite_core.experiments.results import Results
     from cdite_core.result.result import Result
     from cdite_core.takeaway import SavedStudy
+
+_OF_THE_PLAN = [name for name, each in options_of(Query).items() if each.section == PLAN]
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class Opening:
 
 @dataclass
 class Workspace:
+    """The last run is `analysis` under `query`. No change to the `draft` alters either."""
+
     draft: Draft | None = None
     unread: Unread | None = None
     waiting_settings: Settings | None = None  # loaded, and not yet matched with a file
@@ -58,10 +63,13 @@ class Workspace:
     analysis: Analysis | None = None
     analysed: tuple = ()  # the signature of the draft behind `analysis`
     analysed_data: bytes | None = field(default=None, repr=False)  # and its file
+    subject: Subject | None = None  # and what its query is about
     opened: Opened | None = None
     fitting: Fitting | None = None
     opening: Opening | None = None
     query: Query = field(default_factory=Query)
+    in_money: Query | None = None  # the query before its value was emptied
+    lapsed_within: str | None = None  # the groups that this run lacks, until a page has said so
     choices: dict[str, Any] = field(default_factory=dict)  # pages' own, for this analysis
     picks: dict[str, Any] = field(default_factory=dict)  # people and a group, for this file
     lesson: dict[str, Any] = field(default_factory=dict)  # each step's control
@@ -77,7 +85,15 @@ class Workspace:
     @property
     def analysed_draft(self) -> Draft | None:
         """The draft, unless it has moved on since the last run."""
-        return self.draft if self.draft and self.draft.signature == self.analysed else None
+        draft = self.draft
+        if draft and draft.signature == self.analysed and self.next_query == self.query:
+            return draft
+        return None
+
+    @property
+    def next_query(self) -> Query:
+        """The one that the draft would be run with."""
+        return self.draft.query(self.query, self.subject) if self.draft else self.query
 
     def copy(self) -> Self:
         """For another tab. Files, fits and results never change, so the two share them."""
@@ -91,15 +107,16 @@ class Workspace:
         return f"{name}-{self.generation}"
 
     def ask(self, **changes: Any) -> None:
+        """Of the last run. While the draft is of the same study, this is its latest word too."""
         self.query = replace(self.query, **changes)
+        if self.draft and self.draft.signature == self.analysed:
+            for name in changes:
+                self.draft.asked.pop(name, None)
 
-    def mend(self, change: Callable[[], None]) -> None:
-        """Change the draft. What was good for one outcome may be bad for another."""
-        assert self.draft is not None
-        outcome = self.draft.roles.outcome
-        change()
-        if self.draft.roles.outcome != outcome:
-            self.query = after(self.query, NEW_OUTCOME)
+    def start_draft(self, draft: Draft) -> None:
+        """Of another file, or of a sample. Choices that hang on neither are carried over."""
+        draft.asked = self.draft.asked if self.draft else {}
+        self.draft, self.unread, self.opening = draft, None, None
 
     def result(self) -> Result:
         """Of the analysis and the query as they are now. It stays so, whatever a rerun changes."""
@@ -109,18 +126,30 @@ class Workspace:
         assert analysis is not None
         if unasked is None or unasked[0] is not analysis:
             unasked = self._unasked = analysis, Result(analysis.between(0, 1), Query())
-        return replace(unasked[1], query=self.query, _later=self.choices.get("later"))
+        query = self.query
+        if not (query.higher_is_better or query.lower_is_better):
+            query = without(query, *_OF_THE_PLAN)  # they wait until it is said
+        return replace(unasked[1], query=query, _later=self.choices.get("later"))
 
-    def adopt(self, analysis: Analysis, signature: tuple) -> None:
-        """Choices outlive new words or a "Yes", and picks outlive any fit of the same rows."""
-        before, draft, digest = self.analysis, self.draft, analysis.study.table.digest
+    def adopt(self, analysis: Analysis) -> None:
+        """Make the draft, of which this is the fit, the last run.
+
+        Choices outlive new words or a "Yes", and picks outlive any fit of the same rows.
+        """
+        before, draft, query = self.analysis, self.draft, self.next_query
+        assert draft is not None
         if not (before and before.model is analysis.model):
             self.choices = {}
         if not (before and _rows_of(before) == _rows_of(analysis)):
             self.picks = {}
-        self.analysis, self.analysed = analysis, signature
-        self.analysed_data = draft.data if draft and draft.table.digest == digest else None
-        self.opened, self.fitting, self._unasked = None, None, None
+        if before is not analysis:
+            self.opened, self._unasked = None, None
+        if (query.cost, query.costs) != (self.query.cost, self.query.costs):
+            self.in_money = None
+        self.analysis, self.query = analysis, held_to(analysis.study, query)
+        self.lapsed_within = None if self.query.within else query.within
+        self.analysed, self.analysed_data, self.subject = draft.signature, draft.data, draft.subject
+        self.fitting, draft.asked = None, {}
         self.generation += 1
 
     def notice_same_study(self) -> None:
@@ -130,7 +159,25 @@ class Workspace:
             table, roles = analysis.study.table, analysis.study.roles
             now = draft.table.digest, draft.table.options, draft.checked[1].roles, draft.fit
             if now == (table.digest, table.options, roles, analysis.fit_settings):
-                self.analysed = draft.signature
+                self.analysed, self.subject = draft.signature, draft.subject
+
+
+@dataclass(frozen=True)
+class NextRun:
+    """Stands in for the workspace, so that a control sets the draft's query."""
+
+    space: Workspace
+    draft: Draft
+
+    @property
+    def query(self) -> Query:
+        return self.space.next_query
+
+    def ask(self, **changes: Any) -> None:
+        self.draft.ask(**changes)
+
+    def key(self, name: str) -> str:
+        return self.space.key(f"next-{name}")
 
 
 def _rows_of(analysis: Analysis) -> tuple:

@@ -6,8 +6,8 @@ import streamlit as st
 from cdite_app.controls import bound
 from cdite_app.display import offer_csv, plain, show_figure, show_note, show_warning
 from cdite_app.menu import go_to
+from cdite_app.state.subject import can_group_by
 from cdite_app.state.workspace import Workspace
-from cdite_app.views.guard import can_group_by
 from cdite_core.result.asked import Picture
 from cdite_core.result.parts import Averages
 from cdite_core.result.result import Result

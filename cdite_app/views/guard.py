@@ -13,26 +13,7 @@ from cdite_core.errors import InputError
 from cdite_core.result.result import Result
 from cdite_core.sentences.whom import not_only
 from cdite_core.study.build import Study, once_each
-from cdite_core.study.covariates import groupable
 from cdite_core.wording import quoted
-
-
-def _keep_what_fits(space: Workspace, study: Study) -> None:
-    """The query may have been made for another run."""
-    arms, query = study.arms, space.query
-    usable = study.several and set(query.contrast) <= set(arms) and query.contrast != arms[:1]
-    costs = {arm: cost for arm, cost in query.costs.items() if arm in arms}
-    space.ask(contrast=query.contrast if usable else (), costs=costs)
-    if not can_group_by(study, query.by):
-        space.ask(by=None)
-    space.ask(prespecified=tuple(c for c in query.prespecified if can_group_by(study, c)))
-    if (within := query.within) is not None and within not in study.covariates:
-        space.ask(within=None)
-        show_note(f"{quoted(within)} is no covariate of this run, so the guarantee is an average.")
-
-
-def can_group_by(study: Study, column: str | None) -> bool:
-    return column in groupable(study.table, study.roles) and column not in study.table.problems
 
 
 def say_for_everyone(result: Result, subject: str) -> None:
@@ -68,7 +49,9 @@ def require_analysis(
         link_to("data", "Go to the Data page")
         st.stop()
     study = space.analysis.study
-    _keep_what_fits(space, study)
+    if within := space.lapsed_within:
+        space.lapsed_within = None
+        show_note(f"{quoted(within)} is no covariate of this run, so the guarantee is an average.")
     roles, words = study.roles, space.result().analysis.words
     arms = f"{words.arm(1)} against {words.arm(0)}"
     cause = arms if words.arm_names[1] else f"{words.name(roles.treatment)} ({arms})"

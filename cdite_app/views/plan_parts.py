@@ -26,17 +26,6 @@ MOST_SHOWN = 1000
 _RULES = {SHARE: "A share of each file", THRESHOLD: "The study's threshold"}
 
 
-def settle_on_a_plan(space: Workspace) -> bool:
-    """Whether there is one to show. The query then asks for it, so that every page follows it."""
-    query = space.query
-    priced = query.cost or any(query.costs.values()) or query.value
-    if query.has_direction or priced or query.budget is not None:
-        space.ask(cost=query.cost if query.wants_plan else 0.0)
-    else:
-        space.ask(cost=None, costs={})
-    return space.query.wants_plan
-
-
 def ask_for_goal(space: Workspace, analysis: Analysis) -> None:
     words = analysis.words
     with st.columns([1, 3, 1])[1].container(border=True, horizontal_alignment="center", key="goal"):
@@ -58,6 +47,10 @@ def ask_for_goal(space: Workspace, analysis: Analysis) -> None:
                 )
 
 
+def _cost_of(query: Query, arm: str) -> float | None:
+    return query.costs.get(arm, query.cost)
+
+
 def choose_cost(space: Workspace, analysis: Analysis) -> None:
     words = analysis.words
     unit = f"in{words.unit or f' units of {words.outcome}'}"
@@ -70,17 +63,17 @@ def choose_cost(space: Workspace, analysis: Analysis) -> None:
     several, arms = analysis.study.several, analysis.study.arms
 
     def set_cost(arm: str, cost: float | None) -> None:
-        others = {name: each for name, each in space.query.costs.items() if name != arm}
         typed = Query(cost=cost, value=space.query.value)
         if why := impossible_cost(analysis.study, analysis.fit_settings, typed):
             space.choices["refused cost"] = why.partition(COMMAND_LINE)[0]
         elif several:
-            space.ask(costs=others | {arm: cost or 0.0})
+            costs = {each: _cost_of(space.query, each) for each in arms[1:]} | {arm: cost}
+            space.ask(cost=None, costs={name: c for name, c in costs.items() if c is not None})
         else:
-            space.ask(cost=cost, costs=others)
+            space.ask(cost=cost, costs={})
 
     def ask(arm: str, label: str, about: str | None) -> None:
-        now = space.query.costs.get(arm, space.query.cost)
+        now = _cost_of(space.query, arm)
         tied = bound(space.key(f"cost-{arm}"), now, partial(set_cost, arm))
         st.number_input(plain(label), value=None, format="%g", help=about, placeholder="0", **tied)
 
@@ -94,10 +87,24 @@ def choose_cost(space: Workspace, analysis: Analysis) -> None:
                 ask(arm, words.called(at), None)
 
 
-def choose_value(space: Workspace, analysis: Analysis) -> None:
-    def set_value(value: float | None) -> None:
-        space.query = valued(space.query, value or None)
+def _set_value(space: Workspace, value: float | None) -> None:
+    """Emptying the box and typing another value leaves the costs in money as they were."""
+    before, in_money = space.query, space.in_money
+    now = valued(before, value or None)
+    cost, costs = now.cost, dict(now.costs)
+    if value and in_money and before.value is None:
+        converted = valued(in_money, None)
+        if before.cost == converted.cost:
+            cost = in_money.cost
+        for arm in costs:
+            if before.costs[arm] == _cost_of(converted, arm):
+                costs[arm] = in_money.costs.get(arm, in_money.cost or 0.0)
+    if value or before.value:
+        space.in_money = None if value else before
+    space.ask(value=now.value, cost=cost, costs=costs)
 
+
+def choose_value(space: Workspace, analysis: Analysis) -> None:
     words = analysis.words
     st.number_input(
         plain(f"What {'a yes' if words.points else 'a unit'} is worth"),
@@ -106,9 +113,20 @@ def choose_value(space: Workspace, analysis: Analysis) -> None:
         format="%g",
         placeholder="In money",
         help=plain(f"The money that {words.one_unit} brings, or saves where lower is better. ")
-        + "Costs and gains are then in money, and any cost that you gave is converted.",
-        **bound(space.key("value"), space.query.value, set_value),
+        + "Costs and gains are then in money, and a cost in the outcome's units is converted.",
+        **bound(space.key("value"), space.query.value, partial(_set_value, space)),
     )
+
+
+def offer_to_keep(space: Workspace) -> None:
+    """Under a plan that nobody has asked for, which is only shown."""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            "This is the plan if treating costs nothing. The other pages and the report have no "
+            "plan until you use this one, or give a value, a cost or a budget.",
+            width="stretch",
+        )
+        st.button("Use this plan", on_click=partial(space.ask, cost=0.0))
 
 
 def show_refused_cost(space: Workspace) -> None:
@@ -117,7 +135,7 @@ def show_refused_cost(space: Workspace) -> None:
 
 
 def _choose_rule(space: Workspace) -> None:
-    if space.query.budget is not None:
+    if space.query.budget is not None or space.query.rule != SHARE:
         st.radio(
             "The budget sets",
             _RULES,

@@ -14,6 +14,7 @@ from cdite_app.display import stopping_on_bad_input
 from cdite_app.menu import go_to
 from cdite_app.state.draft import Draft
 from cdite_app.state.job import Advance, Job
+from cdite_app.state.subject import held_to
 from cdite_app.state.workspace import Fitting, Workspace
 from cdite_core import InputError
 from cdite_core.analysis import FitSettings, Query
@@ -40,19 +41,21 @@ def wait_for(job: Job[T], label: str) -> Future[T]:
 def fit(space: Workspace, draft: Draft, mended: bool = False) -> None:
     """The last analysis is replaced only once the new one has succeeded."""
     if space.analysis is not None and space.analysed == draft.signature:
+        space.adopt(space.analysis)
         return
     if same := space.analysis and space.analysis.answering(draft.study(), draft.fit):
-        space.adopt(same, draft.signature)
+        space.adopt(same)
         return
     if not is_fitting(space):
-        work = partial(_fitted, draft.study(), draft.fit, replace(space.query, contrast=()))
+        study = draft.study()
+        work = partial(_fitted, study, draft.fit, held_to(study, space.next_query))
         space.fitting = Fitting(Job(work), draft.signature, mended)
     finish_fit(space)
 
 
 def _fitted(study: Study, settings: FitSettings, query: Query, progress: Advance) -> "Analysis":
     analysis = cdite_core.analysis.Analysis.fit(study, settings, progress)
-    analysis.check_enough_rows(query)
+    analysis.check_enough_rows(replace(query, contrast=()))
     return analysis
 
 
@@ -67,11 +70,11 @@ def finish_fit(space: Workspace) -> None:
     fitting, draft = space.fitting, space.draft
     assert fitting and draft
     done = wait_for(fitting.job, "Fitting the densities and the chance of treatment")
-    if space.fitting is not fitting:  # discarded in another tab
+    if space.fitting is not fitting or not is_fitting(space):  # discarded or edited meanwhile
         st.rerun()
     space.fitting = None
     with _undoing(draft, len(draft.remedied) - 1) if fitting.mended else nullcontext():
-        space.adopt(done.result(), fitting.signature)
+        space.adopt(done.result())
 
 
 @contextmanager
@@ -88,7 +91,7 @@ def mend_and_fit(space: Workspace, draft: Draft, mend: Callable[[], None]) -> No
     """If the mended draft cannot be fitted, the mending is undone."""
     steps = len(draft.remedied)
     with _undoing(draft, steps):
-        space.mend(mend)
+        mend()
         try:
             draft.study()
         except Refusal:

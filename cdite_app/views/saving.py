@@ -43,9 +43,11 @@ def finish_opening(space: Workspace, opening: Opening) -> None:
         st.rerun()
     settings = saved.settings
     table = analysis.study.table
-    space.draft = Draft(saved.data, as_read(table), settings.roles, settings.fit)
-    space.query, space.waiting_settings, space.unread = settings.query, None, None
-    space.adopt(analysis, space.draft.signature)
+    draft = Draft(saved.data, as_read(table), settings.roles, settings.fit)
+    space.start_draft(draft)
+    draft.ask_as_saved(settings.query)
+    space.waiting_settings = None
+    space.adopt(analysis)
     space.opened = Opened(saved, " ".join(differences), refitted=True) if differences else None
     go_to("individuals")
 

@@ -18,7 +18,7 @@ Kind = Literal[
 ANY_NUMBER = (-math.inf, math.inf)
 NEW_PEOPLE, OBSERVED = "new people", "people with an outcome"
 NEW_FILE = "file"  # in `resets_with`: another file is loaded in the app
-NEW_OUTCOME = "new outcome"  # and a remedy has made another column the outcome
+NEW_OUTCOME = "outcome"  # and another column is the outcome
 THE_ARMS = ("arms", "treatment", "cut", "arm_columns")  # after which a label means something else
 
 
@@ -100,10 +100,14 @@ def without(settings: T, *names: str) -> T:
     return replace(settings, **{name: default_of(settings, name) for name in names})  # type: ignore[type-var]
 
 
+def hanging_on(settings: Any, *changed: str) -> list[str]:
+    """The options that a change to any of those resets."""
+    return [name for name, each in options_of(settings).items() if {*each.resets_with} & {*changed}]
+
+
 def after(settings: T, *changed: str) -> T:
     """Without the choices that hung on what has changed."""
-    hanging = (name for name, o in options_of(settings).items() if {*o.resets_with} & {*changed})
-    return without(settings, *hanging)
+    return without(settings, *hanging_on(settings, *changed))
 
 
 def changes(before: Any, now: Any) -> dict[str, Any]:

@@ -174,9 +174,11 @@ def test_a_remedy_that_changes_the_outcome_drops_its_direction_and_can_be_undone
     widget(app.radio, "Which direction").set_value("Lower")
     before = space(rerun(app)).draft.signature
     roles = space(press(app, 'Take "months" as the outcome')).draft.roles
-    assert (roles.outcome, roles.status) == ("months", "y") and not space(app).query.has_direction
+    assert (roles.outcome, roles.status) == ("months", "y")
+    assert not space(app).next_query.has_direction
     assert widget(app.number_input, "Horizon").label.endswith("in months")
     assert space(press(app, "Undo")).draft.signature == before
+    assert space(app).next_query.lower_is_better
 
 
 def test_with_no_answer_the_pages_say_why_and_draw_nothing(visit):
@@ -312,10 +314,10 @@ def test_a_time_is_asked_about_and_its_horizon_checked_before_the_run(visit):
     assert (roles.status, roles.event) == (None, None)
 
 
-def test_drop_outs_are_asked_about(loaded):
-    assert not space(loaded).draft.roles.keep_drop_outs
-    widget(loaded.radio, "No outcome for 2 people").set_value("Keep them (suggested)")
-    assert "Kept 2 people with no outcome" in texts(rerun(loaded).markdown)
+def test_drop_outs_are_kept_unless_the_analyst_leaves_them_out(loaded):
+    assert len(space(loaded).draft.study().outcome) == 400
+    widget(loaded.radio, "No outcome for 2 people").set_value("Leave them out")
+    assert len(space(rerun(loaded)).draft.study().outcome) == 398
 
 
 def test_a_column_that_came_later_can_be_reported_as_an_outcome(visit, trial):

@@ -29,7 +29,7 @@ def test_one_click_answers_for_the_treated_and_shows_only_them(visit):
     rerun(app.switch_page("pages/whom_to_treat.py"))
     widget(app.button, "Higher is better").click()
     assert "For everyone, the answer and the intervals are in doubt" in texts(rerun(app).warning)
-    rows = app.session_state["workspace"].result().ask(among="control").rows
+    rows = app.session_state["workspace"].result().ask(among="control", cost=0).rows
     assert rows["treat"].isna().any() and rows["treat"].isna().equals(
         rows["expected_effect"].isna()
     )

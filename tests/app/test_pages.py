@@ -54,7 +54,7 @@ def awkward_analysis(kind):
 def test_every_kind_of_outcome_draws_under_every_choice(visit, kind):
     analysis = awkward_analysis(kind)
     app = visit("individuals", analysis)
-    for label, value in [("Score", "wcp"), ("Interval", "lower"), ("For whom", "even")]:
+    for label, value in [("Score", ("wcp", "core")), ("Interval", "lower"), ("For whom", "even")]:
         widget(app.selectbox, label).set_value(value)
         assert len(rerun(app).get("plotly_chart")) == 2
     widget(app.selectbox, "For whom").set_value("within site")
@@ -134,8 +134,6 @@ def test_a_poorly_covered_person_is_told_so_and_one_click_mends_it(visit, analys
     widget(app.button, "Use the even score").click()
     assert "guaranteed on average" in texts(rerun(app).markdown)
     assert widget(app.selectbox, "For whom the 90% holds").value == "even"
-    app.session_state["workspace"].ask(within="left out since")
-    assert "no covariate of this run" in texts(rerun(app).info)
 
 
 def test_a_yes_or_no_leads_with_chances_and_keeps_its_set_a_click_away(visit):

@@ -47,7 +47,7 @@ def test_a_duplicated_tab_changes_nothing_in_the_original(shelf):
     twin = shelf.recall("a", ("twin", "tab"))
     assert twin == original and twin.draft.data is original.draft.data
     twin.choices["edits"]["age"], twin.draft.credit = 2, "changed"
-    twin.ask(alpha=0.3)
+    twin.draft.asked["alpha"] = (0.3, None)
     assert shelf.recall("a", ("tab",)) == original
     assert (original.choices, original.draft.credit) == ({"edits": {"age": 1}}, "")
 

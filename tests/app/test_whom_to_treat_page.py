@@ -11,6 +11,8 @@ from cdite_core.sentences.of_plan import plan_sentences
 from tests.app.elements import rerun, texts, widget
 from tests.app.test_data_page import upload
 
+AT_A_COST = Query(higher_is_better=True, cost=3)
+
 
 def fitted(frame, roles):
     table = read_table(frame.to_csv(index=False).encode(), "trial.csv")
@@ -19,7 +21,7 @@ def fitted(frame, roles):
 
 @pytest.fixture(scope="module")
 def analysis(_trial):
-    return fitted(_trial, Roles("arm", "weight_change", "drug", id="patient"))
+    return fitted(_trial, Roles("arm", "weight_change", "drug", id="patient", keep_drop_outs=False))
 
 
 def test_the_page_asks_for_a_direction_then_follows_the_cost_and_budget(visit, analysis):
@@ -32,16 +34,16 @@ def test_the_page_asks_for_a_direction_then_follows_the_cost_and_budget(visit, a
     widget(app.slider, "Budget").set_value(10.0)
     assert texts(rerun(app).subheader).startswith("Treat the 10%")
     widget(app.radio, "Which direction").set_value("Not said")
-    assert texts(rerun(app).subheader).startswith("Treat the 10%")
-    assert widget(app.number_input, "Cost").value == 3
-    widget(app.radio, "Which direction").set_value("Higher")
-    widget(rerun(app).number_input, "Cost").set_value(9.0)
+    assert texts(rerun(app).subheader).startswith("Do you want to raise")
+    widget(app.button, "Higher is better").click()
+    assert widget(rerun(app).number_input, "Cost").value == 3
+    widget(app.number_input, "Cost").set_value(9.0)
     assert texts(rerun(app).subheader) == "Treat no one."
     assert app.session_state["workspace"].query == Query(higher_is_better=True, cost=9, budget=0.1)
 
 
 def test_new_people_unlike_the_study_are_named_beside_their_plan(visit, analysis):
-    app = visit("whom_to_treat", analysis, Query(cost=3))
+    app = visit("whom_to_treat", analysis, AT_A_COST)
     widget(app.radio, "Take the plan for").set_value("New people")
     people = "age,site\n" + "".join(f"{70 + at % 9},north\n" for at in range(200))
     upload(rerun(app), people.encode(), "new.csv", "A file of people")
@@ -49,7 +51,7 @@ def test_new_people_unlike_the_study_are_named_beside_their_plan(visit, analysis
 
 
 def test_the_download_has_every_row_of_the_file_or_of_new_people(analysis, trial):
-    rows = plan_rows(analysis, Query(cost=3))
+    rows = plan_rows(analysis, AT_A_COST)
     kept = trial["weight_change"].notna()
     assert rows["patient"].tolist() == trial["patient"].tolist()
     assert rows["treat"][kept].tolist() == (trial["site"] == "north")[kept].tolist()
@@ -57,7 +59,7 @@ def test_the_download_has_every_row_of_the_file_or_of_new_people(analysis, trial
         "left out: no outcome"
     }
     people = read_new_people(b"age,site\n50,south\n61,north\n", "new.csv", analysis.study)
-    new = plan_rows(analysis, Query(cost=3), people)
+    new = plan_rows(analysis, AT_A_COST, people)
     assert new[["treat", "priority", "in_subgroup"]].to_numpy().tolist() == [[0, 2, 0], [1, 1, 1]]
 
 
@@ -66,7 +68,6 @@ def test_benefit_and_harm_are_spoken_of_only_once_a_direction_is_given(analysis)
     assert plain.startswith('Among the 398 people with an outcome, "arm" = "drug" raised ')
     assert "raised it for at least" in plain and "help" not in plain and "harm" not in plain
     assert "It harmed at least" in lower
-    assert "assumes that raising" in plan_sentences(analysis, Query(cost=1))[0]
 
 
 def test_the_answer_says_that_it_ignores_an_allowance_for_hidden_confounding(analysis):
@@ -82,7 +83,7 @@ def test_a_yes_or_no_is_in_points_and_noise_is_not_called_an_effect():
     average, shares, varies = answer(noise, Query())
     assert 'no clear effect on the chance of "died"' in average and "points" in average
     assert "cannot say" in shares and "no evidence" in varies
-    assert "No one person is confirmed" in plan_sentences(noise, Query())[3]
+    assert "No one person is confirmed" in plan_sentences(noise, AT_A_COST)[3]
 
 
 def test_a_failed_check_is_named_beside_the_plan(visit, analysis, trial):
@@ -96,7 +97,8 @@ def test_a_failed_check_is_named_beside_the_plan(visit, analysis, trial):
 
 def test_a_value_puts_the_plan_in_money_and_an_impossible_cost_is_refused(visit, trial):
     trial["gained"] = trial.pop("weight_change") > 2
-    app = visit("whom_to_treat", fitted(trial, Roles("arm", "gained", "drug")), Query(cost=0.3))
+    analysis = fitted(trial, Roles("arm", "gained", "drug"))
+    app = visit("whom_to_treat", analysis, Query(higher_is_better=True, cost=0.3))
     plan = texts(app.subheader)
     widget(app.number_input, "Cost").set_value(3.0)
     assert "A cost of 3 is impossible" in texts(rerun(app).error)
@@ -109,7 +111,7 @@ def test_a_value_puts_the_plan_in_money_and_an_impossible_cost_is_refused(visit,
 
 
 def test_later_outcomes_are_checked_and_a_failure_reaches_the_plan(visit, analysis, later_trial):
-    app, label = visit("later_outcomes", analysis, Query(cost=3)), "A file of later people"
+    app, label = visit("later_outcomes", analysis, AT_A_COST), "A file of later people"
     upload(app, later_trial.to_csv(index=False).encode(), "later.csv", label)
     assert texts(app.subheader) == "The study holds for these 398 later people."
     widget(app.selectbox, "Their chance").set_value(("same", "The same for everyone"))

@@ -29,7 +29,7 @@ def test_from_a_leaky_file_to_finite_intervals(app, trial, tmp_path):
     app.run()
     rows = pd.read_csv(io.BytesIO(app.download("Download all rows"))).dropna(subset="lower")
     effect = 6 * (trial["site"][rows.index] == "north")
-    assert len(rows) == 398 and np.isfinite(rows["upper"] - rows["lower"]).all()
+    assert len(rows) == 400 and np.isfinite(rows["upper"] - rows["lower"]).all()
     assert effect.between(rows["lower"], rows["upper"]).mean() > 0.85
 
     app.go("New individuals")

@@ -10,14 +10,14 @@ from cdite_app.controls import choose, optional_number
 from cdite_app.display import plain
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
-from cdite_app.views.data_page.ask_roles import glance
+from cdite_app.views.data_page.ask_roles import glance, option_key
 from cdite_core.analysis.options import assignment_of, states_propensity
 from cdite_core.data import Table, levels
 from cdite_core.inputs.option import without
 from cdite_core.study.assignment import ASSIGNMENTS, CHOICE, DATE, LOT, WAIT
 from cdite_core.study.compared_arms import arm_shares
 from cdite_core.study.periods import MOST_PERIODS, Periods
-from cdite_core.study.roles import LISTS, with_a_role, with_role
+from cdite_core.study.roles import LISTS, with_a_role
 
 Places = Iterator[DeltaGenerator]
 _EXAMPLES = (
@@ -114,7 +114,7 @@ def choose_design(
 ) -> DeltaGenerator:
     """What follows from the answer. Returns the place for the suggested landmark."""
     if answer != assignment_of(draft.roles, draft.fit):
-        _take_answer(draft, answer)
+        draft.choose_assignment(answer)
     hint = st.empty()
     chance = next(row) if answer == LOT or states_propensity(draft.roles, draft.fit) else None
     for role in _FOLLOWING.get(answer, ()):
@@ -144,21 +144,6 @@ def choose_rest(space: Workspace, draft: Draft, answer: str | None) -> None:
                 _choose_column(space, draft, role)
 
 
-def _take_answer(draft: Draft, answer: str | None) -> None:
-    """Without what followed from another answer."""
-    roles = replace(draft.roles, assignment=answer)
-    if answer != WAIT:
-        roles = without(roles, "wait", "landmark")
-    if answer not in (DATE, LOT):
-        roles = without(roles, "period", "first_treated")
-    if answer != DATE:
-        roles = without(roles, "reached")
-    if answer != LOT:
-        roles = without(roles, "propensity", "chance_columns", "strata", "received")
-        draft.fit = without(draft.fit, "propensity", "chances")
-    draft.roles = roles
-
-
 def _choose_column(space: Workspace, draft: Draft, role: str) -> None:
     label, empty, types, about = _QUESTIONS[role]
     roles, now = draft.roles, getattr(draft.roles, role)
@@ -167,10 +152,10 @@ def _choose_column(space: Workspace, draft: Draft, role: str) -> None:
     options = [name for name, kind in draft.table.types.items() if kind in types or name == now]
     if role == "received":
         options = [c for c in options if glance(draft).loc[c, "distinct"] <= 2 or c == now]
-    name = choose(label, options, now, space.key(role), about, empty)
+    name = choose(label, options, now, option_key(space, draft, roles, role), about, empty)
     if role == "cluster" and name != now and roles.covariates is not None:
-        roles = replace(roles, covariates=tuple(c for c in roles.covariates if c != name))
-    draft.roles = with_role(roles, role, name)
+        draft.roles = replace(roles, covariates=tuple(c for c in roles.covariates if c != name))
+    draft.give(role, name)
 
 
 def _choose_first_treated(space: Workspace, draft: Draft) -> None:
@@ -182,7 +167,7 @@ def _choose_first_treated(space: Workspace, draft: Draft) -> None:
         "When did it begin?",
         list(dict.fromkeys([*options, *filter(None, [roles.first_treated])])),
         roles.first_treated,
-        space.key(f"first-treated-{roles.period}-{roles.treatment}"),
+        option_key(space, draft, roles, "first_treated"),
         "If the treatment is the same in all of a person's rows, choose the first treated period, "
         "or a column that gives each person's.",
         "When the treatment turns on",
@@ -206,7 +191,7 @@ def _choose_reached(space: Workspace, draft: Draft) -> None:
         "Or other people: whom did it reach?",
         list(groups),
         next((text for text, each in groups.items() if each == roles.reached), None),
-        space.key(f"reached-{roles.treatment}"),
+        option_key(space, draft, roles, "reached"),
         "For a file with different people before and after. Choose the mark for after as the "
         "treatment, and here the group that the policy reached.",
         "The same people are followed",
@@ -218,7 +203,7 @@ def _choose_landmark(space: Workspace, draft: Draft) -> None:
     landmark = optional_number(
         "Landmark: compare them at",
         draft.roles.landmark,
-        space.key(f"landmark-{draft.roles.outcome}-{draft.roles.wait}"),
+        option_key(space, draft, draft.roles, "landmark"),
         "Only those still followed at this time are compared, by whether they had been treated by "
         "then. Choose it before you see the results.",
         "As suggested",

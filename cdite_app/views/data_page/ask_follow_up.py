@@ -10,9 +10,8 @@ from cdite_app.display import plain
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.ask_design import Places
-from cdite_app.views.data_page.ask_roles import glance
+from cdite_app.views.data_page.ask_roles import glance, option_key
 from cdite_core.data import levels
-from cdite_core.study.roles import with_role
 from cdite_core.study.status import MOST_STATUSES, plain_event
 from cdite_core.study.times import time_unit
 from cdite_core.tables.cells.labels import decoded, find_label, spellings
@@ -50,7 +49,7 @@ def choose_follow_up(space: Workspace, draft: Draft, row: Places) -> DeltaGenera
             hint = st.empty()
     else:
         draft.roles = replace(draft.roles, horizon=None)
-    if (count := _without_outcome(draft)) or (roles.period and roles.keep_drop_outs):
+    if (count := _without_outcome(draft)) or roles.period:
         with next(row):
             _choose_drop_outs(space, draft, count)
     return hint
@@ -62,7 +61,7 @@ def _choose_start(space: Workspace, draft: Draft) -> None:
     about = (
         "The date on which each person's follow-up began. Other dates are counted in days from it."
     )
-    key = space.key(f"start-{roles.outcome}")
+    key = option_key(space, draft, roles, "start")
     draft.roles = replace(
         roles, start=choose("Counted from which date?", dates, roles.start, key, about)
     )
@@ -77,7 +76,7 @@ def _choose_last_seen(space: Workspace, draft: Draft) -> None:
         "If it is blank, when last seen?",
         times,
         roles.last_seen,
-        space.key(f"last-seen-{roles.outcome}"),
+        option_key(space, draft, roles, "last_seen"),
         "Some files give a time only to those who had the event. Choose the column that says how "
         "long the others were followed.",
         "Not known",
@@ -91,12 +90,12 @@ def _choose_status(space: Workspace, draft: Draft, flags: list[str]) -> None:
         "Is it a time to an event?",
         list(dict.fromkeys(filter(None, [*flags, roles.status]))),
         roles.status,
-        space.key(f"status-{roles.outcome}"),
+        option_key(space, draft, roles, "status"),
         "Such as days until relapse. Choose its status: the column that says whether the event "
         "happened then, or follow-up ended first.",
         "No, or choose its status",
     )
-    draft.roles = with_role(roles, "status", status)
+    draft.give("status", status)
 
 
 def _choose_event(space: Workspace, draft: Draft, status: str) -> None:
@@ -122,7 +121,7 @@ def _choose_horizon(space: Workspace, draft: Draft) -> None:
     horizon = optional_number(
         plain(f"Horizon, in {unit}"),
         draft.roles.horizon,
-        space.key(f"horizon-{draft.roles.outcome}"),
+        option_key(space, draft, draft.roles, "horizon"),
         "The effect is the time gained free of the event, up to here. Left empty, it is a time to "
         "which every arm was followed well. Choose it before you see the results.",
         "As suggested",

@@ -1,23 +1,30 @@
 """Asking what the treatment and the outcome are."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from cdite_app.controls import choose, choose_direction
 from cdite_app.state.draft import Draft
-from cdite_app.state.workspace import Workspace
+from cdite_app.state.workspace import NextRun, Workspace
 from cdite_app.views.data_page.ask_arms import choose_arms, recorded_labels
 from cdite_core.data import Roles, levels, plain_treated
+from cdite_core.inputs.option import options_of
 from cdite_core.study.profile import guess_roles, possible_treatments, profile
-from cdite_core.study.roles import with_role
 from cdite_core.tables.cells.labels import decoded, find_label
 from cdite_core.tables.limits import MAX_CATEGORIES
 
 
 def glance(draft: Draft) -> pd.DataFrame:
     return draft.of_table(profile)
+
+
+def option_key(space: Workspace, draft: Draft, settings: Any, name: str) -> str:
+    """It changes with the roles that reset the option, so that the widget lets go of its value."""
+    causes = options_of(settings)[name].resets_with
+    return space.key(f"{name}-{[getattr(draft.roles, cause, None) for cause in causes]}")
 
 
 def choose_roles(space: Workspace, draft: Draft) -> None:
@@ -37,18 +44,17 @@ def choose_roles(space: Workspace, draft: Draft) -> None:
         about = "The column that says who got the treatment. Those with few values come first."
         options = list(dict.fromkeys([*possible_treatments(seen), *columns]))
         name = ask("treatment", "Treatment: what was given to some?", options, about, "Choose")
-        if (name or "") != draft.roles.treatment:
-            draft.roles = with_role(draft.roles, "treatment", name or "")
-            draft.fit = replace(draft.fit, propensity=None, chances={})
+        draft.give("treatment", name or "")
         if name:
             choose_arms(space, draft, list(seen.index[seen["distinct"].between(1, 2)]))
     with middle:
         about = "A number, a time, a rating, or two labels such as yes and no."
         name = ask("outcome", "Outcome: what might it change?", columns, about, "Choose")
-        draft.roles = with_role(draft.roles, "outcome", name or "")
+        draft.give("outcome", name or "")
         if name and draft.roles.status is None:
             _choose_event(space, draft)
-        choose_direction(space)
+        if name:
+            choose_direction(NextRun(space, draft))
     with right:
         about = "Names each person in the results. It is never used to predict."
         name = ask("id", "Id: what names each person?", columns, about, "Their row number")

@@ -7,6 +7,7 @@ import streamlit as st
 from cdite_app.controls import choose, optional_number
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
+from cdite_app.views.data_page.ask_roles import option_key
 from cdite_core.analysis.options import LARGEST_SEED
 
 # Setting -> label, its options' names, and help.
@@ -44,13 +45,15 @@ def choose_fit_options(space: Workspace, draft: Draft) -> None:
     changes: dict = {}
     for column, (name, (label, names, about)) in zip(first, _MENUS.items(), strict=True):
         index = list(names).index(getattr(fit, name))
+        key = option_key(space, draft, fit, name)
         changes[name] = column.selectbox(
-            label, list(names), index, names.__getitem__, key=space.key(name), help=about
+            label, list(names), index, names.__getitem__, key=key, help=about
         )
     for column, (name, label) in zip(second, _BOUNDS.items(), strict=False):
         with column:
             about = "A known limit, such as 0 for earnings, trims the intervals."
-            changes[name] = optional_number(label, getattr(fit, name), space.key(name), about)
+            key = option_key(space, draft, fit, name)
+            changes[name] = optional_number(label, getattr(fit, name), key, about)
     changes["seed"] = second[2].number_input(
         "Seed",
         0,
@@ -61,7 +64,7 @@ def choose_fit_options(space: Workspace, draft: Draft) -> None:
     )
     with third[0]:
         about = "For simulated data. Used only to check coverage, never to predict."
-        key = space.key("truth")
+        key = option_key(space, draft, roles, "true_effect")
         truth = choose("Column of true effects", numbers, roles.true_effect, key, about, "Detect")
     draft.fit = replace(fit, **changes)
     draft.roles = replace(roles, true_effect=truth)

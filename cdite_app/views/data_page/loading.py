@@ -14,9 +14,9 @@ from cdite_app.state.freeing import forget_upload
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.saving import finish_opening, offer_discard, open_saved, show_stored
 from cdite_core import InputError
-from cdite_core.analysis import FitSettings, Settings
+from cdite_core.analysis import FitSettings, Query, Settings
 from cdite_core.data import ReadOptions, read_table
-from cdite_core.inputs.option import NEW_FILE, after
+from cdite_core.inputs.option import NEW_FILE, default_of, hanging_on
 from cdite_core.study.roles import check_roles
 from cdite_core.study.samples import SAMPLES, Sample
 from cdite_core.takeaway.container import is_study
@@ -110,20 +110,19 @@ def _read(space: Workspace, name: str, data: bytes, options: ReadOptions) -> Non
     except InputError as error:
         space.unread = Unread(name, data, options, str(error))
         return
-    before, space.unread, space.opening = space.draft, None, None
+    before = space.draft
     same_file = before is not None and before.table.digest == table.digest
-    space.draft = replace(before, table=table) if before and same_file else Draft(data, table)
-    if not same_file:
-        space.query = after(space.query, NEW_FILE)
+    space.start_draft(replace(before, table=table) if before and same_file else Draft(data, table))
 
 
 def _pick(space: Workspace, sample: Sample) -> None:
     data = sample.read_bytes()
     table = read_table(data, sample.file_name, sample.options)
     fit, credit = FitSettings(chances=sample.chances), f"{sample.description} {sample.credit}"
-    space.draft = Draft(data, table, sample.roles, fit, credit)
-    space.query = replace(after(space.query, NEW_FILE), **sample.asks)
-    space.unread = space.opening = None
+    draft = Draft(data, table, sample.roles, fit, credit)
+    space.start_draft(draft)
+    draft.ask(**{name: default_of(Query, name) for name in hanging_on(Query, NEW_FILE)})
+    draft.ask(**sample.asks)
     space.generation += 1
     _restored(space, sample.file_name, data)
 
@@ -180,7 +179,9 @@ def _restored(space: Workspace, name: str, data: bytes) -> bool:
         space.misfit = f"The settings do not fit {quoted(name)}. {error}"
         return False
     differences = tuple(settings.differences(table))
-    space.draft = Draft(data, table, roles, settings.fit, cautions=differences)
-    space.query, space.waiting_settings, space.unread = settings.query, None, None
+    draft = Draft(data, table, roles, settings.fit, cautions=differences)
+    space.start_draft(draft)
+    draft.ask_as_saved(settings.query)
+    space.waiting_settings = None
     st.session_state[RUN_NOW] = not differences
     return True

@@ -45,7 +45,7 @@ def act(space: Workspace, change: Callable[[], None]) -> None:
     """Change the draft, and draw every widget afresh from it."""
     try:
         with st.spinner("Checking the columns"):
-            space.mend(change)
+            change()
     except InputError as error:
         show_error(error)
     else:
