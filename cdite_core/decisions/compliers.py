@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from cdite_core.decisions.average import comparisons, effect_mean
 from cdite_core.decisions.estimate import Estimate, Mean, mean_of
+from cdite_core.decisions.heavy_tails import NO_STRETCH
 from cdite_core.decisions.ratios import ArmMeans
 from cdite_core.effects.fitted import Fitted
 from cdite_core.inputs.arms import in_own_arm
@@ -56,7 +57,7 @@ def complier_effect(fitted: Fitted, took: np.ndarray, among: str) -> Compliers:
         return max(ends.lower, -ends.upper)
 
     ends, middle, error = [-np.inf, np.inf], np.nan, np.nan
-    clear = replace(moved, drift=0.0, nearest=1.0).one_of(count)
+    clear = replace(moved, drift=0.0, stretch=NO_STRETCH).one_of(count)
     if clear.lower * clear.upper > 0:
         middle = offer.value / moved.value
         error = left(middle).error / abs(moved.value)

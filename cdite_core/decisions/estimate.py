@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import bisect
 from scipy.special import ndtri, stdtrit
 
+from cdite_core.decisions.heavy_tails import NO_STRETCH, Stretch, heavy_tails
 from cdite_core.effects.fitted import Fitted
 from cdite_core.errors import deprecated
 from cdite_core.estimands.among import EVERYONE
@@ -18,7 +19,7 @@ CONFIDENCE = 0.95
 FEWEST_UNITS = 5  # of each arm, for the effect in a group
 # Of the plain margin, for a few-valued outcome. A score interval's near end misses too often with
 # one or two events. Other outcomes keep the whole margin, since their skew is a rough guess.
-NEAREST = 0.75
+NEAREST = (0.75, 0.75)
 SMALLEST_P = 1e-16
 
 
@@ -48,14 +49,15 @@ def scaled(value: Estimate, factor: float) -> Estimate:
 class Mean:
     """`units` are those of the smaller arm, which holds most of the noise.
 
-    Were the truth δ above `value`, the variance would be `drift` × δ larger.
+    Were the truth δ above `value`, the variance would be `drift` × δ larger. Each end lies at
+    least `stretch` times the plain margin away.
     """
 
     value: float
     error: float
     units: int
     drift: float = 0.0
-    nearest: float = 1.0
+    stretch: Stretch = NO_STRETCH
 
     @property
     def interval(self) -> Estimate:
@@ -101,7 +103,8 @@ class Mean:
         margin = -stdtrit(max(self.units - 1, 1), tail / 2) * self.error
         shift = ndtri(tail / 2) ** 2 * self.drift / 2
         below, above = (
-            max(np.hypot(shift, margin) + s, self.nearest * margin) for s in (-shift, shift)
+            max(np.hypot(shift, margin) + moved, least * margin)
+            for moved, least in zip((-shift, shift), self.stretch, strict=True)
         )
         return Estimate(self.value, float(self.value - below), float(self.value + above))
 
@@ -130,7 +133,10 @@ def mean_of(
     pull *= design.weights / design.weights.sum() / share
     lean = fitted.remember("skew", lambda: _skew(fitted)) if skew is None else skew[rows]
     units = fewest_units(arm[counted], design[counted].clusters)
-    return Mean(value, error, units, _drift(pull, lean), _nearest(fitted) if skew is None else 1.0)
+    stretch = _nearest(fitted) if skew is None else NO_STRETCH
+    if skew is None and np.ndim(loading) == 0 and fitted.training.space.kind != "discrete":
+        stretch = heavy_tails(fitted, among, rows).difference
+    return Mean(value, error, units, _drift(pull, lean), stretch)
 
 
 def mean_across(
@@ -156,8 +162,8 @@ def _drift(pull: np.ndarray, lean: np.ndarray | float) -> float:
     return float(squares @ (pull * lean) / (squares.sum() or 1))
 
 
-def _nearest(fitted: Fitted) -> float:
-    return NEAREST if fitted.training.space.kind == "discrete" else 1.0
+def _nearest(fitted: Fitted) -> Stretch:
+    return NEAREST if fitted.training.space.kind == "discrete" else NO_STRETCH
 
 
 def _skew(fitted: Fitted) -> float:

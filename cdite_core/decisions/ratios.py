@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from cdite_core.decisions.estimate import NEAREST, Estimate, Mean, mean_of, skew_of
+from cdite_core.decisions.heavy_tails import heavy_tails
 from cdite_core.effects.fitted import Fitted
 from cdite_core.individual.risks import risks_of
 from cdite_core.inputs.arms import in_own_arm
@@ -55,12 +56,16 @@ class ArmMeans:
     @cached_property
     def _means(self) -> list[Mean]:
         treatment = self.fitted.training.treatment
-        return [self._mean(self.terms[a], (2 * a - 1) * (treatment == a)) for a in (0, 1)]
+        means = [self._mean(self.terms[a], (2 * a - 1) * (treatment == a)) for a in (0, 1)]
+        if self.between == (0, 1):
+            return means
+        stretches = heavy_tails(self.fitted, self.among).arms
+        return [replace(means[a], stretch=stretches[a]) for a in (0, 1)]
 
     def _mean(self, terms: np.ndarray, loading: np.ndarray | float) -> Mean:
         skew = np.full(len(terms), skew_of(self.fitted, self._residuals))
         mean = mean_of(self.fitted, terms, loading, skew=skew, among=self.among)
-        return replace(mean, nearest=NEAREST) if self.between == (0, 1) else mean
+        return replace(mean, stretch=NEAREST) if self.between == (0, 1) else mean
 
     def arm(self, arm: int) -> tuple[Estimate, float]:
         """With its standard error."""
@@ -81,7 +86,8 @@ class ArmMeans:
         members = self.fitted.population(self.among).members
         linear = slopes @ (self.terms - means[:, None] * members)
         found = mean_of(self.fitted, linear, skew=np.zeros(len(linear)), among=self.among)
-        return replace(found, value=float(logs[1] - logs[0]))
+        stretch = heavy_tails(self.fitted, self.among).log_ratio
+        return replace(found, value=float(logs[1] - logs[0]), stretch=stretch)
 
 
 def number_needed(difference: Estimate) -> Estimate:
