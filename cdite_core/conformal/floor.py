@@ -7,11 +7,12 @@ even noise p₁ = p₂, and it is CD.
 
 import numpy as np
 
-from cdite_core.conformal.scores import EVEN, DensityScore
+from cdite_core.conformal.scores import SLACK, DensityScore
 from cdite_core.density.distributions import Distributions
 
-# It is k. At 1 the noisy are covered nearly as the quiet are, and a large one is the paper's CD.
-MOST_MISSES = 1.5
+# It is k. A large one gives the paper's CD. This one covers the noisiest tenth three times in four
+# with fitted densities, whose spread is shrunk, for up to 4% of length.
+MOST_MISSES = 1.3
 NEGLIGIBLE = 1e-9  # a probability; the grid's far tails would only add ties
 
 
@@ -33,9 +34,10 @@ class FlooredDensityScore(DensityScore):
         self._log_ranks = np.log(np.bincount(place, masses[counted]).cumsum())
 
     def of_height(self, people: Distributions, height: np.ndarray) -> np.ndarray:
-        own = EVEN.of_height(people, height) - np.log(MOST_MISSES)
-        return np.maximum(height, np.interp(own, self._log_ranks, self._heights, left=-np.inf))
+        own = np.maximum(1 - people.mass_above(height + SLACK / 10), NEGLIGIBLE)
+        floor = np.interp(np.log(own / MOST_MISSES), self._log_ranks, self._heights, left=-np.inf)
+        return np.maximum(height, floor)
 
-    def level(self, people: Distributions, threshold: np.ndarray) -> np.ndarray:
-        own = np.interp(threshold, self._heights, self._log_ranks) + np.log(MOST_MISSES)
-        return np.minimum(super().level(people, threshold), EVEN.level(people, own))
+    def least_mass(self, threshold: np.ndarray) -> np.ndarray:
+        rank = np.exp(np.interp(threshold, self._heights, self._log_ranks))
+        return 1 - MOST_MISSES * rank + SLACK

@@ -42,6 +42,10 @@ class DensityScore(Score):
         """The log height at which each person's density is cut."""
         return threshold - SLACK
 
+    def least_mass(self, threshold: np.ndarray) -> np.ndarray:
+        """The probability that each set must hold, even if that takes a lower cut."""
+        return np.zeros(len(threshold))
+
 
 class LocalDensityScore(DensityScore):
     """The log of the probability at densities below f(y|x): Izbicki's HPD score."""

@@ -75,8 +75,10 @@ class SetRequest:
         if isinstance(self.score, DensityScore):
             level = self.score.level(people, threshold)
             if self.fill == CORE:
-                short = people.mass_above(level) < core_mass(self.alpha)
-                level[short] = np.minimum(level[short], self.core_level(people[short]))
+                least = np.maximum(self.score.least_mass(threshold), core_mass(self.alpha))
+                short = people.mass_above(level) < least
+                lowered = people[short].level_holding(least[short]) - SLACK
+                level[short] = np.minimum(level[short], lowered)
             return np.vstack([people.hull(level), level, np.zeros(len(people))])
         assert isinstance(self.score, QuantileScore)
         ends = self.score.hull(people, threshold, self.tail, self.end)
@@ -86,7 +88,7 @@ class SetRequest:
         return np.vstack([ends, level, cored])
 
     def core_level(self, people: Distributions) -> np.ndarray:
-        return people.level_holding(core_mass(self.alpha)) - SLACK
+        return people.level_holding(np.full(len(people), core_mass(self.alpha))) - SLACK
 
 
 @dataclass(frozen=True)

@@ -117,11 +117,13 @@ class Distributions:
         share = self.smooth_share
         return mass + share * self.curves.mass_above(level - np.log(share))
 
-    def level_holding(self, mass: float) -> np.ndarray:
-        """The highest log height with that much probability at or above it."""
+    def level_holding(self, mass: np.ndarray) -> np.ndarray:
+        """For each row, the highest log height with that much probability at or above it."""
         heights, below, shift = self.height_profile()
-        at = np.minimum((below <= 1 - mass).sum(axis=-1, keepdims=True), below.shape[-1] - 1)
-        return np.take_along_axis(heights, at, -1)[..., 0] + shift
+        if below.ndim == 1:
+            return heights[np.searchsorted(below[:-1], 1 - mass, "right")] + shift
+        at = (below[:, :-1] <= 1 - mass[:, None]).sum(axis=1)
+        return heights[np.arange(len(self)), at] + shift
 
     def rank(self, y: np.ndarray, tie_break: np.ndarray) -> np.ndarray:
         """P(Y < y) + tie_break × P(Y = y): uniform for a uniform tie_break, if the model holds."""
