@@ -246,7 +246,11 @@ def _scored(cells: Cells, scale: dict[str, float]) -> Cells:
 
 
 def _may_be_numbers(text: pa.Array) -> bool:
-    return text.null_count == len(text) or numerals.looks_numeric(text)
+    if text.null_count == len(text):
+        return True
+    if matches(spread_sample(text), r"\d{1,2}\.\d{4}|\d{4}\.\d{1,2}").all():
+        return not dates.are_months_and_years(text.drop_null().unique().to_pylist())
+    return numerals.looks_numeric(text)
 
 
 def _written(text: pa.Array, cells: Cells) -> pa.Array:

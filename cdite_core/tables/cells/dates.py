@@ -1,5 +1,8 @@
 """Dates in ISO form, as day, month and year in either order, or with an English month name."""
 
+import re
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -26,6 +29,15 @@ def are_dates(text: pa.Array) -> np.ndarray:
 def looks_like_dates(text: pa.Array) -> bool:
     sample = spread_sample(text)
     return bool(are_dates(sample).sum() > len(sample) / 2)
+
+
+def are_months_and_years(labels: Collection[str]) -> bool:
+    """Whether they are such as 09.2022, or 2022.9 and 2022.10, which a number would garble."""
+    if all(re.fullmatch(r"(0?[1-9]|[1-4]\d|5[0-3])\.(19|20)\d\d", each) for each in labels):
+        return any(each.startswith("0") for each in labels)
+    parts = [re.fullmatch(r"(?:19|20)\d\d\.([1-9]|[1-4]\d|5[0-3])", each) for each in labels]
+    found = {each[1] for each in parts if each}
+    return all(parts) and "10" in found and min(map(len, found)) == 1
 
 
 def order_evidence(text: pa.Array) -> tuple[bool | None, str | None]:
