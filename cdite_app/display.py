@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from cdite_core import InputError
+from cdite_core.plots.style import CONFIG
 from cdite_core.tables.writer import to_csv
 from cdite_core.wording import one_line
 
@@ -58,8 +59,7 @@ def show_figure(figure: go.Figure, reading: str, key: str, **options: Any) -> No
 
     Only one in which people are picked can be zoomed: on a phone, a swipe must scroll the page.
     """
-    config: dict[str, Any] = {"displaylogo": False}
-    config["modeBarButtonsToRemove"] = ["lasso2d", "select2d"]
+    config: dict[str, Any] = {**CONFIG, "modeBarButtonsToRemove": ["lasso2d", "select2d"]}
     if "on_select" not in options:
         figure.update_layout(dragmode=False)
         config |= {"modeBarButtons": [["toImage"]], "showAxisDragHandles": False}

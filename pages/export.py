@@ -36,8 +36,8 @@ if space.analysed_data is not None:
     st.subheader("To come back to it", anchor=False)
     st.markdown(
         "A saved study holds the data, your choices and the results. Open it on the Data page to "
-        "carry on, or to score new people. **It contains your whole data file**, so share it only "
-        "with those who may see that."
+        "carry on, or to score new people. **It contains your whole data file**, and any file of "
+        "later outcomes, so share it only with those who may see them."
     )
     offer(
         "Save the study",
@@ -48,8 +48,9 @@ if space.analysed_data is not None:
 
 st.subheader("To hand it over", anchor=False)
 st.markdown(
-    "The report has the answer, the tables, the individuals, what it all rests on, and a methods "
-    f"paragraph to paste into a paper. It is at α = {query.alpha:g}, under the sidebar's choices."
+    "The report has the answer, the tables, what it all rests on, and a methods paragraph to "
+    f"paste into a paper. It is at α = {query.alpha:g}, under the sidebar's choices. It holds no "
+    "id, and no one person's record."
 )
 with st.container(horizontal=True):
     offer("The report, for Word", lambda: word_file(report_blocks(result)), "report.docx")
@@ -57,7 +58,8 @@ with st.container(horizontal=True):
 
 st.subheader("To share the results", anchor=False)
 st.markdown(
-    "One zip file holds the analysis. It has each person's id and results, but not the data file."
+    "One zip file holds the analysis, without the data file. **Its `intervals.csv` and "
+    "`intervals.xlsx` hold personal rows**: each person's id and results."
 )
 with st.container(horizontal=True):
     about = "The zip is built when you click, which takes a while for a large file."
@@ -68,13 +70,13 @@ st.expander("What is in the zip file").markdown(
 | File | What it is |
 |---|---|
 | `report.docx`, `report.html` | The report. The second also has the charts of every check. |
-| `intervals.csv` | A line for everyone in your file, with their interval. |
+| `intervals.csv` | **Personal rows.** Everyone in your file, with their id and interval. |
 | `effects.csv`, `baseline.csv`, `flow.csv` | The table of results, and who was studied. |
 | `about.csv` | The study, outcome, unit and α that they are of. |
-| `intervals.xlsx` | Those five, as the sheets of a workbook. |
+| `intervals.xlsx` | **Personal rows.** Those five, as the sheets of a workbook. |
 | `arms.csv`, `groups.csv`, `trends.csv` | The effect by arm, group and period, if any. |
 | `later.csv` | The check on later outcomes, if you made one. |
-| `summary.json` | The answer, the verdict and the advice, for a program to read. |
+| `summary.json` | The answer and the verdict, for a program. A warning may quote a cell. |
 | `settings.json` | Load it on the Data page with the same data, and the analysis is back exactly. |
 | `reproduce.py` | A short Python script that recomputes the intervals and compares them. |
 """

@@ -90,8 +90,7 @@ def _scatter(axes: Axes, trace: Any, before: Any) -> None:
         floor = before.y if trace.fill == "tonexty" else 0
         axes.fill_between(x, floor, y, color=_colour(trace.fillcolor), lw=0)
     if "lines" in mode and trace.line.width != 0:
-        steps = "steps-post" if trace.line.shape == "hv" else "default"
-        axes.plot(x, y, drawstyle=steps, solid_capstyle="butt", **_stroke(trace.line))
+        axes.plot(x, y, solid_capstyle="butt", **_stroke(trace.line))
     if (error := trace.error_x).array is not None:
         reach = [error.array if error.arrayminus is None else error.arrayminus, error.array]
         look = {"color": _colour(error.color or trace.marker.color), "lw": error.thickness or 1.5}
@@ -114,7 +113,7 @@ def _dots(axes: Axes, marker: Any, x: np.ndarray, y: np.ndarray, otherwise: Any)
     colour = next((c for c in (marker.color, marker.line.color, otherwise) if c is not None), None)
     for symbol in np.unique(symbols):
         own, name = symbols == symbol, str(symbol).removesuffix("-open")
-        shape = "<>"[int(x[-1] > x[0])] if name == "arrow" else _MARKERS.get(name, "o")
+        shape = _MARKERS.get(name, "o")
         tint = _colour(
             colour if colour is None or isinstance(colour, str) else np.array(colour)[own]
         )
@@ -211,8 +210,6 @@ class _Canvas:
 
     def _dress(self, axes: Axes, way: str, given: Any, labelled: bool) -> None:
         axis, limits = getattr(axes, f"{way}axis"), getattr(axes, f"set_{way}lim")
-        if given.scaleanchor:
-            axes.set_aspect("equal")
         if given.tickvals is not None:
             texts = None if given.ticktext is None else [*map(_plain, given.ticktext)]
             axis.set_ticks(given.tickvals, texts)
@@ -232,5 +229,3 @@ class _Canvas:
             **{"color": "#E8EAEE", "lw": 0.6} if given.showgrid is not False else {"visible": False}
         )
         axis.set_label_text(_plain(given.title.text) * labelled, size=_SIZE + 0.5)
-        if way == "y" and given.side == "right":
-            axis.tick_right()

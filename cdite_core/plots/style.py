@@ -22,6 +22,9 @@ UNSUPPORTED = "#A3763D"  # extrapolated intervals
 GUIDE = "#7F858D"  # zero lines, targets and the truth
 PICKED = "#C9A400"  # the one person or value in focus
 
+# Plotly's own default is a button that uploads a chart, with its data, to Plotly's servers.
+CONFIG = {"displaylogo": False, "showSendToCloud": False, "plotlyServerURL": ""}
+
 _FAMILY_COLOURS = {
     "CD-local": "#8F6BC9",
     "CD": "#3A9FD9",

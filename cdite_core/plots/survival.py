@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
 import plotly.graph_objects as go
 
+from cdite_core.decisions.estimate import FEWEST_UNITS
+from cdite_core.inputs.horizon import KaplanMeier
 from cdite_core.plots.style import ARM_NAMES, EACH_ARM, GUIDE, literal, new_figure
 from cdite_core.wording import without_shared
 
@@ -17,6 +21,16 @@ SURVIVAL_READING = (
     "Kaplan-Meier curves: the share of each arm still free of the event, with no adjustment for "
     "the covariates. The area between them, up to the horizon, is the plain gap between the arms."
 )
+_STEPS_A_MARK = 5
+
+
+def at_round_times(found: ArmCurves) -> ArmCurves:
+    """So that no step, and no end, shows one person's time. Past the horizon, few are too few."""
+    enough = found.marks[found.at_risk.min(axis=0) >= FEWEST_UNITS]
+    last, step = max(found.horizon, enough.max(initial=0)), found.marks[1] / _STEPS_A_MARK
+    times, shown = np.append(np.arange(0, last, step), last), found.marks <= last
+    curves = [KaplanMeier(times, curve.at(times)) for curve in found.curves]
+    return replace(found, curves=curves, marks=found.marks[shown], at_risk=found.at_risk[:, shown])
 
 
 def survival_figure(found: ArmCurves, words: Words) -> go.Figure:

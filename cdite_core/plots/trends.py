@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from cdite_core.decisions.estimate import FEWEST_UNITS
 from cdite_core.individual.explanation import Person
 from cdite_core.plots.style import CONTROL, EACH_ARM, GUIDE, TREATED, faded, literal, new_figure
 from cdite_core.study.build import once_each
@@ -13,12 +14,14 @@ from cdite_core.study.words import Words
 MOST_COHORTS, _MOST_TICKS = 5, 12
 COURSES_READING = (
     "Each line is a mean, with no adjustment for the covariates. Large dots are treated periods. "
-    "The lines may lie apart, but before the start they should move together."
+    "The lines may lie apart, but before the start they should move together. A mean of under "
+    f"{FEWEST_UNITS} people is not drawn."
 )
 EVENT_STUDY_READING = (
     "Each dot is the gap between the treated and controls like them, beyond its mean before the "
     "start, with a 95% interval. The hollow ones are a check: nothing had happened yet, so they "
-    "should lie near zero. One in twenty misses it by chance."
+    "should lie near zero. One in twenty misses it by chance. A period with under "
+    f"{FEWEST_UNITS} treated people is not drawn."
 )
 PATH_READING = (
     "The most similar controls are moved to their level before the start. The band is where their "
@@ -51,9 +54,10 @@ def courses_figure(panel: Panel, words: Words) -> go.Figure:
     arm = once_each(study, study.treatment)
     own = study.table.frame[study.roles.weight].to_numpy() if study.roles.weight else None
     controls, treated = (arm.index[arm == each].to_numpy() for each in (0, 1))
-    starts, never = np.unique(panel.start[treated]), len(panel.periods)
+    starts, cohorts = np.unique(panel.start[treated], return_counts=True)
+    never = len(panel.periods)
     lines = [(words.arm_names[0] or "Controls", controls, never)]
-    if 1 < len(starts) <= MOST_COHORTS:
+    if 1 < len(starts) <= MOST_COHORTS and cohorts.min() >= FEWEST_UNITS:
         lines += [
             (f"From {panel.periods[s]}", treated[panel.start[treated] == s], s) for s in starts
         ]
@@ -61,6 +65,7 @@ def courses_figure(panel: Panel, words: Words) -> go.Figure:
         lines.append((words.arm_names[1] or "Treated", treated, starts[0]))
     for (name, people, start), colour in zip(lines, EACH_ARM, strict=False):
         means = course(panel.outcomes[people], None if own is None else own[people])
+        means[np.isfinite(panel.outcomes[people]).sum(axis=0) < FEWEST_UNITS] = np.nan
         sizes = np.where(np.flatnonzero(~np.isnan(means)) >= start, 10, 4)
         look = {"line": {"color": colour, "width": 2.5}, "marker": {"size": sizes, "opacity": 1}}
         _add_path(figure, panel, means, name=literal(name, 24), mode="lines+markers", **look)
@@ -71,7 +76,7 @@ def courses_figure(panel: Panel, words: Words) -> go.Figure:
 
 def event_study_figure(table: pd.DataFrame, words: Words) -> go.Figure:
     figure = new_figure("Periods since the start", words.effect_axis, 340)
-    table = table.dropna(subset="estimate")
+    table = table[table["people"] >= FEWEST_UNITS].dropna(subset="estimate")
     for name, colour, symbol, own in (
         ("Before: a check", GUIDE, "circle-open", table[table["periods_since"] < 0]),
         ("After: the effect", TREATED, "circle", table[table["periods_since"] >= 0]),

@@ -7,7 +7,7 @@ from typing import Literal
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from cdite_core.plots.style import TREATED
+from cdite_core.plots.style import CONFIG, TREATED
 from cdite_core.sentences.printed_tables import Printed
 from cdite_core.wording import one_line
 
@@ -115,7 +115,7 @@ def _of_block(block: Block) -> str:
             return f'<p class="{kind}">{f"<b>{escape(lead)}</b> " * bool(lead)}{escape(text)}</p>'
         case Figure(figure, caption):
             figure.update_layout(template="plotly_white", width=WIDTH, font_size=11)
-            drawn = figure.to_html({"displaylogo": False}, include_plotlyjs=False, full_html=False)
+            drawn = figure.to_html(dict(CONFIG), include_plotlyjs=False, full_html=False)
             return f"<figure>{drawn}<figcaption>{escape(caption)}</figcaption></figure>"
     return table_html(block)
 

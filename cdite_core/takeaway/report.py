@@ -1,38 +1,31 @@
-"""The report, for a reader who did not make the analysis and cannot change it."""
+"""The report, for a reader who did not make the analysis and cannot change it.
+
+It is passed around, so it holds no id, and nothing that is one person's alone.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import count
 
-import numpy as np
-
-from cdite_core.analysis.identity import row_names
-from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED
+from cdite_core.effects.standing import ESTIMATED
 from cdite_core.plots.diagnostics import titled_figures
+from cdite_core.plots.pooled import pooled_intervals, pooled_reading, pooled_risks
 from cdite_core.plots.promised_and_found import LATER_READING, later_figure
+from cdite_core.plots.survival import SURVIVAL_READING, at_round_times, survival_figure
 from cdite_core.result.asked import Picture
 from cdite_core.result.later_check import words_of
 from cdite_core.result.result import Result
 from cdite_core.sentences.methods import kind_of_study, methods, settings_in_words
-from cdite_core.sentences.of_arms import best_arms_story
 from cdite_core.sentences.of_groups import Groups
-from cdite_core.sentences.of_intervals import cautions, outcome_notes
-from cdite_core.sentences.of_person import (
-    assumed_ends,
-    interval_headline,
-    is_single,
-    luck_story,
-    own_standing,
-    person_story,
-    risks_story,
-    unusual_outcome,
-)
+from cdite_core.sentences.of_intervals import cautions, has_risks, outcome_notes
 from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.sentences.whom import not_only
+from cdite_core.study.arm_curves import arm_curves
 from cdite_core.study.build import is_stacked
 from cdite_core.study.notes import BEFORE_TREATMENT
 from cdite_core.study.panel import STACKED
 from cdite_core.study.words import capitalised
+from cdite_core.takeaway import anonymous
 from cdite_core.takeaway.document import Block, Figure, Heading, Paragraph, as_html
 from cdite_core.wording import joined
 
@@ -45,12 +38,13 @@ def report(result: Result) -> str:
 
 
 def report_blocks(result: Result) -> list[Block]:
+    result = anonymous.without_groups_of_ids(result)
     if result.average is None:
         parts = [_opening(result), _who(result), _appendix(result)]
     else:
         body = (_opening, _results, _who, _individuals, _plan, _later, _basis, _appendix, _charts)
         parts = [part(result) for part in body]
-    blocks = (block for part in parts for block in part)
+    blocks = anonymous.without_ids((b for part in parts for b in part), result.analysis.study)
     return [*_numbered(b for b in blocks if not isinstance(b, Paragraph) or b.text or b.lead)]
 
 
@@ -115,12 +109,19 @@ def _results(result: Result) -> Blocks:
         yield _figure("The groups chosen beforehand", averages.prespecified_picture())
     yield from (Paragraph(each.warning, "warning") for each in named)
     yield Paragraph(" ".join(dict.fromkeys(c for each in named for c in each.caveats)), "note")
-    if groups := averages.explored:
+    if groups := _groups_explored(result):
         unsaid = [groups.sentence] * (groups.sentence not in result.answer)
         yield Paragraph(" ".join([averages.lead, *unsaid, *groups.caveats]))
         yield Paragraph(groups.warning, "warning")
         if not named:
             yield _explored(result, groups)
+
+
+def _groups_explored(result: Result) -> Groups | None:
+    groups = result.groups.explored
+    if groups and anonymous.names_people(result.analysis.study, groups.column):
+        return None
+    return groups
 
 
 def _explored(result: Result, groups: Groups) -> Figure:
@@ -130,37 +131,29 @@ def _explored(result: Result, groups: Groups) -> Figure:
 
 def _who(result: Result) -> Blocks:
     yield Heading("Who was studied")
-    yield from (result.tables.printed_flow(), result.tables.printed_baseline(BASELINE_LINES))
+    yield from (result.tables.printed_flow(), _baseline(result, BASELINE_LINES))
+
+
+def _baseline(result: Result, lines: int) -> Printed:
+    return anonymous.without_lines_of_ids(
+        result.tables.printed_baseline(lines), result.analysis.words
+    )
 
 
 def _individuals(result: Result) -> Blocks:
-    analysis, query, people = result.analysis, result.query, result.individuals
+    analysis, people = result.analysis, result.individuals
     lines, words = people.rows.loc[people.listed], analysis.words
     yield Heading("Individuals")
     told = [*people.overview(lines), *cautions(lines, advise=False)]
     yield Paragraph(" ".join(told), lead=f"Individual intervals: {people.standing.name}.")
-    yield _figure("Everyone", people.picture(lines), 250)
-
-    card = people.card(label := people.first_shown(lines))
-    row, person, told = card.line, card.person, []
-    if card.risks:
-        told = [card.risks_headline, risks_story(person, row, analysis)]
+    if has_risks(lines):
+        figure = pooled_risks(lines, words)
     else:
-        told = [person_story(person, row, analysis), unusual_outcome(person)]
-    told.append(f"{interval_headline(person, row, words, query.alpha)}.")
-    if not np.isnan(row["own_coverage"]) and not is_single(person):
-        told.append(f"That {own_standing(person, card.coverage, query.alpha)[0]}.")
-    if assumed_ends(row):
-        told += [luck_story(person, row, query, words.unit), ASSUMES_LUCK.meaning]
-    if card.every:
-        told.append(best_arms_story(card.every, words, query))
-    name = row_names(lines.loc[[label]]).iloc[0]
-    yield Paragraph(" ".join(filter(None, told)), lead=f"A person near the middle: {name}.")
-    if path := card.path(240):
-        yield _figure("That person's path", path)
-    yield _figure("That person", card.densities(350, query.lower_is_better))
-    if curves := people.over_time():
-        yield _figure("The arms over time", curves, 320)
+        figure = pooled_intervals(lines, words.level_axis)
+    yield _figure("Everyone", Picture(figure, pooled_reading(has_risks(lines))))
+    if curves := arm_curves(analysis.study):
+        figure = survival_figure(at_round_times(curves), words).update_traces(line_shape="linear")
+        yield _figure("The arms over time", Picture(figure, SURVIVAL_READING), 320)
 
 
 def _plan(result: Result) -> Blocks:
@@ -176,7 +169,10 @@ def _later(result: Result) -> Blocks:
     if checked := result.checked:
         said, scope = words_of(checked), not_only(result.analysis, result.query.among, "It is")
         yield Heading("Later outcomes")
-        yield Paragraph(" ".join(filter(None, [*checked.notes, scope])), lead=checked.sentence)
+        assert result._later
+        table, of_file = result._later.table, result._later.notes
+        notes = [*said.caveats, *said.basis, *anonymous.without_cells(of_file, table), scope]
+        yield Paragraph(" ".join(filter(None, notes)), lead=checked.sentence)
         yield _figure("The later outcomes", Picture(later_figure(said), LATER_READING))
         yield said.printed()
 
@@ -199,7 +195,7 @@ def _basis(result: Result) -> Blocks:
     yield Paragraph(" ".join([passed, *notes]), lead="Checks.")
     yield from _check_charts(result, grave=True)
     yield Heading("Methods", 3)
-    yield Paragraph(methods(analysis, result.query, result.groups.explored is not None, bounded))
+    yield Paragraph(methods(analysis, result.query, _groups_explored(result) is not None, bounded))
 
 
 def _check_charts(result: Result, grave: bool) -> Blocks:
@@ -207,7 +203,12 @@ def _check_charts(result: Result, grave: bool) -> Blocks:
     failed = {each.name for each in diagnosis.findings if each.grave and not each.ok}
     if grave and not failed:
         return
-    figures = titled_figures(diagnosis, words.axis, words.name(diagnosis.evenness.covariate))
+    study, covariate = result.analysis.study, str(diagnosis.evenness.covariate)
+    gaps, ids = diagnosis.balance.table, anonymous.id_covariates(study)
+    balance = replace(diagnosis.balance, table=gaps[~gaps["covariate"].isin(ids)])
+    figures = titled_figures(replace(diagnosis, balance=balance), words.axis, words.name(covariate))
+    if covariate in ids:
+        del figures["group coverage"], figures["group length"]
     for name, (title, *picture) in figures.items():
         if (name.replace("group coverage", "groups") in failed) == grave:
             yield _figure(title, Picture(*picture))
@@ -226,18 +227,19 @@ def _appendix(result: Result) -> Blocks:
         charts = "Their charts are in the HTML report's appendix."
         yield Printed("The checks", (), rows, [charts, *stacked])
     settings = settings_in_words(analysis, result.query)
-    notes = [*study.table.notes, *study.notes, *outcome_notes(analysis)[:1]]
+    of_file = anonymous.without_cells(study.table.notes, study.table)
+    notes = [*of_file, *study.notes, *outcome_notes(analysis)[:1]]
     notes = [note for note in notes if note != BEFORE_TREATMENT]
     yield Printed("The data and the settings", (), [*map(Row, settings.items())], notes)
     if len(tables.baseline) > BASELINE_LINES and study.covariates.shape[1] > 1:
-        yield replace(tables.printed_baseline(APPENDIX_LINES), title="The covariates, in full")
-    if result.average and (groups := result.groups.explored):
+        yield replace(_baseline(result, APPENDIX_LINES), title="The covariates, in full")
+    if result.average and (groups := _groups_explored(result)):
         yield Paragraph(" ".join(groups.lines()), lead=f"By {words.name(groups.column)}.")
 
 
 def _charts(result: Result) -> Blocks:
     averages = result.groups
-    if groups := averages.explored:
+    if groups := _groups_explored(result):
         yield from [_explored(result, groups)] if averages.prespecified else ()
         for curve in averages.pictures(groups.column)[1:]:
             yield _figure(f"The effect along {groups.words.name(groups.column)}", curve, 280)

@@ -46,7 +46,8 @@ def people():
 @pytest.fixture(scope="module")
 def result(people):
     options = {"received": "took", "also": ["rash", ODD], "by": ["sex", "site"], "unit": "kg"}
-    return analyze(people, treatment="t", outcome="y", assignment="lot", **options)
+    options |= {"assignment": "lot", "keep_drop_outs": False}
+    return analyze(people, treatment="t", outcome="y", **options)
 
 
 def line(result, measure, outcome="y"):
@@ -183,7 +184,7 @@ def test_the_export_has_the_tables_as_csv_as_sheets_and_in_word(result):
         row.cells for row in printed.rows
     ]
     assert word.paragraphs[0].text == "The effect of t = 1 against t = 0 on y"
-    assert len(word.inline_shapes) == 3 and f"Mean of {ODD}" in [row[0] for row in rows]
+    assert len(word.inline_shapes) == 2 and f"Mean of {ODD}" in [row[0] for row in rows]
     assert file_name(result, "a.zip").endswith("_y-kg_alpha0.1_a.zip")
 
 

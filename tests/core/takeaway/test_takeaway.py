@@ -74,6 +74,6 @@ def test_the_workbook_and_the_report_agree_with_the_csv(exported):
     sheet = pd.read_excel(exported / "intervals.xlsx", engine="openpyxl")
     np.testing.assert_allclose(sheet[["lower", "upper"]], rows[["lower", "upper"]])
     report = (exported / "report.html").read_text(encoding="utf-8")
-    assert f"Of 398 intervals at 85%, {(rows['lower'] > 0).sum()} are above zero" in report
+    assert f"Of 400 intervals at 85%, {(rows['lower'] > 0).sum()} are above zero" in report
     for section in ("Results", "Who was studied", "Individuals", "What it rests on"):
         assert f"<h2>{section}</h2>" in report
