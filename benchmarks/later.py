@@ -73,7 +73,7 @@ WORLDS = {
     ),
     "Three arms": World(arms=3, options={"control": 0}),
     "Clusters and weights": World(clustered=True, options={"cluster": "site", "weight": "w"}),
-    "Drop-outs": World(outcome="drop-outs", options={"keep_drop_outs": True}),
+    "Drop-outs": World(outcome="drop-outs"),
     "Censored times": World(outcome="time", options={"status": "ended", "horizon": 3, "cost": 0.2}),
     "A small study": World(120, 120),
 }
@@ -103,7 +103,8 @@ def simulated(world: World, fits: int) -> list[str]:
     found: list[tuple] = []
     causes: Counter = Counter()
     for seed in range(fits):
-        rng, options = np.random.default_rng(seed), {"cost": 0.5} | world.options
+        rng = np.random.default_rng(seed)
+        options = {"higher_is_better": True, "cost": 0.5} | world.options
         result = analyze(world.draw(rng, world.rows), treatment="t", outcome="y", **options)
         same, flat = (result.check(world.draw(rng, world.later, e, result)) for e in (1, 0))
         found.append((not same.holds, not flat.holds, same.gain is None))

@@ -16,7 +16,7 @@ class InputError(ValueError):
 
 
 class InDoubtError(InputError):
-    """A strict run found the study, the new people or the later outcomes in doubt."""
+    """No rows are given: the study failed its later check, or a strict run found something open."""
 
 
 class UnboundedIntervalWarning(UserWarning):

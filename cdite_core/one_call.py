@@ -15,9 +15,10 @@ from cdite_core.analysis.given import Given
 from cdite_core.data import ReadOptions, Roles, build_study, read_new_people, read_table, to_xlsx
 from cdite_core.effects.standing import PROVISIONAL
 from cdite_core.errors import InDoubtError, InputError
-from cdite_core.files import write_file
+from cdite_core.files import check_not_input, expanded, is_path, located, same_file, write_file
 from cdite_core.inputs.arrays import as_column, in_pandas, is_array
 from cdite_core.parallel import Progress
+from cdite_core.result.later_check import FIT_AGAIN
 from cdite_core.result.result import index_of
 from cdite_core.study.concern import Refusal
 from cdite_core.study.roles import unnamed
@@ -83,10 +84,24 @@ class Call:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self.asked, self.people_may_follow = Roles("", ""), people_may_follow
+        self.inputs = located(data, self.run.new, self.run.check, self.run.settings)
+
+    @property
+    def only_checks(self) -> bool:
+        """Whether its output is the check's table, as it is if nobody new is scored."""
+        return self.run.check is not None and self.run.new is None
+
+    def output_rows(self, result: KeptResult) -> pd.DataFrame:
+        if self.only_checks and result.checked:
+            return result.checked.table
+        return result.individuals.rows
+
+    def output_csv(self, result: KeptResult) -> bytes:
+        return to_csv(self.output_rows(result)) if self.only_checks else result.individuals.csv()
 
     def carry_out(self) -> KeptResult | SavedStudy:
-        self._check_paths()
         content, name, stored = self._open()
+        self._check_paths(content, stored)
         if self.run.stored:
             return self._as_stored(stored, name)
         try:
@@ -95,9 +110,9 @@ class Call:
             if stored is None or not self.is_bare:
                 raise
             raise InputError(f"The study cannot be refitted. {error} {_STORED_HINT}") from error
-        _ = result.checked  # it may be refused, and then no file is touched
-        if self.run.strict:
-            self._stop_if_in_doubt(result)
+        if stored:
+            result = self._with_saved_check(result, stored)
+        self._stop_if_in_doubt(result)
         self._write(result)
         if stored:
             self._compare(stored, result, fit)
@@ -113,23 +128,25 @@ class Call:
         self.warnings += (lines := list(lines))
         self._note(lines, "Warning: ")
 
-    def _check_paths(self) -> None:
+    def _check_paths(self, content: bytes, stored: SavedStudy | None) -> None:
         """Before the fit, so that a slip costs no time and overwrites no input."""
-        run = self.run
-        taken = [
-            Path(each) for each in (self.data, run.new, run.check, run.settings) if _is_path(each)
-        ]
-        for given in (run.out, run.export, run.save, run.summary):
-            if given is None:
+        run, written = self.run, list[Path]()
+        held = [content, stored.check.data if stored and stored.check else b""]
+        for word in ("out", "export", "save", "summary"):
+            if (given := getattr(run, word)) is None:
                 continue
-            if not _is_path(given) or (path := Path(given)).is_dir() or not path.parent.is_dir():
+            if not is_path(given) or (path := expanded(given)).is_dir() or not path.parent.is_dir():
                 raise InputError(f"Cannot write {given}. Name a file in a folder that exists.")
-            if any(_same_file(path, other) for other in taken):
-                raise InputError(f"Writing {path} would overwrite a file of this run. Rename it.")
-            taken.append(path)
+            check_not_input(given, written, held)
+            # Saving over the study itself is judged later, by what that would lose.
+            if not (
+                word == "save" and stored and is_path(self.data) and same_file(path, self.data)
+            ):
+                check_not_input(given, self.inputs)
+            written.append(path)
 
     def _open(self) -> tuple[bytes, str, SavedStudy | None]:
-        if _is_path(self.data) and is_study(os.fspath(self.data), b""):
+        if is_path(self.data) and is_study(os.fspath(self.data), b""):
             stored = open_study(self.data)
         else:
             content, name = contents(self.data)
@@ -188,32 +205,78 @@ class Call:
             raise
         index = index_of(run.new if is_new else self.data)
         own: dict = {"_asked": self.asked, "_index": index, "_data": content, "_later": later}
+        own["_inputs"] = set(self.inputs)
+        if stored:
+            own["_opened"] = next(iter(located(self.data)), None)
         return KeptResult(analysis, query, people, **own), fit
 
+    def _with_saved_check(self, result: KeptResult, stored: SavedStudy) -> KeptResult:
+        """A study is checked again on the later outcomes that it holds, unless others are given."""
+        if stored.check is None:
+            return result
+        then = stored.check.record
+        earlier = f"When it was saved: {then.sentence}"
+        if self.run.check is not None:
+            if not then.holds:
+                self._warn([f"This check replaces one that the study failed. {earlier}"])
+            return result
+        try:
+            again = replace(result, _later=stored.later_outcomes(result.analysis.study))
+            if again.checked and again.checked.holds == then.holds:
+                return again
+            change = "Its check on later outcomes now has another result."
+        except InputError as error:
+            again, change = result, f"Its later outcomes cannot be checked now. {error}"
+        if not then.holds and (result.people or self.run.strict):
+            raise InDoubtError(
+                f"No rows were written. {earlier} {change} Give later outcomes with --check, to "
+                "judge it afresh."
+            )
+        self._warn([f"{earlier} {change}"])
+        return again
+
     def _stop_if_in_doubt(self, result: KeptResult) -> None:
-        """The summary is still written, since a program learns the cause from it."""
-        verdict, checked = result.verdict, result.checked
-        doubts = [*verdict.of_kind("doubt"), *result.analysis.other_arms()]
-        causes = [each.sentence for each in doubts]
-        causes += [checked.sentence] if checked and not checked.holds else []
-        if causes:
-            self._write_summary(result)
-            out = self.run.out
-            old = f" {out} is as an earlier run left it." * (out is not None and Path(out).exists())
-            error = InDoubtError(f"No rows were written.{old} {' '.join(dict.fromkeys(causes))}")
-            error.advice = result.advice
-            raise error
+        """The summary is still written, since a program learns the cause from it.
+
+        So is a study that failed its check, or the next run would not know of that.
+        """
+        run, causes = self.run, []
+        checked = result.checked  # it may be refused, and then no file is touched
+        failed = checked is not None and not checked.holds
+        if checked and failed and (run.strict or result.people):
+            causes += [checked.sentence, FIT_AGAIN]
+        if run.strict:
+            doubts = [*result.verdict.of_kind("doubt"), *result.analysis.other_arms()]
+            causes += [each.sentence for each in doubts]
+            causes += [each.warning(self.asked) for each in result.verdict.of_kind("question")]
+        if not causes:
+            return
+        self._write_summary(result)
+        if failed:
+            try:
+                self._save(result)
+            except InputError as refusal:
+                causes.append(str(refusal))
+        for path in (run.out, run.export):
+            if path is not None and expanded(path).exists():
+                causes.insert(0, f"{path} is as an earlier run left it.")
+        error = InDoubtError(f"No rows were written. {' '.join(dict.fromkeys(causes))}")
+        error.advice = result.advice
+        raise error
 
     def _write(self, result: KeptResult) -> None:
-        run = self.run
-        self._write_rows(lambda: output_csv(result), lambda: output_rows(result))
-        if run.save is not None:
-            result.save(run.save)
-            self._note([f"Wrote {run.save}. It contains the data."])
-        if run.export is not None:
-            result.export(run.export)
-            self._note([f"Wrote {run.export}."])
+        self._save(result)  # first, since it alone can still be refused
+        self._write_rows(lambda: self.output_csv(result), lambda: self.output_rows(result))
+        if (path := self.run.export) is not None:
+            result.export(path)
+            self._note([f"Wrote {path}. Its intervals.csv and intervals.xlsx hold personal rows."])
         self._write_summary(result)
+
+    def _save(self, result: KeptResult) -> None:
+        if (path := self.run.save) is not None:
+            result.save(path)
+            held = "the data, and the later outcomes" if result.checked else "the data"
+            self._note([f"Wrote {path}. It contains {held}."])
 
     def _write_summary(self, result: KeptResult) -> None:
         if (path := self.run.summary) is not None:
@@ -222,7 +285,8 @@ class Call:
 
     def _write_rows(self, csv: Callable[[], bytes], rows: Callable[[], Any]) -> None:
         if (path := self.run.out) is not None:
-            write_file(path, to_xlsx(rows()) if Path(path).suffix.lower() == ".xlsx" else csv())
+            is_workbook = expanded(path).suffix.lower() == ".xlsx"
+            write_file(path, to_xlsx(rows()) if is_workbook else csv())
             self._note([f"Wrote {path}."])
 
     def _compare(self, stored: SavedStudy, result: KeptResult, fit: FitSettings) -> None:
@@ -245,24 +309,3 @@ class Call:
                 + f' Only its standing is now "{PROVISIONAL}", as the verdict says.' * relabelled
             ]
         )
-
-
-def output_rows(result: KeptResult) -> pd.DataFrame:
-    """The people's; or the check's table, if nobody new is scored."""
-    checked = None if result.people else result.checked
-    return checked.table if checked else result.individuals.rows
-
-
-def output_csv(result: KeptResult) -> bytes:
-    is_check = result.checked and not result.people
-    return to_csv(output_rows(result)) if is_check else result.individuals.csv()
-
-
-def _is_path(value: Any) -> bool:
-    return isinstance(value, str | os.PathLike)
-
-
-def _same_file(one: Path, other: Path) -> bool:
-    if one.exists() and other.exists():
-        return one.samefile(other)
-    return one.resolve() == other.resolve()

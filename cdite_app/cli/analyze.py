@@ -68,7 +68,7 @@ def _taking(declared: Option) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cdite_core.one_call import Call, output_csv  # so that --help needs no pandas
+    from cdite_core.one_call import Call  # so that --help needs no pandas
     from cdite_core.takeaway.saved import SavedStudy
     from cdite_core.takeaway.transcript import transcript
 
@@ -77,6 +77,9 @@ def run(args: argparse.Namespace) -> int:
     call = Call(args.file, options, lambda line: say([line]), None if is_logged else show_progress)
     result = call.carry_out()
     if args.out is None:
-        put(result.intervals if isinstance(result, SavedStudy) else output_csv(result))
-    say(result.stored_words if isinstance(result, SavedStudy) else transcript(result, call.asked))
+        put(result.intervals if isinstance(result, SavedStudy) else call.output_csv(result))
+    if isinstance(result, SavedStudy):
+        say(result.stored_words)
+    else:
+        say(transcript(result, call.asked, only_check=call.only_checks))
     return 0

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from cdite_app.cli.console import writing_output
 from cdite_core.errors import InputError
 from cdite_core.experiments.benchmark_settings import CASES, Settings
+from cdite_core.files import expanded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--out",
-        type=Path,
+        type=expanded,
         default=Path("benchmark.json"),
         metavar="FILE",
         help="where the results go; an interrupted run resumes (default: benchmark.json)",

@@ -10,6 +10,7 @@ from cdite_core.analysis.options import Query
 from cdite_core.analysis.planned_rows import planned
 from cdite_core.decisions.average import comparisons, contrast_average
 from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.plan import TreatmentPlan
 from cdite_core.diagnostics.assumptions.covariate_shift import differences
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.validation import Line, Validation, hold_out_needed
@@ -30,16 +31,17 @@ class Findings:
     """`average` is the contrast's. `retention` is the share who got the plan's arm, if it chose.
 
     `hold_out` counts the people with whom a gain that cannot be judged could be. `unlike` says how
-    the later people differ from the study's.
+    the later people differ from the study's. `left_out` counts the file's other rows.
     """
 
     lines: list[Line]
     average: Estimate | None
     people: int
     set_aside: int
+    left_out: int
     knows_propensities: bool
     propensities_misfit: bool
-    is_targeted: bool
+    plan: TreatmentPlan | None
     retention: float | None
     hold_out: float | None
     unlike: list[Finding]
@@ -97,9 +99,10 @@ def findings_of(analysis: FittedStudy, query: Query, later: LaterOutcomes) -> Fi
         effect.one_of(comparisons(fitted.contrast(*pair))) if effect else None,
         int(counted.sum()),
         int((~counted).sum()),
+        int((~later.kept).sum()),
         validation.stated is not None,
         misfit,
-        bool(plan and plan.kind == "targeted"),
+        plan,
         retention,
         hold_out,
         differences(fitted, study.covariates[others], frame, "later"),

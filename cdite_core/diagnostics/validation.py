@@ -39,6 +39,8 @@ COVERAGE, GROUP, AVERAGE, RISK, GAIN = (
 LEVELS = {COVERAGE: 0.01, GROUP: 0.005, AVERAGE: 0.015, RISK: 0.005, GAIN: 0.015}
 # Shortfalls that a huge file would find, and that nobody would act on. A chance's is a share of it.
 TOLERATED = {COVERAGE: 0.01, GROUP: 0.03, RISK: 0.1}
+# The largest gap that is shown as agreement: a share of the study's figure, and for shares a cap.
+CLOSE, CLOSE_SHARES = 0.25, {COVERAGE: 0.03, GROUP: 0.05, RISK: 0.05}
 # Of the people whom a figure is about: with no chance of an arm that it needs, or almost none.
 MOST_ABSENT, MOST_EXTRAPOLATED = 0.02, 0.2
 FEWEST_IN_GROUP = 20
@@ -65,6 +67,22 @@ class Line:
     @property
     def holds(self) -> bool | None:
         return None if self.later is None else bool(self.p >= LEVELS[self.kind])
+
+    @property
+    def is_unclear(self) -> bool:
+        """Whether it passes only because the files are too small to confirm a gap that matters."""
+        if self.later is None or not self.holds:
+            return False
+        said = self.promised.estimate
+        gap = said - self.later.estimate
+        if self.kind in (AVERAGE, RISK):  # the others may be exceeded
+            gap = abs(gap)
+        if self.kind in CLOSE_SHARES:
+            size = min(said, 1 - said) if self.kind == RISK else said
+            return bool(gap > min(CLOSE * size, CLOSE_SHARES[self.kind]))
+        if self.promised.lower <= 0 <= self.promised.upper:
+            return bool(gap > said - self.promised.lower)
+        return bool(gap > CLOSE * abs(said))
 
 
 @dataclass(frozen=True, eq=False)
@@ -227,7 +245,7 @@ class Validation:
         return replace(line, later=mean.one_of(count), p=min(2 * tail * count, 1))
 
     def gain(self, plan: TreatmentPlan, sign: int) -> Line:
-        """Over the best blanket policy; or over no one, if only that can be shown."""
+        """Over the best other blanket policy; or over one of them, if only that can be shown."""
         blankets = np.array([self._blanket(arm, plan.budget) for arm in self.arms])
         top = list(plan.shares).index(plan.arm)
         given = np.eye(len(self.arms))[self.planned]
@@ -235,7 +253,8 @@ class Validation:
         if plan.kind != "targeted":
             given, choices = np.tile([*plan.shares.values()], (len(given), 1)), choices[1:]
         if plan.kind == "no one":
-            choices = [(scaled(plan.each_treated, -plan.budget), blankets[[top]], "treating")]
+            spared = scaled(plan.each_treated, -plan.budget)
+            choices = [(spared, blankets[1:], "any arm"), (spared, blankets[[top]], "its arm")]
         worth, costs = plan.value or 1, np.array([*plan.costs.values()])
         for promised, rivals, name in choices:
             found = [

@@ -6,18 +6,19 @@ import plotly.graph_objects as go
 
 from cdite_core.decisions.estimate import Estimate
 from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK
-from cdite_core.plots.style import BENEFIT, GUIDE, TREATED, literal, new_figure
-from cdite_core.sentences.of_later_outcomes import LaterWords
+from cdite_core.plots.style import BENEFIT, GUIDE, PICKED, TREATED, literal, new_figure
+from cdite_core.sentences.of_later_outcomes import FAILS, HOLDS, UNCLEAR, LaterWords, result_of
 
 LATER_READING = (
     "Each line has the study's figure above the later one, with their 95% intervals. Coverage is "
     "of each later outcome, by a new person's set for the arm that they got. A gap too small "
-    "to act on passes."
+    "to act on holds. A larger one that chance could explain is unclear."
 )
 _MARKS = {
     "The study": (GUIDE, "diamond"),
-    "Later: holds": (BENEFIT, "circle"),
-    "Later: does not hold": (TREATED, "x"),
+    f"Later: {HOLDS}": (BENEFIT, "circle"),
+    f"Later: {UNCLEAR}": (PICKED, "square"),
+    f"Later: {FAILS}": (TREATED, "x"),
 }
 _LINE, _AXIS, _MARGINS = 36, 58, 40  # pixels
 
@@ -39,7 +40,7 @@ def later_figure(said: LaterWords) -> go.Figure:
         suffix, is_share = str(number) * (number > 1), lines[0].kind not in (AVERAGE, GAIN)
         axes = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
         for at, line in enumerate(lines):
-            later = "Later: holds" if line.holds else "Later: does not hold"
+            later = f"Later: {result_of(line)}"
             scale = 1 if is_share else said.units(line).scale
             for name, value, y in (("The study", line.promised, -0.18), (later, line.later, 0.18)):
                 if value is not None:

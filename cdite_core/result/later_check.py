@@ -10,9 +10,10 @@ import plotly.graph_objects as go
 from cdite_core.decisions.estimate import Estimate
 from cdite_core.diagnostics.validation import COVERAGE, GAIN
 from cdite_core.plots.promised_and_found import later_figure
-from cdite_core.sentences.of_later_outcomes import LaterWords
+from cdite_core.sentences.of_later_outcomes import LaterWords, result_of
 from cdite_core.wording import one_line
 
+FIT_AGAIN = "Fit a new study on recent data."
 _ENDS = ("estimate", "lower", "upper")
 
 
@@ -58,7 +59,8 @@ class LaterCheck:
             for e in said.found.lines
         ]
         names = ["check", "about", "study", "study_lower", "study_upper", *_ENDS, "holds"]
-        return pd.DataFrame(lines, columns=names).astype({"holds": "boolean"})
+        table = pd.DataFrame(lines, columns=names).astype({"holds": "boolean"})
+        return table.assign(result=[result_of(line) for line in said.found.lines])
 
     def plot(self) -> go.Figure:
         return later_figure(self._said).update_layout(template="plotly_white")

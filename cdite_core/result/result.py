@@ -7,6 +7,7 @@ import math
 import warnings
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
@@ -20,14 +21,15 @@ from cdite_core.analysis.options import INTERVALS
 from cdite_core.analysis.rows import CONTROL_NOTE
 from cdite_core.decisions import TreatmentPlan
 from cdite_core.decisions.sensitivity import Bounds, bounds, tipping_gamma
-from cdite_core.errors import InputError
+from cdite_core.errors import InDoubtError, InputError
 from cdite_core.estimands.among import EVERYONE
 from cdite_core.estimator import fit_of
+from cdite_core.files import located
 from cdite_core.inputs.arrays import check_whole
 from cdite_core.inputs.option import NEW_OUTCOME, NEW_PEOPLE, after, changes, keyword_of, options_of
 from cdite_core.result.asked import PEOPLE, Asked, kept
 from cdite_core.result.individuals import Individuals
-from cdite_core.result.later_check import LaterCheck
+from cdite_core.result.later_check import FIT_AGAIN, LaterCheck
 from cdite_core.result.parts import Averages, Checks, Comparison, Planning
 from cdite_core.result.tables import Tables
 from cdite_core.sentences.answer import answer, new_people_answer, no_answer
@@ -48,10 +50,12 @@ class Result(Asked):
     """The answer, the verdict, the rows and the rest, each computed on first use.
 
     `_asked` are the roles as they were given, which advice builds on. `_index` is a DataFrame's.
+    `_inputs` are the files that it, or a result that shares its fit, has read.
     """
 
     _asked: Roles | None = field(default=None, kw_only=True)
     _index: pd.Index | None = field(default=None, kw_only=True)
+    _inputs: set[Path] = field(default_factory=set, kw_only=True)
 
     @property
     def individuals(self) -> Individuals:
@@ -171,13 +175,19 @@ class Result(Asked):
         return self._under(given)
 
     def new(self, people: Any, **options: Any) -> pd.DataFrame:
-        """The rows of people who have only covariates: a DataFrame, or the path of a file."""
+        """The rows of people who have only covariates: a DataFrame, or the path of a file.
+
+        A study that has failed its check on later outcomes raises `InDoubtError`.
+        """
+        self._inputs.update(located(people))
         given = Given(options)
         given.only(("query", "new reading"), _NEEDS_A_FIT)
         refuse_if(not_offered(self.analysis.study, NEW_INTERVALS))
         reading = given.reading(ReadOptions(), "new reading")
         table = read_new_people(people, "", self.analysis.study, reading)
         result = replace(self, people=table, _index=index_of(people))._under(given)
+        if (checked := result.checked) and not checked.holds:
+            raise InDoubtError(f"No new people are scored. {checked.sentence} {FIT_AGAIN}")
         unlike = (finding.concern.sentence for finding in self.analysis.unlike(table))
         for line in filter(None, (*unlike, unused_outcomes(table, self.analysis.study))):
             warnings.warn(self.analysis.words.reword(line), stacklevel=2)
@@ -190,6 +200,7 @@ class Result(Asked):
 
         `propensity`, or each arm's `chance`, is their own known one: a column or a number.
         """
+        self._inputs.update(located(later))
         known = {"check": later, "check_propensity": propensity, "check_chance": chance}
         given = Given(options)
         given.only(("query", "new reading"), _NEEDS_A_FIT)

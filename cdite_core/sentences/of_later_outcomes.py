@@ -9,13 +9,13 @@ from cdite_core.diagnostics.finding import roughly
 from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK, Line
 from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.study.words import Words, capitalised
-from cdite_core.wording import joined, people_count, percent, quoted
+from cdite_core.wording import counted, joined, people_count, percent, quoted
 
 FOLLOWED = 0.9  # the share who got the plan's arm, from which that is why a figure is missing
 FEW = 200  # later people, under whom a pass says little
 _GAIN = "the plan's gain"
 _RIVALS = {"best": "the best blanket policy", "no one": "treating no one"}
-_RESULTS = {True: "holds", False: "does not hold", None: "cannot be judged"}
+HOLDS, UNCLEAR, FAILS = "holds", "unclear", "does not hold"
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,12 @@ class LaterWords:
 
     @property
     def sentence(self) -> str:
+        if count := self.found.left_out:
+            return f"{self._judgement} That leaves out {counted(count, 'row')} of their file."
+        return self._judgement
+
+    @property
+    def _judgement(self) -> str:
         lines, people = self.found.lines, f"these {self.found.people:,} later people"
         if failed := [line for line in lines if line.holds is False]:
             # One cause fails several lines, so each kind speaks once, and the plan first.
@@ -43,6 +49,7 @@ class LaterWords:
             said = "; ".join(map(self.clause, told[:2]))
             return f"The study does not hold for {people}: {said}."
         is_whole = all(line.later and not self._is_vague(line) for line in lines)
+        is_whole &= not self._apart
         is_whole &= self.found.people >= FEW and all(
             e.later and e.later.lower > 0 for e in self.of(GAIN)
         )
@@ -52,6 +59,17 @@ class LaterWords:
     @property
     def _main(self) -> list[Line]:
         return [*self.of(COVERAGE), *(self.of(GAIN) or self.of(AVERAGE)[:1])]
+
+    @property
+    def _apart(self) -> list[Line]:
+        """Those that pass, though the two files' intervals do not even meet."""
+        return [
+            e
+            for e in self.found.lines
+            if e.later
+            and e.is_unclear
+            and (e.later.upper < e.promised.lower or e.promised.upper < e.later.lower)
+        ]
 
     @property
     def _why(self) -> str:
@@ -98,7 +116,15 @@ class LaterWords:
         return "the average effect" + f" of {self.words.said(line.arm or 0)}" * several
 
     def _rival(self, line: Line) -> str:
-        return _RIVALS.get(line.group, "treating people at random")
+        plan = self.found.plan
+        if line.group in _RIVALS or plan is None:
+            return _RIVALS[line.group]
+        whom = "everyone" if plan.budget == 1 else f"{percent(plan.budget)} at random"
+        if not self.words.study.several:
+            return f"treating {whom}"
+        if line.group == "any arm":
+            return f"treating {whom} with the best arm"
+        return f"treating {whom} with {self.words.said(list(plan.shares).index(plan.arm))}"
 
     def _is_vague(self, line: Line) -> bool:
         """Whether the study showed something that the later file cannot tell from nothing."""
@@ -124,7 +150,11 @@ class LaterWords:
             said.append("Their arms do not fit the chance that was stated, so it is not used.")
         if vague := [self._subject(line) for line in found.lines if holds and self._is_vague(line)]:
             said.append(f"They are too few to tell {_together(vague)} from zero.")
-        if any(line.group == "no one" and line.later for line in found.lines) and found.is_targeted:
+        if holds and self._apart:
+            gaps = "; ".join(map(self.clause, self._apart))
+            said.append(f"Chance could explain this, but it is worth watching: {gaps}.")
+        is_targeted = found.plan is not None and found.plan.kind == "targeted"
+        if is_targeted and any(line.group == "no one" and line.later for line in found.lines):
             said.append(
                 "Too few whom the plan passed over were treated, so it cannot be set against "
                 "treating everyone."
@@ -175,15 +205,24 @@ class LaterWords:
             return f"{value.estimate:.1%}" + ends * (value.lower < value.upper)
 
         rows = [
-            Row((self.label(e), cell(e, e.promised), cell(e, e.later), _RESULTS[e.holds]))
+            Row((self.label(e), cell(e, e.promised), cell(e, e.later), result_of(e)))
             for e in self.found.lines
         ]
         note = (
             "Intervals are at 95%. Each test allows for the noise of both files, and a study that "
-            "still holds passes them all at least 19 times in 20."
+            "still holds passes them all at least 19 times in 20. A line is unclear if its gap "
+            "would matter, but could be chance."
         )
         header = ("", "The study", "Later", "Result")
         return Printed("The study against the later outcomes", header, rows, [note])
+
+
+def result_of(line: Line) -> str:
+    if line.holds is None:
+        return "cannot be judged"
+    if line.is_unclear:
+        return UNCLEAR
+    return HOLDS if line.holds else FAILS
 
 
 def _together(subjects: list[str]) -> str:

@@ -1,12 +1,11 @@
 """A file of later people with their arms and outcomes, read as the study's file was."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.util import hash_pandas_object as hashed
 
 from cdite_core.conformal.propensity import ROUNDED
 from cdite_core.errors import InputError
@@ -19,20 +18,25 @@ from cdite_core.study.compared_arms import arm_label
 from cdite_core.study.design_roles import check_design, cluster_labels, one_row_each
 from cdite_core.study.new_people import read_like_study
 from cdite_core.study.outcome_coding import numbers_of
+from cdite_core.study.own_rows import own_rows
 from cdite_core.study.recorded import recorded_arms
 from cdite_core.study.roles import Roles, known_propensities
 from cdite_core.study.times import BEFORE_LANDMARK, as_asked, at_landmark, with_duration
 from cdite_core.tables.cells.labels import NO, YES, decoded, find_label, label_key, levels
+from cdite_core.tables.contents import contents
 from cdite_core.tables.read_options import ReadOptions
 from cdite_core.tables.table import Table, as_read, as_text, identity
-from cdite_core.wording import counted, listed, quoted
+from cdite_core.wording import counted, listed, people_count, quoted
+
+MOST_WITHOUT_ARM = 0.02  # the share of rows, beside an arm that has none
 
 
 @dataclass(frozen=True, eq=False)
 class LaterOutcomes:
     """The arrays are for the `kept` rows of the table, and `arm` is a place in the study's arms.
 
-    `propensities` are rows × arms, if they are known, and `stated` says how they were given.
+    `propensities` are rows × arms, if they are known, and `stated` has each arm's column or
+    number. The table was made from the file's `data`, with the options in `reading`.
     """
 
     table: Table
@@ -41,12 +45,14 @@ class LaterOutcomes:
     seen: ObservedOutcome
     design: Design
     notes: tuple[str, ...]
+    data: bytes = field(repr=False)
+    reading: ReadOptions
     propensities: np.ndarray | None = None
-    stated: str = ""
+    stated: Mapping[str, str | float] = field(default_factory=dict)
 
     @property
     def key(self) -> tuple:
-        return identity(self.table), self.stated
+        return identity(self.table), tuple(self.stated.items())
 
 
 def read_later_outcomes(
@@ -55,7 +61,8 @@ def read_later_outcomes(
     roles = as_asked(as_read(study.table), study.roles)
     timed = (roles.status, roles.start, roles.last_seen, roles.wait)
     needed = (roles.treatment, *roles.arm_columns, roles.outcome, *timed, roles.cluster)
-    table = read_like_study(data, name, study, options, [c for c in needed if c])
+    (content, own_name), options = contents(data), options or ReadOptions()
+    table = read_like_study(content, name or own_name, study, options, [c for c in needed if c])
     notes = list(table.notes)
     for role in ("weight", "count"):
         if (column := getattr(roles, role)) is not None and column not in table.types:
@@ -67,12 +74,14 @@ def read_later_outcomes(
     table, roles, _ = with_duration(table, roles)
     recorded, (outcome, ended) = _recorded(table, roles), _outcomes(table, study)
     arm = _arms(recorded, study)
+    _check_arms(recorded, arm, study)
     if roles.wait is not None:
         arm = at_landmark(table, roles, arm, outcome)[1]
     reasons = {
         "a count of 0": table.frame[roles.count] == 0 if roles.count else False,
         "no treatment": recorded.isna(),
-        f"an arm that the study lacks ({listed(recorded[arm < 0].dropna().unique(), 3)})": arm < 0,
+        f"an arm that the study left out ({listed(recorded[arm < 0].dropna().unique(), 3)})": arm
+        < 0,
         "no outcome": outcome.isna() & (not roles.keep_drop_outs),
         "infinite outcome": np.isinf(outcome),
         BEFORE_LANDMARK: outcome.between(0, roles.landmark or -1),
@@ -82,18 +91,20 @@ def read_later_outcomes(
         if count := int((kept & np.asarray(rows)).sum()):
             left_out.append(f"{counted(count, 'row')} left out: {reason}.")
         kept &= ~np.asarray(rows)
+    own = own_rows(study, table, arm[kept], outcome[kept])
+    kept[np.flatnonzero(kept)[own]] = False
+    if own.any():
+        left_out.append(f"{counted(int(own.sum()), 'row')} left out: they are the study's own.")
+    _check_enough(outcome[kept].count(), left_out)
     check_design(table, replace(roles, propensity=None, chance_columns={}), kept)
     frame, status = table.frame[kept], None if ended is None else ended[kept]
     seen = as_observed(outcome[kept].to_numpy(float), status, roles.horizon, frame)
-    if (known := int(seen.known.sum())) < FEWEST_PER_ARM:
-        raise InputError(
-            f"The later file has {counted(known, 'row')} with an arm and a known outcome, and a "
-            f"check needs at least {FEWEST_PER_ARM}. {' '.join(left_out)}".strip()
-        )
+    _check_enough(seen.known.sum(), left_out)
+    if lost := int(seen.left.sum()):
+        left_out.append(f"Kept {people_count(lost)} with no outcome, as drop-outs.")
     arms, design = arm[kept].to_numpy(), _design(table, roles, kept)
-    later = LaterOutcomes(table, kept, arms, seen, design, (*notes, *left_out))
+    later = LaterOutcomes(table, kept, arms, seen, design, (*notes, *left_out), content, options)
     _check_followed(later)
-    _check_not_the_study(later, study)
     return with_propensities(later, study)
 
 
@@ -104,7 +115,7 @@ def with_propensities(
     by_arm: Mapping[str, str | float] | None = None,
 ) -> LaterOutcomes:
     """Each is a column or a number, and may be 0 or 1. By default they are the study's columns."""
-    roles, arms, stated = study.roles, study.arms, repr((propensity, by_arm))
+    roles, arms = study.roles, study.arms
     if propensity is None and not by_arm:
         propensity, by_arm = roles.propensity, roles.chance_columns
     if study.several and isinstance(propensity, str):
@@ -112,7 +123,7 @@ def with_propensities(
     given = dict.fromkeys(arms[1:], propensity) if propensity is not None else {}
     given |= {arm_label(study.table, roles, a, list(arms)): c for a, c in (by_arm or {}).items()}
     if not given:
-        return replace(later, propensities=None, stated=stated)
+        return replace(later, propensities=None, stated={})
     if len(unset := [arm for arm in arms if arm not in given]) > 1:
         raise InputError(f"The chances of {listed(unset)} are not given. Only one may be left.")
     propensities = np.zeros((len(later.arm), len(arms)))
@@ -129,7 +140,7 @@ def with_propensities(
             f"The later chances are unusable in {counted(int((~valid).sum()), 'row')}. Each must "
             "lie from 0 to 1, and the arms' must add up to 1."
         )
-    return replace(later, propensities=propensities.clip(0, 1), stated=stated)
+    return replace(later, propensities=propensities.clip(0, 1), stated=given)
 
 
 def as_people(later: LaterOutcomes, study: Study) -> Table:
@@ -154,6 +165,36 @@ def _arms(recorded: pd.Series, study: Study) -> pd.Series:
     places = {label: at for at, label in enumerate(study.arms)}
     places |= {one: places[to] for one, to in study.roles.merge_arms.items() if to in places}
     return _translated(recorded, places, study, study.roles.treatment).fillna(-1).astype(int)
+
+
+def _check_arms(recorded: pd.Series, arm: pd.Series, study: Study) -> None:
+    """An arm under another name would be left out, and the rest would pass without it."""
+    column = quoted(study.roles.treatment)
+    absent = [label for at, label in enumerate(study.arms) if not (arm == at).any()]
+    if len(others := recorded[arm < 0].dropna()):
+        had = dict.fromkeys(recorded_arms(study.table, study.roles).cat.categories, 0)
+        unknown = others[_translated(others, had, study, study.roles.treatment).isna()]
+        if len(unknown):
+            raise InputError(
+                f"In the later file, {column} holds {listed(unknown.unique(), 5)} in "
+                f"{counted(len(unknown), 'row')}, where the study had {listed(study.arms)}. Spell "
+                "each arm as the study did, or remove the rows of an arm that is new."
+            )
+    if absent and recorded.isna().mean() > MOST_WITHOUT_ARM:
+        raise InputError(
+            f"In the later file, nobody is in {listed(absent)}, and {column} is missing in "
+            f"{counted(int(recorded.isna().sum()), 'row')}. If those are that arm, spell it as "
+            "the study did. If not, remove them."
+        )
+
+
+def _check_enough(known: int, left_out: list[str]) -> None:
+    if known < FEWEST_PER_ARM:
+        raise InputError(
+            f"The later file has {counted(known, 'row')} with an arm and a known outcome that "
+            f"came after the study, and a check needs at least {FEWEST_PER_ARM}. "
+            f"{' '.join(left_out)}".strip()
+        )
 
 
 def _outcomes(table: Table, study: Study) -> tuple[pd.Series, pd.Series | None]:
@@ -209,22 +250,4 @@ def _check_followed(later: LaterOutcomes) -> None:
         raise InputError(
             f"Too few of the later people were followed to the study's horizon of "
             f"{seen.horizon:,.10g}. Check again once they have been."
-        )
-
-
-def _check_not_the_study(later: LaterOutcomes, study: Study) -> None:
-    """A file that has grown since the study would pass on the rows that it was fitted to."""
-    now = later.table.frame.loc[later.kept, study.covariates.columns]
-    sides = ((study.covariates, study.treatment, study.seen), (now, later.arm, later.seen))
-    old, new = (
-        pd.DataFrame({"who": hashed(X, index=False).array, "arm": [*arm], "outcome": seen.value})
-        for X, arm, seen in sides
-    )
-    # The same people may come again, but then some of them fare differently.
-    met = old[~old["who"].duplicated(keep=False) & old["who"].isin(new["who"])]
-    copies = met.merge(new.drop_duplicates())
-    if len(copies) == len(met) >= FEWEST_PER_ARM and copies["outcome"].nunique() > 1:
-        raise InputError(
-            f"At least {len(copies):,} of the later file's rows are the study's own, which it "
-            "cannot be checked on. Give only the outcomes that came after it."
         )

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from cdite_core.errors import InputError
+from cdite_core.files import expanded
 from cdite_core.inputs.arrays import in_pandas
 from cdite_core.tables.limits import MAX_BYTES, check_size
 from cdite_core.text_type import TEXT
@@ -19,7 +20,7 @@ def contents(data: Any) -> tuple[bytes, str]:
     if isinstance(data, bytes | bytearray | memoryview):
         return bytes(data), "data"
     if isinstance(data, str | os.PathLike):
-        return _read(Path(data)), Path(data).name
+        return _read(expanded(data)), Path(data).name
     if isinstance(frame := in_pandas(data), pd.DataFrame):
         return _as_parquet(frame), "data.parquet"
     raise InputError(f"Give a DataFrame, or the path of a file. This is {type(data).__name__}.")
@@ -27,8 +28,8 @@ def contents(data: Any) -> tuple[bytes, str]:
 
 def _read(path: Path) -> bytes:
     try:
-        check_size(path.expanduser().stat().st_size)
-        with path.expanduser().open("rb") as file:
+        check_size(path.stat().st_size)
+        with path.open("rb") as file:
             return file.read(MAX_BYTES + 1)  # a pipe has no size
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None

@@ -11,7 +11,7 @@ from cdite_core.errors import InputError
 from cdite_core.tables.limits import MAX_BYTES, MEGABYTE
 from cdite_core.wording import listed, quoted
 
-FORMAT, VERSION, SUFFIX = "cdite-study", 1, ".cdite"
+FORMAT, VERSION, SUFFIX = "cdite-study", 2, ".cdite"
 MANIFEST = "cdite-study.json"
 LARGEST = {
     MANIFEST: MEGABYTE,
@@ -19,7 +19,10 @@ LARGEST = {
     "summary.txt": MEGABYTE,
     "intervals.csv": 1000 * MEGABYTE,
     "data": MAX_BYTES,
+    "later.json": 5 * MEGABYTE,
+    "later": MAX_BYTES,
 }
+_OF_A_CHECK = {"later.json", "later"}  # both or neither, from version 2
 _FIRST_NAME_AT = 30  # in any zip file
 _REMEDY = "Use another copy, or save it again."
 
@@ -56,11 +59,15 @@ def unpack(content: bytes, name: str) -> dict[str, bytes]:
         raise InputError(f"{title} is not a saved cdite study. Choose a file that cdite saved.")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            digests = _manifest(archive, title).get("sha256")
-            if sorted(held := archive.namelist()) != sorted(LARGEST):
+            manifest, held = _manifest(archive, title), archive.namelist()
+            digests = manifest.get("sha256")
+            named = {*held, *digests} if isinstance(digests, dict) else {*held}
+            has_check = manifest["version"] > 1 and bool(named & _OF_A_CHECK)
+            due = [part for part in LARGEST if has_check or part not in _OF_A_CHECK]
+            if sorted(held) != sorted(due):
                 raise InputError(
                     f"{title} was altered after it was saved: it holds {listed(held)}, and should "
-                    f"hold {listed(LARGEST)}. {_REMEDY}"
+                    f"hold {listed(due)}. {_REMEDY}"
                 )
             parts = {part: _read(archive, part, title) for part in held if part != MANIFEST}
     except InputError:
@@ -85,7 +92,7 @@ def _manifest(archive: zipfile.ZipFile, title: str) -> dict:
     found = MANIFEST in archive.namelist() and json.loads(_read(archive, MANIFEST, title))
     if not isinstance(found, dict) or found.get("format") != FORMAT:
         raise InputError(f"{title} is not a saved cdite study. Choose a file that cdite saved.")
-    if (version := found.get("version")) != VERSION:
+    if (version := found.get("version")) not in range(1, VERSION + 1):
         raise InputError(
             f"{title} has format version {quoted(version)}, and this cdite reads up to version "
             f"{VERSION}. Upgrade cdite."

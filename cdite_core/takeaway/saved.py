@@ -2,8 +2,7 @@
 
 import hashlib
 import os
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Self
 
 import pandas as pd
@@ -11,10 +10,13 @@ import pandas as pd
 from cdite_core.analysis import Analysis, Query, Settings
 from cdite_core.errors import InputError
 from cdite_core.estimator import arms_of
-from cdite_core.files import write_file
+from cdite_core.files import check_not_input, expanded, write_file
 from cdite_core.parallel import Progress
 from cdite_core.result.result import Result
+from cdite_core.study.build import Study
+from cdite_core.study.later_outcomes import LaterOutcomes
 from cdite_core.takeaway import container
+from cdite_core.takeaway.saved_check import SavedCheck
 from cdite_core.takeaway.stored_rows import changes, read_rows
 from cdite_core.takeaway.transcript import SMALL_STUDY, transcript
 from cdite_core.wording import listed, quoted
@@ -27,32 +29,40 @@ NOW_UNSPLIT = (
 
 @dataclass(frozen=True)
 class SavedStudy:
-    """`intervals`, a CSV file, and `summary` are the results as they were when it was saved."""
+    """`intervals`, a CSV file, and `summary` are the results as they were when it was saved.
+
+    `check` holds any later outcomes that it was checked on.
+    """
 
     data: bytes = field(repr=False)
     settings: Settings
     intervals: bytes = field(repr=False)
     summary: tuple[str, ...] = ()
+    check: SavedCheck | None = None
 
     @classmethod
     def of(cls, results: Result, data: bytes) -> Self:
-        settings, results = results.analysis.settings(results.query), replace(results, _later=None)
+        settings = results.analysis.settings(results.query)
         if hashlib.sha256(data).hexdigest() != settings.data.sha256:
             raise InputError(
                 f"These are not the bytes that were analysed. Give those of "
                 f"{quoted(settings.data.name)}."
             )
-        return cls(data, settings, results.individuals.excel_csv(), tuple(transcript(results)))
+        later, checked = results._later, results.checked
+        check = SavedCheck.of(later, checked) if later and checked else None
+        rows, summary = results.individuals.excel_csv(), tuple(transcript(results))
+        return cls(data, settings, rows, summary, check)
 
     @classmethod
     def from_bytes(cls, content: bytes, name: str = "study.cdite") -> Self:
         parts = container.unpack(content, name)
         try:
             settings = Settings.from_json(parts["settings.json"])
+            check = SavedCheck.from_parts(parts) if "later" in parts else None
         except InputError as error:
             raise InputError(f"The settings in {quoted(name)} cannot be read. {error}") from None
         summary = parts["summary.txt"].decode(errors="replace").splitlines()
-        return cls(parts["data"], settings, parts["intervals.csv"], tuple(summary))
+        return cls(parts["data"], settings, parts["intervals.csv"], tuple(summary), check)
 
     def to_bytes(self) -> bytes:
         return container.pack(
@@ -61,12 +71,32 @@ class SavedStudy:
                 "summary.txt": "".join(f"{line}\n" for line in self.summary).encode(),
                 "intervals.csv": self.intervals,
                 "data": self.data,
+                **(self.check.to_parts() if self.check else {}),
             }
         )
 
     def write(self, path: str | os.PathLike) -> None:
-        """All or nothing: an earlier file of that name stays whole until this one is."""
-        write_file(path, self.to_bytes())
+        """For its owner alone. An earlier file of that name stays whole until this one is."""
+        check_not_input(path, contents=[self.data, self.check.data if self.check else b""])
+        write_file(path, self.to_bytes(), private=True)
+
+    def check_keeps(self, earlier: "SavedStudy") -> None:
+        """Refuses to take the place of a study that holds something which this one does not."""
+        if earlier.data != self.data:
+            lost = "data"
+        elif earlier.check and not (self.check and self.check.data == earlier.check.data):
+            lost = "later outcomes"
+        elif changes(earlier.intervals, self.intervals):
+            lost = "stored results, which differ from these"
+        else:
+            return
+        raise InputError(
+            f"Saving the study over itself would lose its {lost}. Choose another name."
+        )
+
+    def later_outcomes(self, study: Study) -> LaterOutcomes | None:
+        """Those that it was checked on, if any, read for the `study` of its refit."""
+        return self.check.outcomes(study) if self.check else None
 
     @property
     def rows(self) -> pd.DataFrame:
@@ -104,7 +134,7 @@ def save_study(path: str | os.PathLike, analysis: Analysis, query: Query, data: 
 
 
 def open_study(path: str | os.PathLike) -> SavedStudy:
-    path = Path(path)
+    path = expanded(path)
     try:
         container.check_file_size(quoted(path.name), path.stat().st_size)
         content = path.read_bytes()

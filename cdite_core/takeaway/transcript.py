@@ -19,21 +19,23 @@ from cdite_core.wording import one_line, percent
 SMALL_STUDY = "As a small study, it rests on a Bayesian line, and no seed changes its answers."
 
 
-def transcript(result: Result, asked: Roles | None = None) -> list[str]:
+def transcript(result: Result, asked: Roles | None = None, only_check: bool = False) -> list[str]:
     """With the roles that a command `asked` for, each warning ends with its flags."""
-    return [one_line(line) for line in _lines(result, asked) if line]
+    return [one_line(line) for line in _lines(result, asked, only_check) if line]
 
 
-def _lines(result: Result, asked: Roles | None) -> Iterator[str]:
+def _lines(result: Result, asked: Roles | None, only_check: bool) -> Iterator[str]:
     analysis, query, people = result.analysis, result.query, result.individuals
     if result.average is None:
         yield from (*result.answer, *result.verdict.lines(asked))
         yield SMALL_STUDY * arms_of(analysis.model).training.small
         return
-    if result.people or result.checked:
+    if result.people or only_check:
         yield from _of_others(result, asked)
         return
     yield from _of_the_study(result)
+    if checked := result.checked:
+        yield checked.sentence if checked.holds else f"Warning: {checked.sentence}"
     yield from (f"Warning: {each.warning}" for each in _groups(result) if each.warning)
 
     lines, held, verdict = people.rows.loc[people.listed], result.checks.coverage, result.verdict

@@ -15,7 +15,7 @@ ROLES = ("--treatment", "arm", "--outcome", "weight_change")
 
 
 def test_every_row_gets_the_estimators_interval_or_its_reason(analyze, trial):
-    result = analyze("--id", "patient", "--alpha", "0.2", "--seed", "3", "--score", "wcp")
+    result = analyze(*"--id patient --alpha 0.2 --seed 3 --score wcp --leave-out-drop-outs".split())
     rows = result.rows
     assert list(rows)[:6] == ["row", "patient", "estimate", "lower", "upper", "note"]
     assert rows["row"].tolist() == list(range(1, 401))
@@ -62,7 +62,8 @@ def test_flags_reach_the_saved_settings(analyze):
 @pytest.mark.parametrize("method", ["naive", "exact", "copula", "inexact", "x", "cm-dr"])
 def test_new_people_match_by_name_and_are_flagged(analyze, tmp_path, method):
     (tmp_path / "new.csv").write_text("site,extra,age\nnorth,a,50\nmars,b,50\nsouth,c,500\n,d,\n")
-    rows = analyze("--new", "new.csv", "--method", method, "--alpha", "0.2").rows
+    flags = ("--method", method, "--alpha", "0.2", "--leave-out-drop-outs")
+    rows = analyze("--new", "new.csv", *flags).rows
     assert rows["row"].tolist() == [1, 2, 3, 4] and (rows["lower"] <= rows["upper"]).all()
     assert rows["lower"][0] < 6 < rows["upper"][0]
     assert "site" in rows["note"][1] and "age" in rows["note"][2]
@@ -205,7 +206,7 @@ def test_within_and_own_rho_reach_the_rows_and_the_settings(analyze):
 def test_groups_and_own_words_are_said_and_saved_and_the_rows_keep_their_columns(analyze):
     words = ["--name", "Weight_Change=the gain", "--arm-name", "drug=the pill", "--unit", "kg"]
     done = analyze(*words, "--among", "treated", "--by", "SITE", "--save", "a.cdite")
-    assert "treated people with an outcome, the pill raised the gain by" in done.err
+    assert "the pill raised the gain by" in done.err
     assert 'It does more where "site" is "north"' in done.err
     assert done.err.count('Where "site" is') == 3 and list(done.rows) == list(analyze().rows)
     assert done.rows.drop(columns="expected_effect").equals(

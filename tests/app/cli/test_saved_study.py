@@ -51,6 +51,7 @@ def test_a_refit_that_differs_or_fails_leaves_the_stored_rows_within_reach(analy
 def test_slips_with_a_study_name_the_cause(analyze, reopen):
     analyze("--save", "study.cdite")
     assert "takes only --out" in reopen("--stored", "--alpha", "0.2").err
-    assert "would overwrite" in reopen("--save", "study.cdite").err
+    assert "would overwrite" in reopen("--out", "study.cdite").err
+    assert "would lose" in reopen("--alpha", "0.2", "--save", "study.cdite").err
     Path("study.cdite").write_bytes(Path("study.cdite").read_bytes()[:-30])
     assert '"study.cdite" is cut short' in reopen().err

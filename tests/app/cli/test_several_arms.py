@@ -38,7 +38,8 @@ def test_every_row_gets_an_interval_and_every_arm_a_figure(run):
 
 def test_a_saved_study_and_its_export_carry_the_arms_and_the_plan(run):
     done = run(
-        "--arm-cost", "sms=0.5", "--contrast", "sms", "--save", "s.cdite", "--export", "e.zip"
+        *("--higher-is-better", "--arm-cost", "sms=0.5", "--contrast", "sms"),
+        *("--save", "s.cdite", "--export", "e.zip"),
     )
     old = pd.read_csv("arms.csv")["age"] >= 50
     assert (done.rows["give"] == np.where(old, "<b>letter", "sms")).mean() > 0.95

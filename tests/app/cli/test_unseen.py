@@ -6,9 +6,9 @@ from cdite_core.study.samples import SAMPLES
 ROLES = ("--treatment", "horTh", "--outcome", "time")
 
 
-def test_drop_outs_are_left_out_unless_kept(analyze):
-    assert analyze().rows["lower"].isna().sum() == 2
-    done = analyze("--keep-drop-outs")
+def test_drop_outs_are_kept_unless_left_out(analyze):
+    assert analyze("--leave-out-drop-outs").rows["lower"].isna().sum() == 2
+    done = analyze()
     assert done.rows["lower"].notna().all() and "(drop-outs included)" in done.err
     assert done.rows.index[done.rows["note"].str.contains("drop-out", na=False)].tolist() == [4, 9]
     assert "and explain the drop-out" in analyze("--keep-drop-outs", "--settled", "age,site").err

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -6,18 +7,25 @@ import pytest
 from scipy.stats import norm
 
 from benchmarks.later import WORLDS, World
-from cdite_core import InputError, analyze
+from cdite_core import InDoubtError, InputError, analyze
+from cdite_core.decisions.estimate import Estimate
+from cdite_core.diagnostics.validation import AVERAGE, GAIN, GROUP, RISK, Line
+from cdite_core.plots.promised_and_found import later_figure
+from cdite_core.plots.style import BENEFIT
+from cdite_core.result.later_check import words_of
+from cdite_core.takeaway import open_study
 from cdite_core.takeaway.report import report
 
 pytestmark = pytest.mark.filterwarnings("ignore:The file has:UserWarning")
 TRIAL, PEOPLE = WORLDS["A trial"], ["x0", "x1", "x2", "x3"]
+PLAN = {"higher_is_better": True, "cost": 0.5}
 
 
 @cache
 def study(name="A trial"):
     world = WORLDS[name]
     frame = world.draw(np.random.default_rng(0), min(world.rows, 1500))
-    return analyze(frame, treatment="t", outcome="y", **{"cost": 0.5} | world.options)
+    return analyze(frame, treatment="t", outcome="y", **PLAN | world.options)
 
 
 def later(seed=4, count=1500, effect=1, world=TRIAL, plan=None):
@@ -153,12 +161,73 @@ def test_a_blanket_plan_is_set_against_its_opposite(cost, gain):
     assert found.holds and found.gain.lower < gain < found.gain.upper
 
 
-def test_rows_that_are_left_out_are_counted():
+@pytest.mark.parametrize(("budget", "rival"), [(1, "everyone"), (0.3, "30% at random")])
+def test_a_plan_of_no_one_is_set_against_all_whom_the_budget_allows(budget, rival):
+    found = study().check(later(), cost=9, budget=budget)
+    assert line(found, "gain")["about"] == f"Gain over treating {rival}"
+    assert found.gain.lower < 8.5 * budget < found.gain.upper
+
+
+def test_a_plan_of_no_one_fails_if_any_arm_has_come_to_pay():
+    result, frame = study("Three arms").ask(cost=6), later(world=WORLDS["Three arms"])
+    other = 3 - list(result.plan.shares).index(result.plan.arm)
+    found = result.check(frame.assign(y=frame.y + 8 * (frame.t == other)))
+    assert result.plan.kind == "no one" and not line(found, "gain")["holds"]
+    assert found.gain.estimate == pytest.approx(-2.55, abs=0.3)
+
+
+@pytest.mark.parametrize("kind", [GROUP, RISK, AVERAGE, GAIN])
+def test_a_large_fall_that_passes_is_not_drawn_as_holding(kind):
+    said = words_of(study("A yes or no").check(later(world=WORLDS["A yes or no"])))
+
+    def shown(*came):
+        one = Line(kind, Estimate(0.328, 0.28, 0.38), Estimate(*came), 0.05, 1, "x0", "best")
+        words = replace(said, found=replace(said.found, lines=[said.found.lines[0], one]))
+        (mark,) = [
+            each for each in later_figure(words).data if each.x[0] in (came[0], 100 * came[0])
+        ]
+        return mark.marker.color == BENEFIT, words.printed().rows[1].cells[-1], words.sentence
+
+    assert shown(0.32, 0.28, 0.36)[:2] == (True, "holds")
+    *drawn, sentence = shown(0.202, 0.16, 0.25)
+    assert drawn == [False, "unclear"] and "as far as" in sentence
+
+
+def test_rows_that_are_left_out_are_counted_and_drop_outs_are_kept():
     frame = later().astype({"t": object})
-    frame.loc[:4, "y"], frame.loc[5:6, "t"], frame.loc[7, "t"] = np.nan, None, 7
-    found = study().check(frame)
-    assert "these 1,492 later people" in found.sentence
-    assert [note.split()[0] for note in found.notes if "left out" in note] == ["2", "1", "5"]
+    frame.loc[:4, "y"], frame.loc[5:6, "t"] = np.nan, None
+    found = study().check(pd.concat([later(0).head(100), frame]))
+    assert found.holds and "these 1,498 later people" in found.sentence
+    assert "102 rows" in found.sentence and "Kept 5 people" in found.notes[-1]
+    assert [note.split()[0] for note in found.notes if "left out" in note] == ["2", "100"]
+
+
+def test_the_studys_own_rows_cannot_hide_a_change():
+    alone = study().check(flat := later(effect=0, count=400))
+    cumulative = study().check(pd.concat([later(0), flat]).sample(frac=1, random_state=0))
+    assert not cumulative.holds
+    assert cumulative.coverage.estimate == pytest.approx(alone.coverage.estimate, abs=0.01)
+
+
+def test_outcomes_that_are_not_in_yet_leave_the_figures_sound():
+    frame = later(count=3000)
+    found = study().check(frame.assign(y=frame.y.mask((frame.x1 > 0) & (frame.index % 2 == 0))))
+    assert found.holds and found.average.estimate == pytest.approx(0.5, abs=0.12)
+    found = study().check(frame.assign(y=frame.y.mask(frame.t == 1)))
+    assert found.average is None and "as far as" in found.sentence
+
+
+@pytest.mark.parametrize("label", ["7", "", "NA"])
+def test_a_renamed_arm_is_refused(label):
+    frame = later(world=WORLDS["Three arms"])
+    with pytest.raises(InputError, match="as the study did"):
+        study("Three arms").check(frame.assign(t=frame.t.astype(str).replace("2", label)))
+
+
+def test_an_arm_that_the_study_left_out_is_left_out_again():
+    first, frame = (later(seed, 600, world=WORLDS["Three arms"]) for seed in (0, 4))
+    found = analyze(first, treatment="t", outcome="y", treated=1, control=0).check(frame)
+    assert f"leaves out {(frame.t == 2).sum()} rows" in found.sentence
 
 
 @pytest.mark.parametrize(
@@ -166,7 +235,7 @@ def test_rows_that_are_left_out_are_counted():
     [
         (lambda frame: frame.drop(columns="y"), 'later file lacks "y"'),
         (lambda frame: frame.head(5), "has 5 rows with an arm"),
-        (lambda frame: pd.concat([later(0), frame]), "are the study's own"),
+        (lambda frame: later(0).assign(y=[9, *later(0).y[1:]]), "are the study's own"),
         (lambda frame: later(0).head(200), "are the study's own"),
     ],
 )
@@ -198,13 +267,19 @@ def test_times_that_are_not_ripe_are_refused():
         )
 
 
-def test_a_failed_check_reaches_the_report_the_summary_and_new_peoples_rows():
-    options = {"treatment": "t", "outcome": "y", "cost": 0.5, "check": later(effect=0)}
-    scored = analyze(later(0), new=later(2)[PEOPLE], **options)
-    assert set(scored.rows["standing"]) == {"in doubt"} == {scored.verdict.name}
-    assert scored.summary()["later"]["gain"]["upper"] < 0
-    result = analyze(later(0), **options)
-    assert result.verdict.name != "in doubt" and "does not hold for these 1,500" in report(result)
+def test_a_failed_check_scores_nobody_even_after_saving_and_reopening(tmp_path):
+    path, people = tmp_path / "study.cdite", later(2, 50)[PEOPLE]
+    options = {"treatment": "t", "outcome": "y", "check": later(effect=0, count=600), **PLAN}
+    result = analyze(later(0, 600), check_propensity=0.5, save=path, **options)
+    assert result.verdict.name != "in doubt" and "does not hold for these 600" in report(result)
+    saved = open_study(path)
+    assert not saved.check.record.holds and result.checked.sentence in " ".join(saved.summary)
+    (reopened := analyze(path)).save(path)
+    assert open_study(path) == saved and reopened.rows.equals(result.rows)
+    pd.testing.assert_frame_equal(reopened.checked.table, result.checked.table)
+    for score in (result.new, reopened.ask(alpha=0.2).new, lambda new: analyze(path, new=new)):
+        with pytest.raises(InDoubtError, match="does not hold"):
+            score(people)
 
 
 def test_the_threshold_gives_a_person_the_same_decision_in_any_company():
@@ -223,7 +298,7 @@ def test_the_threshold_gives_a_person_the_same_decision_in_any_company():
 
 def test_those_who_tie_at_the_threshold_keep_their_lot(trial):
     people = trial.drop(columns="age")
-    options = {"id": "patient", "budget": 0.15, "rule": "threshold"}
+    options = {"id": "patient", "higher_is_better": True, "budget": 0.15, "rule": "threshold"}
     result = analyze(people, treatment="arm", outcome="weight_change", **options)
     scored = people.dropna()[["patient", "site"]]
     rows = result.new(scored)["treat"]

@@ -2,6 +2,7 @@ import hashlib
 import io
 import json
 import os
+import stat
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +19,7 @@ from cdite_core.takeaway import SavedStudy, container, open_study, save_study
 from cdite_core.takeaway.saved import NOW_UNSPLIT
 
 EXAMPLE = Path(__file__).parent / "study_v1.cdite"
+WITH_CHECK = EXAMPLE.with_name("study_v2.cdite")
 VERSION_1 = EXAMPLE.read_bytes()
 
 
@@ -31,9 +33,9 @@ def analysis(saved):
     return saved.refit()
 
 
-def repacked(changes, method=zipfile.ZIP_DEFLATED):
+def repacked(changes, method=zipfile.ZIP_DEFLATED, example=EXAMPLE):
     """The example with parts replaced, or with those given as None left out."""
-    example, out = zipfile.ZipFile(EXAMPLE), io.BytesIO()
+    example, out = zipfile.ZipFile(example), io.BytesIO()
     parts = {name: example.read(name) for name in example.namelist()} | changes
     with zipfile.ZipFile(out, "w", method) as archive:
         for name in (name for name in parts if parts[name] is not None):
@@ -52,6 +54,17 @@ def test_a_version_1_study_opens_whole_and_refits(saved, analysis):
     assert rows["patient"].tolist() == stored["patient"].tolist()
     assert rows["lower"].isna().equals(stored["lower"].isna())
     assert rows["estimate"].corr(stored["estimate"]) > 0.8
+
+
+def test_a_version_2_study_opens_with_its_failed_check():
+    saved = open_study(WITH_CHECK)
+    record, study = saved.check.record, saved.refit().study
+    assert (record.name, record.holds, record.chances) == ("later.csv", False, {"drug": 0.5})
+    later = saved.later_outcomes(study)
+    assert later.kept.sum() == 120 and (later.propensities == 0.5).all()
+    assert SavedStudy.from_bytes(saved.to_bytes()) == saved
+    with pytest.raises(InputError, match="altered"):
+        SavedStudy.from_bytes(repacked({"later": None, "later.json": None}, example=WITH_CHECK))
 
 
 def test_a_saved_study_refits_to_the_same_rows(saved, analysis, tmp_path):
@@ -97,11 +110,11 @@ def test_a_refit_is_judged_on_the_stored_columns_beyond_rounding(saved, analysis
         (
             repacked(
                 {
-                    "cdite-study.json": json.dumps({"format": "cdite-study", "version": 2}),
+                    "cdite-study.json": json.dumps({"format": "cdite-study", "version": 3}),
                     "new": b"",
                 }
             ),
-            'version "2".*Upgrade',
+            'version "3".*Upgrade',
         ),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
@@ -138,14 +151,14 @@ def test_a_failed_write_leaves_the_earlier_file_and_nothing_else(saved, monkeypa
 
     path = tmp_path / "study.cdite"
     path.write_bytes(b"earlier")
-    path.chmod(0o600)
-    mode = path.stat().st_mode
+    path.chmod(0o644)
     with monkeypatch.context() as patch, pytest.raises(InputError, match="No space left"):
         patch.setattr(os, "fsync", full)
         saved.write(path)
     assert path.read_bytes() == b"earlier" and list(tmp_path.iterdir()) == [path]
     saved.write(path)
-    assert open_study(path) == saved and path.stat().st_mode == mode
+    assert open_study(path) == saved
+    assert os.name == "nt" or stat.S_IMODE(path.stat().st_mode) == 0o600
 
 
 def test_a_small_study_saved_with_a_split_says_why_it_differs(saved):
