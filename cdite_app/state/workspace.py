@@ -58,13 +58,14 @@ class Workspace:
 
     draft: Draft | None = None
     unread: Unread | None = None
+    unopened: Opened | None = None  # a saved study that could not be refitted
     waiting_settings: Settings | None = None  # loaded, and not yet matched with a file
     misfit: str = ""  # why they do not match the file that is loaded
     analysis: Analysis | None = None
     analysed: tuple = ()  # the signature of the draft behind `analysis`
     analysed_data: bytes | None = field(default=None, repr=False)  # and its file
     subject: Subject | None = None  # and what its query is about
-    opened: Opened | None = None
+    opened: Opened | None = None  # the saved study that it is a different refit of
     fitting: Fitting | None = None
     opening: Opening | None = None
     query: Query = field(default_factory=Query)
@@ -79,7 +80,7 @@ class Workspace:
 
     @property
     def has_data(self) -> bool:
-        loaded = (self.draft, self.unread, self.waiting_settings, self.opening, self.opened)
+        loaded = (self.draft, self.unread, self.waiting_settings, self.opening, self.unopened)
         return any((*loaded, self.analysis, self.experiment))
 
     @property
@@ -116,7 +117,7 @@ class Workspace:
     def start_draft(self, draft: Draft) -> None:
         """Of another file, or of a sample. Choices that hang on neither are carried over."""
         draft.asked = self.draft.asked if self.draft else {}
-        self.draft, self.unread, self.opening = draft, None, None
+        self.draft, self.unread, self.opening, self.unopened = draft, None, None, None
 
     def result(self) -> Result:
         """Of the analysis and the query as they are now. It stays so, whatever a rerun changes."""

@@ -70,7 +70,7 @@ def require_analysis(
             "last run, named above. Run again to use the new ones.",
             icon=":material/history:",
         )
-    if point_to_stored and space.opened and space.opened.refitted:
+    if point_to_stored and space.opened:
         st.warning(
             "This refit differs from the results stored in the study. The Export page says how, "
             "and has the stored ones.",

@@ -39,7 +39,7 @@ def finish_opening(space: Workspace, opening: Opening) -> None:
         analysis, differences = done.result()
     except InputError as error:
         problem = f"{quoted(opening.name)} cannot be refitted. {error}"
-        space.opened = Opened(saved, problem, refitted=False)
+        space.unopened = Opened(saved, problem, refitted=False)
         st.rerun()
     settings = saved.settings
     table = analysis.study.table

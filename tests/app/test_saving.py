@@ -33,7 +33,7 @@ def test_a_study_that_differs_or_fails_keeps_its_stored_results_and_the_users_wo
     assert '"renamed" cannot be refitted' in texts(app.warning)
     assert widget(app.get("download_button"), "Download the stored results")
     rerun(app.switch_page("pages/export.py"))
-    assert space.analysis is analysis and not app.warning
+    assert space.analysis is analysis and "against 1 stored" in texts(app.warning)
 
     widget(app.button, "Discard now").click()
     assert not rerun(app).session_state["workspace"].has_data and space.analysed_data is None

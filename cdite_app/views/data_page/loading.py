@@ -74,8 +74,8 @@ def choose_file(space: Workspace) -> None:
     if space.opening:
         with progress:
             finish_opening(space, space.opening)
-    if space.opened and not space.opened.refitted:
-        show_stored(space.opened)
+    if space.unopened:
+        show_stored(space.unopened)
     if space.has_data:
         offer_discard(space)
 
