@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 SIDES = {"both": "Both ends", "lower": "At least (lower bound)", "upper": "At most (upper bound)"}
 # By the query's `score` and `empty_sets`.
 _SCORE_NAMES = {
-    ("cd", "core"): "CD: usually shortest",
+    ("cd", "core"): "CD: short, with a floor",
     ("cd", "mode"): "CD (the paper's): no floor",
     ("cd-local", "core"): "CD-local: more even coverage",
     ("wcp-qr", "core"): "WCP as published: baseline",

@@ -83,7 +83,7 @@ def choose_cost(space: Workspace, analysis: Analysis) -> None:
     st.markdown(f":small[{plain(f'Cost a person, {unit}')}]", help=about)
     with st.container(horizontal=True):
         for at, arm in enumerate(arms[1:], 1):
-            with st.container(width=150):
+            with st.container(width=140):
                 ask(arm, words.called(at), None)
 
 

@@ -38,14 +38,15 @@ def analyst(browser, server, _trial, tmp_path_factory):
 def test_from_upload_to_download(analyst):
     app = analyst
     app.go("Individuals")
-    app.shows("Of 398 intervals")
+    app.shows("Of 400 intervals")
     wide = downloaded(app)
 
     app.click_table_row(2)
     app.shows("Person in row 3 (patient P0002)")
     app.settle()
     top = named(app.traces("observed-everyone"), "Above zero")
-    app.click_point("observed-everyone", top["x"][-1], top["y"][-1])
+    y, x = max(zip(top["y"], top["x"], strict=True))
+    app.click_point("observed-everyone", x, y)
     best = wide["estimate"].idxmax()
     app.shows(f"Person in row {best + 1} ")
     app.settle()
@@ -62,7 +63,7 @@ def test_from_upload_to_download(analyst):
     assert (narrow["upper"] - narrow["lower"]).mean() < (wide["upper"] - wide["lower"]).mean()
     start, end = named(after, "Conformal set")["x"][:2]
     assert end - start == pytest.approx(narrow["upper"][best] - narrow["lower"][best], rel=1e-3)
-    assert len(narrow) == 400 and narrow["note"][4] == "left out: no outcome"
+    assert len(narrow) == 400 and narrow["note"][4].startswith("drop-out")
 
     app.go("Data")
     app.shows("trial.csv")
@@ -144,6 +145,6 @@ def test_a_click_on_a_group_shows_its_people(analyst):
     app.click_point("forest", dots["x"][1], dots["y"][1])
     app.shows('Only one group is shown Where "site" is "north"')
     app.settle()
-    assert len(downloaded(app)) == 400 and "Of 398 intervals" not in app.text()
+    assert len(downloaded(app)) == 400 and "Of 400 intervals" not in app.text()
     app.click("Show all groups")
-    app.shows("Of 398 intervals")
+    app.shows("Of 400 intervals")

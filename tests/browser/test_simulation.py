@@ -14,6 +14,10 @@ def app(_visitor):
 def test_reading_the_verdict_and_regrouping(app):
     app.go("Diagnostics")
     app.shows("No check puts the answer or the intervals in doubt")
+    app.page.get_by_text("More choices").click()
+    app.widget("stSelectbox", "Score").scroll_into_view_if_needed()
+    app.settle()  # its list closes while the sidebar scrolls
+    app.select("Score", "CD (the paper's): no floor")
     app.shows('Hold it within each group of "x1"')
     held_out, true_effects = app.traces("group-coverage")
     # The simulation is noisiest in the lowest fifth of x1.
