@@ -112,6 +112,8 @@ class LaterWords:
     def _subject(self, line: Line) -> str:
         if line.kind == GAIN:
             return _GAIN
+        if line.kind == COVERAGE:
+            return "the coverage"
         several = self.words.study.several
         return "the average effect" + f" of {self.words.said(line.arm or 0)}" * several
 
@@ -151,8 +153,8 @@ class LaterWords:
         if vague := [self._subject(line) for line in found.lines if holds and self._is_vague(line)]:
             said.append(f"They are too few to tell {_together(vague)} from zero.")
         if holds and self._apart:
-            gaps = "; ".join(map(self.clause, self._apart))
-            said.append(f"Chance could explain this, but it is worth watching: {gaps}.")
+            gaps = [self._subject(e) if e in self._main else self.clause(e) for e in self._apart]
+            said.append(f"Worth watching, though the gap could be chance: {'; '.join(gaps)}.")
         is_targeted = found.plan is not None and found.plan.kind == "targeted"
         if is_targeted and any(line.group == "no one" and line.later for line in found.lines):
             said.append(

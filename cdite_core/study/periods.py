@@ -28,8 +28,8 @@ _SEVERAL = (
     "when a year begins."
 )
 _MISREAD = (
-    "As dates they are unevenly spaced, so the day, the month or the century seems to have been "
-    "misread. Write them as 2022-09-30."
+    "They are more evenly spaced if read another way, so the day, the month or the year seems "
+    "to have been misread. Write them as 2022-09-30."
 )
 
 
@@ -128,7 +128,9 @@ def _by_date(days: pd.DatetimeIndex) -> _Order:
     times = ((days - days[0]) / pd.Timedelta(days=1)).to_numpy()
     rivals = [each for each in readings.of_dates(days) if not _agree(each, times)]
     wraps = days.year.max() > 2060 and days.year.min() < 1980
-    is_odd = any(evenness(each) >= EVEN > 4 * evenness(times) for each in rivals)
+    best = max(map(evenness, rivals), default=0)
+    # A few steps of 30 days can look even in another reading by chance.
+    is_odd = (best >= EVEN and evenness(times) < NEARLY_EVEN) or (best == 1 and len(days) > 4)
     return _Order(times, _MISREAD if wraps or is_odd else "")
 
 

@@ -54,6 +54,7 @@ PLAIN = [
     *(each.split() for each in ("0 7 90", "1 3 6 12", "0.5 1 1.5 4", "101 102 201 202")),
     ["2021.25", "2021.5", "2021.75", "2022"],
     months("%Y-%m-%d", "2021-01", 30),
+    *([*pd.date_range("2022-07-03", periods=6, freq=step).astype(str)] for step in ("7D", "30D")),
     [f"{year}-01-01" for year in range(2005, 2020)],
 ]
 NEED_THE_ROWS = [
@@ -90,8 +91,8 @@ def test_months_that_have_already_become_decimals_are_ordered(form):
 
 @pytest.mark.parametrize(
     "labels",
-    [months("%y/%m/%d", count=18), [f"31/12/{year}" for year in range(66, 72)]],
-    ids=["the year first", "across the reader's century"],
+    [*(months("%y/%m/%d", count=n) for n in (8, 12)), [f"31/12/{year}" for year in range(66, 72)]],
+    ids=["the year first", "a whole year of those", "across the reader's century"],
 )
 def test_dates_that_were_misread_are_refused(labels):
     assert order_of(labels, "in time") is None

@@ -85,7 +85,7 @@ def test_an_answer_off_the_scale_must_be_set_aside():
     with pytest.raises(InputError, match='--missing "y=Don\'t know"'):
         build_study(table_of(y=answers), Roles("t", "y"))
     table = table_of(ReadOptions(missing={"y": ("don't know",)}), y=answers)
-    assert build_study(table, Roles("t", "y")).left_out.to_dict() == {5: "no outcome"}
+    assert build_study(table, Roles("t", "y")).outcome.isna().tolist() == [False] * 5 + [True]
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +116,7 @@ def labelled(tmp_path_factory):
 def test_a_labelled_file_goes_by_its_codes_or_its_labels(labelled):
     study = build_study(labelled, Roles("t", "y", treated="2"))
     assert (study.roles.treated, study.roles.control) == ("Phone call", "Leaflet")
-    assert study.outcome.tolist() == [5, 4, 3, 2, 1]
+    assert study.outcome.dropna().tolist() == [5, 4, 3, 2, 1]
     assert labelled.frame["site"].isna().tolist() == [False, False, False, True, False, False]
     # Codes that follow the alphabet are no scale, but the words are.
     assert build_study(labelled, Roles("t", "encoded", "2")).outcome.tolist()[:3] == [3, 1, 2]
