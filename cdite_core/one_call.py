@@ -175,6 +175,8 @@ class Call:
         is_brief = stored is not None and (run.new is not None or run.check is not None)
         self._note(table.notes * (not is_brief))
         self._warn(saved.differences(table) if saved and run.settings is not None else ())
+        if stored and run.settings is None:
+            self._warn(stored.settings.notes)
         before = (saved.roles, saved.fit) if saved else (self.asked, FitSettings())
         self.asked, fit = given.roles_and_fit(*before, table)
         try:

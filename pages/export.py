@@ -20,7 +20,7 @@ space = require_analysis(
 controls.choose_observed_query(space)
 result = space.result()
 query = result.query
-if space.opened and space.opened.refitted:
+if space.opened:
     show_stored(space.opened)
 
 

@@ -18,6 +18,7 @@ from cdite_core.analysis.offered import NEW_INTERVALS
 from cdite_core.effects.registry import FOR_NEW_PEOPLE, LABELS, METHODS, RISKS, STANDINGS
 from cdite_core.effects.standing import GUARANTEED
 from cdite_core.result.individuals import everyone_reading
+from cdite_core.result.later_check import FIT_AGAIN
 from cdite_core.sentences.of_intervals import cautions
 from cdite_core.takeaway.archive import file_name
 
@@ -31,6 +32,12 @@ stop_unless_offered(space, NEW_INTERVALS)
 if space.result().checks.review.unanswered:
     controls.fill_sidebar(space, controls.choose_contrast, controls.choose_among)
     stop_without_answer(space, space.result())
+with stopping_on_bad_input():
+    checked = space.result().checked
+if checked and not checked.holds:
+    show_warning(f"No new people are scored. {checked.sentence} {FIT_AGAIN}")
+    link_to("later_outcomes", "See the check on later outcomes")
+    st.stop()
 
 left, right = st.columns(2)
 now = SOURCES.index(space.choices.get("source", SOURCES[0]))

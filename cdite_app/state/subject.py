@@ -33,8 +33,6 @@ class Subject:
         for role in ("treated", "control"):
             if None in (getattr(before.roles, role), getattr(self.roles, role)):
                 changed.discard(role)
-        if "event" in changed:  # counting the other value turns the outcome round
-            changed.add("outcome")
         return changed
 
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:  # slow to import
     from cdite_core.analysis import Analysis
     from cdite_core.experiments.results import Results
     from cdite_core.result.result import Result
+    from cdite_core.study.later_outcomes import LaterOutcomes
     from cdite_core.takeaway import SavedStudy
 
 _OF_THE_PLAN = [name for name, each in options_of(Query).items() if each.section == PLAN]
@@ -31,7 +32,6 @@ class Opened:
 
     study: SavedStudy
     problem: str
-    refitted: bool
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ class Fitting:
 
 @dataclass(frozen=True)
 class Opening:
-    """The refit of a saved study, and how that differs from its stored results."""
+    """The refit of a saved study, its later outcomes, and how it differs from what was stored."""
 
-    job: Job[tuple[Analysis, list[str]]]
+    job: Job[tuple[Analysis, LaterOutcomes | None, list[str]]]
     study: SavedStudy
     name: str
 

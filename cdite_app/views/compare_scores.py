@@ -133,6 +133,7 @@ def _caption(found: ScoreComparison) -> str:
     gaps = " An outcome in a gap is a miss for the pieces, and covered from end to end."
     unbounded = f" Sizes leave out the {found.unbounded:.1%} of sets that are unbounded."
     return (
+        "CD has its floor for noisy people. "
         "In brackets is the change from WCP as published. Coverage is of outcomes that the sets "
         f"never saw, with 95% margins. The {percent(1 - found.alpha)} target holds on average, not "
         f"for each fifth.{gaps * found.has_gaps}{unbounded * (found.unbounded > 0)}"

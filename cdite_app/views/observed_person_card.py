@@ -13,7 +13,6 @@ from cdite_core.analysis import Analysis
 from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.rows import CONTROL_NOTE
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.intervals import CORE_NOTE
 from cdite_core.effects.registry import OWN_LUCK
 from cdite_core.effects.standing import EXTRAPOLATED
 from cdite_core.individual.explanation import Person, card_decimals
@@ -113,9 +112,7 @@ def _show_interval(space: Workspace, card: Card, analysis: Analysis) -> None:
     st.markdown(f"**{plain(story.interval_headline(person, row, words, space.query.alpha))}**")
     show_own_standing(space, card, row["standing"])
     st.markdown(f":small[{plain(story.person_story(person, row, analysis))}]")
-    if (notes := story.warnings_in(row["note"])) == [CORE_NOTE]:
-        st.markdown(f":small[{story.CORE_INSTEAD}]")
-    elif notes:
+    if notes := story.warnings_in(row["note"]):
         show_warning(f"Note on this row: {words.reword('; '.join(notes))}.")
 
 

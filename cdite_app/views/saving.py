@@ -23,7 +23,13 @@ def open_saved(space: Workspace, name: str, content: bytes) -> None:
 
     def refit(progress: Advance) -> tuple:
         analysis = saved.refit(progress)
-        return analysis, saved.differences(analysis)
+        differences = [*saved.settings.notes, *saved.differences(analysis)]
+        try:
+            later = saved.later_outcomes(analysis.study)
+        except InputError as error:
+            later = None
+            differences.append(f"Its later outcomes cannot be checked now. {error}")
+        return analysis, later, differences
 
     space.opening = Opening(Job(refit), saved, name)
     space.generation += 1
@@ -36,10 +42,10 @@ def finish_opening(space: Workspace, opening: Opening) -> None:
         st.rerun()
     space.opening = None
     try:
-        analysis, differences = done.result()
+        analysis, later, differences = done.result()
     except InputError as error:
         problem = f"{quoted(opening.name)} cannot be refitted. {error}"
-        space.unopened = Opened(saved, problem, refitted=False)
+        space.unopened = Opened(saved, problem)
         st.rerun()
     settings = saved.settings
     table = analysis.study.table
@@ -48,7 +54,9 @@ def finish_opening(space: Workspace, opening: Opening) -> None:
     draft.ask_as_saved(settings.query)
     space.waiting_settings = None
     space.adopt(analysis)
-    space.opened = Opened(saved, " ".join(differences), refitted=True) if differences else None
+    if later:
+        space.choices |= {"later": later, "later chances": dict(later.stated)}
+    space.opened = Opened(saved, " ".join(differences)) if differences else None
     go_to("individuals")
 
 

@@ -32,7 +32,7 @@ LATER = "whether it still holds"
 MODEL, FILES = "model", "files"
 NEW_READING = "reading the files of --new and --check (default: as FILE, where that fits)"
 _OF_THE_ARMS = (*THE_ARMS, "treated", NEW_FILE)
-_ITS_SCALE = (NEW_FILE, NEW_OUTCOME)
+_ITS_SCALE = (NEW_FILE, NEW_OUTCOME, "event")  # counting the other value turns the outcome round
 _FEWER_ARMS = ("merge_arms", "drop_arms")
 
 
@@ -58,14 +58,16 @@ class FitSettings:
     )  # fmt: skip
     outcome_type: str = option(
         "auto", "text", MODEL, "auto (default), continuous, discrete or heaped",
-        choices="inputs.outcome:OUTCOME_TYPES",
+        choices="inputs.outcome:OUTCOME_TYPES", resets_with=(NEW_OUTCOME,),
     )  # fmt: skip
     outcome_min: float | None = option(
-        None, "number", MODEL, "the lowest possible outcome", between=ANY_NUMBER
-    )
+        None, "number", MODEL, "the lowest possible outcome", between=ANY_NUMBER,
+        resets_with=(NEW_OUTCOME,),
+    )  # fmt: skip
     outcome_max: float | None = option(
-        None, "number", MODEL, "the highest possible outcome", between=ANY_NUMBER
-    )
+        None, "number", MODEL, "the highest possible outcome", between=ANY_NUMBER,
+        resets_with=(NEW_OUTCOME,),
+    )  # fmt: skip
     seed: int = option(
         0,
         "whole",
@@ -142,11 +144,11 @@ class Query:
     )
     cost: float | None = option(
         None, "number", PLAN, "of treating one person: in the outcome's units, or in money",
-        between=ANY_NUMBER, resets_with=_ITS_SCALE,
+        between=ANY_NUMBER, resets_with=(*_ITS_SCALE, "treatment"),
     )  # fmt: skip
     budget: float | None = option(
         None, "number", PLAN, "the largest share that may be treated, from 0 to 1",
-        up_to=(0, 1), resets_with=(NEW_FILE,),
+        up_to=(0, 1), resets_with=(NEW_FILE, "treatment"),
     )  # fmt: skip
     within: str | None = option(
         None, "column", INTERVALS, "hold the guarantee within each group of this covariate"
@@ -166,7 +168,7 @@ class Query:
     )  # fmt: skip
     costs: Mapping[str, float] = option(
         dict, "number", PLAN, "one arm's own cost", by="arm", keyword="arm_cost",
-        between=ANY_NUMBER, resets_with=(*_OF_THE_ARMS, NEW_OUTCOME),
+        between=ANY_NUMBER, resets_with=(*_OF_THE_ARMS, *_ITS_SCALE),
     )  # fmt: skip
     prespecified: tuple[str, ...] = option(
         (), "columns", GROUPS, "columns chosen beforehand: each one's groups, and its own test",
@@ -179,6 +181,7 @@ class Query:
     rule: str = option(
         "share", "text", PLAN, "share (default): the budget caps each file; or threshold: the "
         "study's own, whoever else is scored", choices="decisions.plan:RULES",
+        resets_with=(NEW_FILE,),
     )  # fmt: skip
     empty_sets: str = option(
         "core", "text", INTERVALS, "core (default): CD with a floor on each person's coverage; "

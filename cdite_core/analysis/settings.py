@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass, replace
 from types import NoneType, UnionType
-from typing import Any, Literal, Self, get_args, get_origin, get_type_hints
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from cdite_core.analysis.options import FitSettings, Query
 from cdite_core.errors import InputError
@@ -42,7 +42,7 @@ class Settings:
         return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
     @classmethod
-    def from_json(cls, text: str | bytes) -> Self:
+    def from_json(cls, text: str | bytes) -> "Settings":
         try:
             document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
         except (ValueError, RecursionError):
@@ -54,10 +54,10 @@ class Settings:
                 f"The settings file has format version {quoted(version)}, and this cdite reads "
                 f"up to version {VERSION}. Upgrade cdite."
             )
-        settings = _build(cls, document, "settings")
+        settings = from_stored(cls, document, "settings")
         for part in (settings.reading, settings.fit, settings.query):
             part.check()
-        return settings if version >= 5 else _with_earlier_defaults(settings, document)
+        return _with_earlier_defaults(settings, document) if version in range(1, 5) else settings
 
     def differences(self, table: Table) -> list[str]:
         """Why these settings may not give the numbers that they first gave."""
@@ -103,13 +103,13 @@ def library_versions() -> dict[str, str]:
     return {"cdite": __version__} | {m.__name__: m.__version__ for m in libraries}
 
 
-def _build(kind: Any, value: Any, path: str) -> Any:
+def from_stored(kind: Any, value: Any, path: str) -> Any:
     """`value` from JSON as the annotated type, or an error that names its place in the file."""
     origin, parts = get_origin(kind), get_args(kind)
     if origin is UnionType:
         if value is None and NoneType in parts:
             return None
-        return _build(parts[0], value, path)
+        return from_stored(parts[0], value, path)
     if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
         hints = get_type_hints(kind)
         if unknown := [name for name in value if name not in hints]:
@@ -117,11 +117,13 @@ def _build(kind: Any, value: Any, path: str) -> Any:
         needed = [f.name for f in fields(kind) if f.default is f.default_factory is MISSING]
         if absent := [name for name in needed if name not in value]:
             raise InputError(f"In {path}, {listed(absent)} is missing. {_REMEDY}")
-        return kind(**{name: _build(hints[name], v, f"{path}.{name}") for name, v in value.items()})
+        return kind(
+            **{name: from_stored(hints[name], v, f"{path}.{name}") for name, v in value.items()}
+        )
     if origin is Mapping and isinstance(value, dict):
-        return {key: _build(parts[1], each, path) for key, each in value.items()}
+        return {key: from_stored(parts[1], each, path) for key, each in value.items()}
     if origin is tuple and isinstance(value, list):
-        return tuple(_build(parts[0], each, path) for each in value)
+        return tuple(from_stored(parts[0], each, path) for each in value)
     if kind is float and type(value) in (int, float) and abs(value) < 1e300:
         return float(value)
     if (origin is Literal and value in parts) or (type(value) is kind and kind is not float):

@@ -18,7 +18,7 @@ def group_rows(
     those are, and where a number is cut.
 
     >>> group_rows(pd.Series([*range(10), None]))[1]
-    ['0 to 1', '2 to 3', '4 to 5', '6 to 7', '8 to 9', 'missing']
+    ['up to 1', '2 to 3', '4 to 5', '6 to 7', '8 and over', 'missing']
     """
     values = values.infer_objects()
     missing = values.isna().to_numpy()
@@ -50,6 +50,11 @@ def _bins(values: pd.Series, counts: np.ndarray | None) -> tuple[np.ndarray, lis
         if len(set(lows)) == len(lows):
             break
     names = [a if a == b else f"{a} to {b}" for a, b in zip(lows, highs, strict=True)]
+    if len(distinct) > MOST_LABELS:  # an extreme is one person's record
+        if lows[0] != highs[0]:
+            names[0] = f"up to {highs[0]}"
+        if lows[-1] != highs[-1]:
+            names[-1] = f"{lows[-1]} and over"
     return np.searchsorted(lasts, ranks), names
 
 

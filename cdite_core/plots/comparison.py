@@ -57,9 +57,9 @@ def _size(arm: ArmOutcome) -> str:
 def sets_reading(cd: ArmOutcome) -> str:
     return (
         f"CD keeps all that {'rises above' if len(cd.y) else 'reaches'} its threshold, even in "
-        "pieces. WCP keeps one stretch, its quantiles moved in or out by calibration. Underneath "
-        "are the sets and their sizes."
-    ) + " Little of this person's reaches CD's threshold, so it is lowered for them." * cd.empty
+        "pieces, and its floor lowers that for a noisy person. WCP keeps one stretch, its "
+        "quantiles moved in or out by calibration. Underneath are the sets and their sizes."
+    )
 
 
 def lengths_figure(lengths: dict[str, pd.Series], outcome_name: str) -> go.Figure:

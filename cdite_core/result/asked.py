@@ -30,8 +30,9 @@ Part = TypeVar("Part", bound="Asked")
 Method = TypeVar("Method", bound=Callable[..., Any])
 PEOPLE = "people"
 BUT_AMONG = (INTERVALS, GOAL, PLAN, NEW_PEOPLE, PEOPLE, GROUPS)
-# The same, but for Γ and the prespecified groups.
-OF_AVERAGES = ("alpha", "score", "side", "within", "own_rho", GOAL, PLAN, NEW_PEOPLE, PEOPLE, "by")
+_OF_SETS = ("alpha", "score", "empty_sets", "side", "within", "own_rho")
+# As `BUT_AMONG`, but for Γ and the prespecified groups.
+OF_AVERAGES = (*_OF_SETS, GOAL, PLAN, NEW_PEOPLE, PEOPLE, "by")
 THE_QUERY = (*BUT_AMONG, WHOM)
 
 

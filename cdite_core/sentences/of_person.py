@@ -16,7 +16,6 @@ from cdite_core.study.words import Words, capitalised, in_hundred
 from cdite_core.wording import fixed, percent, rounded
 
 UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set leaves theirs out
-CORE_INSTEAD = "Few of their outcomes reach the threshold, so their likeliest ones are kept too."
 RISKS_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that chance is a guess."
 
 

@@ -182,7 +182,7 @@ def _placed(table: Table, roles: Roles) -> tuple[np.ndarray, Periods, list[str]]
     if not periods.is_known:
         raise InputError(
             f"The order of the periods in {quoted(period)} is not plain: {listed(periods.labels)}. "
-            "Number them in the file, as in 1, 2 and 3, or give their dates."
+            f"{periods.doubt} Number them in the file, as in 1, 2 and 3, or give their dates."
         )
     if len(periods) < 2 or len(ids) == (who >= 0).sum():
         raise InputError(

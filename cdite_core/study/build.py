@@ -27,6 +27,7 @@ from cdite_core.study.design_roles import (
     check_strata,
     checked_reach,
     cluster_labels,
+    drop_outs_left_out,
     one_row_each,
     take_up_note,
     with_derived_columns,
@@ -148,7 +149,7 @@ def build_study(table: Table, roles: Roles) -> Study:
         roles, arm, at_the_time = at_landmark(table, roles, arm, outcome)
         made.append(at_the_time)
     reasons |= {
-        "no outcome": outcome.isna() & (not roles.keep_drop_outs),
+        "no outcome": drop_outs_left_out(table, roles, outcome),
         "infinite outcome": np.isinf(outcome),
         BEFORE_LANDMARK: outcome.between(0, roles.landmark or -1),
     }

@@ -1,5 +1,6 @@
 """The roles that describe a design: what their columns must hold, and what is made of them."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -66,13 +67,39 @@ def one_row_each(table: Table, column: str) -> Table:
     return table.repeated(counts.clip(lower=1).to_numpy(int))
 
 
+def _design_columns(table: Table, roles: Roles) -> Iterator[tuple[str, str, pd.Series, str]]:
+    """Each one's role and name, the rows whose value is usable, and the remedy for the rest."""
+    for column in known_propensities(roles):
+        valid = numbers_of(table, column, "propensity").between(0, 1, "neither")
+        remedy = "Give every row a probability strictly between 0 and 1, or let it be estimated."
+        yield "propensity", column, valid, remedy
+    if roles.weight is not None:
+        valid = numbers_of(table, roles.weight, "weight").between(0, np.inf, "neither")
+        remedy = "Give every row a weight above 0, or remove from the file the rows that have none."
+        yield "weight", roles.weight, valid, remedy
+    if roles.status is not None:
+        remedy = "A time cannot be negative. Correct it, or mark a code for a gap as missing."
+        yield "time", roles.outcome, ~(table.frame[roles.outcome] < 0), remedy
+    if roles.cluster is not None:
+        remedy = "Give every row its group. A row that stands alone needs a label of its own."
+        yield "cluster", roles.cluster, cluster_labels(table, roles.cluster).notna(), remedy
+
+
+def drop_outs_left_out(table: Table, roles: Roles, outcome: pd.Series) -> pd.Series:
+    """Even if the rest are kept, one with no weight, cluster or chance stands for nobody."""
+    kept = outcome.isna() & roles.keep_drop_outs
+    if kept.any():
+        for _, _, valid, _ in _design_columns(table, roles):
+            kept &= valid
+    return outcome.isna() & ~kept
+
+
 def check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
     """Refuse rather than drop a row that has no chance of treatment, weight or cluster."""
     in_file = np.arange(len(kept)) if table.file_rows is None else table.file_rows
-
-    def refuse(role: str, column: str, valid: pd.Series, remedy: str) -> None:
+    for role, column, valid, remedy in _design_columns(table, roles):
         if not len(rows := np.flatnonzero(kept & ~valid.to_numpy())):
-            return
+            continue
         values = table.text(column).iloc[rows[:3]]
         shown = ", ".join(
             f"{value or 'missing'} in data row {at + 1:,}"
@@ -80,21 +107,6 @@ def check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
         )
         more = f", and unusable in {counted(len(rows) - 3, 'more row')}" if len(rows) > 3 else ""
         raise InputError(f"The {role} {quoted(column)} is {shown}{more}. {remedy}")
-
-    for column in known_propensities(roles):
-        valid = numbers_of(table, column, "propensity").between(0, 1, "neither")
-        remedy = "Give every row a probability strictly between 0 and 1, or let it be estimated."
-        refuse("propensity", column, valid, remedy)
-    if roles.weight is not None:
-        valid = numbers_of(table, roles.weight, "weight").between(0, np.inf, "neither")
-        remedy = "Give every row a weight above 0, or remove from the file the rows that have none."
-        refuse("weight", roles.weight, valid, remedy)
-    if roles.status is not None:
-        remedy = "A time cannot be negative. Correct it, or mark a code for a gap as missing."
-        refuse("time", roles.outcome, ~(table.frame[roles.outcome] < 0), remedy)
-    if roles.cluster is not None:
-        remedy = "Give every row its group. A row that stands alone needs a label of its own."
-        refuse("cluster", roles.cluster, cluster_labels(table, roles.cluster).notna(), remedy)
 
 
 def are_strata(labels: pd.Series, treatment: pd.Series) -> bool:

@@ -60,7 +60,9 @@ class Roles:
         covariate_too=True, resets_with=("chance_columns",),
     )  # fmt: skip
     true_effect: str | None = _column(
-        "known effects, used only to check coverage", follows_treatment=True
+        "known effects, used only to check coverage",
+        follows_treatment=True,
+        resets_with=("outcome", "treatment"),
     )
     event: str | None = option(
         None, "label", ROLES, "the value that counts as 1, in the outcome or the status",

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Self
 
 from cdite_core.analysis.offered import A_CHECK, not_offered, refuse_if
-from cdite_core.analysis.settings import _build
+from cdite_core.analysis.settings import from_stored
 from cdite_core.errors import InputError
 from cdite_core.result.later_check import LaterCheck
 from cdite_core.study.build import Study
@@ -46,7 +46,7 @@ class SavedCheck:
             document = json.loads(parts["later.json"])
         except (ValueError, RecursionError):
             raise InputError("Its later.json is not JSON.") from None
-        return cls(parts["later"], _build(CheckRecord, document, "later"))
+        return cls(parts["later"], from_stored(CheckRecord, document, "later"))
 
     def to_parts(self) -> dict[str, bytes]:
         text = json.dumps(asdict(self.record), indent=2, ensure_ascii=False) + "\n"

@@ -43,6 +43,8 @@ def drop_out_concern(
     )
     if study.roles.wait is not None:
         return concern.advising("Recover their times, which a landmark cannot do without.")
+    if study.roles.keep_drop_outs:
+        return concern.advising("To keep them, fill in their weight, cluster and chance.")
     step = "Keep them as drop-outs, to allow for who left as far as the covariates can."
     return replace(concern, remedy=KEEP, suggested=True).advising(step)
 

@@ -21,7 +21,7 @@ def test_a_version_1_file_opens_whole():
     assert (settings.roles.treated, settings.roles.id) == ("1", "seqn")
     assert settings.reading.column_types["education"] == "category"
     written = json.loads(settings.to_json())
-    for key, stored in (json.loads(VERSION_1) | {"version": 4}).items():
+    for key, stored in (json.loads(VERSION_1) | {"version": 5}).items():
         assert (
             stored.items() <= written[key].items()
             if type(stored) is dict
@@ -39,6 +39,24 @@ def test_a_version_2_file_opens_whole():
     written = json.loads(settings.to_json())
     for part in ("data", "roles", "reading", "fit", "query", "made_with"):
         assert json.loads(stored)[part].items() <= written[part].items()
+
+
+def test_a_version_5_file_opens_whole():
+    stored = (Path(__file__).parent / "settings_v5.json").read_bytes()
+    settings = Settings.from_json(stored)
+    assert (settings.query.empty_sets, settings.roles.keep_drop_outs) == ("mode", True)
+    assert json.loads(settings.to_json()) == json.loads(stored)
+
+
+def test_earlier_files_keep_the_defaults_of_their_day():
+    assert not Settings.from_json(VERSION_1).roles.keep_drop_outs
+    assert Settings.from_json(VERSION_1).query.empty_sets == "core"
+    document = json.loads((Path(__file__).parent / "settings_v2.json").read_bytes())
+    assert not Settings.from_json(json.dumps(document)).notes
+    document["query"]["higher_is_better"] = False
+    settings = Settings.from_json(json.dumps(document))
+    assert settings.query.higher_is_better and len(settings.notes) == 1
+    assert not Settings.from_json(json.dumps(document | {"version": 5})).query.has_direction
 
 
 def test_a_version_4_file_opens_whole():
@@ -90,7 +108,7 @@ def test_a_file_saved_again_on_windows_opens(encoding):
 @pytest.mark.parametrize(
     ("path", "value", "cause"),
     [
-        ("version", 5, "Upgrade cdite"),
+        ("version", 6, "Upgrade cdite"),
         ("format", "other", "not a cdite settings file"),
         ("roles", {}, '"treatment", "outcome" is missing'),
         ("roles.covariates", "age", "settings.roles.covariates cannot be"),

@@ -100,7 +100,9 @@ def test_the_picture_holds_the_pieces_the_threshold_and_wcps_own_quantiles(peaks
 
 
 def test_cd_gives_up_on_the_noisiest_and_the_page_says_so(analysis_of):
-    found = compare_scores(analysis_of("simulation").model)
+    found = compare_scores(
+        analysis_of("simulation").model.with_score("cd").set_params(empty_sets="mode")
+    )
     cd, wcp = found.table.loc["cd"], found.table.loc["wcp-qr"]
     assert cd["noisiest"] < 0.8 < 0.95 < cd["quietest"] and wcp["noisiest"] > cd["noisiest"]
     assert "noisiest people" in found.remarks[-1] and found.noise_ratio > 3

@@ -1,12 +1,12 @@
 """The threshold against its definition, in exact arithmetic."""
 
 from fractions import Fraction
-from itertools import product
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 
 from cdite_core.conformal.threshold import WeightedScores, confounded_alpha, largest_gamma
 
@@ -36,18 +36,16 @@ def test_threshold_admits_exactly_the_scores_whose_p_value_exceeds_alpha(rows, o
     assert scores.p_value(CANDIDATES, own * unit) == pytest.approx([float(p) for p in expected])
 
 
-@settings(seeded, max_examples=60)
-@given(st.lists(row, min_size=1, max_size=5), weight, alphas, st.sampled_from([1, 1.5, 2]))
-def test_gamma_is_the_worst_of_all_reweightings(rows, own, alpha, gamma):
-    (threshold,) = calibration(rows).threshold(np.array([own]), confounded_alpha(alpha, gamma))
-    # A ratio of linear functions is largest at a corner of the box.
-    corners = list(product([Fraction(gamma), 1 / Fraction(gamma)], repeat=len(rows) + 1))
-    for score in range(-1, 6):
-        worst = max(
-            p_value([(v, w * f) for (v, w), f in zip(rows, rest, strict=True)], own * first, score)
-            for first, *rest in corners
-        )
-        assert (score >= threshold) == (worst > alpha)
+@pytest.mark.parametrize("gamma", [1, 1.5, 3, 10])
+def test_the_level_under_gamma_is_just_enough_for_the_worst_confounder(gamma):
+    """The worst miss, by linear programming over density ratios within Γ that average to one."""
+    scores = np.arange(2999.0)
+    (threshold,) = WeightedScores(scores, np.ones(2999)).threshold(
+        np.ones(1), confounded_alpha(0.1, gamma)
+    )
+    missed = np.append(True, scores < threshold) / 3000
+    worst = -linprog(-missed, A_eq=np.ones((1, 3000)), b_eq=[3000], bounds=(1 / gamma, gamma)).fun
+    assert worst == pytest.approx(0.1)
 
 
 def test_largest_gamma_inverts_the_equivalent_alpha():

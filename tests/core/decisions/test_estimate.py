@@ -7,6 +7,7 @@ from scipy.stats import binomtest
 from cdite_core.decisions.estimate import Mean, mean_of
 from cdite_core.estimands.population import Population
 from cdite_core.inputs.design import Design
+from cdite_core.inputs.observed_outcome import ObservedOutcome
 from cdite_core.learners.effect import doubly_robust
 
 
@@ -31,7 +32,9 @@ def test_rare_events_and_amounts_in_a_small_arm_keep_their_coverage(rates, sprea
         means = np.bincount(arm, outcome) / np.bincount(arm)
         fitted = SimpleNamespace(
             population=lambda among: people,
-            training=SimpleNamespace(treatment=arm, compared=arm >= 0, space=space),
+            training=SimpleNamespace(
+                treatment=arm, compared=arm >= 0, space=space, seen=ObservedOutcome.of(outcome)
+            ),
             set_aside=arm < 0,
             residuals=outcome - means[arm],
             remember=lambda name, compute: compute(),

@@ -46,7 +46,9 @@ def records():
 @pytest.mark.parametrize("seed", range(20))
 def test_a_p_value_is_under_five_per_cent_just_when_its_interval_excludes_zero(seed):
     rng = np.random.default_rng(seed)
-    mean = Mean(rng.normal(0, 2.5), 1, rng.integers(5, 99), rng.normal(0, 0.3), 0.75)
+    mean = Mean(
+        rng.normal(0, 2.5), 1, rng.integers(5, 99), rng.normal(0, 0.3), (0.75, 1 + seed % 3)
+    )
     for count in (1, 3):
         ends = mean.one_of(count)
         assert (mean.p_value(count) < 0.05) == (ends.lower * ends.upper > 0)

@@ -113,7 +113,8 @@ def test_exact_leaves_unbounded_only_those_with_few_like_them(quick_fit):
 def test_cd_local_covers_the_quiet_and_the_noisy_alike(uneven):
     model, people = uneven
     quietest, noisiest = people.sd0 < -np.log(0.9), people.sd0 > -np.log(0.1)
-    plain, local = (model.with_score(s).observed_interval() for s in ("cd", "cd-local"))
+    plain = model.with_score("cd").set_params(empty_sets="mode").observed_interval()
+    local = model.with_score("cd-local").observed_interval()
     assert covered(plain, people)[noisiest].mean() < 0.7
     for tenth in (quietest, noisiest):
         assert covered(local, people)[tenth].mean() == pytest.approx(0.9, abs=0.05)
@@ -131,11 +132,12 @@ def test_own_coverage_under_gamma_is_the_worst_case(uneven):
     model, people = uneven
     plain = true_own(model.observed_interval(gamma=2), people)
     worst = np.maximum(1 - 2 * (1 - plain), plain / 2)
-    assert (model.own_coverage(gamma=2) - worst).abs().mean() < 0.03
+    # Γ doubles the error of the plain figure too, and the sharp level leaves more to miss.
+    assert (model.own_coverage(gamma=2) - worst).abs().mean() < 0.04
 
 
 def test_an_empty_set_can_take_the_even_one_and_nobody_else_changes(uneven):
-    model = uneven[0]
+    model = uneven[0].with_score("cd").set_params(empty_sets="mode")
     filling = model.with_score("cd").set_params(empty_sets="even")
     plain, filled, even = (
         each.observed_interval(alpha=0.3) for each in (model, filling, model.with_score("cd-local"))

@@ -38,17 +38,38 @@ def test_that_holds_for_every_kind_of_outcome_and_for_naive(any_model):
     assert_nested(lambda alpha: model.predict_interval(any_model[1].covariates[:200], alpha=alpha))
 
 
-def test_the_core_only_adds_to_thin_sets_and_holds_half_the_level(uneven):
-    cored = uneven[0]
-    plain = cored.with_score("cd").set_params(empty_sets="mode").observed_interval(alpha=0.3)
-    found = cored.observed_interval(alpha=0.3)
-    thin, ends = found["note"].str.contains("thin set"), ["lower", "upper"]
-    assert thin.sum() > 50 and found[ends][~thin].equals(plain[ends][~thin])
-    assert (found["lower"] <= plain["lower"] + ROUNDING).all() and (
-        found["lower"] < found["upper"]
-    ).all()
-    held = found["lower"].le(uneven[1].effect) & found["upper"].ge(uneven[1].effect)
-    assert 0.3 < held[thin].mean() < 0.5
+def test_the_floor_covers_the_noisy_for_a_few_per_cent_of_length(fit):
+    people = simulate(5000, heteroscedastic=True, dimensions=2)
+    model = fit(people, propensity=None)
+    found = model.observed_interval()
+    paper = model.set_params(empty_sets="mode").observed_interval()
+    held, by_paper = (
+        people.effect.clip(r["lower"], r["upper"]) == people.effect for r in (found, paper)
+    )
+    noisiest = people.sd0 > np.quantile(people.sd0, 0.9)
+    assert held.mean() == pytest.approx(0.9, abs=0.015)
+    assert held[noisiest].mean() > 0.72 and by_paper[noisiest].mean() < 0.62
+    lengths, of_paper = (rows["upper"] - rows["lower"] for rows in (found, paper))
+    assert lengths.min() > 0 and lengths.mean() < 1.07 * of_paper.mean()
+
+
+@pytest.mark.parametrize("alpha", [0.05, 0.2])
+def test_a_floored_set_holds_what_passes_its_threshold_and_else_only_its_core(any_model, alpha):
+    model, _, outcome = any_model
+    fold, request = fit_of(model).folds[0], question_of(model, alpha).for_arm(1, "other arm")
+    people = fold.held[fold.treatment == 0]
+    own, sets = people.arms[1], fold.sets(people, 1, request)
+    for y in np.random.default_rng(0).choice(outcome, (20, len(people))):
+        passes = fold.scored(1, request).conformity(own, y) >= fold.thresholds(people, 1, request)
+        height = own.log_height(y)
+        clear = (height < sets.level - 1e-3) | (height >= sets.level)
+        in_core = height >= request.core_level(own)
+        assert ((height >= sets.level) == (passes | in_core))[clear].all() and clear.mean() > 0.9
+
+
+def test_with_even_noise_the_floor_changes_nothing(model):
+    paper = model.with_score("cd").set_params(empty_sets="mode").observed_interval()
+    np.testing.assert_allclose(model.observed_interval()["lower"], paper["lower"], atol=0.01)
 
 
 def test_a_gamma_value_is_where_the_nested_interval_reaches_zero(uneven):

@@ -41,7 +41,7 @@ def test_the_pieces_run_from_one_end_of_the_interval_to_the_other(any_model, sco
 @pytest.mark.parametrize("score", ["cd", "cd-local"])
 def test_an_effect_is_in_the_pieces_exactly_when_its_outcome_passes_the_threshold(any_model, score):
     model, _, outcome = any_model
-    model, rng = model.with_score(score), np.random.default_rng(0)
+    model, rng = model.with_score(score).set_params(empty_sets="mode"), np.random.default_rng(0)
     found, fold = model.observed_interval(alpha=0.3, pieces=True), fit_of(model).folds[0]
     for arm in (0, 1):
         request, others = question_of(model, 0.3).for_arm(arm, "other arm"), fold.treatment != arm

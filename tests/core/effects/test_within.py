@@ -39,7 +39,8 @@ def test_every_group_is_covered(wards, asked):
 
 def test_the_average_fails_the_noisy_ward_and_gamma_and_naive_do_not(wards):
     model, noisy = wards.model, wards.ward == "noisy"
-    assert covered(model.observed_interval(), wards)[noisy].mean() < 0.8
+    paper = model.with_score(model.score).set_params(empty_sets="mode")
+    assert covered(paper.observed_interval(), wards)[noisy].mean() < 0.8
     plain, wider = (model.observed_interval(within="ward", gamma=g) for g in (1, 1.5))
     assert (wider["lower"] < plain["lower"])[noisy].all()
     naive = model.predict_interval(wards.X, within="ward")

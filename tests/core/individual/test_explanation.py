@@ -80,7 +80,7 @@ def test_two_peaks_give_a_set_in_two_pieces(quick_fit):
 
 def test_an_empty_set_is_the_mode_and_is_flagged(quick_fit):
     model = quick_fit(simulate(600, heteroscedastic=True, confounding=0, dimensions=2))
-    intervals = model.observed_interval(alpha=0.5)
+    intervals = model.set_params(empty_sets="mode").observed_interval(alpha=0.5)
     row = int(np.flatnonzero(intervals["note"].str.contains("empty set"))[0])
     person = model.explain_observed(row, alpha=0.5)
     arm = person.control if person.treatment else person.treated

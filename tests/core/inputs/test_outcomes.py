@@ -45,7 +45,8 @@ def test_effects_are_covered(kind, score):
 
 def test_density_sets_do_not_cover_by_being_wide(kind):
     model, train, _ = kind
-    assert covered(model.observed_interval(), train).mean() < 0.94
+    paper = model.with_score("cd").set_params(empty_sets="mode")
+    assert covered(paper.observed_interval(), train).mean() < 0.94
 
 
 @pytest.mark.parametrize(

@@ -54,7 +54,7 @@ def test_a_frame_its_file_and_the_command_are_one_study(trial, trial_file, resul
         result.individuals.csv() == written
         and read_table(trial).types == read_table(trial_file).types
     )
-    assert "Left 2 rows out" in " ".join(result.notes) and result.whom.people == 398
+    assert "Kept 2 people" in " ".join(result.notes) and result.whom.people == 400
 
 
 def test_rows_keep_a_frames_index_and_changing_them_changes_no_file(trial):
@@ -87,11 +87,11 @@ def test_keywords_take_pythons_own_values_or_the_flags_text(trial):
     own |= {"arm_cost": {1: 2}, "name": {"AGE": "a=b"}, "alpha": np.float32(0.25)}
     text = {"treated": "1", "exclude": "patient", "missing": "age=-9", "seed": "0"}
     text |= {"arm_cost": ["1=2"], "name": "AGE=a=b", "alpha": "0.25"}
-    first, second = (analyze(frame, **ROLES, **each) for each in (own, text))
+    first, second = (analyze(frame, **ROLES, **each, higher_is_better=True) for each in (own, text))
     assert first.analysis.settings(first.query) == second.analysis.settings(second.query)
-    assert first.query == Query(0.25, costs={"1": 2}) and first.analysis.study.roles.names == {
-        "age": "a=b"
-    }
+    assert first.query == Query(
+        0.25, higher_is_better=True, costs={"1": 2}
+    ) and first.analysis.study.roles.names == {"age": "a=b"}
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,9 @@ def test_every_stored_option_has_its_keyword():
 
 
 def test_a_saved_option_that_does_nothing_is_named(trial, tmp_path):
-    analyze(trial, **ROLES, gamma=3, arm_cost={"drug": 1}, unit="kg", save=tmp_path / "a.cdite")
+    analyze(
+        trial, **ROLES, gamma=3, arm_cost={"drug": 1}, value=1, unit="kg", save=tmp_path / "a.cdite"
+    )
     with pytest.warns(UserWarning, match="--gamma is not used"):
         scored = analyze(tmp_path / "a.cdite", new=NEW)
     assert "Γ" not in repr(scored) and scored.rows["treat"].tolist() == ["yes", "no"]
@@ -160,7 +162,10 @@ def test_ask_shares_the_fit_and_what_was_computed(result):
     ).mean() > 0.95
     assert if_ready(wider, lambda each: each.answer) is None
     assert result.answer == if_ready(wider, lambda each: each.answer)
-    assert result.plan is None and result.ask(cost=2).ask(cost=None).query == result.query
+    assert (
+        result.plan is None
+        and result.ask(cost=2, value=1).ask(cost=None, value=None).query == result.query
+    )
     with pytest.raises(InputError, match="needs a new fit"):
         result.ask(seed=1)
 
@@ -193,7 +198,7 @@ def test_a_slow_contrast_is_never_kept_under_another(analysis_of):
 
 def test_it_prints_and_plots_itself(trial):
     result = analyze(trial, **ROLES, name={"weight_change": "<b>gain"})
-    assert repr(result).startswith("Among the 398") and "Verdict: " in repr(result)
+    assert repr(result).startswith("Among the 400") and "Verdict: " in repr(result)
     assert "&lt;b&gt;gain" in (page := result._repr_html_()) and "<b>gain" not in page
     assert "<table" in page and f"{result.average.estimate:.4g}" in repr(result.average)
     assert sum(len(trace.customdata or ()) for trace in result.plot().data) == 398

@@ -94,8 +94,10 @@ def test_a_body_weight_is_no_survey_weight(people, rng, name):
 
 def test_uneven_dropout_is_warned_of_and_chance_dropout_is_not(people, rng):
     lost = rng.random(ROWS) < 0.3
-    assert study_of(people.assign(y=people["y"].mask(lost))).warnings == ()
-    (warning,) = study_of(people.assign(y=people["y"].mask(lost & (people["t"] == 0)))).warnings
+    without = Roles("t", "y", keep_drop_outs=False)
+    assert study_of(people.assign(y=people["y"].mask(lost)), without).warnings == ()
+    uneven = people.assign(y=people["y"].mask(lost & (people["t"] == 0)))
+    (warning,) = study_of(uneven, without).warnings
     assert "missing for 0% of the treated" in warning
 
 
@@ -139,7 +141,7 @@ def test_yes_one_no_two_and_refused_nine(people):
     people["y"] = np.where(people["y"] > 0.5, 1, 2)
     assert settled(people, "--event 1").outcome.tolist() == (people["y"] == 1).tolist()
     people["y"] = (people["y"] - 1).mask(people.index < 20, 9)
-    assert len(settled(people, "--missing y=9").left_out) == 20
+    assert settled(people, "--missing y=9").seen.left.sum() == 20
 
 
 def test_a_slip_in_a_label_matters_only_if_the_column_is_used(people):

@@ -110,7 +110,10 @@ def test_a_leak_or_a_loss_in_one_arm_is_found():
     assert [each.columns for each in study_of(data).concerns] == [("opened",)]
     data = frame(t=ARM)
     data.loc[2:300:3, "y"] = np.nan
-    assert '33% of the arm "2" and 0%' in study_of(data).warnings[0]
+    assert (
+        '33% of the arm "2" and 0%'
+        in study_of(data, Roles("t", "y", control="0", keep_drop_outs=False)).warnings[0]
+    )
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ def test_other_treatments_are_asked_about(first, second):
 
 def test_every_row_is_kept_or_has_a_reason():
     table = table_of(6, t=["a", "b", "c", "", "a", "b"], y=["1", "2", "3", "4", "NA", "inf"])
-    study = build_study(table, Roles("t", "y", treated="b", control="a"))
+    study = build_study(table, Roles("t", "y", treated="b", control="a", keep_drop_outs=False))
     assert study.outcome.to_dict() == {0: 1, 1: 2}
     assert study.covariates.index.tolist() == study.treatment.index.tolist() == [0, 1]
     reasons = {2: "another arm", 3: "no treatment", 4: "no outcome", 5: "infinite outcome"}
@@ -55,7 +55,7 @@ def test_every_row_is_kept_or_has_a_reason():
 
 def test_a_two_valued_outcome_becomes_0_and_1():
     study = build_study(table_of(y=["Yes", "no", "NA", "yes"]), Roles("t", "y"))
-    assert study.outcome.tolist() == [1, 0, 1] * 10
+    assert study.outcome.fillna(-1).tolist() == [1, 0, -1, 1] * 10
     study = build_study(table_of(y=["dead", "alive"]), Roles("t", "y", event="Dead"))
     assert study.outcome.tolist() == [1, 0] * 20
 

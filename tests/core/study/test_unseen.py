@@ -78,8 +78,8 @@ def test_bad_times_are_refused_with_their_cause(change, roles, message):
 def test_a_gap_in_the_time_or_the_status_is_a_drop_out():
     frame = followed().astype({"q": float})
     frame.loc[3, "y"] = frame.loc[8, "q"] = np.nan
-    assert study_of(frame, TIMED).left_out.to_dict() == {3: "no outcome", 8: "no outcome"}
-    kept = study_of(frame, replace(TIMED, keep_drop_outs=True))
+    without, kept = study_of(frame, replace(TIMED, keep_drop_outs=False)), study_of(frame, TIMED)
+    assert without.left_out.to_dict() == {3: "no outcome", 8: "no outcome"}
     assert np.flatnonzero(kept.seen.left).tolist() == [3, 8] and kept.left_out.empty
 
 
@@ -92,10 +92,10 @@ def test_the_numbers_at_risk_are_counts_of_rows():
 
 @pytest.mark.parametrize("opposite", [False, True])
 def test_drop_outs_unlike_the_rest_are_named_and_can_be_kept(opposite):
-    frame, roles = followed().drop(columns="q"), Roles("t", "y")
+    frame, roles = followed().drop(columns="q"), Roles("t", "y", keep_drop_outs=False)
     lost = frame["x"] * np.where(opposite & (frame["t"] == 1), -1, 1) > 0.8
     frame["y"] = frame["y"].mask(lost)
-    (concern,) = study_of(frame).concerns
+    (concern,) = study_of(frame, roles).concerns
     assert 'stayed in "x".' in concern.sentence and concern.kind == "scope"
     assert concern.warning(roles).endswith(": --keep-drop-outs")
     kept = concern.remedy.apply(roles, ReadOptions())
