@@ -69,7 +69,7 @@ def time_pages(user: Any, path: Path) -> list[float]:
     prepare(user, path)
     user.run()
     slider = user.widget("stSlider", "α").get_by_role("slider")
-    # On the first card, which is a typical person's: a thin set's figure need not move with α.
+    # On the first card, which is a typical person's: a noisy person's figure need not move with α.
     times = [answer_time(user, lambda turn: slider.press("ArrowRight"), LEVEL)]
     times.append(answer_time(user, lambda turn: slider.press("ArrowLeft"), EVERYONE))
     dots = max(

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import expit, ndtr, ndtri, stdtrit
+from scipy.stats import ttest_ind
 
 from cdite_core import ConformalITE, UnboundedIntervalWarning
 from cdite_core.decisions import effect_summary
@@ -86,7 +87,7 @@ def evenness(seed: int) -> Iterator[Row]:
     noisiest = test.sd0 >= np.quantile(test.sd0, 0.9)
     models = {
         "cd": model,
-        "cd, with the core": model.with_score("cd").set_params(empty_sets="core"),
+        "the paper's cd": model.with_score("cd").set_params(empty_sets="mode"),
         "cd, within fifths of x1": model.with_score("cd").set_params(within="x1"),
         "cd-local": model.with_score("cd-local"),
     }
@@ -258,6 +259,31 @@ def seeds(seed: int) -> Iterator[Row]:
         yield f"{n:,} rows", figures
 
 
+def tails(seed: int) -> Iterator[Row]:
+    """Heavy tails: trials in which the treatment triples the outcome"""
+    for n in (100, 1000):
+        rng = np.random.default_rng([seed, n])
+        X, treatment = rng.normal(size=(n, 2)), rng.permutation(n) % 2
+        amounts = {
+            "Lognormal, SD 1": (rng.lognormal(0, 1, n), np.exp(0.5)),
+            "Lognormal, SD 2": (rng.lognormal(0, 2, n), np.exp(2)),
+            "Pareto, shape 1.5": (rng.pareto(1.5, n), 2.0),
+            "Gamma, shape 0.3": (rng.gamma(0.3, size=n), 0.3),
+        }
+        for name, (amount, mean) in amounts.items():
+            outcome = 3.0**treatment * amount
+            model = ConformalITE(propensity=0.5, n_jobs=1, random_state=seed)
+            average = average_effect(model.fit(X, treatment, outcome))
+            arms = outcome[treatment == 1], outcome[treatment == 0]
+            low, high = ttest_ind(*arms, equal_var=False).confidence_interval()
+            figures = {
+                "It holds": 1.0 * (average.lower <= 2 * mean <= average.upper),
+                "Welch's holds": 1.0 * (low <= 2 * mean <= high),
+                "Width ÷ Welch's": (average.upper - average.lower) / (high - low),
+            }
+            yield f"{name}, {n:,} rows", figures
+
+
 # Each table with its number of seeds. The noisiest tenth is few people, so it needs the most.
 TABLES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "evenness": (evenness, 48),
@@ -269,6 +295,7 @@ TABLES: dict[str, tuple[Callable[[int], Iterator[Row]], int]] = {
     "sensitivity": (sensitivity, 4),
     "sizes": (sizes, 40),
     "seeds": (seeds, 10),
+    "tails": (tails, 100),
 }
 
 

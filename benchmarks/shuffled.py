@@ -77,7 +77,7 @@ STUDIES = {
 
 # Under a name of their own: a file, and the roles for its outcomes that were not fully seen.
 UNSEEN = {
-    "NHEFS, drop-outs kept": ("NHEFS.csv", replace(STUDIES["NHEFS.csv"], keep_drop_outs=True)),
+    "NHEFS, drop-outs left out": ("NHEFS.csv", replace(STUDIES["NHEFS.csv"], keep_drop_outs=False)),
     "gbsg": ("gbsg.csv", Roles("hormon", "rfstime", status="status", horizon=1825.0)),
 }
 

@@ -15,7 +15,12 @@ from cdite_core.inputs.horizon import longest_horizon
 from cdite_core.inputs.observed_outcome import ObservedOutcome, as_observed
 from cdite_core.study.build import Study
 from cdite_core.study.compared_arms import arm_label
-from cdite_core.study.design_roles import check_design, cluster_labels, one_row_each
+from cdite_core.study.design_roles import (
+    check_design,
+    cluster_labels,
+    drop_outs_left_out,
+    one_row_each,
+)
 from cdite_core.study.new_people import read_like_study
 from cdite_core.study.outcome_coding import numbers_of
 from cdite_core.study.own_rows import own_rows
@@ -77,12 +82,13 @@ def read_later_outcomes(
     _check_arms(recorded, arm, study)
     if roles.wait is not None:
         arm = at_landmark(table, roles, arm, outcome)[1]
+    other_arms = listed(recorded[arm < 0].dropna().unique(), 3)
+    of_design = replace(roles, propensity=None, chance_columns={})  # the later ones may differ
     reasons = {
         "a count of 0": table.frame[roles.count] == 0 if roles.count else False,
         "no treatment": recorded.isna(),
-        f"an arm that the study left out ({listed(recorded[arm < 0].dropna().unique(), 3)})": arm
-        < 0,
-        "no outcome": outcome.isna() & (not roles.keep_drop_outs),
+        f"an arm that the study left out ({other_arms})": arm < 0,
+        "no outcome": drop_outs_left_out(table, of_design, outcome),
         "infinite outcome": np.isinf(outcome),
         BEFORE_LANDMARK: outcome.between(0, roles.landmark or -1),
     }
@@ -96,7 +102,7 @@ def read_later_outcomes(
     if own.any():
         left_out.append(f"{counted(int(own.sum()), 'row')} left out: they are the study's own.")
     _check_enough(outcome[kept].count(), left_out)
-    check_design(table, replace(roles, propensity=None, chance_columns={}), kept)
+    check_design(table, of_design, kept)
     frame, status = table.frame[kept], None if ended is None else ended[kept]
     seen = as_observed(outcome[kept].to_numpy(float), status, roles.horizon, frame)
     _check_enough(seen.known.sum(), left_out)

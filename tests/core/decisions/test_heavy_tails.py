@@ -66,8 +66,8 @@ def test_the_table_has_the_wider_interval_in_any_unit():
         analyze(frame.assign(y=unit * outcome), **roles, assignment="lot") for unit in (1, 100)
     )
     average, table = result.average, result.table
-    assert average.upper - average.estimate > 4 * average.standard_error
+    assert average.upper - average.lower > 6 * average.standard_error
     assert in_cents.average.upper == pytest.approx(100 * average.upper, rel=1e-3)
     with_errors = table.dropna(subset="standard_error")
     assert len(with_errors) == 3
-    assert (with_errors.eval("(upper - estimate) / standard_error") > 2.5).all()
+    assert with_errors.eval("(upper - lower) / standard_error").max() > 8

@@ -63,8 +63,8 @@ def test_the_outcomes_unit_changes_no_conclusion(fit):
     ("values", "sizes"),
     [
         ([3, 1, 1, np.inf, None], {"1": 2, "3": 1, "missing": 2}),
-        ([0] * 90 + [*range(1, 11)], {"0": 90, "1 to 10": 10}),
-        ([*range(10)] + [10] * 90, {"0 to 9": 10, "10": 90}),
+        ([0] * 90 + [*range(1, 11)], {"0": 90, "1 and over": 10}),
+        ([*range(10)] + [10] * 90, {"up to 9": 10, "10": 90}),
         ([1.00001, 1.00002], {"1.00001": 1, "1.00002": 1}),
         ([*"aabbccddeeffgghij"], dict.fromkeys("abcdefg", 2) | {"other": 3}),
         (["missing", "missing", None], {'"missing"': 2, "missing": 1}),

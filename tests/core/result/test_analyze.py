@@ -201,10 +201,10 @@ def test_it_prints_and_plots_itself(trial):
     assert repr(result).startswith("Among the 400") and "Verdict: " in repr(result)
     assert "&lt;b&gt;gain" in (page := result._repr_html_()) and "<b>gain" not in page
     assert "<table" in page and f"{result.average.estimate:.4g}" in repr(result.average)
-    assert sum(len(trace.customdata or ()) for trace in result.plot().data) == 398
+    assert sum(len(trace.customdata or ()) for trace in result.plot().data) == 400
     assert result.plot(row=12).to_json() != result.plot(row=13).to_json()
     with pytest.raises(InputError, match="Row 5 was left out"):
-        result.plot(row=5)
+        analyze(trial, **ROLES, leave_out_drop_outs=True).plot(row=5)
 
 
 def test_a_saved_frame_opens_and_agrees(result, tmp_path):
