@@ -35,6 +35,9 @@ if not space.result().query.has_direction:
     ask_for_goal(space, analysis)
     st.stop()
 
+if space.query.higher_is_better:
+    for note in space.choices.get("saved notes", ()):
+        show_warning(note)
 widths = [5, 3, 6, 4] if analysis.study.several else [5, 3, 5, 4]
 direction, value, cost, budget = st.columns(widths, gap="medium")
 with direction:

@@ -23,7 +23,7 @@ def open_saved(space: Workspace, name: str, content: bytes) -> None:
 
     def refit(progress: Advance) -> tuple:
         analysis = saved.refit(progress)
-        differences = [*saved.settings.notes, *saved.differences(analysis)]
+        differences = saved.differences(analysis)
         try:
             later = saved.later_outcomes(analysis.study)
         except InputError as error:
@@ -54,6 +54,7 @@ def finish_opening(space: Workspace, opening: Opening) -> None:
     draft.ask_as_saved(settings.query)
     space.waiting_settings = None
     space.adopt(analysis)
+    space.choices["saved notes"] = settings.notes
     if later:
         space.choices |= {"later": later, "later chances": dict(later.stated)}
     space.opened = Opened(saved, " ".join(differences)) if differences else None
