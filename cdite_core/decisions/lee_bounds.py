@@ -18,12 +18,16 @@ from cdite_core.inputs.design import Design
 
 @dataclass(frozen=True)
 class LeeBounds:
-    """`lower` and `upper` are 95% limits. The others are the shares of each arm that left."""
+    """`lower` and `upper` are 95% limits. The next two are the shares of each arm that left.
+
+    `p` tests whether the treatment changes that share.
+    """
 
     lower: float
     upper: float
     control_lost: float
     treated_lost: float
+    p: float
 
 
 def trimming_bounds(fitted: Fitted, among: str) -> LeeBounds | None:
@@ -34,7 +38,8 @@ def trimming_bounds(fitted: Fitted, among: str) -> LeeBounds | None:
     people = fitted.population(among)
     staying = people.aipw_scores(retention.staying.T, stayed)
     skew = np.full(len(stayed), 1 - 2 * stayed.mean())
-    gap = mean_of(fitted, staying, skew=skew, among=among).interval
+    mean = mean_of(fitted, staying, skew=skew, among=among)
+    gap = mean.interval
     if gap.lower <= 0 <= gap.upper:
         return None
     arm, fuller = people.treatment, int(gap.estimate > 0)
@@ -47,7 +52,7 @@ def trimming_bounds(fitted: Fitted, among: str) -> LeeBounds | None:
     least, most = (sign * _least(sign * values, weight, masses, people.design) for sign in (1, -1))
     ends = np.clip((least, most) if fuller else (-most, -least), -fitted.reach, fitted.reach)
     lost = (np.average(~stayed, weights=people.design.weights * (arm == a)) for a in (0, 1))
-    return LeeBounds(*map(float, (*ends, *lost)))
+    return LeeBounds(*map(float, (*ends, *lost)), mean.p_value())
 
 
 def _least(

@@ -14,6 +14,7 @@ from cdite_core.inputs.arms import in_own_arm
 
 BINS = 20
 TOLERATED_SHARE = 0.05  # of people with a small chance of being followed
+LARGE_GAP, BY_CHANCE = 0.05, 0.001  # between the shares that the arms lost
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,15 +66,18 @@ def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
 
 
 def check_unequal_loss(fitted: Fitted, among: str) -> Finding | None:
-    """It is grave where the average's sign holds only if the covariates explain who left."""
+    """It is grave where the gap is large, or where the average's sign could be its work."""
     average = average_of(fitted, among)
     if (trimmed := average.trimmed) is None:
         return None
-    grave = (average.lower > 0 or average.upper < 0) and trimmed.lower <= 0 <= trimmed.upper
-    harm = "that could explain the whole effect" if grave else "the intervals can miss"
+    harm, grave = "the intervals can miss", False
+    if (average.lower > 0 or average.upper < 0) and trimmed.lower <= 0 <= trimmed.upper:
+        harm, grave = "that could explain the whole effect", True
+    elif abs(trimmed.treated_lost - trimmed.control_lost) > LARGE_GAP and trimmed.p < BY_CHANCE:
+        harm, grave = "the average is biased", True
     message = (
-        "The treatment changed how many dropped out. If they left because of how they "
-        f"fared, {harm}."
+        "The treatment changed how many dropped out with no outcome. If they left because of how "
+        f"they fared, {harm}."
     )
     advice = "Report the trimming bounds beside the average, or recover the missing outcomes."
     return Finding("unequal loss", "Unequal loss", False, message, advice, grave)

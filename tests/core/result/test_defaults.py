@@ -27,6 +27,14 @@ def test_drop_outs_are_kept_unless_they_are_left_out():
     assert without.average.upper < -0.2 and without.whom.people == frame["y"].count()
 
 
+def test_an_arm_that_loses_its_worst_outcomes_puts_the_answer_in_doubt():
+    rng, frame = drawn(600)
+    outcome = frame["x"] + frame["t"] + rng.normal(size=600)
+    result = analyze(frame.assign(y=outcome.mask((frame["t"] == 1) & (outcome < 0.5))), **ROLES)
+    assert result.verdict.name == "in doubt"
+    assert 0 < result.average.trimmed.lower < 1 < result.average.lower
+
+
 def test_a_plan_waits_for_its_direction():
     rng, frame = drawn(600)
     frame["y"] = 1 * (rng.random(600) < expit(frame["x"] - 1.5 + 1.5 * frame["t"]))
