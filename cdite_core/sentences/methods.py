@@ -7,8 +7,12 @@ import numpy as np
 from cdite_core.analysis.estimates import has_ratio_of_means
 from cdite_core.analysis.options import Query, assignment_of, states_propensity
 from cdite_core.analysis.run import Analysis
+from cdite_core.conformal.sets import CORE
+from cdite_core.decisions.heavy_tails import HeavyTails, heavy_tails
+from cdite_core.estimands.among import EVERYONE
 from cdite_core.estimands.shared_means import PARTS
 from cdite_core.estimator import fit_of
+from cdite_core.individual.causation import Causation
 from cdite_core.sentences.of_sensitivity import is_trial
 from cdite_core.study.adoption import FROM_THE_START
 from cdite_core.study.assignment import ASSIGNMENTS
@@ -161,6 +165,8 @@ def _estimation(analysis: Analysis) -> Iterator[str]:
         + ", and those of ratios on the delta method on the log scale" * bool(ratios)
         + "."
     )
+    if heavy_tails(fitted, EVERYONE) != HeavyTails():
+        yield "They were widened by a generalised pivot, from a lognormal fit to the heavy tail."
     if study.several:
         yield "Bonferroni's correction allowed for the number of comparisons between arms."
 
@@ -195,6 +201,13 @@ def _individuals(analysis: Analysis, query: Query) -> str:
     if not is_split:
         own = "the predictive density" if query.score == "cd" else "the standardised residual"
         score = f"{own} of a Bayesian linear regression as the conformity score"
+    if query.empty_sets == CORE:
+        if query.score == "cd":
+            score += ", and a floor on each person's own coverage"
+        if Causation.of(fit_of(analysis.model)):
+            score += (
+                ", keeping each person's own outcome unless Tian and Pearl's bound ruled it out"
+            )
     within = query.within and f", calibrated within groups of {analysis.words.say(query.within)}"
     needs_more = analysis.study.panel and not is_trial(analysis)
     allowing = f", under Γ = {query.gamma:g}" * (query.gamma > 1)
