@@ -52,7 +52,7 @@ def trimming_bounds(fitted: Fitted, among: str) -> LeeBounds | None:
     least, most = (sign * _least(sign * values, weight, masses, people.design) for sign in (1, -1))
     ends = np.clip((least, most) if fuller else (-most, -least), -fitted.reach, fitted.reach)
     lost = (np.average(~stayed, weights=people.design.weights * (arm == a)) for a in (0, 1))
-    return LeeBounds(*map(float, (*ends, *lost)), mean.p_value())
+    return LeeBounds(*map(float, (*ends, *lost, mean.p_value())))
 
 
 def _least(
