@@ -11,7 +11,7 @@ from cdite_core.conformal.floor import FlooredDensityScore
 from cdite_core.conformal.forecast import Forecast
 from cdite_core.conformal.propensity import People, PropensityModel, Target
 from cdite_core.conformal.quantiles import FoldQuantiles
-from cdite_core.conformal.scores import CD
+from cdite_core.conformal.scores import CD, QuantileScore
 from cdite_core.conformal.sets import CORE, EVEN_SET, RUNGS, SetRequest, Sets
 from cdite_core.conformal.strata import POOLED, Calibration, CovariateGroups, Strata, spread_bands
 from cdite_core.conformal.threshold import confounded_alpha, largest_gamma
@@ -300,14 +300,16 @@ class Fold:
     def _finished(
         self, people: Distributions, cut: np.ndarray, unbounded: np.ndarray, request: SetRequest
     ) -> Sets:
-        lower, upper, level, cored = cut
+        lower, upper, level = cut
         empty = (lower > upper) & ~unbounded
         lower[empty] = upper[empty] = in_chunks(Distributions.mode, people[empty])
         lower[unbounded | (request.end == "upper")] = -np.inf
         upper[unbounded | (request.end == "lower")] = np.inf
         space = self.density.space
         lower, upper = np.clip([lower, upper], space.low, space.high)
-        return Sets(lower, upper, level, unbounded, empty | (cored > 0))
+        if isinstance(request.score, QuantileScore):  # it has a height only if the core filled it
+            empty |= ~np.isnan(level)
+        return Sets(lower, upper, level, unbounded, empty)
 
     def pieces(self, people: Distributions, sets: Sets, request: SetRequest) -> Pieces:
         """The sets themselves, whose hulls are `sets`. Only a cut density can have a gap."""

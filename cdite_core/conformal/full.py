@@ -70,7 +70,7 @@ class WholeFold(Fold):
         if request.fill == CORE and not request.end:
             low, high = in_chunks(lambda some: some.hull(request.core_level(some)), own)
             ends = np.array([np.minimum(ends[0], low), np.maximum(ends[1], high)])
-        cut = np.vstack([ends, np.full(len(people), np.nan), np.zeros(len(people))])
+        cut = np.vstack([ends, np.full(len(people), np.nan)])
         return self._finished(own, cut, unbounded, request)
 
     def largest_gammas(

@@ -68,7 +68,7 @@ class SetRequest:
         return self.score.conformity(people, y, self.tail, self.end)
 
     def cut(self, people: Distributions, threshold: np.ndarray) -> np.ndarray:
-        """Rows: each set's lower end, upper end, log height at its cut, and whether it is a fill.
+        """Rows: each set's lower end, its upper end, and the log height at its cut.
 
         Only a cut density has a height. An empty set's lower end is above its upper.
         """
@@ -79,13 +79,13 @@ class SetRequest:
                 short = people.mass_above(level) < least
                 lowered = people[short].level_holding(least[short]) - SLACK
                 level[short] = np.minimum(level[short], lowered)
-            return np.vstack([people.hull(level), level, np.zeros(len(people))])
+            return np.vstack([people.hull(level), level])
         assert isinstance(self.score, QuantileScore)
         ends = self.score.hull(people, threshold, self.tail, self.end)
         level, cored = np.full(len(people), np.nan), (ends[0] > ends[1]) & (self.fill == CORE)
         level[cored] = self.core_level(people[cored])
         ends[:, cored] = people[cored].hull(level[cored])
-        return np.vstack([ends, level, cored])
+        return np.vstack([ends, level])
 
     def core_level(self, people: Distributions) -> np.ndarray:
         return people.level_holding(np.full(len(people), core_mass(self.alpha))) - SLACK
