@@ -29,9 +29,7 @@ PIP = ("pip", "--quiet", "--disable-pip-version-check")
 XGBOOST = "xgboost" if sys.platform == "darwin" else "xgboost-cpu"
 # A third worker uses the time that the browser's tests spend waiting. They are long, so go first.
 PYTEST_FLAGS = ("-n", "3", "--dist", "loadgroup", "--no-loadscope-reorder")
-QUICK = (
-    "tables study learners density conformal decisions sentences result/test_analyze.py takeaway"
-)
+QUICK = "data models conformal/stage_one decisions sentences result/test_analyze.py takeaway"
 # The workers fill the cores, and these libraries' idle threads would spin on them.
 TEST_THREADS = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_CPU_COUNT": "1"}
 

@@ -10,8 +10,8 @@ from collections.abc import Callable
 from benchmarks.contenders import WARM_UP_ROWS
 from benchmarks.speed import hardware, print_row
 from cdite_core import ConformalITE
+from cdite_core.conformal.estimator import fit_of
 from cdite_core.decisions import confirmed, effect_summary, treatment_plan
-from cdite_core.estimator import fit_of
 from cdite_core.experiments.simulations import simulate
 
 COLUMNS = (

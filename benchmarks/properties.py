@@ -17,9 +17,9 @@ from scipy.special import expit, ndtr, ndtri, stdtrit
 from scipy.stats import ttest_ind
 
 from cdite_core import ConformalITE, UnboundedIntervalWarning
+from cdite_core.conformal.estimator import fit_of
 from cdite_core.decisions import effect_summary
 from cdite_core.diagnostics import average_effect
-from cdite_core.estimator import fit_of
 from cdite_core.experiments.noise import NoiseName
 from cdite_core.experiments.simulations import Population, simulate
 

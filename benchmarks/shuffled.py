@@ -18,7 +18,12 @@ from cdite_core import ConformalITE
 from cdite_core.analysis import Analysis, FitSettings, Query
 from cdite_core.analysis.columns import risk_columns
 from cdite_core.analysis.estimates import outcome_lines
+from cdite_core.conformal.estimator import arms_of, every_arm, fit_of, question_of
 from cdite_core.data import Roles, Study, build_study, read_table
+from cdite_core.data.checks.dependent_rows import cluster_concern
+from cdite_core.data.checks.design_signs.split import split_concern
+from cdite_core.data.checks.every_check import DESIGNS
+from cdite_core.data.reading.table import with_column
 from cdite_core.decisions import (
     confirmed,
     effect_by,
@@ -27,8 +32,9 @@ from cdite_core.decisions import (
     treatment_plan,
     what_matters,
 )
-from cdite_core.decisions.average import one_of_several
-from cdite_core.decisions.compliers import complier_effect
+from cdite_core.decisions.averages.average import one_of_several
+from cdite_core.decisions.averages.compliers import complier_effect
+from cdite_core.decisions.best_arms import could_be_best
 from cdite_core.diagnostics.assumptions.attrition import check_follow_up
 from cdite_core.diagnostics.assumptions.benchmark_gamma import covariate_gammas
 from cdite_core.diagnostics.assumptions.confounding import check_confounding
@@ -36,13 +42,7 @@ from cdite_core.diagnostics.assumptions.covariate_shift import check_shift
 from cdite_core.diagnostics.calibration.coverage import trials
 from cdite_core.diagnostics.calibration.reliability import check_own_coverage, check_risks
 from cdite_core.diagnostics.checks import OF_DESIGN, Checking, failed_for_fit
-from cdite_core.estimator import arms_of, every_arm, fit_of, question_of
-from cdite_core.individual.best_arms import could_be_best
 from cdite_core.sentences.of_groups import Groups
-from cdite_core.study.checks.dependent_rows import cluster_concern
-from cdite_core.study.checks.designs.split import split_concern
-from cdite_core.study.checks.every_check import DESIGNS
-from cdite_core.tables.table import with_column
 
 
 def _names(text: str) -> tuple[str, ...]:

@@ -11,11 +11,11 @@ from cdite_app.display import plain
 from cdite_app.state.workspace import NextRun, Workspace
 from cdite_core.analysis import Query
 from cdite_core.analysis.offered import not_offered
-from cdite_core.conformal.scores import SCORES
-from cdite_core.effects.standing import IN_DOUBT
-from cdite_core.estimands.among import TREATED, WHOM
-from cdite_core.study.words import capitalised
-from cdite_core.tables.cells.labels import find_label
+from cdite_core.conformal.stage_one.scores import SCORES
+from cdite_core.conformal.stage_two.standing import IN_DOUBT
+from cdite_core.data.reading.cells.labels import find_label
+from cdite_core.data.words import capitalised
+from cdite_core.models.inputs.among import TREATED, WHOM
 from cdite_core.wording import counted, percent
 
 if TYPE_CHECKING:
@@ -287,7 +287,9 @@ def show_standing(
     method: str, label: str, brief: bool = False, verdict: "Verdict | None" = None
 ) -> None:
     """A badge and one line: the method's standing, under the `verdict` on a study."""
-    from cdite_core.effects.registry import STANDINGS  # slow to import, and not on the Data page
+    from cdite_core.conformal.stage_two.registry import (
+        STANDINGS,  # slow to import, and not on the Data page
+    )
 
     standing = verdict.standing(STANDINGS[method]) if verdict else STANDINGS[method]
     notes = [plain(note.sentence) for note in verdict.of_kind("note")] if verdict else []

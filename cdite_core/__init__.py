@@ -7,8 +7,8 @@ from cdite_core.lazy import on_first_use
 from cdite_core.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from cdite_core.estimator import ConformalITE
-    from cdite_core.metalearner import ConformalMetaLearner
+    from cdite_core.conformal.estimator import ConformalITE
+    from cdite_core.conformal.metalearner import ConformalMetaLearner
     from cdite_core.one_call import analyze
     from cdite_core.result.result import Result
 
@@ -23,8 +23,8 @@ __all__ = [
 ]
 __getattr__ = on_first_use(
     __name__,
-    ConformalITE="estimator",
-    ConformalMetaLearner="metalearner",
+    ConformalITE="conformal.estimator",
+    ConformalMetaLearner="conformal.metalearner",
     Result="result.result",
     analyze="one_call",
 )

@@ -12,18 +12,21 @@ import pandas as pd
 from cdite_core.analysis import Analysis, FitSettings, Query, Settings, size_advice
 from cdite_core.analysis.fitted_study import check_answerable
 from cdite_core.analysis.given import Given
-from cdite_core.data import ReadOptions, Roles, build_study, read_new_people, read_table, to_xlsx
-from cdite_core.effects.standing import PROVISIONAL
+from cdite_core.conformal.stage_two.standing import PROVISIONAL
+from cdite_core.data.build import build_study
+from cdite_core.data.concern import Refusal
+from cdite_core.data.files import check_not_input, expanded, is_path, located, same_file, write_file
+from cdite_core.data.reading.contents import contents
+from cdite_core.data.reading.read_options import ReadOptions
+from cdite_core.data.reading.reader import read_table
+from cdite_core.data.reading.writer import to_csv, to_xlsx
+from cdite_core.data.roles import Roles, unnamed
+from cdite_core.data.second_file.new_people import read_new_people
 from cdite_core.errors import InDoubtError, InputError
-from cdite_core.files import check_not_input, expanded, is_path, located, same_file, write_file
-from cdite_core.inputs.arrays import as_column, in_pandas, is_array
+from cdite_core.models.inputs.arrays import as_column, in_pandas, is_array
 from cdite_core.parallel import Progress
 from cdite_core.result.later_check import FIT_AGAIN
 from cdite_core.result.result import index_of
-from cdite_core.study.concern import Refusal
-from cdite_core.study.roles import unnamed
-from cdite_core.tables.contents import contents
-from cdite_core.tables.writer import to_csv
 from cdite_core.takeaway.archive import summary_json
 from cdite_core.takeaway.container import is_study
 from cdite_core.takeaway.kept import KeptResult

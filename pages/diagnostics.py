@@ -8,11 +8,11 @@ from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.open_points import offer_undo, show_notes, show_open_points
+from cdite_core.data.build import is_stacked
+from cdite_core.data.designs.panel import STACKED
 from cdite_core.diagnostics.checks import CHECKS
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.plots import diagnostics as plots
-from cdite_core.study.build import is_stacked
-from cdite_core.study.panel import STACKED
 from cdite_core.wording import rounded
 
 open_page("diagnostics")

@@ -19,7 +19,7 @@ from cdite_app.views.open_points import (
     stop_without_answer,
 )
 from cdite_core.analysis.columns import gives_risks
-from cdite_core.effects.registry import RISKS
+from cdite_core.conformal.stage_two.registry import RISKS
 from cdite_core.result.asked import if_ready
 from cdite_core.result.individuals import everyone_reading
 from cdite_core.sentences.of_intervals import cautions, outcome_notes

@@ -15,8 +15,14 @@ from cdite_app.views.new_person_card import show_new_person
 from cdite_app.views.open_points import stop_without_answer
 from cdite_core.analysis.columns import gives_risks
 from cdite_core.analysis.offered import NEW_INTERVALS
-from cdite_core.effects.registry import FOR_NEW_PEOPLE, LABELS, METHODS, RISKS, STANDINGS
-from cdite_core.effects.standing import GUARANTEED
+from cdite_core.conformal.stage_two.registry import (
+    FOR_NEW_PEOPLE,
+    LABELS,
+    METHODS,
+    RISKS,
+    STANDINGS,
+)
+from cdite_core.conformal.stage_two.standing import GUARANTEED
 from cdite_core.result.individuals import everyone_reading
 from cdite_core.result.later_check import FIT_AGAIN
 from cdite_core.sentences.of_intervals import cautions

@@ -20,7 +20,7 @@ from cdite_app.views.plan_parts import (
     show_refused_cost,
 )
 from cdite_core.analysis.offered import PLAN
-from cdite_core.study.assignment import assumption
+from cdite_core.data.assignment import assumption
 
 open_page("whom_to_treat")
 space = require_analysis("This page says whom to treat, at a cost and a budget.")

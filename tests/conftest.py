@@ -11,7 +11,7 @@ import pytest
 
 from cdite_core.analysis import Analysis, FitSettings
 from cdite_core.data import build_study, read_table
-from cdite_core.study.samples import SAMPLES
+from cdite_core.data.samples import SAMPLES
 
 # Each of these has a server of its own, or keeps one busy for long.
 APART = ("test_analysis.py", "test_install.py", "test_reloading.py")

@@ -7,7 +7,7 @@ from typing import Any
 
 from cdite_app.cli.console import put, say, show_progress
 from cdite_core.analysis.options import KEYWORDS
-from cdite_core.inputs.option import Option, flag_of
+from cdite_core.models.inputs.option import Option, flag_of
 
 _METAVARS = {
     "number": "X",

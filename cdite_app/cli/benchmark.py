@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cdite_app.cli.console import writing_output
+from cdite_core.data.files import expanded
 from cdite_core.errors import InputError
 from cdite_core.experiments.benchmark_settings import CASES, Settings
-from cdite_core.files import expanded
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from scipy.stats import norm, t
 
-from cdite_core.effects.registry import title_of
+from cdite_core.conformal.stage_two.registry import title_of
 from cdite_core.experiments.benchmark_settings import DATASETS, SIMULATIONS, Settings
 from cdite_core.experiments.results import Results
 from cdite_core.wording import joined

@@ -7,7 +7,7 @@ from cdite_app.controls import show_standing
 from cdite_app.display import show_figure
 from cdite_app.experiments import findings as reading
 from cdite_app.experiments.result_tables import PAPER_ALPHA, case_table, case_title, copula_table
-from cdite_core.effects.registry import STANDINGS, standing_of, title_of
+from cdite_core.conformal.stage_two.registry import STANDINGS, standing_of, title_of
 from cdite_core.experiments.benchmark_settings import DATASETS, METHODS, SIMULATIONS
 from cdite_core.experiments.results import Results
 from cdite_core.plots.experiments import SYMBOL_KEY, case_figure, changes_figure, correlation_figure

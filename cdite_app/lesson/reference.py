@@ -12,11 +12,11 @@ from scipy.special import expit, ndtri
 from cdite_app.lesson import panels
 from cdite_app.lesson.panels import CD, dots, line
 from cdite_app.lesson.step import Control, Step
-from cdite_core.density.curves import Curves
-from cdite_core.density.ratio import HELD_SHARE, Ratio, fit_ratio
-from cdite_core.density.reference import gaussian_reference
-from cdite_core.density.smooth import KNOTS
 from cdite_core.experiments.simulations import Population
+from cdite_core.models.density.curves import Curves
+from cdite_core.models.density.ratio import HELD_SHARE, Ratio, fit_ratio
+from cdite_core.models.density.reference import gaussian_reference
+from cdite_core.models.density.smooth import KNOTS
 from cdite_core.plots.style import (
     GUIDE,
     TREATED,

@@ -10,7 +10,7 @@ from cdite_app.lesson.panels import CD, SECOND, dots, seen_or_missing, spans
 from cdite_app.lesson.step import Control, Step, shown
 from cdite_app.lesson.study import Record, fitted_model, fresh_intervals, world
 from cdite_app.lesson.trial import ALPHA
-from cdite_core.effects.registry import LABELS, METHODS, STANDINGS
+from cdite_core.conformal.stage_two.registry import LABELS, METHODS, STANDINGS
 from cdite_core.plots.style import ARM_COLOURS, ARM_NAMES, faded
 
 PERSONS = tuple(range(1, 13))

@@ -8,16 +8,16 @@ from sklearn.linear_model import Ridge
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, PolynomialFeatures, StandardScaler
 
-from cdite_core.conformal.fold import Fold
-from cdite_core.conformal.forecast import Forecast
-from cdite_core.conformal.propensity import People, weights
-from cdite_core.conformal.sets import SetRequest
-from cdite_core.conformal.training import Split, Training
-from cdite_core.density.smooth import DensitySettings
+from cdite_core.conformal.stage_one.fold import Fold
+from cdite_core.conformal.stage_one.forecast import Forecast
+from cdite_core.conformal.stage_one.sets import SetRequest
+from cdite_core.conformal.stage_one.training import Split, Training
 from cdite_core.experiments.simulations import Population
-from cdite_core.inputs.design import Design
-from cdite_core.inputs.observed_outcome import ObservedOutcome
-from cdite_core.inputs.outcome import outcome_space
+from cdite_core.models.density.smooth import DensitySettings
+from cdite_core.models.inputs.design import Design
+from cdite_core.models.inputs.observed_outcome import ObservedOutcome
+from cdite_core.models.inputs.outcome import outcome_space
+from cdite_core.models.propensity import People, weights
 
 ALPHA = 0.1
 FITTING, CALIBRATING, FRESH = 3000, 12_000, 12_000

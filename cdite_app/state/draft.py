@@ -8,13 +8,13 @@ from cdite_app.state.subject import Subject
 from cdite_core.analysis import FitSettings, Query
 from cdite_core.analysis.options import assignment_of
 from cdite_core.data import ReadOptions, Roles, Study, Table, build_study, read_table
+from cdite_core.data.assignment import DATE, LOT, WAIT
+from cdite_core.data.concern import Concern, Remedy
+from cdite_core.data.reading.table import identity
+from cdite_core.data.roles import with_role
 from cdite_core.errors import InputError
-from cdite_core.inputs.option import after, changes, default_of, hanging_on, without
-from cdite_core.recent import kept
-from cdite_core.study.assignment import DATE, LOT, WAIT
-from cdite_core.study.concern import Concern, Remedy
-from cdite_core.study.roles import with_role
-from cdite_core.tables.table import identity
+from cdite_core.lazy import most_recent
+from cdite_core.models.inputs.option import after, changes, default_of, hanging_on, without
 
 _MOST_ROUNDS, _MOST_KEPT = 5, 3
 T = TypeVar("T")
@@ -67,7 +67,7 @@ class Draft:
     def of_table(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """`compute(table, *arguments)`, kept under all three."""
         store, key = self._kept.setdefault(compute, {}), (identity(table := self.table), arguments)
-        return kept(store, key, _MOST_KEPT, lambda: compute(table, *arguments))
+        return most_recent(store, key, _MOST_KEPT, lambda: compute(table, *arguments))
 
     @property
     def study_inputs(self) -> tuple:

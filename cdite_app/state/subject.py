@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from cdite_core.analysis import Query
-from cdite_core.data import Roles, Study, Table, levels, plain_treated
-from cdite_core.inputs.option import NEW_FILE, changes
-from cdite_core.study.covariates import groupable
-from cdite_core.tables.cells.labels import decoded
+from cdite_core.data import Roles, Study, Table
+from cdite_core.data.columns.covariates import groupable
+from cdite_core.data.reading.cells.labels import decoded, levels, plain_treated
+from cdite_core.models.inputs.option import NEW_FILE, changes
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,13 @@ from cdite_app.state.job import Job
 from cdite_app.state.subject import Subject, held_to
 from cdite_core.analysis import Query, Settings
 from cdite_core.analysis.options import PLAN
-from cdite_core.inputs.option import options_of, without
+from cdite_core.models.inputs.option import options_of, without
 
 if TYPE_CHECKING:  # slow to import
     from cdite_core.analysis import Analysis
+    from cdite_core.data.second_file.later_outcomes import LaterOutcomes
     from cdite_core.experiments.results import Results
     from cdite_core.result.result import Result
-    from cdite_core.study.later_outcomes import LaterOutcomes
     from cdite_core.takeaway import SavedStudy
 
 _OF_THE_PLAN = [name for name, each in options_of(Query).items() if each.section == PLAN]

@@ -1,7 +1,6 @@
 """Everyone's intervals as a plot and a table, in either of which a person can be picked."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,12 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.group_parts import FOCUS
 from cdite_core.analysis.columns import KINDS, kinds, risk_names
 from cdite_core.analysis.identity import id_column, row_names
+from cdite_core.data.words import Words
+from cdite_core.lazy import cached_property
+from cdite_core.models.inputs.text_type import TEXT
 from cdite_core.result.individuals import Individuals
 from cdite_core.sentences.column_labels import COLUMNS, declared_as
 from cdite_core.sentences.of_intervals import has_risks
-from cdite_core.study.words import Words
-from cdite_core.text_type import TEXT
 
 MOST_LISTED = 10_000
 _ORDERS = {

@@ -11,10 +11,10 @@ from cdite_app.controls import choose_rho, show_standing
 from cdite_app.display import show_figure, stopping_on_bad_input
 from cdite_app.state.workspace import Workspace
 from cdite_core.analysis.fitted_study import NO_META_LEARNER, offers_meta_learner
-from cdite_core.comparison.between_methods import MOST_UNBOUNDED, MethodComparison
+from cdite_core.analysis.method_comparison import MOST_UNBOUNDED, MethodComparison
+from cdite_core.conformal.stage_two.registry import CONTENDERS, META_LEARNER, STANDINGS, title_of
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.registry import CONTENDERS, META_LEARNER, STANDINGS, title_of
-from cdite_core.inputs.design import effective_rows
+from cdite_core.models.inputs.design import effective_rows
 from cdite_core.plots.comparison import alpha_figure, lengths_figure
 from cdite_core.wording import percent, rounded
 

@@ -9,7 +9,8 @@ from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state.workspace import Workspace
 from cdite_core.analysis.columns import gives_risks
-from cdite_core.comparison.between_scores import (
+from cdite_core.conformal.stage_one.scores import SCORES
+from cdite_core.diagnostics.comparison.between_scores import (
     CD,
     LENGTH,
     SAME_DENSITY,
@@ -18,7 +19,6 @@ from cdite_core.comparison.between_scores import (
     ScoreComparison,
     for_one_person,
 )
-from cdite_core.conformal.scores import SCORES
 from cdite_core.plots.comparison import sets_figure, sets_reading
 from cdite_core.result.parts import Comparison
 from cdite_core.wording import percent, rounded

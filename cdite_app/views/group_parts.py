@@ -8,12 +8,12 @@ from cdite_app.display import offer_csv, plain, show_figure, show_note, show_war
 from cdite_app.menu import go_to
 from cdite_app.state.subject import can_group_by
 from cdite_app.state.workspace import Workspace
+from cdite_core.data.build import Study
+from cdite_core.data.columns.covariates import groupable
 from cdite_core.result.asked import Picture
 from cdite_core.result.parts import Averages
 from cdite_core.result.result import Result
 from cdite_core.sentences.of_groups import Groups
-from cdite_core.study.build import Study
-from cdite_core.study.covariates import groupable
 from cdite_core.takeaway.archive import file_name
 from cdite_core.wording import quoted
 

@@ -9,10 +9,10 @@ from cdite_app.menu import link_to
 from cdite_app.state.workspace import Workspace, workspace
 from cdite_app.views.running import finish_fit, is_fitting
 from cdite_core.analysis.offered import not_offered
+from cdite_core.data.build import Study, once_each
 from cdite_core.errors import InputError
 from cdite_core.result.result import Result
 from cdite_core.sentences.whom import not_only
-from cdite_core.study.build import Study, once_each
 from cdite_core.wording import quoted
 
 

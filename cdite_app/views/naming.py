@@ -11,8 +11,8 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.running import fit
 from cdite_core import InputError
 from cdite_core.data import Study
-from cdite_core.study.own_names import LONGEST_NAME, checked_names
-from cdite_core.study.words import Words
+from cdite_core.data.columns.own_names import LONGEST_NAME, checked_names
+from cdite_core.data.words import Words
 
 
 def offer_names(space: Workspace, study: Study) -> None:

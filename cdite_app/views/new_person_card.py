@@ -12,9 +12,9 @@ from cdite_app.menu import link_to
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis, Query
-from cdite_core.conformal.scores import SCORES
-from cdite_core.effects.registry import LABELS, META_LEARNER, STANDINGS
-from cdite_core.effects.standing import EXTRAPOLATED, GUARANTEED
+from cdite_core.conformal.stage_one.scores import SCORES
+from cdite_core.conformal.stage_two.registry import LABELS, META_LEARNER, STANDINGS
+from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, GUARANTEED
 from cdite_core.plots.intervals import distribution_figure, effect_figure
 from cdite_core.plots.style import method_colour
 from cdite_core.result.card import Card

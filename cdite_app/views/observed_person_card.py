@@ -12,17 +12,17 @@ from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis
 from cdite_core.analysis.identity import row_names
 from cdite_core.analysis.rows import CONTROL_NOTE
+from cdite_core.conformal.person.explanation import Person, card_decimals
+from cdite_core.conformal.stage_two.registry import OWN_LUCK
+from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
+from cdite_core.data.build import is_stacked
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.registry import OWN_LUCK
-from cdite_core.effects.standing import EXTRAPOLATED
-from cdite_core.individual.explanation import Person, card_decimals
 from cdite_core.plots.style import ARM_NAMES
 from cdite_core.result.card import Card
 from cdite_core.sentences import of_person as story
 from cdite_core.sentences.column_labels import GAMMA_HELP
 from cdite_core.sentences.of_arms import best_arms_story
 from cdite_core.sentences.of_intervals import expected, has_risks, is_binary
-from cdite_core.study.build import is_stacked
 from cdite_core.wording import fixed, rounded
 
 # In pixels. With everyone's intervals, they fill one screen.

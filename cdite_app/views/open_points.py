@@ -14,11 +14,11 @@ from cdite_app.views.concerns import choose_remedy
 from cdite_app.views.data_page.ask_covariates import LATER, choose_run_of_columns
 from cdite_app.views.running import mend_and_fit
 from cdite_core import InputError
+from cdite_core.data.columns.further import as_outcomes
+from cdite_core.data.concern import Concern, Remedy, leave_out, vouch_for
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.result.parts import Checks
 from cdite_core.result.result import Result
-from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
-from cdite_core.study.further import as_outcomes
 
 Mend = Callable[[], None] | None
 _WHY = (

@@ -15,9 +15,9 @@ from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.identity import id_column
 from cdite_core.analysis.options import valued
 from cdite_core.analysis.parameters import impossible_cost
+from cdite_core.data.concern import COMMAND_LINE
 from cdite_core.decisions.plan import SHARE, THRESHOLD
 from cdite_core.result.result import Result
-from cdite_core.study.concern import COMMAND_LINE
 from cdite_core.takeaway.archive import file_name
 from cdite_core.wording import counted
 

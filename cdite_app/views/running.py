@@ -18,8 +18,8 @@ from cdite_app.state.subject import held_to
 from cdite_app.state.workspace import Fitting, Workspace
 from cdite_core import InputError
 from cdite_core.analysis import FitSettings, Query
-from cdite_core.study.build import Study
-from cdite_core.study.concern import Refusal
+from cdite_core.data.build import Study
+from cdite_core.data.concern import Refusal
 
 if TYPE_CHECKING:
     from cdite_core.analysis import Analysis

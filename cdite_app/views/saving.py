@@ -10,7 +10,7 @@ from cdite_app.state.job import Advance, Job
 from cdite_app.state.workspace import Opened, Opening, Workspace
 from cdite_app.views.running import wait_for
 from cdite_core import InputError, takeaway
-from cdite_core.tables.table import as_read
+from cdite_core.data.reading.table import as_read
 from cdite_core.wording import quoted
 
 

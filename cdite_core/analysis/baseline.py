@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.fitted_study import FittedStudy
+from cdite_core.conformal.estimator import arms_of, every_arm, fit_of
+from cdite_core.conformal.means.population import Population
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.data.build import once_each
+from cdite_core.data.columns.compared_arms import merged_arms
+from cdite_core.data.reading.cells.labels import plain_treated
 from cdite_core.diagnostics.assumptions.balance import balance_of
-from cdite_core.effects.fitted import Fitted
-from cdite_core.estimands.population import Population
-from cdite_core.estimator import arms_of, every_arm, fit_of
-from cdite_core.inputs.column_codes import MAX_INDICATORS, Category
-from cdite_core.study.build import once_each
-from cdite_core.study.compared_arms import merged_arms
-from cdite_core.tables.cells.labels import plain_treated
+from cdite_core.models.inputs.column_codes import MAX_INDICATORS, Category
 from cdite_core.wording import in_natural_order
 
 MISSING, OTHER, YEAR = "(missing)", "(other)", "(year)"

@@ -9,17 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cdite_core.analysis.options import Query
-from cdite_core.conformal.margins import worst_coverage
-from cdite_core.decisions.average import average_effect
-from cdite_core.decisions.estimate import Estimate, mean_of
-from cdite_core.decisions.variation import LEVEL, variation_p
-from cdite_core.density.pieces import Pieces
-from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.observed import fitted_pieces
-from cdite_core.effects.standing import EXTRAPOLATED
-from cdite_core.estimator import ConformalITE, fit_of, question_of
-from cdite_core.individual.risks import risks_of, usual_value
-from cdite_core.text_type import TEXT
+from cdite_core.conformal.estimator import ConformalITE, fit_of, question_of
+from cdite_core.conformal.person.risks import risks_of, usual_value
+from cdite_core.conformal.stage_one.margins import worst_coverage
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.conformal.stage_two.observed import fitted_pieces
+from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
+from cdite_core.decisions.averages.average import average_effect
+from cdite_core.decisions.averages.estimate import Estimate, mean_of
+from cdite_core.decisions.groups.variation import LEVEL, variation_p
+from cdite_core.models.density.pieces import Pieces
+from cdite_core.models.inputs.text_type import TEXT
 
 ABOVE, BELOW, INCLUDES = SIGNS = ("above zero", "below zero", "include zero")
 KINDS = (*SIGNS, EXTRAPOLATED.name)

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from cdite_core.conformal.small_study import MOST_ROWS, is_small, needs_split
-from cdite_core.inputs.arms import MERGE_OR_DROP, Arms
-from cdite_core.inputs.outcome import detected_kind
-from cdite_core.learners.folds import training_share
-from cdite_core.study.build import Study
+from cdite_core.conformal.stage_one.small_study import MOST_ROWS, is_small, needs_split
+from cdite_core.data.build import Study
+from cdite_core.models.inputs.arms import MERGE_OR_DROP, Arms
+from cdite_core.models.inputs.outcome import detected_kind
+from cdite_core.models.learners.folds import training_share
 
 COMFORT = 2.5  # calibration units beyond the threshold; unequal weights use up the spare ones
 

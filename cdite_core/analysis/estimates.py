@@ -9,15 +9,20 @@ import pandas as pd
 
 from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.analysis.take_up import compliers_of, took_up
-from cdite_core.decisions.average import comparisons, contrast_average, effect_mean, plain_mean
-from cdite_core.decisions.estimate import Estimate, Mean
-from cdite_core.decisions.ratios import ArmMeans, number_needed
-from cdite_core.decisions.sensitivity import bounds
-from cdite_core.effects.fitted import Fitted
-from cdite_core.estimator import fit_of
-from cdite_core.individual.risks import usual_value
-from cdite_core.inputs.horizon import KaplanMeier
-from cdite_core.study.build import Study, once_each
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.conformal.person.risks import usual_value
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.data.build import Study, once_each
+from cdite_core.decisions.averages.average import (
+    comparisons,
+    contrast_average,
+    effect_mean,
+    plain_mean,
+)
+from cdite_core.decisions.averages.estimate import Estimate, Mean
+from cdite_core.decisions.averages.ratios import ArmMeans, number_needed
+from cdite_core.decisions.averages.sensitivity import bounds
+from cdite_core.models.inputs.horizon import KaplanMeier
 from cdite_core.wording import people_count
 
 MEAN, RISK, DIFFERENCE, RISK_DIFFERENCE = "mean", "risk", "difference", "risk difference"

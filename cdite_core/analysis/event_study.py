@@ -1,19 +1,19 @@
 """An event study: the effect by periods since the start, and the drift before it."""
 
 from dataclasses import astuple, dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from cdite_core.decisions.estimate import FEWEST_UNITS, Estimate, Mean
-from cdite_core.decisions.variation import LEVEL
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.data.concern import Concern
+from cdite_core.data.designs.panel import Panel, mean_where, spans_start
+from cdite_core.data.words import Words
+from cdite_core.decisions.averages.estimate import FEWEST_UNITS, Estimate, Mean
+from cdite_core.decisions.groups.variation import LEVEL
 from cdite_core.diagnostics.finding import FALSE_ALARM
-from cdite_core.effects.fitted import Fitted
-from cdite_core.estimands.among import TREATED
-from cdite_core.study.concern import Concern
-from cdite_core.study.panel import Panel, mean_where, spans_start
-from cdite_core.study.words import Words
+from cdite_core.lazy import cached_property
+from cdite_core.models.inputs.among import TREATED
 from cdite_core.wording import p_text
 
 _OWN = 2  # columns after those of the periods: the slope, and the last period before

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -20,20 +20,7 @@ from cdite_core.analysis.parameters import (
     shared_parameters,
 )
 from cdite_core.analysis.review import Review
-from cdite_core.conformal.propensity import People
-from cdite_core.decisions.plan import TreatmentPlan, planned_effect, treatment_plan
-from cdite_core.diagnostics.assumptions.covariate_shift import differences
-from cdite_core.diagnostics.assumptions.overlap import check_overlap
-from cdite_core.diagnostics.checks import failed_at
-from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.verdict import Verdict, unanswered
-from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.intervals import UNBOUNDED_NOTE
-from cdite_core.effects.registry import META_LEARNER, check_offered
-from cdite_core.effects.within import check_covariate
-from cdite_core.errors import InputError
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import (
+from cdite_core.conformal.estimator import (
     ConformalITE,
     arms_of,
     every_arm,
@@ -42,19 +29,32 @@ from cdite_core.estimator import (
     fit_of,
     people_of,
 )
-from cdite_core.individual.explanation import Person
-from cdite_core.inputs.option import without
-from cdite_core.metalearner import ConformalMetaLearner
+from cdite_core.conformal.metalearner import ConformalMetaLearner
+from cdite_core.conformal.person.explanation import Person
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.conformal.stage_two.intervals import UNBOUNDED_NOTE
+from cdite_core.conformal.stage_two.registry import META_LEARNER, check_offered
+from cdite_core.conformal.stage_two.within import check_covariate
+from cdite_core.data.assignment import DATE, PANEL, TWO_SAMPLES
+from cdite_core.data.build import Study, build_study
+from cdite_core.data.checks.drop_outs import LEAVE_OUT
+from cdite_core.data.columns.further import further_roles
+from cdite_core.data.concern import Concern, Refusal, Remedy
+from cdite_core.data.reading.table import Table, as_read
+from cdite_core.data.roles import LISTS, unnamed
+from cdite_core.data.words import Words
+from cdite_core.decisions.plan import TreatmentPlan, planned_effect, treatment_plan
+from cdite_core.diagnostics.assumptions.covariate_shift import differences
+from cdite_core.diagnostics.assumptions.overlap import check_overlap
+from cdite_core.diagnostics.checks import failed_at
+from cdite_core.diagnostics.finding import Finding
+from cdite_core.diagnostics.verdict import Verdict, unanswered
+from cdite_core.errors import InputError
+from cdite_core.lazy import cached_property, most_recent
+from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.models.inputs.option import without
+from cdite_core.models.propensity import People
 from cdite_core.parallel import Progress
-from cdite_core.recent import kept
-from cdite_core.study.assignment import DATE, PANEL, TWO_SAMPLES
-from cdite_core.study.build import Study, build_study
-from cdite_core.study.checks.drop_outs import LEAVE_OUT
-from cdite_core.study.concern import Concern, Refusal, Remedy
-from cdite_core.study.further import further_roles
-from cdite_core.study.roles import LISTS, unnamed
-from cdite_core.study.words import Words
-from cdite_core.tables.table import Table, as_read
 from cdite_core.wording import quoted
 
 NO_META_LEARNER = "CM-DR is not offered, as it cannot allow for drop-outs or censored times."
@@ -304,7 +304,7 @@ def plan_of(analysis: FittedStudy, query: Query) -> TreatmentPlan:
     more: dict = {"value": query.value, "rule": query.rule}
     plan = partial(treatment_plan, model, study.covariates, costs, budget, **more)
     asked = (query.lower_is_better, budget, *costs.values(), *more.values())
-    return kept(analysis._kept.setdefault("plans", {}), asked, 2, plan)
+    return most_recent(analysis._kept.setdefault("plans", {}), asked, 2, plan)
 
 
 def offers_meta_learner(study: Study) -> bool:

@@ -10,9 +10,22 @@ from cdite_core.analysis.offered import A_CHECK, not_offered, refuse_if
 from cdite_core.analysis.option_values import Labels, value_of
 from cdite_core.analysis.options import KEYWORDS, FitSettings, Query, Run, valued
 from cdite_core.analysis.parameters import by_label, impossible_cost, pair_asked
+from cdite_core.data.build import Study
+from cdite_core.data.columns.compared_arms import labels_of
+from cdite_core.data.columns.covariates import check_groupable
+from cdite_core.data.columns.recorded import recorded_arms
+from cdite_core.data.concern import leave_out
+from cdite_core.data.reading.read_options import ReadOptions
+from cdite_core.data.reading.table import Table
+from cdite_core.data.roles import Roles, from_column_on, single_roles
+from cdite_core.data.second_file.later_outcomes import (
+    LaterOutcomes,
+    read_later_outcomes,
+    with_propensities,
+)
 from cdite_core.errors import InputError
-from cdite_core.estimands.among import TREATED, WHOM
-from cdite_core.inputs.option import (
+from cdite_core.models.inputs.among import TREATED, WHOM
+from cdite_core.models.inputs.option import (
     NEW_PEOPLE,
     OBSERVED,
     after,
@@ -21,15 +34,6 @@ from cdite_core.inputs.option import (
     keyword_of,
     options_of,
 )
-from cdite_core.study.build import Study
-from cdite_core.study.compared_arms import labels_of
-from cdite_core.study.concern import leave_out
-from cdite_core.study.covariates import check_groupable
-from cdite_core.study.later_outcomes import LaterOutcomes, read_later_outcomes, with_propensities
-from cdite_core.study.recorded import recorded_arms
-from cdite_core.study.roles import Roles, from_column_on, single_roles
-from cdite_core.tables.read_options import ReadOptions
-from cdite_core.tables.table import Table
 from cdite_core.wording import joined, listed, quoted
 
 T = TypeVar("T")

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from cdite_core.study.build import Study
-from cdite_core.study.new_people import id_of
-from cdite_core.tables.table import Table
-from cdite_core.text_type import TEXT
+from cdite_core.data.build import Study
+from cdite_core.data.reading.table import Table
+from cdite_core.data.second_file.new_people import id_of
+from cdite_core.models.inputs.text_type import TEXT
 
 
 def by_id(people: Table, id_column: str | None) -> pd.DataFrame:

@@ -8,22 +8,22 @@ from cdite_core.analysis.fitted_study import FittedStudy, has_plan, plan_of
 from cdite_core.analysis.offered import A_CHECK, not_offered, refuse_if
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.planned_rows import planned
-from cdite_core.decisions.average import comparisons, contrast_average
-from cdite_core.decisions.estimate import Estimate
+from cdite_core.conformal.estimator import arms_of, every_arm, fit_of, people_of, question_of
+from cdite_core.conformal.person.risks import usual_value
+from cdite_core.data.reading.table import Table
+from cdite_core.data.roles import known_propensities
+from cdite_core.data.second_file.later_outcomes import LaterOutcomes, as_people
+from cdite_core.decisions.averages.average import comparisons, contrast_average
+from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.decisions.plan import TreatmentPlan
 from cdite_core.diagnostics.assumptions.covariate_shift import differences
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.validation import Line, Validation, hold_out_needed
 from cdite_core.errors import InputError
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import arms_of, every_arm, fit_of, people_of, question_of
-from cdite_core.individual.risks import usual_value
-from cdite_core.inputs.arrays import FEWEST_PER_ARM
-from cdite_core.inputs.option import without
+from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.models.inputs.arrays import FEWEST_PER_ARM
+from cdite_core.models.inputs.option import without
 from cdite_core.parallel import single_threaded_algebra
-from cdite_core.study.later_outcomes import LaterOutcomes, as_people
-from cdite_core.study.roles import known_propensities
-from cdite_core.tables.table import Table
 
 
 @dataclass(frozen=True, eq=False)

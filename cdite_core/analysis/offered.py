@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from cdite_core.analysis.options import Query
+from cdite_core.data.build import Study
 from cdite_core.errors import InputError
-from cdite_core.estimands.among import TREATED
-from cdite_core.inputs.option import without
-from cdite_core.study.build import Study
+from cdite_core.models.inputs.among import TREATED
+from cdite_core.models.inputs.option import without
 
 PLAN, NEW_INTERVALS = "A plan", "An interval for a new person"
 A_CHECK = "A check on later outcomes"

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cdite_core.data.reading.cells.labels import find_label
+from cdite_core.data.reading.table import Table
 from cdite_core.errors import InputError
-from cdite_core.inputs.option import Option, flag_of
-from cdite_core.tables.cells.labels import find_label
-from cdite_core.tables.table import Table
+from cdite_core.models.inputs.option import Option, flag_of
 from cdite_core.wording import quoted
 
 Labels = Callable[[], list[str]]

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from cdite_core.data.assignment import DATE, LOT, WAIT
+from cdite_core.data.reading.read_options import ReadOptions
+from cdite_core.data.roles import ARMS, ROLES, Roles, known_propensities
 from cdite_core.errors import InputError
-from cdite_core.inputs.option import (
+from cdite_core.models.inputs.option import (
     ANY_NUMBER,
     NEW_FILE,
     NEW_OUTCOME,
@@ -19,9 +22,6 @@ from cdite_core.inputs.option import (
     option,
     options_of,
 )
-from cdite_core.study.assignment import DATE, LOT, WAIT
-from cdite_core.study.roles import ARMS, ROLES, Roles, known_propensities
-from cdite_core.tables.read_options import ReadOptions
 from cdite_core.wording import listed
 
 LARGEST_SEED = 2**53 - 1  # the largest whole number that JSON and a browser keep exactly
@@ -45,11 +45,11 @@ class FitSettings:
 
     reference: str = option(
         "conditional", "text", MODEL, "conditional (default) or gaussian",
-        choices="density.smooth:REFERENCES",
+        choices="models.density.smooth:REFERENCES",
     )  # fmt: skip
     classifier: str = option(
         "xgboost", "text", MODEL, "xgboost (default), forest or logistic",
-        choices="density.ratio:CLASSIFIERS",
+        choices="models.density.ratio:CLASSIFIERS",
     )  # fmt: skip
     # One number for every treated arm means something else once there are more arms, or fewer.
     propensity: float | None = option(
@@ -58,7 +58,7 @@ class FitSettings:
     )  # fmt: skip
     outcome_type: str = option(
         "auto", "text", MODEL, "auto (default), continuous, discrete or heaped",
-        choices="inputs.outcome:OUTCOME_TYPES", resets_with=(NEW_OUTCOME,),
+        choices="models.inputs.outcome:OUTCOME_TYPES", resets_with=(NEW_OUTCOME,),
     )  # fmt: skip
     outcome_min: float | None = option(
         None, "number", MODEL, "the lowest possible outcome", between=ANY_NUMBER,
@@ -112,11 +112,11 @@ class Query:
     )  # fmt: skip
     score: str = option(
         "cd", "text", INTERVALS, "cd (default), cd-local, wcp-qr (WCP as published) or wcp",
-        choices="conformal.scores:SCORES",
+        choices="conformal.stage_one.scores:SCORES",
     )  # fmt: skip
     side: str = option(
         "both", "text", INTERVALS, "both (default), lower or upper",
-        choices="effects.intervals:SIDES",
+        choices="conformal.stage_two.intervals:SIDES",
     )  # fmt: skip
     gamma: float = option(
         1.0, "number", INTERVALS, "allowance for hidden confounding (default: 1, none)",
@@ -128,7 +128,7 @@ class Query:
     )
     method: str = option(
         "naive", "text", NEW_PEOPLE, "naive (default), exact, copula, inexact, x or cm-dr",
-        choices="effects.registry:FOR_NEW_PEOPLE", only_for=NEW_PEOPLE,
+        choices="conformal.stage_two.registry:FOR_NEW_PEOPLE", only_for=NEW_PEOPLE,
     )  # fmt: skip
     rho: float = option(
         0.0, "number", NEW_PEOPLE, "the copula's correlation (default: 0)", up_to=(-1, 1),
@@ -159,7 +159,7 @@ class Query:
     )  # fmt: skip
     among: str = option(
         "everyone", "text", WHOM, "everyone (default), treated or control",
-        choices="estimands.among:ARMS", resets_with=(NEW_FILE,),
+        choices="models.inputs.among:ARMS", resets_with=(NEW_FILE,),
     )  # fmt: skip
     by: str | None = option(None, "column", GROUPS, keyword=None, resets_with=(NEW_FILE,))
     contrast: tuple[str, ...] = option(
@@ -185,7 +185,7 @@ class Query:
     )  # fmt: skip
     empty_sets: str = option(
         "core", "text", INTERVALS, "core (default): CD with a floor on each person's coverage; "
-        "mode: the paper's CD; or even", choices="conformal.sets:FILLS",
+        "mode: the paper's CD; or even", choices="conformal.stage_one.sets:FILLS",
     )  # fmt: skip
 
     @property

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.options import FitSettings, Query, states_propensity
-from cdite_core.conformal.propensity import ByStratum
+from cdite_core.data.assignment import LOT
+from cdite_core.data.build import Study, is_stacked
+from cdite_core.data.columns.compared_arms import arm_label
+from cdite_core.data.concern import COMMAND_LINE
 from cdite_core.errors import InputError
-from cdite_core.study.assignment import LOT
-from cdite_core.study.build import Study, is_stacked
-from cdite_core.study.compared_arms import arm_label
-from cdite_core.study.concern import COMMAND_LINE
+from cdite_core.models.propensity import ByStratum
 from cdite_core.wording import listed
 
 T = TypeVar("T")

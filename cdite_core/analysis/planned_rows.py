@@ -5,11 +5,11 @@ import pandas as pd
 from cdite_core.analysis.fitted_study import FittedStudy, plan_of
 from cdite_core.analysis.identity import by_id, identified
 from cdite_core.analysis.options import Query
+from cdite_core.data.build import Study
+from cdite_core.data.reading.table import Table
 from cdite_core.decisions.confirmation import confirmed
 from cdite_core.decisions.plan import THRESHOLD, verdicts
-from cdite_core.study.build import Study
-from cdite_core.tables.table import Table
-from cdite_core.text_type import TEXT
+from cdite_core.models.inputs.text_type import TEXT
 
 FDR = 0.05
 NO_VERDICT_NOTE = "no verdict: their kind never had one of the arms, so the plan leaves them out"

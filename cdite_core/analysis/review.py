@@ -2,26 +2,26 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from cdite_core.analysis.event_study import Trends, trends_of
 from cdite_core.analysis.take_up import weak_offer
-from cdite_core.decisions.average import AverageEffect, contrast_average
+from cdite_core.conformal.estimator import ConformalITE, every_arm, fit_of
+from cdite_core.data.assignment import CHOICE
+from cdite_core.data.build import Study, is_stacked
+from cdite_core.data.checks.design_signs.split import NO_CHANCE, split_concern
+from cdite_core.data.checks.leaks.which_first import starting_level
+from cdite_core.data.columns.design_roles import are_strata
+from cdite_core.data.concern import Concern, Remedy, leave_out, vouch_for
+from cdite_core.data.reading.limits import MAX_CATEGORIES
+from cdite_core.data.roles import always_covariates
+from cdite_core.data.words import Words
+from cdite_core.decisions.averages.average import AverageEffect, contrast_average
 from cdite_core.diagnostics.assumptions.leaning import Leaning, find_leaning
 from cdite_core.diagnostics.assumptions.overlap import check_overlap, extrapolated_share
 from cdite_core.diagnostics.checks import failed_for_fit
 from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.diagnostics.verdict import Verdict, unanswered
-from cdite_core.estimator import ConformalITE, every_arm, fit_of
-from cdite_core.study.assignment import CHOICE
-from cdite_core.study.build import Study, is_stacked
-from cdite_core.study.checks.designs.split import NO_CHANCE, split_concern
-from cdite_core.study.checks.leaks.which_first import starting_level
-from cdite_core.study.concern import Concern, Remedy, leave_out, vouch_for
-from cdite_core.study.design_roles import are_strata
-from cdite_core.study.roles import always_covariates
-from cdite_core.study.words import Words
-from cdite_core.tables.limits import MAX_CATEGORIES
+from cdite_core.lazy import cached_property
 from cdite_core.wording import joined, listed, quoted
 
 DISAGREEMENT = 2.0  # standard errors

@@ -12,15 +12,22 @@ from cdite_core.analysis.fitted_study import FittedStudy, has_plan
 from cdite_core.analysis.identity import identified
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.planned_rows import NO_VERDICT_NOTE, planned
+from cdite_core.conformal.estimator import (
+    arms_of,
+    every_arm,
+    fit_of,
+    one_row,
+    people_of,
+    question_of,
+)
+from cdite_core.conformal.stage_two.registry import STANDINGS
+from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, IN_DOUBT, PROVISIONAL
+from cdite_core.data.build import Study, once_each
+from cdite_core.data.reading.table import Table
+from cdite_core.decisions.best_arms import could_be_best, outcome_ranges
 from cdite_core.decisions.plan import without_verdict
 from cdite_core.diagnostics.checks import failed_at
-from cdite_core.effects.registry import STANDINGS
-from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, PROVISIONAL
-from cdite_core.estimator import arms_of, every_arm, fit_of, one_row, people_of, question_of
-from cdite_core.individual.best_arms import could_be_best, outcome_ranges
-from cdite_core.study.build import Study, once_each
-from cdite_core.tables.table import Table
-from cdite_core.text_type import TEXT
+from cdite_core.models.inputs.text_type import TEXT
 
 SINGLE_NOTE = "single value: only the likeliest outcome is kept, and others can still happen"
 OUTSIDE_NOTE = "in neither arm of this contrast"

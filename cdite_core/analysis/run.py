@@ -9,14 +9,14 @@ from cdite_core.analysis.offered import as_offered
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.rows import new_rows, study_rows
 from cdite_core.analysis.settings import DataFile, Settings, library_versions
+from cdite_core.data.build import build_study
+from cdite_core.data.columns.times import as_asked
+from cdite_core.data.reading.reader import read_table
+from cdite_core.data.reading.table import Table, as_read
 from cdite_core.diagnostics.checks import failed_at, failed_for_fit
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.errors import deprecated
 from cdite_core.parallel import Progress
-from cdite_core.study.build import build_study
-from cdite_core.study.times import as_asked
-from cdite_core.tables.reader import read_table
-from cdite_core.tables.table import Table, as_read
 
 
 class Analysis(FittedStudy):

@@ -7,10 +7,10 @@ from types import NoneType, UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from cdite_core.analysis.options import FitSettings, Query
+from cdite_core.data.reading.read_options import ReadOptions
+from cdite_core.data.reading.table import Table
+from cdite_core.data.roles import Roles
 from cdite_core.errors import InputError
-from cdite_core.study.roles import Roles
-from cdite_core.tables.read_options import ReadOptions
-from cdite_core.tables.table import Table
 from cdite_core.version import __version__
 from cdite_core.wording import listed, quoted
 
@@ -97,7 +97,7 @@ def library_versions() -> dict[str, str]:
     import scipy
     import sklearn
 
-    from cdite_core.learners.xgboost_import import load_xgboost
+    from cdite_core.models.learners.xgboost_import import load_xgboost
 
     libraries = (numpy, scipy, sklearn, load_xgboost())
     return {"cdite": __version__} | {m.__name__: m.__version__ for m in libraries}

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cdite_core.decisions.compliers import Compliers, complier_effect
-from cdite_core.effects.fitted import Fitted
-from cdite_core.study.build import Study
-from cdite_core.study.concern import Concern
-from cdite_core.study.recorded import marks
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.data.build import Study
+from cdite_core.data.columns.recorded import marks
+from cdite_core.data.concern import Concern
+from cdite_core.decisions.averages.compliers import Compliers, complier_effect
 from cdite_core.wording import fixed
 
 

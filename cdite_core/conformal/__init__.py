@@ -1,1 +1,1 @@
-"""Stage one: conformal sets for the outcome that a person would have in each arm."""
+"""The paper's method: sets for the unseen outcome, intervals from them, and the estimators."""

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import false_discovery_control
 
-from cdite_core.conformal.fold import Fold
-from cdite_core.conformal.threshold import WeightedScores
-from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.observed import needing
-from cdite_core.estimator import ConformalITE, fit_of
-from cdite_core.inputs.arrays import check_number
+from cdite_core.conformal.estimator import ConformalITE, fit_of
+from cdite_core.conformal.stage_one.fold import Fold
+from cdite_core.conformal.stage_one.threshold import WeightedScores
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.conformal.stage_two.observed import needing
+from cdite_core.models.inputs.arrays import check_number
 
 EXPECTED_WAY = 0.9  # of a person's share of the error goes the way that their models expect
 TIE = 1e-9

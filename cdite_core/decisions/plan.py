@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from cdite_core.conformal.propensity import People
-from cdite_core.decisions.estimate import Estimate, scaled
+from cdite_core.conformal.estimator import ConformalITE, arms_of
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.averages.estimate import Estimate, scaled
+from cdite_core.decisions.groups.subgroup import Subgroup, subgroup_of
 from cdite_core.decisions.policy import Policy, PolicyValue, Queue, are_fitted, least
-from cdite_core.decisions.subgroup import Subgroup, subgroup_of
-from cdite_core.effects.fitted import Fitted
-from cdite_core.estimator import ConformalITE, arms_of
-from cdite_core.inputs import arrays
-from cdite_core.inputs.arms import Arms
-from cdite_core.inputs.design import Design
-from cdite_core.recent import kept
+from cdite_core.lazy import most_recent
+from cdite_core.models.inputs import arrays
+from cdite_core.models.inputs.arms import Arms
+from cdite_core.models.inputs.design import Design
+from cdite_core.models.propensity import People
 
 SHARES = np.linspace(0, 1, 21)
 SMALLEST_SHARE = 0.01  # fewer people are told apart from the rest only if the gain is proven
@@ -268,7 +268,7 @@ def _queue(policy: Policy, policy_value: PolicyValue) -> Queue:
     queues: dict = policy.fitted.remember("queue", dict)
     leads = tuple(policy.lead[arm] for arm in policy.open)
     key = (policy.sign, policy.base, policy.open, leads)
-    return kept(
+    return most_recent(
         queues, key, 2, lambda: Queue.of(*policy.unseen(), policy.blocks, policy_value.design)
     )
 

@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from cdite_core.conformal.propensity import People
-from cdite_core.decisions.estimate import Estimate, Mean, mean_across
-from cdite_core.decisions.variation import LEVEL, variation_p
-from cdite_core.effects.fitted import Fitted
-from cdite_core.inputs.design import Design
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.averages.estimate import Estimate, Mean, mean_across
+from cdite_core.decisions.groups.variation import LEVEL, variation_p
+from cdite_core.models.inputs.design import Design
+from cdite_core.models.propensity import People
 from cdite_core.parallel import single_threaded_algebra
 
 

@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from cdite_core.conformal.fold import Fold
-from cdite_core.conformal.forecast import Forecast
-from cdite_core.decisions.average import AverageEffect, average_effect
-from cdite_core.decisions.estimate import mean_of
-from cdite_core.decisions.variation import LEVEL, variation_p
-from cdite_core.density import grid
-from cdite_core.density.distributions import Distributions
-from cdite_core.effects.fitted import Fitted
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import ConformalITE, fit_of
+from cdite_core.conformal.estimator import ConformalITE, fit_of
+from cdite_core.conformal.stage_one.fold import Fold
+from cdite_core.conformal.stage_one.forecast import Forecast
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.averages.average import AverageEffect, average_effect
+from cdite_core.decisions.averages.estimate import mean_of
+from cdite_core.decisions.groups.variation import LEVEL, variation_p
+from cdite_core.models.density import grid
+from cdite_core.models.density.distributions import Distributions
+from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.parallel import in_chunks, run_tasks
 
 LEVELS = np.linspace(0.1, 0.9, 9)

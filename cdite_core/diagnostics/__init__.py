@@ -1,6 +1,6 @@
 """Checks of a fitted ConformalITE that say when to trust its intervals. See docs/diagnostics.md."""
 
-from cdite_core.decisions.average import AverageEffect, average_effect
+from cdite_core.decisions.averages.average import AverageEffect, average_effect
 from cdite_core.diagnostics.calibration.conditional_coverage import by_group
 from cdite_core.diagnostics.calibration.coverage import Coverage, held_out_coverage
 from cdite_core.diagnostics.diagnosis import Diagnosis, diagnose

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from cdite_core.conformal.estimator import ConformalITE, fit_of, question_of
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.conformal.stage_two.intervals import Intervals, Question
 from cdite_core.diagnostics.assumptions.attrition import check_follow_up, check_unequal_loss
 from cdite_core.diagnostics.assumptions.balance import check_balance
 from cdite_core.diagnostics.assumptions.confounding import check_clusters, check_confounding
@@ -24,10 +26,8 @@ from cdite_core.diagnostics.calibration.effective_size import check_calibration_
 from cdite_core.diagnostics.calibration.reliability import check_own_coverage, check_risks
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.surrogate import find_drivers
-from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.intervals import Intervals, Question
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import ConformalITE, fit_of, question_of
+from cdite_core.lazy import cached_property
+from cdite_core.models.inputs.among import EVERYONE
 
 # When a check can fail. Those of the fit hold for every score and α.
 OF_DESIGN, OF_FIT, AT_ALPHA, NEVER = "design", "fit", "α", "never"

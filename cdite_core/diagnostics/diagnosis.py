@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from cdite_core.decisions.average import AverageEffect, average_effect
+from cdite_core.conformal.estimator import ConformalITE
+from cdite_core.data.assignment import LOT
+from cdite_core.decisions.averages.average import AverageEffect, average_effect
 from cdite_core.diagnostics.assumptions.attrition import FollowUp
 from cdite_core.diagnostics.assumptions.balance import Balance
 from cdite_core.diagnostics.assumptions.overlap import Overlap
@@ -22,10 +24,8 @@ from cdite_core.diagnostics.checks import CHECKS, OF_DESIGN, Checking
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.surrogate import Drivers
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import ConformalITE
+from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.parallel import single_threaded_algebra
-from cdite_core.study.assignment import LOT
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdite_core.study.concern import Concern, Remedy, vouch_for
+from cdite_core.data.concern import Concern, Remedy, vouch_for
 
 FALSE_ALARM = 0.01  # the chance of a warning from noise alone, however many columns are checked
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdite_core.decisions.variation import LEVEL, variation_p
+from cdite_core.conformal.estimator import ConformalITE, expected_of, fit_of
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.effects.fitted import Fitted
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import ConformalITE, expected_of, fit_of
-from cdite_core.learners.boosting import Trees, one_thread
-from cdite_core.learners.xgboost_import import load_xgboost
+from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.models.learners.boosting import Trees, one_thread
+from cdite_core.models.learners.xgboost_import import load_xgboost
 from cdite_core.parallel import slices
 from cdite_core.wording import quoted, rounded
 

@@ -5,29 +5,29 @@ Each test allows for the noise of both files, and together they fail a sound stu
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri, stdtr
 
-from cdite_core.conformal.censoring_weights import FollowUpModel
-from cdite_core.conformal.fold import Fold
-from cdite_core.conformal.propensity import People, PropensityModel
-from cdite_core.conformal.sets import SetRequest, Sets
-from cdite_core.decisions.average import AverageEffect, effect_mean
-from cdite_core.decisions.estimate import CONFIDENCE, FEWEST_UNITS, Estimate, Mean, scaled
+from cdite_core.conformal.stage_one.fold import Fold
+from cdite_core.conformal.stage_one.sets import SetRequest, Sets
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.conformal.stage_two.intervals import Question
+from cdite_core.decisions.averages.average import AverageEffect, effect_mean
+from cdite_core.decisions.averages.estimate import CONFIDENCE, FEWEST_UNITS, Estimate, Mean, scaled
 from cdite_core.decisions.plan import TreatmentPlan, without_verdict
 from cdite_core.decisions.policy import least
 from cdite_core.diagnostics.calibration.conditional_coverage import group_coverage
-from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.intervals import Question
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.inputs.arrays import FEWEST_PER_ARM
-from cdite_core.inputs.binning import group_rows
-from cdite_core.inputs.design import Design, effective_rows
-from cdite_core.inputs.observed_outcome import ObservedOutcome
-from cdite_core.learners.probability import MOST_LINED_CELLS
+from cdite_core.lazy import cached_property
+from cdite_core.models.censoring_weights import FollowUpModel
+from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.models.inputs.arrays import FEWEST_PER_ARM
+from cdite_core.models.inputs.binning import group_rows
+from cdite_core.models.inputs.design import Design, effective_rows
+from cdite_core.models.inputs.observed_outcome import ObservedOutcome
+from cdite_core.models.learners.probability import MOST_LINED_CELLS
+from cdite_core.models.propensity import People, PropensityModel
 
 COVERAGE, GROUP, AVERAGE, RISK, GAIN = (
     "coverage",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
-from cdite_core.effects.standing import (
+from cdite_core.conformal.stage_two.standing import (
     AFTER_AGAINST_BEFORE,
     BY_LOT,
     BY_PARALLEL_TRENDS,
@@ -14,10 +14,10 @@ from cdite_core.effects.standing import (
     Standing,
     given_loss,
 )
-from cdite_core.estimands.among import EVERYONE, WHOM
-from cdite_core.study.assignment import LOT, PANEL, TWO_SAMPLES, assumption
-from cdite_core.study.concern import Concern
-from cdite_core.study.roles import Roles
+from cdite_core.data.assignment import LOT, PANEL, TWO_SAMPLES, assumption
+from cdite_core.data.concern import Concern
+from cdite_core.data.roles import Roles
+from cdite_core.models.inputs.among import EVERYONE, WHOM
 from cdite_core.wording import first_few
 
 _PREFIXES = {"doubt": "Warning: ", "scope": "Warning: ", "question": "Question: ", "note": "Note: "}

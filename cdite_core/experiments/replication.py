@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from cdite_core.effects.registry import CONTENDERS, META_LEARNER
+from cdite_core.conformal.estimator import ConformalITE
+from cdite_core.conformal.metalearner import ConformalMetaLearner
+from cdite_core.conformal.stage_two.registry import CONTENDERS, META_LEARNER
 from cdite_core.errors import InputError, UnboundedIntervalWarning
-from cdite_core.estimator import ConformalITE
 from cdite_core.experiments.benchmark_settings import METHODS, Settings
 from cdite_core.experiments.cases import Case
 from cdite_core.experiments.results import Performance, Replication
 from cdite_core.experiments.simulations import Population
-from cdite_core.metalearner import ConformalMetaLearner
 
 _DIGITS = 4
 _SEEDS_PER_RUN = 100_000

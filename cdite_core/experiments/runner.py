@@ -9,12 +9,12 @@ from typing import Any
 
 from joblib import Parallel, delayed
 
+from cdite_core.data.files import write_file
 from cdite_core.errors import InputError
 from cdite_core.experiments.benchmark_settings import METHODS, Settings
 from cdite_core.experiments.cases import open_case
 from cdite_core.experiments.replication import replicate
 from cdite_core.experiments.results import FORMAT_VERSION, Replication, Results
-from cdite_core.files import write_file
 
 
 class Journal:

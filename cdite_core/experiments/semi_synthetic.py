@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from cdite_core.data.samples import SAMPLES
 from cdite_core.errors import InputError
 from cdite_core.experiments.simulations import Population
-from cdite_core.study.samples import SAMPLES
 
 _INSTANCES = 10
 _MEAN_EFFECT_ON_TREATED = 4

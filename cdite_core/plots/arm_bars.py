@@ -3,9 +3,9 @@
 import pandas as pd
 import plotly.graph_objects as go
 
+from cdite_core.data.words import Words
 from cdite_core.decisions import Estimate, TreatmentPlan
 from cdite_core.plots.style import EACH_ARM, GUIDE, literal, new_figure
-from cdite_core.study.words import Words
 from cdite_core.wording import people_count
 
 ARMS_READING = (

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.conformal.scores import SCORES
-from cdite_core.effects.registry import title_of
-from cdite_core.individual.explanation import ArmOutcome
+from cdite_core.conformal.person.explanation import ArmOutcome
+from cdite_core.conformal.stage_one.scores import SCORES
+from cdite_core.conformal.stage_two.registry import title_of
 from cdite_core.plots.densities import DensityPlot
 from cdite_core.plots.style import GUIDE, method_colour, method_dash, new_figure
 from cdite_core.wording import counted, percent, rounded

@@ -12,7 +12,7 @@ from cdite_core.plots.style import GUIDE, faded, fix_margins, new_figure
 from cdite_core.wording import rounded
 
 if TYPE_CHECKING:
-    from cdite_core.individual.explanation import ArmOutcome
+    from cdite_core.conformal.person.explanation import ArmOutcome
 
 STRIP_PIXELS, _TOP_MARGIN, _AXIS_PIXELS, _LAST_MARGIN = 26, 36, 50, 2
 LEFT_OUT = "Left out"

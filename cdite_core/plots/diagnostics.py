@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.conformal.scores import SCORES
+from cdite_core.conformal.stage_one.scores import SCORES
 from cdite_core.diagnostics import Diagnosis
 from cdite_core.diagnostics.assumptions.attrition import FollowUp
 from cdite_core.diagnostics.calibration.reliability import Reliability

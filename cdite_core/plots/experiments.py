@@ -5,7 +5,7 @@ from textwrap import wrap
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.effects.registry import standing_of, title_of
+from cdite_core.conformal.stage_two.registry import standing_of, title_of
 from cdite_core.experiments.benchmark_settings import CASES
 from cdite_core.plots.style import GUIDE, faded, method_colour, method_dash, new_figure
 

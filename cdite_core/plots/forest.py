@@ -3,7 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from cdite_core.decisions.group_effects import TOO_FEW
+from cdite_core.decisions.groups.group_effects import TOO_FEW
 from cdite_core.plots.style import CONTROL, GUIDE, PICKED, add_band, faded, literal, new_figure
 from cdite_core.sentences.of_groups import Groups
 from cdite_core.wording import p_text, people_count

@@ -5,8 +5,8 @@ import plotly.graph_objects as go
 
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
-from cdite_core.decisions.sensitivity import bounds, tipping_gamma
-from cdite_core.estimator import fit_of
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.decisions.averages.sensitivity import bounds, tipping_gamma
 from cdite_core.plots.style import (
     CONTROL,
     GUIDE,

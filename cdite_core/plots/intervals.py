@@ -6,8 +6,8 @@ import plotly.graph_objects as go
 
 from cdite_core.analysis.columns import ABOVE, BELOW, INCLUDES, KINDS, SIGNS, kinds
 from cdite_core.analysis.identity import row_names
-from cdite_core.effects.intervals import DROP_OUT_NOTE
-from cdite_core.effects.standing import EXTRAPOLATED
+from cdite_core.conformal.stage_two.intervals import DROP_OUT_NOTE
+from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
 from cdite_core.plots.style import (
     BENEFIT,
     GUIDE,

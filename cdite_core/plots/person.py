@@ -9,16 +9,16 @@ import numpy as np
 import plotly.graph_objects as go
 
 from cdite_core.analysis.columns import ABOVE, BELOW
-from cdite_core.individual.explanation import card_decimals, effect_pieces
+from cdite_core.conformal.person.explanation import card_decimals, effect_pieces
 from cdite_core.plots.densities import STRIP_PIXELS, DensityPlot
 from cdite_core.plots.intervals import sign_colours
 from cdite_core.plots.style import ARM_NAMES, EACH_ARM, GUIDE, PICKED, literal
 from cdite_core.wording import fixed, without_shared
 
 if TYPE_CHECKING:
-    from cdite_core.individual.best_arms import EveryArm
-    from cdite_core.individual.explanation import ArmOutcome, Person
-    from cdite_core.study.words import Words
+    from cdite_core.conformal.person.explanation import ArmOutcome, Person
+    from cdite_core.data.words import Words
+    from cdite_core.decisions.best_arms import EveryArm
 
 MOST_IN_LEGEND, EFFECT_PIXELS = 3, 62
 JOINT_READING = " Thin lines: the wider sets that hold for all the arms together."

@@ -6,6 +6,7 @@ import plotly.graph_objects as go
 from scipy.stats import trim_mean
 
 from cdite_core.analysis.columns import risk_names
+from cdite_core.data.words import Words
 from cdite_core.plots.intervals import visible_range
 from cdite_core.plots.style import (
     CONTROL,
@@ -16,7 +17,6 @@ from cdite_core.plots.style import (
     literal,
     new_figure,
 )
-from cdite_core.study.words import Words
 
 MOST_GROUPS, FEWEST_PEOPLE = 20, 10
 _TRIMMED = 0.2  # at each end, or one huge or unbounded interval would be the whole mean

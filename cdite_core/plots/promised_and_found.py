@@ -4,7 +4,7 @@ from textwrap import wrap
 
 import plotly.graph_objects as go
 
-from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK
 from cdite_core.plots.style import BENEFIT, GUIDE, PICKED, TREATED, literal, new_figure
 from cdite_core.sentences.of_later_outcomes import FAILS, HOLDS, UNCLEAR, LaterWords, result_of

@@ -8,7 +8,8 @@ import plotly.graph_objects as go
 
 from cdite_core.analysis.columns import risk_names
 from cdite_core.analysis.identity import row_names
-from cdite_core.individual.explanation import ArmOutcome, Person, card_decimals
+from cdite_core.conformal.person.explanation import ArmOutcome, Person, card_decimals
+from cdite_core.data.words import Words, in_hundred
 from cdite_core.plots.intervals import DRAWN_OF_MANY
 from cdite_core.plots.style import (
     EACH_ARM,
@@ -21,7 +22,6 @@ from cdite_core.plots.style import (
     literal,
     new_figure,
 )
-from cdite_core.study.words import Words, in_hundred
 from cdite_core.wording import fixed
 
 _ARMS = ("Without the treatment", "With the treatment")

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 import plotly.graph_objects as go
 
-from cdite_core.decisions.estimate import FEWEST_UNITS
-from cdite_core.inputs.horizon import KaplanMeier
+from cdite_core.decisions.averages.estimate import FEWEST_UNITS
+from cdite_core.models.inputs.horizon import KaplanMeier
 from cdite_core.plots.style import ARM_NAMES, EACH_ARM, GUIDE, literal, new_figure
 from cdite_core.wording import without_shared
 
 if TYPE_CHECKING:
-    from cdite_core.study.arm_curves import ArmCurves
-    from cdite_core.study.words import Words
+    from cdite_core.data.arm_curves import ArmCurves
+    from cdite_core.data.words import Words
 
 SURVIVAL_READING = (
     "Kaplan-Meier curves: the share of each arm still free of the event, with no adjustment for "

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.decisions.estimate import FEWEST_UNITS
-from cdite_core.individual.explanation import Person
+from cdite_core.conformal.person.explanation import Person
+from cdite_core.data.build import once_each
+from cdite_core.data.designs.panel import Panel, course
+from cdite_core.data.words import Words
+from cdite_core.decisions.averages.estimate import FEWEST_UNITS
 from cdite_core.plots.style import CONTROL, EACH_ARM, GUIDE, TREATED, faded, literal, new_figure
-from cdite_core.study.build import once_each
-from cdite_core.study.panel import Panel, course
-from cdite_core.study.words import Words
 
 MOST_COHORTS, _MOST_TICKS = 5, 12
 COURSES_READING = (

@@ -14,16 +14,16 @@ from cdite_core.analysis.offered import as_offered
 from cdite_core.analysis.options import GOAL, GROUPS, INTERVALS, PLAN, WHOM, Query
 from cdite_core.analysis.parameters import pair_asked
 from cdite_core.analysis.run import Analysis
-from cdite_core.decisions.average import AverageEffect, contrast_average
+from cdite_core.data.concern import Concern
+from cdite_core.data.reading.table import Table, identity
+from cdite_core.data.second_file.later_outcomes import LaterOutcomes
+from cdite_core.decisions.averages.average import AverageEffect, contrast_average
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.inputs.option import NEW_PEOPLE, options_of, without
-from cdite_core.recent import kept as most_recent
+from cdite_core.lazy import most_recent
+from cdite_core.models.inputs.option import NEW_PEOPLE, options_of, without
 from cdite_core.result.later_check import LaterCheck
 from cdite_core.sentences.of_later_outcomes import LaterWords
 from cdite_core.sentences.whom import Whom, whom_of
-from cdite_core.study.concern import Concern
-from cdite_core.study.later_outcomes import LaterOutcomes
-from cdite_core.tables.table import Table, identity
 
 T = TypeVar("T")
 Part = TypeVar("Part", bound="Asked")

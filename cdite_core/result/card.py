@@ -9,17 +9,17 @@ import pandas as pd
 
 from cdite_core.analysis.columns import risk_names
 from cdite_core.analysis.run import Analysis
-from cdite_core.estimator import fit_of
-from cdite_core.individual.best_arms import EveryArm
-from cdite_core.individual.explanation import ArmOutcome, Person, at_risk
-from cdite_core.individual.risks import risks_of
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.conformal.person.explanation import ArmOutcome, Person, at_risk
+from cdite_core.conformal.person.risks import risks_of
+from cdite_core.data.build import Study
+from cdite_core.data.words import Words, in_hundred
+from cdite_core.decisions.best_arms import EveryArm
 from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
 from cdite_core.plots.risk_arrays import HUNDRED_READING, RISK_READING, hundred_figure, risk_figure
 from cdite_core.plots.trends import PATH_READING, path_figure
 from cdite_core.result.asked import Picture
 from cdite_core.sentences.of_person import assumed_ends, risks_headline
-from cdite_core.study.build import Study
-from cdite_core.study.words import Words, in_hundred
 from cdite_core.wording import joined
 
 CANDIDATES = 300  # nearest the middle of the plot of everyone

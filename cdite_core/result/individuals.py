@@ -8,11 +8,16 @@ import plotly.graph_objects as go
 from cdite_core.analysis.identity import identified
 from cdite_core.analysis.options import GROUPS
 from cdite_core.analysis.rows import drawn_rows, judged, line_of
+from cdite_core.conformal.stage_two.registry import STANDINGS
+from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, IN_DOUBT, Standing
+from cdite_core.data.arm_curves import ArmCurves, arm_curves
+from cdite_core.data.build import once_each
+from cdite_core.data.concern import Concern
+from cdite_core.data.reading.writer import to_csv
+from cdite_core.data.words import Words
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.registry import STANDINGS
-from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, Standing
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.inputs.option import NEW_PEOPLE
+from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.models.inputs.option import NEW_PEOPLE
 from cdite_core.plots.intervals import intervals_figure, intervals_reading
 from cdite_core.plots.risk_arrays import RISKS_READING, risks_figure
 from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
@@ -26,11 +31,6 @@ from cdite_core.result.asked import PEOPLE, THE_QUERY, Asked, Picture, if_ready,
 from cdite_core.result.card import Card, easiest_to_read
 from cdite_core.sentences.of_arms import other_risks, person_in_every_arm
 from cdite_core.sentences.of_intervals import has_risks, overview
-from cdite_core.study.arm_curves import ArmCurves, arm_curves
-from cdite_core.study.build import once_each
-from cdite_core.study.concern import Concern
-from cdite_core.study.words import Words
-from cdite_core.tables.writer import to_csv
 
 
 def everyone_figure(rows: pd.DataFrame, words: Words, lower_is_better: bool) -> go.Figure:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.validation import COVERAGE, GAIN
 from cdite_core.plots.promised_and_found import later_figure
 from cdite_core.sentences.of_later_outcomes import LaterWords, result_of

@@ -6,21 +6,21 @@ from dataclasses import replace
 import pandas as pd
 
 from cdite_core.analysis.fitted_study import plan_of
+from cdite_core.analysis.method_comparison import MethodComparison
 from cdite_core.analysis.options import GROUPS, INTERVALS, Query
 from cdite_core.analysis.planned_rows import plan_rows
 from cdite_core.analysis.review import Review
-from cdite_core.comparison.between_methods import MethodComparison
-from cdite_core.comparison.between_scores import (
+from cdite_core.conformal.estimator import ConformalITE
+from cdite_core.conformal.person.explanation import Person
+from cdite_core.decisions import TreatmentPlan
+from cdite_core.diagnostics import Coverage, Diagnosis, by_group, held_out_coverage
+from cdite_core.diagnostics.comparison.between_scores import (
     ScoreComparison,
     compare_sizes,
     typical_row,
     with_coverage,
 )
-from cdite_core.decisions import TreatmentPlan
-from cdite_core.diagnostics import Coverage, Diagnosis, by_group, held_out_coverage
-from cdite_core.estimator import ConformalITE
-from cdite_core.individual.explanation import Person
-from cdite_core.inputs.option import NEW_PEOPLE
+from cdite_core.models.inputs.option import NEW_PEOPLE
 from cdite_core.parallel import Progress
 from cdite_core.plots.adjustment import LEANING_READING, leaning_figure
 from cdite_core.plots.arm_bars import ARMS_READING, SHARES_READING, arms_figure, shares_figure

@@ -6,7 +6,6 @@ import html
 import math
 import warnings
 from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -19,14 +18,26 @@ from cdite_core.analysis.later_findings import check_offered
 from cdite_core.analysis.offered import NEW_INTERVALS, not_offered, refuse_if
 from cdite_core.analysis.options import INTERVALS
 from cdite_core.analysis.rows import CONTROL_NOTE
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.data.concern import Remedy
+from cdite_core.data.files import located
+from cdite_core.data.reading.read_options import ReadOptions
+from cdite_core.data.roles import Roles
+from cdite_core.data.second_file.new_people import read_new_people, unused_outcomes
 from cdite_core.decisions import TreatmentPlan
-from cdite_core.decisions.sensitivity import Bounds, bounds, tipping_gamma
+from cdite_core.decisions.averages.sensitivity import Bounds, bounds, tipping_gamma
 from cdite_core.errors import InDoubtError, InputError
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import fit_of
-from cdite_core.files import located
-from cdite_core.inputs.arrays import check_whole
-from cdite_core.inputs.option import NEW_OUTCOME, NEW_PEOPLE, after, changes, keyword_of, options_of
+from cdite_core.lazy import cached_property
+from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.models.inputs.arrays import check_whole
+from cdite_core.models.inputs.option import (
+    NEW_OUTCOME,
+    NEW_PEOPLE,
+    after,
+    changes,
+    keyword_of,
+    options_of,
+)
 from cdite_core.result.asked import PEOPLE, Asked, kept
 from cdite_core.result.individuals import Individuals
 from cdite_core.result.later_check import FIT_AGAIN, LaterCheck
@@ -35,10 +46,6 @@ from cdite_core.result.tables import Tables
 from cdite_core.sentences.answer import answer, new_people_answer, no_answer
 from cdite_core.sentences.of_plan import rule_sentence
 from cdite_core.sentences.of_sensitivity import bounds_sentence, is_trial, tipping_sentence
-from cdite_core.study.concern import Remedy
-from cdite_core.study.new_people import read_new_people, unused_outcomes
-from cdite_core.study.roles import Roles
-from cdite_core.tables.read_options import ReadOptions
 from cdite_core.wording import one_line
 
 FORMAT, VERSION = "cdite-summary", 1

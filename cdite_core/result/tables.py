@@ -11,8 +11,11 @@ from cdite_core.analysis.baseline import baseline, flow
 from cdite_core.analysis.estimates import Line, blank_line, outcome_lines
 from cdite_core.analysis.options import GROUPS
 from cdite_core.analysis.run import Analysis
-from cdite_core.decisions.estimate import Estimate
-from cdite_core.decisions.group_effects import TOO_FEW
+from cdite_core.data.concern import COMMAND_LINE
+from cdite_core.data.reading.cells.scales import scored
+from cdite_core.data.reading.table import as_read
+from cdite_core.decisions.averages.estimate import Estimate
+from cdite_core.decisions.groups.group_effects import TOO_FEW
 from cdite_core.errors import InputError
 from cdite_core.plots.gamma_bounds import SENSITIVITY_READING, sensitivity_figure
 from cdite_core.result.asked import BUT_AMONG, OF_AVERAGES, Asked, Picture, kept
@@ -26,9 +29,6 @@ from cdite_core.sentences.printed_tables import (
     flow_table,
     results_table,
 )
-from cdite_core.study.concern import COMMAND_LINE
-from cdite_core.tables.cells.scales import scored
-from cdite_core.tables.table import as_read
 from cdite_core.wording import joined
 
 

@@ -12,11 +12,13 @@ from cdite_core.analysis.fitted_study import has_plan, plan_of
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
 from cdite_core.analysis.take_up import compliers_of
-from cdite_core.decisions.average import contrast_average
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.data.columns.outcome_coding import has_label
+from cdite_core.data.words import Words, capitalised
+from cdite_core.decisions.averages.average import contrast_average
+from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.decisions.summary import effect_summary
-from cdite_core.decisions.variation import LEVEL, variation_p
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import fit_of
+from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.sentences.of_arms import about_the_arms
 from cdite_core.sentences.of_groups import (
     Groups,
@@ -26,8 +28,6 @@ from cdite_core.sentences.of_groups import (
     ranked,
 )
 from cdite_core.sentences.whom import whom_of
-from cdite_core.study.outcome_coding import has_label
-from cdite_core.study.words import Words, capitalised
 from cdite_core.wording import joined
 
 SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence

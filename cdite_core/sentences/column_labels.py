@@ -3,7 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from cdite_core.effects.standing import ASSUMES_LUCK, ESTIMATED, EXTRAPOLATED, OWN_COVERAGE
+from cdite_core.conformal.stage_two.standing import (
+    ASSUMES_LUCK,
+    ESTIMATED,
+    EXTRAPOLATED,
+    OWN_COVERAGE,
+)
 
 GAMMA_HELP = (
     "How far something unmeasured could shift the odds of treatment before this interval reaches "

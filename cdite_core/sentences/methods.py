@@ -7,17 +7,17 @@ import numpy as np
 from cdite_core.analysis.estimates import has_ratio_of_means
 from cdite_core.analysis.options import Query, assignment_of, states_propensity
 from cdite_core.analysis.run import Analysis
-from cdite_core.conformal.sets import CORE
-from cdite_core.decisions.heavy_tails import HeavyTails, heavy_tails
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimands.shared_means import PARTS
-from cdite_core.estimator import fit_of
-from cdite_core.individual.causation import Causation
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.conformal.means.shared_means import PARTS
+from cdite_core.conformal.person.causation import Causation
+from cdite_core.conformal.stage_one.sets import CORE
+from cdite_core.data.assignment import ASSIGNMENTS
+from cdite_core.data.build import once_each
+from cdite_core.data.designs.adoption import FROM_THE_START
+from cdite_core.data.reading.table import as_read
+from cdite_core.decisions.averages.heavy_tails import HeavyTails, heavy_tails
+from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.sentences.of_sensitivity import is_trial
-from cdite_core.study.adoption import FROM_THE_START
-from cdite_core.study.assignment import ASSIGNMENTS
-from cdite_core.study.build import once_each
-from cdite_core.tables.table import as_read
 from cdite_core.version import __version__
 from cdite_core.wording import counted, joined, p_text, people_count, percent
 

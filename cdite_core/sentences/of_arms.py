@@ -11,14 +11,14 @@ import pandas as pd
 
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
+from cdite_core.conformal.estimator import arms_of, every_arm, expected_of, fit_of, question_of
+from cdite_core.conformal.person.risks import risks_of
+from cdite_core.data.words import Estimated, Words
 from cdite_core.decisions import Estimate, effect_by_arm
-from cdite_core.decisions.average import contrast_average
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import arms_of, every_arm, expected_of, fit_of, question_of
-from cdite_core.individual.best_arms import EveryArm, in_every_arm
-from cdite_core.individual.risks import risks_of
+from cdite_core.decisions.averages.average import contrast_average
+from cdite_core.decisions.best_arms import EveryArm, in_every_arm
+from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.sentences.whom import whom_of
-from cdite_core.study.words import Estimated, Words
 from cdite_core.wording import joined, percent
 
 

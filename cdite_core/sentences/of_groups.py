@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.conformal.means.population import Population
+from cdite_core.data.columns.covariates import check_groupable, groupable
+from cdite_core.data.words import OVERSTATED, Words
 from cdite_core.decisions import Estimate, what_matters
-from cdite_core.decisions.average import AverageEffect, contrast_average
-from cdite_core.decisions.covariate_tests import (
+from cdite_core.decisions.averages.average import AverageEffect, contrast_average
+from cdite_core.decisions.averages.estimate import Mean
+from cdite_core.decisions.averages.sensitivity import group_bounds
+from cdite_core.decisions.groups.covariate_tests import (
     MeanTest,
     column_test,
     covariate_tests,
     handful,
     sizeable,
 )
-from cdite_core.decisions.estimate import Mean
-from cdite_core.decisions.group_effects import (
+from cdite_core.decisions.groups.group_effects import (
     FAR,
     POOLED,
     SELDOM,
@@ -29,15 +33,11 @@ from cdite_core.decisions.group_effects import (
     group_effects,
     groups_of,
 )
-from cdite_core.decisions.sensitivity import group_bounds
-from cdite_core.decisions.variation import LEVEL, variation_p
+from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.diagnostics.finding import FALSE_ALARM
-from cdite_core.estimands.population import Population
-from cdite_core.estimator import fit_of
-from cdite_core.inputs.binning import BINS, is_ordered
-from cdite_core.inputs.column_codes import Number
-from cdite_core.study.covariates import check_groupable, groupable
-from cdite_core.study.words import OVERSTATED, Words
+from cdite_core.lazy import cached_property
+from cdite_core.models.inputs.binning import BINS, is_ordered
+from cdite_core.models.inputs.column_codes import Number
 from cdite_core.wording import counted, first_few, p_text, people_count, quoted
 
 MOST_NAMED = 3  # after the first

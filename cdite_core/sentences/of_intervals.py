@@ -9,7 +9,8 @@ import pandas as pd
 from cdite_core.analysis.columns import ABOVE, BELOW, INCLUDES, kinds, risk_names
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
-from cdite_core.effects.intervals import (
+from cdite_core.conformal.person.explanation import Person, card_decimals
+from cdite_core.conformal.stage_two.intervals import (
     CENSORED_NOTE,
     DROP_OUT_NOTE,
     EMPTY_NOTE,
@@ -17,10 +18,9 @@ from cdite_core.effects.intervals import (
     SELDOM_NOTE,
     UNBOUNDED_NOTE,
 )
-from cdite_core.effects.standing import EXTRAPOLATED
-from cdite_core.individual.explanation import Person, card_decimals
-from cdite_core.inputs.column_codes import FAR_NOTE, UNSEEN_NOTE
-from cdite_core.study.words import Words, in_hundred
+from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
+from cdite_core.data.words import Words, in_hundred
+from cdite_core.models.inputs.column_codes import FAR_NOTE, UNSEEN_NOTE
 from cdite_core.wording import counted, decimals_for, fixed, percent, quoted, rounded
 
 _WIDER = {DROP_OUT_NOTE: "drop-out", CENSORED_NOTE: "censored row"}

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 
 from cdite_core.analysis.later_findings import Findings
-from cdite_core.decisions.estimate import Estimate
+from cdite_core.data.words import Words, capitalised
+from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.finding import roughly
 from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK, Line
 from cdite_core.sentences.printed_tables import Printed, Row
-from cdite_core.study.words import Words, capitalised
 from cdite_core.wording import counted, joined, people_count, percent, quoted
 
 FOLLOWED = 0.9  # the share who got the plan's arm, from which that is why a figure is missing

@@ -9,10 +9,10 @@ from cdite_core.analysis.columns import gap_is_shown, risk_names
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.rows import SET_ASIDE_NOTE, SINGLE_NOTE
 from cdite_core.analysis.run import Analysis
-from cdite_core.effects.intervals import CENSORED_NOTE, DROP_OUT_NOTE, EXTRAPOLATES
-from cdite_core.individual.explanation import Person, card_decimals, single_value
+from cdite_core.conformal.person.explanation import Person, card_decimals, single_value
+from cdite_core.conformal.stage_two.intervals import CENSORED_NOTE, DROP_OUT_NOTE, EXTRAPOLATES
+from cdite_core.data.words import Words, capitalised, in_hundred
 from cdite_core.sentences.of_intervals import span, well_short
-from cdite_core.study.words import Words, capitalised, in_hundred
 from cdite_core.wording import fixed, percent, rounded
 
 UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set leaves theirs out

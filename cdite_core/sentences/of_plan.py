@@ -8,15 +8,15 @@ from cdite_core.analysis.fitted_study import plan_of
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.planned_rows import FDR, confirmed_of
 from cdite_core.analysis.run import Analysis
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.data.words import OVERSTATED, Words
 from cdite_core.decisions import Subgroup, TreatmentPlan
-from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.averages.estimate import Estimate
+from cdite_core.decisions.groups.subgroup import subgroup_of
 from cdite_core.decisions.plan import SHARE, least_gain
-from cdite_core.decisions.subgroup import subgroup_of
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import fit_of
+from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.sentences.answer import strongest
 from cdite_core.sentences.whom import whom_of
-from cdite_core.study.words import OVERSTATED, Words
 from cdite_core.wording import joined, percent
 
 

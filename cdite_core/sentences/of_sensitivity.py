@@ -6,12 +6,12 @@ import pandas as pd
 
 from cdite_core.analysis.options import Query, assignment_of
 from cdite_core.analysis.run import Analysis
-from cdite_core.decisions.average import contrast_average
-from cdite_core.decisions.sensitivity import bounds, tipping_gamma
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.data.assignment import LOT
+from cdite_core.decisions.averages.average import contrast_average
+from cdite_core.decisions.averages.sensitivity import bounds, tipping_gamma
 from cdite_core.diagnostics.assumptions.benchmark_gamma import covariate_gammas
 from cdite_core.diagnostics.assumptions.leaning import find_leaning
-from cdite_core.estimator import fit_of
-from cdite_core.study.assignment import LOT
 
 MOST_STATED = 20.0  # beyond it, the quantiles lie in the densities' far tails
 _MEANING = " (a factor on the odds of treatment)"

@@ -13,15 +13,15 @@ from cdite_core.analysis.baseline import ANALYSED, IN_FILE, LEFT_OUT, OF_THOSE, 
 from cdite_core.analysis.estimates import Line
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.run import Analysis
-from cdite_core.decisions.average import contrast_average
-from cdite_core.decisions.variation import LEVEL
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.data.build import once_each
+from cdite_core.data.reading.cells.labels import YES
+from cdite_core.data.words import Words, capitalised
+from cdite_core.decisions.averages.average import contrast_average
+from cdite_core.decisions.groups.variation import LEVEL
 from cdite_core.diagnostics import Diagnosis, diagnose
-from cdite_core.estimator import fit_of
 from cdite_core.sentences.of_arms import arm_effects
 from cdite_core.sentences.whom import whom_of
-from cdite_core.study.build import once_each
-from cdite_core.study.words import Words, capitalised
-from cdite_core.tables.cells.labels import YES
 from cdite_core.wording import decimals_for, fixed, p_text, rounded
 
 _ADJUSTED = "Adjusted (95% interval)"

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from cdite_core.analysis.run import Analysis
-from cdite_core.estimands.among import ARMS, EVERYONE
-from cdite_core.estimator import fit_of
-from cdite_core.study.adoption import FROM_THE_START, NO_START
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.data.designs.adoption import FROM_THE_START, NO_START
+from cdite_core.models.inputs.among import ARMS, EVERYONE
 
 
 @dataclass(frozen=True)

@@ -7,14 +7,14 @@ from dataclasses import replace
 import pandas as pd
 import pyarrow as pa
 
-from cdite_core.decisions.estimate import FEWEST_UNITS
+from cdite_core.data.build import Study
+from cdite_core.data.columns import name_hints as hints
+from cdite_core.data.reading.cells.missing import blank_missing
+from cdite_core.data.reading.table import Table, as_read
+from cdite_core.data.words import Words
+from cdite_core.decisions.averages.estimate import FEWEST_UNITS
 from cdite_core.result.result import Result
 from cdite_core.sentences.printed_tables import Printed, Row
-from cdite_core.study import name_hints as hints
-from cdite_core.study.build import Study
-from cdite_core.study.words import Words
-from cdite_core.tables.cells.missing import blank_missing
-from cdite_core.tables.table import Table, as_read
 from cdite_core.takeaway.document import Block, Figure, Paragraph
 from cdite_core.wording import listed, quoted
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from cdite_core.analysis import Analysis, Query
+from cdite_core.data.reading.writer import to_csv, to_xlsx
 from cdite_core.parallel import run_tasks
 from cdite_core.result.asked import Asked
 from cdite_core.result.result import Result
-from cdite_core.tables.writer import to_csv, to_xlsx
 from cdite_core.takeaway.container import zipped
 from cdite_core.takeaway.document import Block, as_html
 from cdite_core.takeaway.report import report_blocks, title_of

@@ -7,8 +7,8 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 
+from cdite_core.data.reading.limits import MAX_BYTES, MEGABYTE
 from cdite_core.errors import InputError
-from cdite_core.tables.limits import MAX_BYTES, MEGABYTE
 from cdite_core.wording import listed, quoted
 
 FORMAT, VERSION, SUFFIX = "cdite-study", 2, ".cdite"

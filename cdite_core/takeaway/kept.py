@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from cdite_core.files import check_not_input, same_file, write_file
+from cdite_core.data.files import check_not_input, same_file, write_file
 from cdite_core.result.result import Result
 from cdite_core.takeaway.archive import export
 from cdite_core.takeaway.saved import SavedStudy, open_study

@@ -7,7 +7,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import count
 
-from cdite_core.effects.standing import ESTIMATED
+from cdite_core.conformal.stage_two.standing import ESTIMATED
+from cdite_core.data.arm_curves import arm_curves
+from cdite_core.data.build import is_stacked
+from cdite_core.data.designs.panel import STACKED
+from cdite_core.data.notes import BEFORE_TREATMENT
+from cdite_core.data.words import capitalised
 from cdite_core.plots.diagnostics import titled_figures
 from cdite_core.plots.pooled import pooled_intervals, pooled_reading, pooled_risks
 from cdite_core.plots.promised_and_found import LATER_READING, later_figure
@@ -20,11 +25,6 @@ from cdite_core.sentences.of_groups import Groups
 from cdite_core.sentences.of_intervals import cautions, has_risks, outcome_notes
 from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.sentences.whom import not_only
-from cdite_core.study.arm_curves import arm_curves
-from cdite_core.study.build import is_stacked
-from cdite_core.study.notes import BEFORE_TREATMENT
-from cdite_core.study.panel import STACKED
-from cdite_core.study.words import capitalised
 from cdite_core.takeaway import anonymous
 from cdite_core.takeaway.document import Block, Figure, Heading, Paragraph, as_html
 from cdite_core.wording import joined

@@ -8,13 +8,13 @@ from typing import Self
 import pandas as pd
 
 from cdite_core.analysis import Analysis, Query, Settings
+from cdite_core.conformal.estimator import arms_of
+from cdite_core.data.build import Study
+from cdite_core.data.files import check_not_input, expanded, write_file
+from cdite_core.data.second_file.later_outcomes import LaterOutcomes
 from cdite_core.errors import InputError
-from cdite_core.estimator import arms_of
-from cdite_core.files import check_not_input, expanded, write_file
 from cdite_core.parallel import Progress
 from cdite_core.result.result import Result
-from cdite_core.study.build import Study
-from cdite_core.study.later_outcomes import LaterOutcomes
 from cdite_core.takeaway import container
 from cdite_core.takeaway.saved_check import SavedCheck
 from cdite_core.takeaway.stored_rows import changes, read_rows

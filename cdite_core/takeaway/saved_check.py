@@ -7,11 +7,15 @@ from typing import Self
 
 from cdite_core.analysis.offered import A_CHECK, not_offered, refuse_if
 from cdite_core.analysis.settings import from_stored
+from cdite_core.data.build import Study
+from cdite_core.data.reading.read_options import ReadOptions
+from cdite_core.data.second_file.later_outcomes import (
+    LaterOutcomes,
+    read_later_outcomes,
+    with_propensities,
+)
 from cdite_core.errors import InputError
 from cdite_core.result.later_check import LaterCheck
-from cdite_core.study.build import Study
-from cdite_core.study.later_outcomes import LaterOutcomes, read_later_outcomes, with_propensities
-from cdite_core.tables.read_options import ReadOptions
 
 
 @dataclass(frozen=True)

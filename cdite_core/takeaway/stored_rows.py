@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdite_core.effects.standing import EXTRAPOLATED, IN_DOUBT, PROVISIONAL
+from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, IN_DOUBT, PROVISIONAL
 from cdite_core.errors import InputError
+from cdite_core.models.inputs.text_type import TEXT
 from cdite_core.result.result import Result
-from cdite_core.text_type import TEXT
 from cdite_core.wording import counted, listed, quoted, rounded
 
 TOLERANCE = 1e-6  # another kind of processor can change the last digits

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from cdite_core.conformal.estimator import arms_of
+from cdite_core.conformal.stage_two.registry import STANDINGS
+from cdite_core.conformal.stage_two.standing import ESTIMATED, GUARANTEED
+from cdite_core.data.roles import Roles
 from cdite_core.diagnostics.verdict import under_design
-from cdite_core.effects.registry import STANDINGS
-from cdite_core.effects.standing import ESTIMATED, GUARANTEED
-from cdite_core.estimator import arms_of
 from cdite_core.result.result import Result
 from cdite_core.sentences.column_labels import COLUMNS, declared_as
 from cdite_core.sentences.of_groups import Groups
 from cdite_core.sentences.of_intervals import cautions, outcome_notes
 from cdite_core.sentences.printed_tables import results_table
 from cdite_core.sentences.whom import not_only
-from cdite_core.study.roles import Roles
 from cdite_core.wording import one_line, percent
 
 SMALL_STUDY = "As a small study, it rests on a Bayesian line, and no seed changes its answers."

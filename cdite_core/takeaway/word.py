@@ -10,9 +10,9 @@ from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
 from docx.shared import Length, Mm, Pt, RGBColor
 
-from cdite_core.plots.still import as_png
 from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.takeaway.document import KEPT_WHOLE, WIDTH, Block, Figure, Heading, Paragraph
+from cdite_core.takeaway.still import as_png
 from cdite_core.wording import one_line
 
 _TEXT_WIDTH, _PICTURE_WIDTH, _GREY = Mm(176), Mm(160), RGBColor(0x55, 0x55, 0x55)

@@ -12,7 +12,7 @@ import streamlit as st
 from cdite_app.menu import PAGES
 from cdite_core import analyze
 from cdite_core.analysis import Query
-from cdite_core.study.samples import SAMPLES
+from cdite_core.data.samples import SAMPLES
 from tests.app.elements import rerun, texts, widget
 from tests.app.test_data_page import choose, edit, press, space, switches, upload  # noqa: F401
 

@@ -7,11 +7,11 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from cdite_core.analysis import FitSettings, Query
+from cdite_core.conformal.estimator import fit_of
 from cdite_core.data import read_table
-from cdite_core.estimator import fit_of
-from cdite_core.study.samples import SAMPLES
+from cdite_core.data.samples import SAMPLES
 from tests.app.elements import rerun, texts, unescaped, widget
-from tests.core.study import designs
+from tests.core.data import designs
 
 pytestmark = pytest.mark.usefixtures("shared_fits")
 

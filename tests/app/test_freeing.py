@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from cdite_app.state import freeing
-from cdite_core.learners.xgboost_import import load_xgboost
-from cdite_core.text_type import TEXT
+from cdite_core.models.inputs.text_type import TEXT
+from cdite_core.models.learners.xgboost_import import load_xgboost
 
 
 def test_a_session_is_closed_only_when_its_user_has_stayed_away(monkeypatch):

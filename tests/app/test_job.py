@@ -12,8 +12,8 @@ from cdite_app.state.draft import Draft
 from cdite_app.state.job import Job
 from cdite_app.state.workspace import Fitting, Workspace
 from cdite_core import InputError
-from cdite_core.study.concern import leave_out
-from cdite_core.study.samples import SAMPLES
+from cdite_core.data.concern import leave_out
+from cdite_core.data.samples import SAMPLES
 from tests.app.elements import rerun, texts
 
 

@@ -1,4 +1,4 @@
-from cdite_core.effects.registry import title_of
+from cdite_core.conformal.stage_two.registry import title_of
 from cdite_core.experiments.benchmark_settings import METHODS, SIMULATIONS
 
 

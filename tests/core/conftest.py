@@ -4,7 +4,7 @@ import pytest
 from sklearn.linear_model import Ridge
 
 from cdite_core import ConformalITE
-from cdite_core.conformal.scores import SCORES
+from cdite_core.conformal.stage_one.scores import SCORES
 from cdite_core.experiments.simulations import simulate
 
 

@@ -9,13 +9,13 @@ from scipy.stats import norm
 from sklearn.linear_model import Ridge
 
 from cdite_core import ConformalITE, InputError
-from cdite_core.conformal.propensity import People, PropensityModel, weights
+from cdite_core.conformal.estimator import arms_of, fit_of, question_of
 from cdite_core.decisions import confirmed, effect_by, effect_by_arm, effect_summary, treatment_plan
+from cdite_core.decisions.best_arms import _unbeaten, could_be_best, in_every_arm, outcome_ranges
 from cdite_core.diagnostics import average_effect, by_group, diagnose
-from cdite_core.estimator import arms_of, fit_of, question_of
-from cdite_core.individual.best_arms import _unbeaten, could_be_best, in_every_arm, outcome_ranges
-from cdite_core.inputs.design import Design
-from cdite_core.learners.folds import stratified_parts
+from cdite_core.models.inputs.design import Design
+from cdite_core.models.learners.folds import stratified_parts
+from cdite_core.models.propensity import People, PropensityModel, weights
 
 ARMS = np.array(["none", "call", "visit"])
 

@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.properties import seen
 from cdite_core import ConformalITE, ConformalMetaLearner
-from cdite_core.conformal.scores import SCORES
-from cdite_core.effects.registry import METHODS
+from cdite_core.conformal.stage_one.scores import SCORES
+from cdite_core.conformal.stage_two.registry import METHODS
 from cdite_core.experiments.simulations import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")

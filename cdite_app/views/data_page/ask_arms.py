@@ -9,12 +9,12 @@ from cdite_app.display import plain, show_error
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_core import InputError
-from cdite_core.data import Roles, Table, plain_treated
-from cdite_core.study.compared_arms import labels_of, spellings_of
-from cdite_core.study.recorded import parsed_cuts, recorded_arms
-from cdite_core.study.roles import with_new_arms
-from cdite_core.tables.cells.labels import decoded, find_label, plain_control
-from cdite_core.tables.limits import MAX_CATEGORIES
+from cdite_core.data import Roles, Table
+from cdite_core.data.columns.compared_arms import labels_of, spellings_of
+from cdite_core.data.columns.recorded import parsed_cuts, recorded_arms
+from cdite_core.data.reading.cells.labels import decoded, find_label, plain_control, plain_treated
+from cdite_core.data.reading.limits import MAX_CATEGORIES
+from cdite_core.data.roles import with_new_arms
 
 
 def recorded_labels(draft: Draft) -> list[str]:

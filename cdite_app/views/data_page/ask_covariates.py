@@ -16,19 +16,22 @@ from cdite_app.views.data_page.ask_roles import glance
 from cdite_app.views.data_page.suggestions import act
 from cdite_core import InputError
 from cdite_core.analysis.options import assignment_of
-from cdite_core.data import ColumnType, Study, default_covariates, levels
-from cdite_core.inputs.option import without
-from cdite_core.study.assignment import LOT
-from cdite_core.study.concern import Remedy, leave_out
-from cdite_core.study.further import as_outcomes
-from cdite_core.study.profile import YES_OR_NO
-from cdite_core.study.roles import (
+from cdite_core.data import Study
+from cdite_core.data.assignment import LOT
+from cdite_core.data.columns.covariates import default_covariates
+from cdite_core.data.columns.further import as_outcomes
+from cdite_core.data.columns.profile import YES_OR_NO
+from cdite_core.data.concern import Remedy, leave_out
+from cdite_core.data.reading.cells.labels import levels
+from cdite_core.data.reading.read_options import ColumnType
+from cdite_core.data.roles import (
     LISTS,
     always_covariates,
     from_column_on,
     single_roles,
     with_a_role,
 )
+from cdite_core.models.inputs.option import without
 from cdite_core.wording import listed, quoted
 
 LATER = "measured after the treatment"

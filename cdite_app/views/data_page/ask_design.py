@@ -12,12 +12,13 @@ from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.ask_roles import glance, option_key
 from cdite_core.analysis.options import assignment_of, states_propensity
-from cdite_core.data import Table, levels
-from cdite_core.inputs.option import without
-from cdite_core.study.assignment import ASSIGNMENTS, CHOICE, DATE, LOT, WAIT
-from cdite_core.study.compared_arms import arm_shares
-from cdite_core.study.periods import MOST_PERIODS, Periods
-from cdite_core.study.roles import LISTS, with_a_role
+from cdite_core.data import Table
+from cdite_core.data.assignment import ASSIGNMENTS, CHOICE, DATE, LOT, WAIT
+from cdite_core.data.columns.compared_arms import arm_shares
+from cdite_core.data.designs.periods import MOST_PERIODS, Periods
+from cdite_core.data.reading.cells.labels import levels
+from cdite_core.data.roles import LISTS, with_a_role
+from cdite_core.models.inputs.option import without
 
 Places = Iterator[DeltaGenerator]
 _EXAMPLES = (

@@ -11,10 +11,9 @@ from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.ask_design import Places
 from cdite_app.views.data_page.ask_roles import glance, option_key
-from cdite_core.data import levels
-from cdite_core.study.status import MOST_STATUSES, plain_event
-from cdite_core.study.times import time_unit
-from cdite_core.tables.cells.labels import decoded, find_label, spellings
+from cdite_core.data.columns.status import MOST_STATUSES, plain_event
+from cdite_core.data.columns.times import time_unit
+from cdite_core.data.reading.cells.labels import decoded, find_label, levels, spellings
 from cdite_core.wording import people_count
 
 LEAVE, KEEP = "Leave them out", "Keep them (suggested)"

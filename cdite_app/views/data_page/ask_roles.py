@@ -10,11 +10,11 @@ from cdite_app.controls import choose, choose_direction
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import NextRun, Workspace
 from cdite_app.views.data_page.ask_arms import choose_arms, recorded_labels
-from cdite_core.data import Roles, levels, plain_treated
-from cdite_core.inputs.option import options_of
-from cdite_core.study.profile import guess_roles, possible_treatments, profile
-from cdite_core.tables.cells.labels import decoded, find_label
-from cdite_core.tables.limits import MAX_CATEGORIES
+from cdite_core.data import Roles
+from cdite_core.data.columns.profile import guess_roles, possible_treatments, profile
+from cdite_core.data.reading.cells.labels import decoded, find_label, levels, plain_treated
+from cdite_core.data.reading.limits import MAX_CATEGORIES
+from cdite_core.models.inputs.option import options_of
 
 
 def glance(draft: Draft) -> pd.DataFrame:

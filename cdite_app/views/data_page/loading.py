@@ -16,9 +16,9 @@ from cdite_app.views.saving import finish_opening, offer_discard, open_saved, sh
 from cdite_core import InputError
 from cdite_core.analysis import FitSettings, Query, Settings
 from cdite_core.data import ReadOptions, read_table
-from cdite_core.inputs.option import NEW_FILE, default_of, hanging_on
-from cdite_core.study.roles import check_roles
-from cdite_core.study.samples import SAMPLES, Sample
+from cdite_core.data.roles import check_roles
+from cdite_core.data.samples import SAMPLES, Sample
+from cdite_core.models.inputs.option import NEW_FILE, default_of, hanging_on
 from cdite_core.takeaway.container import is_study
 from cdite_core.wording import quoted
 

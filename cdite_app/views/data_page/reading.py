@@ -9,7 +9,8 @@ from cdite_app.state.draft import Draft, Unread
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.loading import load
 from cdite_core import InputError
-from cdite_core.data import ColumnType, ReadOptions, Table
+from cdite_core.data import ReadOptions, Table
+from cdite_core.data.reading.read_options import ColumnType
 from cdite_core.wording import counted, quoted
 
 PREVIEW_ROWS, PREVIEW_COLUMNS, MOST_PROBLEMS = 100, 200, 5

@@ -9,8 +9,9 @@ from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.concerns import choose_remedy
 from cdite_core import InputError
-from cdite_core.data import Study, default_covariates
-from cdite_core.study.concern import COMMAND_LINE, Refusal, Remedy, leave_out
+from cdite_core.data import Study
+from cdite_core.data.columns.covariates import default_covariates
+from cdite_core.data.concern import COMMAND_LINE, Refusal, Remedy, leave_out
 from cdite_core.wording import counted, listed, quoted
 
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.propensity import probability_floor
-from cdite_core.decisions.average import average_of
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.averages.average import average_of
 from cdite_core.diagnostics.finding import Finding, histogram_by_arm, roughly
 from cdite_core.diagnostics.surrogate import covariate_shares, leading
-from cdite_core.effects.fitted import Fitted
-from cdite_core.inputs.arms import in_own_arm
+from cdite_core.models.inputs.arms import in_own_arm
+from cdite_core.models.propensity import probability_floor
 
 BINS = 20
 TOLERATED_SHARE = 0.05  # of people with a small chance of being followed

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from cdite_core.conformal.means.population import Population
+from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
-from cdite_core.effects.fitted import Fitted
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimands.population import Population
+from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.parallel import slices
 from cdite_core.wording import listed, quoted
 

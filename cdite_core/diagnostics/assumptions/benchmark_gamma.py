@@ -9,9 +9,9 @@ import pandas as pd
 from scipy.special import chdtrc
 from sklearn.linear_model import LogisticRegression
 
-from cdite_core.decisions.variation import LEVEL
-from cdite_core.effects.fitted import Fitted
-from cdite_core.learners.folds import at_most
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.groups.variation import LEVEL
+from cdite_core.models.learners.folds import at_most
 
 MOST_ROWS, MOST_COLUMNS = 2500, 60  # of each arm; and before their squares
 # A covariate's Γ bounds its part of the odds for this share, since its tails have no end.

@@ -4,14 +4,14 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 from sklearn.metrics.pairwise import euclidean_distances
 
-from cdite_core.decisions.average import average_of
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.averages.average import average_of
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.diagnostics.surrogate import covariate_shares, leading
-from cdite_core.effects.fitted import Fitted
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.inputs.design import FEWEST_CLUSTERS, effective_rows
-from cdite_core.learners.screening import product_strength, strongest
-from cdite_core.learners.structure import WIDE
+from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.models.inputs.design import FEWEST_CLUSTERS, effective_rows
+from cdite_core.models.learners.screening import product_strength, strongest
+from cdite_core.models.learners.structure import WIDE
 from cdite_core.parallel import slices
 from cdite_core.wording import quoted, rounded
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import hypergeom
 
+from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
-from cdite_core.effects.fitted import Fitted
-from cdite_core.inputs.binning import group_rows
-from cdite_core.inputs.design import Design
+from cdite_core.models.inputs.binning import group_rows
+from cdite_core.models.inputs.design import Design
 from cdite_core.wording import counted, first_few, joined, listed, quoted
 
 MOST_ROWS = 10_000  # of each side

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from cdite_core.decisions.average import AverageEffect, average_of
+from cdite_core.conformal.estimator import ConformalITE, fit_of
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.data.concern import leave_out
+from cdite_core.decisions.averages.average import AverageEffect, average_of
 from cdite_core.diagnostics.assumptions.overlap import pockets_in_words
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
 from cdite_core.diagnostics.surrogate import Surrogate
-from cdite_core.effects.fitted import Fitted
-from cdite_core.estimands.among import EVERYONE
-from cdite_core.estimator import ConformalITE, fit_of
-from cdite_core.study.concern import leave_out
+from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.wording import listed
 
 MOST_NAMED = 6

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from cdite_core.conformal.estimator import ConformalITE, fit_of
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.data.concern import Remedy, leave_out
+from cdite_core.data.words import capitalised
 from cdite_core.diagnostics.finding import Finding, histogram_by_arm, roughly
 from cdite_core.diagnostics.surrogate import covariate_shares, leading, standing_out
-from cdite_core.effects.fitted import Fitted
-from cdite_core.estimands.among import ARMS, EVERYONE, WHOM, given, needed_arms
-from cdite_core.estimator import ConformalITE, fit_of
-from cdite_core.study.concern import Remedy, leave_out
-from cdite_core.study.words import capitalised
+from cdite_core.models.inputs.among import ARMS, EVERYONE, WHOM, given, needed_arms
 from cdite_core.wording import quoted
 
 BINS, NUDGE = 40, 1e-4

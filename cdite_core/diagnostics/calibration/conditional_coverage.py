@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
+from cdite_core.conformal.estimator import ConformalITE, expected_of, fit_of, question_of
+from cdite_core.conformal.stage_two.intervals import Intervals
+from cdite_core.data.concern import Remedy
 from cdite_core.diagnostics.calibration.coverage import trials
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
-from cdite_core.effects.intervals import Intervals
 from cdite_core.errors import InputError
-from cdite_core.estimator import ConformalITE, expected_of, fit_of, question_of
-from cdite_core.inputs.binning import group_rows
-from cdite_core.study.concern import Remedy
+from cdite_core.models.inputs.binning import group_rows
 from cdite_core.wording import percent, quoted
 
 TOLERATED_GAP = 0.05  # the guarantee is an average, so a group may fall this far short unremarked

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.fold import Calibrators, Fold
-from cdite_core.conformal.forecast import Forecast
-from cdite_core.conformal.margins import own_coverage
-from cdite_core.conformal.sets import EVEN_SET, SetRequest
-from cdite_core.conformal.threshold import WeightedScores
+from cdite_core.conformal.estimator import ConformalITE, fit_of, question_of
+from cdite_core.conformal.stage_one.fold import Calibrators, Fold
+from cdite_core.conformal.stage_one.forecast import Forecast
+from cdite_core.conformal.stage_one.margins import own_coverage
+from cdite_core.conformal.stage_one.sets import EVEN_SET, SetRequest
+from cdite_core.conformal.stage_one.threshold import WeightedScores
 from cdite_core.diagnostics.finding import Finding, roughly
-from cdite_core.estimator import ConformalITE, fit_of, question_of
-from cdite_core.inputs.design import effective_rows
+from cdite_core.models.inputs.design import effective_rows
 from cdite_core.parallel import in_chunks
 from cdite_core.wording import percent
 

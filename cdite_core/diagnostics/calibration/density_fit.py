@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.density.distributions import Distributions
+from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.effects.fitted import Fitted
-from cdite_core.inputs.design import effective_rows
+from cdite_core.models.density.distributions import Distributions
+from cdite_core.models.inputs.design import effective_rows
 from cdite_core.parallel import in_chunks
 
 BINS = 10

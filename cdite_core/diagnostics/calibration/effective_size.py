@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.threshold import rounded_up
+from cdite_core.conformal.stage_one.threshold import rounded_up
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.conformal.stage_two.intervals import Question
+from cdite_core.conformal.stage_two.within import small_groups
 from cdite_core.diagnostics.finding import Finding, roughly
-from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.intervals import Question
-from cdite_core.effects.within import small_groups
-from cdite_core.estimands.among import EVERYONE, needed_arms
-from cdite_core.inputs.design import effective_rows
+from cdite_core.models.inputs.among import EVERYONE, needed_arms
+from cdite_core.models.inputs.design import effective_rows
 from cdite_core.wording import first_few
 
 FEWEST_BEYOND = 3  # effective rows beyond the threshold; with fewer, one odd row decides it

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from cdite_core.conformal.person.risks import risks_of, usual_value
+from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
-from cdite_core.effects.fitted import Fitted
-from cdite_core.individual.risks import risks_of, usual_value
-from cdite_core.inputs.arms import in_own_arm
-from cdite_core.inputs.design import Design
+from cdite_core.models.inputs.arms import in_own_arm
+from cdite_core.models.inputs.design import Design
 from cdite_core.wording import quoted
 
 CUTS = (0.02, 0.05, 0.1, 0.2, 0.4, 0.6, 0.8, 0.9, 0.95, 0.98)  # finest where people stand out

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cdite_core.conformal.person.risks import usual_value
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.conformal.stage_two.intervals import Intervals, Question
 from cdite_core.diagnostics.assumptions.overlap import Overlap
 from cdite_core.diagnostics.calibration.effective_size import FEWEST_BEYOND, CalibrationSize
 from cdite_core.diagnostics.finding import roughly
-from cdite_core.effects.fitted import Fitted
-from cdite_core.effects.intervals import Intervals, Question
-from cdite_core.estimands.among import needed_arms
-from cdite_core.individual.risks import usual_value
+from cdite_core.models.inputs.among import needed_arms
 from cdite_core.wording import rounded
 
 NOISE, FEW_ROWS, POOR_OVERLAP = "outcome noise", "few rows", "poor overlap"

@@ -176,7 +176,7 @@ def test_a_covariate_that_ruins_overlap_is_named_and_rows_are_not_blamed(analyze
 def test_help_and_the_core_load_no_more_than_they_need():
     code = (
         "import sys, cdite_app.cli; assert not {'pandas', 'sklearn'} & set(sys.modules);"
-        "import cdite_core.takeaway, cdite_core.estimator; print('streamlit' in sys.modules)"
+        "from cdite_core import analyze; print('streamlit' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=SITE).strip() == b"False"
 

@@ -1,7 +1,7 @@
 import zipfile
 from pathlib import Path
 
-from cdite_core.study.samples import SAMPLES
+from cdite_core.data.samples import SAMPLES
 
 ROLES = ("--treatment", "horTh", "--outcome", "time")
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from cdite_core import InputError, analyze
-from tests.core.study.designs import adopters
+from tests.core.data.designs import adopters
 
 PANEL = {"treatment": "t", "outcome": "y", "id": "firm", "period": "year", "settled": ["size"]}
 QUICK = PANEL | {"classifier": "logistic"}

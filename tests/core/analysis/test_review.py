@@ -13,7 +13,7 @@ from cdite_core.diagnostics import average_effect
 from cdite_core.sentences.answer import answer, new_people_answer
 from cdite_core.takeaway import SavedStudy
 from cdite_core.takeaway.report import report
-from tests.core.study.frames import study_of
+from tests.core.data.frames import study_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 ROWS, ROLES, QUICK = 580, Roles("t", "y"), FitSettings(classifier="logistic")

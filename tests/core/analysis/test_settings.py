@@ -7,7 +7,7 @@ import pytest
 from cdite_core import InputError
 from cdite_core.analysis import Analysis, FitSettings, Query, Settings
 from cdite_core.data import read_table
-from cdite_core.study.samples import SAMPLES
+from cdite_core.data.samples import SAMPLES
 
 VERSION_1 = (Path(__file__).parent / "settings_v1.json").read_bytes()
 

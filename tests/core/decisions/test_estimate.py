@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from cdite_core.decisions.estimate import Mean, mean_of
-from cdite_core.estimands.population import Population
-from cdite_core.inputs.design import Design
-from cdite_core.inputs.observed_outcome import ObservedOutcome
-from cdite_core.learners.effect import doubly_robust
+from cdite_core.conformal.means.population import Population
+from cdite_core.decisions.averages.estimate import Mean, mean_of
+from cdite_core.models.inputs.design import Design
+from cdite_core.models.inputs.observed_outcome import ObservedOutcome
+from cdite_core.models.learners.effect import doubly_robust
 
 
 def test_for_one_rare_proportion_the_far_end_is_wilsons():

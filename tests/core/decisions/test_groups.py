@@ -4,11 +4,11 @@ import pytest
 from scipy.stats import chi2_contingency
 
 from cdite_core import InputError
+from cdite_core.conformal.estimator import fit_of
 from cdite_core.decisions import effect_by, effect_summary, treatment_plan, what_matters
-from cdite_core.decisions.covariate_tests import MeanTest
-from cdite_core.decisions.group_effects import effect_curve
-from cdite_core.estimator import fit_of
-from cdite_core.inputs.design import Design
+from cdite_core.decisions.groups.covariate_tests import MeanTest
+from cdite_core.decisions.groups.group_effects import effect_curve
+from cdite_core.models.inputs.design import Design
 
 
 def by_hand(study, among):
@@ -62,7 +62,7 @@ def test_what_matters_names_the_true_covariates_and_none_when_all_gain_alike(
 
 @pytest.mark.parametrize("clear_lead", [4.0, np.inf])
 def test_a_subgroup_and_the_others_average_to_the_whole(weighted, monkeypatch, clear_lead):
-    from cdite_core.decisions import subgroup
+    from cdite_core.decisions.groups import subgroup
 
     monkeypatch.setattr(subgroup, "CLEAR_LEAD", clear_lead)
     group = subgroup.find_subgroup(fit_of(weighted.model), weighted.X, False)

@@ -6,11 +6,11 @@ import pytest
 from scipy.stats import ttest_ind
 
 from cdite_core import analyze
-from cdite_core.decisions.estimate import mean_of
-from cdite_core.estimands.population import Population
-from cdite_core.inputs.design import Design
-from cdite_core.inputs.observed_outcome import ObservedOutcome
-from cdite_core.learners.effect import doubly_robust
+from cdite_core.conformal.means.population import Population
+from cdite_core.decisions.averages.estimate import mean_of
+from cdite_core.models.inputs.design import Design
+from cdite_core.models.inputs.observed_outcome import ObservedOutcome
+from cdite_core.models.learners.effect import doubly_robust
 
 ARM = np.arange(100) % 2
 # How to draw 100 outcomes, and their true mean.

@@ -7,11 +7,11 @@ import pytest
 
 from cdite_core import InputError
 from cdite_core.decisions import confirmed, effect_summary, treatment_plan
-from cdite_core.decisions.subgroup import _worded
-from cdite_core.decisions.subgroup_rules import best_rule
-from cdite_core.inputs.design import Design
-from cdite_core.inputs.encoding import Encoder
-from cdite_core.learners.effect import Evidence
+from cdite_core.decisions.groups.subgroup import _worded
+from cdite_core.decisions.groups.subgroup_rules import best_rule
+from cdite_core.models.inputs.design import Design
+from cdite_core.models.inputs.encoding import Encoder
+from cdite_core.models.learners.effect import Evidence
 
 
 def true_gain(study, plan, sign=1):

@@ -7,13 +7,13 @@ from scipy.special import ndtr
 from sklearn.linear_model import Ridge
 
 from cdite_core import ConformalITE
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.conformal.means.ranking import rank
 from cdite_core.decisions import confirmed, effect_summary, treatment_plan
 from cdite_core.decisions.confirmation import p_values
 from cdite_core.diagnostics.surrogate import find_drivers
-from cdite_core.estimands.ranking import rank
-from cdite_core.estimator import fit_of
-from cdite_core.inputs.observed_outcome import ObservedOutcome
-from cdite_core.learners.effect import Evidence
+from cdite_core.models.inputs.observed_outcome import ObservedOutcome
+from cdite_core.models.learners.effect import Evidence
 
 
 def quick(X, arm, outcome, **design):

@@ -10,14 +10,14 @@ from scipy.stats.contingency import relative_risk
 from sklearn.linear_model import Ridge
 
 from cdite_core import ConformalITE
-from cdite_core.decisions.average import average_of
-from cdite_core.decisions.compliers import complier_effect
-from cdite_core.decisions.covariate_tests import MeanTest
-from cdite_core.decisions.estimate import Mean
-from cdite_core.decisions.ratios import ArmMeans
-from cdite_core.decisions.sensitivity import bounds, group_bounds, tipping_gamma
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.decisions.averages.average import average_of
+from cdite_core.decisions.averages.compliers import complier_effect
+from cdite_core.decisions.averages.estimate import Mean
+from cdite_core.decisions.averages.ratios import ArmMeans
+from cdite_core.decisions.averages.sensitivity import bounds, group_bounds, tipping_gamma
+from cdite_core.decisions.groups.covariate_tests import MeanTest
 from cdite_core.diagnostics.assumptions.benchmark_gamma import covariate_gammas
-from cdite_core.estimator import fit_of
 
 COUNT = 3000
 

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cdite_core.conformal.scores import DensityScore
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.conformal.stage_one.scores import DensityScore
+from cdite_core.conformal.stage_two.intervals import UNBOUNDED_NOTE
 from cdite_core.diagnostics import diagnose
 from cdite_core.diagnostics.calibration.reliability import check_own_coverage
-from cdite_core.effects.intervals import UNBOUNDED_NOTE
-from cdite_core.estimator import fit_of
 from cdite_core.experiments.simulations import simulate
 from cdite_core.plots import diagnostics as plots
 

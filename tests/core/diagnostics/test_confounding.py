@@ -6,11 +6,11 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression, Ridge
 
 from cdite_core import ConformalITE
+from cdite_core.conformal.stage_two.standing import GUARANTEED
 from cdite_core.diagnostics import average_effect
 from cdite_core.diagnostics.assumptions.confounding import _neighbour_gap, check_confounding
 from cdite_core.diagnostics.checks import failed_for_fit
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.effects.standing import GUARANTEED
 
 
 def fit(X, driver, strength, seed=0, **settings):

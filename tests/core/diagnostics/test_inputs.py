@@ -7,7 +7,7 @@ from sklearn.exceptions import NotFittedError
 
 from cdite_core import ConformalITE, InputError
 from cdite_core.diagnostics import by_group, diagnose, held_out_coverage
-from cdite_core.inputs.binning import group_rows
+from cdite_core.models.inputs.binning import group_rows
 from cdite_core.plots.diagnostics import diagnostic_figures
 
 OUTCOMES = {

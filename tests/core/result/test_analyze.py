@@ -14,12 +14,12 @@ from cdite_core import ConformalITE, InputError, Result, analyze
 from cdite_core.analysis import FitSettings, Query
 from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.analysis.options import KEYWORDS
+from cdite_core.conformal.estimator import fit_of
 from cdite_core.data import ReadOptions, Roles, read_table
-from cdite_core.estimator import fit_of
 from cdite_core.experiments.simulations import simulate
 from cdite_core.result.asked import Asked, if_ready, kept
 from cdite_core.takeaway import open_study
-from tests.core.tables.formats.conftest import _parsers_in_this_process  # noqa: F401
+from tests.core.data.reading.formats.conftest import _parsers_in_this_process  # noqa: F401
 
 ROLES = {"treatment": "arm", "outcome": "weight_change"}
 NEW = pd.DataFrame({"age": [50, 61], "site": ["north", "south"]}, index=["ann", "bo"])

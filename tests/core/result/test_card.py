@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cdite_core.analysis import Query
-from cdite_core.individual.explanation import effect_pieces
+from cdite_core.conformal.person.explanation import effect_pieces
 from cdite_core.result.result import Result
 from cdite_core.sentences.of_person import interval_headline, person_story
 from cdite_core.takeaway.transcript import transcript

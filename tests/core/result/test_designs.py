@@ -9,11 +9,11 @@ import pytest
 from scipy.special import expit
 
 from cdite_core import analyze
-from cdite_core.density.sampling import outcome_weights
-from cdite_core.estimator import fit_of
+from cdite_core.conformal.estimator import fit_of
+from cdite_core.models.density.sampling import outcome_weights
 from cdite_core.takeaway.archive import export
 from cdite_core.takeaway.transcript import transcript
-from tests.core.study import designs as files
+from tests.core.data import designs as files
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 USUAL = {"treatment": "t", "outcome": "y", "settled": ["age", "x"], "classifier": "logistic"}

@@ -8,7 +8,7 @@ from scipy.stats import norm
 
 from benchmarks.later import WORLDS, World
 from cdite_core import InDoubtError, InputError, analyze
-from cdite_core.decisions.estimate import Estimate
+from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.validation import AVERAGE, GAIN, GROUP, RISK, Line
 from cdite_core.plots.promised_and_found import later_figure
 from cdite_core.plots.style import BENEFIT

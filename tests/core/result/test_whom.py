@@ -7,7 +7,7 @@ import pytest
 from cdite_core import Result
 from cdite_core.analysis import Analysis, FitSettings, Query
 from cdite_core.data import Roles, read_new_people
-from tests.core.study.frames import study_of
+from tests.core.data.frames import study_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 

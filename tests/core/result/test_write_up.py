@@ -16,7 +16,7 @@ from cdite_core.decisions import Estimate
 from cdite_core.takeaway.archive import export, file_name
 from cdite_core.takeaway.report import report
 from cdite_core.takeaway.transcript import transcript
-from tests.core.study.frames import study_of
+from tests.core.data.frames import study_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 ODD = "<b>$x$</b> & 睡眠"

@@ -5,10 +5,10 @@ import pytest
 from cdite_core import InputError, Result
 from cdite_core.analysis import Query, Settings
 from cdite_core.data import Roles, build_study, read_table
+from cdite_core.data.words import Words
 from cdite_core.plots.forest import curve_figure, groups_figure
 from cdite_core.sentences.answer import answer
 from cdite_core.sentences.of_groups import Groups
-from cdite_core.study.words import Words
 from cdite_core.takeaway.report import report
 
 ROLES = Roles("arm", "weight_change", id="patient")

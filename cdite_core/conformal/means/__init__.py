@@ -1,0 +1,1 @@
+"""The conditional and doubly robust means of a fit, which stand beside its intervals."""

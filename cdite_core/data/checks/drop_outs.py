@@ -1,0 +1,63 @@
+"""Signs that leaving out the people with no outcome changes the answer."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from cdite_core.data.checks.kept_rows import KeptRows
+from cdite_core.data.columns.profile import unbalanced
+from cdite_core.data.concern import Concern, Remedy
+from cdite_core.wording import listed, quoted
+
+KEEP = Remedy("Keep the drop-outs", roles={"keep_drop_outs": True})
+LEAVE_OUT = Remedy("Leave out the drop-outs", roles={"keep_drop_outs": False})
+_GAP, _Z = 0.05, 3.3  # between the arms' shares; by chance, 1 time in 1,000
+_FEWEST, _SMALLEST_SHARE = 5, 0.02  # fewer cannot move the answer far
+
+
+def drop_out_concern(
+    study: KeptRows, lost: pd.Series, skip: set[str], arms: tuple[str, ...]
+) -> Concern | None:
+    """`lost` is the treatment of the rows that were left out for want of an outcome."""
+    if len(lost) < _FEWEST:
+        return None
+    counts = np.bincount(lost.to_numpy(int), minlength=len(arms))
+    sizes = counts + np.bincount(study.treatment, minlength=len(arms))
+    shares, overall = counts / sizes, len(lost) / sizes.sum()
+    errors = np.sqrt(overall * (1 - overall) * (1 / sizes[1:] + 1 / sizes[0]))
+    gaps = np.abs(shares[1:] - shares[0]) / np.maximum(_GAP, _Z * errors)
+    unequal, furthest = gaps.max() > 1, 1 + gaps.argmax()
+    unlike = _unlike(study, lost, skip) if overall >= _SMALLEST_SHARE else []
+    if not (unequal or unlike):
+        return None
+    whom = "the treated" if len(arms) == 2 else f"the arm {quoted(arms[furthest])}"
+    missing = f"{shares[furthest]:.0%} of {whom} and {shares[0]:.0%} of the controls"
+    differ = f" They differ from those who stayed in {listed(unlike, 4)}." * bool(unlike)
+    concern = Concern(
+        (study.roles.outcome,),
+        "missing more often in one arm" if unequal else "the answer is only about those who stayed",
+        f"The outcome {quoted(study.roles.outcome)} is missing for {missing}, who are left out."
+        f"{differ} So the answer may not hold for everyone.",
+        kind="doubt" if unequal else "scope",
+    )
+    if study.roles.wait is not None:
+        return concern.advising("Recover their times, which a landmark cannot do without.")
+    if study.roles.keep_drop_outs:
+        return concern.advising("To keep them, fill in their weight, cluster and chance.")
+    step = "Keep them as drop-outs, to allow for who left as far as the covariates can."
+    return replace(concern, remedy=KEEP, suggested=True).advising(step)
+
+
+def _unlike(study: KeptRows, lost: pd.Series, skip: set[str]) -> list[str]:
+    """In each arm too, since the two may lose opposite kinds of people."""
+    arm = pd.concat([study.treatment, lost.astype(int)])
+    left = pd.Series(np.arange(len(arm)) >= len(study.treatment), arm.index)
+    covariates = study.table.frame.loc[arm.index, [c for c in study.covariates if c not in skip]]
+    parts = [
+        rows
+        for rows in (arm >= 0, *(arm == each for each in range(arm.max() + 1)))
+        if left[rows].any()
+    ]
+    found = (unbalanced(covariates[rows], left[rows], 0.01 / len(parts)) for rows in parts)
+    return list(dict.fromkeys(name for each in found for name in each))

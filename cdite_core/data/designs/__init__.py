@@ -1,0 +1,1 @@
+"""A class for each layout of a study, which makes a row for each unit."""

@@ -1,0 +1,1 @@
+"""The average effect, with its ratios, its bounds and its compliers."""

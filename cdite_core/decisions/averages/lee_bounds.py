@@ -1,0 +1,73 @@
+"""Lee's bounds on the average effect, for loss that depends on the unseen outcome.
+
+They are for people who would have stayed in either arm, if the treatment moves nobody's staying
+the other way. The arm that kept more has some people too many: its highest, or its lowest. One
+prediction is first taken from both arms' outcomes, which leaves the effect, and narrows them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.averages.estimate import CONFIDENCE, mean_of
+from cdite_core.models.inputs.arms import in_own_arm
+from cdite_core.models.inputs.design import Design
+
+
+@dataclass(frozen=True)
+class LeeBounds:
+    """`lower` and `upper` are 95% limits. The next two are the shares of each arm that left.
+
+    `p` tests whether the treatment changes that share.
+    """
+
+    lower: float
+    upper: float
+    control_lost: float
+    treated_lost: float
+    p: float
+
+
+def trimming_bounds(fitted: Fitted, among: str) -> LeeBounds | None:
+    """None unless the treatment clearly changes how many drop out."""
+    stayed, retention = ~fitted.training.seen.left, fitted.retention
+    if retention is None or stayed[fitted.training.compared].all():
+        return None
+    people = fitted.population(among)
+    staying = people.aipw_scores(retention.staying.T, stayed)
+    skew = np.full(len(stayed), 1 - 2 * stayed.mean())
+    mean = mean_of(fitted, staying, skew=skew, among=among)
+    gap = mean.interval
+    if gap.lower <= 0 <= gap.upper:
+        return None
+    arm, fuller = people.treatment, int(gap.estimate > 0)
+    masses = [
+        people.design.weights * np.abs(people.pull) * (arm == a) for a in (1 - fuller, fuller)
+    ]
+    # Censored rows are stood in for as usual.
+    weight = fitted.censoring_weights.weight * in_own_arm(retention.staying, arm)
+    values = np.nan_to_num(fitted.training.seen.value - fitted.means.mean(axis=1))
+    least, most = (sign * _least(sign * values, weight, masses, people.design) for sign in (1, -1))
+    ends = np.clip((least, most) if fuller else (-most, -least), -fitted.reach, fitted.reach)
+    lost = (np.average(~stayed, weights=people.design.weights * (arm == a)) for a in (0, 1))
+    return LeeBounds(*map(float, (*ends, *lost, mean.p_value())))
+
+
+def _least(
+    values: np.ndarray, weight: np.ndarray, masses: list[np.ndarray], design: Design
+) -> float:
+    """The lower limit for the fuller arm's mean less the other's, were its highest the extra ones.
+
+    Written around the cut, as here, the bound does not move with a small error in that cut.
+    """
+    thinner, fuller = (mass / mass.sum() for mass in masses)
+    kept, order = thinner @ weight, np.argsort(values)
+    reached = np.cumsum((fuller * weight)[order])
+    cut = values[order[np.searchsorted(reached, min(kept, reached[-1]))]]
+    whole, below = weight * (cut - values), weight * np.maximum(cut - values, 0)
+    bound = (thinner @ whole - fuller @ below) / kept
+    rest = whole - bound * weight
+    pulls = design.totals(thinner * (rest - thinner @ rest) - fuller * (below - fuller @ below))
+    return float(bound - ndtri((1 + CONFIDENCE) / 2) * np.linalg.norm(pulls) / kept)

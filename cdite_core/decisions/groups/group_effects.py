@@ -1,0 +1,143 @@
+"""The average effect in groups (GATE) or along a number, and the covariates that matter."""
+
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+from scipy.sparse import csr_array
+from scipy.special import stdtrit
+
+from cdite_core.conformal.estimator import ConformalITE, fit_of
+from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.averages.estimate import CONFIDENCE, FEWEST_UNITS, mean_of
+from cdite_core.decisions.groups.covariate_tests import MOST_GROUPS, covariate_tests
+from cdite_core.decisions.groups.variation import LEVEL, variation_p
+from cdite_core.errors import InputError
+from cdite_core.models.inputs import arrays
+from cdite_core.models.inputs.among import EVERYONE, needed_arms
+from cdite_core.models.inputs.binning import MOST_LABELS, group_rows, is_ordered
+from cdite_core.models.learners.folds import fewest_units
+from cdite_core.wording import in_natural_order
+
+POOLED = ("other", "missing")
+TOLERATED_FAR = 0.2  # of a group's people, with almost nobody like them in the other arm
+TOO_FEW, FAR, SELDOM = "too few in one arm", "poor overlap", "seldom followed"
+POINTS, EDGE = 41, 0.025  # the share of people at each end who lie beyond the curve
+# A spline's knot needs so many units of each arm, or its band is too narrow.
+UNITS_A_KNOT, FEWEST_KNOTS, MOST_KNOTS = 15, 3, 6
+
+
+def effect_by(model: ConformalITE, values: Any, among: str = EVERYONE) -> pd.DataFrame:
+    """A line for each group of `values`, which has one entry for each fitted row, in order.
+
+    `estimate`, `lower` and `upper` are its average effect and 95% interval, over `rows` people.
+    A `note` says why a group has no estimate, or a doubtful one.
+    """
+    fitted = fit_of(model)
+    column = arrays.as_column(values, "column of groups", pd.DataFrame(index=fitted.index))
+    return group_effects(fitted, *groups_of(column, fitted.population(among).members), among)
+
+
+def groups_of(values: pd.Series, members: np.ndarray | None = None) -> tuple[np.ndarray, list[str]]:
+    """As `group_rows`, with labels in their own order and not by their counts.
+
+    >>> groups_of(pd.Series(["b10", "b10", None, "b9", "A"]))
+    (array([2, 2, 3, 1, 0]), ['A', 'b9', 'b10', 'missing'])
+    """
+    try:
+        codes, names = group_rows(values, MOST_GROUPS, members)
+    except TypeError:
+        raise InputError("The groups are lists or records. Give one value for each row.") from None
+    if is_ordered(values):
+        return codes, names
+    given = values.cat.categories if isinstance(values.dtype, pd.CategoricalDtype) else ()
+    places = {str(label): at for at, label in enumerate(given)}
+
+    def place(at: int) -> tuple:
+        padded = in_natural_order(names[at])
+        return names[at] in POOLED, names[at] == "missing", places.get(names[at], 0), padded
+
+    order = sorted(range(len(names)), key=place)
+    return np.argsort(order)[codes], [names[at] for at in order]
+
+
+def group_effects(fitted: Fitted, codes: np.ndarray, names: list[str], among: str) -> pd.DataFrame:
+    people, terms = fitted.population(among), fitted.aipw_scores(among)
+    lines: list[tuple] = []
+    far = (fitted.held_at_limit | fitted.lacking)[needed_arms(among)].any(axis=0)
+    seldom = np.logical_or(*fitted.seldom_followed)
+    counted = people.answered_for
+    for at, name in enumerate(names):
+        rows = np.flatnonzero(codes == at)
+        own, mean = rows[counted[rows]], mean_of(fitted, terms, rows=rows, among=among)
+        if mean.units < FEWEST_UNITS:
+            lines.append((name, len(own), np.nan, -fitted.reach, fitted.reach, TOO_FEW))
+            continue
+        ends = np.clip(astuple(mean.interval), -fitted.reach, fitted.reach)
+        doubts = (n for n, by in ((FAR, far), (SELDOM, seldom)) if by[own].mean() > TOLERATED_FAR)
+        lines.append((name, len(own), *ends, next(doubts, "")))
+    return pd.DataFrame(lines, columns=["group", "rows", "estimate", "lower", "upper", "note"])
+
+
+def what_matters(model: ConformalITE, X: Any, among: str = EVERYONE) -> pd.DataFrame:
+    """A line for each covariate, the strongest first. X is what the model was fitted on.
+
+    `p` tests whether the average effect differs between the covariate's groups, and allows for
+    the number of covariates. Where none matters, any `differs` with a chance of at most 5%.
+    """
+    fitted = fit_of(model)
+    fitted.covariates(X)
+    table = covariate_tests(fitted, among)[["covariate", "p"]]
+    # So that nothing is named where the one test of variation finds none.
+    p = table["p"].clip(lower=variation_p(fitted, among))
+    table = table.assign(p=p, differs=p < LEVEL)
+    named, others = table[table["differs"]], table[~table["differs"]]
+    # As in Holm's method, no p-value is smaller than one ranked above it.
+    parts = [named.assign(p=named["p"].cummax()), others.sort_values("p", kind="stable")]
+    return pd.concat(parts, ignore_index=True)
+
+
+def effect_curve(fitted: Fitted, values: pd.Series, among: str) -> pd.DataFrame | None:
+    """`value`, `estimate`, and the 95% interval at each point. None for few values or people."""
+    if values.dtype.kind not in "iufM":
+        return None
+    dates = values.dtype.kind == "M"
+    numbers = ((values - values.min()).dt.total_seconds() if dates else values).to_numpy(float)
+    everyone = fitted.population(among)
+    rows = np.flatnonzero(np.isfinite(numbers) & ~everyone.set_aside)
+    people, numbers = everyone[rows], numbers[rows]
+    own = numbers[people.members]
+    distinct, sizes = np.unique(own, return_counts=True)
+    if len(distinct) <= MOST_LABELS or len(np.unique(people.treatment[people.known])) < 2:
+        return None
+    units = fewest_units(people.treatment[people.known], people.design[people.known].clusters)
+    count = min(units // UNITS_A_KNOT, MOST_KNOTS, 2 + int(np.log10(units)))
+    if count < FEWEST_KNOTS:
+        return None
+
+    # On the scale of ranks, so that a long tail has no leverage. A heap takes one step at most.
+    steps = np.minimum(sizes, len(own) / count)
+    middles = np.cumsum(steps) - steps / 2
+    ranks = np.interp(numbers, distinct, middles)
+    knots = np.linspace(middles[0], middles[-1], count)
+    spline = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
+    basis, weights, terms = spline(ranks), people.design.weights, fitted.aipw_scores(among)[rows]
+    unit = np.abs(terms).max() or 1.0  # so that squares cannot overflow
+    bread = np.linalg.pinv(basis.T @ (basis * (weights * people.members)[:, None]))
+    heights = bread @ (basis.T @ (weights * terms / unit))
+    left = weights * (terms / unit - people.members * (basis @ heights))
+    totals = csr_array((left, (people.design.units, np.arange(len(rows))))) @ basis
+
+    at = np.unique(np.quantile(own, np.linspace(EDGE, 1 - EDGE, POINTS), method="nearest"))
+    shown = spline(np.interp(at, distinct, middles))
+    spread = bread @ totals.T @ totals @ bread * units / (units - len(knots))
+    error = np.sqrt(np.maximum((shown @ spread * shown).sum(axis=1), 0))
+    middle = shown @ heights
+    margin = stdtrit(units // len(knots), (1 + CONFIDENCE) / 2) * error
+    ends = {"estimate": middle, "lower": middle - margin, "upper": middle + margin}
+    return pd.DataFrame(
+        {"value": values.min() + pd.to_timedelta(at, unit="s") if dates else at}
+        | {name: np.clip(unit * end, -fitted.reach, fitted.reach) for name, end in ends.items()}
+    )

@@ -1,1 +1,0 @@
-"""Averages of the effect: over whom (ATE, ATT, ATC), and given the covariates (CATE)."""
