@@ -22,7 +22,7 @@ def findings(counties: pd.DataFrame, seed: int) -> dict[str, float]:
     paths = counties.pivot_table("raised", "countyreal", "year").to_numpy()
     shuffled = counties.assign(raised=np.random.default_rng(seed).permutation(paths).ravel())
     result = analyze(shuffled, treatment="raised", outcome="lemp", id="countyreal", period="year")
-    average, trends = result.average, result.checks.review.trends
+    average, trends = result.average, result.analysis.trends
     assert average and trends
     table, rows = trends.table, result.rows.dropna(subset="lower")
     clear = table["lower"] * table["upper"] > 0

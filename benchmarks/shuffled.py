@@ -15,7 +15,7 @@ import pandas as pd
 
 from benchmarks.speed import print_row
 from cdite_core import ConformalITE
-from cdite_core.analysis import Analysis, FitSettings, Query
+from cdite_core.analysis import Analysis, FitSettings, Query, review
 from cdite_core.analysis.columns import risk_columns
 from cdite_core.analysis.estimates import outcome_lines
 from cdite_core.conformal.estimator import arms_of, every_arm, fit_of, question_of
@@ -32,17 +32,18 @@ from cdite_core.decisions import (
     treatment_plan,
     what_matters,
 )
-from cdite_core.decisions.averages.average import one_of_several
+from cdite_core.decisions.averages.average import average_of
 from cdite_core.decisions.averages.compliers import complier_effect
 from cdite_core.decisions.best_arms import could_be_best
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.diagnostics.assumptions.attrition import check_follow_up
 from cdite_core.diagnostics.assumptions.benchmark_gamma import covariate_gammas
 from cdite_core.diagnostics.assumptions.confounding import check_confounding
 from cdite_core.diagnostics.assumptions.covariate_shift import check_shift
 from cdite_core.diagnostics.calibration.coverage import trials
 from cdite_core.diagnostics.calibration.reliability import check_own_coverage, check_risks
-from cdite_core.diagnostics.checks import OF_DESIGN, Checking, failed_for_fit
-from cdite_core.sentences.of_groups import Groups
+from cdite_core.diagnostics.checks import failed_for_fit
+from cdite_core.sentences.of_groups import groups_by
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -103,7 +104,7 @@ TAKE_UP = {"jobs.csv": "comply", "401k.csv": "p401"}
 
 def shuffled(study: Study, seed: int, whole: bool = True) -> Study:
     """Clusters swap their treatments `whole`."""
-    arm, units = study.treatment, study.design.get("groups", study.treatment.index)
+    arm, units = study.treatment, study.fit_arguments.get("groups", study.treatment.index)
     units = units if whole else arm.index
     codes = pd.factorize(units)[0]
     drawn = np.random.default_rng(seed).permutation(arm.groupby(codes).first().to_numpy())
@@ -115,7 +116,7 @@ def findings(real: Study, seed: int) -> dict[str, float | None]:
     model, people = Analysis.fit(study, settings).model, study.covariates
     summary, plan = effect_summary(model), treatment_plan(model, people)
     fewer = replace(study, covariates=people.iloc[:, 1:])
-    other = Groups(Analysis.fit(fewer, settings), people.columns[0], Query())
+    other = groups_by(Analysis.fit(fewer, settings), people.columns[0], Query())
     trial = Analysis.fit(study, replace(settings, propensity=study.treatment.mean())).model
     by_cluster = None
     if study.roles.cluster is not None:  # this check needs both arms within clusters
@@ -125,7 +126,7 @@ def findings(real: Study, seed: int) -> dict[str, float | None]:
     decided = bool(risks["decided_min"].any()) if "decided_min" in risks else None
     own = check_own_coverage(fit_of(model), trials(model, 0.1, stated=True))
     stated = check_risks(fit_of(model))
-    followed = check_follow_up(fit_of(model), "everyone")
+    followed = check_follow_up(Estimand(fit_of(model)))
     treated = effect_summary(model, "treated")
     groups = pd.concat([effect_by(model, column) for _, column in people.items()]).dropna()
     return {
@@ -156,7 +157,9 @@ def findings(real: Study, seed: int) -> dict[str, float | None]:
         "Another column goes with the treatment": bool(other.warning),
         "Clusters that confound": by_cluster,
         "New people unlike the study": not check_shift(fit_of(model), people, strangers).ok,
-        "Any check that puts the answer in doubt": any(f.grave for f in failed_for_fit(model)),
+        "Any check that puts the answer in doubt": any(
+            f.grave for f in failed_for_fit(model, Estimand.of(model))
+        ),
     }
 
 
@@ -166,9 +169,7 @@ def findings_of_arms(real: Study, seed: int) -> dict[str, float | None]:
     effects, plan = effect_by_arm(model), treatment_plan(model, people)
     capped = treatment_plan(model, people, budget=0.5)
     last = analysis.between(1, 2)
-    pair = one_of_several(
-        fit_of(last.model), len(real.arms) * (len(real.arms) - 1) // 2, "everyone"
-    )
+    pair = average_of(last.estimand)
     best = could_be_best(arms_of(model), question_of(model, 0.1))
     return {
         "Any arm has an effect": (effects["lower"] * effects["upper"] > 0).any(),
@@ -180,7 +181,7 @@ def findings_of_arms(real: Study, seed: int) -> dict[str, float | None]:
         "A targeted plan, on half the budget": capped.kind == "targeted",
         "A proven gain": plan.gain.lower > 0,
         "An arm is ruled out as best, averaged over people (α = 0.1)": 1 - best.all(axis=1).mean(),
-        "Any check that puts an arm in doubt": bool(last.other_arms()),
+        "Any check that puts an arm in doubt": bool(review.doubts_of_other_arms(last)),
     }
 
 
@@ -189,9 +190,9 @@ def findings_of_tables(real: Study, seed: int) -> dict[str, float | None]:
     study = shuffled(real, seed)
     analysis = Analysis.fit(study, FitSettings(seed=seed))
     fitted, query = fit_of(analysis.model), Query(prespecified=tuple(study.covariates))
-    lines = {line.measure: line for line in outcome_lines([analysis], "everyone", 1.1)}
+    lines = {line.measure: line for line in outcome_lines([analysis], 1.1)}
     groups = [
-        each for name in query.prespecified if (each := Groups(analysis, name, query)).compared
+        each for name in query.prespecified if (each := groups_by(analysis, name, query)).compared
     ]
     gaps = [each.gap.interval for each in groups if each.gap]
     compliers = None
@@ -201,7 +202,7 @@ def findings_of_tables(real: Study, seed: int) -> dict[str, float | None]:
             drawn[study.treatment == arm] = np.random.default_rng(seed).permutation(
                 took[real.treatment == arm]
             )
-        effect = complier_effect(fitted, drawn, "everyone").effect
+        effect = complier_effect(Estimand(fitted), drawn).effect
         compliers = effect.lower * effect.upper > 0
 
     def excludes(measure: str, null: float) -> bool | None:
@@ -242,10 +243,8 @@ def findings_of_designs(real: Study, seed: int) -> dict[str, float | None]:
 
 
 def _fails_by_design(model: ConformalITE) -> bool:
-    return not all(
-        each.ok or each.name == "unequal loss"
-        for each in Checking(model, "everyone").findings(OF_DESIGN)
-    )
+    failed = failed_for_fit(model, Estimand.of(model))
+    return any(each.name in ("randomisation", "clusters") for each in failed)
 
 
 def main() -> None:

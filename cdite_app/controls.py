@@ -10,12 +10,11 @@ import streamlit as st
 from cdite_app.display import plain
 from cdite_app.state.workspace import NextRun, Workspace
 from cdite_core.analysis import Query
-from cdite_core.analysis.offered import not_offered
 from cdite_core.conformal.stage_one.scores import SCORES
 from cdite_core.conformal.stage_two.standing import IN_DOUBT
 from cdite_core.data.reading.cells.labels import find_label
 from cdite_core.data.words import capitalised
-from cdite_core.models.inputs.among import TREATED, WHOM
+from cdite_core.models.inputs.among import WHOM
 from cdite_core.wording import counted, percent
 
 if TYPE_CHECKING:
@@ -108,9 +107,9 @@ def choose_contrast(space: Workspace) -> None:
 
 def choose_among(space: Workspace) -> None:
     words = space.result().analysis.words
-    if words.study.panel:
-        why = not_offered(words.study, "An answer for others")
-        st.selectbox("Answer for", [capitalised(WHOM[TREATED])], disabled=True, help=why)
+    if only := words.study.design.only_among:
+        why = words.study.design.not_offered("An answer for others")
+        st.selectbox("Answer for", [capitalised(WHOM[only])], disabled=True, help=why)
         return
     _select(
         space,

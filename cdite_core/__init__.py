@@ -9,7 +9,7 @@ from cdite_core.version import __version__ as __version__
 if TYPE_CHECKING:
     from cdite_core.conformal.estimator import ConformalITE
     from cdite_core.conformal.metalearner import ConformalMetaLearner
-    from cdite_core.one_call import analyze
+    from cdite_core.result.analyze import analyze
     from cdite_core.result.result import Result
 
 __all__ = [
@@ -26,5 +26,5 @@ __getattr__ = on_first_use(
     ConformalITE="conformal.estimator",
     ConformalMetaLearner="conformal.metalearner",
     Result="result.result",
-    analyze="one_call",
+    analyze="result.analyze",
 )

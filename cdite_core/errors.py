@@ -1,17 +1,26 @@
-"""The one error, and the warnings, that users are meant to read."""
+"""The errors, and the warning, that users are meant to read."""
 
-import warnings
 from typing import Any
+
+
+def with_flags(sentence: str, flags: str) -> str:
+    return f"{sentence} On the command line: {flags}" if flags else sentence
 
 
 class InputError(ValueError):
     """Bad input. The message names the cause and the remedy, and is fit to show as it is.
 
-    `advice` has the keywords of `analyze` for each remedy that is known.
+    Attributes
+    ----------
+    sentence : str
+        The message without its closing command-line `flags`, for a page that has buttons.
+    advice : list of dict
+        The keywords of `analyze` for each remedy that is known.
     """
 
-    def __init__(self, *args: object) -> None:
-        super().__init__(*args)
+    def __init__(self, sentence: str = "", flags: str = "") -> None:
+        super().__init__(with_flags(sentence, flags))
+        self.sentence = sentence
         self.advice: list[dict[str, Any]] = []
 
 
@@ -21,8 +30,3 @@ class InDoubtError(InputError):
 
 class UnboundedIntervalWarning(UserWarning):
     """Some intervals span the whole outcome range, for want of calibration rows."""
-
-
-def deprecated(name: str, instead: str) -> None:
-    """Warn the caller of a member that stays only because it was released."""
-    warnings.warn(f"{name} is deprecated. Use {instead}.", DeprecationWarning, stacklevel=3)

@@ -16,7 +16,7 @@ from cdite_app.views.data_page.reading import show_table, show_unread
 from cdite_app.views.data_page.suggestions import checked_study
 from cdite_app.views.naming import choose_names
 from cdite_app.views.running import is_fitting, run
-from cdite_core.analysis import size_advice
+from cdite_core.analysis.enough_rows import size_advice
 from cdite_core.data.notes import BEFORE_TREATMENT
 
 open_page("data")

@@ -8,9 +8,7 @@ from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.open_points import offer_undo, show_notes, show_open_points
-from cdite_core.data.build import is_stacked
-from cdite_core.data.designs.panel import STACKED
-from cdite_core.diagnostics.checks import CHECKS
+from cdite_core.diagnostics.checks import CHECKS, STACKED
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.plots import diagnostics as plots
 from cdite_core.wording import rounded
@@ -67,12 +65,12 @@ def show_evidence(name: str) -> None:
 def show_failed(finding: Finding) -> None:
     """The verdict above has said most of them, so only their evidence follows."""
     message = words.reword(finding.message)
-    said = any(message in each.sentence for each in verdict.concerns)
-    if said and finding.name not in (*figures, "groups", "calibration size"):
+    is_in_verdict = any(each.code == finding.code for each in verdict.concerns)
+    if is_in_verdict and finding.name not in (*figures, "groups", "calibration size"):
         return
     badge = ":orange-badge[warning]" if finding.grave else ":blue-badge[note]"
     st.subheader(f"{finding.title} {badge}", anchor=False, help=CHECKS[finding.name].about)
-    if not said:
+    if not is_in_verdict:
         st.markdown(plain(message))
     show_evidence(finding.name)
 
@@ -99,10 +97,12 @@ if checks.vouched:
 show_notes(space, verdict)
 if words.arm_names[1]:
     st.caption(plain(f"Below, “treated” means {words.arm(1)}, and “control” {words.arm(0)}."))
-if is_stacked(study):
+if study.design.stacking:
     st.caption(STACKED)
-if space.query.side != "both" or space.query.gamma != 1:
-    st.caption("These checks are of two-sided intervals, with no allowance for hidden confounding.")
+if space.query.side != "both":
+    st.caption("These checks are of two-sided intervals.")
+if space.query.gamma != 1:
+    st.caption("The lengths allow for hidden confounding, and the tests of coverage do not.")
 for finding in sorted(found.findings, key=lambda each: not each.grave):
     if not finding.ok:
         show_failed(finding)
@@ -124,7 +124,7 @@ if average := result.average:
         show_picture("average", plots.average_figure(found, words.level_axis, words.points))
 
 st.subheader("Checks that raise no warning", anchor=False)
-if (trends := checks.review.trends) and trends.is_steady:
+if (trends := result.analysis.trends) and trends.is_steady:
     st.markdown(f"**Parallel trends.** {plain(trends.sentence(words))}")
 with st.container(gap="xsmall"):
     for finding in sorted(found.findings, key=lambda each: not each.inconclusive):

@@ -20,7 +20,6 @@ from cdite_app.views.open_points import (
 )
 from cdite_core.analysis.columns import gives_risks
 from cdite_core.conformal.stage_two.registry import RISKS
-from cdite_core.result.asked import if_ready
 from cdite_core.result.individuals import everyone_reading
 from cdite_core.sentences.of_intervals import cautions, outcome_notes
 from cdite_core.takeaway.archive import file_name
@@ -57,7 +56,7 @@ with st.container(gap="xsmall"):
     headline = (told if arms else st).empty()
     under = (told if arms else st).container()
     row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
-    known = if_ready(result, lambda ready: ready.answer)
+    known = result.if_ready(lambda ready: ready.answer)
     headline.markdown(in_bold_first(known) if known else ":shimmer[Working out the answer…]")
     with st.spinner("Checking what the answer leans on"):
         early = people.early_verdict
@@ -80,7 +79,7 @@ with st.container(gap=None):
     show_observed_person(browser, early)
 
 counts = people.overview(browser.plotted)[0]
-onward = " [See the trends over time](#over-time)." * bool(study.panel)
+onward = " [See the trends over time](#over-time)." if study.design.periods else ""
 counted.markdown(f":small[{plain(counts)}{onward}]", help=everyone_reading(browser.plotted))
 with everyone:
     browser.show_plot(EVERYONE_HEIGHT - LINE_HEIGHT * bool(result.sensitivity))

@@ -8,10 +8,9 @@ from cdite_app.menu import link_to, open_page
 from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unless_offered
 from cdite_app.views.later_input import checked_or_dropped, choose_propensities, upload_later
 from cdite_app.views.open_points import show_verdict_briefly
-from cdite_core.analysis.later_findings import check_offered
+from cdite_core.analysis.later_findings import check_has_answer
 from cdite_core.analysis.offered import A_CHECK
 from cdite_core.plots.promised_and_found import LATER_READING, later_figure
-from cdite_core.result.later_check import words_of
 from cdite_core.takeaway.archive import file_name
 from cdite_core.takeaway.document import table_html
 
@@ -21,7 +20,7 @@ stop_unless_offered(space, A_CHECK)
 controls.fill_sidebar(space, controls.choose_alpha, more=[controls.choose_whom])
 analysis = space.result().analysis
 with stopping_on_bad_input():
-    check_offered(analysis)
+    check_has_answer(analysis)
 
 lead = st.container()
 left, right = st.columns([3, 2], gap="large") if "later" in space.choices else (st, st)
@@ -39,21 +38,21 @@ if later is None:
 result = space.result()
 with lead, stopping_on_bad_input(), st.spinner("Checking the study"):
     checked = checked_or_dropped(space, result)
-said = words_of(checked)
+words = checked.words
 with lead:
-    answer, _, evidence = checked.sentence.partition(": ")
+    answer, evidence = words.judgement
     st.subheader(plain(f"{answer}."), anchor=False)
-    st.markdown(plain(" ".join([f"{evidence[0].upper()}{evidence[1:]}", *said.caveats])))
+    st.markdown(plain(" ".join([f"{evidence[0].upper()}{evidence[1:]}", *words.caveats])))
     say_for_everyone(result, "The check is")
-    show_verdict_briefly(result.policy.verdict, "what it promised")
+    show_verdict_briefly(result.policy.result.verdict, "what it promised")
 with left.container():
-    show_figure(later_figure(said), LATER_READING, "later")
+    show_figure(later_figure(words), LATER_READING, "later")
 with right.container():
-    st.caption(plain(" ".join(said.basis)))
+    st.caption(plain(" ".join(words.basis)))
     offer_csv("Download the check", lambda: checked.table, file_name(result, "later.csv"))
     if not checked.holds:
         link_to("data", "Fit a new study on recent data")
     elif not result.query.wants_plan:
         link_to("whom_to_treat", "Make a plan, to see what it would have gained")
 with st.expander("The figures"):
-    st.html(table_html(said.printed()))
+    st.html(table_html(words.printed()))

@@ -35,7 +35,7 @@ _PROMISES = {GUARANTEED: "assumes least"}
 open_page("new_individuals")
 space = require_analysis("This page predicts the effect for people not yet treated.")
 stop_unless_offered(space, NEW_INTERVALS)
-if space.result().checks.review.unanswered:
+if space.result().average is None:
     controls.fill_sidebar(space, controls.choose_contrast, controls.choose_among)
     stop_without_answer(space, space.result())
 with stopping_on_bad_input():
@@ -79,7 +79,7 @@ result = space.result()
 analysis, query = result.analysis, result.query
 query = query if one_sided else replace(query, side="both")
 query = query if of_sets else replace(query, within=None)
-study, verdict = analysis.study, result.policy.verdict
+study, verdict = analysis.study, result.policy.result.verdict
 
 with stopping_on_bad_input():
     table = type_person(space, study) if source == SOURCES[0] else upload_people(space, study)
@@ -93,7 +93,7 @@ with stopping_on_bad_input():
             show_new_person(space, people, rows.index[0])
         clashing = {name: f"{name} (covariate)" for name in rows}
         typed = rows.join(table.frame.rename(columns=clashing))
-        offer_csv("Download as CSV", lambda: typed, file_name(people, "new_person.csv"))
+        offer_csv("Download as CSV", lambda: typed, file_name(people.result, "new_person.csv"))
     elif table is not None:
         with st.container():
             first, *rest = scored.answer
@@ -107,12 +107,12 @@ with stopping_on_bad_input():
         browser.show_plot()
         with st.container(border=True):
             show_new_person(space, people, browser.show_heading())
-        browser.show_table(file_name(people, f"new_intervals_{method}.csv"))
+        browser.show_table(file_name(people.result, f"new_intervals_{method}.csv"))
 with badge:
     if risks_lead := gives_risks(analysis.model):
         controls.show_standing(RISKS, "Chances", verdict=verdict)
     if not risks_lead or source != SOURCES[0]:
         controls.show_standing(method, LABELS[method] + " intervals" * risks_lead, verdict=verdict)
     say_for_everyone(result, "New people may go to either arm, so their intervals are checked")
-    if result.policy.verdict.name:
+    if result.policy.result.verdict.name:
         link_to("diagnostics", "Settle it on the Diagnostics page")

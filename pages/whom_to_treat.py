@@ -19,15 +19,15 @@ from cdite_app.views.plan_parts import (
     show_download,
     show_refused_cost,
 )
+from cdite_core.analysis import review
 from cdite_core.analysis.offered import PLAN
-from cdite_core.data.assignment import assumption
 
 open_page("whom_to_treat")
 space = require_analysis("This page says whom to treat, at a cost and a budget.")
 stop_unless_offered(space, PLAN)
 controls.fill_sidebar(space, controls.choose_contrast)
 analysis = space.result().analysis
-if why := analysis.review.no_plan:
+if why := review.why_no_plan(analysis):
     reason = analysis.words.reword(why.brief if why.instead else why.in_brief)
     st.subheader(plain(f"There is no plan ({reason})."), anchor=False)
     stop_at_open_points(space, space.result())
@@ -65,8 +65,8 @@ with st.container():
     st.subheader(plain(advice), anchor=False)
     st.markdown(plain(gain))
     say_for_everyone(result, "The plan is")
-    show_verdict_briefly(policy.verdict, "this plan", result.query != policy.query)
-    for concern in analysis.other_arms():
+    show_verdict_briefly(policy.result.verdict, "this plan", result.query != policy.query)
+    for concern in review.doubts_of_other_arms(policy.analysis):
         show_warning(f"{concern.sentence} The same goes for this plan.")
     with stopping_on_bad_input():
         if (checked := result.checked) and not checked.holds:
@@ -94,7 +94,7 @@ with right:
     show_confirmed(rows)
 
 show_download(space, result)
-basis = f"All of this holds if {assumption(analysis.review.assignment, policy.verdict.loss)}."
+basis = f"All of this holds if {policy.result.verdict.basis.assumption}."
 if in_use:
     basis += (
         " The other pages and the export follow this plan, and show the expected effects that it "

@@ -59,7 +59,9 @@ def fit_once(once):
     def fit(study, settings=None, progress=None):
         settings, roles = settings or FitSettings(), study.roles
         rows = pd.concat([study.covariates, study.treatment, study.outcome], axis=1)
-        tables = {name: each.to_csv() for name, each in {"rows": rows, **study.design}.items()}
+        tables = {
+            name: each.to_csv() for name, each in {"rows": rows, **study.fit_arguments}.items()
+        }
         arms = (study.arms, roles.merge_arms, roles.propensity, roles.chance_columns)
         inputs = (tables, str(rows.dtypes), asdict(settings), arms, roles.horizon)
         name = json.dumps(inputs, sort_keys=True)

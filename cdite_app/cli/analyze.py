@@ -68,7 +68,7 @@ def _taking(declared: Option) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cdite_core.one_call import Call  # so that --help needs no pandas
+    from cdite_core.result.analyze import Call  # so that --help needs no pandas
     from cdite_core.takeaway.saved import SavedStudy
     from cdite_core.takeaway.transcript import transcript
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from cdite_app.state.subject import Subject
 from cdite_core.analysis import FitSettings, Query
-from cdite_core.analysis.options import assignment_of
+from cdite_core.analysis.offered import assignment_of
 from cdite_core.data import ReadOptions, Roles, Study, Table, build_study, read_table
 from cdite_core.data.assignment import DATE, LOT, WAIT
 from cdite_core.data.concern import Concern, Remedy
@@ -147,7 +147,7 @@ class Draft:
         self.remedied.append(Step(tuple(concerns), before, self._choices))
 
     def take(self, remedy: Remedy, why: str) -> None:
-        self.remedy([Concern(remedy.exclude, why, "", remedy)])
+        self.remedy([Concern("analyst_choice", remedy.exclude, why, "", remedy)])
 
     def accept_suggestions(self) -> None:
         """One leak can hide another, so go on until none is left. One undo takes all back."""

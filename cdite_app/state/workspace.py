@@ -76,7 +76,6 @@ class Workspace:
     lesson: dict[str, Any] = field(default_factory=dict)  # each step's control
     experiment: Results | None = None  # the last small study on Benchmarks
     generation: int = 0
-    _unasked: tuple[Analysis, Result] | None = None  # it keeps what any query has computed
 
     @property
     def has_data(self) -> bool:
@@ -123,14 +122,11 @@ class Workspace:
         """Of the analysis and the query as they are now. It stays so, whatever a rerun changes."""
         from cdite_core.result.result import Result
 
-        analysis, unasked = self.analysis, self._unasked
+        analysis, query = self.analysis, self.query
         assert analysis is not None
-        if unasked is None or unasked[0] is not analysis:
-            unasked = self._unasked = analysis, Result(analysis.between(0, 1), Query())
-        query = self.query
         if not (query.higher_is_better or query.lower_is_better):
             query = without(query, *_OF_THE_PLAN)  # they wait until it is said
-        return replace(unasked[1], query=query, _later=self.choices.get("later"))
+        return Result(analysis.between(0, 1), query, later=self.choices.get("later"))
 
     def adopt(self, analysis: Analysis) -> None:
         """Make the draft, of which this is the fit, the last run.
@@ -144,7 +140,7 @@ class Workspace:
         if not (before and _rows_of(before) == _rows_of(analysis)):
             self.picks = {}
         if before is not analysis:
-            self.opened, self._unasked = None, None
+            self.opened = None
         if (query.cost, query.costs) != (self.query.cost, self.query.costs):
             self.in_money = None
         self.analysis, self.query = analysis, held_to(analysis.study, query)

@@ -10,8 +10,8 @@ import streamlit as st
 from cdite_app.controls import choose_rho, show_standing
 from cdite_app.display import show_figure, stopping_on_bad_input
 from cdite_app.state.workspace import Workspace
-from cdite_core.analysis.fitted_study import NO_META_LEARNER, offers_meta_learner
 from cdite_core.analysis.method_comparison import MOST_UNBOUNDED, MethodComparison
+from cdite_core.analysis.offered import NO_META_LEARNER, offers_meta_learner
 from cdite_core.conformal.stage_two.registry import CONTENDERS, META_LEARNER, STANDINGS, title_of
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.models.inputs.design import effective_rows
@@ -75,7 +75,7 @@ def show_other_methods(space: Workspace) -> None:
         methods = comparison.methods(progress=advance)
     bar.empty()
     found = _each(names, "Computing the intervals", comparison.intervals)
-    _show_board(methods, found, alpha, comparison.verdict)
+    _show_board(methods, found, alpha, comparison.result.verdict)
     show_figure(
         lengths_figure({name: each["length"] for name, each in found.items()}, outcome),
         "Each box holds the middle half of the people, with a solid median and a dashed mean. "

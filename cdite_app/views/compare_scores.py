@@ -20,7 +20,7 @@ from cdite_core.diagnostics.comparison.between_scores import (
     for_one_person,
 )
 from cdite_core.plots.comparison import sets_figure, sets_reading
-from cdite_core.result.parts import Comparison
+from cdite_core.result.comparison import Comparison
 from cdite_core.wording import percent, rounded
 
 _TERMS = (

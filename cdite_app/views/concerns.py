@@ -8,8 +8,8 @@ import streamlit as st
 
 from cdite_app.display import plain
 from cdite_app.state.draft import Draft
-from cdite_core.data.columns.further import as_outcomes
 from cdite_core.data.concern import Concern
+from cdite_core.data.further import as_outcomes
 from cdite_core.data.words import capitalised
 from cdite_core.wording import listed
 

@@ -10,8 +10,8 @@ from cdite_app.state.subject import can_group_by
 from cdite_app.state.workspace import Workspace
 from cdite_core.data.build import Study
 from cdite_core.data.columns.covariates import groupable
-from cdite_core.result.asked import Picture
-from cdite_core.result.parts import Averages
+from cdite_core.plots.style import Picture
+from cdite_core.result.groups import Averages
 from cdite_core.result.result import Result
 from cdite_core.sentences.of_groups import Groups
 from cdite_core.takeaway.archive import file_name
@@ -89,7 +89,9 @@ def show_tables(averages: Averages, groups: Groups) -> None:
         left.markdown("\n".join(f"- {plain(line)}" for line in groups.lines()))
         with left:
             offer_csv(
-                "Download the groups", lambda: groups.exported, file_name(averages, "groups.csv")
+                "Download the groups",
+                lambda: groups.exported,
+                file_name(averages.result, "groups.csv"),
             )
         table = averages.ranked.drop(columns="by_a_handful")
         right.dataframe(
@@ -125,6 +127,6 @@ def lines_in_focus(space: Workspace, result: Result) -> pd.Index:
                 )
             return own
     picks.pop(FOCUS, None)
-    group = f"{quoted(name)} of {analysis.words.say(column)}"
+    group = f"{quoted(name)} of {analysis.words.in_sentence(column)}"
     show_note(f"These people have no group {group}, so all of them are shown.")
     return listed

@@ -8,8 +8,7 @@ from cdite_app.display import plain, show_error, show_note
 from cdite_app.menu import link_to
 from cdite_app.state.workspace import Workspace, workspace
 from cdite_app.views.running import finish_fit, is_fitting
-from cdite_core.analysis.offered import not_offered
-from cdite_core.data.build import Study, once_each
+from cdite_core.data.build import Study
 from cdite_core.errors import InputError
 from cdite_core.result.result import Result
 from cdite_core.sentences.whom import not_only
@@ -18,12 +17,12 @@ from cdite_core.wording import quoted
 
 def say_for_everyone(result: Result, subject: str) -> None:
     """On a page that cannot follow **Answer for**."""
-    if line := not_only(result.analysis, result.query.among, subject):
+    if line := not_only(result.analysis, subject):
         show_note(f"{line} “Answer for” does not change that.")
 
 
 def stop_unless_offered(space: Workspace, what: str) -> None:
-    if why := not_offered(space.result().analysis.study, what):
+    if why := space.result().analysis.study.design.not_offered(what):
         st.info(why)
         link_to("individuals", "Back to the answer")
         st.stop()
@@ -56,9 +55,9 @@ def require_analysis(
     arms = f"{words.arm(1)} against {words.arm(0)}"
     cause = arms if words.arm_names[1] else f"{words.name(roles.treatment)} ({arms})"
     named = f"the effect of {cause} on {words.name(roles.outcome)}"
-    people = f"{len(once_each(study, study.outcome)):,} people"
+    people = f"{sum(study.sizes):,} people"
     people += f" in {len(study.arms)} arms" * study.several
-    people += f" over {len(study.panel.periods):,} periods" if study.panel else ""
+    people += f" over {len(study.design.periods):,} periods" if study.design.periods else ""
     space.notice_same_study()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(plain(f"{study.table.name}: {named}, from {people}."))

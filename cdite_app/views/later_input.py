@@ -61,7 +61,9 @@ def choose_propensities(space: Workspace, analysis: Analysis, later: LaterOutcom
             now = chosen[arm] = None
         shown = ("column", now) if isinstance(now, str) else options[now is not None]
         st.selectbox(
-            plain(f"Their chance of {analysis.words.called(at) if study.several else 'treatment'}"),
+            plain(
+                f"Their chance of {analysis.words.arm_name(at) if study.several else 'treatment'}"
+            ),
             options,
             format_func=lambda option: option[1],
             help="State it if a lot decided, with a column if it differed between people. "

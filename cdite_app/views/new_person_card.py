@@ -12,6 +12,7 @@ from cdite_app.menu import link_to
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis, Query
+from cdite_core.conformal.flags import Flag, flags_of
 from cdite_core.conformal.stage_one.scores import SCORES
 from cdite_core.conformal.stage_two.registry import LABELS, META_LEARNER, STANDINGS
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, GUARANTEED
@@ -29,7 +30,7 @@ def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
     analysis, query, verdict, card = (
         people.analysis,
         people.query,
-        people.verdict,
+        people.result.verdict,
         people.card(label),
     )
     words, outcome = analysis.words, analysis.words.axis
@@ -41,8 +42,11 @@ def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
     for method in dict.fromkeys([query.method, "naive", "copula"]):
         asked = replace(query, side="both", within=None) if method == "copula" else query
         found[method] = analysis.predict(person, replace(asked, method=method)).iloc[0]
-    for note in dict.fromkeys(n for row in found.values() for n in row["note"].split("; ") if n):
-        show_warning(f"Note on this person: {words.reword(note)}.")
+    told: set[Flag] = set()
+    for row in sorted(found.values(), key=lambda row: -len(flags_of(row))):
+        if flags_of(row) - told:
+            show_warning(f"Note on this person: {words.reword(row['note'])}.")
+            told |= flags_of(row)
     if card.risks and not _lead_with_risks(space, analysis, card):
         return
 

@@ -11,11 +11,9 @@ from cdite_app.views.browse import Browser
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis
 from cdite_core.analysis.identity import row_names
-from cdite_core.analysis.rows import CONTROL_NOTE
 from cdite_core.conformal.person.explanation import Person, card_decimals
 from cdite_core.conformal.stage_two.registry import OWN_LUCK
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
-from cdite_core.data.build import is_stacked
 from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.plots.style import ARM_NAMES
 from cdite_core.result.card import Card
@@ -34,17 +32,18 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
     analysis, query = browser.people.analysis, browser.people.query
     study, space, words = analysis.study, browser.space, analysis.words
     # A path over the periods comes first, and the densities of its change follow.
-    plot, side = (
-        st.columns(2, gap="medium")[::-1] if study.panel else st.columns([3, 2], gap="medium")
-    )
+    if study.design.periods:
+        side, plot = st.columns(2, gap="medium")
+    else:
+        plot, side = st.columns([3, 2], gap="medium")
     side = side.container(gap="xsmall")
     with side:
         label = browser.show_heading()
     if label in study.left_out.index:
         plot.info(plain(f"This row has no interval. It was left out: {study.left_out[label]}."))
         return
-    if study.panel and not study.treatment[label]:
-        plot.info(f"This person is {CONTROL_NOTE}.")
+    if why := browser.people.why_no_interval(label):
+        plot.info(f"This person is {why}.")
         return
     if label not in analysis.compared:
         with plot:
@@ -81,7 +80,8 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
         if "rho_lower" in row and not as_risks:
             st.markdown(plain(story.luck_story(person, row, query, words.unit)))
         if story.assumed_ends(row) and not as_risks:
-            own = verdict if label in browser.people.listed else analysis.review.verdict()
+            everyone = browser.people.result.under(among="everyone").individuals
+            own = verdict if label in browser.people.listed else everyone.early_verdict
             controls.show_standing(OWN_LUCK, "Given ρ", verdict=own)
     if opened == ALIKE:
         _show_alike(browser.people.roster, analysis, person, label)
@@ -93,9 +93,11 @@ def _offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
     own = int(study.treatment[label])
     other = 0 if own else analysis.pair[1]
     control, treated = sorted((own, other))
-    st.info(plain(f"This person was given {words.said(own)}, which is not in this contrast."))
+    st.info(
+        plain(f"This person was given {words.arm_in_sentence(own)}, which is not in this contrast.")
+    )
     st.button(
-        plain(f"Compare {words.said(treated)} with {words.said(control)}"),
+        plain(f"Compare {words.arm_in_sentence(treated)} with {words.arm_in_sentence(control)}"),
         on_click=lambda: space.ask(contrast=(study.arms[treated], study.arms[control])),
     )
 
@@ -112,8 +114,8 @@ def _show_interval(space: Workspace, card: Card, analysis: Analysis) -> None:
     st.markdown(f"**{plain(story.interval_headline(person, row, words, space.query.alpha))}**")
     show_own_standing(space, card, row["standing"])
     st.markdown(f":small[{plain(story.person_story(person, row, analysis))}]")
-    if notes := story.warnings_in(row["note"]):
-        show_warning(f"Note on this row: {words.reword('; '.join(notes))}.")
+    if note := story.warning_of(row):
+        show_warning(f"Note on this row: {words.reword(note)}.")
 
 
 def _show_facts(analysis: Analysis, person: Person, row: pd.Series) -> None:
@@ -129,9 +131,10 @@ def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: i
     outcomes = filter(None, (study.roles.outcome, study.roles.status))
     table = study.table.frame.loc[labels, [*outcomes, *study.covariates]].map(_shown)
     table = table.rename(columns=analysis.words.name)
-    if study.panel:
+    if study.design.outcome_is_change:
         table.columns = pd.Index([analysis.words.axis, *table.columns[1:]])
-        labels = study.panel.person[labels].tolist()
+    if stacking := study.design.stacking:
+        labels = stacking.person[labels].tolist()
     names = map(analysis.words.arm, (0, 1)) if study.several else ARM_NAMES
     who = ["this person", *(n for n, arm in zip(names, arms, strict=True) for _ in arm.alike)]
     table.index = pd.Index(row_names(rows.loc[labels]) + ", " + who).rename(None)
@@ -151,7 +154,7 @@ def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str
         *([(words.name(roles.status), _shown(cells[roles.status]))] if roles.status else []),
         (f"{model} for people like this", expected(row["expected_effect"], analysis, person)),
     ]
-    if not is_stacked(study):
+    if not study.design.stacking:
         label = "Chance of treatment" + ", of these two arms" * study.several
         facts.append((label, f"{person.propensity:.0%}"))
     if "true_effect" in row:

@@ -14,10 +14,10 @@ from cdite_app.views.concerns import choose_remedy
 from cdite_app.views.data_page.ask_covariates import LATER, choose_run_of_columns
 from cdite_app.views.running import mend_and_fit
 from cdite_core import InputError
-from cdite_core.data.columns.further import as_outcomes
 from cdite_core.data.concern import Concern, Remedy, leave_out, vouch_for
+from cdite_core.data.further import as_outcomes
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.result.parts import Checks
+from cdite_core.result.checks import Checks
 from cdite_core.result.result import Result
 
 Mend = Callable[[], None] | None
@@ -67,7 +67,7 @@ def _show_one(concern: Concern, draft: Draft | None) -> Mend:
 
 def offer_undo(space: Workspace, checks: Checks) -> None:
     """The analyst's word on the covariates that the answer leans on can be taken back."""
-    draft, names = space.analysed_draft, checks.review.vouched
+    draft, names = space.analysed_draft, checks.vouched_for
     about = "Ask again whether they were settled before the treatment."
     if draft and names and st.button("Undo", space.key("unvouch"), about, type="tertiary"):
         settled = tuple(name for name in draft.roles.settled if name not in names)
@@ -77,7 +77,7 @@ def offer_undo(space: Workspace, checks: Checks) -> None:
 
 def stop_without_answer(space: Workspace, result: Result) -> None:
     """No answer, no number: the page then says only why, and what to do."""
-    if result.checks.review.unanswered:
+    if result.average is None:
         why, instead = result.answer
         st.subheader(plain(why), anchor=False)
         st.markdown(plain(instead))
@@ -132,12 +132,12 @@ def show_verdict_briefly(verdict: Verdict, what: str, others_differ: bool = Fals
 
 def offer_leaning(checks: Checks) -> None:
     """Its title keeps what was vouched for in sight. It is drawn only when opened, for speed."""
-    names = [checks.review.words.name(name) for name in checks.review.vouched]
+    names = [checks.analysis.words.name(name) for name in checks.vouched_for]
     title = f"Vouched for: {', '.join(names)}" if names else "What it leans on"
     box = st.popover(plain(title), type="tertiary", key="leans on", on_change="rerun")
     if box.open:
         with box.container(width=520):
-            st.markdown(plain(f"{checks.review.leaning} {checks.vouched}"))
+            st.markdown(plain(f"{checks.leaning} {checks.vouched}"))
             show_figure(*checks.leaning_picture(), "leaning")
 
 
@@ -170,14 +170,14 @@ def _show_doubts(doubts: list[Concern], draft: Draft | None, expanded: bool) -> 
 
 def _ask(space: Workspace, checks: Checks, question: Concern, draft: Draft | None) -> Mend:
     """One covariate at a time, so that no yes covers one that was not thought about."""
-    review, (figure, reading) = checks.review, checks.leaning_picture()
+    figure, reading = checks.leaning_picture()
     words, picture = st.columns([3, 2], vertical_alignment="center")
     with picture:
         show_figure(figure, "", "leaning")
     with words, st.container(gap="xsmall"):
         st.markdown(
             f"**Was {'each' if question.columns[1:] else 'this'} settled before the treatment?** "
-            f":small[{plain(review.gaps)}.]",
+            f":small[{plain(checks.gaps)}.]",
             help=f"{_WHY}\n\n{reading}",
         )
         answers = [_answer(space, checks, name, bool(draft)) for name in question.columns]
@@ -189,14 +189,16 @@ def _ask(space: Workspace, checks: Checks, question: Concern, draft: Draft | Non
 
 
 def _answer(space: Workspace, checks: Checks, name: str, open_: bool) -> Remedy | None:
-    review, key = checks.review, space.key(f"settled-{name}")
+    analysis, key = checks.analysis, space.key(f"settled-{name}")
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         yes = open_ and st.button("Yes", f"yes-{key}", width=60)
         no = open_ and st.button("No", f"no-{key}", "Run again without it.", width=60)
-        further = as_outcomes(review.study.table, review.study.roles, [name]) if open_ else None
+        further = as_outcomes(analysis.study.table, analysis.study.roles, [name]) if open_ else None
         about = "Run again without it, and give it lines of its own in the table of results."
         is_outcome = further and st.button("No, an outcome", f"outcome-{key}", about)
-        st.markdown(f"**{plain(review.words.name(name))}** :small[{plain(review.deeds[name])}]")
+        st.markdown(
+            f"**{plain(analysis.words.name(name))}** :small[{plain(checks.influences[name])}]"
+        )
     if is_outcome:
         return further
     return vouch_for([name]) if yes else leave_out([name]) if no else None

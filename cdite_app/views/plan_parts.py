@@ -15,7 +15,6 @@ from cdite_core.analysis import Analysis, Query
 from cdite_core.analysis.identity import id_column
 from cdite_core.analysis.options import valued
 from cdite_core.analysis.parameters import impossible_cost
-from cdite_core.data.concern import COMMAND_LINE
 from cdite_core.decisions.plan import SHARE, THRESHOLD
 from cdite_core.result.result import Result
 from cdite_core.takeaway.archive import file_name
@@ -65,7 +64,7 @@ def choose_cost(space: Workspace, analysis: Analysis) -> None:
     def set_cost(arm: str, cost: float | None) -> None:
         typed = Query(cost=cost, value=space.query.value)
         if why := impossible_cost(analysis.study, analysis.fit_settings, typed):
-            space.choices["refused cost"] = why.partition(COMMAND_LINE)[0]
+            space.choices["refused cost"] = why
         elif several:
             costs = {each: _cost_of(space.query, each) for each in arms[1:]} | {arm: cost}
             space.ask(cost=None, costs={name: c for name, c in costs.items() if c is not None})
@@ -84,7 +83,7 @@ def choose_cost(space: Workspace, analysis: Analysis) -> None:
     with st.container(horizontal=True):
         for at, arm in enumerate(arms[1:], 1):
             with st.container(width=140):
-                ask(arm, words.called(at), None)
+                ask(arm, words.arm_name(at), None)
 
 
 def _set_value(space: Workspace, value: float | None) -> None:

@@ -18,6 +18,7 @@ from cdite_app.state.subject import held_to
 from cdite_app.state.workspace import Fitting, Workspace
 from cdite_core import InputError
 from cdite_core.analysis import FitSettings, Query
+from cdite_core.analysis.answerable import check_enough_rows
 from cdite_core.data.build import Study
 from cdite_core.data.concern import Refusal
 
@@ -43,7 +44,7 @@ def fit(space: Workspace, draft: Draft, mended: bool = False) -> None:
     if space.analysis is not None and space.analysed == draft.signature:
         space.adopt(space.analysis)
         return
-    if same := space.analysis and space.analysis.answering(draft.study(), draft.fit):
+    if same := space.analysis and space.analysis.reused_for(draft.study(), draft.fit):
         space.adopt(same)
         return
     if not is_fitting(space):
@@ -55,7 +56,7 @@ def fit(space: Workspace, draft: Draft, mended: bool = False) -> None:
 
 def _fitted(study: Study, settings: FitSettings, query: Query, progress: Advance) -> "Analysis":
     analysis = cdite_core.analysis.Analysis.fit(study, settings, progress)
-    analysis.check_enough_rows(replace(query, contrast=()))
+    check_enough_rows(analysis, replace(query, contrast=()))
     return analysis
 
 

@@ -6,9 +6,8 @@ from cdite_core.analysis.options import FitSettings, Query
 from cdite_core.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from cdite_core.analysis.enough_rows import size_advice
-    from cdite_core.analysis.run import Analysis
+    from cdite_core.analysis.analysis import Analysis
     from cdite_core.analysis.settings import Settings
 
-__all__ = ["Analysis", "FitSettings", "Query", "Settings", "size_advice"]
-__getattr__ = on_first_use(__name__, Analysis="run", Settings="settings", size_advice="enough_rows")
+__all__ = ["Analysis", "FitSettings", "Query", "Settings"]
+__getattr__ = on_first_use(__name__, Analysis="analysis", Settings="settings")

@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.fitted_study import FittedStudy
-from cdite_core.conformal.estimator import arms_of, every_arm, fit_of
+from cdite_core.analysis.analysis import Analysis
+from cdite_core.conformal.estimator import arms_of, every_arm
 from cdite_core.conformal.means.population import Population
 from cdite_core.conformal.stage_two.fitted import Fitted
-from cdite_core.data.build import once_each
 from cdite_core.data.columns.compared_arms import merged_arms
 from cdite_core.data.reading.cells.labels import plain_treated
-from cdite_core.diagnostics.assumptions.balance import balance_of
+from cdite_core.diagnostics.assumptions.balance import check_balance
 from cdite_core.models.inputs.column_codes import MAX_INDICATORS, Category
 from cdite_core.wording import in_natural_order
 
@@ -24,23 +23,23 @@ _YEAR = 365.2425 * 86_400
 Level = tuple[str, np.ndarray, str | None, int]
 
 
-def baseline(analysis: FittedStudy, among: str) -> pd.DataFrame:
+def baseline(analysis: Analysis) -> pd.DataFrame:
     """A line for each number, and for each level of anything else.
 
     A level's `mean` is a share, its `people` are those who have it, and it has no `sd`.
     """
-    study, fitted = analysis.study, fit_of(analysis.model)
-    people = fitted.population(among)
+    study, fitted = analysis.study, analysis.fitted
+    people = analysis.estimand.population
     gaps = _gaps(fitted, people)
     if people.set_aside.any():  # they are in the table, and so in its plain gaps
         gaps["before"] = _gaps(fitted, replace(people, design=fitted.training.design))["before"]
-    weights, treatment = fitted.training.design.weights, once_each(study, study.treatment)
-    if study.panel:  # each person counts once, whatever the cohorts that they serve
-        weights = weights / study.panel.weights[study.outcome.index]
+    weights, treatment = fitted.training.design.weights, study.design.once_each(study.treatment)
+    if stacking := study.design.stacking:  # each person counts once, whatever their rows
+        weights = weights / stacking.weight[study.outcome.index].to_numpy()
     arms = {label: np.flatnonzero(treatment == at) for at, label in enumerate(study.arms)}
     lines = []
     for name, column in study.covariates.items():
-        if study.panel and name == study.panel.cohort and study.roles.covariates:
+        if name in study.design.own_covariates and study.roles.covariates:
             continue
         for level, values, label, sign in _levels(analysis, column):
             line: dict = {"covariate": name, "level": level}
@@ -54,11 +53,11 @@ def baseline(analysis: FittedStudy, among: str) -> pd.DataFrame:
 
 
 def _gaps(fitted: Fitted, people: Population) -> pd.DataFrame:
-    return balance_of(fitted, people).table.drop_duplicates("label").set_index("label")
+    return check_balance(fitted, people).table.drop_duplicates("label").set_index("label")
 
 
-def _levels(analysis: FittedStudy, column: pd.Series) -> Iterator[Level]:
-    encoder, name = fit_of(analysis.model).encoder, str(column.name)
+def _levels(analysis: Analysis, column: pd.Series) -> Iterator[Level]:
+    encoder, name = analysis.fitted.encoder, str(column.name)
     code, read = encoder.columns[name], encoder.as_read(column)
     if isinstance(code, Category):
         places, labels = code.seen.get_indexer(read), list(code.seen[:MAX_INDICATORS])
@@ -96,17 +95,17 @@ def _summary(values: np.ndarray, weights: np.ndarray) -> dict[str, float]:
     return {"people": count, "mean": unit * mean, "sd": unit * np.sqrt(variance)}
 
 
-def flow(analysis: FittedStudy, among: str) -> pd.DataFrame:
+def flow(analysis: Analysis) -> pd.DataFrame:
     """`step` and its `reason`, then the `people` in all and in each arm."""
-    study, fitted = analysis.study, fit_of(analysis.model)
+    study = analysis.study
     seen, index = arms_of(every_arm(analysis.model)).training.seen, study.outcome.index
     recorded = merged_arms(study.table, study.roles)[0].cat.set_categories(list(study.arms))
     arm = recorded.cat.codes.astype(int)
     arm[index] = study.treatment
-    if study.roles.wait is not None:  # those who never reached the landmark were in neither
+    if not study.design.left_out_have_arms:
         arm[study.left_out.index] = -1
     reasons = study.left_out.groupby(study.left_out, sort=False).groups
-    people = fitted.population(among)
+    people = analysis.estimand.population
     steps = [
         (IN_FILE, "", arm.index),
         *((LEFT_OUT, str(why), rows) for why, rows in reasons.items()),
@@ -116,10 +115,10 @@ def flow(analysis: FittedStudy, among: str) -> pd.DataFrame:
         (OF_THOSE, "set aside, as their kind is in one arm only", index[people.set_aside]),
     ]
     lines = []
-    steps = [(step, why, once_each(study, arm[rows]).index) for step, why, rows in steps]
+    steps = [(step, why, study.design.once_each(arm[rows]).index) for step, why, rows in steps]
     for step, reason, rows in (each for each in steps if len(each[2])):
         counts = np.bincount(arm[rows] + 1, minlength=len(study.arms) + 1)[1:]
-        unknown = study.roles.wait is not None and step in (IN_FILE, LEFT_OUT)
+        unknown = not study.design.left_out_have_arms and step in (IN_FILE, LEFT_OUT)
         lines.append((step, reason, len(rows), *(None if unknown else n for n in counts)))
     by_arm = [f"people_{label}" for label in study.arms]
     table = pd.DataFrame(lines, columns=["step", "reason", "people", *by_arm])

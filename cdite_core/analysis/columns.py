@@ -17,6 +17,7 @@ from cdite_core.conformal.stage_two.observed import fitted_pieces
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
 from cdite_core.decisions.averages.average import average_effect
 from cdite_core.decisions.averages.estimate import Estimate, mean_of
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.models.density.pieces import Pieces
 from cdite_core.models.inputs.text_type import TEXT
@@ -103,7 +104,7 @@ def gap_is_shown(model: ConformalITE, gap: np.ndarray) -> np.ndarray:
     average = average_effect(model) if binary else _average_gap(fitted)
     shown = np.where(gap > 0, average.lower > 0, average.upper < 0)
     if binary and not shown.all():
-        return shown | (variation_p(fitted) < LEVEL)
+        return shown | (variation_p(Estimand(fitted)) < LEVEL)
     return shown
 
 
@@ -113,7 +114,7 @@ def _average_gap(fitted: Fitted) -> Estimate:
     def estimate() -> Estimate:
         risks = risks_of(fitted)
         skew = np.full(len(risks.event), 1 - 2 * risks.event.mean())
-        return mean_of(fitted, risks.pseudo_outcomes, skew=skew).interval
+        return mean_of(Estimand(fitted), risks.pseudo_outcomes, skew=skew).interval
 
     return fitted.remember("average gap", estimate)
 

@@ -16,7 +16,7 @@ COMFORT = 2.5  # calibration units beyond the threshold; unequal weights use up 
 
 
 def units_of(study: Study) -> str:
-    return "clusters" if study.roles.cluster else "people" if study.panel else "rows"
+    return "clusters" if study.roles.cluster else study.design.unit
 
 
 def _calibrating(units: int, split: bool) -> int:
@@ -44,7 +44,7 @@ def _is_split(study: Study, clustered: bool) -> bool:
 
 def size_advice(study: Study, alpha: float) -> str:
     """A sentence or two, or "" if the smaller arm is large enough for `alpha` by default."""
-    groups, arm = study.design.get("groups"), study.treatment[study.seen.known]
+    groups, arm = study.fit_arguments.get("groups"), study.treatment[study.seen.known]
     sizes = np.bincount(arm) if groups is None else groups.groupby(arm).nunique().to_numpy()
     units, name = int(sizes.min()), Arms(study.arms).names[sizes.argmin()]
     calibrating = _calibrating(units, _is_split(study, groups is not None))

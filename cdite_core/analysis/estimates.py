@@ -7,18 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.fitted_study import FittedStudy
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.take_up import compliers_of, took_up
-from cdite_core.conformal.estimator import fit_of
 from cdite_core.conformal.person.risks import usual_value
 from cdite_core.conformal.stage_two.fitted import Fitted
-from cdite_core.data.build import Study, once_each
-from cdite_core.decisions.averages.average import (
-    comparisons,
-    contrast_average,
-    effect_mean,
-    plain_mean,
-)
+from cdite_core.data.build import Study
+from cdite_core.decisions.averages.average import average_of, effect_mean, plain_mean
 from cdite_core.decisions.averages.estimate import Estimate, Mean
 from cdite_core.decisions.averages.ratios import ArmMeans, number_needed
 from cdite_core.decisions.averages.sensitivity import bounds
@@ -35,7 +29,7 @@ FEWER, MORE = "for one event fewer", "for one event more"
 
 
 @dataclass(frozen=True)
-class Line:
+class TableLine:
     """`estimate` is adjusted for the covariates. A line of one arm has no `control`.
 
     Where there is no figure, the `note` says why.
@@ -57,20 +51,20 @@ class Line:
     group: str = ""
     note: str = ""
 
-    def of(self, value: Estimate, **more: Any) -> "Line":
+    def of(self, value: Estimate, **more: Any) -> "TableLine":
         return replace(self, **(asdict(value) | more))
 
 
-def blank_line(analysis: FittedStudy, measure: str) -> Line:
+def blank_line(analysis: Analysis, measure: str) -> TableLine:
     control, treated = (analysis.study.arms[arm] for arm in analysis.pair)
-    return Line(analysis.study.roles.outcome, treated, measure, control=control)
+    return TableLine(analysis.study.roles.outcome, treated, measure, control=control)
 
 
-def outcome_lines(contrasts: list[FittedStudy], among: str, gamma: float) -> list[Line]:
+def outcome_lines(contrasts: list[Analysis], gamma: float) -> list[TableLine]:
     """An arm's mean is given again only where another contrast is about other people."""
-    lines: list[Line] = []
+    lines: list[TableLine] = []
     for kind in (_of_outcome, _of_event_in_time):
-        for line in (line for each in contrasts for line in kind(each, among, gamma)):
+        for line in (line for each in contrasts for line in kind(each, gamma)):
             same = (e for e in lines if (e.arm, e.measure) == (line.arm, line.measure))
             if line.control or not any(
                 np.isclose(e.estimate, line.estimate, 1e-6, 0) for e in same
@@ -79,22 +73,23 @@ def outcome_lines(contrasts: list[FittedStudy], among: str, gamma: float) -> lis
     return lines
 
 
-def _of_outcome(analysis: FittedStudy, among: str, gamma: float) -> Iterator[Line]:
-    fitted, average = fit_of(analysis.model), contrast_average(analysis.model, among)
+def _of_outcome(analysis: Analysis, gamma: float) -> Iterator[TableLine]:
+    fitted, estimand = analysis.fitted, analysis.estimand
+    average = average_of(estimand)
     lowest, is_event = analysis.study.outcome.min(), analysis.words.points
-    means = (ArmMeans.of_event if is_event else ArmMeans.of_outcome)(fitted, among)
+    means = (ArmMeans.of_event if is_event else ArmMeans.of_outcome)(estimand)
     plain = np.array([plain_mean(fitted.training, arm) for arm in (0, 1)]) - lowest * is_event
     events = fitted.training.seen.value > lowest if is_event else None
     arms = _of_arms(analysis, means, plain, events)
     difference = blank_line(analysis, DIFFERENCE).of(
         Estimate(average.estimate, average.lower, average.upper),
-        p=effect_mean(fitted, among).p_value(comparisons(fitted)),
+        p=effect_mean(estimand).p_value(analysis.estimand.comparisons),
         standard_error=average.standard_error,
         unadjusted=average.unadjusted,
     )
     yield from (*arms, difference)
     if gamma > 1:
-        found = bounds(fitted, gamma, among)
+        found = bounds(estimand, gamma)
         ends = Estimate(np.nan, found.lower, found.upper)
         yield blank_line(analysis, BOUNDS).of(ends, note=f"Γ = {gamma:g}")
     if is_event:
@@ -102,22 +97,25 @@ def _of_outcome(analysis: FittedStudy, among: str, gamma: float) -> Iterator[Lin
     elif has_ratio_of_means(analysis.study):
         yield _ratio(analysis, RATIO_OF_MEANS, means, arms, difference.p)
     if analysis.study.roles.received is not None:
-        yield from _of_compliers(analysis, among, difference)
+        yield from _of_compliers(analysis, difference)
 
 
 def has_ratio_of_means(study: Study) -> bool:
     """A rating's scores have no true zero, and nor has a change."""
-    is_amount = study.table.types[study.roles.outcome] == "number" and study.panel is None
-    return bool(is_amount and study.outcome.min() >= 0)
+    is_amount = study.table.types[study.roles.outcome] == "number"
+    return bool(is_amount and not study.design.outcome_is_change and study.outcome.min() >= 0)
 
 
-def _of_event_in_time(analysis: FittedStudy, among: str, _: float) -> Iterator[Line]:
-    fitted = fit_of(analysis.model)
+def _of_event_in_time(analysis: Analysis, _: float) -> Iterator[TableLine]:
+    fitted = analysis.fitted
     if fitted.training.seen.horizon is None or usual_value(fitted) is None:
         return
-    means, plain = ArmMeans.of_event(fitted, among), [_plain_risk(fitted, arm) for arm in (0, 1)]
+    means, plain = (
+        ArmMeans.of_event(analysis.estimand),
+        [_plain_risk(fitted, arm) for arm in (0, 1)],
+    )
     arms = _of_arms(analysis, means, np.array(plain), fitted.training.seen.ended)
-    mean, count = means.difference, comparisons(fitted)
+    mean, count = means.difference, analysis.estimand.comparisons
     difference = blank_line(analysis, RISK_DIFFERENCE).of(
         _within_one(mean.one_of(count)),
         p=mean.p_value(count),
@@ -139,14 +137,14 @@ def _plain_risk(fitted: Fitted, arm: int) -> float:
 
 
 def _of_arms(
-    analysis: FittedStudy, means: ArmMeans, plain: np.ndarray, events: np.ndarray | None
-) -> list[Line]:
-    training, study, lines = means.fitted.training, analysis.study, []
+    analysis: Analysis, means: ArmMeans, plain: np.ndarray, events: np.ndarray | None
+) -> list[TableLine]:
+    training, study, lines = analysis.fitted.training, analysis.study, []
     for arm, place in enumerate(analysis.pair):
         own, (mean, error) = (training.treatment == arm) & ~training.seen.left, means.arm(arm)
-        line = Line(study.roles.outcome, study.arms[place], MEAN if events is None else RISK)
+        line = TableLine(study.roles.outcome, study.arms[place], MEAN if events is None else RISK)
         counts = {
-            "people": int(once_each(study, pd.Series(own, study.outcome.index)).sum()),
+            "people": int(study.design.once_each(pd.Series(own, study.outcome.index)).sum()),
             "events": None if events is None else int(events[own].sum()),
         }
         lines.append(line.of(mean, standard_error=error, unadjusted=float(plain[arm]), **counts))
@@ -154,8 +152,8 @@ def _of_arms(
 
 
 def _of_risks(
-    analysis: FittedStudy, means: ArmMeans, arms: list[Line], difference: Line
-) -> Iterator[Line]:
+    analysis: Analysis, means: ArmMeans, arms: list[TableLine], difference: TableLine
+) -> Iterator[TableLine]:
     yield from (
         _ratio(analysis, measure, means, arms, difference.p) for measure in (RISK_RATIO, ODDS_RATIO)
     )
@@ -169,12 +167,12 @@ def _of_risks(
 
 
 def _ratio(
-    analysis: FittedStudy, measure: str, means: ArmMeans, arms: list[Line], p: float
-) -> Line:
+    analysis: Analysis, measure: str, means: ArmMeans, arms: list[TableLine], p: float
+) -> TableLine:
     """`p` is the difference's."""
     line, of_odds = blank_line(analysis, measure), measure == ODDS_RATIO
     for place, arm in zip(analysis.pair, arms, strict=True):
-        name = analysis.words.titled(place)
+        name = analysis.words.arm_title(place)
         if arm.unadjusted <= 0:
             lack = "nothing but zeros" if arm.events is None else "no events"
             return replace(line, note=f"{lack} with {name}")
@@ -184,19 +182,19 @@ def _ratio(
     if mean is None:
         return replace(line, note="an arm's adjusted figure is at the end of its range")
     control, treated = (a.unadjusted / (1 - a.unadjusted * of_odds) for a in arms)
-    count = comparisons(means.fitted)
+    count = analysis.estimand.comparisons
     mean = mean.no_clearer_than(p, count)
     with np.errstate(over="ignore"):
         ratio = Estimate(*np.exp(astuple(mean.one_of(count))).tolist())
     return line.of(ratio, p=mean.p_value(count), unadjusted=treated / control)
 
 
-def _of_compliers(analysis: FittedStudy, among: str, offer: Line) -> Iterator[Line]:
-    fitted, line = fit_of(analysis.model), blank_line(analysis, COMPLIERS)
-    if isinstance(found := compliers_of(analysis.study, fitted, among), str):
+def _of_compliers(analysis: Analysis, offer: TableLine) -> Iterator[TableLine]:
+    fitted, line = analysis.fitted, blank_line(analysis, COMPLIERS)
+    if isinstance(found := compliers_of(analysis.study, analysis.estimand), str):
         yield replace(line, note=found)
         return
-    took, training, count = took_up(analysis.study), fitted.training, comparisons(fitted)
+    took, training, count = took_up(analysis.study), fitted.training, analysis.estimand.comparisons
     known = ((training.treatment == arm) & ~np.isnan(took) for arm in (0, 1))
     control, treated = (training.design[own].mean(took[own])[0] for own in known)
     blank = int((np.isnan(took) & training.compared).sum())

@@ -6,7 +6,7 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
-from cdite_core.analysis.offered import A_CHECK, not_offered, refuse_if
+from cdite_core.analysis.offered import A_CHECK
 from cdite_core.analysis.option_values import Labels, value_of
 from cdite_core.analysis.options import KEYWORDS, FitSettings, Query, Run, valued
 from cdite_core.analysis.parameters import by_label, impossible_cost, pair_asked
@@ -23,8 +23,8 @@ from cdite_core.data.second_file.later_outcomes import (
     read_later_outcomes,
     with_propensities,
 )
-from cdite_core.errors import InputError
-from cdite_core.models.inputs.among import TREATED, WHOM
+from cdite_core.errors import InputError, with_flags
+from cdite_core.models.inputs.among import WHOM
 from cdite_core.models.inputs.option import (
     NEW_PEOPLE,
     OBSERVED,
@@ -86,7 +86,7 @@ class Given:
         values = self._values(part, saved)
         if values.get("delimiter") in ("tab", r"\t"):
             values["delimiter"] = "\t"
-        return self._laid(saved, values)
+        return self._merged(saved, values)
 
     def roles_and_fit(
         self, before: Roles, fit: FitSettings, table: Table
@@ -97,7 +97,7 @@ class Given:
                 values[name], constants[constant] = _columns_and_numbers(values[name])
         if not (before.treatment or values.get("treatment")):
             values["treatment"] = next(iter(values.get("arm_columns", ())), "")
-        roles = self._laid(before, values, (_LABELS | _CONSTANTS.keys()) & values.keys())
+        roles = self._merged(before, values, (_LABELS | _CONSTANTS.keys()) & values.keys())
         if not (roles.treatment and roles.outcome):
             raise InputError("Name the columns with --treatment and --outcome, or give --settings.")
 
@@ -118,15 +118,15 @@ class Given:
         opens_or_picks = before.control and bool(before.treated) != bool(roles.treated)
         if opens_or_picks and _LABELS & values.keys() and len(labels()) > 2:
             self._changed.add("arm count")
-        return roles, self._laid(fit, self._values("fit", fit) | constants)
+        return roles, self._merged(fit, self._values("fit", fit) | constants)
 
     def query(self, saved: Query, study: Study) -> Query:
         table, roles = study.table, study.roles
         values = self._values("query", saved, table, lambda: list(study.arms))
-        query = self._laid(valued(saved, values.get("value", saved.value)), values)
+        query = self._merged(valued(saved, values.get("value", saved.value)), values)
         query.check()
-        if study.panel and self.has("among") and query.among != TREATED:
-            raise InputError(not_offered(study, f"An answer for {WHOM[query.among]}"))
+        if self.has("among") and study.design.only_among not in (None, query.among):
+            study.design.check_offered(f"An answer for {WHOM[query.among]}")
         named = tuple(dict.fromkeys(check_groupable(table, roles, c) for c in query.prespecified))
         by = next(iter(named), None) if "by" in self.parts["query"] else query.by
         by = check_groupable(table, roles, by) if by else None
@@ -137,7 +137,7 @@ class Given:
         return replace(query, within=table.column(query.within) if query.within else None)
 
     def later(self, study: Study) -> LaterOutcomes:
-        refuse_if(not_offered(study, A_CHECK))
+        study.design.check_offered(A_CHECK)
         reading = self.reading(ReadOptions(), "new reading")
         later = read_later_outcomes(self.run.check, "", study, reading)
         run = Run(**self._values("run", Run(), later.table, but="exclude_from"))
@@ -150,7 +150,7 @@ class Given:
 
         Where new people `may_follow`, as in Python, a query's options for them can wait.
         """
-        said = []
+        warnings = []
         for word, (part, name, declared) in KEYWORDS.items():
             is_set = part == "query" and getattr(query, name) != default_of(query, name)
             flag, hint, why = flag_of(word), declared.hint, ""
@@ -166,18 +166,23 @@ class Given:
                 why = f"does nothing without {flag_of(needs[0])} {needs[1]}."
             if why and self.has(word):
                 raise InputError(f"{flag} {why}")
-            said += [f"The study's {flag} is not used: it {why}"] * bool(why)
+            if why:
+                warnings.append(f"The study's {flag} is not used: it {why}")
         if self.has("rule") and not query.wants_plan:
             raise InputError("--rule does nothing without a plan. Give a --budget.")
         if why := impossible_cost(study, fit, query):
             if self.has("cost") or self.has("arm_cost"):
-                raise InputError(why)
-            said.append(why)
+                raise InputError(why, "--value X")
+            warnings.append(with_flags(why, "--value X"))
         if self.has("cost") and set(study.arms[1:]) <= query.costs.keys():
-            said.append("--cost is not used: every arm has its own. Change those with --arm-cost.")
+            warnings.append(
+                "--cost is not used: every arm has its own. Change those with --arm-cost."
+            )
         if lapsed := [flag_of(word) for word in dict.fromkeys(self.lapsed)]:
-            said.append(f"These options no longer hold as saved, and are reset: {joined(lapsed)}.")
-        return said
+            warnings.append(
+                f"These options no longer hold as saved, and are reset: {joined(lapsed)}."
+            )
+        return warnings
 
     def _values(
         self,
@@ -199,14 +204,14 @@ class Given:
                 found[name] = value_of(word, declared, given, table, labels)
         return found
 
-    def _laid(self, saved: T, values: dict[str, Any], also_changed: Any = ()) -> T:
-        """`values` over what is left of `saved`, once all that hung on an old value is reset."""
+    def _merged(self, saved: T, values: dict[str, Any], also_changed: Any = ()) -> T:
+        """`saved` with the given `values`. An option that depended on a changed one is reset."""
         declared = options_of(saved)
         changed = {name for name, value in values.items() if value != getattr(saved, name)}
         self._changed |= changed | set(also_changed)
-        kept = after(saved, *self._changed)
+        reset = after(saved, *self._changed)
         for name, each in declared.items():
-            earlier = getattr(kept, name)
+            earlier = getattr(reset, name)
             if each.by and values.get(name) and name not in _CONSTANTS.keys() | _CONSTANTS.values():
                 added = values[name].items()
                 grown = {k: (*earlier.get(k, ()), *v) for k, v in added if isinstance(v, tuple)}
@@ -218,7 +223,7 @@ class Given:
             if earlier != getattr(saved, name) and not (name in values or is_alternative):
                 self._changed.add(name)
                 self.lapsed.append({"chances": "chance"}.get(name) or keyword_of(name, each))
-        return replace(kept, **values)  # type: ignore[type-var]
+        return replace(reset, **values)  # type: ignore[type-var]
 
 
 def _columns_and_numbers(value: Any) -> tuple[Any, Any]:

@@ -15,10 +15,8 @@ def by_id(people: Table, id_column: str | None) -> pd.DataFrame:
     return people.frame.set_axis(pd.Index(people.text(str(id_column)))) if known else people.frame
 
 
-def identified(
-    found: pd.DataFrame, study: Study, people: Table | None = None, later: tuple[str, ...] = ()
-) -> pd.DataFrame:
-    """For the study's rows, or for new `people`. An id that the study did not name goes last."""
+def identified(found: pd.DataFrame, study: Study, people: Table | None = None) -> pd.DataFrame:
+    """With `row` first, and then any id: for the study's rows, or for new `people`."""
     table, own = people or study.table, study.roles.id
     found.insert(0, "row", np.arange(1, len(found) + 1))
     if table.file_rows is not None:
@@ -26,8 +24,8 @@ def identified(
     name = column = own if people is None else id_of(people, study)
     if column is not None:
         # An id called "row" or "note" must not displace the column of that name.
-        name = f"{column} (id)" if column in (*found.columns, *later) else column
-        found.insert(1 if column == own else found.shape[1], name, table.text(column))
+        name = f"{column} (id)" if column in found else column
+        found.insert(1, name, table.text(column))
     found.attrs["id"] = name
     return found
 

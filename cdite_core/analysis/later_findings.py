@@ -4,16 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cdite_core.analysis.fitted_study import FittedStudy, has_plan, plan_of
-from cdite_core.analysis.offered import A_CHECK, not_offered, refuse_if
+from cdite_core.analysis import review
+from cdite_core.analysis.analysis import Analysis
+from cdite_core.analysis.offered import A_CHECK
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.planned_rows import planned
+from cdite_core.analysis.planning import has_plan, plan_of, planned
 from cdite_core.conformal.estimator import arms_of, every_arm, fit_of, people_of, question_of
 from cdite_core.conformal.person.risks import usual_value
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import known_propensities
 from cdite_core.data.second_file.later_outcomes import LaterOutcomes, as_people
-from cdite_core.decisions.averages.average import comparisons, contrast_average
+from cdite_core.decisions.averages.average import average_of
 from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.decisions.plan import TreatmentPlan
 from cdite_core.diagnostics.assumptions.covariate_shift import differences
@@ -51,19 +52,19 @@ class Findings:
         return all(line.holds is not False for line in self.lines)
 
 
-def check_offered(analysis: FittedStudy) -> None:
-    refuse_if(not_offered(analysis.study, A_CHECK))
-    if why := analysis.review.unanswered:
+def check_has_answer(analysis: Analysis) -> None:
+    analysis.study.design.check_offered(A_CHECK)
+    if why := review.why_no_answer(analysis.everyone):
         raise InputError(f"The study has no answer for everyone to check: {why.brief}.")
 
 
 @single_threaded_algebra()
-def findings_of(analysis: FittedStudy, query: Query, later: LaterOutcomes) -> Findings:
+def findings_of(analysis: Analysis, query: Query, later: LaterOutcomes) -> Findings:
     """They are for everyone, and of each arm against the control."""
-    check_offered(analysis)
+    check_has_answer(analysis)
     study, pair = analysis.study, analysis.pair
     query = replace(without(query, "contrast", "side", "gamma"), among=EVERYONE)
-    analysis, table = analysis.between(0, 1), as_people(later, study)
+    analysis, table = analysis.between(0, 1).everyone, as_people(later, study)
     model, frame = analysis.estimator(query), table.frame.loc[later.kept, study.covariates.columns]
     plan = plan_of(analysis, query) if has_plan(analysis, query) else None
     now, ranks = _plan_for(analysis, query, table)
@@ -82,7 +83,7 @@ def findings_of(analysis: FittedStudy, query: Query, later: LaterOutcomes) -> Fi
     by_arm = (X[others].assign(**{study.roles.treatment: np.take(study.arms, a)}) for X, a in sides)
     lines = validation.coverage(question_of(model, query.alpha), *by_arm)
     contrasts = {arm: analysis.between(0, arm) for arm in validation.arms[1:]}
-    lines += [validation.average(a, contrast_average(each.model)) for a, each in contrasts.items()]
+    lines += [validation.average(a, average_of(each.estimand)) for a, each in contrasts.items()]
     if (usual := usual_value(fit_of(model))) is not None:
         tables = [each.estimator(query).chances(frame) for each in contrasts.values()]
         stated = np.array([tables[0]["control"], *(table["treated"] for table in tables)])
@@ -96,7 +97,7 @@ def findings_of(analysis: FittedStudy, query: Query, later: LaterOutcomes) -> Fi
     effect = validation.effect(*pair)
     return Findings(
         lines,
-        effect.one_of(comparisons(fitted.contrast(*pair))) if effect else None,
+        effect.one_of(analysis.between(*pair).estimand.comparisons) if effect else None,
         int(counted.sum()),
         int((~counted).sum()),
         int((~later.kept).sum()),
@@ -110,7 +111,7 @@ def findings_of(analysis: FittedStudy, query: Query, later: LaterOutcomes) -> Fi
 
 
 def _plan_for(
-    analysis: FittedStudy, query: Query, people: Table | None
+    analysis: Analysis, query: Query, people: Table | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's arm by any plan that is no lot, and its place in the queue, from 0 to 1."""
     study = analysis.study

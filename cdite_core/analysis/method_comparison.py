@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.columns import INCLUDES, signs
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.run import Analysis
 from cdite_core.conformal.estimator import fit_of
-from cdite_core.conformal.stage_two.intervals import UNBOUNDED_NOTE
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.stage_two.registry import CONTENDERS, standing_of
 from cdite_core.diagnostics.comparison.set_sizes import weighted_mean
 from cdite_core.errors import InputError
@@ -26,7 +26,8 @@ ALPHAS = (0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
 
 class MethodComparison:
     def __init__(self, analysis: Analysis, progress: Progress = None) -> None:
-        self._whole, study = analysis, analysis.study
+        # With a cache of its own, since it is itself stored in the analysis's.
+        self._whole, study = replace(analysis, _cache={}), analysis.study
         fitted = fit_of(analysis.model)
         design = fitted.training.design
         share = min(SET_ASIDE, MOST_SET_ASIDE / len(design))
@@ -84,7 +85,7 @@ class MethodComparison:
 def _line(found: pd.DataFrame, design: Design) -> dict[str, Any]:
     line = {
         "mean_length": weighted_mean(design, found["length"], np.isfinite(found["length"])),
-        "unbounded": weighted_mean(design, found["note"].str.startswith(UNBOUNDED_NOTE)),
+        "unbounded": weighted_mean(design, has_flag(found, Flag.UNBOUNDED)),
         "excludes_zero": weighted_mean(design, signs(found) != INCLUDES),
     }
     if "true_effect" in found:

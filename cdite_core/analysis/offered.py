@@ -1,37 +1,50 @@
-"""What a study of before and after can be asked, and why not the rest."""
+"""What a study can be asked, as far as that is known before its fit."""
 
 from dataclasses import replace
 
-from cdite_core.analysis.options import Query
+from cdite_core.analysis.options import FitSettings, Query, states_propensity
+from cdite_core.data.assignment import LOT
 from cdite_core.data.build import Study
-from cdite_core.errors import InputError
-from cdite_core.models.inputs.among import TREATED
+from cdite_core.data.concern import Refusal, Remedy
+from cdite_core.data.designs.choice import design_of
+from cdite_core.data.roles import Roles
 from cdite_core.models.inputs.option import without
+from cdite_core.wording import quoted
 
 PLAN, NEW_INTERVALS = "A plan", "An interval for a new person"
 A_CHECK = "A check on later outcomes"
-_OF_PLAN = ("cost", "budget", "costs", "value")
+NO_META_LEARNER = "CM-DR is not offered, as it cannot allow for drop-outs or censored times."
 
 
-def not_offered(study: Study, what: str) -> str:
-    """Why the study cannot give `what`, which needs the effect for anyone; or "" if it can."""
-    if study.roles.reached:
-        return f"{what} is not offered, since other people were seen before and after."
-    return bool(study.panel) * (
-        f"{what} is not offered. Before and after shows what the treatment did for the treated, "
-        "and not what it would do for others."
-    )
-
-
-def refuse_if(why: str) -> None:
-    if why:
-        raise InputError(why)
+def assignment_of(roles: Roles, settings: FitSettings) -> str | None:
+    """As the analyst answered, or as their other choices imply."""
+    implied = LOT if states_propensity(roles, settings) else None
+    return design_of(roles).assignment(roles.assignment or implied)
 
 
 def as_offered(study: Study, query: Query) -> Query:
-    if study.panel:
-        return replace(without(query, *_OF_PLAN), among=TREATED)
-    if study.roles.reached:
-        named = tuple(dict.fromkeys((*study.roles.reached, *query.prespecified)))
-        return replace(without(query, *_OF_PLAN), prespecified=named)
-    return query
+    """Without what the design does not allow, and with what its answer needs."""
+    design = study.design
+    if design.not_offered(PLAN):
+        query = without(query, "cost", "budget", "costs", "value")
+    if design.treated_group:
+        named = dict.fromkeys((design.treated_group[0], *query.prespecified))
+        query = replace(query, prespecified=tuple(named))
+    return replace(query, among=design.only_among or query.among)
+
+
+def check_plan(study: Study, query: Query) -> None:
+    study.design.check_offered(PLAN)
+    if not query.has_direction:
+        raise Refusal(
+            f"A plan needs to know which direction is good. Say whether higher or lower "
+            f"{quoted(study.roles.outcome)} is better.",
+            [
+                Remedy("Higher is better", asks={"higher_is_better": True}),
+                Remedy("Lower is better", asks={"lower_is_better": True}),
+            ],
+        )
+
+
+def offers_meta_learner(study: Study) -> bool:
+    return study.roles.status is None and not study.seen.loss

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from cdite_core.data.assignment import DATE, LOT, WAIT
 from cdite_core.data.reading.read_options import ReadOptions
 from cdite_core.data.roles import ARMS, ROLES, Roles, known_propensities
 from cdite_core.errors import InputError
@@ -86,13 +85,6 @@ class FitSettings:
 
 def states_propensity(roles: Roles, settings: FitSettings) -> bool:
     return settings.propensity is not None or bool(settings.chances or known_propensities(roles))
-
-
-def assignment_of(roles: Roles, settings: FitSettings) -> str | None:
-    """As the analyst answered, or as their other choices imply."""
-    by_lot = LOT if states_propensity(roles, settings) else None
-    found = roles.assignment or (WAIT if roles.wait else by_lot)
-    return DATE if roles.reached or (roles.period and found != LOT) else found
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,8 @@ import pandas as pd
 
 from cdite_core.analysis.options import FitSettings, Query, states_propensity
 from cdite_core.data.assignment import LOT
-from cdite_core.data.build import Study, is_stacked
+from cdite_core.data.build import Study
 from cdite_core.data.columns.compared_arms import arm_label
-from cdite_core.data.concern import COMMAND_LINE
 from cdite_core.errors import InputError
 from cdite_core.models.propensity import ByStratum
 from cdite_core.wording import listed
@@ -77,20 +76,14 @@ def impossible_cost(study: Study, settings: FitSettings, query: Query) -> str:
     return (
         f"A cost of {cost:,.10g} is impossible: it is {units}, and no treatment can change the "
         f"outcome by more than {most:,.10g}. If it is money, say what "
-        f"{'a yes' if is_risk else 'a unit of the outcome'} is worth.{COMMAND_LINE}--value X"
+        f"{'a yes' if is_risk else 'a unit of the outcome'} is worth."
     )
 
 
 def shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:
-    if study.panel and (settings.outcome_min, settings.outcome_max) != (None, None):
-        raise InputError(
-            "Limits on the outcome cannot go with before and after, whose outcome is a change. "
-            "Leave them unset."
-        )
-    lowest = study.roles.landmark if settings.outcome_min is None else settings.outcome_min
     return {
         "propensity": _propensity(study, settings),
-        "outcome_bounds": (lowest, settings.outcome_max),
+        "outcome_bounds": study.design.outcome_bounds(settings.outcome_min, settings.outcome_max),
         "random_state": settings.seed,
     }
 
@@ -102,7 +95,7 @@ def _propensity(study: Study, settings: FitSettings) -> Any:
         raise InputError("The propensity is given as a column and as a number. Give one.")
     if not states_propensity(study.roles, settings):
         return _shares(study) if study.roles.assignment == LOT else None
-    if is_stacked(study):
+    if study.design.stacking:
         raise InputError(
             "A stated chance cannot go with several starting periods. Say only that the treatment "
             "was given by lot."
@@ -120,7 +113,7 @@ def _propensity(study: Study, settings: FitSettings) -> Any:
 
 def _shares(study: Study) -> dict[Hashable, float | ByStratum]:
     """Given the arms' sizes, a lot gives everyone in a stratum their arm's share of it."""
-    weights = study.design.get("sample_weight", pd.Series(1.0, study.treatment.index))
+    weights = study.fit_arguments.get("sample_weight", pd.Series(1.0, study.treatment.index))
     weights, strata = weights / weights.mean(), study.roles.strata
     found: dict[Hashable, float | ByStratum] = {}
     for at, key in enumerate(keys(study)[1:], 1):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.data.build import Study
 from cdite_core.data.columns.recorded import marks
 from cdite_core.data.concern import Concern
 from cdite_core.decisions.averages.compliers import Compliers, complier_effect
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.wording import fixed
 
 
@@ -18,24 +18,24 @@ def took_up(study: Study) -> np.ndarray:
     return (took.mask(control, 0) if took[control].isna().all() else took).to_numpy(float)
 
 
-def compliers_of(study: Study, fitted: Fitted, among: str) -> Compliers | str:
+def compliers_of(study: Study, estimand: Estimand) -> Compliers | str:
     """Or why there is no such effect."""
 
     def find() -> Compliers | str:
-        took, (control, treated) = took_up(study), fitted.training.arms
+        took, (control, treated) = took_up(study), estimand.fitted.training.arms
         if control:
             return "both arms were offered something"
         if np.isnan(took[study.treatment == treated]).all():
             return "take-up is blank for all who were offered it"
         if study.several and np.nansum(took[study.treatment == 0]):
             return "some controls took up an arm, and the file does not say which"
-        return complier_effect(fitted, took, among)
+        return complier_effect(estimand, took)
 
-    return fitted.remember(("compliers", study.roles.received, among), find)
+    return estimand.remember(("compliers", study.roles.received), find)
 
 
-def weak_offer(study: Study, fitted: Fitted, among: str) -> Concern | None:
-    found = compliers_of(study, fitted, among) if study.roles.received else ""
+def weak_offer(study: Study, estimand: Estimand) -> Concern | None:
+    found = compliers_of(study, estimand) if study.roles.received else ""
     if isinstance(found, str) or not found.is_weak:
         return None
     sentence = (
@@ -44,4 +44,6 @@ def weak_offer(study: Study, fitted: Fitted, among: str) -> Concern | None:
         "then rests on few people, and magnifies any other way in which the offer acted."
     )
     brief = "the offer barely moved take-up, so the effect among compliers is fragile"
-    return Concern((str(study.roles.received),), brief, sentence, kind="scope").advising()
+    return Concern(
+        "weak_offer", (str(study.roles.received),), brief, sentence, kind="scope"
+    ).advising()

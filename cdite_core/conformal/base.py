@@ -11,16 +11,16 @@ import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from cdite_core.conformal.flags import EXTRAPOLATING, Flag, Mark, has_flag
 from cdite_core.conformal.stage_one.small_study import row_keys
 from cdite_core.conformal.stage_one.training import Training
-from cdite_core.conformal.stage_two.intervals import EXTRAPOLATES, UNBOUNDED_NOTE
 from cdite_core.conformal.stage_two.registry import STANDINGS
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
-from cdite_core.conformal.stage_two.within import SMALL_GROUP_NOTE
 from cdite_core.errors import InputError, UnboundedIntervalWarning
 from cdite_core.models.density.smooth import DensitySettings
 from cdite_core.models.inputs import arrays
 from cdite_core.models.inputs.arms import Arms, as_arms
+from cdite_core.models.inputs.column_codes import Category
 from cdite_core.models.inputs.design import Design
 from cdite_core.models.inputs.encoding import Encoder
 from cdite_core.models.inputs.observed_outcome import ObservedOutcome
@@ -100,15 +100,21 @@ class EffectEstimator(BaseEstimator):
             features, known_propensity(self.propensity, frame, arms), encoder.label_codes(frame)
         )
 
-    def _labelled(self, result: pd.DataFrame, index: pd.Index, method: str) -> pd.DataFrame:
-        result.index = index
+    def _unfamiliar(self, frame: pd.DataFrame) -> list[Mark]:
+        """The rows with a value unlike any that was fitted."""
+        marks = []
+        for name, code in self._encoder.columns.items():
+            flag = Flag.NEW_CATEGORY if isinstance(code, Category) else Flag.FAR_OUTSIDE
+            marks.append(Mark(code.unfamiliar(frame[name])[0], flag, str(name)))
+        return marks
+
+    def _labelled(self, result: pd.DataFrame, method: str, marks: list[Mark]) -> pd.DataFrame:
+        """With each row's standing. It warns of unbounded rows, and names any small groups."""
         result.attrs["standing"] = STANDINGS[method].name
-        extrapolated = result["note"].str.contains(EXTRAPOLATES, regex=False).to_numpy(dtype=int)
         names = pd.array([STANDINGS[method].name, EXTRAPOLATED.name], dtype=TEXT)
-        result["standing"] = names.take(extrapolated)
-        if self._warns and (unbounded := int(result["note"].str.startswith(UNBOUNDED_NOTE).sum())):
-            named = (note.partition(f"{SMALL_GROUP_NOTE}: ")[2] for note in result["note"].unique())
-            small = list(dict.fromkeys(filter(None, named)))
+        result["standing"] = names.take(has_flag(result, *EXTRAPOLATING).astype(int))
+        if self._warns and (unbounded := has_flag(result, Flag.UNBOUNDED).sum()):
+            small = [m.detail for m in marks if m.flag == Flag.SMALL_GROUP and len(m.rows)]
             warnings.warn(
                 f"{unbounded:,} of {len(result):,} intervals span the whole outcome range: too "
                 "few comparable rows for this α. Raise α, or add rows."

@@ -19,19 +19,19 @@ from cdite_core.conformal.stage_one.sets import CORE, FILLS, MODE
 from cdite_core.conformal.stage_one.small_study import is_small
 from cdite_core.conformal.stage_two.copula import Coupling
 from cdite_core.conformal.stage_two.fitted import ALL, Fitted
-from cdite_core.conformal.stage_two.intervals import SIDES, Flags, Intervals, Question, check_dials
+from cdite_core.conformal.stage_two.intervals import SIDES, Question, check_dials
 from cdite_core.conformal.stage_two.luck import given_luck
 from cdite_core.conformal.stage_two.observed import (
     coverages,
     fitted_pieces,
     gamma_values,
-    loss_flags,
+    loss_marks,
     needing,
     observed,
     observed_pieces,
 )
 from cdite_core.conformal.stage_two.registry import METHODS, OWN_LUCK, check_offered
-from cdite_core.conformal.stage_two.within import group_flags, groups_of
+from cdite_core.conformal.stage_two.within import group_marks, groups_of
 from cdite_core.errors import InputError
 from cdite_core.models.density.curves import Index
 from cdite_core.models.density.pieces import Pieces
@@ -209,22 +209,23 @@ class ConformalITE(EffectEstimator):
             arm, seen = training.treatment[rows], training.seen[rows]
             intervals = fitted.observed(question, method, rows)
             intervals = intervals.expecting(expected_of(self)[rows], seen.left & (rho is None))
-            flags = group_flags(fitted, question, intervals, training.people[rows])
+            marks = group_marks(fitted, question, intervals, training.people[rows])
             retention = fitted.retention and fitted.retention[rows]
-            flags += loss_flags(retention, arm, seen, rho is not None)
-            result = intervals.frame(flags, question.fill)
+            marks += loss_marks(retention, arm, seen, rho is not None)
+            result = intervals.frame(marks, question.fill)
             result = _with(result, fitted_pieces(fitted.folds, question)) if pieces else result
-            result = self._compared(result)
-            return self._labelled(result, result.index, name)
+            return self._labelled(self._compared(result), name, marks)
         frame, people, arm, seen = self._with_outcomes(X, treatment, outcome, event)
         fold = fitted.for_new_people
         forecast = fold.forecast(people)
         asked = (fold, forecast, arm, seen, question)
         intervals = method(*asked).marking(needing(fitted.lacking_for(people), arm, seen))
-        flags = loss_flags(forecast.retention, arm, seen, rho is not None)
-        result = self._for_others(intervals, question, frame, people, flags, new=False)
+        intervals = intervals.expecting(expected_of(self, people), is_estimate=False)
+        marks = self._unfamiliar(frame) + group_marks(fitted, question, intervals, people, frame)
+        marks += loss_marks(forecast.retention, arm, seen, rho is not None)
+        result = intervals.frame(marks, question.fill).set_axis(frame.index)
         result = _with(result, observed_pieces(*asked)) if pieces else result
-        return self._labelled(result, frame.index, name)
+        return self._labelled(result, name, marks)
 
     @single_threaded_algebra()
     def predict_interval(
@@ -244,11 +245,15 @@ class ConformalITE(EffectEstimator):
         check_offered(method, side, question.within is not None)
         question = question if METHODS[method].of_sets else replace(question, fill=MODE)
         frame, people = self._people(X)
-        intervals = METHODS[method].intervals(self._fitted, people, question)
-        intervals = intervals.marking(np.logical_or(*self._fitted.lacking_for(people)))
-        flags = loss_flags(self._fitted.retention_for(people))
-        result = self._for_others(intervals, question, frame, people, flags, new=True)
-        return self._labelled(result, frame.index, method)
+        fitted = self._fitted
+        intervals = METHODS[method].intervals(fitted, people, question)
+        intervals = intervals.marking(np.logical_or(*fitted.lacking_for(people)))
+        intervals = intervals.expecting(expected_of(self, people), is_estimate=True)
+        marks = self._unfamiliar(frame)
+        marks += group_marks(fitted, question, intervals, people, frame, new=True)
+        marks += loss_marks(fitted.retention_for(people))
+        result = intervals.frame(marks, question.fill).set_axis(frame.index)
+        return self._labelled(result, method, marks)
 
     @single_threaded_algebra()
     def own_coverage(
@@ -346,19 +351,6 @@ class ConformalITE(EffectEstimator):
             )
         training.space.check(seen.value[seen.known])
         return frame, people, arm, seen
-
-    def _for_others(
-        self,
-        intervals: Intervals,
-        question: Question,
-        frame: pd.DataFrame,
-        people: People,
-        of_loss: Flags,
-        new: bool,
-    ) -> pd.DataFrame:
-        intervals = intervals.expecting(expected_of(self, people), is_estimate=new)
-        flags = group_flags(self._fitted, question, intervals, people, frame, new)
-        return intervals.frame([*self._encoder.unfamiliar(frame), *flags, *of_loss], question.fill)
 
     def _question(
         self,

@@ -110,5 +110,5 @@ class ConformalMetaLearner(EffectEstimator):
         extrapolated = self._fold.extrapolated(forecast) | in_pocket
         unbounded = np.isinf(threshold)
         intervals = Intervals.around(new.mean, lower, upper, unbounded, self._reach, extrapolated)
-        result = intervals.frame(self._encoder.unfamiliar(frame))
-        return self._labelled(result, frame.index, "cm-dr")
+        marks = self._unfamiliar(frame)
+        return self._labelled(intervals.frame(marks).set_axis(frame.index), "cm-dr", marks)

@@ -24,7 +24,7 @@ def arm_curves(study: Study) -> ArmCurves | None:
     """Under the survey weights, and with no adjustment. None unless the outcome is a time."""
     if study.roles.horizon is None:
         return None
-    design, curves, at_risk = study.design, [], []
+    design, curves, at_risk = study.fit_arguments, [], []
     marks = _marks(study.outcome.max())
     for arm in range(len(study.arms)):
         own = (study.treatment == arm) & study.outcome.notna()

@@ -8,8 +8,6 @@ ASSIGNMENTS = {
     WAIT: "After a wait",
     CUT_OFF: "By a cut-off on a score",
 }
-# What an answer rests on where it was given from a date, and the file is read that way.
-PANEL, TWO_SAMPLES = "panel", "two samples"
 
 
 def assumption(assignment: str | None, loss: str) -> str:
@@ -21,16 +19,6 @@ def assumption(assignment: str | None, loss: str) -> str:
     if assignment == LOT:
         explain = f", and the covariates and the arm explain the {loss}, which no data can confirm"
         return "the treatment was given by lot, as stated" + explain * bool(loss)
-    if assignment == TWO_SAMPLES:
-        return (
-            "the two groups would otherwise have changed alike (parallel trends), which two "
-            "periods cannot check"
-        )
-    if assignment == PANEL:
-        return (
-            "the treated would otherwise have changed as controls like them did (parallel trends)"
-            + f", and the covariates and the arm explain the {loss}" * bool(loss)
-        )
     treatment = "treatment by the landmark" if assignment == WAIT else "treatment"
     explain = f", and explain the {loss}" * bool(loss)
     return (

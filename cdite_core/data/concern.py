@@ -6,12 +6,11 @@ from typing import Any, Literal
 
 from cdite_core.data.reading.read_options import ColumnType, ReadOptions
 from cdite_core.data.roles import DECLARED, LISTS, Roles
-from cdite_core.errors import InputError
+from cdite_core.errors import InputError, with_flags
 from cdite_core.models.inputs.option import after, changes, flag_of, keyword_of, options_of
 from cdite_core.wording import joined, listed
 
-# Ends a message with its flags. The app has buttons, and shows only what comes before.
-COMMAND_LINE = " On the command line: "
+Kind = Literal["doubt", "question", "scope", "note"]
 
 
 @dataclass(frozen=True)
@@ -73,32 +72,32 @@ class Remedy:
         if self.as_is:
             words.append(f"--as-is {_names(_joined(asked.as_is, self.as_is))}")
         words += [flag for name, value in self.asks.items() for flag in _role_flags(name, value)]
-        deeds = []
+        steps = []
         if self.exclude and asked.covariates is not None:
-            deeds.append(f"drop {listed(self.exclude)} from --covariates")
+            steps.append(f"drop {listed(self.exclude)} from --covariates")
         elif gone := tuple(name for name in self.exclude if name not in self.roles.values()):
             words.append(f"--exclude {_names(_joined(asked.exclude, gone))}")
         if opened := [_flag(role) for role, value in self.roles.items() if value in (None, {})]:
-            deeds.append(f"drop {'any ' * bool(opened[1:])}{joined(opened, 'or')}")
+            steps.append(f"drop {'any ' * bool(opened[1:])}{joined(opened, 'or')}")
         if self.include:
-            deeds.append(f"keep {listed(self.include)} among the covariates")
-        return " and ".join(filter(None, (" ".join(words), *deeds)))
+            steps.append(f"keep {listed(self.include)} among the covariates")
+        return " and ".join(filter(None, (" ".join(words), *steps)))
 
 
 class Refusal(InputError):
-    """Bad input that any one of `remedies` mends. `more` follows their flags."""
+    """Bad input that any one of `remedies` mends, or else the `other` flags."""
 
-    def __init__(self, sentence: str, remedies: Sequence[Remedy] = (), more: str = "") -> None:
-        flags = ", or ".join(remedy.flags(Roles("", "")) for remedy in remedies)
-        flags = flags + more if remedies else more.removeprefix(", or ")
-        super().__init__(sentence + f"{COMMAND_LINE}{flags}" * bool(flags))
+    def __init__(self, sentence: str, remedies: Sequence[Remedy] = (), other: str = "") -> None:
+        super().__init__(sentence, either(*(each.flags(Roles("", "")) for each in remedies), other))
         self.remedies = remedies
         self.advice = [remedy.keywords(Roles("", ""), ReadOptions()) for remedy in remedies]
 
 
 @dataclass(frozen=True)
 class Concern:
-    """`brief` is a few words that hold for each of the `columns`.
+    """`code` says what it is about, and never changes. The codes are in docs/diagnostics.md.
+
+    `brief` is a few words that hold for each of the `columns`.
 
     A remedy is `suggested` unless only the analyst can tell whether it is right. Then `keep`
     may be their other answer. A doubt puts the answer in doubt, and a question waits for the
@@ -110,13 +109,14 @@ class Concern:
     report tells its reader, who can act on no advice.
     """
 
+    code: str
     columns: tuple[str, ...]
     brief: str
     sentence: str
     remedy: Remedy | None = None
     suggested: bool = False
     keep: Remedy | None = None
-    kind: Literal["doubt", "question", "scope", "note"] = "doubt"
+    kind: Kind = "doubt"
     arm: int | None = None
     design: str = ""
     instead: str = ""
@@ -147,7 +147,7 @@ class Concern:
         elif flags:
             text += f" If {'so' if self.kind == 'question' else 'the guess is wrong'}, add {flags}."
             text += " A further outcome can be reported with --also." * self.asks_when
-        return text + (f"{COMMAND_LINE}{self.remedy.flags(asked)}" if self.remedy else "")
+        return with_flags(text, self.remedy.flags(asked) if self.remedy else "")
 
     def reworded(self, reword: Callable[[str], str]) -> "Concern":
         remedy = self.remedy and replace(self.remedy, label=reword(self.remedy.label))
@@ -189,6 +189,10 @@ def dismissal(columns: Iterable[str]) -> Remedy:
 def give_role(role: str, column: str, label: str, *others: str) -> Remedy:
     """The column stops being a covariate, even if it was listed as one, as do any `others`."""
     return Remedy(label, exclude=(column, *others), roles={role: column})
+
+
+def either(*flags: str) -> str:
+    return ", or ".join(filter(None, flags))
 
 
 def argument(text: str) -> str:

@@ -1,18 +1,22 @@
 """What was made of a table, in plain words."""
 
-import pandas as pd
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 from cdite_core.data.roles import Roles
-from cdite_core.models.inputs.observed_outcome import ObservedOutcome
 from cdite_core.wording import counted, listed, people_count, quoted
+
+if TYPE_CHECKING:
+    from cdite_core.data.build import Study
 
 BEFORE_TREATMENT = (
     "Covariates must be measured before the treatment. Leave out any that it could change."
 )
 
 
-def loss_notes(roles: Roles, asked: Roles, seen: ObservedOutcome) -> list[str]:
-    notes = []
+def loss_notes(study: Study, asked: Roles) -> list[str]:
+    roles, seen, notes = study.roles, study.seen, []
     if roles.status is not None:
         chosen = ", to which every arm was followed well" * (asked.horizon is None)
         notes.append(
@@ -25,12 +29,13 @@ def loss_notes(roles: Roles, asked: Roles, seen: ObservedOutcome) -> list[str]:
     return notes
 
 
-def _count(roles: Roles, rows: int) -> str:
-    return people_count(rows) if roles.period else counted(rows, "row")
+def _count(study: Study, rows: int) -> str:
+    return people_count(rows) if study.design.unit == "people" else counted(rows, "row")
 
 
-def _arms_note(roles: Roles, sizes: dict[str, int]) -> str:
-    (control, of_control), *treated = ((quoted(a), _count(roles, n)) for a, n in sizes.items())
+def _arms_note(study: Study) -> str:
+    roles, sizes = study.roles, dict(zip(study.arms, study.sizes, strict=True))
+    (control, of_control), *treated = ((quoted(a), _count(study, n)) for a, n in sizes.items())
     where = listed(dict.fromkeys((roles.treatment, *roles.arm_columns)), len(sizes))
     is_control = f"{control} is control ({of_control})"
     if len(treated) == 1:
@@ -43,20 +48,14 @@ def _arms_note(roles: Roles, sizes: dict[str, int]) -> str:
     return note + " A range's effect is that of the doses given within it." * bool(roles.cut)
 
 
-def study_notes(
-    roles: Roles,
-    sizes: dict[str, int],
-    clusters: pd.Series | None,
-    left_out: pd.Series,
-    unused: dict[str, str],
-) -> tuple[str, ...]:
-    notes = [_arms_note(roles, sizes)]
+def study_notes(study: Study, unused: dict[str, str]) -> tuple[str, ...]:
+    roles, left_out, notes = study.roles, study.left_out, [_arms_note(study)]
     if roles.event is not None and roles.status is None:
         notes.append(f"In the outcome {quoted(roles.outcome)}, {quoted(roles.event)} counts as 1.")
     if roles.also:
         notes.append(f"Further outcomes, which are no covariates: {listed(roles.also)}.")
-    if clusters is not None:
-        count = clusters.nunique()
+    if roles.cluster is not None:
+        count = study.fit_arguments["groups"].nunique()
         notes.append(f"The rows fall in {counted(count, 'group')} of {quoted(roles.cluster)}.")
     if roles.weight is not None:
         notes.append(f"The rows are weighted by {quoted(roles.weight)}.")
@@ -66,7 +65,7 @@ def study_notes(
         )
     if len(left_out):
         counts = ", ".join(f"{why} ({count:,})" for why, count in left_out.value_counts().items())
-        notes.append(f"Left {_count(roles, len(left_out))} out of the fit: {counts}.")
+        notes.append(f"Left {_count(study, len(left_out))} out of the fit: {counts}.")
     for reason in dict.fromkeys(unused.values()):
         names = [name for name, why in unused.items() if why == reason]
         notes.append(f"Left out of the covariates ({reason}): {listed(names)}.")

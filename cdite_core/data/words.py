@@ -40,7 +40,7 @@ class Words:
         self._names = {**usable_labels(study.table, roles), **roles.names}
         # A yes or a no, whose effects read best as percentage points.
         values = study.outcome.dropna()
-        is_level = roles.status is None and study.panel is None
+        is_level = roles.status is None and not study.design.outcome_is_change
         self.points = bool(is_level and np.ptp(values) == 1 and values.nunique() == 2)
         self.scale = 100 if self.points else 1
         self.unit = f" {roles.unit}" if roles.unit and not self.points else ""
@@ -49,11 +49,13 @@ class Words:
         # As in "3 in 100 without the treatment, and 5 with it".
         self.without, self.with_it = "without the treatment", "with it"
         if study.several or roles.arm_columns or roles.cut:
-            self.arm_names, self.treatment = [self.arm(0), self.arm(1)], self.said(pair[1])
+            self.arm_names, self.treatment = (
+                [self.arm(0), self.arm(1)],
+                self.arm_in_sentence(pair[1]),
+            )
         if study.several:
-            self.without, self.with_it = (f"with {self.said(arm)}" for arm in pair)
-        self.landmark = f"the landmark of {roles.landmark or 0:,.10g}{self.unit}"
-        self.treatment += " by the landmark" * (roles.wait is not None)
+            self.without, self.with_it = (f"with {self.arm_in_sentence(arm)}" for arm in pair)
+        self.treatment += study.design.treated_when
         self.outcome = "the chance of " * self.points + self._with_value(roles.outcome, roles.event)
         self.ending = roles.names.get(roles.status, "the event") if roles.status else ""
         if roles.status is not None:
@@ -81,7 +83,7 @@ class Words:
         roles = self.study.roles
         horizon, unit = float(roles.horizon or 0), (roles.unit or "").casefold()
         if not unit:
-            return f"{self.say(roles.outcome)} up to {horizon:,.10g}"
+            return f"{self.in_sentence(roles.outcome)} up to {horizon:,.10g}"
         years = horizon / _IN_A_YEAR.get(unit.removesuffix("s"), np.inf)
         if 1 <= (whole := round(years)) <= len(_YEARS) and abs(years / whole - 1) < 0.004:
             return f"the first {_YEARS[whole - 1]} year{'s' * (whole > 1)}".replace(" one", "")
@@ -91,38 +93,40 @@ class Words:
         """For an axis, a menu or a table."""
         return self._names.get(str(column), str(column))
 
-    def say(self, column: str) -> str:
+    def in_sentence(self, column: str) -> str:
         """For a sentence. The analyst's own words need no quotes."""
         return self.study.roles.names.get(column) or quoted(self.name(column), LONGEST_NAME)
 
     def reword(self, text: str) -> str:
         """A sentence from the fit, which knows the columns only as the file spells them."""
-        said = self._said
-        pattern = "|".join(map(re.escape, said))
-        return re.sub(pattern, lambda found: said[found[0]], text) if said else text
+        renamed = self._renamed
+        pattern = "|".join(map(re.escape, renamed))
+        return re.sub(pattern, lambda found: renamed[found[0]], text) if renamed else text
 
     @cached_property
-    def _said(self) -> dict[str, str]:
+    def _renamed(self) -> dict[str, str]:
         """By quoted column; but for those spelt as a category is, which is quoted alike."""
         covariates, names = self.study.covariates, set(self._names)
         for column in covariates if names else ():
             if self.study.table.types.get(column) == "category":
                 names.difference_update(covariates[column].unique())
         names -= {*self.study.arms}
-        said = {q: self.say(c) for c in names for q in (quoted(c), f"'{c}'")}
+        renamed = {q: self.in_sentence(c) for c in names for q in (quoted(c), f"'{c}'")}
         arms = enumerate(self.study.arms if self.study.several else ())
-        return said | {f"given {quoted(arm)}": f"given {self.said(at)}" for at, arm in arms}
+        return renamed | {
+            f"given {quoted(arm)}": f"given {self.arm_in_sentence(at)}" for at, arm in arms
+        }
 
     def whom(self, among: str) -> str:
         """Of several arms, "the controls" would leave open which are meant."""
         named = self.study.several and among != EVERYONE
-        return given(self.said(self.pair[ARMS[among][0]])) if named else WHOM[among]
+        return given(self.arm_in_sentence(self.pair[ARMS[among][0]])) if named else WHOM[among]
 
     def arm(self, treated: int) -> str:
         """The name of the contrast's control, or of its treated arm."""
-        return self.called(self.pair[treated])
+        return self.arm_name(self.pair[treated])
 
-    def called(self, arm: int) -> str:
+    def arm_name(self, arm: int) -> str:
         """Any arm, by its place, for an axis or a menu."""
         roles, label = self.study.roles, self.study.arms[arm]
         if label in roles.arm_names:
@@ -132,9 +136,9 @@ class Words:
             return f"{self.name(roles.treatment)} {'= ' * (not roles.cut)}{name}"
         return name
 
-    def titled(self, arm: int) -> str:
+    def arm_title(self, arm: int) -> str:
         """The same, for a title or a table, where a bare 1 or yes would say nothing."""
-        roles, name = self.study.roles, self.called(arm)
+        roles, name = self.study.roles, self.arm_name(arm)
         label = self.study.arms[arm]
         bare = name == label and (as_number(label) is not None or label.casefold() in {*YES, *NO})
         return f"{self.name(roles.treatment)} = {name}" if bare else name
@@ -142,16 +146,16 @@ class Words:
     @cached_property
     def brief(self) -> list[str]:
         """Every arm, for where they stand side by side and there is little room."""
-        return without_shared([*map(self.called, range(len(self.study.arms)))])
+        return without_shared([*map(self.arm_name, range(len(self.study.arms)))])
 
-    def said(self, arm: int) -> str:
+    def arm_in_sentence(self, arm: int) -> str:
         """The same, for a sentence."""
         own = self.study.roles.arm_names.get(self.study.arms[arm])
-        return own or quoted(self.called(arm), LONGEST_NAME)
+        return own or quoted(self.arm_name(arm), LONGEST_NAME)
 
     @property
     def contrast(self) -> str:
-        return f"{self.said(self.pair[1])} against {self.said(self.pair[0])}"
+        return f"{self.arm_in_sentence(self.pair[1])} against {self.arm_in_sentence(self.pair[0])}"
 
     def of_contrast(self, sentence: str) -> str:
         """Of several arms, it opens with the two that it is about."""
@@ -161,7 +165,8 @@ class Words:
     @property
     def axis(self) -> str:
         """What the densities are of."""
-        return "Change in " * bool(self.study.panel) + self.level_axis
+        is_change = self.study.design.outcome_is_change
+        return f"Change in {self.level_axis}" if is_change else self.level_axis
 
     @property
     def level_axis(self) -> str:
@@ -176,7 +181,7 @@ class Words:
 
     def _with_value(self, column: str, label: str | None) -> str:
         plain = label is None or label.casefold() in ("1", "yes", "true")
-        return self.say(column) + f" = {quoted(label)}" * (not plain)
+        return self.in_sentence(column) + f" = {quoted(label)}" * (not plain)
 
     @property
     def usual(self) -> float:
@@ -190,14 +195,14 @@ class Words:
         outcome, roles = self.study.outcome, self.study.roles
         if roles.status is not None:
             return f"{self.ending} before {roles.horizon:,.10g}{self.unit}"
-        if self.study.panel:
+        if self.study.design.outcome_is_change:
             other = f" other than {rounded(self.usual, 6)}" * (self.usual != 0)
-            return f"a change in {self.say(roles.outcome)}{other}"
+            return f"a change in {self.in_sentence(roles.outcome)}{other}"
         if outcome.nunique() == 2:
             return self._with_value(roles.outcome, roles.event or f"{outcome.max():g}")
         if (usual := self.usual) == 0:
-            return f"any {self.say(roles.outcome)}"
-        return f"{self.say(roles.outcome)} other than {rounded(usual, 6)}"
+            return f"any {self.in_sentence(roles.outcome)}"
+        return f"{self.in_sentence(roles.outcome)} other than {rounded(usual, 6)}"
 
     def amounts(self, value: Estimated, sign: int = 1) -> tuple[str, str]:
         """The estimate with its unit, and its interval, to the digits that the width supports."""

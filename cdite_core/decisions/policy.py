@@ -8,6 +8,7 @@ import numpy as np
 
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.estimate import Estimate, Mean, mean_across
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.models.inputs.design import Design
 from cdite_core.models.propensity import People
@@ -35,7 +36,7 @@ class Policy:
         """`net` is each arm's average gain over the control, whose own is 0."""
         base, top = int(net.argmax()), 1 + int(net[1:].argmax())
         others = [arm for arm in range(len(net)) if arm != base]
-        p_values = (variation_p(fitted.contrast(*sorted((arm, base)))) for arm in others)
+        p_values = (variation_p(Estimand(fitted.contrast(*sorted((arm, base))))) for arm in others)
         varying = [arm for arm, p in zip(others, p_values, strict=True) if p < LEVEL / len(others)]
         open_ = tuple(sorted({top, *varying} - {0}))
         return cls(fitted, sign, base, top, tuple(net - net[top]), open_, tuple(varying))

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from cdite_core.conformal.estimator import ConformalITE, fit_of
+from cdite_core.conformal.estimator import ConformalITE
 from cdite_core.conformal.stage_one.fold import Fold
 from cdite_core.conformal.stage_one.forecast import Forecast
-from cdite_core.conformal.stage_two.fitted import Fitted
-from cdite_core.decisions.averages.average import AverageEffect, average_effect
+from cdite_core.decisions.averages.average import AverageEffect, average_of
 from cdite_core.decisions.averages.estimate import mean_of
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.models.density import grid
 from cdite_core.models.density.distributions import Distributions
@@ -28,25 +28,30 @@ class Share:
     upper: float
 
 
-def shares_raised_and_lowered(fitted: Fitted, among: str) -> tuple[Share, Share]:
+def shares_raised_and_lowered(estimand: Estimand) -> tuple[Share, Share]:
+    return estimand.remember("shares", partial(_shares, estimand))
+
+
+def _shares(estimand: Estimand) -> tuple[Share, Share]:
     """For any threshold t(x), P(Y₁ > Y₀) ≥ P(Y₀ ≤ t) − P(Y₁ ≤ t), however the outcomes pair up.
 
     The held-out densities choose t, so a poor density loosens a bound and does not break it.
     """
-    expected = fitted.expected_among(among)
+    fitted = estimand.fitted
+    expected = fitted.expected_among(estimand.among)
     tasks = [partial(_fold_counts, fold, expected[fold.rows]) for fold in fitted.folds]
     counts = fitted.in_row_order(run_tasks(tasks, fitted.training.n_jobs))
-    bounds = (_least(fitted, among, *each) for each in counts.T.reshape(4, 4, -1))
+    bounds = (_least(estimand, *each) for each in counts.T.reshape(4, 4, -1))
     raised, lowered, not_lowered, not_raised = bounds
     return Share(raised, max(1 - not_raised, raised)), Share(lowered, max(1 - not_lowered, lowered))
 
 
-def _least(fitted: Fitted, among: str, *count: np.ndarray) -> float:
-    (sign, control, treated, seen), people = count, fitted.population(among)
+def _least(estimand: Estimand, *count: np.ndarray) -> float:
+    (sign, control, treated, seen), fitted, people = count, estimand.fitted, estimand.population
     probabilities = np.array([control, treated])
     terms = sign * people.aipw_scores(probabilities, fitted.completed(seen, probabilities.T))
     skew = sign * (1 - 2 * (control + people.propensity * (treated - control)))
-    mean = mean_of(fitted, terms, terms != 0, skew=skew, among=among)
+    mean = mean_of(estimand, terms, terms != 0, skew=skew)
     # Each fold chose who counts in the others, which can double that part of the variance.
     counting = np.average(terms != 0, weights=people.design.weights * people.members)
     error = mean.error * np.sqrt(2 - counting)
@@ -135,8 +140,7 @@ def effect_summary(model: ConformalITE, among: str = EVERYONE) -> EffectSummary:
 
     `among` is "everyone", "treated" or "control".
     """
-    fitted, average = fit_of(model), average_effect(model, among)
-    shares = partial(shares_raised_and_lowered, fitted, among)
-    raised, lowered = fitted.remember(("shares", among), shares)
+    estimand = Estimand.of(model, among)
+    raised, lowered = shares_raised_and_lowered(estimand)
     helped, harmed = (lowered, raised) if model.lower_is_better else (raised, lowered)
-    return EffectSummary(average, helped, harmed, variation_p(fitted, among))
+    return EffectSummary(average_of(estimand), helped, harmed, variation_p(estimand))

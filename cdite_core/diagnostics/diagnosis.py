@@ -6,21 +6,21 @@ from typing import Any
 import pandas as pd
 
 from cdite_core.conformal.estimator import ConformalITE
+from cdite_core.conformal.stage_one.training import Training
 from cdite_core.data.assignment import LOT
-from cdite_core.decisions.averages.average import AverageEffect, average_effect
+from cdite_core.data.designs.cross_section import CrossSection
+from cdite_core.decisions.averages.average import AverageEffect, average_of
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.diagnostics.assumptions.attrition import FollowUp
 from cdite_core.diagnostics.assumptions.balance import Balance
 from cdite_core.diagnostics.assumptions.overlap import Overlap
 from cdite_core.diagnostics.calibration.conditional_coverage import Evenness
-from cdite_core.diagnostics.calibration.coverage import (
-    Coverage,
-    coverage_curve,
-)
+from cdite_core.diagnostics.calibration.coverage import Coverage, coverage_curve
 from cdite_core.diagnostics.calibration.density_fit import DensityFit
 from cdite_core.diagnostics.calibration.effective_size import CalibrationSize
 from cdite_core.diagnostics.calibration.reliability import Reliability
 from cdite_core.diagnostics.calibration.width import Width, explain_width
-from cdite_core.diagnostics.checks import CHECKS, OF_DESIGN, Checking
+from cdite_core.diagnostics.checks import CHECKS, Checking
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.surrogate import Drivers
 from cdite_core.diagnostics.verdict import Verdict
@@ -30,6 +30,10 @@ from cdite_core.parallel import single_threaded_algebra
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis:
+    """A `Result`'s has its `verdict`, which knows the file too. Otherwise that is the fit's own."""
+
+    verdict: str
+    findings: tuple[Finding, ...]
     alpha: float
     score: str
     overlap: Overlap
@@ -42,57 +46,56 @@ class Diagnosis:
     drivers: Drivers
     average_effect: AverageEffect
     width: Width
-    confounding: Finding
-    of_design: tuple[Finding, ...]
     own_coverage: Reliability
     chances: Reliability | None
-    follow_up: FollowUp | None = None
-    loss: str = ""
-    _findings: tuple[Finding, ...] = ()
-    _assignment: str | None = None
-
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        return self._findings
-
-    @property
-    def reliabilities(self) -> list[Reliability]:
-        return [each for each in (self.own_coverage, self.chances) if each]
+    follow_up: FollowUp | None
 
     @property
     def width_reason(self) -> str:
         return self.width.reason
 
-    @property
-    def verdict(self) -> str:
-        """From the fit's checks alone. `Analysis.verdict` knows the file too."""
-        failed = [finding for finding in self.findings if not finding.ok]
-        limits = ", ".join(finding.title.lower() for finding in failed if not finding.grave)
-        concerns = tuple(finding.concern for finding in failed)
-        sentence = Verdict(concerns, loss=self.loss, _assignment=self._assignment).sentence
-        return sentence + f" Mind the notes on {limits}." * bool(limits)
-
     def __repr__(self) -> str:
         return f"Diagnosis({self.verdict!r})"
 
 
-@single_threaded_algebra()
 def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1, among: str = EVERYONE) -> Diagnosis:
     """Check the two-sided intervals of the fitted rows. X is what the model was fitted on."""
-    found = Checking(model, among, X, alpha)
-    fitted = found.fitted
-    fitted.covariates(X)
-    limits = (found["overlap"], found["calibration size"])
+    estimand = Estimand.of(model, among)
+    estimand.fitted.covariates(X)
+    return diagnosis_of(Checking(model, estimand, X, alpha))
+
+
+@single_threaded_algebra()
+def diagnosis_of(checking: Checking) -> Diagnosis:
+    estimand, alpha = checking.estimand, checking.alpha
+    overlap, size = checking["overlap"], checking["calibration size"]
+    findings = tuple(filter(None, map(checking.finding, CHECKS)))
     return Diagnosis(
-        alpha,
-        model.score,
-        coverage=found.coverage,
-        coverage_curve=coverage_curve(model, alpha, found.coverage),
-        average_effect=average_effect(model, among),
-        width=explain_width(fitted, found.question, found.intervals, *limits, among),
-        of_design=tuple(found.findings(OF_DESIGN)),
-        loss=fitted.training.seen.loss,
-        _findings=tuple(found.findings()),
-        _assignment=None if fitted.training.people.known_propensity is None else LOT,
-        **{check.kept_as: found[name] for name, check in CHECKS.items() if check.kept_as},
+        verdict=_verdict(findings, estimand.fitted.training),
+        findings=findings,
+        alpha=alpha,
+        score=checking.model.score,
+        overlap=overlap,
+        balance=checking["balance"],
+        calibration_size=size,
+        coverage=checking.coverage,
+        coverage_curve=coverage_curve(checking.model, alpha, checking.coverage),
+        evenness=checking["groups"],
+        density_fit=checking["density fit"],
+        drivers=checking["drivers"],
+        average_effect=average_of(estimand),
+        width=explain_width(estimand, checking.question, checking.intervals, overlap, size),
+        own_coverage=checking["own coverage"],
+        chances=checking["chances"],
+        follow_up=checking["follow-up"],
     )
+
+
+def _verdict(findings: tuple[Finding, ...], training: Training) -> str:
+    failed = [finding for finding in findings if not finding.ok]
+    assignment = None if training.people.known_propensity is None else LOT
+    basis = CrossSection.basis(assignment, training.seen.loss)
+    sentence = Verdict(tuple(finding.concern for finding in failed), basis).sentence
+    if limits := [finding.title.lower() for finding in failed if not finding.grave]:
+        sentence += f" Mind the notes on {', '.join(limits)}."
+    return sentence

@@ -1,14 +1,12 @@
 """What a check concludes, in plain words."""
 
+import re
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.concern import Concern, Remedy, vouch_for
-
-FALSE_ALARM = 0.01  # the chance of a warning from noise alone, however many columns are checked
+from cdite_core.data.concern import Concern, Kind, Remedy, vouch_for
 
 
 @dataclass(frozen=True)
@@ -31,12 +29,16 @@ class Finding:
     inconclusive: bool = False
 
     @property
+    def code(self) -> str:
+        return re.sub(r"\W", "_", self.name)
+
+    @property
     def concern(self) -> Concern:
         sentence = f"{self.title}. {self.message}"
         brief = f"failed check of {self.title.lower()}"
         keep = vouch_for(self.columns) if self.remedy and self.remedy.exclude else None
-        kind: Any = "doubt" if self.grave else "note"
-        concern = Concern(self.columns, brief, sentence, self.remedy, False, keep, kind)
+        kind: Kind = "doubt" if self.grave else "note"
+        concern = Concern(self.code, self.columns, brief, sentence, self.remedy, False, keep, kind)
         return concern.advising(self.advice)
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.estimator import ConformalITE, expected_of, fit_of
+from cdite_core.conformal.estimator import ConformalITE, expected_of
 from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.models.learners.boosting import Trees, one_thread
 from cdite_core.models.learners.xgboost_import import load_xgboost
 from cdite_core.parallel import slices
@@ -87,15 +87,14 @@ class Drivers:
     finding: Finding
 
 
-def find_drivers(model: ConformalITE, among: str = EVERYONE) -> Drivers:
-    fitted = fit_of(model)
-    varies = variation_p(fitted, among) < LEVEL
+def find_drivers(model: ConformalITE, estimand: Estimand) -> Drivers:
+    fitted, varies = estimand.fitted, variation_p(estimand) < LEVEL
     # The model that the test vouches for, which may see a shape that a line does not.
     expected = fitted.ranking.predict(fitted.training.people)
     shares = covariate_shares(fitted, expected - expected.mean())
     table = pd.DataFrame({"covariate": shares.index, "share": shares.to_numpy()})
 
-    counted = expected_of(model)[fitted.population(among).answered_for]
+    counted = expected_of(model)[estimand.population.answered_for]
     low, high = map(rounded, np.quantile(counted, [0.05, 0.95]))
     span = f"is {low}" if low == high else f"lies between {low} and {high}"
     message, advice = f"For nine people in ten, the expected effect {span}. ", ""
@@ -104,7 +103,7 @@ def find_drivers(model: ConformalITE, among: str = EVERYONE) -> Drivers:
             f"Held-out outcomes confirm that it varies. Its model leans most on {leading(shares)}."
         )
     else:
-        scope = " among these people" * (among != EVERYONE)
+        scope = "" if estimand.is_everyone else " among these people"
         scope += " for these two arms" * (not fitted.training.compared.all())
         message += f"Held-out outcomes do not confirm any differences{scope}, so they may be noise."
         advice = f"Do not rank or target people by their expected effect{' here' * bool(scope)}."

@@ -16,12 +16,12 @@ from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.conformal.stage_two.intervals import Question
 from cdite_core.decisions.averages.average import AverageEffect, effect_mean
 from cdite_core.decisions.averages.estimate import CONFIDENCE, FEWEST_UNITS, Estimate, Mean, scaled
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.plan import TreatmentPlan, without_verdict
 from cdite_core.decisions.policy import least
 from cdite_core.diagnostics.calibration.conditional_coverage import group_coverage
 from cdite_core.lazy import cached_property
 from cdite_core.models.censoring_weights import FollowUpModel
-from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.models.inputs.arrays import FEWEST_PER_ARM
 from cdite_core.models.inputs.binning import group_rows
 from cdite_core.models.inputs.design import Design, effective_rows
@@ -240,7 +240,7 @@ class Validation:
         line = Line(AVERAGE, Estimate(promised.estimate, promised.lower, promised.upper), arm=arm)
         if (mean := self.effect(0, arm)) is None:
             return line
-        alone, count = effect_mean(self.fitted.contrast(0, arm), EVERYONE), len(self.arms) - 1
+        alone, count = effect_mean(Estimand(self.fitted.contrast(0, arm))), len(self.arms) - 1
         tail = min(_shortfall(scaled(alone.interval, sign), mean, sign) for sign in (1, -1))
         return replace(line, later=mean.one_of(count), p=min(2 * tail * count, 1))
 

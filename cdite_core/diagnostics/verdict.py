@@ -4,41 +4,32 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
 from cdite_core.conformal.stage_two.standing import (
-    AFTER_AGAINST_BEFORE,
-    BY_LOT,
-    BY_PARALLEL_TRENDS,
     GUARANTEED,
     HEURISTIC,
     IN_DOUBT,
     PROVISIONAL,
     Standing,
-    given_loss,
 )
-from cdite_core.data.assignment import LOT, PANEL, TWO_SAMPLES, assumption
 from cdite_core.data.concern import Concern
+from cdite_core.data.designs.cross_section import Basis
 from cdite_core.data.roles import Roles
-from cdite_core.models.inputs.among import EVERYONE, WHOM
 from cdite_core.wording import first_few
 
 _PREFIXES = {"doubt": "Warning: ", "scope": "Warning: ", "question": "Question: ", "note": "Note: "}
 _MOST_NAMED = 2
-_BY_DESIGN: dict[str | None, dict[Standing, Standing]] = {
-    LOT: BY_LOT,
-    PANEL: BY_PARALLEL_TRENDS,
-    TWO_SAMPLES: AFTER_AGAINST_BEFORE,
-}
 
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
-    """`reword` puts the analyst's names for those of the columns. `loss` names its kinds."""
+    """`whom` names its people, unless they are everyone.
 
-    concerns: tuple[Concern, ...] = ()
-    among: str = EVERYONE
-    reword: Callable[[str], str] = field(default=str, repr=False, compare=False)
-    loss: str = ""
-    _whom: str = ""  # the name for `among`, if it is not the usual one
-    _assignment: str | None = None
+    `reword` puts the analyst's names for those of the columns.
+    """
+
+    concerns: tuple[Concern, ...]
+    basis: Basis
+    whom: str = ""
+    reword: Callable[[str], str] = field(default=str, compare=False)
 
     def __repr__(self) -> str:
         return "\n".join(self.lines())
@@ -48,16 +39,17 @@ class Verdict:
 
     @property
     def name(self) -> str:
-        """ "in doubt", "provisional", or "" if nothing is open."""
-        return IN_DOUBT if self.of_kind("doubt") else PROVISIONAL * bool(self.of_kind("question"))
+        """It is "in doubt", "provisional", or "" if nothing is open."""
+        if self.of_kind("doubt"):
+            return IN_DOUBT
+        return PROVISIONAL if self.of_kind("question") else ""
 
     @property
     def sentence(self) -> str:
-        scopes = "".join(f" But {each.brief}." for each in self.of_kind("scope"))
-        found = self.reword(self._sentence) + scopes * (not self.name)
-        if self.among == EVERYONE:
-            return found
-        return f"For {self._whom or WHOM[self.among]}, {found[0].lower()}{found[1:]}"
+        found = self.reword(self._sentence)
+        if not self.name:
+            found += "".join(f" But {each.brief}." for each in self.of_kind("scope"))
+        return f"For {self.whom}, {found[0].lower()}{found[1:]}" if self.whom else found
 
     @property
     def _sentence(self) -> str:
@@ -72,12 +64,12 @@ class Verdict:
             return (
                 "The answer and the intervals lean on covariates that must predate the treatment."
             )
-        holds = assumption(self._assignment, self.loss)
+        holds = self.basis.assumption
         return f"No check puts the answer or the intervals in doubt. They hold if {holds}."
 
     def standing(self, usual: Standing) -> Standing:
         """A method's standing on this study. An open question makes no weak one sound better."""
-        usual = under_design(self, usual)
+        usual = self.basis.standing(usual)
         if not self.name or (usual == HEURISTIC and self.name == PROVISIONAL):
             return usual
         own = f" {usual.line}" * (usual.name != GUARANTEED.name)
@@ -90,12 +82,6 @@ class Verdict:
             for kind, prefix in _PREFIXES.items()
             for concern in self.of_kind(kind)
         ]
-
-
-def under_design(verdict: Verdict, usual: Standing) -> Standing:
-    """What a method promises in a study of this design, whatever its checks found."""
-    own = _BY_DESIGN.get(verdict._assignment, {})
-    return given_loss(own.get(usual, usual), verdict.loss)
 
 
 def unanswered(concerns: Iterable[Concern]) -> Concern | None:

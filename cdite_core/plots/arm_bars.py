@@ -4,7 +4,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from cdite_core.data.words import Words
-from cdite_core.decisions import Estimate, TreatmentPlan
+from cdite_core.decisions.averages.estimate import Estimate
+from cdite_core.decisions.plan import TreatmentPlan
 from cdite_core.plots.style import EACH_ARM, GUIDE, literal, new_figure
 from cdite_core.wording import people_count
 

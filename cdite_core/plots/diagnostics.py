@@ -7,9 +7,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from cdite_core.conformal.stage_one.scores import SCORES
-from cdite_core.diagnostics import Diagnosis
 from cdite_core.diagnostics.assumptions.attrition import FollowUp
 from cdite_core.diagnostics.calibration.reliability import Reliability
+from cdite_core.diagnostics.diagnosis import Diagnosis
 from cdite_core.plots.style import (
     ARM_COLOURS,
     GUIDE,
@@ -59,7 +59,7 @@ def reading_of(name: str, diagnosis: Diagnosis) -> str:
     more = {
         "average": " The grey bar, a typical person's interval, is there for comparison."
         * (diagnosis.chances is None and bool(np.isfinite(diagnosis.width.ends).all())),
-        "overlap": " People beyond the dotted lines have almost no match in one arm."
+        "overlap": " People beyond the dotted lines have a very small chance of one arm."
         * _has_extremes(diagnosis),
     }
     return _READINGS[name] + more.get(name, "")
@@ -68,7 +68,7 @@ def reading_of(name: str, diagnosis: Diagnosis) -> str:
 def _has_extremes(diagnosis: Diagnosis) -> bool:
     table, (low, high) = diagnosis.overlap.histogram, diagnosis.overlap.usual
     beyond = table[(table["low"] < low - 1e-9) | (table["high"] > high + 1e-9)]
-    return bool(diagnosis.overlap.extreme and beyond[list(_ARMS)].to_numpy().any())
+    return bool(beyond[list(_ARMS)].to_numpy().any())
 
 
 def check_figures(diagnosis: Diagnosis, outcome_name: str) -> dict[str, go.Figure]:
@@ -81,7 +81,7 @@ def check_figures(diagnosis: Diagnosis, outcome_name: str) -> dict[str, go.Figur
         "density fit": density_fit_figure(diagnosis, outcome_name),
         **{
             each.finding.name: reliability_figure(diagnosis, each)
-            for each in diagnosis.reliabilities
+            for each in filter(None, (diagnosis.own_coverage, diagnosis.chances))
         },
         **({"follow-up": follow_up_figure(followed)} if followed else {}),
     }

@@ -2,7 +2,7 @@
 
 import plotly.graph_objects as go
 
-from cdite_core.decisions import TreatmentPlan
+from cdite_core.decisions.plan import TreatmentPlan
 from cdite_core.plots.style import BENEFIT, GUIDE, PICKED, add_band, faded, new_figure
 
 GAIN_READING = (

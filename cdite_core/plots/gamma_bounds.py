@@ -3,9 +3,8 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.run import Analysis
-from cdite_core.conformal.estimator import fit_of
 from cdite_core.decisions.averages.sensitivity import bounds, tipping_gamma
 from cdite_core.plots.style import (
     CONTROL,
@@ -16,7 +15,7 @@ from cdite_core.plots.style import (
     literal,
     new_figure,
 )
-from cdite_core.sentences.of_sensitivity import MOST_STATED, gamma_text, yardsticks
+from cdite_core.sentences.of_sensitivity import MOST_STATED, benchmark_gammas, gamma_text
 
 SENSITIVITY_READING = (
     "The band holds the average effect, at 95%, if nothing unmeasured moves anyone's odds of "
@@ -27,12 +26,12 @@ POINTS, MOST_MARKED = 13, 3
 
 
 def sensitivity_figure(analysis: Analysis, query: Query) -> go.Figure:
-    fitted, words = fit_of(analysis.model), analysis.words
-    tipping = tipping_gamma(fitted, query.among)
-    measured = yardsticks(analysis, query.among).head(MOST_MARKED)
+    estimand, words = analysis.estimand, analysis.words
+    tipping = tipping_gamma(estimand)
+    measured = benchmark_gammas(analysis).head(MOST_MARKED)
     last = max(min(1.15 * max(1.75, tipping, *measured), MOST_STATED), query.gamma)
     gammas = np.unique([*np.geomspace(1, last, POINTS), min(tipping, last), query.gamma])
-    found = [bounds(fitted, gamma, query.among) for gamma in gammas]
+    found = [bounds(estimand, gamma) for gamma in gammas]
     lower, upper = words.scale * np.array([(each.lower, each.upper) for each in found]).T
     figure = new_figure("Γ, the strength of hidden confounding", "", 270)
     add_low_title(figure, words.effect_axis)

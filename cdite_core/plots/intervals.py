@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 
 from cdite_core.analysis.columns import ABOVE, BELOW, INCLUDES, KINDS, SIGNS, kinds
 from cdite_core.analysis.identity import row_names
-from cdite_core.conformal.stage_two.intervals import DROP_OUT_NOTE
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
 from cdite_core.plots.style import (
     BENEFIT,
@@ -71,8 +71,7 @@ def intervals_figure(
     """`rows` come from `Analysis.rows` or `new_rows`. Each dot's customdata is its `row`."""
     found = rows[rows["lower"].notna()]
     # A drop-out's estimate is the expected effect, so they would form a block in the middle.
-    notes = found.get("note", pd.Series("", found.index))
-    left = notes.str.contains(DROP_OUT_NOTE, regex=False, na=False).to_numpy(bool)
+    left = has_flag(found, Flag.DROP_OUT) if "flags" in found else np.zeros(len(found), bool)
     found = found.iloc[np.lexsort((found["estimate"], left))]
     ends = found[["lower", "upper"]].to_numpy()
     unit = _crowded_unit(ends)

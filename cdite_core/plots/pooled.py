@@ -85,7 +85,7 @@ def pooled_risks(rows: pd.DataFrame, words: Words) -> go.Figure:
             y=risks,
             mode="markers",
             marker={"color": EACH_ARM[arm], "size": 9},
-            name=literal(words.titled(arm), 32),
+            name=literal(words.arm_title(arm), 32),
             hovertemplate="%{y:.1%}",
         )
     return figure.update_yaxes(rangemode="tozero", tickformat=".1~%")

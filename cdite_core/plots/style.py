@@ -5,6 +5,7 @@ Each colour reads on a light and on a dark page, so figures need not know the th
 
 import html
 from textwrap import wrap
+from typing import NamedTuple
 
 import plotly.graph_objects as go
 
@@ -58,6 +59,13 @@ def literal(text: object, width: int = 60) -> str:
     line = one_line(text)
     line = line if len(line) <= width else f"{line[: width - 1]}…"
     return html.escape(line, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+class Picture(NamedTuple):
+    """Drawn afresh each time, since whoever shows it may restyle it; and how to read it."""
+
+    figure: go.Figure
+    reading: str
 
 
 def new_figure(x_title: str, y_title: str, height: int = 380) -> go.Figure:

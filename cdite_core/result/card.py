@@ -7,9 +7,8 @@ from typing import Self, cast
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.columns import risk_names
-from cdite_core.analysis.run import Analysis
-from cdite_core.conformal.estimator import fit_of
 from cdite_core.conformal.person.explanation import ArmOutcome, Person, at_risk
 from cdite_core.conformal.person.risks import risks_of
 from cdite_core.data.build import Study
@@ -17,8 +16,8 @@ from cdite_core.data.words import Words, in_hundred
 from cdite_core.decisions.best_arms import EveryArm
 from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figure, person_reading
 from cdite_core.plots.risk_arrays import HUNDRED_READING, RISK_READING, hundred_figure, risk_figure
+from cdite_core.plots.style import Picture
 from cdite_core.plots.trends import PATH_READING, path_figure
-from cdite_core.result.asked import Picture
 from cdite_core.sentences.of_person import assumed_ends, risks_headline
 from cdite_core.wording import joined
 
@@ -49,7 +48,7 @@ class Card:
         if not (names := risk_names(line)):
             return cls(line, person, every, {}, analysis)
         risks = dict(zip(analysis.pair, line[names], strict=True)) | dict(others or {})
-        usual = risks_of(fit_of(analysis.model)).usual
+        usual = risks_of(analysis.fitted).usual
 
         def stated(arm: ArmOutcome, at: int) -> ArmOutcome:
             return at_risk(arm, usual, risks[at])
@@ -71,7 +70,7 @@ class Card:
     @property
     def risks_headline(self) -> str:
         others = [
-            f"{in_hundred(risk)} with {self.words.said(arm)}"
+            f"{in_hundred(risk)} with {self.words.arm_in_sentence(arm)}"
             for arm, risk in self.risks.items()
             if arm not in self.analysis.pair
         ]
@@ -89,10 +88,11 @@ class Card:
 
     def path(self, height: int) -> Picture | None:
         """Their outcome over the periods, in a study of before and after."""
-        if not (panel := self.analysis.study.panel) or self.person.outcome is None:
+        if not (trends := self.analysis.trends) or self.person.outcome is None:
             return None
         row = cast(int, self.line.name)
-        return Picture(path_figure(panel, row, self.person, self.words, height), PATH_READING)
+        figure = path_figure(trends.stack, row, self.person, self.words, height)
+        return Picture(figure, PATH_READING)
 
     def densities(self, height: int = 440, lower_is_better: bool = False) -> Picture:
         person, words, assumed = self.person, self.words, assumed_ends(self.line)
@@ -113,7 +113,7 @@ def easiest_to_read(lines: pd.DataFrame, study: Study | None, pair: tuple[int, i
     found = lines.dropna(subset="lower")
     place = found[risk_names(found) or ["estimate"]].sum(axis=1).rank(method="first")
     # Drop-outs gather in the middle, so rows with a note come last wherever they lie.
-    distance = (place - (len(found) + 1) / 2).abs() + len(found) * (found["note"] != "")
+    distance = (place - (len(found) + 1) / 2).abs() + len(found) * (found["flags"] != "")
     near = found.loc[distance.nsmallest(min(CANDIDATES, len(found) // 5 + 1)).index]
     if study is None or risk_names(found):
         return near.index[0]
@@ -121,4 +121,4 @@ def easiest_to_read(lines: pd.DataFrame, study: Study | None, pair: tuple[int, i
     treated = study.treatment[near.index] == pair[1]
     of_set = (own - middle).where(treated, own + middle)
     apart = (of_set - middle).abs() / (near["upper"] - near["lower"])
-    return (apart.fillna(0).clip(upper=APART) - (near["note"] != "")).idxmax()
+    return (apart.fillna(0).clip(upper=APART) - (near["flags"] != "")).idxmax()

@@ -5,21 +5,23 @@ from dataclasses import replace
 import pandas as pd
 import plotly.graph_objects as go
 
+from cdite_core.analysis import review
 from cdite_core.analysis.identity import identified
 from cdite_core.analysis.options import GROUPS
-from cdite_core.analysis.rows import drawn_rows, judged, line_of
+from cdite_core.analysis.rows import drawn_rows, judged, line_of, new_rows, study_rows
+from cdite_core.conformal.flags import NOTES
 from cdite_core.conformal.stage_two.registry import STANDINGS
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, IN_DOUBT, Standing
 from cdite_core.data.arm_curves import ArmCurves, arm_curves
-from cdite_core.data.build import once_each
 from cdite_core.data.concern import Concern
 from cdite_core.data.reading.writer import to_csv
 from cdite_core.data.words import Words
 from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.models.inputs.among import ARMS, EVERYONE
 from cdite_core.models.inputs.option import NEW_PEOPLE
 from cdite_core.plots.intervals import intervals_figure, intervals_reading
 from cdite_core.plots.risk_arrays import RISKS_READING, risks_figure
+from cdite_core.plots.style import Picture
 from cdite_core.plots.survival import SURVIVAL_READING, survival_figure
 from cdite_core.plots.trends import (
     COURSES_READING,
@@ -27,8 +29,8 @@ from cdite_core.plots.trends import (
     courses_figure,
     event_study_figure,
 )
-from cdite_core.result.asked import PEOPLE, THE_QUERY, Asked, Picture, if_ready, kept
 from cdite_core.result.card import Card, easiest_to_read
+from cdite_core.result.part import PEOPLE, THE_QUERY, Part, cached
 from cdite_core.sentences.of_arms import other_risks, person_in_every_arm
 from cdite_core.sentences.of_intervals import has_risks, overview
 
@@ -43,23 +45,24 @@ def everyone_reading(rows: pd.DataFrame) -> str:
     return RISKS_READING if has_risks(rows) else intervals_reading(rows["lower"].count())
 
 
-class Individuals(Asked):
+class Individuals(Part):
     @property
     def rows(self) -> pd.DataFrame:
         """As the command writes them."""
         return self._new_rows() if self.people else self._rows()
 
-    @kept(GROUPS, NEW_PEOPLE, most=1)
+    @cached(GROUPS, NEW_PEOPLE, most=1)
     def _rows(self) -> pd.DataFrame:
-        return self.analysis.rows(self.query)
+        return study_rows(self.analysis, self.query)
 
-    @kept(GROUPS, "gamma", "own_rho")
+    @cached(GROUPS, "gamma", "own_rho")
     def _new_rows(self) -> pd.DataFrame:
         assert self.people is not None
-        rows = self.analysis.new_rows(self.people, self.query)
-        return judged(rows, bool(self.checked and not self.checked.holds), False)
+        rows = new_rows(self.analysis, self.people, self.query)
+        checked = self.result.checked
+        return judged(rows, checked is not None and not checked.holds, False)
 
-    @kept(GROUPS, most=1)
+    @cached(GROUPS, most=1)
     def csv(self) -> bytes:
         return to_csv(self.rows)
 
@@ -76,24 +79,24 @@ class Individuals(Asked):
         """No more than the plot of everyone needs, so that it does not wait for the table."""
         return self.rows if self.people else self._drawn(False)
 
-    @kept(GROUPS, NEW_PEOPLE)
+    @cached(GROUPS, NEW_PEOPLE)
     def _drawn(self, details: bool) -> pd.DataFrame:
         return drawn_rows(self.analysis, self.query, details)
 
     @property
-    @kept(*{*THE_QUERY} - {PEOPLE})
+    @cached(*{*THE_QUERY} - {PEOPLE})
     def roster(self) -> pd.DataFrame:
         """Each line's `row` and id, which need no interval."""
         study = self.analysis.study
-        lines = self.people.frame if self.people else once_each(study, study.table.frame)
+        lines = self.people.frame if self.people else study.design.once_each(study.table.frame)
         return identified(pd.DataFrame(index=lines.index), study, self.people)
 
     @property
     def listed(self) -> pd.Index:
         """The labels of the lines that the query is about. Everyone's include any left out."""
         analysis, everyone = self.analysis, self.roster.index
-        if self.people is None and self.query.among != EVERYONE:
-            return analysis.people(self.query.among)
+        if self.people is None and self.analysis.among != EVERYONE:
+            return analysis.study.outcome.index[analysis.estimand.population.members]
         if self.people is None and analysis.study.several:
             return everyone.drop(analysis.study.outcome.index.difference(analysis.compared))
         return everyone
@@ -104,24 +107,24 @@ class Individuals(Asked):
 
     @property
     def standing(self) -> Standing:
-        return self.verdict.standing(STANDINGS[self.method])
+        return self.result.verdict.standing(STANDINGS[self.method])
 
     @property
     def early_verdict(self) -> Verdict:
         """Without the checks at this α, unless they have been made and change its name."""
-        early = self.analysis.review_among(self.query.among).verdict()
-        whole = if_ready(self, lambda part: part.verdict)
+        early = review.verdict_on_fit(self.analysis)
+        whole = self.result.if_ready(lambda ready: ready.verdict)
         return whole if whole and whole.name != early.name else early
 
     @property
     def unlike(self) -> list[Concern]:
         """The doubts that the new people add to those of the study."""
-        of_study = replace(self._part(Individuals, among=EVERYONE), people=None).verdict.concerns
-        return [concern for concern in self.verdict.concerns if concern not in of_study]
+        codes = ("later_outcomes", "gaps", "shift")
+        return [each for each in self.result.verdict.concerns if each.code in codes]
 
     def overview(self, lines: pd.DataFrame) -> list[str]:
         """The guarantee is for all who are listed, under any weights, and not for part of them."""
-        design = self.analysis.study.design.keys() & {"groups", "sample_weight"}
+        design = self.analysis.study.fit_arguments.keys() & {"groups", "sample_weight"}
         if self.people or has_risks(lines) or (len(lines) == len(self.listed) and not design):
             return overview(lines, self.analysis, self.query)
         whole = lines if "own_coverage" in lines else self.drawn
@@ -136,6 +139,13 @@ class Individuals(Asked):
         return easiest_to_read(
             lines, None if self.people else self.analysis.study, self.analysis.pair
         )
+
+    def why_no_interval(self, label: int) -> str:
+        """For a fitted row whose arm the design gives none; or ""."""
+        study = self.analysis.study
+        if (among := study.design.only_among) and study.treatment[label] not in ARMS[among]:
+            return NOTES[study.design.without_interval]
+        return ""
 
     def card(self, label: int) -> Card:
         """Of a row in the contrast, or of a new person. It does not wait for the study's others."""
@@ -169,19 +179,15 @@ class Individuals(Asked):
 
     def trends(self) -> tuple[str, Picture, Picture] | None:
         """Of before and after: what the earlier periods show, the arms, and the event study."""
-        words, panel, found = (
-            self.analysis.words,
-            self.analysis.study.panel,
-            self.analysis.review.trends,
-        )
-        if not (panel and found):
+        words, found = self.analysis.words, self.analysis.trends
+        if found is None:
             return None
         return (
             found.sentence(words),
-            Picture(courses_figure(panel, words), COURSES_READING),
+            Picture(courses_figure(found.stack, words), COURSES_READING),
             Picture(event_study_figure(found.table, words), EVENT_STUDY_READING),
         )
 
-    @kept(*THE_QUERY)
+    @cached(*THE_QUERY)
     def _curves(self) -> ArmCurves | None:
         return arm_curves(self.analysis.study)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from cdite_core.data.concern import Concern
 from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.validation import COVERAGE, GAIN
 from cdite_core.plots.promised_and_found import later_figure
@@ -21,49 +22,56 @@ _ENDS = ("estimate", "lower", "upper")
 class LaterCheck:
     """Its figures are of the later people, and are None where their file cannot show them."""
 
-    _said: LaterWords
+    words: LaterWords
     _notes: tuple[str, ...]
 
     @property
     def holds(self) -> bool:
         """Whether all that can be judged passes."""
-        return self._said.found.holds
+        return self.words.found.holds
 
     @property
     def sentence(self) -> str:
-        return self._said.sentence
+        return self.words.sentence
+
+    @property
+    def concern(self) -> Concern:
+        """For the verdict on new people, if it fails."""
+        return Concern(
+            "later_outcomes", (), "it does not hold on the later outcomes", self.sentence
+        )
 
     @property
     def notes(self) -> list[str]:
         """What cannot be judged, what the rest leans on, and how the file was read."""
-        return [*self._said.caveats, *self._said.basis, *self._notes]
+        return [*self.words.caveats, *self.words.basis, *self._notes]
 
     @property
     def coverage(self) -> Estimate | None:
-        return self._said.of(COVERAGE)[0].later
+        return self.words.of(COVERAGE)[0].later
 
     @property
     def average(self) -> Estimate | None:
-        return self._said.found.average
+        return self.words.found.average
 
     @property
     def gain(self) -> Estimate | None:
-        return next((line.later for line in self._said.of(GAIN)), None)
+        return next((line.later for line in self.words.of(GAIN)), None)
 
     @property
     def table(self) -> pd.DataFrame:
         """A line for each comparison."""
-        said, unknown = self._said, Estimate(np.nan, np.nan, np.nan)
+        words, unknown = self.words, Estimate(np.nan, np.nan, np.nan)
         lines = [
-            (e.kind, said.label(e), *astuple(e.promised), *astuple(e.later or unknown), e.holds)
-            for e in said.found.lines
+            (e.kind, words.label(e), *astuple(e.promised), *astuple(e.later or unknown), e.holds)
+            for e in words.found.lines
         ]
         names = ["check", "about", "study", "study_lower", "study_upper", *_ENDS, "holds"]
         table = pd.DataFrame(lines, columns=names).astype({"holds": "boolean"})
-        return table.assign(result=[result_of(line) for line in said.found.lines])
+        return table.assign(result=[result_of(line) for line in words.found.lines])
 
     def plot(self) -> go.Figure:
-        return later_figure(self._said).update_layout(template="plotly_white")
+        return later_figure(self.words).update_layout(template="plotly_white")
 
     def summary(self) -> dict[str, Any]:
         figures = {"coverage": self.coverage, "average": self.average, "gain": self.gain}
@@ -72,8 +80,3 @@ class LaterCheck:
 
     def __repr__(self) -> str:
         return "\n".join(map(one_line, (self.sentence, *self.notes)))
-
-
-def words_of(check: LaterCheck) -> LaterWords:
-    """For the pages and the report."""
-    return check._said

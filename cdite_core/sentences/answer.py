@@ -8,25 +8,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.fitted_study import has_plan, plan_of
+from cdite_core.analysis import review
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.run import Analysis
+from cdite_core.analysis.planning import has_plan, plan_of
 from cdite_core.analysis.take_up import compliers_of
-from cdite_core.conformal.estimator import fit_of
 from cdite_core.data.columns.outcome_coding import has_label
 from cdite_core.data.words import Words, capitalised
-from cdite_core.decisions.averages.average import contrast_average
+from cdite_core.decisions.averages.average import average_of
 from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.decisions.summary import effect_summary
 from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.sentences.of_arms import about_the_arms
-from cdite_core.sentences.of_groups import (
-    Groups,
-    but_for_handfuls,
-    column_asked,
-    groups_asked,
-    ranked,
-)
+from cdite_core.sentences.of_groups import but_for_handfuls, column_asked, groups_by, ranked
 from cdite_core.sentences.whom import whom_of
 from cdite_core.wording import joined
 
@@ -34,45 +28,46 @@ SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
 
 
 def answer(analysis: Analysis, query: Query) -> list[str]:
-    if analysis.study.roles.reached:
-        return _two_changes(analysis, query)
+    if group := analysis.study.design.treated_group:
+        return _two_changes(analysis, *group)
     sentences = [
-        *_trimmed(analysis, query.among),
+        *_trimmed(analysis),
         *filter(None, _findings(analysis, query)),
-        *_compliers(analysis, query.among),
+        *_compliers(analysis),
     ]
     if not analysis.study.several:
-        return [answer_on_average(analysis, query.among), *sentences]
+        return [answer_on_average(analysis), *sentences]
     first = analysis.words.of_contrast(sentences[0])
-    return [*about_the_arms(analysis, query.among), first, *sentences[1:]]
+    return [*about_the_arms(analysis), first, *sentences[1:]]
 
 
-def _two_changes(analysis: Analysis, query: Query) -> list[str]:
+def _two_changes(analysis: Analysis, column: str, label: str) -> list[str]:
     """Of other people before and after: the gap between the two groups' changes."""
-    ((column, label),), words = analysis.study.roles.reached.items(), analysis.words
-    groups, whom = Groups(analysis, column, query), whom_of(analysis, query.among).phrase
+    words, groups, whom = analysis.words, groups_by(analysis, column), whom_of(analysis).phrase
     if groups.gap is None:
-        return [f"The groups of {words.say(column)} cannot be compared: one has too few people."]
+        return [
+            f"The groups of {words.in_sentence(column)} cannot be compared: one has too few people."
+        ]
     member = has_label(groups.values, label)
     own, rest = sorted(groups.compared, key=lambda at: not member[groups.people(at)].any())
     sign, gap = 1 if own > rest else -1, groups.gap.interval
     if clear := gap.lower > 0 or gap.upper < 0:
         verb, sign = ("raised", sign) if sign * gap.estimate > 0 else ("lowered", -sign)
     size, ends = words.amounts(gap, sign)
-    deed = f"{verb} {words.outcome} by" if clear else f"had no clear effect on {words.outcome}:"
+    clause = f"{verb} {words.outcome} by" if clear else f"had no clear effect on {words.outcome}:"
     changes = (words.with_interval(groups.effect(at)) for at in (own, rest))
     return [
-        f"Where {groups.where(own)}, the policy {deed} {size} on average (95% interval: {ends}).",
+        f"Where {groups.where(own)}, the policy {clause} {size} on average (95% interval: {ends}).",
         "That is a difference in differences{}: from before to after, the change was {} there, "
         "and {} in the other group.".format(f", among {whom}" * bool(whom), *changes),
     ]
 
 
-def no_answer(analysis: Analysis, among: str) -> list[str]:
+def no_answer(analysis: Analysis) -> list[str]:
     """Why the study has none, and what could give one."""
-    why, words = analysis.review_among(among).unanswered, analysis.words
+    why, words = review.why_no_answer(analysis), analysis.words
     assert why is not None
-    whom = f" for {words.whom(among)}" * (among != EVERYONE)
+    whom = "" if analysis.among == EVERYONE else f" for {words.whom(analysis.among)}"
     cause = words.contrast if analysis.study.several else words.treatment
     return [
         f"This file cannot say what {cause} did to {words.outcome}{whom}: {why.brief}.",
@@ -80,25 +75,25 @@ def no_answer(analysis: Analysis, among: str) -> list[str]:
     ]
 
 
-def answer_on_average(analysis: Analysis, among: str) -> str:
-    if analysis.study.roles.reached:
-        return _two_changes(analysis, Query(among=among))[0]
-    average, words = contrast_average(analysis.model, among), analysis.words
+def answer_on_average(analysis: Analysis) -> str:
+    if group := analysis.study.design.treated_group:
+        return _two_changes(analysis, *group)[0]
+    average, words = average_of(analysis.estimand), analysis.words
     if average.lower > 0 or average.upper < 0:
         verb, sign = ("raised", 1) if average.lower > 0 else ("lowered", -1)
         size, ends = words.amounts(average, sign)
-        deed = f"{verb} {words.outcome} by {size} on average"
+        clause = f"{verb} {words.outcome} by {size} on average"
     else:
         size, ends = words.amounts(average)
-        deed = f"had no clear effect on {words.outcome} on average: {size}"
-    deed = f"(against {words.said(words.pair[0])}) " * analysis.study.several + deed
-    sentence = f"{words.treatment} {deed} (95% interval: {ends})."
-    whom = whom_of(analysis, among).phrase
+        clause = f"had no clear effect on {words.outcome} on average: {size}"
+    clause = f"(against {words.arm_in_sentence(words.pair[0])}) " * analysis.study.several + clause
+    sentence = f"{words.treatment} {clause} (95% interval: {ends})."
+    whom = whom_of(analysis).phrase
     return f"Among {whom}, {sentence}" if whom else capitalised(sentence)
 
 
-def _trimmed(analysis: Analysis, among: str) -> list[str]:
-    average = contrast_average(analysis.model, among)
+def _trimmed(analysis: Analysis) -> list[str]:
+    average = average_of(analysis.estimand)
     if (trimmed := average.trimmed) is None:
         return []
     ends = analysis.words.amounts(replace(average, lower=trimmed.lower, upper=trimmed.upper))[1]
@@ -110,10 +105,10 @@ def _trimmed(analysis: Analysis, among: str) -> list[str]:
     ]
 
 
-def _compliers(analysis: Analysis, among: str) -> list[str]:
+def _compliers(analysis: Analysis) -> list[str]:
     if analysis.study.roles.received is None:
         return []
-    found, words = compliers_of(analysis.study, fit_of(analysis.model), among), analysis.words
+    found, words = compliers_of(analysis.study, analysis.estimand), analysis.words
     opening = "All that is the effect of the offer."
     if isinstance(found, str) or np.isnan(found.effect.estimate):
         why = found if isinstance(found, str) else "the offer may not have moved take-up at all"
@@ -132,9 +127,9 @@ def _compliers(analysis: Analysis, among: str) -> list[str]:
 def new_people_answer(analysis: Analysis, query: Query, rows: pd.DataFrame) -> list[str]:
     """For the lines of `Analysis.new_rows`: what the models expect, and what any plan gives."""
     planned = has_plan(analysis, query)
-    among = EVERYONE if planned else query.among  # whose level their expected effects have
-    words, average = analysis.words, contrast_average(analysis.model, among)
-    expected, whom = rows["expected_effect"].dropna(), whom_of(analysis, among).phrase
+    analysis = analysis.everyone if planned else analysis  # whose level their expected effects have
+    words, average = analysis.words, average_of(analysis.estimand)
+    expected, whom = rows["expected_effect"].dropna(), whom_of(analysis).phrase
     these = "this new person" if len(rows) == 1 else f"these {len(rows):,} new people"
     of_study = (
         f"In the study{f', among {whom},' * bool(whom)} it was {words.with_interval(average)}."
@@ -165,17 +160,19 @@ def offers(rows: pd.DataFrame, words: Words) -> str:
             return (
                 f"The plan {'treats' if rows['treat'].iloc[0] == 'yes' else 'does not treat'} them."
             )
-        return f"The plan gives them {words.said(words.study.arms.index(rows['give'].iloc[0]))}."
-    deed = f"treats {(decided['treat'] == 'yes').sum():,} of the {len(rows):,}"
+        return f"The plan gives them {words.arm_in_sentence(words.study.arms.index(rows['give'].iloc[0]))}."
+    clause = f"treats {(decided['treat'] == 'yes').sum():,} of the {len(rows):,}"
     if "give" in rows and len(decided):
         counts = decided["give"].value_counts().items()
-        parts = [f"{words.said(words.study.arms.index(arm))} to {n:,}" for arm, n in counts]
-        deed = f"gives {joined(parts)}"
-    return f"The plan {deed}" + f", and has no verdict for {blank:,}" * bool(blank) + "."
+        parts = [
+            f"{words.arm_in_sentence(words.study.arms.index(arm))} to {n:,}" for arm, n in counts
+        ]
+        clause = f"gives {joined(parts)}"
+    return f"The plan {clause}" + f", and has no verdict for {blank:,}" * bool(blank) + "."
 
 
 def _findings(analysis: Analysis, query: Query) -> list[str]:
-    summary, words = effect_summary(analysis.estimator(query), query.among), analysis.words
+    summary, words = effect_summary(analysis.estimator(query), analysis.among), analysis.words
     verbs = ("raised it for", "lowered it for")
     if query.has_direction:
         verbs = ("helped", "harmed")
@@ -189,43 +186,44 @@ def _findings(analysis: Analysis, query: Query) -> list[str]:
     ]
     shares = "The data cannot say for how many people it made a difference."
     if bounds:
-        whom = whom_of(analysis, query.among)
+        whom = whom_of(analysis)
         # Of several arms, the sentences before this one are about other people too.
         bounds[0] += " of " + (
             (whom.phrase if analysis.study.several else "them") if whom.are_some else "people"
         )
         shares = f"It {', and '.join(bounds)}."
-    named = (Groups(analysis, column, query) for column in query.prespecified)
+    named = (groups_by(analysis, column, query) for column in query.prespecified)
     differing = {groups.column: groups.sentence for groups in named if groups.differs}
     if not differing:
         return [shares, _variation(analysis, query, summary.varies)]
-    is_said = column_asked(analysis, Query(among=query.among)) in differing
-    return [shares, *differing.values(), "" if is_said else strongest(analysis, query.among)]
+    is_named = column_asked(analysis, None) in differing
+    return [shares, *differing.values(), "" if is_named else strongest(analysis)]
 
 
 def _variation(analysis: Analysis, query: Query, varies: bool) -> str:
     """Only what the Groups page shows; and no denial of what the plan or a chosen column finds."""
-    if sentence := strongest(analysis, query.among):
+    if sentence := strongest(analysis):
         return sentence
-    if (chosen := groups_asked(analysis, query)) and chosen.differs:
+    if query.by and (chosen := groups_by(analysis, query.by, query)).differs:
         return chosen.sentence
-    if varies and ranked(analysis, query)["by_a_handful"].any():
+    if varies and ranked(analysis.estimand)["by_a_handful"].any():
         return (
-            f"No covariate marks a difference in the effect, {but_for_handfuls(analysis, query)}."
+            f"No covariate marks a difference in the effect, {but_for_handfuls(analysis.estimand)}."
         )
     if varies:
         return "Taken together, the covariates predict whose effect is larger, but none stands out."
     if has_plan(analysis, query) and (
-        plan_of(analysis, query).kind == "targeted" or variation_p(fit_of(analysis.model)) < LEVEL
+        plan_of(analysis, query).kind == "targeted"
+        or variation_p(analysis.estimand.everyone) < LEVEL
     ):
         return ""
     return "There is no evidence that the covariates predict whose effect is larger."
 
 
-def strongest(analysis: Analysis, among: str) -> str:
+def strongest(analysis: Analysis) -> str:
     """What the covariate that stands out most does, or ""."""
-    groups = groups_asked(analysis, Query(among=among))
-    return groups.sentence if groups else ""
+    column = column_asked(analysis, None)
+    return "" if column is None else groups_by(analysis, column).sentence
 
 
 def _at_least(share: float) -> str:

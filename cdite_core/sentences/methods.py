@@ -2,24 +2,17 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.estimates import has_ratio_of_means
-from cdite_core.analysis.options import Query, assignment_of, states_propensity
-from cdite_core.analysis.run import Analysis
-from cdite_core.conformal.estimator import fit_of
+from cdite_core.analysis.options import Query, states_propensity
 from cdite_core.conformal.means.shared_means import PARTS
 from cdite_core.conformal.person.causation import Causation
 from cdite_core.conformal.stage_one.sets import CORE
 from cdite_core.data.assignment import ASSIGNMENTS
-from cdite_core.data.build import once_each
-from cdite_core.data.designs.adoption import FROM_THE_START
 from cdite_core.data.reading.table import as_read
 from cdite_core.decisions.averages.heavy_tails import HeavyTails, heavy_tails
-from cdite_core.models.inputs.among import EVERYONE
-from cdite_core.sentences.of_sensitivity import is_trial
 from cdite_core.version import __version__
-from cdite_core.wording import counted, joined, p_text, people_count, percent
+from cdite_core.wording import counted, joined, people_count, percent
 
 MOST_LISTED = 12
 _ESTIMANDS = {
@@ -42,91 +35,58 @@ _SIDES = {"both": "intervals", "lower": "lower bounds", "upper": "upper bounds"}
 
 def kind_of_study(analysis: Analysis) -> str:
     """With its size, as in "a randomised trial of 602 people"."""
-    study, say = analysis.study, analysis.words.say
-    roles, people = study.roles, people_count(len(once_each(study, study.outcome)))
-    groups = study.design["groups"] if roles.cluster else None
+    study, name = analysis.study, analysis.words.in_sentence
+    roles, people = study.roles, people_count(sum(study.sizes))
+    groups = study.fit_arguments["groups"] if roles.cluster else None
     if groups is not None:
-        people += f" in {groups.nunique():,} clusters ({say(str(roles.cluster))})"
-    if study.panel:
-        people += f", over {len(study.panel.periods):,} periods"
-    if roles.reached or (study.panel and not is_trial(analysis)):
-        return f"a difference-in-differences study of {people}"
-    if not is_trial(analysis):
-        return f"an observational study of {people}"
+        people += f" in {groups.nunique():,} clusters ({name(str(roles.cluster))})"
+    if periods := study.design.periods:
+        people += f", over {len(periods):,} periods"
+    if not analysis.is_trial:
+        return f"{study.design.study_kind} of {people}"
     whole = groups is not None and study.treatment.groupby(groups).nunique().max() == 1
-    within = f", stratified by {say(str(roles.strata))}" * (roles.strata is not None)
+    within = f", stratified by {name(str(roles.strata))}" * (roles.strata is not None)
     return f"a {'cluster-' * bool(whole)}randomised trial of {people}{within}"
 
 
 def methods(analysis: Analysis, query: Query, explored: bool, bounded: bool) -> str:
-    """The last two say if it reports groups that were not prespecified, and bounds under Γ."""
+    """The last two name if it reports groups that were not prespecified, and bounds under Γ."""
     parts = (_study(analysis, query), _estimation(analysis), _further(analysis, query, explored))
     sentences = [sentence for part in parts for sentence in part]
     sentences += [_SENSITIVITY] * bounded
     made = f"The analysis used cdite {__version__}"
-    seed = f", with seed {analysis.fit_settings.seed}" * (not fit_of(analysis.model).training.small)
+    seed = f", with seed {analysis.fit_settings.seed}" * (not analysis.fitted.training.small)
     return " ".join(filter(None, [*sentences, _individuals(analysis, query), f"{made}{seed}."]))
 
 
 def _study(analysis: Analysis, query: Query) -> Iterator[str]:
     study, words = analysis.study, analysis.words
-    roles, sizes = study.roles, np.bincount(once_each(study, study.treatment))
-    arms = [f"{words.titled(arm)}: {sizes[arm]:,}" for arm in (*range(1, len(sizes)), 0)]
+    roles, sizes = study.roles, study.sizes
+    arms = [f"{words.arm_title(arm)}: {sizes[arm]:,}" for arm in (*range(1, len(sizes)), 0)]
     yield f"We analysed {kind_of_study(analysis)} ({'; '.join(arms)})."
-    if roles.wait is not None:
-        yield (
-            "To avoid immortal time bias, a landmark analysis kept those still followed at "
-            f"{words.landmark}, and compared those treated by then with the rest."
-        )
-    yield from _over_time(analysis)
+    yield from study.design.methods(words, analysis.fitted)
     if lost := int((study.left_out == "no outcome").sum()):
         yield f"We excluded {people_count(lost)} with no outcome (a complete-case analysis)."
     scale = "a risk difference" if words.points else "a difference in means"
-    scale = "a difference in mean changes" if study.panel else scale
+    scale = "a difference in mean changes" if study.design.outcome_is_change else scale
     if roles.status is not None:
         scale = f"a difference in restricted mean survival time, up to {roles.horizon:,.10g}"
         scale += words.unit
     offer = " of the offer (intention to treat)" * (roles.received is not None)
-    names = [*map(words.say, study.covariates)]
+    names = [*map(words.in_sentence, study.covariates)]
     covariates = joined(names) if len(names) <= MOST_LISTED else f"{len(names):,} covariates"
     yield (
-        f"We estimated the {_ESTIMANDS[query.among]}{offer} on {words.say(roles.outcome)}, as "
+        f"We estimated the {_ESTIMANDS[analysis.among]}{offer} on {words.in_sentence(roles.outcome)}, as "
         f"{scale}, by augmented inverse probability weighting (AIPW), adjusting for {covariates}."
     )
-    if not is_trial(analysis):
-        over_time = "parallel trends given the covariates, no anticipation"
-        basis = over_time if study.panel or roles.reached else "no unmeasured confounding"
-        yield f"This assumes {basis}, positivity and no interference."
-    if aside := fit_of(analysis.model).population(query.among).members_aside:
+    if not analysis.is_trial:
+        yield f"This assumes {study.design.identifying_assumption}, positivity and no interference."
+    if aside := analysis.estimand.population.members_aside:
         yield f"We set aside {people_count(aside)} in regions of no overlap."
 
 
-def _over_time(analysis: Analysis) -> Iterator[str]:
-    study, say = analysis.study, analysis.words.say
-    for column in study.roles.reached:
-        yield (
-            f"Different people were seen before and after, so {say(study.roles.treatment)} was "
-            f"the treatment, and the policy's effect is its interaction with {say(column)}."
-        )
-    if not (panel := study.panel):
-        return
-    yield "Each person's outcome was their mean from the first treated period on, less that before."
-    if panel.is_stacked:
-        yield (
-            "Each cohort was stacked with the untreated over its own window, with the cohort as a "
-            "covariate and each person's rows as one cluster."
-        )
-    if early := int((study.left_out == FROM_THE_START).sum()):
-        yield f"We excluded {people_count(early)} who had no period before the treatment."
-    if (trends := analysis.review.trends) and trends.slope:
-        yield (
-            "Earlier trends were checked by the slope of the gap between the arms and by its last "
-            f"value ({p_text(trends.p, 'p ')})."
-        )
-
-
 def _estimation(analysis: Analysis) -> Iterator[str]:
-    study, fitted, settings = analysis.study, fit_of(analysis.model), analysis.fit_settings
+    study, fitted, settings = analysis.study, analysis.fitted, analysis.fit_settings
     training, roles = fitted.training, study.roles
     logistic = "logistic " * training.space.is_binary
     if training.small:
@@ -138,7 +98,7 @@ def _estimation(analysis: Analysis) -> Iterator[str]:
     yield f"The outcome model was {learner}, with {folds}-fold cross-fitting."
     if states_propensity(roles, settings):
         yield "The propensity score was the known probability of assignment."
-    elif is_trial(analysis):
+    elif analysis.is_trial:
         where = "its stratum" if roles.strata else "the trial"
         yield f"The propensity score was each arm's share of {where}."
     elif training.small:
@@ -157,36 +117,36 @@ def _estimation(analysis: Analysis) -> Iterator[str]:
             "be at random given the covariates and the arm."
         )
     if roles.weight is not None:
-        yield f"All averages used the survey weights in {analysis.words.say(roles.weight)}."
+        yield f"All averages used the survey weights in {analysis.words.in_sentence(roles.weight)}."
     ratios = analysis.words.points or has_ratio_of_means(study)
     yield (
         f"The 95% confidence intervals rest on the influence function's "
-        f"{'cluster-robust ' * ('groups' in study.design)}variance, with a correction for skew"
+        f"{'cluster-robust ' * ('groups' in study.fit_arguments)}variance, with a correction for skew"
         + ", and those of ratios on the delta method on the log scale" * bool(ratios)
         + "."
     )
-    if heavy_tails(fitted, EVERYONE) != HeavyTails():
+    if heavy_tails(analysis.estimand.everyone) != HeavyTails():
         yield "They were widened by a generalised pivot, from a lognormal fit to the heavy tail."
     if study.several:
         yield "Bonferroni's correction allowed for the number of comparisons between arms."
 
 
 def _further(analysis: Analysis, query: Query, explored: bool) -> Iterator[str]:
-    roles, say = analysis.study.roles, analysis.words.say
+    roles, name = analysis.study.roles, analysis.words.in_sentence
     if roles.also:
         yield (
-            f"Secondary outcomes ({joined([*map(say, roles.also)])}) were analysed in the same "
+            f"Secondary outcomes ({joined([*map(name, roles.also)])}) were analysed in the same "
             "way, with no correction for their number."
         )
     if roles.received is not None:
         yield (
             "The complier average causal effect is the ratio of the offer's effects on the outcome "
-            f"and on take-up ({say(roles.received)}), with Fieller's interval. It assumes "
+            f"and on take-up ({name(roles.received)}), with Fieller's interval. It assumes "
             "monotonicity and the exclusion restriction."
         )
     if query.prespecified:
         yield (
-            f"Prespecified subgroups ({joined([*map(say, query.prespecified)])}) each had an "
+            f"Prespecified subgroups ({joined([*map(name, query.prespecified)])}) each had an "
             "uncorrected test of interaction, on the scale of differences."
         )
     yield (
@@ -196,7 +156,7 @@ def _further(analysis: Analysis, query: Query, explored: bool) -> Iterator[str]:
 
 
 def _individuals(analysis: Analysis, query: Query) -> str:
-    is_split = fit_of(analysis.model).is_split
+    is_split = analysis.fitted.is_split
     score = _SCORES[query.score]
     if not is_split:
         own = "the predictive density" if query.score == "cd" else "the standardised residual"
@@ -204,18 +164,20 @@ def _individuals(analysis: Analysis, query: Query) -> str:
     if query.empty_sets == CORE:
         if query.score == "cd":
             score += ", and a floor on each person's own coverage"
-        if Causation.of(fit_of(analysis.model)):
+        if Causation.of(analysis.fitted):
             score += (
                 ", keeping each person's own outcome unless Tian and Pearl's bound ruled it out"
             )
-    within = query.within and f", calibrated within groups of {analysis.words.say(query.within)}"
-    needs_more = analysis.study.panel and not is_trial(analysis)
+    within = (
+        query.within and f", calibrated within groups of {analysis.words.in_sentence(query.within)}"
+    )
+    needs_more = "" if analysis.is_trial else analysis.study.design.intervals_assumption
     allowing = f", under Γ = {query.gamma:g}" * (query.gamma > 1)
     return (
         f"Individual treatment effects have {percent(1 - query.alpha)} prediction "
         f"{_SIDES[query.side]} by weighted {'split' if is_split else 'full'} conformal inference, "
         f"with {score}{within or ''}{allowing}. Their coverage is marginal"
-        + (", and needs untreated changes to be alike in distribution." if needs_more else ".")
+        + (f", and needs {needs_more}." if needs_more else ".")
     )
 
 
@@ -224,7 +186,7 @@ def settings_in_words(analysis: Analysis, query: Query) -> dict[str, str]:
     study, words, fit = analysis.study, analysis.words, analysis.fit_settings
     roles, table = study.roles, study.table
     used = (roles.treatment, roles.outcome, *roles.also, *study.covariates)
-    given = ASSIGNMENTS.get(str(assignment_of(roles, fit)), "Not said, so taken to be by choice")
+    given = ASSIGNMENTS.get(str(analysis.assignment), "Not said, so taken to be by choice")
     whose = "each treated arm" if study.several else "the treated"
     chances: dict = {
         whose: roles.propensity or fit.propensity,
@@ -232,7 +194,7 @@ def settings_in_words(analysis: Analysis, query: Query) -> dict[str, str]:
         **roles.chance_columns,
     }
     costs = {"any other arm" if query.costs else "a person treated": query.cost, **query.costs}
-    rows = len((as_read(table) if study.panel else table).frame)
+    rows = len(as_read(table).frame)
     limits = {"at least": fit.outcome_min, "at most": fit.outcome_max}
     found = {
         "Data file": f"{table.name}, with {counted(rows, 'row')}",
@@ -251,7 +213,7 @@ def settings_in_words(analysis: Analysis, query: Query) -> dict[str, str]:
         * query.has_direction,
         "Individual intervals": f"At most α = {query.alpha:g} of them may miss",
         "Densities": f"A {fit.reference} reference, refined by the {fit.classifier} classifier"
-        * (fit_of(analysis.model).is_split and analysis.model.outcome_type_ != "discrete"),
+        * (analysis.fitted.is_split and analysis.model.outcome_type_ != "discrete"),
         "Luck that carries over": "" if query.own_rho is None else f"ρ = {query.own_rho:g}",
         "Cost": "; ".join(f"{c:g} for {arm}" for arm, c in costs.items() if c is not None),
         "Value": "" if query.value is None else f"{query.value:g} for {words.one_unit}",

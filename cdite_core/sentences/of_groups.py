@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.run import Analysis
-from cdite_core.conformal.estimator import fit_of
-from cdite_core.conformal.means.population import Population
+from cdite_core.data.build import Study
 from cdite_core.data.columns.covariates import check_groupable, groupable
 from cdite_core.data.words import OVERSTATED, Words
-from cdite_core.decisions import Estimate, what_matters
-from cdite_core.decisions.averages.average import AverageEffect, contrast_average
-from cdite_core.decisions.averages.estimate import Mean
+from cdite_core.decisions.averages.average import AverageEffect, average_of
+from cdite_core.decisions.averages.estimate import FALSE_ALARM, Estimate, Mean
 from cdite_core.decisions.averages.sensitivity import group_bounds
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.covariate_tests import (
     MeanTest,
     column_test,
@@ -29,12 +29,12 @@ from cdite_core.decisions.groups.group_effects import (
     POOLED,
     SELDOM,
     TOO_FEW,
+    covariates_by_evidence,
     effect_curve,
     group_effects,
     groups_of,
 )
 from cdite_core.decisions.groups.variation import LEVEL, variation_p
-from cdite_core.diagnostics.finding import FALSE_ALARM
 from cdite_core.lazy import cached_property
 from cdite_core.models.inputs.binning import BINS, is_ordered
 from cdite_core.models.inputs.column_codes import Number
@@ -48,38 +48,41 @@ _NOTES = {
 }
 
 
-def ranked(analysis: Analysis, query: Query) -> pd.DataFrame:
+def ranked(estimand: Estimand) -> pd.DataFrame:
     """As `what_matters`; but one that `differs` only `by_a_handful` of people does not count."""
-    table = what_matters(analysis.model, analysis.study.covariates, query.among)
-    tests = covariate_tests(fit_of(analysis.model), query.among).set_index("covariate")
-    holds, differs = table["covariate"].map(tests["p_of_sizeable"]) < LEVEL, table["differs"]
-    table = table.assign(differs=differs & holds, by_a_handful=differs & ~holds)
-    return table.sort_values("differs", ascending=False, kind="stable", ignore_index=True)
+
+    def rank() -> pd.DataFrame:
+        table = covariates_by_evidence(estimand)
+        tests = covariate_tests(estimand).set_index("covariate")
+        holds, differs = table["covariate"].map(tests["p_of_sizeable"]) < LEVEL, table["differs"]
+        table = table.assign(differs=differs & holds, by_a_handful=differs & ~holds)
+        return table.sort_values("differs", ascending=False, kind="stable", ignore_index=True)
+
+    return estimand.remember("ranked", rank)
 
 
-def standing_out(analysis: Analysis, query: Query, how: str = "differs") -> list[str]:
-    table = ranked(analysis, query)
+def standing_out(estimand: Estimand, how: str = "differs") -> list[str]:
+    table = ranked(estimand)
     return list(table["covariate"][table[how]])
 
 
-def but_for_handfuls(analysis: Analysis, query: Query) -> str:
-    fewest = handful(fit_of(analysis.model).population(query.among))
-    return f"but for groups of under {fewest:,} people"
+def but_for_handfuls(estimand: Estimand) -> str:
+    return f"but for groups of under {handful(estimand.population):,} people"
 
 
-def what_stands_out(analysis: Analysis, query: Query) -> str:
-    words, names = analysis.words, standing_out(analysis, query)
-    count = counted(analysis.study.covariates.shape[1], "covariate")
-    if not names and standing_out(analysis, query, "by_a_handful"):
-        return f"Of {count}, none stands out, {but_for_handfuls(analysis, query)}."
+def what_stands_out(analysis: Analysis) -> str:
+    words, estimand = analysis.words, analysis.estimand
+    names, count = standing_out(estimand), counted(analysis.study.covariates.shape[1], "covariate")
+    if not names and standing_out(estimand, "by_a_handful"):
+        return f"Of {count}, none stands out, {but_for_handfuls(estimand)}."
     if not names:
-        varies = variation_p(fit_of(analysis.model), query.among) < LEVEL
+        varies = variation_p(estimand) < LEVEL
         together = " Taken together, they do predict who gains more." * varies
         return (
             f"Of {count}, none stands out: allowing for their number, the effect does not clearly "
             f"differ by any one.{together}"
         )
-    first, *others = map(words.say, names)
+    first, *others = map(words.in_sentence, names)
     others = first_few(others, MOST_NAMED)
     rest = (
         f" It also differs by {' and '.join(others) if len(others) == 2 else ', '.join(others)}."
@@ -88,78 +91,76 @@ def what_stands_out(analysis: Analysis, query: Query) -> str:
     return f"Of {count}, {first} marks the clearest difference in the effect.{rest}"
 
 
-def column_asked(analysis: Analysis, query: Query) -> str | None:
-    """`query.by`, or else the covariate that stands out most, if one does."""
-    names = standing_out(analysis, query) if query.by is None else [query.by]
+def column_asked(analysis: Analysis, by: str | None) -> str | None:
+    """`by`, or else the covariate that stands out most, if one does."""
+    names = standing_out(analysis.estimand) if by is None else [by]
     return check_groupable(analysis.study.table, analysis.study.roles, names[0]) if names else None
 
 
-def groups_asked(analysis: Analysis, query: Query) -> Groups | None:
-    column = column_asked(analysis, query)
-    return None if column is None else Groups(analysis, column, query)
+def groups_by(analysis: Analysis, column: str, query: Query | None = None) -> Groups:
+    """The query gives Γ, and says whether the column was chosen beforehand."""
+    asked = (column, query.gamma, column in query.prespecified) if query else (column, 1.0, False)
+    make = partial(Groups, analysis.words, analysis.estimand, *asked)
+    return analysis.cached("groups", (analysis.pair, analysis.among, *asked), make, most=24)
 
 
 @dataclass(frozen=True, eq=False)
 class Groups:
-    """Those of a column that the query has `prespecified` are tested by themselves."""
+    """Those of a column that `is_prespecified` are tested by themselves."""
 
-    analysis: Analysis
+    words: Words
+    estimand: Estimand
     column: str
-    query: Query
+    gamma: float
+    is_prespecified: bool
 
     @property
-    def words(self) -> Words:
-        return self.analysis.words
+    def study(self) -> Study:
+        return self.words.study
 
     @cached_property
     def values(self) -> pd.Series:
-        study = self.analysis.study
-        return study.table.frame[self.column].loc[study.outcome.index]
+        return self.study.table.frame[self.column].loc[self.study.outcome.index]
 
     @cached_property
     def _groups(self) -> tuple[np.ndarray, list[str]]:
-        return groups_of(self.values, self._population.members)
-
-    @property
-    def _population(self) -> Population:
-        return fit_of(self.analysis.model).population(self.query.among)
+        return groups_of(self.values, self.estimand.population.members)
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """As `effect_by` gives it; and with Γ, each group's bounds."""
-        fitted, query = fit_of(self.analysis.model), self.query
-        table = group_effects(fitted, *self._groups, query.among)
-        if query.gamma == 1:
+        table = group_effects(self.estimand, *self._groups)
+        if self.gamma == 1:
             return table
-        lower, upper = group_bounds(fitted, self._groups[0], query.gamma, query.among).T
+        lower, upper = group_bounds(self.estimand, self._groups[0], self.gamma).T
         known = table["note"] != TOO_FEW
         return table.assign(
-            gamma=query.gamma,
+            gamma=self.gamma,
             gamma_lower=np.where(known, lower, table["lower"]),
             gamma_upper=np.where(known, upper, table["upper"]),
         )
 
     @property
     def exported(self) -> pd.DataFrame:
-        table = self.table.assign(column=self.column, among=self.query.among)
-        study = self.analysis.study
-        control, treated = (study.arms[arm] for arm in self.analysis.pair)
+        table = self.table.assign(column=self.column, among=self.estimand.among)
+        study = self.study
+        control, treated = (study.arms[arm] for arm in self.words.pair)
         return table.assign(treated_arm=treated, control_arm=control) if study.several else table
 
     @cached_property
     def curve(self) -> pd.DataFrame | None:
-        return effect_curve(fit_of(self.analysis.model), self.values, self.query.among)
+        return effect_curve(self.estimand, self.values)
 
     @property
     def average(self) -> AverageEffect:
-        return contrast_average(self.analysis.model, self.query.among)
+        return average_of(self.estimand)
 
     def people(self, at: int) -> pd.Index:
         """The rows of the file that one group's figure is about."""
-        return self.values.index[(self._groups[0] == at) & self._population.answered_for]
+        return self.values.index[(self._groups[0] == at) & self.estimand.population.answered_for]
 
     def where(self, at: int) -> str:
-        return f"{self.words.say(self.column)} is {self._label(at)}"
+        return f"{self.words.in_sentence(self.column)} is {self._label(at)}"
 
     def _label(self, at: int) -> str:
         name = self.table["group"][at]
@@ -170,27 +171,23 @@ class Groups:
 
     @property
     def _is_covariate(self) -> bool:
-        return self.column in self.analysis.study.covariates
+        return self.column in self.study.covariates
 
     @cached_property
     def warning(self) -> str:
         """If another column goes with the treatment, its groups do not compare like with like."""
         if self._is_covariate:
             return ""
-        test = MeanTest.of_treatment(fit_of(self.analysis.model))
+        test = MeanTest.of_treatment(self.estimand.fitted)
         return bool(test.between(self._groups[0]) < np.log(FALSE_ALARM)) * (
-            f"These groups cannot be relied on: {self.words.say(self.column)} goes with the "
+            f"These groups cannot be relied on: {self.words.in_sentence(self.column)} goes with the "
             "treatment more than the covariates explain. If it came before the treatment, it "
             "belongs among the covariates. If it came after, its groups say nothing of the effect."
         )
 
     @cached_property
     def _sizeable(self) -> np.ndarray:
-        return sizeable(self._groups[0], self._population)
-
-    @property
-    def is_prespecified(self) -> bool:
-        return self.column in self.query.prespecified
+        return sizeable(self._groups[0], self.estimand.population)
 
     @cached_property
     def compared(self) -> list[int]:
@@ -203,7 +200,7 @@ class Groups:
         """Of two groups, the second's effect less the first's."""
         if len(self.compared) != 2:
             return None
-        test = MeanTest.of_effect(fit_of(self.analysis.model), self.query.among)
+        test = MeanTest.of_effect(self.estimand)
         return test.gap(self._groups[0], *self.compared)
 
     @cached_property
@@ -218,7 +215,7 @@ class Groups:
         if is_ordered(self.values):
             code = Number.learn(self.values)
             numbers = code.levels(code.encode(self.values))
-        test = column_test(fit_of(self.analysis.model), self.query.among, 1)
+        test = column_test(self.estimand, 1)
         return float(test(self._groups[0], numbers, compared)[0])
 
     @cached_property
@@ -231,11 +228,9 @@ class Groups:
             few = not self._sizeable[self.compared].all() and self._p_of(self._sizeable) >= LEVEL
             return ways[few]
         if self._is_covariate:
-            return next(
-                (w for w in ways if self.column in standing_out(self.analysis, self.query, w)), ""
-            )
-        test = MeanTest.of_effect(fit_of(self.analysis.model), self.query.among)
-        level = LEVEL / len(groupable(self.analysis.study.table, self.analysis.study.roles))
+            return next((w for w in ways if self.column in standing_out(self.estimand, w)), "")
+        test = MeanTest.of_effect(self.estimand)
+        level = LEVEL / len(groupable(self.study.table, self.study.roles))
         if self.warning or test.between(self._groups[0]) >= np.log(level):
             return ""
         return ways[bool(test.between(self._groups[0], self._sizeable) >= np.log(level))]
@@ -256,7 +251,7 @@ class Groups:
 
     @property
     def _finding(self) -> str:
-        name, known = self.words.say(self.column), self.table[self.table["note"] != TOO_FEW]
+        name, known = self.words.in_sentence(self.column), self.table[self.table["note"] != TOO_FEW]
         if len(known) < 2 or self.warning:
             return f"The groups of {name} cannot be compared."
         if not self._how:
@@ -267,7 +262,7 @@ class Groups:
                 "chance."
             )
         if len(known := known[self._sizeable[known.index]]) < 2 or not self.differs:
-            few = but_for_handfuls(self.analysis, self.query)
+            few = but_for_handfuls(self.estimand)
             return f"The effect does not clearly differ by {name}, {few}, who may be odd cases."
         error = (known["upper"] - known["lower"]).clip(lower=1e-300) / 4
         in_order = known.index[(known["group"] != "missing") & is_ordered(self.values)]
@@ -302,11 +297,11 @@ class Groups:
         found = [
             text.format(counted(counts[n], "group")) for n, text in _NOTES.items() if n in counts
         ]
-        if self.query.gamma > 1:
+        if self.gamma > 1:
             found.append("The test of the groups assumes no hidden confounding.")
         if not (self._is_covariate or self.warning):
             found.append(
-                f"As {self.words.say(self.column)} is no covariate, this assumes that it was "
+                f"As {self.words.in_sentence(self.column)} is no covariate, this assumes that it was "
                 "settled before the treatment, and had no say in who got it."
             )
         return found
@@ -323,10 +318,10 @@ class Groups:
         ]
 
     def _bounded(self, at: int) -> str:
-        if self.query.gamma == 1:
+        if self.gamma == 1:
             return ""
         lower, upper = self.table.loc[at, ["gamma_lower", "gamma_upper"]]
-        return f"; at Γ = {self.query.gamma:g}, {self.words.between(lower, upper, self.effect(at))}"
+        return f"; at Γ = {self.gamma:g}, {self.words.between(lower, upper, self.effect(at))}"
 
 
 def _trend(effects: np.ndarray, errors: np.ndarray) -> tuple[int, bool]:

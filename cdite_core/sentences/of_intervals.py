@@ -1,39 +1,36 @@
 """What is said of everyone's intervals together."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.columns import ABOVE, BELOW, INCLUDES, kinds, risk_names
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.run import Analysis
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.person.explanation import Person, card_decimals
-from cdite_core.conformal.stage_two.intervals import (
-    CENSORED_NOTE,
-    DROP_OUT_NOTE,
-    EMPTY_NOTE,
-    OVERLAP_NOTE,
-    SELDOM_NOTE,
-    UNBOUNDED_NOTE,
-)
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
 from cdite_core.data.words import Words, in_hundred
-from cdite_core.models.inputs.column_codes import FAR_NOTE, UNSEEN_NOTE
 from cdite_core.wording import counted, decimals_for, fixed, percent, quoted, rounded
 
-_WIDER = {DROP_OUT_NOTE: "drop-out", CENSORED_NOTE: "censored row"}
+_WIDER = {Flag.DROP_OUT: "drop-out", Flag.CENSORED: "censored row"}
 _FLAG_ADVICE = {
-    UNBOUNDED_NOTE: "Unbounded intervals: {}. Too few comparable rows support this α for them. "
+    (Flag.UNBOUNDED,): "Unbounded intervals: {}. Too few comparable rows support this α for them. "
     "A high Γ has this result too.",
-    OVERLAP_NOTE: "Extrapolated: {}. Almost nobody like them is in one of the arms, so their "
+    (
+        Flag.POOR_OVERLAP,
+    ): "Extrapolated: {}. Almost nobody like them is in one of the arms, so their "
     "intervals may miss far more often than α.",
-    SELDOM_NOTE: "Seldom followed: {}. Almost nobody like them was followed to the end, so their "
+    (
+        Flag.SELDOM_FOLLOWED,
+    ): "Seldom followed: {}. Almost nobody like them was followed to the end, so their "
     "intervals may miss far more often than α.",
-    EMPTY_NOTE: "Empty sets: {}. None of their outcomes reaches the paper's one threshold, so "
+    (
+        Flag.EMPTY_MODE,
+    ): "Empty sets: {}. None of their outcomes reaches the paper's one threshold, so "
     "their interval is a single value that seldom holds. CD with a floor avoids that.",
-    f"{FAR_NOTE}|{UNSEEN_NOTE}": "Unlike anyone in the study: {}. The note on each "
+    (Flag.FAR_OUTSIDE, Flag.NEW_CATEGORY): "Unlike anyone in the study: {}. The note on each "
     "row names the covariate.",
 }
 
@@ -67,8 +64,8 @@ def overview(
     """
     found = rows[rows["lower"].notna()]
     level = percent(1 - query.alpha) + f" for {analysis.words.contrast}" * analysis.study.several
-    lost, lengths = _flagged(found, _WIDER), found["upper"] - found["lower"]
-    wider = " and ".join(counted(count, _WIDER[flag]) for flag, count in lost.items())
+    lost = {noun: has_flag(found, flag).sum() for flag, noun in _WIDER.items()}
+    wider = " and ".join(counted(count, noun) for noun, count in lost.items() if count)
     if has_risks(found):
         answered = found.dropna(subset="expected_effect")  # those set aside have none
         sentences = [
@@ -78,12 +75,12 @@ def overview(
     else:
         sentences = [_sides_of_zero(found, level, query.alpha, coverage)]
     sentences[-1] += f" They are wider for the {wider}." * bool(wider)
-    if single := (lengths == 0).sum():
+    if single := has_flag(found, Flag.SINGLE_VALUE).sum():
         sentences.append(
             f"For {counted(single, 'row')} the interval is a single value. That is only what is "
             "likeliest, and the misses fall on people whose unseen outcome is a rarer one."
         )
-    length = lengths.quantile(0.5, "higher")
+    length = analysis.fitted.typical((found["upper"] - found["lower"]).to_numpy())
     if query.side == "both" and 0 < length < np.inf and not is_binary(analysis):
         unit = analysis.words.unit
         wide = f"{unit} wide" if unit else " wide, in the outcome's units"
@@ -140,7 +137,8 @@ def true_coverage(found: pd.DataFrame) -> float:
 
 def is_binary(analysis: Analysis) -> bool:
     two = analysis.study.outcome.nunique() == 2 and analysis.study.roles.status is None
-    return two and analysis.study.panel is None and analysis.model.outcome_type_ == "discrete"
+    is_level = not analysis.study.design.outcome_is_change
+    return two and is_level and analysis.model.outcome_type_ == "discrete"
 
 
 def expected(effect: float, analysis: Analysis, person: Person) -> str:
@@ -156,25 +154,21 @@ def expected(effect: float, analysis: Analysis, person: Person) -> str:
 
 def cautions(rows: pd.DataFrame, advise: bool = True) -> list[str]:
     """A sentence for each kind of flag on the rows, with what to do."""
-    advice = {UNBOUNDED_NOTE: " Raise α, add rows, or mend any poor overlap." * advise}
-    return [
-        _FLAG_ADVICE[flag].format(counted(count, "row")) + advice.get(flag, "")
-        for flag, count in _flagged(rows, _FLAG_ADVICE).items()
-    ]
-
-
-def _flagged(rows: pd.DataFrame, flags: Iterable[str]) -> dict[str, int]:
-    """How many rows' notes match each pattern, for those that any do."""
-    notes = rows["note"].value_counts()
-    counts = {flag: int(notes[notes.index.str.contains(flag)].sum()) for flag in flags}
-    return {flag: count for flag, count in counts.items() if count}
+    found = []
+    for flags, sentence in _FLAG_ADVICE.items():
+        if count := has_flag(rows, *flags).sum():
+            found.append(sentence.format(counted(count, "row")))
+            if advise and Flag.UNBOUNDED in flags:
+                found[-1] += " Raise α, add rows, or mend any poor overlap."
+    return found
 
 
 def outcome_notes(analysis: Analysis) -> list[str]:
     """How the outcome was modelled, where it is not a plain density."""
     if analysis.study.roles.status is not None:
         return []
-    what = "The change" if analysis.study.panel else "The outcome"
+    is_change = analysis.study.design.outcome_is_change
+    what = "The change" if is_change else "The outcome"
     outcome, kind = analysis.study.outcome.dropna(), analysis.model.outcome_type_
     if kind == "discrete":
         event = analysis.study.roles.event
@@ -187,10 +181,6 @@ def outcome_notes(analysis: Analysis) -> list[str]:
         f"{what} is exactly {rounded(heap)} for {(outcome == heap).mean():.0%} of people, so "
         "that value has a probability of its own beside the density."
     ]
-    if (
-        heap == outcome.min()
-        and analysis.fit_settings.outcome_min is None
-        and not analysis.study.panel
-    ):
+    if heap == outcome.min() and analysis.fit_settings.outcome_min is None and not is_change:
         notes.append("If it can never be lower, set that as its minimum for shorter intervals.")
     return notes

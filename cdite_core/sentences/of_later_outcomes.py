@@ -34,27 +34,33 @@ class LaterWords:
 
     @property
     def sentence(self) -> str:
-        if count := self.found.left_out:
-            return f"{self._judgement} That leaves out {counted(count, 'row')} of their file."
-        return self._judgement
+        return ": ".join(self.judgement)
 
     @property
-    def _judgement(self) -> str:
+    def judgement(self) -> tuple[str, str]:
+        """Whether the study holds, and the evidence."""
+        answer, clauses = self._answer_and_clauses
+        evidence = f"{'; '.join(map(self.clause, clauses))}."
+        if count := self.found.left_out:
+            evidence += f" That leaves out {counted(count, 'row')} of their file."
+        return answer, evidence
+
+    @property
+    def _answer_and_clauses(self) -> tuple[str, list[Line]]:
         lines, people = self.found.lines, f"these {self.found.people:,} later people"
         if failed := [line for line in lines if line.holds is False]:
             # One cause fails several lines, so each kind speaks once, and the plan first.
             kinds = {line.kind: line for line in sorted(failed, key=lambda line: -line.p)}
             kinds.pop(GROUP if COVERAGE in kinds else "", None)
             told = [kinds[k] for k in (GAIN, COVERAGE, GROUP, AVERAGE, RISK) if k in kinds]
-            said = "; ".join(map(self.clause, told[:2]))
-            return f"The study does not hold for {people}: {said}."
+            return f"The study does not hold for {people}", told[:2]
         is_whole = all(line.later and not self._is_vague(line) for line in lines)
         is_whole &= not self._apart
         is_whole &= self.found.people >= FEW and all(
             e.later and e.later.lower > 0 for e in self.of(GAIN)
         )
         opening = f"for {people}" if is_whole else f"as far as {people} can show"
-        return f"The study holds {opening}: {'; '.join(map(self.clause, self._main))}."
+        return f"The study holds {opening}", self._main
 
     @property
     def _main(self) -> list[Line]:
@@ -93,7 +99,7 @@ class LaterWords:
         if line.kind == COVERAGE:
             return f"the sets covered {came} of their outcomes, against {said} promised"
         if line.kind == GROUP:
-            where = f"where {words.say(line.column)} is {line.group},"
+            where = f"where {words.in_sentence(line.column)} is {line.group},"
             return f"{where} the sets covered {came}, against {said} in the study"
         who = f"the {line.group} of chances in " * bool(line.group) + self._arm(line)
         return f"in {who}, the chance of {words.event} was {came}, against {said} stated"
@@ -107,7 +113,7 @@ class LaterWords:
         return roughly(came), percent(said) if is_round else roughly(said)
 
     def _arm(self, line: Line) -> str:
-        return f"the arm {quoted(self.words.titled(line.arm or 0))}"
+        return f"the arm {quoted(self.words.arm_title(line.arm or 0))}"
 
     def _subject(self, line: Line) -> str:
         if line.kind == GAIN:
@@ -115,7 +121,7 @@ class LaterWords:
         if line.kind == COVERAGE:
             return "the coverage"
         several = self.words.study.several
-        return "the average effect" + f" of {self.words.said(line.arm or 0)}" * several
+        return "the average effect" + f" of {self.words.arm_in_sentence(line.arm or 0)}" * several
 
     def _rival(self, line: Line) -> str:
         plan = self.found.plan
@@ -126,7 +132,9 @@ class LaterWords:
             return f"treating {whom}"
         if line.group == "any arm":
             return f"treating {whom} with the best arm"
-        return f"treating {whom} with {self.words.said(list(plan.shares).index(plan.arm))}"
+        return (
+            f"treating {whom} with {self.words.arm_in_sentence(list(plan.shares).index(plan.arm))}"
+        )
 
     def _is_vague(self, line: Line) -> bool:
         """Whether the study showed something that the later file cannot tell from nothing."""
@@ -190,11 +198,11 @@ class LaterWords:
         if line.kind == GROUP:
             return f"Weakest group: {words.name(line.column)} is {line.group}"
         if line.kind == RISK:
-            return f"Chance with {words.titled(line.arm or 0)}" + f", {line.group}" * bool(
+            return f"Chance with {words.arm_title(line.arm or 0)}" + f", {line.group}" * bool(
                 line.group
             )
         if line.kind == AVERAGE:
-            return "Average effect" + f" of {words.called(line.arm or 0)}" * words.study.several
+            return "Average effect" + f" of {words.arm_name(line.arm or 0)}" * words.study.several
         return "Coverage" if line.kind == COVERAGE else f"Gain over {self._rival(line)}"
 
     def printed(self) -> Printed:

@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.columns import gap_is_shown, risk_names
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.rows import SET_ASIDE_NOTE, SINGLE_NOTE
-from cdite_core.analysis.run import Analysis
+from cdite_core.conformal.flags import Flag, flags_of
 from cdite_core.conformal.person.explanation import Person, card_decimals, single_value
-from cdite_core.conformal.stage_two.intervals import CENSORED_NOTE, DROP_OUT_NOTE, EXTRAPOLATES
 from cdite_core.data.words import Words, capitalised, in_hundred
 from cdite_core.sentences.of_intervals import span, well_short
 from cdite_core.wording import fixed, percent, rounded
@@ -19,16 +18,10 @@ UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set le
 RISKS_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that chance is a guess."
 
 
-def warnings_in(note: str) -> list[str]:
-    """The parts of a row's note that its story does not tell."""
-    told = (
-        "",
-        DROP_OUT_NOTE,
-        CENSORED_NOTE,
-        SINGLE_NOTE,
-        *[SET_ASIDE_NOTE] * (EXTRAPOLATES in note),
-    )
-    return [part for part in note.split("; ") if part not in told]
+def warning_of(row: pd.Series) -> str:
+    """A row's note, unless their story tells all of it."""
+    told = {Flag.DROP_OUT, Flag.CENSORED, Flag.SINGLE_VALUE}
+    return row["note"] if flags_of(row) - told else ""
 
 
 def _what_happened(person: Person, label: Any, analysis: Analysis) -> str:
@@ -36,21 +29,21 @@ def _what_happened(person: Person, label: Any, analysis: Analysis) -> str:
     arm = "treated" if person.treatment else "not treated"
     if named := words.arm_names[bool(person.treatment)]:
         arm = (
-            f"given {words.said(words.pair[bool(person.treatment)])}"
+            f"given {words.arm_in_sentence(words.pair[bool(person.treatment)])}"
             if analysis.study.several
             else f"{arm} ({named})"
         )
     if person.outcome is None:
         return f"This person was {arm}, and dropped out."
-    name, seen = words.say(roles.outcome), _amount(person.outcome, person, words)
-    if panel := analysis.study.panel:
-        first = f"This person was treated from {panel.periods[panel.start[label]]}"
+    name, seen = words.in_sentence(roles.outcome), _amount(person.outcome, person, words)
+    if start := analysis.study.design.start_of(label):
+        first = f"This person was treated from {start}"
         return f"{first}, and the change in their {name.removeprefix('the ')} was {seen}."
     if person.censored:
         return f"This person was {arm}, and was free of {words.ending} when last seen, at {seen}."
     if person.horizon is not None:
-        reached = person.outcome == person.horizon
-        fate = f"was still free of {words.ending} at" if reached else f"had {words.ending} at"
+        is_free = person.outcome == person.horizon
+        fate = f"was still free of {words.ending} at" if is_free else f"had {words.ending} at"
         return f"This person was {arm}, and {fate} {seen}."
     if roles.event is not None:
         seen += f" ({words.label(person.outcome)})"

@@ -4,24 +4,20 @@ from __future__ import annotations
 
 import pandas as pd
 
-from cdite_core.analysis.fitted_study import plan_of
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.planned_rows import FDR, confirmed_of
-from cdite_core.analysis.run import Analysis
-from cdite_core.conformal.estimator import fit_of
+from cdite_core.analysis.planning import FDR, confirmed_of, plan_of
 from cdite_core.data.words import OVERSTATED, Words
-from cdite_core.decisions import Subgroup, TreatmentPlan
 from cdite_core.decisions.averages.estimate import Estimate
-from cdite_core.decisions.groups.subgroup import subgroup_of
-from cdite_core.decisions.plan import SHARE, least_gain
-from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.decisions.groups.subgroup import Subgroup, subgroup_of
+from cdite_core.decisions.plan import SHARE, TreatmentPlan, least_gain
 from cdite_core.sentences.answer import strongest
 from cdite_core.sentences.whom import whom_of
 from cdite_core.wording import joined, percent
 
 
 def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
-    """Four texts: the plan, its gain, the subgroup, and the confirmed list."""
+    """Four texts about everyone: the plan, its gain, the subgroup, and the confirmed list."""
     plan, words = plan_of(analysis, query), analysis.words
     whom, advice = whom_of(analysis, aside=plan.set_aside), _advice(plan, words)
     scope = f" This is among {whom}." * bool(whom.phrase and plan.budget)
@@ -30,7 +26,7 @@ def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
         scope = (
             f" The other {plan.set_aside:,} get no verdict: their kind never had one of the arms."
         )
-    subgroup = subgroup_of(fit_of(analysis.model), analysis.study.covariates, query.lower_is_better)
+    subgroup = subgroup_of(analysis.fitted, analysis.study.covariates, query.lower_is_better)
     return [
         advice,
         f"{_gain(plan, words)}{in_money(plan, words)}{scope} {rule_sentence(plan, words)}".strip(),
@@ -44,17 +40,21 @@ def _share(share: float) -> str:
 
 
 def _best_arm(plan: TreatmentPlan, words: Words) -> str:
-    return words.said(list(plan.shares).index(plan.arm))
+    return words.arm_in_sentence(list(plan.shares).index(plan.arm))
 
 
 def _advice(plan: TreatmentPlan, words: Words) -> str:
     if words.study.several:
-        given = {words.said(at): share for at, share in enumerate(plan.shares.values()) if share}
+        given = {
+            words.arm_in_sentence(at): share
+            for at, share in enumerate(plan.shares.values())
+            if share
+        }
         parts = [f"{arm} to {_share(given[arm])}" for arm in sorted(given, key=lambda a: -given[a])]
         return {
             "targeted": f"Give {joined(parts)}, by what each person is expected to gain.",
             "everyone": f"Give everyone {_best_arm(plan, words)}.",
-            "no one": f"Treat no one: keep everyone on {words.said(0)}.",
+            "no one": f"Treat no one: keep everyone on {words.arm_in_sentence(0)}.",
             "anyone": f"Give {_best_arm(plan, words)} to any {percent(plan.budget)} of people, as "
             "many as the budget allows.",
         }[plan.kind]
@@ -79,7 +79,7 @@ def _gain(plan: TreatmentPlan, words: Words) -> str:
         doubt = "" if plan.gain.lower > 0 else " The interval includes zero, so that is not proven."
         people = "of them" if plan.set_aside else "people"
         return (
-            f"Averaged over all {people}, that {_deed(plan, plan.gain, words, net)}, compared with "
+            f"Averaged over all {people}, that {_gain_clause(plan, plan.gain, words, net)}, compared with "
             f"the best blanket policy: treating {rival}.{doubt}"
         )
     rival = "no one" if plan.share else everyone
@@ -88,17 +88,17 @@ def _gain(plan: TreatmentPlan, words: Words) -> str:
         doubt = " Another arm for everyone may be as good."
     return (
         f"No way of choosing people was shown to do better. On average{net}, treating someone{arm} "
-        f"{_deed(plan, plan.each_treated, words)}.{doubt}"
+        f"{_gain_clause(plan, plan.each_treated, words)}.{doubt}"
     )
 
 
-def _deed(plan: TreatmentPlan, gain: Estimate, words: Words, net: str = "") -> str:
+def _gain_clause(plan: TreatmentPlan, gain: Estimate, words: Words, net: str = "") -> str:
     gains = gain.estimate > 0
     size, ends = words.of_gains(plan.value).amounts(gain, 1 if gains else -1)
-    deed = f"{'improves' if gains else 'worsens'} {words.outcome} by {size}"
+    clause = f"{'improves' if gains else 'worsens'} {words.outcome} by {size}"
     if plan.value is not None:
-        deed = f"{'gains' if gains else 'loses'} {size} a person"
-    return f"{deed}{net} (95% interval: {ends})"
+        clause = f"{'gains' if gains else 'loses'} {size} a person"
+    return f"{clause}{net} (95% interval: {ends})"
 
 
 def in_money(plan: TreatmentPlan, words: Words) -> str:
@@ -128,7 +128,7 @@ def rule_sentence(plan: TreatmentPlan, words: Words) -> str:
 def _subgroup(group: Subgroup | None, analysis: Analysis) -> str:
     if group is None:
         none = "No simple rule was found to pick out people who gain more than the rest."
-        return strongest(analysis, EVERYONE) or none
+        return strongest(analysis) or none
     words, whom = analysis.words, whom_of(analysis)
     people = whom if whom.are_some else "people"
     return (

@@ -2,24 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from cdite_core.analysis import estimates as measures
+from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.baseline import ANALYSED, IN_FILE, LEFT_OUT, OF_THOSE, YEAR
-from cdite_core.analysis.estimates import Line
+from cdite_core.analysis.estimates import TableLine
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.run import Analysis
-from cdite_core.conformal.estimator import fit_of
-from cdite_core.data.build import once_each
 from cdite_core.data.reading.cells.labels import YES
 from cdite_core.data.words import Words, capitalised
-from cdite_core.decisions.averages.average import contrast_average
 from cdite_core.decisions.groups.variation import LEVEL
-from cdite_core.diagnostics import Diagnosis, diagnose
 from cdite_core.sentences.of_arms import arm_effects
 from cdite_core.sentences.whom import whom_of
 from cdite_core.wording import decimals_for, fixed, p_text, rounded
@@ -72,7 +68,7 @@ class Section:
     """The lines of one outcome or of one column's groups, in the `words` of their own study."""
 
     words: Words
-    lines: list[Line]
+    lines: list[TableLine]
     doubt: str = ""
     note: str = ""
 
@@ -106,11 +102,11 @@ def _rows(section: Section) -> Iterator[Row]:
         yield Row(cells, "lead" if line.measure in _EFFECTS else "level" if is_under else "plain")
 
 
-def _heading(words: Words, line: Line) -> str:
+def _heading(words: Words, line: TableLine) -> str:
     roles = words.study.roles
     if line.column:
         of = f" on {words.name(roles.outcome)}" * bool(roles.also)
-        of += f" of {words.titled(words.pair[1])}" * words.study.several
+        of += f" of {words.arm_title(words.pair[1])}" * words.study.several
         unit = ", in points" if words.points else ""
         return f"The effect{of} by {words.name(line.column)}{unit}"
     if line.outcome != roles.outcome:  # it could not be fitted
@@ -122,19 +118,21 @@ def _heading(words: Words, line: Line) -> str:
     if words.points:
         yes = roles.event or f"{words.study.outcome.max():g}"
         return f"Risk of {words.name(roles.outcome)}" + f" = {yes}" * (yes.casefold() not in YES)
-    return f"Mean {'change in' if words.study.panel else 'of'} {words.level_axis}"
+    return (
+        f"Mean {'change in' if words.study.design.outcome_is_change else 'of'} {words.level_axis}"
+    )
 
 
-def _label(words: Words, line: Line) -> str:
+def _label(words: Words, line: TableLine) -> str:
     arms, measure = words.study.arms, line.measure
     if not line.control:
-        return words.titled(arms.index(line.arm))
+        return words.arm_title(arms.index(line.arm))
     if line.column and measure != measures.BOUNDS:
         return {measures.IN_GROUP: line.group, measures.GAP: f"Gap: {line.group}"}.get(
             measure, "Test of interaction"
         )
     if measure in _EFFECTS:
-        treated, control = (words.titled(arms.index(arm)) for arm in (line.arm, line.control))
+        treated, control = (words.arm_title(arms.index(arm)) for arm in (line.arm, line.control))
         pair = f": {treated} against {control}" * words.study.several
         return f"Difference{', in points' * _in_points(words, line)}{pair}"
     return {
@@ -145,11 +143,11 @@ def _label(words: Words, line: Line) -> str:
     }.get(measure, capitalised(measure))
 
 
-def _in_points(words: Words, line: Line) -> bool:
+def _in_points(words: Words, line: TableLine) -> bool:
     return words.points or line.measure in (*_OF_RISKS, measures.TAKE_UP)
 
 
-def _figures(words: Words, line: Line, effect: Line) -> tuple[str, str, str]:
+def _figures(words: Words, line: TableLine, effect: TableLine) -> tuple[str, str, str]:
     """The plain figure, the adjusted one with its interval, and the standard error."""
     measure, values = (
         line.measure,
@@ -195,12 +193,12 @@ def _decimals(estimate: float, width: float, of_percent: bool = False) -> int:
     return max(decimals_for(width * (5 if of_percent else 1)), int(abs(estimate) < 100))
 
 
-def _about_results(analysis: Analysis, query: Query, lines: list[Line]) -> Iterator[str]:
+def _about_results(analysis: Analysis, query: Query, lines: list[TableLine]) -> Iterator[str]:
     roles, shown = analysis.study.roles, {line.measure for line in lines}
-    whom = str(whom_of(analysis, query.among, 0 if analysis.study.several else None))
-    if analysis.study.several and query.among == "treated" and not analysis.pair[0]:
+    whom = str(whom_of(analysis, 0 if analysis.study.several else None))
+    if analysis.study.several and analysis.among == "treated" and not analysis.pair[0]:
         whom = "each treated arm's own people"
-    if analysis.study.several and arm_effects(analysis, query.among)["set_aside"].any():
+    if analysis.study.several and arm_effects(analysis)["set_aside"].any():
         whom += ", short of those whom each comparison sets aside"
     sizes = {(line.arm, line.people) for line in lines if not line.control}
     if len(sizes) > len(dict(sizes)):
@@ -211,7 +209,7 @@ def _about_results(analysis: Analysis, query: Query, lines: list[Line]) -> Itera
         + ", by Kaplan-Meier" * bool(analysis.study.seen.censored.any())
         + ", and only the counts ignore the weights" * (roles.weight is not None)
         + ". SE is the standard error"
-        + f", which allows for the groups of {analysis.words.say(str(roles.cluster))}"
+        + f", which allows for the groups of {analysis.words.in_sentence(str(roles.cluster))}"
         * (roles.cluster is not None)
         + "."
     )
@@ -234,7 +232,7 @@ def _about_results(analysis: Analysis, query: Query, lines: list[Line]) -> Itera
         yield 'Where a number needed is "or more", the effect may be zero or go the other way.'
 
 
-def baseline_table(analysis: Analysis, query: Query, table: pd.DataFrame) -> Printed:
+def baseline_table(analysis: Analysis, table: pd.DataFrame) -> Printed:
     """`table` has some or all lines of `baseline`."""
     study, words, rows = analysis.study, analysis.words, []
     for name, own in table.groupby("covariate", sort=False):
@@ -250,15 +248,14 @@ def baseline_table(analysis: Analysis, query: Query, table: pd.DataFrame) -> Pri
             )
             below = is_heading or at > 0
             rows.append(Row((level if below else label, *cells), "level" if below else "plain"))
-    sizes = np.bincount(once_each(study, study.treatment))
-    arms = (f"{words.titled(arm)} (n = {size:,})" for arm, size in enumerate(sizes))
-    treated, control = (words.titled(arm) for arm in reversed(words.pair))
-    aside = fit_of(analysis.model).population(query.among).set_aside.any()
+    arms = (f"{words.arm_title(arm)} (n = {size:,})" for arm, size in enumerate(study.sizes))
+    treated, control = (words.arm_title(arm) for arm in reversed(words.pair))
+    aside = analysis.estimand.population.set_aside.any()
     notes = [
         "Cells hold a mean (SD), or a count (share)"
         + "; only the counts ignore the weights" * (study.roles.weight is not None)
         + f". A gap is the standardised mean difference, {treated} less {control}, before and "
-        f"after weighting each arm to resemble {words.whom(query.among)}"
+        f"after weighting each arm to resemble {words.whom(analysis.among)}"
         + " and leaving out those set aside" * bool(aside)
         + ". It takes a missing number at the median, and pulls in far outliers."
     ]
@@ -281,30 +278,12 @@ def flow_table(analysis: Analysis, table: pd.DataFrame) -> Printed:
     study, rows = analysis.study, []
     for step, reason, *counts in table.itertuples(index=False):
         label = {
-            IN_FILE: f"{'People' if study.roles.count or study.panel else 'Rows'} in the file",
+            IN_FILE: f"{'People' if study.roles.count or study.design.unit == 'people' else 'Rows'} in the file",
             LEFT_OUT: f"Left out: {reason}",
             ANALYSED: "Analysed",
             OF_THOSE: f"Of those, {reason}",
         }[step]
         cells = (label, *("" if pd.isna(count) else f"{count:,}" for count in counts))
         rows.append(Row(cells, "level" if reason else "lead" if step == ANALYSED else "plain"))
-    arms = map(analysis.words.titled, range(len(study.arms)))
+    arms = map(analysis.words.arm_title, range(len(study.arms)))
     return Printed("From the file to the analysis", ("", "All", *arms), rows, [])
-
-
-def diagnosis_of(analysis: Analysis, query: Query) -> Diagnosis:
-    """Its findings, and `evenness.covariate`, keep the file's names. See `Words.reword`."""
-    covariates, words = analysis.study.covariates, analysis.words
-    found = diagnose(analysis.estimator(query), covariates, query.alpha, query.among)
-    balance, drivers = found.balance.table, found.drivers.table
-    labels = [
-        words.name(column) + label.removeprefix(column)
-        for column, label in balance[["covariate", "label"]].to_numpy()
-    ]
-    names = drivers["covariate"].map(words.name)
-    return replace(
-        found,
-        average_effect=contrast_average(analysis.model, query.among),
-        balance=replace(found.balance, table=balance.assign(label=labels)),
-        drivers=replace(found.drivers, table=drivers.assign(covariate=names)),
-    )

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-from cdite_core.analysis.run import Analysis
-from cdite_core.conformal.estimator import fit_of
-from cdite_core.data.designs.adoption import FROM_THE_START, NO_START
-from cdite_core.models.inputs.among import ARMS, EVERYONE
+from cdite_core.analysis.analysis import Analysis
+from cdite_core.models.inputs.among import EVERYONE
 
 
 @dataclass(frozen=True)
@@ -30,26 +28,25 @@ class Whom:
         return self.among != EVERYONE or bool(self.set_aside)
 
 
-def whom_of(analysis: Analysis, among: str = EVERYONE, aside: int | None = None) -> Whom:
+def whom_of(analysis: Analysis, aside: int | None = None) -> Whom:
     """`aside` counts those in pockets, if it is not the contrast's own count."""
-    study, people = analysis.study, fit_of(analysis.model).population(among)
-    aside = people.members_aside if aside is None else aside
+    study, people = analysis.study, analysis.estimand.population
+    among, aside = analysis.among, people.members_aside if aside is None else aside
     all_, count = among == EVERYONE, int(people.members.sum()) - aside
-    arm = None if all_ else analysis.pair[ARMS[among][0]]
+    arm = None if all_ else analysis.pair[analysis.estimand.arms[0]]
     reasons = set(study.left_out.unique())
     traits = {
         f"in these {'two ' * (not study.several)}arms": all_ and "another arm" in reasons,
         "with a known treatment": all_ and "no treatment" in reasons,
-        "with a period before the treatment": bool(reasons & {FROM_THE_START, NO_START}),
         "with an outcome": bool(reasons & {"no outcome", "infinite outcome"}),
-        f"still followed at {analysis.words.landmark}": study.roles.wait is not None,
     }
-    some = " and ".join(trait for trait, holds in traits.items() if holds)
+    held = [trait for trait, holds in traits.items() if holds]
+    some = " and ".join(filter(None, (*held, study.design.inclusion(analysis.words))))
     which = "any" if study.several else "either"
     some = (some + f" who could have had {which} treatment" * bool(aside)).strip()
     noun = {EVERYONE: "people", "treated": "treated people", "control": "controls"}[among]
     if study.several and arm is not None:
-        noun = f"people given {analysis.words.said(arm)}"
+        noun = f"people given {analysis.words.arm_in_sentence(arm)}"
     kept = " (drop-outs included)" * bool(study.seen.left.any())
     phrase = f"the {count:,} {noun} {some}".strip() + kept
     if study.roles.weight is not None:
@@ -59,8 +56,8 @@ def whom_of(analysis: Analysis, among: str = EVERYONE, aside: int | None = None)
     return Whom(among, None if arm is None else study.arms[arm], count, aside, phrase)
 
 
-def not_only(analysis: Analysis, among: str, subject: str) -> str:
-    """For what cannot follow `among`, such as "The plan is"; or "" if that is everyone."""
-    return f"{subject} for everyone, and not only for {analysis.words.whom(among)}." * (
-        among != EVERYONE
-    )
+def not_only(analysis: Analysis, subject: str) -> str:
+    """For what cannot follow the population, such as "The plan is"; or "" if that is everyone."""
+    if analysis.among == EVERYONE:
+        return ""
+    return f"{subject} for everyone, and not only for {analysis.words.whom(analysis.among)}."

@@ -1,8 +1,11 @@
 """What keeps ids and single cells out of the report. The analyst's own screens still quote them."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 import pyarrow as pa
@@ -11,12 +14,13 @@ from cdite_core.data.build import Study
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.reading.cells.missing import blank_missing
 from cdite_core.data.reading.table import Table, as_read
-from cdite_core.data.words import Words
 from cdite_core.decisions.averages.estimate import FEWEST_UNITS
-from cdite_core.result.result import Result
 from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.takeaway.document import Block, Figure, Paragraph
-from cdite_core.wording import listed, quoted
+from cdite_core.wording import quoted
+
+if TYPE_CHECKING:
+    from cdite_core.result.result import Result
 
 WITHHELD = "(withheld)"
 _MANY_LABELS, _ROWS_A_PERSON = 20, 12
@@ -48,20 +52,7 @@ def without_groups_of_ids(result: Result) -> Result:
     query, study = result.query, result.analysis.study
     named = tuple(name for name in query.prespecified if not names_people(study, name))
     by = None if query.by and names_people(study, query.by) else query.by
-    return replace(result, query=replace(query, prespecified=named, by=by))
-
-
-def without_lines_of_ids(baseline: Printed, words: Words) -> Printed:
-    if not (ids := [*map(words.name, id_covariates(words.study))]):
-        return baseline
-    rows, is_id = [], False
-    for row in baseline.rows:
-        if row.kind != "level":
-            is_id = row.cells[0].partition(" = ")[0] in ids
-        if not is_id:
-            rows.append(row)
-    note = f"Not shown, since their values may identify people: {listed(ids)}."
-    return replace(baseline, rows=rows, notes=[*baseline.notes, note])
+    return result.under(prespecified=named, by=by)
 
 
 def without_cells(notes: Iterable[str], table: Table) -> list[str]:
@@ -89,8 +80,7 @@ def without_ids(blocks: Iterable[Block], study: Study) -> Iterator[Block]:
     for column in table.types:
         if column != study.roles.treatment and names_people(study, column):
             ids.update(pd.unique(table.text(column)))
-    ids -= {"", *table.types, *study.arms, study.roles.event}
-    ids -= {*study.panel.periods} if study.panel else set()
+    ids -= {"", *table.types, *study.arms, study.roles.event, *study.design.periods}
 
     def shown(match: re.Match) -> str:
         word = match[0]

@@ -1,25 +1,31 @@
 """The export: everything needed to share and to repeat an analysis, but not the data file."""
 
-import json
+from __future__ import annotations
+
 import re
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from cdite_core.analysis import Analysis, Query
 from cdite_core.data.reading.writer import to_csv, to_xlsx
 from cdite_core.parallel import run_tasks
-from cdite_core.result.asked import Asked
-from cdite_core.result.result import Result
 from cdite_core.takeaway.container import zipped
 from cdite_core.takeaway.document import Block, as_html
 from cdite_core.takeaway.report import report_blocks, title_of
+from cdite_core.takeaway.summary import summary_json
+
+if TYPE_CHECKING:
+    from cdite_core.result.result import Result
 
 _LONGEST_PART = 30  # characters of a file's name
 
 
 def bundle(analysis: Analysis, query: Query) -> bytes:
     """A zip file of the intervals, the tables, a report, the settings and a script."""
+    from cdite_core.result.result import Result  # which imports this, for its own export
+
     return export(Result(analysis, query))
 
 
@@ -72,11 +78,7 @@ def _about(result: Result) -> pd.DataFrame:
     return pd.DataFrame(facts.items(), columns=["about", "value"], dtype=object)
 
 
-def summary_json(result: Result) -> bytes:
-    return (json.dumps(result.summary(), indent=2, ensure_ascii=False) + "\n").encode()
-
-
-def file_name(result: Asked, ending: str) -> str:
+def file_name(result: Result, ending: str) -> str:
     """For a download: the study, its outcome and unit, α, and then `ending`."""
     words = result.analysis.words
     parts = (words.study.table.name.partition(".")[0], words.level_axis)

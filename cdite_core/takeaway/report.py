@@ -3,23 +3,23 @@
 It is passed around, so it holds no id, and nothing that is one person's alone.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import count
+from typing import TYPE_CHECKING
 
 from cdite_core.conformal.stage_two.standing import ESTIMATED
 from cdite_core.data.arm_curves import arm_curves
-from cdite_core.data.build import is_stacked
-from cdite_core.data.designs.panel import STACKED
 from cdite_core.data.notes import BEFORE_TREATMENT
 from cdite_core.data.words import capitalised
+from cdite_core.diagnostics.checks import STACKED
 from cdite_core.plots.diagnostics import titled_figures
 from cdite_core.plots.pooled import pooled_intervals, pooled_reading, pooled_risks
 from cdite_core.plots.promised_and_found import LATER_READING, later_figure
+from cdite_core.plots.style import Picture
 from cdite_core.plots.survival import SURVIVAL_READING, at_round_times, survival_figure
-from cdite_core.result.asked import Picture
-from cdite_core.result.later_check import words_of
-from cdite_core.result.result import Result
 from cdite_core.sentences.methods import kind_of_study, methods, settings_in_words
 from cdite_core.sentences.of_groups import Groups
 from cdite_core.sentences.of_intervals import cautions, has_risks, outcome_notes
@@ -28,6 +28,9 @@ from cdite_core.sentences.whom import not_only
 from cdite_core.takeaway import anonymous
 from cdite_core.takeaway.document import Block, Figure, Heading, Paragraph, as_html
 from cdite_core.wording import joined
+
+if TYPE_CHECKING:
+    from cdite_core.result.result import Result
 
 BASELINE_LINES, APPENDIX_LINES = 30, 300
 Blocks = Iterator[Block]
@@ -51,13 +54,14 @@ def report_blocks(result: Result) -> list[Block]:
 def title_of(result: Result) -> str:
     words, (control, treated) = result.analysis.words, result.analysis.pair
     if len(arms := range(1, len(words.study.arms))) > 1 and not control:
-        named = joined([*map(words.titled, arms)]) if len(arms) <= 4 else f"{len(arms)} arms"
+        named = joined([*map(words.arm_title, arms)]) if len(arms) <= 4 else f"{len(arms)} arms"
     else:
-        named = words.titled(treated)
+        named = words.arm_title(treated)
     outcome = words.name(words.study.roles.outcome)
-    for column, label in words.study.roles.reached.items():
+    if group := words.study.design.treated_group:
+        column, label = group
         return f"The effect of a policy on {outcome}, where {words.name(column)} is {label}"
-    return f"The effect of {named} against {words.titled(control)} on {outcome}"
+    return f"The effect of {named} against {words.arm_title(control)} on {outcome}"
 
 
 def _numbered(blocks: Iterable[Block]) -> Blocks:
@@ -110,7 +114,7 @@ def _results(result: Result) -> Blocks:
     yield from (Paragraph(each.warning, "warning") for each in named)
     yield Paragraph(" ".join(dict.fromkeys(c for each in named for c in each.caveats)), "note")
     if groups := _groups_explored(result):
-        unsaid = [groups.sentence] * (groups.sentence not in result.answer)
+        unsaid = [] if groups.sentence in result.answer else [groups.sentence]
         yield Paragraph(" ".join([averages.lead, *unsaid, *groups.caveats]))
         yield Paragraph(groups.warning, "warning")
         if not named:
@@ -135,9 +139,7 @@ def _who(result: Result) -> Blocks:
 
 
 def _baseline(result: Result, lines: int) -> Printed:
-    return anonymous.without_lines_of_ids(
-        result.tables.printed_baseline(lines), result.analysis.words
-    )
+    return result.tables.printed_baseline(lines, anonymous.id_covariates(result.analysis.study))
 
 
 def _individuals(result: Result) -> Blocks:
@@ -159,7 +161,7 @@ def _individuals(result: Result) -> Blocks:
 def _plan(result: Result) -> Blocks:
     if result.plan:
         policy = result.policy
-        scope = not_only(result.analysis, result.query.among, "The plan is")
+        scope = not_only(result.analysis, "The plan is")
         first, *rest = policy.sentences
         yield Heading("Whom to treat")
         yield Paragraph(" ".join(filter(None, [*rest, scope])), lead=first)
@@ -167,21 +169,21 @@ def _plan(result: Result) -> Blocks:
 
 def _later(result: Result) -> Blocks:
     if checked := result.checked:
-        said, scope = words_of(checked), not_only(result.analysis, result.query.among, "It is")
+        later, scope = checked.words, not_only(result.analysis, "It is")
         yield Heading("Later outcomes")
-        assert result._later
-        table, of_file = result._later.table, result._later.notes
-        notes = [*said.caveats, *said.basis, *anonymous.without_cells(of_file, table), scope]
+        assert result.later
+        table, of_file = result.later.table, result.later.notes
+        notes = [*later.caveats, *later.basis, *anonymous.without_cells(of_file, table), scope]
         yield Paragraph(" ".join(filter(None, notes)), lead=checked.sentence)
-        yield _figure("The later outcomes", Picture(later_figure(said), LATER_READING))
-        yield said.printed()
+        yield _figure("The later outcomes", Picture(later_figure(later), LATER_READING))
+        yield later.printed()
 
 
 def _basis(result: Result) -> Blocks:
     analysis, checks, words = result.analysis, result.checks, result.analysis.words
     findings, verdict = checks.diagnosis.findings, result.verdict
     yield Heading("What it rests on")
-    yield Paragraph(f"{checks.review.leaning} {checks.vouched}")
+    yield Paragraph(f"{checks.leaning} {checks.vouched}")
     if bounded := bool(result.sensitivity) or result.query.gamma > 1:
         yield _figure("Hidden confounding", result.tables.sensitivity_picture())
     promise = f"What an individual interval promises, at α = {result.query.alpha:g}."
@@ -223,7 +225,7 @@ def _appendix(result: Result) -> Blocks:
         for each in sorted(result.checks.diagnosis.findings, key=lambda each: each.ok):
             mark = ("Warning. " if each.grave else "Note. ") * (not each.ok)
             rows.append(Row((each.title, mark + words.reword(each.message))))
-        stacked = [STACKED] * is_stacked(study)
+        stacked = [STACKED] if study.design.stacking else []
         charts = "Their charts are in the HTML report's appendix."
         yield Printed("The checks", (), rows, [charts, *stacked])
     settings = settings_in_words(analysis, result.query)

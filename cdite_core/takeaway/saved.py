@@ -1,9 +1,11 @@
 """study.cdite: the data, the settings and the results in one file. It holds no model."""
 
+from __future__ import annotations
+
 import hashlib
 import os
 from dataclasses import dataclass, field
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import pandas as pd
 
@@ -14,12 +16,14 @@ from cdite_core.data.files import check_not_input, expanded, write_file
 from cdite_core.data.second_file.later_outcomes import LaterOutcomes
 from cdite_core.errors import InputError
 from cdite_core.parallel import Progress
-from cdite_core.result.result import Result
 from cdite_core.takeaway import container
 from cdite_core.takeaway.saved_check import SavedCheck
 from cdite_core.takeaway.stored_rows import changes, read_rows
 from cdite_core.takeaway.transcript import SMALL_STUDY, transcript
 from cdite_core.wording import listed, quoted
+
+if TYPE_CHECKING:
+    from cdite_core.result.result import Result
 
 NOW_UNSPLIT = (
     "A small study like this one now learns from every row, where it was split at random when "
@@ -41,16 +45,16 @@ class SavedStudy:
     check: SavedCheck | None = None
 
     @classmethod
-    def of(cls, results: Result, data: bytes) -> Self:
-        settings = results.analysis.settings(results.query)
+    def of(cls, result: Result, data: bytes) -> Self:
+        settings = result.analysis.settings(result.query)
         if hashlib.sha256(data).hexdigest() != settings.data.sha256:
             raise InputError(
                 f"These are not the bytes that were analysed. Give those of "
                 f"{quoted(settings.data.name)}."
             )
-        later, checked = results._later, results.checked
+        later, checked = result.later, result.checked
         check = SavedCheck.of(later, checked) if later and checked else None
-        rows, summary = results.individuals.excel_csv(), tuple(transcript(results))
+        rows, summary = result.individuals.excel_csv(), tuple(transcript(result))
         return cls(data, settings, rows, summary, check)
 
     @classmethod
@@ -80,7 +84,7 @@ class SavedStudy:
         check_not_input(path, contents=[self.data, self.check.data if self.check else b""])
         write_file(path, self.to_bytes(), private=True)
 
-    def check_keeps(self, earlier: "SavedStudy") -> None:
+    def check_keeps(self, earlier: SavedStudy) -> None:
         """Refuses to take the place of a study that holds something which this one does not."""
         if earlier.data != self.data:
             lost = "data"
@@ -115,7 +119,7 @@ class SavedStudy:
 
     def differences(self, analysis: Analysis) -> list[str]:
         """How the refit's rows differ from the stored ones, and the likely cause. Else empty."""
-        return self.compare(Result(analysis, self.settings.query))
+        return self.compare(_result(analysis, self.settings.query))
 
     def compare(self, refitted: Result) -> list[str]:
         if not (found := changes(self.intervals, refitted.individuals.csv())):
@@ -128,9 +132,15 @@ class SavedStudy:
         return ["This refit differs from the stored results.", found, *cause]
 
 
+def _result(analysis: Analysis, query: Query) -> Result:
+    from cdite_core.result.result import Result  # which imports this, to save itself
+
+    return Result(analysis, query)
+
+
 def save_study(path: str | os.PathLike, analysis: Analysis, query: Query, data: bytes) -> None:
     """`data` is the content of the file that was analysed."""
-    SavedStudy.of(Result(analysis, query), data).write(path)
+    SavedStudy.of(_result(analysis, query), data).write(path)
 
 
 def open_study(path: str | os.PathLike) -> SavedStudy:

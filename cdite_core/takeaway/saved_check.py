@@ -3,9 +3,9 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from cdite_core.analysis.offered import A_CHECK, not_offered, refuse_if
+from cdite_core.analysis.offered import A_CHECK
 from cdite_core.analysis.settings import from_stored
 from cdite_core.data.build import Study
 from cdite_core.data.reading.read_options import ReadOptions
@@ -15,7 +15,9 @@ from cdite_core.data.second_file.later_outcomes import (
     with_propensities,
 )
 from cdite_core.errors import InputError
-from cdite_core.result.later_check import LaterCheck
+
+if TYPE_CHECKING:
+    from cdite_core.result.later_check import LaterCheck
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class SavedCheck:
     record: CheckRecord
 
     @classmethod
-    def of(cls, later: LaterOutcomes, checked: LaterCheck) -> Self:
+    def of(cls, later: LaterOutcomes, checked: "LaterCheck") -> Self:
         columns = {arm: each for arm, each in later.stated.items() if isinstance(each, str)}
         chances = {arm: float(each) for arm, each in later.stated.items() if arm not in columns}
         record = CheckRecord(
@@ -57,7 +59,7 @@ class SavedCheck:
         return {"later.json": text.encode(), "later": self.data}
 
     def outcomes(self, study: Study) -> LaterOutcomes:
-        refuse_if(not_offered(study, A_CHECK))
+        study.design.check_offered(A_CHECK)
         record = self.record
         later = read_later_outcomes(self.data, record.name, study, record.reading)
         return with_propensities(later, study, by_arm={**record.chances, **record.chance_columns})

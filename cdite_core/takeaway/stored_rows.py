@@ -9,11 +9,9 @@ import pandas as pd
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, IN_DOUBT, PROVISIONAL
 from cdite_core.errors import InputError
 from cdite_core.models.inputs.text_type import TEXT
-from cdite_core.result.result import Result
 from cdite_core.wording import counted, listed, quoted, rounded
 
 TOLERANCE = 1e-6  # another kind of processor can change the last digits
-Results = Result  # its name when `SavedStudy.of` and `compare`, which take one, were released
 
 
 def read_rows(csv: bytes, id_column: str | None) -> pd.DataFrame:

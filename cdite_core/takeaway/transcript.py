@@ -1,20 +1,24 @@
 """A result as lines of text: what the command says, and what a saved study stores."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from cdite_core.conformal.estimator import arms_of
 from cdite_core.conformal.stage_two.registry import STANDINGS
 from cdite_core.conformal.stage_two.standing import ESTIMATED, GUARANTEED
 from cdite_core.data.roles import Roles
-from cdite_core.diagnostics.verdict import under_design
-from cdite_core.result.result import Result
 from cdite_core.sentences.column_labels import COLUMNS, declared_as
 from cdite_core.sentences.of_groups import Groups
 from cdite_core.sentences.of_intervals import cautions, outcome_notes
 from cdite_core.sentences.printed_tables import results_table
 from cdite_core.sentences.whom import not_only
 from cdite_core.wording import one_line, percent
+
+if TYPE_CHECKING:
+    from cdite_core.result.result import Result
 
 SMALL_STUDY = "As a small study, it rests on a Bayesian line, and no seed changes its answers."
 
@@ -47,32 +51,32 @@ def _lines(result: Result, asked: Roles | None, only_check: bool) -> Iterator[st
     yield from (_standing(result), *verdict.lines(asked))
     yield SMALL_STUDY * arms_of(analysis.model).training.small
     if query.within is not None:
-        covariate = analysis.words.say(query.within)
+        covariate = analysis.words.in_sentence(query.within)
         yield f"The intervals are calibrated within each group of {covariate}."
     held_columns = {declared_as(name)[0] for name in lines if name != lines.attrs["id"]}
     remarks = dict.fromkeys(each.remark for name, each in COLUMNS.items() if name in held_columns)
-    yield from (r.replace(ESTIMATED.line, under_design(verdict, ESTIMATED).line) for r in remarks)
+    yield from (r.replace(ESTIMATED.line, verdict.basis.standing(ESTIMATED).line) for r in remarks)
     yield from (f"Note: {caution}" for caution in cautions(lines))
 
 
 def _standing(result: Result) -> str:
     people = result.individuals
-    usual, name = under_design(result.verdict, STANDINGS[people.method]), people.standing.name
+    usual, name = result.verdict.basis.standing(STANDINGS[people.method]), people.standing.name
     withdrawn = usual.name == GUARANTEED.name != name
     return f"Individual intervals, method {people.method}: {name}. " + usual.line * (not withdrawn)
 
 
 def _of_others(result: Result, asked: Roles | None) -> Iterator[str]:
     """A few lines on the later or the new people. Of the study, only what is open is repeated."""
-    analysis, verdict, among = result.analysis, result.verdict, result.query.among
+    analysis, verdict = result.analysis, result.verdict
     if checked := result.checked:
-        yield from (checked.sentence, *checked.notes, not_only(analysis, among, "The check is"))
+        yield from (checked.sentence, *checked.notes, not_only(analysis, "The check is"))
     if result.people:
         yield from (" ".join(result.answer), _standing(result))
-        yield not_only(analysis, among, "New people's intervals are checked")
+        yield not_only(analysis, "New people's intervals are checked")
     own = result.individuals.unlike if result.people else []
-    said = checked and checked.sentence
-    open_ = [c for c in verdict.concerns if (c.kind != "note" or c in own) and c.sentence != said]
+    open_ = [c for c in verdict.concerns if c.kind != "note" or c in own]
+    open_ = [each for each in open_ if each.code != "later_outcomes"]  # it was told above
     yield verdict.lines()[0] * bool(verdict.name or result.people)
     yield from replace(verdict, concerns=tuple(open_)).lines(asked)[1:]
     if result.people:
@@ -87,10 +91,8 @@ def _groups(result: Result) -> list[Groups]:
 def _of_the_study(result: Result) -> Iterator[str]:
     query = result.query
     checks, tables = result.checks, result.tables
-    yield from filter(
-        None, (*result.answer, result.sensitivity, checks.review.leaning, checks.vouched)
-    )
-    if (trends := checks.review.trends) and trends.is_steady:
+    yield from filter(None, (*result.answer, result.sensitivity, checks.leaning, checks.vouched))
+    if (trends := result.analysis.trends) and trends.is_steady:
         yield trends.sentence(result.analysis.words)
     # The groups have sentences of their own, and the first note only explains the columns.
     table = results_table(result.analysis, replace(query, prespecified=()), tables.outcomes())
@@ -99,5 +101,5 @@ def _of_the_study(result: Result) -> Iterator[str]:
         yield from [groups.sentence] * (groups.sentence not in result.answer)
         yield from (*groups.lines(), *groups.caveats)
     if result.plan:
-        scope = not_only(result.analysis, query.among, "The plan, and the expected effects, are")
+        scope = not_only(result.analysis, "The plan, and the expected effects, are")
         yield from filter(None, (scope, *result.policy.sentences))

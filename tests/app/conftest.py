@@ -5,7 +5,6 @@ from streamlit.testing.v1 import AppTest, app_test, local_script_runner
 from cdite_app.site_files import SITE
 from cdite_app.state.workspace import Workspace
 from cdite_core.analysis import Query
-from cdite_core.analysis.fitted_study import FittedStudy
 
 _SCRIPTS = ScriptCache()
 

@@ -1,4 +1,3 @@
-from cdite_core.analysis.fitted_study import FittedStudy
 from tests.app.elements import rerun, texts, widget
 
 

@@ -7,7 +7,6 @@ import pytest
 
 from cdite_app.menu import PAGES
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.data import Roles, build_study, read_table
 from tests.app.elements import rerun, texts, widget
 

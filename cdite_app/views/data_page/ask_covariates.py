@@ -15,13 +15,13 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.ask_roles import glance
 from cdite_app.views.data_page.suggestions import act
 from cdite_core import InputError
-from cdite_core.analysis.options import assignment_of
+from cdite_core.analysis.offered import assignment_of
 from cdite_core.data import Study
 from cdite_core.data.assignment import LOT
 from cdite_core.data.columns.covariates import default_covariates
-from cdite_core.data.columns.further import as_outcomes
 from cdite_core.data.columns.profile import YES_OR_NO
 from cdite_core.data.concern import Remedy, leave_out
+from cdite_core.data.further import as_outcomes
 from cdite_core.data.reading.cells.labels import levels
 from cdite_core.data.reading.read_options import ColumnType
 from cdite_core.data.roles import (
@@ -134,9 +134,10 @@ def _remarks(draft: Draft, study: Study | None) -> tuple[dict, dict]:
     why |= {name: c.brief for c in mended if c.remedy for name in c.remedy.exclude}
     why = {name: f"left out: {reason}" for name, reason in why.items() if name not in used}
     why |= {name: f"the {role}" for role, name in single_roles(draft.roles).items()}
-    if study and study.panel:
-        why |= {name: f"left out: {reason}" for name, reason in study.panel.unused.items()}
-        why |= dict.fromkeys(study.panel.early, "taken at the first period")
+    if study:
+        unfit = study.design.unfit_covariates
+        why |= {name: f"left out: {reason}" for name, reason in unfit.items()}
+        why |= dict.fromkeys(study.design.baseline_covariates, "taken at the first period")
     why |= dict.fromkeys(draft.roles.arm_columns, "marks an arm")
     why |= dict.fromkeys(draft.roles.also, "a further outcome")
     why |= dict.fromkeys(used & {*draft.roles.settled}, "settled before the treatment")
@@ -149,7 +150,7 @@ def _remarks(draft: Draft, study: Study | None) -> tuple[dict, dict]:
 def show_covariates(space: Workspace, draft: Draft, study: Study | None) -> None:
     seen, used = glance(draft), _in_use(draft)
     doubts, why = _remarks(draft, study)
-    used.difference_update(unfit := study.panel.unused if study and study.panel else {})
+    used.difference_update(unfit := study.design.unfit_covariates if study else {})
     count = f"**{len(used):,} of {len(seen):,} columns are covariates.** "
     by_lot = assignment_of(draft.roles, draft.fit) == LOT
     st.markdown(

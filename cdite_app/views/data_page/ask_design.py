@@ -11,7 +11,8 @@ from cdite_app.display import plain
 from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.ask_roles import glance, option_key
-from cdite_core.analysis.options import assignment_of, states_propensity
+from cdite_core.analysis.offered import assignment_of
+from cdite_core.analysis.options import states_propensity
 from cdite_core.data import Table
 from cdite_core.data.assignment import ASSIGNMENTS, CHOICE, DATE, LOT, WAIT
 from cdite_core.data.columns.compared_arms import arm_shares

@@ -11,7 +11,7 @@ from cdite_app.views.concerns import choose_remedy
 from cdite_core import InputError
 from cdite_core.data import Study
 from cdite_core.data.columns.covariates import default_covariates
-from cdite_core.data.concern import COMMAND_LINE, Refusal, Remedy, leave_out
+from cdite_core.data.concern import Refusal, Remedy, leave_out
 from cdite_core.wording import counted, listed, quoted
 
 
@@ -22,7 +22,7 @@ def checked_study(space: Workspace, draft: Draft) -> Study | None:
         with st.spinner("Checking the columns"):
             study = draft.study()
     except InputError as error:
-        show_error(InputError(str(error).partition(COMMAND_LINE)[0]))
+        show_error(InputError(error.sentence))
         if isinstance(error, Refusal):
             _offer(space, draft, error.remedies, "it has another part")
         for column in (name for name, why in draft.table.problems.items() if why == str(error)):

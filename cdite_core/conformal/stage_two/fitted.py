@@ -26,7 +26,7 @@ from cdite_core.models.censoring_weights import CensoringWeights, Retention
 from cdite_core.models.density.curves import Index
 from cdite_core.models.density.distributions import Distributions
 from cdite_core.models.inputs import arrays
-from cdite_core.models.inputs.among import EVERYONE, check_among
+from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.models.inputs.arms import in_own_arm
 from cdite_core.models.inputs.design import Design
 from cdite_core.models.inputs.encoding import Encoder
@@ -215,8 +215,13 @@ class Fitted:
         each_arm = (partial(_at_limit, arm=arm) for arm in (0, 1))
         return np.array([*map(self.each_row, each_arm)])
 
+    @property
+    def extrapolated(self) -> np.ndarray:
+        """The rows whose own interval is flagged for poor overlap."""
+        training = self.training
+        return needing(self.held_at_limit | self.lacking, training.treatment, training.seen)
+
     def population(self, among: str = EVERYONE) -> Population:
-        check_among(among)
         training = self.training
         known = training.seen.known & training.compared
         rows = training.treatment, self.propensity, self.paired, known, training.design

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+from cdite_core.conformal.flags import Flag, Mark, marked
 from cdite_core.conformal.stage_one.forecast import Forecast
 from cdite_core.conformal.stage_one.scores import Score
 from cdite_core.conformal.stage_one.sets import CORE, EVEN_SET, MODE, SetRequest
@@ -18,20 +19,9 @@ from cdite_core.models.inputs.text_type import TEXT
 from cdite_core.models.propensity import Target
 
 SIDES = ("both", "lower", "upper")
-UNBOUNDED_NOTE = "unbounded: too few comparable rows for this α"
-EMPTY_NOTE = "empty set: the outcome is too noisy for the threshold, so its mode is used"
-EVEN_NOTE = "empty set: no outcome reaches the threshold, so the even interval is used"
-CORE_NOTE = "empty set: no outcome reaches the threshold, so their likeliest ones are used"
-EXTRAPOLATES = "so the interval extrapolates"
-OVERLAP_NOTE = f"poor overlap: almost nobody like this is in one arm, {EXTRAPOLATES}"
-SELDOM_NOTE = f"seldom followed: almost nobody like this was followed to the end, {EXTRAPOLATES}"
-DROP_OUT_NOTE = "drop-out: no outcome, so this is a new person's interval"
-CENSORED_NOTE = "censored: their own time is only known to lie between their last and the horizon"
-_FILL_NOTES = {MODE: EMPTY_NOTE, EVEN_SET: EVEN_NOTE, CORE: CORE_NOTE}
+_WHEN_EMPTY = {MODE: Flag.EMPTY_MODE, EVEN_SET: Flag.EMPTY_EVEN, CORE: Flag.EMPTY_CORE}
 # With neither outcome known, a person is handed only the ends of their sets.
 _FOR_ONE_PIECE = ("everyone", "whole other arm", "drop-outs")
-
-Flags = list[tuple[np.ndarray, str]]  # rows, by mask or by position, each with their note
 
 
 def check_dials(alpha: float, gamma: float, rho: float, above: float | None) -> None:
@@ -136,28 +126,20 @@ class Intervals:
     def marking(self, extrapolated: np.ndarray) -> "Intervals":
         return replace(self, extrapolated=self.extrapolated | extrapolated)
 
-    def frame(self, flags: Flags, fill: str = MODE) -> pd.DataFrame:
-        flags = [
-            (self.unbounded, UNBOUNDED_NOTE),
-            (self.extrapolated, OVERLAP_NOTE),
-            (self.empty, _FILL_NOTES[fill]),
-            *flags,
-        ]
+    def frame(self, marks: list[Mark], fill: str = MODE) -> pd.DataFrame:
+        """With its own flags first, and then the other `marks`."""
+        blank = pd.array([""], dtype=TEXT).repeat(len(self.lower))
         columns = {
             "estimate": np.clip(self.estimate, self.lower, self.upper),
             "lower": self.lower,
             "upper": self.upper,
-            "note": _notes(flags),
+            "note": blank,
+            "flags": blank,
             "expected_effect": self.expected_effect,
         }
-        return pd.DataFrame(columns | self.extra)
-
-
-def _notes(flags: Flags) -> pd.api.extensions.ExtensionArray:
-    """Each distinct combination of flags is worded once."""
-    codes, texts = np.zeros(len(flags[0][0]), dtype=np.intp), [""]
-    for rows, reason in flags:
-        before, which = np.unique(codes[rows], return_inverse=True)
-        codes[rows] = len(texts) + which
-        texts += [f"{texts[code]}; {reason}".removeprefix("; ") for code in before]
-    return pd.array(texts, dtype=TEXT).take(codes)
+        own = [
+            Mark(self.unbounded, Flag.UNBOUNDED),
+            Mark(self.extrapolated, Flag.POOR_OVERLAP),
+            Mark(self.empty, _WHEN_EMPTY[fill]),
+        ]
+        return marked(pd.DataFrame(columns | self.extra), [*own, *marks])

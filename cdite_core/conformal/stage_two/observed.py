@@ -2,18 +2,12 @@
 
 import numpy as np
 
+from cdite_core.conformal.flags import Flag, Mark
 from cdite_core.conformal.stage_one.fold import Fold
 from cdite_core.conformal.stage_one.forecast import Forecast
 from cdite_core.conformal.stage_one.margins import own_coverage
 from cdite_core.conformal.stage_one.sets import EVEN_SET, Sets
-from cdite_core.conformal.stage_two.intervals import (
-    CENSORED_NOTE,
-    DROP_OUT_NOTE,
-    SELDOM_NOTE,
-    Flags,
-    Intervals,
-    Question,
-)
+from cdite_core.conformal.stage_two.intervals import Intervals, Question
 from cdite_core.models.censoring_weights import Retention
 from cdite_core.models.density.distributions import Distributions
 from cdite_core.models.density.pieces import Pieces
@@ -23,7 +17,6 @@ from cdite_core.models.propensity import Target
 from cdite_core.parallel import in_chunks
 
 _MIDDLES = (np.arange(8) + 0.5) / 8
-NO_LUCK_NOTE = "no interval: their own outcome is not known, and so neither is their luck"
 
 
 def naive(fold: Fold, people: Forecast, question: Question, target: Target) -> Intervals:
@@ -187,16 +180,20 @@ def coverages(fold: Fold, question: Question) -> np.ndarray:
     return found
 
 
-def loss_flags(
+def loss_marks(
     retention: Retention | None,
     treatment: np.ndarray | None = None,
     seen: ObservedOutcome | None = None,
     of_luck: bool = False,
-) -> Flags:
+) -> list[Mark]:
     """Without `seen`, for new people."""
+    marks = []
     if treatment is None or seen is None:
-        return [(np.logical_or(*retention.seldom.T), SELDOM_NOTE)] if retention else []
-    flags = [(needing(retention.seldom.T, treatment, seen), SELDOM_NOTE)] if retention else []
+        if retention:
+            marks.append(Mark(retention.seldom.any(axis=1), Flag.SELDOM_FOLLOWED))
+        return marks
+    if retention:
+        marks.append(Mark(needing(retention.seldom.T, treatment, seen), Flag.SELDOM_FOLLOWED))
     if of_luck:
-        return [*flags, (~seen.known, NO_LUCK_NOTE)]
-    return [*flags, (seen.left, DROP_OUT_NOTE), (seen.censored, CENSORED_NOTE)]
+        return [*marks, Mark(~seen.known, Flag.UNKNOWN_LUCK)]
+    return [*marks, Mark(seen.left, Flag.DROP_OUT), Mark(seen.censored, Flag.CENSORED)]

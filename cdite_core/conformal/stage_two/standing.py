@@ -12,7 +12,7 @@ class Standing:
     meaning: str
 
 
-_AN_AVERAGE = (
+AN_AVERAGE = (
     "It is an average over people: not a promise for one person, nor for those picked because "
     "their interval excludes zero. It does not cover the average effect, which has a 95% "
     "confidence interval of its own."
@@ -22,7 +22,7 @@ GUARANTEED = Standing(
     "On average over people, if the covariates hold all that drives both treatment and outcome.",
     "Covers the true effect for at least 1 − α of people, if the covariates hold everything that "
     "drives both treatment and outcome, and anyone could have been in either arm. An estimated "
-    f"chance of treatment can cost some coverage. {_AN_AVERAGE}",
+    f"chance of treatment can cost some coverage. {AN_AVERAGE}",
 )
 ASSUMES_CORRELATION = Standing(
     "rests on an assumption",
@@ -73,27 +73,9 @@ BY_LOT = {
         GUARANTEED,
         line="On average over people, since the treatment was given by lot.",
         meaning="Covers the true effect for at least 1 − α of people, if the treatment was given "
-        f"by lot with the chance that is used. {_AN_AVERAGE}",
+        f"by lot with the chance that is used. {AN_AVERAGE}",
     ),
     ESTIMATED: replace(ESTIMATED, line="For people with these covariates."),
-}
-_OF_CHANGES = (
-    "if, without the treatment, the treated would have changed as controls like them did: on "
-    "average (parallel trends), and in the spread of their changes too."
-)
-BY_PARALLEL_TRENDS = {
-    GUARANTEED: replace(
-        GUARANTEED,
-        line="On average over the treated, if they would otherwise have changed as controls did.",
-        meaning="Covers the true effect, as a mean over their treated periods, for at least 1 − α "
-        f"of the treated, {_OF_CHANGES} Earlier periods can put that in doubt, but cannot confirm "
-        f"it. {_AN_AVERAGE}",
-    ),
-    ESTIMATED: replace(ESTIMATED, line=f"For people with these covariates, {_OF_CHANGES}"),
-}
-AFTER_AGAINST_BEFORE = {
-    usual: replace(usual, line="For after against before, whatever the cause.")
-    for usual in (GUARANTEED, ESTIMATED)
 }
 
 

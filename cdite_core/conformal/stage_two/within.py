@@ -5,15 +5,14 @@ from collections.abc import Hashable
 import numpy as np
 import pandas as pd
 
+from cdite_core.conformal.flags import Flag, Mark
 from cdite_core.conformal.stage_one.strata import CovariateGroups
 from cdite_core.conformal.stage_one.threshold import rounded_up
 from cdite_core.conformal.stage_two.fitted import Fitted
-from cdite_core.conformal.stage_two.intervals import Flags, Intervals, Question
+from cdite_core.conformal.stage_two.intervals import Intervals, Question
 from cdite_core.errors import InputError
 from cdite_core.models.propensity import People
 from cdite_core.wording import listed, quoted
-
-SMALL_GROUP_NOTE = "too small a group"
 
 
 def groups_of(fitted: Fitted, name: Hashable) -> CovariateGroups:
@@ -54,23 +53,23 @@ def small_groups(fitted: Fitted, question: Question, new: bool = False) -> dict[
     }
 
 
-def group_flags(
+def group_marks(
     fitted: Fitted,
     question: Question,
     intervals: Intervals,
     people: People,
     frame: pd.DataFrame | None = None,
     new: bool = False,
-) -> Flags:
+) -> list[Mark]:
     """`frame` holds the covariates of people outside the fit."""
     if (groups := question.within) is None:
         return []
-    flags = []
+    marks = []
     if intervals.unbounded.any():
         codes, rows = groups.of(people), np.flatnonzero(intervals.unbounded)
         for code, words in small_groups(fitted, question, new).items():
-            flags.append((rows[codes[rows] == code], f"{SMALL_GROUP_NOTE}: {words}"))
+            marks.append(Mark(rows[codes[rows] == code], Flag.SMALL_GROUP, words))
     if frame is not None and groups.edges is not None and groups.names[-1] != "missing":
         unknown = np.isnan(fitted.encoder.as_read(frame[groups.name]))
-        flags.append((unknown, f"{quoted(groups.name)} is missing, so the median's group is used"))
-    return flags
+        marks.append(Mark(unknown, Flag.UNKNOWN_GROUP, quoted(groups.name)))
+    return marks

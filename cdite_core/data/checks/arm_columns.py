@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cdite_core.data.checks.kept_rows import KeptRows
 from cdite_core.data.checks.leaks.which_first import is_earlier, is_later
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import plain_name
 from cdite_core.data.columns.profile import unbalanced
 from cdite_core.data.columns.recorded import marks
 from cdite_core.data.concern import Concern, Remedy
+from cdite_core.data.kept_rows import KeptRows
 from cdite_core.wording import listed, quoted
 
 _FEWEST, _CHANCE = 10, 1e-6
@@ -33,6 +33,7 @@ def arm_columns_concern(study: KeptRows) -> Concern | None:
         ("mark", "they are treatments") if len(found) > 1 else ("marks", "it is a treatment")
     )
     return Concern(
+        "arm_columns",
         tuple(found),
         "may mark another arm",
         f"{listed(found)} {verb} {count:,} of the controls, and nobody with "

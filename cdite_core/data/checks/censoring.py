@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.checks.kept_rows import KeptRows
 from cdite_core.data.checks.leaks import alone
 from cdite_core.data.checks.leaks.which_first import is_earlier
 from cdite_core.data.columns import name_hints as hints
@@ -11,6 +10,7 @@ from cdite_core.data.columns.name_hints import named, plain_name
 from cdite_core.data.columns.profile import numbers_or_days
 from cdite_core.data.columns.status import MOST_STATUSES, events, plain_event
 from cdite_core.data.concern import Concern, Remedy, give_role, leave_out
+from cdite_core.data.kept_rows import KeptRows
 from cdite_core.data.reading.cells.labels import distinct_labels
 from cdite_core.data.roles import single_roles
 from cdite_core.wording import listed, quoted
@@ -36,6 +36,7 @@ def censoring_concern(study: KeptRows) -> Concern | None:
     column = found[0]
     remedy = give_role("status", column, f"Take {quoted(column)} as its status", *by_name[1:])
     return Concern(
+        "censoring",
         tuple(found) if by_name else (column,),
         "may mark a censored outcome",
         f"The outcome {quoted(outcome)} looks like a time to an event, with {quoted(column)} as "
@@ -72,7 +73,14 @@ def restated_concern(study: KeptRows) -> Concern | None:
         f"{listed(found)} {verb} the status {quoted(study.roles.status)}, and so came after the "
         f"treatment. Leave {it} out."
     )
-    return Concern(tuple(found), "restates the status", sentence, leave_out(found), suggested=True)
+    return Concern(
+        "restated_status",
+        tuple(found),
+        "restates the status",
+        sentence,
+        leave_out(found),
+        suggested=True,
+    )
 
 
 def _is_flag(values: pd.Series) -> bool:
@@ -164,6 +172,7 @@ def _reversed(study: KeptRows) -> Concern | None:
         return None
     other = distinct_labels(study.column(column)[ended == 0])[0]
     return Concern(
+        "reversed_status",
         (column,),
         "may be read the wrong way round",
         f"The {last.sum():,} people with the longest time count as having had the event, as "

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
-from cdite_core.data.checks.kept_rows import KeptRows, is_whole
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.compared_arms import also_merging, without_arms
 from cdite_core.data.columns.missing_codes import missing_codes
 from cdite_core.data.columns.name_hints import named
 from cdite_core.data.concern import Concern, Remedy, leave_out
+from cdite_core.data.kept_rows import KeptRows, is_whole
 from cdite_core.data.reading.cells.labels import is_stray, spellings
 from cdite_core.data.reading.limits import MAX_CATEGORIES
 from cdite_core.wording import listed, quoted
@@ -25,6 +25,7 @@ def missing_concern(study: KeptRows) -> Concern | None:
     shown = [f"{quoted(name)} ({', '.join(codes)})" for name, codes in found.items()]
     more = f" and {len(shown) - 8:,} more" if len(shown) > 8 else ""
     return Concern(
+        "missing_code",
         tuple(found),
         "may hold a code for missing",
         f"These columns hold a number that looks like a code for missing: {', '.join(shown[:8])}"
@@ -41,6 +42,7 @@ def event_concern(study: KeptRows) -> Concern | None:
     if not study.outcome.isin((1, 2)).all() or study.outcome.nunique() != 2:
         return None
     return Concern(
+        "event_code",
         (column,),
         "1 and 2: which means yes?",
         f"The outcome {quoted(column)} holds only 1 and 2, and is used as a number. If 1 means yes "
@@ -54,6 +56,7 @@ def arm_labels_concern(study: KeptRows, arms: tuple[str, ...]) -> Concern | None
     roles = study.roles
     if len(arms) > 2 and (strays := [arm for arm in arms[1:] if is_stray(arm)]):
         return Concern(
+            "stray_arm",
             (roles.treatment,),
             "holds a label that may be no arm",
             f"Is {listed(strays)} an arm that people could be given? If it only records that they "
@@ -64,6 +67,7 @@ def arm_labels_concern(study: KeptRows, arms: tuple[str, ...]) -> Concern | None
     if not (into := spellings(list(arms))):
         return None
     return Concern(
+        "arm_spellings",
         (roles.treatment,),
         "spells yes and no in several ways",
         f"The arms {listed(arms)} seem to be spellings of yes and no. Merge them into two.",
@@ -89,13 +93,19 @@ def label_concerns(study: KeptRows, skip: set[str]) -> list[Concern]:
             )
             label = f"Read {listed(found, 2)} as {'categories' if found[1:] else 'a category'}"
             remedy = Remedy(label, types=dict.fromkeys(found, "category"))
-            concerns.append(Concern(tuple(found), brief, sentence, remedy, sure))
+            concerns.append(
+                Concern("codes_as_numbers", tuple(found), brief, sentence, remedy, sure)
+            )
     if many:
         sentence = (
             f"Codes seem to be read as numbers: {listed(many)}. They have over {MAX_CATEGORIES:,} "
             "values, too many for a category. Group them in the file, or leave them out."
         )
-        concerns.append(Concern(tuple(many), brief, sentence, leave_out(many), suggested=True))
+        concerns.append(
+            Concern(
+                "codes_as_numbers", tuple(many), brief, sentence, leave_out(many), suggested=True
+            )
+        )
     return concerns
 
 

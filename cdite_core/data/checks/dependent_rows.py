@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from pandas.util import hash_pandas_object
 
-from cdite_core.data.checks.kept_rows import KeptRows, is_whole
 from cdite_core.data.checks.leaks.alone import explained, groups_of, standardised
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import named
 from cdite_core.data.columns.profile import numbers_or_days
 from cdite_core.data.concern import Concern, give_role
+from cdite_core.data.kept_rows import KeptRows, is_whole
 from cdite_core.data.roles import known_propensities
 from cdite_core.wording import counted, listed, quoted
 
@@ -49,10 +49,14 @@ def cluster_concern(study: KeptRows) -> Concern | None:
     if _is_amount(column, study.sample[column]):
         # It shows the groups, but as their label it would be lost as a covariate.
         advice = "Add a column that names each row's group, and group the rows by it (--cluster)."
-        return Concern((column,), brief, f"{sentence} {_TOO_SURE}").advising(advice)
+        return Concern("ungrouped_rows", (column,), brief, f"{sentence} {_TOO_SURE}").advising(
+            advice
+        )
     remedy = give_role("cluster", column, f"Group the rows by {quoted(column)}")
     complete = not study.column(column).isna().any()
-    concern = Concern((column,), brief, f"{sentence} {_TOO_SURE}", remedy, suggested=complete)
+    concern = Concern(
+        "ungrouped_rows", (column,), brief, f"{sentence} {_TOO_SURE}", remedy, suggested=complete
+    )
     return concern.advising("Group them by this column.")
 
 
@@ -110,6 +114,7 @@ def _treated_whole_within(study: KeptRows) -> Concern | None:
         coarse = [groups_of(head[name].rank(pct=True).to_numpy() // 0.2) for name in (site, other)]
         if explained(10 * coarse[0] + coarse[1], arm) < _ALONE:
             return Concern(
+                "ungrouped_rows",
                 (site, other),
                 "treatment was given to whole groups",
                 f"Within each {quoted(site)}, those who share a value of {quoted(other)} nearly "
@@ -213,6 +218,7 @@ def duplicate_concern(study: KeptRows) -> Concern | None:
     if not pasted and again.sum() < max(3, 0.002 * len(study.outcome)) + 5 * by_chance:
         return None
     return Concern(
+        "duplicates",
         (),
         "Duplicate rows",
         f"The file has {counted(int(again.sum()), 'duplicate row')}, identical to an earlier one "

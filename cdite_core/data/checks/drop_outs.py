@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.checks.kept_rows import KeptRows
 from cdite_core.data.columns.profile import unbalanced
 from cdite_core.data.concern import Concern, Remedy
+from cdite_core.data.designs.cross_section import CrossSection
+from cdite_core.data.kept_rows import KeptRows
 from cdite_core.wording import listed, quoted
 
 KEEP = Remedy("Keep the drop-outs", roles={"keep_drop_outs": True})
@@ -17,7 +18,7 @@ _FEWEST, _SMALLEST_SHARE = 5, 0.02  # fewer cannot move the answer far
 
 
 def drop_out_concern(
-    study: KeptRows, lost: pd.Series, skip: set[str], arms: tuple[str, ...]
+    study: KeptRows, design: CrossSection, lost: pd.Series, skip: set[str], arms: tuple[str, ...]
 ) -> Concern | None:
     """`lost` is the treatment of the rows that were left out for want of an outcome."""
     if len(lost) < _FEWEST:
@@ -35,14 +36,15 @@ def drop_out_concern(
     missing = f"{shares[furthest]:.0%} of {whom} and {shares[0]:.0%} of the controls"
     differ = f" They differ from those who stayed in {listed(unlike, 4)}." * bool(unlike)
     concern = Concern(
+        "drop_outs_left_out",
         (study.roles.outcome,),
         "missing more often in one arm" if unequal else "the answer is only about those who stayed",
         f"The outcome {quoted(study.roles.outcome)} is missing for {missing}, who are left out."
         f"{differ} So the answer may not hold for everyone.",
         kind="doubt" if unequal else "scope",
     )
-    if study.roles.wait is not None:
-        return concern.advising("Recover their times, which a landmark cannot do without.")
+    if design.no_drop_outs:
+        return concern.advising(design.no_drop_outs)
     if study.roles.keep_drop_outs:
         return concern.advising("To keep them, fill in their weight, cluster and chance.")
     step = "Keep them as drop-outs, to allow for who left as far as the covariates can."

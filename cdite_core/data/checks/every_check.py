@@ -16,9 +16,10 @@ from cdite_core.data.checks import (
 from cdite_core.data.checks.design_signs import assignment_rules as rules
 from cdite_core.data.checks.design_signs import immortal_time as timing
 from cdite_core.data.checks.design_signs import panels, split
-from cdite_core.data.checks.kept_rows import KeptRows
 from cdite_core.data.checks.leaks.search import further_leak_concerns, leak_concerns
 from cdite_core.data.concern import Concern, dismissal
+from cdite_core.data.designs.cross_section import CrossSection
+from cdite_core.data.kept_rows import KeptRows
 
 # The first that is found is the one that is told, since each changes what the rest would see.
 DESIGNS = (
@@ -34,14 +35,16 @@ DESIGNS = (
 )
 
 
-def find_concerns(study: KeptRows, lost: pd.Series, arms: tuple[str, ...]) -> list[Concern]:
+def find_concerns(
+    study: KeptRows, design: CrossSection, lost: pd.Series, arms: tuple[str, ...]
+) -> list[Concern]:
     """`lost` is the treatment of the rows that were left out for want of an outcome."""
     if cells := _guesses(study, weights.count_concern(study)):
         return cells  # every other check takes a row for a person
     of_labels = _guesses(study, codes.arm_labels_concern(study, arms))
     of_time = _guesses(study, censoring.censoring_concern(study))
     asked: list[Concern] = []
-    for find in () if study.roles.period or study.roles.reached else DESIGNS:
+    for find in DESIGNS if design.may_be_another_design else ():
         with np.errstate(over="ignore", invalid="ignore"):  # numbers near the largest float
             found = find(study)
         if found and found.kind == "question":
@@ -56,12 +59,13 @@ def find_concerns(study: KeptRows, lost: pd.Series, arms: tuple[str, ...]) -> li
     cluster = grouped.columns[0] if grouped else study.roles.cluster
     if copies and grouped and not grouped.remedy:
         grouped = None  # the copies are the groups
+    of_design = design.concerns(study)
     of_rows = [
         *_guesses(
             study, arm_columns.arm_columns_concern(study), grouped, weights.weight_concern(study)
         ),
         *of_time,
-        *_guesses(study, censoring.restated_concern(study), timing.of_the_treatment_concern(study)),
+        *_guesses(study, censoring.restated_concern(study), *(c for c in of_design if c.columns)),
     ]
     # A column is warned of once: a school that tells the arm is a cluster, not a leak.
     named = {name for concern in of_rows for name in concern.columns}
@@ -73,10 +77,10 @@ def find_concerns(study: KeptRows, lost: pd.Series, arms: tuple[str, ...]) -> li
         *of_labels,
         *leaks,
         *of_rows,
-        *filter(None, (copies, drop_outs.drop_out_concern(study, lost, named, arms))),
+        *filter(None, (copies, drop_outs.drop_out_concern(study, design, lost, named, arms))),
         *_guesses(study, *of_codes, *codes.label_concerns(study, named), *_slips(study)),
         *asked,
-        *panels.other_people_concern(study),
+        *(concern for concern in of_design if not concern.columns),
     ]
 
 
@@ -93,4 +97,8 @@ def _slips(study: KeptRows) -> list[Concern]:
     """The reader's doubts, for the columns that the study uses."""
     roles, doubts = study.roles, study.table.warnings
     used = dict.fromkeys((roles.treatment, roles.outcome, roles.cluster, *study.covariates))
-    return [Concern((c,), "may hold a slip", doubts[c]) for c in used if c and c in doubts]
+    return [
+        Concern("possible_slip", (c,), "may hold a slip", doubts[c])
+        for c in used
+        if c and c in doubts
+    ]

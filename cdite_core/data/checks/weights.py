@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.checks.kept_rows import KeptRows, is_whole
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import named
 from cdite_core.data.concern import Concern, give_role, leave_out
+from cdite_core.data.kept_rows import KeptRows, is_whole
 from cdite_core.wording import listed, quoted
 
 _MOST_OUTCOMES, _MOST_COLUMNS = 30, 40
@@ -33,6 +33,7 @@ def count_concern(study: KeptRows) -> Concern | None:
         if twins >= _TWINS or (called and twins > 0.05):
             shares = [c for c in study.covariates if c not in (name, *alike)]
             return Concern(
+                "counts",
                 (name, *shares),
                 "seems to count the people in each row",
                 f"The file seems to have a row for each kind of person, with their number in "
@@ -58,12 +59,13 @@ def weight_concern(study: KeptRows) -> Concern | None:
         sentence = (
             f"Other survey weights are among the covariates: {listed(found)}. Leave them out."
         )
-        return Concern(tuple(found), brief, sentence, leave_out(found), suggested=True)
+        return Concern("weights", tuple(found), brief, sentence, leave_out(found), suggested=True)
     column = min(found, key=lambda name: name[-1].isdigit())  # replicate weights are numbered
     others = [name for name in found if name != column]
     remedy = give_role("weight", column, f"Weight the rows by {quoted(column)}", *others)
     values = study.column(column)
     return Concern(
+        "weights",
         tuple(found),
         brief,
         f"{quoted(column)} looks like a survey weight. Without it, the results describe the sample "

@@ -5,9 +5,9 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from cdite_core.data.columns.outcome_coding import chosen_label, or_missing
+from cdite_core.data.columns.outcome_coding import chosen_label, missing_flags
 from cdite_core.data.columns.recorded import recorded_arms, suggested_cuts
-from cdite_core.data.concern import COMMAND_LINE, Refusal, Remedy
+from cdite_core.data.concern import Refusal, Remedy, either
 from cdite_core.data.reading.cells.labels import (
     decoded,
     is_stray,
@@ -91,7 +91,8 @@ def choose_arms(table: Table, roles: Roles, arms: pd.Series) -> tuple[str, ...]:
         if treated is None:
             raise InputError(
                 f"It is not plain which value of {column} means treated: {quoted(labels[0])} or "
-                f"{quoted(labels[1])}. Choose the treated value.{COMMAND_LINE}--treated VALUE"
+                f"{quoted(labels[1])}. Choose the treated value.",
+                "--treated VALUE",
             )
         control = labels[1 - labels.index(treated)]
     if table.types[roles.treatment] == "category" and not roles.arm_columns:
@@ -102,11 +103,11 @@ def choose_arms(table: Table, roles: Roles, arms: pd.Series) -> tuple[str, ...]:
 def _control_of_several(table: Table, roles: Roles, labels: list[str], control: str | None) -> str:
     name, as_read = roles.treatment, not (roles.cut or roles.arm_columns)
     has = f"The treatment {quoted(name)} has {len(labels):,} values: {listed(labels)}."
-    codes = or_missing(table, name) if as_read else ""
+    codes = missing_flags(table, name) if as_read else ""
     if roles.treated is not None:
         raise InputError(
-            f"{has} Choose the control too, or leave the treated value open to compare them all."
-            f"{COMMAND_LINE}--control VALUE{codes}"
+            f"{has} Choose the control too, or leave the treated value open to compare them all.",
+            either("--control VALUE", codes),
         )
     if len(labels) > MOST_ARMS and as_read and table.types[name] == "number":
         cuts = suggested_cuts(table.frame[name])
@@ -120,7 +121,8 @@ def _control_of_several(table: Table, roles: Roles, labels: list[str], control: 
     if len(labels) > MOST_ARMS:
         raise InputError(
             f"{has} A study takes up to {MOST_ARMS} arms. Merge some, leave some out, or choose "
-            f"two to compare.{COMMAND_LINE}--merge-arms A=B, --drop-arms A,B, or {_PICK_TWO}"
+            f"two to compare.",
+            f"--merge-arms A=B, --drop-arms A,B, or {_PICK_TWO}",
         )
     # A code for no answer must not become an arm unasked.
     if control is None and (codes or (control := plain_control(labels)) is None):
@@ -128,11 +130,11 @@ def _control_of_several(table: Table, roles: Roles, labels: list[str], control: 
             raise Refusal(
                 f"{has} If {listed(strays)} is no arm, leave it out. Otherwise choose the control.",
                 [without_arms(roles, strays)],
-                ", or --control VALUE",
+                "--control VALUE",
             )
         raise InputError(
-            f"{has} Choose the control, to compare every other with it; or choose two."
-            f"{COMMAND_LINE}--control VALUE, or {_PICK_TWO}{codes}"
+            f"{has} Choose the control, to compare every other with it; or choose two.",
+            either("--control VALUE", _PICK_TWO, codes),
         )
     return str(control)
 

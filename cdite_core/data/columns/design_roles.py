@@ -1,37 +1,23 @@
 """The roles that describe a design: what their columns must hold, and what is made of them."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.assignment import ASSIGNMENTS, WAIT
 from cdite_core.data.columns.compared_arms import spellings_of
-from cdite_core.data.columns.outcome_coding import chosen_label, numbers_of
+from cdite_core.data.columns.outcome_coding import numbers_of
 from cdite_core.data.columns.recorded import marks
 from cdite_core.data.columns.times import with_duration
-from cdite_core.data.concern import COMMAND_LINE, Refusal, Remedy
+from cdite_core.data.concern import Refusal, Remedy
 from cdite_core.data.reading import limits
-from cdite_core.data.reading.cells.labels import decoded, find_label, levels
+from cdite_core.data.reading.cells.labels import find_label, levels
 from cdite_core.data.reading.table import Table, with_column
 from cdite_core.data.roles import Roles, known_propensities
 from cdite_core.errors import InputError
 from cdite_core.wording import counted, listed, quoted
 
 _MOST_UNMIXED = 0.2  # of people, in strata with a single arm
-
-
-def check_assignment(roles: Roles) -> None:
-    if roles.wait is not None and roles.assignment not in (None, WAIT):
-        raise InputError(
-            f"A wait is named, and the treatment is said to be given "
-            f"{ASSIGNMENTS[str(roles.assignment)].lower()}. Keep one of the two."
-        )
-    if roles.landmark is not None and roles.wait is None:
-        raise InputError(f"A landmark needs each person's wait.{COMMAND_LINE}--wait COL")
-    if roles.censored and roles.status is None:
-        raise InputError(f"Censored values need a status.{COMMAND_LINE}--status COL")
 
 
 def with_derived_columns(table: Table, roles: Roles) -> tuple[Table, Roles, list[str]]:
@@ -138,20 +124,6 @@ def take_up_note(table: Table, roles: Roles, treatment: pd.Series) -> str:
         f"By {quoted(column)}, {treated:.0%} of those offered took it up, and {control:.0%} of the "
         "controls. The answer and the intervals are about the offer."
     )
-
-
-def checked_reach(table: Table, roles: Roles, arms: tuple[str, ...]) -> Roles:
-    """With the group's label as the file spells it."""
-    if not roles.reached:
-        return roles
-    (column, label), *others = roles.reached.items()
-    if others or len(arms) > 2 or len(labels := levels(table, column)) != 2:
-        raise InputError(
-            "Other people before and after need a yes or no for after, as the treatment, and one "
-            "column with two values, for the group that was reached and the rest."
-        )
-    label = str(chosen_label(decoded(table, column, label), labels, column))
-    return replace(roles, reached={column: label})
 
 
 def cluster_labels(table: Table, column: str) -> pd.Series:

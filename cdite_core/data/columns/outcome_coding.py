@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cdite_core.data.columns.missing_codes import missing_codes
-from cdite_core.data.concern import COMMAND_LINE, Remedy
+from cdite_core.data.concern import Remedy
 from cdite_core.data.reading.cells.labels import decoded, distinct_labels, find_label, plain_treated
 from cdite_core.data.reading.table import Table, as_text
 from cdite_core.data.roles import Roles
@@ -53,22 +53,22 @@ def numeric_outcome(
         raise InputError(
             f"The outcome {column} has {counted(len(labels), 'distinct value')}: "
             f"{listed(labels, 5) or 'all are missing'}. "
-            + (remedy if kind == "category" else "An event needs exactly two, so leave it unset.")
-            + or_missing(table, roles.outcome, f"{COMMAND_LINE}for a code that means no answer,")
+            + (remedy if kind == "category" else "An event needs exactly two, so leave it unset."),
+            missing_flags(table, roles.outcome),
         )
     event = chosen_label(decoded(table, roles.outcome, roles.event), labels, roles.outcome)
     event = event or plain_treated(labels)
     if event is None:
         raise InputError(
             f"It is not plain which value of the outcome {column} counts as 1: "
-            f"{quoted(labels[0])} or {quoted(labels[1])}. Choose it as the event."
-            f"{COMMAND_LINE}--event VALUE"
+            f"{quoted(labels[0])} or {quoted(labels[1])}. Choose it as the event.",
+            "--event VALUE",
         )
     return as_flag(values, event), event
 
 
-def or_missing(
-    table: Table, column: str, lead: str = ", or for a code that means no answer,"
-) -> str:
+def missing_flags(table: Table, column: str) -> str:
+    """How to read its likely codes for no answer as missing, or "" if it has none."""
     codes = missing_codes(table.frame[column].to_numpy()) if table.types[column] == "number" else ()
-    return f"{lead} {Remedy('', missing={column: codes}).flags(Roles('', ''))}" if codes else ""
+    flags = Remedy("", missing={column: codes}).flags(Roles("", ""))
+    return f"for a code that means no answer, {flags}" if codes else ""

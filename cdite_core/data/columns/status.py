@@ -6,7 +6,7 @@ import pandas as pd
 
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.outcome_coding import as_flag, chosen_label
-from cdite_core.data.concern import COMMAND_LINE, Refusal, Remedy
+from cdite_core.data.concern import Refusal, Remedy
 from cdite_core.data.reading.cells.labels import (
     NO,
     YES,
@@ -69,7 +69,8 @@ def choose_status(table: Table, roles: Roles, compared: pd.Series) -> Roles:
         return replace(roles, event=event, censored=censored)
     raise InputError(
         f"It is not plain which value of the status {quoted(column)} means that the event "
-        f"happened: {' or '.join(map(quoted, labels))}. Choose it.{COMMAND_LINE}--event VALUE"
+        f"happened: {' or '.join(map(quoted, labels))}. Choose it.",
+        "--event VALUE",
     )
 
 
@@ -79,7 +80,7 @@ def _refuse_several(column: str, labels: list[str], event: str | None) -> None:
         f"event. If the others all mean that follow-up ended, name them as censored. {COMPETING}"
     )
     if event is None or len(labels) > MOST_STATUSES:
-        raise InputError(f"{sentence}{COMMAND_LINE}--event VALUE --censored A,B")
+        raise InputError(sentence, "--event VALUE --censored A,B")
     rest = tuple(label for label in labels if label != event)
     label = f"Count {quoted(event)} as the event, and {listed(rest, 3)} as censored"
     raise Refusal(sentence, [Remedy(label, roles={"event": event, "censored": rest})])

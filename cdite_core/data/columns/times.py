@@ -1,23 +1,18 @@
-"""Times as people keep them, made into one duration; and the landmark for those who waited."""
+"""Times as people keep them, made into one duration."""
 
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.outcome_coding import numbers_of
-from cdite_core.data.concern import COMMAND_LINE, Refusal, give_role
+from cdite_core.data.concern import Refusal, give_role
 from cdite_core.data.reading.table import Table, with_column
 from cdite_core.data.roles import Roles, single_roles
 from cdite_core.errors import InputError
-from cdite_core.models.inputs.horizon import rounded_down
 from cdite_core.wording import quoted
 
 NEARLY_ALL = 0.98
-BEFORE_LANDMARK = "not followed to the landmark"
-# The suggested landmark is the first of these quantiles of the wait that leaves both arms enough.
-_TREATED_BY_THEN, _FEWEST_IN_ARM = (0.75, 0.5, 0.25), 20
 _UNITS = ("days", "weeks", "months", "years", "hours", "minutes", "seconds")
 
 
@@ -68,7 +63,8 @@ def with_duration(table: Table, roles: Roles) -> tuple[Table, Roles, list[str]]:
     if start is not None and not dated:
         raise InputError(
             f"Nothing is counted from {quoted(start)}, since the outcome holds no dates. Choose "
-            f"the last date as the outcome, or name no start.{COMMAND_LINE}drop --start"
+            f"the last date as the outcome, or name no start.",
+            "drop --start",
         )
     if not (dated or last or roles.status):
         return table, roles, []
@@ -93,57 +89,3 @@ def time_unit(table: Table, roles: Roles) -> str:
     """As the analyst or the outcome's name gives it; or else ""."""
     by_name = (unit for unit in _UNITS if hints.mentions(roles.outcome, f"{unit}?"))
     return roles.unit or ("days" if table.types[roles.outcome] == "date" else next(by_name, ""))
-
-
-def at_landmark(
-    table: Table, roles: Roles, arm: pd.Series, time: pd.Series
-) -> tuple[Roles, pd.Series, str]:
-    """Each row's arm as it stood at the landmark, and a note. Until then, all are controls.
-
-    Those with no time are left out, since nobody knows whether they reached the landmark.
-    """
-    assert roles.wait is not None
-    wait, treated = durations(table, roles.wait, roles.start), (arm > 0) & time.notna()
-    if time.nunique() <= 2:
-        raise InputError(
-            f"A wait needs a time as the outcome, and {quoted(roles.outcome)} is a yes or no. "
-            "Choose the time to the event as the outcome, with this column as its status."
-        )
-    if len(unknown := np.flatnonzero(treated & ~(wait >= 0))):
-        raise InputError(
-            f"The wait {quoted(roles.wait)} is missing or negative for {len(unknown):,} of the "
-            f"treated, first in data row {unknown[0] + 1:,}. Give each the time until they were "
-            "treated."
-        )
-    landmark = roles.landmark or suggested_landmark(wait.where(treated)[arm >= 0], time[arm >= 0])
-    later, followed = treated & (wait > landmark), time > landmark
-    if roles.horizon is not None and roles.horizon <= landmark:
-        raise InputError(f"The horizon must lie beyond the landmark {landmark:,.10g}. Change one.")
-    then = arm.mask(later, 0)
-    if then[followed & (arm >= 0)].nunique() <= arm.max():
-        raise InputError(
-            f"At the landmark {landmark:,.10g}, an arm has nobody who is still followed. Choose "
-            "one by which some had been treated, and some had not."
-        )
-    note = (
-        f"At the {'suggested ' * (roles.landmark is None)}landmark of {landmark:,.10g}, the "
-        f"treated are those treated by then. The {(later & followed).sum():,} who were treated "
-        "later count as controls."
-    )
-    return replace(roles, landmark=landmark, keep_drop_outs=False), then, note
-
-
-def suggested_landmark(wait: pd.Series, time: pd.Series) -> float:
-    """A round time by which most of the treated had been, or an earlier one if too few are left.
-
-    `wait` is NaN for the untreated.
-    """
-
-    def smaller_arm(landmark: float) -> int:
-        treated = wait[time > landmark] <= landmark
-        return min(treated.sum(), (~treated).sum(), _FEWEST_IN_ARM)
-
-    if not (wait > 0).any():
-        raise InputError("None of the treated had to wait. Name no wait.")
-    times = wait[wait > 0].quantile(_TREATED_BY_THEN, interpolation="lower")
-    return max(map(rounded_down, times), key=smaller_arm)

@@ -1,1 +1,1 @@
-"""A class for each layout of a study, which makes a row for each unit."""
+"""A class for each design, which makes a row for each unit. `choice.design_of` picks one."""

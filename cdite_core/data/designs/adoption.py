@@ -8,7 +8,7 @@ import pandas as pd
 
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.design_roles import cluster_labels
-from cdite_core.data.concern import COMMAND_LINE, Refusal, Remedy
+from cdite_core.data.concern import Refusal, Remedy
 from cdite_core.data.designs.periods import MOST_PERIODS, Periods
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import Roles, with_a_role
@@ -65,7 +65,7 @@ class Adoption:
                 f"{quoted(roles.id)}, so it only marks the group. Choose the first treated period. "
                 "If they were treated from the first, name no period, and group the rows instead.",
                 start_remedies(table, roles, who, periods, arm.to_numpy() == 1),
-                ", or --first-treated PERIOD",
+                "--first-treated PERIOD",
             )
         earlier = (rows >= 0) & (np.arange(count) < self.start[:, None])
         self._leave_out(self.treated & ~earlier.any(axis=1), FROM_THE_START)
@@ -163,13 +163,14 @@ class Adoption:
         step = (
             f"The other {early:,} were treated from their first period. If the treatment only "
             f"marks the group, make it the same in all of a person's rows, and choose the first "
-            f"treated period.{COMMAND_LINE}--first-treated PERIOD"
+            "treated period."
             if early > count
             else "For one treated unit or a few, use a synthetic control, as in the Synth package."
         )
         raise InputError(
             f"The treatment starts within the file for {count or 'no'} {quoted(roles.id)}, and at "
-            f"least {FEWEST_PER_ARM} are needed. {step}"
+            f"least {FEWEST_PER_ARM} are needed. {step}",
+            "--first-treated PERIOD" if early > count else "",
         )
 
 
@@ -188,7 +189,8 @@ def _placed(table: Table, roles: Roles) -> tuple[np.ndarray, Periods, list[str]]
         raise InputError(
             f"No {quoted(unit)} is seen in more than one {quoted(period)}. Choose the column that "
             "names the same person over time. If other people were seen before and after, name no "
-            f"period, and choose the group that was reached.{COMMAND_LINE}--reached COL=VALUE"
+            f"period, and choose the group that was reached.",
+            "--reached COL=VALUE",
         )
     shared = (who >= 0).sum() / len(periods) >= FEWEST_PER_ARM / 2
     if len(periods) > MOST_PERIODS or len(ids) * len(periods) > _MOST_CELLS or not shared:

@@ -17,7 +17,7 @@ from cdite_core.data.columns.design_roles import (
 )
 from cdite_core.data.columns.outcome_coding import numbers_of
 from cdite_core.data.columns.recorded import recorded_arms
-from cdite_core.data.columns.times import BEFORE_LANDMARK, as_asked, at_landmark, with_duration
+from cdite_core.data.columns.times import as_asked, with_duration
 from cdite_core.data.reading.cells.labels import NO, YES, decoded, find_label, label_key, levels
 from cdite_core.data.reading.contents import contents
 from cdite_core.data.reading.read_options import ReadOptions
@@ -80,8 +80,7 @@ def read_later_outcomes(
     recorded, (outcome, ended) = _recorded(table, roles), _outcomes(table, study)
     arm = _arms(recorded, study)
     _check_arms(recorded, arm, study)
-    if roles.wait is not None:
-        arm = at_landmark(table, roles, arm, outcome)[1]
+    arm = study.design.arms_of(table, roles, arm, outcome)
     other_arms = listed(recorded[arm < 0].dropna().unique(), 3)
     of_design = replace(roles, propensity=None, chance_columns={})  # the later ones may differ
     reasons = {
@@ -90,7 +89,7 @@ def read_later_outcomes(
         f"an arm that the study left out ({other_arms})": arm < 0,
         "no outcome": drop_outs_left_out(table, of_design, outcome),
         "infinite outcome": np.isinf(outcome),
-        BEFORE_LANDMARK: outcome.between(0, roles.landmark or -1),
+        **study.design.leaves_out(outcome),
     }
     kept, left_out = np.ones(len(arm), dtype=bool), []
     for reason, rows in reasons.items():
@@ -208,7 +207,7 @@ def _outcomes(table: Table, study: Study) -> tuple[pd.Series, pd.Series | None]:
     roles = study.roles
     outcome = table.frame[roles.outcome]
     if roles.status is not None:
-        ended = _as_in_study(table, study, roles.status, study.design["event"])
+        ended = _as_in_study(table, study, roles.status, study.fit_arguments["event"])
         return outcome.where(ended.notna()), ended
     is_number = study.table.types[roles.outcome] == "number" and roles.event is None
     if is_number and study.outcome.nunique() > 2:

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from cdite_core.data.build import Study
-from cdite_core.data.checks.kept_rows import is_whole
 from cdite_core.data.columns.name_hints import ID, named
+from cdite_core.data.kept_rows import is_whole
 from cdite_core.data.reading.cells.column import Expected
 from cdite_core.data.reading.cells.labels import as_number, decoded, find_label, label_key, levels
 from cdite_core.data.reading.contents import contents

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cdite_core.conformal.stage_two.fitted import Fitted
-from cdite_core.decisions.averages.average import comparisons, effect_mean
+from cdite_core.decisions.averages.average import effect_mean
 from cdite_core.decisions.averages.estimate import Estimate, Mean, mean_of
 from cdite_core.decisions.averages.heavy_tails import NO_STRETCH
 from cdite_core.decisions.averages.ratios import ArmMeans
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.models.inputs.arms import in_own_arm
 from cdite_core.models.learners.probability import ProbabilityModel
 from cdite_core.parallel import run_tasks
@@ -37,20 +38,21 @@ class Compliers:
         return moved < WEAK_SHARE or moved**2 < WEAK_F * self.take_up.error**2
 
 
-def complier_effect(fitted: Fitted, took: np.ndarray, among: str) -> Compliers:
+def complier_effect(estimand: Estimand, took: np.ndarray) -> Compliers:
     """`took` is 1, 0 or NaN for each fitted row. The interval is Fieller's."""
+    fitted = estimand.fitted
     expected = fitted.remember(("take-up", took.tobytes()), lambda: _expected(fitted, took))
     arm, known = fitted.training.arm, ~np.isnan(took)
     own = in_own_arm(expected, fitted.training.treatment)
     answered = (np.bincount(arm, known) / np.bincount(arm))[arm]
     values = own + np.divide(took - own, answered, np.zeros(len(own)), where=known)
-    uptake = ArmMeans(fitted, among, values, expected, (0, 1))
-    offer, moved, count = effect_mean(fitted, among), uptake.difference, comparisons(fitted)
-    of_outcome, of_take_up = fitted.aipw_scores(among), uptake.terms[1] - uptake.terms[0]
+    uptake = ArmMeans(estimand, values, expected, (0, 1))
+    offer, moved, count = effect_mean(estimand), uptake.difference, estimand.comparisons
+    of_outcome, of_take_up = estimand.aipw_scores, uptake.terms[1] - uptake.terms[0]
 
     def left(effect: float) -> Mean:
         """What the offer did beyond that effect. At zero it is the offer's own average."""
-        return mean_of(fitted, of_outcome - effect * of_take_up, among=among)
+        return mean_of(estimand, of_outcome - effect * of_take_up)
 
     def beyond(effect: float) -> float:
         ends = left(effect).one_of(count)
@@ -82,8 +84,8 @@ def _expected(fitted: Fitted, took: np.ndarray) -> np.ndarray:
             found[parts == part, arm] = took[rows].max(initial=0)
             return
         rng = training.rng(f"take-up {training.arms[arm]} {part}")
-        lesson = (features[rows], took[rows], rng, None, training.design[rows], training.small)
-        found[parts == part, arm] = ProbabilityModel(*lesson).predict(features[parts == part])
+        given = (features[rows], took[rows], rng, None, training.design[rows], training.small)
+        found[parts == part, arm] = ProbabilityModel(*given).predict(features[parts == part])
 
     run_tasks([partial(fill, a, part) for a in (0, 1) for part in range(PARTS)], training.n_jobs)
     return found

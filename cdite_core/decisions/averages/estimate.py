@@ -9,13 +9,13 @@ from scipy.special import ndtri, stdtrit
 
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.heavy_tails import NO_STRETCH, Stretch, heavy_tails
-from cdite_core.errors import deprecated
-from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.models.inputs.design import Design
 from cdite_core.models.learners.folds import fewest_units
 from cdite_core.wording import with_ends
 
 CONFIDENCE = 0.95
+FALSE_ALARM = 0.01  # the chance of a warning from noise alone, however many columns are checked
 FEWEST_UNITS = 5  # of each arm, for the effect in a group
 # Of the plain margin, for a few-valued outcome. A score interval's near end misses too often with
 # one or two events. Other outcomes keep the whole margin, since their skew is a rough guess.
@@ -33,11 +33,6 @@ class Estimate:
 
     def __repr__(self) -> str:
         return with_ends(self.estimate, self.lower, self.upper)
-
-    @classmethod
-    def around(cls, mean: float, error: float, units: int) -> "Estimate":
-        deprecated("Estimate.around", "Estimate(estimate, lower, upper)")
-        return Mean(mean, error, units).interval
 
 
 def scaled(value: Estimate, factor: float) -> Estimate:
@@ -110,19 +105,18 @@ class Mean:
 
 
 def mean_of(
-    fitted: Fitted,
+    estimand: Estimand,
     terms: np.ndarray,
     loading: np.ndarray | float = 1.0,
     rows: np.ndarray | slice = slice(None),
     skew: np.ndarray | None = None,
-    among: str = EVERYONE,
 ) -> Mean:
     """The mean of `terms` over `rows`. Each holds its row's AIPW score `loading` times.
 
     `skew` is the noise's third moment over its second. By default both arms' outcomes give it,
     since a small arm may have had no event at all.
     """
-    people = fitted.population(among)[rows]
+    fitted, people = estimand.fitted, estimand.population[rows]
     design, arm, counted = people.design, people.treatment, people.counted
     if not 0 < arm[counted].sum() < counted.sum():
         return Mean(0.0, np.inf, 0)
@@ -135,7 +129,7 @@ def mean_of(
     units = fewest_units(arm[counted], design[counted].clusters)
     stretch = _nearest(fitted) if skew is None else NO_STRETCH
     if skew is None and np.ndim(loading) == 0 and fitted.training.space.kind != "discrete":
-        stretch = heavy_tails(fitted, among, rows).difference
+        stretch = heavy_tails(estimand, rows).difference
     return Mean(value, error, units, _drift(pull, lean), stretch)
 
 

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.estimand import Estimand
 
 HEAVY = 1.1  # the SD of the logs; below it the usual interval holds, and an exponential has 0.9
 LARGEST_SD = 3.5  # past any real amounts'; a few rows cannot rule out an absurd one
@@ -72,20 +72,19 @@ class HeavyTails:
     log_ratio: Stretch = NO_STRETCH
 
 
-def heavy_tails(fitted: Fitted, among: str, rows: np.ndarray | slice = slice(None)) -> HeavyTails:
+def heavy_tails(estimand: Estimand, rows: np.ndarray | slice = slice(None)) -> HeavyTails:
     """Of `rows`. A part of the study has none unless the whole has."""
+    fitted = estimand.fitted
     if fitted.training.space.kind == "discrete" or fitted.training.seen.horizon is not None:
         return HeavyTails()
-    whole = fitted.remember(("tails", among), partial(_tails, fitted, among, slice(None)))
+    whole = estimand.remember("tails", partial(_tails, estimand, slice(None)))
     if isinstance(rows, slice) or whole == HeavyTails():
         return whole
-    return fitted.remember(
-        ("tails", among, hash(rows.tobytes())), partial(_tails, fitted, among, rows)
-    )
+    return estimand.remember(("tails", hash(rows.tobytes())), partial(_tails, estimand, rows))
 
 
-def _tails(fitted: Fitted, among: str, rows: np.ndarray | slice) -> HeavyTails:
-    people = fitted.population(among)[rows]
+def _tails(estimand: Estimand, rows: np.ndarray | slice) -> HeavyTails:
+    fitted, people = estimand.fitted, estimand.population[rows]
     own = [people.counted & (people.treatment == arm) for arm in (0, 1)]
     outcomes = [fitted.training.seen.value[rows][each] for each in own]
     fits = [_Lognormal.of(each) for each in outcomes]

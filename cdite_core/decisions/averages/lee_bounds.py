@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.estimate import CONFIDENCE, mean_of
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.models.inputs.arms import in_own_arm
 from cdite_core.models.inputs.design import Design
 
@@ -30,15 +30,15 @@ class LeeBounds:
     p: float
 
 
-def trimming_bounds(fitted: Fitted, among: str) -> LeeBounds | None:
+def trimming_bounds(estimand: Estimand) -> LeeBounds | None:
     """None unless the treatment clearly changes how many drop out."""
+    fitted, people = estimand.fitted, estimand.population
     stayed, retention = ~fitted.training.seen.left, fitted.retention
     if retention is None or stayed[fitted.training.compared].all():
         return None
-    people = fitted.population(among)
     staying = people.aipw_scores(retention.staying.T, stayed)
     skew = np.full(len(stayed), 1 - 2 * stayed.mean())
-    mean = mean_of(fitted, staying, skew=skew, among=among)
+    mean = mean_of(estimand, staying, skew=skew)
     gap = mean.interval
     if gap.lower <= 0 <= gap.upper:
         return None
@@ -64,8 +64,8 @@ def _least(
     """
     thinner, fuller = (mass / mass.sum() for mass in masses)
     kept, order = thinner @ weight, np.argsort(values)
-    reached = np.cumsum((fuller * weight)[order])
-    cut = values[order[np.searchsorted(reached, min(kept, reached[-1]))]]
+    cumulative = np.cumsum((fuller * weight)[order])
+    cut = values[order[np.searchsorted(cumulative, min(kept, cumulative[-1]))]]
     whole, below = weight * (cut - values), weight * np.maximum(cut - values, 0)
     bound = (thinner @ whole - fuller @ below) / kept
     rest = whole - bound * weight

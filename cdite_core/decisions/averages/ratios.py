@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from cdite_core.conformal.person.risks import risks_of
-from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.estimate import NEAREST, Estimate, Mean, mean_of, skew_of
 from cdite_core.decisions.averages.heavy_tails import heavy_tails
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.lazy import cached_property
 from cdite_core.models.inputs.arms import in_own_arm
 
@@ -20,51 +20,52 @@ class ArmMeans:
     Where some outcomes are not known, the values are their pseudo-outcomes.
     """
 
-    fitted: Fitted
-    among: str
+    estimand: Estimand
     values: np.ndarray
     expected: np.ndarray
     between: tuple[float, float]
 
     @classmethod
-    def of_outcome(cls, fitted: Fitted, among: str) -> Self:
+    def of_outcome(cls, estimand: Estimand) -> Self:
+        fitted = estimand.fitted
         space, seen = fitted.training.space, fitted.training.seen
         low = max(space.low, 0) if np.nanmin(seen.value) >= 0 else space.low
-        return cls(fitted, among, fitted.outcome, fitted.means, (low, space.high))
+        return cls(estimand, fitted.outcome, fitted.means, (low, space.high))
 
     @classmethod
-    def of_event(cls, fitted: Fitted, among: str) -> Self:
+    def of_event(cls, estimand: Estimand) -> Self:
         """Of the higher of two values that lie 1 apart, or of the event before the horizon."""
+        fitted = estimand.fitted
         if fitted.training.seen.horizon is None:
             low = np.nanmin(fitted.training.seen.value)
-            return cls(fitted, among, fitted.outcome - low, fitted.means - low, (0, 1))
+            return cls(estimand, fitted.outcome - low, fitted.means - low, (0, 1))
         risks = risks_of(fitted)
         values = fitted.completed(1.0 * risks.event, risks.modelled, timed=1)
-        return cls(fitted, among, values, risks.modelled, (0, 1))
+        return cls(estimand, values, risks.modelled, (0, 1))
 
     @cached_property
     def _residuals(self) -> np.ndarray:
-        return self.values - in_own_arm(self.expected, self.fitted.training.treatment)
+        return self.values - in_own_arm(self.expected, self.estimand.fitted.training.treatment)
 
     @cached_property
     def terms(self) -> np.ndarray:
         """Arms × rows. Their gap is the pseudo-outcome for the effect."""
-        people = self.fitted.population(self.among)
+        people = self.estimand.population
         weights = np.array([people.arm_weights(arm) for arm in (0, 1)])
         return people.members * self.expected.T + weights * self._residuals
 
     @cached_property
     def _means(self) -> list[Mean]:
-        treatment = self.fitted.training.treatment
+        treatment = self.estimand.fitted.training.treatment
         means = [self._mean(self.terms[a], (2 * a - 1) * (treatment == a)) for a in (0, 1)]
         if self.between == (0, 1):
             return means
-        stretches = heavy_tails(self.fitted, self.among).arms
+        stretches = heavy_tails(self.estimand).arms
         return [replace(means[a], stretch=stretches[a]) for a in (0, 1)]
 
     def _mean(self, terms: np.ndarray, loading: np.ndarray | float) -> Mean:
-        skew = np.full(len(terms), skew_of(self.fitted, self._residuals))
-        mean = mean_of(self.fitted, terms, loading, skew=skew, among=self.among)
+        skew = np.full(len(terms), skew_of(self.estimand.fitted, self._residuals))
+        mean = mean_of(self.estimand, terms, loading, skew=skew)
         return replace(mean, stretch=NEAREST) if self.between == (0, 1) else mean
 
     def arm(self, arm: int) -> tuple[Estimate, float]:
@@ -83,10 +84,10 @@ class ArmMeans:
             return None
         rest = 1 - means if of_odds else 1
         logs, slopes = np.log(means / rest), np.array([-1, 1]) / (means * rest)
-        members = self.fitted.population(self.among).members
+        members = self.estimand.population.members
         linear = slopes @ (self.terms - means[:, None] * members)
-        found = mean_of(self.fitted, linear, skew=np.zeros(len(linear)), among=self.among)
-        stretch = heavy_tails(self.fitted, self.among).log_ratio
+        found = mean_of(self.estimand, linear, skew=np.zeros(len(linear)))
+        stretch = heavy_tails(self.estimand).log_ratio
         return replace(found, value=float(logs[1] - logs[0]), stretch=stretch)
 
 

@@ -12,8 +12,8 @@ from scipy.optimize import brentq
 
 from cdite_core.conformal.stage_one.fold import Fold
 from cdite_core.conformal.stage_two.fitted import Fitted
-from cdite_core.decisions.averages.average import comparisons
 from cdite_core.decisions.averages.estimate import mean_of
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.models.density.distributions import Distributions
 from cdite_core.parallel import in_chunks
 
@@ -34,31 +34,31 @@ class Bounds:
         return f"{self.lower:.4g} to {self.upper:.4g} (95% limits at Γ = {self.gamma:g})"
 
 
-def bounds(fitted: Fitted, gamma: float, among: str) -> Bounds:
+def bounds(estimand: Estimand, gamma: float) -> Bounds:
     """At Γ = 1 they are the average's interval. Of several arms, they allow for the others."""
-    return Bounds(_limit(fitted, among, -1, gamma), _limit(fitted, among, 1, gamma), gamma)
+    return Bounds(_limit(estimand, -1, gamma), _limit(estimand, 1, gamma), gamma)
 
 
-def group_bounds(fitted: Fitted, codes: np.ndarray, gamma: float, among: str) -> np.ndarray:
+def group_bounds(estimand: Estimand, codes: np.ndarray, gamma: float) -> np.ndarray:
     """Groups × the two limits."""
-    sides = [(sign, _terms(fitted, among, sign, gamma)) for sign in (-1, 1)]
+    sides = [(sign, _terms(estimand, sign, gamma)) for sign in (-1, 1)]
     groups = (np.flatnonzero(codes == at) for at in range(codes.max() + 1))
-    return np.array([[_end(fitted, among, *side, rows, 1) for side in sides] for rows in groups])
+    return np.array([[_end(estimand, *side, rows, 1) for side in sides] for rows in groups])
 
 
-def tipping_gamma(fitted: Fitted, among: str) -> float:
+def tipping_gamma(estimand: Estimand) -> float:
     """The least Γ at which the bounds hold zero: 1 if the average's interval does."""
-    return fitted.remember(("tipping", among), lambda: _tipping(fitted, among))
+    return estimand.remember("tipping", lambda: _tipping(estimand))
 
 
-def _tipping(fitted: Fitted, among: str) -> float:
-    plain = bounds(fitted, 1, among)
+def _tipping(estimand: Estimand) -> float:
+    plain = bounds(estimand, 1)
     if plain.lower <= 0 <= plain.upper:
         return 1.0
     sign = -1 if plain.lower > 0 else 1
 
     def past_zero(log_gamma: float) -> float:
-        return sign * _limit(fitted, among, sign, np.exp(log_gamma))
+        return sign * _limit(estimand, sign, np.exp(log_gamma))
 
     low, precision = 0.0, 1e-4
     for high in np.log([2, 5, 15, 100, LARGEST_GAMMA]):
@@ -68,28 +68,27 @@ def _tipping(fitted: Fitted, among: str) -> float:
     return np.inf
 
 
-def _limit(fitted: Fitted, among: str, sign: int, gamma: float) -> float:
-    terms = _terms(fitted, among, sign, gamma)
-    return _end(fitted, among, sign, terms, slice(None), comparisons(fitted))
+def _limit(estimand: Estimand, sign: int, gamma: float) -> float:
+    terms = _terms(estimand, sign, gamma)
+    return _end(estimand, sign, terms, slice(None), estimand.comparisons)
 
 
 def _end(
-    fitted: Fitted, among: str, sign: int, terms: np.ndarray, rows: np.ndarray | slice, count: int
+    estimand: Estimand, sign: int, terms: np.ndarray, rows: np.ndarray | slice, count: int
 ) -> float:
     """Noise never takes it inside the plain interval."""
-    means = (
-        mean_of(fitted, each, rows=rows, among=among) for each in (terms, fitted.aipw_scores(among))
-    )
+    means = (mean_of(estimand, each, rows=rows) for each in (terms, estimand.aipw_scores))
     ends = (sign * getattr(each.one_of(count), "upper" if sign > 0 else "lower") for each in means)
-    return float(sign * min(max(ends), fitted.reach))
+    return float(sign * min(max(ends), estimand.fitted.reach))
 
 
-def _terms(fitted: Fitted, among: str, sign: int, gamma: float) -> np.ndarray:
+def _terms(estimand: Estimand, sign: int, gamma: float) -> np.ndarray:
     """Stand-ins for the upper bound, or for the lower if `sign` is −1."""
-    terms = fitted.aipw_scores(among)
+    terms = estimand.aipw_scores
     if gamma == 1:
         return terms
-    people, seen = fitted.population(among), fitted.training.seen
+    fitted, people = estimand.fitted, estimand.population
+    seen = fitted.training.seen
     for arm, way in ((0, -sign), (1, sign)):
         if not (unseen := people.members & (people.treatment != arm)).any():
             continue

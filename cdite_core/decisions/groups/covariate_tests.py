@@ -13,7 +13,7 @@ from scipy.special import chdtrc, log_ndtr
 from cdite_core.conformal.means.population import Population
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.estimate import FEWEST_UNITS, Mean, mean_of
-from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.models.inputs.binning import group_rows
 from cdite_core.models.inputs.column_codes import Number
 from cdite_core.models.inputs.design import Design
@@ -39,11 +39,11 @@ class MeanTest:
     unit: float = 1.0  # of the gaps
 
     @classmethod
-    def of_effect(cls, fitted: Fitted, among: str) -> Self:
-        people, terms = fitted.population(among), fitted.aipw_scores(among)
+    def of_effect(cls, estimand: Estimand) -> Self:
+        fitted, people, terms = estimand.fitted, estimand.population, estimand.aipw_scores
         weights, chance = people.design.weights, people.propensity
         mass = weights * people.members
-        gaps = weights * terms - mean_of(fitted, terms, among=among).value * mass
+        gaps = weights * terms - mean_of(estimand, terms).value * mass
         noise = weights * people.tilt * fitted.residuals / np.sqrt(chance * (1 - chance))
         unit = np.abs(gaps).max() or 1.0  # so that squares cannot overflow
         kinds = np.where(people.counted, people.treatment, -1)
@@ -117,17 +117,18 @@ def sizeable(codes: np.ndarray, people: Population) -> np.ndarray:
     return np.bincount(codes, people.answered_for) >= handful(people)
 
 
-def covariate_tests(fitted: Fitted, among: str) -> pd.DataFrame:
+def covariate_tests(estimand: Estimand) -> pd.DataFrame:
     """`covariate` and `p`, with Bonferroni's correction, in the order of their best evidence.
 
     `p_of_sizeable` is the same without the groups that are a handful.
     """
-    return fitted.remember(("covariate tests", among), lambda: _tests(fitted, among))
+    return estimand.remember("covariate tests", lambda: _tests(estimand))
 
 
-def _tests(fitted: Fitted, among: str) -> pd.DataFrame:
-    encoder, people, asked = fitted.encoder, fitted.training.people, fitted.population(among)
-    evidence, lines = column_test(fitted, among, len(encoder.columns)), []
+def _tests(estimand: Estimand) -> pd.DataFrame:
+    fitted, asked = estimand.fitted, estimand.population
+    encoder, people = fitted.encoder, fitted.training.people
+    evidence, lines = column_test(estimand, len(encoder.columns)), []
     for name, code in encoder.columns.items():
         levels = encoder.levels(name, people.features, people.labels, slice(None))
         numbers = levels if isinstance(code, Number) else None
@@ -140,13 +141,13 @@ def _tests(fitted: Fitted, among: str) -> pd.DataFrame:
     return table.sort_values("best", kind="stable", ignore_index=True).drop(columns="best")
 
 
-def column_test(fitted: Fitted, among: str, count: int) -> Callable[..., tuple[float, float]]:
+def column_test(estimand: Estimand, count: int) -> Callable[..., tuple[float, float]]:
     """For one of `count` columns: its p-value, and the log of its best evidence.
 
     It takes each row's group, their numbers if they have any, and which groups are compared.
     """
-    test = MeanTest.of_effect(fitted, among)
-    quiet = fitted.precision.weights / fitted.answered.weights if among == EVERYONE else 1.0
+    fitted, test = estimand.fitted, MeanTest.of_effect(estimand)
+    quiet = fitted.precision.weights / fitted.answered.weights if estimand.is_everyone else 1.0
 
     def evidence(codes: np.ndarray, numbers: Any, compared: Any) -> tuple[float, float]:
         best = test.between(codes, compared)

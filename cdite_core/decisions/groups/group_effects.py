@@ -9,14 +9,14 @@ from scipy.interpolate import CubicSpline
 from scipy.sparse import csr_array
 from scipy.special import stdtrit
 
-from cdite_core.conformal.estimator import ConformalITE, fit_of
-from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.conformal.estimator import ConformalITE
 from cdite_core.decisions.averages.estimate import CONFIDENCE, FEWEST_UNITS, mean_of
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.covariate_tests import MOST_GROUPS, covariate_tests
 from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.errors import InputError
 from cdite_core.models.inputs import arrays
-from cdite_core.models.inputs.among import EVERYONE, needed_arms
+from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.models.inputs.binning import MOST_LABELS, group_rows, is_ordered
 from cdite_core.models.learners.folds import fewest_units
 from cdite_core.wording import in_natural_order
@@ -35,9 +35,9 @@ def effect_by(model: ConformalITE, values: Any, among: str = EVERYONE) -> pd.Dat
     `estimate`, `lower` and `upper` are its average effect and 95% interval, over `rows` people.
     A `note` says why a group has no estimate, or a doubtful one.
     """
-    fitted = fit_of(model)
-    column = arrays.as_column(values, "column of groups", pd.DataFrame(index=fitted.index))
-    return group_effects(fitted, *groups_of(column, fitted.population(among).members), among)
+    estimand = Estimand.of(model, among)
+    column = arrays.as_column(values, "column of groups", pd.DataFrame(index=estimand.fitted.index))
+    return group_effects(estimand, *groups_of(column, estimand.population.members))
 
 
 def groups_of(values: pd.Series, members: np.ndarray | None = None) -> tuple[np.ndarray, list[str]]:
@@ -63,15 +63,15 @@ def groups_of(values: pd.Series, members: np.ndarray | None = None) -> tuple[np.
     return np.argsort(order)[codes], [names[at] for at in order]
 
 
-def group_effects(fitted: Fitted, codes: np.ndarray, names: list[str], among: str) -> pd.DataFrame:
-    people, terms = fitted.population(among), fitted.aipw_scores(among)
+def group_effects(estimand: Estimand, codes: np.ndarray, names: list[str]) -> pd.DataFrame:
+    fitted, people, terms = estimand.fitted, estimand.population, estimand.aipw_scores
     lines: list[tuple] = []
-    far = (fitted.held_at_limit | fitted.lacking)[needed_arms(among)].any(axis=0)
+    far = (fitted.held_at_limit | fitted.lacking)[estimand.needed_arms].any(axis=0)
     seldom = np.logical_or(*fitted.seldom_followed)
     counted = people.answered_for
     for at, name in enumerate(names):
         rows = np.flatnonzero(codes == at)
-        own, mean = rows[counted[rows]], mean_of(fitted, terms, rows=rows, among=among)
+        own, mean = rows[counted[rows]], mean_of(estimand, terms, rows=rows)
         if mean.units < FEWEST_UNITS:
             lines.append((name, len(own), np.nan, -fitted.reach, fitted.reach, TOO_FEW))
             continue
@@ -87,11 +87,15 @@ def what_matters(model: ConformalITE, X: Any, among: str = EVERYONE) -> pd.DataF
     `p` tests whether the average effect differs between the covariate's groups, and allows for
     the number of covariates. Where none matters, any `differs` with a chance of at most 5%.
     """
-    fitted = fit_of(model)
-    fitted.covariates(X)
-    table = covariate_tests(fitted, among)[["covariate", "p"]]
+    estimand = Estimand.of(model, among)
+    estimand.fitted.covariates(X)
+    return covariates_by_evidence(estimand)
+
+
+def covariates_by_evidence(estimand: Estimand) -> pd.DataFrame:
+    table = covariate_tests(estimand)[["covariate", "p"]]
     # So that nothing is named where the one test of variation finds none.
-    p = table["p"].clip(lower=variation_p(fitted, among))
+    p = table["p"].clip(lower=variation_p(estimand))
     table = table.assign(p=p, differs=p < LEVEL)
     named, others = table[table["differs"]], table[~table["differs"]]
     # As in Holm's method, no p-value is smaller than one ranked above it.
@@ -99,13 +103,13 @@ def what_matters(model: ConformalITE, X: Any, among: str = EVERYONE) -> pd.DataF
     return pd.concat(parts, ignore_index=True)
 
 
-def effect_curve(fitted: Fitted, values: pd.Series, among: str) -> pd.DataFrame | None:
+def effect_curve(estimand: Estimand, values: pd.Series) -> pd.DataFrame | None:
     """`value`, `estimate`, and the 95% interval at each point. None for few values or people."""
     if values.dtype.kind not in "iufM":
         return None
     dates = values.dtype.kind == "M"
     numbers = ((values - values.min()).dt.total_seconds() if dates else values).to_numpy(float)
-    everyone = fitted.population(among)
+    fitted, everyone = estimand.fitted, estimand.population
     rows = np.flatnonzero(np.isfinite(numbers) & ~everyone.set_aside)
     people, numbers = everyone[rows], numbers[rows]
     own = numbers[people.members]
@@ -123,7 +127,7 @@ def effect_curve(fitted: Fitted, values: pd.Series, among: str) -> pd.DataFrame 
     ranks = np.interp(numbers, distinct, middles)
     knots = np.linspace(middles[0], middles[-1], count)
     spline = CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
-    basis, weights, terms = spline(ranks), people.design.weights, fitted.aipw_scores(among)[rows]
+    basis, weights, terms = spline(ranks), people.design.weights, estimand.aipw_scores[rows]
     unit = np.abs(terms).max() or 1.0  # so that squares cannot overflow
     bread = np.linalg.pinv(basis.T @ (basis * (weights * people.members)[:, None]))
     heights = bread @ (basis.T @ (weights * terms / unit))

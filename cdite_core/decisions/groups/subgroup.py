@@ -9,6 +9,7 @@ import pandas as pd
 
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.estimate import FEWEST_UNITS, Estimate, mean_of
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.subgroup_rules import MOST_NAMED, Condition, Rule, best_rule
 from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.errors import InputError
@@ -47,7 +48,7 @@ class Subgroup:
 
 def subgroup_of(fitted: Fitted, frame: pd.DataFrame, lower_is_better: bool) -> Subgroup | None:
     """There is no search unless the effect is shown to vary."""
-    if variation_p(fitted) >= LEVEL:
+    if variation_p(Estimand(fitted)) >= LEVEL:
         return None
     search = partial(find_subgroup, fitted, frame, lower_is_better)
     return fitted.remember(("subgroup", lower_is_better), search)
@@ -55,7 +56,7 @@ def subgroup_of(fitted: Fitted, frame: pd.DataFrame, lower_is_better: bool) -> S
 
 def find_subgroup(fitted: Fitted, frame: pd.DataFrame, lower_is_better: bool) -> Subgroup | None:
     """None unless its lead holds on the rows that did not choose it."""
-    ranking, encoder = fitted.ranking, fitted.encoder
+    ranking, encoder, everyone = fitted.ranking, fitted.encoder, Estimand(fitted)
     search = partial(best_rule, encoder, frame.iloc[ranking.first_half], ranking.first_evidence)
     if (higher := fitted.remember("rule", search)) is None:
         return None
@@ -67,22 +68,22 @@ def find_subgroup(fitted: Fitted, frame: pd.DataFrame, lower_is_better: bool) ->
     inside = rule.holds(encoder, frame)
     fresh = ranking.blocks > ranking.blocks[ranking.first_half].max()
     pseudo, sign = fitted.pseudo_outcomes, -1 if lower_is_better else 1
-    own, rest = (mean_of(fitted, pseudo, rows=fresh & side) for side in (inside, ~inside))
+    own, rest = (mean_of(everyone, pseudo, rows=fresh & side) for side in (inside, ~inside))
     if (units := min(own.units, rest.units)) < FEWEST_UNITS:
         return None
     share, *tested = (fitted.answered.mean(s)[0] for s in (inside, fresh & inside, fresh & ~inside))
     # One error for the gap, since a cluster may hold people of both kinds.
     loading = fresh * np.where(inside, 1 / tested[0], -1 / tested[1])
     gaps = own.value - rest.value + loading * (pseudo - np.where(inside, own.value, rest.value))
-    lead = replace(mean_of(fitted, sign * gaps, sign * loading), units=units)
+    lead = replace(mean_of(everyone, sign * gaps, sign * loading), units=units)
     clear = lead.value >= CLEAR_LEAD * lead.error
     if lead.interval.lower <= 0 or (min(share, 1 - share) < SMALL and not clear):
         return None
     if clear:  # the rows that chose it then overstate it little, and may be counted too
-        own, rest = (mean_of(fitted, pseudo, rows=side) for side in (inside, ~inside))
+        own, rest = (mean_of(everyone, pseudo, rows=side) for side in (inside, ~inside))
     else:  # the tested gap, set about the average of all rows
         own, rest = (
-            replace(mean_of(fitted, pseudo + part * gaps, 1 + part * loading), units=units)
+            replace(mean_of(everyone, pseudo + part * gaps, 1 + part * loading), units=units)
             for part in (1 - share, -share)
         )
     text = (", or " if rule.either else " and ").join(words)

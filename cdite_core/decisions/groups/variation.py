@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import stdtr
 
 from cdite_core.conformal.stage_two.fitted import Fitted
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.covariate_tests import covariate_tests
-from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.models.learners.sparse import Leanings
 
 LEVEL = 0.05
@@ -13,20 +13,20 @@ SINGLY = 0.1  # of the level
 TRIMMED = 0.01  # of the scores at each end, so that a few extreme ones cannot carry the test
 
 
-def variation_p(fitted: Fitted, among: str = EVERYONE) -> float:
-    return fitted.remember(("variation", among), lambda: _variation_p(fitted, among))
+def variation_p(estimand: Estimand) -> float:
+    return estimand.remember("variation", lambda: _variation_p(estimand))
 
 
-def _variation_p(fitted: Fitted, among: str) -> float:
+def _variation_p(estimand: Estimand) -> float:
     """Simes' rule joins a test that finds any shape with one that finds a faint slope.
 
     The covariates' own tests take a part of the level, so that one which stands out plainly is
     never denied. In one arm they take all of it, since the others speak of everyone.
     """
-    singly = float(min(covariate_tests(fitted, among)["p"], default=1))
-    if among != EVERYONE:
+    singly = float(min(covariate_tests(estimand)["p"], default=1))
+    if not estimand.is_everyone:
         return singly
-    jointly = _simes([_ranking_p(fitted), _slopes_p(fitted)])
+    jointly = _simes([_ranking_p(estimand.fitted), _slopes_p(estimand.fitted)])
     return min(jointly / (1 - SINGLY), singly / SINGLY, 1.0)
 
 

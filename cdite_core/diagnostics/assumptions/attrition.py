@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.average import average_of
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.diagnostics.finding import Finding, histogram_by_arm, roughly
 from cdite_core.diagnostics.surrogate import covariate_shares, leading
 from cdite_core.models.inputs.arms import in_own_arm
@@ -26,8 +26,9 @@ class FollowUp:
     finding: Finding
 
 
-def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
+def check_follow_up(estimand: Estimand) -> FollowUp | None:
     """None if every outcome is known."""
+    fitted = estimand.fitted
     if fitted.retention is None:
         return None
     seen, arm, probabilities = (
@@ -38,7 +39,7 @@ def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
     own = in_own_arm(probabilities, arm)
     table = histogram_by_arm(own, arm, BINS)
 
-    people, small = fitted.population(among), 2 * probability_floor(len(fitted.folds[0].trained_on))
+    people, small = estimand.population, 2 * probability_floor(len(fitted.folds[0].trained_on))
     least = probabilities.min(axis=1)
     share, seldom = (
         np.average(marked, weights=people.design.weights * people.members)
@@ -65,9 +66,9 @@ def check_follow_up(fitted: Fitted, among: str) -> FollowUp | None:
     return FollowUp(table, small, Finding("follow-up", "Follow-up", ok, message, advice, grave))
 
 
-def check_unequal_loss(fitted: Fitted, among: str) -> Finding | None:
+def check_unequal_loss(estimand: Estimand) -> Finding | None:
     """It is grave where the gap is large, or where the average's sign could be its work."""
-    average = average_of(fitted, among)
+    average = average_of(estimand)
     if (trimmed := average.trimmed) is None:
         return None
     harm, grave = "the intervals can miss", False

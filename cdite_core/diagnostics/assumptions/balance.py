@@ -8,8 +8,8 @@ from scipy.special import ndtri
 
 from cdite_core.conformal.means.population import Population
 from cdite_core.conformal.stage_two.fitted import Fitted
-from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
-from cdite_core.models.inputs.among import EVERYONE
+from cdite_core.decisions.averages.estimate import FALSE_ALARM
+from cdite_core.diagnostics.finding import Finding
 from cdite_core.parallel import slices
 from cdite_core.wording import listed, quoted
 
@@ -26,11 +26,7 @@ class Balance:
     finding: Finding
 
 
-def check_balance(fitted: Fitted, among: str = EVERYONE) -> Balance:
-    return balance_of(fitted, fitted.population(among))
-
-
-def balance_of(fitted: Fitted, people: Population) -> Balance:
+def check_balance(fitted: Fitted, people: Population) -> Balance:
     propensity, treatment, design = people.propensity, people.treatment, people.design
     plain = np.array([treatment == 0, treatment == 1]) * design.weights
     weighted = plain * people.tilt / [1 - propensity, propensity]

@@ -6,9 +6,10 @@ from sklearn.metrics.pairwise import euclidean_distances
 
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.average import average_of
-from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
+from cdite_core.decisions.averages.estimate import FALSE_ALARM
+from cdite_core.decisions.estimand import Estimand
+from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.surrogate import covariate_shares, leading
-from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.models.inputs.design import FEWEST_CLUSTERS, effective_rows
 from cdite_core.models.learners.screening import product_strength, strongest
 from cdite_core.models.learners.structure import WIDE
@@ -70,7 +71,7 @@ def _outcome_gap(fitted: Fitted) -> str:
     # The weights' error biases the answer only by the share that the outcome model missed too.
     centred = chance - design.mean(chance)[0]
     missed, found = (abs(design.mean(centred * each)[0]) for each in (noise, predicted))
-    if gap * missed < found * average_of(fitted).standard_error:
+    if gap * missed < found * average_of(Estimand(fitted)).standard_error:
         return ""
     return (
         f"After weighting, the arms still differ in their predicted outcome, by "
@@ -149,11 +150,12 @@ def _too_many_columns(fitted: Fitted) -> str:
     )
 
 
-def check_clusters(fitted: Fitted, among: str = EVERYONE) -> Finding | None:
+def check_clusters(estimand: Estimand) -> Finding | None:
     """Hausman's test: the effect within clusters, against the effect over all rows.
 
     None unless enough clusters hold both arms.
     """
+    fitted = estimand.fitted
     design, arm, chance = fitted.paired_design, fitted.training.treatment, fitted.propensity
     if design.clusters is None:
         return None
@@ -170,7 +172,7 @@ def check_clusters(fitted: Fitted, among: str = EVERYONE) -> Finding | None:
         rest = fitted.residuals - slopes[-1] * surprise
         influences.append(design.totals(contrast * rest) / (contrast @ surprise))
     gap, error = slopes[0] - slopes[1], np.linalg.norm(influences[0] - influences[1])
-    average = average_of(fitted, among)
+    average = average_of(estimand)
     bar = max(-stdtrit(mixed.sum() - 1, FALSE_ALARM / 2) * error, average.standard_error)
     name, title = "clusters", "Clusters"
     if abs(gap) <= bar:

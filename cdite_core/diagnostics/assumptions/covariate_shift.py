@@ -5,7 +5,8 @@ import pandas as pd
 from scipy.stats import hypergeom
 
 from cdite_core.conformal.stage_two.fitted import Fitted
-from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
+from cdite_core.decisions.averages.estimate import FALSE_ALARM
+from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.models.inputs.binning import group_rows
 from cdite_core.models.inputs.design import Design
 from cdite_core.wording import counted, first_few, joined, listed, quoted

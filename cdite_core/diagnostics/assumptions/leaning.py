@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from cdite_core.conformal.estimator import ConformalITE, fit_of
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.data.concern import leave_out
 from cdite_core.decisions.averages.average import AverageEffect, average_of
+from cdite_core.decisions.averages.estimate import FALSE_ALARM
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.diagnostics.assumptions.overlap import pockets_in_words
-from cdite_core.diagnostics.finding import FALSE_ALARM, Finding
+from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.surrogate import Surrogate
-from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.wording import listed
 
 MOST_NAMED = 6
@@ -41,19 +41,19 @@ class Leaning:
     trial: Finding | None
 
 
-def find_leaning(model: ConformalITE, among: str = EVERYONE) -> Leaning:
-    fitted = fit_of(model)
-    return fitted.remember(("leaning", among), lambda: _leaning(fitted, among))
+def find_leaning(estimand: Estimand) -> Leaning:
+    return estimand.remember("leaning", lambda: _leaning(estimand))
 
 
-def check_randomisation(model: ConformalITE) -> Finding | None:
-    randomised = fit_of(model).training.people.known_propensity is not None
-    return find_leaning(model).trial if randomised else None
+def check_randomisation(estimand: Estimand) -> Finding | None:
+    randomised = estimand.fitted.training.people.known_propensity is not None
+    return find_leaning(estimand.everyone).trial if randomised else None
 
 
-def _leaning(fitted: Fitted, among: str) -> Leaning:
+def _leaning(estimand: Estimand) -> Leaning:
+    fitted, average = estimand.fitted, average_of(estimand)
     propensity, (control, treated) = fitted.propensity, fitted.means.T
-    average, mix = average_of(fitted, among), {"treated": 1, "control": 0}.get(among, propensity)
+    mix = propensity if estimand.is_everyone else estimand.arms[0]
     level = fitted.centred_by_fold((1 - mix) * treated + mix * control)
     surrogate = Surrogate(fitted, level, ROUNDS)
     rows = surrogate.sample(MOST_ROWS, MOST_CELLS)
@@ -62,7 +62,7 @@ def _leaning(fitted: Fitted, among: str) -> Leaning:
     inside = design.weights * fitted.training.compared[rows]
     share = np.clip(np.average(fitted.training.treatment[rows], weights=inside), 1e-6, 1 - 1e-6)
     moved, noise = _gaps(fitted, parts, rows, share, inside.sum() / design.weights.sum())
-    if among == EVERYONE and not inside.all():
+    if estimand.is_everyone and not inside.all():
         gains = Surrogate(fitted, fitted.centred_by_fold(treated - control)).parts(rows)
         shift = (design.weights / design.weights.sum() - inside / inside.sum()) @ gains
         moved += shift.reindex(moved.index, fill_value=0)
@@ -71,7 +71,7 @@ def _leaning(fitted: Fitted, among: str) -> Leaning:
 
     sampled = 3 * noise * np.sqrt(1 - len(rows) / len(level))
     table = _mattering(moved, moved.abs() > sampled, explained / (unexplained or 1), average)
-    for names, _ in pockets_in_words(fitted):
+    for names, _ in pockets_in_words(estimand.everyone):
         table |= {name: (moved.get(name, 0.0), False, False) for name in names if name not in table}
     trial = None
     if fitted.training.people.known_propensity is not None:

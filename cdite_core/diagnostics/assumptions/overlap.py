@@ -1,18 +1,18 @@
 """Whether each person has people like them in both arms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from cdite_core.conformal.estimator import ConformalITE, fit_of
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.data.concern import Remedy, leave_out
 from cdite_core.data.words import capitalised
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.diagnostics.finding import Finding, histogram_by_arm, roughly
 from cdite_core.diagnostics.surrogate import covariate_shares, leading, standing_out
-from cdite_core.models.inputs.among import ARMS, EVERYONE, WHOM, given, needed_arms
+from cdite_core.models.inputs.among import ARMS, EVERYONE, WHOM, given
 from cdite_core.wording import quoted
 
 BINS, NUDGE = 40, 1e-4
@@ -26,24 +26,16 @@ _SET_ASIDE = "The data cannot say what the treatment does for them, so the answe
 
 @dataclass(frozen=True, eq=False)
 class Overlap:
-    """`extreme` rows lie outside `usual`; `held` ones are those of them at the model's limits."""
+    """`extreme` counts the rows that are flagged for poor overlap. Most lie outside `usual`."""
 
     histogram: pd.DataFrame  # low, high, and the rows of each arm: control, treated
     usual: tuple[float, float]
     extreme: int
-    held: int
     finding: Finding
-    culprits: tuple[str, ...] = ()  # when overlap is poor, the covariates that part the arms
 
 
-def check_overlap(model: ConformalITE, among: str = EVERYONE) -> Overlap:
-    fitted = fit_of(model)
-    names = WHOM
-    if (
-        not fitted.training.compared.all()
-    ):  # "the controls" would be the study's, not the contrast's
-        names = {each: given(quoted(model.arms_[ARMS[each][0]])) for each in ("treated", "control")}
-    return fitted.remember(("overlap", among), lambda: _overlap(fitted, among, names))
+def check_overlap(estimand: Estimand) -> Overlap:
+    return estimand.remember("overlap", lambda: _overlap(estimand))
 
 
 def _usual(fitted: Fitted) -> tuple[float, float]:
@@ -53,26 +45,25 @@ def _usual(fitted: Fitted) -> tuple[float, float]:
 
 
 def _scarce(fitted: Fitted) -> np.ndarray:
-    """Arms × rows: who has almost nobody like them in the arm."""
+    """Arms × rows: whose chance of the arm is so small that weights become extreme."""
     shares = np.array([np.mean(fitted.training.treatment == arm) for arm in (0, 1)])
     return fitted.held_at_limit | (fitted.propensities < np.minimum(EXTREME, shares / 4)).T
 
 
-def _far_from_other_arm(fitted: Fitted, among: str) -> np.ndarray:
-    """The members who have almost nobody like them in an arm that they need."""
-    people, scarce = fitted.population(among), _scarce(fitted)
-    return (scarce[needed_arms(among)].any(axis=0) | people.unmatched) & people.members
+def _thinly_matched(estimand: Estimand) -> np.ndarray:
+    """The members with too small a chance of an arm that they need, or in a pocket without it."""
+    people, scarce = estimand.population, _scarce(estimand.fitted)
+    return (scarce[estimand.needed_arms].any(axis=0) | people.unmatched) & people.members
 
 
-def extrapolated_share(fitted: Fitted, among: str) -> float:
-    """Of the members: those with almost nobody like them in an arm that they need."""
-    return float(_far_from_other_arm(fitted, among).sum() / fitted.population(among).members.sum())
+def thinly_matched_share(estimand: Estimand) -> float:
+    return float(_thinly_matched(estimand).sum() / estimand.population.members.sum())
 
 
-def _is_grave(fitted: Fitted, among: str) -> bool:
-    people = fitted.population(among)
+def _is_grave(estimand: Estimand) -> bool:
+    people = estimand.population
     count, in_pocket = people.members.sum(), people.unmatched & people.members
-    left = (_far_from_other_arm(fitted, among) & ~people.set_aside).sum()
+    left = (_thinly_matched(estimand) & ~people.set_aside).sum()
     return bool(
         left > max(TOLERATED_SHARE * count, TOLERATED_ROWS)
         or (in_pocket & ~people.set_aside).any()
@@ -80,51 +71,58 @@ def _is_grave(fitted: Fitted, among: str) -> bool:
     )
 
 
-def _sound_arm(fitted: Fitted) -> str | None:
+def _sound_arm(estimand: Estimand) -> Estimand | None:
     """The arm whose people all have their like in the other, if overlap fails on one side only."""
-    arms = [among for among in ARMS if among != EVERYONE and not _is_grave(fitted, among)]
-    arms = [among for among in arms if not fitted.population(among).unmatched.any()]
-    return min(arms, key=lambda among: _far_from_other_arm(fitted, among).mean(), default=None)
+    arms = [replace(estimand, among=among) for among in ARMS if among != EVERYONE]
+    arms = [each for each in arms if not (_is_grave(each) or each.population.unmatched.any())]
+    return min(arms, key=lambda each: _thinly_matched(each).mean(), default=None)
 
 
-def _overlap(fitted: Fitted, among: str, names: dict[str, str]) -> Overlap:
-    treatment = fitted.training.treatment
-    propensity = fitted.propensity
-    people = fitted.population(among)
-    apart, count = _far_from_other_arm(fitted, among), int(people.members.sum())
-    held, extreme = apart & fitted.held_at_limit.any(axis=0), int(apart.sum())
+def _whom(estimand: Estimand) -> str:
+    """Of several arms, "the controls" would be the study's, and not the contrast's."""
+    if estimand.fitted.training.compared.all():
+        return WHOM[estimand.among]
+    return given(quoted(estimand.labels[estimand.arms[0]]))
 
-    source = "estimated" if fitted.training.people.known_propensity is None else "known"
-    least, most = roughly(propensity.min()), roughly(propensity.max())
+
+def _description(estimand: Estimand, flagged: int, grave: bool) -> str:
+    fitted, training = estimand.fitted, estimand.fitted.training
+    source = "estimated" if training.people.known_propensity is None else "known"
+    least, most = roughly(fitted.propensity.min()), roughly(fitted.propensity.max())
     span = f"is {least} for everyone" if least == most else f"runs from {least} to {most}"
-    pair = "" if fitted.training.compared.all() else ", between these two arms,"
+    pair = "" if training.compared.all() else ", between these two arms,"
     message = f"The {source} chance of treatment{pair} {span}."
-    if extreme:
-        whom = "people" if among == EVERYONE or pair else f"{among} people"
-        where = "one of the arms" if among == EVERYONE else "the other arm"
+    if grave:
+        message += " For many it is so extreme that a few rows must stand in for the rest."
+    if flagged:
+        count = int(estimand.rows_with_intervals.sum())
+        whom = "people" if estimand.is_everyone or pair else f"{estimand.among} people"
         message += (
-            f" For {extreme:,} of {count:,} {whom} ({roughly(extreme / count)}) it is so extreme "
-            f"that almost nobody like them is in {where}."
+            f" For {flagged:,} of {count:,} {whom} ({roughly(flagged / count)}), almost nobody "
+            "like them is in the other arm, and their rows say so."
         )
-    elif among != EVERYONE:
-        message += f" All of {names[among]} have people like them in the other arm."
-    if held.any():
-        message += f" For {held.sum():,} of them the estimate is held at its limit."
-    grave = _is_grave(fitted, among)
-    pockets = [sentence for _, sentence in pockets_in_words(fitted, among)]
-    sound = _sound_arm(fitted) if grave or pockets else None
-    message = " ".join([message] * ((grave and not sound) or not pockets) + pockets)
-    ok, advice = not (grave or people.unmatched.any()), _SET_ASIDE * bool(people.set_aside.any())
+    elif not (estimand.is_everyone or grave):
+        message += f" All of {_whom(estimand)} have people like them in the other arm."
+    return message
+
+
+def _overlap(estimand: Estimand) -> Overlap:
+    fitted, people, grave = estimand.fitted, estimand.population, _is_grave(estimand)
+    flagged = int((fitted.extrapolated & people.members).sum())
+    sentences = [sentence for _, sentence in pockets_in_words(estimand)]
+    sound = _sound_arm(estimand) if grave or sentences else None
+    if (grave and not sound) or not sentences:
+        sentences.insert(0, _description(estimand, flagged, grave))
+    advice = _SET_ASIDE if people.set_aside.any() else ""
     culprits: tuple[str, ...] = ()
-    if grave and source == "estimated":
+    if grave and fitted.training.people.known_propensity is None:
         shares = covariate_shares(fitted, fitted.propensities[:, _scarce(fitted).sum(1).argmax()])
         culprits = standing_out(shares)
     remedy = leave_out(culprits) if culprits else None
     if sound:
-        remedy = Remedy(f"Answer for {names[sound]}", asks={"among": sound})
-        advice += (
-            f"{capitalised(names[sound])} do have their like in the other arm, so ask about them."
-        )
+        whom = _whom(sound)
+        remedy = Remedy(f"Answer for {whom}", asks={"among": sound.among})
+        advice += f"{capitalised(whom)} do have their like in the other arm, so ask about them."
     elif grave:
         if culprits:
             advice += (
@@ -135,19 +133,19 @@ def _overlap(fitted: Fitted, among: str, names: dict[str, str]) -> Overlap:
             "Where the arms truly differ this much, limit the file to people who could have had "
             "either treatment, and distrust the rows that are unbounded or noted as poor overlap."
         )
+    ok, message = not (grave or people.unmatched.any()), " ".join(sentences)
     finding = Finding("overlap", "Overlap", ok, message, advice.strip(), grave, culprits, remedy)
     # An estimate at its limit stands for one beyond it, and the limit is often a line's own place.
-    usual, at_limit = _usual(fitted), fitted.held_at_limit.any(axis=0)
-    table = histogram_by_arm(
-        propensity + at_limit * np.sign(propensity - 0.5) * NUDGE, treatment, BINS
-    )
-    return Overlap(table, usual, extreme, int(held.sum()), finding, culprits)
+    nudge = fitted.held_at_limit.any(axis=0) * np.sign(fitted.propensity - 0.5) * NUDGE
+    table = histogram_by_arm(fitted.propensity + nudge, fitted.training.treatment, BINS)
+    return Overlap(table, _usual(fitted), flagged, finding)
 
 
-def pockets_in_words(fitted: Fitted, among: str = EVERYONE) -> list[tuple[tuple[str, ...], str]]:
+def pockets_in_words(estimand: Estimand) -> list[tuple[tuple[str, ...], str]]:
     """The largest pockets, each with its covariates. One that repeats another is skipped."""
+    fitted = estimand.fitted
     features, arm = fitted.training.people.features, fitted.training.treatment
-    needed = [pocket for pocket in fitted.pockets if pocket.lacking in needed_arms(among)]
+    needed = [pocket for pocket in fitted.pockets if pocket.lacking in estimand.needed_arms]
     found = [(pocket, pocket.holds(features, fitted.propensities)) for pocket in needed]
     told = np.zeros(len(arm), dtype=bool)
     words: list[tuple[tuple[str, ...], str]] = []

@@ -11,8 +11,9 @@ from scipy.special import betainc
 from cdite_core.conformal.estimator import ConformalITE, expected_of, fit_of, question_of
 from cdite_core.conformal.stage_two.intervals import Intervals
 from cdite_core.data.concern import Remedy
+from cdite_core.decisions.averages.estimate import FALSE_ALARM
 from cdite_core.diagnostics.calibration.coverage import trials
-from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
+from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.errors import InputError
 from cdite_core.models.inputs.binning import group_rows
 from cdite_core.wording import percent, quoted
@@ -44,7 +45,9 @@ def by_group(
         if (given is not None or name == "values") and np.shape(given) != (rows,):
             raise InputError(f"{name} must have one entry for each of the {rows:,} fitted rows.")
     intervals = fitted.observed(question_of(model, alpha))
-    return _table(model, pd.Series(values), trials(model, alpha), intervals, alpha, true_effect)
+    return group_table(
+        model, pd.Series(values), trials(model, alpha), intervals, alpha, true_effect
+    )
 
 
 def check_evenness(
@@ -58,7 +61,7 @@ def check_evenness(
     shares = (group_coverage(group_rows(values)[0], searched) for _, values in sample.items())
     p_values = [_p_values(coverage, rows, alpha) for coverage, rows in shares]
     column = int(np.argmin([each.min() for each in p_values]))
-    name, table = X.columns[column], _table(model, X.iloc[:, column], tested, intervals, alpha)
+    name, table = X.columns[column], group_table(model, X.iloc[:, column], tested, intervals, alpha)
     p_value = _p_values(table["coverage"].to_numpy(), table["effective_rows"].to_numpy(), alpha)
     worst = table.iloc[p_value.argmin()]
     ok = bool(p_value.min() >= FALSE_ALARM / sum(map(len, p_values)))
@@ -97,7 +100,7 @@ def _p_values(coverage: np.ndarray, rows: np.ndarray, alpha: float) -> np.ndarra
     return np.nan_to_num(betainc(misses, rows - misses + 1, min(alpha + TOLERATED_GAP, 1)), nan=1)
 
 
-def _table(
+def group_table(
     model: ConformalITE,
     values: pd.Series,
     tested: pd.DataFrame,

@@ -131,7 +131,7 @@ def coverage_finding(coverage: Coverage, alpha: float) -> Finding:
         f"take {200 * coverage.standard_error:.1f} points. The target is {percent(1 - alpha)}."
     )
     if coverage.unbounded >= 0.01:
-        message += f" {roughly(coverage.unbounded)} of those ranges are unbounded, so cannot miss."
+        message += " Some of the ranges that were tested are unbounded, so cannot miss."
     elif gap > noise:
         message += " A range covers more where it spans the gaps in a set, or outcomes are tied."
     advice = (

@@ -6,11 +6,10 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.conformal.stage_one.threshold import rounded_up
-from cdite_core.conformal.stage_two.fitted import Fitted
-from cdite_core.conformal.stage_two.intervals import Question
+from cdite_core.conformal.stage_two.intervals import Intervals, Question
 from cdite_core.conformal.stage_two.within import small_groups
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.diagnostics.finding import Finding, roughly
-from cdite_core.models.inputs.among import EVERYONE, needed_arms
 from cdite_core.models.inputs.design import effective_rows
 from cdite_core.wording import first_few
 
@@ -33,21 +32,22 @@ class CalibrationSize:
 
 
 def check_calibration_size(
-    fitted: Fitted, question: Question, among: str = EVERYONE
+    estimand: Estimand, question: Question, intervals: Intervals
 ) -> CalibrationSize:
-    lines, needed, alpha = [], [], question.alpha
-    for arm in needed_arms(among):
+    """`intervals` are the fitted rows' own, for that question."""
+    fitted, lines, needed, alpha = estimand.fitted, [], [], question.alpha
+    for arm in estimand.needed_arms:
         name = ("control", "treated")[arm]
         for fold in fitted.folds:
             own = fold.calibrators(arm, "other arm")
-            needed.append(fold.least_alphas(arm, question.within)[1])
+            needed.append(question.gamma * fold.least_alphas(arm, question.within)[1])
             totals = own.design.totals(own.weight)
             lines.append((name, len(totals), effective_rows(totals), needed[-1].max()))
     summary = {"rows": "mean", "effective_rows": "mean", "smallest_alpha": "max"}
     table = pd.DataFrame(lines, columns=["arm", *summary]).groupby("arm").agg(summary)
     smallest = float(table["smallest_alpha"].max())
     least = np.concatenate(needed)
-    unbounded = float(np.mean(least > alpha * (1 + 1e-12)))
+    unbounded = float(intervals.unbounded[estimand.rows_with_intervals].mean())
 
     weakest = table["effective_rows"].idxmin()
     rows, effective = table.loc[weakest, ["rows", "effective_rows"]]
@@ -60,8 +60,11 @@ def check_calibration_size(
         "interval's width, "
         f"worth {effective:,.0f} after weighting."
     ) + f" Every interval is bounded from α = {rounded_up(smallest):g} up." * (smallest <= 0.5)
+    level = f"α = {alpha:g}"
+    if question.gamma > 1:
+        level += f" and Γ = {question.gamma:g}"
     if unbounded:
-        message += f" At α = {alpha:g}, {roughly(unbounded)} of intervals are unbounded."
+        message += f" At {level}, {roughly(unbounded)} of intervals are unbounded."
     ok = bool(unbounded <= TOLERATED_UNBOUNDED and alpha * worth >= FEWEST_BEYOND)
     if not ok and not unbounded:
         message += f" At α = {alpha:g}, one or two unusual {units} decide the width."
@@ -79,7 +82,7 @@ def check_calibration_size(
     if small := first_few([*small_groups(fitted, question).values()], MOST_NAMED):
         ok, advice = False, "Raise α, or choose a covariate with larger groups."
         message = (
-            f"At α = {alpha:g}, {roughly(unbounded)} of intervals are unbounded, in groups that "
+            f"At {level}, {roughly(unbounded)} of intervals are unbounded, in groups that "
             f"are too small: {'; '.join(small)}."
         )
     finding = Finding("calibration size", "Calibration size", ok, message, "" if ok else advice)

@@ -8,7 +8,8 @@ from scipy.special import ndtri
 
 from cdite_core.conformal.person.risks import risks_of, usual_value
 from cdite_core.conformal.stage_two.fitted import Fitted
-from cdite_core.diagnostics.finding import FALSE_ALARM, Finding, roughly
+from cdite_core.decisions.averages.estimate import FALSE_ALARM
+from cdite_core.diagnostics.finding import Finding, roughly
 from cdite_core.models.inputs.arms import in_own_arm
 from cdite_core.models.inputs.design import Design
 from cdite_core.wording import quoted

@@ -1,19 +1,20 @@
 """Why the intervals are as long as they are: outcome noise, few rows, or poor overlap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cdite_core.conformal.person.risks import usual_value
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.conformal.stage_two.intervals import Intervals, Question
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.diagnostics.assumptions.overlap import Overlap
 from cdite_core.diagnostics.calibration.effective_size import FEWEST_BEYOND, CalibrationSize
 from cdite_core.diagnostics.finding import roughly
-from cdite_core.models.inputs.among import needed_arms
 from cdite_core.wording import rounded
 
 NOISE, FEW_ROWS, POOR_OVERLAP = "outcome noise", "few rows", "poor overlap"
+HIDDEN_CONFOUNDING = "hidden confounding"
 MOST_ROWS = 2000  # of each arm in each fold
 NOTABLE_STRETCH = 1.15  # a cause is named if it makes the typical interval this much longer
 NOTABLE_WEIGHT_LOSS = 0.5  # of an arm's effective rows, before poor overlap is blamed
@@ -31,19 +32,18 @@ class Width:
 
 
 def explain_width(
-    fitted: Fitted,
+    estimand: Estimand,
     question: Question,
     intervals: Intervals,
     overlap: Overlap,
     size: CalibrationSize,
-    among: str,
 ) -> Width:
-    members = fitted.population(among).members & fitted.training.compared
+    fitted, members = estimand.fitted, estimand.rows_with_intervals
     lower, upper = intervals.lower[members], intervals.upper[members]
     length, undecided = fitted.typical(upper - lower), float(np.mean((lower <= 0) & (upper >= 0)))
-    noise_only, with_rows, with_weights = _typical_lengths(fitted, question, among)
+    noise_only, with_rows, with_weights = _typical_lengths(estimand, replace(question, gamma=1))
     rows = size.table["rows"].min()
-    kept = (size.table["effective_rows"] / size.table["rows"]).min()
+    efficiency = (size.table["effective_rows"] / size.table["rows"]).min()
 
     causes, units = {}, fitted.training.design.noun
     if question.alpha * rows < FEWEST_BEYOND or with_rows > NOTABLE_STRETCH * noise_only:
@@ -52,14 +52,16 @@ def explain_width(
             f"method must leave a large margin. More {units} or a larger α would shorten them."
         )
     weights_cost = with_weights > NOTABLE_STRETCH * with_rows or not size.finding.ok
-    if overlap.finding.grave or (kept < NOTABLE_WEIGHT_LOSS and weights_cost):
+    if overlap.finding.grave or (efficiency < NOTABLE_WEIGHT_LOSS and weights_cost):
         causes[POOR_OVERLAP] = (
             "Poor overlap widens them: the arms hold different kinds of people, so weighting "
-            f"keeps as little as {roughly(kept)} of an arm's information. Limiting the file to "
+            f"keeps as little as {roughly(efficiency)} of an arm's information. Limiting the file to "
             "people who could have had either treatment would help."
         )
     if not causes or with_weights <= 2 * noise_only:
         causes = {NOISE: _noise_reason(fitted, length)} | causes
+    if question.gamma > 1:
+        causes[HIDDEN_CONFOUNDING] = f"They are also widened to allow for Γ = {question.gamma:g}."
 
     opening = "Most intervals are unbounded"
     if np.isfinite(length) and intervals.unbounded[members].mean() <= 0.5:
@@ -78,14 +80,15 @@ def explain_width(
     return Width(length, ends, undecided, tuple(causes), reason)
 
 
-def _typical_lengths(fitted: Fitted, question: Question, among: str) -> list[float]:
+def _typical_lengths(estimand: Estimand, question: Question) -> list[float]:
     """With a person's own weight in the threshold set to nothing, the mean row's, and their own.
 
     That weight is the method's whole margin for few rows and for unequal weights.
     """
+    fitted = estimand.fitted
     rng, lengths = fitted.training.rng("width"), []
     for fold in fitted.folds:
-        for arm in needed_arms(among):
+        for arm in estimand.needed_arms:
             request, own = question.for_arm(arm, "other arm"), fold.treatment == arm
             weight = fold.test_weight(fold.held, arm, request.target)
             others = rng.permutation(np.flatnonzero(fold.treatment == 1 - arm))

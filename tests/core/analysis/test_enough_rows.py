@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from cdite_core import ConformalITE
-from cdite_core.analysis import size_advice
-from cdite_core.analysis.enough_rows import units_needed
+from cdite_core.analysis.enough_rows import size_advice, units_needed
 
 
 @pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")

@@ -48,7 +48,7 @@ def test_groups_treated_whole(people, rng, name, label, size):
     people["budget"] = rng.normal(size=ROWS)[group]
     assert not any("--cluster" in warning for warning in study_of(people).warnings if size > 3)
     study = settled(people.assign(t=1 * (group > group.max() / 2)), name, "--cluster")
-    assert study.design["groups"].nunique() == ROWS // size
+    assert study.fit_arguments["groups"].nunique() == ROWS // size
     assert list(study.covariates) == ["age", "x", "budget"]
 
 
@@ -84,7 +84,7 @@ def test_rows_alike_by_chance_are_no_duplicates(people):
 @pytest.mark.parametrize("name", ["wt", "Weight", "pweight", "WTMEC2YR", "final_wgt", "perwt"])
 def test_a_survey_weight(people, rng, name):
     study = settled(people.assign(**{name: 900 * rng.lognormal(size=ROWS)}), f"--weight {name}")
-    assert name not in study.covariates and study.design["sample_weight"].name == name
+    assert name not in study.covariates and study.fit_arguments["sample_weight"].name == name
 
 
 @pytest.mark.parametrize("name", ["wt", "weight", "weight_kg", "birth_weight", "final_weight"])

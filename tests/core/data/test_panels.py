@@ -8,7 +8,6 @@ import pytest
 
 from cdite_core import InputError
 from cdite_core.data import ReadOptions, Roles, build_study, read_table
-from cdite_core.data.build import once_each
 from cdite_core.data.designs import panel
 from cdite_core.data.designs.periods import Periods
 from tests.core.data.designs import adopters, two_samples
@@ -65,7 +64,7 @@ def test_each_row_holds_a_change_over_its_cohorts_window(most, monkeypatch):
     monkeypatch.setattr(panel, "STACKED_ROWS", most)
     frame = adopters().sample(frac=1, random_state=0)
     study, wide = study_of(frame), frame.pivot_table("y", "firm", "year")
-    rows = study.table.frame.assign(arm=study.treatment, w=study.design["sample_weight"])
+    rows = study.table.frame.assign(arm=study.treatment, w=study.fit_arguments["sample_weight"])
     for start, own in rows.groupby(rows["year first treated"].astype(int)):
         change = wide.loc[:, start:].mean(axis=1) - wide.loc[:, : start - 1].mean(axis=1)
         np.testing.assert_allclose(own.y, change[own.firm], atol=1e-9)
@@ -74,7 +73,7 @@ def test_each_row_holds_a_change_over_its_cohorts_window(most, monkeypatch):
         lambda w: w / w.sum()
     )
     np.testing.assert_allclose(shares[0], shares[1])
-    assert (study.design["groups"].groupby(rows.firm).nunique() == 1).all()
+    assert (study.fit_arguments["groups"].groupby(rows.firm).nunique() == 1).all()
     assert [*once_each(study, rows).firm] == [*frame.firm.unique()]
     assert (len(rows) > 250) == (most > 1) and study.concerns == ()
 

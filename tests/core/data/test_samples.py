@@ -64,7 +64,7 @@ def test_nhefs_matches_the_textbook():
 def test_the_breast_cancer_trial_has_its_published_counts():
     study = study_of("gbsg")
     assert (len(study.outcome), study.treatment.sum()) == (686, 246)
-    assert study.design["event"].sum() == 299
+    assert study.fit_arguments["event"].sum() == 299
 
 
 def test_the_laryngoscope_trial_has_its_published_medians():

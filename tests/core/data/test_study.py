@@ -99,8 +99,8 @@ def test_clusters_and_weights_are_no_covariates_and_only_kept_rows_need_them():
     table = table_of(y=["1", "2", "3", ""], g=["North", "north", "b", ""], w=[1, 2, 3, 0])
     study = build_study(table, Roles("t", "y", id="g", cluster="g", weight="w"))
     assert list(study.covariates) == ["x"]
-    assert study.design["groups"].nunique() == 2
-    assert study.design["sample_weight"].tolist() == [1, 2, 3] * 10
+    assert study.fit_arguments["groups"].nunique() == 2
+    assert study.fit_arguments["sample_weight"].tolist() == [1, 2, 3] * 10
     study = build_study(table, Roles("t", "y", covariates=("x", "g"), cluster="g"))
     assert list(study.covariates) == ["x", "g"]
 

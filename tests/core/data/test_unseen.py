@@ -46,7 +46,7 @@ def test_a_strong_cause_of_a_skewed_outcome_is_no_status():
 def test_the_status_may_have_any_two_labels(labels, event):
     frame = followed()
     study = study_of(frame.assign(q=np.take(labels, frame["q"])), replace(TIMED, event=event))
-    assert study.design["event"].tolist() == frame["q"].tolist()
+    assert study.fit_arguments["event"].tolist() == frame["q"].tolist()
     assert study.outcome.equals(frame["y"]) and 400 < study.roles.horizon < 700
 
 

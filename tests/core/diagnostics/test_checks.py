@@ -6,7 +6,6 @@ import pytest
 
 from cdite_core.conformal.estimator import fit_of
 from cdite_core.conformal.stage_one.scores import DensityScore
-from cdite_core.conformal.stage_two.intervals import UNBOUNDED_NOTE
 from cdite_core.diagnostics import diagnose
 from cdite_core.diagnostics.calibration.reliability import check_own_coverage
 from cdite_core.experiments.simulations import simulate

@@ -12,12 +12,10 @@ import pytest
 from cdite_app.cli import main
 from cdite_core import ConformalITE, InputError, Result, analyze
 from cdite_core.analysis import FitSettings, Query
-from cdite_core.analysis.fitted_study import FittedStudy
 from cdite_core.analysis.options import KEYWORDS
 from cdite_core.conformal.estimator import fit_of
 from cdite_core.data import ReadOptions, Roles, read_table
 from cdite_core.experiments.simulations import simulate
-from cdite_core.result.asked import Asked, if_ready, kept
 from cdite_core.takeaway import open_study
 from tests.core.data.reading.formats.conftest import _parsers_in_this_process  # noqa: F401
 

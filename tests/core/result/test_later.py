@@ -12,7 +12,6 @@ from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.validation import AVERAGE, GAIN, GROUP, RISK, Line
 from cdite_core.plots.promised_and_found import later_figure
 from cdite_core.plots.style import BENEFIT
-from cdite_core.result.later_check import words_of
 from cdite_core.takeaway import open_study
 from cdite_core.takeaway.report import report
 

@@ -12,7 +12,7 @@ import pytest
 from cdite_core import InputError, analyze
 from cdite_core.analysis import Query, Settings
 from cdite_core.data import Roles
-from cdite_core.decisions import Estimate
+from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.takeaway.archive import export, file_name
 from cdite_core.takeaway.report import report
 from cdite_core.takeaway.transcript import transcript

@@ -7,12 +7,11 @@ import pytest
 
 from cdite_core import InputError
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.fitted_study import plan_of
-from cdite_core.analysis.planned_rows import plan_rows
+from cdite_core.analysis.planning import plan_of, plan_rows
 from cdite_core.data.samples import SAMPLES
 from cdite_core.decisions import effect_by, effect_summary
 from cdite_core.sentences.answer import answer
-from cdite_core.sentences.of_groups import Groups, groups_asked, what_stands_out
+from cdite_core.sentences.of_groups import Groups, what_stands_out
 from cdite_core.takeaway import bundle
 from sample_data.regenerate import voucher_effect
 from tests.core.analysis.studies import programme

@@ -10,7 +10,6 @@ import pandas as pd
 from cdite_core.data.assignment import CUT_OFF, DATE, LOT
 from cdite_core.data.checks.dependent_rows import in_blocks
 from cdite_core.data.checks.design_signs.panels import by_group
-from cdite_core.data.checks.kept_rows import CONVINCING, KeptRows, gap_in_errors, is_whole
 from cdite_core.data.checks.leaks import together
 from cdite_core.data.checks.leaks.which_first import is_earlier, is_later
 from cdite_core.data.columns import name_hints as hints
@@ -19,6 +18,7 @@ from cdite_core.data.columns.name_hints import mentions, named
 from cdite_core.data.columns.profile import numbers_or_days, unbalanced
 from cdite_core.data.columns.recorded import marks
 from cdite_core.data.concern import Concern, Remedy
+from cdite_core.data.kept_rows import CONVINCING, KeptRows, gap_in_errors, is_whole
 from cdite_core.data.reading.cells.labels import label_key, levels
 from cdite_core.data.reading.table import as_text
 from cdite_core.wording import joined, quoted, rounded
@@ -86,7 +86,9 @@ def cut_off_concern(study: KeptRows) -> Concern | None:
     if study.roles.assignment != CUT_OFF:
         return None
     sentence = "With a cut-off, nobody with a given score was in the other arm."
-    return Concern((), "it was given by a cut-off", sentence, design=CUT_OFF, instead=DISCONTINUITY)
+    return Concern(
+        "cut_off", (), "it was given by a cut-off", sentence, design=CUT_OFF, instead=DISCONTINUITY
+    )
 
 
 def is_calendar(study: KeptRows, name: str) -> bool:
@@ -141,6 +143,7 @@ def _by_score(study: KeptRows, names: list[str], cut: _Cut) -> Concern:
     side = f"past a cut-off on a weighted sum of {score}" if names[1:] else side
     nearly, hardly = ("Nearly everyone", "hardly anyone") if cut.strays else ("Everyone", "nobody")
     return Concern(
+        "cut_off",
         tuple(names),
         "the treatment went by a cut-off",
         f"{nearly} {side} was treated, and {hardly} else. So the arms are different kinds of "
@@ -154,6 +157,7 @@ def _by_score(study: KeptRows, names: list[str], cut: _Cut) -> Concern:
 
 def _by_date(study: KeptRows, name: str, cut: _Cut) -> Concern:
     return Concern(
+        "treated_by_date",
         (name,),
         f"everyone was treated {'from some date on' if cut.above else 'until some date'}",
         f"The treatment {'began' if cut.above else 'ended'} for everyone when {quoted(name)} "
@@ -181,6 +185,7 @@ def two_marks_concern(study: KeptRows) -> Concern | None:
             )
             remedy = by_group(after, later, group, reached)
             return Concern(
+                "two_groups_over_time",
                 (a, b),
                 "it was given to one group, from some date on or by some rule",
                 f"The treated are exactly those marked in both {quoted(a)} and {quoted(b)}, as "
@@ -213,6 +218,7 @@ def offer_concern(study: KeptRows) -> Concern | None:
             took, also = (study.treated[offered == side].mean() for side in (True, False))
             swap = {"treatment": name, "received": roles.treatment}
             return Concern(
+                "offer",
                 (name,),
                 "an offer was given by lot, and the treatment is only its take-up",
                 f"{quoted(name)} looks like an offer, and {quoted(roles.treatment)} like its "

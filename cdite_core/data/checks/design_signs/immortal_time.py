@@ -7,17 +7,16 @@ import numpy as np
 
 from cdite_core.data.assignment import LOT, WAIT
 from cdite_core.data.checks.censoring import has_edge, is_a_time, says_event
-from cdite_core.data.checks.kept_rows import CONVINCING, KeptRows, gap_in_errors
 from cdite_core.data.columns import name_hints as hints
-from cdite_core.data.columns.compared_arms import merged_arms
 from cdite_core.data.columns.name_hints import mentions, named
 from cdite_core.data.columns.profile import numbers_or_days
 from cdite_core.data.columns.status import events
 from cdite_core.data.columns.times import durations, starts_before
-from cdite_core.data.concern import Concern, Remedy, give_role, leave_out
+from cdite_core.data.concern import Concern, Remedy, give_role
+from cdite_core.data.kept_rows import CONVINCING, KeptRows, gap_in_errors
 from cdite_core.data.reading.table import as_read
 from cdite_core.data.roles import known_propensities
-from cdite_core.wording import listed, quoted
+from cdite_core.wording import quoted
 
 FOLLOW_UP = "follow-up"
 _MOST = 0.9
@@ -39,11 +38,11 @@ def wait_concern(study: KeptRows) -> Concern | None:
             also = f", and {quoted(timed['outcome'])} as the outcome" if timed else ""
             remedy = Remedy(f"Take {quoted(name)} as the wait{also}", (name,), timed | chosen)
             sentence = f"{quoted(name)} looks like a wait for the treatment. {bias}"
-            return Concern((name,), brief, sentence, remedy, design=WAIT).advising(step)
+            return Concern("wait", (name,), brief, sentence, remedy, design=WAIT).advising(step)
     if roles.assignment != WAIT:
         return None
     return Concern(
-        (), brief, f"No column is named as the wait (--wait). {bias} {step}", design=WAIT
+        "wait", (), brief, f"No column is named as the wait (--wait). {bias} {step}", design=WAIT
     )
 
 
@@ -108,24 +107,6 @@ def _bounds_the_time(study: KeptRows, name: str, wait: np.ndarray, time: np.ndar
     return bool(by_chance >= fewest and (wait > time).sum() <= by_chance / 10)
 
 
-def of_the_treatment_concern(study: KeptRows) -> Concern | None:
-    """At a landmark some controls are treated later, which hides what only the treated have."""
-    if study.roles.wait is None:
-        return None
-    arms = merged_arms(study.table, study.roles)[0]
-    never, frame = arms == study.roles.control, study.table.frame
-    known = frame[study.covariates].notna()
-    theirs = (known[never].mean() <= 1 - _MOST) & (known[~never].mean() >= 0.5)
-    if not (found := [name for name in theirs.index[theirs] if name not in study.roles.settled]):
-        return None
-    verb, it = ("are", "them") if found[1:] else ("is", "it")
-    sentence = (
-        f"{listed(found)} {verb} recorded only for those who were treated in the end, and so came "
-        f"after the start. Leave {it} out."
-    )
-    return Concern(tuple(found), "came with the treatment", sentence, leave_out(found), True)
-
-
 def unequal_follow_up_concern(study: KeptRows) -> Concern | None:
     """The outcome is whether an event was seen, and one arm was watched for longer."""
     roles, outcome = study.roles, study.sampled(study.outcome)
@@ -138,6 +119,7 @@ def unequal_follow_up_concern(study: KeptRows) -> Concern | None:
                 row = study.sample.index[outcome == value][:1]
                 event = study.table.text(roles.outcome).loc[row].iloc[0]
                 return Concern(
+                    "unequal_follow_up",
                     (name,),
                     "the arms were followed for different times",
                     f"Those with no event were followed for {means[1]:,.4g} on average if treated, "
@@ -198,6 +180,7 @@ def last_seen_concern(study: KeptRows) -> Concern | None:
     name = min(found)[-1] if found else None
     step = f"Take their time from {quoted(name)}." if name else "Add when each was last seen."
     return Concern(
+        "last_seen",
         (name or roles.outcome,),
         "the time is blank for those who had no event",
         f"{quoted(roles.outcome)} is blank for {needed.sum():,} people who seem to have had no "

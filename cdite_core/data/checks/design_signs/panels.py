@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.data.assignment import DATE, WAIT
-from cdite_core.data.checks.kept_rows import KeptRows, is_whole
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import named
 from cdite_core.data.concern import Concern, Remedy
 from cdite_core.data.designs.adoption import first_marked, start_remedies
 from cdite_core.data.designs.periods import Periods
+from cdite_core.data.kept_rows import KeptRows, is_whole
 from cdite_core.data.reading.cells.labels import distinct_labels, levels, plain_treated
 from cdite_core.data.reading.table import taking
 from cdite_core.wording import quoted
@@ -26,7 +26,6 @@ _POOL = (
     "Several rows share a {} and a {}, so average them into one in the file. Then each can be "
     "compared before and after."
 )
-_OTHER_PEOPLE = "Other people were seen before and after, so nobody has an interval for the policy."
 
 
 def start_stop_concern(study: KeptRows) -> Concern | None:
@@ -45,6 +44,7 @@ def start_stop_concern(study: KeptRows) -> Concern | None:
             counted_on = named(start, "(.*_)?t?(start|from|begin|t0|time_?[01]|entry)(_.*)?")
             if len(joins) >= _FEWEST and joins.mean() >= _MOST and (counted_on or roles.status):
                 return Concern(
+                    "start_stop",
                     (start, stop),
                     "each row is one stretch of a person's follow-up",
                     f"Each {quoted(unit)} has start-stop rows, from {quoted(start)} to "
@@ -80,7 +80,7 @@ def panel_concern(study: KeptRows) -> Concern | None:
             )
             if not followed and (remedy := _by_group(study, after)):
                 return Concern(
-                    (period,), _BEFORE_AND_AFTER, sentence, remedy, design=DATE
+                    "before_and_after", (period,), _BEFORE_AND_AFTER, sentence, remedy, design=DATE
                 ).advising()
             return _before_and_after(unit, period, sentence, followed, began)
         if followed and roles.assignment == DATE:
@@ -100,6 +100,7 @@ def panel_concern(study: KeptRows) -> Concern | None:
     marks = (c for c in study.marked if named(c, hints.AFTER))
     if not question and (after := next(marks, None)) and (remedy := _by_group(study, after)):
         return Concern(
+            "before_and_after",
             (after,),
             "it may be a study of before and after",
             f"Both arms have rows with and without {quoted(after)}. If it marks the time after a "
@@ -116,13 +117,13 @@ def panel_concern(study: KeptRows) -> Concern | None:
         "for after as the treatment, and choose the group that was reached."
     )
     sentence = "The rows are not read as before and after."
-    return Concern((), _BEFORE_AND_AFTER, sentence, design=DATE).advising(step)
+    return Concern("before_and_after", (), _BEFORE_AND_AFTER, sentence, design=DATE).advising(step)
 
 
 def _before_and_after(
     unit: str, period: str, sentence: str, followed: bool, began: dict, suggested: bool = False
 ) -> Concern:
-    concern = Concern((period,), _BEFORE_AND_AFTER, sentence, design=DATE)
+    concern = Concern("before_and_after", (period,), _BEFORE_AND_AFTER, sentence, design=DATE)
     if not followed:
         return concern.advising(_POOL.format(quoted(unit), quoted(period)))
     label = f"Compare each {quoted(unit)} before and after"
@@ -163,11 +164,6 @@ def _by_group(study: KeptRows, after: str) -> Remedy | None:
     if roles.treated is None or roles.cut or cells.shape != (2, 2) or cells.min() < _FEWEST:
         return None
     return by_group(after, later, roles.treatment, roles.treated)
-
-
-def other_people_concern(study: KeptRows) -> list[Concern]:
-    brief = "nobody has an interval for the policy"
-    return [Concern((), brief, _OTHER_PEOPLE, kind="scope").advising()] * bool(study.roles.reached)
 
 
 def _named_units(study: KeptRows) -> list[str]:

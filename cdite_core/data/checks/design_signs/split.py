@@ -8,13 +8,13 @@ import pandas as pd
 from cdite_core.data.assignment import LOT
 from cdite_core.data.checks.design_signs.assignment_rules import is_calendar
 from cdite_core.data.checks.drop_outs import KEEP
-from cdite_core.data.checks.kept_rows import KeptRows
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.covariates import unusable
 from cdite_core.data.columns.name_hints import mentions, named
 from cdite_core.data.columns.profile import numbers_or_days
 from cdite_core.data.columns.times import NEARLY_ALL, starts_before
 from cdite_core.data.concern import Concern, Remedy, dismissal
+from cdite_core.data.kept_rows import KeptRows
 from cdite_core.data.roles import always_covariates
 from cdite_core.wording import quoted
 
@@ -38,6 +38,7 @@ def split_concern(
         strata = pd.factorize(study.column(name), use_na_sentinel=False)[0]
         if _split_p_value(study, propensities, strata) < LEVEL:
             return Concern(
+                "split",
                 (name,),
                 "the split does not match the stated chance",
                 f"The arms' shares differ from one {quoted(name)} to another by more than the "
@@ -59,6 +60,7 @@ def split_concern(
         "Correct the chance, or find which rows one arm has lost: no covariate makes up for them."
     )
     return Concern(
+        "split",
         (),
         "the split does not match the stated chance",
         f"Of {len(arm):,} people, {shares[at]:.1%} {whom}, against a stated {stated[at]:.1%}. A "
@@ -97,6 +99,7 @@ def _uneven(study: KeptRows, name: str, bins: np.ndarray, why: str) -> Concern:
     if name == study.roles.start or unusable(study.table, name):  # no covariate unless listed
         opened |= {"covariates": tuple(dict.fromkeys((*(study.roles.covariates or ()), name)))}
     return Concern(
+        "changing_split",
         (name,),
         "the share treated changed over time",
         f"The share treated changes with {quoted(name)}, between {shares.min():.0%} and "

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.checks.kept_rows import KeptRows
 from cdite_core.data.checks.leaks import alone, together
 from cdite_core.data.checks.leaks.alone import FEWEST_ROWS, explained, standardised
 from cdite_core.data.checks.leaks.which_first import is_earlier, is_later, which_should_go
 from cdite_core.data.columns.profile import numbers_or_days
 from cdite_core.data.concern import Concern, leave_out, vouch_for
+from cdite_core.data.kept_rows import KeptRows
 from cdite_core.lazy import cached_property
 from cdite_core.wording import listed, quoted
 
@@ -69,7 +69,12 @@ def further_leak_concerns(study: KeptRows, cluster: str | None, skip: set[str]) 
                 "have come after the treatment too."
             )
             concern = Concern(
-                names, "gives a further outcome away", sentence, leave_out(names), True
+                "further_outcome_leak",
+                names,
+                "gives a further outcome away",
+                sentence,
+                leave_out(names),
+                True,
             )
             found.append(concern.advising(f"Leave {'them' if names[1:] else 'it'} out."))
     return found
@@ -145,7 +150,7 @@ class _Search:
         )
         keep = None if sure else vouch_for(gone)
         parts = (tuple(gone), brief, f"{subject} {claim}.")
-        return Concern(*parts, leave_out(gone), sure, keep, arm=arm).advising(
+        return Concern("leak", *parts, leave_out(gone), sure, keep, arm=arm).advising(
             f"{choice}, {_UNLESS[target]}"
         )
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from cdite_core.data.checks.kept_rows import KeptRows
 from cdite_core.data.checks.leaks.alone import standardised
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import mentions, named
 from cdite_core.data.columns.profile import numbers_or_days
+from cdite_core.data.kept_rows import KeptRows
 
 _ROWS_COMPARED, _MOST_COLUMNS = 60, 400
 _ROUNDING = 0.05  # of the outcome's standard deviation

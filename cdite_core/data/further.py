@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cdite_core.data.concern import Remedy
+from cdite_core.data.designs.choice import design_of
 from cdite_core.data.reading.cells.labels import distinct_labels, plain_treated
 from cdite_core.data.reading.cells.scales import scored
 from cdite_core.data.reading.table import Table, as_text
@@ -12,11 +13,6 @@ from cdite_core.errors import InputError
 from cdite_core.models.inputs.option import after, without
 from cdite_core.wording import counted, listed, quoted
 
-_NO_LANDMARK = (
-    "Further outcomes cannot go with a wait, since the landmark is a point in the one outcome's "
-    "time. Run each as an outcome of its own."
-)
-
 
 def check_further(table: Table, roles: Roles) -> None:
     if why := next(filter(None, (_unusable(table, roles, name) for name in roles.also)), ""):
@@ -24,8 +20,8 @@ def check_further(table: Table, roles: Roles) -> None:
 
 
 def _unusable(table: Table, roles: Roles, name: str) -> str:
-    if roles.wait is not None:
-        return _NO_LANDMARK
+    if why := design_of(roles).no_further_outcomes:
+        return why
     values, kind = table.frame[name], table.types[name]
     count = values.nunique()
     if count > 1 and (kind == "number" or count == 2 or scored(table, name)):

@@ -1,20 +1,24 @@
 """An event study: the effect by periods since the start, and the drift before it."""
 
+from __future__ import annotations
+
 from dataclasses import astuple, dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.data.concern import Concern
-from cdite_core.data.designs.panel import Panel, mean_where, spans_start
-from cdite_core.data.words import Words
-from cdite_core.decisions.averages.estimate import FEWEST_UNITS, Estimate, Mean
+from cdite_core.data.designs.stacking import Stack, mean_where, spans_start
+from cdite_core.decisions.averages.estimate import FALSE_ALARM, FEWEST_UNITS, Estimate, Mean
 from cdite_core.decisions.groups.variation import LEVEL
-from cdite_core.diagnostics.finding import FALSE_ALARM
 from cdite_core.lazy import cached_property
 from cdite_core.models.inputs.among import TREATED
 from cdite_core.wording import p_text
+
+if TYPE_CHECKING:
+    from cdite_core.data.words import Words
 
 _OWN = 2  # columns after those of the periods: the slope, and the last period before
 UNCHECKED = "With one period before the treatment, parallel trends cannot be checked."
@@ -28,6 +32,7 @@ class Trends:
     middle of after, over which a drift would pass for an effect.
     """
 
+    stack: Stack
     table: pd.DataFrame
     slope: Mean | None
     dip: Mean | None
@@ -67,29 +72,31 @@ class Trends:
 
     def concerns(self, words: Words) -> list[Concern]:
         if not self.drifts:
-            note = Concern((), "parallel trends are not shown", self.sentence(words), kind="note")
+            note = Concern(
+                "trends_not_shown",
+                (),
+                "parallel trends are not shown",
+                self.sentence(words),
+                kind="note",
+            )
             return [] if self.is_steady else [note.advising()]
         brief = "the arms were not moving in parallel before the treatment"
         step = (
             "Add a covariate that explains the drift, or keep to controls that moved as the "
             "treated did. If people acted on the treatment early, count it from then."
         )
-        return [Concern((), brief, self.sentence(words)).advising(step)]
+        return [Concern("trends_drift", (), brief, self.sentence(words)).advising(step)]
 
 
-def trends_of(panel: Panel, fitted: Fitted) -> Trends:
-    return fitted.remember("trends", lambda: _trends(panel, fitted))
-
-
-def _trends(panel: Panel, fitted: Fitted) -> Trends:
+def event_study(stack: Stack, fitted: Fitted) -> Trends:
     """Each period is set against its own side's mean, and those after add the answer's AIPW scores.
 
     So the periods after average to the answer, and those before to zero.
     """
     people, rows = fitted.population(TREATED), fitted.index.to_numpy()
-    weights, count = people.design.weights, len(panel.periods)
+    weights, count = people.design.weights, len(stack.periods)
     aipw_scores, odds = weights * fitted.aipw_scores(TREATED), weights * people.arm_weights(0)
-    starts, is_treated = panel.start[rows], people.treatment == 1
+    starts, is_treated = stack.start[rows], people.treatment == 1
     shape = (people.design.unit_count, 2 * count - 1 + _OWN)
     totals, sizes, counts = np.zeros(shape), np.zeros(shape), np.zeros(shape[1], int)
     compared = np.zeros(shape, bool)
@@ -97,7 +104,7 @@ def _trends(panel: Panel, fitted: Fitted) -> Trends:
     for start in np.unique(starts[is_treated]):
         treated, control = (np.flatnonzero((starts == start) & (is_treated == a)) for a in (1, 0))
         (own, lever), (others, _) = (
-            _deviations(panel, rows[at], start) for at in (treated, control)
+            _deviations(stack, rows[at], start) for at in (treated, control)
         )
         features = fitted.training.people.features
         own, others = _beyond(own, others, features[treated], features[control], weights[control])
@@ -141,16 +148,16 @@ def _trends(panel: Panel, fitted: Fitted) -> Trends:
         lines.append((column - count + 1, *ends, counts[column]))
     names = ["periods_since", "estimate", "lower", "upper", "standard_error", "people"]
     slope = mean(-_OWN, levers[0] / levers[1]) if levers[0] else None
-    return Trends(pd.DataFrame(lines, columns=names), slope, slope and mean(-1), count / 2)
+    return Trends(stack, pd.DataFrame(lines, columns=names), slope, slope and mean(-1), count / 2)
 
 
-def _deviations(panel: Panel, rows: np.ndarray, start: int) -> tuple[np.ndarray, np.ndarray]:
+def _deviations(stack: Stack, rows: np.ndarray, start: int) -> tuple[np.ndarray, np.ndarray]:
     """From each side's mean, then for the slope and the dip; and each row's leverage on the slope.
 
     A lone period before is its own mean, and so shows nothing.
     """
-    beyond, seen = panel.outcomes[panel.person[rows]] - panel.levels, panel.seen[rows]
-    times = np.broadcast_to(np.arange(len(panel.periods)), seen.shape)
+    beyond, seen = stack.outcomes[stack.person[rows]] - stack.levels, stack.seen[rows]
+    times = np.broadcast_to(np.arange(len(stack.periods)), seen.shape)
     seen = seen & spans_start(seen, start)[:, None]
     earlier = seen & (times < start)
     before, since = (mean_where(beyond, side)[:, None] for side in (earlier, seen & ~earlier))

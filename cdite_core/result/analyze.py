@@ -9,8 +9,9 @@ from typing import Any, Literal, overload
 
 import pandas as pd
 
-from cdite_core.analysis import Analysis, FitSettings, Query, Settings, size_advice
-from cdite_core.analysis.fitted_study import check_answerable
+from cdite_core.analysis import Analysis, FitSettings, Query, Settings, review
+from cdite_core.analysis.answerable import check_answerable, check_enough_rows
+from cdite_core.analysis.enough_rows import size_advice
 from cdite_core.analysis.given import Given
 from cdite_core.conformal.stage_two.standing import PROVISIONAL
 from cdite_core.data.build import build_study
@@ -26,11 +27,10 @@ from cdite_core.errors import InDoubtError, InputError
 from cdite_core.models.inputs.arrays import as_column, in_pandas, is_array
 from cdite_core.parallel import Progress
 from cdite_core.result.later_check import FIT_AGAIN
-from cdite_core.result.result import index_of
-from cdite_core.takeaway.archive import summary_json
+from cdite_core.result.result import Origin, Result, index_of
 from cdite_core.takeaway.container import is_study
-from cdite_core.takeaway.kept import KeptResult
 from cdite_core.takeaway.saved import SavedStudy, open_study
+from cdite_core.takeaway.summary import summary_json
 
 _STORED_HINT = "--stored writes the rows as they were saved."
 
@@ -38,8 +38,8 @@ _STORED_HINT = "--stored writes the rows as they were saved."
 @overload
 def analyze(data: Any, *, stored: Literal[True], **options: Any) -> SavedStudy: ...
 @overload
-def analyze(data: Any, **options: Any) -> KeptResult: ...
-def analyze(data: Any, **options: Any) -> KeptResult | SavedStudy:
+def analyze(data: Any, **options: Any) -> Result: ...
+def analyze(data: Any, **options: Any) -> Result | SavedStudy:
     """Fit a DataFrame, a file or a saved study. Each flag of `cdite analyze` is a keyword.
 
     >>> from cdite_core.experiments.simulations import simulate
@@ -94,15 +94,15 @@ class Call:
         """Whether its output is the check's table, as it is if nobody new is scored."""
         return self.run.check is not None and self.run.new is None
 
-    def output_rows(self, result: KeptResult) -> pd.DataFrame:
+    def output_rows(self, result: Result) -> pd.DataFrame:
         if self.only_checks and result.checked:
             return result.checked.table
         return result.individuals.rows
 
-    def output_csv(self, result: KeptResult) -> bytes:
+    def output_csv(self, result: Result) -> bytes:
         return to_csv(self.output_rows(result)) if self.only_checks else result.individuals.csv()
 
-    def carry_out(self) -> KeptResult | SavedStudy:
+    def carry_out(self) -> Result | SavedStudy:
         content, name, stored = self._open()
         self._check_paths(content, stored)
         if self.run.stored:
@@ -168,7 +168,7 @@ class Call:
 
     def _fitted(
         self, content: bytes, name: str, stored: SavedStudy | None
-    ) -> tuple[KeptResult, FitSettings]:
+    ) -> tuple[Result, FitSettings]:
         given, run, saved = self.given, self.run, stored.settings if stored else None
         if run.settings is not None:
             is_read = isinstance(run.settings, Settings)
@@ -202,20 +202,18 @@ class Call:
             self._note(people.notes, "New people: ")
         try:
             analysis = Analysis.fit(study, fit, self.progress)
-            analysis.check_enough_rows(query)
+            check_enough_rows(analysis, query)
         except InputError as error:
             self._warn(study.warnings)  # one of them may be the cause
             remedies = (each.remedy for each in study.concerns if each.remedy)
             error.advice = [each.keywords(self.asked, table.options) for each in remedies]
             raise
         index = index_of(run.new if is_new else self.data)
-        own: dict = {"_asked": self.asked, "_index": index, "_data": content, "_later": later}
-        own["_inputs"] = set(self.inputs)
-        if stored:
-            own["_opened"] = next(iter(located(self.data)), None)
-        return KeptResult(analysis, query, people, **own), fit
+        opened = next(iter(located(self.data)), None) if stored else None
+        origin = Origin(content, self.asked, index, opened, set(self.inputs))
+        return Result(analysis, query, people, later=later, origin=origin), fit
 
-    def _with_saved_check(self, result: KeptResult, stored: SavedStudy) -> KeptResult:
+    def _with_saved_check(self, result: Result, stored: SavedStudy) -> Result:
         """A study is checked again on the later outcomes that it holds, unless others are given."""
         if stored.check is None:
             return result
@@ -226,7 +224,7 @@ class Call:
                 self._warn([f"This check replaces one that the study failed. {earlier}"])
             return result
         try:
-            again = replace(result, _later=stored.later_outcomes(result.analysis.study))
+            again = replace(result, later=stored.later_outcomes(result.analysis.study))
             if again.checked and again.checked.holds == then.holds:
                 return again
             change = "Its check on later outcomes now has another result."
@@ -240,7 +238,7 @@ class Call:
         self._warn([f"{earlier} {change}"])
         return again
 
-    def _stop_if_in_doubt(self, result: KeptResult) -> None:
+    def _stop_if_in_doubt(self, result: Result) -> None:
         """The summary is still written, since a program learns the cause from it.
 
         So is a study that failed its check, or the next run would not know of that.
@@ -251,7 +249,10 @@ class Call:
         if checked and failed and (run.strict or result.people):
             causes += [checked.sentence, FIT_AGAIN]
         if run.strict:
-            doubts = [*result.verdict.of_kind("doubt"), *result.analysis.other_arms()]
+            doubts = [
+                *result.verdict.of_kind("doubt"),
+                *review.doubts_of_other_arms(result.analysis.everyone),
+            ]
             causes += [each.sentence for each in doubts]
             causes += [each.warning(self.asked) for each in result.verdict.of_kind("question")]
         if not causes:
@@ -269,7 +270,7 @@ class Call:
         error.advice = result.advice
         raise error
 
-    def _write(self, result: KeptResult) -> None:
+    def _write(self, result: Result) -> None:
         self._save(result)  # first, since it alone can still be refused
         self._write_rows(lambda: self.output_csv(result), lambda: self.output_rows(result))
         if (path := self.run.export) is not None:
@@ -277,13 +278,13 @@ class Call:
             self._note([f"Wrote {path}. Its intervals.csv and intervals.xlsx hold personal rows."])
         self._write_summary(result)
 
-    def _save(self, result: KeptResult) -> None:
+    def _save(self, result: Result) -> None:
         if (path := self.run.save) is not None:
             result.save(path)
             held = "the data, and the later outcomes" if result.checked else "the data"
             self._note([f"Wrote {path}. It contains {held}."])
 
-    def _write_summary(self, result: KeptResult) -> None:
+    def _write_summary(self, result: Result) -> None:
         if (path := self.run.summary) is not None:
             write_file(path, summary_json(result))
             self._note([f"Wrote {path}."])
@@ -294,7 +295,7 @@ class Call:
             write_file(path, to_xlsx(rows()) if is_workbook else csv())
             self._note([f"Wrote {path}."])
 
-    def _compare(self, stored: SavedStudy, result: KeptResult, fit: FitSettings) -> None:
+    def _compare(self, stored: SavedStudy, result: Result, fit: FitSettings) -> None:
         then, study = stored.settings, result.analysis.study
         now = (unnamed(self.asked), study.table.options, fit)
         if now != (unnamed(then.roles), then.reading, then.fit):
