@@ -52,7 +52,8 @@ def open_page(name: str) -> None:
         # A deep link on a cold server skips app.py, and widgets drawn now would lose their ids.
         show_menu()
         st.rerun()
-    # The pages count unbounded intervals themselves.
+    # The pages count unbounded intervals themselves. The filter is never removed, since
+    # `catch_warnings` is not thread-safe.
     warnings.simplefilter("ignore", UnboundedIntervalWarning)
     st.title(title, anchor=False)
 

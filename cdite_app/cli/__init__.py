@@ -35,7 +35,7 @@ def main(argv: list[str] | None = None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     args.streamlit_flags = others
     try:
-        # The commands count unbounded intervals themselves.
+        # The commands count unbounded intervals themselves. No other thread has started yet.
         with warnings.catch_warnings(action="ignore", category=UnboundedIntervalWarning):
             return _COMMANDS[args.command].run(args)
     except InputError as error:

@@ -41,16 +41,17 @@ def _predict(
 ) -> dict[str, pd.DataFrame]:
     observed = train.covariates, train.treatment, train.outcome
     intervals = {}
-    # The share unbounded is one of the results, so it needs no warning.
-    with warnings.catch_warnings(action="ignore", category=UnboundedIntervalWarning):
-        model = ConformalITE(empty_sets="mode", random_state=seed, n_jobs=1).fit(*observed)
-        for name in METHODS:
-            score, method = CONTENDERS[name]
-            if method == META_LEARNER:
-                learner = ConformalMetaLearner(random_state=seed, n_jobs=1).fit(*observed)
-                intervals[name] = learner.predict_interval(x, alpha=alpha)
-            else:
-                intervals[name] = model.with_score(score).predict_interval(x, method, alpha)
+    # The share unbounded is one of the results, so it needs no warning. The app runs this in its
+    # threads, where `catch_warnings` is unsafe, so the filter stays and matches this module only.
+    warnings.filterwarnings("ignore", category=UnboundedIntervalWarning, module=__name__)
+    model = ConformalITE(empty_sets="mode", random_state=seed, n_jobs=1).fit(*observed)
+    for name in METHODS:
+        score, method = CONTENDERS[name]
+        if method == META_LEARNER:
+            learner = ConformalMetaLearner(random_state=seed, n_jobs=1).fit(*observed)
+            intervals[name] = learner.predict_interval(x, alpha=alpha)
+        else:
+            intervals[name] = model.with_score(score).predict_interval(x, method, alpha)
     return intervals
 
 

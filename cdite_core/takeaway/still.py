@@ -21,7 +21,9 @@ from matplotlib.transforms import blended_transform_factory
 
 from cdite_core.plots.style import GUIDE
 
-_POINTS, _DPI, _SIZE = 0.75, 170, 8.0  # in a pixel; of the picture; and of its text
+_POINTS = 0.75  # in a pixel
+_DPI = 170
+_SIZE = 8.0  # of text, in points
 _DASHES = {"dash": "--", "dot": ":", "dashdot": "-.", "longdash": "--"}
 _MARKERS = {
     "diamond": "D", "x": "x", "line-ns": "|", "square": "s",
@@ -45,8 +47,10 @@ def as_png(figure: go.Figure, width: int) -> bytes:
     canvas.finish()
     for text in canvas.figure.findobj(Text):
         text.set_fontfamily(_fonts())
-    with warnings.catch_warnings(action="ignore"):  # of letters that no font here has
-        canvas.figure.savefig(out := io.BytesIO(), format="png", dpi=_DPI, bbox_inches="tight")
+    # A letter that no font has is drawn as a box. `catch_warnings` is not thread-safe, so the
+    # filter stays, and matches only that warning from this module.
+    warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from", UserWarning, __name__)
+    canvas.figure.savefig(out := io.BytesIO(), format="png", dpi=_DPI, bbox_inches="tight")
     return out.getvalue()
 
 
@@ -125,8 +129,8 @@ def _dots(axes: Axes, marker: Any, x: np.ndarray, y: np.ndarray, otherwise: Any)
 
 
 def _bars(axes: Axes, trace: Any, beside: list[Any]) -> None:
-    lying = trace.orientation == "h"
-    at, lengths = (np.asarray(each) for each in (trace.x, trace.y)[:: -1 if lying else 1])
+    horizontal = trace.orientation == "h"
+    at, lengths = (np.asarray(each) for each in (trace.x, trace.y)[:: -1 if horizontal else 1])
     if at.dtype.kind in "OU":
         axes.set_xticks(range(len(at)), [*map(_plain, at)])
         at = np.arange(len(at))
@@ -134,7 +138,7 @@ def _bars(axes: Axes, trace: Any, beside: list[Any]) -> None:
     place = next(number for number, each in enumerate(beside) if each is trace)
     edge = {"edgecolor": _colour(trace.marker.line.color)} if trace.marker.line.color else {}
     middles = at + width * (place - (len(beside) - 1) / 2)
-    draw = axes.barh if lying else axes.bar
+    draw = axes.barh if horizontal else axes.bar
     draw(
         middles,
         lengths,
@@ -164,7 +168,7 @@ class _Canvas:
             self.panels[key] = self.figure.add_axes(place, sharex=shared)
         return self.panels[key]
 
-    def _placed(self, mark: Any) -> tuple[Axes, Any]:
+    def _axes_and_transform(self, mark: Any) -> tuple[Axes, Any]:
         x, y = refs = mark.xref or "x", mark.yref or "y"
         axes = self.axes(*(None if ref == "paper" else ref.split()[0] for ref in refs))
         scales = (axes.transAxes if "paper" in r or " " in r else axes.transData for r in (x, y))
@@ -172,12 +176,12 @@ class _Canvas:
 
     def finish(self) -> None:
         for (x, y), axes in self.panels.items():
-            self._dress(axes, "x", self._axis(x), (self._axis(x).anchor or "y") == y)
-            self._dress(axes, "y", self._axis(y), True)
+            self._style_axis(axes, "x", self._axis(x), (self._axis(x).anchor or "y") == y)
+            self._style_axis(axes, "y", self._axis(y), True)
             axes.spines[:].set_visible(False)
             axes.set(facecolor="none", axisbelow=True)
         for shape in self.layout.shapes:
-            axes, scale = self._placed(shape)
+            axes, scale = self._axes_and_transform(shape)
             x0, x1, y0, y1 = shape.x0, shape.x1, shape.y0, shape.y1
             if shape.type == "line":
                 axes.plot((x0, x1), (y0, y1), transform=scale, **_stroke(shape.line))
@@ -185,7 +189,7 @@ class _Canvas:
                 look = {"color": _colour(shape.fillcolor), "lw": 0, "transform": scale}
                 axes.add_patch(Rectangle((x0, y0), x1 - x0, y1 - y0, **look))
         for note in self.layout.annotations:
-            axes, scale = self._placed(note)
+            axes, scale = self._axes_and_transform(note)
             axes.annotate(
                 _plain(note.text),
                 (note.x, note.y),
@@ -208,7 +212,7 @@ class _Canvas:
             }
             self.figure.legend(self.legend.values(), self.legend, fontsize=_SIZE, **place)
 
-    def _dress(self, axes: Axes, way: str, given: Any, labelled: bool) -> None:
+    def _style_axis(self, axes: Axes, way: str, given: Any, labelled: bool) -> None:
         axis, limits = getattr(axes, f"{way}axis"), getattr(axes, f"set_{way}lim")
         if given.tickvals is not None:
             texts = None if given.ticktext is None else [*map(_plain, given.ticktext)]
@@ -225,7 +229,9 @@ class _Canvas:
             (axes.axvline if way == "x" else axes.axhline)(0, color=GUIDE, lw=0.8)
         axis.set_visible(given.visible is not False)
         axis.set_tick_params(length=0, labelsize=_SIZE, label1On=labelled)
-        axis.grid(
-            **{"color": "#E8EAEE", "lw": 0.6} if given.showgrid is not False else {"visible": False}
-        )
-        axis.set_label_text(_plain(given.title.text) * labelled, size=_SIZE + 0.5)
+        if given.showgrid is False:
+            axis.grid(False)
+        else:
+            axis.grid(color="#E8EAEE", lw=0.6)
+        if labelled:
+            axis.set_label_text(_plain(given.title.text), size=_SIZE + 0.5)
