@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cdite_app.cli.console import writing_output
+from cdite_app.cli.console import show_progress, writing_output
 from cdite_core.data.files import expanded
 from cdite_core.errors import InputError
 from cdite_core.experiments.benchmark_settings import CASES, Settings
@@ -92,24 +92,23 @@ def _cases(args: argparse.Namespace) -> tuple[str, ...]:
 
 
 def _show_progress(done: int, total: int) -> None:
-    end = "\r" if sys.stderr.isatty() and done < total else "\n"
-    print(f"{done} of {total} replications done", end=end, file=sys.stderr, flush=True)
+    show_progress(done / total, f"{done} of {total} replications done")
 
 
 def _table(case: str, summary: pd.DataFrame) -> str:
     from cdite_core.wording import with_error  # brings in pandas, which --help does without
 
-    worlds = dict(iter(summary.groupby("correlation")))
-    independent = worlds[0.0]
+    by_rho = dict(iter(summary.groupby("correlation")))
+    independent = by_rho[0.0]
     columns = {
         "Method": [*independent["method"]],
         "Length": [*map(with_error, independent["length"], independent["length_se"])],
         "Unbounded": [f"{share:.1%}" for share in independent["unbounded"]],
     }
-    for rho, rows in worlds.items():
+    for rho, rows in by_rho.items():
         percent = 100 * rows["coverage"], 100 * rows["coverage_se"]
         columns[f"Coverage %, rho {rho:g}"] = [*map(with_error, *percent)]
-    oracles = (f"{rows['oracle_length'].iloc[0]:.2f} at rho {r:g}" for r, rows in worlds.items())
+    oracles = (f"{rows['oracle_length'].iloc[0]:.2f} at rho {r:g}" for r, rows in by_rho.items())
     title = f"{CASES[case]}. Replications: {independent['replications'].iloc[0]}."
     widths = [max(map(len, [name, *cells])) for name, cells in columns.items()]
     lines = [

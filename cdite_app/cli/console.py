@@ -1,4 +1,4 @@
-"""Printing to a console that may lack Greek letters, and that a file's text must not steer."""
+"""Printing to a console that may lack Greek letters, with no control codes from a user's file."""
 
 import codecs
 import io
@@ -10,6 +10,7 @@ from typing import cast
 
 from cdite_core.errors import InputError
 
+# Windows writes a redirected log in cp1252, where "backslashreplace" would garble every minus sign.
 _SPELLED = {"α": "alpha", "Γ": "Gamma", "ρ": "rho", "∞": "inf", "≤": "<=", "≥": ">=", "×": "x"}
 _SPELLED |= dict.fromkeys("−–—", "-") | {"±": "+/-", "→": "->", "…": "...", "≈": "~"}
 
@@ -61,10 +62,11 @@ def writing_output() -> Iterator[None]:
 
 
 def drop_output() -> None:
-    """Or Python would try to write what is left, and complain again on exit."""
+    """Discard what is left, or Python would fail to write it again on exit."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def show_progress(share: float) -> None:
+def show_progress(share: float, text: str = "") -> None:
+    """On a terminal, each report replaces the last. A log gets a line for each."""
     end = "\r" if sys.stderr.isatty() and share < 1 else "\n"
-    print(f"Fitting: {share:.0%}", end=end, file=sys.stderr, flush=True)
+    print(text or f"Fitting: {share:.0%}", end=end, file=sys.stderr, flush=True)

@@ -1,4 +1,4 @@
-"""Measuring memory, and giving it back.
+"""Measuring memory, and giving it back, so that the server stays within `CDITE_KEEP_MB`.
 
 Streamlit keeps every upload until its session ends, and ends an expired session only when another
 user disconnects. On a quiet server, that can be never. It has no public way to hasten either, so
@@ -23,7 +23,10 @@ import streamlit as st
 
 
 def footprint(root: object) -> int:
-    """About how many bytes are reachable from `root`, short of code and modules."""
+    """About how many bytes are reachable from `root`, not counting code and modules.
+
+    Pympler's `asizeof` raises on a fit's arrays, and a workspace with a job does not pickle.
+    """
     seen, waiting, total = set(), [root], 0
     while waiting:
         each = waiting.pop()
@@ -43,7 +46,7 @@ def footprint(root: object) -> int:
 def give_back() -> None:
     gc.collect()
     pa.default_memory_pool().release_unused()
-    # glibc holds on to freed memory until it is asked.
+    # glibc keeps freed memory until it is asked: over 100 MB after a fit of 50,000 rows.
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
 

@@ -22,39 +22,39 @@ _PLACE = "place"
 
 @cache
 def shelf() -> Shelf:
-    made = Shelf(Limits.from_environment())
-    threading.Thread(target=_sweep, args=(made,), daemon=True).start()
-    return made
+    store = Shelf(Limits.from_environment())
+    threading.Thread(target=_sweep, args=(store,), daemon=True).start()
+    return store
 
 
-def _sweep(kept: Shelf) -> None:
+def _sweep(store: Shelf) -> None:
     while True:
         time.sleep(_SWEEP_SECONDS)
-        if kept.sweep():
+        if store.sweep():
             give_back()
 
 
 def resume() -> None:
     """Before any page: learn which tab this is, and find what it had."""
     with stopping_on_bad_input():
-        kept = shelf()
+        store = shelf()
     place: Place | None = st.session_state.get(_PLACE)
     keys = _ask_browser(asking=place is None)
     if place is None:
         if keys is None:
-            if kept:
+            if store:
                 st.stop()  # the answer is on its way, and starts another run
             return
         browser, tab, before = keys
-        if not workspace().has_data and (found := kept.recall(browser, (tab, before))):
+        if not workspace().has_data and (found := store.recall(browser, (tab, before))):
             st.session_state["workspace"] = found
         place = st.session_state[_PLACE] = Place(browser, tab, workspace())
-    kept.keep(place)
+    store.keep(place)
     _until_disconnected(place)
 
 
 def _ask_browser(asking: bool) -> tuple[str, str, str] | None:
-    # It stays on the page, to speak again after a lost connection.
+    # It stays on the page, to send the keys again after a lost connection.
     ask = st.components.v2.component("cdite_tab_keys", js=_SCRIPT)
     keys: Any = ask(key="tab-keys", data={"asking": asking}, on_keys_change=lambda: None).get(
         "keys"
@@ -63,11 +63,9 @@ def _ask_browser(asking: bool) -> tuple[str, str, str] | None:
         return None
     browser, tab, before = (str(keys.get(name)) for name in ("browser", "tab", "before"))
     # A damaged key could be the same in two browsers, so it opens nothing.
-    return (
-        (browser if re.fullmatch("[0-9a-f]{32}", browser) else secrets.token_hex(16)),
-        tab,
-        before,
-    )
+    if not re.fullmatch("[0-9a-f]{32}", browser):
+        browser = secrets.token_hex(16)
+    return browser, tab, before
 
 
 @st.cache_resource(

@@ -41,11 +41,13 @@ class Place:
     browser: str
     tab: str
     space: Workspace
-    left: float | None = None  # by the wall clock, which goes on while a laptop sleeps
+    left: float | None = None  # when it disconnected, by the wall clock: a laptop may sleep
     size: int | None = None
 
 
 class Shelf:
+    """Not a `TTLCache`, which evicts by age and size alone: an open tab must never be evicted."""
+
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
         self._places: list[Place] = []  # the last used comes first
@@ -55,7 +57,7 @@ class Shelf:
         return any(place.space.has_data for place in self._places)
 
     def keep(self, place: Place) -> None:
-        """Its tab is connected, so no limit applies."""
+        """Mark a tab as connected, which exempts it from the limits."""
         with self._lock:
             place.left = place.size = None
             self._places = [place, *(each for each in self._places if each is not place)]
