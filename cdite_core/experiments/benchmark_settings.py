@@ -13,7 +13,7 @@ SIMULATIONS = {
 DATASETS = {"nslm": "NSLM", "acic": "ACIC", "ihdp": "IHDP"}
 CASES = SIMULATIONS | DATASETS
 
-# Names from `effects.registry.CONTENDERS`, in the order of the paper's tables. WCP-QR is the
+# Names from `stage_two.registry.CONTENDERS`, in the order of the paper's tables. WCP-QR is the
 # paper's WCP, and plain WCP takes its quantiles from CD's density.
 METHODS = (
     "CM-DR",

@@ -26,12 +26,12 @@ class Case:
 
     def split(self, seed: int) -> tuple[Population, dict[float, Population]]:
         """The training people, and the same test people under each true correlation."""
-        worlds = {rho: self.draw(seed=seed, rho=rho) for rho in self.correlations}
-        people = worlds[0.0]
+        by_rho = {rho: self.draw(seed=seed, rho=rho) for rho in self.correlations}
+        people = by_rho[0.0]
         # A stream of its own, so that the split is independent of what `draw` made of the seed.
         order = np.random.default_rng([seed, 1]).permutation(len(people))
         test, train = np.split(order, [self.test_rows or len(people) // 5])
-        return people[train], {rho: world[test] for rho, world in worlds.items()}
+        return people[train], {rho: population[test] for rho, population in by_rho.items()}
 
 
 def open_case(name: str, settings: Settings, nslm: Path | None = None) -> Case:

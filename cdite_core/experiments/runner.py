@@ -30,10 +30,10 @@ class Journal:
             with self.path.open("a+b") as file:
                 file.seek(0)
                 # Whatever follows the last newline was cut off in mid-write.
-                *lines, torn = file.read().split(b"\n")
+                *lines, incomplete = file.read().split(b"\n")
                 # With no replication there is nothing to mix, so any settings may start.
                 finished = self._parse(lines) if len(lines) > 1 else []
-                file.truncate(file.tell() - len(torn) if finished else 0)
+                file.truncate(file.tell() - len(incomplete) if finished else 0)
             if not finished:
                 self._write(self._header)
         except OSError as error:

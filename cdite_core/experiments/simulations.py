@@ -94,14 +94,40 @@ def simulate(
     dimensions: int = 10,
     seed: int = 0,
 ) -> Population:
-    """The paper's simulation, with dials for the noise and for who is treated.
+    """Draw people from the paper's simulation, with both of their potential outcomes.
 
-    The mean under treatment is g(x1)·g(x2), with g(x) = 2·expit(12(x − 0.5)). Under control it is
-    zero, or the same when `effect` is False. The noise SD is 1, or −log(x1) if `heteroscedastic`.
-    `confounding=c` replaces the paper's propensity by expit(c·(2·x1 − 1)), so 0 is a randomised
-    trial. For one seed, a setting changes only what it governs: `rho`, for one, leaves the
-    observed data as they are.
+    The covariates are uniform on (0, 1). The mean under treatment is g(x1)·g(x2), with
+    g(x) = 2·expit(12(x − 0.5)). For one seed, a setting changes only what it governs: `rho`, for
+    one, leaves the observed data as they are.
 
+    Parameters
+    ----------
+    n : int
+        The number of people.
+    heteroscedastic : bool, default False
+        Whether the noise's standard deviation is −log(x1), and not 1.
+    effect : bool, default True
+        If True, the mean under control is 0. If False, it equals the mean under treatment.
+    noise : {"normal", "skewed", "two-peaked", "heavy-tailed"}, default "normal"
+        The shape of the noise. Each has mean 0 and variance 1.
+    rho : float, default 0.0
+        The correlation, from −1 to 1, of the Gaussian copula that joins the two arms' noises.
+    confounding : float, optional
+        With a value c, the propensity is expit(c·(2·x1 − 1)), so 0 is a randomised trial. By
+        default it is the paper's, which rises with x1 from 0.25 to 0.5.
+    dimensions : int, default 10
+        The number of covariates, at least 2. Only x1 and x2 matter.
+    seed : int, default 0
+        Fixes every draw.
+
+    Returns
+    -------
+    Population
+        What a study would see, in `covariates`, `treatment` and `outcome`; and the truth, in `y0`,
+        `y1`, `effect` and `propensity`. Index it by position to take some of the people.
+
+    Examples
+    --------
     >>> people = simulate(1000, rho=0.5)
     >>> people[:800].covariates.shape
     (800, 10)
