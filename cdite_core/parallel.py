@@ -101,10 +101,8 @@ def _run_nested(pool: ThreadPoolExecutor, tasks: list[Callable[[], T]]) -> list[
         return tasks[at]()
 
     futures = [pool.submit(_as_worker, pool, partial(run, at)) for at in range(len(tasks))]
-    done_here = {at: run(at) for at, future in enumerate(futures) if future.cancel()}
-    results = [
-        done_here[at] if at in done_here else future.result() for at, future in enumerate(futures)
-    ]
+    done = {at: run(at) for at, future in enumerate(futures) if future.cancel()}
+    results = [done[at] if at in done else future.result() for at, future in enumerate(futures)]
     tasks.clear()  # a cancelled future stays in the queue, and would keep its task's arrays alive
     return results
 

@@ -61,35 +61,37 @@ class FollowUpModel:
         whole: ObservedOutcome,
         rng: np.random.Generator,
         columns: np.ndarray | slice,
-        lined: bool = False,
+        small_study: bool = False,
     ) -> None:
         self.columns, features = columns, features[:, columns]
         self.horizon, self.limit = whole.horizon, probability_floor(len(arm))
         stayed, self.censoring, self.arms = ~seen.left, None, range(arm.max() + 1)
-        self.staying = [
-            ProbabilityModel(features[own], stayed[own], rng, None, design[own], lined)
-            for own in (arm == a for a in (self.arms if whole.left.any() else ()))
-        ]
+        self.staying = []
+        if whole.left.any():
+            self.staying = [
+                ProbabilityModel(features[own], stayed[own], rng, None, design[own], small_study)
+                for own in (arm == a for a in self.arms)
+            ]
         if whole.censored.any():
             # Someone whose event was seen could not have been censored at that same time.
             time = np.where(seen.known, np.nextafter(seen.value, -np.inf), seen.value)
-            lesson = (features[stayed], time[stayed], seen.censored[stayed], arm[stayed])
-            self.censoring = HazardModel(*lesson, design[stayed], rng)
+            data = (features[stayed], time[stayed], seen.censored[stayed], arm[stayed])
+            self.censoring = HazardModel(*data, design[stayed], rng)
 
     def predict(self, features: np.ndarray) -> Retention:
         features = features[:, self.columns]
-        staying, lasting = np.ones((2, len(features), len(self.arms)))
+        staying, uncensored = np.ones((2, len(features), len(self.arms)))
         for arm in self.arms:
             if self.staying:
                 staying[:, arm] = self.staying[arm].predict(features)
             if self.censoring:
                 risk = self.censoring.risk(features, arm)
-                lasting[:, arm] = self._lasting(risk, arm, self.horizon)
-        seldom = staying * lasting <= self.limit
+                uncensored[:, arm] = self._uncensored(risk, arm, self.horizon)
+        seldom = staying * uncensored <= self.limit
         staying = np.maximum(staying, self.limit)
-        return Retention(staying, staying * lasting, seldom)
+        return Retention(staying, staying * uncensored, seldom)
 
-    def _lasting(self, risk: np.ndarray, arm: int, time: Any) -> np.ndarray:
+    def _uncensored(self, risk: np.ndarray, arm: int, time: Any) -> np.ndarray:
         assert self.censoring
         return np.maximum(np.exp(-risk * self.censoring.baseline(arm, time, "left")), self.limit)
 
@@ -101,16 +103,16 @@ class FollowUpModel:
         lifetimes: Lifetimes | None = None,
         covariates: np.ndarray | None = None,
     ) -> CensoringWeights:
-        """For rows that neither model saw. `covariates` are the columns that `lifetimes` takes."""
+        """The weights of held-out rows. `covariates` are the columns that `lifetimes` takes."""
         features = features[:, self.columns]
-        weight, times = seen.known * 1.0, np.full((len(arm), 2), np.nan)
+        weight, times = seen.known.astype(float), np.full((len(arm), 2), np.nan)
         for a in self.arms:
             rows = np.flatnonzero((arm == a) & ~seen.left)
             if self.staying:
                 weight[rows] /= np.maximum(self.staying[a].predict(features[rows]), self.limit)
             if self.censoring:
-                lasting = partial(self._lasting, self.censoring.risk(features[rows], a), a)
-                weight[rows] /= lasting(seen.value[rows])
+                uncensored = partial(self._uncensored, self.censoring.risk(features[rows], a), a)
+                weight[rows] /= uncensored(seen.value[rows])
                 if lifetimes and covariates is not None:
-                    times[rows] = lifetimes.augmented(covariates[rows], a, seen[rows], lasting).T
+                    times[rows] = lifetimes.augmented(covariates[rows], a, seen[rows], uncensored).T
         return CensoringWeights(weight, times if lifetimes else None)

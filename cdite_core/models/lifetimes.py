@@ -1,4 +1,4 @@
-"""What a censored person's time may have been. No guarantee rests on this model."""
+"""A model of the event times, to impute the censored ones. No guarantee rests on this model."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -55,34 +55,38 @@ class Lifetimes:
         features: np.ndarray,
         arm: int,
         seen: ObservedOutcome,
-        lasting: Callable[[Any], np.ndarray],
+        uncensored: Callable[[Any], np.ndarray],
     ) -> np.ndarray:
         """Robins and Rotnitzky's pseudo-outcomes for the time, and for the event by the horizon.
 
-        Each is what was last expected of a person, weighted, less what was expected of them each
-        time that their weight grew. `lasting` gives their chance of not being censored by a time.
+        Each is the weighted last value (for a censored row, its conditional expectation), less the
+        conditional expectation at each earlier time, times the rise in the weight there.
+        `uncensored` gives the probability of not being censored by a time.
         """
-        weight = later = 1 / lasting(seen.value)
+        weight = later = 1 / uncensored(seen.value)
         last = np.array([np.minimum(seen.value, self.top), seen.ended])
-        owed, censored = np.zeros_like(last), seen.censored
-        for start, end, awaited in self._ahead(features, arm):
-            earlier = np.minimum(1 / lasting(start), weight)
-            owed, later = owed + awaited * (later - earlier), earlier
+        augmentation, censored = np.zeros_like(last), seen.censored
+        for start, end, expected in self._conditional_expectations(features, arm):
+            earlier = np.minimum(1 / uncensored(start), weight)
+            augmentation, later = augmentation + expected * (later - earlier), earlier
             lost = censored & (seen.value >= start) & (seen.value < end)
-            last[:, lost] = awaited[:, lost]
-        return last * weight - owed
+            last[:, lost] = expected[:, lost]
+        return last * weight - augmentation
 
-    def _ahead(self, features: np.ndarray, arm: int) -> Iterator[tuple[float, float, np.ndarray]]:
-        """For each cell of time, the last first: its ends, and what awaits those who enter it.
+    def _conditional_expectations(
+        self, features: np.ndarray, arm: int
+    ) -> Iterator[tuple[float, float, np.ndarray]]:
+        """For each interval of time, the last first: its ends, and two rows of expectations.
 
-        That is two lines: their expected time, and their chance of the event before the horizon.
+        Given survival to its start, they are the time, and the event before the horizon.
         """
         risk, edges = self.hazard.risk(features, arm), self.edges
-        remaining, free = np.zeros(len(risk)), np.full(len(risk), float(self.top == self.horizon))
+        remaining = np.zeros(len(risk))
+        event_free = np.full(len(risk), float(self.top == self.horizon))
         for start, end in zip(edges[-2::-1], edges[:0:-1], strict=True):
-            so_far = self.hazard.baseline(arm, start)
-            middle, last = self.hazard.baseline(arm, np.array([(start + end) / 2, end])) - so_far
-            lasts = np.exp(-risk * last)
-            remaining = (end - start) * np.exp(-risk * middle) + lasts * remaining
-            free = lasts * free
-            yield start, end, np.array([start + remaining, 1 - free])
+            at_start = self.hazard.baseline(arm, start)
+            middle, last = self.hazard.baseline(arm, np.array([(start + end) / 2, end])) - at_start
+            survives = np.exp(-risk * last)
+            remaining = (end - start) * np.exp(-risk * middle) + survives * remaining
+            event_free = survives * event_free
+            yield start, end, np.array([start + remaining, 1 - event_free])

@@ -17,10 +17,11 @@ from cdite_core.models.learners.probability import ProbabilityModel
 from cdite_core.models.learners.structure import Structure
 from cdite_core.wording import listed, no_such_column
 
-# Whom an arm's calibration rows stand in for. A number is an arm, short of its drop-outs.
+# The population to which an arm's calibration rows are weighted. A number is an arm without its
+# drop-outs.
 Target = Literal["other arm", "everyone", "own arm", "whole other arm", "drop-outs"] | int
 ROUNDED = 0.011  # how far known chances may miss a total of 1, as 0.33 three times does
-_WANTED = (
+_EXPECTED = (
     "The propensity must be a number, an array, the name of a column of X, one of those for each "
     "arm, or a classifier with predict_proba. Leave it unset to have it estimated."
 )
@@ -70,7 +71,7 @@ def known_propensity(setting: Any, frame: pd.DataFrame, arms: Arms) -> np.ndarra
     elif setting is None or hasattr(setting, "predict_proba"):
         return None
     else:
-        raise InputError(_WANTED)
+        raise InputError(_EXPECTED)
     if len(unset := [label for at, label in enumerate(arms.labels) if at not in given]) > 1:
         raise InputError(
             f"The chances of {listed(unset)} are not given. Only one arm may lack one."
@@ -101,7 +102,7 @@ def _stated_propensity(setting: Any, frame: pd.DataFrame) -> np.ndarray:
 
 
 def probability_floor(rows: float) -> float:
-    """The smallest that so many rows can pin down, for a chance that a weight divides by."""
+    """The smallest probability that so many rows can estimate well enough to divide by."""
     return min(0.05, 2 / np.sqrt(rows))
 
 
@@ -109,8 +110,8 @@ class PropensityModel:
     """Each arm's estimate stays above its entry of `limits`; a known chance is used as it is.
 
     Near 0, a small error in the estimate is a huge error in the weight. The limits fall with the
-    rows and for a rare arm, and people held at them are flagged as extrapolated. The arms are
-    halved again and again, with a model of yes or no at each fork.
+    rows and for a rare arm, and people held at them are flagged as extrapolated. Several arms are
+    split into a binary tree, with a binary classifier at each node.
     """
 
     def __init__(
@@ -125,21 +126,21 @@ class PropensityModel:
     ) -> None:
         arms = range(treatment.max() + 1)
         self.limits, self.columns = np.zeros(len(arms)), columns
-        self.forks: list[tuple[range, range, ProbabilityModel]] = []
+        self.nodes: list[tuple[range, range, ProbabilityModel]] = []
         if people.known_propensity is not None:
             return
         for arm in arms:
-            share, worth = _share_and_worth(treatment == arm, design)
-            self.limits[arm] = min(probability_floor(worth * len(people)), share / 4)
+            share, efficiency = _share_and_efficiency(treatment == arm, design)
+            self.limits[arm] = min(probability_floor(efficiency * len(people)), share / 4)
         features, unsplit = people.features[:, columns], [arms]
         while unsplit:
             some = unsplit.pop()
             no, yes = some[: len(some) // 2], some[len(some) // 2 :]
             rows: Any = slice(None) if some == arms else np.isin(treatment, some)
             event, own = treatment[rows] >= yes.start, design[rows]
-            weighed = Design(_share_and_worth(event, own)[1] * own.weights, own.clusters)
-            model = ProbabilityModel(features[rows], event, rng, classifier, weighed, lined)
-            self.forks.append((no, yes, model))
+            weighted = Design(_share_and_efficiency(event, own)[1] * own.weights, own.clusters)
+            model = ProbabilityModel(features[rows], event, rng, classifier, weighted, lined)
+            self.nodes.append((no, yes, model))
             unsplit += [half for half in (no, yes) if len(half) > 1]
 
     def predict(self, people: People) -> np.ndarray:
@@ -148,16 +149,16 @@ class PropensityModel:
             return people.known_propensity
         features = people.features[:, self.columns]
         propensities = np.ones((len(people), len(self.limits)))
-        for no, yes, model in self.forks:
+        for no, yes, model in self.nodes:
             chance = model.predict(features)[:, None]
             propensities[:, no] *= 1 - chance
             propensities[:, yes] *= chance
-        held = propensities <= self.limits
-        room = (1 - held @ self.limits) / (propensities * ~held).sum(axis=1)
-        return np.maximum(propensities * room[:, None], self.limits)
+        clipped = propensities <= self.limits
+        rescaling = (1 - clipped @ self.limits) / (propensities * ~clipped).sum(axis=1)
+        return np.maximum(propensities * rescaling[:, None], self.limits)
 
 
-def _share_and_worth(flag: np.ndarray, design: Design) -> tuple[float, float]:
+def _share_and_efficiency(flag: np.ndarray, design: Design) -> tuple[float, float]:
     """Rows that share a treatment, or weigh unequally, are worth less than their number."""
     share = float(np.average(flag, weights=design.weights))
     return share, 1 / design.inflation(flag - share) / design.typical_weight

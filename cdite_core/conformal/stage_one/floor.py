@@ -1,4 +1,4 @@
-"""CD with a floor: a density score that gives up on nobody.
+"""CD with a floor: a density score that keeps some coverage for the noisiest people.
 
 Let p₁ be the rank of f(y|x) among everyone's densities, and p₂ the person's own probability of a
 value no denser than y. The score is max(p₁, p₂ / k), put back on the scale of a log density. With
@@ -10,7 +10,7 @@ import numpy as np
 from cdite_core.conformal.stage_one.scores import SLACK, DensityScore
 from cdite_core.models.density.distributions import Distributions
 
-# It is k. A large one gives the paper's CD. This one covers the noisiest tenth three times in four
+# k above. A large k gives the paper's CD. This one covers the noisiest tenth three times in four
 # with fitted densities, whose spread is shrunk, for up to 4% of length.
 MOST_MISSES = 1.3
 NEGLIGIBLE = 1e-9  # a probability; the grid's far tails would only add ties
@@ -19,8 +19,8 @@ NEGLIGIBLE = 1e-9  # a probability; the grid's far tails would only add ties
 class FlooredDensityScore(DensityScore):
     """p₁ is the share of outcomes that the model expects at each log height or below.
 
-    It is over `people` under their `weight`. They must be training rows, so that the score owes
-    nothing to those who calibrate it.
+    It is over `people` under their `weight`. They must be training rows, so that the score is
+    independent of the calibration rows.
     """
 
     label = "CD with a floor"

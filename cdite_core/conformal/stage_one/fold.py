@@ -10,7 +10,7 @@ from cdite_core.conformal.stage_one.floor import FlooredDensityScore
 from cdite_core.conformal.stage_one.forecast import Forecast
 from cdite_core.conformal.stage_one.quantiles import FoldQuantiles
 from cdite_core.conformal.stage_one.scores import CD, QuantileScore
-from cdite_core.conformal.stage_one.sets import CORE, EVEN_SET, RUNGS, SetRequest, Sets
+from cdite_core.conformal.stage_one.sets import ALPHA_STEPS, CORE, EVEN_SET, SetRequest, Sets
 from cdite_core.conformal.stage_one.strata import (
     POOLED,
     Calibration,
@@ -35,7 +35,7 @@ from cdite_core.parallel import in_chunks
 
 CHUNK = 8192  # people whose densities are traced at once
 FLOOR_ROWS = 400  # training rows, among whose densities CD's floor takes its ranks
-GOLDEN = (5**0.5 - 1) / 2  # its multiples spread evenly, and so break ties with no randomness
+GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples spread evenly, and so break ties with no randomness
 
 
 @dataclass(frozen=True)
@@ -90,7 +90,7 @@ class Fold:
     _floors: dict[tuple, FlooredDensityScore] = field(default_factory=dict, init=False)
 
     def of_arms(self, arms: tuple[int, ...]) -> "Fold":
-        """From a fold of every arm: the same rows and models, seen from some."""
+        """A fold of every arm, restricted to these arms. It has the same rows and models."""
         if arms == self.arms:
             return self
         forecast = self.unseen.forecast.of_arms(arms)
@@ -126,14 +126,14 @@ class Fold:
         return self.held, self.treatment, self.seen
 
     def forecast(self, people: People) -> Forecast:
-        seen = people.through(self.structure)
-        arms = tuple(self.density.predict(seen.features, arm) for arm in self.arms)
-        propensities, rows = self.propensities(seen), np.arange(len(people))
+        expanded = people.through(self.structure)
+        arms = tuple(self.density.predict(expanded.features, arm) for arm in self.arms)
+        propensities, rows = self.propensities(expanded), np.arange(len(people))
         arms = self.quantiles.beside(arms, people) if self.quantiles else arms
-        return Forecast(arms, propensities, people, rows, retention=self.retention(seen))
+        return Forecast(arms, propensities, people, rows, retention=self.retention(expanded))
 
     def propensities(self, people: People) -> np.ndarray:
-        """`people` have been through the structure, here and for `retention`."""
+        """Here and in `retention`, `people` have the columns that `structure` gives."""
         return self.propensity.predict(people)[:, list(self.arms)]
 
     def retention(self, people: People) -> Retention | None:
@@ -143,14 +143,14 @@ class Fold:
 
     def extrapolated(self, people: Forecast, arm: int | None = None) -> np.ndarray:
         """Who has almost nobody like them in `arm`, or in any."""
-        held = people.propensities <= self.propensity.limits[list(self.arms)]
-        return np.logical_or.reduce(held.T) if arm is None else held[:, arm]
+        clipped = people.propensities <= self.propensity.limits[list(self.arms)]
+        return np.logical_or.reduce(clipped.T) if arm is None else clipped[:, arm]
 
     def calibrators(self, arm: int, target: Target) -> Calibrators:
         unseen = self.unseen
         own = (unseen.treatment == arm) & unseen.seen.known
         people = unseen.forecast[own]
-        weight = people.standing_in(arm, target) * unseen.design.shares[own]
+        weight = people.covariate_shift(arm, target) * unseen.design.shares[own]
         if unseen.censoring_weights:
             weight *= unseen.censoring_weights.weight[own]
         outcome = unseen.seen.value[own]
@@ -162,20 +162,19 @@ class Fold:
         found = []
         for arm in range(len(self.arms)):
             own = self.calibrators(arm, "own arm")
-            ties = (0.5 + GOLDEN * np.arange(len(own.rows))) % 1
+            ties = (0.5 + GOLDEN_RATIO * np.arange(len(own.rows))) % 1
             found.append(in_chunks(Distributions.rank, own.people.arms[arm], own.outcome, ties))
         return found
 
     def test_weight(self, people: Forecast, arm: int, target: Target) -> np.ndarray:
-        """A person weighs as much as their cluster's rows in `arm` would, were they in it too.
+        """Each test point's weight: that of its cluster's rows in `arm`, were it in that arm too.
 
-        Their outcome may be the one that is least often known.
+        The censoring weight is the largest possible, since the outcome is unknown.
         """
         survey = self.unseen.design.typical_weight if people.weight is None else people.weight
-        in_arm = (
-            self._togetherness[arm] + (1 - self._togetherness[arm]) * people.propensities[:, arm]
-        )
-        return people.standing_in(arm, target) * survey * in_arm / people.followed(arm)
+        together = self._togetherness[arm]
+        in_arm = together + (1 - together) * people.propensities[:, arm]
+        return people.covariate_shift(arm, target) * survey * in_arm / people.followed(arm)
 
     @cached_property
     def _togetherness(self) -> list[float]:
@@ -187,7 +186,7 @@ class Fold:
         if request.within or request.score.bands == 1:
             return self._groups(request.within)
         people, design = self.unseen.forecast, self.unseen.design
-        mass = people.standing_in(arm, request.target) * design.shares
+        mass = people.covariate_shift(arm, request.target) * design.shares
         own = (mass * (self.unseen.treatment == arm), self.test_weight(people, arm, request.target))
         return spread_bands(people, design, arm, *own, request.bands_alpha, request.score.bands)
 
@@ -206,20 +205,23 @@ class Fold:
     def least_alphas(self, arm: int, within: CovariateGroups | None) -> tuple[np.ndarray, ...]:
         """The positions of the reported rows that need a set in `arm`, and each one's least α."""
         left = self.seen.left & (self.treatment != OUTSIDE)
-        others, gone = np.flatnonzero((self.treatment == 1 - arm) & ~left), np.flatnonzero(left)
+        others, drop_outs = (
+            np.flatnonzero((self.treatment == 1 - arm) & ~left),
+            np.flatnonzero(left),
+        )
         least = self.least_alpha(self.held[others], arm, "other arm", within)
-        if len(gone):
-            halved = self.least_alpha(self.held[gone], arm, "drop-outs", within)
+        if len(drop_outs):
+            halved = self.least_alpha(self.held[drop_outs], arm, "drop-outs", within)
             least = np.append(least, np.minimum(2 * halved, 1))
-        return np.append(others, gone), least
+        return np.append(others, drop_outs), least
 
     def scored(self, arm: int, request: SetRequest) -> SetRequest:
-        """With CD's floor where it is asked for, which is each arm's and each target's own."""
+        """The request, with CD's floor if it asks for one. Each arm and target has its own."""
         if request.score is not CD or request.fill != CORE:
             return request
         if (key := (arm, request.target)) not in self._floors:
             people = self._some_training_rows
-            weight = people.propensities[:, arm] * people.standing_in(arm, request.target)
+            weight = people.propensities[:, arm] * people.covariate_shift(arm, request.target)
             self._floors[key] = FlooredDensityScore(people.arms[arm], weight)
         return replace(request, score=self._floors[key])
 
@@ -229,22 +231,24 @@ class Fold:
         return self.forecast(self.unseen.forecast.source[rows])
 
     def calibration(self, arm: int, request: SetRequest) -> Calibration:
-        """The held-out scores of one arm. The last asked for is kept, so a new α is quick."""
+        """The held-out scores of one arm. The latest are cached, so a new α is quick."""
         request = self.scored(arm, request)
         key = (arm, request.score.label, request.target, request.end, request.one_piece)
         tail = request.tail if request.score.depends_on_tail else 0.0
-        kept = self._calibrations.get(key)
+        cached = self._calibrations.get(key)
         calibrators = cache(partial(self.calibrators, arm, request.target))
-        if kept is None or kept[0] != tail:
+        if cached is None or cached[0] != tail:
             own = calibrators()
             scores = in_chunks(request.conformity, own.people.arms[arm], own.outcome)
-            kept = self._calibrations[key] = (tail, scores, {})
+            cached = self._calibrations[key] = (tail, scores, {})
+        _, scores, by_strata = cached
 
-        def divided() -> Calibration:
+        def stratified() -> Calibration:
             own = calibrators()
-            return Calibration(self.strata(arm, request), own.people, kept[1], own.weight)
+            return Calibration(self.strata(arm, request), own.people, scores, own.weight)
 
-        return most_recent(kept[2], (request.within, request.bands_alpha), len(RUNGS) + 1, divided)
+        strata_key = (request.within, request.bands_alpha)
+        return most_recent(by_strata, strata_key, len(ALPHA_STEPS) + 1, stratified)
 
     def thresholds(self, people: Forecast, arm: int, request: SetRequest) -> np.ndarray:
         if not len(people):  # calibration may have a regression to fit
@@ -254,14 +258,14 @@ class Fold:
             self.calibration(arm, each).threshold(
                 people, weight, confounded_alpha(each.alpha, each.gamma)
             )
-            for each in request.and_looser
+            for each in request.with_larger_alphas
         ]
         return np.min(found, axis=0)
 
     def largest_gammas(
         self, people: Forecast, arm: int, request: SetRequest, reach: np.ndarray
     ) -> np.ndarray:
-        """Up to this Γ, each hull misses their range of outcomes. `reach` holds those ends."""
+        """The largest Γ at which each person's hull misses the range whose ends are `reach`."""
         score = partial(self.scored(arm, request).score.conformity, tail=request.tail)
         nearest = {"lower": reach[1], "upper": reach[0]}
         sides = [
@@ -271,22 +275,22 @@ class Fold:
         scores, weight = np.min(sides, axis=0), self.test_weight(people, arm, request.target)
         found = [
             largest_gamma(self.calibration(arm, each).p_value(people, scores, weight), each.alpha)
-            for each in request.and_looser
+            for each in request.with_larger_alphas
         ]
         return np.min(found, axis=0)
 
     def sets(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
         """Where these people's outcome would fall in `arm`.
 
-        The last for fitted rows are kept: intervals, pieces and own coverage all ask for them.
+        Fitted rows' latest sets are cached: intervals, pieces and own coverage all ask for them.
         """
         if people.weight is None:
             return self._new_sets(people, arm, request)
         key = (arm, request.score.label, request.target, len(people) == 1)
-        kept = self._sets.get(key)
-        if kept is None or kept[0] != request or not np.array_equal(kept[1], people.rows):
-            kept = self._sets[key] = (request, people.rows, self._new_sets(people, arm, request))
-        return kept[2]
+        last = self._sets.get(key)
+        if last is None or last[0] != request or not np.array_equal(last[1], people.rows):
+            last = self._sets[key] = (request, people.rows, self._new_sets(people, arm, request))
+        return last[2]
 
     def _new_sets(self, people: Forecast, arm: int, request: SetRequest) -> Sets:
         sets = self._unfilled(people, arm, request)

@@ -1,4 +1,4 @@
-"""What a fold's models say of some people."""
+"""A fold's predictions for some people."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -42,9 +42,9 @@ class Forecast:
 
     def of_arms(self, arms: Sequence[int]) -> "Forecast":
         retention = self.retention and self.retention.of_arms(arms)
-        kept = tuple(self.arms[arm] for arm in arms)
+        chosen = tuple(self.arms[arm] for arm in arms)
         return replace(
-            self, arms=kept, propensities=self.propensities[:, list(arms)], retention=retention
+            self, arms=chosen, propensities=self.propensities[:, list(arms)], retention=retention
         )
 
     @property
@@ -56,8 +56,8 @@ class Forecast:
         """The chance of being in either arm of a contrast."""
         return self.propensities[:, 0] + self.propensities[:, 1]
 
-    def standing_in(self, arm: int, target: Target) -> np.ndarray:
-        """Each one's weight as a row of `arm`, were every outcome there known."""
+    def covariate_shift(self, arm: int, target: Target) -> np.ndarray:
+        """Each person's likelihood ratio of `target` to `arm`, before any censoring weight."""
         staying = None if self.retention is None else self.retention.staying
         return weights(self.propensities, arm, target, staying)
 

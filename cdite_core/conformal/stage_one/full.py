@@ -34,25 +34,25 @@ class WholeFold(Fold):
         return self._groups(request.within)
 
     def scored(self, arm: int, request: SetRequest) -> SetRequest:
-        """No rows are apart from those that calibrate, so its floor is the core alone."""
+        """CD's floor needs rows that do not calibrate. There are none, so only the core is used."""
         return request
 
     def _outranked(
         self, people: Forecast, arm: int, request: SetRequest
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """As `Trials.outranked`; then the rows' weights for each person, and the people's own."""
+        """`Trials.outranked`, the rows' weights for each person, and each test point's weight."""
         number, own = self.arms[arm], self.calibrators(arm, request.target)
-        apart: np.ndarray | bool = True  # nobody is ranked against their own row
+        is_other: np.ndarray | bool = True  # nobody is ranked against their own row
         if people.source is self.unseen.forecast.source:
             trials = self.density.fitted[number][people.rows]
-            apart = people.rows[:, None] != own.rows
+            is_other = people.rows[:, None] != own.rows
         else:
             trials = self.density.trials(people.source.features[people.rows], number)
         by_density = isinstance(request.score, DensityScore) and request.score.bands == 1
         ends = trials.outranked(request.end, by_density)
         ends += SLACK * self.density.unit * np.array([-1, 1])[:, None, None]  # ties stay in
         strata = self.strata(arm, request)
-        weight = own.weight * apart * (strata.of(people)[:, None] == strata.of(own.people))
+        weight = own.weight * is_other * (strata.of(people)[:, None] == strata.of(own.people))
         return ends, weight, self.test_weight(people, arm, request.target)
 
     def _ends(self, arm: int, request: SetRequest, people: Forecast) -> np.ndarray:

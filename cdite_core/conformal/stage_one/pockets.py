@@ -15,12 +15,12 @@ from cdite_core.parallel import run_tasks
 
 FALSE_ALARM = 0.01  # the share of studies in which chance alone makes a pocket
 MOST_CELLS, FEWEST_SEARCHED, MOST_SEARCHED = 1_000_000, 5000, 50_000
-STRAYS = 0.04  # of the rows that the lacking arm would have at its usual share
+TOLERATED = 0.04  # a pocket may hold this fraction of the rows expected of the lacking arm
 
 
 @dataclass(frozen=True)
 class Pocket:
-    """Those whose encoded `column` times `sign` is at least `edge`. None is its chance."""
+    """Those whose encoded `column` times `sign` is at least `edge`. None is the propensity."""
 
     column: int | None
     sign: int
@@ -52,16 +52,17 @@ def find_pockets(
     features, propensities = training.people.features[rows[some]], propensities[some]
     arm, design = training.treatment[rows[some]], training.design[rows[some]]
     # With no cliff, each next row of an arm is as likely to fall on either side of the edge.
-    needed = np.log2(4 * (width + 1) / FALSE_ALARM) * design.inflation(
-        (arm == 1) - np.mean(arm == 1)
-    )
+    inflation = design.inflation((arm == 1) - np.mean(arm == 1))
+    needed = np.log2(4 * (width + 1) / FALSE_ALARM) * inflation
 
     def search(
         column: int | None, values: np.ndarray, arm: np.ndarray, *scarce: int
     ) -> list[Pocket]:
         found = []
         distinct, place, sizes = np.unique(values, return_inverse=True, return_counts=True)
-        for sign, each in product((1, -1), scarce) if len(distinct) > 1 else ():
+        if len(distinct) < 2:
+            return []
+        for sign, each in product((1, -1), scarce):
             counts = np.bincount(place, arm == each)[::-sign]
             if counts.any() and (last := _cliff(sizes[::-sign], counts, needed)) is not None:
                 found.append(Pocket(column, sign, sign * distinct[::-sign][last], each))
@@ -71,10 +72,10 @@ def find_pockets(
     searches = [partial(search, at, features[:, at], arm, 0, 1) for at in columns]
     threads = training.n_jobs if len(some) > FEWEST_SEARCHED else 1
     pockets = [pocket for found in run_tasks(searches, threads) for pocket in found]
-    # Each arm's chance comes last, for the pockets that no one column explains.
-    open_ = ~lacking(pockets, features, propensities).any(axis=0)
+    # The propensity is searched last, for the pockets that no one column explains.
+    unexplained = ~lacking(pockets, features, propensities).any(axis=0)
     return pockets + [
-        p for a in (0, 1) for p in search(None, propensities[open_, a], arm[open_], a)
+        p for a in (0, 1) for p in search(None, propensities[unexplained, a], arm[unexplained], a)
     ]
 
 
@@ -82,6 +83,6 @@ def _cliff(sizes: np.ndarray, counts: np.ndarray, needed: float) -> int | None:
     """The last value of the run that most plainly lacks an arm, which has `counts` at each."""
     rows, inside = np.cumsum(sizes), np.cumsum(counts)
     beside = np.interp(2 * rows, rows, inside) - inside
-    contrast = (inside <= STRAYS * rows * inside[-1] / rows[-1]) * beside / (inside + 1)
+    contrast = (inside <= TOLERATED * rows * inside[-1] / rows[-1]) * beside / (inside + 1)
     last = len(rows) - 1 - int(contrast[::-1].argmax())
     return last if contrast[last] >= needed else None

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from cdite_core.lazy import most_recent
+from cdite_core.lazy import cached_property, most_recent
 from cdite_core.models.density.curves import Index
 from cdite_core.models.density.distributions import Distributions
 from cdite_core.models.learners.quantile import Quantile, QuantileRegression
@@ -14,7 +14,7 @@ from cdite_core.models.learners.structure import Structure
 from cdite_core.models.propensity import People
 from cdite_core.parallel import run_tasks, single_threaded_algebra
 
-KEPT_MODELS, KEPT_PREDICTIONS = 12, 2  # pairs of levels, each of which goes with one α
+CACHED_MODELS, CACHED_PREDICTIONS = 12, 2  # pairs of levels, each of which goes with one α
 
 
 class ArmQuantiles:
@@ -22,18 +22,15 @@ class ArmQuantiles:
 
     def __init__(self, fit: Callable[[], QuantileRegression], n_jobs: int | None) -> None:
         self._fit, self._n_jobs = fit, n_jobs
-        self._regression: QuantileRegression | None = None
         self._pairs: dict[float, list[Quantile]] = {}
 
-    @property
+    @cached_property
     def regression(self) -> QuantileRegression:
-        if self._regression is None:  # `cached_property` would make all users' fits queue up
-            (self._regression,) = run_tasks([self._fit], self._n_jobs)
-        return self._regression
+        return run_tasks([self._fit], self._n_jobs)[0]
 
     def pair(self, tail: float) -> list[Quantile]:
         fits = [partial(self.regression.at, level) for level in (tail, 1 - tail)]
-        return most_recent(self._pairs, tail, KEPT_MODELS, partial(run_tasks, fits, self._n_jobs))
+        return most_recent(self._pairs, tail, CACHED_MODELS, partial(run_tasks, fits, self._n_jobs))
 
 
 class Batch:
@@ -47,7 +44,9 @@ class Batch:
         self._predictions: dict[float, np.ndarray] = {}
 
     def quantiles(self, tail: float) -> np.ndarray:
-        return most_recent(self._predictions, tail, KEPT_PREDICTIONS, partial(self._predict, tail))
+        return most_recent(
+            self._predictions, tail, CACHED_PREDICTIONS, partial(self._predict, tail)
+        )
 
     @single_threaded_algebra()
     def _predict(self, tail: float) -> np.ndarray:

@@ -20,11 +20,11 @@ class Score(ABC):
     title: str
     description: str
     depends_on_tail = False
-    bands = 1  # of fitted spread, at most, each calibrated by itself
+    bands = 1  # the most bands of fitted spread, each of which is calibrated separately
 
     @abstractmethod
     def conformity(self, people: Distributions, y: np.ndarray, tail: float, end: End) -> np.ndarray:
-        """With `end`, a score that only the values beyond that end of the set fail."""
+        """With `end`, a one-sided score: only values beyond that end of the set score low."""
 
 
 class DensityScore(Score):
@@ -85,7 +85,9 @@ class QuantileScore(Score):
     ) -> np.ndarray:
         """The first and last y that score `threshold` or more; lower > upper if none does."""
         low, high = self.quantiles(people, tail)
-        margin = threshold - SLACK * people.spread() * (people.curves is None or threshold != 0)
+        margin = threshold - SLACK * people.spread()
+        if people.curves is not None:
+            margin = np.where(threshold == 0, 0, margin)
         lower = np.where(end == "upper", -np.inf, low + margin)
         upper = np.where(end == "lower", np.inf, high - margin)
         if people.curves is None:

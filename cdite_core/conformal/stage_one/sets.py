@@ -1,4 +1,4 @@
-"""What a fold is asked for, and the sets that it answers with."""
+"""A request for conformal sets, and the sets that a fold returns."""
 
 from dataclasses import dataclass, replace
 
@@ -12,7 +12,14 @@ from cdite_core.models.propensity import Target
 
 # What stands in for an empty set. The core gives CD its floor, and is kept in every density's set.
 MODE, EVEN_SET, CORE = FILLS = ("mode", "even", "core")
-RUNGS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.2)  # the α at which nested sets may change their bands
+ALPHA_STEPS = (
+    0.005,
+    0.01,
+    0.025,
+    0.05,
+    0.1,
+    0.2,
+)  # the α at which nested sets may change their bands
 
 
 def core_mass(alpha: float) -> float:
@@ -52,13 +59,14 @@ class SetRequest:
             return 0.0
         if self.fill != CORE:
             return self.alpha
-        return max((rung for rung in RUNGS if rung <= self.alpha), default=0.0)
+        return max((step for step in ALPHA_STEPS if step <= self.alpha), default=0.0)
 
     @property
-    def and_looser(self) -> list["SetRequest"]:
+    def with_larger_alphas(self) -> list["SetRequest"]:
         """Finer bands at a larger α can lower a threshold, and a nested set must hold those too."""
-        banded = self.fill == CORE and self.score.bands > 1 and not self.within
-        return [self, *(replace(self, alpha=a) for a in RUNGS if banded and a > self.alpha)]
+        if self.fill != CORE or self.score.bands == 1 or self.within:
+            return [self]
+        return [self, *(replace(self, alpha=a) for a in ALPHA_STEPS if a > self.alpha)]
 
     def conformity(self, people: Distributions, y: np.ndarray) -> np.ndarray:
         """A value is in the hull when the set reaches both it or lower, and it or higher."""
@@ -82,9 +90,9 @@ class SetRequest:
             return np.vstack([people.hull(level), level])
         assert isinstance(self.score, QuantileScore)
         ends = self.score.hull(people, threshold, self.tail, self.end)
-        level, cored = np.full(len(people), np.nan), (ends[0] > ends[1]) & (self.fill == CORE)
-        level[cored] = self.core_level(people[cored])
-        ends[:, cored] = people[cored].hull(level[cored])
+        level, filled = np.full(len(people), np.nan), (ends[0] > ends[1]) & (self.fill == CORE)
+        level[filled] = self.core_level(people[filled])
+        ends[:, filled] = people[filled].hull(level[filled])
         return np.vstack([ends, level])
 
     def core_level(self, people: Distributions) -> np.ndarray:
@@ -108,7 +116,7 @@ class Sets:
         return Sets(*(each[rows] for each in vars(self).values()))
 
     def holding(self, values: np.ndarray) -> "Sets":
-        """Stretched to these values, but for NaN. A set that had to stretch is then one piece."""
+        """Widened to hold these values, except NaN. A widened set is then one piece."""
         stretched = (values < self.lower) | (values > self.upper)
         lower, upper = np.fmin(self.lower, values), np.fmax(self.upper, values)
         level = np.where(stretched, np.nan, self.level)

@@ -1,11 +1,11 @@
-"""Which studies are too small to split well, and an order of their rows that is theirs alone."""
+"""Which studies are too small to split well, and an order of rows that no sorting changes."""
 
 import numpy as np
 from scipy.stats import rankdata
 
 from cdite_core.models.inputs.observed_outcome import ObservedOutcome
 
-MOST_ROWS = 300  # about where trees, on half the rows, draw level with a line on all of them
+MOST_ROWS = 300  # about where trees on half the rows do as well as a line on all of them
 SMALL_ARM, MOST_BESIDE_SMALL_ARM = 30, 1000  # rows
 MOST_CELLS = 1_000_000
 
@@ -22,7 +22,7 @@ def needs_split(seen: ObservedOutcome, clustered: bool, kind: str) -> bool:
 
 
 def row_keys(features: np.ndarray) -> np.ndarray:
-    """As good as random numbers, which the order of the rows and columns does not change."""
+    """Pseudo-random keys, which the order of the rows and columns does not change."""
     ranks = (2 * rankdata(features, axis=0)).astype(np.uint64)
     return _scrambled(_scrambled(ranks).sum(axis=1, dtype=np.uint64))
 

@@ -18,12 +18,12 @@ from cdite_core.models.inputs.design import Design, effective_rows
 from cdite_core.models.inputs.encoding import Encoder
 from cdite_core.models.propensity import People
 
-BEYOND = 8  # effective calibration units beyond each band's threshold
-TOLERATED_UNBOUNDED = 0.002  # the share of people whose sets the bands alone may unbound
+UNITS_IN_TAIL = 8  # effective calibration units beyond each band's threshold
+TOLERATED_UNBOUNDED = 0.002  # the share of sets that the bands may leave unbounded
 
 
 class CovariateGroups:
-    """A number's fifths, or every label by itself. A label not seen before is in none of them."""
+    """A number's quintiles, or each label by itself. A label not seen before is in none of them."""
 
     def __init__(self, encoder: Encoder, name: Hashable, fitted: People) -> None:
         self.encoder, self.name = encoder, name
@@ -91,11 +91,11 @@ def _band(arm: int, edges: np.ndarray, people: Forecast) -> np.ndarray:
     return np.searchsorted(edges, people.arms[arm].spread())
 
 
-def _alike(people: Forecast) -> np.ndarray:
+def _one_stratum(people: Forecast) -> np.ndarray:
     return np.zeros(len(people), dtype=np.intp)
 
 
-POOLED = Strata(_alike, np.ones(1))
+POOLED = Strata(_one_stratum, np.ones(1))
 
 
 def spread_bands(
@@ -116,20 +116,22 @@ def spread_bands(
         return float(np.mean(strata.least_alpha(people, test_weight, people, mass) > alpha))
 
     spread = people.arms[arm].spread()
-    affordable = int(alpha * effective_rows(design.totals(mass)) / BEYOND)
+    affordable = int(alpha * effective_rows(design.totals(mass)) / UNITS_IN_TAIL)
     for count in range(min(most, affordable), 1, -1):
         edges = np.unique(np.quantile(spread, np.arange(1, count) / count))
         edges = edges[edges < spread.max()]
         bands = Strata.among(people, design, partial(_band, arm, edges), len(edges) + 1)
         totals = (design[rows].totals(mass[rows]) for rows in bands.members(people))
-        enough = all(each.any() and alpha * effective_rows(each) >= BEYOND for each in totals)
+        enough = all(
+            each.any() and alpha * effective_rows(each) >= UNITS_IN_TAIL for each in totals
+        )
         if enough and unbounded(bands) <= unbounded(POOLED) + TOLERATED_UNBOUNDED:
             return bands
     return POOLED
 
 
 class Calibration:
-    """`WeightedScores` in each stratum. A person meets only those of their own."""
+    """`WeightedScores` in each stratum. A person is ranked within their own stratum."""
 
     def __init__(
         self, strata: Strata, people: Forecast, scores: np.ndarray, weight: np.ndarray

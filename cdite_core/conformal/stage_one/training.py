@@ -1,6 +1,5 @@
 """Fitting folds: the training data, and the split into fitted and held-out rows."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -46,6 +45,10 @@ class Split:
     held: np.ndarray
     spare: np.ndarray = field(default_factory=lambda: np.empty(0, dtype=np.intp))
 
+    @property
+    def unseen(self) -> np.ndarray:
+        return np.append(self.held, self.spare)
+
 
 @dataclass(frozen=True)
 class _TrainingRows:
@@ -89,7 +92,7 @@ class Training:
         return np.lexsort((self.keys, self.strata))
 
     def dealt(self, count: int) -> np.ndarray:
-        """Each row's part, as its unit is dealt out in that order."""
+        """Each row's part: units are assigned to the parts in turn, following `order`."""
         firsts = np.unique(self.design.units[self.order], return_index=True)[1]
         return np.argsort(np.argsort(firsts))[self.design.units] % count
 
@@ -139,7 +142,7 @@ class Training:
         return [Split(rows[~held & ~spare], rows[held], rows[~held & spare]) for held in masks]
 
     def folds(self, count: int | None, progress: Progress) -> list[Fold]:
-        """Sizes, settings and the kind of outcome choose the path, and never how well it fits."""
+        """Full or split conformal, by sizes, settings and kind of outcome; never by the fit."""
         split = needs_split(self.seen, self.design.clusters is not None, self.space.kind)
         if self.small and not split and count is None and self.settings == DensitySettings():
             return run_tasks([self._whole_fold], 1, progress)
@@ -147,25 +150,28 @@ class Training:
 
     def _whole_fold(self) -> Fold:
         people, seen, design, rows = self.people, self.seen, self.design, np.arange(len(self.arm))
-        learnt_from = (people.features, seen.value, self.arm, seen.known, self.dealt(PARTS))
-        density, propensity = LineDensities(*learnt_from, self.space), self._whole_propensity
+        features, parts = people.features, self.dealt(PARTS)
+        density = LineDensities(features, seen.value, self.arm, seen.known, parts, self.space)
+        propensity = self._whole_propensity
         follow_up = retention = censoring_weights = None
         if not seen.known.all():
-            own = (people.features, seen, self.arm)
-            follow_up = FollowUpModel(*own, design, seen, self.rng("staying"), slice(None), True)
-            retention, censoring_weights = (
-                follow_up.predict(people.features),
-                follow_up.restore(*own),
+            rng = self.rng("staying")
+            follow_up = FollowUpModel(
+                features, seen, self.arm, design, seen, rng, slice(None), small_study=True
             )
-        arms, chance = tuple(map(density.held_out, self.all_arms)), propensity.predict(people)
-        forecast = Forecast(arms, chance, people, rows, design.weights, retention)
+            retention = follow_up.predict(features)
+            censoring_weights = follow_up.restore(features, seen, self.arm)
+        arms = tuple(map(density.held_out, self.all_arms))
+        forecast = Forecast(
+            arms, propensity.predict(people), people, rows, design.weights, retention
+        )
         unseen = CalibrationRows(rows, forecast, self.arm, seen, design, censoring_weights)
         models = (Structure(), density, propensity)
         return WholeFold(*models, rows, unseen, slice(None), None, follow_up, tuple(self.all_arms))
 
     @cached_property
     def _whole_propensity(self) -> PropensityModel:
-        """It needs no outcome. Fitted without a row, it would add that row's chance imbalance."""
+        """Fitted on all rows: it needs no outcome, and holding out would add random imbalance."""
         rng = self.rng("propensity")
         return PropensityModel(self.people, self.arm, self.design, None, rng, lined=True)
 
@@ -174,23 +180,26 @@ class Training:
         searches = [
             partial(self._training_rows, split, number) for number, split in enumerate(splits)
         ]
-        lessons = run_tasks(searches, self.n_jobs)
-        steps = (self._density, self._propensity, self._follow_up)
-        fits: list[Callable[[], Any]] = [
-            partial(fit, split, lessons[number], self.rng(f"{fit.__name__} {number}"))
-            for fit in steps[: 2 if self.seen.known.all() else 3]
+        prepared = run_tasks(searches, self.n_jobs)
+        # The keys name the random streams, so a new spelling would change every result.
+        steps = {"_density": self._density, "_propensity": self._propensity}
+        if not self.seen.known.all():
+            steps["_follow_up"] = self._follow_up
+        fits = [
+            partial(fit, split, prepared[number], self.rng(f"{stream} {number}"))
+            for stream, fit in steps.items()
             for number, split in enumerate(splits)
         ]
         done, folds = run_tasks(fits, self.n_jobs, progress), []
         for number, split in enumerate(splits):
-            (density, arms), (propensity, chance), *loss = done[number :: len(splits)]
+            (density, arms), (propensity, propensities), *loss = done[number :: len(splits)]
             follow_up, retention, censoring_weights = loss[0] if loss else (None, None, None)
-            rows = np.append(split.held, split.spare)
-            design, structure = self.design[rows], lessons[number].structure
+            rows = split.unseen
+            design, structure = self.design[rows], prepared[number].structure
             later = (partial(self._quantiles, split, number, arm) for arm in self.all_arms)
             quantiles = FoldQuantiles(structure, [ArmQuantiles(f, self.n_jobs) for f in later])
             arms = quantiles.beside(arms, self.people, rows)
-            forecast = Forecast(arms, chance, self.people, rows, design.weights, retention)
+            forecast = Forecast(arms, propensities, self.people, rows, design.weights, retention)
             unseen = CalibrationRows(
                 rows, forecast, self.arm[rows], self.seen[rows], design, censoring_weights
             )
@@ -201,10 +210,9 @@ class Training:
         return folds
 
     def _training_rows(self, split: Split, number: int) -> _TrainingRows:
-        """Dropping out goes by the covariates, so it leaves the outcome given them as it is."""
-        own_outcome = self.settings.regressor is not None or not isinstance(
-            self.settings.classifier, str
-        )
+        """Drop-outs are left out, which is unbiased if outcomes are missing at random."""
+        settings = self.settings
+        own_outcome = settings.regressor is not None or not isinstance(settings.classifier, str)
         structure = Structure(own_outcome, self.propensity_classifier is not None)
         rows = split.train[~self.seen.left[split.train]]
         people, design, arm = self.people[rows], self.design[rows], self.arm[rows]
@@ -214,54 +222,48 @@ class Training:
             lifetimes = Lifetimes(people.features, self.seen[rows], arm, design, top, rng)
             smooth = self.space.kind != "discrete"
             outcome = lifetimes.filled(people.features, self.seen[rows], arm, smooth, rng)
-        if self.small:  # its lines bring their own products
+        if self.small:  # its Bayesian linear models have their own product terms
             return _TrainingRows(rows, structure, people.features, outcome, lifetimes)
-        seen = (outcome, arm, design.clusters, self.rng(f"structure {number}"))
-        columns = structure.fit(people.features, people.labels, *seen)
+        rng = self.rng(f"structure {number}")
+        columns = structure.fit(people.features, people.labels, outcome, arm, design.clusters, rng)
         return _TrainingRows(rows, structure, columns, outcome, lifetimes)
 
-    def _with(self, learnt_from: _TrainingRows, more: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The lesson's rows and columns, and those of `more` rows after them."""
+    def _extended(self, train: _TrainingRows, more: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The training rows and their columns, with `more` rows appended."""
         if not len(more):
-            return learnt_from.rows, learnt_from.columns
-        columns = self.people[more].through(learnt_from.structure).features
-        return np.append(learnt_from.rows, more), np.vstack([learnt_from.columns, columns])
+            return train.rows, train.columns
+        columns = self.people[more].through(train.structure).features
+        return np.append(train.rows, more), np.vstack([train.columns, columns])
 
-    def _density(self, split: Split, learnt_from: _TrainingRows, rng: np.random.Generator) -> tuple:
+    def _density(self, split: Split, train: _TrainingRows, rng: np.random.Generator) -> tuple:
         some: Any = slice(None)
-        structure = learnt_from.structure
-        if learnt_from.lifetimes:
-            some = at_most(MOST_DRAWN, self.arm[learnt_from.rows], rng)
-        rows, columns, outcome = (
-            learnt_from.rows[some],
-            learnt_from.columns[some],
-            learnt_from.outcome[some],
-        )
-        seen = (columns, outcome, self.arm[rows], self.space, self.settings)
-        design, shared = self.design[rows], learnt_from.lifetimes is not None or self.small
+        structure = train.structure
+        if train.lifetimes:
+            some = at_most(MOST_DRAWN, self.arm[train.rows], rng)
+        rows, columns, outcome = train.rows[some], train.columns[some], train.outcome[some]
+        arguments = (columns, outcome, self.arm[rows], self.space, self.settings)
+        design, shared = self.design[rows], train.lifetimes is not None or self.small
         model = DensityModel(
-            *seen, rng, design.clusters, structure.for_outcome, shared, design.weights
+            *arguments, rng, design.clusters, structure.for_outcome, shared, design.weights
         )
-        unseen = self.people[np.append(split.held, split.spare)].through(structure)
+        unseen = self.people[split.unseen].through(structure)
         each_arm = [partial(model.predict, unseen.features, arm) for arm in self.all_arms]
         return model, tuple(run_tasks(each_arm))
 
     def _quantiles(self, split: Split, number: int, arm: int) -> QuantileRegression:
         """The columns are found again: to keep them would cost every fit a copy of the data."""
-        learnt_from, rng = self._training_rows(split, number), self.rng(f"quantiles {number} {arm}")
-        own = self.arm[learnt_from.rows] == arm
-        clusters = self.design[learnt_from.rows[own]].clusters
-        return QuantileRegression(learnt_from.columns[own], learnt_from.outcome[own], clusters, rng)
+        train, rng = self._training_rows(split, number), self.rng(f"quantiles {number} {arm}")
+        own = self.arm[train.rows] == arm
+        clusters = self.design[train.rows[own]].clusters
+        return QuantileRegression(train.columns[own], train.outcome[own], clusters, rng)
 
-    def _propensity(
-        self, split: Split, learnt_from: _TrainingRows, rng: np.random.Generator
-    ) -> tuple:
+    def _propensity(self, split: Split, train: _TrainingRows, rng: np.random.Generator) -> tuple:
         """Spare rows train it too: it needs no outcome, and without them an arm seems rarer."""
         if self.small:
             model = self._whole_propensity
-            return model, model.predict(self.people[np.append(split.held, split.spare)])
+            return model, model.predict(self.people[split.unseen])
         left = split.train[self.seen.left[split.train]]
-        rows, columns = self._with(learnt_from, np.append(left, split.spare))
+        rows, columns = self._extended(train, np.append(left, split.spare))
         known = self.people.known_propensity
         people = People(columns, None if known is None else known[rows])
         model = PropensityModel(
@@ -270,19 +272,18 @@ class Training:
             self.design[rows],
             self.propensity_classifier,
             rng,
-            learnt_from.structure.for_propensity,
+            train.structure.for_propensity,
         )
-        unseen = self.people[np.append(split.held, split.spare)].through(learnt_from.structure)
+        unseen = self.people[split.unseen].through(train.structure)
         return model, model.predict(unseen)
 
-    def _follow_up(
-        self, split: Split, learnt_from: _TrainingRows, rng: np.random.Generator
-    ) -> tuple:
-        rows, columns = self._with(learnt_from, split.train[self.seen.left[split.train]])
+    def _follow_up(self, split: Split, train: _TrainingRows, rng: np.random.Generator) -> tuple:
+        rows, columns = self._extended(train, split.train[self.seen.left[split.train]])
         own = (self.seen[rows], self.arm[rows], self.design[rows])
-        model = FollowUpModel(columns, *own, self.seen, rng, learnt_from.structure.for_propensity)
-        rows = np.append(split.held, split.spare)
+        model = FollowUpModel(columns, *own, self.seen, rng, train.structure.for_propensity)
+        rows = split.unseen
         unseen = self.people[rows]
-        columns = unseen.through(learnt_from.structure).features
-        seen = (self.seen[rows], self.arm[rows], learnt_from.lifetimes, unseen.features)
-        return model, model.predict(columns), model.restore(columns, *seen)
+        columns = unseen.through(train.structure).features
+        seen, arm = self.seen[rows], self.arm[rows]
+        weights = model.restore(columns, seen, arm, train.lifetimes, unseen.features)
+        return model, model.predict(columns), weights

@@ -56,8 +56,8 @@ class Curves:
     def _position(self, y: np.ndarray) -> np.ndarray:
         return grid.to_grid((y - self.location) / self.scale)
 
-    def _rising(self, end: End) -> np.ndarray:
-        """The highest point so far, coming in from that end."""
+    def _running_maximum(self, end: End) -> np.ndarray:
+        """Of the log density, from that end inwards."""
         return np.maximum.accumulate(self.shape[..., :: 1 if end == "lower" else -1], axis=-1)
 
     def log_density(self, y: np.ndarray, end: End = None) -> np.ndarray:
@@ -68,7 +68,9 @@ class Curves:
             # The grid is symmetric, so -u is the position counted from the upper end.
             passed = np.searchsorted(grid.NODES, u if end == "lower" else -u) - 1
             last_node = grid.NODES[np.maximum(passed, 0)]
-            height = np.maximum(height, grid.read_off(last_node, grid.NODES, self._rising(end)))
+            height = np.maximum(
+                height, grid.read_off(last_node, grid.NODES, self._running_maximum(end))
+            )
         return height - np.log(self.scale)
 
     def hull(self, level: np.ndarray) -> np.ndarray:

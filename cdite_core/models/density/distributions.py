@@ -10,7 +10,7 @@ from cdite_core.models.density.pieces import Pieces, runs
 
 
 class Regressed(Protocol):
-    """The same people's quantiles by a regression of their own, which owes the density nothing."""
+    """The same people's quantiles from a quantile regression, independent of the density."""
 
     def __getitem__(self, rows: Index) -> Self: ...
 
@@ -73,7 +73,7 @@ class Distributions:
         return np.array([lower, upper])
 
     def pieces(self, level: np.ndarray) -> Pieces:
-        """All the y that `hull` spans the ends of. Neighbouring point masses make one piece."""
+        """All y with log height at `level` or more. Neighbouring point masses make one piece."""
         rows, first, last = runs(self._atom_heights >= level[:, None])
         found = [(rows, self.atoms[first], self.atoms[last])]
         if self.curves is not None:

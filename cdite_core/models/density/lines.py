@@ -12,26 +12,26 @@ import numpy as np
 from cdite_core.models.density.curves import Curves, End, Index
 from cdite_core.models.density.distributions import Distributions
 from cdite_core.models.density.reference import student_reference
-from cdite_core.models.inputs.outcome import OutcomeSpace, standardised, winsorised
+from cdite_core.models.inputs.outcome import OutcomeSpace, standardised, winsorised_by_arm
 from cdite_core.models.learners.bayesian import (
     EDGE,
     FLAT,
     LINE,
     Posterior,
     Terms,
-    relevance,
-    shared_out,
+    fit_relevance,
+    split_by_kind,
 )
 from cdite_core.parallel import in_chunks
 
 PARTS = 12  # of the other arms' rows; each is left out of the priors for its own people
-OWN_TOTALS, OWN_SHARE = (
-    (0.15, 0.02, 0.01, 0.005),
-    0.07,
-)  # an arm's own slopes: by kind, and of the shared
-SPREAD_TOTALS, FURTHEST_LOG_SPREAD = (0.01, 0.02), 1.2  # the columns', and the fitted level's
-BORROWED_ROWS = 3  # the worth of what the other arms say about the size of the noise
-FLOOR = 0.002  # of the probability is spread evenly over a few values
+# The prior variance of an arm's own slope: its part of its kind's total, plus a share of the
+# variance of the slope that the arms have in common.
+OWN_TOTALS, OWN_SHARE = (0.15, 0.02, 0.01, 0.005), 0.07
+SPREAD_TOTALS = (0.01, 0.02)  # prior variances in the log spread: the columns', the fitted mean's
+MAX_LOG_SPREAD = 1.2
+BORROWED_ROWS = 3  # prior degrees of freedom of the noise variance, from the other arms
+FLOOR = 0.002  # the share of probability that is spread evenly over a discrete outcome's values
 
 
 @dataclass(frozen=True)
@@ -60,22 +60,22 @@ class Trials:
         Without `by_density`, only the standardised residual counts. With `end`, it has a sign.
         """
         if end:
-            meeting = self.residual / (1 - self.shift)
-            open_ = np.full_like(meeting, np.inf)
-            ends = np.array([meeting, open_] if end == "lower" else [-open_, meeting])
+            crossing = self.residual / (1 - self.shift)
+            open_ = np.full_like(crossing, np.inf)
+            ends = np.array([crossing, open_] if end == "lower" else [-open_, crossing])
         else:
             # A t density's order is that of (squares − residual²) / variance^(1 / degrees).
             flatter = self.ratio ** (by_density / self.degrees[:, None]) - 1
             rest, middle = 1 - self.shift**2, self.residual * self.shift
-            room = middle**2 + rest * (self.residual**2 + self.squares[:, None] * flatter)
-            reach = np.where(room < 0, -np.inf, np.sqrt(np.abs(room)))
+            discriminant = middle**2 + rest * (self.residual**2 + self.squares[:, None] * flatter)
+            reach = np.where(discriminant < 0, -np.inf, np.sqrt(np.abs(discriminant)))
             ends = np.array([middle - reach, middle + reach]) / rest
         return self.mean[:, None] + self.deviation[:, None] * ends
 
 
 @dataclass(frozen=True)
 class _Rows:
-    """Those with a known outcome. `target` is tamed, and `excess` is what that took off."""
+    """Rows with a known outcome. `target` is winsorised, and `excess` is the part clipped off."""
 
     terms: np.ndarray
     kinds: np.ndarray
@@ -92,31 +92,32 @@ class _Spread:
 
     def __init__(self, rows: _Rows, some: np.ndarray) -> None:
         terms, ones, self.lines = rows.terms[some], np.ones(some.sum()), rows.kinds == LINE
-        first = relevance(rows.flags(some), terms, rows.kinds, rows.target[some], ones)
-        sizes = np.abs(first.pull) / np.sqrt(first.precision) + 1e-9
+        first = fit_relevance(rows.flags(some), terms, rows.kinds, rows.target[some], ones)
+        sizes = np.abs(first.weighted_residuals) / np.sqrt(first.precision) + 1e-9
         level = first.slopes[-len(rows.kinds) :]
         self.level = level / max((terms @ level).std(), sizes.mean() / 2)
         kinds = np.append(rows.kinds[self.lines], LINE + 1)
-        lesson = (self._columns(terms), kinds, sizes / sizes.mean(), ones)
-        self.slopes = relevance(ones[:, None], *lesson, "gamma", SPREAD_TOTALS).slopes[1:]
+        columns, target = self._columns(terms), sizes / sizes.mean()
+        spread = fit_relevance(ones[:, None], columns, kinds, target, ones, "gamma", SPREAD_TOTALS)
+        self.slopes = spread.slopes[1:]
 
     def _columns(self, terms: np.ndarray) -> np.ndarray:
         return np.column_stack([terms[:, self.lines], terms @ self.level]).clip(-EDGE, EDGE)
 
     def variance(self, terms: np.ndarray) -> np.ndarray:
         log_spread = self._columns(terms) @ self.slopes
-        return np.exp(2 * log_spread.clip(-FURTHEST_LOG_SPREAD, FURTHEST_LOG_SPREAD))
+        return np.exp(2 * log_spread.clip(-MAX_LOG_SPREAD, MAX_LOG_SPREAD))
 
 
 class ArmLine:
-    """The line of `arm`, with priors from the rows marked `teaching`, which are of other arms."""
+    """The line of `arm`, with priors learnt from `prior_rows`, which are of other arms."""
 
-    def __init__(self, rows: _Rows, arm: int, teaching: np.ndarray, prior_squares: float) -> None:
+    def __init__(self, rows: _Rows, arm: int, prior_rows: np.ndarray, prior_squares: float) -> None:
         self.rows, self.own, self.prior_squares = rows, rows.arm == arm, prior_squares
-        self.spread, others = _Spread(rows, teaching), ~self.own
+        self.spread, others = _Spread(rows, prior_rows), ~self.own
         weight = 1 / self.spread.variance(rows.terms)
-        lesson = (rows.terms[teaching], rows.kinds, rows.target[teaching], weight[teaching])
-        shared = relevance(rows.flags(teaching), *lesson).variances[-len(rows.kinds) :]
+        data = (rows.terms[prior_rows], rows.kinds, rows.target[prior_rows], weight[prior_rows])
+        shared = fit_relevance(rows.flags(prior_rows), *data).variances[-len(rows.kinds) :]
         flags = rows.flags(others)
         variances = np.append(np.full(flags.shape[1], FLAT), shared)
         columns = np.hstack([flags, rows.terms[others]])
@@ -126,8 +127,8 @@ class ArmLine:
         every = np.zeros((len(weight), columns.shape[1] + 1 + len(shared)))
         every[others, : columns.shape[1]] = columns
         every[self.own] = self._columns(rows.terms[self.own])
-        apart = shared_out(OWN_TOTALS, rows.kinds) + OWN_SHARE * shared
-        self.line = Posterior(every, rows.target, np.r_[variances, FLAT, apart], weight)
+        own_variances = split_by_kind(OWN_TOTALS, rows.kinds) + OWN_SHARE * shared
+        self.line = Posterior(every, rows.target, np.r_[variances, FLAT, own_variances], weight)
 
     def _columns(self, terms: np.ndarray) -> np.ndarray:
         count = len(terms)
@@ -136,39 +137,44 @@ class ArmLine:
     def trials(self, terms: np.ndarray, left_out: np.ndarray | None = None) -> Trials:
         """`left_out` holds each person's own row, which their line must not see."""
         line, own, columns = self.line, self.own, self._columns(terms)
-        lean, prior = columns @ line.gain, columns * line.variances
-        mean = lean @ line.target
-        variance = (prior * (columns - lean @ line.columns)).sum(axis=1).clip(0)
+        influence, prior = columns @ line.gain, columns * line.variances
+        mean = influence @ line.target
+        variance = (prior * (columns - influence @ line.columns)).sum(axis=1).clip(0)
         variance += self.spread.variance(terms)
-        pull, precision = line.pull[own], line.precision[own]
-        squares, theirs = np.full((2, len(terms)), [[line.squares], [self.others.squares]])
+        weighted, precision = line.weighted_residuals[own], line.precision[own]
+        squares, other_squares = np.full((2, len(terms)), [[line.squares], [self.others.squares]])
         in_arm = np.zeros(len(terms), dtype=bool)
+        other_degrees = np.full(len(terms), len(self.others.target) - self.intercepts)
         if left_out is not None:
             at, in_arm = np.arange(len(terms)), own[left_out]
             # A row of the inverse covariance takes its own row out, by Sherman and Morrison.
-            link = -line.columns[left_out] @ line.gain * line.weight[left_out, None]
-            link[at, left_out] = pivot = line.precision[left_out]
-            residual, weight = line.pull[left_out] / pivot, lean[at, left_out]
+            inverse_row = -line.columns[left_out] @ line.gain * line.weight[left_out, None]
+            inverse_row[at, left_out] = pivot = line.precision[left_out]
+            residual, weight = line.weighted_residuals[left_out] / pivot, influence[at, left_out]
             mean, variance = mean - weight * residual, variance + weight**2 / pivot
-            lean = lean - (weight / pivot)[:, None] * link
-            pull = pull - residual[:, None] * link[:, own]
-            precision = precision - link[:, own] ** 2 / pivot[:, None]
+            influence = influence - (weight / pivot)[:, None] * inverse_row
+            weighted = weighted - residual[:, None] * inverse_row[:, own]
+            precision = precision - inverse_row[:, own] ** 2 / pivot[:, None]
             squares -= residual**2 * pivot
-            falls = self.others.pull**2 / self.others.precision
-            theirs -= ~in_arm * falls[np.cumsum(~own)[left_out] - 1]
-        free = len(self.others.target) - self.intercepts - (left_out is not None) * ~in_arm
-        squares = (squares - theirs).clip(0) + BORROWED_ROWS * theirs / free + self.prior_squares
-        lean, deviation = lean[:, own], np.sqrt(variance)
-        precision = (precision + lean**2 / variance[:, None]).clip(1e-12)
+            row_squares = self.others.weighted_residuals**2 / self.others.precision
+            other_squares -= ~in_arm * row_squares[np.cumsum(~own)[left_out] - 1]
+            other_degrees -= ~in_arm
+        squares = (
+            (squares - other_squares).clip(0)
+            + BORROWED_ROWS * other_squares / other_degrees
+            + self.prior_squares
+        )
+        influence, deviation = influence[:, own], np.sqrt(variance)
+        precision = (precision + influence**2 / variance[:, None]).clip(1e-12)
         root, degrees = np.sqrt(precision), own.sum() - 1.0 - in_arm + BORROWED_ROWS
-        residual = pull / root + self.rows.excess[own] * root
-        shift = (-lean / root / deviation[:, None]).clip(-1 + 1e-9, 1 - 1e-9)
+        residual = weighted / root + self.rows.excess[own] * root
+        shift = (-influence / root / deviation[:, None]).clip(-1 + 1e-9, 1 - 1e-9)
         ratio = 1 / precision / variance[:, None]
         return Trials(mean, deviation, squares, degrees, residual, shift, ratio)
 
 
 class LineDensities:
-    """For every arm. `parts` deals the rows out by their covariates. The `known` have outcomes."""
+    """For every arm. `parts` partitions the rows by their covariates; the `known` have outcomes."""
 
     def __init__(
         self,
@@ -181,16 +187,14 @@ class LineDensities:
     ) -> None:
         self.space, self.terms = space, Terms(features)
         standard, centre, self.unit = standardised(outcome[known])
-        arms, few = range(arm.max() + 1), space.kind == "discrete"
+        arms, discrete = range(arm.max() + 1), space.kind == "discrete"
         terms, arm, parts = self.terms(features), arm[known], parts[known]
         levels = np.array([np.median(standard[arm == a]) for a in arms])
         self.centres, standard = centre + self.unit * levels, standard - levels[arm]
-        target = standard.copy()
-        for a in () if few else arms:
-            target[arm == a] = winsorised(standard[arm == a])
+        target = standard if discrete else winsorised_by_arm(standard, arm)
         rows = _Rows(terms[known], self.terms.kinds, arm, target, standard - target)
         # An arm whose few outcomes all agree could still have had the next value.
-        prior_squares = (np.diff(space.atoms).min() / 2 / self.unit) ** 2 if few else 1e-12
+        prior_squares = (np.diff(space.atoms).min() / 2 / self.unit) ** 2 if discrete else 1e-12
 
         self.lines = [ArmLine(rows, a, arm != a, prior_squares) for a in arms]
         self.fitted: list[Trials] = []
@@ -223,7 +227,7 @@ class LineDensities:
         return self._distributions(_moments(self.fitted[arm]), arm)
 
     def _distributions(self, moments: np.ndarray, arm: int) -> Distributions:
-        """A few values each get the probability of the stretch that is nearest to them."""
+        """Each value of a discrete outcome gets the probability of the range nearest to it."""
         space, count = self.space, moments.shape[1]
         shape = student_reference(self.lines[arm].own.sum() - 1 + BORROWED_ROWS)
         curves = Curves(moments[0], moments[1], shape)

@@ -70,8 +70,10 @@ class DensityModel:
         modelled = space.atoms[1:] if space.is_binary else space.atoms
 
         def masses(columns: np.ndarray, own: np.ndarray | slice) -> list[ProbabilityModel]:
-            lessons = ((columns[own], outcome[own] == atom) for atom in modelled)
-            return [ProbabilityModel(*each, rng, classifier, design[own]) for each in lessons]
+            return [
+                ProbabilityModel(columns[own], outcome[own] == atom, rng, classifier, design[own])
+                for atom in modelled
+            ]
 
         self.mass_models: list[Sequence[ProbabilityModel | _InArm]]
         if shared and classifier is None:
@@ -103,10 +105,8 @@ class DensityModel:
                 masses = np.hstack([1 - masses, masses])
             masses = in_population(masses / masses.sum(axis=1, keepdims=True), self.atom_weights)
             return Distributions(masses @ atoms, atoms, masses, 1.0, None)
-        curves, masses = (
-            self.smooth.predict(features, arm),
-            in_population(masses, self.atom_weights),
-        )
+        curves = self.smooth.predict(features, arm)
+        masses = in_population(masses, self.atom_weights)
         mean = masses @ atoms + (1 - masses.sum(axis=1)) * in_chunks(Curves.mean, curves)
         mean = np.clip(mean, self.space.low, self.space.high)
         return Distributions(mean, atoms, masses, self.smooth.unit, curves)

@@ -1,7 +1,7 @@
 """Probabilities of a few values that have an order, such as ratings and small counts.
 
 One regression finds each person's place on the scale, and one their spread. A multinomial model
-turns the two into probabilities. Its penalty pulls it towards a bell over the ordered values, and
+turns the two into probabilities. Its penalty shrinks it towards a bell over the ordered values, and
 gives way where the rows show another shape.
 """
 
@@ -19,10 +19,10 @@ from cdite_core.models.learners.location import LocationModel, with_columns
 from cdite_core.models.learners.scale import ScaleModel
 
 MOST_ROWS, MOST_SHAPING_ROWS = 150_000, 10_000
-# On how a term tilts the values, how it narrows them, and what it adds to each by itself.
-TILT_PENALTY, NARROWING_PENALTY, OWN_PENALTY = 0.1, 1.0, 30.0
+# Ridge penalties on a term's effect on the location, on the precision, and on each single value.
+LOCATION_PENALTY, PRECISION_PENALTY, VALUE_PENALTY = 0.1, 1.0, 30.0
 SHARE_PENALTY = 1.0
-FLOOR = 0.002  # of the probability is spread as the values are over everyone
+FLOOR = 0.002  # the share of probability that follows the marginal distribution
 
 
 class OrderedModel:
@@ -46,17 +46,18 @@ class OrderedModel:
         self.unit = np.sqrt(self.shares @ (np.arange(count) - self.centre) ** 2)
         steps = (np.arange(count) - self.centre) / self.unit
         self.basis = np.vstack([steps, -(steps**2) / 2, np.eye(count)])
-        self.models: tuple[LocationModel | ArmsLine, ScaleModel | None]
+        self.location: LocationModel | ArmsLine
+        self.scale: ScaleModel | None = None
         if can_blend(arm, self.arms, clusters, regressor is not None):
-            self.models = blended, spread = LocationModel(regressor), ScaleModel()
+            self.location, self.scale = LocationModel(regressor), ScaleModel()
             folds = inner_folds(arm, rng, clusters)
             target = Rows(features, level.astype(float), np.zeros(len(arm)))
-            location = blended.fit(target, arm, folds, rng)
+            location = self.location.fit(target, arm, folds, rng)
             context = with_columns(features, arm, location)
-            scale = spread.fit(context, target.target - location, arm, folds, rng)
+            scale = self.scale.fit(context, target.target - location, arm, folds, rng)
         else:
             line = ArmsLine(Terms(features), features, level.astype(float), arm, self.arms)
-            self.models, location, scale = (line, None), line.left_out, np.ones(len(arm))
+            self.location, location, scale = line, line.left_out, np.ones(len(arm))
         self.typical_scale = float(np.median(scale))
         self.knots = (np.quantile(location, [0.15, 0.85]) - self.centre) / self.unit
         some = slice(MOST_SHAPING_ROWS)
@@ -66,20 +67,21 @@ class OrderedModel:
         location = (location - self.centre) / self.unit
         precision = np.clip(self.typical_scale / scale, 0.25, 4) ** 2 - 1
         flags = arm_flags(np.broadcast_to(arm, len(location)), self.arms)
-        sides = np.array(flags) - 1 / self.arms
+        contrasts = np.array(flags) - 1 / self.arms
         ends = (np.minimum(location - self.knots[0], 0), np.maximum(location - self.knots[1], 0))
-        varying = (*sides, location, *sides * location, precision, precision * location, *ends)
+        location_terms = (*contrasts, location, *contrasts * location)
+        varying = (*location_terms, precision, precision * location, *ends)
         return np.column_stack([np.ones(len(location)), *varying])
 
     def _shape(self, terms: np.ndarray, level: np.ndarray) -> np.ndarray:
         """Terms × values: the penalised maximum of the likelihood."""
         count = len(self.shares)
         penalty = np.tile(
-            [TILT_PENALTY, NARROWING_PENALTY, *[OWN_PENALTY] * count], (terms.shape[1], 1)
+            [LOCATION_PENALTY, PRECISION_PENALTY, *[VALUE_PENALTY] * count], (terms.shape[1], 1)
         )
-        penalty[0] = [TILT_PENALTY / 10, TILT_PENALTY / 10, *[SHARE_PENALTY] * count]
+        penalty[0] = [LOCATION_PENALTY / 10, LOCATION_PENALTY / 10, *[SHARE_PENALTY] * count]
         penalty[self.arms, 0] /= 10  # the location's
-        seen = np.eye(count)[level]
+        observed = np.eye(count)[level]
         # Each weight is measured in its rough standard error, so that the search ends soon.
         information = np.outer((terms**2).sum(axis=0), self.basis**2 @ self.shares)
         unit = 1 / np.sqrt(penalty + information / 4)
@@ -88,7 +90,7 @@ class OrderedModel:
             weights = flat.reshape(unit.shape) * unit
             probabilities = softmax(terms @ (weights @ self.basis), axis=1)
             value = -np.log(probabilities[np.arange(len(level)), level] + 1e-300).sum()
-            slope = terms.T @ (probabilities - seen) @ self.basis.T + penalty * weights
+            slope = terms.T @ (probabilities - observed) @ self.basis.T + penalty * weights
             return value + (penalty * weights**2).sum() / 2, (slope * unit).ravel()
 
         options = {"maxiter": 200, "ftol": 1e-6}
@@ -97,8 +99,8 @@ class OrderedModel:
 
     def predict(self, features: np.ndarray, arm: int) -> np.ndarray:
         """Rows × values."""
-        location, scale = self.models[0].predict(features, arm), np.ones(len(features))
-        if self.models[1]:
-            scale = self.models[1].predict(with_columns(features, arm, location), arm)
+        location, scale = self.location.predict(features, arm), np.ones(len(features))
+        if self.scale:
+            scale = self.scale.predict(with_columns(features, arm, location), arm)
         probabilities = softmax(self._terms(location, scale, arm) @ self.slopes, axis=1)
         return (1 - FLOOR) * probabilities + FLOOR * self.shares

@@ -83,7 +83,9 @@ class Ratio:
 def _at_knots(classifier: LogOdds, context: np.ndarray, knots: np.ndarray) -> np.ndarray:
     found = np.empty((len(context), len(knots)), dtype=np.float32)
     size = max(MAX_CELLS // (len(knots) * context.shape[1]), 1)
-    for part in slices(len(context), size) if len(context) else []:
+    if not len(context):
+        return found
+    for part in slices(len(context), size):
         pairs = _paired(context[part], np.broadcast_to(knots, found[part].shape))
         found[part] = classifier.predict(pairs).reshape(-1, len(knots))
     return found - found.mean(axis=1, keepdims=True)
@@ -93,7 +95,7 @@ def _paired(context: np.ndarray, scores: np.ndarray) -> np.ndarray:
     return with_columns(np.repeat(context, scores.shape[1], axis=0), scores.ravel())
 
 
-def _contrast(context: np.ndarray, real: np.ndarray, rng: np.random.Generator) -> Rows:
+def _real_and_reference(context: np.ndarray, real: np.ndarray, rng: np.random.Generator) -> Rows:
     """Each person's real outcome, then one reference draw from each of `DRAWS` equal strata."""
     levels = (np.arange(DRAWS) + rng.uniform(1e-9, 1, (len(real), DRAWS))) / DRAWS
     is_real = np.tile(np.arange(DRAWS + 1) == 0, len(real))
@@ -119,7 +121,7 @@ def fit_ratio(
     node_scores = ndtri(np.clip(levels, 1e-6, 1 - 1e-6))
     real = np.interp(grid.to_grid(residuals), grid.NODES, node_scores)
     count = int(held_out.sum())
-    train, held = (_contrast(context[p], real[p], rng) for p in (~held_out, held_out))
+    train, held = (_real_and_reference(context[p], real[p], rng) for p in (~held_out, held_out))
     classifier = fit_classifier(choice, train, held, draw_seed(rng))
 
     knots = np.linspace(-2.6, 2.6, knot_count)

@@ -8,8 +8,8 @@ from cdite_core.models.density import grid
 
 COEFFICIENTS = 40
 REACH = 20  # in standardised residuals; further out, the correction is constant
-STIFFNESSES = np.geomspace(1000, 0.1, 7)
-PRICE = 2.0  # log-likelihood that each degree of freedom must gain: twice Akaike's
+SMOOTHING_PENALTIES = np.geomspace(1000, 0.1, 7)
+PENALTY_PER_DEGREE = 2.0  # in log-likelihood: twice Akaike's
 MAX_STEPS, TOLERANCE = 12, 0.15
 GAUSSIAN_WIDENING = 1.2  # the paper's reference is a little wider than the outcome
 TAIL_SHARE = 1e-3  # a heavy-tailed floor, so that far outcomes still rank by their distance
@@ -24,12 +24,12 @@ def _basis() -> np.ndarray:
 
 
 _BASIS = _basis()
-_BENDS = np.diff(np.eye(COEFFICIENTS), 2, axis=0)
+_SECOND_DIFFERENCES = np.diff(np.eye(COEFFICIENTS), 2, axis=0)
 _RIDGE = 0.002 * np.eye(COEFFICIENTS)  # holds the curve where there are no rows
 
 
 def reshaped(density: np.ndarray, counts: np.ndarray) -> np.ndarray | None:
-    """`density` bent towards the `counts` at the grid's nodes; None if no bend is worth it.
+    """`density` adjusted to the `counts` at the grid's nodes; None if that gains too little.
 
     A penalised spline is added to its logarithm. The penalty grows only in proportion to a large
     bend, so a real peak or edge stays sharp. A kernel estimate has one bandwidth, and is jagged.
@@ -37,25 +37,25 @@ def reshaped(density: np.ndarray, counts: np.ndarray) -> np.ndarray | None:
     density = density / (density @ grid.WIDTHS)
     expected = counts.sum() * density * grid.WIDTHS
     best, best_fit, spline = None, counts @ np.log(density), np.zeros(COEFFICIENTS)
-    for stiffness in STIFFNESSES:
-        spline, freedom = _fitted(spline, stiffness, expected, counts)
+    for smoothing in SMOOTHING_PENALTIES:
+        spline, degrees = _fitted(spline, smoothing, expected, counts)
         shape = density * np.exp(_BASIS @ spline)
         shape /= shape @ grid.WIDTHS
         # One degree of freedom only restores the total.
-        if (fit := counts @ np.log(shape) - PRICE * (freedom - 1)) > best_fit:
+        if (fit := counts @ np.log(shape) - PENALTY_PER_DEGREE * (degrees - 1)) > best_fit:
             best, best_fit = shape, fit
     return best
 
 
 def _fitted(
-    spline: np.ndarray, stiffness: float, expected: np.ndarray, counts: np.ndarray
+    spline: np.ndarray, smoothing: float, expected: np.ndarray, counts: np.ndarray
 ) -> tuple[np.ndarray, float]:
     """Poisson regression by Newton's method from `spline`, and its degrees of freedom."""
     for _ in range(MAX_STEPS):
         mean = expected * np.exp(_BASIS @ spline)
         information = (_BASIS.T * mean) @ _BASIS
-        weight = stiffness / np.sqrt(1 + 4 * stiffness * (_BENDS @ spline) ** 2)
-        penalty = (_BENDS.T * weight) @ _BENDS + _RIDGE
+        weight = smoothing / np.sqrt(1 + 4 * smoothing * (_SECOND_DIFFERENCES @ spline) ** 2)
+        penalty = (_SECOND_DIFFERENCES.T * weight) @ _SECOND_DIFFERENCES + _RIDGE
         slope = _BASIS.T @ (counts - mean) - penalty @ spline
         step = np.linalg.solve(information + penalty, slope)
         spline = spline + step / max(1, (_BASIS @ step).max() / 2)  # a long step up overshoots
@@ -70,8 +70,11 @@ def _student(degrees: float, centre: float, scale: float) -> np.ndarray:
     return np.exp(constant - (degrees + 1) / 2 * np.log1p(squared / degrees)) / scale
 
 
+_FLOOR = TAIL_SHARE * _student(2, 0, 2)
+
+
 def _with_floor(density: np.ndarray) -> np.ndarray:
-    density = density + TAIL_SHARE * _student(2, 0, 2)
+    density = density + _FLOOR
     return np.log(density / (density @ grid.WIDTHS))
 
 
@@ -100,8 +103,7 @@ def pooled_reference(residuals: np.ndarray) -> np.ndarray:
     edges = (grid.NODES[1:] + grid.NODES[:-1]) / 2
     nearest = np.searchsorted(edges, grid.to_grid(residuals))
     counts = np.bincount(nearest, minlength=len(grid.NODES))
-    floor = TAIL_SHARE * _student(2, 0, 2)
-    bells = [_fitted_student(degrees, counts) for degrees in DEGREES_OF_FREEDOM]
-    bell = max(bells, key=lambda density: counts @ np.log(density + floor))
-    shape = reshaped(bell + floor, counts)
-    return _with_floor(bell if shape is None else shape)
+    candidates = [_fitted_student(degrees, counts) for degrees in DEGREES_OF_FREEDOM]
+    student = max(candidates, key=lambda density: counts @ np.log(density + _FLOOR))
+    shape = reshaped(student + _FLOOR, counts)
+    return _with_floor(student if shape is None else shape)

@@ -9,7 +9,7 @@ from cdite_core.models.density.curves import Curves
 from cdite_core.models.density.ratio import HELD_SHARE, Ratio, fit_ratio
 from cdite_core.models.density.reference import gaussian_reference, pooled_reference
 from cdite_core.models.inputs.design import Design
-from cdite_core.models.inputs.outcome import standardised, winsorised
+from cdite_core.models.inputs.outcome import standardised, winsorised_by_arm
 from cdite_core.models.learners.bayesian import ArmsLine, Terms
 from cdite_core.models.learners.boosting import Rows
 from cdite_core.models.learners.folds import (
@@ -50,7 +50,7 @@ class _Marginal:
         return np.tile(self.moments[arm, :, None], len(features))
 
 
-class _Lined:
+class _BayesianLinear:
     """For too few rows to blend: one Bayesian line, and one scale as `_Marginal` has it."""
 
     def __init__(
@@ -80,7 +80,7 @@ class _Conditional:
         scale = self.fitted[1]
         uneven = np.log(scale) - self.scale.log_typical[arm]
         if location.regressor is None and len(arm) < REWEIGHT_BELOW and uneven.std() > 0.25:
-            # Quiet people say more about the location than noisy ones do.
+            # Weighted least squares: rows with less noise say more about the location.
             weight = 1 / (scale**2 + 0.1 * np.mean(scale) ** 2)
             weighted = Rows(rows.features, rows.target, rows.start, weight / weight.mean())
             self._fit(weighted, arm, folds, rng)
@@ -112,13 +112,10 @@ class SmoothModel:
         rows = at_most(MAX_ROWS, arm, rng)
         features, outcome, arm, design = features[rows], outcome[rows], arm[rows], design[rows]
         standard, self.centre, self.unit = standardised(outcome)
-        counts = np.bincount(arm, minlength=arms)
-        target = standard.copy()
-        for a in np.flatnonzero(counts).tolist():
-            target[arm == a] = winsorised(standard[arm == a])
+        target = winsorised_by_arm(standard, arm)
 
         conditional = settings.reference == "conditional"
-        self.moments: _Conditional | _Lined | _Marginal
+        self.moments: _Conditional | _BayesianLinear | _Marginal
         if conditional and can_blend(arm, arms, design.clusters, settings.regressor is not None):
             self.moments = _Conditional(
                 Rows(features, target, np.zeros(len(arm))),
@@ -128,7 +125,7 @@ class SmoothModel:
                 rng,
             )
         elif conditional and len(arm) > arms:
-            self.moments = _Lined(features, target, arm, arms)
+            self.moments = _BayesianLinear(features, target, arm, arms)
         else:
             self.moments = _Marginal(target, arm, arms)
         fitted = self.moments.fitted

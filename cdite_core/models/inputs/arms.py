@@ -59,9 +59,10 @@ def as_arms(treatment: Any, control: Any, frame: pd.DataFrame) -> tuple[Arms, np
     if control is not None:
         labels = _factorised(treatment, frame)[1]
         if not 2 <= len(labels) <= MOST_ARMS:
+            remedy = " Merge some, or cut a dose into ranges." if len(labels) > 2 else ""
             raise InputError(
                 f"The treatment has {counted(len(labels), 'value')}, and a fit takes from 2 to "
-                f"{MOST_ARMS} arms." + " Merge some, or cut a dose into ranges." * (len(labels) > 2)
+                f"{MOST_ARMS} arms.{remedy}"
             )
         first = labels.pop(Arms(tuple(labels)).number(control))
         arms = Arms((first, *labels), named=True)
@@ -78,14 +79,14 @@ def _factorised(treatment: Any, frame: pd.DataFrame) -> tuple[np.ndarray, list]:
     return codes, labels.tolist()
 
 
-def among_arms(arm: np.ndarray, kept: Sequence[int]) -> np.ndarray:
-    """Each row's place among the `kept` arms, or one past the last.
+def among_arms(arm: np.ndarray, chosen: Sequence[int]) -> np.ndarray:
+    """Each row's place among the `chosen` arms, or one past the last.
 
     >>> among_arms(np.array([0, 1, 2, 3]), (3, 1)).tolist()
     [2, 1, 2, 0]
     """
-    places = np.full(MOST_ARMS, len(kept))
-    places[list(kept)] = np.arange(len(kept))
+    places = np.full(MOST_ARMS, len(chosen))
+    places[list(chosen)] = np.arange(len(chosen))
     return places[arm]
 
 
@@ -96,4 +97,4 @@ def in_own_arm(table: np.ndarray, treatment: np.ndarray) -> np.ndarray:
 
 def arm_flags(arm: np.ndarray | int, count: int) -> list[Any]:
     """A 1 or 0 for each arm but the control."""
-    return [np.equal(arm, number) * 1 for number in range(1, count)]
+    return [np.equal(arm, number).astype(int) for number in range(1, count)]

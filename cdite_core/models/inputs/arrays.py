@@ -22,7 +22,7 @@ def _shape(values: Any) -> tuple[int, ...]:
 
 
 def in_pandas(values: Any) -> Any:
-    """Polars, Arrow and their kin keep their names and types. Anything else is left as it is."""
+    """Frames such as Polars' and Arrow's keep their names and types. The rest is left as it is."""
     if isinstance(values, pd.DataFrame | pd.Series | np.ndarray):
         return values
     wrapped = nw.from_native(values, pass_through=True, allow_series=True)
@@ -90,8 +90,9 @@ def as_numbers(
     if len(text):
         raise InputError(f"The {role} holds text, such as {quoted(text.iloc[0])}. {remedy}")
     if unusable := int((np.isinf(result) if gaps else ~np.isfinite(result)).sum()):
+        fault = "infinite" if gaps else "missing or infinite"
         raise InputError(
-            f"The {role} is {'missing or ' * (not gaps)}infinite in {counted(unusable, 'row')}. "
+            f"The {role} is {fault} in {counted(unusable, 'row')}. "
             "Remove those rows, or fill them in."
         )
     return result

@@ -29,7 +29,9 @@ def group_rows(
     groups, names = _bins(known, counts) if is_ordered(values) else _commonest(known, most, counts)
     codes = np.full(len(values), len(names))
     codes[~missing] = groups
-    return codes, names + ["missing"] * bool(missing.any())
+    if missing.any():
+        names.append("missing")
+    return codes, names
 
 
 def is_ordered(values: pd.Series) -> bool:
@@ -40,8 +42,8 @@ def _bins(values: pd.Series, counts: np.ndarray | None) -> tuple[np.ndarray, lis
     ranks, distinct = pd.factorize(values, sort=True)
     lasts = np.arange(len(distinct))
     if len(distinct) > MOST_LABELS:
-        reached = np.bincount(ranks, counts).cumsum()
-        cuts = np.searchsorted(reached, reached[-1] * np.arange(1, BINS) / BINS)
+        cumulative = np.bincount(ranks, counts).cumsum()
+        cuts = np.searchsorted(cumulative, cumulative[-1] * np.arange(1, BINS) / BINS)
         # A heap at the top would swallow every cut, so the last cut falls below it.
         lasts = np.append(np.unique(np.minimum(cuts, lasts[-2])), lasts[-1])
     firsts = np.append(0, lasts + 1)[:-1]
@@ -50,7 +52,7 @@ def _bins(values: pd.Series, counts: np.ndarray | None) -> tuple[np.ndarray, lis
         if len(set(lows)) == len(lows):
             break
     names = [a if a == b else f"{a} to {b}" for a, b in zip(lows, highs, strict=True)]
-    if len(distinct) > MOST_LABELS:  # an extreme is one person's record
+    if len(distinct) > MOST_LABELS:  # the minimum or maximum would disclose one person's value
         if lows[0] != highs[0]:
             names[0] = f"up to {highs[0]}"
         if lows[-1] != highs[-1]:
@@ -69,7 +71,9 @@ def _commonest(
 ) -> tuple[np.ndarray, list[str]]:
     codes, labels = pd.factorize(values)
     order = np.argsort(-np.bincount(codes, counts), kind="stable")
-    kept = len(order) if len(order) <= most else most - 1
-    names = [str(label) for label in labels[order[:kept]]]
+    named = len(order) if len(order) <= most else most - 1
+    names = [str(label) for label in labels[order[:named]]]
     names = [quoted(name) if name in ("other", "missing") else name for name in names]
-    return np.minimum(np.argsort(order), kept)[codes], names + ["other"] * (kept < len(order))
+    if named < len(order):
+        names.append("other")
+    return np.minimum(np.argsort(order), named)[codes], names

@@ -164,7 +164,7 @@ class Category:
             own.append(f"{name} is missing")
         elif len(own) == 2:
             own[1] = None
-        return own + [None] * self._numbered
+        return [*own, None] if self._numbered else own
 
     def encode(self, column: pd.Series) -> np.ndarray:
         labels = read_labels(column)
@@ -181,28 +181,30 @@ class Category:
         if self._numbered:
             codes = (encoded[:, -1] * len(self.seen)).round().astype(int)
         else:
-            codes = (encoded[:, : len(self.seen)] / 2 @ np.arange(1, len(self.seen) + 1)).astype(
-                int
-            ) - 1
+            codes = self._codes(encoded) - 1
         return self.originals.array.take(codes, allow_fill=True)
+
+    def _codes(self, encoded: np.ndarray) -> np.ndarray:
+        """From the indicators: each label's position in `seen` plus 1, or 0 for none of them."""
+        return (encoded[:, : len(self.seen)] > 0) @ np.arange(1, len(self.seen) + 1)
 
     @property
     def names(self) -> list[str]:
-        return [*map(quoted, self.seen), *["missing"] * self.has_missing]
+        names = [*map(quoted, self.seen)]
+        return [*names, "missing"] if self.has_missing else names
 
     def levels(self, encoded: np.ndarray, codes: np.ndarray | None = None) -> np.ndarray:
         """Positions in `names`, and one past them for a new label. See `label_codes`."""
-        indicators = encoded[:, : self.width - self._numbered] > 0
         if codes is None:
-            codes = indicators[:, : len(self.seen)] @ np.arange(1, len(self.seen) + 1)
-        missing = indicators[:, -1] if self.has_missing else False
+            codes = self._codes(encoded)
+        missing = encoded[:, self.width - self._numbered - 1] > 0 if self.has_missing else False
         return np.where(codes > 0, codes - 1, len(self.names) - np.asarray(missing, dtype=int))
 
     def beyond(self, part: int, sign: int, edge: float) -> str:
         if sign < 0 and self.width == 2:
             part, sign = 1 - part, 1
         label = quoted(self.seen[part]) if part < len(self.seen) else "missing"
-        return "not " * (sign < 0) + label
+        return f"not {label}" if sign < 0 else label
 
     def unfamiliar(self, column: pd.Series) -> tuple[np.ndarray, str]:
         labels = read_labels(column)

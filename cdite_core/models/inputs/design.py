@@ -80,15 +80,15 @@ class Design:
         return max(float(totals @ totals / (deviations @ deviations)), 1.0)
 
     def togetherness(self, treatment: np.ndarray, propensity: np.ndarray | float) -> float:
-        """1 if whole units share a treatment, and near 0 if large ones are randomised within."""
+        """How far units share a treatment: 1 if wholly, near 0 if large ones are mixed within."""
         if self.clusters is None:
             return 1.0
-        sizes, surprise = np.bincount(self.units), treatment - propensity
+        sizes, residual = np.bincount(self.units), treatment - propensity
         treated = self.totals(treatment)
         if not ((treated > 0) & (treated < sizes)).any():
             return 1.0
-        shared = ((self.totals(surprise) / sizes) ** 2).sum()
-        return float(shared / (self.totals(surprise**2) / sizes).sum())
+        shared = ((self.totals(residual) / sizes) ** 2).sum()
+        return float(shared / (self.totals(residual**2) / sizes).sum())
 
 
 def as_design(

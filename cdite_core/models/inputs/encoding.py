@@ -21,8 +21,8 @@ def _is_numeric(column: pd.Series) -> bool:
     return column.dtype.kind in "biufmM"
 
 
-def _place(column: pd.Series) -> tuple[list[int], str]:
-    """A key to sort columns by, which their position, units and spelling do not change."""
+def _sort_key(column: pd.Series) -> tuple[list[int], str]:
+    """Orders columns by their values, whatever their position, units and spelling."""
     some = column.iloc[:: max(1, len(column) // ROWS_SORTED_BY)]
     numeric = _is_numeric(column)
     codes = pd.factorize(read_numbers(some) if numeric else read_labels(some), sort=numeric)[0]
@@ -47,7 +47,7 @@ class Encoder:
         }
         names = list(self.columns)
         if not (as_given or reversible):
-            names.sort(key=lambda name: _place(frame[name]))
+            names.sort(key=lambda name: _sort_key(frame[name]))
         self._placed = [(name, self.columns[name]) for name in names]
         self.sources = [name for name, code in self._placed for _ in range(code.width)]
 

@@ -14,8 +14,14 @@ from cdite_core.models.inputs.arrays import check_number
 ARMS = ("control", "treated")
 FEWEST_AT_RISK = 10  # after any censoring, or a fifth of a small arm
 STILL_FOLLOWED, STILL_AT_RISK = 1 / 3, 0.05  # of each arm, at the horizon that is suggested
-LEAST_FOLLOWED = 0.3  # of those in it whose kind is censored soonest
-CONVINCING, MOST_SEARCHED = 3.0, 4000  # standard errors, and rows of an arm
+LEAST_FOLLOWED = 0.3  # of the people in an arm whom the covariates mark as censored soonest
+CRITICAL_Z = 3.0  # the z at which a covariate counts as predicting censoring
+MOST_SEARCHED = 4000  # rows of an arm
+
+
+def at_risk(place: np.ndarray, weight: np.ndarray | None = None) -> np.ndarray:
+    """The weight still at risk at each distinct time. `place` is the rank of each row's time."""
+    return np.cumsum(np.bincount(place, weight)[::-1])[::-1]
 
 
 @dataclass(frozen=True)
@@ -34,9 +40,8 @@ class KaplanMeier:
         """
         weight = np.ones(len(time)) if weight is None else weight
         times, place = np.unique(time, return_inverse=True)
-        at_risk = np.cumsum(np.bincount(place, weight)[::-1])[::-1]
         ends = np.bincount(place, weight * ended)
-        share = np.cumprod(np.maximum(1 - ends / at_risk, 0))
+        share = np.cumprod(np.maximum(1 - ends / at_risk(place, weight), 0))
         return cls(np.append(0, times[ends > 0]), np.append(1, share[ends > 0]))
 
     def at(self, time: np.ndarray) -> np.ndarray:
@@ -68,10 +73,9 @@ def _by_arm(
 
 
 def martingale_residuals(time: np.ndarray, ended: np.ndarray) -> np.ndarray:
-    """Whether it ended, less the hazard that had built up by then: unrelated to when it could."""
+    """The event indicator, less the Nelson-Aalen cumulative hazard at that row's time."""
     place = np.unique(time, return_inverse=True)[1]
-    at_risk = np.cumsum(np.bincount(place)[::-1])[::-1]
-    return ended - np.cumsum(np.bincount(place, ended) / at_risk)[place]
+    return ended - np.cumsum(np.bincount(place, ended) / at_risk(place))[place]
 
 
 def rounded_down(time: float) -> float:
@@ -114,22 +118,25 @@ def _followed_until(time: np.ndarray, event: np.ndarray, share: float) -> float:
 
 
 def _soonest_censored(time: np.ndarray, event: np.ndarray, covariates: pd.DataFrame) -> np.ndarray:
-    """The positions of the twentieth whom the covariates mark most; none if they mark nobody."""
+    """The positions of the 5% predicted to be censored soonest; none if nothing predicts it."""
     # Those who reach the end of the study all stop there, and are not lost sooner for that.
-    surprise = martingale_residuals(time, (event == 0) & (time < time.max()))
-    score = np.zeros(len(time))
-    for _, column in covariates.items() if surprise.any() else ():
+    residuals = martingale_residuals(time, (event == 0) & (time < time.max()))
+    score, nobody = np.zeros(len(time)), np.empty(0, dtype=np.intp)
+    if not residuals.any():
+        return nobody
+    for _, column in covariates.items():
         if column.dtype.kind in "fM":
             values = column.rank(pct=True).fillna(0.5).to_numpy()
         else:
             codes = pd.factorize(column, use_na_sentinel=False)[0]
-            sizes, totals = np.bincount(codes), np.bincount(codes, surprise)
-            values = (totals[codes] - surprise) / np.maximum(sizes[codes] - 1, 1)
+            sizes, totals = np.bincount(codes), np.bincount(codes, residuals)
+            values = (totals[codes] - residuals) / np.maximum(sizes[codes] - 1, 1)
         if np.ptp(values):
             values = (values - values.mean()) / values.std()
-            z = values @ surprise / (np.linalg.norm(values * surprise) or 1)
-            score += z * values * ((abs(z) if column.dtype.kind in "fM" else z) > CONVINCING)
-    return np.argsort(-score, kind="stable")[: max(len(time) // 20, 8) * score.any()]
+            z = values @ residuals / (np.linalg.norm(values * residuals) or 1)
+            if (abs(z) if column.dtype.kind in "fM" else z) > CRITICAL_Z:
+                score += z * values
+    return np.argsort(-score, kind="stable")[: max(len(time) // 20, 8)] if score.any() else nobody
 
 
 def check_horizon(

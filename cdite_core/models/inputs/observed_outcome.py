@@ -55,7 +55,7 @@ class ObservedOutcome:
 
     @property
     def loss(self) -> str:
-        """The kinds that there are, in words."""
+        """The kinds of missing outcome that occur, in words."""
         kinds = {"drop-out": self.left.any(), "censoring": self.censored.any()}
         return " and ".join(kind for kind, found in kinds.items() if found)
 
@@ -105,9 +105,10 @@ def check_known(seen: ObservedOutcome, treatment: np.ndarray, design: Design, ar
     arms.check_sizes(sizes, fewest, f"{design.noun} with a known outcome")
     if min(sizes) < fewest:
         control, treated = sizes
-        raise InputError(
+        message = (
             f"Too few outcomes are known: in {treated:,} treated and {control:,} control "
             f"{design.noun}. Each arm needs at least {fewest}."
-            + " A shorter horizon would make more of them known."
-            * bool(seen.censored.any())
         )
+        if seen.censored.any():
+            message += " A shorter horizon would make more of them known."
+        raise InputError(message)

@@ -97,7 +97,7 @@ def detected_kind(counts: np.ndarray, reached: bool) -> str:
 
 
 def standardised(outcome: np.ndarray) -> tuple[np.ndarray, float, float]:
-    """The outcome in a typical distance from its median; then that median, and that distance."""
+    """The robustly standardised outcome, its median, and its median non-zero absolute deviation."""
     centre = float(np.median(outcome))
     distance = np.abs(outcome - centre)
     unit = float(np.median(distance[distance > 0])) if distance.any() else 1.0
@@ -107,7 +107,14 @@ def standardised(outcome: np.ndarray) -> tuple[np.ndarray, float, float]:
 
 
 def winsorised(values: np.ndarray) -> np.ndarray:
-    """Gross outliers pulled in, so that they cannot steer a least-squares fit."""
+    """Gross outliers clipped, so that they cannot steer a least-squares fit."""
     skipped = max(len(values) // 100, int(len(values) > 3))
     low, high = np.sort(values)[[skipped, -1 - skipped]]
     return np.clip(values, 2 * low - high, 2 * high - low)
+
+
+def winsorised_by_arm(values: np.ndarray, arm: np.ndarray) -> np.ndarray:
+    clipped = values.copy()
+    for a in np.unique(arm):
+        clipped[arm == a] = winsorised(values[arm == a])
+    return clipped

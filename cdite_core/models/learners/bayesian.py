@@ -1,7 +1,7 @@
-"""Bayesian lines, which need few rows: each term's prior variance is learnt from the data.
+"""Bayesian linear models, which need few rows: each term's prior variance is learnt from the data.
 
-This is automatic relevance determination, by MacKay's updates. Variances are in units of the
-noise's, and the terms of one kind pull each other's towards a shared value.
+This is automatic relevance determination, by MacKay's updates. Variances are relative to the
+noise variance, and those of one kind of term are shrunk towards a shared value.
 """
 
 from dataclasses import dataclass
@@ -14,43 +14,44 @@ from cdite_core.lazy import cached_property
 from cdite_core.parallel import in_chunks
 
 Family = Literal["normal", "logistic", "gamma"]
-LINE, BEND, PRODUCT, STEP, BY_ARM = range(5)
-FIRST_TOTALS = (0.5, 0.05, 0.05, 0.2, 0.05)  # of each kind's variances, before the rows speak
+LINE, CURVE, PRODUCT, STEP, BY_ARM = range(5)
+FIRST_TOTALS = (0.5, 0.05, 0.05, 0.2, 0.05)  # the starting sum of each kind's variances
 FLAT, FLAT_LOG_ODDS = 1e5, 6.0  # the variance of an intercept
-MOST_BENT, MOST_STEPPED, MOST_MULTIPLIED = 60, 20, 12  # columns
-EDGE, PIECES = 2.5, 16  # standard deviations, and those between a number's steps
+MOST_CURVED, MOST_STEPPED, MOST_MULTIPLIED = 60, 20, 12  # columns
+EDGE = 2.5  # standard deviations, at which a column is clipped
+PIECES = 16  # quantile bins between a numeric column's steps
 UPDATES = 4
-NORMAL_DISPERSION = np.pi / 2 - 1  # of the size of normal noise
+NORMAL_DISPERSION = np.pi / 2 - 1  # the Gamma dispersion of absolute normal residuals
 
 
 class Terms:
-    """Each column's line, each number's two bends and its steps, and a few columns' products."""
+    """The basis: linear terms, two curves and steps for each number, and pairwise products."""
 
     def __init__(self, features: np.ndarray) -> None:
         width = features.shape[1]
         self.centre = features.mean(axis=0, dtype=float)
         self.spread = features.std(axis=0, dtype=float).clip(1e-6)
         distinct = 1 + (np.diff(np.sort(features, axis=0), axis=0) > 0).sum(axis=0)
-        self.bent = np.flatnonzero((distinct > 3) & (width <= MOST_BENT))
-        self.pairs = np.triu_indices(width * (width <= MOST_MULTIPLIED), 1)
-        numbers = self.bent if len(self.bent) <= MOST_STEPPED else self.bent[:0]
-        self.stepped, self.edges = _edges(features, numbers)
-        curved = self._curved(features)
-        self.limits = curved.min(axis=0), curved.max(axis=0)
-        self.moments = curved.mean(axis=0), curved.std(axis=0).clip(0.25)
-        counts = (width, 2 * len(self.bent), len(self.pairs[0]), len(self.edges))
-        self.kinds = np.repeat([LINE, BEND, PRODUCT, STEP], counts)
+        self.numeric = np.flatnonzero((distinct > 3) & (width <= MOST_CURVED))
+        self.pairs = np.triu_indices(width if width <= MOST_MULTIPLIED else 0, 1)
+        stepped = self.numeric if len(self.numeric) <= MOST_STEPPED else self.numeric[:0]
+        self.stepped, self.edges = _edges(features, stepped)
+        nonlinear = self._nonlinear(features)
+        self.limits = nonlinear.min(axis=0), nonlinear.max(axis=0)
+        self.moments = nonlinear.mean(axis=0), nonlinear.std(axis=0).clip(0.25)
+        counts = (width, 2 * len(self.numeric), len(self.pairs[0]), len(self.edges))
+        self.kinds = np.repeat([LINE, CURVE, PRODUCT, STEP], counts)
 
-    def _curved(self, features: np.ndarray) -> np.ndarray:
+    def _nonlinear(self, features: np.ndarray) -> np.ndarray:
         z = np.clip((features - self.centre) / self.spread, -EDGE, EDGE)
-        bent = z[:, self.bent]
-        s_shaped = np.tanh(2 * bent) - 0.73 * bent  # less its own line
+        numeric = z[:, self.numeric]
+        s_shaped = np.tanh(2 * numeric) - 0.73 * numeric  # less its linear part
         products = z[:, self.pairs[0]] * z[:, self.pairs[1]]
-        return np.hstack([bent**2, s_shaped, products, features[:, self.stepped] > self.edges])
+        return np.hstack([numeric**2, s_shaped, products, features[:, self.stepped] > self.edges])
 
     def __call__(self, features: np.ndarray) -> np.ndarray:
-        curved = (np.clip(self._curved(features), *self.limits) - self.moments[0]) / self.moments[1]
-        return np.hstack([features - self.centre, curved])
+        nonlinear, (mean, sd) = np.clip(self._nonlinear(features), *self.limits), self.moments
+        return np.hstack([features - self.centre, (nonlinear - mean) / sd])
 
 
 def _edges(features: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -61,14 +62,14 @@ def _edges(features: np.ndarray, numbers: np.ndarray) -> tuple[np.ndarray, np.nd
     return np.repeat(numbers, distinct.sum(axis=1)), found[distinct]
 
 
-def shared_out(totals: tuple[float, ...], kinds: np.ndarray) -> np.ndarray:
+def split_by_kind(totals: tuple[float, ...], kinds: np.ndarray) -> np.ndarray:
     """Each term's part of its kind's total."""
     return np.take(totals, kinds) / np.bincount(kinds)[kinds]
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Of a line's slopes, given their prior `variances` and each row's precision, its `weight`."""
+    """The slopes' posterior, given their prior `variances`. `weight` is each row's precision."""
 
     columns: np.ndarray
     target: np.ndarray
@@ -90,21 +91,21 @@ class Posterior:
 
     @cached_property
     def precision(self) -> np.ndarray:
-        """Of each row's target, as the other rows predict it."""
+        """The precision of each row's leave-one-out prediction."""
         return self.weight * (1 - np.einsum("ij,ji->i", self.columns, self.gain)).clip(1e-12)
 
     @cached_property
-    def pull(self) -> np.ndarray:
+    def weighted_residuals(self) -> np.ndarray:
         """Each row's leave-one-out residual, times its `precision`."""
         return self.weight * (self.target - self.columns @ self.slopes)
 
     @property
     def squares(self) -> float:
         """The penalised sum of squares."""
-        return float(self.pull @ self.target)
+        return float(self.weighted_residuals @ self.target)
 
 
-def relevance(
+def fit_relevance(
     intercepts: np.ndarray,
     terms: np.ndarray,
     kinds: np.ndarray,
@@ -113,21 +114,22 @@ def relevance(
     family: Family = "normal",
     totals: tuple[float, ...] = FIRST_TOTALS,
 ) -> Posterior:
-    """The slopes are those of `intercepts`, then of `terms`. A gamma's target has a mean of 1."""
+    """The slopes are those of `intercepts`, then of `terms`. A Gamma target has a mean of 1."""
     columns, count = np.hstack([intercepts, terms]), intercepts.shape[1]
     flat = np.full(count, FLAT if family == "normal" else FLAT_LOG_ODDS)
-    own = usual = first = shared_out(totals, kinds)
+    variances = shared = first = split_by_kind(totals, kinds)
     predicted = np.zeros(len(target))
     for _ in range(UPDATES + 1):
         working, precision = _linearised(family, target, predicted)
-        found = Posterior(columns, working, np.append(flat, own), weight * precision)
+        found = Posterior(columns, working, np.append(flat, variances), weight * precision)
         predicted = columns @ found.slopes
         noise = max(found.squares, 1e-12) / max(len(target) - count, 1)
         squares = found.slopes[count:] ** 2 / (noise if family == "normal" else 1)
-        determined = np.einsum("ji,ij->j", found.gain[count:], terms)
-        seen, room = (np.bincount(kinds, each)[kinds] for each in (squares / own, determined))
-        usual = (usual * seen + first) / (room + 1)
-        own = np.minimum((squares + usual) / (determined + 1), FLAT)
+        degrees = np.einsum("ji,ij->j", found.gain[count:], terms)
+        kind_squares = np.bincount(kinds, squares / variances)[kinds]
+        kind_degrees = np.bincount(kinds, degrees)[kinds]
+        shared = (shared * kind_squares + first) / (kind_degrees + 1)
+        variances = np.minimum((squares + shared) / (degrees + 1), FLAT)
     return found
 
 
@@ -136,12 +138,12 @@ def _linearised(
 ) -> tuple[np.ndarray, np.ndarray | float]:
     """The working target and weight of iteratively reweighted least squares."""
     if family == "logistic":
-        chance = expit(predicted)
-        variance = (chance * (1 - chance)).clip(0.01)
-        return predicted + (target - chance) / variance, variance
+        probability = expit(predicted)
+        variance = (probability * (1 - probability)).clip(0.01)
+        return predicted + (target - probability) / variance, variance
     if family == "gamma":
-        surprise = np.minimum(target * np.exp(-predicted), 4) - 1
-        return predicted + surprise, 1 / max(NORMAL_DISPERSION, float(surprise.var()))
+        residual = np.minimum(target * np.exp(-predicted), 4) - 1
+        return predicted + residual, 1 / max(NORMAL_DISPERSION, float(residual.var()))
     return target, 1.0
 
 
@@ -170,20 +172,20 @@ class ArmsLine:
         columns = self._columns(features, arm)
         kinds = np.pad(terms.kinds, (0, columns.shape[1] - arms - len(terms.kinds)))
         kinds[len(terms.kinds) :] = BY_ARM
-        lesson = (target - self.levels[arm], np.ones(len(arm)) if weight is None else weight)
-        found = relevance(columns[:, :arms], columns[:, arms:], kinds, *lesson, family)
+        centred, weight = target - self.levels[arm], np.ones(len(arm)) if weight is None else weight
+        found = fit_relevance(columns[:, :arms], columns[:, arms:], kinds, centred, weight, family)
         self.slopes = found.slopes
-        self.left_out = self.levels[arm] + found.target - found.pull / found.precision
+        self.left_out = self.levels[arm] + found.target - found.weighted_residuals / found.precision
 
     def _columns(self, features: np.ndarray, arm: np.ndarray | int) -> np.ndarray:
         terms = self.terms(features)
         flags = np.broadcast_to(np.eye(self.arms)[arm], (len(terms), self.arms))
-        sides = (flags - self.shares).T[: self.arms if self.arms > 2 else self.arms - 1]
+        contrasts = (flags - self.shares).T[: self.arms if self.arms > 2 else self.arms - 1]
         lines = terms[:, self.terms.kinds == LINE]
-        return np.hstack([flags, terms, *(side[:, None] * lines for side in sides)])
+        return np.hstack([flags, terms, *(contrast[:, None] * lines for contrast in contrasts)])
 
     def predict(self, features: np.ndarray, arm: int = 0) -> np.ndarray:
-        """The mean: a chance, for the logistic family."""
+        """The mean: a probability, for the logistic family."""
         found = self.levels[arm] + in_chunks(
             lambda some: self._columns(some, arm) @ self.slopes, features
         )

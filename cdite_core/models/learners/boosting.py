@@ -27,7 +27,7 @@ LOSSES: dict[str, Callable[[np.ndarray, np.ndarray], np.ndarray]] = {
     "count:poisson": lambda target, raw: np.exp(raw) - target * raw,
     "binary:logistic": lambda target, raw: np.logaddexp(0, raw) - target * raw,
 }
-# What each predicts at a raw 0, so that a raw prediction is the trees' sum and nothing more.
+# The base score whose margin is 0, so that a raw prediction is the sum of the trees alone.
 _AT_ZERO = {"reg:squarederror": 0, "reg:gamma": 1, "count:poisson": 1, "binary:logistic": 0.5}
 
 
@@ -97,8 +97,7 @@ def _grow(
     train: Rows, held: Rows, objective: str, seed: int, patience: int, large: bool, settings: dict
 ) -> Trees:
     xgboost = load_xgboost()
-
-    lesson = {"label": train.target, "weight": train.weight, "base_margin": train.start}
+    labels = {"label": train.target, "weight": train.weight, "base_margin": train.start}
     if (step := len(train.target) // BINNING_ROWS) > 1:
         # Finding the bins costs more than the first fifty trees, and a sample places them as well.
         sample = train.features[::step]
@@ -106,9 +105,9 @@ def _grow(
             places = np.linspace(0, len(sample) - 1, BINNING_QUANTILES).astype(int)
             sample = np.sort(sample, axis=0)[places]
         bins = xgboost.QuantileDMatrix(sample, **SHARED)
-        matrix = xgboost.QuantileDMatrix(train.features, ref=bins, **lesson, **SHARED)
+        matrix = xgboost.QuantileDMatrix(train.features, ref=bins, **labels, **SHARED)
     else:  # the same bins, with fewer passes over the rows
-        matrix = xgboost.DMatrix(train.features, nthread=1, **lesson)
+        matrix = xgboost.DMatrix(train.features, nthread=1, **labels)
     parameters = {
         "objective": objective,
         "base_score": _AT_ZERO[objective],
@@ -129,7 +128,7 @@ def _grow(
             booster.update(matrix, round_)
         raw += Trees(booster).predict(held.features, (rounds - ROUNDS_PER_CHECK, rounds))
         now = loss(raw)
-        # Gains too small to shorten an interval are kept, but do not prolong the search.
+        # A gain too small to shorten an interval counts, but does not prolong the search.
         if best_loss - now > 1e-3 * min(abs(best_loss), first_loss - now):
             progress_at = rounds
         if now < best_loss:

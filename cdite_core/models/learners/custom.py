@@ -52,22 +52,22 @@ class UserLearner(BaseEstimator):
         self.learner, self.role, self.encoder = learner, role, encoder
 
     def __sklearn_clone__(self) -> "UserLearner":
-        with self._blamed():
+        with self._as_input_error():
             return UserLearner(clone(self.learner), self.role, self.encoder)
 
     def fit(self, features: np.ndarray, y: np.ndarray, sample_weight: Any = None) -> Self:
-        with self._blamed():
+        with self._as_input_error():
             fit_weighted(self.learner, self._input(features), y, sample_weight)
         return self
 
     def predict(self, features: np.ndarray) -> np.ndarray:
-        return self._asked("predict", features)
+        return self._checked_call("predict", features)
 
     def predict_proba(self, features: np.ndarray) -> np.ndarray:
-        return self._asked("predict_proba", features)
+        return self._checked_call("predict_proba", features)
 
-    def _asked(self, method: str, features: np.ndarray) -> np.ndarray:
-        with self._blamed():
+    def _checked_call(self, method: str, features: np.ndarray) -> np.ndarray:
+        with self._as_input_error():
             found = np.asarray(getattr(self.learner, method)(self._input(features)))
             if not np.isfinite(found).all():
                 raise ValueError("It predicted a missing or infinite value.")
@@ -77,7 +77,7 @@ class UserLearner(BaseEstimator):
         return features if self.encoder is None else self.encoder.decode(features)
 
     @contextmanager
-    def _blamed(self) -> Iterator[None]:
+    def _as_input_error(self) -> Iterator[None]:
         try:
             yield
         except (ValueError, TypeError, LookupError, ArithmeticError) as error:

@@ -18,19 +18,19 @@ from cdite_core.models.learners.target_encoding import LabelEffects
 from cdite_core.models.learners.xgboost_import import load_xgboost
 
 BASELINE_ROWS, BINNING_ROWS = 12_000, 2000
-SLIP = 20  # times the distance within which 99% of outcomes lie
+OUTLIER_FACTOR = 20  # times the distance within which 99% of outcomes lie
 LABEL_PARTS = 10
-# The sparse line, the ridge line, the strict trees and the forest, before any held-out row speaks.
+# Prior weights of the sparse line, the ridge line, the strict trees and the forest.
 FIRST_BLEND = np.array([0.9, 0.2, 0.3, 0.0])
-PULL = 3.0  # towards that blend, in squared standard errors
+SHRINKAGE = 3.0  # towards those weights, in squared standard errors
 
 
 def without_outliers(outcome: np.ndarray) -> np.ndarray:
-    """Values pulled in that lie so far out that one of them would decide everyone's effect."""
-    middle = np.median(outcome)
-    distances = np.abs(outcome - middle)[outcome != middle]
-    reach = SLIP * np.quantile(distances, 0.99, method="lower") if len(distances) else 0
-    return np.clip(outcome, middle - reach, middle + reach)
+    """Clip values so extreme that one of them would decide everyone's effect."""
+    median = np.median(outcome)
+    distances = np.abs(outcome - median)[outcome != median]
+    limit = OUTLIER_FACTOR * np.quantile(distances, 0.99, method="lower") if len(distances) else 0
+    return np.clip(outcome, median - limit, median + limit)
 
 
 def doubly_robust(
@@ -39,15 +39,15 @@ def doubly_robust(
     treatment: np.ndarray,
     outcome: np.ndarray,
     members: np.ndarray | float = 1.0,
-    tilt: np.ndarray | float = 1.0,
+    target_weight: np.ndarray | float = 1.0,
 ) -> np.ndarray:
     """Each row's AIPW score. Its mean is right if the arms' `means` or the `propensity` are.
 
-    For the effect among some `members` only, `tilt` is for how many of them each row stands.
+    For the effect among some `members` only, each row stands for `target_weight` of them.
     """
     residual = outcome - np.where(treatment, means[1], means[0])
     correction = (treatment - propensity) * residual / (propensity * (1 - propensity))
-    return members * (means[1] - means[0]) + tilt * correction
+    return members * (means[1] - means[0]) + target_weight * correction
 
 
 @dataclass(frozen=True)
@@ -81,21 +81,21 @@ def residual_evidence(
         propensity = ridge(features, treatment, design.weights).predict(features)
         share = (treatment.sum() + 0.5) / (len(treatment) + 1)
         propensity = np.clip(propensity, min(0.02, share / 4), 1 - min(0.02, (1 - share) / 4))
-    surprise = treatment - propensity
-    line = ridge(with_columns(features, 8 * surprise), outcome)
-    level = 8 * line.slopes[-1] * surprise
+    centred_treatment = treatment - propensity
+    line = ridge(with_columns(features, 8 * centred_treatment), outcome)
+    level = 8 * line.slopes[-1] * centred_treatment
     baseline = features @ line.slopes[:-1] + line.intercept
     rows = Rows(features, outcome - level, baseline)[:BASELINE_ROWS]
     held = stratified_parts(treatment, [1, 4], rng, design.clusters)[:BASELINE_ROWS] == 0
     settings: dict[str, Any] = {"eta": 0.15, "max_depth": 3, "min_child_weight": 10, "lambda": 5}
     trees = boost(rows[~held], rows[held], "reg:squarederror", draw_seed(rng), 1, **settings)
     residual = outcome - baseline - trees.predict(features)
-    weighed = Design(design.weights * surprise**2, design.clusters)
-    return Evidence(residual / surprise, weighed)
+    weighted = Design(design.weights * centred_treatment**2, design.clusters)
+    return Evidence(residual / centred_treatment, weighted)
 
 
 class Candidates:
-    """Four guesses at how far each person's effect lies from the average.
+    """Four estimates of how far each person's effect lies from the average.
 
     An effect often follows the outcome's own level, so they also see `baseline`, a line for it.
     Rows must come in random order.
@@ -121,9 +121,9 @@ class Candidates:
             del self.label_effects.fitted
         (self.sparse,) = sparse_lines(columns, target, design, [np.empty(0, dtype=int)])
         self.dense = ridge(columns, target, design.weights / design.weights.mean())
-        self.kept = Leanings.of(columns, target, design).strongest(2 * MOST_COLUMNS)
-        lesson = (columns[:, self.kept], target, design, draw_seed(rng))
-        self.trees = [strict_trees(*lesson, count=6), _forest(*lesson)]
+        self.selected = Leanings.of(columns, target, design).strongest(2 * MOST_COLUMNS)
+        arguments = (columns[:, self.selected], target, design, draw_seed(rng))
+        self.trees = [strict_trees(*arguments, count=6), _forest(*arguments)]
 
     def predict(self, features: np.ndarray, labels: np.ndarray | None) -> np.ndarray:
         """Rows × candidates."""
@@ -131,7 +131,7 @@ class Candidates:
         if self.label_effects is not None and labels is not None:
             columns = np.hstack([columns, self.label_effects.predict(labels)])
         lines = [line.predict(columns) for line in (self.sparse, self.dense)]
-        narrow = np.ascontiguousarray(columns[:, self.kept])
+        narrow = np.ascontiguousarray(columns[:, self.selected])
         with one_thread():
             trees = [each.predict(narrow) for each in self.trees]
         return self.unit * np.column_stack(lines + trees).astype(float)
@@ -143,12 +143,12 @@ def strict_trees(
     """Two rounds of `count` trees, which split only where noise alone would not."""
     # The gain of a split on noise is this times a χ² with one degree of freedom.
     terms = target * design.weights / design.weights.mean()
-    chance_gain = float(terms @ terms) / len(terms) * design.inflation(terms)
+    noise_gain = float(terms @ terms) / len(terms) * design.inflation(terms)
     settings = {
         "num_parallel_tree": count,
         "subsample": 0.85 if count > 1 else 1,
         "max_depth": 4,
-        "gamma": chance_gain * (6 + 2 * np.log(columns.shape[1])),
+        "gamma": noise_gain * (6 + 2 * np.log(columns.shape[1])),
         "min_child_weight": 15,
         "lambda": 10,
     }
@@ -179,12 +179,14 @@ def _trees(
         return Trees(xgboost.train({"base_score": 0, "eta": 1} | SHARED | settings, matrix, rounds))
 
 
-def blend(guesses: np.ndarray, evidence: Evidence, first: np.ndarray = FIRST_BLEND) -> np.ndarray:
-    """Weights for candidates, from their guesses for rows that they did not see.
+def blend(
+    predictions: np.ndarray, evidence: Evidence, first: np.ndarray = FIRST_BLEND
+) -> np.ndarray:
+    """Weights for candidates, from their out-of-fold predictions.
 
-    Non-negative least squares, pulled towards `first`. All zero is the constant effect.
+    Non-negative least squares, shrunk towards `first`. All zero is the constant effect.
     """
     root = np.sqrt(evidence.design.weights) / evidence.noise
-    pull = np.sqrt(PULL) * np.eye(len(first))
-    target = np.append(root * evidence.deviations, pull @ first)
-    return nnls(np.vstack([root[:, None] * guesses, pull]), target)[0]
+    penalty = np.sqrt(SHRINKAGE) * np.eye(len(first))
+    target = np.append(root * evidence.deviations, penalty @ first)
+    return nnls(np.vstack([root[:, None] * predictions, penalty]), target)[0]

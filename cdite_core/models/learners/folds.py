@@ -17,7 +17,7 @@ def _positions(
     """Places between 0 and 1, in random order and evenly spread within each stratum."""
     if clusters is not None:
         units = np.unique(clusters, return_inverse=True)[1]
-        return _positions(_kinds(strata, units), rng, None)[units]
+        return _positions(_cluster_strata(strata, units), rng, None)[units]
     positions = np.empty(len(strata))
     for stratum in np.unique(strata):
         rows = rng.permutation(np.flatnonzero(strata == stratum))
@@ -25,7 +25,7 @@ def _positions(
     return positions
 
 
-def _kinds(strata: np.ndarray, units: np.ndarray) -> np.ndarray:
+def _cluster_strata(strata: np.ndarray, units: np.ndarray) -> np.ndarray:
     """A cluster's own stratum is the set of those that its rows belong to.
 
     Many arms make many rare sets, each of which would fall in the middle part. Those that share
@@ -53,7 +53,7 @@ def stratified_parts(
 
 
 def training_share(units: int) -> float:
-    """Of an arm, in each of two folds. A small arm's rows do more good in calibration."""
+    """The share of an arm that trains each of two folds. A small arm mostly calibrates."""
     return float(np.clip(1 - WANTED_FOR_CALIBRATION / units, SMALLEST_TRAINING_SHARE, 0.5))
 
 
@@ -63,7 +63,7 @@ def halves_with_spare(
     rng: np.random.Generator,
     clusters: np.ndarray | None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's half, and whether it is spare: only an arm's share from either end trains."""
+    """Each row's half, and whether it is spare: beyond its arm's share, so it only calibrates."""
     positions, share = _positions(arm, rng, clusters), training_shares[arm]
     if clusters is not None:
         smallest = np.ones(clusters.max() + 1)
@@ -100,8 +100,8 @@ def inner_folds(
 
 def at_most(limit: int, strata: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Rows of a random subsample with no more than `limit` from any stratum."""
-    kept = [rng.permutation(np.flatnonzero(strata == s))[:limit] for s in np.unique(strata)]
-    return rng.permutation(np.concatenate(kept))
+    samples = [rng.permutation(np.flatnonzero(strata == s))[:limit] for s in np.unique(strata)]
+    return rng.permutation(np.concatenate(samples))
 
 
 def draw_seed(rng: np.random.Generator) -> int:

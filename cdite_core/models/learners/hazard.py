@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from cdite_core.models.inputs.design import Design
+from cdite_core.models.inputs.horizon import at_risk
 from cdite_core.models.learners.boosting import Rows, boost
 from cdite_core.models.learners.folds import (
     FEWEST_UNITS,
@@ -21,34 +22,31 @@ from cdite_core.models.learners.screening import telling_columns
 from cdite_core.models.learners.structure import MOST_KEPT, WIDE
 
 MAX_ROWS = 8000  # of each arm
-FURTHEST = 12.0  # a log hazard ratio
+MAX_LOG_RATIO = 12.0  # of two hazards
 
 
 class _RiskSets:
-    """One arm's rows. At a tie, those who did not end were still at risk."""
+    """One arm's rows. At a tie, those without an event were still at risk."""
 
     def __init__(self, time: np.ndarray, ended: np.ndarray, weight: np.ndarray) -> None:
         self.times, self.place = np.unique(time, return_inverse=True)
         self.ended, self.weight = ended, weight
-        self.ends = np.bincount(self.place, weight * ended)
-
-    def _at_risk(self, values: np.ndarray) -> np.ndarray:
-        return np.cumsum(np.bincount(self.place, values)[::-1])[::-1]
+        self.events = np.bincount(self.place, weight * ended)
 
     def cumulative(self, risk: np.ndarray) -> np.ndarray:
-        """With equal risks it is Kaplan-Meier's, given one more row that never ends."""
-        count = self._at_risk(self.weight)
-        steps = -np.log1p(-self.ends / (count + self.weight.mean()))
-        return np.cumsum(steps * count / self._at_risk(self.weight * risk))
+        """The baseline hazard. With equal risks it is Kaplan-Meier's, with one more survivor."""
+        count = at_risk(self.place, self.weight)
+        steps = -np.log1p(-self.events / (count + self.weight.mean()))
+        return np.cumsum(steps * count / at_risk(self.place, self.weight * risk))
 
     def expected(self, risk: np.ndarray) -> np.ndarray:
-        """Each row's expected count of ends, by Breslow."""
-        return risk * np.cumsum(self.ends / self._at_risk(self.weight * risk))[self.place]
+        """Each row's expected number of events, by Breslow's estimator."""
+        return risk * np.cumsum(self.events / at_risk(self.place, self.weight * risk))[self.place]
 
     def loss(self, score: np.ndarray) -> tuple[float, np.ndarray]:
         """The negative partial log-likelihood, and its slope in each score."""
         risk = np.exp(score)
-        value = self.ends @ np.log(self._at_risk(self.weight * risk))
+        value = self.events @ np.log(at_risk(self.place, self.weight * risk))
         slope = self.weight * (self.expected(risk) - self.ended)
         return value - self.weight @ (self.ended * score), slope
 
@@ -58,10 +56,10 @@ class _Candidates:
 
     def __init__(self, rows: Rows, arm: np.ndarray, held: np.ndarray, seed: int) -> None:
         train, expected = rows[~held], np.exp(rows.start[~held])
-        surprise = (train.target - expected) / train.target.mean()
-        self.shared = ridge(train.features, surprise, train.weight)
+        residual = (train.target - expected) / train.target.mean()
+        self.shared = ridge(train.features, residual, train.weight)
         self.own = [
-            ridge(train.features[own], surprise[own], train[own].weight)
+            ridge(train.features[own], residual[own], train[own].weight)
             for own in (arm[~held] == a for a in range(arm.max() + 1))
         ]
         pooled = Rows(with_columns(rows.features, arm), rows.target, rows.start, rows.weight)
@@ -100,19 +98,19 @@ class HazardModel:
             if features.shape[1] > WIDE:
                 self.columns = telling_columns(features, ended - expected, arm, MOST_KEPT)
             start = np.log(np.maximum(expected, 1e-6))
-            lesson = Rows(features[:, self.columns], ended.astype(float), start, design.weights)
+            data = Rows(features[:, self.columns], ended.astype(float), start, design.weights)
             folds = inner_folds(ended, rng, design.clusters)
-            self.members = [_Candidates(lesson, arm, held, draw_seed(rng)) for held in folds]
-            guesses = np.empty((len(arm), 3))
+            self.members = [_Candidates(data, arm, held, draw_seed(rng)) for held in folds]
+            predictions = np.empty((len(arm), 3))
             for member, held in zip(self.members, folds, strict=True):
                 for a in range(len(own)):
                     some = held & (arm == a)
-                    guesses[some] = member.predict(lesson.features[some], a)
-            self.blend = _blend([guesses[each] for each in own], sets)
-            scores = [guesses[each] @ self.blend for each in own]
+                    predictions[some] = member.predict(data.features[some], a)
+            self.blend = _blend([predictions[each] for each in own], sets)
+            scores = [predictions[each] @ self.blend for each in own]
         self.steps = []
         for risk_sets, score in zip(sets, scores, strict=True):
-            cumulative, rises = risk_sets.cumulative(_ratio(score)), risk_sets.ends > 0
+            cumulative, rises = risk_sets.cumulative(_ratio(score)), risk_sets.events > 0
             self.steps.append((risk_sets.times[rises], np.append(0, cumulative[rises])))
 
     def risk(self, features: np.ndarray, arm: int) -> np.ndarray:
@@ -122,12 +120,12 @@ class HazardModel:
         return _ratio(np.mean([m.predict(features, arm) @ self.blend for m in self.members], 0))
 
     def baseline(self, arm: int, time: np.ndarray | float, side: Any = "right") -> np.ndarray:
-        """Up to `time` and at it; or with side "left", only before it."""
+        """The cumulative hazard up to and at `time`; or with side "left", only before it."""
         times, cumulative = self.steps[arm]
         return cumulative[np.searchsorted(times, time, side)]
 
     def time_of(self, arm: int, baseline: np.ndarray, smooth: bool) -> np.ndarray:
-        """When the baseline passes each value, if ever. Unless `smooth`, at a seen time."""
+        """When the baseline passes each value, if ever. Unless `smooth`, an observed time."""
         times, cumulative = self.steps[arm]
         if smooth:
             return np.interp(baseline, cumulative, np.append(0, times), right=np.inf)
@@ -135,16 +133,16 @@ class HazardModel:
 
 
 def _ratio(score: np.ndarray) -> np.ndarray:
-    return np.exp(np.clip(score, -FURTHEST, FURTHEST))
+    return np.exp(np.clip(score, -MAX_LOG_RATIO, MAX_LOG_RATIO))
 
 
-def _blend(guesses: list[np.ndarray], sets: list[_RiskSets]) -> np.ndarray:
+def _blend(predictions: list[np.ndarray], sets: list[_RiskSets]) -> np.ndarray:
     """Cox's regression with non-negative slopes: noise is shrunk away, never reversed."""
-    total = sum(each.ends.sum() for each in sets)
+    total = sum(each.events.sum() for each in sets)
 
     def loss(slopes: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = slopes @ slopes / 2, slopes.copy()
-        for columns, risk_sets in zip(guesses, sets, strict=True):
+        for columns, risk_sets in zip(predictions, sets, strict=True):
             score = columns @ slopes
             own, slope = risk_sets.loss(np.maximum(score - score.max(), -300))
             value, gradient = value + own, gradient + columns.T @ slope

@@ -14,7 +14,7 @@ from cdite_core.models.learners.folds import draw_seed
 from cdite_core.models.learners.linear import ridge
 from cdite_core.parallel import run_tasks
 
-KEPT_GAIN = 0.95  # an arm's own trees use the columns that gave the shared trees this share
+GAIN_SHARE = 0.95  # an arm's own trees use the columns that gave the shared trees this share
 
 
 def with_columns(features: np.ndarray, *columns: np.ndarray | float) -> np.ndarray:
@@ -22,8 +22,7 @@ def with_columns(features: np.ndarray, *columns: np.ndarray | float) -> np.ndarr
     return np.concatenate([features, np.column_stack(extra)], axis=1, dtype=np.float32)
 
 
-def _bends(index: np.ndarray, knots: np.ndarray) -> np.ndarray:
-    """A line that may bend at each knot."""
+def _linear_spline(index: np.ndarray, knots: np.ndarray) -> np.ndarray:
     return np.column_stack([index, np.maximum(index[:, None] - knots, 0)])
 
 
@@ -37,11 +36,13 @@ class _Candidates:
         self.means = np.array([np.average(part.target, weights=part.weight) for part in own])
         self.shared_line = ridge(train.features, train.target - self.means[train_arm], train.weight)
         self.own_lines = [ridge(part.features, part.target, part.weight) for part in own]
-        self.knots, self.bent = [], []
+        self.knots, self.splines = [], []
         for line, part in zip(self.own_lines, own, strict=True):
             index = line.predict(part.features)
             self.knots.append(np.quantile(index, [0.25, 0.5, 0.75, 0.9]))
-            self.bent.append(ridge(_bends(index, self.knots[-1]), part.target, part.weight))
+            self.splines.append(
+                ridge(_linear_spline(index, self.knots[-1]), part.target, part.weight)
+            )
 
         ample = len(train.target) >= 2500
         settings: dict[str, Any] = {
@@ -56,7 +57,7 @@ class _Candidates:
         self.shared_trees = boost(pooled[~held], pooled[held], "reg:squarederror", seed, **settings)
         gains = self.shared_trees.gains(pooled.features.shape[1])[:-1]
         order = np.argsort(-gains, kind="stable")
-        needed = 1 + np.searchsorted(np.cumsum(gains[order]), KEPT_GAIN * gains.sum())
+        needed = 1 + np.searchsorted(np.cumsum(gains[order]), GAIN_SHARE * gains.sum())
         self.useful = order[: max(2, int(needed))]
         narrow = Rows(rows.features[:, self.useful], rows.target, pooled.start, rows.weight)
         self.own_trees = [
@@ -70,7 +71,7 @@ class _Candidates:
             [
                 mean + self.shared_line.predict(features),
                 index,
-                self.bent[arm].predict(_bends(index, self.knots[arm])),
+                self.splines[arm].predict(_linear_spline(index, self.knots[arm])),
                 mean + self.shared_trees.predict(with_columns(features, arm)),
                 mean + self.own_trees[arm].predict(features[:, self.useful]),
             ]
@@ -109,8 +110,9 @@ class LocationModel:
     def fit(
         self, rows: Rows, arm: np.ndarray, folds: list[np.ndarray], rng: np.random.Generator
     ) -> np.ndarray:
-        custom = partial(_CustomCandidate, self.regressor, self.zero)
-        kind: Callable[..., Any] = _Candidates if self.regressor is None else custom
+        kind: Callable[..., Any] = _Candidates
+        if self.regressor is not None:
+            kind = partial(_CustomCandidate, self.regressor, self.zero)
         self.members = run_tasks([partial(kind, rows, arm, held, draw_seed(rng)) for held in folds])
         fitted = np.empty(len(arm))
         self.blends = []
@@ -132,7 +134,7 @@ class LocationModel:
 
 
 def _blend(candidates: np.ndarray, rows: Rows) -> tuple[np.ndarray, float]:
-    """Non-negative least squares, pulled towards equal weights when the rows cannot tell."""
+    """Non-negative least squares, shrunk towards equal weights."""
     weight = np.ones(len(candidates)) if rows.weight is None else rows.weight
     centre = np.average(candidates, axis=0, weights=weight)
     level = np.average(rows.target, weights=weight)
@@ -140,6 +142,6 @@ def _blend(candidates: np.ndarray, rows: Rows) -> tuple[np.ndarray, float]:
     design, target = (candidates - centre) * root[:, None], (rows.target - level) * root
     count = design.shape[1]
     noise = np.sqrt(((design - target[:, None]) ** 2).mean(axis=0).min())
-    pull = (2 * noise + 1e-6) * np.eye(count)
-    weights = nnls(np.vstack([design, pull]), np.append(target, pull.diagonal() / count))[0]
+    penalty = (2 * noise + 1e-6) * np.eye(count)
+    weights = nnls(np.vstack([design, penalty]), np.append(target, penalty.diagonal() / count))[0]
     return weights, float(level - centre @ weights)

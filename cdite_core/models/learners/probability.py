@@ -23,7 +23,7 @@ from cdite_core.models.learners.linear import Line, enough_rows, ridge
 from cdite_core.parallel import run_tasks
 
 FEWEST_EVENTS = 8  # of each kind, to hold some out
-MOST_LINED_CELLS = 50_000  # past this, so few events give only their share
+MOST_LINED_CELLS = 50_000  # past this, very few events give a constant probability
 MAX_ROWS = 100_000
 
 
@@ -76,7 +76,7 @@ class _LineCandidate:
 class ProbabilityModel:
     """Blends candidates' log-odds out of fold, which also calibrates them (Platt scaling).
 
-    With rows too few for that, or if `lined`, the one candidate is a Bayesian logistic line.
+    With too few rows for that, or in a `small_study`, it is one Bayesian logistic regression.
     """
 
     def __init__(
@@ -86,7 +86,7 @@ class ProbabilityModel:
         rng: np.random.Generator,
         classifier: Any = None,
         design: Design | None = None,
-        lined: bool = False,
+        small_study: bool = False,
     ) -> None:
         order = rng.permutation(len(event))[:MAX_ROWS]
         features, event = features[order], event[order].astype(float)
@@ -97,8 +97,8 @@ class ProbabilityModel:
         self.members: list[_DefaultCandidates | _CustomCandidate | _LineCandidate] = []
         events = min(event.sum(), len(event) - event.sum())
         scarce = events < FEWEST_EVENTS or fewest_units(event, design.clusters) < FEWEST_UNITS
-        if lined or scarce or (classifier is None and len(event) < FEWEST_BLENDED):
-            if events and (lined or features.size <= MOST_LINED_CELLS):
+        if small_study or scarce or (classifier is None and len(event) < FEWEST_BLENDED):
+            if events and (small_study or features.size <= MOST_LINED_CELLS):
                 self.members = [only := _LineCandidate(features, event, weight)]
                 left_out = only.line.left_out[:, None]
                 self.weights, self.intercept = _calibrate(left_out, event, weight, steepest=1)

@@ -1,6 +1,6 @@
 """Quantile regression for one arm: boosting on the pinball loss, started from a fitted mean.
 
-In a tail, the pinball loss hears from few rows. Left to find the mean as well, it gives the far
+In a tail, few rows inform the pinball loss. Left to find the mean as well, it gives the far
 longer intervals of plain quantile boosting.
 """
 
@@ -60,12 +60,12 @@ class QuantileRegression:
         line, trees = both = np.zeros((2, len(rows)))
         for member, held in zip(self.members, folds, strict=True):
             both[:, held] = member.predict(features[held])
-        apart = trees - line
-        share = np.clip((target - line) @ apart / (apart @ apart or 1), 0, 1)
+        difference = trees - line
+        share = np.clip((target - line) @ difference / (difference @ difference or 1), 0, 1)
         self.blend = np.array([1 - share, share])
         mean = self.blend @ both
         self.context, self.residuals = with_columns(features, mean), standard - mean
-        self.stops = parts == parts[0]
+        self.stopping_rows = parts == parts[0]
 
     def mean(self, features: np.ndarray) -> np.ndarray:
         """In standard units, as `Quantile.predict` takes it."""
@@ -75,7 +75,9 @@ class QuantileRegression:
     def at(self, level: float) -> "Quantile":
         start = float(np.quantile(self.residuals, level))
         rows = Rows(self.context, self.residuals, np.full(len(self.residuals), start))
-        trees = _boost_quantile(rows[~self.stops], rows[self.stops], level, self.seed)
+        trees = _boost_quantile(
+            rows[~self.stopping_rows], rows[self.stopping_rows], level, self.seed
+        )
         return Quantile(self.centre + self.unit * start, self.unit, trees)
 
 

@@ -19,9 +19,9 @@ POWERS = (0.0, 0.5, 1.0)  # Box and Cox's: the logarithm, the square root, and t
 
 
 class _Trend:
-    """A power of one arm's scale, as a line in the few columns that clearly drive it.
+    """A Box-Cox power of one arm's scale, linear in the few columns that clearly drive it.
 
-    Trees level off where an arm has few rows, and a confounded arm's weight lies just there.
+    Trees level off where an arm has few rows, which is where confounding puts the most weight.
     """
 
     def __init__(self, features: np.ndarray, size: np.ndarray) -> None:
@@ -30,14 +30,14 @@ class _Trend:
         self.centre, self.spread = features.mean(axis=0), features.std(axis=0) + 1e-6
         columns = (features - self.centre) / self.spread
         squares, needed = columns**2, -ndtri(FALSE_TREND / 2 / features.shape[1])
-        self.kept: list[int] = []
+        self.selected: list[int] = []
         self.power, self.slopes, log_scale = 0.0, np.zeros(1), np.zeros(len(size))
         for _ in range(MOST_TRENDS):
             found = strength(columns, squares, size * np.exp(-log_scale))
-            found[self.kept] = 0
+            found[self.selected] = 0
             if found.max() < needed:
                 break
-            self.kept.append(int(found.argmax()))
+            self.selected.append(int(found.argmax()))
             design = self._design(features)
             fits = [(power, _gamma_slopes(design, size, power)) for power in POWERS]
             logs = [_log_scale(design @ slopes, power) for power, slopes in fits]
@@ -46,7 +46,8 @@ class _Trend:
         self.limits = (log_scale.min(), log_scale.max())
 
     def _design(self, features: np.ndarray) -> np.ndarray:
-        columns = (features[:, self.kept] - self.centre[self.kept]) / self.spread[self.kept]
+        centre, spread = self.centre[self.selected], self.spread[self.selected]
+        columns = (features[:, self.selected] - centre) / spread
         return np.column_stack([np.ones(len(features)), columns])
 
     def predict(self, features: np.ndarray) -> np.ndarray:

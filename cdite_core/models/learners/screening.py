@@ -15,7 +15,8 @@ FALSE_PRODUCT = 0.02  # the chance that noise alone gives a target one
 FALSE_TRIPLE, TRIPLE_COLUMNS = 0.002, 16  # the same for products of three, among so many columns
 FALSE_COLUMNS = 0.5  # the number that noise alone gives each search
 INDEX_STEPS = 12
-CUT_ROWS, STEP = 2000, 2.6  # rows that place the cuts; and a |z| that one idle column in 20 reaches
+CUT_ROWS = 2000  # that place the cuts
+STEP = 2.6  # a |z| that one irrelevant column in 20 reaches
 
 
 def strength(columns: np.ndarray, squares: np.ndarray, residual: np.ndarray) -> np.ndarray:
@@ -31,8 +32,8 @@ def product_strength(columns: np.ndarray, residual: np.ndarray) -> np.ndarray:
     return np.triu(np.abs((columns.T * residual) @ columns) / noise)
 
 
-def telling_products(features: np.ndarray, targets: list[np.ndarray]) -> list[tuple[int, ...]]:
-    """Columns whose product predicts what a line leaves. Rows come in random order."""
+def screen_products(features: np.ndarray, targets: list[np.ndarray]) -> list[tuple[int, ...]]:
+    """Columns whose product predicts a line's residuals. Rows come in random order."""
     count = np.clip(PRODUCT_CELLS // features.shape[1], FEWEST_ROWS, MOST_ROWS)
     columns = features[:count] - features[:count].mean(axis=0)
     found: list[tuple[int, ...]] = []
@@ -57,7 +58,7 @@ def _best_pair(columns: np.ndarray, residual: np.ndarray) -> tuple[int, ...]:
 
 
 def _best_triple(columns: np.ndarray, residual: np.ndarray) -> tuple[int, ...]:
-    """Only a few columns are tried: a product's factors show in the size of what is left."""
+    """Only a few columns are tried: a product's factors show in the absolute residuals."""
     if columns.shape[1] < 3:
         return ()
     sizes = np.abs(columns) - np.abs(columns).mean(axis=0)
@@ -84,7 +85,7 @@ def telling_columns(
 ) -> np.ndarray:
     """Columns that bear on the outcome, its spread, the effect or the treatment, strongest first.
 
-    The bar is high: a column kept for its luck would look real to the inner folds too.
+    The bar is high: a column selected by chance would look real to the inner folds too.
     """
     columns = features - features.mean(axis=0)
     squares = columns**2
@@ -92,21 +93,23 @@ def telling_columns(
     bases = ((columns, squares), (bends, bends**2))
     flags = arm_flags(arm, max(arm.max() + 1, 2))
     needed = -ndtri(FALSE_COLUMNS / 2 / columns.shape[1] / len(flags))
-    kept, residual, surprises = np.empty(0, dtype=int), outcome, [f - f.mean() for f in flags]
+    selected, residual = np.empty(0, dtype=int), outcome
+    arm_residuals = [flag - flag.mean() for flag in flags]
     for _ in range(3):  # a strong column hides the weaker ones until it is fitted
-        targets = (residual, np.abs(residual), *(residual * each for each in surprises), *surprises)
+        products = [residual * each for each in arm_residuals]
+        targets = (residual, np.abs(residual), *products, *arm_residuals)
         evidence = np.max([strength(*basis, t) for basis in bases for t in targets], axis=0)
-        evidence[kept] = 0
+        evidence[selected] = 0
         order = np.argsort(-evidence, kind="stable")
-        new = order[evidence[order] > needed][: most - len(kept)]
+        new = order[evidence[order] > needed][: most - len(selected)]
         if not len(new):
             break
-        kept = np.append(kept, new)
-        residual, *surprises = (
-            target - ridge(columns[:, kept], target).predict(columns[:, kept])
+        selected = np.append(selected, new)
+        residual, *arm_residuals = (
+            target - ridge(columns[:, selected], target).predict(columns[:, selected])
             for target in (outcome, *flags)
         )
-    return kept
+    return selected
 
 
 def dense_index(
@@ -139,7 +142,7 @@ def _path(columns: np.ndarray, target: np.ndarray) -> np.ndarray:
 
 
 def stepping_columns(features: np.ndarray, target: np.ndarray) -> np.ndarray:
-    """Those with a step in the target at one of their eighths. The steepest is always kept."""
+    """Columns with a step in the target at one of their octiles. The steepest is always kept."""
     centred = ((target - target.mean()) / (target.std() or 1)).astype(np.float32)
     steepest = np.zeros(features.shape[1])
     for cut in np.quantile(features[:CUT_ROWS], np.arange(1, 8) / 8, axis=0, method="lower"):

@@ -10,7 +10,7 @@ from cdite_core.models.learners.linear import Line
 from cdite_core.parallel import slices
 
 SIZES = np.array([2.5, 6.0, 20.0, 100.0])  # of a real slope, in standard errors
-SIZE_CHANCES = np.array([0.5, 0.3, 0.15, 0.05])
+SIZE_PRIOR = np.array([0.5, 0.3, 0.15, 0.05])
 MOST_SLOPES, SWEEPS = 10, 4
 MOST_COLUMNS = 60
 CELLS_AT_ONCE = 2_000_000
@@ -63,23 +63,23 @@ def sparse_lines(
 
     `target` has a spread near 1.
     """
-    leanings = Leanings.of(features, target, design)
-    kept = leanings.strongest(MOST_COLUMNS)
+    scores = Leanings.of(features, target, design)
+    selected = scores.strongest(MOST_COLUMNS)
     root = np.sqrt(design.weights).astype(np.float32)
-    rows = np.empty((len(target), len(kept) + 1), dtype=np.float32)
-    rows[:, :-1] = features if len(kept) == features.shape[1] else features[:, kept]
+    rows = np.empty((len(target), len(selected) + 1), dtype=np.float32)
+    rows[:, :-1] = features if len(selected) == features.shape[1] else features[:, selected]
     rows[:, -1] = target
-    rows -= np.append(leanings.centre[kept], np.float32(design.mean(target)[0]))
+    rows -= np.append(scores.centre[selected], np.float32(design.mean(target)[0]))
     rows *= root[:, None]
     whole = (rows.T @ rows).astype(float)
     products = np.array([whole - part.T @ part for part in (rows[out] for out in left_out)])
     lengths = np.sqrt(whole.diagonal()[:-1] + 1e-3)
     gram = products[:, :-1, :-1] / np.outer(lengths, lengths)
-    noise = (leanings.variances[kept] + 1e-3) / lengths**2
+    noise = (scores.variances[selected] + 1e-3) / lengths**2
     slopes = np.zeros((len(left_out), features.shape[1]), dtype=np.float32)
     sums = products[:, -1, :-1] / lengths
-    slopes[:, kept] = _single_effects(gram, sums, noise, features.shape[1]) / lengths
-    return [Line(each, -float(each @ leanings.centre)) for each in slopes]
+    slopes[:, selected] = _single_effects(gram, sums, noise, features.shape[1]) / lengths
+    return [Line(each, -float(each @ scores.centre)) for each in slopes]
 
 
 def _single_effects(
@@ -94,7 +94,7 @@ def _single_effects(
     error = noise[:, None] / length
     prior = SIZES**2 * np.median(noise)
     shrink = prior / (prior + error)
-    start = np.log(SIZE_CHANCES / width) + np.log(error / (prior + error)) / 2
+    start = np.log(SIZE_PRIOR / width) + np.log(error / (prior + error)) / 2
     effects = np.zeros((MOST_SLOPES, *sums.shape))
     for _ in range(SWEEPS):
         for number in range(MOST_SLOPES):
@@ -102,6 +102,6 @@ def _single_effects(
             slope = (sums - np.einsum("pij,pj->pi", gram, others))[..., None] / length
             odds = (start + shrink * slope**2 / error / 2).reshape(len(sums), -1)
             none = np.full((len(sums), 1), np.log(1.0 + 2 * number**2))
-            chance = softmax(np.hstack([odds, none]), axis=1)[:, :-1].reshape(shrink.shape)
-            effects[number] = (chance * shrink * slope).sum(axis=2)
+            inclusion = softmax(np.hstack([odds, none]), axis=1)[:, :-1].reshape(shrink.shape)
+            effects[number] = (inclusion * shrink * slope).sum(axis=2)
     return effects.sum(axis=0)

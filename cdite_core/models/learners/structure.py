@@ -13,7 +13,7 @@ import numpy as np
 from cdite_core.models.inputs.arms import arm_flags
 from cdite_core.models.learners.folds import stratified_parts
 from cdite_core.models.learners.linear import Line
-from cdite_core.models.learners.screening import dense_index, telling_columns, telling_products
+from cdite_core.models.learners.screening import dense_index, screen_products, telling_columns
 from cdite_core.models.learners.target_encoding import LabelEffects
 
 WIDE, MOST_KEPT = 250, 200  # columns
@@ -28,7 +28,7 @@ class Structure:
 
     def __init__(self, own_outcome: bool = False, own_propensity: bool = False) -> None:
         self.own_outcome, self.own_propensity = own_outcome, own_propensity
-        self.kept: np.ndarray | slice = slice(None)
+        self.selected: np.ndarray | slice = slice(None)
         self.for_propensity: np.ndarray | slice = slice(None)
         self.for_outcome: np.ndarray | slice = slice(None)
         self.indices: list[Line] = []
@@ -44,7 +44,7 @@ class Structure:
         clusters: np.ndarray | None,
         rng: np.random.Generator,
     ) -> np.ndarray:
-        """The training rows' columns. What is learnt from outcomes is given out of fold."""
+        """The training rows' columns. Those estimated from a target are out of fold."""
         if len(arm) < FEWEST_ROWS:
             return features
         order, arms = rng.permutation(len(arm)), arm.max() + 1
@@ -60,10 +60,10 @@ class Structure:
         if features.shape[1] > WIDE and not (self.own_outcome or self.own_propensity):
             some = order[: max(SEARCH_CELLS // features.shape[1], FEWEST_SEARCHED)]
             sample = features[some]
-            self.kept = telling_columns(sample, outcome[some], arm[some], MOST_KEPT)
+            self.selected = telling_columns(sample, outcome[some], arm[some], MOST_KEPT)
             parts = stratified_parts(arm, [1] * INDEX_PARTS, rng, clusters)[some]
-            columns = [features[:, self.kept]]
-            origins = [0] * len(self.kept) + sources
+            columns = [features[:, self.selected]]
+            origins = [0] * len(self.selected) + sources
             for target in targets:
                 line, values = dense_index(sample, target[some], [parts == p for p in set(parts)])
                 self.indices.append(line)
@@ -75,14 +75,14 @@ class Structure:
             plain, back = columns[0][order], np.argsort(order)
             for target in targets:
                 known = np.transpose(flags)[order] if target is outcome else np.ones(len(arm))
-                beside = np.column_stack([plain, 4 * known]).astype(np.float32)
-                found = LabelEffects(labels[order], beside, target[order], parts[order])
+                adjusted_for = np.column_stack([plain, 4 * known]).astype(np.float32)
+                found = LabelEffects(labels[order], adjusted_for, target[order], parts[order])
                 columns.append(found.fitted[back])
                 del found.fitted
                 self.label_effects.append(found)
         joined, some = _joined(columns), order[: 2 * FEWEST_SEARCHED]
         sample = joined[some]
-        self.products = telling_products(sample, [target[some] for target in targets])
+        self.products = screen_products(sample, [target[some] for target in targets])
         origins += [reduce(or_, (origins[f] for f in factors)) for factors in self.products]
         if any(origins):
             self.for_propensity = np.flatnonzero(np.array(origins) & _OUTCOME == 0)
@@ -98,7 +98,8 @@ class Structure:
         return self._with_products(joined)
 
     def columns(self, features: np.ndarray, labels: np.ndarray | None) -> np.ndarray:
-        columns = [features[:, self.kept], *(i.predict(features)[:, None] for i in self.indices)]
+        columns = [features[:, self.selected]]
+        columns += [index.predict(features)[:, None] for index in self.indices]
         if labels is not None:
             columns += [effects.predict(labels) for effects in self.label_effects]
         return self._with_products(_joined(columns))

@@ -16,17 +16,17 @@ class LabelEffects:
     def __init__(
         self, codes: np.ndarray, features: np.ndarray, target: np.ndarray, parts: np.ndarray
     ) -> None:
-        rest = target - target.mean()
+        centred = target - target.mean()
         explained = np.zeros(codes.shape)
         linear = np.zeros(len(target))
         self.effects = [np.zeros(1)] * codes.shape[1]
         self.fitted = np.zeros(codes.shape, dtype=np.float32)
         for round_ in range(ROUNDS):
             if round_:
-                remaining = rest - explained.sum(axis=1)
+                remaining = centred - explained.sum(axis=1)
                 linear = ridge(features, remaining).predict(features)
             for column, own in enumerate(codes.T):
-                residual = rest - linear - explained.sum(axis=1) + explained[:, column]
+                residual = centred - linear - explained.sum(axis=1) + explained[:, column]
                 self._fit(column, own, residual - residual.mean(), parts)
                 explained[:, column] = self.effects[column][own]
         # A column of noise stays small, so that a penalised model does not chase it.

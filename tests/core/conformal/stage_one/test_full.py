@@ -101,7 +101,7 @@ def test_a_posterior_leaves_one_out_as_a_refit_does(columns):
     variances, weight = rng.exponential(size=columns), rng.exponential(size=12)
     found, rest = Posterior(X, y, variances, weight), X[1:].T * weight[1:]
     slopes = np.linalg.solve(rest @ X[1:] + np.diag(1 / variances), rest @ y[1:])
-    assert found.pull[0] / found.precision[0] == pytest.approx(y[0] - X[0] @ slopes)
+    assert found.weighted_residuals[0] / found.precision[0] == pytest.approx(y[0] - X[0] @ slopes)
 
 
 def test_nobodys_own_outcome_enters_their_set():

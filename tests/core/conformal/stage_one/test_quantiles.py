@@ -7,7 +7,7 @@ from sklearn.dummy import DummyRegressor
 
 from benchmarks.properties import length
 from cdite_core.conformal.estimator import fit_of
-from cdite_core.conformal.stage_one.quantiles import KEPT_MODELS
+from cdite_core.conformal.stage_one.quantiles import CACHED_MODELS
 from cdite_core.models.learners.quantile import QuantileRegression
 
 
@@ -29,12 +29,12 @@ def test_it_is_fitted_on_first_use_and_keeps_few_levels(quick_fit, few):
     arm = fit_of(model).folds[0].quantiles.arms[0]
     for score in ("cd", "wcp"):
         model.with_score(score).observed_interval(pieces=True)
-    assert arm._regression is None
+    assert "regression" not in vars(arm)
     first = arm.pair(0.05)
     assert arm.pair(0.05) is first
-    for tail in np.linspace(0.001, 0.002, KEPT_MODELS):
+    for tail in np.linspace(0.001, 0.002, CACHED_MODELS):
         arm.pair(tail)
-    assert len(arm._pairs) == KEPT_MODELS and arm.pair(0.05) is not first
+    assert len(arm._pairs) == CACHED_MODELS and arm.pair(0.05) is not first
 
 
 def test_it_owes_the_density_nothing(quick_fit, few):

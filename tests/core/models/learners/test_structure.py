@@ -78,11 +78,11 @@ def test_wide_data_keeps_its_strong_columns_and_an_index_of_the_weak_ones():
     weak = x[:, 100:].sum(axis=1) / np.sqrt(300)
     outcome = x[:, 0] + x[:, 1] ** 2 / 2 + weak + np.exp(x[:, 2] / 2) * rng.normal(size=3000)
     found, columns = searched(x[:1500], outcome[:1500], np.arange(1500) % 2)
-    assert {0, 1, 2} <= set(found.kept) and len(found.kept) < 40
-    index = found.columns(x[1500:], None)[:, len(found.kept)]
+    assert {0, 1, 2} <= set(found.selected) and len(found.selected) < 40
+    index = found.columns(x[1500:], None)[:, len(found.selected)]
     fresh, own = (
         np.corrcoef(index, outcome[1500:]),
-        np.corrcoef(columns[:, len(found.kept)], outcome[:1500]),
+        np.corrcoef(columns[:, len(found.selected)], outcome[:1500]),
     )
     assert np.corrcoef(index, weak[1500:])[0, 1] > 0.4 and own[0, 1] < fresh[0, 1] + 0.05
 
