@@ -1,12 +1,15 @@
 """Every choice behind an analysis, and the JSON that stores them. See docs/settings.md."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass, replace
 from types import NoneType, UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from cdite_core.analysis.options import FitSettings, Query
+from cdite_core.data.reading.formats.archives import unpack
+from cdite_core.data.reading.formats.decoding import UNICODE, detect_encoding
 from cdite_core.data.reading.read_options import ReadOptions
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import Roles
@@ -16,6 +19,11 @@ from cdite_core.wording import listed, quoted
 
 FORMAT, VERSION = "cdite-settings", 5
 _REMEDY = "Load the settings.json that cdite exported, unedited."
+# What cdite could guess when it wrote settings of versions 1 to 4.
+_EARLIER_GUESSES = (
+    "cp1252", "cp1250", "mac_roman", "cp850", "cp1251", "cp1253", "cp1255", "cp1256",
+    "cp874", "cp932", "gb18030", "cp949", "cp950",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -75,6 +83,30 @@ class Settings:
                 "may differ a little."
             )
         return found
+
+
+def with_earlier_encoding(settings: Settings, data: bytes) -> Settings:
+    """For a saved study and its own data: set the encoding in which the file has its names.
+
+    Before version 5 a guessed encoding was not stored, and today's guess may be another.
+    """
+    reading = settings.reading
+    stored = json.dumps([asdict(settings.roles), asdict(reading)], ensure_ascii=False)
+    words = {word for word in re.split(r'[\s"\\]', stored) if not word.isascii()}
+    if reading.encoding or reading.detected_encoding or not words:
+        return settings
+    content = unpack(data)
+    detected = detect_encoding(content)
+    if detected is None or detected in UNICODE:
+        return settings
+
+    def words_found(encoding: str) -> int:
+        return sum(word.encode(encoding, "backslashreplace") in content for word in words)
+
+    best = max((detected, *_EARLIER_GUESSES), key=words_found)
+    if best == detected:
+        return settings
+    return replace(settings, reading=replace(reading, encoding=best))
 
 
 def _with_earlier_defaults(settings: Settings, document: dict) -> Settings:

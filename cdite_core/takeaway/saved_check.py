@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Self
 
 from cdite_core.analysis.offered import A_CHECK, not_offered, refuse_if
@@ -39,8 +39,9 @@ class SavedCheck:
     def of(cls, later: LaterOutcomes, checked: LaterCheck) -> Self:
         columns = {arm: each for arm, each in later.stated.items() if isinstance(each, str)}
         chances = {arm: float(each) for arm, each in later.stated.items() if arm not in columns}
+        reading = replace(later.reading, detected_encoding=later.table.options.detected_encoding)
         record = CheckRecord(
-            later.table.name, later.reading, chances, columns, checked.holds, checked.sentence
+            later.table.name, reading, chances, columns, checked.holds, checked.sentence
         )
         return cls(later.data, record)
 

@@ -1,5 +1,6 @@
 """What was read from the file, and the options that override it."""
 
+from dataclasses import replace
 from typing import Any, get_args
 
 import streamlit as st
@@ -73,7 +74,7 @@ def options_form(
 ) -> ReadOptions | None:
     """The options chosen, once the user asks to read the file again."""
     detected = table.detected if table else ReadOptions()
-    chosen: dict[str, Any] = {}
+    chosen: dict[str, Any] = {"sheet": None}
 
     def hint(value: object) -> str:
         return "Detect" if value is None else f"Detected: {value}"
@@ -112,7 +113,7 @@ def options_form(
                 options.encoding or "",
                 placeholder=hint(detected.encoding),
                 key=f"{key}-encoding",
-                help="Change it if accents look wrong. Common ones are utf-8, cp1252 and cp1250.",
+                help="Change it if accents look wrong. Try utf-8, cp1252, cp1250 or mac_roman.",
             )
             if table and table.sheets:
                 select("Sheet", "sheet", {sheet: sheet for sheet in table.sheets})
@@ -125,9 +126,10 @@ def options_form(
         missing = _missing_codes(key, options, table) if table else {}
         if not st.form_submit_button("Read again", key=f"{key}-submit"):
             return None
-    if chosen.get("sheet") != options.sheet or chosen["header_row"] != options.header_row:
+    if chosen["sheet"] != options.sheet or chosen["header_row"] != options.header_row:
         types, missing = {}, {}  # the columns are about to change
-    return ReadOptions(encoding.strip() or None, column_types=types, missing=missing, **chosen)
+    chosen["encoding"] = encoding.strip() or None
+    return replace(options, column_types=types, missing=missing, **chosen)
 
 
 def _missing_codes(key: str, options: ReadOptions, table: Table) -> dict[str, tuple[str, ...]]:

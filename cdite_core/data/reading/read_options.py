@@ -1,7 +1,7 @@
 """The options that steer the reading of a file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from cdite_core.errors import InputError
@@ -14,11 +14,36 @@ READING = "reading FILE (default: detected)"
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How to read a file. None means detect.
+    """How to read a file, for `read_table`. Whatever is None is detected.
 
-    A `delimiter` of " " stands for runs of spaces. `header_row` counts from 1, blank rows
-    included, and 0 says that the file has no header. `missing` lists, by column, the values
-    that stand for a gap.
+    Parameters
+    ----------
+    encoding : str, optional
+        Any that Python knows, such as "utf-8", "cp1250" or "mac_roman".
+    delimiter : str, optional
+        One character. A space stands for runs of spaces.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    header_row : int, optional
+        Counted from 1, blank rows included. 0 says that the file has no header.
+    sheet : str, optional
+        A workbook's sheet, or a data frame in an R file.
+    day_first : bool, optional
+        Whether 01/02 is 1 February.
+    column_types : dict, optional
+        By column: "number", "category" or "date".
+    missing : dict, optional
+        By column, the values that stand for a gap.
+    detected_encoding : dict, optional
+        Filled in by `read_table`: the encoding that it detected, under the file's SHA-256 digest.
+        It applies to that file alone, and does not count when options are compared.
+
+    Examples
+    --------
+    >>> from cdite_core.data import read_table
+    >>> options = ReadOptions(missing={"pay": ("-99",)})
+    >>> read_table(b"age,pay\\n30,12\\n41,-99", options=options).frame["pay"].tolist()
+    [12.0, nan]
     """
 
     encoding: str | None = option(None, "text", READING, "such as utf-8 or cp1252", metavar="NAME")
@@ -35,6 +60,7 @@ class ReadOptions:
     missing: Mapping[str, tuple[str, ...]] = option(
         dict, "labels", READING, "a code for a gap, as in pay=-99", by="column"
     )
+    detected_encoding: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     def check(self) -> None:
         mark = self.delimiter

@@ -28,8 +28,27 @@ from cdite_core.wording import listed, quoted
 def read_table(data: Any, name: str = "", options: ReadOptions | None = None) -> Table:
     """Read delimited text, JSON, a workbook, Parquet, Feather, or a statistics package's file.
 
-    `data` is the file's bytes or its path, or a DataFrame.
+    Parameters
+    ----------
+    data : bytes, path or DataFrame
+        The content decides the format, and a compressed file is unpacked first.
+    name : str, optional
+        What to call the file in messages and settings. A path gives its own name.
+    options : ReadOptions, optional
+        Whatever should not be left to detection.
 
+    Returns
+    -------
+    Table
+        The typed columns, with notes on what was skipped, guessed or merged.
+
+    Raises
+    ------
+    InputError
+        If the file holds no table, is damaged, or is over a limit.
+
+    Examples
+    --------
     >>> table = read_table(b"id;dose\\n007;1,5\\n008;2", "trial.csv")
     >>> table.frame["dose"].tolist(), table.text("id").tolist()
     ([1.5, 2.0], ['007', '008'])
@@ -48,7 +67,10 @@ def read_expecting(data: bytes, name: str, options: ReadOptions, expected: Expec
 
 
 def _read(data: bytes, name: str, options: ReadOptions, expected: Expected) -> Table:
-    source = open_file(data, options)
+    digest = hashlib.sha256(data).hexdigest()
+    source = open_file(data, options, options.detected_encoding.get(digest))
+    encoding = None if options.encoding else source.detected.encoding
+    options = replace(options, detected_encoding={digest: encoding} if encoding else {})
     narrow_forms(source)
     drop_non_data_rows(source)
     drop_subheaders(source)
@@ -71,7 +93,7 @@ def _read(data: bytes, name: str, options: ReadOptions, expected: Expected) -> T
     notes = [*source.notes, *(note for column in columns.values() for note in column.notes)]
     return Table(
         name=name,
-        digest=hashlib.sha256(data).hexdigest(),
+        digest=digest,
         frame=frame,
         options=options,
         detected=replace(
@@ -120,14 +142,14 @@ def _adopt_names(source: Source, names: Collection[str]) -> None:
 
 def _missing_notes(columns: dict[str, Column]) -> list[str]:
     notes = []
-    for labels in (False, True):
+    for in_categories in (False, True):
         found = {
             name: column.missing
             for name, column in columns.items()
-            if column.missing and (column.kind == "category") == labels
+            if column.missing and (column.kind == "category") == in_categories
         }
         if found:
             spellings = sorted({word for words in found.values() for word in words})
-            remedy = " If it is a real label, set the type to category." if labels else ""
+            remedy = " If it is a real label, set the type to category." if in_categories else ""
             notes.append(f"Read {listed(spellings)} as missing in {listed(found)}.{remedy}")
     return notes

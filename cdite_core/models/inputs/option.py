@@ -56,8 +56,10 @@ class Option:
     def check(self, name: str, value: Any) -> None:
         from cdite_core.models.inputs.arrays import check_choice, check_number
 
+        if value is None:
+            return
         title = f"The {name.replace('_', ' ')}"
-        for each in value.values() if self.by else [] if value is None else [value]:
+        for each in value.values() if self.by else [value]:
             if self.choices:
                 check_choice(title, each, resolve_name(f"cdite_core.{self.choices}"))
             elif ends := self.between or self.up_to:
@@ -74,7 +76,7 @@ def option(default: Any, kind: Kind, section: str, about: str = "", **more: Any)
 
 def options_of(settings: Any) -> dict[str, Option]:
     """By field, for a dataclass or an instance of one."""
-    return {each.name: each.metadata["option"] for each in fields(settings)}
+    return {each.name: each.metadata["option"] for each in fields(settings) if each.metadata}
 
 
 def keyword_of(name: str, declared: Option) -> str:

@@ -6,6 +6,7 @@ import pytest
 
 from cdite_core import InputError
 from cdite_core.analysis import Analysis, FitSettings, Query, Settings
+from cdite_core.analysis.settings import with_earlier_encoding
 from cdite_core.data import read_table
 from cdite_core.data.samples import SAMPLES
 
@@ -97,6 +98,22 @@ def test_other_data_and_other_versions_are_pointed_out():
     settings = replace(Settings.from_json(VERSION_1), made_with={"numpy": "0.1"})
     data, versions = settings.differences(read_table(b"a,b\n1,2\n", "nhefs.csv"))
     assert "not the data" in data and "numpy 0.1" in versions
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp1250", "mac_roman", "cp850", "utf-8", "utf-16"])
+def test_an_earlier_study_is_read_in_the_encoding_that_has_its_names(encoding):
+    document = json.loads(VERSION_1) | {"reading": {}}
+    document["roles"] = {"treatment": "arm", "outcome": "Größe", "treated": "Köln"}
+    data = "arm,Größe\nKöln,1\nBonn,2\n".encode(encoding)
+    settings = with_earlier_encoding(Settings.from_json(json.dumps(document)), data)
+    frame = read_table(data, "trial.csv", settings.reading).frame
+    assert frame.to_dict("list") == {"arm": ["Köln", "Bonn"], "Größe": [1, 2]}
+
+
+def test_the_detected_encoding_is_stored():
+    table = read_table("city,y\nМосква,1\nКазань,2\n".encode("cp1251"))
+    stored = replace(Settings.from_json(VERSION_1), reading=table.options).to_json()
+    assert Settings.from_json(stored).reading.detected_encoding == {table.digest: "cp1251"}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

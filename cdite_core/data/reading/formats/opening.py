@@ -30,7 +30,7 @@ _JSON = re.compile(rb'(?P<comments>(?:\s*+(?://|#).*+){0,99})[\s\x1e]*+(\{\s*["}
 _FENCE = re.compile(rb"^(?:```|~~~).*", re.MULTILINE)
 
 
-def open_file(data: bytes, options: ReadOptions) -> Source:
+def open_file(data: bytes, options: ReadOptions, stored_encoding: str | None) -> Source:
     limits.check_size(len(data))
     room, data = limits.room_for(len(data)), unpack(data)
     if not data:
@@ -39,12 +39,12 @@ def open_file(data: bytes, options: ReadOptions) -> Source:
         raise InputError("This SAS file is from PROC CPORT. Export the table as XPORT or CSV.")
     kind = next((kind for kind, start in _SIGNATURES.items() if re.match(start, data)), None)
     if kind is None:
-        return _text(data, options, room)
+        return _text(data, options, stored_encoding, room)
     return _parsed(kind, data, options, room)
 
 
-def _text(data: bytes, options: ReadOptions, room: int) -> Source:
-    data, encoding, notes = to_utf8(data, options.encoding)
+def _text(data: bytes, options: ReadOptions, stored_encoding: str | None, room: int) -> Source:
+    data, encoding, notes = to_utf8(data, options.encoding, stored_encoding)
     data, skipped = _unfenced(data)
     if found := _JSON.match(data):
         if comments := found["comments"]:

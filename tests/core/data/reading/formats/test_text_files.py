@@ -112,16 +112,55 @@ def test_a_first_person_with_words_for_numbers_is_kept(first):
 @pytest.mark.parametrize(
     ("encoding", "words"),
     [
-        ("cp1250", ["Łódź", "Kraków"]),
+        ("cp1252", ["Genève", "Zürich"]),
+        ("cp1252", ["Don’t know", "£20"]),
         ("cp1251", ["Москва", "Казань"]),
-        ("cp850", ["Köln", "Zürich"]),
-        ("mac_roman", ["Genève", "Zürich"]),
+        ("cp1254", ["İzmir", "Eskişehir"]),
+        ("cp932", ["東京", "あり"]),
     ],
 )
 def test_a_code_page_is_guessed_aloud(encoding, words):
     table = read(f"city,y\n{words[0]},1\n{words[1]},2\n".encode(encoding))
     assert table.frame["city"].tolist() == words
-    assert "guessed" in table.notes[0]
+    assert table.detected.encoding in table.notes[0]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_an_accent_late_in_a_long_file_counts(encoding):
+    table = read(("city,y\n" + "Bern,1\n" * 50_000 + "Zürich,2\n").encode(encoding))
+    assert table.frame["city"].iloc[-1] == "Zürich"
+
+
+@pytest.mark.parametrize("name", ["BMI", "ID3", "MZ"])
+def test_a_first_name_that_starts_like_a_binary_format_is_text(name):
+    table = read(f"{name},y\n1,2\n3,4\n")
+    assert (list(table.frame), table.detected.encoding) == ([name, "y"], "utf-8")
+
+
+def test_a_detected_encoding_is_kept_for_that_file_alone():
+    data = CLEAN.encode("cp1252")
+    first = read(data)
+    assert first.options.detected_encoding == {first.digest: first.detected.encoding}
+    assert first.options == ReadOptions()
+    saved_again = read_table(CLEAN.encode(), "trial.csv", first.options)
+    pd.testing.assert_frame_equal(saved_again.frame, EXPECTED)
+    assert saved_again.options.detected_encoding == {saved_again.digest: "utf-8"}
+
+
+def test_a_stored_encoding_outranks_a_fresh_guess_and_a_given_one_outranks_both():
+    data = CLEAN.encode("mac_roman")
+    stored = {read(data).digest: "mac_roman"}
+    table = read(data, detected_encoding=stored)
+    pd.testing.assert_frame_equal(table.frame, EXPECTED)
+    assert "mac_roman" in table.notes[0]
+    assert read(data, detected_encoding=stored, encoding="cp850").detected.encoding == "cp850"
+
+
+def test_a_code_page_given_for_a_unicode_file_is_noted():
+    assert len(read(CLEAN, encoding="cp1252").notes) == 1
+    assert not read(CLEAN.encode("cp1252"), encoding="cp1252").notes
+    assert not read("a,b\n1,2\n", encoding="cp1252").notes
+    assert not read(CLEAN, encoding="UTF8").notes
 
 
 def test_what_was_detected_is_shown_and_can_be_given_back():
@@ -180,8 +219,8 @@ def test_a_short_line_is_padded_and_noted():
         ("a b c\n1 2 3\n4 5\n6 7 8\n", {}, "Line 3 has 2 values"),
         ('a,b\n1,"x\n2,y\n3,z\n', {}, "Line 2 has a quotation mark"),
         ('"a,b"\n"1,2"\n"3,4"\n', {}, "one quoted value"),
-        ("a,b\n1,x\0y\n", {}, "Line 2 holds a zero byte"),
-        (CLEAN.encode() + b"\xff,1,2\n", {}, "Line 5 is not valid utf-8"),
+        (CLEAN + "x\0y,1,2\n", {}, "Line 5 holds a zero byte"),
+        (CLEAN.encode() + b"\xff,1,2\n", {"encoding": "utf-8"}, "Line 5 is not valid utf-8"),
         ("<html><table>", {}, "not a table"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", {}, "not a table"),
         (SAME["gzip"][:-9], {}, "damaged"),
