@@ -1,4 +1,8 @@
-"""Take the one table out of a compressed file, without unpacking more than the limit."""
+"""Take the one table out of a compressed file, without unpacking more than the limit.
+
+pandas goes by the file's name, unpacks without a limit, and refuses a zip file that also holds a
+folder or macOS's hidden files.
+"""
 
 import bz2
 import gzip
@@ -32,7 +36,10 @@ def unpack(data: bytes) -> bytes:
             data = _unzip(data, room)  # which may be compressed in turn, as R's files are
         for start, opener in _STREAMS.items():
             if re.match(start, data):
-                return _drain(opener(io.BytesIO(data)), room)
+                with opener(io.BytesIO(data)) as stream:
+                    content = stream.read(room + 1)
+                limits.check_unpacked_size(len(content), room)
+                return content
     except _DAMAGE as error:
         raise InputError("The file is damaged or cut short. Save or download it again.") from error
     except RuntimeError as error:
@@ -40,16 +47,6 @@ def unpack(data: bytes) -> bytes:
             "The zip file has a password or an unusual compression. Unpack it first."
         ) from error
     return data
-
-
-def _drain(stream: Any, room: int) -> bytes:
-    # A gzip trailer's size wraps at 4 GB and covers only the last member, so count instead.
-    with stream:
-        content = io.BytesIO()
-        while chunk := stream.read(limits.MEGABYTE):
-            content.write(chunk)
-            limits.check_unpacked_size(content.tell(), room)
-    return content.getvalue()
 
 
 def _unzip(data: bytes, room: int) -> bytes:

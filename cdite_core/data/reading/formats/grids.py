@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,35 @@ from cdite_core.errors import InputError
 from cdite_core.wording import counted, listed, quoted
 
 
+def read_workbook(data: bytes, options: ReadOptions, room: int) -> Source:
+    """Excel or OpenDocument."""
+    try:
+        sheets, sheet, rows, merges, has_errors = run_parser(
+            "workbook", data, room, chosen=options.sheet
+        )
+    except InputError as error:
+        raise InputError(f"{error} If the table is on another sheet, set the sheet.") from None
+    if sheet is None:
+        raise InputError(
+            f"The workbook has no sheet {quoted(options.sheet)}. Choose from {listed(sheets)}."
+        )
+    source = _read_grid(rows, options.header_row, merges)
+    source.sheets, source.detected = sheets, replace(source.detected, sheet=sheet)
+    if options.sheet is None and len(sheets) > 1:
+        source.notes.insert(0, f"Read {quoted(sheet)}, the largest of the sheets {listed(sheets)}.")
+    if has_errors:
+        source.notes.append(
+            "The workbook has errors such as #DIV/0!, or formulas with no saved result. "
+            "Any in the table count as missing."
+        )
+    return source
+
+
 def read_json(data: bytes, options: ReadOptions, room: int) -> Source:
     columns, skipped, key = run_parser("json_table", data, room)
     if columns[0][0] is None:
         rows = [list(row) for row in zip(*(values for _, values in columns), strict=True)]
-        source = read_grid(rows, options.header_row)
+        source = _read_grid(rows, options.header_row)
     else:
         source = Source([name for name, _ in columns], [_cells(values) for _, values in columns])
     if key:
@@ -30,7 +55,7 @@ def read_json(data: bytes, options: ReadOptions, room: int) -> Source:
     return source
 
 
-def read_grid(
+def _read_grid(
     rows: list[list[Any]], header_row: int | None, merges: Sequence[Merge] = ()
 ) -> Source:
     head = [list(map(_text, row)) for row in rows[: (header_row or 0) + SAMPLE_ROWS]]

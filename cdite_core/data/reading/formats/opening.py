@@ -8,8 +8,7 @@ from cdite_core.data.reading.formats import typed_files
 from cdite_core.data.reading.formats.archives import unpack
 from cdite_core.data.reading.formats.decoding import to_utf8
 from cdite_core.data.reading.formats.delimited import read_delimited
-from cdite_core.data.reading.formats.grids import read_json
-from cdite_core.data.reading.formats.workbooks import read_workbook
+from cdite_core.data.reading.formats.grids import read_json, read_workbook
 from cdite_core.data.reading.read_options import ReadOptions
 from cdite_core.data.reading.source import Source
 from cdite_core.errors import InputError

@@ -1,4 +1,8 @@
-"""A table in JSON, in any of the shapes that programs write."""
+"""A table in JSON, in any of the shapes that programs write.
+
+`pandas.read_json` must be told the shape: otherwise it transposes one of its own and fails on two.
+It also turns the id "007" into 7, and both it and `json_normalize` round long ids beside a gap.
+"""
 
 import json
 import re

@@ -169,6 +169,11 @@ def test_a_wide_sheet_stops_only_its_own_reading():
         read_table(data, "a.xlsx", ReadOptions(sheet="calendar"))
 
 
+def test_a_stray_cell_far_to_the_right_does_not_make_its_sheet_the_largest():
+    data = workbook(data=[["a", "b"], *[[1, 2]] * 20], notes=[["x"], ["y", *[None] * 2500, "z"]])
+    assert read_table(data, "a.xlsx").detected.sheet == "data"
+
+
 def test_merged_cells_take_their_range_s_value():
     out = io.BytesIO()
     with xlsxwriter.Workbook(out) as book:
@@ -252,13 +257,13 @@ def test_error_cells_are_missing_and_noted():
 
 
 @pytest.mark.isolated
-def test_one_far_cell_is_refused_before_the_sheet_is_loaded():
+def test_one_far_cell_is_refused():
     out = io.BytesIO()
     with xlsxwriter.Workbook(out) as book:
         sheet = book.add_worksheet()
         sheet.write(0, 0, "a")
         sheet.write(1_000_000, 1_500, 1)
-    with pytest.raises(InputError, match="cells"):
+    with pytest.raises(InputError, match="limit of"):
         read_table(out.getvalue(), "trial.xlsx")
 
 
