@@ -3,9 +3,8 @@
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass, replace
-from types import NoneType, UnionType
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, TypeVar
 
 from cdite_core.analysis.options import FitSettings, Query
 from cdite_core.data.reading.formats.archives import unpack
@@ -17,6 +16,7 @@ from cdite_core.errors import InputError
 from cdite_core.version import __version__
 from cdite_core.wording import listed, quoted
 
+T = TypeVar("T")
 FORMAT, VERSION = "cdite-settings", 5
 _REMEDY = "Load the settings.json that cdite exported, unedited."
 # What cdite could guess when it wrote settings of versions 1 to 4.
@@ -34,7 +34,30 @@ class DataFile:
 
 @dataclass(frozen=True)
 class Settings:
-    """`notes` are not stored. They say what was made of a file of an earlier version."""
+    """Every choice behind an analysis, from which it can be fitted again.
+
+    Parameters
+    ----------
+    data : DataFile
+        The data file's `name` and `sha256` digest.
+    roles : Roles
+        The columns' roles, the labels and the design.
+    reading : ReadOptions
+        How the file is read.
+    fit : FitSettings
+        The choices that enter the models.
+    query : Query
+        The choices that need no refit.
+    made_with : dict
+        The versions of cdite and its libraries.
+    notes : tuple of str
+        What was made of a file of an earlier version. They are not stored.
+
+    Examples
+    --------
+    >>> Settings(DataFile("trial.csv", ""), Roles("arm", "weight")).query.alpha
+    0.1
+    """
 
     data: DataFile
     roles: Roles
@@ -45,12 +68,43 @@ class Settings:
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     def to_json(self) -> str:
+        """Write the settings.
+
+        Returns
+        -------
+        str
+            The text of a settings.json, in the latest version.
+
+        Examples
+        --------
+        >>> text = Settings(DataFile("trial.csv", ""), Roles("arm", "weight")).to_json()
+        >>> json.loads(text)["roles"]["outcome"]
+        'weight'
+        """
         document = {"format": FORMAT, "version": VERSION, **asdict(self)}
         del document["notes"]
         return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
 
     @classmethod
     def from_json(cls, text: str | bytes) -> "Settings":
+        """Read settings of any version up to this one.
+
+        Parameters
+        ----------
+        text : str or bytes
+            The content of a settings.json.
+
+        Returns
+        -------
+        Settings
+            An unknown key or a wrong value raises an `InputError` that names its place.
+
+        Examples
+        --------
+        >>> settings = Settings(DataFile("trial.csv", ""), Roles("arm", "weight"))
+        >>> Settings.from_json(settings.to_json()) == settings
+        True
+        """
         try:
             document = json.loads(text.removeprefix("\ufeff") if isinstance(text, str) else text)
         except (ValueError, RecursionError):
@@ -62,13 +116,33 @@ class Settings:
                 f"The settings file has format version {quoted(version)}, and this cdite reads "
                 f"up to version {VERSION}. Upgrade cdite."
             )
+        if "notes" in document:
+            raise InputError(f'In settings, "notes" is not a setting. {_REMEDY}')
         settings = from_stored(cls, document, "settings")
         for part in (settings.reading, settings.fit, settings.query):
             part.check()
         return _with_earlier_defaults(settings, document) if version in range(1, 5) else settings
 
     def differences(self, table: Table) -> list[str]:
-        """Why these settings may not give the numbers that they first gave."""
+        """Why these settings may not give the numbers that they first gave.
+
+        Parameters
+        ----------
+        table : Table
+            The data that they are about to be used on.
+
+        Returns
+        -------
+        list of str
+            A sentence for each reason, such as other data or other versions of the libraries.
+
+        Examples
+        --------
+        >>> from cdite_core.data import read_table
+        >>> table = read_table(b"arm,weight\\n1,70\\n0,72", "trial.csv")
+        >>> Settings(DataFile(table.name, table.digest), Roles("arm", "weight")).differences(table)
+        []
+        """
         found = list(self.notes)
         if table.digest != self.data.sha256:
             found.append(
@@ -135,29 +209,21 @@ def library_versions() -> dict[str, str]:
     return {"cdite": __version__} | {m.__name__: m.__version__ for m in libraries}
 
 
-def from_stored(kind: Any, value: Any, path: str) -> Any:
-    """`value` from JSON as the annotated type, or an error that names its place in the file."""
-    origin, parts = get_origin(kind), get_args(kind)
-    if origin is UnionType:
-        if value is None and NoneType in parts:
-            return None
-        return from_stored(parts[0], value, path)
-    if isinstance(kind, type) and is_dataclass(kind) and isinstance(value, dict):
-        hints = get_type_hints(kind)
-        if unknown := [name for name in value if name not in hints]:
-            raise InputError(f"In {path}, {listed(unknown)} is not a setting. {_REMEDY}")
-        needed = [f.name for f in fields(kind) if f.default is f.default_factory is MISSING]
-        if absent := [name for name in needed if name not in value]:
-            raise InputError(f"In {path}, {listed(absent)} is missing. {_REMEDY}")
-        return kind(
-            **{name: from_stored(hints[name], v, f"{path}.{name}") for name, v in value.items()}
-        )
-    if origin is Mapping and isinstance(value, dict):
-        return {key: from_stored(parts[1], each, path) for key, each in value.items()}
-    if origin is tuple and isinstance(value, list):
-        return tuple(from_stored(parts[0], each, path) for each in value)
-    if kind is float and type(value) in (int, float) and abs(value) < 1e300:
-        return float(value)
-    if (origin is Literal and value in parts) or (type(value) is kind and kind is not float):
-        return value
-    raise InputError(f"{path} cannot be {quoted(json.dumps(value))}. {_REMEDY}")
+def from_stored(kind: type[T], value: Any, path: str) -> T:
+    """`value` from JSON as that dataclass, or an error that names its place in the file."""
+    from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+    rules = ConfigDict(strict=True, extra="forbid", allow_inf_nan=False)
+    # pydantic takes rules for a list of dataclasses, but not for a bare one.
+    adapter = TypeAdapter(list[kind], config=rules)  # type: ignore[valid-type]
+    try:
+        return adapter.validate_json(json.dumps([value]))[0]
+    except ValidationError as error:
+        fault = error.errors()[0]
+    *parents, key = path, *map(str, fault["loc"][1:])
+    if fault["type"] == "unexpected_keyword_argument":
+        raise InputError(f"In {'.'.join(parents)}, {quoted(key)} is not a setting. {_REMEDY}")
+    if fault["type"] == "missing":
+        raise InputError(f"In {'.'.join(parents)}, {quoted(key)} is missing. {_REMEDY}")
+    place = ".".join([*parents, key])
+    raise InputError(f"{place} cannot be {quoted(json.dumps(fault['input']))}. {_REMEDY}")

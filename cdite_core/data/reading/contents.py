@@ -1,14 +1,13 @@
 """Whatever a user has, as a file's bytes and its name: a path, a DataFrame or the bytes."""
 
 import io
-import os
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
-from cdite_core.data.files import expanded
+from cdite_core.data.files import expanded, is_path
 from cdite_core.data.reading.limits import MAX_BYTES, check_size
 from cdite_core.errors import InputError
 from cdite_core.models.inputs.arrays import in_pandas
@@ -19,7 +18,7 @@ def contents(data: Any) -> tuple[bytes, str]:
     """A DataFrame becomes a Parquet file, which keeps its types and can be saved."""
     if isinstance(data, bytes | bytearray | memoryview):
         return bytes(data), "data"
-    if isinstance(data, str | os.PathLike):
+    if is_path(data):
         return _read(expanded(data)), Path(data).name
     if isinstance(frame := in_pandas(data), pd.DataFrame):
         return _as_parquet(frame), "data.parquet"
@@ -48,7 +47,11 @@ def _as_parquet(frame: pd.DataFrame) -> bytes:
 
 
 def _column(values: pd.Series) -> pa.Array:
-    """What Arrow has no plain type for, such as numbers mixed with words, goes as its text."""
+    """What Arrow has no plain type for goes as its text.
+
+    Through `DataFrame.to_parquet`, numbers mixed with words and the bins of `pandas.cut` fail, and
+    the month 2020-01 becomes 600.
+    """
     if isinstance(values.dtype, pd.CategoricalDtype):
         return pa.array(values.cat.rename_categories(values.cat.categories.astype(TEXT)))
     if not isinstance(values.dtype, pd.PeriodDtype | pd.IntervalDtype):

@@ -60,7 +60,7 @@ class ReadOptions:
     missing: Mapping[str, tuple[str, ...]] = option(
         dict, "labels", READING, "a code for a gap, as in pay=-99", by="column"
     )
-    detected_encoding: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+    detected_encoding: Mapping[str, str] | None = field(default=None, compare=False, repr=False)
 
     def check(self) -> None:
         mark = self.delimiter

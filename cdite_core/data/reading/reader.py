@@ -68,9 +68,9 @@ def read_expecting(data: bytes, name: str, options: ReadOptions, expected: Expec
 
 def _read(data: bytes, name: str, options: ReadOptions, expected: Expected) -> Table:
     digest = hashlib.sha256(data).hexdigest()
-    source = open_file(data, options, options.detected_encoding.get(digest))
+    source = open_file(data, options, (options.detected_encoding or {}).get(digest))
     encoding = None if options.encoding else source.detected.encoding
-    options = replace(options, detected_encoding={digest: encoding} if encoding else {})
+    options = replace(options, detected_encoding={digest: encoding} if encoding else None)
     narrow_forms(source)
     drop_non_data_rows(source)
     drop_subheaders(source)

@@ -17,12 +17,35 @@ NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # full-width f
 
 @dataclass(frozen=True)
 class Table:
-    """A typed table. A column listed in `problems` must be settled before it is used.
+    """A typed table, as `read_table` returns it.
 
-    One listed in `warnings` can be used, but may hold a slip. `codes` gives the label of each
-    code in a labelled column, and `scales` the number of each label in a rating scale.
-    A table with a row for each person may be `counted_from` one with a row for each cell or each
-    period, whose positions are in `file_rows`.
+    Parameters
+    ----------
+    name, digest : str
+        The file's name, and the SHA-256 digest of its bytes.
+    frame : DataFrame
+        The values.
+    options, detected : ReadOptions
+        The options that were given, and those in force after detection.
+    types : dict
+        By column: "number", "category" or "date".
+    sheets : tuple of str
+        A workbook's sheets, or an R file's data frames.
+    notes : tuple of str
+        What was skipped, guessed or merged.
+    problems, warnings : dict
+        By column: what must be settled before it is used, and what may be a slip.
+    codes, scales, labels : dict
+        By column: each code's label, each rating's number, and the file's label for the column.
+    counted_from, file_rows : optional
+        If the file has a row for each cell or period: its table, and each person's row in that.
+
+    Examples
+    --------
+    >>> from cdite_core.data import read_table
+    >>> table = read_table(b"id,Age\\n007,30\\n008,41")
+    >>> table.column("age"), table.types["Age"], table.text("id").tolist()
+    ('Age', 'number', ['007', '008'])
     """
 
     name: str
@@ -39,7 +62,7 @@ class Table:
     scales: dict[str, dict[str, float]] = field(default_factory=dict, repr=False)
     counted_from: "Table | None" = field(default=None, repr=False)
     file_rows: np.ndarray | None = field(default=None, repr=False)
-    labels: dict[str, str] = field(default_factory=dict, repr=False)  # the file's, by column
+    labels: dict[str, str] = field(default_factory=dict, repr=False)
     # The file's own text, kept only for columns where `frame` loses some of it.
     _verbatim: dict[str, pd.Series] = field(default_factory=dict, repr=False)
     _source: "Table | None" = field(default=None, repr=False)  # before any column was derived

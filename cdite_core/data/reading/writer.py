@@ -18,9 +18,21 @@ _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 def to_csv(frame: pd.DataFrame, *, for_excel: bool = False) -> bytes:
     """UTF-8 CSV. Text that a spreadsheet would run gets a leading apostrophe.
 
-    Excel needs a byte-order mark to show text beyond ASCII, and many programs trip on one. So
-    only `for_excel` adds it, and only to such text.
+    Parameters
+    ----------
+    frame : DataFrame
+        Its index is not written.
+    for_excel : bool, default False
+        Add a byte-order mark if any text is beyond ASCII. Excel needs one to show such text, and
+        many other programs trip on it.
 
+    Returns
+    -------
+    bytes
+        The file's content.
+
+    Examples
+    --------
     >>> to_csv(pd.DataFrame({"id": ["=1+1", "-5"], "lower": [-0.1, float("-inf")]}))
     b"id,lower\\n'=1+1,-0.1\\n-5,-inf\\n"
     """
@@ -44,12 +56,32 @@ def _defuse(column: pd.Series) -> pd.Series:
 
 
 def to_xlsx(frame: pd.DataFrame, more: Mapping[str, pd.DataFrame] | None = None) -> bytes:
-    """An Excel workbook. Rows past a sheet's limit continue on further sheets, before `more`."""
-    starts = enumerate(range(0, len(frame) or 1, _SHEET_ROWS), 1)
-    parts = {
-        "results" + f" {page}" * (page > 1): frame.iloc[at : at + _SHEET_ROWS]
-        for page, at in starts
-    } | dict(more or {})
+    """An Excel workbook, in which no cell is a formula.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        It goes on the sheet "results". Rows past Excel's limit continue on "results 2", and so on.
+    more : dict of DataFrame, optional
+        Further sheets, by name.
+
+    Returns
+    -------
+    bytes
+        The file's content.
+
+    Examples
+    --------
+    >>> from cdite_core.data import read_table
+    >>> book = to_xlsx(pd.DataFrame({"id": ["=1+1", "b"], "lower": [-0.1, 0.2]}))
+    >>> read_table(book).text("id").tolist()
+    ['=1+1', 'b']
+    """
+    parts = {}
+    for page, start in enumerate(range(0, len(frame) or 1, _SHEET_ROWS), 1):
+        name = "results" if page == 1 else f"results {page}"
+        parts[name] = frame.iloc[start : start + _SHEET_ROWS]
+    parts.update(more or {})
     try:
         return _workbook(parts, zip64=False)
     except RuntimeError:  # a sheet passed 2 GB. Some programs trip on zip64, so it comes second

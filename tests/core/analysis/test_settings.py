@@ -30,6 +30,14 @@ def test_a_version_1_file_opens_whole():
         )
 
 
+@pytest.mark.parametrize("version", [2, 3, 4])
+def test_every_stored_value_is_written_back(version):
+    stored = (Path(__file__).parent / f"settings_v{version}.json").read_bytes()
+    written = json.loads(Settings.from_json(stored).to_json())
+    for part in ("data", "roles", "reading", "fit", "query", "made_with"):
+        assert json.loads(stored)[part].items() <= written[part].items()
+
+
 def test_a_version_2_file_opens_whole():
     stored = (Path(__file__).parent / "settings_v2.json").read_bytes()
     settings = Settings.from_json(stored)
@@ -37,9 +45,6 @@ def test_a_version_2_file_opens_whole():
     assert settings.reading.missing == {"smokeintensity": ("80",)}
     query = settings.query
     assert (query.higher_is_better, query.cost, query.budget) == (True, 0.5, 0.4)
-    written = json.loads(settings.to_json())
-    for part in ("data", "roles", "reading", "fit", "query", "made_with"):
-        assert json.loads(stored)[part].items() <= written[part].items()
 
 
 def test_a_version_5_file_opens_whole():
@@ -62,13 +67,10 @@ def test_earlier_files_keep_the_defaults_of_their_day():
 
 def test_a_version_4_file_opens_whole():
     stored = (Path(__file__).parent / "settings_v4.json").read_bytes()
-    roles = (settings := Settings.from_json(stored)).roles
+    roles = Settings.from_json(stored).roles
     assert (roles.assignment, roles.strata, roles.received) == ("wait", "region", "opened")
     assert (roles.wait, roles.landmark, roles.censored) == ("days to letter", 7, ("1", "2"))
     assert (roles.start, roles.last_seen) == ("joined", "last visit")
-    written = json.loads(settings.to_json())
-    for part in ("data", "roles", "reading", "fit", "query", "made_with"):
-        assert json.loads(stored)[part].items() <= written[part].items()
 
 
 def test_a_version_3_file_opens_whole():
@@ -81,9 +83,6 @@ def test_a_version_3_file_opens_whole():
     assert (roles.names, roles.arm_names) == ({"bought": "buying"}, {"1": "a letter"})
     assert (roles.status, roles.horizon, roles.keep_drop_outs) == ("seen", 30, True)
     assert (roles.cut, roles.merge_arms, settings.query.costs) == ((0, 10), {"2": "1"}, {"1": 0.5})
-    written = json.loads(settings.to_json())
-    for part in ("data", "roles", "reading", "fit", "query", "made_with"):
-        assert json.loads(stored)[part].items() <= written[part].items()
 
 
 def test_a_version_1_file_runs_on_its_data():
@@ -127,16 +126,19 @@ def test_a_file_saved_again_on_windows_opens(encoding):
     [
         ("version", 6, "Upgrade cdite"),
         ("format", "other", "not a cdite settings file"),
-        ("roles", {}, '"treatment", "outcome" is missing'),
+        ("roles", {}, 'In settings.roles, "treatment" is missing'),
         ("roles.covariates", "age", "settings.roles.covariates cannot be"),
         ("query.alpha", "0.1", "settings.query.alpha cannot be"),
         ("query.alpha", 5, "between 0 and 1"),
         ("query.alpha", float("nan"), "settings.query.alpha cannot be"),
         ("query.alhpa", 0.1, '"alhpa" is not a setting'),
+        ("notes", ["mine"], '"notes" is not a setting'),
+        ("query.cost", float("inf"), "settings.query.cost cannot be"),
+        ("roles.cut", [1, float("nan")], "settings.roles.cut.1 cannot be"),
         ("query.score", "best", "Choose from"),
         ("fit.seed", True, "settings.fit.seed cannot be"),
         ("fit.classifier", "os.system", "Choose from"),
-        ("reading.column_types", {"age": "colour"}, "column_types cannot be"),
+        ("reading.column_types", {"age": "colour"}, "column_types.age cannot be"),
     ],
 )
 def test_a_damaged_file_names_the_fault(path, value, cause):
