@@ -105,7 +105,7 @@ class EffectEstimator(BaseEstimator):
         marks = []
         for name, code in self._encoder.columns.items():
             flag = Flag.NEW_CATEGORY if isinstance(code, Category) else Flag.FAR_OUTSIDE
-            marks.append(Mark(code.unfamiliar(frame[name])[0], flag, str(name)))
+            marks.append(Mark(code.unfamiliar(frame[name]), flag, str(name)))
         return marks
 
     def _labelled(self, result: pd.DataFrame, method: str, marks: list[Mark]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Self
 import pandas as pd
 
 from cdite_core.analysis import Analysis, Query, Settings
+from cdite_core.analysis.settings import with_earlier_encoding
 from cdite_core.conformal.estimator import arms_of
 from cdite_core.data.build import Study
 from cdite_core.data.files import check_not_input, expanded, write_file
@@ -61,7 +62,9 @@ class SavedStudy:
     def from_bytes(cls, content: bytes, name: str = "study.cdite") -> Self:
         parts = container.unpack(content, name)
         try:
-            settings = Settings.from_json(parts["settings.json"])
+            settings = with_earlier_encoding(
+                Settings.from_json(parts["settings.json"]), parts["data"]
+            )
             check = SavedCheck.from_parts(parts) if "later" in parts else None
         except InputError as error:
             raise InputError(f"The settings in {quoted(name)} cannot be read. {error}") from None

@@ -14,8 +14,6 @@ from cdite_core.wording import quoted, rounded
 MAX_INDICATORS = 50  # rarer categories share the all-zero code
 DAYS_FROM = 30 * 86_400  # seconds of spread, from which dates are named by the day
 FAR_OUTSIDE = 0.25  # of the fitted range's width
-FAR_NOTE = "is far outside the fitted range"
-UNSEEN_NOTE = "has a category not seen in the fitted data"
 
 
 def read_numbers(column: pd.Series, dates: bool = False) -> np.ndarray:
@@ -127,10 +125,9 @@ class Number:
         digits = 3 + int(np.log10(max(abs(value) / self.spread, 1)))
         return f"{rounded(value, digits)} or {'more' if sign > 0 else 'less'}"
 
-    def unfamiliar(self, column: pd.Series) -> tuple[np.ndarray, str]:
+    def unfamiliar(self, column: pd.Series) -> np.ndarray:
         values, slack = read_numbers(column, self.dates), FAR_OUTSIDE * (self.high - self.low)
-        far = (values < self.low - slack) | (values > self.high + slack)
-        return far, f"'{column.name}' {FAR_NOTE}"
+        return (values < self.low - slack) | (values > self.high + slack)
 
 
 @dataclass(frozen=True)
@@ -206,7 +203,6 @@ class Category:
         label = quoted(self.seen[part]) if part < len(self.seen) else "missing"
         return f"not {label}" if sign < 0 else label
 
-    def unfamiliar(self, column: pd.Series) -> tuple[np.ndarray, str]:
+    def unfamiliar(self, column: pd.Series) -> np.ndarray:
         labels = read_labels(column)
-        unseen = labels.notna() & ~labels.isin(self.seen)
-        return unseen.to_numpy(), f"'{column.name}' {UNSEEN_NOTE}"
+        return (labels.notna() & ~labels.isin(self.seen)).to_numpy()

@@ -122,8 +122,3 @@ class Encoder:
         name = self.sources[column]
         part = column - self.sources.index(name)
         return f"{quoted(name)} is {self.columns[name].beyond(part, sign, edge)}"
-
-    def unfamiliar(self, frame: pd.DataFrame) -> list[tuple[np.ndarray, str]]:
-        """Masks of rows unlike any fitted one, each with its reason."""
-        found = [code.unfamiliar(frame[name]) for name, code in self.columns.items()]
-        return [(rows, reason) for rows, reason in found if rows.any()]
