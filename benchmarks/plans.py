@@ -75,7 +75,7 @@ def main() -> None:
     if args.one:
         print(json.dumps(measure(args.one[0], args.rows, int(args.one[1]))))
         return
-    names, lines = ["cdite", *["econml"] * bool(find_spec("econml"))], []
+    names, lines = ["cdite", *(["econml"] if find_spec("econml") else [])], []
     command = [sys.executable, "-W", "ignore", "-m", "benchmarks.plans", "--rows", str(args.rows)]
     for seed in range(args.draws):
         for name in names:

@@ -90,7 +90,8 @@ def choose_contrast(space: Workspace) -> None:
         return
     arms, words = analysis.study.arms, analysis.words
     pairs = [*combinations(range(len(arms)), 2)]
-    pairs += [analysis.pair] * (analysis.pair not in pairs)
+    if analysis.pair not in pairs:
+        pairs.append(analysis.pair)
     names = {f"{c} {t}": f"{words.brief[t]} against {words.brief[c]}" for c, t in pairs}
 
     def ask(key: str) -> None:
@@ -206,12 +207,12 @@ def choose_direction(space: Workspace | NextRun) -> None:
         horizontal=True,
         help="Lower suits outcomes such as cost, pain or death. Until you say, results speak of "
         "raising and lowering the outcome, not of benefit and harm, and there is no plan.",
-        **bound(space.key("direction"), now, lambda said: set_direction(space, said)),
+        **bound(space.key("direction"), now, lambda direction: set_direction(space, direction)),
     )
 
 
-def set_direction(space: Workspace | NextRun, said: str) -> None:
-    space.ask(higher_is_better=said == "Higher", lower_is_better=said == "Lower")
+def set_direction(space: Workspace | NextRun, direction: str) -> None:
+    space.ask(higher_is_better=direction == "Higher", lower_is_better=direction == "Lower")
 
 
 def choose_observed_query(space: Workspace) -> None:
@@ -292,7 +293,7 @@ def show_standing(
 
     standing = verdict.standing(STANDINGS[method]) if verdict else STANDINGS[method]
     notes = [plain(note.sentence) for note in verdict.of_kind("note")] if verdict else []
-    name = standing.name + f", with {counted(len(notes), 'note')}" * bool(notes)
+    name = standing.name + (f", with {counted(len(notes), 'note')}" if notes else "")
     badge = f":{STANDING_COLOURS.get(standing.name, 'orange')}-background[{label}: {name}]"
     st.markdown(
         badge if brief else f"{badge} :small[{plain(standing.line)}]",

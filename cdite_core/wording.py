@@ -34,7 +34,7 @@ def first_few(parts: list[str], most: int) -> list[str]:
     >>> first_few(["a", "b", "c"], 1), first_few(["a"], 1)
     (['a', 'and 2 more'], ['a'])
     """
-    return parts[:most] + [f"and {len(parts) - most:,} more"] * (len(parts) > most)
+    return parts[:most] + ([f"and {len(parts) - most:,} more"] if len(parts) > most else [])
 
 
 def joined(parts: list[str], word: str = "and") -> str:
@@ -129,7 +129,7 @@ def p_text(p: float, name: str = "") -> str:
     (['<0.001', '0.004', '0.049', '0.051', '0.31'], 'p = 0.20')
     """
     if p < 0.001:
-        return f"{name}<{' ' * bool(name)}0.001"
+        return f"{name}<{' ' if name else ''}0.001"
     size = f"{min(p, 0.049) if p < 0.05 else p:.{3 if p < 0.0995 else 2}f}"
     return f"{name}= {size}" if name else size
 

@@ -76,7 +76,7 @@ def show_failed(finding: Finding) -> None:
 
 
 def show_passed(finding: Finding) -> None:
-    badge = ":gray-badge[inconclusive]" * finding.inconclusive
+    badge = ":gray-badge[inconclusive]" if finding.inconclusive else ""
     message = plain(words.reword(finding.message))
     with st.expander(f"**{finding.title}** {badge} :small[{message}]"):
         st.markdown(plain(f"{CHECKS[finding.name].about} {words.reword(finding.advice)}"))

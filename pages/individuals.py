@@ -82,7 +82,7 @@ counts = people.overview(browser.plotted)[0]
 onward = " [See the trends over time](#over-time)." if study.design.periods else ""
 counted.markdown(f":small[{plain(counts)}{onward}]", help=everyone_reading(browser.plotted))
 with everyone:
-    browser.show_plot(EVERYONE_HEIGHT - LINE_HEIGHT * bool(result.sensitivity))
+    browser.show_plot(EVERYONE_HEIGHT - LINE_HEIGHT if result.sensitivity else EVERYONE_HEIGHT)
 
 limits, shown = st.container(), browser.lines
 with st.container():

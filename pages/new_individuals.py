@@ -70,7 +70,7 @@ more: list[controls.Choice] = [
     partial(controls.choose_whom, groups=of_sets),
     controls.choose_above,
     controls.choose_score,
-    *[controls.choose_side] * one_sided,
+    *([controls.choose_side] if one_sided else []),
 ]
 controls.fill_sidebar(
     space, controls.choose_alpha, controls.choose_contrast, controls.choose_rho, more=more
@@ -112,7 +112,9 @@ with badge:
     if risks_lead := gives_risks(analysis.model):
         controls.show_standing(RISKS, "Chances", verdict=verdict)
     if not risks_lead or source != SOURCES[0]:
-        controls.show_standing(method, LABELS[method] + " intervals" * risks_lead, verdict=verdict)
+        controls.show_standing(
+            method, LABELS[method] + (" intervals" if risks_lead else ""), verdict=verdict
+        )
     say_for_everyone(result, "New people may go to either arm, so their intervals are checked")
     if result.policy.result.verdict.name:
         link_to("diagnostics", "Settle it on the Diagnostics page")

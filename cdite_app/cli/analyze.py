@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from cdite_app.cli.console import put, say, show_progress
+from cdite_app.cli.console import print_to_stderr, put, show_progress
 from cdite_core.analysis.options import KEYWORDS
 from cdite_core.models.inputs.option import Option, flag_of
 
@@ -29,7 +29,9 @@ class _Once(argparse.Action):
 
     def __call__(self, _: Any, given: argparse.Namespace, value: Any, flag: Any = None) -> None:
         if (earlier := getattr(given, self.dest)) not in (None, value):
-            say([f'{flag} is given twice: "{value}" is used, and "{earlier}" is not.'], "Warning: ")
+            print_to_stderr(
+                [f'{flag} is given twice: "{value}" is used, and "{earlier}" is not.'], "Warning: "
+            )
         setattr(given, self.dest, value)
 
 
@@ -74,12 +76,17 @@ def run(args: argparse.Namespace) -> int:
 
     options = {word: value for word in KEYWORDS if (value := getattr(args, word)) is not None}
     is_logged = (args.new or args.check) and not sys.stderr.isatty()
-    call = Call(args.file, options, lambda line: say([line]), None if is_logged else show_progress)
+    call = Call(
+        args.file,
+        options,
+        lambda line: print_to_stderr([line]),
+        None if is_logged else show_progress,
+    )
     result = call.carry_out()
     if args.out is None:
         put(result.intervals if isinstance(result, SavedStudy) else call.output_csv(result))
     if isinstance(result, SavedStudy):
-        say(result.stored_words)
+        print_to_stderr(result.stored_words)
     else:
-        say(transcript(result, call.asked, only_check=call.only_checks))
+        print_to_stderr(transcript(result, call.asked, only_check=call.only_checks))
     return 0

@@ -32,7 +32,7 @@ def _printable(line: str) -> str:
     return line if line.isprintable() else "".join(c if c.isprintable() else " " for c in line)
 
 
-def say(lines: Iterable[str], prefix: str = "") -> None:
+def print_to_stderr(lines: Iterable[str], prefix: str = "") -> None:
     for line in lines:
         print(prefix + _printable(line), file=sys.stderr)
 

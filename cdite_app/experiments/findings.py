@@ -46,7 +46,9 @@ def describe(settings: Settings) -> str:
 def command(settings: Settings) -> str:
     values = asdict(settings) | {"cases": ",".join(settings.cases)}
     flags = [f"--{name.replace('_', '-')} {value}" for name, value in values.items()]
-    return " ".join(["cdite benchmark", *flags, *["--nslm FILE"] * ("nslm" in settings.cases)])
+    return " ".join(
+        ["cdite benchmark", *flags, *(["--nslm FILE"] if "nslm" in settings.cases else [])]
+    )
 
 
 def _margin(error: Any, replications: Any) -> Any:
@@ -100,7 +102,7 @@ def cd_against_wcp(results: Results, wcp_name: str) -> list[str]:
         }
         parts = [f"{text} {joined(verdicts[k])}." for k, text in openings.items() if verdicts[k]]
         if verdicts["tie"]:
-            parts.append(f"No clear difference{' elsewhere' * bool(parts)}.")
+            parts.append(f"No clear difference{' elsewhere' if parts else ''}.")
         sentences.append(f"**{method}.** {' '.join(parts)}")
     return sentences or ["These results do not include it."]
 
@@ -169,6 +171,6 @@ def cd_x_against_the_paper(results: Results) -> str:
         "simulations come close to their target. It is as wide as one outcome's noise, and an "
         f"effect holds two, so with unrelated normal noise a perfect model covers {perfect:.0%}. A "
         "looser fit would widen it, and luck that carries over would narrow the effects"
-        + f": at a true ρ of 0.5 it covers {_span(shared)} here" * bool(len(shared))
+        + (f": at a true ρ of 0.5 it covers {_span(shared)} here" if len(shared) else "")
         + ". The paper does not give the settings that would tell which."
     )

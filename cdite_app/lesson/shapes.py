@@ -49,7 +49,7 @@ def comparison(shape: str) -> Comparison:
     trial = Trial.fit(
         simulate(PEOPLE, heteroscedastic=uneven, noise=SHAPES[shape], confounding=0, dimensions=2)
     )
-    names = ("cd", "wcp-qr", *["cd-local"] * uneven)
+    names = ("cd", "wcp-qr", *(["cd-local"] if uneven else []))
     scores = {name: _result(trial, SetRequest(SCORES[name], ALPHA, "everyone")) for name in names}
     true = trial.fresh[trial.typical_person()].density(scores["cd"].person.y, 1)[0]
     return Comparison(uneven, scores, true)

@@ -62,11 +62,11 @@ class Draft:
     guessed: dict[str, str] | None = None  # the roles suggested by the columns' names
     asked: dict[str, tuple[Any, Subject]] = field(default_factory=dict)  # for the next run's query
     _earlier_designs: dict[str | None, tuple[Roles, FitSettings]] = field(default_factory=dict)
-    _kept: dict[Callable, dict] = field(default_factory=dict)
+    _cache: dict[Callable, dict] = field(default_factory=dict)
 
     def of_table(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """`compute(table, *arguments)`, kept under all three."""
-        store, key = self._kept.setdefault(compute, {}), (identity(table := self.table), arguments)
+        store, key = self._cache.setdefault(compute, {}), (identity(table := self.table), arguments)
         return most_recent(store, key, _MOST_KEPT, lambda: compute(table, *arguments))
 
     @property

@@ -176,7 +176,7 @@ class Browser:
             "Search by id, row number or note", choices.get(name, ""), key=self._key("search")
         )
         with middle:
-            views = [_ONLY_RISKS] * has_risks(rows)
+            views = [_ONLY_RISKS] if has_risks(rows) else []
             views += [_WITH_INTERVALS if views else "everyone", *KINDS]
             sign = self._kept_choice("sign", "Show", views)
         by_chance = {way: (c, False) for way, c in zip(_BY_RISK, risk_names(rows), strict=False)}
@@ -204,8 +204,11 @@ class Browser:
             selection_mode="single-cell",
             placeholder="",
         )
-        count = f"{len(matches):,} of {len(rows):,} rows match. " * (len(matches) < len(rows))
-        count += f"The first {MOST_LISTED:,} are listed. " * (len(matches) > MOST_LISTED)
+        count = (
+            f"{len(matches):,} of {len(rows):,} rows match. " if len(matches) < len(rows) else ""
+        )
+        if len(matches) > MOST_LISTED:
+            count += f"The first {MOST_LISTED:,} are listed. "
         st.caption(plain(f"{count}Click a row to pick that person."))
         st.download_button(
             "Download all rows as CSV",

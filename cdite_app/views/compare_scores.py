@@ -72,7 +72,7 @@ def show_one_person(space: Workspace, comparison: Comparison) -> None:
         for score in (CD, WCP, SAME_DENSITY):
             person = comparison.sets(label, score)
             sets[score] = person.unseen
-    title = f"{analysis.words.axis}, if {'un' * bool(person.treatment)}treated"
+    title = f"{analysis.words.axis}, if {'un' if person.treatment else ''}treated"
     if study.several:
         title = f"{analysis.words.axis}, with {analysis.words.arm(not person.treatment)}"
     st.markdown(plain(for_one_person(sets[CD], sets[WCP])))
@@ -84,16 +84,16 @@ def show_one_person(space: Workspace, comparison: Comparison) -> None:
 
 def show_whole_file(comparison: Comparison, lead: DeltaGenerator) -> None:
     """The progress goes in `lead`, and then the verdict."""
-    alpha, said = comparison.query.alpha, lead.empty()
+    alpha, headline = comparison.query.alpha, lead.empty()
 
     def advance(share: float) -> None:
-        said.progress(share, "Comparing CD with WCP on the whole file")
+        headline.progress(share, "Comparing CD with WCP on the whole file")
 
     sizes = comparison.sizes(alpha, progress=advance)
-    said.markdown(f"**{plain(sizes.verdict)}**")
+    headline.markdown(f"**{plain(sizes.verdict)}**")
     with st.spinner("Testing each score on held-out outcomes"):
         found = comparison.coverages(alpha)
-    said.markdown(f"**{plain(found.verdict)}**  \n{plain(' '.join(found.remarks))}")
+    headline.markdown(f"**{plain(found.verdict)}**  \n{plain(' '.join(found.remarks))}")
     st.subheader("The whole file", anchor=False, help=_TERMS)
     st.table(_table(found), hide_index=True, border="horizontal")
     st.caption(_caption(found))

@@ -27,7 +27,7 @@ def choose_remedy(
     for at, concern in enumerate(concerns[:MOST_SHOWN]):
         words, buttons = st.columns([3, 1], vertical_alignment="center")
         yours = " :gray-badge[your call]" if concern.remedy and not concern.suggested else ""
-        lead = f"**{plain(capitalised(concern.brief))}.** " * bool(concern.design and named)
+        lead = f"**{plain(capitalised(concern.brief))}.** " if concern.design and named else ""
         words.markdown(lead + plain(concern.sentence) + yours)
         buttons = buttons.container(gap=None)
         later = concern.remedy.exclude if concern.remedy and concern.asks_when else ()

@@ -57,7 +57,8 @@ def show_prespecified(averages: Averages) -> None:
 def choose_column(space: Workspace, averages: Averages) -> str:
     table, study, words = averages.ranked, averages.analysis.study, averages.analysis.words
     marks = {
-        name: " (stands out)" * differs for name, differs in table[["covariate", "differs"]].values
+        name: (" (stands out)" if differs else "")
+        for name, differs in table[["covariate", "differs"]].values
     }
     columns = list(dict.fromkeys([*marks, *_columns(study)]))
     return st.selectbox(
@@ -118,7 +119,9 @@ def lines_in_focus(space: Workspace, result: Result) -> pd.Index:
         assert groups is not None
         members = groups.people(at)
         if len(own := members.intersection(listed)):
-            some = f" Of them, {len(own):,} are in these two arms." * (len(own) < len(members))
+            some = (
+                f" Of them, {len(own):,} are in these two arms." if len(own) < len(members) else ""
+            )
             line = plain(groups.lines()[at] + some)
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.markdown(f":blue-background[Only one group is shown] {line}")

@@ -56,8 +56,10 @@ def require_analysis(
     cause = arms if words.arm_names[1] else f"{words.name(roles.treatment)} ({arms})"
     named = f"the effect of {cause} on {words.name(roles.outcome)}"
     people = f"{sum(study.sizes):,} people"
-    people += f" in {len(study.arms)} arms" * study.several
-    people += f" over {len(study.design.periods):,} periods" if study.design.periods else ""
+    if study.several:
+        people += f" in {len(study.arms)} arms"
+    if study.design.periods:
+        people += f" over {len(study.design.periods):,} periods"
     space.notice_same_study()
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(plain(f"{study.table.name}: {named}, from {people}."))

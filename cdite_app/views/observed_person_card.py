@@ -69,7 +69,7 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
             st.markdown(f":small[{plain(best_arms_story(every, words, query))}]")
         st.segmented_control(
             "More about this person",
-            [FACTS, ALIKE, *[SET] * has_risks(row), LUCK],
+            [FACTS, ALIKE, *([SET] if has_risks(row) else []), LUCK],
             label_visibility="collapsed",
             **controls.bound(space.key("card"), opened, lambda v: space.picks.update(card=v)),
         )
@@ -155,7 +155,7 @@ def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str
         (f"{model} for people like this", expected(row["expected_effect"], analysis, person)),
     ]
     if not study.design.stacking:
-        label = "Chance of treatment" + ", of these two arms" * study.several
+        label = "Chance of treatment" + (", of these two arms" if study.several else "")
         facts.append((label, f"{person.propensity:.0%}"))
     if "true_effect" in row:
         smooth = len(person.control.y)

@@ -124,9 +124,11 @@ def show_verdict_briefly(verdict: Verdict, what: str, others_differ: bool = Fals
     """For a page that builds on the answer. If the `others_differ`, it says whose this is."""
     if verdict.name:
         show = show_warning if verdict.of_kind("doubt") else show_note
-        said = verdict.sentence
-        said = f"For everyone, {said[0].lower()}{said[1:]}" if others_differ else said
-        show(f"{said} The same goes for {what}.")
+        sentence = verdict.sentence
+        sentence = (
+            f"For everyone, {sentence[0].lower()}{sentence[1:]}" if others_differ else sentence
+        )
+        show(f"{sentence} The same goes for {what}.")
         link_to("diagnostics", "Settle it on the Diagnostics page")
 
 

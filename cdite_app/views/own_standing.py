@@ -21,13 +21,14 @@ def show_own_standing(space: Workspace, card: Card, name: str) -> None:
     if is_single(person):
         promise = "no guarantee for this person" if name == GUARANTEED.name else name
         badge = f":orange-background[One value, and {promise}]"
-        badge += f"  \n:small[It {holds}.]" * (person.outcome is None or space.query.gamma > 1)
+        if person.outcome is None or space.query.gamma > 1:
+            badge += f"  \n:small[It {holds}.]"
     elif short:
         badge = f":orange-background[{holds.capitalize()}]"
     else:
         colour = controls.STANDING_COLOURS.get(name, "orange")
         colour = "gray" if unusual and name == GUARANTEED.name else colour
-        average = " on average" * (name == GUARANTEED.name)
+        average = " on average" if name == GUARANTEED.name else ""
         badge = f":{colour}-background[{name}{average}]  \n:small[It {holds}.]"
     st.markdown(badge, help=OWN_COVERAGE)
     if unusual:

@@ -190,6 +190,5 @@ def show_download(space: Workspace, result: Result) -> None:
         file_name(result, name),
         help="`treat` is 1 or 0, or blank with a note. Where the plan chooses people, `priority` "
         "is 1 for whoever is expected to gain most."
-        + " `give` names each person's arm."
-        * study.several,
+        + (" `give` names each person's arm." if study.several else ""),
     )

@@ -51,9 +51,9 @@ def size_advice(study: Study, alpha: float) -> str:
     if alpha * calibrating >= COMFORT:
         return ""
     least, enough = (math.ceil(100 * k / (calibrating + 1)) / 100 for k in (1, COMFORT))
-    noun = units_of(study) + " whose outcome is known" * bool(study.seen.loss)
+    noun = units_of(study) + (" whose outcome is known" if study.seen.loss else "")
     have = f"With {units:,} {name} {noun}"
-    mend = f" That arm is small. {MERGE_OR_DROP}" * study.several
+    mend = f" That arm is small. {MERGE_OR_DROP}" if study.several else ""
     if alpha < 1 / (calibrating + 1):
         return (
             f"{have}, α = {alpha:g} leaves most of the other arm's intervals unbounded. It needs "

@@ -202,7 +202,7 @@ def _of_compliers(analysis: Analysis, offer: TableLine) -> Iterator[TableLine]:
         _within_one(found.take_up.one_of(count)),
         standard_error=found.take_up.error,
         unadjusted=treated - control,
-        note=f"blank for {people_count(blank)}, who are taken to be like the rest" * bool(blank),
+        note=f"blank for {people_count(blank)}, who are taken to be like the rest" if blank else "",
     )
     if np.isnan(found.effect.estimate):
         yield line.of(found.effect, p=offer.p, note="the offer may not have moved take-up at all")

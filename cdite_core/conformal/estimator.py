@@ -136,8 +136,8 @@ class ConformalITE(EffectEstimator):
         if self.n_folds is not None:
             arrays.check_whole("n_folds", self.n_folds, 2, training.smaller_arm)
         own = (self.regressor, self.classifier, self.propensity)
-        lined = not any(hasattr(learner, "fit") for learner in own)
-        if lined and is_small(arm[~seen.left], len(encoder.sources)):
+        default_learners = not any(hasattr(learner, "fit") for learner in own)
+        if default_learners and is_small(arm[~seen.left], len(encoder.sources)):
             encoder, training = self._as_small(frame, arms, training)
         self._whole = Fitted(training, training.folds(self.n_folds, progress), encoder, frame.index)
         self._encoder, self._arms, self._shown, self._expect = encoder, arms, training.arms, None

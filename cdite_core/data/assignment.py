@@ -18,9 +18,9 @@ def assumption(assignment: str | None, loss: str) -> str:
     """
     if assignment == LOT:
         explain = f", and the covariates and the arm explain the {loss}, which no data can confirm"
-        return "the treatment was given by lot, as stated" + explain * bool(loss)
+        return "the treatment was given by lot, as stated" + (explain if loss else "")
     treatment = "treatment by the landmark" if assignment == WAIT else "treatment"
-    explain = f", and explain the {loss}" * bool(loss)
+    explain = f", and explain the {loss}" if loss else ""
     return (
         f"the covariates include all that drives both {treatment} and outcome{explain}, which no "
         "data can confirm"

@@ -78,7 +78,7 @@ class Remedy:
         elif gone := tuple(name for name in self.exclude if name not in self.roles.values()):
             words.append(f"--exclude {_names(_joined(asked.exclude, gone))}")
         if opened := [_flag(role) for role, value in self.roles.items() if value in (None, {})]:
-            steps.append(f"drop {'any ' * bool(opened[1:])}{joined(opened, 'or')}")
+            steps.append(f"drop {'any ' if opened[1:] else ''}{joined(opened, 'or')}")
         if self.include:
             steps.append(f"keep {listed(self.include)} among the covariates")
         return " and ".join(filter(None, (" ".join(words), *steps)))
@@ -146,7 +146,8 @@ class Concern:
             )
         elif flags:
             text += f" If {'so' if self.kind == 'question' else 'the guess is wrong'}, add {flags}."
-            text += " A further outcome can be reported with --also." * self.asks_when
+            if self.asks_when:
+                text += " A further outcome can be reported with --also."
         return with_flags(text, self.remedy.flags(asked) if self.remedy else "")
 
     def reworded(self, reword: Callable[[str], str]) -> "Concern":
@@ -164,7 +165,7 @@ class Concern:
     @property
     def stated(self) -> str:
         brief = self.in_brief
-        return self.evidence or f"{brief[:1].upper()}{brief[1:]}{'.' * (brief[-1] != '?')}"
+        return self.evidence or f"{brief[:1].upper()}{brief[1:]}{'.' if brief[-1] != '?' else ''}"
 
     @property
     def in_brief(self) -> str:

@@ -18,7 +18,7 @@ BEFORE_TREATMENT = (
 def loss_notes(study: Study, asked: Roles) -> list[str]:
     roles, seen, notes = study.roles, study.seen, []
     if roles.status is not None:
-        chosen = ", to which every arm was followed well" * (asked.horizon is None)
+        chosen = ", to which every arm was followed well" if asked.horizon is None else ""
         notes.append(
             f"The outcome is the time free of the event, which is {quoted(roles.event)} in "
             f"{quoted(roles.status)}, up to a horizon of {roles.horizon:,.10g}{chosen}. By then, "
@@ -45,7 +45,7 @@ def _arms_note(study: Study) -> str:
         note = f"In {where}, {is_control}, and the other arms are {others}."
     for one, other in roles.merge_arms.items():
         note += f" {quoted(other)} includes {quoted(one)}."
-    return note + " A range's effect is that of the doses given within it." * bool(roles.cut)
+    return note + (" A range's effect is that of the doses given within it." if roles.cut else "")
 
 
 def study_notes(study: Study, unused: dict[str, str]) -> tuple[str, ...]:

@@ -56,7 +56,8 @@ class Words:
         if study.several:
             self.without, self.with_it = (f"with {self.arm_in_sentence(arm)}" for arm in pair)
         self.treatment += study.design.treated_when
-        self.outcome = "the chance of " * self.points + self._with_value(roles.outcome, roles.event)
+        outcome = self._with_value(roles.outcome, roles.event)
+        self.outcome = f"the chance of {outcome}" if self.points else outcome
         self.ending = roles.names.get(roles.status, "the event") if roles.status else ""
         if roles.status is not None:
             span = f"in {self.period}" if self.unit else f"({self.period})"
@@ -75,7 +76,7 @@ class Words:
         """What a value is of."""
         if self.points:
             return f"one case of {self.event}"
-        return f"one unit of {self.outcome}" + f" ({self.unit.strip()})" * bool(self.unit)
+        return f"one unit of {self.outcome}" + (f" ({self.unit.strip()})" if self.unit else "")
 
     @property
     def period(self) -> str:
@@ -86,7 +87,7 @@ class Words:
             return f"{self.in_sentence(roles.outcome)} up to {horizon:,.10g}"
         years = horizon / _IN_A_YEAR.get(unit.removesuffix("s"), np.inf)
         if 1 <= (whole := round(years)) <= len(_YEARS) and abs(years / whole - 1) < 0.004:
-            return f"the first {_YEARS[whole - 1]} year{'s' * (whole > 1)}".replace(" one", "")
+            return f"the first {_YEARS[whole - 1]} years" if whole > 1 else "the first year"
         return f"the first {horizon:,.10g}{self.unit}"
 
     def name(self, column: Hashable) -> str:
@@ -133,7 +134,7 @@ class Words:
             return roles.arm_names[label]
         name = " or ".join([label, *(one for one, to in roles.merge_arms.items() if to == label)])
         if roles.cut or (self.study.several and as_number(label) is not None):
-            return f"{self.name(roles.treatment)} {'= ' * (not roles.cut)}{name}"
+            return f"{self.name(roles.treatment)} {'' if roles.cut else '= '}{name}"
         return name
 
     def arm_title(self, arm: int) -> str:
@@ -172,16 +173,16 @@ class Words:
     def level_axis(self) -> str:
         """The outcome, with its unit."""
         roles = self.study.roles
-        return self.name(roles.outcome) + f" ({roles.unit})" * bool(self.unit)
+        return self.name(roles.outcome) + (f" ({roles.unit})" if self.unit else "")
 
     @property
     def effect_axis(self) -> str:
         """For effects times `scale`."""
-        return f"Effect on {self.level_axis}" + ", in points" * self.points
+        return f"Effect on {self.level_axis}" + (", in points" if self.points else "")
 
     def _with_value(self, column: str, label: str | None) -> str:
         plain = label is None or label.casefold() in ("1", "yes", "true")
-        return self.in_sentence(column) + f" = {quoted(label)}" * (not plain)
+        return self.in_sentence(column) + ("" if plain else f" = {quoted(label)}")
 
     @property
     def usual(self) -> float:
@@ -196,7 +197,7 @@ class Words:
         if roles.status is not None:
             return f"{self.ending} before {roles.horizon:,.10g}{self.unit}"
         if self.study.design.outcome_is_change:
-            other = f" other than {rounded(self.usual, 6)}" * (self.usual != 0)
+            other = f" other than {rounded(self.usual, 6)}" if self.usual != 0 else ""
             return f"a change in {self.in_sentence(roles.outcome)}{other}"
         if outcome.nunique() == 2:
             return self._with_value(roles.outcome, roles.event or f"{outcome.max():g}")

@@ -78,7 +78,9 @@ class TreatmentPlan:
 
         With several arms, `arm` comes last.
         """
-        return verdicts(self, X).drop(columns=["set_aside", *["arm"] * (len(self.shares) == 2)])
+        return verdicts(self, X).drop(
+            columns=["set_aside", *(["arm"] if len(self.shares) == 2 else [])]
+        )
 
 
 def verdicts(plan: TreatmentPlan, X: Any) -> pd.DataFrame:

@@ -104,9 +104,9 @@ def find_drivers(model: ConformalITE, estimand: Estimand) -> Drivers:
         )
     else:
         scope = "" if estimand.is_everyone else " among these people"
-        scope += " for these two arms" * (not fitted.training.compared.all())
+        scope += "" if fitted.training.compared.all() else " for these two arms"
         message += f"Held-out outcomes do not confirm any differences{scope}, so they may be noise."
-        advice = f"Do not rank or target people by their expected effect{' here' * bool(scope)}."
+        advice = f"Do not rank or target people by their expected effect{' here' if scope else ''}."
     # An effect that is the same for all is no reason to distrust the intervals.
     finding = Finding("drivers", "What drives the effect", True, message, advice)
     return Drivers(table, varies, finding)

@@ -26,7 +26,7 @@ from cdite_core.models.inputs.arrays import FEWEST_PER_ARM
 from cdite_core.models.inputs.binning import group_rows
 from cdite_core.models.inputs.design import Design, effective_rows
 from cdite_core.models.inputs.observed_outcome import ObservedOutcome
-from cdite_core.models.learners.probability import MOST_LINED_CELLS
+from cdite_core.models.learners.probability import MOST_LINEAR_CELLS
 from cdite_core.models.propensity import People, PropensityModel
 
 COVERAGE, GROUP, AVERAGE, RISK, GAIN = (
@@ -50,7 +50,7 @@ _THIRDS = ("", "lowest third", "middle third", "highest third")
 
 
 @dataclass(frozen=True)
-class Line:
+class Comparison:
     """`later` is None where the file cannot show it. `p` allows for the others of its `kind`.
 
     It is about an `arm`, or a `group` of a `column`.
@@ -73,16 +73,16 @@ class Line:
         """Whether it passes only because the files are too small to confirm a gap that matters."""
         if self.later is None or not self.holds:
             return False
-        said = self.promised.estimate
-        gap = said - self.later.estimate
+        promised = self.promised.estimate
+        gap = promised - self.later.estimate
         if self.kind in (AVERAGE, RISK):  # the others may be exceeded
             gap = abs(gap)
         if self.kind in CLOSE_SHARES:
-            size = min(said, 1 - said) if self.kind == RISK else said
+            size = min(promised, 1 - promised) if self.kind == RISK else promised
             return bool(gap > min(CLOSE * size, CLOSE_SHARES[self.kind]))
         if self.promised.lower <= 0 <= self.promised.upper:
-            return bool(gap > said - self.promised.lower)
-        return bool(gap > CLOSE * abs(said))
+            return bool(gap > promised - self.promised.lower)
+        return bool(gap > CLOSE * abs(promised))
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,9 +133,9 @@ class Validation:
             return False
         for cell in np.unique(self._cells[0]):
             own = self._cells[0] == cell
-            for came, chance in zip(given[own].T, self.stated[own].T, strict=True):
-                variance = chance @ (1 - chance) * self.design[own].inflation(came - chance)
-                excess = abs((came - chance).sum()) - 2  # counts may be small
+            for observed, chance in zip(given[own].T, self.stated[own].T, strict=True):
+                variance = chance @ (1 - chance) * self.design[own].inflation(observed - chance)
+                excess = abs((observed - chance).sum()) - 2  # counts may be small
                 if excess > -ndtri(BY_LOT / 2 / len(self.arms) ** 2) * np.sqrt(variance):
                     return False
         return True
@@ -155,29 +155,31 @@ class Validation:
             where, rows = np.ix_(members, given), members & np.isin(self.arm, given)
             propensities[where] = 1
             if len(given) > 1:
-                rng, lined = self.fitted.training.rng("later"), self._is_small(rows)
-                lesson = (People(features[rows], None), np.searchsorted(given, self.arm[rows]))
-                model = PropensityModel(*lesson, self.design[rows], None, rng, lined=lined)
+                rng, small_study = self.fitted.training.rng("later"), self._is_small(rows)
+                arguments = (People(features[rows], None), np.searchsorted(given, self.arm[rows]))
+                model = PropensityModel(
+                    *arguments, self.design[rows], None, rng, small_study=small_study
+                )
                 propensities[where] = model.predict(People(features[members], None))
                 at_limit[where] = propensities[where] <= model.limits
         return propensities, at_limit
 
     def _is_small(self, rows: np.ndarray) -> bool:
         fewest = np.unique(self.arm[rows], return_counts=True)[1].min()
-        return fewest < 100 and rows.sum() * self.people.features.shape[1] <= MOST_LINED_CELLS
+        return fewest < 100 and rows.sum() * self.people.features.shape[1] <= MOST_LINEAR_CELLS
 
     @cached_property
     def _censoring_weights(self) -> np.ndarray:
         """One over the chance that an outcome is known, and 0 where it is not."""
         if self.seen.known.all():
             return np.ones(len(self.arm))
-        lesson = (self.people.features, self.seen, np.unique(self.arm, return_inverse=True)[1])
-        rng, lined = self.fitted.training.rng("later"), self._is_small(self.arm >= 0)
-        model = FollowUpModel(*lesson, self.design, self.seen, rng, slice(None), lined)
-        return model.restore(*lesson).weight
+        arguments = (self.people.features, self.seen, np.unique(self.arm, return_inverse=True)[1])
+        rng, small_study = self.fitted.training.rng("later"), self._is_small(self.arm >= 0)
+        model = FollowUpModel(*arguments, self.design, self.seen, rng, slice(None), small_study)
+        return model.restore(*arguments).weight
 
     @cached_property
-    def _pull(self) -> np.ndarray:
+    def _inverse_weight(self) -> np.ndarray:
         """For how many people each row's outcome stands, in its own arm."""
         own = self._propensities[0][np.arange(len(self.arm)), self.arm]
         return self._censoring_weights * (own > 0) / np.where(own > 0, own, 1)
@@ -186,14 +188,14 @@ class Validation:
     def _scores(self) -> np.ndarray:
         """Rows × arms: doubly robust scores. The study's means are moved to the later level."""
         means = self.fitted.means_of(self.people).astype(float)
-        scores, weight = means.copy(), self._pull * self.design.weights
+        scores, weight = means.copy(), self._inverse_weight * self.design.weights
         outcome = np.where(self.seen.known, self.seen.value, 0)
         for cell, arm in np.unique([self._cells[0], self.arm], axis=1).T:
             members = self._cells[0] == cell
             if weight[own := members & (self.arm == arm)].any():
                 residual = outcome[own] - means[own, arm]
                 scores[members, arm] += (shift := np.average(residual, weights=weight[own]))
-                scores[own, arm] += self._pull[own] * (residual - shift)
+                scores[own, arm] += self._inverse_weight[own] * (residual - shift)
         return scores
 
     @cached_property
@@ -216,7 +218,7 @@ class Validation:
         absent, extrapolated = (
             (needed & each).any(axis=1)[rows] for each in (propensities == 0, at_limit)
         )
-        seen = needed & (self.arm[:, None] == self.arms) & (self._pull > 0)[:, None]
+        seen = needed & (self.arm[:, None] == self.arms) & (self._inverse_weight > 0)[:, None]
         units = [self.design[own].unit_count for own in seen.T[needed.any(axis=0)]]
         if (
             min(units, default=0) < FEWEST_PER_ARM
@@ -226,8 +228,10 @@ class Validation:
             return None
         value, error = design.mean(((loadings * self._scores).sum(axis=1) - costs)[rows])
         # A small arm may have had no rare event, so it is no quieter than it was in the study.
-        pull = (loadings[np.arange(len(rows)), self.arm] * self._pull)[rows] * design.weights
-        floor = np.sqrt(pull**2 @ self.noise[self.arm[rows]]) / design.weights.sum()
+        loaded = (loadings[np.arange(len(rows)), self.arm] * self._inverse_weight)[
+            rows
+        ] * design.weights
+        floor = np.sqrt(loaded**2 @ self.noise[self.arm[rows]]) / design.weights.sum()
         return Mean(value, max(error, float(floor)), min(units))
 
     def effect(self, control: int, treated: int) -> Mean | None:
@@ -236,15 +240,17 @@ class Validation:
         rows = ~self.fitted.contrast(control, treated).set_aside_of(self.people)
         return self.mean(loadings, rows, np.zeros(len(rows)))
 
-    def average(self, arm: int, promised: AverageEffect) -> Line:
-        line = Line(AVERAGE, Estimate(promised.estimate, promised.lower, promised.upper), arm=arm)
+    def average(self, arm: int, promised: AverageEffect) -> Comparison:
+        line = Comparison(
+            AVERAGE, Estimate(promised.estimate, promised.lower, promised.upper), arm=arm
+        )
         if (mean := self.effect(0, arm)) is None:
             return line
         alone, count = effect_mean(Estimand(self.fitted.contrast(0, arm))), len(self.arms) - 1
         tail = min(_shortfall(scaled(alone.interval, sign), mean, sign) for sign in (1, -1))
         return replace(line, later=mean.one_of(count), p=min(2 * tail * count, 1))
 
-    def gain(self, plan: TreatmentPlan, sign: int) -> Line:
+    def gain(self, plan: TreatmentPlan, sign: int) -> Comparison:
         """Over the best other blanket policy; or over one of them, if only that can be shown."""
         blankets = np.array([self._blanket(arm, plan.budget) for arm in self.arms])
         top = list(plan.shares).index(plan.arm)
@@ -265,8 +271,8 @@ class Validation:
                 means = [*filter(None, found)]
                 smallest = min(means, key=lambda mean: mean.value)
                 p = min(_shortfall(promised, smallest) * len(means), 1)
-                return Line(GAIN, promised, least([m.interval for m in means]), p, group=name)
-        return Line(GAIN, choices[0][0], group=choices[0][2])
+                return Comparison(GAIN, promised, least([m.interval for m in means]), p, group=name)
+        return Comparison(GAIN, choices[0][0], group=choices[0][2])
 
     def _blanket(self, arm: int, share: float) -> np.ndarray:
         each = np.eye(len(self.arms))
@@ -280,7 +286,9 @@ class Validation:
         mass = np.bincount(places, self.design.weights * ~self.set_aside, np.prod(shape))
         return (mass := mass.reshape(shape)) / mass.sum(axis=1, keepdims=True).clip(1e-12)
 
-    def coverage(self, question: Question, then: pd.DataFrame, now: pd.DataFrame) -> list[Line]:
+    def coverage(
+        self, question: Question, then: pd.DataFrame, now: pd.DataFrame
+    ) -> list[Comparison]:
         """Of each outcome by a new person's set in its arm: overall, and in the weakest group.
 
         `then` and `now` are the two files' covariates. The guarantee is an average, so a group is
@@ -290,14 +298,14 @@ class Validation:
         folds = [self._covered_then(fold, request) for fold in self.fitted.folds]
         later = self._covered(request)
         own = folds[0]  # its rows set the threshold for new people
-        (was, rows_then), (came, rows) = (
+        (was, rows_then), (observed, rows) = (
             np.ravel(group_coverage(np.zeros(len(each), int), each)) for each in (own, later)
         )
         # A plan can put the noisiest people in one arm, where the study covered them less too.
         promised = min(was, target) if was < own.attrs["unmixed"] - TOLERATED[COVERAGE] else target
         error = np.sqrt(promised * (1 - promised) * (1 / rows_then + 1 / rows)).clip(1e-9)
-        p = float(ndtr((came - promised + TOLERATED[COVERAGE] + 0.5 / rows) / error))
-        lines = [Line(COVERAGE, Estimate(*[float(promised)] * 3), _wilson(came, rows), p)]
+        p = float(ndtr((observed - promised + TOLERATED[COVERAGE] + 0.5 / rows) / error))
+        lines = [Comparison(COVERAGE, Estimate(*[float(promised)] * 3), _wilson(observed, rows), p)]
         earlier = (earlier := pd.concat(folds))[~earlier.index.duplicated()]
         both = pd.concat([then.iloc[earlier.index], now.iloc[later.index]], ignore_index=True)
         if groups := [e for name in both for e in _by_group(both[name], earlier, later, target)]:
@@ -306,7 +314,7 @@ class Validation:
         return lines
 
     def _covered(self, request: SetRequest) -> pd.DataFrame:
-        weight = self._pull * self.design.shares * self._mix[self._cells[0], self.arm]
+        weight = self._inverse_weight * self.design.shares * self._mix[self._cells[0], self.arm]
         covered, fold = np.zeros(len(weight), dtype=bool), self.fitted.for_new_people
         for arm in np.unique(self.arm[weight > 0]):
             own = (self.arm == arm) & (weight > 0)
@@ -327,7 +335,7 @@ class Validation:
         tested.attrs["unmixed"] = float(np.average(covered, weights=weight))
         return tested
 
-    def risks(self, stated: np.ndarray, usual: float) -> list[Line]:
+    def risks(self, stated: np.ndarray, usual: float) -> list[Comparison]:
         """`stated` is each row's chance of the event in its own arm. A third shows if it fails."""
         weight = self.design.weights * self._censoring_weights * ~self.set_aside
         event, training = self.seen.value != usual, self.fitted.training
@@ -345,15 +353,17 @@ class Validation:
                 if len(rows := own[thirds == at - 1] if at else own) >= FEWEST_IN_GROUP:
                     design = Design(weight, self.design.clusters)[rows]
                     sizes = rows_then * len(rows) / len(own), _effective(event[rows], design)
-                    said, came = (design.mean(each[rows])[0] for each in (stated, event))
-                    found.append(replace(_risk_line(said, came, *sizes), arm=arm, group=name))
+                    promised, observed = (design.mean(each[rows])[0] for each in (stated, event))
+                    found.append(
+                        replace(_risk_line(promised, observed, *sizes), arm=arm, group=name)
+                    )
         found = [replace(line, p=min(line.p * len(found), 1)) for line in found]
         failed = [line for line in found if not line.holds]
         worst = min(failed, key=lambda line: (bool(line.group), line.p), default=None)
         return [line for line in found if not line.group or line is worst]
 
 
-def hold_out_needed(validation: Validation, line: Line, plan: TreatmentPlan) -> float:
+def hold_out_needed(validation: Validation, line: Comparison, plan: TreatmentPlan) -> float:
     """With so many given an arm by lot, a gain that had vanished would fail four times in five."""
     arms, sides = len(validation.arms), (plan.share, 1 - plan.share)
     differing, fewest = (max(sides), min(sides)) if plan.kind == "targeted" else (plan.budget**2, 1)
@@ -389,24 +399,26 @@ def _tested(rows: np.ndarray, covered: np.ndarray, weight: np.ndarray, of: Desig
 
 def _by_group(
     values: pd.Series, earlier: pd.DataFrame, later: pd.DataFrame, target: float
-) -> Iterator[Line]:
+) -> Iterator[Comparison]:
     codes, names = group_rows(values)
     sides = zip(np.split(codes, [len(earlier)]), (earlier, later), strict=True)
     then, now = (zip(*group_coverage(*each, len(names)), strict=True) for each in sides)
-    for name, (was, rows_then), (came, rows) in zip(names, then, now, strict=True):
+    for name, (was, rows_then), (observed, rows) in zip(names, then, now, strict=True):
         if len(names) > 1 and rows >= FEWEST_IN_GROUP and rows_then >= FEWEST_IN_GROUP:
-            pooled = min((was * rows_then + came * rows) / (rows_then + rows), target)
+            pooled = min((was * rows_then + observed * rows) / (rows_then + rows), target)
             error = np.sqrt(max(pooled * (1 - pooled), 1e-9) * (1 / rows_then + 1 / rows))
-            p = float(ndtr((came - min(was, target) + TOLERATED[GROUP]) / error))
+            p = float(ndtr((observed - min(was, target) + TOLERATED[GROUP]) / error))
             promised, column = _wilson(was, rows_then), str(values.name)
-            yield Line(GROUP, promised, _wilson(came, rows), p, column=column, group=name)
+            yield Comparison(GROUP, promised, _wilson(observed, rows), p, column=column, group=name)
 
 
-def _risk_line(said: float, came: float, rows_then: float, rows: float) -> Line:
-    spread = max(said * (1 - said), came * (1 - came), 1e-9)
-    gap = abs(came - said) - TOLERATED[RISK] * min(said, 1 - said, 0.3) - 0.5 / rows
+def _risk_line(promised: float, observed: float, rows_then: float, rows: float) -> Comparison:
+    spread = max(promised * (1 - promised), observed * (1 - observed), 1e-9)
+    gap = abs(observed - promised) - TOLERATED[RISK] * min(promised, 1 - promised, 0.3) - 0.5 / rows
     p = 2 * float(ndtr(-gap / np.sqrt(spread * (1 / rows_then + 1 / rows))))
-    return Line(RISK, Estimate(said, said, said), _wilson(came, rows), min(p, 1))
+    return Comparison(
+        RISK, Estimate(promised, promised, promised), _wilson(observed, rows), min(p, 1)
+    )
 
 
 def _wilson(share: float, rows: float) -> Estimate:

@@ -72,7 +72,7 @@ class Verdict:
         usual = self.basis.standing(usual)
         if not self.name or (usual == HEURISTIC and self.name == PROVISIONAL):
             return usual
-        own = f" {usual.line}" * (usual.name != GUARANTEED.name)
+        own = f" {usual.line}" if usual.name != GUARANTEED.name else ""
         return replace(usual, name=self.name, line=self.sentence + own)
 
     def lines(self, asked: Roles | None = None) -> list[str]:

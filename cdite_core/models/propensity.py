@@ -122,7 +122,7 @@ class PropensityModel:
         classifier: Any,
         rng: np.random.Generator,
         columns: np.ndarray | slice = slice(None),
-        lined: bool = False,
+        small_study: bool = False,
     ) -> None:
         arms = range(treatment.max() + 1)
         self.limits, self.columns = np.zeros(len(arms)), columns
@@ -139,7 +139,7 @@ class PropensityModel:
             rows: Any = slice(None) if some == arms else np.isin(treatment, some)
             event, own = treatment[rows] >= yes.start, design[rows]
             weighted = Design(_share_and_efficiency(event, own)[1] * own.weights, own.clusters)
-            model = ProbabilityModel(features[rows], event, rng, classifier, weighted, lined)
+            model = ProbabilityModel(features[rows], event, rng, classifier, weighted, small_study)
             self.nodes.append((no, yes, model))
             unsplit += [half for half in (no, yes) if len(half) > 1]
 

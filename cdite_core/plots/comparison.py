@@ -42,7 +42,7 @@ def sets_figure(
         plot.strip(
             arm.pieces,
             colours[score],
-            title + " (unbounded)" * arm.unbounded,
+            title + (" (unbounded)" if arm.unbounded else ""),
             f"{title}: <b>{_size(arm)}</b> ",
         )
     return plot.finish(left=20 + 6 * max(len(label) - len("<b></b>") for label in plot.strips))
@@ -67,7 +67,7 @@ def lengths_figure(lengths: dict[str, pd.Series], outcome_name: str) -> go.Figur
     for name, length in lengths.items():
         finite = length[np.isfinite(length)].to_numpy()
         missing = 1 - len(finite) / len(length)
-        label = title_of(name) + f"<br>({missing:.1%} unbounded)" * bool(missing)
+        label = title_of(name) + (f"<br>({missing:.1%} unbounded)" if missing else "")
         figure.add_box(
             x=finite,
             name=label,

@@ -22,7 +22,7 @@ _VISIBLE = 0.01  # of a curve's peak: a long tail below it would squeeze the res
 
 def _view(arms: list[ArmOutcome], seen: Iterable[float]) -> np.ndarray:
     """The outcomes that the axis must show."""
-    marks = [np.ravel([*arm.pieces, *[arm.quantiles] * bool(arm.quantiles)]) for arm in arms]
+    marks = [np.ravel([*arm.pieces, *([arm.quantiles] if arm.quantiles else [])]) for arm in arms]
     bulk = [arm.y[arm.density >= _VISIBLE * arm.density.max(initial=0)] for arm in arms]
     shown = np.concatenate([*marks, *bulk, [*seen], arms[0].atoms])
     return shown[np.isfinite(shown)]
@@ -75,7 +75,7 @@ class DensityPlot:
                 marker_line={"color": colour, "width": 2},
                 marker_pattern=_HATCH
                 | {
-                    "shape": ["/" * (bool(arm.pieces) and not own) for own in arm.kept],
+                    "shape": [("/" if bool(arm.pieces) and not own else "") for own in arm.kept],
                     "fillmode": "overlay",
                 },
                 name=name,
@@ -184,7 +184,9 @@ class DensityPlot:
                 "line": {"width": 1 * censored},
                 "opacity": 0.85,
             },
-            text=["over " * bool(c) + rounded(r, 4) for r, c in zip(real, censored, strict=True)],
+            text=[
+                ("over " if c else "") + rounded(r, 4) for r, c in zip(real, censored, strict=True)
+            ],
             name=name,
             showlegend=False,
             hovertemplate="Someone similar had %{text}<extra></extra>",

@@ -58,9 +58,11 @@ def reading_of(name: str, diagnosis: Diagnosis) -> str:
     """How to read that figure. It names only what is drawn."""
     more = {
         "average": " The grey bar, a typical person's interval, is there for comparison."
-        * (diagnosis.chances is None and bool(np.isfinite(diagnosis.width.ends).all())),
+        if diagnosis.chances is None and bool(np.isfinite(diagnosis.width.ends).all())
+        else "",
         "overlap": " People beyond the dotted lines have a very small chance of one arm."
-        * _has_extremes(diagnosis),
+        if _has_extremes(diagnosis)
+        else "",
     }
     return _READINGS[name] + more.get(name, "")
 
@@ -120,7 +122,7 @@ def average_figure(diagnosis: Diagnosis, outcome_name: str, in_points: bool = Fa
     bars = {"Average effect": ((average.lower, average.upper), _colour(diagnosis))}
     if diagnosis.chances is None:  # where chances lead, no one interval is typical
         bars["A typical person"] = (diagnosis.width.ends, UNDECIDED)
-    figure = new_figure(f"Effect on {outcome_name}" + ", in points" * in_points, "")
+    figure = new_figure(f"Effect on {outcome_name}" + (", in points" if in_points else ""), "")
     for row, (name, (unscaled, colour)) in enumerate(bars.items()):
         ends = [scale * end for end in unscaled]
         span = " to ".join(map(rounded, ends))

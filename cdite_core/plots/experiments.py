@@ -93,7 +93,7 @@ def case_figure(summary: pd.DataFrame, case: str, alpha: float) -> go.Figure:
 def _length_label(length: float, unbounded: float) -> str:
     if unbounded == 1:
         return "∞*"
-    return f"{length:.1f}" + "*" * (unbounded >= 0.01)
+    return f"{length:.1f}" + ("*" if unbounded >= 0.01 else "")
 
 
 def correlation_figure(summary: pd.DataFrame, alpha: float) -> go.Figure:

@@ -50,7 +50,7 @@ def _crowded_unit(ends: np.ndarray) -> float:
     if len(finite) < FEWEST_SQUEEZED:
         return 0.0
     typical = float(np.median(np.abs(finite)))
-    return typical * bool(np.ptp(visible_range(finite)) > CROWDED * typical)
+    return typical if np.ptp(visible_range(finite)) > CROWDED * typical else 0.0
 
 
 def _squeezed(values: np.ndarray, unit: float) -> np.ndarray:
@@ -80,7 +80,9 @@ def intervals_figure(
     # Infinite ends run off the plot.
     ends = np.nan_to_num(ends, neginf=2 * low - high, posinf=2 * high - low)
     figure = new_figure("People, sorted by estimated effect", "", 340)
-    title = add_low_title(figure, f"Effect on {outcome_name}", *["(squeezed scale)"] * bool(unit))
+    title = add_low_title(
+        figure, f"Effect on {outcome_name}", *(["(squeezed scale)"] if unit else [])
+    )
     if unit:
         ticks = _squeezed_ticks(unit, low, high)
         texts = [rounded(tick) for tick in ticks]

@@ -77,7 +77,8 @@ def _figure(
         *(() if assumed is None else assumed),
         *(() if joint is None else joint.ravel()),
     ]
-    marks += [person.horizon or 0] * person.censored
+    if person.censored:
+        marks.append(person.horizon or 0)
     plot = DensityPlot(arms, outcome_name, marks, height)
     names = ARM_NAMES if len(arms) == 2 else [literal(name, 16) for name in arm_names]
     for arm, colour, name, own in zip(arms, EACH_ARM, names, arm_names, strict=False):
@@ -87,7 +88,7 @@ def _figure(
             plot.shade(arm, colour)
             plot.shade_left_out(arm)
             plot.threshold(arm, colour, "Threshold")
-        title = f"Conformal set, {name}" + " (unbounded)" * arm.unbounded
+        title = f"Conformal set, {name}" + (" (unbounded)" if arm.unbounded else "")
         pieces: Any = arm.pieces
         if person.censored and not pieces:
             pieces, title = [(person.outcome, person.horizon)], "Their own time"
@@ -126,7 +127,7 @@ def _figure(
 
 
 def _signed(effect: float, person: Person) -> str:
-    return "+" * bool(effect > 0) + fixed(effect, card_decimals(person))
+    return ("+" if effect > 0 else "") + fixed(effect, card_decimals(person))
 
 
 def _draw_subtraction(plot: DensityPlot, person: Person, colours: dict[str, str]) -> None:
@@ -149,7 +150,10 @@ def _draw_subtraction(plot: DensityPlot, person: Person, colours: dict[str, str]
             mode="lines+markers+text",
             line={"color": colour, "width": 2},
             marker={"symbol": "arrow", "angleref": "previous", "size": [0, 11], "opacity": 1},
-            text=[f"\u00a0{_signed(head - tail, person)}\u00a0" * (x == end) for x in (tail, head)],
+            text=[
+                (f"\u00a0{_signed(head - tail, person)}\u00a0" if x == end else "")
+                for x in (tail, head)
+            ],
             textposition="middle left" if end < person.outcome else "middle right",
             textfont_color=colour,
             name="Change",
@@ -189,7 +193,7 @@ def _draw_effect(figure: go.Figure, person: Person, cause: str, colours: dict[st
     if first == last:
         side = ("right", -10) if last > 0 else ("left", 10)
         write(f"{_signed(last, person)}, if the likeliest happens", last, 0, *side)
-    for end, anchor, shift in ((first, "right", -8), (last, "left", 8)) * bool(first < last):
+    for end, anchor, shift in ((first, "right", -8), (last, "left", 8)) if first < last else ():
         if np.isfinite(end):
             write(_signed(end, person), end, 0, anchor, shift)
     write("0: no effect", 0, 1, "center")
@@ -211,10 +215,10 @@ def person_reading(person: Person) -> str:
     rule = "the plausible ones"
     if arm.density_cut is not None or arm.mass_cut is not None:
         rule = "what rises above the threshold"
-        rule += ", and any gap in it" * (person.outcome is None)
+        if person.outcome is None:
+            rule += ", and any gap in it"
     return (
         f"{shapes}: how likely each outcome is for someone like this. The conformal set, shaded, "
         f"keeps {rule}. Dots: the most similar people's outcomes."
-        + " A triangle's time is censored."
-        * any(arm.alike_censored)
+        + (" A triangle's time is censored." if any(arm.alike_censored) else "")
     )

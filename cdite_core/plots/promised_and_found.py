@@ -23,16 +23,16 @@ _MARKS = {
 _LINE, _AXIS, _MARGINS = 36, 58, 40  # pixels
 
 
-def later_figure(said: LaterWords) -> go.Figure:
+def later_figure(later: LaterWords) -> go.Figure:
     """A panel for each scale."""
-    words, money = said.words, said.value is not None
-    gain = "in money" if money else words.level_axis + ", in points" * words.points
+    words, money = later.words, later.value is not None
+    gain = "in money" if money else words.level_axis + (", in points" if words.points else "")
     panels = {
-        f"Gain a person, {gain}": said.of(GAIN),
-        "Share of outcomes covered": said.of(COVERAGE) + said.of(GROUP),
-        words.effect_axis: said.of(AVERAGE),
+        f"Gain a person, {gain}": later.of(GAIN),
+        "Share of outcomes covered": later.of(COVERAGE) + later.of(GROUP),
+        words.effect_axis: later.of(AVERAGE),
     }
-    panels |= {f"Chance of {words.event}": said.of(RISK)} if said.of(RISK) else {}
+    panels |= {f"Chance of {words.event}": later.of(RISK)} if later.of(RISK) else {}
     panels = {title: lines for title, lines in panels.items() if lines}
     height = sum(_LINE * len(lines) + _AXIS for lines in panels.values())
     figure, top, named = new_figure("", "", height + _MARGINS), height - _AXIS, set()
@@ -41,15 +41,15 @@ def later_figure(said: LaterWords) -> go.Figure:
         axes = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
         for at, line in enumerate(lines):
             later = f"Later: {result_of(line)}"
-            scale = 1 if is_share else said.units(line).scale
+            scale = 1 if is_share else later.units(line).scale
             for name, value, y in (("The study", line.promised, -0.18), (later, line.later, 0.18)):
                 if value is not None:
                     _add(figure, name, value, scale, at + y, showlegend=name not in named, **axes)
                     named.add(name)
         low = top - _LINE * len(lines)
         labels = [
-            "<br>".join(map(literal, wrap(said.label(e), 34, max_lines=2, placeholder="…")))
-            + "<br>(cannot be judged)" * (e.later is None)
+            "<br>".join(map(literal, wrap(later.label(e), 34, max_lines=2, placeholder="…")))
+            + ("<br>(cannot be judged)" if e.later is None else "")
             for e in lines
         ]
         figure.layout[f"yaxis{suffix}"] = {

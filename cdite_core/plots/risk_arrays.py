@@ -68,7 +68,7 @@ def hundred_figure(
         )
         events = int(np.not_equal(own.alike_outcomes, words.usual).sum())
         for text, at, size in (
-            (name + " (theirs)" * (arm == own_arm), 11.9, 13),
+            (name + (" (theirs)" if arm == own_arm else ""), 11.9, 13),
             (f"{in_hundred(risks[arm])} in 100", 10.3, 18),
             (f"{events} of the {len(own.alike)}<br>most similar", -1.9, 13),
         ):

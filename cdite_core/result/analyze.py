@@ -176,7 +176,8 @@ class Call:
         table = read_table(content, name, given.reading(saved.reading if saved else ReadOptions()))
         # A study that is only being used again said all of this when it was saved.
         is_brief = stored is not None and (run.new is not None or run.check is not None)
-        self._note(table.notes * (not is_brief))
+        if not is_brief:
+            self._note(table.notes)
         self._warn(saved.differences(table) if saved and run.settings is not None else ())
         if stored and run.settings is None:
             self._warn(stored.settings.notes)
@@ -306,12 +307,7 @@ class Call:
         if differences := stored.compare(own):
             self._warn([" ".join([*differences, _STORED_HINT])])
             return
-        relabelled = (
-            own.verdict.name == PROVISIONAL and PROVISIONAL.encode() not in stored.intervals
-        )
-        self._note(
-            [
-                "Under the study's own settings, this refit agrees with its stored results."
-                + f' Only its standing is now "{PROVISIONAL}", as the verdict says.' * relabelled
-            ]
-        )
+        agreement = "Under the study's own settings, this refit agrees with its stored results."
+        if own.verdict.name == PROVISIONAL and PROVISIONAL.encode() not in stored.intervals:
+            agreement += f' Only its standing is now "{PROVISIONAL}", as the verdict says.'
+        self._note([agreement])

@@ -53,7 +53,9 @@ class Averages(Part):
         return self._forest(self.prespecified)
 
     def _forest(self, columns: list[Groups]) -> Picture:
-        bounded = f" The thin lines allow for Γ = {self.query.gamma:g}." * (self.query.gamma > 1)
+        bounded = (
+            f" The thin lines allow for Γ = {self.query.gamma:g}." if self.query.gamma > 1 else ""
+        )
         return Picture(groups_figure(*columns), GROUPS_READING + bounded)
 
     def pictures(self, column: str) -> list[Picture]:

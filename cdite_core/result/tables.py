@@ -68,14 +68,15 @@ class Tables(Part):
         known = {(each.code, each.columns) for each in review.doubts(analysis)}
         own = [each for each in review.doubts(further) if (each.code, each.columns) not in known]
         doubts = [words.reword(each.stated) for each in own]
-        doubt = f"The figures for {words.in_sentence(name)} are in doubt. {' '.join(doubts)}"
+        figures = f"The figures for {words.in_sentence(name)}"
+        doubt = f"{figures} are in doubt. {' '.join(doubts)}"
         scale = None if further.words.points else scored(as_read(further.study.table), name)
         note = scale[1] if scale else ""
         asked = question.columns if (question := review.open_question(further)) else ()
         if leans := [
             words.in_sentence(each) for each in asked if each not in review.influences(analysis)
         ]:
-            note += f" The figures for {words.in_sentence(name)} lean on {joined(leans)} having come first."
+            note += f" {figures} lean on {joined(leans)} having come first."
         lines = [line for line in self._lines(further) if line.measure != measures.TAKE_UP]
         return Section(further.words, lines, doubt if doubts else "", note.strip())
 

@@ -59,7 +59,7 @@ def _two_changes(analysis: Analysis, column: str, label: str) -> list[str]:
     return [
         f"Where {groups.where(own)}, the policy {clause} {size} on average (95% interval: {ends}).",
         "That is a difference in differences{}: from before to after, the change was {} there, "
-        "and {} in the other group.".format(f", among {whom}" * bool(whom), *changes),
+        "and {} in the other group.".format(f", among {whom}" if whom else "", *changes),
     ]
 
 
@@ -86,7 +86,8 @@ def answer_on_average(analysis: Analysis) -> str:
     else:
         size, ends = words.amounts(average)
         clause = f"had no clear effect on {words.outcome} on average: {size}"
-    clause = f"(against {words.arm_in_sentence(words.pair[0])}) " * analysis.study.several + clause
+    if analysis.study.several:
+        clause = f"(against {words.arm_in_sentence(words.pair[0])}) {clause}"
     sentence = f"{words.treatment} {clause} (95% interval: {ends})."
     whom = whom_of(analysis).phrase
     return f"Among {whom}, {sentence}" if whom else capitalised(sentence)
@@ -131,22 +132,23 @@ def new_people_answer(analysis: Analysis, query: Query, rows: pd.DataFrame) -> l
     words, average = analysis.words, average_of(analysis.estimand)
     expected, whom = rows["expected_effect"].dropna(), whom_of(analysis).phrase
     these = "this new person" if len(rows) == 1 else f"these {len(rows):,} new people"
-    of_study = (
-        f"In the study{f', among {whom},' * bool(whom)} it was {words.with_interval(average)}."
-    )
+    where = f"In the study, among {whom}," if whom else "In the study"
     if expected.empty:
         cannot = f"The data cannot say what the treatment does for {these}"
         return [f"{cannot}: their kind was in one arm only."]
     aside, theirs = len(rows) - len(expected), words.beside(float(expected.mean()), average)
-    which = f", for {words.contrast}" * analysis.study.several
-    sentences = [
-        f"For {f'{len(expected):,} of ' * bool(aside)}{these}, the models expect an average effect "
-        f"on {words.outcome} of {theirs}{which}.",
-        of_study,
-        f"The data cannot say for the other {aside:,}, whose kind was in one arm only."
-        * bool(aside),
+    which = f", for {words.contrast}" if analysis.study.several else ""
+    these = f"{len(expected):,} of {these}" if aside else these
+    sentences = [offers(rows, words)] if planned else []
+    sentences += [
+        f"For {these}, the models expect an average effect on {words.outcome} of {theirs}{which}.",
+        f"{where} it was {words.with_interval(average)}.",
     ]
-    return [*filter(None, (offers(rows, words) if planned else "", *sentences))]
+    if aside:
+        sentences.append(
+            f"The data cannot say for the other {aside:,}, whose kind was in one arm only."
+        )
+    return sentences
 
 
 def offers(rows: pd.DataFrame, words: Words) -> str:
@@ -160,7 +162,8 @@ def offers(rows: pd.DataFrame, words: Words) -> str:
             return (
                 f"The plan {'treats' if rows['treat'].iloc[0] == 'yes' else 'does not treat'} them."
             )
-        return f"The plan gives them {words.arm_in_sentence(words.study.arms.index(rows['give'].iloc[0]))}."
+        arm = words.study.arms.index(rows["give"].iloc[0])
+        return f"The plan gives them {words.arm_in_sentence(arm)}."
     clause = f"treats {(decided['treat'] == 'yes').sum():,} of the {len(rows):,}"
     if "give" in rows and len(decided):
         counts = decided["give"].value_counts().items()
@@ -168,7 +171,7 @@ def offers(rows: pd.DataFrame, words: Words) -> str:
             f"{words.arm_in_sentence(words.study.arms.index(arm))} to {n:,}" for arm, n in counts
         ]
         clause = f"gives {joined(parts)}"
-    return f"The plan {clause}" + f", and has no verdict for {blank:,}" * bool(blank) + "."
+    return f"The plan {clause}" + (f", and has no verdict for {blank:,}" if blank else "") + "."
 
 
 def _findings(analysis: Analysis, query: Query) -> list[str]:

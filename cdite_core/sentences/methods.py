@@ -45,17 +45,18 @@ def kind_of_study(analysis: Analysis) -> str:
     if not analysis.is_trial:
         return f"{study.design.study_kind} of {people}"
     whole = groups is not None and study.treatment.groupby(groups).nunique().max() == 1
-    within = f", stratified by {name(str(roles.strata))}" * (roles.strata is not None)
-    return f"a {'cluster-' * bool(whole)}randomised trial of {people}{within}"
+    within = f", stratified by {name(str(roles.strata))}" if roles.strata is not None else ""
+    return f"a {'cluster-' if whole else ''}randomised trial of {people}{within}"
 
 
 def methods(analysis: Analysis, query: Query, explored: bool, bounded: bool) -> str:
     """The last two name if it reports groups that were not prespecified, and bounds under Γ."""
     parts = (_study(analysis, query), _estimation(analysis), _further(analysis, query, explored))
     sentences = [sentence for part in parts for sentence in part]
-    sentences += [_SENSITIVITY] * bounded
+    if bounded:
+        sentences.append(_SENSITIVITY)
     made = f"The analysis used cdite {__version__}"
-    seed = f", with seed {analysis.fit_settings.seed}" * (not analysis.fitted.training.small)
+    seed = "" if analysis.fitted.training.small else f", with seed {analysis.fit_settings.seed}"
     return " ".join(filter(None, [*sentences, _individuals(analysis, query), f"{made}{seed}."]))
 
 
@@ -72,12 +73,13 @@ def _study(analysis: Analysis, query: Query) -> Iterator[str]:
     if roles.status is not None:
         scale = f"a difference in restricted mean survival time, up to {roles.horizon:,.10g}"
         scale += words.unit
-    offer = " of the offer (intention to treat)" * (roles.received is not None)
+    offer = " of the offer (intention to treat)" if roles.received is not None else ""
     names = [*map(words.in_sentence, study.covariates)]
     covariates = joined(names) if len(names) <= MOST_LISTED else f"{len(names):,} covariates"
+    outcome = words.in_sentence(roles.outcome)
     yield (
-        f"We estimated the {_ESTIMANDS[analysis.among]}{offer} on {words.in_sentence(roles.outcome)}, as "
-        f"{scale}, by augmented inverse probability weighting (AIPW), adjusting for {covariates}."
+        f"We estimated the {_ESTIMANDS[analysis.among]}{offer} on {outcome}, as {scale}, by "
+        f"augmented inverse probability weighting (AIPW), adjusting for {covariates}."
     )
     if not analysis.is_trial:
         yield f"This assumes {study.design.identifying_assumption}, positivity and no interference."
@@ -88,7 +90,7 @@ def _study(analysis: Analysis, query: Query) -> Iterator[str]:
 def _estimation(analysis: Analysis) -> Iterator[str]:
     study, fitted, settings = analysis.study, analysis.fitted, analysis.fit_settings
     training, roles = fitted.training, study.roles
-    logistic = "logistic " * training.space.is_binary
+    logistic = "logistic " if training.space.is_binary else ""
     if training.small:
         learner, folds = f"a Bayesian {logistic or 'linear '}regression", PARTS
     elif settings.reference == "gaussian" and training.space.kind != "discrete":
@@ -118,13 +120,11 @@ def _estimation(analysis: Analysis) -> Iterator[str]:
         )
     if roles.weight is not None:
         yield f"All averages used the survey weights in {analysis.words.in_sentence(roles.weight)}."
-    ratios = analysis.words.points or has_ratio_of_means(study)
-    yield (
-        f"The 95% confidence intervals rest on the influence function's "
-        f"{'cluster-robust ' * ('groups' in study.fit_arguments)}variance, with a correction for skew"
-        + ", and those of ratios on the delta method on the log scale" * bool(ratios)
-        + "."
-    )
+    variance = "cluster-robust variance" if "groups" in study.fit_arguments else "variance"
+    basis = f"the influence function's {variance}, with a correction for skew"
+    if analysis.words.points or has_ratio_of_means(study):
+        basis += ", and those of ratios on the delta method on the log scale"
+    yield f"The 95% confidence intervals rest on {basis}."
     if heavy_tails(analysis.estimand.everyone) != HeavyTails():
         yield "They were widened by a generalised pivot, from a lognormal fit to the heavy tail."
     if study.several:
@@ -172,7 +172,7 @@ def _individuals(analysis: Analysis, query: Query) -> str:
         query.within and f", calibrated within groups of {analysis.words.in_sentence(query.within)}"
     )
     needs_more = "" if analysis.is_trial else analysis.study.design.intervals_assumption
-    allowing = f", under Γ = {query.gamma:g}" * (query.gamma > 1)
+    allowing = f", under Γ = {query.gamma:g}" if query.gamma > 1 else ""
     return (
         f"Individual treatment effects have {percent(1 - query.alpha)} prediction "
         f"{_SIDES[query.side]} by weighted {'split' if is_split else 'full'} conformal inference, "
@@ -196,6 +196,7 @@ def settings_in_words(analysis: Analysis, query: Query) -> dict[str, str]:
     costs = {"any other arm" if query.costs else "a person treated": query.cost, **query.costs}
     rows = len(as_read(table).frame)
     limits = {"at least": fit.outcome_min, "at most": fit.outcome_max}
+    direction = "Lower" if query.lower_is_better else "Higher"
     found = {
         "Data file": f"{table.name}, with {counted(rows, 'row')}",
         "Its SHA-256": table.digest,
@@ -209,11 +210,11 @@ def settings_in_words(analysis: Analysis, query: Query) -> dict[str, str]:
         ),
         "The outcome": f"Modelled as {analysis.model.outcome_type_}"
         + "".join(f", {end} {value:g}" for end, value in limits.items() if value is not None),
-        "The better direction": ("Lower" if query.lower_is_better else "Higher")
-        * query.has_direction,
+        "The better direction": direction if query.has_direction else "",
         "Individual intervals": f"At most α = {query.alpha:g} of them may miss",
         "Densities": f"A {fit.reference} reference, refined by the {fit.classifier} classifier"
-        * (analysis.fitted.is_split and analysis.model.outcome_type_ != "discrete"),
+        if analysis.fitted.is_split and analysis.model.outcome_type_ != "discrete"
+        else "",
         "Luck that carries over": "" if query.own_rho is None else f"ρ = {query.own_rho:g}",
         "Cost": "; ".join(f"{c:g} for {arm}" for arm, c in costs.items() if c is not None),
         "Value": "" if query.value is None else f"{query.value:g} for {words.one_unit}",

@@ -77,7 +77,7 @@ def what_stands_out(analysis: Analysis) -> str:
         return f"Of {count}, none stands out, {but_for_handfuls(estimand)}."
     if not names:
         varies = variation_p(estimand) < LEVEL
-        together = " Taken together, they do predict who gains more." * varies
+        together = " Taken together, they do predict who gains more." if varies else ""
         return (
             f"Of {count}, none stands out: allowing for their number, the effect does not clearly "
             f"differ by any one.{together}"
@@ -86,7 +86,8 @@ def what_stands_out(analysis: Analysis) -> str:
     others = first_few(others, MOST_NAMED)
     rest = (
         f" It also differs by {' and '.join(others) if len(others) == 2 else ', '.join(others)}."
-        * bool(others)
+        if others
+        else ""
     )
     return f"Of {count}, {first} marks the clearest difference in the effect.{rest}"
 
@@ -117,6 +118,10 @@ class Groups:
     @property
     def study(self) -> Study:
         return self.words.study
+
+    @property
+    def name(self) -> str:
+        return self.words.in_sentence(self.column)
 
     @cached_property
     def values(self) -> pd.Series:
@@ -160,7 +165,7 @@ class Groups:
         return self.values.index[(self._groups[0] == at) & self.estimand.population.answered_for]
 
     def where(self, at: int) -> str:
-        return f"{self.words.in_sentence(self.column)} is {self._label(at)}"
+        return f"{self.name} is {self._label(at)}"
 
     def _label(self, at: int) -> str:
         name = self.table["group"][at]
@@ -179,10 +184,12 @@ class Groups:
         if self._is_covariate:
             return ""
         test = MeanTest.of_treatment(self.estimand.fitted)
-        return bool(test.between(self._groups[0]) < np.log(FALSE_ALARM)) * (
-            f"These groups cannot be relied on: {self.words.in_sentence(self.column)} goes with the "
-            "treatment more than the covariates explain. If it came before the treatment, it "
-            "belongs among the covariates. If it came after, its groups say nothing of the effect."
+        if not test.between(self._groups[0]) < np.log(FALSE_ALARM):
+            return ""
+        return (
+            f"These groups cannot be relied on: {self.name} goes with the treatment more than the "
+            "covariates explain. If it came before the treatment, it belongs among the covariates. "
+            "If it came after, its groups say nothing of the effect."
         )
 
     @cached_property
@@ -193,7 +200,7 @@ class Groups:
     def compared(self) -> list[int]:
         """The groups that have an estimate, unless they cannot be compared."""
         known = list(self.table.index[self.table["note"] != TOO_FEW])
-        return known * (len(known) > 1 and not self.warning)
+        return known if len(known) > 1 and not self.warning else []
 
     @cached_property
     def gap(self) -> Mean | None:
@@ -251,12 +258,12 @@ class Groups:
 
     @property
     def _finding(self) -> str:
-        name, known = self.words.in_sentence(self.column), self.table[self.table["note"] != TOO_FEW]
+        name, known = self.name, self.table[self.table["note"] != TOO_FEW]
         if len(known) < 2 or self.warning:
             return f"The groups of {name} cannot be compared."
         if not self._how:
             others = "columns" if not self._is_covariate else "covariates"
-            allowing = f", allowing for the other {others}" * (not self.is_prespecified)
+            allowing = "" if self.is_prespecified else f", allowing for the other {others}"
             return (
                 f"The effect does not clearly differ by {name}{allowing}, so any gaps here may be "
                 "chance."
@@ -278,7 +285,7 @@ class Groups:
             f"{large} for the {many} where it is {self._label(more)}, and {small} for the {few} "
             f"where it is {self._label(less)}"
         )
-        picked = OVERSTATED * (not by_ends and len(known) > BINS)
+        picked = OVERSTATED if not by_ends and len(known) > BINS else ""
         if known["lower"][ends].max() > 0 > known["upper"][ends].min():  # "more" would mislead
             opening = f"The effect differs by {name}"
         elif steady:
@@ -301,7 +308,7 @@ class Groups:
             found.append("The test of the groups assumes no hidden confounding.")
         if not (self._is_covariate or self.warning):
             found.append(
-                f"As {self.words.in_sentence(self.column)} is no covariate, this assumes that it was "
+                f"As {self.name} is no covariate, this assumes that it was "
                 "settled before the treatment, and had no say in who got it."
             )
         return found
@@ -312,13 +319,13 @@ class Groups:
             f"Where {self.where(at)} ({people_count(rows)}): "
             + (note if note == TOO_FEW else self.words.with_interval(self.effect(at)))
             + {FAR: f", with {FAR}", SELDOM: f", {SELDOM}"}.get(note, "")
-            + self._bounded(at) * (note != TOO_FEW)
+            + self._bounded(at)
             + "."
             for at, (rows, note) in enumerate(self.table[["rows", "note"]].to_numpy())
         ]
 
     def _bounded(self, at: int) -> str:
-        if self.gamma == 1:
+        if self.gamma == 1 or self.table["note"][at] == TOO_FEW:
             return ""
         lower, upper = self.table.loc[at, ["gamma_lower", "gamma_upper"]]
         return f"; at Γ = {self.gamma:g}, {self.words.between(lower, upper, self.effect(at))}"

@@ -41,7 +41,7 @@ def span(lower: float, upper: float, unit: str = "", decimals: int | None = None
     ('−6.6 to 12.9', 'at least 2', 'unbounded', '0 to 1')
     """
     if decimals is None and 0 < upper - lower < np.inf:
-        decimals = decimals_for(upper - lower) * bool(lower % 1 or upper % 1)
+        decimals = decimals_for(upper - lower) if lower % 1 or upper % 1 else 0
     first, last = (rounded(v) if decimals is None else fixed(v, decimals) for v in (lower, upper))
     if np.isinf(lower):
         return "unbounded" if np.isinf(upper) else f"at most {last}{unit}"
@@ -63,7 +63,9 @@ def overview(
     `coverage` is each line's own, where the guarantee is not about just these people.
     """
     found = rows[rows["lower"].notna()]
-    level = percent(1 - query.alpha) + f" for {analysis.words.contrast}" * analysis.study.several
+    level = percent(1 - query.alpha) + (
+        f" for {analysis.words.contrast}" if analysis.study.several else ""
+    )
     lost = {noun: has_flag(found, flag).sum() for flag, noun in _WIDER.items()}
     wider = " and ".join(counted(count, noun) for noun, count in lost.items() if count)
     if has_risks(found):
@@ -74,7 +76,8 @@ def overview(
         ]
     else:
         sentences = [_sides_of_zero(found, level, query.alpha, coverage)]
-    sentences[-1] += f" They are wider for the {wider}." * bool(wider)
+    if wider:
+        sentences[-1] += f" They are wider for the {wider}."
     if single := has_flag(found, Flag.SINGLE_VALUE).sum():
         sentences.append(
             f"For {counted(single, 'row')} the interval is a single value. That is only what is "
@@ -110,7 +113,7 @@ def _sides_of_zero(
     return (
         f"Of {len(found):,} intervals at {level}, {counts[ABOVE]:,} are above zero, "
         f"{counts[BELOW]:,} below zero, and {counts[INCLUDES]:,} include zero"
-        + f"; the other {apart:,} are extrapolated" * bool(apart)
+        + (f"; the other {apart:,} are extrapolated" if apart else "")
         + f". Chance alone would allow {allowed} to exclude zero."
     )
 

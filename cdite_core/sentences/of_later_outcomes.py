@@ -7,7 +7,7 @@ from cdite_core.analysis.later_findings import Findings
 from cdite_core.data.words import Words, capitalised
 from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.finding import roughly
-from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK, Line
+from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK, Comparison
 from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.wording import counted, joined, people_count, percent, quoted
 
@@ -26,10 +26,10 @@ class LaterWords:
     words: Words
     value: float | None
 
-    def of(self, kind: str) -> list[Line]:
+    def of(self, kind: str) -> list[Comparison]:
         return [line for line in self.found.lines if line.kind == kind]
 
-    def units(self, line: Line) -> Words:
+    def units(self, line: Comparison) -> Words:
         return self.words.of_gains(self.value) if line.kind == GAIN else self.words
 
     @property
@@ -46,7 +46,7 @@ class LaterWords:
         return answer, evidence
 
     @property
-    def _answer_and_clauses(self) -> tuple[str, list[Line]]:
+    def _answer_and_clauses(self) -> tuple[str, list[Comparison]]:
         lines, people = self.found.lines, f"these {self.found.people:,} later people"
         if failed := [line for line in lines if line.holds is False]:
             # One cause fails several lines, so each kind speaks once, and the plan first.
@@ -63,11 +63,11 @@ class LaterWords:
         return f"The study holds {opening}", self._main
 
     @property
-    def _main(self) -> list[Line]:
+    def _main(self) -> list[Comparison]:
         return [*self.of(COVERAGE), *(self.of(GAIN) or self.of(AVERAGE)[:1])]
 
     @property
-    def _apart(self) -> list[Line]:
+    def _apart(self) -> list[Comparison]:
         """Those that pass, though the two files' intervals do not even meet."""
         return [
             e
@@ -81,9 +81,9 @@ class LaterWords:
     def _why(self) -> str:
         if (retention := self.found.retention or 0) < FOLLOWED:
             return "too few people like each other had different arms"
-        return "nearly " * (retention < 1) + "everyone followed the plan"
+        return ("nearly " if retention < 1 else "") + "everyone followed the plan"
 
-    def clause(self, line: Line) -> str:
+    def clause(self, line: Comparison) -> str:
         promised, later, words = line.promised, line.later, self.units(line)
         if later is None:
             return f"{self._subject(line)} cannot be judged, since {self._why}"
@@ -95,35 +95,37 @@ class LaterWords:
             size, ends = words.amounts(later)
             gained = f"the plan gained {size} a person ({ends}) over {self._rival(line)}"
             return f"{gained}, against {before} promised"
-        came, said = self._shares(line)
+        seen, promised = self._shares(line)
         if line.kind == COVERAGE:
-            return f"the sets covered {came} of their outcomes, against {said} promised"
+            return f"the sets covered {seen} of their outcomes, against {promised} promised"
         if line.kind == GROUP:
             where = f"where {words.in_sentence(line.column)} is {line.group},"
-            return f"{where} the sets covered {came}, against {said} in the study"
-        who = f"the {line.group} of chances in " * bool(line.group) + self._arm(line)
-        return f"in {who}, the chance of {words.event} was {came}, against {said} stated"
+            return f"{where} the sets covered {seen}, against {promised} in the study"
+        who = (f"the {line.group} of chances in " if line.group else "") + self._arm(line)
+        return f"in {who}, the chance of {words.event} was {seen}, against {promised} stated"
 
-    def _shares(self, line: Line) -> tuple[str, str]:
+    def _shares(self, line: Comparison) -> tuple[str, str]:
         assert line.later
-        came, said = line.later.estimate, line.promised.estimate
-        if line.kind == RISK and min(came, said) > 0.001:
-            return f"{came:.1%}", f"{said:.1%}"
-        is_round = line.kind == COVERAGE and round(said, 4) == round(said, 9)
-        return roughly(came), percent(said) if is_round else roughly(said)
+        seen, promised = line.later.estimate, line.promised.estimate
+        if line.kind == RISK and min(seen, promised) > 0.001:
+            return f"{seen:.1%}", f"{promised:.1%}"
+        is_round = line.kind == COVERAGE and round(promised, 4) == round(promised, 9)
+        return roughly(seen), percent(promised) if is_round else roughly(promised)
 
-    def _arm(self, line: Line) -> str:
+    def _arm(self, line: Comparison) -> str:
         return f"the arm {quoted(self.words.arm_title(line.arm or 0))}"
 
-    def _subject(self, line: Line) -> str:
+    def _subject(self, line: Comparison) -> str:
         if line.kind == GAIN:
             return _GAIN
         if line.kind == COVERAGE:
             return "the coverage"
         several = self.words.study.several
-        return "the average effect" + f" of {self.words.arm_in_sentence(line.arm or 0)}" * several
+        return "the average effect" + (
+            f" of {self.words.arm_in_sentence(line.arm or 0)}" if several else ""
+        )
 
-    def _rival(self, line: Line) -> str:
+    def _rival(self, line: Comparison) -> str:
         plan = self.found.plan
         if line.group in _RIVALS or plan is None:
             return _RIVALS[line.group]
@@ -136,7 +138,7 @@ class LaterWords:
             f"treating {whom} with {self.words.arm_in_sentence(list(plan.shares).index(plan.arm))}"
         )
 
-    def _is_vague(self, line: Line) -> bool:
+    def _is_vague(self, line: Comparison) -> bool:
         """Whether the study showed something that the later file cannot tell from nothing."""
         shown = line.promised.lower > 0 or line.promised.upper < 0
         blurred = line.later is not None and line.later.lower <= 0 <= line.later.upper
@@ -145,31 +147,31 @@ class LaterWords:
     @property
     def caveats(self) -> list[str]:
         """What the file cannot show, and what would let it."""
-        found, holds, said = self.found, self.found.holds, []
+        found, holds, caveats = self.found, self.found.holds, []
         unjudged = [line for line in found.lines if line.later is None]
         if open_ := [self._subject(e) for e in unjudged if not (holds and e in self._main)]:
             subjects = _together(open_)
-            said.append(
+            caveats.append(
                 f"Nor can {subjects}."
                 if len(open_) < len(unjudged)
                 else f"{capitalised(subjects)} cannot be judged, since {self._why}."
             )
         if found.hold_out is not None:
-            said.append(self._hold_out(found.hold_out))
+            caveats.append(self._hold_out(found.hold_out))
         if found.propensities_misfit:
-            said.append("Their arms do not fit the chance that was stated, so it is not used.")
+            caveats.append("Their arms do not fit the chance that was stated, so it is not used.")
         if vague := [self._subject(line) for line in found.lines if holds and self._is_vague(line)]:
-            said.append(f"They are too few to tell {_together(vague)} from zero.")
+            caveats.append(f"They are too few to tell {_together(vague)} from zero.")
         if holds and self._apart:
             gaps = [self._subject(e) if e in self._main else self.clause(e) for e in self._apart]
-            said.append(f"Worth watching, though the gap could be chance: {'; '.join(gaps)}.")
+            caveats.append(f"Worth watching, though the gap could be chance: {'; '.join(gaps)}.")
         is_targeted = found.plan is not None and found.plan.kind == "targeted"
         if is_targeted and any(line.group == "no one" and line.later for line in found.lines):
-            said.append(
+            caveats.append(
                 "Too few whom the plan passed over were treated, so it cannot be set against "
                 "treating everyone."
             )
-        return said
+        return caveats
 
     def _hold_out(self, needed: float) -> str:
         size = round(needed, 1 - int(math.log10(needed)))
@@ -191,22 +193,24 @@ class LaterWords:
             )
         aside = f"It leaves out {people_count(found.set_aside)} of a kind that the study set aside."
         unlike = [self.words.reword(each.message) for each in found.unlike]
-        return [chance, *[aside] * bool(found.set_aside), *unlike]
+        return [chance, *([aside] if found.set_aside else []), *unlike]
 
-    def label(self, line: Line) -> str:
+    def label(self, line: Comparison) -> str:
         words = self.words
         if line.kind == GROUP:
             return f"Weakest group: {words.name(line.column)} is {line.group}"
         if line.kind == RISK:
-            return f"Chance with {words.arm_title(line.arm or 0)}" + f", {line.group}" * bool(
-                line.group
+            return f"Chance with {words.arm_title(line.arm or 0)}" + (
+                f", {line.group}" if line.group else ""
             )
         if line.kind == AVERAGE:
-            return "Average effect" + f" of {words.arm_name(line.arm or 0)}" * words.study.several
+            return "Average effect" + (
+                f" of {words.arm_name(line.arm or 0)}" if words.study.several else ""
+            )
         return "Coverage" if line.kind == COVERAGE else f"Gain over {self._rival(line)}"
 
     def printed(self) -> Printed:
-        def cell(line: Line, value: Estimate | None) -> str:
+        def cell(line: Comparison, value: Estimate | None) -> str:
             if value is None:
                 return ""
             if line.kind in (AVERAGE, GAIN):
@@ -227,7 +231,7 @@ class LaterWords:
         return Printed("The study against the later outcomes", header, rows, [note])
 
 
-def result_of(line: Line) -> str:
+def result_of(line: Comparison) -> str:
     if line.holds is None:
         return "cannot be judged"
     if line.is_unclear:
@@ -239,4 +243,4 @@ def _together(subjects: list[str]) -> str:
     """Several arms' averages are named as one."""
     averages = [each for each in subjects if each != _GAIN]
     averages = [f"the average effects of {len(averages)} arms"] if averages[1:] else averages
-    return joined([*averages, *[_GAIN] * (_GAIN in subjects)])
+    return joined([*averages, *([_GAIN] if _GAIN in subjects else [])])

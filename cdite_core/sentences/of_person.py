@@ -102,7 +102,7 @@ def person_story(person: Person, row: pd.Series, analysis: Analysis) -> str:
         )
     decimals, (first, last) = card_decimals(person), unseen.hull
     would_be = "anything" if unseen.unbounded else span(first, last, words.unit, decimals)
-    gaps = f", in {len(unseen.pieces)} pieces" * (len(unseen.pieces) > 1)
+    gaps = f", in {len(unseen.pieces)} pieces" if len(unseen.pieces) > 1 else ""
     if last == person.horizon and not unseen.unbounded:
         would_be, gaps = f"{_amount(first, person, words)} or more", ""
     elif words.points:
@@ -120,7 +120,7 @@ def own_standing(person: Person, coverage: float, alpha: float) -> tuple[str, bo
     if person.outcome is None:
         size = f"perhaps only {share}%" if short else f"about {share}% or more"
     else:
-        size = f"{'only ' * short}about {share}%"
+        size = f"{'only ' if short else ''}about {share}%"
     return f"holds for {size} of people like this one", short
 
 
@@ -134,7 +134,7 @@ def unusual_outcome(person: Person) -> str:
         return ""
     way, end = ("high", "top") if below > 0.5 else ("low", "bottom")
     # Of a few values, the card states the chance already.
-    place = f": in the {end} {np.ceil(100 * tail) or 1:.0f}%" * bool(len(unseen.y))
+    place = f": in the {end} {np.ceil(100 * tail) or 1:.0f}%" if len(unseen.y) else ""
     return (
         f"Their own outcome is unusually {way}{place} for people like them. "
         "If that luck carries over, the interval holds far less often."

@@ -20,7 +20,7 @@ def plan_sentences(analysis: Analysis, query: Query) -> list[str]:
     """Four texts about everyone: the plan, its gain, the subgroup, and the confirmed list."""
     plan, words = plan_of(analysis, query), analysis.words
     whom, advice = whom_of(analysis, aside=plan.set_aside), _advice(plan, words)
-    scope = f" This is among {whom}." * bool(whom.phrase and plan.budget)
+    scope = f" This is among {whom}." if whom.phrase and plan.budget else ""
     if plan.set_aside:
         advice = f"Among {whom}, {advice[0].lower()}{advice[1:]}"
         scope = (
@@ -58,7 +58,7 @@ def _advice(plan: TreatmentPlan, words: Words) -> str:
             "anyone": f"Give {_best_arm(plan, words)} to any {percent(plan.budget)} of people, as "
             "many as the budget allows.",
         }[plan.kind]
-    of_people = " of people" * (not plan.set_aside)
+    of_people = "" if plan.set_aside else " of people"
     return {
         "targeted": f"Treat the {_share(plan.share)}{of_people} who are expected to gain most.",
         "everyone": "Treat everyone.",
@@ -72,15 +72,16 @@ def _gain(plan: TreatmentPlan, words: Words) -> str:
         return "The budget allows nothing else."
     net = ", after the cost" if any(plan.costs.values()) else ""
     everyone = "everyone" if plan.budget == 1 else f"{percent(plan.budget)} at random"
-    arm = f" with {_best_arm(plan, words)}" * words.study.several
+    arm = f" with {_best_arm(plan, words)}" if words.study.several else ""
     everyone += arm
     if plan.kind == "targeted":
         rival = everyone if plan.each_treated.estimate > 0 else "no one"
         doubt = "" if plan.gain.lower > 0 else " The interval includes zero, so that is not proven."
         people = "of them" if plan.set_aside else "people"
+        gain = _gain_clause(plan, plan.gain, words, net)
         return (
-            f"Averaged over all {people}, that {_gain_clause(plan, plan.gain, words, net)}, compared with "
-            f"the best blanket policy: treating {rival}.{doubt}"
+            f"Averaged over all {people}, that {gain}, compared with the best blanket policy: "
+            f"treating {rival}.{doubt}"
         )
     rival = "no one" if plan.share else everyone
     doubt = f" So treating {rival} may be as good." if plan.gain.lower < 0 else ""
@@ -120,7 +121,7 @@ def rule_sentence(plan: TreatmentPlan, words: Words) -> str:
     who = f"each has a {percent(plan.budget)} chance, by a lot that goes by {lot}"
     if plan.kind == "targeted":
         least = words.of_gains(plan.value).beside(least_gain(plan), plan.each_treated)
-        net = " after the cost" * any(plan.costs.values())
+        net = " after the cost" if any(plan.costs.values()) else ""
         who = f"whoever is expected to gain over {least}{net} is treated"
     return f"The rule is the study's threshold: {who}, so a file's share can exceed the budget."
 
@@ -134,7 +135,7 @@ def _subgroup(group: Subgroup | None, analysis: Analysis) -> str:
     return (
         f"Where {words.reword(group.rule)} ({_share(group.share)} of {people}), the effect on "
         f"{words.outcome} is {words.with_interval(group.effect)}. For the others it is "
-        f"{words.with_interval(group.others)}.{OVERSTATED * group.overstated}"
+        f"{words.with_interval(group.others)}.{OVERSTATED if group.overstated else ''}"
     )
 
 

@@ -44,7 +44,7 @@ def tipping_sentence(analysis: Analysis) -> str:
     if tipping < 1.01:
         opening = "Almost any hidden confounding would leave the average unclear"
         opening = "Hidden confounding could also be masking an effect" if tipping == 1 else opening
-        return words.of_contrast(f"{opening}{beside}{_MEANING * bool(beside)}.")
+        return words.of_contrast(f"{opening}{beside}{_MEANING if beside else ''}.")
     return words.of_contrast(f"{opening}{_MEANING}{beside}.")
 
 

@@ -90,7 +90,9 @@ def _rows(section: Section) -> Iterator[Row]:
     words, heading = section.words, ""
     for line in section.lines:
         if heading != (heading := _heading(words, line)):
-            yield Row((heading + " (in doubt: see the note)" * bool(section.doubt),), "heading")
+            yield Row(
+                (heading + (" (in doubt: see the note)" if section.doubt else ""),), "heading"
+            )
         like = (e for e in section.lines if _in_points(words, e) == _in_points(words, line))
         effect = next((e for e in like if e.measure in _EFFECTS), None) or section.lines[0]
         counts = (f"{n:,}" if n is not None else "" for n in (line.people, line.events))
@@ -105,8 +107,9 @@ def _rows(section: Section) -> Iterator[Row]:
 def _heading(words: Words, line: TableLine) -> str:
     roles = words.study.roles
     if line.column:
-        of = f" on {words.name(roles.outcome)}" * bool(roles.also)
-        of += f" of {words.arm_title(words.pair[1])}" * words.study.several
+        of = f" on {words.name(roles.outcome)}" if roles.also else ""
+        if words.study.several:
+            of += f" of {words.arm_title(words.pair[1])}"
         unit = ", in points" if words.points else ""
         return f"The effect{of} by {words.name(line.column)}{unit}"
     if line.outcome != roles.outcome:  # it could not be fitted
@@ -114,10 +117,12 @@ def _heading(words: Words, line: TableLine) -> str:
     if roles.status is not None:
         if line.measure in _OF_RISKS:
             return f"Risk of {words.ending} before {roles.horizon:,.10g}{words.unit}"
-        return f"Mean of {words.outcome}" + f", in{words.unit}" * bool(words.unit)
+        return f"Mean of {words.outcome}" + (f", in{words.unit}" if words.unit else "")
     if words.points:
         yes = roles.event or f"{words.study.outcome.max():g}"
-        return f"Risk of {words.name(roles.outcome)}" + f" = {yes}" * (yes.casefold() not in YES)
+        return f"Risk of {words.name(roles.outcome)}" + (
+            f" = {yes}" if yes.casefold() not in YES else ""
+        )
     return (
         f"Mean {'change in' if words.study.design.outcome_is_change else 'of'} {words.level_axis}"
     )
@@ -133,8 +138,8 @@ def _label(words: Words, line: TableLine) -> str:
         )
     if measure in _EFFECTS:
         treated, control = (words.arm_title(arms.index(arm)) for arm in (line.arm, line.control))
-        pair = f": {treated} against {control}" * words.study.several
-        return f"Difference{', in points' * _in_points(words, line)}{pair}"
+        pair = f": {treated} against {control}" if words.study.several else ""
+        return f"Difference{', in points' if _in_points(words, line) else ''}{pair}"
     return {
         measures.BOUNDS: f"Bounds at {line.note}",
         measures.RATIO_OF_MEANS: "Lift (ratio of means)",
@@ -161,7 +166,7 @@ def _figures(words: Words, line: TableLine, effect: TableLine) -> tuple[str, str
     elif measure == measures.RATIO_OF_MEANS:
         lifts = 100 * (values - 1)
         decimals = _decimals(lifts[1], lifts[3] - lifts[2], of_percent=True)
-        texts = [f"{'+' * bool(v > 0)}{fixed(v, decimals)}%" for v in lifts]
+        texts = [f"{'+' if v > 0 else ''}{fixed(v, decimals)}%" for v in lifts]
     elif measure == measures.NEEDED:
         texts = [rounded(np.ceil(v - 1e-9)) for v in values]
     else:
@@ -172,13 +177,15 @@ def _figures(words: Words, line: TableLine, effect: TableLine) -> tuple[str, str
         error = (
             "" if np.isnan(line.standard_error) else fixed(scale * line.standard_error, decimals)
         )
-        texts[:2] = [text + "%" * (measure == measures.RISK) for text in texts[:2]]
+        texts[:2] = [text + ("%" if measure == measures.RISK else "") for text in texts[:2]]
     plain, middle, lower, upper = texts
     ends = (
         f"{lower} or more" if measure == measures.NEEDED and upper == "∞" else f"{lower} to {upper}"
     )
     adjusted = ends if measure == measures.BOUNDS else f"{middle} ({ends})"
-    doubt = f"; {line.note}" * bool(line.note and measure in (measures.IN_GROUP, measures.TAKE_UP))
+    doubt = (
+        f"; {line.note}" if line.note and measure in (measures.IN_GROUP, measures.TAKE_UP) else ""
+    )
     return "" if np.isnan(line.unadjusted) else plain, adjusted + doubt, error
 
 
@@ -206,11 +213,14 @@ def _about_results(analysis: Analysis, query: Query, lines: list[TableLine]) -> 
     yield (
         f"Adjusted figures allow for the covariates, and are about {whom}"
         + ". Counts and unadjusted figures are of those with an outcome"
-        + ", by Kaplan-Meier" * bool(analysis.study.seen.censored.any())
-        + ", and only the counts ignore the weights" * (roles.weight is not None)
+        + (", by Kaplan-Meier" if analysis.study.seen.censored.any() else "")
+        + (", and only the counts ignore the weights" if roles.weight is not None else "")
         + ". SE is the standard error"
-        + f", which allows for the groups of {analysis.words.in_sentence(str(roles.cluster))}"
-        * (roles.cluster is not None)
+        + (
+            f", which allows for the groups of {analysis.words.in_sentence(str(roles.cluster))}"
+            if roles.cluster is not None
+            else ""
+        )
         + "."
     )
     if analysis.study.several:
@@ -221,7 +231,7 @@ def _about_results(analysis: Analysis, query: Query, lines: list[TableLine]) -> 
             f"chance of any false finding at 5%, a p-value must be under {LEVEL / count:.2g}."
         )
     if count := len(query.prespecified):
-        many = f", with no allowance for the other{'s' * (count > 2)}" * (count > 1)
+        many = f", with no allowance for the other{'s' if count > 2 else ''}" if count > 1 else ""
         yield f"The groups were chosen beforehand, so each column is tested by itself{many}."
     if measures.COMPLIERS in shown:
         yield (
@@ -237,7 +247,8 @@ def baseline_table(analysis: Analysis, table: pd.DataFrame) -> Printed:
     study, words, rows = analysis.study, analysis.words, []
     for name, own in table.groupby("covariate", sort=False):
         is_heading = len(own) > 1 and own["level"].iloc[0] not in ("", YEAR)
-        rows += [Row((words.name(name), *[""] * (len(study.arms) + 2)))] * is_heading
+        if is_heading:
+            rows.append(Row((words.name(name), *[""] * (len(study.arms) + 2))))
         for at, line in enumerate(own.to_dict("records")):
             level, is_share = line["level"], line["level"] not in ("", YEAR)
             label = words.name(name) + {"": "", YEAR: f" {YEAR}"}.get(level, f" = {level}")
@@ -253,10 +264,10 @@ def baseline_table(analysis: Analysis, table: pd.DataFrame) -> Printed:
     aside = analysis.estimand.population.set_aside.any()
     notes = [
         "Cells hold a mean (SD), or a count (share)"
-        + "; only the counts ignore the weights" * (study.roles.weight is not None)
+        + ("; only the counts ignore the weights" if study.roles.weight is not None else "")
         + f". A gap is the standardised mean difference, {treated} less {control}, before and "
         f"after weighting each arm to resemble {words.whom(analysis.among)}"
-        + " and leaving out those set aside" * bool(aside)
+        + (" and leaving out those set aside" if aside else "")
         + ". It takes a missing number at the median, and pulls in far outliers."
     ]
     return Printed("The covariates by arm", ("", *arms, "Gap before", "Gap after"), rows, notes)
@@ -276,9 +287,10 @@ def _summaries(line: dict, arms: tuple[str, ...], is_share: bool) -> list[str]:
 
 def flow_table(analysis: Analysis, table: pd.DataFrame) -> Printed:
     study, rows = analysis.study, []
+    unit = "people" if study.roles.count else study.design.unit
     for step, reason, *counts in table.itertuples(index=False):
         label = {
-            IN_FILE: f"{'People' if study.roles.count or study.design.unit == 'people' else 'Rows'} in the file",
+            IN_FILE: f"{unit.capitalize()} in the file",
             LEFT_OUT: f"Left out: {reason}",
             ANALYSED: "Analysed",
             OF_THOSE: f"Of those, {reason}",

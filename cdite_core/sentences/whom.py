@@ -36,18 +36,18 @@ def whom_of(analysis: Analysis, aside: int | None = None) -> Whom:
     arm = None if all_ else analysis.pair[analysis.estimand.arms[0]]
     reasons = set(study.left_out.unique())
     traits = {
-        f"in these {'two ' * (not study.several)}arms": all_ and "another arm" in reasons,
+        f"in these {'' if study.several else 'two '}arms": all_ and "another arm" in reasons,
         "with a known treatment": all_ and "no treatment" in reasons,
         "with an outcome": bool(reasons & {"no outcome", "infinite outcome"}),
     }
     held = [trait for trait, holds in traits.items() if holds]
     some = " and ".join(filter(None, (*held, study.design.inclusion(analysis.words))))
     which = "any" if study.several else "either"
-    some = (some + f" who could have had {which} treatment" * bool(aside)).strip()
+    some = (some + (f" who could have had {which} treatment" if aside else "")).strip()
     noun = {EVERYONE: "people", "treated": "treated people", "control": "controls"}[among]
     if study.several and arm is not None:
         noun = f"people given {analysis.words.arm_in_sentence(arm)}"
-    kept = " (drop-outs included)" * bool(study.seen.left.any())
+    kept = " (drop-outs included)" if study.seen.left.any() else ""
     phrase = f"the {count:,} {noun} {some}".strip() + kept
     if study.roles.weight is not None:
         phrase = f"the population that {phrase} stand for"

@@ -109,10 +109,11 @@ def as_html(blocks: list[Block]) -> str:
 def _of_block(block: Block) -> str:
     match block:
         case Heading(text, level, is_appendix):
-            kind = ' class="appendix"' * is_appendix
+            kind = ' class="appendix"' if is_appendix else ""
             return f"<h{level}{kind}>{escape(text)}</h{level}>"
         case Paragraph(text, kind, lead):
-            return f'<p class="{kind}">{f"<b>{escape(lead)}</b> " * bool(lead)}{escape(text)}</p>'
+            bold = f"<b>{escape(lead)}</b> " if lead else ""
+            return f'<p class="{kind}">{bold}{escape(text)}</p>'
         case Figure(figure, caption):
             figure.update_layout(template="plotly_white", width=WIDTH, font_size=11)
             drawn = figure.to_html(dict(CONFIG), include_plotlyjs=False, full_html=False)
@@ -124,17 +125,17 @@ def table_html(table: Printed) -> str:
     """One with no header holds words, and not figures."""
     rows = []
     for (label, *cells), kind in table.rows:
-        span = f' colspan="{len(table.header)}"' * (kind == "heading")
+        span = f' colspan="{len(table.header)}"' if kind == "heading" else ""
         looks = ("figure" if table.header and len(cell) <= _UNBROKEN else "text" for cell in cells)
         figures = "".join(map('<td class="{}">{}</td>'.format, looks, map(escape, cells)))
         rows.append(f'<tr class="{kind}"><th scope="row"{span}>{escape(label)}</th>{figures}</tr>')
     header = "".join(f'<th scope="col">{escape(name)}</th>' for name in table.header)
-    kinds = "printed" + (" whole" * (len(rows) <= KEPT_WHOLE) if header else " words")
+    kinds = "printed" + ((" whole" if len(rows) <= KEPT_WHOLE else "") if header else " words")
     return (
         f'<div class="{kinds}"><table>'
-        + f"<caption>{escape(table.title)}</caption>" * bool(table.title)
-        + f"<thead><tr>{header}</tr></thead>" * bool(header)
+        + (f"<caption>{escape(table.title)}</caption>" if table.title else "")
+        + (f"<thead><tr>{header}</tr></thead>" if header else "")
         + f"<tbody>{''.join(rows)}</tbody></table>"
-        + f'<p class="note">{escape(" ".join(table.notes))}</p>' * bool(table.notes)
+        + (f'<p class="note">{escape(" ".join(table.notes))}</p>' if table.notes else "")
         + "</div>"
     )

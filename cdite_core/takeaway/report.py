@@ -187,7 +187,7 @@ def _basis(result: Result) -> Blocks:
     if bounded := bool(result.sensitivity) or result.query.gamma > 1:
         yield _figure("Hidden confounding", result.tables.sensitivity_picture())
     promise = f"What an individual interval promises, at α = {result.query.alpha:g}."
-    estimated = f" {ESTIMATED.meaning}" * (checks.diagnosis.chances is not None)
+    estimated = f" {ESTIMATED.meaning}" if checks.diagnosis.chances is not None else ""
     yield Paragraph(result.individuals.standing.meaning + estimated, lead=promise)
     failed = [each.title.lower() for each in findings if not each.ok]
     passed = "The appendix lists them. " + (

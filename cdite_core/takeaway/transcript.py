@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cdite_core.conformal.estimator import arms_of
 from cdite_core.conformal.stage_two.registry import STANDINGS
 from cdite_core.conformal.stage_two.standing import ESTIMATED, GUARANTEED
 from cdite_core.data.roles import Roles
@@ -32,7 +31,8 @@ def _lines(result: Result, asked: Roles | None, only_check: bool) -> Iterator[st
     analysis, query, people = result.analysis, result.query, result.individuals
     if result.average is None:
         yield from (*result.answer, *result.verdict.lines(asked))
-        yield SMALL_STUDY * arms_of(analysis.model).training.small
+        if analysis.fitted.training.small:
+            yield SMALL_STUDY
         return
     if result.people or only_check:
         yield from _of_others(result, asked)
@@ -49,7 +49,8 @@ def _lines(result: Result, asked: Roles | None, only_check: bool) -> Iterator[st
         f"{held.standard_error:.1%}), for a target of {percent(1 - query.alpha)}."
     )
     yield from (_standing(result), *verdict.lines(asked))
-    yield SMALL_STUDY * arms_of(analysis.model).training.small
+    if analysis.fitted.training.small:
+        yield SMALL_STUDY
     if query.within is not None:
         covariate = analysis.words.in_sentence(query.within)
         yield f"The intervals are calibrated within each group of {covariate}."
@@ -63,7 +64,8 @@ def _standing(result: Result) -> str:
     people = result.individuals
     usual, name = result.verdict.basis.standing(STANDINGS[people.method]), people.standing.name
     withdrawn = usual.name == GUARANTEED.name != name
-    return f"Individual intervals, method {people.method}: {name}. " + usual.line * (not withdrawn)
+    line = "" if withdrawn else usual.line
+    return f"Individual intervals, method {people.method}: {name}. {line}"
 
 
 def _of_others(result: Result, asked: Roles | None) -> Iterator[str]:
@@ -77,7 +79,8 @@ def _of_others(result: Result, asked: Roles | None) -> Iterator[str]:
     own = result.individuals.unlike if result.people else []
     open_ = [c for c in verdict.concerns if c.kind != "note" or c in own]
     open_ = [each for each in open_ if each.code != "later_outcomes"]  # it was told above
-    yield verdict.lines()[0] * bool(verdict.name or result.people)
+    if verdict.name or result.people:
+        yield verdict.lines()[0]
     yield from replace(verdict, concerns=tuple(open_)).lines(asked)[1:]
     if result.people:
         yield from (f"Note: {caution}" for caution in cautions(result.individuals.rows))
@@ -98,7 +101,8 @@ def _of_the_study(result: Result) -> Iterator[str]:
     table = results_table(result.analysis, replace(query, prespecified=()), tables.outcomes())
     yield from (*table.as_lines(), *table.notes[1:])
     for groups in _groups(result):
-        yield from [groups.sentence] * (groups.sentence not in result.answer)
+        if groups.sentence not in result.answer:
+            yield groups.sentence
         yield from (*groups.lines(), *groups.caveats)
     if result.plan:
         scope = not_only(result.analysis, "The plan, and the expected effects, are")

@@ -38,7 +38,7 @@ def as_docx(blocks: list[Block]) -> bytes:
                 heading.paragraph_format.page_break_before = is_appendix
             case Paragraph(text, kind, lead):
                 paragraph = document.add_paragraph(style="Note" if kind == "note" else None)
-                paragraph.add_run(f"{_text(lead)} " * bool(lead)).bold = True
+                paragraph.add_run(f"{_text(lead)} " if lead else "").bold = True
                 paragraph.add_run(_text(text)).italic = kind == "subtitle"
             case Figure(figure, caption, True):
                 paragraph = document.add_paragraph(style="Cell")
@@ -89,7 +89,7 @@ def _add_table(document: Any, printed: Printed) -> None:
         document.add_paragraph(
             _text(printed.title), "Caption"
         ).paragraph_format.keep_with_next = True
-    rows = [Row(printed.header, "lead")] * bool(printed.header) + printed.rows
+    rows = ([Row(printed.header, "lead")] if printed.header else []) + printed.rows
     widths = _widths(printed)
     table, style = document.add_table(0, len(widths)), document.styles["Cell"].style_id
     table.autofit = False
@@ -98,10 +98,14 @@ def _add_table(document: Any, printed: Printed) -> None:
     whole = bool(printed.header) and len(printed.rows) <= KEPT_WHOLE
     for at, (texts, kind) in enumerate(rows):
         row, is_header = table.add_row(), at == 0 and bool(printed.header)
-        row._tr.get_or_add_trPr().extend(map(_element, ["cantSplit", *["tblHeader"] * is_header]))
+        row._tr.get_or_add_trPr().extend(
+            map(_element, ["cantSplit", *(["tblHeader"] if is_header else [])])
+        )
         cells = row.cells
         cells = [cells[0].merge(cells[-1])] if kind == "heading" else cells
-        edges = ["top"] * (at == 0) + ["bottom"] * (is_header or at == len(rows) - 1)
+        edges = (["top"] if at == 0 else []) + (
+            ["bottom"] if is_header or at == len(rows) - 1 else []
+        )
         for place, (cell, text) in enumerate(zip(cells, texts, strict=True)):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style  # by its id: a name is searched for in every style
@@ -125,9 +129,8 @@ def _add_table(document: Any, printed: Printed) -> None:
 def _widths(printed: Printed) -> list[Length]:
     """By each column's longest cell. A header may wrap."""
     cells = [row.cells for row in printed.rows if row.kind != "heading"]
-    cells += [tuple(max(name.split() or [""], key=len) for name in printed.header)] * bool(
-        printed.header
-    )
+    if printed.header:
+        cells.append(tuple(max(name.split() or [""], key=len) for name in printed.header))
     sizes = [_PADDING + min(max(map(len, each)), _LONGEST) for each in zip(*cells, strict=True)]
     sizes = sizes if printed.header else [1, 3]
     return [Length(_TEXT_WIDTH * size // sum(sizes)) for size in sizes]

@@ -54,9 +54,8 @@ def choose_arms(space: Workspace, draft: Draft, flags: list[str]) -> None:
     )
     key, several = space.key(f"arm-{roles.treatment}-{hash(tuple(labels))}"), len(labels) > 2
     about = "Effects are the outcome with this value, minus the outcome with the control value."
-    about += (
-        " Left empty, every arm is compared. If you choose one, the others are left out." * several
-    )
+    if several:
+        about += " Left empty, every arm is compared. If you choose one, the others are left out."
     usual = None if several else labels[1] if roles.cut else plain_treated(labels)
     with boxes:
         empty = "Every value but the control" if several else "Choose"
@@ -81,7 +80,9 @@ def _choose_recording(space: Workspace, draft: Draft, flags: list[str]) -> None:
             key=space.key(f"arm-columns-{name}"),
             help="Those marked in none are the controls. Those marked in two form a new arm.",
         )
-        columns = columns if {*joined, name} == {*columns, name} else (name, *joined) * bool(joined)
+        columns = (
+            columns if {*joined, name} == {*columns, name} else ((name, *joined) if joined else ())
+        )
     elif draft.table.types[name] == "number":
         text = st.text_input(
             "Cut the dose into ranges at",

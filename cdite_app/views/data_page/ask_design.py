@@ -139,7 +139,7 @@ def choose_rest(space: Workspace, draft: Draft, answer: str | None) -> None:
     """What few studies need is folded away, unless it has been chosen."""
     rest = [role for role in _QUESTIONS if role in _ALWAYS or getattr(draft.roles, role)]
     rest = [role for role in rest if role not in _FOLLOWING.get(answer, ())]
-    title = f"More about the rows: {'groups, ' * ('cluster' in rest)}weights, counts"
+    title = f"More about the rows: {'groups, ' if 'cluster' in rest else ''}weights, counts"
     with st.expander(title, any(getattr(draft.roles, role) for role in rest)):
         for role, place in zip(rest, places(), strict=False):
             with place:
@@ -235,9 +235,11 @@ def _choose_propensity(space: Workspace, draft: Draft) -> None:
                 roles.chance_columns.get(label, roles.propensity),
             )
             given[arm] = _ask_propensity(space, f"{arms}-{arm}", arm, *now, numbers)
-    said = {arm: column or f"{p:.3g}" for arm, (p, column) in given.items() if column or p}
-    if not said and likely:
-        shares = ", ".join(f"{f'{arm}: ' * several}{share:.3g}" for arm, share in likely.items())
+    stated = {arm: column or f"{p:.3g}" for arm, (p, column) in given.items() if column or p}
+    if not stated and likely:
+        shares = ", ".join(
+            f"{f'{arm}: ' if several else ''}{share:.3g}" for arm, share in likely.items()
+        )
         used = (
             "Each site's own shares are used"
             if roles.strata
@@ -245,7 +247,7 @@ def _choose_propensity(space: Workspace, draft: Draft) -> None:
         )
         st.caption(plain(f"{used}. State the plan, to have the split checked."))
     elif several:
-        st.caption(plain(", ".join(f"{arm}: {each}" for arm, each in said.items())))
+        st.caption(plain(", ".join(f"{arm}: {each}" for arm, each in stated.items())))
     chance, column = given.pop("", (None, None))
     chances = {arm: p for arm, (p, _) in given.items() if p is not None}
     columns = {arm: c for arm, (_, c) in given.items() if c is not None}
@@ -264,7 +266,7 @@ def _ask_propensity(
     """A number or a column, for one of several arms; or for the treated, if `arm` is ""."""
     about = "For a trial in which the chance differed from person to person."
     slot = st.container()
-    label = plain(f"Or a column of chances{f' of {arm}' * bool(arm)}")
+    label = plain(f"Or a column of chances{f' of {arm}' if arm else ''}")
     with st.container() if arm or column else st.popover("It varied", type="tertiary"):
         column = choose(label, numbers, column, space.key(f"propensity{arm}"), about, "None")
     if column:

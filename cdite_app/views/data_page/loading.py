@@ -66,7 +66,7 @@ def choose_file(space: Workspace) -> None:
     # Once the user's own file is in, the samples make way for the questions about it.
     own_file = space.draft is not None and not space.draft.credit
     samples = st.container() if not own_file else None
-    title = f"Open {'a sample, ' * own_file}a saved study or settings"
+    title = f"Open {'a sample, ' if own_file else ''}a saved study or settings"
     with st.expander(title, expanded=space.waiting_settings is not None):
         _choose_saved(space)
         with samples or st.container():

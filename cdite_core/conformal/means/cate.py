@@ -16,7 +16,7 @@ from cdite_core.models.learners.boosting import Trees, one_thread
 from cdite_core.models.learners.effect import Evidence, blend, strict_trees
 from cdite_core.models.learners.folds import stratified_parts
 from cdite_core.models.learners.linear import Line
-from cdite_core.models.learners.sparse import Leanings, sparse_lines
+from cdite_core.models.learners.sparse import ScoreStatistics, sparse_lines
 from cdite_core.parallel import run_tasks
 
 PARTS, TREE_PARTS = 24, 3
@@ -53,11 +53,11 @@ class ExpectedEffect:
         def trees(part: int) -> tuple[np.ndarray, Trees]:
             held = parts % TREE_PARTS == part
             rows = order[~held[order]][:TREE_ROWS]
-            some, lesson = columns[rows], (target[rows], precision[rows])
-            kept = Leanings.of(some, *lesson).strongest(TREE_COLUMNS)
-            found = strict_trees(some[:, kept], *lesson, seed=0, count=1)
-            guesses[held, 2] = _from_trees(kept, found, columns, held)
-            return kept, found
+            some, given = columns[rows], (target[rows], precision[rows])
+            chosen = ScoreStatistics.of(some, *given).strongest(TREE_COLUMNS)
+            found = strict_trees(some[:, chosen], *given, seed=0, count=1)
+            guesses[held, 2] = _from_trees(chosen, found, columns, held)
+            return chosen, found
 
         tasks: list[Callable[[], Any]] = [partial(line, 0, 0), partial(line, 1, gap)]
         tasks += [partial(trees, part) for part in range(TREE_PARTS)] * (
@@ -117,7 +117,7 @@ def _blend(guesses: np.ndarray, evidence: Evidence) -> np.ndarray:
 
 
 def _from_trees(
-    kept: np.ndarray, trees: Trees, columns: np.ndarray, rows: np.ndarray | slice = slice(None)
+    chosen: np.ndarray, trees: Trees, columns: np.ndarray, rows: np.ndarray | slice = slice(None)
 ) -> np.ndarray:
     with one_thread():
-        return trees.predict(columns.take(kept, axis=1)[rows])
+        return trees.predict(columns.take(chosen, axis=1)[rows])

@@ -68,18 +68,22 @@ class Population:
         In a small study, weights miss both by chance, and so pass on the outcome model's errors.
         A trial gives no `features`, since chance alone parts its arms.
         """
-        weights, balance, pull = self.design.weights, self.balance.copy(), np.abs(self.pull)
+        weights, balance, sizes = (
+            self.design.weights,
+            self.balance.copy(),
+            np.abs(self.residual_weight),
+        )
         wanted = weights * self.members
         for own in (self.treatment == 0, self.treatment == 1):
             weight = weights[own]
-            found = pull[own] * wanted.sum() / (weight @ pull[own])
+            found = sizes[own] * wanted.sum() / (weight @ sizes[own])
             if features is not None:
                 rows = features[own] - wanted @ features / wanted.sum()
                 around = rows - weight @ rows / weight.sum()
                 # A ridge as large as the count of columns matches many of them only roughly.
                 likeness = around @ around.T * weight + max(rows.shape[1], 1) * np.eye(len(rows))
                 found -= np.linalg.solve(likeness, around @ (weight * found @ rows))
-            balance[own] = found / pull[own]
+            balance[own] = found / sizes[own]
         return replace(self, balance=balance)
 
     def __getitem__(self, rows: np.ndarray | slice) -> Self:
@@ -110,7 +114,7 @@ class Population:
         return (self.treatment != OUTSIDE) / self.paired
 
     @property
-    def tilt(self) -> np.ndarray:
+    def target_weight(self) -> np.ndarray:
         """For how many members each row stands."""
         if len(self.arms) == 2:
             return self.presence
@@ -119,16 +123,18 @@ class Population:
         )
 
     @property
-    def pull(self) -> np.ndarray:
+    def residual_weight(self) -> np.ndarray:
         """How much a row's own noise counts in its AIPW score."""
         surprise = self.treatment - self.propensity
-        return self.balance * self.tilt * surprise / (self.propensity * (1 - self.propensity))
+        return (
+            self.balance * self.target_weight * surprise / (self.propensity * (1 - self.propensity))
+        )
 
     def arm_weights(self, arm: int) -> np.ndarray:
         """For how many members each of the arm's rows stands, and 0 for other rows."""
-        return (2 * arm - 1) * self.pull * (self.treatment == arm)
+        return (2 * arm - 1) * self.residual_weight * (self.treatment == arm)
 
     def aipw_scores(self, means: np.ndarray, outcome: np.ndarray) -> np.ndarray:
         """Doubly robust. Their total over the count of members is the members' mean effect."""
-        tilt = self.balance * self.tilt
-        return doubly_robust(means, self.propensity, self.treatment, outcome, self.members, tilt)
+        target = self.balance * self.target_weight
+        return doubly_robust(means, self.propensity, self.treatment, outcome, self.members, target)

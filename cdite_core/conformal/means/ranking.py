@@ -20,7 +20,7 @@ from cdite_core.models.learners.effect import (
 )
 from cdite_core.models.learners.folds import stratified_parts
 from cdite_core.models.learners.linear import Line, ridge
-from cdite_core.models.learners.screening import telling_columns
+from cdite_core.models.learners.screening import screen_columns
 from cdite_core.models.learners.structure import FEWEST_SEARCHED, MOST_KEPT, SEARCH_CELLS, WIDE
 from cdite_core.models.propensity import People, between
 from cdite_core.parallel import run_tasks
@@ -109,7 +109,7 @@ def _stage(
     columns = np.arange(everyone.features.shape[1])
     if len(columns) > WIDE:
         some = slice(max(SEARCH_CELLS // len(columns), FEWEST_SEARCHED))
-        found = telling_columns(everyone.features[rows[some]], outcome[some], arm[some], MOST_KEPT)
+        found = screen_columns(everyone.features[rows[some]], outcome[some], arm[some], MOST_KEPT)
         columns = np.sort(found) if len(found) else columns[:1]
     features = everyone.features[np.ix_(rows, columns)]
     people = replace(everyone, features=everyone.features[:, :0])[rows]

@@ -21,9 +21,9 @@ class SharedMeans:
         features, arm, known = training.people.features, training.arm, ~np.isnan(values)
         self.arms, self.centre, self.unit = training.all_arms, 0.0, 1.0
         atoms = np.array([0.0, 1.0]) if family == "logistic" else np.empty(0)
-        lesson = (features[known], values[known], arm[known], training.design.weights[known])
+        given = (features[known], values[known], arm[known], training.design.weights[known])
         weights, self.shift = np.ones(len(arm)), 0.0
-        if (favoured := outcome_weights(*lesson, atoms)) is not None and len(atoms):
+        if (favoured := outcome_weights(*given, atoms)) is not None and len(atoms):
             self.shift = np.diff(np.log(mean_weights(favoured, values[known], atoms)))[0]
         elif favoured is not None:
             weights[known] = favoured

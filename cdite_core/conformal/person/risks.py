@@ -51,7 +51,7 @@ class Risks:
         self.event = training.seen.known & (training.seen.value != usual)
         self._held = modelled = fitted.each_row(lambda fold: self._modelled(fold.held))
         if training.small:
-            modelled[:, :2] = fitted.lined(None, usual)
+            modelled[:, :2] = fitted.linear_means(None, usual)
         self._gap = None
         if space.is_binary and training.seen.horizon is None:
             gap = fitted.expected_effect / np.ptp(space.atoms)
@@ -84,7 +84,7 @@ class Risks:
         forecasts = [fold.forecast(people) for fold in fitted.folds]
         modelled = np.mean([self._modelled(each) for each in forecasts], axis=0)
         if fitted.training.small:
-            modelled[:, :2] = fitted.lined(people, self.usual)
+            modelled[:, :2] = fitted.linear_means(people, self.usual)
         if self._gap is None:
             gap = effect() / np.ptp(fitted.training.space.atoms)
         else:
@@ -99,11 +99,11 @@ class Risks:
 
     def _table(self, modelled: np.ndarray, propensity: np.ndarray, gap: np.ndarray) -> pd.DataFrame:
         arms, shares = modelled[:, :2].T, np.array([1 - propensity, propensity])
-        level, pull = (shares * arms).sum(axis=0), np.array([-propensity, 1 - propensity])
+        level, slopes = (shares * arms).sum(axis=0), np.array([-propensity, 1 - propensity])
         # The gap gives way before a chance nears 0 or 1 twice as far as either model goes.
         limits = np.array([arms.min(axis=0) / 2, (1 + arms.max(axis=0)) / 2])
-        allowed = np.sort((limits[:, None] - level) / pull, axis=0)
-        control, treated = level + pull * np.clip(gap, allowed[0].max(0), allowed[1].min(0))
+        allowed = np.sort((limits[:, None] - level) / slopes, axis=0)
+        control, treated = level + slopes * np.clip(gap, allowed[0].max(0), allowed[1].min(0))
         table = pd.DataFrame({"control": control, "treated": treated})
         if self._gap is None:
             return table

@@ -173,7 +173,7 @@ class Training:
     def _whole_propensity(self) -> PropensityModel:
         """Fitted on all rows: it needs no outcome, and holding out would add random imbalance."""
         rng = self.rng("propensity")
-        return PropensityModel(self.people, self.arm, self.design, None, rng, lined=True)
+        return PropensityModel(self.people, self.arm, self.design, None, rng, small_study=True)
 
     def fit_folds(self, splits: list[Split], progress: Progress = None) -> list[Fold]:
         """The long tasks go first, so that the short ones fill the idle cores."""

@@ -75,7 +75,7 @@ class Fitted:
     encoder: Encoder
     index: pd.Index
     _lines: dict[float | None, SharedMeans] = field(default_factory=dict, repr=False)
-    _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    _remembered: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def contrast(self, control: int, treated: int) -> "Fitted":
         """The same fit, seen from two of its arms."""
@@ -108,10 +108,10 @@ class Fitted:
     def means(self) -> np.ndarray:
         """Rows × arms: the expected outcome under control, and under treatment."""
         if self.training.small:
-            return self._lined_means(None)
+            return self._small_study_means(None)
         return self.each_row(lambda fold: _means(fold.held))
 
-    def lined(self, people: People | None, usual: float | None = None) -> np.ndarray:
+    def linear_means(self, people: People | None, usual: float | None = None) -> np.ndarray:
         """Rows × arms, in a small study: the mean, or the chance of anything but `usual`.
 
         It is of `people`, or else of the fitted rows. All the contrasts share the line.
@@ -120,18 +120,18 @@ class Fitted:
             seen, times = self.training.seen, self.censoring_weights.times
             values = seen.value if usual is None else 1.0 * (seen.value != usual)
             values = values if times is None else times[:, int(usual is not None)]
-            lesson = (self.training, np.where(seen.left, np.nan, values))
+            given = (self.training, np.where(seen.left, np.nan, values))
             with single_threaded_algebra():
-                self._lines[usual] = SharedMeans(*lesson, "normal" if usual is None else "logistic")
+                self._lines[usual] = SharedMeans(*given, "normal" if usual is None else "logistic")
         line = self._lines[usual]
         found = line.fitted if people is None else line.predict(people.features)
         return found[:, list(self.training.arms)]
 
-    def _lined_means(self, people: People | None) -> np.ndarray:
+    def _small_study_means(self, people: People | None) -> np.ndarray:
         space = self.training.space
         if space.is_binary and self.censoring_weights.times is None:
-            return space.atoms[0] + np.ptp(space.atoms) * self.lined(people, space.atoms[0])
-        return np.clip(self.lined(people), space.low, space.high)
+            return space.atoms[0] + np.ptp(space.atoms) * self.linear_means(people, space.atoms[0])
+        return np.clip(self.linear_means(people), space.low, space.high)
 
     @cached_property
     def retention(self) -> Retention | None:
@@ -315,7 +315,7 @@ class Fitted:
     def means_of(self, people: People) -> np.ndarray:
         """For people outside the fit. They enter no interval, so all the folds may speak."""
         if self.training.small:
-            return self._lined_means(people)
+            return self._small_study_means(people)
         return np.mean([_means(fold.forecast(people)) for fold in self.folds], axis=0)
 
     def expected_effect_of(self, people: People) -> np.ndarray:
@@ -325,15 +325,15 @@ class Fitted:
     @property
     def ranking(self) -> Ranking:
         """Takes about as long as the fit, so no interval asks for it."""
-        lessons = (self.answered_training, self.censoring_weights.weight, self.outcome)
-        return self.remember("ranking", lambda: rank(*lessons, self._evidence))
+        given = (self.answered_training, self.censoring_weights.weight, self.outcome)
+        return self.remember("ranking", lambda: rank(*given, self._evidence))
 
     def remember(self, name: Hashable, compute: Callable[[], T]) -> T:
         """A result that is kept with the fit, and shared by the copies that `with_score` makes."""
-        if name not in self._kept:
+        if name not in self._remembered:
             with single_threaded_algebra():
-                self._kept[name] = compute()
-        return self._kept[name]
+                self._remembered[name] = compute()
+        return self._remembered[name]
 
     @property
     def for_new_people(self) -> Fold:

@@ -34,7 +34,7 @@ def drop_out_concern(
         return None
     whom = "the treated" if len(arms) == 2 else f"the arm {quoted(arms[furthest])}"
     missing = f"{shares[furthest]:.0%} of {whom} and {shares[0]:.0%} of the controls"
-    differ = f" They differ from those who stayed in {listed(unlike, 4)}." * bool(unlike)
+    differ = f" They differ from those who stayed in {listed(unlike, 4)}." if unlike else ""
     concern = Concern(
         "drop_outs_left_out",
         (study.roles.outcome,),

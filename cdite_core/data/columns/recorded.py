@@ -96,5 +96,7 @@ def suggested_cuts(dose: pd.Series) -> tuple[float, ...]:
     spread = np.ptp(np.quantile(rest, [0.1, 0.9])) or np.ptp(values)
     decimals = 1 - int(np.floor(np.log10(spread)))
     return tuple(
-        sorted({*[float(lowest)] * int(heaped), *(round(p, decimals) for p in points.tolist())})
+        sorted(
+            {*([float(lowest)] if heaped else []), *(round(p, decimals) for p in points.tolist())}
+        )
     )

@@ -268,4 +268,4 @@ def first_marked(values: pd.Series, when: np.ndarray) -> int:
     if codes.min() != 0 or codes.max() != 1:
         return 0
     first, second = sorted((when[codes == side] for side in (0, 1)), key=np.min)
-    return int(second.min()) * bool(first.max() < second.min())
+    return int(second.min()) if first.max() < second.min() else 0

@@ -141,7 +141,7 @@ class CrossSection:
 
     @property
     def treated_group(self) -> tuple[str, str] | None:
-        """A column and its label, if the answer is how that group's effect differs from the rest's."""
+        """A column and its label, if the answer is that group's effect less the others'."""
         return None
 
     def outcome_bounds(self, low: float | None, high: float | None) -> Bounds:

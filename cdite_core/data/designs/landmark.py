@@ -1,4 +1,4 @@
-"""A treatment given after a wait. Those still followed at a landmark are compared as they stood then."""
+"""A treatment given after a wait: those still followed at a landmark, as they stood then."""
 
 from __future__ import annotations
 

@@ -86,7 +86,8 @@ class Panel(CrossSection):
         for role, what in _REFUSED.items():
             if getattr(roles, role):
                 raise InputError(
-                    f"A study of before and after cannot yet allow for {what}. Keep one of the two.",
+                    f"A study of before and after cannot yet allow for {what}. Keep one of the "
+                    "two.",
                     f"drop {flag_of(role)}, or --period",
                 )
         if roles.id is None:

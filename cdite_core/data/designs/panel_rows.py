@@ -58,7 +58,8 @@ def one_row_for_each_person(units: Units) -> Reshaped:
     cohort = ""
     if np.ptp(grid.start[grid.starters]) or not covariates:
         cohort = f"{roles.period} first treated"
-        cohort += " (cohort)" * (cohort in table.types)
+        if cohort in table.types:
+            cohort += " (cohort)"
         people = with_column(
             people, cohort, pd.Series(np.take(stack.periods, stack.start), dtype=TEXT)
         )
@@ -172,7 +173,7 @@ def _notes(
     ]
     if len(starts) > 1:
         cohorts = [f"{stack.periods[s]} ({n:,})" for s, n in zip(starts, sizes, strict=True)]
-        cohorts[5:-1] = ["…"] * (len(cohorts) > 6)
+        cohorts[5:-1] = ["…"] if len(cohorts) > 6 else []
         notes.append(
             f"They started in {', '.join(cohorts)}. Each cohort is set beside the controls over "
             f"its own periods, and {quoted(cohort)} is a covariate."

@@ -148,7 +148,8 @@ def _by_size(numbers: np.ndarray, words: str, in_file: np.ndarray | None) -> _Or
             if first > 1 and _agree(turned, in_file) and np.ptp(turned) == len(numbers) - 1:
                 return _Order(turned, _SEVERAL if cycle == 2 else "")
             turned = readings.from_longest_break(numbers, numbers.max())
-            allowed += [turned] if np.ptp(turned) == len(numbers) - 1 else []
+            if np.ptp(turned) == len(numbers) - 1:
+                allowed.append(turned)
     least = max(NEARLY_EVEN, evenness(numbers) + 1e-6) if len(numbers) > 2 else 0
     rivals = [each for each in allowed if not _agree(each, numbers) and evenness(each) >= least]
     for each in rivals:

@@ -1,6 +1,6 @@
-"""Other people before and after. The mark for after is the treatment, and a policy reached one group.
+"""Other people before and after a policy that reached one of two groups.
 
-The answer is the gap between the two groups' changes.
+The mark for after is the treatment, and the answer is the gap between the two groups' changes.
 """
 
 from __future__ import annotations

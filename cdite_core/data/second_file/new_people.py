@@ -95,7 +95,7 @@ def _expected(study: Study, further: Sequence[str]) -> Expected:
     table, roles = study.table, study.roles
     covariates = {column: table.types[column] for column in study.covariates.columns}
     types = {column: _type_of(as_read(table), column, roles) for column in further} | covariates
-    optional = (roles.id, *(roles.weight, roles.count) * bool(further))
+    optional = (roles.id, *((roles.weight, roles.count) if further else ()))
     coded = {
         column: {label: n for code, label in codes.items() if (n := as_number(code)) is not None}
         for column, codes in table.codes.items()

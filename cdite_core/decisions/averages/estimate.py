@@ -91,8 +91,8 @@ class Mean:
         """
         if not self.p_value(count) < 1 - CONFIDENCE <= p:
             return self
-        reached = -stdtrit(max(self.units - 1, 1), min(p / count, 0.99) / 2)
-        return replace(self, error=abs(self.value) / reached)
+        critical = -stdtrit(max(self.units - 1, 1), min(p / count, 0.99) / 2)
+        return replace(self, error=abs(self.value) / critical)
 
     def _missing(self, tail: float) -> Estimate:
         margin = -stdtrit(max(self.units - 1, 1), tail / 2) * self.error
@@ -123,37 +123,38 @@ def mean_of(
     share = float(np.average(people.members, weights=design.weights))
     value = float(np.average(terms[rows], weights=design.weights)) / share
     error = design.mean(terms[rows] - value * people.members)[1] / share
-    pull = np.broadcast_to(loading, len(terms))[rows] * people.pull
-    pull *= design.weights / design.weights.sum() / share
-    lean = fitted.remember("skew", lambda: _skew(fitted)) if skew is None else skew[rows]
+    weights = np.broadcast_to(loading, len(terms))[rows] * people.residual_weight
+    weights *= design.weights / design.weights.sum() / share
+    skewness = fitted.remember("skew", lambda: _skew(fitted)) if skew is None else skew[rows]
     units = fewest_units(arm[counted], design[counted].clusters)
     stretch = _nearest(fitted) if skew is None else NO_STRETCH
     if skew is None and np.ndim(loading) == 0 and fitted.training.space.kind != "discrete":
         stretch = heavy_tails(estimand, rows).difference
-    return Mean(value, error, units, _drift(pull, lean), stretch)
+    return Mean(value, error, units, _drift(weights, skewness), stretch)
 
 
 def mean_across(
     contrasts: list[Fitted], design: Design, terms: np.ndarray, loadings: np.ndarray
 ) -> Mean:
     """The same for terms that hold several contrasts' scores, with a line of `loadings` each."""
-    pulls, units = zip(
-        *(each.remember("pull", partial(_pull, each)) for each in contrasts), strict=True
+    each_weight, units = zip(
+        *(each.remember("pull", partial(_residual_weights, each)) for each in contrasts),
+        strict=True,
     )
-    pull = (loadings * pulls).sum(axis=0) * design.weights / design.weights.sum()
-    lean = float(np.mean([each.remember("skew", partial(_skew, each)) for each in contrasts]))
-    return Mean(*design.mean(terms), min(units), _drift(pull, lean), _nearest(contrasts[0]))
+    weights = (loadings * each_weight).sum(axis=0) * design.weights / design.weights.sum()
+    skewness = float(np.mean([each.remember("skew", partial(_skew, each)) for each in contrasts]))
+    return Mean(*design.mean(terms), min(units), _drift(weights, skewness), _nearest(contrasts[0]))
 
 
-def _pull(fitted: Fitted) -> tuple[np.ndarray, int]:
+def _residual_weights(fitted: Fitted) -> tuple[np.ndarray, int]:
     people = fitted.population()
     counted = people[people.counted]
-    return people.pull, fewest_units(counted.treatment, counted.design.clusters)
+    return people.residual_weight, fewest_units(counted.treatment, counted.design.clusters)
 
 
-def _drift(pull: np.ndarray, lean: np.ndarray | float) -> float:
-    squares = pull * pull
-    return float(squares @ (pull * lean) / (squares.sum() or 1))
+def _drift(weights: np.ndarray, skewness: np.ndarray | float) -> float:
+    squares = weights * weights
+    return float(squares @ (weights * skewness) / (squares.sum() or 1))
 
 
 def _nearest(fitted: Fitted) -> Stretch:

@@ -44,7 +44,8 @@ def trimming_bounds(estimand: Estimand) -> LeeBounds | None:
         return None
     arm, fuller = people.treatment, int(gap.estimate > 0)
     masses = [
-        people.design.weights * np.abs(people.pull) * (arm == a) for a in (1 - fuller, fuller)
+        people.design.weights * np.abs(people.residual_weight) * (arm == a)
+        for a in (1 - fuller, fuller)
     ]
     # Censored rows are stood in for as usual.
     weight = fitted.censoring_weights.weight * in_own_arm(retention.staying, arm)
@@ -63,11 +64,13 @@ def _least(
     Written around the cut, as here, the bound does not move with a small error in that cut.
     """
     thinner, fuller = (mass / mass.sum() for mass in masses)
-    kept, order = thinner @ weight, np.argsort(values)
+    retained, order = thinner @ weight, np.argsort(values)
     cumulative = np.cumsum((fuller * weight)[order])
-    cut = values[order[np.searchsorted(cumulative, min(kept, cumulative[-1]))]]
+    cut = values[order[np.searchsorted(cumulative, min(retained, cumulative[-1]))]]
     whole, below = weight * (cut - values), weight * np.maximum(cut - values, 0)
-    bound = (thinner @ whole - fuller @ below) / kept
+    bound = (thinner @ whole - fuller @ below) / retained
     rest = whole - bound * weight
-    pulls = design.totals(thinner * (rest - thinner @ rest) - fuller * (below - fuller @ below))
-    return float(bound - ndtri((1 + CONFIDENCE) / 2) * np.linalg.norm(pulls) / kept)
+    influences = design.totals(
+        thinner * (rest - thinner @ rest) - fuller * (below - fuller @ below)
+    )
+    return float(bound - ndtri((1 + CONFIDENCE) / 2) * np.linalg.norm(influences) / retained)

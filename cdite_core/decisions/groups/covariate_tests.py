@@ -44,7 +44,7 @@ class MeanTest:
         weights, chance = people.design.weights, people.propensity
         mass = weights * people.members
         gaps = weights * terms - mean_of(estimand, terms).value * mass
-        noise = weights * people.tilt * fitted.residuals / np.sqrt(chance * (1 - chance))
+        noise = weights * people.target_weight * fitted.residuals / np.sqrt(chance * (1 - chance))
         unit = np.abs(gaps).max() or 1.0  # so that squares cannot overflow
         kinds = np.where(people.counted, people.treatment, -1)
         return cls(people.design, gaps / unit, mass, (noise / unit) ** 2, kinds, unit)

@@ -104,7 +104,9 @@ def _worded(condition: Condition, column: pd.Series, encoder: Encoder) -> tuple[
         labels = tuple(sorted(pd.unique(values[known])))
         if len(labels) <= MOST_NAMED:
             condition = Condition(condition.column, None, labels, takes_gaps)
-        words = "not " * condition.negated + joined([*map(quoted, condition.labels)], "or")
+        words = ("not " if condition.negated else "") + joined(
+            [*map(quoted, condition.labels)], "or"
+        )
     elif np.ptp(values[known]) == 0:
         words = _value(column[known].iloc[0])
     elif column.dtype.kind == "M":
@@ -113,7 +115,7 @@ def _worded(condition: Condition, column: pd.Series, encoder: Encoder) -> tuple[
     else:
         cut = pd.Timedelta(seconds=condition.cut) if column.dtype.kind == "m" else condition.cut
         words = f"{'at most' if condition.negated else 'above'} {_value(cut)}"
-    return condition, f"{name} is {words}{' (or missing)' * takes_gaps}"
+    return condition, f"{name} is {words}{' (or missing)' if takes_gaps else ''}"
 
 
 def _value(value: Any) -> str:

@@ -6,7 +6,7 @@ from scipy.special import stdtr
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.covariate_tests import covariate_tests
-from cdite_core.models.learners.sparse import Leanings
+from cdite_core.models.learners.sparse import ScoreStatistics
 
 LEVEL = 0.05
 SINGLY = 0.1  # of the level
@@ -47,7 +47,7 @@ def _ranking_p(fitted: Fitted) -> float:
 def _slopes_p(fitted: Fitted) -> float:
     """Does the effect rise or fall with any one column? Nothing is chosen, so all rows speak."""
     pseudo, features = fitted.pseudo_outcomes, fitted.training.people.features
-    strength = Leanings.of(features, pseudo / (pseudo.std() or 1), fitted.precision).strength
+    strength = ScoreStatistics.of(features, pseudo / (pseudo.std() or 1), fitted.precision).strength
     return _simes(2 * stdtr(fitted.training.smaller_arm - 1, -strength))
 
 

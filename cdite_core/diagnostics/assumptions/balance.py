@@ -29,7 +29,7 @@ class Balance:
 def check_balance(fitted: Fitted, people: Population) -> Balance:
     propensity, treatment, design = people.propensity, people.treatment, people.design
     plain = np.array([treatment == 0, treatment == 1]) * design.weights
-    weighted = plain * people.tilt / [1 - propensity, propensity]
+    weighted = plain * people.target_weight / [1 - propensity, propensity]
     plain, weighted = (each / each.sum(axis=1, keepdims=True) for each in (plain, weighted))
     firsts, seconds = _sums(np.array([plain, weighted, weighted**2]), fitted)
     before, after = firsts[:2, 1] - firsts[:2, 0]

@@ -43,9 +43,9 @@ def _gammas(fitted: Fitted) -> pd.Series:
     for name in pd.unique(sources):
         own = sources == name
         slopes = line.coef_[0, own]
-        pull = np.linalg.solve(covariance[np.ix_(own, own)], slopes)
-        if chdtrc(own.sum(), slopes @ pull / inflation) < level:
-            moves = np.abs(columns @ (covariance[:, own] @ pull))
+        scaled = np.linalg.solve(covariance[np.ix_(own, own)], slopes)
+        if chdtrc(own.sum(), slopes @ scaled / inflation) < level:
+            moves = np.abs(columns @ (covariance[:, own] @ scaled))
             found[name] = float(np.exp(np.quantile(moves, MOST_PEOPLE)))
     return pd.Series(found, dtype=float).sort_values(ascending=False, kind="stable")
 
@@ -56,8 +56,8 @@ def _columns(fitted: Fitted, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     features, arm = training.people.features[rows], training.treatment[rows]
     spread = features.std(axis=0)
     usable = np.flatnonzero((spread > 1e-6) & np.not_equal(encoder.labels, None))  # type: ignore[call-overload]
-    lean = np.abs((arm - arm.mean()).astype(np.float32) @ features)[usable] / spread[usable]
-    kept = np.sort(usable[np.argsort(-lean, kind="stable")[:MOST_COLUMNS]])
-    features, sources = features[:, kept].astype(float), np.array(encoder.sources, object)[kept]
+    association = np.abs((arm - arm.mean()).astype(np.float32) @ features)[usable] / spread[usable]
+    chosen = np.sort(usable[np.argsort(-association, kind="stable")[:MOST_COLUMNS]])
+    features, sources = features[:, chosen].astype(float), np.array(encoder.sources, object)[chosen]
     bent = ((features > features.min(axis=0)) & (features < features.max(axis=0))).any(axis=0)
     return np.hstack([features, features[:, bent] ** 2 / 2]), np.append(sources, sources[bent])

@@ -38,7 +38,9 @@ def check_confounding(fitted: Fitted) -> Finding:
     quiet = "Once weighted, the arms are alike in their predicted outcome, and in the covariates' "
     message = found or quiet + "squares and products."
     estimated = fitted.training.people.known_propensity is None
-    advice = found and _ADVICE + " If the treatment was given by lot, say so." * estimated
+    advice = found and _ADVICE + (
+        " If the treatment was given by lot, say so." if estimated else ""
+    )
     return Finding("confounding", "Confounding left", not found, message, advice, True)
 
 

@@ -55,11 +55,13 @@ def check_calibration_size(
     units = design.noun
     # A cluster's rows differ, so it fixes a threshold better than one row would.
     worth = effective * max(len(design) / design.unit_count / design.inflation(noise), 1)
+    kind = f"held-out {units}" if fitted.is_split else units
     message = (
-        f"The {weakest} arm has {rows:,.0f} {'held-out ' * fitted.is_split}{units} to set an "
-        "interval's width, "
-        f"worth {effective:,.0f} after weighting."
-    ) + f" Every interval is bounded from α = {rounded_up(smallest):g} up." * (smallest <= 0.5)
+        f"The {weakest} arm has {rows:,.0f} {kind} to set an interval's width, worth "
+        f"{effective:,.0f} after weighting."
+    )
+    if smallest <= 0.5:
+        message += f" Every interval is bounded from α = {rounded_up(smallest):g} up."
     level = f"α = {alpha:g}"
     if question.gamma > 1:
         level += f" and Γ = {question.gamma:g}"

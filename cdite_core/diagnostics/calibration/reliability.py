@@ -40,7 +40,7 @@ def check_own_coverage(fitted: Fitted, tested: pd.DataFrame) -> Reliability:
         f"{'At its furthest off, for' if ok else 'For'} {bin_['rows']:,.0f} people the stated "
         f"coverage is about {roughly(bin_['stated'])}, and {roughly(bin_['seen'])} of their "
         "held-out outcomes fall in their range."
-    ) + " With so few rows, much of that gap could be chance." * wide
+    ) + (" With so few rows, much of that gap could be chance." if wide else "")
     advice = "" if ok else "So read each person's own coverage as rough."
     finding = Finding("own coverage", "Own coverage", ok, message, advice, inconclusive=wide)
     return Reliability(table, finding)
@@ -135,8 +135,8 @@ def _binned(stated: np.ndarray, seen: np.ndarray, design: Design, fewest: float)
     lines = []
     for rows in np.split(order, stops[1:]):
         own, share = design[rows], design.weights[rows] / design.weights[rows].sum()
-        said, came = share @ stated[rows], share @ seen[rows]
-        variance = max(said * (1 - said), came * (1 - came), 1e-9) * (share @ share)
-        variance *= own.inflation(share * (seen[rows] - came))
-        lines.append((said, came, np.sqrt(variance), len(rows)))
+        expected, observed = share @ stated[rows], share @ seen[rows]
+        variance = max(expected * (1 - expected), observed * (1 - observed), 1e-9) * (share @ share)
+        variance *= own.inflation(share * (seen[rows] - observed))
+        lines.append((expected, observed, np.sqrt(variance), len(rows)))
     return pd.DataFrame(lines, columns=["stated", "seen", "standard_error", "rows"])

@@ -55,8 +55,8 @@ def explain_width(
     if overlap.finding.grave or (efficiency < NOTABLE_WEIGHT_LOSS and weights_cost):
         causes[POOR_OVERLAP] = (
             "Poor overlap widens them: the arms hold different kinds of people, so weighting "
-            f"keeps as little as {roughly(efficiency)} of an arm's information. Limiting the file to "
-            "people who could have had either treatment would help."
+            f"keeps as little as {roughly(efficiency)} of an arm's information. Limiting the file "
+            "to people who could have had either treatment would help."
         )
     if not causes or with_weights <= 2 * noise_only:
         causes = {NOISE: _noise_reason(fitted, length)} | causes

@@ -62,7 +62,8 @@ class ScoreComparison:
 
     def _against_wcp(self, measure: str) -> str:
         saving, (cd, wcp) = self.saving(CD, measure), self.table[measure][[CD, WCP]]
-        sizes = f"{rounded(cd)} against {rounded(wcp)}{' values' * self.counts_values} on average"
+        unit = " values" if self.counts_values else ""
+        sizes = f"{rounded(cd)} against {rounded(wcp)}{unit} on average"
         least = max(self.margins[measure], NOTICEABLE)
         digits = int(f"{abs(saving):.0%}" == f"{least:.0%}")  # enough to tell the two apart
         margin = f"±{least:.{digits}%}"

@@ -13,7 +13,7 @@ from cdite_core.models.learners.boosting import SHARED, Rows, Trees, boost, one_
 from cdite_core.models.learners.folds import draw_seed, stratified_parts
 from cdite_core.models.learners.linear import Line, ridge
 from cdite_core.models.learners.location import with_columns
-from cdite_core.models.learners.sparse import MOST_COLUMNS, Leanings, sparse_lines
+from cdite_core.models.learners.sparse import MOST_COLUMNS, ScoreStatistics, sparse_lines
 from cdite_core.models.learners.target_encoding import LabelEffects
 from cdite_core.models.learners.xgboost_import import load_xgboost
 
@@ -121,7 +121,7 @@ class Candidates:
             del self.label_effects.fitted
         (self.sparse,) = sparse_lines(columns, target, design, [np.empty(0, dtype=int)])
         self.dense = ridge(columns, target, design.weights / design.weights.mean())
-        self.selected = Leanings.of(columns, target, design).strongest(2 * MOST_COLUMNS)
+        self.selected = ScoreStatistics.of(columns, target, design).strongest(2 * MOST_COLUMNS)
         arguments = (columns[:, self.selected], target, design, draw_seed(rng))
         self.trees = [strict_trees(*arguments, count=6), _forest(*arguments)]
 

@@ -18,7 +18,7 @@ from cdite_core.models.learners.folds import (
 from cdite_core.models.learners.linear import ridge
 from cdite_core.models.learners.location import with_columns
 from cdite_core.models.learners.probability import FEWEST_EVENTS
-from cdite_core.models.learners.screening import telling_columns
+from cdite_core.models.learners.screening import screen_columns
 from cdite_core.models.learners.structure import MOST_KEPT, WIDE
 
 MAX_ROWS = 8000  # of each arm
@@ -96,7 +96,7 @@ class HazardModel:
             for each, risk_sets in zip(own, sets, strict=True):
                 expected[each] = risk_sets.expected(np.ones(len(each)))
             if features.shape[1] > WIDE:
-                self.columns = telling_columns(features, ended - expected, arm, MOST_KEPT)
+                self.columns = screen_columns(features, ended - expected, arm, MOST_KEPT)
             start = np.log(np.maximum(expected, 1e-6))
             data = Rows(features[:, self.columns], ended.astype(float), start, design.weights)
             folds = inner_folds(ended, rng, design.clusters)

@@ -23,7 +23,7 @@ from cdite_core.models.learners.linear import Line, enough_rows, ridge
 from cdite_core.parallel import run_tasks
 
 FEWEST_EVENTS = 8  # of each kind, to hold some out
-MOST_LINED_CELLS = 50_000  # past this, very few events give a constant probability
+MOST_LINEAR_CELLS = 50_000  # past this, very few events give a constant probability
 MAX_ROWS = 100_000
 
 
@@ -98,7 +98,7 @@ class ProbabilityModel:
         events = min(event.sum(), len(event) - event.sum())
         scarce = events < FEWEST_EVENTS or fewest_units(event, design.clusters) < FEWEST_UNITS
         if small_study or scarce or (classifier is None and len(event) < FEWEST_BLENDED):
-            if events and (small_study or features.size <= MOST_LINED_CELLS):
+            if events and (small_study or features.size <= MOST_LINEAR_CELLS):
                 self.members = [only := _LineCandidate(features, event, weight)]
                 left_out = only.line.left_out[:, None]
                 self.weights, self.intercept = _calibrate(left_out, event, weight, steepest=1)

@@ -80,7 +80,7 @@ def strongest(evidence: np.ndarray, needed: float) -> tuple[int, ...]:
     return tuple(map(int, np.unravel_index(evidence.argmax(), evidence.shape)))
 
 
-def telling_columns(
+def screen_columns(
     features: np.ndarray, outcome: np.ndarray, arm: np.ndarray, most: int
 ) -> np.ndarray:
     """Columns that bear on the outcome, its spread, the effect or the treatment, strongest first.

@@ -17,7 +17,7 @@ CELLS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True)
-class Leanings:
+class ScoreStatistics:
     """Each centred column's weighted sum of products with a target, and that sum's variance."""
 
     centre: np.ndarray
@@ -25,7 +25,7 @@ class Leanings:
     variances: np.ndarray
 
     @classmethod
-    def of(cls, features: np.ndarray, target: np.ndarray, design: Design) -> "Leanings":
+    def of(cls, features: np.ndarray, target: np.ndarray, design: Design) -> "ScoreStatistics":
         """A variance is the largest of the robust, the clustered and the plain one.
 
         The robust one alone is far too small for a rare column.
@@ -63,7 +63,7 @@ def sparse_lines(
 
     `target` has a spread near 1.
     """
-    scores = Leanings.of(features, target, design)
+    scores = ScoreStatistics.of(features, target, design)
     selected = scores.strongest(MOST_COLUMNS)
     root = np.sqrt(design.weights).astype(np.float32)
     rows = np.empty((len(target), len(selected) + 1), dtype=np.float32)

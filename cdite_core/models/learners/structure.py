@@ -13,7 +13,7 @@ import numpy as np
 from cdite_core.models.inputs.arms import arm_flags
 from cdite_core.models.learners.folds import stratified_parts
 from cdite_core.models.learners.linear import Line
-from cdite_core.models.learners.screening import dense_index, screen_products, telling_columns
+from cdite_core.models.learners.screening import dense_index, screen_columns, screen_products
 from cdite_core.models.learners.target_encoding import LabelEffects
 
 WIDE, MOST_KEPT = 250, 200  # columns
@@ -60,7 +60,7 @@ class Structure:
         if features.shape[1] > WIDE and not (self.own_outcome or self.own_propensity):
             some = order[: max(SEARCH_CELLS // features.shape[1], FEWEST_SEARCHED)]
             sample = features[some]
-            self.selected = telling_columns(sample, outcome[some], arm[some], MOST_KEPT)
+            self.selected = screen_columns(sample, outcome[some], arm[some], MOST_KEPT)
             parts = stratified_parts(arm, [1] * INDEX_PARTS, rng, clusters)[some]
             columns = [features[:, self.selected]]
             origins = [0] * len(self.selected) + sources

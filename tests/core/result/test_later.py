@@ -9,7 +9,7 @@ from scipy.stats import norm
 from benchmarks.later import WORLDS, World
 from cdite_core import InDoubtError, InputError, analyze
 from cdite_core.decisions.averages.estimate import Estimate
-from cdite_core.diagnostics.validation import AVERAGE, GAIN, GROUP, RISK, Line
+from cdite_core.diagnostics.validation import AVERAGE, GAIN, GROUP, RISK, Comparison
 from cdite_core.plots.promised_and_found import later_figure
 from cdite_core.plots.style import BENEFIT
 from cdite_core.takeaway import open_study
@@ -180,7 +180,7 @@ def test_a_large_fall_that_passes_is_not_drawn_as_holding(kind):
     said = words_of(study("A yes or no").check(later(world=WORLDS["A yes or no"])))
 
     def shown(*came):
-        one = Line(kind, Estimate(0.328, 0.28, 0.38), Estimate(*came), 0.05, 1, "x0", "best")
+        one = Comparison(kind, Estimate(0.328, 0.28, 0.38), Estimate(*came), 0.05, 1, "x0", "best")
         words = replace(said, found=replace(said.found, lines=[said.found.lines[0], one]))
         (mark,) = [
             each for each in later_figure(words).data if each.x[0] in (came[0], 100 * came[0])

@@ -148,10 +148,9 @@ def _by_score(study: KeptRows, names: list[str], cut: _Cut) -> Concern:
         "the treatment went by a cut-off",
         f"{nearly} {side} was treated, and {hardly} else. So the arms are different kinds of "
         f"people, with or without {'them as covariates' if names[1:] else 'it as a covariate'}."
-        + f" {DISCONTINUITY}"
-        * (cut.strays > _SHARP),
+        + (f" {DISCONTINUITY}" if cut.strays > _SHARP else ""),
         design=CUT_OFF,
-        instead=DISCONTINUITY * (cut.strays <= _SHARP),
+        instead=DISCONTINUITY if cut.strays <= _SHARP else "",
     ).advising()
 
 

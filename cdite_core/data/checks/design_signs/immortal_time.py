@@ -150,10 +150,11 @@ def _followed(study: KeptRows, time: np.ndarray, ended: np.ndarray, called: bool
     sooner /= np.sqrt(2)
     if called:
         is_event = says_event(study.roles.outcome) and ended[study.sampled(study.outcome).argmax()]
-        return means * bool(sooner > 2 or (is_event and sooner > -2))
+        return means if sooner > 2 or (is_event and sooner > -2) else []
     order = np.argsort(time, kind="stable")
     from_zero = np.quantile(time[ended], 0.02) <= 0.1 * np.median(time)
-    return means * bool(sooner > CONVINCING and from_zero and has_edge(time[order], ~ended[order]))
+    shown = sooner > CONVINCING and from_zero and has_edge(time[order], ~ended[order])
+    return means if shown else []
 
 
 def last_seen_concern(study: KeptRows) -> Concern | None:

@@ -32,8 +32,10 @@ def start_stop_concern(study: KeptRows) -> Concern | None:
     """Each of a person's rows starts where their last one stopped."""
     roles, head = study.roles, study.table.frame.loc[study.outcome.index[:_HEAD]]
     ids = [c for c in _named_units(study) if 1.1 * head[c].nunique() < len(head)][:2]
+    if not ids:
+        return None
     times = [c for c in (roles.outcome, *study.evidence) if study.table.types[c] != "category"]
-    times = [c for c in times[: _MOST_PAIRED * bool(ids)] if head[c].nunique() > 2]
+    times = [c for c in times[:_MOST_PAIRED] if head[c].nunique() > 2]
     for start, stop in permutations(times, 2):
         if head[start].dtype != head[stop].dtype or not (head[start] < head[stop]).mean() > _MOST:
             continue

@@ -44,7 +44,7 @@ def leak_concerns(
     general = _found(contrasts[0], cluster, skip) if of_all else []
     general = [each for each in general if of_all & {*each.columns}]
     for each in (c for found in by_arm for c in found if c.arm is None):
-        general += [each] * (not {*each.columns} <= {n for c in general for n in c.columns})
+        general += [] if {*each.columns} <= {n for c in general for n in c.columns} else [each]
     named = {name for each in general for name in each.columns}
     return general + [c for found in by_arm for c in found if c.arm and {*c.columns} - named]
 

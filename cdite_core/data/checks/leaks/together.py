@@ -104,9 +104,9 @@ def cut_off(numbers: Columns, flag: np.ndarray, least: float) -> list[str]:
     left = flag - flag.mean()
     # With few people in one arm, enough columns separate anything.
     for _ in range(min(6, len(names), int(rarer // 12))):
-        pull = np.abs(left @ scores)
-        pull[chosen] = -1
-        chosen.append(int(pull.argmax()))
+        correlation = np.abs(left @ scores)
+        correlation[chosen] = -1
+        chosen.append(int(correlation.argmax()))
         before, left = left @ left, flag - _chance(_log_odds(scores[:, chosen], flag))
         if left @ left < (1 - least) * len(flag) * flag.var():
             return [names[at] for at in chosen]

@@ -89,7 +89,8 @@ def _guess_delimiter(data: bytes) -> str:
         lengths = []
         try:
             for *_, cells in islice(_records(data, mark), SAMPLE_ROWS):
-                lengths += [len(cells)] if any(cells) else []
+                if any(cells):
+                    lengths.append(len(cells))
                 if len(cells) > 10 * limits.MAX_COLUMNS:
                     break
         except InputError:

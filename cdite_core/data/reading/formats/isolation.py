@@ -64,14 +64,14 @@ def _from_child(name: str, request: tuple, room: int) -> tuple[str, Any]:
                 watch.done.set()
                 watch.join()
         log.seek(0)
-        said = log.read().decode(errors="replace").strip()
+        logged = log.read().decode(errors="replace").strip()
     if outcome is not None:
         return outcome, answer
     if watch.error:
         raise watch.error
-    if child.returncode == _KILLED or _NO_MEMORY.search(said):
+    if child.returncode == _KILLED or _NO_MEMORY.search(logged):
         raise MemoryError
-    raise RuntimeError(said.splitlines()[-1] if said else "its parser stopped")
+    raise RuntimeError(logged.splitlines()[-1] if logged else "its parser stopped")
 
 
 class _Watch(threading.Thread):
