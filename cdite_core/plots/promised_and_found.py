@@ -37,12 +37,12 @@ def later_figure(later: LaterWords) -> go.Figure:
     height = sum(_LINE * len(lines) + _AXIS for lines in panels.values())
     figure, top, named = new_figure("", "", height + _MARGINS), height - _AXIS, set()
     for number, (title, lines) in enumerate(panels.items(), 1):
-        suffix, is_share = str(number) * (number > 1), lines[0].kind not in (AVERAGE, GAIN)
+        suffix, is_share = str(number) if number > 1 else "", lines[0].kind not in (AVERAGE, GAIN)
         axes = {"xaxis": f"x{suffix}", "yaxis": f"y{suffix}"}
         for at, line in enumerate(lines):
-            later = f"Later: {result_of(line)}"
+            found = f"Later: {result_of(line)}"
             scale = 1 if is_share else later.units(line).scale
-            for name, value, y in (("The study", line.promised, -0.18), (later, line.later, 0.18)):
+            for name, value, y in (("The study", line.promised, -0.18), (found, line.later, 0.18)):
                 if value is not None:
                     _add(figure, name, value, scale, at + y, showlegend=name not in named, **axes)
                     named.add(name)

@@ -95,14 +95,14 @@ class LaterWords:
             size, ends = words.amounts(later)
             gained = f"the plan gained {size} a person ({ends}) over {self._rival(line)}"
             return f"{gained}, against {before} promised"
-        seen, promised = self._shares(line)
+        seen, stated = self._shares(line)
         if line.kind == COVERAGE:
-            return f"the sets covered {seen} of their outcomes, against {promised} promised"
+            return f"the sets covered {seen} of their outcomes, against {stated} promised"
         if line.kind == GROUP:
             where = f"where {words.in_sentence(line.column)} is {line.group},"
-            return f"{where} the sets covered {seen}, against {promised} in the study"
+            return f"{where} the sets covered {seen}, against {stated} in the study"
         who = (f"the {line.group} of chances in " if line.group else "") + self._arm(line)
-        return f"in {who}, the chance of {words.event} was {seen}, against {promised} stated"
+        return f"in {who}, the chance of {words.event} was {seen}, against {stated} stated"
 
     def _shares(self, line: Comparison) -> tuple[str, str]:
         assert line.later
