@@ -12,13 +12,11 @@ from cdite_app.state.workspace import NextRun, Workspace
 from cdite_core.analysis import Query
 from cdite_core.conformal.stage_one.scores import SCORES
 from cdite_core.conformal.stage_two.standing import IN_DOUBT
-from cdite_core.data.reading.cells.labels import find_label
-from cdite_core.data.words import capitalised
-from cdite_core.models.inputs.among import WHOM
-from cdite_core.wording import counted, percent
+from cdite_core.data.columns import find_label
+from cdite_core.wording import capitalised, counted, percent
 
 if TYPE_CHECKING:
-    from cdite_core.diagnostics.verdict import Verdict
+    from cdite_core.result import Verdict
 
 SIDES = {"both": "Both ends", "lower": "At least (lower bound)", "upper": "At most (upper bound)"}
 # By the query's `score` and `empty_sets`.
@@ -108,15 +106,16 @@ def choose_contrast(space: Workspace) -> None:
 
 def choose_among(space: Workspace) -> None:
     words = space.result().analysis.words
-    if only := words.study.design.only_among:
+    names = {among: capitalised(name) for among, name in words.populations.items()}
+    if len(names) == 1:
         why = words.study.design.not_offered("An answer for others")
-        st.selectbox("Answer for", [capitalised(WHOM[only])], disabled=True, help=why)
+        st.selectbox("Answer for", list(names.values()), disabled=True, help=why)
         return
     _select(
         space,
         "among",
         "Answer for",
-        {among: capitalised(words.whom(among)) for among in WHOM},
+        names,
         "- **Everyone**: what if all were treated, against none?\n"
         "- **The treated**: what did it do for those who got it? Only they need to have people "
         "like them in the other arm.\n"

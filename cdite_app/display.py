@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from cdite_core import InputError
-from cdite_core.data.reading.writer import to_csv
+from cdite_core.data import to_csv
 from cdite_core.plots.style import CONFIG
 from cdite_core.wording import one_line
 

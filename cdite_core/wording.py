@@ -144,3 +144,12 @@ def no_such_column(name: str, columns: Iterable[str]) -> str:
     near = [folded[match] for match in get_close_matches(str(name).casefold(), folded)]
     hint = f"Did you mean {listed(near)}?" if near else f"Choose from {listed(folded.values())}."
     return f"The file has no column {quoted(name)}. {hint}"
+
+
+def capitalised(sentence: str) -> str:
+    """With a capital, unless its first word has its own.
+
+    >>> capitalised("quitting raised it"), capitalised("iPads did not")
+    ('Quitting raised it', 'iPads did not')
+    """
+    return sentence[:1].upper() + sentence[1:] if sentence.split()[0].islower() else sentence

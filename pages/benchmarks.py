@@ -5,7 +5,7 @@ from cdite_app.experiments.live import show_live_study
 from cdite_app.experiments.showing import show_results
 from cdite_app.menu import open_page
 from cdite_app.state.workspace import workspace
-from cdite_core.experiments.results import load_results
+from cdite_core.experiments import load_results
 
 open_page("benchmarks")
 st.markdown(

@@ -16,8 +16,6 @@ from cdite_app.views.data_page.reading import show_table, show_unread
 from cdite_app.views.data_page.suggestions import checked_study
 from cdite_app.views.naming import choose_names
 from cdite_app.views.running import is_fitting, run
-from cdite_core.analysis.enough_rows import size_advice
-from cdite_core.data.notes import BEFORE_TREATMENT
 
 open_page("data")
 space = workspace()
@@ -72,10 +70,10 @@ for role, hint in hints.items():
         hint.caption(f"Suggested by the follow-up: {time:,.10g}.")
 
 st.subheader("4. Run", anchor=False)
-st.markdown("\n".join(f"- {plain(note)}" for note in study.notes if note != BEFORE_TREATMENT))
+st.markdown("\n".join(f"- {plain(note)}" for note in draft.notes))
 with st.columns(2)[0]:
     choose_alpha(NextRun(space, draft))
-if advice := size_advice(study, space.next_query.alpha):
+if advice := draft.size_advice(space.next_query.alpha):
     show_note(advice)
 buttons = st.container(horizontal=True)
 suggested = any(concern.suggested for concern in study.concerns)

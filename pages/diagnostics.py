@@ -8,9 +8,8 @@ from cdite_app.display import plain, show_figure
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.open_points import offer_undo, show_notes, show_open_points
-from cdite_core.diagnostics.checks import CHECKS, STACKED
-from cdite_core.diagnostics.finding import Finding
 from cdite_core.plots import diagnostics as plots
+from cdite_core.result import Finding
 from cdite_core.wording import rounded
 
 open_page("diagnostics")
@@ -69,7 +68,7 @@ def show_failed(finding: Finding) -> None:
     if is_in_verdict and finding.name not in (*figures, "groups", "calibration size"):
         return
     badge = ":orange-badge[warning]" if finding.grave else ":blue-badge[note]"
-    st.subheader(f"{finding.title} {badge}", anchor=False, help=CHECKS[finding.name].about)
+    st.subheader(f"{finding.title} {badge}", anchor=False, help=checks.about(finding))
     if not is_in_verdict:
         st.markdown(plain(message))
     show_evidence(finding.name)
@@ -79,7 +78,7 @@ def show_passed(finding: Finding) -> None:
     badge = ":gray-badge[inconclusive]" if finding.inconclusive else ""
     message = plain(words.reword(finding.message))
     with st.expander(f"**{finding.title}** {badge} :small[{message}]"):
-        st.markdown(plain(f"{CHECKS[finding.name].about} {words.reword(finding.advice)}"))
+        st.markdown(plain(f"{checks.about(finding)} {words.reword(finding.advice)}"))
         show_evidence(finding.name)
 
 
@@ -97,12 +96,8 @@ if checks.vouched:
 show_notes(space, verdict)
 if words.arm_names[1]:
     st.caption(plain(f"Below, “treated” means {words.arm(1)}, and “control” {words.arm(0)}."))
-if study.design.stacking:
-    st.caption(STACKED)
-if space.query.side != "both":
-    st.caption("These checks are of two-sided intervals.")
-if space.query.gamma != 1:
-    st.caption("The lengths allow for hidden confounding, and the tests of coverage do not.")
+for caveat in checks.caveats:
+    st.caption(caveat)
 for finding in sorted(found.findings, key=lambda each: not each.grave):
     if not finding.ok:
         show_failed(finding)

@@ -9,9 +9,7 @@ from cdite_app import controls
 from cdite_app.menu import open_page
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.saving import offer_discard, show_stored
-from cdite_core.takeaway.archive import export, file_name, word_file
-from cdite_core.takeaway.report import report, report_blocks
-from cdite_core.takeaway.saved import SavedStudy
+from cdite_core.takeaway import SavedStudy
 
 open_page("export")
 space = require_analysis(
@@ -25,7 +23,7 @@ if space.opened:
 
 
 def offer(label: str, content: Any, ending: str, **look: Any) -> None:
-    name = file_name(result, ending)
+    name = result.files.name(ending)
     kind = guess_type(name)[0] or "application/octet-stream"
     look |= {"on_click": "ignore", "icon": ":material/download:"}
     st.download_button(label, content, name, kind, **look)
@@ -53,8 +51,8 @@ st.markdown(
     "id, and no one person's record."
 )
 with st.container(horizontal=True):
-    offer("The report, for Word", lambda: word_file(report_blocks(result)), "report.docx")
-    offer("The report, for a browser or a printer", lambda: report(result), "report.html")
+    offer("The report, for Word", result.files.word_report, "report.docx")
+    offer("The report, for a browser or a printer", result.files.html_report, "report.html")
 
 st.subheader("To share the results", anchor=False)
 st.markdown(
@@ -63,7 +61,9 @@ st.markdown(
 )
 with st.container(horizontal=True):
     about = "The zip is built when you click, which takes a while for a large file."
-    offer("Download everything", lambda: export(result), "analysis.zip", type="primary", help=about)
+    offer(
+        "Download everything", result.files.everything, "analysis.zip", type="primary", help=about
+    )
     offer("Settings only", result.analysis.settings(query).to_json(), "settings.json")
 st.expander("What is in the zip file").markdown(
     """

@@ -18,11 +18,7 @@ from cdite_app.views.open_points import (
     show_sensitivity,
     stop_without_answer,
 )
-from cdite_core.analysis.columns import gives_risks
 from cdite_core.conformal.stage_two.registry import RISKS
-from cdite_core.result.individuals import everyone_reading
-from cdite_core.sentences.of_intervals import cautions, outcome_notes
-from cdite_core.takeaway.archive import file_name
 
 EVERYONE_HEIGHT, LINE_HEIGHT = 235, 25  # so that the card fits a laptop's screen
 
@@ -36,9 +32,7 @@ stop_without_answer(space, result)
 analysis, people = result.analysis, result.individuals
 study = analysis.study
 leading = (
-    (RISKS, "Individual chances")
-    if gives_risks(analysis.model)
-    else ("observed", "Individual intervals")
+    (RISKS, "Individual chances") if people.gives_risks else ("observed", "Individual intervals")
 )
 
 
@@ -80,13 +74,13 @@ with st.container(gap=None):
 
 counts = people.overview(browser.plotted)[0]
 onward = " [See the trends over time](#over-time)." if study.design.periods else ""
-counted.markdown(f":small[{plain(counts)}{onward}]", help=everyone_reading(browser.plotted))
+counted.markdown(f":small[{plain(counts)}{onward}]", help=people.reading(browser.plotted))
 with everyone:
     browser.show_plot(EVERYONE_HEIGHT - LINE_HEIGHT if result.sensitivity else EVERYONE_HEIGHT)
 
 limits, shown = st.container(), browser.lines
 with st.container():
-    notes = [*people.overview(shown)[1:], *outcome_notes(analysis)]
+    notes = [*people.overview(shown)[1:], *people.outcome_notes]
     if len(study.left_out):
         notes.append(f"Rows left out of the fit: {len(study.left_out):,}. The table says why.")
     st.caption(plain(" ".join(notes)))
@@ -100,7 +94,7 @@ if trends := people.trends():
     for picture, place, key in zip(pictures, st.columns(2), ("courses", "events"), strict=True):
         with place:
             show_figure(*picture, key)
-browser.show_table(file_name(result, "intervals.csv"))
+browser.show_table(result.files.name("intervals.csv"))
 link_to("tables", "The table of results, and who was studied")
 link_to("groups", "For whom does it work?")
 link_to("whom_to_treat", "Whom should you treat?")
@@ -113,5 +107,5 @@ with badge:
     controls.show_standing(*leading, verdict=result.verdict)
 with limits:
     show_notes(space, result.verdict)
-    for caution in cautions(shown):
+    for caution in people.cautions(shown):
         show_note(caution)

@@ -8,11 +8,8 @@ from cdite_app.menu import link_to, open_page
 from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unless_offered
 from cdite_app.views.later_input import checked_or_dropped, choose_propensities, upload_later
 from cdite_app.views.open_points import show_verdict_briefly
-from cdite_core.analysis.later_findings import check_has_answer
 from cdite_core.analysis.offered import A_CHECK
-from cdite_core.plots.promised_and_found import LATER_READING, later_figure
-from cdite_core.takeaway.archive import file_name
-from cdite_core.takeaway.document import table_html
+from cdite_core.takeaway import table_html
 
 open_page("later_outcomes")
 space = require_analysis("This page checks a study on outcomes that came after it.")
@@ -20,7 +17,7 @@ stop_unless_offered(space, A_CHECK)
 controls.fill_sidebar(space, controls.choose_alpha, more=[controls.choose_whom])
 analysis = space.result().analysis
 with stopping_on_bad_input():
-    check_has_answer(analysis)
+    space.result().checks.require_answer()
 
 lead = st.container()
 left, right = st.columns([3, 2], gap="large") if "later" in space.choices else (st, st)
@@ -46,10 +43,10 @@ with lead:
     say_for_everyone(result, "The check is")
     show_verdict_briefly(result.policy.result.verdict, "what it promised")
 with left.container():
-    show_figure(later_figure(words), LATER_READING, "later")
+    show_figure(*checked.picture(), "later")
 with right.container():
     st.caption(plain(" ".join(words.basis)))
-    offer_csv("Download the check", lambda: checked.table, file_name(result, "later.csv"))
+    offer_csv("Download the check", lambda: checked.table, result.files.name("later.csv"))
     if not checked.holds:
         link_to("data", "Fit a new study on recent data")
     elif not result.query.wants_plan:

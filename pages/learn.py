@@ -1,7 +1,7 @@
 from cdite_app.lesson.navigation import choose_step
-from cdite_app.lesson.script import STEPS
-from cdite_app.lesson.step import show_step
+from cdite_app.lesson.showing import show_step
 from cdite_app.menu import open_page
+from cdite_core.experiments.lesson import STEPS
 
 open_page("learn")
 number = choose_step([step.name for step in STEPS])

@@ -13,7 +13,6 @@ from cdite_app.views.guard import require_analysis, say_for_everyone, stop_unles
 from cdite_app.views.new_people_input import type_person, upload_people
 from cdite_app.views.new_person_card import show_new_person
 from cdite_app.views.open_points import stop_without_answer
-from cdite_core.analysis.columns import gives_risks
 from cdite_core.analysis.offered import NEW_INTERVALS
 from cdite_core.conformal.stage_two.registry import (
     FOR_NEW_PEOPLE,
@@ -23,10 +22,6 @@ from cdite_core.conformal.stage_two.registry import (
     STANDINGS,
 )
 from cdite_core.conformal.stage_two.standing import GUARANTEED
-from cdite_core.result.individuals import everyone_reading
-from cdite_core.result.later_check import FIT_AGAIN
-from cdite_core.sentences.of_intervals import cautions
-from cdite_core.takeaway.archive import file_name
 
 SOURCES = ("Type one in", "Upload a file")
 # Whether a guarantee holds depends on the study and the people, so the badge says that.
@@ -41,7 +36,7 @@ if space.result().average is None:
 with stopping_on_bad_input():
     checked = space.result().checked
 if checked and not checked.holds:
-    show_warning(f"No new people are scored. {checked.sentence} {FIT_AGAIN}")
+    show_warning(checked.refusal)
     link_to("later_outcomes", "See the check on later outcomes")
     st.stop()
 
@@ -93,23 +88,23 @@ with stopping_on_bad_input():
             show_new_person(space, people, rows.index[0])
         clashing = {name: f"{name} (covariate)" for name in rows}
         typed = rows.join(table.frame.rename(columns=clashing))
-        offer_csv("Download as CSV", lambda: typed, file_name(people.result, "new_person.csv"))
+        offer_csv("Download as CSV", lambda: typed, scored.files.name("new_person.csv"))
     elif table is not None:
         with st.container():
             first, *rest = scored.answer
             st.markdown(f"**{plain(first)}** {plain(' '.join(rest))}")
             for doubt in people.unlike:
                 show_warning(doubt.sentence)
-            st.markdown(plain(" ".join(people.overview(rows))), help=everyone_reading(rows))
-            for caution in cautions(rows):
+            st.markdown(plain(" ".join(people.overview(rows))), help=people.reading(rows))
+            for caution in people.cautions(rows):
                 show_note(caution)
         browser = Browser(space, "new", people, rows.index)
         browser.show_plot()
         with st.container(border=True):
             show_new_person(space, people, browser.show_heading())
-        browser.show_table(file_name(people.result, f"new_intervals_{method}.csv"))
+        browser.show_table(scored.files.name(f"new_intervals_{method}.csv"))
 with badge:
-    if risks_lead := gives_risks(analysis.model):
+    if risks_lead := result.individuals.gives_risks:
         controls.show_standing(RISKS, "Chances", verdict=verdict)
     if not risks_lead or source != SOURCES[0]:
         controls.show_standing(

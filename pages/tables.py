@@ -9,9 +9,7 @@ from cdite_app.views.group_parts import choose_prespecified
 from cdite_app.views.guard import require_analysis
 from cdite_app.views.naming import offer_names
 from cdite_app.views.open_points import show_verdict_briefly, stop_without_answer
-from cdite_core.takeaway.archive import file_name
-from cdite_core.takeaway.document import table_html
-from cdite_core.takeaway.report import APPENDIX_LINES
+from cdite_core.takeaway import table_html
 
 open_page("tables")
 space = require_analysis("This page has the tables for a paper or a memo.", beside=offer_names)
@@ -35,14 +33,14 @@ with results, st.container(width=860, key="results"):
     with st.spinner("Working out each outcome"):
         printed = tables.printed_results()
     st.html(table_html(printed))
-    offer_csv("Download the results", lambda: tables.results, file_name(result, "effects.csv"))
+    offer_csv("Download the results", lambda: tables.results, result.files.name("effects.csv"))
     if result.sensitivity or result.query.gamma > 1:
         st.subheader("Hidden confounding", anchor=False)
         st.markdown(plain(result.sensitivity))
         show_figure(*tables.sensitivity_picture(), "sensitivity")
 with studied, st.container(width=860):
     st.html(table_html(tables.printed_flow()))
-    st.html(table_html(tables.printed_baseline(APPENDIX_LINES)))
-    name = file_name(result, "baseline.csv")
+    st.html(table_html(tables.printed_baseline()))
+    name = result.files.name("baseline.csv")
     offer_csv("Download the covariates by arm", lambda: tables.baseline, name)
 link_to("export", "The report has these tables, in Word too")

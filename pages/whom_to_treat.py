@@ -19,7 +19,6 @@ from cdite_app.views.plan_parts import (
     show_download,
     show_refused_cost,
 )
-from cdite_core.analysis import review
 from cdite_core.analysis.offered import PLAN
 
 open_page("whom_to_treat")
@@ -27,8 +26,7 @@ space = require_analysis("This page says whom to treat, at a cost and a budget."
 stop_unless_offered(space, PLAN)
 controls.fill_sidebar(space, controls.choose_contrast)
 analysis = space.result().analysis
-if why := review.why_no_plan(analysis):
-    reason = analysis.words.reword(why.brief if why.instead else why.in_brief)
+if reason := space.result().policy.why_not:
     st.subheader(plain(f"There is no plan ({reason})."), anchor=False)
     stop_at_open_points(space, space.result())
 if not space.result().query.has_direction:
@@ -59,14 +57,14 @@ policy = result.policy
 
 with stopping_on_bad_input(), st.spinner("Learning who gains most"):
     advice, gain, subgroup, named = policy.sentences
-    rows = policy.rows
+    confirmed = policy.confirmed
 
 with st.container():
     st.subheader(plain(advice), anchor=False)
     st.markdown(plain(gain))
     say_for_everyone(result, "The plan is")
     show_verdict_briefly(policy.result.verdict, "this plan", result.query != policy.query)
-    for concern in review.doubts_of_other_arms(policy.analysis):
+    for concern in policy.doubts_of_other_arms:
         show_warning(f"{concern.sentence} The same goes for this plan.")
     with stopping_on_bad_input():
         if (checked := result.checked) and not checked.holds:
@@ -91,7 +89,7 @@ with right:
         "that the effect's sign holds at a false discovery rate of 5%.",
     )
     st.markdown(plain(named))
-    show_confirmed(rows)
+    show_confirmed(confirmed)
 
 show_download(space, result)
 basis = f"All of this holds if {policy.result.verdict.basis.assumption}."

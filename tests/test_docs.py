@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from cdite_app.cli import main
+from cdite_core.conformal.flags import Flag
 from cdite_core.sentences.column_labels import COLUMNS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -103,3 +104,13 @@ def test_every_flag_is_documented(command, capsys):
 def test_every_column_is_documented():
     text = "".join(doc.read_text("utf-8") for doc in DOCS)
     assert [name for name in COLUMNS if f"`{name}" not in text] == ["sign"]  # it is in no file
+
+
+def test_every_code_is_documented():
+    text = "".join(doc.read_text("utf-8") for doc in DOCS)
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "cdite_core").rglob("*.py"))
+    made = re.findall(r'\b(?:Concern|Finding)\(\s*"([a-z_ -]+)"', source)
+    codes = {re.sub(r"\W", "_", code) for code in made} | set(Flag)
+    # Neither reaches a verdict: one check cannot fail, and the other is a step of a draft.
+    assert {code for code in codes if f"`{code}`" not in text} <= {"drivers", "analyst_choice"}
+    assert len(codes) > 60

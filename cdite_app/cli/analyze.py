@@ -70,9 +70,8 @@ def _taking(declared: Option) -> dict[str, Any]:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cdite_core.result.analyze import Call  # so that --help needs no pandas
-    from cdite_core.takeaway.saved import SavedStudy
-    from cdite_core.takeaway.transcript import transcript
+    from cdite_core.result import Call  # so that --help needs no pandas
+    from cdite_core.takeaway import SavedStudy
 
     options = {word: value for word in KEYWORDS if (value := getattr(args, word)) is not None}
     is_logged = (args.new or args.check) and not sys.stderr.isatty()
@@ -85,8 +84,5 @@ def run(args: argparse.Namespace) -> int:
     result = call.carry_out()
     if args.out is None:
         put(result.intervals if isinstance(result, SavedStudy) else call.output_csv(result))
-    if isinstance(result, SavedStudy):
-        print_to_stderr(result.stored_words)
-    else:
-        print_to_stderr(transcript(result, call.asked, only_check=call.only_checks))
+    print_to_stderr(call.transcript(result))
     return 0

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cdite_app.cli.console import show_progress, writing_output
-from cdite_core.data.files import expanded
-from cdite_core.errors import InputError
+from cdite_core import InputError
 from cdite_core.experiments.benchmark_settings import CASES, Settings
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--out",
-        type=expanded,
+        type=lambda path: Path(os.path.expanduser(path)),
         default=Path("benchmark.json"),
         metavar="FILE",
         help="where the results go; an interrupted run resumes (default: benchmark.json)",
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--jobs must be 1 or more, not {args.jobs}.")
     settings = Settings(_cases(args), **{name: getattr(args, name) for name in _NUMBERS})
 
-    from cdite_core.experiments.runner import run_benchmark
+    from cdite_core.experiments import run_benchmark
 
     try:
         results = run_benchmark(

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import cast
 
-from cdite_core.errors import InputError
+from cdite_core import InputError
 
 # Windows writes a redirected log in cp1252, where "backslashreplace" would garble every minus sign.
 _SPELLED = {"α": "alpha", "Γ": "Gamma", "ρ": "rho", "∞": "inf", "≤": "<=", "≥": ">=", "×": "x"}

@@ -3,12 +3,11 @@
 import streamlit as st
 
 from cdite_app.display import show_error
-from cdite_app.experiments.result_tables import case_title
 from cdite_app.experiments.showing import show_results
 from cdite_app.state.workspace import workspace
-from cdite_core.errors import InputError
+from cdite_core import InputError
+from cdite_core.experiments import case_title, run_benchmark
 from cdite_core.experiments.benchmark_settings import SIMULATIONS, Settings
-from cdite_core.experiments.runner import run_benchmark
 
 _FIRST = Settings(("hetero",), 3, 3, train_rows=1000)
 

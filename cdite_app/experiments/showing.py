@@ -5,12 +5,16 @@ import streamlit as st
 
 from cdite_app.controls import show_standing
 from cdite_app.display import show_figure
-from cdite_app.experiments import findings as reading
-from cdite_app.experiments.result_tables import PAPER_ALPHA, case_table, case_title, copula_table
 from cdite_core.conformal.stage_two.registry import STANDINGS, standing_of, title_of
+from cdite_core.experiments import PAPER_ALPHA, Results, case_table, case_title, copula_table
+from cdite_core.experiments import findings as reading
 from cdite_core.experiments.benchmark_settings import DATASETS, METHODS, SIMULATIONS
-from cdite_core.experiments.results import Results
-from cdite_core.plots.experiments import SYMBOL_KEY, case_figure, changes_figure, correlation_figure
+from cdite_core.experiments.figures import (
+    SYMBOL_KEY,
+    case_figure,
+    changes_figure,
+    correlation_figure,
+)
 
 _TERMS = (
     "- **Coverage:** the share of new people whose true effect is in their interval.\n"

@@ -1,1 +1,1 @@
-"""The Learn page: a lesson in seven steps."""
+"""The Learn page. Its steps are in `cdite_core.experiments.lesson`."""

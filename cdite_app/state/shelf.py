@@ -9,7 +9,7 @@ from typing import Self
 
 from cdite_app.state.freeing import footprint
 from cdite_app.state.workspace import Workspace
-from cdite_core.errors import InputError
+from cdite_core import InputError
 
 GRACE = 120  # seconds in which the cap spares a workspace, so that a reload of any size works
 

@@ -8,19 +8,18 @@ from typing import TYPE_CHECKING, Any, Self
 
 import streamlit as st
 
-from cdite_app.state.draft import Draft, Unread
 from cdite_app.state.freeing import release_on_leaving
 from cdite_app.state.job import Job
-from cdite_app.state.subject import Subject, held_to
 from cdite_core.analysis import Query, Settings
+from cdite_core.analysis.draft import Draft, Subject, Unread, held_to
 from cdite_core.analysis.options import PLAN
 from cdite_core.models.inputs.option import options_of, without
 
 if TYPE_CHECKING:  # slow to import
     from cdite_core.analysis import Analysis
-    from cdite_core.data.second_file.later_outcomes import LaterOutcomes
-    from cdite_core.experiments.results import Results
-    from cdite_core.result.result import Result
+    from cdite_core.data.second_file import LaterOutcomes
+    from cdite_core.experiments import Results
+    from cdite_core.result import Result
     from cdite_core.takeaway import SavedStudy
 
 _OF_THE_PLAN = [name for name, each in options_of(Query).items() if each.section == PLAN]
@@ -120,7 +119,7 @@ class Workspace:
 
     def result(self) -> Result:
         """Of the analysis and the query as they are now. It stays so, whatever a rerun changes."""
-        from cdite_core.result.result import Result
+        from cdite_core.result import Result
 
         analysis, query = self.analysis, self.query
         assert analysis is not None

@@ -11,77 +11,16 @@ from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.group_parts import FOCUS
-from cdite_core.analysis.columns import KINDS, kinds, risk_names
-from cdite_core.analysis.identity import id_column, row_names
-from cdite_core.data.words import Words
 from cdite_core.lazy import cached_property
-from cdite_core.models.inputs.text_type import TEXT
-from cdite_core.result.individuals import Individuals
-from cdite_core.sentences.column_labels import COLUMNS, declared_as
-from cdite_core.sentences.of_intervals import has_risks
+from cdite_core.result import Individuals, ShownColumn
 
 MOST_LISTED = 10_000
-_ORDERS = {
-    "File order": ("row", True),
-    "Largest estimate": ("estimate", False),
-    "Smallest estimate": ("estimate", True),
-    "Highest lower end": ("lower", False),
-    "Lowest upper end": ("upper", True),
-}
-_RISK_ORDERS = {
-    "File order": ("row", True),
-    "Largest expected effect": ("expected_effect", False),
-    "Smallest expected effect": ("expected_effect", True),
-}
-_BY_RISK = ("Highest chance without", "Highest chance with")
-_ONLY_RISKS, _WITH_INTERVALS = "everyone's chances", "their intervals too"
 
 
-def for_display(
-    rows: pd.DataFrame, words: Words, way: str, intervals: bool = True
-) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """The table and its `column_config`. `way` is the good direction. Any offer follows the id."""
-    own, arms = id_column(rows), dict(zip(words.study.arms, words.brief, strict=True))
-    given = {name: rows[name] for name in rows if name != own} | {"sign": kinds(rows).astype(TEXT)}
-    formats = {
-        "effect": _effect_format(rows, words),
-        "share": "%.1f%%",
-        "number": "%.2f",
-        "count": "%d",
-    }
-    shown, config = {"row": rows["row"]}, {}
-    if own is not None:
-        shown["id"], config["id"] = rows[own], st.column_config.TextColumn(own)
-    for name in sorted(given, key=_place):
-        key, arm = declared_as(name)
-        column, values = COLUMNS[key], given[name]
-        repeats = name == "treat" and "give" in given
-        if column.holds == "hidden" or repeats or (column.of_interval and not intervals):
-            continue
-        label, about = column.label.format(way=way, arm=arms.get(arm)), column.about or None
-        if column.holds in formats:
-            style = formats[column.holds]
-            config[name] = st.column_config.NumberColumn(label, help=about, format=style)
-        else:
-            config[name] = st.column_config.TextColumn(label, help=about)
-        values = values.map(arms) if column.holds == "arm" else values
-        shown[name] = 100 * values if column.holds == "share" else values
-    return pd.DataFrame(shown), config
-
-
-def _place(name: str) -> int:
-    """An arm's own columns stay together."""
-    key, arm = declared_as(name)
-    return list(COLUMNS).index("estimate_if_" if arm else key)
-
-
-def _effect_format(rows: pd.DataFrame, words: Words) -> str:
-    if words.points:
-        return "%.3f"  # as fine as the chances beside it
-    ends = rows[["lower", "upper"]].abs().to_numpy()
-    size = np.median(ends[np.isfinite(ends)]) if np.isfinite(ends).any() else 1
-    decimals = int(np.clip(2 - np.floor(np.log10(size or 1)), 0, 20))
-    return "%.2e" if decimals > 6 else f"%,.{decimals}f"
+def _config(column: ShownColumn) -> Any:
+    if column.style is None:
+        return st.column_config.TextColumn(column.label, help=column.about)
+    return st.column_config.NumberColumn(column.label, help=column.about, format=column.style)
 
 
 @dataclass(frozen=True)
@@ -151,7 +90,7 @@ class Browser:
         """Name the picked person beside a box to pick another, and return their label."""
         roster, position = self.people.roster, self.picked - 1
         with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
-            name = row_names(roster.iloc[[position]]).iloc[0]
+            name = self.people.names([roster.index[position]]).iloc[0]
             st.markdown(f"**{plain(f'Person in {name}')}**", width="stretch")
             st.number_input(
                 "Row",
@@ -175,15 +114,13 @@ class Browser:
         choices[name] = left.text_input(
             "Search by id, row number or note", choices.get(name, ""), key=self._key("search")
         )
+        listing = self.people.listing(rows)
         with middle:
-            views = [_ONLY_RISKS] if has_risks(rows) else []
-            views += [_WITH_INTERVALS if views else "everyone", *KINDS]
-            sign = self._kept_choice("sign", "Show", views)
-        by_chance = {way: (c, False) for way, c in zip(_BY_RISK, risk_names(rows), strict=False)}
-        orders = _RISK_ORDERS | by_chance if sign == _ONLY_RISKS else _ORDERS
+            view = self._kept_choice("sign", "Show", listing.views)
+        orders = listing.orders(view)
         with right:
             column, rising = orders[self._kept_choice("order", "Sort by", list(orders))]
-        matches = _matching(rows, choices[name].strip(), sign)
+        matches = listing.matching(choices[name].strip(), view)
         listed = matches.sort_values(column, ascending=rising, kind="stable").head(MOST_LISTED)
         # A new list gets a new key, so that no selection outlives the rows it pointed at.
         key = self._key(f"table-{hash(listed['row'].to_numpy().tobytes())}")
@@ -192,13 +129,11 @@ class Browser:
             for position, _ in st.session_state[key]["selection"]["cells"]:
                 self._pick(listed["row"].iloc[position])
 
-        way = "lower" if self.people.query.lower_is_better else "higher"
-        words = self.people.analysis.words
-        shown, columns = for_display(listed, words, way, intervals=sign != _ONLY_RISKS)
+        columns = listing.columns(listed, view)
         st.dataframe(
-            shown,
+            pd.DataFrame({name: each.values for name, each in columns.items()}),
             hide_index=True,
-            column_config=columns,
+            column_config={name: _config(each) for name, each in columns.items()},
             key=key,
             on_select=pick_cell,
             selection_mode="single-cell",
@@ -218,20 +153,3 @@ class Browser:
             on_click="ignore",
             icon=":material/download:",
         )
-
-
-def _matching(rows: pd.DataFrame, text: str, sign: str) -> pd.DataFrame:
-    if sign in KINDS:
-        rows = rows[kinds(rows) == sign]
-    if not text:
-        return rows
-    own = id_column(rows)
-    exact = rows["row"].astype(TEXT) == text
-    if own is not None:
-        exact |= rows[own].str.lower() == text.lower()
-    if exact.any():
-        return rows[exact]
-    # A note may quote figures, which a number is not looking for.
-    searched = filter(None, (own, None if text.isdigit() else "note"))
-    found = [rows[name].str.contains(text, case=False, regex=False, na=False) for name in searched]
-    return rows[np.any([exact, *found], axis=0)]

@@ -3,19 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from cdite_app.controls import choose_rho, show_standing
 from cdite_app.display import show_figure, stopping_on_bad_input
 from cdite_app.state.workspace import Workspace
-from cdite_core.analysis.method_comparison import MOST_UNBOUNDED, MethodComparison
 from cdite_core.analysis.offered import NO_META_LEARNER, offers_meta_learner
 from cdite_core.conformal.stage_two.registry import CONTENDERS, META_LEARNER, STANDINGS, title_of
-from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.models.inputs.design import effective_rows
-from cdite_core.plots.comparison import alpha_figure, lengths_figure
+from cdite_core.result import Comparison
 from cdite_core.wording import percent, rounded
 
 USUAL = ["CD-Naive", "WCP-QR-Naive", "CD-Exact", "WCP-QR-Exact", "CD-Copula"]
@@ -66,38 +62,31 @@ def show_other_methods(space: Workspace) -> None:
     with st.sidebar:
         choose_rho(space)
     comparison = space.result().comparison
-    alpha, outcome, bar = comparison.query.alpha, analysis.words.axis, st.empty()
+    bar = st.empty()
 
     def advance(share: float) -> None:
         bar.progress(share, "Setting some people aside, and fitting on the rest")
 
     with stopping_on_bad_input():
-        methods = comparison.methods(progress=advance)
+        comparison.methods(progress=advance)
     bar.empty()
     found = _each(names, "Computing the intervals", comparison.intervals)
-    _show_board(methods, found, alpha, comparison.result.verdict)
-    show_figure(
-        lengths_figure({name: each["length"] for name, each in found.items()}, outcome),
-        "Each box holds the middle half of the people, with a solid median and a dashed mean. "
-        "Shorter is better only between methods of the same standing.",
-        "lengths",
-    )
+    _show_board(comparison, found)
+    show_figure(*comparison.lengths_picture(found), "lengths")
     if _asked_for(
         space, "by alpha", "Show length against α", "It tries six levels of each method."
     ):
         curves = _each(names, "Trying other levels", comparison.length_by_alpha)
-        show_figure(
-            alpha_figure(curves, outcome),
-            "Allowing more misses buys shorter intervals. The means leave out unbounded intervals, "
-            f"and a line stops where those are over {MOST_UNBOUNDED:.0%}.",
-            "by-alpha",
-        )
+        show_figure(*comparison.alpha_picture(curves), "by-alpha")
 
 
-def _show_board(
-    comparison: MethodComparison, found: dict[str, pd.DataFrame], alpha: float, verdict: Verdict
-) -> None:
-    board, design = comparison.scoreboard(found), comparison.design
+def _show_board(comparison: Comparison, found: dict[str, pd.DataFrame]) -> None:
+    methods, alpha, verdict = (
+        comparison.methods(),
+        comparison.query.alpha,
+        comparison.result.verdict,
+    )
+    board, design = methods.scoreboard(found), methods.design
     board["standing"] = [verdict.standing(STANDINGS[CONTENDERS[n][1]]).name for n in board.index]
     styles = {"standing": str, "mean_length": rounded}
     shown = {n: board[n].map(styles.get(n, "{:.1%}".format)) for n in _COLUMNS if n in board}
@@ -108,7 +97,7 @@ def _show_board(
             for name, (label, about) in _COLUMNS.items()
         },
     )
-    noise = 2 * np.sqrt(alpha * (1 - alpha) / effective_rows(design.totals(design.weights)))
+    noise = methods.coverage_margin(alpha)
     st.caption(
         f"Every method is judged on the same {len(design):,} people, by a new fit without "
         "them. Lengths that differ by a few per cent can change places under another seed. "

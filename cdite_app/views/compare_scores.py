@@ -8,19 +8,14 @@ from streamlit.delta_generator import DeltaGenerator
 from cdite_app.controls import bound
 from cdite_app.display import plain, show_figure
 from cdite_app.state.workspace import Workspace
-from cdite_core.analysis.columns import gives_risks
 from cdite_core.conformal.stage_one.scores import SCORES
 from cdite_core.diagnostics.comparison.between_scores import (
-    CD,
     LENGTH,
-    SAME_DENSITY,
     SIZE,
     WCP,
     ScoreComparison,
-    for_one_person,
 )
-from cdite_core.plots.comparison import sets_figure, sets_reading
-from cdite_core.result.comparison import Comparison
+from cdite_core.result import Comparison
 from cdite_core.wording import percent, rounded
 
 _TERMS = (
@@ -56,7 +51,7 @@ def _choose_row(space: Workspace, comparison: Comparison) -> int:
 
 
 def show_one_person(space: Workspace, comparison: Comparison) -> None:
-    analysis, alpha = comparison.analysis, comparison.query.alpha
+    analysis = comparison.analysis
     study = analysis.study
     label = study.table.frame.index[_choose_row(space, comparison) - 1]
     if label in study.left_out.index:
@@ -67,19 +62,10 @@ def show_one_person(space: Workspace, comparison: Comparison) -> None:
     if label not in analysis.compared:
         st.info("This row is in neither arm of the contrast. Choose another.")
         return
-    sets = {}
     with st.spinner("Fitting WCP's quantile regression"):
-        for score in (CD, WCP, SAME_DENSITY):
-            person = comparison.sets(label, score)
-            sets[score] = person.unseen
-    title = f"{analysis.words.axis}, if {'un' if person.treatment else ''}treated"
-    if study.several:
-        title = f"{analysis.words.axis}, with {analysis.words.arm(not person.treatment)}"
-    st.markdown(plain(for_one_person(sets[CD], sets[WCP])))
-    reading = sets_reading(sets[CD])
-    if gives_risks(analysis.model):
-        reading += " The chances are those of the one model behind the sets, not the stated ones."
-    show_figure(sets_figure(sets, title, alpha, height=330), reading, "sets")
+        sentence, picture = comparison.one_person(label)
+    st.markdown(plain(sentence))
+    show_figure(*picture, "sets")
 
 
 def show_whole_file(comparison: Comparison, lead: DeltaGenerator) -> None:
@@ -131,10 +117,11 @@ def _table(found: ScoreComparison) -> pd.DataFrame:
 
 def _caption(found: ScoreComparison) -> str:
     gaps = " An outcome in a gap is a miss for the pieces, and covered from end to end."
+    gaps = gaps if found.has_gaps else ""
     unbounded = f" Sizes leave out the {found.unbounded:.1%} of sets that are unbounded."
     return (
         "CD has its floor for noisy people. "
         "In brackets is the change from WCP as published. Coverage is of outcomes that the sets "
         f"never saw, with 95% margins. The {percent(1 - found.alpha)} target holds on average, not "
-        f"for each fifth.{gaps * found.has_gaps}{unbounded * (found.unbounded > 0)}"
+        f"for each fifth.{gaps}{unbounded if found.unbounded > 0 else ''}"
     )

@@ -7,11 +7,9 @@ from typing import Any
 import streamlit as st
 
 from cdite_app.display import plain
-from cdite_app.state.draft import Draft
+from cdite_core.analysis.draft import Draft
 from cdite_core.data.concern import Concern
-from cdite_core.data.further import as_outcomes
-from cdite_core.data.words import capitalised
-from cdite_core.wording import listed
+from cdite_core.wording import capitalised, listed
 
 MOST_SHOWN = 12
 
@@ -31,11 +29,11 @@ def choose_remedy(
         words.markdown(lead + plain(concern.sentence) + yours)
         buttons = buttons.container(gap=None)
         later = concern.remedy.exclude if concern.remedy and concern.asks_when else ()
-        further = as_outcomes(draft.table, draft.roles, later)
+        further = draft.as_outcomes(later)
         if further:  # the others go all the same
             further = replace(further, exclude=later)
         for remedy in filter(None, (concern.remedy, further, concern.keep)):
-            label = plain(remedy.label + suffix * (remedy is concern.remedy))
+            label = plain(remedy.label + (suffix if remedy is concern.remedy else ""))
             look: Any = {
                 "type": "secondary" if remedy is concern.remedy else "tertiary",
                 "width": "stretch",

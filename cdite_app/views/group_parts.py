@@ -6,29 +6,20 @@ import streamlit as st
 from cdite_app.controls import bound
 from cdite_app.display import offer_csv, plain, show_figure, show_note, show_warning
 from cdite_app.menu import go_to
-from cdite_app.state.subject import can_group_by
 from cdite_app.state.workspace import Workspace
-from cdite_core.data.build import Study
-from cdite_core.data.columns.covariates import groupable
+from cdite_core.analysis.draft import group_columns
 from cdite_core.plots.style import Picture
-from cdite_core.result.groups import Averages
-from cdite_core.result.result import Result
-from cdite_core.sentences.of_groups import Groups
-from cdite_core.takeaway.archive import file_name
+from cdite_core.result import Averages, Groups, Result
 from cdite_core.wording import quoted
 
 FOCUS = "group"  # among the picks: its column, and its name there
-
-
-def _columns(study: Study) -> list[str]:
-    return [c for c in groupable(study.table, study.roles) if c not in study.table.problems]
 
 
 def choose_prespecified(space: Workspace) -> None:
     analysis, now = space.result().analysis, list(space.query.prespecified)
     st.multiselect(
         "Groups chosen beforehand",
-        _columns(analysis.study),
+        group_columns(analysis.study),
         format_func=analysis.words.name,
         placeholder="None",
         select_all=False,
@@ -60,7 +51,7 @@ def choose_column(space: Workspace, averages: Averages) -> str:
         name: (" (stands out)" if differs else "")
         for name, differs in table[["covariate", "differs"]].values
     }
-    columns = list(dict.fromkeys([*marks, *_columns(study)]))
+    columns = list(dict.fromkeys([*marks, *group_columns(study)]))
     return st.selectbox(
         "Group people by",
         columns,
@@ -92,7 +83,7 @@ def show_tables(averages: Averages, groups: Groups) -> None:
             offer_csv(
                 "Download the groups",
                 lambda: groups.exported,
-                file_name(averages.result, "groups.csv"),
+                averages.result.files.name("groups.csv"),
             )
         table = averages.ranked.drop(columns="by_a_handful")
         right.dataframe(
@@ -114,7 +105,7 @@ def lines_in_focus(space: Workspace, result: Result) -> pd.Index:
     if (focus := picks.get(FOCUS)) is None:
         return listed
     column, name = focus
-    groups = result.groups.by(column) if can_group_by(analysis.study, column) else None
+    groups = result.groups.by(column) if column in group_columns(analysis.study) else None
     for at in groups.table.index[groups.table["group"] == name] if groups else ():
         assert groups is not None
         members = groups.people(at)

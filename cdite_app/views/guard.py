@@ -8,16 +8,15 @@ from cdite_app.display import plain, show_error, show_note
 from cdite_app.menu import link_to
 from cdite_app.state.workspace import Workspace, workspace
 from cdite_app.views.running import finish_fit, is_fitting
-from cdite_core.data.build import Study
-from cdite_core.errors import InputError
-from cdite_core.result.result import Result
-from cdite_core.sentences.whom import not_only
+from cdite_core import InputError
+from cdite_core.data import Study
+from cdite_core.result import Result
 from cdite_core.wording import quoted
 
 
 def say_for_everyone(result: Result, subject: str) -> None:
     """On a page that cannot follow **Answer for**."""
-    if line := not_only(result.analysis, subject):
+    if line := result.not_only(subject):
         show_note(f"{line} “Answer for” does not change that.")
 
 

@@ -10,14 +10,9 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.new_people_input import Slot, upload_into
 from cdite_core import InputError
 from cdite_core.analysis import Analysis
-from cdite_core.data.build import Study
-from cdite_core.data.second_file.later_outcomes import (
-    LaterOutcomes,
-    read_later_outcomes,
-    with_propensities,
-)
-from cdite_core.result.later_check import LaterCheck
-from cdite_core.result.result import Result
+from cdite_core.data import Study
+from cdite_core.data.second_file import LaterOutcomes, read_later_outcomes, with_propensities
+from cdite_core.result import LaterCheck, Result
 
 _LATER = Slot(
     "later",

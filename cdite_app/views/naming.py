@@ -6,12 +6,12 @@ import pandas as pd
 import streamlit as st
 
 from cdite_app.display import plain, show_error
-from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.running import fit
 from cdite_core import InputError
+from cdite_core.analysis.draft import Draft
 from cdite_core.data import Study
-from cdite_core.data.columns.own_names import LONGEST_NAME, checked_names
+from cdite_core.data.columns import LONGEST_NAME, checked_names
 from cdite_core.data.words import Words
 
 

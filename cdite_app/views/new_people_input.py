@@ -15,8 +15,8 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.reading import options_form
 from cdite_core import InputError
 from cdite_core.data import ReadOptions, Study, Table, read_new_people, read_table, to_csv
-from cdite_core.data.columns.profile import is_yes_or_no
-from cdite_core.data.second_file.new_people import typed_in
+from cdite_core.data.columns import is_yes_or_no
+from cdite_core.data.second_file import typed_in
 from cdite_core.data.words import Words
 from cdite_core.wording import counted, quoted
 

@@ -1,7 +1,5 @@
 """One new person: the guaranteed interval beside the copula's, and the densities behind both."""
 
-from dataclasses import replace
-
 import pandas as pd
 import streamlit as st
 
@@ -12,41 +10,21 @@ from cdite_app.menu import link_to
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis, Query
-from cdite_core.conformal.flags import Flag, flags_of
-from cdite_core.conformal.stage_one.scores import SCORES
-from cdite_core.conformal.stage_two.registry import LABELS, META_LEARNER, STANDINGS
+from cdite_core.conformal.stage_two.registry import LABELS, STANDINGS
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, GUARANTEED
-from cdite_core.plots.intervals import distribution_figure, effect_figure
-from cdite_core.plots.style import method_colour
-from cdite_core.result.card import Card
-from cdite_core.result.individuals import Individuals
+from cdite_core.result import Card, Individuals
 from cdite_core.sentences import of_person as story
-from cdite_core.sentences.answer import offers
-from cdite_core.sentences.of_intervals import expected, is_binary
 from cdite_core.wording import percent, rounded
 
 
 def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
-    analysis, query, verdict, card = (
-        people.analysis,
-        people.query,
-        people.result.verdict,
-        people.card(label),
-    )
-    words, outcome = analysis.words, analysis.words.axis
-    assert people.people is not None
-    person = people.people.frame.loc[[label], analysis.study.covariates.columns]
-    if query.wants_plan:
-        st.markdown(f"**{plain(offers(people.rows.loc[[label]], words))}**")
-    found = {}
-    for method in dict.fromkeys([query.method, "naive", "copula"]):
-        asked = replace(query, side="both", within=None) if method == "copula" else query
-        found[method] = analysis.predict(person, replace(asked, method=method)).iloc[0]
-    told: set[Flag] = set()
-    for row in sorted(found.values(), key=lambda row: -len(flags_of(row))):
-        if flags_of(row) - told:
-            show_warning(f"Note on this person: {words.reword(row['note'])}.")
-            told |= flags_of(row)
+    analysis, query, verdict = people.analysis, people.query, people.result.verdict
+    person, words = people.new_person(label), analysis.words
+    card, found = person.card, person.intervals
+    if person.offer:
+        st.markdown(f"**{plain(person.offer)}**")
+    for note in person.notes:
+        show_warning(f"Note on this person: {note}.")
     if card.risks and not _lead_with_risks(space, analysis, card):
         return
 
@@ -62,15 +40,7 @@ def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
                 show_own_standing(space, card, standing.name)
             else:
                 show_standing(method, LABELS[method], brief=True, verdict=verdict)
-    score = SCORES[query.score].label
-    colours = {method: method_colour(score) for method in found}
-    colours |= {"copula": method_colour("CD"), META_LEARNER: method_colour("CM-DR")}
-    why = story.naive_beside_copula(found["naive"], found["copula"], query.side)
-    show_figure(
-        effect_figure({LABELS[m]: (row, colours[m]) for m, row in found.items()}, outcome),
-        why,
-        "new-effect",
-    )
+    show_figure(*person.intervals_picture(), "new-effect")
     if story.naive_is_wider(found["naive"], found["copula"]):
         link_to("learn", "Why that width cannot be avoided without an assumption", **PROOF)
 
@@ -81,13 +51,7 @@ def show_new_person(space: Workspace, people: Individuals, label: int) -> None:
     st.markdown(f"**If their luck in the two arms correlates at ρ = {query.rho:g}**")
     st.caption(plain(STANDINGS["copula"].meaning))
     _show_risks(found["copula"], card, query)
-    effects = analysis.estimator(query).effect_distribution(person, query.rho)[0]
-    show_figure(
-        distribution_figure(effects, outcome, query.lower_is_better),
-        "How likely each size of effect is for this person, under that assumption. The Copula "
-        "interval holds the middle of it.",
-        "new-distribution",
-    )
+    show_figure(*person.distribution_picture(), "new-distribution")
 
 
 def _lead_with_risks(space: Workspace, analysis: Analysis, card: Card) -> bool:
@@ -105,7 +69,7 @@ def _lead_with_risks(space: Workspace, analysis: Analysis, card: Card) -> bool:
 
 
 def _show_risks(row: pd.Series, card: Card, query: Query) -> None:
-    analysis = card.analysis
+    name, size = card.expected_effect
     direction = "lower" if query.lower_is_better else "higher"
     figures = {
         f"Chance of a {direction} outcome": (
@@ -117,8 +81,8 @@ def _show_risks(row: pd.Series, card: Card, query: Query) -> None:
             "The least and the most that that chance can be, however the two outcomes "
             "depend on each other. It still needs the densities to be right.",
         ),
-        "Risk difference" if is_binary(analysis) else "Expected effect": (
-            plain(expected(card.line["expected_effect"], analysis, card.person)),
+        name: (
+            plain(size),
             "The average effect for people with these covariates. It does not depend on ρ.",
         ),
     }

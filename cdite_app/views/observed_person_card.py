@@ -10,17 +10,11 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.browse import Browser
 from cdite_app.views.own_standing import show_own_standing
 from cdite_core.analysis import Analysis
-from cdite_core.analysis.identity import row_names
-from cdite_core.conformal.person.explanation import Person, card_decimals
 from cdite_core.conformal.stage_two.registry import OWN_LUCK
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
-from cdite_core.diagnostics.verdict import Verdict
 from cdite_core.plots.style import ARM_NAMES
-from cdite_core.result.card import Card
+from cdite_core.result import Card, Individuals, Verdict
 from cdite_core.sentences import of_person as story
-from cdite_core.sentences.column_labels import GAMMA_HELP
-from cdite_core.sentences.of_arms import best_arms_story
-from cdite_core.sentences.of_intervals import expected, has_risks, is_binary
 from cdite_core.wording import fixed, rounded
 
 # In pixels. With everyone's intervals, they fill one screen.
@@ -52,7 +46,7 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
     card = browser.people.card(label)
     row, person, every = card.line, card.person, card.every
     opened = space.picks.get("card")
-    as_risks = has_risks(row) and opened not in (SET, LUCK)
+    as_risks = bool(card.risks) and opened not in (SET, LUCK)
     with plot:
         if as_risks:
             show_figure(*card.risks_picture(RISKS_HEIGHT), "chances")
@@ -66,15 +60,15 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
         if path := card.path(PATH_HEIGHT):
             show_figure(*path, "path")
         if every:
-            st.markdown(f":small[{plain(best_arms_story(every, words, query))}]")
+            st.markdown(f":small[{plain(card.best_arms)}]")
         st.segmented_control(
             "More about this person",
-            [FACTS, ALIKE, *([SET] if has_risks(row) else []), LUCK],
+            [FACTS, ALIKE, *([SET] if card.risks else []), LUCK],
             label_visibility="collapsed",
             **controls.bound(space.key("card"), opened, lambda v: space.picks.update(card=v)),
         )
         if opened == FACTS:
-            _show_facts(analysis, person, row)
+            _show_facts(card)
         elif opened == LUCK:
             controls.choose_own_rho(space)
         if "rho_lower" in row and not as_risks:
@@ -84,7 +78,7 @@ def show_observed_person(browser: Browser, verdict: Verdict) -> None:
             own = verdict if label in browser.people.listed else everyone.early_verdict
             controls.show_standing(OWN_LUCK, "Given ρ", verdict=own)
     if opened == ALIKE:
-        _show_alike(browser.people.roster, analysis, person, label)
+        _show_alike(browser.people, card, label)
 
 
 def _offer_their_arm(space: Workspace, analysis: Analysis, label: int) -> None:
@@ -118,14 +112,16 @@ def _show_interval(space: Workspace, card: Card, analysis: Analysis) -> None:
         show_warning(f"Note on this row: {words.reword(note)}.")
 
 
-def _show_facts(analysis: Analysis, person: Person, row: pd.Series) -> None:
-    facts = pd.DataFrame(_facts(analysis, person, row), columns=["This person", "Value"])
+def _show_facts(card: Card) -> None:
+    facts = pd.DataFrame(_facts(card), columns=["This person", "Value"])
     st.dataframe(facts, height=FACTS_HEIGHT, row_height=25, hide_index=True, key="facts")
-    if not np.isnan(row["gamma_value"]) and not has_risks(row):
-        st.markdown(f"Γ-value: **{rounded(row['gamma_value'])}**", help=GAMMA_HELP)
+    if card.gamma_value:
+        size, meaning = card.gamma_value
+        st.markdown(f"Γ-value: **{size}**", help=meaning)
 
 
-def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: int) -> None:
+def _show_alike(people: Individuals, card: Card, label: int) -> None:
+    analysis, person = card.analysis, card.person
     study, arms = analysis.study, (person.control, person.treated)
     labels = [label, *study.outcome.index[[at for arm in arms for at in arm.alike]]]
     outcomes = filter(None, (study.roles.outcome, study.roles.status))
@@ -137,22 +133,21 @@ def _show_alike(rows: pd.DataFrame, analysis: Analysis, person: Person, label: i
         labels = stacking.person[labels].tolist()
     names = map(analysis.words.arm, (0, 1)) if study.several else ARM_NAMES
     who = ["this person", *(n for n, arm in zip(names, arms, strict=True) for _ in arm.alike)]
-    table.index = pd.Index(row_names(rows.loc[labels]) + ", " + who).rename(None)
+    table.index = pd.Index(people.names(labels) + ", " + who).rename(None)
     st.dataframe(table, height=285, row_height=25, key="alike")
     st.caption(plain(story.alike_story(person)))
 
 
-def _facts(analysis: Analysis, person: Person, row: pd.Series) -> list[tuple[str, str]]:
+def _facts(card: Card) -> list[tuple[str, str]]:
     """Their arm, outcome and covariates as the file has them, and what the models expect."""
-    study, roles, words = analysis.study, analysis.study.roles, analysis.words
+    study, words, person, row = card.analysis.study, card.words, card.person, card.line
+    roles, decimals, (model, effect) = study.roles, card.decimals, card.expected_effect
     cells = study.table.frame.loc[row.name]
-    decimals = card_decimals(person)
-    model = "Risk difference" if is_binary(analysis) else "Expected effect"
     facts = [
         (words.name(roles.treatment), words.arm(bool(person.treatment))),
         (words.axis, _shown(cells[roles.outcome], decimals)),
         *([(words.name(roles.status), _shown(cells[roles.status]))] if roles.status else []),
-        (f"{model} for people like this", expected(row["expected_effect"], analysis, person)),
+        (f"{model} for people like this", effect),
     ]
     if not study.design.stacking:
         label = "Chance of treatment" + (", of these two arms" if study.several else "")

@@ -8,17 +8,14 @@ import streamlit as st
 
 from cdite_app.display import plain, show_error, show_figure, show_note, show_warning
 from cdite_app.menu import link_to
-from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.concerns import choose_remedy
 from cdite_app.views.data_page.ask_covariates import LATER, choose_run_of_columns
 from cdite_app.views.running import mend_and_fit
 from cdite_core import InputError
+from cdite_core.analysis.draft import Draft
 from cdite_core.data.concern import Concern, Remedy, leave_out, vouch_for
-from cdite_core.data.further import as_outcomes
-from cdite_core.diagnostics.verdict import Verdict
-from cdite_core.result.checks import Checks
-from cdite_core.result.result import Result
+from cdite_core.result import Checks, Result, Verdict
 
 Mend = Callable[[], None] | None
 _WHY = (
@@ -182,7 +179,7 @@ def _ask(space: Workspace, checks: Checks, question: Concern, draft: Draft | Non
             f":small[{plain(checks.gaps)}.]",
             help=f"{_WHY}\n\n{reading}",
         )
-        answers = [_answer(space, checks, name, bool(draft)) for name in question.columns]
+        answers = [_answer(space, checks, name, draft) for name in question.columns]
         if draft is None:
             return None
         first = next(name for name in draft.table.types if name in question.columns)
@@ -190,12 +187,12 @@ def _ask(space: Workspace, checks: Checks, question: Concern, draft: Draft | Non
     return partial(draft.take, remedy, LATER) if remedy else None
 
 
-def _answer(space: Workspace, checks: Checks, name: str, open_: bool) -> Remedy | None:
+def _answer(space: Workspace, checks: Checks, name: str, draft: Draft | None) -> Remedy | None:
     analysis, key = checks.analysis, space.key(f"settled-{name}")
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        yes = open_ and st.button("Yes", f"yes-{key}", width=60)
-        no = open_ and st.button("No", f"no-{key}", "Run again without it.", width=60)
-        further = as_outcomes(analysis.study.table, analysis.study.roles, [name]) if open_ else None
+        yes = draft and st.button("Yes", f"yes-{key}", width=60)
+        no = draft and st.button("No", f"no-{key}", "Run again without it.", width=60)
+        further = draft.as_outcomes([name]) if draft else None
         about = "Run again without it, and give it lines of its own in the table of results."
         is_outcome = further and st.button("No, an outcome", f"outcome-{key}", about)
         st.markdown(

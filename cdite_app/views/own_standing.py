@@ -6,7 +6,7 @@ from cdite_app import controls
 from cdite_app.display import plain
 from cdite_app.state.workspace import Workspace
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, GUARANTEED, OWN_COVERAGE
-from cdite_core.result.card import Card
+from cdite_core.result import Card
 from cdite_core.sentences.of_person import is_single, own_standing, unusual_outcome
 
 

@@ -12,17 +12,14 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.new_people_input import upload_people
 from cdite_core import InputError
 from cdite_core.analysis import Analysis, Query
-from cdite_core.analysis.identity import id_column
+from cdite_core.analysis.offered import impossible_cost
 from cdite_core.analysis.options import valued
-from cdite_core.analysis.parameters import impossible_cost
-from cdite_core.decisions.plan import SHARE, THRESHOLD
-from cdite_core.result.result import Result
-from cdite_core.takeaway.archive import file_name
+from cdite_core.result import Result
 from cdite_core.wording import counted
 
 WHO = ("The people in the file", "New people")
 MOST_SHOWN = 1000
-_RULES = {SHARE: "A share of each file", THRESHOLD: "The study's threshold"}
+_RULES = {"share": "A share of each file", "threshold": "The study's threshold"}
 
 
 def ask_for_goal(space: Workspace, analysis: Analysis) -> None:
@@ -134,7 +131,7 @@ def show_refused_cost(space: Workspace) -> None:
 
 
 def _choose_rule(space: Workspace) -> None:
-    if space.query.budget is not None or space.query.rule != SHARE:
+    if space.query.budget is not None or space.query.rule != "share":
         st.radio(
             "The budget sets",
             _RULES,
@@ -157,10 +154,7 @@ def choose_budget(space: Workspace) -> None:
     st.slider("Budget", 0.0, 100.0, step=1.0, format="%g%%", help=about, **tied)
 
 
-def show_confirmed(rows: pd.DataFrame) -> None:
-    named = rows.loc[
-        rows["confirmed"] != "", [*filter(None, ("row", id_column(rows), "confirmed"))]
-    ]
+def show_confirmed(named: pd.DataFrame) -> None:
     if len(named):
         st.dataframe(named.head(MOST_SHOWN), hide_index=True, height=180)
     if len(named) > MOST_SHOWN:
@@ -187,7 +181,7 @@ def show_download(space: Workspace, result: Result) -> None:
     offer_csv(
         f"Download the plan: treat {treated:,} of {planned}",
         lambda: rows,
-        file_name(result, name),
+        result.files.name(name),
         help="`treat` is 1 or 0, or blank with a note. Where the plan chooses people, `priority` "
         "is 1 for whoever is expected to gain most."
         + (" `give` names each person's arm." if study.several else ""),

@@ -3,27 +3,20 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, nullcontext
-from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 import streamlit as st
 
-import cdite_core.analysis
 from cdite_app.display import stopping_on_bad_input
 from cdite_app.menu import go_to
-from cdite_app.state.draft import Draft
-from cdite_app.state.job import Advance, Job
-from cdite_app.state.subject import held_to
+from cdite_app.state.job import Job
 from cdite_app.state.workspace import Fitting, Workspace
 from cdite_core import InputError
-from cdite_core.analysis import FitSettings, Query
-from cdite_core.analysis.answerable import check_enough_rows
-from cdite_core.data.build import Study
+from cdite_core.analysis.draft import Draft
 from cdite_core.data.concern import Refusal
 
 if TYPE_CHECKING:
-    from cdite_core.analysis import Analysis
+    pass
 
 PATIENCE = 0.1  # seconds between looks at a job
 T = TypeVar("T")
@@ -48,16 +41,8 @@ def fit(space: Workspace, draft: Draft, mended: bool = False) -> None:
         space.adopt(same)
         return
     if not is_fitting(space):
-        study = draft.study()
-        work = partial(_fitted, study, draft.fit, held_to(study, space.next_query))
-        space.fitting = Fitting(Job(work), draft.signature, mended)
+        space.fitting = Fitting(Job(draft.fitting(space.next_query)), draft.signature, mended)
     finish_fit(space)
-
-
-def _fitted(study: Study, settings: FitSettings, query: Query, progress: Advance) -> "Analysis":
-    analysis = cdite_core.analysis.Analysis.fit(study, settings, progress)
-    check_enough_rows(analysis, replace(query, contrast=()))
-    return analysis
 
 
 def is_fitting(space: Workspace) -> bool:

@@ -5,12 +5,11 @@ import streamlit as st
 from cdite_app.display import plain, show_error, show_warning
 from cdite_app.menu import go_to
 from cdite_app.state import reloading
-from cdite_app.state.draft import Draft
 from cdite_app.state.job import Advance, Job
 from cdite_app.state.workspace import Opened, Opening, Workspace
 from cdite_app.views.running import wait_for
 from cdite_core import InputError, takeaway
-from cdite_core.data.reading.table import as_read
+from cdite_core.analysis.draft import Draft
 from cdite_core.wording import quoted
 
 
@@ -49,7 +48,7 @@ def finish_opening(space: Workspace, opening: Opening) -> None:
         st.rerun()
     settings = saved.settings
     table = analysis.study.table
-    draft = Draft(saved.data, as_read(table), settings.roles, settings.fit)
+    draft = Draft.of_refit(saved.data, table, settings.roles, settings.fit)
     space.start_draft(draft)
     draft.ask_as_saved(settings.query)
     space.waiting_settings = None

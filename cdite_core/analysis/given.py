@@ -6,10 +6,10 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
-from cdite_core.analysis.offered import A_CHECK
+from cdite_core.analysis.offered import A_CHECK, impossible_cost
 from cdite_core.analysis.option_values import Labels, value_of
 from cdite_core.analysis.options import KEYWORDS, FitSettings, Query, Run, valued
-from cdite_core.analysis.parameters import by_label, impossible_cost, pair_asked
+from cdite_core.analysis.parameters import by_label, pair_asked
 from cdite_core.data.build import Study
 from cdite_core.data.columns.compared_arms import labels_of
 from cdite_core.data.columns.covariates import check_groupable

@@ -15,7 +15,7 @@ from cdite_core.conformal.stage_two.registry import CONTENDERS, standing_of
 from cdite_core.diagnostics.comparison.set_sizes import weighted_mean
 from cdite_core.errors import InputError
 from cdite_core.models.inputs.arrays import FEWEST_PER_ARM
-from cdite_core.models.inputs.design import FEWEST_CLUSTERS, Design
+from cdite_core.models.inputs.design import FEWEST_CLUSTERS, Design, effective_rows
 from cdite_core.models.learners.folds import stratified_parts
 from cdite_core.parallel import Progress
 
@@ -72,6 +72,11 @@ class MethodComparison:
         lines = {a: _line(self.intervals(name, a, rho), self.design) for a in ALPHAS}
         board = pd.DataFrame.from_dict(lines, orient="index")
         return board["mean_length"].where(board["unbounded"] <= MOST_UNBOUNDED)
+
+    def coverage_margin(self, alpha: float) -> float:
+        """How far chance can move a coverage that is measured on these people."""
+        units = effective_rows(self.design.totals(self.design.weights))
+        return float(2 * np.sqrt(alpha * (1 - alpha) / units))
 
     def scoreboard(self, intervals: dict[str, pd.DataFrame]) -> pd.DataFrame:
         """A line for each method. `mean_length` leaves out the infinite intervals."""

@@ -1,6 +1,9 @@
 """What a study can be asked, as far as that is known before its fit."""
 
+import math
 from dataclasses import replace
+
+import numpy as np
 
 from cdite_core.analysis.options import FitSettings, Query, states_propensity
 from cdite_core.data.assignment import LOT
@@ -48,3 +51,25 @@ def check_plan(study: Study, query: Query) -> None:
 
 def offers_meta_learner(study: Study) -> bool:
     return study.roles.status is None and not study.seen.loss
+
+
+def impossible_cost(study: Study, settings: FitSettings, query: Query) -> str:
+    """Why a cost cannot be in the outcome's units, as money would be mistaken for them; or ""."""
+    cost = max([query.cost or 0.0, *query.costs.values()], key=abs)
+    if query.value is not None or not cost:
+        return ""
+    low, high, values = settings.outcome_min, settings.outcome_max, study.outcome.dropna()
+    most = math.inf if low is None or high is None else high - low
+    if study.roles.status is not None:
+        most = float(study.roles.horizon or most)
+    elif values.nunique() == 2:
+        most = float(np.ptp(values))
+    if abs(cost) <= most:
+        return ""
+    is_risk = most == 1 and study.roles.status is None
+    units = "a chance, so that 0.03 is 3 points" if is_risk else "in the outcome's units"
+    return (
+        f"A cost of {cost:,.10g} is impossible: it is {units}, and no treatment can change the "
+        f"outcome by more than {most:,.10g}. If it is money, say what "
+        f"{'a yes' if is_risk else 'a unit of the outcome'} is worth."
+    )

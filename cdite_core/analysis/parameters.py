@@ -1,10 +1,8 @@
 """A study and its settings, as the estimators take them."""
 
-import math
 from collections.abc import Hashable, Mapping
 from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.options import FitSettings, Query, states_propensity
@@ -56,28 +54,6 @@ def by_label(study: Study, given: Mapping[str, T]) -> dict[str, T]:
 def costs_asked(study: Study, query: Query) -> dict[Hashable, float]:
     costs = dict.fromkeys(study.arms[1:], query.cost or 0.0) | by_label(study, query.costs)
     return {key: costs.get(arm, 0.0) for key, arm in zip(keys(study), study.arms, strict=True)}
-
-
-def impossible_cost(study: Study, settings: FitSettings, query: Query) -> str:
-    """Why a cost cannot be in the outcome's units, as money would be mistaken for them; or ""."""
-    cost = max([query.cost or 0.0, *query.costs.values()], key=abs)
-    if query.value is not None or not cost:
-        return ""
-    low, high, values = settings.outcome_min, settings.outcome_max, study.outcome.dropna()
-    most = math.inf if low is None or high is None else high - low
-    if study.roles.status is not None:
-        most = float(study.roles.horizon or most)
-    elif values.nunique() == 2:
-        most = float(np.ptp(values))
-    if abs(cost) <= most:
-        return ""
-    is_risk = most == 1 and study.roles.status is None
-    units = "a chance, so that 0.03 is 3 points" if is_risk else "in the outcome's units"
-    return (
-        f"A cost of {cost:,.10g} is impossible: it is {units}, and no treatment can change the "
-        f"outcome by more than {most:,.10g}. If it is money, say what "
-        f"{'a yes' if is_risk else 'a unit of the outcome'} is worth."
-    )
 
 
 def shared_parameters(study: Study, settings: FitSettings) -> dict[str, Any]:

@@ -21,14 +21,13 @@ from cdite_core.data.concern import Concern, Remedy, leave_out, vouch_for
 from cdite_core.data.reading.limits import MAX_CATEGORIES
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import always_covariates
-from cdite_core.data.words import capitalised
 from cdite_core.diagnostics.assumptions.covariate_shift import differences
 from cdite_core.diagnostics.assumptions.overlap import check_overlap, thinly_matched_share
 from cdite_core.diagnostics.checks import Checking, failed_at, failed_for_fit
 from cdite_core.diagnostics.finding import Finding
 from cdite_core.diagnostics.verdict import Verdict, unanswered
 from cdite_core.models.inputs.among import EVERYONE
-from cdite_core.wording import joined, listed, quoted
+from cdite_core.wording import capitalised, joined, listed, quoted
 
 if TYPE_CHECKING:
     from cdite_core.analysis.analysis import Analysis

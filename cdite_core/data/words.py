@@ -118,6 +118,12 @@ class Words:
             f"given {quoted(arm)}": f"given {self.arm_in_sentence(at)}" for at, arm in arms
         }
 
+    @property
+    def populations(self) -> dict[str, str]:
+        """Those that the design can answer for, each with its name."""
+        only = self.study.design.only_among
+        return {among: self.whom(among) for among in ([only] if only else WHOM)}
+
     def whom(self, among: str) -> str:
         """Of several arms, "the controls" would leave open which are meant."""
         named = self.study.several and among != EVERYONE
@@ -250,12 +256,3 @@ def in_hundred(chance: float) -> str:
     if min(chance, 1 - chance) < 0.001:
         return "under 0.1" if chance < 0.5 else "over 99.9"
     return f"{100 * chance:.{int(min(chance, 1 - chance) < 0.03)}f}"
-
-
-def capitalised(sentence: str) -> str:
-    """With a capital, unless its first word has its own.
-
-    >>> capitalised("quitting raised it"), capitalised("iPads did not")
-    ('Quitting raised it', 'iPads did not')
-    """
-    return sentence[:1].upper() + sentence[1:] if sentence.split()[0].islower() else sentence

@@ -31,6 +31,7 @@ from cdite_core.result.result import Origin, Result, index_of
 from cdite_core.takeaway.container import is_study
 from cdite_core.takeaway.saved import SavedStudy, open_study
 from cdite_core.takeaway.summary import summary_json
+from cdite_core.takeaway.transcript import transcript
 
 _STORED_HINT = "--stored writes the rows as they were saved."
 
@@ -42,6 +43,20 @@ def analyze(data: Any, **options: Any) -> Result: ...
 def analyze(data: Any, **options: Any) -> Result | SavedStudy:
     """Fit a DataFrame, a file or a saved study. Each flag of `cdite analyze` is a keyword.
 
+    Parameters
+    ----------
+    data : DataFrame or path
+        The people, a file of them, or a saved study.
+    **options
+        `treatment` and `outcome` name those columns. The rest are in docs/reference.md.
+
+    Returns
+    -------
+    Result
+        Or with `stored=True`, the `SavedStudy`, and nothing is fitted.
+
+    Examples
+    --------
     >>> from cdite_core.experiments.simulations import simulate
     >>> people = simulate(300, dimensions=2)
     >>> frame = people.covariates.assign(t=people.treatment, y=people.outcome)
@@ -101,6 +116,12 @@ class Call:
 
     def output_csv(self, result: Result) -> bytes:
         return to_csv(self.output_rows(result)) if self.only_checks else result.individuals.csv()
+
+    def transcript(self, result: Result | SavedStudy) -> list[str]:
+        """What the command says of its result."""
+        if isinstance(result, SavedStudy):
+            return [*result.stored_words]
+        return transcript(result, self.asked, self.only_checks)
 
     def carry_out(self) -> Result | SavedStudy:
         content, name, stored = self._open()

@@ -9,7 +9,8 @@ import pandas as pd
 
 from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.columns import risk_names
-from cdite_core.conformal.person.explanation import ArmOutcome, Person, at_risk
+from cdite_core.analysis.options import Query
+from cdite_core.conformal.person.explanation import ArmOutcome, Person, at_risk, card_decimals
 from cdite_core.conformal.person.risks import risks_of
 from cdite_core.data.build import Study
 from cdite_core.data.words import Words, in_hundred
@@ -18,8 +19,11 @@ from cdite_core.plots.person import JOINT_READING, every_arm_figure, person_figu
 from cdite_core.plots.risk_arrays import HUNDRED_READING, RISK_READING, hundred_figure, risk_figure
 from cdite_core.plots.style import Picture
 from cdite_core.plots.trends import PATH_READING, path_figure
+from cdite_core.sentences.column_labels import GAMMA_HELP
+from cdite_core.sentences.of_arms import best_arms_story
+from cdite_core.sentences.of_intervals import expected, is_binary
 from cdite_core.sentences.of_person import assumed_ends, risks_headline
-from cdite_core.wording import joined
+from cdite_core.wording import joined, rounded
 
 CANDIDATES = 300  # nearest the middle of the plot of everyone
 APART = 0.25  # of an interval's length
@@ -34,11 +38,13 @@ class Card:
     every: EveryArm | None
     risks: Mapping[int, float]
     analysis: Analysis
+    query: Query
 
     @classmethod
     def of(
         cls,
         analysis: Analysis,
+        query: Query,
         line: pd.Series,
         person: Person,
         every: EveryArm | None = None,
@@ -46,7 +52,7 @@ class Card:
     ) -> Self:
         """Of several arms, `others` are the chances in those outside the contrast."""
         if not (names := risk_names(line)):
-            return cls(line, person, every, {}, analysis)
+            return cls(line, person, every, {}, analysis, query)
         risks = dict(zip(analysis.pair, line[names], strict=True)) | dict(others or {})
         usual = risks_of(analysis.fitted).usual
 
@@ -55,7 +61,8 @@ class Card:
 
         control, treated = map(stated, (person.control, person.treated), analysis.pair)
         every = every and replace(every, arms=tuple(map(stated, every.arms, sorted(risks))))
-        return cls(line, replace(person, control=control, treated=treated), every, risks, analysis)
+        person = replace(person, control=control, treated=treated)
+        return cls(line, person, every, risks, analysis, query)
 
     @property
     def words(self) -> Words:
@@ -66,6 +73,26 @@ class Card:
         """Their own, as the rows have it."""
         own = self.line.get("own_coverage", np.nan)
         return self.person.coverage if np.isnan(own) else own
+
+    @property
+    def decimals(self) -> int:
+        return card_decimals(self.person)
+
+    @property
+    def expected_effect(self) -> tuple[str, str]:
+        """What it is called, and its size."""
+        name = "Risk difference" if is_binary(self.analysis) else "Expected effect"
+        return name, expected(self.line["expected_effect"], self.analysis, self.person)
+
+    @property
+    def gamma_value(self) -> tuple[str, str] | None:
+        """Its size and its meaning, for an interval that leads the card and excludes zero."""
+        value = self.line["gamma_value"]
+        return None if np.isnan(value) or self.risks else (rounded(value), GAMMA_HELP)
+
+    @property
+    def best_arms(self) -> str:
+        return best_arms_story(self.every, self.words, self.query) if self.every else ""
 
     @property
     def risks_headline(self) -> str:

@@ -6,11 +6,14 @@ from dataclasses import replace
 import pandas as pd
 
 from cdite_core.analysis import review
+from cdite_core.analysis.later_findings import check_has_answer
 from cdite_core.analysis.options import GROUPS
 from cdite_core.diagnostics.assumptions.leaning import find_leaning
 from cdite_core.diagnostics.calibration.conditional_coverage import group_table
 from cdite_core.diagnostics.calibration.coverage import Coverage, held_out_coverage, trials
+from cdite_core.diagnostics.checks import CHECKS, STACKED
 from cdite_core.diagnostics.diagnosis import Diagnosis, diagnosis_of
+from cdite_core.diagnostics.finding import Finding
 from cdite_core.models.inputs.option import NEW_PEOPLE
 from cdite_core.plots.adjustment import LEANING_READING, leaning_figure
 from cdite_core.plots.style import Picture
@@ -54,6 +57,24 @@ class Checks(Part):
         return group_table(
             found.model, values, tested, found.intervals, found.alpha, analysis.true_effect
         )
+
+    def about(self, finding: Finding) -> str:
+        """What that check looks for."""
+        return CHECKS[finding.name].about
+
+    @property
+    def caveats(self) -> list[str]:
+        """How what was checked differs from the rows."""
+        found = [STACKED] if self.analysis.study.design.stacking else []
+        if self.query.side != "both":
+            found.append("These checks are of two-sided intervals.")
+        if self.query.gamma != 1:
+            found.append("Lengths allow for hidden confounding, and the tests of coverage do not.")
+        return found
+
+    def require_answer(self) -> None:
+        """Refuse a check on later outcomes of a study that has no answer."""
+        check_has_answer(self.analysis)
 
     @property
     def gaps(self) -> str:

@@ -1,12 +1,14 @@
 """Everyone's intervals, and one person's card."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 import plotly.graph_objects as go
 
 from cdite_core.analysis import review
-from cdite_core.analysis.identity import identified
+from cdite_core.analysis.columns import gives_risks
+from cdite_core.analysis.identity import identified, row_names
 from cdite_core.analysis.options import GROUPS
 from cdite_core.analysis.rows import drawn_rows, judged, line_of, new_rows, study_rows
 from cdite_core.conformal.flags import NOTES
@@ -30,19 +32,17 @@ from cdite_core.plots.trends import (
     event_study_figure,
 )
 from cdite_core.result.card import Card, easiest_to_read
+from cdite_core.result.listing import Listing
+from cdite_core.result.new_person import NewPerson
 from cdite_core.result.part import PEOPLE, THE_QUERY, Part, cached
 from cdite_core.sentences.of_arms import other_risks, person_in_every_arm
-from cdite_core.sentences.of_intervals import has_risks, overview
+from cdite_core.sentences.of_intervals import cautions, has_risks, outcome_notes, overview
 
 
 def everyone_figure(rows: pd.DataFrame, words: Words, lower_is_better: bool) -> go.Figure:
     if has_risks(rows):
         return risks_figure(rows, words)
     return intervals_figure(rows, words.level_axis, lower_is_better)
-
-
-def everyone_reading(rows: pd.DataFrame) -> str:
-    return RISKS_READING if has_risks(rows) else intervals_reading(rows["lower"].count())
 
 
 class Individuals(Part):
@@ -130,9 +130,30 @@ class Individuals(Part):
         whole = lines if "own_coverage" in lines else self.drawn
         return overview(lines, self.analysis, self.query, whole["own_coverage"])
 
+    def cautions(self, lines: pd.DataFrame) -> list[str]:
+        return cautions(lines)
+
+    @property
+    def outcome_notes(self) -> list[str]:
+        return outcome_notes(self.analysis)
+
+    @property
+    def gives_risks(self) -> bool:
+        return gives_risks(self.analysis.model)
+
+    def names(self, labels: Sequence[int]) -> pd.Series:
+        """What to call those lines: "row 7", or "row 7 (id 0042)"."""
+        return row_names(self.roster.loc[list(labels)])
+
+    def listing(self, lines: pd.DataFrame) -> Listing:
+        return Listing(lines, self.analysis.words, self.query.lower_is_better)
+
+    def reading(self, lines: pd.DataFrame) -> str:
+        return RISKS_READING if has_risks(lines) else intervals_reading(lines["lower"].count())
+
     def picture(self, lines: pd.DataFrame) -> Picture:
         figure = everyone_figure(lines, self.analysis.words, self.query.lower_is_better)
-        return Picture(figure, everyone_reading(lines))
+        return Picture(figure, self.reading(lines))
 
     def first_shown(self, lines: pd.DataFrame) -> int:
         """The label of the line whose card opens first."""
@@ -153,7 +174,7 @@ class Individuals(Part):
         if self.people is not None:
             own = self.people.frame.loc[[label], analysis.study.covariates.columns]
             person = analysis.estimator(query).explain_new(own, query.alpha, side=query.side)
-            return Card.of(analysis, self.rows.loc[label], person)
+            return Card.of(analysis, query, self.rows.loc[label], person)
         line = line_of(analysis, query, label)
         if (
             self.early_verdict.name == IN_DOUBT
@@ -163,10 +184,17 @@ class Individuals(Part):
             line["standing"] = IN_DOUBT
         person = analysis.explain(analysis.compared.get_loc(label), query)
         if not analysis.study.several:
-            return Card.of(analysis, line, person)
+            return Card.of(analysis, query, line, person)
         plain = replace(query, contrast=())
         others = other_risks(analysis, plain, label) if has_risks(line) else {}
-        return Card.of(analysis, line, person, person_in_every_arm(analysis, label, query), others)
+        return Card.of(
+            analysis, query, line, person, person_in_every_arm(analysis, label, query), others
+        )
+
+    def new_person(self, label: int) -> NewPerson:
+        assert self.people is not None
+        own = self.people.frame.loc[[label], self.analysis.study.covariates.columns]
+        return NewPerson(self.card(label), own, self.rows.loc[[label]])
 
     def over_time(self) -> Picture | None:
         """The arms' Kaplan-Meier curves, if the outcome is a time."""

@@ -10,7 +10,8 @@ import plotly.graph_objects as go
 from cdite_core.data.concern import Concern
 from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.validation import COVERAGE, GAIN
-from cdite_core.plots.promised_and_found import later_figure
+from cdite_core.plots.promised_and_found import LATER_READING, later_figure
+from cdite_core.plots.style import Picture
 from cdite_core.sentences.of_later_outcomes import LaterWords, result_of
 from cdite_core.wording import one_line
 
@@ -33,6 +34,11 @@ class LaterCheck:
     @property
     def sentence(self) -> str:
         return self.words.sentence
+
+    @property
+    def refusal(self) -> str:
+        """What is said in place of new people's rows, if it fails."""
+        return f"No new people are scored. {self.sentence} {FIT_AGAIN}"
 
     @property
     def concern(self) -> Concern:
@@ -69,6 +75,9 @@ class LaterCheck:
         names = ["check", "about", "study", "study_lower", "study_upper", *_ENDS, "holds"]
         table = pd.DataFrame(lines, columns=names).astype({"holds": "boolean"})
         return table.assign(result=[result_of(line) for line in words.found.lines])
+
+    def picture(self) -> Picture:
+        return Picture(later_figure(self.words), LATER_READING)
 
     def plot(self) -> go.Figure:
         return later_figure(self.words).update_layout(template="plotly_white")

@@ -46,9 +46,10 @@ from cdite_core.models.inputs.option import (
 )
 from cdite_core.result.checks import Checks
 from cdite_core.result.comparison import Comparison
+from cdite_core.result.files import Files
 from cdite_core.result.groups import Averages
 from cdite_core.result.individuals import Individuals
-from cdite_core.result.later_check import FIT_AGAIN, LaterCheck
+from cdite_core.result.later_check import LaterCheck
 from cdite_core.result.part import BUT_AMONG, PEOPLE, NotYet, cached
 from cdite_core.result.planning import Planning
 from cdite_core.result.tables import Tables
@@ -56,7 +57,7 @@ from cdite_core.sentences.answer import answer, new_people_answer, no_answer
 from cdite_core.sentences.of_later_outcomes import LaterWords
 from cdite_core.sentences.of_plan import rule_sentence
 from cdite_core.sentences.of_sensitivity import bounds_sentence, tipping_sentence
-from cdite_core.sentences.whom import Whom, whom_of
+from cdite_core.sentences.whom import Whom, not_only, whom_of
 from cdite_core.takeaway.archive import export
 from cdite_core.takeaway.saved import SavedStudy, open_study
 from cdite_core.takeaway.summary import ends_of, summary_of
@@ -137,6 +138,14 @@ class Result:
     @property
     def tables(self) -> Tables:
         return Tables(replace(self, people=None))
+
+    @property
+    def files(self) -> Files:
+        return Files(self)
+
+    def not_only(self, subject: str) -> str:
+        """Says that `subject`, such as "The plan is", is for everyone, if the query is not."""
+        return not_only(self.analysis, subject)
 
     @property
     @cached(*BUT_AMONG)
@@ -282,7 +291,7 @@ class Result:
         origin = replace(self.origin, index=index_of(people))
         result = replace(self, people=table, origin=origin)._given(given)
         if (checked := result.checked) and not checked.holds:
-            raise InDoubtError(f"No new people are scored. {checked.sentence} {FIT_AGAIN}")
+            raise InDoubtError(checked.refusal)
         unlike = (each.concern.sentence for each in review.unlike_the_study(self.analysis, table))
         for line in filter(None, (*unlike, unused_outcomes(table, self.analysis.study))):
             warnings.warn(self.analysis.words.reword(line), stacklevel=2)

@@ -29,6 +29,7 @@ from cdite_core.sentences.printed_tables import (
     flow_table,
     results_table,
 )
+from cdite_core.takeaway.report import APPENDIX_LINES
 from cdite_core.wording import joined, listed
 
 
@@ -117,7 +118,7 @@ class Tables(Part):
     def printed_results(self) -> Printed:
         return results_table(self.analysis, self.query, self.sections)
 
-    def printed_baseline(self, most: int, withheld: Sequence[str] = ()) -> Printed:
+    def printed_baseline(self, most: int = APPENDIX_LINES, withheld: Sequence[str] = ()) -> Printed:
         """In about `most` lines. If it has to leave some covariates out, it says so."""
         table, roles = self.baseline, self.analysis.study.roles
         leans = self.result.checks.influences

@@ -14,7 +14,7 @@ from cdite_core.analysis.options import Query
 from cdite_core.analysis.planning import has_plan, plan_of
 from cdite_core.analysis.take_up import compliers_of
 from cdite_core.data.columns.outcome_coding import has_label
-from cdite_core.data.words import Words, capitalised
+from cdite_core.data.words import Words
 from cdite_core.decisions.averages.average import average_of
 from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.decisions.summary import effect_summary
@@ -22,7 +22,7 @@ from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.sentences.of_arms import about_the_arms
 from cdite_core.sentences.of_groups import but_for_handfuls, column_asked, groups_by, ranked
 from cdite_core.sentences.whom import whom_of
-from cdite_core.wording import joined
+from cdite_core.wording import capitalised, joined
 
 SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
 

@@ -108,6 +108,7 @@ COLUMNS = {
     "could_be_lowest": Column("Could be lowest", holds="text"),
     "file_row": Column("Row of the file", holds="count"),
     "standing": Column("Standing", holds="hidden"),  # a page has its badge
+    "flags": Column("Flags", holds="hidden"),  # the note says the same in words
     "note": Column("Note", holds="text"),
 }
 

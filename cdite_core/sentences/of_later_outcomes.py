@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 from cdite_core.analysis.later_findings import Findings
-from cdite_core.data.words import Words, capitalised
+from cdite_core.data.words import Words
 from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.finding import roughly
 from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK, Comparison
 from cdite_core.sentences.printed_tables import Printed, Row
-from cdite_core.wording import counted, joined, people_count, percent, quoted
+from cdite_core.wording import capitalised, counted, joined, people_count, percent, quoted
 
 FOLLOWED = 0.9  # the share who got the plan's arm, from which that is why a figure is missing
 FEW = 200  # later people, under whom a pass says little

@@ -10,9 +10,9 @@ from cdite_core.analysis.columns import gap_is_shown, risk_names
 from cdite_core.analysis.options import Query
 from cdite_core.conformal.flags import Flag, flags_of
 from cdite_core.conformal.person.explanation import Person, card_decimals, single_value
-from cdite_core.data.words import Words, capitalised, in_hundred
+from cdite_core.data.words import Words, in_hundred
 from cdite_core.sentences.of_intervals import span, well_short
-from cdite_core.wording import fixed, percent, rounded
+from cdite_core.wording import capitalised, fixed, percent, rounded
 
 UNUSUAL, RARER = 0.05, 0.25  # at each end; and of a few values, when the set leaves theirs out
 RISKS_EXTRAPOLATED = "Almost nobody like them is in one of the arms, so that chance is a guess."

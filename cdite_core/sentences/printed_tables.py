@@ -14,11 +14,11 @@ from cdite_core.analysis.baseline import ANALYSED, IN_FILE, LEFT_OUT, OF_THOSE, 
 from cdite_core.analysis.estimates import TableLine
 from cdite_core.analysis.options import Query
 from cdite_core.data.reading.cells.labels import YES
-from cdite_core.data.words import Words, capitalised
+from cdite_core.data.words import Words
 from cdite_core.decisions.groups.variation import LEVEL
 from cdite_core.sentences.of_arms import arm_effects
 from cdite_core.sentences.whom import whom_of
-from cdite_core.wording import decimals_for, fixed, p_text, rounded
+from cdite_core.wording import capitalised, decimals_for, fixed, p_text, rounded
 
 _ADJUSTED = "Adjusted (95% interval)"
 _RATIOS = (measures.RISK_RATIO, measures.ODDS_RATIO)

@@ -13,11 +13,8 @@ from typing import TYPE_CHECKING
 from cdite_core.conformal.stage_two.standing import ESTIMATED
 from cdite_core.data.arm_curves import arm_curves
 from cdite_core.data.notes import BEFORE_TREATMENT
-from cdite_core.data.words import capitalised
-from cdite_core.diagnostics.checks import STACKED
 from cdite_core.plots.diagnostics import titled_figures
 from cdite_core.plots.pooled import pooled_intervals, pooled_reading, pooled_risks
-from cdite_core.plots.promised_and_found import LATER_READING, later_figure
 from cdite_core.plots.style import Picture
 from cdite_core.plots.survival import SURVIVAL_READING, at_round_times, survival_figure
 from cdite_core.sentences.methods import kind_of_study, methods, settings_in_words
@@ -27,7 +24,7 @@ from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.sentences.whom import not_only
 from cdite_core.takeaway import anonymous
 from cdite_core.takeaway.document import Block, Figure, Heading, Paragraph, as_html
-from cdite_core.wording import joined
+from cdite_core.wording import capitalised, joined
 
 if TYPE_CHECKING:
     from cdite_core.result.result import Result
@@ -175,7 +172,7 @@ def _later(result: Result) -> Blocks:
         table, of_file = result.later.table, result.later.notes
         notes = [*later.caveats, *later.basis, *anonymous.without_cells(of_file, table), scope]
         yield Paragraph(" ".join(filter(None, notes)), lead=checked.sentence)
-        yield _figure("The later outcomes", Picture(later_figure(later), LATER_READING))
+        yield _figure("The later outcomes", checked.picture())
         yield later.printed()
 
 
@@ -225,9 +222,8 @@ def _appendix(result: Result) -> Blocks:
         for each in sorted(result.checks.diagnosis.findings, key=lambda each: each.ok):
             mark = ("Warning. " if each.grave else "Note. ") * (not each.ok)
             rows.append(Row((each.title, mark + words.reword(each.message))))
-        stacked = [STACKED] if study.design.stacking else []
         charts = "Their charts are in the HTML report's appendix."
-        yield Printed("The checks", (), rows, [charts, *stacked])
+        yield Printed("The checks", (), rows, [charts, *result.checks.caveats])
     settings = settings_in_words(analysis, result.query)
     of_file = anonymous.without_cells(study.table.notes, study.table)
     notes = [*of_file, *study.notes, *outcome_notes(analysis)[:1]]

@@ -5,6 +5,7 @@ from streamlit.testing.v1 import AppTest, app_test, local_script_runner
 from cdite_app.site_files import SITE
 from cdite_app.state.workspace import Workspace
 from cdite_core.analysis import Query
+from cdite_core.analysis.analysis import Analysis
 
 _SCRIPTS = ScriptCache()
 
@@ -35,4 +36,4 @@ def visit():
 
 @pytest.fixture
 def shared_fits(fit_once, monkeypatch):
-    monkeypatch.setattr(FittedStudy, "fit", fit_once)
+    monkeypatch.setattr(Analysis, "fit", fit_once)

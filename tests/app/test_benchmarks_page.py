@@ -2,10 +2,10 @@ import argparse
 import shlex
 
 from cdite_app.cli import benchmark
-from cdite_app.experiments import findings as reading
 from cdite_app.experiments import live
 from cdite_core import InputError
 from cdite_core.conformal.stage_two.registry import title_of
+from cdite_core.experiments import findings as reading
 from cdite_core.experiments import results as stored
 from cdite_core.experiments.benchmark_settings import METHODS, Settings
 from cdite_core.experiments.results import Performance, Replication, Results

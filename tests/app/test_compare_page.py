@@ -1,3 +1,4 @@
+from cdite_core.analysis.analysis import Analysis
 from tests.app.elements import rerun, texts, widget
 
 
@@ -5,7 +6,7 @@ def test_the_first_visit_gives_the_answer_and_one_picture_without_a_refit(
     visit, analysis_of, monkeypatch
 ):
     analysis = analysis_of("two-peaked")
-    monkeypatch.delattr(FittedStudy, "fit")
+    monkeypatch.delattr(Analysis, "fit")
     app = visit("compare", analysis)
     assert "more than noise" in app.markdown[0].value
     assert len(app.get("plotly_chart")) == 1 and "True effects covered" in app.table[0].value

@@ -1,6 +1,6 @@
-from cdite_app.state.draft import Draft
 from cdite_app.views.group_parts import FOCUS
 from cdite_core.analysis import Analysis
+from cdite_core.analysis.draft.draft import Draft
 from cdite_core.data.samples import SAMPLES
 from tests.app.elements import rerun, texts, widget
 from tests.core.analysis.studies import programme

@@ -8,10 +8,10 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from cdite_app.site_files import SITE
-from cdite_app.state.draft import Draft
 from cdite_app.state.job import Job
 from cdite_app.state.workspace import Fitting, Workspace
 from cdite_core import InputError
+from cdite_core.analysis.draft.draft import Draft
 from cdite_core.data.concern import leave_out
 from cdite_core.data.samples import SAMPLES
 from tests.app.elements import rerun, texts

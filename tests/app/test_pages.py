@@ -78,7 +78,7 @@ def test_every_kind_of_outcome_draws_under_every_choice(visit, kind):
 
 def test_alpha_changes_the_table_with_no_refit(visit, analysis_of, monkeypatch):
     analysis = analysis_of("nhefs")
-    monkeypatch.delattr(FittedStudy, "fit")
+    monkeypatch.delattr(Analysis, "fit")
     app = visit("individuals", analysis)
     widget(app.slider, "α").set_value(0.3)
     expected = analysis.rows(Query(0.3))["lower"]

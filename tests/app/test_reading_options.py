@@ -2,8 +2,8 @@
 
 from streamlit.testing.v1 import AppTest
 
-from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
+from cdite_core.analysis.draft.draft import Draft
 from cdite_core.data import Roles, build_study, read_table
 from tests.app.elements import rerun, texts, widget
 

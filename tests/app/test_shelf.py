@@ -3,10 +3,10 @@ from types import SimpleNamespace
 import pytest
 
 from cdite_app.state import shelf as module
-from cdite_app.state.draft import Draft
 from cdite_app.state.shelf import GRACE, Limits, Place, Shelf
 from cdite_app.state.workspace import Workspace
 from cdite_core import InputError
+from cdite_core.analysis.draft.draft import Draft
 
 
 @pytest.fixture

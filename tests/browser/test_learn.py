@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from cdite_app.lesson.script import STEPS
+from cdite_core.experiments.lesson import STEPS
 
 _DRAWN = "plot => JSON.stringify(plot.data)"
 

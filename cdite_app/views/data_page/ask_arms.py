@@ -6,28 +6,20 @@ import streamlit as st
 
 from cdite_app.controls import choose
 from cdite_app.display import plain, show_error
-from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_core import InputError
-from cdite_core.data import Roles, Table
-from cdite_core.data.columns.compared_arms import labels_of, spellings_of
-from cdite_core.data.columns.recorded import parsed_cuts, recorded_arms
-from cdite_core.data.reading.cells.labels import decoded, find_label, plain_control, plain_treated
-from cdite_core.data.reading.limits import MAX_CATEGORIES
+from cdite_core.analysis.draft import Draft
+from cdite_core.data import Table
+from cdite_core.data.columns import (
+    MAX_CATEGORIES,
+    decoded,
+    find_label,
+    parsed_cuts,
+    plain_control,
+    plain_treated,
+    spellings_of,
+)
 from cdite_core.data.roles import with_new_arms
-
-
-def recorded_labels(draft: Draft) -> list[str]:
-    """Empty where the arms cannot be read: the check of the study then names the fault."""
-    roles = draft.roles
-    try:
-        return draft.of_table(_labels, roles.treatment, roles.arm_columns, roles.cut)
-    except InputError:
-        return []
-
-
-def _labels(table: Table, treatment: str, columns: tuple, cut: tuple) -> list[str]:
-    return labels_of(recorded_arms(table, Roles(treatment, "", arm_columns=columns, cut=cut)))
 
 
 def _spellings(table: Table, treatment: str, treated: str | None) -> dict[str, str]:
@@ -39,7 +31,7 @@ def choose_arms(space: Workspace, draft: Draft, flags: list[str]) -> None:
     boxes = st.container()
     with st.popover("Join, cut, merge or leave out arms", type="tertiary"):
         _choose_recording(space, draft, flags)
-        labels = recorded_labels(draft)
+        labels = draft.arm_labels
         if 2 < len(labels) <= MAX_CATEGORIES:
             _choose_merges(space, draft, labels)
     roles = draft.roles

@@ -1,37 +1,25 @@
 """The table of columns: which are covariates, of what type, and with what concern."""
 
-from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
-from typing import get_args
 
 import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
 from cdite_app.display import plain, show_error
-from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
-from cdite_app.views.data_page.ask_roles import glance
 from cdite_app.views.data_page.suggestions import act
 from cdite_core import InputError
-from cdite_core.analysis.offered import assignment_of
+from cdite_core.analysis.draft import Draft
 from cdite_core.data import Study
 from cdite_core.data.assignment import LOT
-from cdite_core.data.columns.covariates import default_covariates
-from cdite_core.data.columns.profile import YES_OR_NO
+from cdite_core.data.columns import COLUMN_TYPES, YES_OR_NO
 from cdite_core.data.concern import Remedy, leave_out
-from cdite_core.data.further import as_outcomes
-from cdite_core.data.reading.cells.labels import levels
-from cdite_core.data.reading.read_options import ColumnType
 from cdite_core.data.roles import (
-    LISTS,
-    always_covariates,
     from_column_on,
     single_roles,
-    with_a_role,
 )
-from cdite_core.models.inputs.option import without
 from cdite_core.wording import listed, quoted
 
 LATER = "measured after the treatment"
@@ -44,7 +32,7 @@ _COLUMNS = {
     "Column": column_config.TextColumn(width=180),
     "Type": column_config.SelectboxColumn(
         width=100,
-        options=[*get_args(ColumnType), YES_OR_NO],
+        options=[*COLUMN_TYPES, YES_OR_NO],
         required=True,
         help="Double-click to change it. Codes, such as a site's number, are a category.",
     ),
@@ -55,104 +43,33 @@ _COLUMNS = {
 }
 
 
-def _usual(draft: Draft) -> tuple[list[str], dict[str, str]]:
-    return draft.of_table(default_covariates, without(draft.roles, "covariates", *LISTS))
-
-
-def _barred(draft: Draft) -> set[str]:
-    return with_a_role(draft.roles, covariate_too=False)
-
-
-def _in_use(draft: Draft) -> set[str]:
-    roles = draft.roles
-    names = _usual(draft)[0] if roles.covariates is None else roles.covariates
-    return {*names} - {*roles.exclude, *roles.arm_columns, *roles.also} | {
-        *always_covariates(roles)
-    }
-
-
-def _use(draft: Draft, names: Collection[str], used: bool) -> None:
-    roles, usual = draft.roles, _usual(draft)[0]
-    names = [
-        name
-        for name in names
-        if name not in _barred(draft) and name not in always_covariates(roles)
-    ]
-    exclude = tuple(name for name in roles.exclude if name not in names)
-    listed = usual if roles.covariates is None else roles.covariates
-    if not used:
-        roles = replace(roles, exclude=(*exclude, *(name for name in names if name in listed)))
-    elif added := [name for name in names if name not in listed]:
-        roles = replace(roles, exclude=exclude, covariates=(*listed, *added))
-    else:
-        # The usual ones stay unlisted, so that they follow a change of treatment or outcome.
-        roles = replace(roles, exclude=exclude)
-    draft.roles = roles
-
-
-def _retype(draft: Draft, name: str, kind: str) -> None:
-    if kind == glance(draft).loc[name, "type"]:
-        return
-    if kind == YES_OR_NO and not set(levels(draft.table, name)) <= {"0", "1"}:
-        raise InputError(f"Column {quoted(name)} holds more than 0 and 1. Make it a category.")
-    options = draft.table.options
-    types: dict = {**options.column_types, name: "number" if kind == YES_OR_NO else kind}
-    draft.change(draft.roles, replace(options, column_types=types))
-
-
 def apply_edits(space: Workspace, draft: Draft) -> None:
     """Bring the draft up to date with the table, before the study that the table reports on."""
-    roles = draft.roles
-    if roles.covariates is not None:
-        gone = _barred(draft) - {*roles.exclude}
-        kept = tuple(c for c in roles.covariates if c not in gone and c in draft.table.types)
-        draft.roles = replace(roles, covariates=kept)
-    lists: dict = {n: tuple(c for c in getattr(roles, n) if c in draft.table.types) for n in LISTS}
-    draft.roles = replace(draft.roles, **lists)
+    covariates = draft.covariates
+    covariates.forget_absent()
     key, rows = st.session_state.get(_ON_SHOW, ("", []))
     if not key.startswith(space.key("covariates") + "-"):
         return
     for row, edit in st.session_state.get(key, {}).get("edited_rows", {}).items():
         name = rows[int(row)]
         try:
-            if edit.get("Use") and name in _barred(draft):
+            if edit.get("Use") and name in covariates.barred:
                 raise InputError(f"Column {quoted(name)} has another role, so it is no covariate.")
-            if "Use" in edit and edit["Use"] != (name in _in_use(draft)):
-                _use(draft, [name], edit["Use"])
+            if "Use" in edit and edit["Use"] != (name in covariates.in_use):
+                covariates.use([name], edit["Use"])
             if edit.get("Type"):
-                _retype(draft, name, edit["Type"])
+                covariates.retype(name, edit["Type"])
         except InputError as error:
             show_error(error)
             st.session_state[_REFUSED] = st.session_state.get(_REFUSED, 0) + 1
 
 
-def _remarks(draft: Draft, study: Study | None) -> tuple[dict, dict]:
-    """By column: what calls for a look, and why the others are not in use."""
-    table, used = draft.table, _in_use(draft)
-    why = dict(_usual(draft)[1])
-    mended = [concern for step in draft.remedied for concern in step.concerns]
-    why |= {name: c.brief for c in mended if c.remedy for name in c.remedy.exclude}
-    why = {name: f"left out: {reason}" for name, reason in why.items() if name not in used}
-    why |= {name: f"the {role}" for role, name in single_roles(draft.roles).items()}
-    if study:
-        unfit = study.design.unfit_covariates
-        why |= {name: f"left out: {reason}" for name, reason in unfit.items()}
-        why |= dict.fromkeys(study.design.baseline_covariates, "taken at the first period")
-    why |= dict.fromkeys(draft.roles.arm_columns, "marks an arm")
-    why |= dict.fromkeys(draft.roles.also, "a further outcome")
-    why |= dict.fromkeys(used & {*draft.roles.settled}, "settled before the treatment")
-    doubts = dict.fromkeys(table.problems, "its type is in doubt")
-    for concern in study.concerns if study else ():
-        doubts |= {name: concern.brief for name in concern.columns if name not in doubts}
-    return doubts, why
-
-
 def show_covariates(space: Workspace, draft: Draft, study: Study | None) -> None:
-    seen, used = glance(draft), _in_use(draft)
-    doubts, why = _remarks(draft, study)
+    seen, used = draft.profile, draft.covariates.in_use
+    doubts, why = draft.covariates.remarks(study)
     used.difference_update(unfit := study.design.unfit_covariates if study else {})
     count = f"**{len(used):,} of {len(seen):,} columns are covariates.** "
-    by_lot = assignment_of(draft.roles, draft.fit) == LOT
+    by_lot = draft.assignment == LOT
     st.markdown(
         f"{count}Keep what was known before the treatment, above all what "
         f"{'predicts' if by_lot else 'drives both it and'} the outcome. Untick anything measured "
@@ -167,7 +84,7 @@ def show_covariates(space: Workspace, draft: Draft, study: Study | None) -> None
     key = f"{space.key('covariates')}-{hash(version)}"
     # The rows keep their order while the user edits them.
     if st.session_state.get(_ON_SHOW, ("", []))[0] != key:
-        barred = _barred(draft)
+        barred = draft.covariates.barred
         rest = sorted(seen.index, key=lambda name: (name in barred, name in used))
         rows = [name for name in dict.fromkeys([*doubts, *rest]) if part in name.casefold()]
         st.session_state[_ON_SHOW] = key, rows
@@ -209,11 +126,11 @@ def choose_run_of_columns(
         first = st.selectbox("The first column measured later", columns, at, key=f"first-{key}")
         names = () if first is None else from_column_on(draft.table, draft.roles, first)
         st.caption(plain(f"Leaves out {listed(names, 4)}.") if names else "In the file's order.")
-        usable = as_outcomes(draft.table, draft.roles, names)
+        usable = draft.as_outcomes(names)
         label, own = "Of those, any outcomes to report", f"outcomes-{key}-{first}"
         also = st.multiselect(label, usable.also, key=own, placeholder="None") if usable else []
         pressed = st.button("Leave out this one and all after it", disabled=not names)
-    further = as_outcomes(draft.table, draft.roles, also)
+    further = draft.as_outcomes(also)
     return (replace(further, exclude=names) if further else leave_out(names)) if pressed else None
 
 
@@ -230,11 +147,11 @@ def _search(space: Workspace, draft: Draft, columns: list[str]) -> str:
         .casefold()
     )
     found = [name for name in columns if part in name.casefold()]
-    usual = [name for name in _usual(draft)[0] if name in found]
+    usual = [name for name in draft.covariates.usual if name in found]
     which = "these" if part else "all"
     for label, names, used in ((f"Tick {which}", usual, True), (f"Untick {which}", found, False)):
         if st.button(label):
-            _use(draft, names, used)
+            draft.covariates.use(names, used)
             space.generation += 1
             st.rerun()
     return part

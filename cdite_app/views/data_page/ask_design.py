@@ -8,18 +8,13 @@ from streamlit.delta_generator import DeltaGenerator
 
 from cdite_app.controls import choose, optional_number
 from cdite_app.display import plain
-from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
-from cdite_app.views.data_page.ask_roles import glance, option_key
-from cdite_core.analysis.offered import assignment_of
+from cdite_app.views.data_page.ask_roles import option_key
+from cdite_core.analysis.draft import Draft
 from cdite_core.analysis.options import states_propensity
-from cdite_core.data import Table
 from cdite_core.data.assignment import ASSIGNMENTS, CHOICE, DATE, LOT, WAIT
-from cdite_core.data.columns.compared_arms import arm_shares
-from cdite_core.data.designs.periods import MOST_PERIODS, Periods
-from cdite_core.data.reading.cells.labels import levels
-from cdite_core.data.roles import LISTS, with_a_role
-from cdite_core.models.inputs.option import without
+from cdite_core.data.columns import levels
+from cdite_core.data.roles import with_a_role
 
 Places = Iterator[DeltaGenerator]
 _EXAMPLES = (
@@ -97,7 +92,7 @@ def places() -> Places:
 
 
 def ask_assignment(space: Workspace, draft: Draft) -> str | None:
-    now, answers = assignment_of(draft.roles, draft.fit), list(ASSIGNMENTS)
+    now, answers = draft.assignment, list(ASSIGNMENTS)
     return st.radio(
         "**How was the treatment given?**",
         answers,
@@ -115,7 +110,7 @@ def choose_design(
     space: Workspace, draft: Draft, answer: str | None, row: Places
 ) -> DeltaGenerator:
     """What follows from the answer. Returns the place for the suggested landmark."""
-    if answer != assignment_of(draft.roles, draft.fit):
+    if answer != draft.assignment:
         draft.choose_assignment(answer)
     hint = st.empty()
     chance = next(row) if answer == LOT or states_propensity(draft.roles, draft.fit) else None
@@ -149,11 +144,11 @@ def choose_rest(space: Workspace, draft: Draft, answer: str | None) -> None:
 def _choose_column(space: Workspace, draft: Draft, role: str) -> None:
     label, empty, types, about = _QUESTIONS[role]
     roles, now = draft.roles, getattr(draft.roles, role)
-    if role == "cluster" and assignment_of(roles, draft.fit) == LOT:
+    if role == "cluster" and draft.assignment == LOT:
         label = "Was it given to whole groups?"
     options = [name for name, kind in draft.table.types.items() if kind in types or name == now]
     if role == "received":
-        options = [c for c in options if glance(draft).loc[c, "distinct"] <= 2 or c == now]
+        options = [c for c in options if draft.profile.loc[c, "distinct"] <= 2 or c == now]
     name = choose(label, options, now, option_key(space, draft, roles, role), about, empty)
     if role == "cluster" and name != now and roles.covariates is not None:
         draft.roles = replace(roles, covariates=tuple(c for c in roles.covariates if c != name))
@@ -162,9 +157,8 @@ def _choose_column(space: Workspace, draft: Draft, role: str) -> None:
 
 def _choose_first_treated(space: Workspace, draft: Draft) -> None:
     roles, table = draft.roles, draft.table
-    periods = draft.of_table(_later_periods, roles.period)
     columns = [c for c, kind in table.types.items() if kind == table.types[str(roles.period)]]
-    options = [*periods, *(c for c in columns if c not in with_a_role(roles))]
+    options = [*draft.later_periods, *(c for c in columns if c not in with_a_role(roles))]
     start = choose(
         "When did it begin?",
         list(dict.fromkeys([*options, *filter(None, [roles.first_treated])])),
@@ -177,12 +171,8 @@ def _choose_first_treated(space: Workspace, draft: Draft) -> None:
     draft.roles = replace(roles, first_treated=start)
 
 
-def _later_periods(table: Table, column: str) -> tuple[str, ...]:
-    return Periods.of(table.frame[column]).labels[1:MOST_PERIODS]
-
-
 def _choose_reached(space: Workspace, draft: Draft) -> None:
-    roles, seen = draft.roles, glance(draft)
+    roles, seen = draft.roles, draft.profile
     columns = [c for c in seen.index[seen["distinct"] == 2] if c not in with_a_role(roles)]
     groups = {
         f"{name} = {label}": {name: label}
@@ -218,8 +208,7 @@ def _choose_propensity(space: Workspace, draft: Draft) -> None:
     numbers = [name for name, kind in draft.table.types.items() if kind == "number"]
     arms: tuple = (roles.treatment, roles.treated, roles.control, roles.arm_columns, roles.cut)
     arms += (*roles.merge_arms.items(), *roles.drop_arms, roles.strata)
-    unlisted = without(roles, "covariates", *LISTS)
-    likely = draft.of_table(arm_shares, unlisted) if roles.treatment else {}
+    likely = draft.arm_shares
     # A chance given for other arms does not carry over.
     if st.session_state.get(space.key("chance-for"), arms) != arms:
         fit = replace(fit, propensity=None, chances={})

@@ -7,13 +7,19 @@ from streamlit.delta_generator import DeltaGenerator
 
 from cdite_app.controls import choose, optional_number
 from cdite_app.display import plain
-from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.ask_design import Places
-from cdite_app.views.data_page.ask_roles import glance, option_key
-from cdite_core.data.columns.status import MOST_STATUSES, plain_event
-from cdite_core.data.columns.times import time_unit
-from cdite_core.data.reading.cells.labels import decoded, find_label, levels, spellings
+from cdite_app.views.data_page.ask_roles import option_key
+from cdite_core.analysis.draft import Draft
+from cdite_core.data.columns import (
+    MOST_STATUSES,
+    decoded,
+    find_label,
+    levels,
+    plain_event,
+    spellings,
+    time_unit,
+)
 from cdite_core.wording import people_count
 
 LEAVE, KEEP = "Leave them out", "Keep them (suggested)"
@@ -21,7 +27,7 @@ LEAVE, KEEP = "Leave them out", "Keep them (suggested)"
 
 def choose_follow_up(space: Workspace, draft: Draft, row: Places) -> DeltaGenerator:
     """Returns the place for the suggested horizon, which needs the study."""
-    roles, seen, hint = draft.roles, glance(draft), st.empty()
+    roles, seen, hint = draft.roles, draft.profile, st.empty()
     if not (outcome := roles.outcome):
         return hint
     flags = seen.index[seen["distinct"].between(2, MOST_STATUSES)]

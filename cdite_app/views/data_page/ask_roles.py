@@ -3,22 +3,23 @@
 from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from cdite_app.controls import choose, choose_direction
-from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import NextRun, Workspace
-from cdite_app.views.data_page.ask_arms import choose_arms, recorded_labels
+from cdite_app.views.data_page.ask_arms import choose_arms
+from cdite_core.analysis.draft import Draft
 from cdite_core.data import Roles
-from cdite_core.data.columns.profile import guess_roles, possible_treatments, profile
-from cdite_core.data.reading.cells.labels import decoded, find_label, levels, plain_treated
-from cdite_core.data.reading.limits import MAX_CATEGORIES
+from cdite_core.data.columns import (
+    MAX_CATEGORIES,
+    decoded,
+    find_label,
+    guess_roles,
+    levels,
+    plain_treated,
+    possible_treatments,
+)
 from cdite_core.models.inputs.option import options_of
-
-
-def glance(draft: Draft) -> pd.DataFrame:
-    return draft.of_table(profile)
 
 
 def option_key(space: Workspace, draft: Draft, settings: Any, name: str) -> str:
@@ -28,7 +29,7 @@ def option_key(space: Workspace, draft: Draft, settings: Any, name: str) -> str:
 
 
 def choose_roles(space: Workspace, draft: Draft) -> None:
-    columns, seen = list(draft.table.types), glance(draft)
+    columns, seen = list(draft.table.types), draft.profile
     if draft.guessed is None:
         guessed: dict = guess_roles(draft.table, seen) if draft.roles == Roles("", "") else {}
         draft.guessed, draft.roles = guessed, replace(draft.roles, **guessed)
@@ -79,7 +80,7 @@ def _choose_further(space: Workspace, draft: Draft) -> None:
 def _forget_stray_names(draft: Draft) -> None:
     """Read another way, the file may lack a column or an arm that was given a name."""
     roles, table = draft.roles, draft.table
-    labels = recorded_labels(draft) if roles.arm_names else []
+    labels = draft.arm_labels if roles.arm_names else []
     arms = {
         arm: name
         for arm, name in roles.arm_names.items()
@@ -92,7 +93,7 @@ def _forget_stray_names(draft: Draft) -> None:
 def _choose_event(space: Workspace, draft: Draft) -> None:
     roles, event = draft.roles, None
     is_category = draft.table.types[roles.outcome] == "category"
-    if is_category or roles.event or glance(draft).loc[roles.outcome, "distinct"] == 2:
+    if is_category or roles.event or draft.profile.loc[roles.outcome, "distinct"] == 2:
         labels = draft.of_table(levels, roles.outcome)
         two = len(labels) == 2 or roles.control if is_category else labels == ["1", "2"]
         if len(labels) <= MAX_CATEGORIES and (two or roles.event):

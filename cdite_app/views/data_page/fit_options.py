@@ -5,9 +5,9 @@ from dataclasses import replace
 import streamlit as st
 
 from cdite_app.controls import choose, optional_number
-from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.ask_roles import option_key
+from cdite_core.analysis.draft import Draft
 from cdite_core.analysis.options import LARGEST_SEED
 
 # Setting -> label, its options' names, and help.

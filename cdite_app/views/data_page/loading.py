@@ -9,17 +9,17 @@ import streamlit as st
 
 from cdite_app.display import plain, show_error
 from cdite_app.menu import LOOK
-from cdite_app.state.draft import Draft, Unread
 from cdite_app.state.freeing import forget_upload
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.saving import finish_opening, offer_discard, open_saved, show_stored
 from cdite_core import InputError
 from cdite_core.analysis import FitSettings, Query, Settings
+from cdite_core.analysis.draft import Draft, Unread
 from cdite_core.data import ReadOptions, read_table
 from cdite_core.data.roles import check_roles
 from cdite_core.data.samples import SAMPLES, Sample
 from cdite_core.models.inputs.option import NEW_FILE, default_of, hanging_on
-from cdite_core.takeaway.container import is_study
+from cdite_core.takeaway import is_study
 from cdite_core.wording import quoted
 
 ACROSS = 5

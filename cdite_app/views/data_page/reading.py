@@ -1,17 +1,17 @@
 """What was read from the file, and the options that override it."""
 
 from dataclasses import replace
-from typing import Any, get_args
+from typing import Any
 
 import streamlit as st
 
 from cdite_app.display import plain, show_error, show_warning
-from cdite_app.state.draft import Draft, Unread
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.loading import load
 from cdite_core import InputError
+from cdite_core.analysis.draft import Draft, Unread
 from cdite_core.data import ReadOptions, Table
-from cdite_core.data.reading.read_options import ColumnType
+from cdite_core.data.columns import COLUMN_TYPES
 from cdite_core.wording import counted, quoted
 
 PREVIEW_ROWS, PREVIEW_COLUMNS, MOST_PROBLEMS = 100, 200, 5
@@ -157,9 +157,9 @@ def _missing_codes(key: str, options: ReadOptions, table: Table) -> dict[str, tu
     return {name: tuple(code for at, code in pairs if at == name) for name, _ in pairs}
 
 
-def _column_types(key: str, options: ReadOptions, table: Table) -> dict[str, ColumnType]:
-    types: dict[str, ColumnType] = {}
-    for kind, column in zip(get_args(ColumnType), st.columns(3), strict=True):
+def _column_types(key: str, options: ReadOptions, table: Table) -> dict[str, Any]:
+    types: dict[str, Any] = {}
+    for kind, column in zip(COLUMN_TYPES, st.columns(3), strict=True):
         now = [name for name in table.types if options.column_types.get(name) == kind]
         names = column.multiselect(
             f"Read as {kind}",

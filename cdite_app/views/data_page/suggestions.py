@@ -5,12 +5,11 @@ from collections.abc import Callable, Sequence
 import streamlit as st
 
 from cdite_app.display import plain, show_error
-from cdite_app.state.draft import Draft
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.concerns import choose_remedy
 from cdite_core import InputError
+from cdite_core.analysis.draft import Draft
 from cdite_core.data import Study
-from cdite_core.data.columns.covariates import default_covariates
 from cdite_core.data.concern import Refusal, Remedy, leave_out
 from cdite_core.wording import counted, listed, quoted
 
@@ -60,7 +59,7 @@ def _offer_to_settle(space: Workspace, draft: Draft, column: str) -> None:
         Remedy(f"Read {quoted(column)} as a {each}", types={column: each})
         for each in dict.fromkeys((kind, "category"))
     ]
-    if column in (draft.roles.covariates or default_covariates(draft.table, draft.roles)[0]):
+    if column in (draft.roles.covariates or draft.covariates.usual):
         remedies.append(leave_out([column]))
     _offer(space, draft, remedies, "its type was in doubt")
 

@@ -1,16 +1,19 @@
 """A glance at each column, and what the file suggests of the roles and the design."""
 
+from typing import get_args
+
 import numpy as np
 import pandas as pd
 
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import named
 from cdite_core.data.reading.cells.labels import NO, YES, label_key
+from cdite_core.data.reading.read_options import ColumnType
 from cdite_core.data.reading.table import Table, as_text
 from cdite_core.models.inputs.arms import MOST_ARMS
 from cdite_core.wording import counted, rounded
 
-YES_OR_NO = "yes or no"
+COLUMN_TYPES, YES_OR_NO = get_args(ColumnType), "yes or no"
 _ROWS, _BARS = 2000, 12
 
 
@@ -23,7 +26,7 @@ def is_yes_or_no(values: pd.Series) -> bool:
     return bool(((numbers == 0) | (numbers == 1) | gaps).all() and not gaps.all())
 
 
-def profile(table: Table) -> pd.DataFrame:
+def profile_of(table: Table) -> pd.DataFrame:
     """A line for each column. `bars` and `distinct` come from a sample of the rows."""
     frame = table.frame
     sample = frame if len(frame) <= _ROWS else frame.sample(_ROWS, random_state=0)

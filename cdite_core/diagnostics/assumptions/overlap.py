@@ -8,12 +8,11 @@ import pandas as pd
 
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.data.concern import Remedy, leave_out
-from cdite_core.data.words import capitalised
 from cdite_core.decisions.estimand import Estimand
 from cdite_core.diagnostics.finding import Finding, histogram_by_arm, roughly
 from cdite_core.diagnostics.surrogate import covariate_shares, leading, standing_out
 from cdite_core.models.inputs.among import ARMS, EVERYONE, WHOM, given
-from cdite_core.wording import quoted
+from cdite_core.wording import capitalised, quoted
 
 BINS, NUDGE = 40, 1e-4
 EXTREME = 0.05  # a propensity nearer than this to 0 or 1 gives one row the weight of twenty

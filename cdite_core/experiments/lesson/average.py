@@ -6,10 +6,10 @@ import numpy as np
 import plotly.graph_objects as go
 from scipy.stats import ttest_ind
 
-from cdite_app.lesson import panels
-from cdite_app.lesson.panels import SECOND, dots, line, seen_or_missing
-from cdite_app.lesson.step import Control, Step, shown
-from cdite_app.lesson.trial import ALPHA, coverage
+from cdite_core.experiments.lesson import panels
+from cdite_core.experiments.lesson.panels import SECOND, dots, line, seen_or_missing
+from cdite_core.experiments.lesson.step import Control, Step, shown
+from cdite_core.experiments.lesson.trial import ALPHA, coverage
 from cdite_core.experiments.simulations import Population, simulate
 from cdite_core.plots.style import (
     ARM_NAMES,

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import plotly.graph_objects as go
-import streamlit as st
 from scipy.special import ndtr, ndtri
 
-from cdite_app.lesson import panels
-from cdite_app.lesson.panels import CD, dots, line
-from cdite_app.lesson.step import Control, Step
-from cdite_app.lesson.trial import ALPHA
-from cdite_app.menu import link_to
+from cdite_core.experiments.lesson import panels
+from cdite_core.experiments.lesson.panels import CD, dots, line
+from cdite_core.experiments.lesson.step import Control, Step
+from cdite_core.experiments.lesson.trial import ALPHA
 from cdite_core.plots.style import GUIDE, HARM, faded, new_figure
 
 NAIVE = float(4 * ndtri(1 - ALPHA / 4))  # in SDs of one outcome's noise
@@ -66,17 +64,14 @@ def pairing_finding(found: Pairing) -> str:
     )
 
 
-def ending(_: Pairing) -> None:
-    st.container(border=True).markdown(
+def aside(_: Pairing) -> str:
+    return (
         "**The proof.** Take a share *p* = 2Φ(−*L*/4σ) from the top of one arm and the bottom of "
         "the other, and pair them in rising order. Even the closest pair is then *L*/2 apart. Do "
         "the same the other way round, and an interval of length *L* misses 4Φ(−*L*/4σ) of people. "
         "Moving it off centre only adds to that. Each arm's outcomes are as they were, so no study "
         "could rule this world out. With unequal or skewed noise, a little may be saved."
     )
-    with st.container(horizontal=True):
-        link_to("data", "Try it on a sample or your own file")
-        link_to("benchmarks", "See every method's record")
 
 
 STEP = Step(
@@ -99,5 +94,5 @@ STEP = Step(
         "axis alone, the dots follow the same bell curve whatever the length."
     ),
     pairing_finding,
-    ending,
+    aside,
 )

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.linear_model import Ridge
 
-from cdite_app.lesson.trial import ALPHA, coverage
 from cdite_core.conformal.estimator import ConformalITE
+from cdite_core.experiments.lesson.trial import ALPHA, coverage
 from cdite_core.experiments.simulations import Population, simulate
 
 STUDIED, FRESH = 8000, 2000

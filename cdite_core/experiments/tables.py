@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from cdite_app.experiments.findings import NAMES
 from cdite_core.conformal.stage_two.registry import standing_of, title_of
+from cdite_core.experiments.findings import NAMES
 from cdite_core.experiments.paper import paper_table
 from cdite_core.wording import with_error
 

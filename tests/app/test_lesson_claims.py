@@ -8,10 +8,9 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 from scipy.stats import norm
 
-from cdite_app.lesson import worst_case
-from cdite_app.lesson.script import STEPS
-from cdite_app.lesson.study import world
-from cdite_app.lesson.trial import ALPHA
+from cdite_core.experiments.lesson import STEPS, worst_case
+from cdite_core.experiments.lesson.study import world
+from cdite_core.experiments.lesson.trial import ALPHA
 
 NEAR = 0.025  # one study's coverage lands about this close to its aim
 

@@ -1,20 +1,33 @@
-"""The Data page's file and choices."""
+"""A file and the choices about it, as they are made one at a time before a fit."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
-from cdite_app.state.subject import Subject
+import pandas as pd
+
 from cdite_core.analysis import FitSettings, Query
+from cdite_core.analysis.draft.covariates import Covariates
+from cdite_core.analysis.draft.subject import Subject, held_to
 from cdite_core.analysis.offered import assignment_of
 from cdite_core.data import ReadOptions, Roles, Study, Table, build_study, read_table
 from cdite_core.data.assignment import DATE, LOT, WAIT
+from cdite_core.data.columns.compared_arms import arm_shares, labels_of
+from cdite_core.data.columns.profile import profile_of
+from cdite_core.data.columns.recorded import recorded_arms
 from cdite_core.data.concern import Concern, Remedy
-from cdite_core.data.reading.table import identity
-from cdite_core.data.roles import with_role
+from cdite_core.data.designs.periods import MOST_PERIODS, Periods
+from cdite_core.data.further import as_outcomes
+from cdite_core.data.notes import BEFORE_TREATMENT
+from cdite_core.data.reading.table import as_read, identity
+from cdite_core.data.roles import LISTS, with_role
 from cdite_core.errors import InputError
 from cdite_core.lazy import most_recent
 from cdite_core.models.inputs.option import after, changes, default_of, hanging_on, without
+from cdite_core.parallel import Progress
+
+if TYPE_CHECKING:
+    from cdite_core.analysis.analysis import Analysis
 
 _MOST_ROUNDS, _MOST_KEPT = 5, 3
 T = TypeVar("T")
@@ -49,7 +62,7 @@ class Step:
 
 @dataclass
 class Draft:
-    """The Data page's file and choices, which may be ahead of the last run."""
+    """They may be ahead of the last run."""
 
     data: bytes
     table: Table
@@ -64,10 +77,74 @@ class Draft:
     _earlier_designs: dict[str | None, tuple[Roles, FitSettings]] = field(default_factory=dict)
     _cache: dict[Callable, dict] = field(default_factory=dict)
 
+    @classmethod
+    def of_refit(cls, data: bytes, table: Table, roles: Roles, fit: FitSettings) -> Self:
+        """For a saved study. `table` is its refit's, which may have been reshaped."""
+        return cls(data, as_read(table), roles, fit)
+
     def of_table(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """`compute(table, *arguments)`, kept under all three."""
         store, key = self._cache.setdefault(compute, {}), (identity(table := self.table), arguments)
         return most_recent(store, key, _MOST_KEPT, lambda: compute(table, *arguments))
+
+    @property
+    def profile(self) -> pd.DataFrame:
+        return self.of_table(profile_of)
+
+    @property
+    def covariates(self) -> Covariates:
+        return Covariates(self)
+
+    @property
+    def assignment(self) -> str | None:
+        return assignment_of(self.roles, self.fit)
+
+    @property
+    def arm_labels(self) -> list[str]:
+        """Empty where the arms cannot be read: the check of the study then names the fault."""
+        roles = self.roles
+        try:
+            return self.of_table(_arm_labels, roles.treatment, roles.arm_columns, roles.cut)
+        except InputError:
+            return []
+
+    @property
+    def arm_shares(self) -> dict[str, float]:
+        unlisted = without(self.roles, "covariates", *LISTS)
+        return self.of_table(arm_shares, unlisted) if self.roles.treatment else {}
+
+    @property
+    def later_periods(self) -> tuple[str, ...]:
+        """Those in which a treatment could have begun."""
+        return self.of_table(_later_periods, self.roles.period)
+
+    def as_outcomes(self, columns: Iterable[str]) -> Remedy | None:
+        return as_outcomes(self.table, self.roles, columns)
+
+    @property
+    def notes(self) -> list[str]:
+        """The study's, but for the one that the table of covariates makes needless."""
+        return [note for note in self.study().notes if note != BEFORE_TREATMENT]
+
+    def size_advice(self, alpha: float) -> str:
+        from cdite_core.analysis.enough_rows import size_advice  # it needs SciPy
+
+        return size_advice(self.study(), alpha)
+
+    def fitting(self, query: Query) -> "Callable[[Progress], Analysis]":
+        """The work of fitting it as it is now. That refuses an α which the study cannot support."""
+        study, settings = self.study(), self.fit
+
+        def work(progress: Progress) -> "Analysis":
+            # Here, so that the first page does not wait for scikit-learn.
+            from cdite_core.analysis.analysis import Analysis
+            from cdite_core.analysis.answerable import check_enough_rows
+
+            analysis = Analysis.fit(study, settings, progress)
+            check_enough_rows(analysis, replace(held_to(study, query), contrast=()))
+            return analysis
+
+        return work
 
     @property
     def study_inputs(self) -> tuple:
@@ -120,7 +197,7 @@ class Draft:
     def choose_assignment(self, answer: str | None) -> None:
         """What followed from the last answer is set aside, until that answer is given again."""
         roles, fit = self.roles, self.fit
-        self._earlier_designs[assignment_of(roles, fit)] = roles, fit
+        self._earlier_designs[self.assignment] = roles, fit
         roles = without(roles, *(role for role, ways in _DESIGNS.items() if answer not in ways))
         if answer != LOT:
             fit = without(fit, "propensity", "chances")
@@ -171,6 +248,14 @@ class Draft:
         self.change(roles, options)
         self.fit = fit
         self.remedied.pop()
+
+
+def _arm_labels(table: Table, treatment: str, columns: tuple, cut: tuple) -> list[str]:
+    return labels_of(recorded_arms(table, Roles(treatment, "", arm_columns=columns, cut=cut)))
+
+
+def _later_periods(table: Table, column: str) -> tuple[str, ...]:
+    return Periods.of(table.frame[column]).labels[1:MOST_PERIODS]
 
 
 def _fit_after(fit: FitSettings, *changed: str) -> FitSettings:

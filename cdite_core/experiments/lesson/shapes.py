@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import plotly.graph_objects as go
 
-from cdite_app.lesson import panels
-from cdite_app.lesson.panels import line
-from cdite_app.lesson.step import Control, Step
-from cdite_app.lesson.trial import ALPHA, PEOPLE, Trial
 from cdite_core.conformal.person.explanation import ArmOutcome, arm_outcome
 from cdite_core.conformal.stage_one.scores import SCORES
 from cdite_core.conformal.stage_one.sets import SetRequest
+from cdite_core.experiments.lesson import panels
+from cdite_core.experiments.lesson.panels import line
+from cdite_core.experiments.lesson.step import Control, Step
+from cdite_core.experiments.lesson.trial import ALPHA, PEOPLE, Trial
 from cdite_core.experiments.noise import NoiseName
 from cdite_core.experiments.simulations import simulate
 from cdite_core.plots.comparison import sets_figure, sets_reading

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import plotly.graph_objects as go
 
-from cdite_app.lesson import panels
-from cdite_app.lesson.panels import CD, SECOND, line
-from cdite_app.lesson.step import Control, Step
-from cdite_app.lesson.study import Record
-from cdite_app.lesson.trial import ALPHA, PEOPLE, Trial
 from cdite_core.conformal.stage_one.scores import SCORES
 from cdite_core.conformal.stage_one.sets import SetRequest
+from cdite_core.experiments.lesson import panels
+from cdite_core.experiments.lesson.panels import CD, SECOND, line
+from cdite_core.experiments.lesson.step import Control, Step
+from cdite_core.experiments.lesson.study import Record
+from cdite_core.experiments.lesson.trial import ALPHA, PEOPLE, Trial
 from cdite_core.experiments.simulations import simulate
 from cdite_core.models.propensity import weights
 from cdite_core.plots.style import (

@@ -6,13 +6,13 @@ from functools import cache
 import numpy as np
 import plotly.graph_objects as go
 
-from cdite_app.lesson import panels
-from cdite_app.lesson.panels import CD, line, shaded
-from cdite_app.lesson.step import Control, Step, shown
-from cdite_app.lesson.trial import PEOPLE, Trial
 from cdite_core.conformal.person.explanation import ArmOutcome, arm_outcome
 from cdite_core.conformal.stage_one.scores import SCORES
 from cdite_core.conformal.stage_one.sets import SetRequest
+from cdite_core.experiments.lesson import panels
+from cdite_core.experiments.lesson.panels import CD, line, shaded
+from cdite_core.experiments.lesson.step import Control, Step, shown
+from cdite_core.experiments.lesson.trial import PEOPLE, Trial
 from cdite_core.experiments.simulations import simulate
 from cdite_core.plots.style import (
     TREATED,

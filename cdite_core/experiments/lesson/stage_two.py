@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 
 import plotly.graph_objects as go
-import streamlit as st
 
-from cdite_app.lesson import panels
-from cdite_app.lesson.panels import CD, SECOND, dots, seen_or_missing, spans
-from cdite_app.lesson.step import Control, Step, shown
-from cdite_app.lesson.study import Record, fitted_model, fresh_intervals, world
-from cdite_app.lesson.trial import ALPHA
-from cdite_core.conformal.stage_two.registry import LABELS, METHODS, STANDINGS
+from cdite_core.conformal.stage_two.registry import LABELS, METHODS
+from cdite_core.experiments.lesson import panels
+from cdite_core.experiments.lesson.panels import CD, SECOND, dots, seen_or_missing, spans
+from cdite_core.experiments.lesson.step import Control, Step, shown
+from cdite_core.experiments.lesson.study import Record, fitted_model, fresh_intervals, world
+from cdite_core.experiments.lesson.trial import ALPHA
 from cdite_core.plots.style import ARM_COLOURS, ARM_NAMES, faded
 
 PERSONS = tuple(range(1, 13))
@@ -80,39 +79,6 @@ def stage_two_finding(found: StageTwo) -> str:
     )
 
 
-_RECIPES = {
-    "observed": "needs the seen outcome, and one set",
-    "naive": "makes a 95% set for each outcome, and takes every difference between the two",
-    "exact": "predicts the ends of Observed intervals, then calibrates a second time",
-    "copula": "joins the two densities, assuming unrelated luck (step 7)",
-    "inexact": "predicts the Observed ends too, leaning a little outwards",
-    "x": "predicts them in each group, and blends the two",
-}
-
-
-def stage_two_table(found: StageTwo) -> None:
-    st.markdown(
-        "**How each method does over all the fresh people, when asked for 90%**",
-        help="A method's standing is what it promises.\n\n"
-        + "\n".join(
-            f"- **{standing.name.capitalize()}.** {standing.meaning}"
-            for standing in dict.fromkeys(STANDINGS[method] for method in found.records)
-        ),
-    )
-    rows = [
-        {
-            "Method": LABELS[method],
-            "Covers": f"{record.coverage:.0%}",
-            "Length": f"{record.length:.1f}",
-            "Standing": STANDINGS[method].name,
-        }
-        for method, record in found.records.items()
-    ]
-    numbers, recipes = st.columns(2, gap="medium")
-    numbers.table(rows, hide_index=True, border="horizontal")
-    recipes.markdown("\n".join(f"- **{LABELS[m]}** {_RECIPES[m]}." for m in found.records))
-
-
 STEP = Step(
     "Effect",
     "From a missing outcome to an effect",
@@ -135,5 +101,4 @@ STEP = Step(
         "this person if it crosses the dashed line."
     ),
     stage_two_finding,
-    stage_two_table,
 )

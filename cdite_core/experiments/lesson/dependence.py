@@ -3,15 +3,19 @@
 from dataclasses import dataclass
 
 import plotly.graph_objects as go
-import streamlit as st
 
-from cdite_app.controls import show_standing
-from cdite_app.lesson import panels
-from cdite_app.lesson.panels import CD, SECOND, dots
-from cdite_app.lesson.step import Control, Step
-from cdite_app.lesson.study import Record, fitted_model, fresh_intervals, luck_only_model, world
-from cdite_app.lesson.trial import ALPHA
 from cdite_core.analysis.columns import INCLUDES, signs
+from cdite_core.experiments.lesson import panels
+from cdite_core.experiments.lesson.panels import CD, SECOND, dots
+from cdite_core.experiments.lesson.step import Control, Step
+from cdite_core.experiments.lesson.study import (
+    Record,
+    fitted_model,
+    fresh_intervals,
+    luck_only_model,
+    world,
+)
+from cdite_core.experiments.lesson.trial import ALPHA
 from cdite_core.experiments.simulations import Population
 from cdite_core.plots.style import (
     ARM_COLOURS,
@@ -112,8 +116,8 @@ def dependence_finding(found: Dependence) -> str:
     )
 
 
-def ending(found: Dependence) -> None:
-    st.container(border=True).markdown(
+def aside(found: Dependence) -> str:
+    return (
         '**Why "excludes zero" is no finding.** Let the treatment do nothing but redraw luck. '
         f"{found.flagged:.0%} of the studied people still get a guaranteed interval that excludes "
         "zero, because their own outcome was unusual. At this ρ, "
@@ -121,8 +125,6 @@ def ending(found: Dependence) -> None:
         "Told ρ, an interval that allows for their own luck holds it for "
         f"**{found.flagged_told.coverage:.0%}** of the same people."
     )
-    show_standing("naive", "Naive")
-    show_standing("copula", "Copula")
 
 
 STEP = Step(
@@ -147,5 +149,5 @@ STEP = Step(
         "treated, blue is control). The bars are 90% intervals for new people's effects."
     ),
     dependence_finding,
-    ending,
+    aside,
 )

@@ -44,19 +44,20 @@ def _unusual_event(table: Table, roles: Roles) -> str | None:
     return None if event == plain_treated(levels(table, roles.outcome)) else event
 
 
-def can_group_by(study: Study, column: str | None) -> bool:
-    return column in groupable(study.table, study.roles) and column not in study.table.problems
+def group_columns(study: Study) -> list[str]:
+    """Those by which it can be grouped."""
+    return [c for c in groupable(study.table, study.roles) if c not in study.table.problems]
 
 
 def held_to(study: Study, query: Query) -> Query:
     """Without the arms and the columns that the study lacks."""
-    arms = study.arms
+    arms, columns = study.arms, group_columns(study)
     has_contrast = study.several and set(query.contrast) <= set(arms) and query.contrast != arms[:1]
     return replace(
         query,
         contrast=query.contrast if has_contrast else (),
         costs={arm: cost for arm, cost in query.costs.items() if arm in arms[1:]},
-        by=query.by if can_group_by(study, query.by) else None,
-        prespecified=tuple(name for name in query.prespecified if can_group_by(study, name)),
+        by=query.by if query.by in columns else None,
+        prespecified=tuple(name for name in query.prespecified if name in columns),
         within=query.within if query.within in study.covariates else None,
     )

@@ -9,9 +9,9 @@ import plotly.graph_objects as go
 from scipy.integrate import trapezoid
 from scipy.special import expit, ndtri
 
-from cdite_app.lesson import panels
-from cdite_app.lesson.panels import CD, dots, line
-from cdite_app.lesson.step import Control, Step
+from cdite_core.experiments.lesson import panels
+from cdite_core.experiments.lesson.panels import CD, dots, line
+from cdite_core.experiments.lesson.step import Control, Step
 from cdite_core.experiments.simulations import Population
 from cdite_core.models.density.curves import Curves
 from cdite_core.models.density.ratio import HELD_SHARE, Ratio, fit_ratio
