@@ -55,10 +55,23 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """A fitted study, as one estimand sees it.
+    """A fitted study, which answers any `Query` with no refit. `fit` and `restore` make one.
 
     `model` is one contrast, which at first is the second arm against the control, and `among` is
     the population. `about` turns to those of a query. All such views share the fit and one cache.
+
+    Examples
+    --------
+    Other docstrings' examples use this `data`, `study`, `analysis` and `query`.
+
+    >>> from cdite_core.analysis import Query
+    >>> from cdite_core.data import Roles, build_study, read_table
+    >>> from cdite_core.experiments.simulations import simulate
+    >>> people = simulate(150, dimensions=2, confounding=0)
+    >>> frame = people.covariates.assign(arm=people.treatment, y=people.outcome)
+    >>> data = frame.to_csv(index=False).encode()
+    >>> study = build_study(read_table(data, "trial.csv"), Roles("arm", "y"))
+    >>> analysis, query = Analysis.fit(study), Query(alpha=0.2)
     """
 
     study: Study
@@ -77,6 +90,26 @@ class Analysis:
         settings: FitSettings | None = None,
         progress: Progress = None,
     ) -> Self:
+        """Fit a study.
+
+        Parameters
+        ----------
+        study : Study
+            From `build_study`.
+        settings : FitSettings, optional
+            The choices of model, and the seed.
+        progress : callable, optional
+            Called with the share of the work done.
+
+        Returns
+        -------
+        Analysis
+
+        Examples
+        --------
+        >>> Analysis.fit(study, FitSettings(propensity=0.5)).is_trial  # the `study` of `Analysis`
+        True
+        """
         settings = settings or FitSettings()
         settings.check()
         model = ConformalITE(
@@ -92,11 +125,47 @@ class Analysis:
 
     @classmethod
     def restore(cls, data: bytes, settings: Settings, progress: Progress = None) -> Self:
-        """Refit from saved settings. `settings.differences` says if the data is not the same."""
+        """Read a file and refit it, as saved settings say.
+
+        Parameters
+        ----------
+        data : bytes
+            The file's content. Another file is accepted: `settings.differences` says if it is one.
+        settings : Settings
+            From `Analysis.settings`, or `Settings.from_json`.
+        progress : callable, optional
+            As in `fit`.
+
+        Returns
+        -------
+        Analysis
+
+        Examples
+        --------
+        >>> again = Analysis.restore(data, analysis.settings(query))  # with the names of `Analysis`
+        >>> again.rows(query).equals(analysis.rows(query))
+        True
+        """
         table = read_table(data, settings.data.name, settings.reading)
         return cls.fit(build_study(table, settings.roles), settings.fit, progress)
 
     def settings(self, query: Query) -> Settings:
+        """Gather all that is needed to repeat the analysis, but for the data.
+
+        Parameters
+        ----------
+        query : Query
+
+        Returns
+        -------
+        Settings
+            The file's name and digest, the options and the libraries' versions. It has `to_json`.
+
+        Examples
+        --------
+        >>> analysis.settings(query).data.name  # with the names of `Analysis`
+        'trial.csv'
+        """
         table = self.study.table
         return Settings(
             DataFile(table.name, table.digest),
@@ -108,19 +177,90 @@ class Analysis:
         )
 
     def rows(self, query: Query) -> pd.DataFrame:
-        """A line for every row of the file. One left out has its reason in `note`."""
+        """Give the intervals of the study's own people.
+
+        Parameters
+        ----------
+        query : Query
+
+        Returns
+        -------
+        DataFrame
+            A line for every row of the file, or with a count or a period, for every person. One
+            that was left out has its reason in `note`. docs/reference.md lists the columns.
+
+        Examples
+        --------
+        >>> analysis.rows(query)[["estimate", "lower", "upper"]].shape  # names as in `Analysis`
+        (150, 3)
+        """
         return rows.study_rows(self.about(query), as_offered(self.study, query))
 
     def new_rows(self, people: Table, query: Query) -> pd.DataFrame:
-        """A line for every row of a table from `read_new_people`."""
+        """Give the intervals of new people.
+
+        Parameters
+        ----------
+        people : Table
+            From `read_new_people`.
+        query : Query
+            Its `method` says how the intervals are made.
+
+        Returns
+        -------
+        DataFrame
+            A line for every row of `people`, with the columns that docs/reference.md lists.
+
+        Examples
+        --------
+        >>> from cdite_core.data import read_new_people
+        >>> people = read_new_people(b"x1,x2\\n0.2,0.9\\n0.7,0.4", "new.csv", study)
+        >>> analysis.new_rows(people, query)["row"].tolist()  # with the names of `Analysis`
+        [1, 2]
+        """
         return rows.new_rows(self.about(query), people, query)
 
     def verdict(self, query: Query | None = None, people: Table | None = None) -> Verdict:
-        """On the file and the fit; on the answer and intervals of `query`; and on new `people`."""
+        """Join the file's warnings and the fit's failed checks in one verdict.
+
+        Parameters
+        ----------
+        query : Query, optional
+            Adds the checks of its answer and its intervals.
+        people : Table, optional
+            From `read_new_people`. Adds the checks that they are like the study's people.
+
+        Returns
+        -------
+        Verdict
+            Its `name` ("in doubt", "provisional" or ""), `sentence` and `lines()`.
+
+        Examples
+        --------
+        >>> analysis.verdict(query).name  # with the names of `Analysis`, nothing is open
+        ''
+        """
         return review.verdict(self.about(query or Query()), query, people)
 
     def explain(self, position: int, query: Query) -> Person:
-        """The densities and the set of the row at `position` among those `compared`."""
+        """Give the densities and the conformal set behind one row's interval.
+
+        Parameters
+        ----------
+        position : int
+            Counted from 0, among the fitted rows in the contrast's two arms.
+        query : Query
+
+        Returns
+        -------
+        Person
+            For `person_figure` to draw.
+
+        Examples
+        --------
+        >>> bool(analysis.explain(0, query).outcome == study.outcome.iloc[0])  # as in `Analysis`
+        True
+        """
         model = self.estimator(query)
         return model.explain_observed(position, query.alpha, side=query.side, gamma=query.gamma)
 

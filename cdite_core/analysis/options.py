@@ -37,9 +37,24 @@ _FEWER_ARMS = ("merge_arms", "drop_arms")
 
 @dataclass(frozen=True)
 class FitSettings:
-    """The choices that need a new fit. `propensity` is a randomised trial's constant.
+    """The choices that need a new fit.
 
-    That is each treated arm's chance. Where those differ, `chances` has them by label.
+    Parameters
+    ----------
+    reference, classifier, outcome_type
+        As in `ConformalITE`, but by name only.
+    propensity : float, optional
+        In a randomised trial, the known chance of each treated arm.
+    chances : dict, optional
+        The same by each arm's label, where those chances differ.
+    outcome_min, outcome_max : float, optional
+        Known bounds of the outcome.
+    seed : int, default 0
+        Fixes every split and model. A small study's fit does not depend on it.
+
+    Examples
+    --------
+    >>> FitSettings(propensity=0.5, outcome_min=0).check()  # raises InputError if one is amiss
     """
 
     reference: str = option(
@@ -89,13 +104,31 @@ def states_propensity(roles: Roles, settings: FitSettings) -> bool:
 
 @dataclass(frozen=True)
 class Query:
-    """The choices that one fit can answer.
+    """The choices that one fit can answer. Each field's declaration has its own line of help.
 
-    A plan needs a direction: `lower_is_better`, `higher_is_better`, or a `value`, which by itself
-    says that more is better.
-    Of several arms, `contrast` names one, and then another if it is not against the control.
-    `costs` are by arm, and any other treated arm's is `cost`. The groups of `by` may have been
-    picked after a look, so their test allows for all the others, unless they are `prespecified`.
+    Parameters
+    ----------
+    alpha, side, gamma, within
+        As in `ConformalITE.observed_interval`, whose `rho` is `own_rho` here.
+    method, rho, above
+        As in `ConformalITE.predict_interval`. The method may also be "cm-dr".
+    score, empty_sets
+        As in `ConformalITE`.
+    among : {"everyone", "treated", "control"}, default "everyone"
+        Whom the averages are about.
+    contrast : tuple of labels, optional
+        Of several arms, one; and then another, if it is not set against the control.
+    cost, costs, budget, value, rule
+        As in `treatment_plan`. `costs` are by arm, and any other treated arm's is `cost`.
+    higher_is_better, lower_is_better : bool, default False
+        A plan needs one of them, or a `value`, which by itself says that higher is better.
+    prespecified, by : tuple of columns, and one column, optional
+        Groups chosen beforehand, and after a look. The test of `by` allows for all other columns.
+
+    Examples
+    --------
+    >>> Query(alpha=0.2, cost=2, higher_is_better=True).wants_plan
+    True
     """
 
     alpha: float = option(

@@ -53,15 +53,45 @@ Expectation = Callable[[Fitted, People | None], np.ndarray]
 class ConformalITE(EffectEstimator):
     """Conformal prediction intervals for individual treatment effects, Y(1) − Y(0).
 
-    The parameters are described in docs/reference.md.
+    Parameters
+    ----------
+    score : {"cd", "cd-local", "wcp-qr", "wcp"}, default "cd"
+        The conformity score: the density, its rank within the person, or a pair of quantiles.
+    reference : {"conditional", "gaussian"}, default "conditional"
+        The reference density that the classifier corrects. The paper's is "gaussian".
+    classifier : {"xgboost", "forest", "logistic"} or classifier, default "xgboost"
+        Learns the ratio of the outcome's density to the reference.
+    regressor : scikit-learn regressor, optional
+        Learns the outcome's location.
+    propensity : float, column name, array, dict of those by arm, or classifier, optional
+        The chance of treatment, estimated by default. An array serves only the fitted rows.
+    n_folds : int, optional
+        The number of folds. By default it goes by the study's size.
+    outcome_type : {"auto", "continuous", "discrete", "heaped"}, default "auto"
+        The kind of outcome. After the fit, `outcome_type_` has the choice.
+    outcome_bounds : (low, high), optional
+        Known bounds of the outcome, of which either may be None.
+    lower_is_better : bool, default False
+        Swaps benefit and harm. Effects keep their sign.
+    within : column name, optional
+        A covariate within each of whose groups the guarantee holds.
+    empty_sets : {"core", "mode", "even"}, default "core"
+        "core" is CD with a floor. The others replace an empty set by the mode, or by CD-local's.
+    horizon : float, optional
+        Where a time to an event is cut.
+    n_jobs, random_state : int, default -1 and None
+        The number of threads, which changes no result, and the seed.
 
+    Examples
+    --------
+    Other docstrings' examples use this `X`, `treatment`, `outcome` and `model`.
+
+    >>> import numpy as np, pandas as pd
     >>> rng = np.random.default_rng(0)
-    >>> X, treatment = rng.normal(size=(400, 2)), rng.integers(2, size=400)
-    >>> outcome = X[:, 0] + 5 * treatment + rng.normal(size=400)
+    >>> X = pd.DataFrame({"age": rng.integers(20, 80, 180), "smoker": rng.integers(2, size=180)})
+    >>> treatment = rng.integers(2, size=180)
+    >>> outcome = X["age"] / 10 + 8 * treatment * X["smoker"] + rng.normal(size=180)
     >>> model = ConformalITE(random_state=0).fit(X, treatment, outcome)
-    >>> intervals = model.observed_interval(alpha=0.1)
-    >>> bool((intervals["lower"] > 0).mean() > 0.95)
-    True
     """
 
     _rows: Index = ALL
@@ -113,12 +143,33 @@ class ConformalITE(EffectEstimator):
         sample_weight: Any = None,
         progress: Progress = None,
     ) -> Self:
-        """`treatment` is 1 or 0; or up to 12 labels, if one of them is named as the `control`.
+        """Fit the outcome's densities and the propensity, once for every score, method and α.
 
-        A missing `outcome` is a drop-out.
-        With a horizon, `outcome` is a time, and `event` is 1 if it ended then and 0 if censored.
-        Rows with one value of `groups` are a cluster, and `sample_weight` holds survey weights.
-        `progress` is called with the share of the work done.
+        Parameters
+        ----------
+        X : array, or pandas, Polars or Arrow table
+            The covariates, which may hold text, dates and missing values.
+        treatment, outcome : array-like
+            Each row's arm, 0 or 1, and its outcome. A missing outcome is a drop-out.
+        control : label, optional
+            The control arm. With it, `treatment` may hold any labels, for up to 12 arms.
+        event : array-like, optional
+            With a `horizon`, the outcome is a time, and this is 0 where that is censored.
+        groups, sample_weight : array-like, optional
+            Each row's cluster, and its survey weight.
+        progress : callable, optional
+            Called with the share of the work done.
+
+        Returns
+        -------
+        ConformalITE
+            The model itself.
+
+        Examples
+        --------
+        >>> arm = ["drug" if each else "placebo" for each in treatment]  # as in `ConformalITE`
+        >>> ConformalITE().fit(X, arm, outcome, control="placebo").arms_
+        ['placebo', 'drug']
         """
         arrays.check_choice("score", self.score, SCORES)
         arrays.check_choice("reference", self.reference, REFERENCES)
@@ -150,9 +201,22 @@ class ConformalITE(EffectEstimator):
         return [self._arms.labels[arm] for arm in self._shown]
 
     def contrast(self, treated: Hashable, control: Hashable | None = None) -> Self:
-        """One arm against another, by default the fit's control. Nothing is refitted.
+        """Set one arm against another, with no refit.
 
-        Its intervals are for the rows in those two arms, and its averages are over everyone.
+        Parameters
+        ----------
+        treated, control : label
+            The two arms. By default the second is the fit's control.
+
+        Returns
+        -------
+        ConformalITE
+            Its intervals are for the rows in those two arms, and its averages are over everyone.
+
+        Examples
+        --------
+        >>> model.contrast(0, control=1).arms_  # with the `model` of `ConformalITE`
+        [1, 0]
         """
         check_is_fitted(self)
         view = copy.copy(self)
@@ -175,7 +239,22 @@ class ConformalITE(EffectEstimator):
         return self._whole.contrast(*self._shown)
 
     def with_score(self, score: str) -> Self:
-        """The same fit under another score. Nothing is refitted."""
+        """Use another conformity score, with no refit.
+
+        Parameters
+        ----------
+        score : {"cd", "cd-local", "wcp-qr", "wcp"}
+
+        Returns
+        -------
+        ConformalITE
+            A copy that shares the fit.
+
+        Examples
+        --------
+        >>> model.with_score("wcp-qr").score, model.score  # with the `model` of `ConformalITE`
+        ('wcp-qr', 'cd')
+        """
         arrays.check_choice("score", score, SCORES)
         return copy.copy(self).set_params(score=score)
 
@@ -194,10 +273,37 @@ class ConformalITE(EffectEstimator):
         rho: float | None = None,
         event: Any = None,
     ) -> pd.DataFrame:
-        """Intervals for people with an outcome: the fitted rows, each out of fold, or others.
+        """Give intervals for people whose arm and outcome are known.
 
-        `pieces` adds each set's stretches as a list of (lower, upper), and their total `size`.
-        `rho` gives up the guarantee, and assumes that luck correlates so between the arms.
+        Parameters
+        ----------
+        X, treatment, outcome, event : optional
+            Other people, as in `fit`. By default the intervals are for the fitted rows.
+        alpha : float, default 0.1
+            The share of intervals that may miss.
+        side : {"both", "lower", "upper"}, default "both"
+            Which ends are bounded.
+        gamma : float, default 1.0
+            The largest factor by which hidden confounding may move the odds of treatment.
+        pieces : bool, default False
+            Adds each set's `pieces`, as a list of (lower, upper), and their total `size`.
+        within : column name, optional
+            Takes the place of the model's own `within`.
+        rho : float, optional
+            Gives up the guarantee, and assumes this correlation between a person's ranks in the
+            two arms. It goes with no `gamma`, `pieces` or `within`.
+
+        Returns
+        -------
+        DataFrame
+            `estimate`, `lower`, `upper`, `expected_effect` and `standing`, on the input's index.
+            Any caveat is worded in `note`, and has a stable code in `flags`.
+
+        Examples
+        --------
+        >>> rows = model.observed_interval(alpha=0.1)  # with the `model` and `X` of `ConformalITE`
+        >>> bool((rows["lower"] > 0)[X["smoker"] == 1].mean() > 0.9)
+        True
         """
         question = self._question(alpha, side, gamma, 0.0 if rho is None else rho, within=within)
         method, name = (observed, "observed") if rho is None else (given_luck, OWN_LUCK)
@@ -239,7 +345,32 @@ class ConformalITE(EffectEstimator):
         above: float | None = None,
         within: Hashable | None = None,
     ) -> pd.DataFrame:
-        """Intervals for people who have only covariates. `rho` and `above` are the copula's."""
+        """Give intervals for new people, of whom only the covariates are known.
+
+        Parameters
+        ----------
+        X : array or table
+            Their covariates. A table's columns are matched by name.
+        method : {"naive", "exact", "copula", "inexact", "x"}, default "naive"
+            Only Naive and Exact have a guarantee, and only they take one `side`.
+        alpha, side, within
+            As in `observed_interval`. Only Naive takes `within`.
+        rho : float, default 0.0
+            The copula's correlation between Y(0) and Y(1).
+        above : float, optional
+            With the copula, adds `p_above`: the probability of an effect over this.
+
+        Returns
+        -------
+        DataFrame
+            As from `observed_interval`. The copula adds `p_benefit`, with its `_min` and `_max`.
+
+        Examples
+        --------
+        >>> rows = model.predict_interval(X.head(2))  # with the `model` and `X` of `ConformalITE`
+        >>> rows["standing"].tolist()
+        ['guaranteed', 'guaranteed']
+        """
         arrays.check_choice("method", method, METHODS)
         question = self._question(alpha, side, rho=rho, above=above, within=within)
         check_offered(method, side, question.within is not None)
@@ -264,7 +395,23 @@ class ConformalITE(EffectEstimator):
         gamma: float = 1.0,
         within: Hashable | None = None,
     ) -> pd.Series:
-        """For each fitted row, how often its interval holds for people with its covariates."""
+        """Estimate how often each fitted row's interval holds for people with its covariates.
+
+        Parameters
+        ----------
+        alpha, side, gamma, within
+            As in `observed_interval`.
+
+        Returns
+        -------
+        Series
+            The conditional coverage, which has no guarantee.
+
+        Examples
+        --------
+        >>> bool(model.own_coverage(alpha=0.1).mean() > 0.8)  # with the `model` of `ConformalITE`
+        True
+        """
         question = self._question(alpha, side, gamma, within=within)
         values = self._fitted.each_row(lambda fold: coverages(fold, question), self._rows)
         return self._compared(pd.Series(values, name="own_coverage"))
@@ -273,9 +420,25 @@ class ConformalITE(EffectEstimator):
     def chances(
         self, X: Any = None, treatment: Any = None, outcome: Any = None, *, event: Any = None
     ) -> pd.DataFrame:
-        """Each arm's chance of a yes or an event, and bounds on that of the treatment deciding it.
+        """Estimate the risk in each arm: of a yes, of an event by the horizon, or of a rare value.
 
-        For the fitted rows, each out of fold; for others with an outcome; or for new people.
+        Parameters
+        ----------
+        X, treatment, outcome, event : optional
+            As in `observed_interval`. For new people, give X alone.
+
+        Returns
+        -------
+        DataFrame
+            The risks `control` and `treated`; and `decided_min` and `decided_max`, which bound the
+            probability that the arm decides the outcome. Unless it is a yes or no, `amount_control`
+            and `amount_treated` are its means given the event.
+
+        Examples
+        --------
+        >>> high = ConformalITE().fit(X, treatment, outcome > 6)  # with the data of `ConformalITE`
+        >>> high.chances(X.head(2)).columns.tolist()
+        ['control', 'treated', 'decided_min', 'decided_max']
         """
         fitted, chances = self._fitted, risks_of(self._fitted)
         if treatment is None and outcome is None:
@@ -294,7 +457,23 @@ class ConformalITE(EffectEstimator):
     def gamma_values(
         self, alpha: float = 0.1, *, side: str = "both", within: Hashable | None = None
     ) -> pd.Series:
-        """For each fitted row, the most hidden confounding Γ at which it still excludes zero."""
+        """Find the most hidden confounding at which each fitted row's interval excludes zero.
+
+        Parameters
+        ----------
+        alpha, side, within
+            As in `observed_interval`.
+
+        Returns
+        -------
+        Series
+            The largest such Γ. It is NaN for a drop-out, and if the interval holds zero at Γ = 1.
+
+        Examples
+        --------
+        >>> bool(model.gamma_values().median() > 1)  # with the `model` of `ConformalITE`
+        True
+        """
         question = self._question(alpha, side, within=within)
         values = self._fitted.each_row(
             lambda fold: gamma_values(fold, *fold.held_out, question), self._rows
@@ -304,14 +483,52 @@ class ConformalITE(EffectEstimator):
     def explain_observed(
         self, position: int, alpha: float = 0.1, *, side: str = "both", gamma: float = 1.0
     ) -> Person:
-        """The densities and the set behind a line of `observed_interval()`, counted from 0."""
+        """Give the densities and the conformal set behind one fitted row's interval.
+
+        Parameters
+        ----------
+        position : int
+            A line of `observed_interval()`, counted from 0.
+        alpha, side, gamma
+            As in `observed_interval`.
+
+        Returns
+        -------
+        Person
+            For `person_figure` to draw.
+
+        Examples
+        --------
+        >>> person = model.explain_observed(0)  # with the `model` and data of `ConformalITE`
+        >>> bool(person.outcome == outcome[0])
+        True
+        """
         question = self._question(alpha, side, gamma=gamma)
         rows = np.flatnonzero(self._fitted.training.compared)
         arrays.check_whole("position", position, 0, len(rows) - 1)
         return observed_person(self._fitted, rows[position], question)
 
     def explain_new(self, X: Any, alpha: float = 0.1, *, side: str = "both") -> Person:
-        """The densities of the one person in X, and the two sets behind their Naive interval."""
+        """Give the densities and the two conformal sets behind a new person's Naive interval.
+
+        Parameters
+        ----------
+        X : array or table
+            One row of covariates.
+        alpha, side
+            As in `observed_interval`.
+
+        Returns
+        -------
+        Person
+            For `person_figure` to draw.
+
+        Examples
+        --------
+        >>> person = model.explain_new(X.head(1))  # with the `model` and `X` of `ConformalITE`
+        >>> person.outcome is None
+        True
+        """
         question, (frame, people) = self._question(alpha, side), self._people(X)
         if len(frame) != 1:
             raise InputError(f"X must hold one person, not {len(frame):,}.")
@@ -319,7 +536,24 @@ class ConformalITE(EffectEstimator):
 
     @single_threaded_algebra()
     def effect_distribution(self, X: Any, rho: float = 0.0) -> np.ndarray:
-        """Under the copula at `rho`: for each row, equally likely effects in rising order."""
+        """Give each new person's distribution of effects under a Gaussian copula.
+
+        Parameters
+        ----------
+        X, rho
+            As in `predict_interval`.
+
+        Returns
+        -------
+        ndarray
+            A row for each person, of equally likely effects in rising order.
+
+        Examples
+        --------
+        >>> effects = model.effect_distribution(X.head(3), rho=0.5)  # names as in `ConformalITE`
+        >>> (effects > 0).mean(axis=1).shape  # each person's probability of a rise
+        (3,)
+        """
         arrays.check_number("rho", rho, -1, 1, ends=True)
         people = self._people(X)[1]
         coupling = Coupling(self._fitted, rho)

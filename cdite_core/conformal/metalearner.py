@@ -33,7 +33,20 @@ def pseudo_outcome(people: Forecast, treatment: np.ndarray, outcome: np.ndarray)
 
 
 class ConformalMetaLearner(EffectEstimator):
-    """The conformal meta-learner of Alaa, Ahmad and van der Laan, with the same learners as CD."""
+    """CM-DR, the conformal meta-learner of Alaa, Ahmad and van der Laan, with CD's learners.
+
+    Parameters
+    ----------
+    regressor, propensity, outcome_bounds, n_jobs, random_state
+        As in `ConformalITE`.
+
+    Examples
+    --------
+    The methods' examples use the `X`, `treatment` and `outcome` of `ConformalITE`.
+
+    >>> ConformalMetaLearner(propensity=0.5, random_state=0)
+    ConformalMetaLearner(propensity=0.5, random_state=0)
+    """
 
     def __init__(
         self,
@@ -54,6 +67,23 @@ class ConformalMetaLearner(EffectEstimator):
     def fit(
         self, X: Any, treatment: Any, outcome: Any, *, groups: Any = None, sample_weight: Any = None
     ) -> Self:
+        """Fit the pseudo-outcome's distribution, and hold out a quarter of the rows to calibrate.
+
+        Parameters
+        ----------
+        X, treatment, outcome, groups, sample_weight
+            As in `ConformalITE.fit`, but the treatment is 0 or 1, and no outcome may be missing.
+
+        Returns
+        -------
+        ConformalMetaLearner
+            The model itself.
+
+        Examples
+        --------
+        >>> ConformalMetaLearner(propensity=0.5).fit(X, treatment, outcome).n_features_in_
+        2
+        """
         frame, arms, arm, seen = self._checked(X, treatment, outcome)
         if missing := int(np.isnan(seen).sum()):
             raise InputError(
@@ -98,6 +128,24 @@ class ConformalMetaLearner(EffectEstimator):
 
     @single_threaded_algebra()
     def predict_interval(self, X: Any, alpha: float = 0.1) -> pd.DataFrame:
+        """Give intervals for new people. They are calibrated on pseudo-outcomes, not on effects.
+
+        Parameters
+        ----------
+        X, alpha
+            As in `ConformalITE.predict_interval`.
+
+        Returns
+        -------
+        DataFrame
+            As from `ConformalITE.observed_interval`.
+
+        Examples
+        --------
+        >>> learner = ConformalMetaLearner(random_state=0).fit(X, treatment, outcome)
+        >>> learner.predict_interval(X.head(2), alpha=0.2)[["lower", "upper"]].shape
+        (2, 2)
+        """
         arrays.check_number("alpha", alpha, 0, 1)
         frame, people = self._people(X)
         score, new = QuantileScore(), self._model.predict(people.features, 0)

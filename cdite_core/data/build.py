@@ -104,7 +104,26 @@ class Study:
 
 
 def build_study(table: Table, roles: Roles) -> Study:
-    """Check the roles against the table, fill in those left open, and pick the usable rows."""
+    """Check the roles against the table, fill in those left open, and pick the usable rows.
+
+    Parameters
+    ----------
+    table : Table
+        From `read_table`.
+    roles : Roles
+
+    Returns
+    -------
+    Study
+        The kept rows, with the `roles` filled in, the rows `left_out`, `notes` and `warnings`.
+
+    Examples
+    --------
+    >>> from cdite_core.data import read_table
+    >>> study = build_study(read_table(data), Roles("arm", "y"))  # with the `data` of `Analysis`
+    >>> study.arms, study.roles.covariates
+    (('0', '1'), ('x1', 'x2'))
+    """
     table = as_read(table)
     asked = check_roles(table, as_asked(table, roles))
     check_design_roles(table, asked)

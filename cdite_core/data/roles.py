@@ -39,9 +39,27 @@ def _list(about: str, **more: Any) -> Any:
 
 @dataclass(frozen=True)
 class Roles:
-    """The parts that columns play. Open labels and covariates are filled in where plain.
+    """Which column plays which part. The fields not listed here have their help where declared.
 
-    With no `treated`, a treatment of more than two values keeps them all as arms.
+    Parameters
+    ----------
+    treatment, outcome : str
+        The names of those columns.
+    treated, control, event : str, optional
+        Labels, where they are not plain. With no `treated`, every value is kept as an arm.
+    covariates, exclude : sequence of str, optional
+        The columns to use, or to leave out. By default, all that describe a person are used.
+    settled, as_is : sequence of str, optional
+        Columns that were fixed before the treatment, and those whose warnings are dismissed.
+    id, cluster, weight, count, propensity : str, optional
+        The columns with those roles.
+    status, horizon : str and float, optional
+        For a time to an event: the column that says if the event ended it, and where it is cut.
+
+    Examples
+    --------
+    >>> Roles("arm", "weight_change", treated="drug", exclude=["weight_after"]).exclude
+    ('weight_after',)
     """
 
     treatment: str = _column(

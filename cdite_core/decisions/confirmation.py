@@ -18,9 +18,25 @@ TIE = 1e-9
 
 
 def confirmed(model: ConformalITE, fdr: float = 0.05) -> pd.Series:
-    """For each row of the two arms: +1 if helped, −1 if harmed, and 0 if neither is confirmed.
+    """Name the fitted people whose own benefit or harm holds at a false discovery rate.
 
-    Of those named, a share `fdr` at most is expected to be wrong.
+    Parameters
+    ----------
+    model : ConformalITE
+        A fit of two arms, or a contrast. Its `lower_is_better` says which sign is a benefit.
+    fdr : float, default 0.05
+        Of those named, about this share at most is expected to be wrong.
+
+    Returns
+    -------
+    Series
+        For each row of the two arms: +1 if helped, −1 if harmed, and 0 if neither is confirmed.
+
+    Examples
+    --------
+    >>> helped = confirmed(model, fdr=0.1) == 1  # with the `model` and `X` of `ConformalITE`
+    >>> bool(X.loc[helped, "smoker"].mean() > 0.8)
+    True
     """
     fitted = fit_of(model)
     check_number("fdr", fdr, 0, 1)

@@ -61,22 +61,68 @@ class TreatmentPlan:
     rule: str = SHARE
 
     def treat(self, X: Any) -> np.ndarray:
-        """A boolean for each row of X. By the `rule` of a share, no more than the budget's is true.
+        """Say whom to treat.
 
-        The fitted rows count by their survey weights. Where the budget is less than one of the
-        rows, each has the chance that they would have in a crowd. By the threshold, no row's
-        answer depends on the others.
+        By the "share" rule, no more than the budget's share of X is treated, and fitted rows count
+        by their survey weights. If that is less than one row, each has the chance that it would
+        have in a large table. By the "threshold" rule, no row's answer depends on the others.
+
+        Parameters
+        ----------
+        X : array or table
+            The covariates of the fitted rows, or of new people.
+
+        Returns
+        -------
+        ndarray
+            A boolean for each row. Ties go by a repeatable lot, and people set aside get False.
+
+        Examples
+        --------
+        >>> plan = treatment_plan(model, X, budget=0.25)  # with the names of `ConformalITE`
+        >>> int(plan.treat(X).sum()), len(X)
+        (45, 180)
         """
         return self.table(X)["treat"].to_numpy(copy=True)
 
     def assign(self, X: Any) -> np.ndarray:
-        """The label of an arm for each row of X: the control's where `treat` is false."""
+        """Say which arm each person should get.
+
+        Parameters
+        ----------
+        X
+            As in `treat`.
+
+        Returns
+        -------
+        ndarray
+            An arm's label for each row: the control's where `treat` is false.
+
+        Examples
+        --------
+        >>> treatment_plan(model, X, cost=100).assign(X.head(3)).tolist()  # as in `ConformalITE`
+        [0, 0, 0]
+        """
         return verdicts(self, X)["arm"].to_numpy(copy=True)
 
     def table(self, X: Any) -> pd.DataFrame:
-        """`treat`; and for a targeted plan `priority`, which is 1 for whoever should gain most.
+        """Give the plan's decisions as a table.
 
-        With several arms, `arm` comes last.
+        Parameters
+        ----------
+        X
+            As in `treat`.
+
+        Returns
+        -------
+        DataFrame
+            `treat`; for a targeted plan `priority`, which is 1 for whoever should gain most; and
+            with several arms, `arm`.
+
+        Examples
+        --------
+        >>> treatment_plan(model, X, cost=2).table(X).columns.tolist()  # as in `ConformalITE`
+        ['treat', 'priority']
         """
         return verdicts(self, X).drop(
             columns=["set_aside", *(["arm"] if len(self.shares) == 2 else [])]
@@ -182,11 +228,33 @@ def treatment_plan(
     value: float | None = None,
     rule: str = SHARE,
 ) -> TreatmentPlan:
-    """Give people their best arm if its benefit exceeds its cost, best first, up to `budget`.
+    """Give people their best arm if its benefit exceeds its cost, best first, up to a budget.
 
-    X is what the model was fitted on. `cost` is for one person, in the outcome's units: one number
-    for any treatment, or one by label. `budget` is the share of people that may be treated.
-    Given the `value` of a unit of the outcome, costs and gains are in money.
+    Parameters
+    ----------
+    model : ConformalITE
+        A fit of any number of arms. Its `lower_is_better` says which direction is good.
+    X : array or table
+        The covariates that the model was fitted on.
+    cost : float or dict by arm, default 0.0
+        Of treating one person, in the outcome's units. An arm that a dict omits is free.
+    budget : float, default 1.0
+        The largest share of people that may be treated.
+    value : float, optional
+        What a unit of the outcome is worth. With it, costs and gains are in money.
+    rule : {"share", "threshold"}, default "share"
+        Whether the budget caps each table that is scored, or fixes one threshold for everyone.
+
+    Returns
+    -------
+    TreatmentPlan
+        Its `kind`, `share`, `gain`, `curve` and `subgroup`, and methods that apply it.
+
+    Examples
+    --------
+    >>> plan = treatment_plan(model, X, cost=2)  # with the `model` and `X` of `ConformalITE`
+    >>> plan.kind, plan.gain.lower > 0
+    ('targeted', True)
     """
     fitted, labels = arms_of(model), model.arms_
     costs, sign = _costs(cost, Arms(tuple(labels))), -1 if model.lower_is_better else 1

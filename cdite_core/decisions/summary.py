@@ -136,9 +136,24 @@ class EffectSummary:
 
 
 def effect_summary(model: ConformalITE, among: str = EVERYONE) -> EffectSummary:
-    """Did the treatment work, for how many, and more for some than for others?
+    """Say whether the treatment worked, for how many, and whether more for some than for others.
 
-    `among` is "everyone", "treated" or "control".
+    Parameters
+    ----------
+    model, among
+        As in `average_effect`.
+
+    Returns
+    -------
+    EffectSummary
+        The `average` effect; 95% limits on the shares `helped` and `harmed`, each with `lower` and
+        `upper`; and whether the effect `varies` with the covariates, with its p-value `varies_p`.
+
+    Examples
+    --------
+    >>> summary = effect_summary(model)  # with the `model` of `ConformalITE`
+    >>> summary.helped.lower > 0.25, summary.varies
+    (True, True)
     """
     estimand = Estimand.of(model, among)
     raised, lowered = shares_raised_and_lowered(estimand)

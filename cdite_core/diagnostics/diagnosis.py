@@ -59,7 +59,31 @@ class Diagnosis:
 
 
 def diagnose(model: ConformalITE, X: Any, alpha: float = 0.1, among: str = EVERYONE) -> Diagnosis:
-    """Check the two-sided intervals of the fitted rows. X is what the model was fitted on."""
+    """Run every check on the fit, and on the fitted rows' two-sided intervals.
+
+    Parameters
+    ----------
+    model : ConformalITE
+        A fit of two arms, or a contrast.
+    X : array or table
+        The covariates that the model was fitted on.
+    alpha : float, default 0.1
+        The share of intervals that may miss.
+    among
+        As in `average_effect`.
+
+    Returns
+    -------
+    Diagnosis
+        The `verdict`, the `findings` and their tables. It cannot see a file's own warnings, which
+        `Result.verdict` includes.
+
+    Examples
+    --------
+    >>> findings = diagnose(model, X).findings  # with the `model` and `X` of `ConformalITE`
+    >>> findings[0].title, findings[0].ok
+    ('Overlap', True)
+    """
     estimand = Estimand.of(model, among)
     estimand.fitted.covariates(X)
     return diagnosis_of(Checking(model, estimand, X, alpha))

@@ -89,15 +89,34 @@ def check_figures(diagnosis: Diagnosis, outcome_name: str) -> dict[str, go.Figur
     }
 
 
-def diagnostic_figures(
-    diagnosis: Diagnosis, outcome_name: str, group_name: str = "", in_points: bool = False
-) -> list[tuple[str, go.Figure, str]]:
-    """Title, figure and how to read it, with failed checks first. The words are plain text."""
+def diagnostic_figures(diagnosis: Diagnosis, outcome_name: str) -> list[tuple[str, go.Figure, str]]:
+    """Draw the average effect and the checks.
+
+    Parameters
+    ----------
+    diagnosis : Diagnosis
+        From `diagnose`.
+    outcome_name : str
+        For the axes.
+
+    Returns
+    -------
+    list of (str, Figure, str)
+        Each figure's title, the figure, and how to read it in plain text. Failed checks come first.
+
+    Examples
+    --------
+    >>> from cdite_core.diagnostics import diagnose
+    >>> figures = diagnostic_figures(diagnose(model, X), "weight")  # as in `ConformalITE`
+    >>> "Overlap" in [title for title, figure, reading in figures]
+    True
+    """
     failed = {finding.name for finding in diagnosis.findings if not finding.ok}
-    failed |= {"group coverage"} if "groups" in failed else set()
-    average = average_figure(diagnosis, outcome_name, in_points)
+    if "groups" in failed:
+        failed.add("group coverage")
+    average = average_figure(diagnosis, outcome_name)
     figures = {"average": ("Average effect", average, reading_of("average", diagnosis))}
-    figures |= titled_figures(diagnosis, outcome_name, group_name)
+    figures |= titled_figures(diagnosis, outcome_name, str(diagnosis.evenness.covariate))
     return [figures[key] for key in sorted(figures, key=lambda key: key not in failed)]
 
 

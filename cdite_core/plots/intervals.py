@@ -68,7 +68,28 @@ def _squeezed_ticks(unit: float, low: float, high: float) -> np.ndarray:
 def intervals_figure(
     rows: pd.DataFrame, outcome_name: str, lower_is_better: bool = False
 ) -> go.Figure:
-    """`rows` come from `Analysis.rows` or `new_rows`. Each dot's customdata is its `row`."""
+    """Draw everyone's intervals, sorted by their estimates.
+
+    Parameters
+    ----------
+    rows : DataFrame
+        From `Analysis.rows` or `Analysis.new_rows`.
+    outcome_name : str
+        For the axis.
+    lower_is_better : bool, default False
+        Swaps the colours of benefit and harm.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+        Each dot's customdata is its `row`. Of over 2,000 people, about 300 are drawn, on a band.
+
+    Examples
+    --------
+    >>> figure = intervals_figure(analysis.rows(query), "weight")  # with the names of `Analysis`
+    >>> figure.layout.yaxis.title.text
+    'Effect on weight'
+    """
     found = rows[rows["lower"].notna()]
     # A drop-out's estimate is the expected effect, so they would form a block in the middle.
     left = has_flag(found, Flag.DROP_OUT) if "flags" in found else np.zeros(len(found), bool)

@@ -32,10 +32,30 @@ def person_figure(
     arm_names: Sequence[str | None] = (None, None),
     lower_is_better: bool = False,
 ) -> go.Figure:
-    """From `explain_observed` or `explain_new`. It reads well down to 550 pixels wide.
+    """Draw one person's outcome distributions, with the threshold and the conformal sets.
 
-    `assumed` are the ends of their effect if luck carries over, to draw beside the set.
-    `arm_names` replace "Under control" and "Under treatment".
+    Parameters
+    ----------
+    person : Person
+        From `Analysis.explain`, or `ConformalITE.explain_observed` or `explain_new`.
+    outcome_name, lower_is_better
+        As in `intervals_figure`.
+    height : int, default 440
+        In pixels. It reads well down to 550 pixels wide.
+    assumed : (lower, upper), optional
+        Their interval given a correlation `rho`, to draw beside the set. They need an outcome.
+    arm_names : (str, str), optional
+        These replace "Under control" and "Under treatment".
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> figure = person_figure(analysis.explain(0, query), "weight")  # with the names of `Analysis`
+    >>> "Observed outcome" in [trace.name for trace in figure.data]
+    True
     """
     if all(arm_names):
         arm_names = without_shared([str(name) for name in arm_names], 24)

@@ -23,7 +23,25 @@ _LONGEST_PART = 30  # characters of a file's name
 
 
 def bundle(analysis: Analysis, query: Query) -> bytes:
-    """A zip file of the intervals, the tables, a report, the settings and a script."""
+    """Make the export, which holds the results and not the data file.
+
+    Parameters
+    ----------
+    analysis : Analysis
+    query : Query
+
+    Returns
+    -------
+    bytes
+        A zip file of the intervals, the tables, a report, the settings and a script.
+
+    Examples
+    --------
+    >>> import io, zipfile
+    >>> export = zipfile.ZipFile(io.BytesIO(bundle(analysis, query)))  # as in `Analysis`
+    >>> "report.html" in export.namelist()
+    True
+    """
     from cdite_core.result.result import Result  # which imports this, for its own export
 
     return export(Result(analysis, query))

@@ -34,9 +34,25 @@ NOW_UNSPLIT = (
 
 @dataclass(frozen=True)
 class SavedStudy:
-    """`intervals`, a CSV file, and `summary` are the results as they were when it was saved.
+    """A study as it was saved, from `open_study`. It holds no model.
 
-    `check` holds any later outcomes that it was checked on.
+    Attributes
+    ----------
+    data : bytes
+        The data file.
+    settings : Settings
+        The options that a refit uses.
+    intervals, summary : bytes, and tuple of str
+        The rows as a CSV file, and the sentences of the answer and the verdict.
+    check : SavedCheck or None
+        Any later outcomes that it was checked on.
+
+    Examples
+    --------
+    The methods' examples use this `saved`, which is made from the names of `Analysis`.
+
+    >>> from cdite_core import Result
+    >>> saved = SavedStudy.of(Result(analysis, query), data)
     """
 
     data: bytes = field(repr=False)
@@ -102,12 +118,34 @@ class SavedStudy:
         )
 
     def later_outcomes(self, study: Study) -> LaterOutcomes | None:
-        """Those that it was checked on, if any, read for the `study` of its refit."""
+        """Read again the later outcomes that the study was checked on.
+
+        Parameters
+        ----------
+        study : Study
+            That of its refit.
+
+        Returns
+        -------
+        LaterOutcomes or None
+            None if it was never checked.
+
+        Examples
+        --------
+        >>> saved.later_outcomes(saved.refit().study) is None
+        True
+        """
         return self.check.outcomes(study) if self.check else None
 
     @property
     def rows(self) -> pd.DataFrame:
-        """The stored results as a table."""
+        """The stored `intervals` as a DataFrame, with no refit.
+
+        Examples
+        --------
+        >>> len(saved.rows)
+        150
+        """
         return read_rows(self.intervals, self.settings.roles.id)
 
     @property
@@ -118,10 +156,42 @@ class SavedStudy:
         return self.summary if judged else (*self.summary, lack)
 
     def refit(self, progress: Progress = None) -> Analysis:
+        """Fit the stored data again, with the stored settings.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with the share of the work done.
+
+        Returns
+        -------
+        Analysis
+
+        Examples
+        --------
+        >>> len(saved.refit().rows(saved.settings.query))
+        150
+        """
         return Analysis.restore(self.data, self.settings, progress)
 
     def differences(self, analysis: Analysis) -> list[str]:
-        """How the refit's rows differ from the stored ones, and the likely cause. Else empty."""
+        """Compare a refit's rows with the stored ones.
+
+        Parameters
+        ----------
+        analysis : Analysis
+            From `refit`.
+
+        Returns
+        -------
+        list of str
+            Sentences on how they differ, and on the likely cause. It is empty if they agree.
+
+        Examples
+        --------
+        >>> saved.differences(saved.refit())
+        []
+        """
         return self.compare(_result(analysis, self.settings.query))
 
     def compare(self, refitted: Result) -> list[str]:
@@ -142,11 +212,45 @@ def _result(analysis: Analysis, query: Query) -> Result:
 
 
 def save_study(path: str | os.PathLike, analysis: Analysis, query: Query, data: bytes) -> None:
-    """`data` is the content of the file that was analysed."""
+    """Write the data, the settings and the results to one file, which only its owner can read.
+
+    Parameters
+    ----------
+    path : str or path
+        Where to write it, by custom with the ending .cdite.
+    analysis : Analysis
+    query : Query
+    data : bytes
+        The content of the file that was analysed.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:  # with the names of `Analysis`
+    ...     save_study(f"{folder}/study.cdite", analysis, query, data)
+    """
     SavedStudy.of(_result(analysis, query), data).write(path)
 
 
 def open_study(path: str | os.PathLike) -> SavedStudy:
+    """Read a saved study. Nothing is refitted, and no code in the file is run.
+
+    Parameters
+    ----------
+    path : str or path
+
+    Returns
+    -------
+    SavedStudy
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:  # with the names of `Analysis`
+    ...     save_study(f"{folder}/study.cdite", analysis, query, data)
+    ...     open_study(f"{folder}/study.cdite").data == data
+    True
+    """
     path = expanded(path)
     try:
         container.check_file_size(quoted(path.name), path.stat().st_size)

@@ -32,10 +32,27 @@ _NEW = "new people's"
 def read_new_people(
     data: Any, name: str, study: Study, options: ReadOptions | None = None
 ) -> Table:
-    """Read people to predict for. The table keeps all of the file's columns.
+    """Read a file of people to predict for, with the study's types, labels and codes for missing.
 
-    The options that the study's file was read with apply wherever they fit this one too.
-    Those in `options` that differ from them must fit.
+    Parameters
+    ----------
+    data, name
+        As in `read_table`.
+    study : Study
+        The file must have its covariates. Its reading options apply wherever they fit.
+    options : ReadOptions, optional
+        Those that differ from the study's must fit.
+
+    Returns
+    -------
+    Table
+        All of the file's columns, for `Analysis.new_rows`.
+
+    Examples
+    --------
+    >>> people = read_new_people(b"x1,x2\\n0.2,0.9\\n0.7,0.4", "new.csv", study)  # as in `Analysis`
+    >>> people.frame["x1"].tolist()
+    [0.2, 0.7]
     """
     table = read_like_study(data, name, study, options)
     return replace(table, notes=(*table.notes, *filter(None, [unused_outcomes(table, study)])))

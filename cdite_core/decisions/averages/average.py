@@ -36,7 +36,27 @@ class AverageEffect:
 
 
 def average_effect(model: ConformalITE, among: str = EVERYONE) -> AverageEffect:
-    """`among` is "everyone", "treated" or "control"."""
+    """Estimate the average effect from the doubly robust (AIPW) scores.
+
+    Parameters
+    ----------
+    model : ConformalITE
+        A fit of two arms, or a contrast.
+    among : {"everyone", "treated", "control"}, default "everyone"
+        Whom the answer is about. The first gives the ATE, and the second the ATT.
+
+    Returns
+    -------
+    AverageEffect
+        Its `estimate`, `standard_error` and 95% limits `lower` and `upper`. For a contrast among
+        several arms, the limits have Bonferroni's correction, as those of `Result.average` do.
+
+    Examples
+    --------
+    >>> effect = average_effect(model)  # with the `model` of `ConformalITE`
+    >>> effect.lower < 4 < effect.upper
+    True
+    """
     return average_of(Estimand.of(model, among))
 
 
@@ -68,9 +88,23 @@ def _average(estimand: Estimand) -> AverageEffect:
 
 
 def effect_by_arm(model: ConformalITE, among: str = EVERYONE) -> pd.DataFrame:
-    """A line for each arm but the control: `arm`, its `rows`, `estimate`, `lower` and `upper`.
+    """Set every arm against the control, with 95% intervals that hold together.
 
-    With 95% confidence, all the intervals hold at once.
+    Parameters
+    ----------
+    model, among
+        As in `average_effect`, but the fit may have any number of arms.
+
+    Returns
+    -------
+    DataFrame
+        For each `arm` but the control: its `rows`, `estimate`, `lower` and `upper`.
+
+    Examples
+    --------
+    >>> arms = ["placebo", "low", "high"] * 60  # with the data of `ConformalITE`
+    >>> sorted(effect_by_arm(ConformalITE().fit(X, arms, outcome, control="placebo"))["arm"])
+    ['high', 'low']
     """
     sizes, lines = np.bincount(arms_of(model).training.treatment), []
     control, *labels = model.arms_

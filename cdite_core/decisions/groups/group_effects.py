@@ -30,10 +30,25 @@ UNITS_A_KNOT, FEWEST_KNOTS, MOST_KNOTS = 15, 3, 6
 
 
 def effect_by(model: ConformalITE, values: Any, among: str = EVERYONE) -> pd.DataFrame:
-    """A line for each group of `values`, which has one entry for each fitted row, in order.
+    """Estimate the average effect in each group (the GATE).
 
-    `estimate`, `lower` and `upper` are its average effect and 95% interval, over `rows` people.
-    A `note` says why a group has no estimate, or a doubtful one.
+    Parameters
+    ----------
+    model, among
+        As in `average_effect`.
+    values : array-like
+        One entry for each fitted row, in order. A number with many values is cut into fifths.
+
+    Returns
+    -------
+    DataFrame
+        For each `group`: its `rows`, and its `estimate` with the 95% limits `lower` and `upper`.
+        A `note` says why a group has no estimate, or a doubtful one.
+
+    Examples
+    --------
+    >>> effect_by(model, X["smoker"])["estimate"].round().abs().tolist()  # as in `ConformalITE`
+    [0.0, 8.0]
     """
     estimand = Estimand.of(model, among)
     column = arrays.as_column(values, "column of groups", pd.DataFrame(index=estimand.fitted.index))
@@ -82,10 +97,25 @@ def group_effects(estimand: Estimand, codes: np.ndarray, names: list[str]) -> pd
 
 
 def what_matters(model: ConformalITE, X: Any, among: str = EVERYONE) -> pd.DataFrame:
-    """A line for each covariate, the strongest first. X is what the model was fitted on.
+    """Test for each covariate whether the average effect differs between its groups.
 
-    `p` tests whether the average effect differs between the covariate's groups, and allows for
-    the number of covariates. Where none matters, any `differs` with a chance of at most 5%.
+    Parameters
+    ----------
+    model, among
+        As in `average_effect`.
+    X : array or table
+        The covariates that the model was fitted on.
+
+    Returns
+    -------
+    DataFrame
+        For each `covariate`, the strongest first: `p`, which allows for their number, and
+        `differs`. Where none matters, the chance that any `differs` is at most 5%.
+
+    Examples
+    --------
+    >>> what_matters(model, X).query("differs")["covariate"].tolist()  # as in `ConformalITE`
+    ['smoker']
     """
     estimand = Estimand.of(model, among)
     estimand.fitted.covariates(X)

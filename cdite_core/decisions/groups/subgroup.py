@@ -38,7 +38,25 @@ class Subgroup:
     _encoder: Encoder = field(repr=False)
 
     def contains(self, X: Any) -> np.ndarray:
-        """A boolean for each row of X."""
+        """Say who meets the subgroup's rule.
+
+        Parameters
+        ----------
+        X : array or table
+            The covariates of any people.
+
+        Returns
+        -------
+        ndarray
+            A boolean for each row.
+
+        Examples
+        --------
+        >>> from cdite_core.decisions import treatment_plan
+        >>> subgroup = treatment_plan(model, X).subgroup  # with the names of `ConformalITE`
+        >>> bool((subgroup.contains(X) == X["smoker"]).all())
+        True
+        """
         frame = arrays.as_frame(X, list(self._encoder.columns))
         for condition in self._rule.conditions:
             if condition.column not in frame.columns:

@@ -34,10 +34,29 @@ class Evenness:
 def by_group(
     model: ConformalITE, values: Any, alpha: float = 0.1, true_effect: Any = None
 ) -> pd.DataFrame:
-    """A line for each group of `values`, which has one entry for each fitted row, in order.
+    """Measure the coverage and the intervals' length in each group.
 
-    `coverage` and `standard_error` are of the held-out observed outcomes. The typical `length`,
-    `unbounded` and `effect_coverage` (given `true_effect`) are of the rows' effect intervals.
+    Parameters
+    ----------
+    model, alpha
+        As in `diagnose`.
+    values : array-like
+        One entry for each fitted row, in order. A number with many values is cut into fifths.
+    true_effect : array-like, optional
+        Each fitted row's effect, in a simulation. It adds the column `effect_coverage`.
+
+    Returns
+    -------
+    DataFrame
+        For each `group`: its `rows` and `effective_rows`; the `coverage` of held-out outcomes, with
+        its `standard_error`; the effect intervals' typical `length` and share `unbounded`; and the
+        mean `expected_effect`.
+
+    Examples
+    --------
+    >>> groups = by_group(model, X["age"])  # with the `model` and `X` of `ConformalITE`
+    >>> len(groups), int(groups["rows"].sum())
+    (5, 180)
     """
     fitted = fit_of(model)
     rows = len(fitted.index)

@@ -34,9 +34,24 @@ class Coverage:
 
 
 def held_out_coverage(model: ConformalITE, alpha: float = 0.1) -> Coverage:
-    """Coverage of the observed outcomes, with each arm weighted to the other as the intervals are.
+    """Measure how often observed outcomes fall in conformal sets that were built without them.
 
-    No row is tested on a model that it trained, or on a threshold that it helped to set.
+    Each arm is weighted to the other, as it is for the intervals.
+
+    Parameters
+    ----------
+    model, alpha
+        As in `diagnose`.
+
+    Returns
+    -------
+    Coverage
+        The `share` covered, its `standard_error`, the `rows` tested, and the share `unbounded`.
+
+    Examples
+    --------
+    >>> held_out_coverage(model, alpha=0.1).share > 0.85  # with the `model` of `ConformalITE`
+    True
     """
     return summarise(trials(model, alpha), alpha)
 
