@@ -77,7 +77,7 @@ class EffectEstimator(BaseEstimator):
     def _as_small(
         self, frame: pd.DataFrame, arms: Arms, training: Training
     ) -> tuple[Encoder, Training]:
-        """Its seed and the order of its columns come from the covariates, to leave no lottery."""
+        """The seed and the columns' order come from the covariates, so no random_state matters."""
         keys = row_keys(training.people.features)
         encoder, seed = Encoder(frame.iloc[np.argsort(keys)]), int(keys.sum() >> np.uint64(33))
         people = self._encoded(encoder, frame, arms)

@@ -19,7 +19,7 @@ from cdite_core.conformal.stage_one.sets import CORE, FILLS, MODE
 from cdite_core.conformal.stage_one.small_study import is_small
 from cdite_core.conformal.stage_two.copula import Coupling
 from cdite_core.conformal.stage_two.fitted import ALL, Fitted
-from cdite_core.conformal.stage_two.intervals import SIDES, Question, check_dials
+from cdite_core.conformal.stage_two.intervals import SIDES, Question, check_numbers
 from cdite_core.conformal.stage_two.luck import given_luck
 from cdite_core.conformal.stage_two.observed import (
     coverages,
@@ -598,13 +598,13 @@ class ConformalITE(EffectEstimator):
         check_is_fitted(self)
         arrays.check_choice("score", self.score, SCORES)
         arrays.check_choice("side", side, SIDES)
-        check_dials(alpha, gamma, rho, above)
+        check_numbers(alpha, gamma, rho, above)
         arrays.check_choice("empty_sets", self.empty_sets, FILLS)
         within = self.within if within is None else within
         groups = None if within is None else groups_of(self._whole, within)
-        dials = (alpha, side, gamma, rho, above, self.lower_is_better)
+        options = (alpha, side, gamma, rho, above, self.lower_is_better)
         proof = Causation.of(self._whole) if self.empty_sets == CORE else None
-        return Question(SCORES[self.score], *dials, groups, self.empty_sets, proof)
+        return Question(SCORES[self.score], *options, groups, self.empty_sets, proof)
 
 
 def _with(result: pd.DataFrame, pieces: Pieces) -> pd.DataFrame:

@@ -44,15 +44,15 @@ def _fold_ranges(fold: Fold, question: Question, joint: bool) -> np.ndarray:
             sets = fold.sets(people, arm, _request(question, own))
             sets = keeping_own(sets, fold, people, seen[rows], (own, arm), question)
             lower, upper = sets.lower, sets.upper
-            if joint:  # a set's promise is an average, and this is said of one person
-                ends = in_chunks(partial(_middle, question.alpha), people.arms[arm])
+            if joint:  # a set's coverage is marginal, and this is a claim about one person
+                ends = in_chunks(partial(_central_range, question.alpha), people.arms[arm])
                 low, high = np.clip(ends, space.low, space.high)
                 lower, upper = np.minimum(lower, low), np.maximum(upper, high)
             found[rows, arm] = np.column_stack([lower, upper])
     return found
 
 
-def _middle(alpha: float, people: Distributions) -> np.ndarray:
+def _central_range(alpha: float, people: Distributions) -> np.ndarray:
     return people.quantiles(np.array([alpha / 2, 1 - alpha / 2])).T
 
 
@@ -67,10 +67,10 @@ def outcome_ranges(fitted: Fitted, question: Question, joint: bool = False) -> n
 def could_be_best(fitted: Fitted, question: Question) -> np.ndarray:
     """Rows × arms. For a share 1 − α of each arm's people, every best arm of theirs is marked."""
     ranges = outcome_ranges(fitted, question, joint=True)
-    return _unbeaten(ranges, _guessed(fitted), question.lower_is_better)
+    return _unbeaten(ranges, _extrapolated(fitted), question.lower_is_better)
 
 
-def _guessed(fitted: Fitted) -> np.ndarray:
+def _extrapolated(fitted: Fitted) -> np.ndarray:
     """Rows × arms: where their set is extrapolated."""
 
     def find() -> np.ndarray:
@@ -83,11 +83,11 @@ def _guessed(fitted: Fitted) -> np.ndarray:
     return fitted.remember("guessed", find)
 
 
-def _unbeaten(ranges: np.ndarray, guessed: np.ndarray, lower_is_better: bool) -> np.ndarray:
-    """A guess neither loses nor wins."""
+def _unbeaten(ranges: np.ndarray, extrapolated: np.ndarray, lower_is_better: bool) -> np.ndarray:
+    """Which arms no other beats outright. An extrapolated set neither loses nor wins."""
     good = -ranges[..., ::-1] if lower_is_better else ranges
-    surest = np.where(guessed, -np.inf, good[..., 0]).max(axis=-1, keepdims=True)
-    return guessed | ~(good[..., 1] < surest)
+    best_lower = np.where(extrapolated, -np.inf, good[..., 0]).max(axis=-1, keepdims=True)
+    return extrapolated | ~(good[..., 1] < best_lower)
 
 
 def in_every_arm(fitted: Fitted, position: int, question: Question) -> EveryArm:
@@ -101,5 +101,5 @@ def in_every_arm(fitted: Fitted, position: int, question: Question) -> EveryArm:
         for arm in fitted.training.arms
     )
     (joint,) = _fold_ranges(fold.reporting(at), question, True)
-    best = _unbeaten(joint, _guessed(fitted)[position], question.lower_is_better)
+    best = _unbeaten(joint, _extrapolated(fitted)[position], question.lower_is_better)
     return EveryArm(arms, None if left else joint, best)

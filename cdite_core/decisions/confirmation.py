@@ -13,7 +13,7 @@ from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.conformal.stage_two.observed import needing
 from cdite_core.models.inputs.arrays import check_number
 
-EXPECTED_WAY = 0.9  # of a person's share of the error goes the way that their models expect
+EXPECTED_WAY = 0.9  # the share of a person's weight on the direction that their models predict
 TIE = 1e-9
 
 
@@ -74,17 +74,17 @@ def p_values(fitted: Fitted) -> np.ndarray:
             weight[own.rows[reported]] = own.weight[reported]
         others, own_arm = treatment == 1 - arm, (treatment == arm) & seen.known
         for direction, sign in enumerate((1, -1) if arm else (-1, 1)):
-            scores = most if sign > 0 else -least  # a censored time counts as its least telling
+            scores = most if sign > 0 else -least  # a censored time takes its conservative end
             calibration = WeightedScores(scores[own_arm], weight[own_arm])
             found[direction, others] = calibration.p_value(
                 scores[others] + TIE, test_weight[others]
             )
-    # Nobody stands in for a person in a pocket, or for one whose like were not followed.
+    # There are no calibration rows for people in a pocket, or of a kind that was seldom followed.
     lacking = fitted.lacking | fitted.seldom_followed
     return np.where(needing(lacking, treatment, seen) | seen.left, 1.0, found)
 
 
 def _residuals(fold: Fold, arm: int) -> np.ndarray:
-    """At each end of what the outcome can be. It rises with that, whatever the model's score."""
+    """Standardised, at the outcome's least and greatest possible values, so as to be monotone."""
     people, ends = fold.held.arms[arm], np.array([fold.seen.value, fold.seen.latest])
     return ((ends - people.mean) / np.maximum(people.spread(), np.finfo(float).tiny ** 0.5)).T

@@ -20,7 +20,7 @@ from cdite_core.models.inputs.design import Design
 from cdite_core.models.propensity import People
 
 SHARES = np.linspace(0, 1, 21)
-SMALLEST_SHARE = 0.01  # fewer people are told apart from the rest only if the gain is proven
+SMALLEST_SHARE = 0.01  # a plan singles out fewer people only if its gain is significant
 SHORT_OF = 0.98
 SHARE, THRESHOLD = RULES = ("share", "threshold")
 
@@ -54,8 +54,8 @@ class TreatmentPlan:
     costs: dict[Hashable, float]
     set_aside: int
     _policy: Policy = field(repr=False)
-    _bar: float = field(repr=False)
-    _at_bar: float = field(repr=False)  # the share of those tied at the bar who are treated
+    _threshold: float = field(repr=False)
+    _tie_share: float = field(repr=False)  # the share of those at the threshold who are treated
     _limits: dict[int, tuple[float, float]] = field(repr=False)  # see `_limit`
     value: float | None = None
     rule: str = SHARE
@@ -143,7 +143,7 @@ def verdicts(plan: TreatmentPlan, X: Any) -> pd.DataFrame:
     # People whom the plan cannot tell apart are ordered by lot.
     order = np.lexsort((fitted.training.rng("lots").random(len(frame)), -scores, aside))
     priority = np.argsort(order) + 1
-    treat = (scores >= plan._bar) & ~aside
+    treat = (scores >= plan._threshold) & ~aside
     if plan.rule == THRESHOLD:
         treat = _over_threshold(plan, scores, people, frame.index) & ~aside
     elif plan.budget * (~aside).sum() < 1 - 1e-9:
@@ -161,7 +161,7 @@ def verdicts(plan: TreatmentPlan, X: Any) -> pd.DataFrame:
 def least_gain(plan: TreatmentPlan) -> float:
     """Of a targeted plan: its threshold, as an expected gain net of the cost."""
     policy = plan._policy
-    over_usual = plan._bar - policy.usual - policy.lead[0]
+    over_usual = plan._threshold - policy.usual - policy.lead[0]
     return max(over_usual, 0.0) * (plan.value or 1)
 
 
@@ -175,16 +175,16 @@ def without_verdict(every: Fitted, people: People | None = None) -> np.ndarray:
 def _over_threshold(
     plan: TreatmentPlan, scores: np.ndarray, people: People, index: pd.Index
 ) -> np.ndarray:
-    """Those at it draw a lot, which is the same whenever a person is asked about again."""
+    """Ties are broken at random, with a seed from each person's index and covariates."""
     policy = plan._policy
     # A score's last digits depend on how many are computed together.
     slack = 1e-6 * float(np.nanstd(policy.fitted.training.seen.value))
-    over, tied = scores > plan._bar + slack, np.abs(scores - plan._bar) <= slack
-    if 0 < plan._at_bar < 1:
+    over, tied = scores > plan._threshold + slack, np.abs(scores - plan._threshold) <= slack
+    if 0 < plan._tie_share < 1:
         keys = pd.util.hash_pandas_object(pd.DataFrame(people.features[tied], index[tied]))
         lots = [policy.fitted.training.rng(f"lot {key}").random() for key in keys]
-        over[tied] = np.less(lots, plan._at_bar)
-    return over | (tied & (plan._at_bar >= 1))
+        over[tied] = np.less(lots, plan._tie_share)
+    return over | (tied & (plan._tie_share >= 1))
 
 
 def planned_effect(plan: TreatmentPlan, contrast: Fitted, people: People | None) -> np.ndarray:
@@ -204,9 +204,9 @@ def planned_effect(plan: TreatmentPlan, contrast: Fitted, people: People | None)
 
 
 def _limit(policy: Policy, arm: int, design: Design) -> tuple[float, float]:
-    """For an arm that the plan gives nobody, since the record did not bear out that some gain more.
+    """The shift and the cap on expected gains from an arm that the plan gives nobody.
 
-    Their expected gain stops just short of the best arm's, and a shift keeps the average.
+    The cap is just under the best arm's gain, and the shift restores the average.
     """
     gains = policy.beyond_average(arm, policy.fitted.training.people)
     most = SHORT_OF * (policy.lead[policy.base] - policy.lead[arm])
@@ -267,13 +267,15 @@ def treatment_plan(
     top, blankets = policy.top, [policy_value.at_random(arm, budget) for arm in range(len(labels))]
     while True:
         queue, blocks = _queue(policy, policy_value), policy.blocks
-        shares, bar, at_bar = _worth_treating(policy, policy_value.design, net[top], budget)
+        shares, threshold, tie_share = _worth_treating(
+            policy, policy_value.design, net[top], budget
+        )
         share = min(float(shares[1:].sum()), float(budget))
         gains = policy_value.gains(queue, blocks, share, *blankets)
         gain, over_no_one = least(gains), gains[0]
         if len(policy.open) == 1 or gain.lower > 0:
             break
-        # A gap can vary and yet favour one arm throughout, so a second must prove its worth.
+        # A contrast can vary and yet favour one arm throughout, so a mix needs a significant gain.
         only = policy.base or max(policy.open, key=shares.__getitem__)
         policy = replace(policy, open=(only,))
     each_treated = policy_value.between(policy_value.at_random(top, 1), blankets[0])
@@ -282,8 +284,8 @@ def treatment_plan(
     sizeable = share > SMALLEST_SHARE * budget and shares[1:].max() < 1 - SMALLEST_SHARE
     chooses = policy.varies and share > 0 and shares[1:].max() < 1 - 1e-9
     if not (chooses and (gain.estimate if sizeable else gain.lower) > 0):
-        share, bar = (float(budget), 0.0) if net[top] > 0 < budget else (0.0, np.inf)
-        at_bar, mix = share, policy_value.at_random(top, share)
+        share, threshold = (float(budget), 0.0) if net[top] > 0 < budget else (0.0, np.inf)
+        tie_share, mix = share, policy_value.at_random(top, share)
         kind = "no one" if not share else "everyone" if share == 1 else "anyone"
         # This plan is a blanket policy, so it ties with the best one, or is the wrong one.
         worst = min(policy_value.between(mix, rival).lower for rival in blankets)
@@ -313,10 +315,10 @@ def treatment_plan(
         arm=labels[top],
         shares=dict(zip(labels, shares.tolist(), strict=True)),
         costs=dict(zip(labels, [0.0, *costs.tolist()], strict=True)),
-        set_aside=int(np.any([each.set_aside for each in policy_value.contrasts], axis=0).sum()),
+        set_aside=int(without_verdict(fitted).sum()),
         _policy=policy,
-        _bar=bar,
-        _at_bar=at_bar,
+        _threshold=threshold,
+        _tie_share=tie_share,
         _limits=limits,
         value=value,
         rule=rule,
@@ -334,7 +336,7 @@ def _costs(cost: Any, arms: Arms) -> np.ndarray:
 
 
 def _queue(policy: Policy, policy_value: PolicyValue) -> Queue:
-    """The last two are kept: each takes a sort, and a new budget does not change it."""
+    """The two latest are cached: each takes a sort, and a new budget does not change it."""
     queues: dict = policy.fitted.remember("queue", dict)
     leads = tuple(policy.lead[arm] for arm in policy.open)
     key = (policy.sign, policy.base, policy.open, leads)
@@ -346,18 +348,18 @@ def _queue(policy: Policy, policy_value: PolicyValue) -> Queue:
 def _worth_treating(
     policy: Policy, design: Design, net: float, budget: float
 ) -> tuple[np.ndarray, float, float]:
-    """The share in each arm, as far as it pays and the budget allows; the bar; and its ties."""
+    """Each arm's share within the budget, the score's threshold, and the share of ties treated."""
     training = policy.fitted.training
     arm, scores = policy.of_people(training.people)
     share = min(design.mean(scores - policy.usual + net > 0)[0], float(budget))
     order = np.argsort(-scores, kind="stable")
     reached = np.cumsum(design.weights[order]) / design.weights.sum()
-    bar = float(scores[order[np.searchsorted(reached, share - 1e-9)]])
-    at_bar = (share - design.mean(scores > bar)[0]) / design.mean(scores == bar)[0]
-    treated = design.weights * ((scores > bar) + at_bar * (scores == bar))
+    threshold = float(scores[order[np.searchsorted(reached, share - 1e-9)]])
+    tie_share = (share - design.mean(scores > threshold)[0]) / design.mean(scores == threshold)[0]
+    treated = design.weights * ((scores > threshold) + tie_share * (scores == threshold))
     shares = np.bincount(arm, treated, len(training.arms)).astype(float)
     shares = shares / (shares.sum() or 1) * share
     shares[0] = 1 - share
-    if share < budget:  # the bar is then where treating begins to pay, for new people too
-        bar, at_bar = policy.usual - net, 0.0
-    return shares, bar, at_bar
+    if share < budget:  # the threshold is then the break-even score, for new people too
+        threshold, tie_share = policy.usual - net, 0.0
+    return shares, threshold, tie_share

@@ -19,8 +19,8 @@ from cdite_core.parallel import single_threaded_algebra
 class Policy:
     """Every arm is ranked against `base`, the best for everyone, since those gaps decide a plan.
 
-    `top` is the best but for the control. An arm's `lead` is over it, on average and net of the
-    costs. Only the `open` arms are given: `top`, and those whose gap to `base` is `varying`.
+    `top` is the best treated arm, and `lead` is each arm's mean gain over it, net of the costs.
+    Only the `open` arms are assigned: `top`, and those whose contrast with `base` is `varying`.
     """
 
     fitted: Fitted
@@ -43,7 +43,7 @@ class Policy:
 
     @property
     def varies(self) -> bool:
-        """Whether anything shows a choice between people to be worth making."""
+        """Whether a contrast that the plan uses shows significant heterogeneity."""
         return any(arm in self.varying for arm in (0, *self.open))
 
     @property
@@ -125,7 +125,7 @@ class Queue:
 
 
 class PolicyValue:
-    """A mix is the share of people in each arm but the control, and so are `costs`."""
+    """A mix gives the share of people in each treated arm, and `costs` has one entry for each."""
 
     def __init__(self, fitted: Fitted, sign: int, costs: np.ndarray) -> None:
         self.contrasts = [fitted.contrast(0, arm) for arm in range(1, len(costs) + 1)]
@@ -171,5 +171,5 @@ class PolicyValue:
 
 
 def least(gains: list[Estimate]) -> Estimate:
-    """Beating the best of several policies is beating them all."""
+    """The gain over the best of several policies: an intersection-union interval."""
     return Estimate(*np.min([astuple(gain) for gain in gains], axis=0).tolist())

@@ -41,18 +41,18 @@ def _shares(estimand: Estimand) -> tuple[Share, Share]:
     expected = fitted.expected_among(estimand.among)
     tasks = [partial(_fold_counts, fold, expected[fold.rows]) for fold in fitted.folds]
     counts = fitted.in_row_order(run_tasks(tasks, fitted.training.n_jobs))
-    bounds = (_least(estimand, *each) for each in counts.T.reshape(4, 4, -1))
+    bounds = (_lower_limit(estimand, *each) for each in counts.T.reshape(4, 4, -1))
     raised, lowered, not_lowered, not_raised = bounds
     return Share(raised, max(1 - not_raised, raised)), Share(lowered, max(1 - not_lowered, lowered))
 
 
-def _least(estimand: Estimand, *count: np.ndarray) -> float:
+def _lower_limit(estimand: Estimand, *count: np.ndarray) -> float:
     (sign, control, treated, seen), fitted, people = count, estimand.fitted, estimand.population
     probabilities = np.array([control, treated])
     terms = sign * people.aipw_scores(probabilities, fitted.completed(seen, probabilities.T))
     skew = sign * (1 - 2 * (control + people.propensity * (treated - control)))
     mean = mean_of(estimand, terms, terms != 0, skew=skew)
-    # Each fold chose who counts in the others, which can double that part of the variance.
+    # Each fold's models select the rows that count in the others, which can double the variance.
     counting = np.average(terms != 0, weights=people.design.weights * people.members)
     error = mean.error * np.sqrt(2 - counting)
     return float(np.clip(replace(mean, error=error).interval.lower, 0, 1))
@@ -62,12 +62,12 @@ def _fold_counts(fold: Fold, expected: np.ndarray) -> np.ndarray:
     """The arms are first set apart by the expected effect, which is less noisy than their gap."""
     control, treated = fold.held.arms
     half = (expected - fold.held.expected_effect) / 2
-    people = replace(fold.held, arms=(_moved(control, -half), _moved(treated, half)))
+    people = replace(fold.held, arms=(_shifted(control, -half), _shifted(treated, half)))
     return in_chunks(_counts, people, fold.treatment, fold.seen.value).T
 
 
-def _moved(people: Distributions, by: np.ndarray) -> Distributions:
-    """With another mean, where there is only one plain way to move it."""
+def _shifted(people: Distributions, by: np.ndarray) -> Distributions:
+    """With its mean shifted, if it is continuous or binary. Any other is left as it is."""
     if people.curves is not None and not len(people.atoms):
         return replace(people, curves=replace(people.curves, location=people.curves.location + by))
     if people.curves is None and len(people.atoms) == 2:

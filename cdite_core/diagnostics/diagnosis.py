@@ -30,7 +30,7 @@ from cdite_core.parallel import single_threaded_algebra
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Diagnosis:
-    """A `Result`'s has its `verdict`, which knows the file too. Otherwise that is the fit's own."""
+    """From `diagnose`, the `verdict` is on the fit alone. A `Result`'s is on the file too."""
 
     verdict: str
     findings: tuple[Finding, ...]

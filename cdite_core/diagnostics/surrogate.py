@@ -89,7 +89,7 @@ class Drivers:
 
 def find_drivers(model: ConformalITE, estimand: Estimand) -> Drivers:
     fitted, varies = estimand.fitted, variation_p(estimand) < LEVEL
-    # The model that the test vouches for, which may see a shape that a line does not.
+    # The model behind the test of variation, which may find a shape that a linear one misses.
     expected = fitted.ranking.predict(fitted.training.people)
     shares = covariate_shares(fitted, expected - expected.mean())
     table = pd.DataFrame({"covariate": shares.index, "share": shares.to_numpy()})

@@ -227,10 +227,9 @@ class Validation:
         ):
             return None
         value, error = design.mean(((loadings * self._scores).sum(axis=1) - costs)[rows])
-        # A small arm may have had no rare event, so it is no quieter than it was in the study.
-        loaded = (loadings[np.arange(len(rows)), self.arm] * self._inverse_weight)[
-            rows
-        ] * design.weights
+        # A small arm may have had no rare event, so its variance in the study is a floor.
+        own_loading = loadings[np.arange(len(rows)), self.arm]
+        loaded = (own_loading * self._inverse_weight)[rows] * design.weights
         floor = np.sqrt(loaded**2 @ self.noise[self.arm[rows]]) / design.weights.sum()
         return Mean(value, max(error, float(floor)), min(units))
 
@@ -364,7 +363,7 @@ class Validation:
 
 
 def hold_out_needed(validation: Validation, line: Comparison, plan: TreatmentPlan) -> float:
-    """With so many given an arm by lot, a gain that had vanished would fail four times in five."""
+    """How many people to randomise, for 80% power to detect that the gain has vanished."""
     arms, sides = len(validation.arms), (plan.share, 1 - plan.share)
     differing, fewest = (max(sides), min(sides)) if plan.kind == "targeted" else (plan.budget**2, 1)
     variance = arms * differing * validation.noise.max() * (plan.value or 1) ** 2
@@ -373,7 +372,7 @@ def hold_out_needed(validation: Validation, line: Comparison, plan: TreatmentPla
 
 
 def _shortfall(promised: Estimate, later: Mean, sign: int = 1) -> float:
-    """The chance of falling so far short, were nothing changed. Degrees are Welch's."""
+    """The one-sided p-value of Welch's test that the later mean falls short of the promise."""
     error = np.hypot((promised.estimate - promised.lower) / _Z, later.error)
     if not later.error:
         return float(sign * later.value >= promised.lower)

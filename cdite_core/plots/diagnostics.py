@@ -56,15 +56,12 @@ _READINGS = {
 
 def reading_of(name: str, diagnosis: Diagnosis) -> str:
     """How to read that figure. It names only what is drawn."""
-    more = {
-        "average": " The grey bar, a typical person's interval, is there for comparison."
-        if diagnosis.chances is None and bool(np.isfinite(diagnosis.width.ends).all())
-        else "",
-        "overlap": " People beyond the dotted lines have a very small chance of one arm."
-        if _has_extremes(diagnosis)
-        else "",
-    }
-    return _READINGS[name] + more.get(name, "")
+    text = _READINGS[name]
+    if name == "average" and diagnosis.chances is None and np.isfinite(diagnosis.width.ends).all():
+        text += " The grey bar, a typical person's interval, is there for comparison."
+    if name == "overlap" and _has_extremes(diagnosis):
+        text += " People beyond the dotted lines have a very small chance of one arm."
+    return text
 
 
 def _has_extremes(diagnosis: Diagnosis) -> bool:
@@ -127,7 +124,6 @@ def titled_figures(
     name, groups = group_name or str(diagnosis.evenness.covariate), diagnosis.evenness.table
     titles = {finding.name: finding.title for finding in diagnosis.findings}
     titles |= {"group coverage": f"Coverage by {name}", "group length": f"Width by {name}"}
-    titles |= {"drivers": "What drives the effect"}
     figures = check_figures(diagnosis, outcome_name) | {
         "group coverage": group_coverage_figure(diagnosis, groups, name),
         "group length": group_length_figure(diagnosis, groups, name, outcome_name),
@@ -180,8 +176,9 @@ def overlap_figure(diagnosis: Diagnosis) -> go.Figure:
             marker_color=colour,
             hovertemplate="%{customdata:,} people near %{x:.0%}",
         )
-    for limit in diagnosis.overlap.usual * _has_extremes(diagnosis):
-        figure.add_vline(limit, line=_DOTTED)
+    if _has_extremes(diagnosis):
+        for limit in diagnosis.overlap.usual:
+            figure.add_vline(limit, line=_DOTTED)
     tallest = max(table[arm].max() / table[arm].sum() for arm in _ARMS)
     ticks = np.arange(-2, 3) * np.ceil(10 * tallest) / 20
     figure.update_yaxes(tickvals=ticks, ticktext=[f"{abs(tick):.0%}" for tick in ticks])

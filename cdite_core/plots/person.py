@@ -237,8 +237,10 @@ def person_reading(person: Person) -> str:
         rule = "what rises above the threshold"
         if person.outcome is None:
             rule += ", and any gap in it"
-    return (
+    text = (
         f"{shapes}: how likely each outcome is for someone like this. The conformal set, shaded, "
         f"keeps {rule}. Dots: the most similar people's outcomes."
-        + (" A triangle's time is censored." if any(arm.alike_censored) else "")
     )
+    if any(arm.alike_censored):
+        text += " A triangle's time is censored."
+    return text

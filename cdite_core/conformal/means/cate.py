@@ -1,8 +1,8 @@
-"""The `expected_effect` column: the average effect, and the differences that outcomes bear out.
+"""The `expected_effect` column: an estimate of the CATE, shrunk towards the average effect.
 
 The gap between two outcome models is often mostly their noise. So it is one of three quick
-candidates, blended on rows that they did not see. Every interval waits for this column, which is
-why it is not the fuller model in `ranking`.
+candidates, stacked on held-out rows. Every table of intervals needs this column, so it cannot use
+the slower model in `ranking`.
 """
 
 from collections.abc import Callable
@@ -23,7 +23,7 @@ PARTS, TREE_PARTS = 24, 3
 TREE_ROWS, TREE_COLUMNS, TREES_FROM = 12_000, 6, 300
 FIRST_BLEND = np.array([0.9, 0.0, 0.1])  # a sparse line, the corrected gap, and strict trees
 EVEN_BLEND = np.array([0.45, 0.5, 0.05])  # where the gap alone plainly beats a constant
-GAP_MUST_ADD = 6.0  # in χ². The bar is high, as the folds' errors are correlated
+GAP_MUST_ADD = 6.0  # in χ², which is high because the folds' errors are correlated
 
 
 class ExpectedEffect:
@@ -42,12 +42,12 @@ class ExpectedEffect:
         parts = stratified_parts(training.treatment, [1] * PARTS, rng, design.clusters)
         left_out = [np.flatnonzero(parts == part) for part in range(PARTS)]
 
-        guesses, order = np.zeros((len(target), len(FIRST_BLEND))), rng.permutation(len(target))
+        predicted, order = np.zeros((len(target), len(FIRST_BLEND))), rng.permutation(len(target))
 
         def line(number: int, start: np.ndarray | int) -> Line:
             *lines, whole = sparse_lines(columns, target - start, precision, [*left_out, parts[:0]])
             for each, rows in zip(lines, left_out, strict=True):
-                guesses[rows, number] = each.predict(columns[rows])
+                predicted[rows, number] = each.predict(columns[rows])
             return whole
 
         def trees(part: int) -> tuple[np.ndarray, Trees]:
@@ -56,27 +56,26 @@ class ExpectedEffect:
             some, given = columns[rows], (target[rows], precision[rows])
             chosen = ScoreStatistics.of(some, *given).strongest(TREE_COLUMNS)
             found = strict_trees(some[:, chosen], *given, seed=0, count=1)
-            guesses[held, 2] = _from_trees(chosen, found, columns, held)
+            predicted[held, 2] = _from_trees(chosen, found, columns, held)
             return chosen, found
 
         tasks: list[Callable[[], Any]] = [partial(line, 0, 0), partial(line, 1, gap)]
-        tasks += [partial(trees, part) for part in range(TREE_PARTS)] * (
-            training.smaller_arm >= TREES_FROM
-        )
+        if training.smaller_arm >= TREES_FROM:
+            tasks += [partial(trees, part) for part in range(TREE_PARTS)]
         done = run_tasks(tasks, training.n_jobs)
         self.lines, self.trees = done[:2], done[2:]
-        guesses[:, 1] += gap
+        predicted[:, 1] += gap
 
-        self.blend = _blend(guesses, Evidence(target, precision))
-        self.level -= self.unit * design.mean(guesses @ self.blend)[0]
-        self.fitted = self.level + self.unit * guesses @ self.blend
+        self.blend = _blend(predicted, Evidence(target, precision))
+        self.level -= self.unit * design.mean(predicted @ self.blend)[0]
+        self.fitted = self.level + self.unit * predicted @ self.blend
 
     def predict(self, features: np.ndarray, means: np.ndarray) -> np.ndarray:
         columns, gap = self._columns(features, means)
         line, correction = (each.predict(columns) for each in self.lines)
         trees = sum((_from_trees(k, t, columns) for k, t in self.trees), np.zeros(len(gap)))
-        guesses = np.column_stack([line, gap + correction, trees / TREE_PARTS])
-        return self.level + self.unit * guesses @ self.blend
+        predicted = np.column_stack([line, gap + correction, trees / TREE_PARTS])
+        return self.level + self.unit * predicted @ self.blend
 
     def _columns(self, features: np.ndarray, means: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The covariates with the outcome's level, which an effect often follows; and the gap."""
@@ -85,7 +84,7 @@ class ExpectedEffect:
 
 
 class ModelledGap:
-    """For a small study, whose one line has already shrunk the arms' differences."""
+    """For a small study, whose Bayesian linear model has already shrunk the arms' differences."""
 
     def __init__(self, training: Training, means: np.ndarray, evidence: Evidence) -> None:
         gap = means[:, 1] - means[:, 0]
@@ -102,9 +101,9 @@ def fit_expected(
     return (ModelledGap if training.small else ExpectedEffect)(training, means, evidence)
 
 
-def _blend(guesses: np.ndarray, evidence: Evidence) -> np.ndarray:
+def _blend(predicted: np.ndarray, evidence: Evidence) -> np.ndarray:
     weights = evidence.design.weights
-    centred = guesses - weights @ guesses / weights.sum()
+    centred = predicted - weights @ predicted / weights.sum()
 
     def gain(of: np.ndarray, over: np.ndarray) -> float:
         better, worse = (weights @ (evidence.deviations - centred @ b) ** 2 for b in (of, over))

@@ -15,12 +15,12 @@ FEWEST_LEFT = 20  # units in each arm, outside the pockets
 
 @dataclass(frozen=True)
 class Population:
-    """Its people are those in `arms`. The other rows count only as their comparison.
+    """Its members are the rows in `arms`. The other rows serve only as their comparison group.
 
     `unmatched` rows are in a pocket that lacks an arm which its people need. They say nothing of
     the effect, and are `set_aside` unless too few would be left. `design` gives them no weight.
-    `known` marks the two arms' rows whose outcome is. `paired` is the chance of being in one of
-    those arms, and `propensity` that of then being treated. `balance` multiplies each row's weight.
+    `known` marks the two arms' rows with a known outcome. `paired` is the chance of being in either
+    arm, and `propensity` that of then being treated. `balance` multiplies each row's weight.
     """
 
     arms: tuple[int, ...]
@@ -51,10 +51,9 @@ class Population:
         left = (design[~unmatched & known & (treatment == arm)].unit_count for arm in (0, 1))
         aside = unmatched & (min(left) >= FEWEST_LEFT)
         if len(arms) == 1 and (far := lacking[arms[0]] | held[arms[0]]).any():
-            # The estimate stalls short of its limit, so a crowd of people unlike any member would
-            # weigh as much as many members. Nothing divides by this chance, so it may be tiny.
-            weights = design.weights[far]
-            weights = weights * (treatment[far] != OUTSIDE)
+            # An estimated propensity never nears 0 or 1, so many rows unlike any member would still
+            # carry weight. They take their own observed share, which is never a denominator.
+            weights = design.weights[far] * (treatment[far] != OUTSIDE)
             seen = (weights @ (treatment[far] == arms[0]) + 0.5) / (weights.sum() + 1)
             capped = np.minimum(propensity, seen) if arms[0] else np.maximum(propensity, 1 - seen)
             propensity = np.where(far, capped, propensity)
@@ -63,26 +62,23 @@ class Population:
         return cls(arms, treatment, propensity, paired, unmatched, aside, known, answered, even)
 
     def balanced(self, features: np.ndarray | None) -> Self:
-        """Each arm's weights moved just enough to match the members in number, and in `features`.
+        """With each arm's weights calibrated to the members' total, and their mean `features`.
 
         In a small study, weights miss both by chance, and so pass on the outcome model's errors.
-        A trial gives no `features`, since chance alone parts its arms.
+        A trial gives no `features`, since its arms differ only by chance.
         """
-        weights, balance, sizes = (
-            self.design.weights,
-            self.balance.copy(),
-            np.abs(self.residual_weight),
-        )
+        weights, balance = self.design.weights, self.balance.copy()
+        sizes = np.abs(self.residual_weight)
         wanted = weights * self.members
         for own in (self.treatment == 0, self.treatment == 1):
             weight = weights[own]
             found = sizes[own] * wanted.sum() / (weight @ sizes[own])
             if features is not None:
                 rows = features[own] - wanted @ features / wanted.sum()
-                around = rows - weight @ rows / weight.sum()
+                centred = rows - weight @ rows / weight.sum()
                 # A ridge as large as the count of columns matches many of them only roughly.
-                likeness = around @ around.T * weight + max(rows.shape[1], 1) * np.eye(len(rows))
-                found -= np.linalg.solve(likeness, around @ (weight * found @ rows))
+                gram = centred @ centred.T * weight + max(rows.shape[1], 1) * np.eye(len(rows))
+                found -= np.linalg.solve(gram, centred @ (weight * found @ rows))
             balance[own] = found / sizes[own]
         return replace(self, balance=balance)
 
@@ -92,7 +88,7 @@ class Population:
 
     @property
     def counted(self) -> np.ndarray:
-        """The rows that count towards there being enough to answer."""
+        """The rows that count towards the sample size: a known outcome, and not set aside."""
         return self.known & ~self.set_aside
 
     @property
@@ -110,7 +106,7 @@ class Population:
 
     @property
     def presence(self) -> np.ndarray:
-        """For how many people each row stands, where only the two arms' rows can speak."""
+        """The inverse probability of being in the contrast's two arms, and 0 for other rows."""
         return (self.treatment != OUTSIDE) / self.paired
 
     @property
@@ -125,9 +121,9 @@ class Population:
     @property
     def residual_weight(self) -> np.ndarray:
         """How much a row's own noise counts in its AIPW score."""
-        surprise = self.treatment - self.propensity
+        residual = self.treatment - self.propensity
         return (
-            self.balance * self.target_weight * surprise / (self.propensity * (1 - self.propensity))
+            self.balance * self.target_weight * residual / (self.propensity * (1 - self.propensity))
         )
 
     def arm_weights(self, arm: int) -> np.ndarray:

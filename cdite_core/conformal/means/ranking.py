@@ -1,4 +1,4 @@
-"""Who gains more: a model of the effect, and its record on rows that it had not seen.
+"""Who gains more: a model of the CATE, with sequential out-of-sample predictions to test it.
 
 The rows are dealt into blocks, and each block is ranked by a model of the earlier ones alone.
 That model makes its own AIPW scores: those of the fit have seen the later blocks.
@@ -41,7 +41,7 @@ class _Stage:
 
 @dataclass(frozen=True)
 class Ranking:
-    """`scores` holds, for each fitted row, how far above its block's mean its effect was put.
+    """`scores` holds, for each fitted row, its predicted effect less the mean of its block.
 
     The first block, numbered 0, has nothing to learn from, so its scores are 0. `first_half`
     are the rows of the earlier half of the blocks, and `first_evidence` is from them alone.
@@ -57,12 +57,12 @@ class Ranking:
 
     def predict(self, people: People) -> np.ndarray:
         """The effect, up to a constant, by the model of all the rows."""
-        guesses = self._candidates.predict(people.features[:, self._columns], people.labels)
-        return guesses @ self._blend
+        predicted = self._candidates.predict(people.features[:, self._columns], people.labels)
+        return predicted @ self._blend
 
 
 def rank(training: Training, weight: np.ndarray, outcome: np.ndarray, whole: Evidence) -> Ranking:
-    """The fit's `outcome` and `whole` teach only the last model, which is never scored.
+    """The fit's `outcome` and `whole` train only the last model, which is never tested.
 
     The others learn from the two arms' known outcomes, each with its `weight`.
     """
@@ -80,15 +80,15 @@ def rank(training: Training, weight: np.ndarray, outcome: np.ndarray, whole: Evi
     tasks.append(partial(_stage, training, outcome, order, count - 1, whole))
     stages = run_tasks(tasks[::-1], training.n_jobs)[::-1]
 
-    guesses, scores = np.zeros((len(blocks), len(FIRST_BLEND))), np.zeros(len(blocks))
+    predicted, scores = np.zeros((len(blocks), len(FIRST_BLEND))), np.zeros(len(blocks))
     for number, stage in enumerate(stages, 1):
-        weights = blend(guesses[stage.rows], stage.evidence) + 0.002  # which breaks ties
+        weights = blend(predicted[stage.rows], stage.evidence) + 0.002  # which breaks ties
         if number < count:
             own = blocks == number
             block = people[own]
             found = stage.candidates.predict(block.features[:, stage.columns], block.labels)
-            guesses[own] = found - np.average(found, axis=0, weights=design.weights[own])
-            scores[own] = guesses[own] @ weights
+            predicted[own] = found - np.average(found, axis=0, weights=design.weights[own])
+            scores[own] = predicted[own] @ weights
     half, last = stages[count // 2 - 1], stages[-1]
     return Ranking(blocks, scores, half.rows, half.evidence, last.columns, last.candidates, weights)
 

@@ -1,11 +1,11 @@
-"""What the answers rest on in a small study: one line for all the arms, from nearly every row."""
+"""The outcome regression of a small study: one Bayesian linear model for all the arms."""
 
 import numpy as np
 from scipy.special import expit, logit
 
 from cdite_core.conformal.stage_one.training import Training
 from cdite_core.models.density.sampling import mean_weights, outcome_weights
-from cdite_core.models.inputs.outcome import standardised, winsorised
+from cdite_core.models.inputs.outcome import standardised, winsorised_by_arm
 from cdite_core.models.learners.bayesian import ArmsLine, Family, Terms
 
 PARTS = 24
@@ -14,7 +14,7 @@ PARTS = 24
 class SharedMeans:
     """The mean of `values`, which are NaN where unknown, or the chance of an event.
 
-    `fitted` is rows × every arm, each from a line that left the row's part out.
+    `fitted` is rows × every arm, each from a model that left the row's part out.
     """
 
     def __init__(self, training: Training, values: np.ndarray, family: Family) -> None:
@@ -30,9 +30,8 @@ class SharedMeans:
         if family == "normal":
             values = values.copy()
             values[known], self.centre, self.unit = standardised(values[known])
-            for a in self.arms if training.space.kind == "continuous" else ():
-                own = known & (arm == a)
-                values[own] = winsorised(values[own])
+            if training.space.kind == "continuous":
+                values[known] = winsorised_by_arm(values[known], arm[known])
         terms, parts = Terms(features), training.dealt(PARTS)
 
         def line(rows: np.ndarray) -> ArmsLine:

@@ -50,7 +50,7 @@ class Causation:
     ) -> np.ndarray:
         """For people in the arm `own`: the largest Γ at which the bound reaches 1 − α, or 0.
 
-        Their own two risks must say so, and so must the outcomes of all whose risks say so.
+        It must hold for the person's estimated risks, and for the observed rates of such people.
         """
         found = np.zeros(len(people))
         for event in (True, False):
@@ -79,7 +79,7 @@ class Causation:
         return a / b
 
     def _gamma_shown(self, own: int, other: int, event: bool, alpha: float) -> float:
-        """Of those whose out-of-fold risks reach the bound, by confidence limits on each arm."""
+        """The Γ that confidence limits support, among rows whose held-out risks reach the bound."""
         fitted, training = self.fitted, self.fitted.training
         of_usual = fitted.remember("usual masses", self._usual_masses)[:, [own, other]].T
         a, b = 1 - of_usual if event else of_usual

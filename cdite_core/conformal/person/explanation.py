@@ -21,36 +21,36 @@ from cdite_core.models.propensity import People
 from cdite_core.wording import decimals_for
 
 SHOWN, SHOWN_OF_EVENTS, FEWEST = 20, 100, 5
-LARGEST_SHARE = 0.2  # of an arm: any more would be unlike them
+LARGEST_SHARE = 0.2  # of an arm, beyond which the rows would no longer resemble the person
 COLUMNS, ROWS_WEIGHED = 12, 5000
 SHOWN_TAIL, CURVE_POINTS = 0.002, 101
 
 
 class _Pool:
-    """One arm's rows, in a random order so that ties owe nothing to the file's."""
+    """One arm's rows, in a random order so that the file's order breaks no tie."""
 
     def __init__(self, fitted: Fitted, arm: int) -> None:
         training = fitted.training
         own = np.flatnonzero((training.treatment == arm) & ~training.seen.left)
         self.rows = training.rng("alike").permutation(own)
         self.mean = fitted.means[self.rows, arm]
-        self.spread = fitted.each_row(lambda fold: fold.held.arms[arm].spread())[self.rows]
+        self.spread = fitted.spread(arm)[self.rows]
         some = slice(ROWS_WEIGHED)
         features = training.people.features[self.rows[some]].astype(float)
         features -= features.mean(axis=0)
         variance = np.maximum(features.var(axis=0), 1e-12)
         expected = np.array([self.mean / self.spread.mean(), np.log(self.spread)])[:, some]
         # How much of the fitted mean and spread each column explains by itself.
-        bearing = ((expected @ features / len(features)) ** 2).sum(axis=0) / variance + 1e-12
-        self.columns = np.argsort(-bearing, kind="stable")[:COLUMNS]
-        self.weights = (bearing / np.maximum(variance, 0.25))[self.columns] / bearing.sum()
+        importance = ((expected @ features / len(features)) ** 2).sum(axis=0) / variance + 1e-12
+        self.columns = np.argsort(-importance, kind="stable")[:COLUMNS]
+        self.weights = (importance / np.maximum(variance, 0.25))[self.columns] / importance.sum()
 
 
 def most_alike(fitted: Fitted, person: Forecast, arm: int, but: int | None) -> np.ndarray:
     """Positions of rows in `arm`, the nearest first. `but` is the person's own row.
 
-    Likeness is in what the models expect, and in what that rests on. No row's own outcome has a
-    part in choosing it, so their outcomes are a fair check of a set.
+    Distance is in the fitted mean and spread, and in the covariates that predict them. No row is
+    chosen by its own outcome, so their outcomes are a fair check of a set.
     """
     pool, training = fitted.remember(("alike", arm), lambda: _Pool(fitted, arm)), fitted.training
     own, spread = person.source.features[person.rows[0]], person.arms[arm].spread()

@@ -43,7 +43,7 @@ def risks_of(fitted: Fitted) -> "Risks":
 
 
 class Risks:
-    """It keeps no `Fitted`, which keeps it: a cycle would hold a closed study in memory."""
+    """It is cached on a `Fitted` and holds none, since a cycle would keep the fit in memory."""
 
     def __init__(self, fitted: Fitted, usual: float) -> None:
         training, space = fitted.training, fitted.training.space
@@ -80,7 +80,7 @@ class Risks:
         return self._table(self._held[rows], fitted.propensity[rows], gap)
 
     def of(self, fitted: Fitted, people: People, effect: Callable[[], np.ndarray]) -> pd.DataFrame:
-        """For people outside the fit, of whom all the folds may speak."""
+        """For people outside the fit, averaged over the folds."""
         forecasts = [fold.forecast(people) for fold in fitted.folds]
         modelled = np.mean([self._modelled(each) for each in forecasts], axis=0)
         if fitted.training.small:
@@ -100,7 +100,7 @@ class Risks:
     def _table(self, modelled: np.ndarray, propensity: np.ndarray, gap: np.ndarray) -> pd.DataFrame:
         arms, shares = modelled[:, :2].T, np.array([1 - propensity, propensity])
         level, slopes = (shares * arms).sum(axis=0), np.array([-propensity, 1 - propensity])
-        # The gap gives way before a chance nears 0 or 1 twice as far as either model goes.
+        # The gap is clipped, so that no risk is over halfway from the models' own to 0 or 1.
         limits = np.array([arms.min(axis=0) / 2, (1 + arms.max(axis=0)) / 2])
         allowed = np.sort((limits[:, None] - level) / slopes, axis=0)
         control, treated = level + slopes * np.clip(gap, allowed[0].max(0), allowed[1].min(0))
@@ -116,7 +116,7 @@ def with_bounds(
     treatment: np.ndarray | None = None,
     seen: ObservedOutcome | None = None,
 ) -> pd.DataFrame:
-    """Adds the least and the most chance that the other arm would give the other outcome.
+    """Adds bounds on the probability that the other arm would give the other outcome.
 
     Given what happened, they are Tian and Pearl's. Where that is not known they are Fréchet's.
     """

@@ -205,10 +205,8 @@ class Fold:
     def least_alphas(self, arm: int, within: CovariateGroups | None) -> tuple[np.ndarray, ...]:
         """The positions of the reported rows that need a set in `arm`, and each one's least α."""
         left = self.seen.left & (self.treatment != OUTSIDE)
-        others, drop_outs = (
-            np.flatnonzero((self.treatment == 1 - arm) & ~left),
-            np.flatnonzero(left),
-        )
+        others = np.flatnonzero((self.treatment == 1 - arm) & ~left)
+        drop_outs = np.flatnonzero(left)
         least = self.least_alpha(self.held[others], arm, "other arm", within)
         if len(drop_outs):
             halved = self.least_alpha(self.held[drop_outs], arm, "drop-outs", within)

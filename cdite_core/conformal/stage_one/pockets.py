@@ -1,6 +1,6 @@
 """Pockets: kinds of people of whom everybody was treated, or nobody.
 
-An estimated propensity stalls short of 0 and 1, so it does not show them. A pocket is a run at one
+An estimated propensity never reaches 0 or 1, so it does not show them. A pocket is a run at one
 end of a column, or of the propensity, that lacks an arm where the people next to it have plenty.
 """
 
@@ -51,7 +51,7 @@ def find_pockets(
     some = training.rng("pockets").permutation(len(rows))[:count]
     features, propensities = training.people.features[rows[some]], propensities[some]
     arm, design = training.treatment[rows[some]], training.design[rows[some]]
-    # With no cliff, each next row of an arm is as likely to fall on either side of the edge.
+    # With no pocket, each next row of an arm is as likely to fall on either side of the edge.
     inflation = design.inflation((arm == 1) - np.mean(arm == 1))
     needed = np.log2(4 * (width + 1) / FALSE_ALARM) * inflation
 

@@ -12,14 +12,7 @@ from cdite_core.models.propensity import Target
 
 # What stands in for an empty set. The core gives CD its floor, and is kept in every density's set.
 MODE, EVEN_SET, CORE = FILLS = ("mode", "even", "core")
-ALPHA_STEPS = (
-    0.005,
-    0.01,
-    0.025,
-    0.05,
-    0.1,
-    0.2,
-)  # the α at which nested sets may change their bands
+ALPHA_STEPS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.2)  # at which nested sets may change their bands
 
 
 def core_mass(alpha: float) -> float:

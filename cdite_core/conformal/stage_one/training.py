@@ -128,7 +128,7 @@ class Training:
         """A stream for each purpose, so that results do not depend on the order of calls."""
         return np.random.default_rng([self.seed, *purpose.encode()])
 
-    def cross_splits(self, rows: np.ndarray, count: int | None = None) -> list[Split]:
+    def cross_splits(self, rows: np.ndarray, count: int | None) -> list[Split]:
         strata, design, rng = self.strata[rows], self.design[rows], self.rng("folds")
         if count is None and self.smaller_arm < THREE_FOLDS_FROM:
             shares = np.array(

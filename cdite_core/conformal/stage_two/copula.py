@@ -47,7 +47,7 @@ class Coupling:
         return np.sort(treated - control[:, self.pairing], axis=1)
 
     def unsupported(self, people: Forecast, alpha: float) -> np.ndarray:
-        """Whom the calibration rows cannot speak for, by the conformal threshold's own test."""
+        """Those whose conformal set would be unbounded, for want of calibration rows."""
         return np.maximum(*(self.fold.least_alpha(people, a, "everyone") for a in (0, 1))) > alpha
 
 

@@ -16,14 +16,14 @@ ROUNDING = 1e-9  # keeps an end that ties with a calibration row's, as few-value
 def exact(fitted: Fitted, people: People, question: Question) -> Intervals:
     split, half = fitted.nested, question.halved()
     expected, (low, high), bounded = split.residuals(half)
-    room = {"lower": low, "upper": -high, "both": np.minimum(low, -high)}[question.side]
+    signed = {"lower": low, "upper": -high, "both": np.minimum(low, -high)}[question.side]
     unit = float(np.median(split.people.noise)) or 1.0
 
     def scale(noise: np.ndarray, power: float) -> np.ndarray:
         return unit * np.maximum(noise / unit, 0.01) ** power
 
     def margin(rows: np.ndarray, power: float, people: Forecast) -> np.ndarray:
-        scores = room[rows] / scale(split.people.noise[rows], power)
+        scores = signed[rows] / scale(split.people.noise[rows], power)
         calibration = WeightedScores(scores, split.shares[rows])
         own = split.design.typical_weight / np.minimum(people.followed(0), people.followed(1))
         own = own / people.paired

@@ -111,10 +111,16 @@ class Fitted:
             return self._small_study_means(None)
         return self.each_row(lambda fold: _means(fold.held))
 
+    def spread(self, arm: int) -> np.ndarray:
+        """The spread of each row's held-out distribution in `arm`."""
+        return self.remember(
+            ("spread", arm), lambda: self.each_row(lambda fold: fold.held.arms[arm].spread())
+        )
+
     def linear_means(self, people: People | None, usual: float | None = None) -> np.ndarray:
         """Rows × arms, in a small study: the mean, or the chance of anything but `usual`.
 
-        It is of `people`, or else of the fitted rows. All the contrasts share the line.
+        It is of `people`, or else of the fitted rows. All the contrasts share the model.
         """
         if usual not in self._lines:
             seen, times = self.training.seen, self.censoring_weights.times
@@ -169,7 +175,7 @@ class Fitted:
     ) -> np.ndarray:
         """A pseudo-outcome for a function of the outcome, which has `values` where that is known.
 
-        Its mean is right if `expected`, which is rows × arms, is; or the chance of being followed.
+        It is doubly robust: unbiased if `expected` (rows × arms) or the censoring model is right.
         `timed` is the function's column of `CensoringWeights.times`, which uses the censored too.
         """
         if self.retention is None:
@@ -188,7 +194,7 @@ class Fitted:
 
     @cached_property
     def residuals(self) -> np.ndarray:
-        """Each of those, less the expected outcome in its own arm; and 0 outside a contrast."""
+        """`outcome` less its expectation in the row's own arm; and 0 outside a contrast."""
         training = self.training
         return (self.outcome - in_own_arm(self.means, training.treatment)) * training.compared
 
@@ -212,8 +218,7 @@ class Fitted:
     @cached_property
     def held_at_limit(self) -> np.ndarray:
         """Arms × rows: whose estimated chance of the arm is as low as the model allows."""
-        each_arm = (partial(_at_limit, arm=arm) for arm in (0, 1))
-        return np.array([*map(self.each_row, each_arm)])
+        return np.array([self.each_row(partial(_at_limit, arm=arm)) for arm in (0, 1)])
 
     @property
     def extrapolated(self) -> np.ndarray:
@@ -261,7 +266,7 @@ class Fitted:
 
     @cached_property
     def paired_design(self) -> Design:
-        """The same people, as the rows of the two arms stand in for them."""
+        """The two arms' rows, weighted to represent the people of `answered`."""
         return replace(self.answered, weights=self.answered.weights * self.population().presence)
 
     @cached_property
@@ -271,7 +276,7 @@ class Fitted:
 
     def _pseudo(self, outcome: np.ndarray) -> np.ndarray:
         pseudo = self.population().aipw_scores(self.means.T, outcome)
-        # A test that ignores scale would read a pocket's scores whatever their weight.
+        # A scale-free test would use a pocket's scores however small their weight.
         return np.where(self.set_aside, self.answered.mean(pseudo)[0], pseudo)
 
     @property
@@ -283,7 +288,7 @@ class Fitted:
     def precision(self) -> Design:
         """Weights for the scores, which are noisy where an arm is rare or outcomes vary most."""
         spreads = self.each_row(lambda f: np.column_stack([*map(_deviation, f.held.arms)]))
-        # The added 1 keeps the quietest people from deciding for everyone.
+        # The added 1 keeps the rows with the least variance from taking all the weight.
         control, treated = 1 + (spreads / (np.median(spreads) or 1)).T ** 2
         if self.retention:
             control, treated = np.array([control, treated]) / self.retention.followed.T
@@ -297,7 +302,7 @@ class Fitted:
         return fit_expected(self.answered_training, self.means, self._evidence)
 
     def expected_among(self, among: str, people: People | None = None) -> np.ndarray:
-        """Of the fitted rows or of `people`, at the level that gives the average `among` those."""
+        """The CATE of the fitted rows or of `people`, shifted to average to the effect `among`."""
 
         def gap() -> float:
             own = self.population(among)
@@ -313,7 +318,7 @@ class Fitted:
         return np.clip(self._expected.fitted, -self.reach, self.reach)
 
     def means_of(self, people: People) -> np.ndarray:
-        """For people outside the fit. They enter no interval, so all the folds may speak."""
+        """For people outside the fit. They enter no interval, so the folds are averaged."""
         if self.training.small:
             return self._small_study_means(people)
         return np.mean([_means(fold.forecast(people)) for fold in self.folds], axis=0)

@@ -20,11 +20,11 @@ from cdite_core.models.propensity import Target
 
 SIDES = ("both", "lower", "upper")
 _WHEN_EMPTY = {MODE: Flag.EMPTY_MODE, EVEN_SET: Flag.EMPTY_EVEN, CORE: Flag.EMPTY_CORE}
-# With neither outcome known, a person is handed only the ends of their sets.
+# With neither outcome known, only the hulls of a person's sets are reported.
 _FOR_ONE_PIECE = ("everyone", "whole other arm", "drop-outs")
 
 
-def check_dials(alpha: float, gamma: float, rho: float, above: float | None) -> None:
+def check_numbers(alpha: float, gamma: float, rho: float, above: float | None) -> None:
     check_number("alpha", alpha, 0, 1)
     check_number("gamma", gamma, 1, 1e6, ends=True)
     check_number("rho", rho, -1, 1, ends=True)
@@ -41,7 +41,7 @@ class Proof(Protocol):
 
 @dataclass(frozen=True)
 class Question:
-    """If it asks for `proof`, a person's own outcome stays in their set until there is some."""
+    """With `proof`, a person's own outcome stays in their set unless the data rule it out."""
 
     score: Score
     alpha: float
@@ -61,8 +61,8 @@ class Question:
             "lower": ("upper", "lower"),
             "upper": ("lower", "upper"),
         }
-        dials = (ends[self.side][arm], self.gamma, self.within, self.fill)
-        return SetRequest(self.score, self.alpha, target, *dials, target in _FOR_ONE_PIECE)
+        options = (ends[self.side][arm], self.gamma, self.within, self.fill)
+        return SetRequest(self.score, self.alpha, target, *options, target in _FOR_ONE_PIECE)
 
     def halved(self) -> "Question":
         return replace(self, alpha=self.alpha / 2)

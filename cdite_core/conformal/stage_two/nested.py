@@ -54,12 +54,12 @@ class Ends:
 
 
 class Shift:
-    """How far own outcomes move the intervals on average, where the density's mean errs."""
+    """A regression of the residuals on x, which corrects the ends for bias in the fitted means."""
 
     def __init__(self, split: "NestedSplit", rows: np.ndarray) -> None:
         self.unit = float(np.median(split.people.noise)) or 1.0
         weight = None if split.fold.follow_up is None else split.weights[rows]
-        shift = split.surprise[rows] / self.unit
+        shift = split.signed_residual[rows] / self.unit
         if len(shift):
             shift = np.clip(shift, *np.quantile(shift, [0.005, 0.995], method="nearest"))
         seen = Rows(self._inputs(split.people)[rows], shift.astype(np.float32), 0 * shift, weight)
@@ -119,7 +119,7 @@ class NestedSplit:
         self.shares = (design.shares[rows] if shares_of_all else self.design.shares) * weight
         self.treatment, self.calibrates = training.treatment[rows], parts[rows] == 2
         control, treated = (training.seen.value[rows] - a.mean for a in self.people.forecast.arms)
-        self.surprise = np.where(self.treatment, treated, -control)
+        self.signed_residual = np.where(self.treatment, treated, -control)
 
     def describe(self, people: People) -> Described:
         return Described(people.features, self.fold.forecast(people))
@@ -145,7 +145,7 @@ class NestedSplit:
     def residuals(self, question: Question) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Of `people`: their expected ends, their observed ends less those, and who has both."""
         ends = self.ends(self.people, question)
-        observed = np.where(self.treatment, ends.by_arm[1], ends.by_arm[0]) + self.surprise
+        observed = np.where(self.treatment, ends.by_arm[1], ends.by_arm[0]) + self.signed_residual
         expected = self.expected(self.people, ends)
         return expected, observed - expected, ~ends.unbounded
 

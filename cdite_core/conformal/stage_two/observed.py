@@ -42,7 +42,7 @@ def keeping_own(
     arms: tuple[int, int],
     question: Question,
 ) -> Sets:
-    """`arms` are the people's own, and then that of their sets. It only adds coverage."""
+    """The sets, widened to hold each person's own outcome. `arms` are their own, and the sets'."""
     if question.proof is None:
         return sets
     own, other = (fold.arms[arm] for arm in arms)

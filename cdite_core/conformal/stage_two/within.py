@@ -46,11 +46,11 @@ def small_groups(fitted: Fitted, question: Question, new: bool = False) -> dict[
                 people = fold.held[rows]
             np.maximum.at(needed, groups(people), least)
     needed = needed * question.gamma * (2 if new else 1)
-    return {
-        int(at): f"{quoted(groups.name)} is {groups.names[at]}, which supports "
-        + (f"α from {rounded_up(needed[at]):g}" if needed[at] < 0.99 else "no α")
-        for at in np.flatnonzero(needed > question.alpha * (1 + 1e-12))
-    }
+    found = {}
+    for at in np.flatnonzero(needed > question.alpha * (1 + 1e-12)).tolist():
+        level = f"α from {rounded_up(needed[at]):g}" if needed[at] < 0.99 else "no α"
+        found[at] = f"{quoted(groups.name)} is {groups.names[at]}, which supports {level}"
+    return found
 
 
 def group_marks(

@@ -16,7 +16,7 @@ from cdite_core.data.roles import single_roles
 from cdite_core.wording import listed, quoted
 
 # Somers' D between a flag and the outcome: if the flag's name is a hint, and if the outcome's is.
-_LEANS, _LEANS_HARD = 0.25, 0.45
+_WEAK_D, _STRONG_D = 0.25, 0.45
 _STRAYS, _RUN, _PLENTY, _NEARLY, _FEWEST = 0.01, 0.1, 0.2, 0.95, 30
 _RESTATES = 0.85  # of the status's variance
 
@@ -113,7 +113,7 @@ def _by_name(outcome: str, timed: list[str], flags: list[str]) -> list[str]:
 
 
 def _by_data(study: KeptRows, timed: list[str], flags: list[str]) -> list[str]:
-    """The less that the names say, the more the values must."""
+    """Status columns found by their values. The vaguer the names, the more evidence is needed."""
     outcome = study.roles.outcome
     time = study.sample[outcome].to_numpy()
     shaped = np.quantile(time, 0.01) <= 0.2 * np.median(time) and np.mean(time == 0) < _RUN
@@ -126,16 +126,16 @@ def _by_data(study: KeptRows, timed: list[str], flags: list[str]) -> list[str]:
         # The value that the earliest times have, as events do.
         late = (values != values[known].iloc[:_FEWEST].mode().iloc[0]).to_numpy()[known]
         times = time[order][known]
-        lean, noise = _lean(times, late)
-        needed = _LEANS_HARD if outcome in timed else np.inf
-        needed = _LEANS if says_event(column) and not timed else needed
-        if lean > 4 * noise and not _is_cut(times, late):
-            found[column] = lean * (lean > needed) + has_edge(times, late)
+        somers_d, noise = _somers_d(times, late)
+        needed = _STRONG_D if outcome in timed else np.inf
+        needed = _WEAK_D if says_event(column) and not timed else needed
+        if somers_d > 4 * noise and not _is_cut(times, late):
+            found[column] = somers_d * (somers_d > needed) + has_edge(times, late)
     return sorted((c for c in found if found[c]), key=found.__getitem__, reverse=True)
 
 
-def _lean(time: np.ndarray, late: np.ndarray) -> tuple[float, float]:
-    """Somers' D, and its standard error by chance."""
+def _somers_d(time: np.ndarray, late: np.ndarray) -> tuple[float, float]:
+    """Somers' D, and its standard error under the null."""
     if late.all() or not late.any():
         return 0.0, np.inf
     ranks = pd.Series(time).rank(pct=True).to_numpy()

@@ -79,12 +79,12 @@ def _treated_whole(study: KeptRows, columns: list[str]) -> tuple[str, str, str] 
         treated = np.bincount(codes[known], arm[known]) > sizes / 2
         # Where one arm is rare, many groups lack it by chance: only its own groups are proof.
         rare = treated if arm.mean() < 0.5 else ~treated
-        surprise = (sizes[rare] - 1).sum() * -np.log(min(arm.mean(), 1 - arm.mean()))
+        log_evidence = (sizes[rare] - 1).sum() * -np.log(min(arm.mean(), 1 - arm.mean()))
         # Unnamed, a few values are a finer coding of the arms, and ordered ones are a cut-off.
         cut = values.dtype.kind in "fM" and np.count_nonzero(np.diff(treated)) <= 2
         ordered = cut and not in_blocks(codes)
         fewest = min(treated.sum(), (~treated).sum())
-        if surprise > 14 and (fewest >= 2 if labelled else fewest >= 4 and not ordered):
+        if log_evidence > 14 and (fewest >= 2 if labelled else fewest >= 4 and not ordered):
             found.append((not labelled, _is_amount(name, values), len(sizes), name))
     if not found:
         return None

@@ -138,7 +138,7 @@ class _Rows:
             own[np.append(*self._pairs(key, ~own, share))] = True
 
     def _in_order(self, whole: np.ndarray) -> Pairs | None:
-        """Where one file runs on into the other, which shows even if all the values are common."""
+        """A run of rows in the same order in both files, which shows even if values are common."""
         turns = np.exp(2j * np.pi * (whole % 1009) / 1009)
         then, now = np.split(turns - turns.mean(), [self.size])
         shift = int(correlate(now, then).real.argmax()) + 1  # the place of the study's first row

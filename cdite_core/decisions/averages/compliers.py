@@ -50,19 +50,19 @@ def complier_effect(estimand: Estimand, took: np.ndarray) -> Compliers:
     offer, moved, count = effect_mean(estimand), uptake.difference, estimand.comparisons
     of_outcome, of_take_up = estimand.aipw_scores, uptake.terms[1] - uptake.terms[0]
 
-    def left(effect: float) -> Mean:
-        """What the offer did beyond that effect. At zero it is the offer's own average."""
+    def remainder(effect: float) -> Mean:
+        """The offer's effect on Y − effect × take-up, which is zero at the true effect."""
         return mean_of(estimand, of_outcome - effect * of_take_up)
 
     def beyond(effect: float) -> float:
-        ends = left(effect).one_of(count)
+        ends = remainder(effect).one_of(count)
         return max(ends.lower, -ends.upper)
 
     ends, middle, error = [-np.inf, np.inf], np.nan, np.nan
     clear = replace(moved, drift=0.0, stretch=NO_STRETCH).one_of(count)
     if clear.lower * clear.upper > 0:
         middle = offer.value / moved.value
-        error = left(middle).error / abs(moved.value)
+        error = remainder(middle).error / abs(moved.value)
         for at, sign in enumerate((-1, 1)):
             tried = (middle + sign * (error or 1e-9) * 2.0**k for k in range(2, _DOUBLINGS))
             if (far := next((each for each in tried if beyond(each) > 0), None)) is not None:

@@ -61,19 +61,19 @@ class Mean:
     def one_of(self, count: int) -> Estimate:
         """A score interval, as Wilson's is: each end takes the variance that it implies.
 
-        It has Bonferroni's allowance for `count` comparisons.
+        It has Bonferroni's correction for `count` comparisons.
         """
-        return self._missing((1 - CONFIDENCE) / count)
+        return self._interval_at((1 - CONFIDENCE) / count)
 
     def p_value(self, count: int = 1) -> float:
-        """Against zero, with the same allowance. It is under 5% just when the interval excludes it.
+        """Against zero, with the same correction. It is under 5% just if the interval excludes 0.
 
         >>> round(Mean(1.96, 1, 10**6).p_value(), 3)
         0.05
         """
 
         def beyond(log_tail: float) -> float:
-            ends = self._missing(np.exp(log_tail))
+            ends = self._interval_at(np.exp(log_tail))
             return max(ends.lower, -ends.upper)
 
         least, most = np.log(SMALLEST_P), -1e-9
@@ -84,7 +84,7 @@ class Mean:
         return min(count * float(np.exp(bisect(beyond, least, most, xtol=1e-9))), 1.0)
 
     def no_clearer_than(self, p: float, count: int = 1) -> "Mean":
-        """If another test of the same thing, with that p-value, finds nothing, nor does this.
+        """With its error widened to give `p`, if this is significant and that other test is not.
 
         >>> round(Mean(3, 1, 50).no_clearer_than(0.06).p_value(), 3)
         0.06
@@ -94,7 +94,7 @@ class Mean:
         critical = -stdtrit(max(self.units - 1, 1), min(p / count, 0.99) / 2)
         return replace(self, error=abs(self.value) / critical)
 
-    def _missing(self, tail: float) -> Estimate:
+    def _interval_at(self, tail: float) -> Estimate:
         margin = -stdtrit(max(self.units - 1, 1), tail / 2) * self.error
         shift = ndtri(tail / 2) ** 2 * self.drift / 2
         below, above = (

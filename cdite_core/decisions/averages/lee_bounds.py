@@ -1,8 +1,8 @@
 """Lee's bounds on the average effect, for loss that depends on the unseen outcome.
 
-They are for people who would have stayed in either arm, if the treatment moves nobody's staying
-the other way. The arm that kept more has some people too many: its highest, or its lowest. One
-prediction is first taken from both arms' outcomes, which leaves the effect, and narrows them.
+They are for people who would have stayed in either arm, and assume monotone selection. The arm that
+kept more is trimmed of its highest outcomes, or its lowest. The same prediction is first subtracted
+from both arms' outcomes, which leaves the effect as it is and narrows the bounds.
 """
 
 from dataclasses import dataclass
@@ -47,21 +47,23 @@ def trimming_bounds(estimand: Estimand) -> LeeBounds | None:
         people.design.weights * np.abs(people.residual_weight) * (arm == a)
         for a in (1 - fuller, fuller)
     ]
-    # Censored rows are stood in for as usual.
+    # Censoring is still handled by inverse probability weights.
     weight = fitted.censoring_weights.weight * in_own_arm(retention.staying, arm)
     values = np.nan_to_num(fitted.training.seen.value - fitted.means.mean(axis=1))
-    least, most = (sign * _least(sign * values, weight, masses, people.design) for sign in (1, -1))
+    least, most = (
+        sign * _lower_limit(sign * values, weight, masses, people.design) for sign in (1, -1)
+    )
     ends = np.clip((least, most) if fuller else (-most, -least), -fitted.reach, fitted.reach)
     lost = (np.average(~stayed, weights=people.design.weights * (arm == a)) for a in (0, 1))
     return LeeBounds(*map(float, (*ends, *lost, mean.p_value())))
 
 
-def _least(
+def _lower_limit(
     values: np.ndarray, weight: np.ndarray, masses: list[np.ndarray], design: Design
 ) -> float:
-    """The lower limit for the fuller arm's mean less the other's, were its highest the extra ones.
+    """The lower limit for the fuller arm's mean, trimmed of its highest values, less the other's.
 
-    Written around the cut, as here, the bound does not move with a small error in that cut.
+    In this form, the bound is insensitive to a small error in the trimming quantile.
     """
     thinner, fuller = (mass / mass.sum() for mass in masses)
     retained, order = thinner @ weight, np.argsort(values)

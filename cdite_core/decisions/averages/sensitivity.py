@@ -76,51 +76,45 @@ def _limit(estimand: Estimand, sign: int, gamma: float) -> float:
 def _end(
     estimand: Estimand, sign: int, terms: np.ndarray, rows: np.ndarray | slice, count: int
 ) -> float:
-    """Noise never takes it inside the plain interval."""
+    """One confidence limit on a bound. It is never inside the interval for Γ = 1."""
     means = (mean_of(estimand, each, rows=rows) for each in (terms, estimand.aipw_scores))
     ends = (sign * getattr(each.one_of(count), "upper" if sign > 0 else "lower") for each in means)
     return float(sign * min(max(ends), estimand.fitted.reach))
 
 
 def _terms(estimand: Estimand, sign: int, gamma: float) -> np.ndarray:
-    """Stand-ins for the upper bound, or for the lower if `sign` is −1."""
+    """Each row's doubly robust score for the upper bound, or for the lower if `sign` is −1."""
     terms = estimand.aipw_scores
     if gamma == 1:
         return terms
     fitted, people = estimand.fitted, estimand.population
     seen = fitted.training.seen
-    for arm, way in ((0, -sign), (1, sign)):
+    for arm, direction in ((0, -sign), (1, sign)):
         if not (unseen := people.members & (people.treatment != arm)).any():
             continue
         own = people.treatment == arm
-        above = way * (seen.value[own] - _quantiles(fitted, arm, way * np.log(gamma)))
+        above = direction * (seen.value[own] - _quantiles(fitted, arm, direction * np.log(gamma)))
         loss = np.zeros(len(own))
         loss[own] = np.where(seen.known[own], (gamma - 1) * np.maximum(above, -above / gamma), 0)
         # Each of the arm's rows stands for these many members whose outcome in it is not seen.
         weight = (people.arm_weights(arm) - own * people.members) * fitted.censoring_weights.weight
-        spread, mass = _spread(fitted, arm), people.design.weights * np.maximum(weight, 0)
+        spread, mass = fitted.spread(arm), people.design.weights * np.maximum(weight, 0)
         expected = spread * (mass @ loss) / (mass @ spread or 1)
         terms = terms + sign * (unseen * expected + weight * (loss - expected))
     return terms
 
 
-def _spread(fitted: Fitted, arm: int) -> np.ndarray:
-    return fitted.remember(
-        ("spread", arm), lambda: fitted.each_row(lambda fold: fold.held.arms[arm].spread())
-    )
-
-
 def _quantiles(fitted: Fitted, arm: int, log_odds: float) -> np.ndarray:
     """Of the arm's own rows, from the densities that left them out."""
     if fitted.training.space.kind == "discrete":  # these jump, and cost little
-        return _traced(fitted, arm, np.array([log_odds]))[0]
-    table = fitted.remember(("quantiles", arm), partial(_traced, fitted, arm, _NODES))
+        return _held_out_quantiles(fitted, arm, np.array([log_odds]))[0]
+    table = fitted.remember(("quantiles", arm), partial(_held_out_quantiles, fitted, arm, _NODES))
     place = float(np.interp(log_odds, _NODES, range(len(_NODES))))
     at = min(int(place), len(_NODES) - 2)
     return table[at] + (place - at) * (table[at + 1] - table[at])
 
 
-def _traced(fitted: Fitted, arm: int, log_odds: np.ndarray) -> np.ndarray:
+def _held_out_quantiles(fitted: Fitted, arm: int, log_odds: np.ndarray) -> np.ndarray:
     levels = 1 / (1 + np.exp(-log_odds))
 
     def of_some(people: Distributions) -> np.ndarray:

@@ -26,8 +26,8 @@ HANDFUL, HANDFUL_SHARE = 30, 0.1  # a group under both is too small to lead with
 class MeanTest:
     """Score tests of whether a mean is the same for everyone. Each gives the log of its p-value.
 
-    `gaps` are the rows' weighted parts in it, less `mass` times the mean. `implied` is each one's
-    variance as drawing the treatment implies it: a small arm may have met no large outcome. A
+    `gaps` are the rows' weighted scores, less `mass` times the mean. `implied` is each one's
+    randomisation variance, which is a floor, since a small arm may have had no large outcome. A
     group is compared if it has enough units of each of the `kinds`, where −1 does not count.
     """
 
@@ -53,8 +53,8 @@ class MeanTest:
     def of_treatment(cls, fitted: Fitted) -> Self:
         """Of how many more were treated than the covariates predict."""
         design, chance = fitted.paired_design, fitted.propensity
-        surprise, weights = fitted.training.treatment - chance, design.weights
-        gaps = weights * (surprise - design.mean(surprise)[0])
+        residual, weights = fitted.training.treatment - chance, design.weights
+        gaps = weights * (residual - design.mean(residual)[0])
         kinds = -1 * (fitted.set_aside | ~fitted.training.compared)
         return cls(design, gaps, weights, weights**2 * chance * (1 - chance), kinds)
 
@@ -76,8 +76,8 @@ class MeanTest:
         mass, pair = np.bincount(codes, self.mass).clip(1e-300), [first, second]
         means = np.bincount(codes, self.gaps) / mass
         within = replace(self, gaps=self.gaps - self.mass * means[codes])
-        lever = np.array([-1, 1]) / mass[pair]
-        error = np.sqrt(lever @ within._covariance(codes)[np.ix_(pair, pair)] @ lever)
+        contrast = np.array([-1, 1]) / mass[pair]
+        error = np.sqrt(contrast @ within._covariance(codes)[np.ix_(pair, pair)] @ contrast)
         units = int(self._fewest_units(codes)[pair].min())
         return Mean(self.unit * float(means[second] - means[first]), self.unit * error, units)
 
@@ -85,10 +85,10 @@ class MeanTest:
         """A straight line, with each row's weight times `stress`."""
         stress, values = stress * ~np.isnan(values), np.nan_to_num(values).astype(float)
         mass = stress * self.mass
-        lever = stress * (values - mass @ values / mass.sum())
-        terms = lever * (self.gaps - self.mass * (stress @ self.gaps) / mass.sum())
+        contrast = stress * (values - mass @ values / mass.sum())
+        terms = contrast * (self.gaps - self.mass * (stress @ self.gaps) / mass.sum())
         totals = self.design.totals(terms)
-        variance = max(totals @ totals, terms @ terms, lever**2 @ self.implied)
+        variance = max(totals @ totals, terms @ terms, contrast**2 @ self.implied)
         return _log_tail(terms.sum() ** 2 / (variance or 1), 1)
 
     def _fewest_units(self, codes: np.ndarray) -> np.ndarray:
@@ -108,7 +108,7 @@ class MeanTest:
 
 
 def handful(people: Population) -> int:
-    """A group of fewer people than this is one."""
+    """The size below which a group is too small to lead with."""
     return min(HANDFUL, math.ceil(HANDFUL_SHARE * people.answered_for.sum()))
 
 
@@ -147,7 +147,9 @@ def column_test(estimand: Estimand, count: int) -> Callable[..., tuple[float, fl
     It takes each row's group, their numbers if they have any, and which groups are compared.
     """
     fitted, test = estimand.fitted, MeanTest.of_effect(estimand)
-    quiet = fitted.precision.weights / fitted.answered.weights if estimand.is_everyone else 1.0
+    relative_precision = (
+        fitted.precision.weights / fitted.answered.weights if estimand.is_everyone else 1.0
+    )
 
     def evidence(codes: np.ndarray, numbers: Any, compared: Any) -> tuple[float, float]:
         best = test.between(codes, compared)
@@ -156,7 +158,7 @@ def column_test(estimand: Estimand, count: int) -> Callable[..., tuple[float, fl
             # A slope shows best where the noise is least. Those people may not be typical, so it
             # must show across the groups too, though with no allowance for other covariates.
             numbers = np.where(compared[codes], numbers, np.nan)
-            sharp = test.along(numbers, quiet)
+            sharp = test.along(numbers, relative_precision)
             plain = test.along(np.where(np.isnan(numbers), np.nan, codes))
             p, best = min(2 * p, max(2 * count * np.exp(sharp), np.exp(plain))), min(best, sharp)
         return min(p, 1.0), best

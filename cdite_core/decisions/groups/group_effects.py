@@ -161,8 +161,8 @@ def effect_curve(estimand: Estimand, values: pd.Series) -> pd.DataFrame | None:
     unit = np.abs(terms).max() or 1.0  # so that squares cannot overflow
     bread = np.linalg.pinv(basis.T @ (basis * (weights * people.members)[:, None]))
     heights = bread @ (basis.T @ (weights * terms / unit))
-    left = weights * (terms / unit - people.members * (basis @ heights))
-    totals = csr_array((left, (people.design.units, np.arange(len(rows))))) @ basis
+    residuals = weights * (terms / unit - people.members * (basis @ heights))
+    totals = csr_array((residuals, (people.design.units, np.arange(len(rows))))) @ basis
 
     at = np.unique(np.quantile(own, np.linspace(EDGE, 1 - EDGE, POINTS), method="nearest"))
     shown = spline(np.interp(at, distinct, middles))

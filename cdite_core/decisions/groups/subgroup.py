@@ -17,7 +17,7 @@ from cdite_core.models.inputs import arrays
 from cdite_core.models.inputs.encoding import Encoder
 from cdite_core.wording import joined, no_such_column, quoted
 
-CLEAR_LEAD = 4.0  # standard errors, beyond which having had to stand out adds little to a lead
+CLEAR_LEAD = 4.0  # standard errors, beyond which selection adds little bias to a lead
 SMALL = 0.1  # so few people may be one class or ward, and need a clear lead
 
 

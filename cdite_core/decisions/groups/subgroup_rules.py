@@ -76,8 +76,8 @@ class _Bins:
         if self.cuts is not None:
             known = np.arange(self.count) > np.arange(self.count)[:, None]
         else:
-            lean = (sums - weights * sums.sum() / weights.sum()) / (weights + weights.mean())
-            place = np.argsort(np.argsort(lean[:-1], kind="stable"))
+            shrunk = (sums - weights * sums.sum() / weights.sum()) / (weights + weights.mean())
+            place = np.argsort(np.argsort(shrunk[:-1], kind="stable"))
             few = np.arange(min(self.count, MOST_NAMED + 1))[:, None]
             known = np.vstack([place < few, place >= self.count - few])
         gaps = (False, True) if weights[-1] else (False,)

@@ -20,8 +20,8 @@ def variation_p(estimand: Estimand) -> float:
 def _variation_p(estimand: Estimand) -> float:
     """Simes' rule joins a test that finds any shape with one that finds a faint slope.
 
-    The covariates' own tests take a part of the level, so that one which stands out plainly is
-    never denied. In one arm they take all of it, since the others speak of everyone.
+    The covariates' own tests take a part of the level, so that a clear one is always enough.
+    For the treated or the controls they take all of it, since the other two are about everyone.
     """
     singly = float(min(covariate_tests(estimand)["p"], default=1))
     if not estimand.is_everyone:
@@ -45,7 +45,7 @@ def _ranking_p(fitted: Fitted) -> float:
 
 
 def _slopes_p(fitted: Fitted) -> float:
-    """Does the effect rise or fall with any one column? Nothing is chosen, so all rows speak."""
+    """Does the effect rise or fall with any one column? Nothing is fitted, so all rows count."""
     pseudo, features = fitted.pseudo_outcomes, fitted.training.people.features
     strength = ScoreStatistics.of(features, pseudo / (pseudo.std() or 1), fitted.precision).strength
     return _simes(2 * stdtr(fitted.training.smaller_arm - 1, -strength))

@@ -31,11 +31,8 @@ def check_follow_up(estimand: Estimand) -> FollowUp | None:
     fitted = estimand.fitted
     if fitted.retention is None:
         return None
-    seen, arm, probabilities = (
-        fitted.training.seen,
-        fitted.training.treatment,
-        fitted.retention.followed,
-    )
+    seen, arm = fitted.training.seen, fitted.training.treatment
+    probabilities = fitted.retention.followed
     own = in_own_arm(probabilities, arm)
     table = histogram_by_arm(own, arm, BINS)
 
@@ -47,10 +44,10 @@ def check_follow_up(estimand: Estimand) -> FollowUp | None:
     )
     known = [roughly(seen.known[arm == a].mean()) for a in (1, 0)]
     low, high = map(roughly, np.quantile(own[fitted.training.compared], [0.05, 0.95]))
+    span = low if low == high else f"from {low} to {high}"
     message = (
         f"The outcome is known for {known[0]} of the treated and {known[1]} of the controls. For "
-        "nine people in ten, the estimated chance of being followed to the end is "
-        + (f"{low}." if low == high else f"from {low} to {high}.")
+        f"nine people in ten, the estimated chance of being followed to the end is {span}."
     )
     ok, grave, advice = bool(share <= TOLERATED_SHARE), bool(seldom > TOLERATED_SHARE), ""
     if not ok:
@@ -58,16 +55,16 @@ def check_follow_up(estimand: Estimand) -> FollowUp | None:
         varies = np.ptp(np.quantile(least, [0.05, 0.95])) > small
         cause = leading(covariate_shares(fitted, fitted.centred_by_fold(least))) if varies else ""
         message += f", going most by {cause}." if cause else "."
-        advice = f"The answer for them is {'a guess' if grave else 'rough'}. " + (
-            "Choose a shorter horizon."
-            if seen.censored.any()
-            else "Recover their outcomes, or limit the file to the kinds of people who stayed."
-        )
+        advice = f"The answer for them is {'a guess' if grave else 'rough'}. "
+        if seen.censored.any():
+            advice += "Choose a shorter horizon."
+        else:
+            advice += "Recover their outcomes, or limit the file to the kinds of people who stayed."
     return FollowUp(table, small, Finding("follow-up", "Follow-up", ok, message, advice, grave))
 
 
 def check_unequal_loss(estimand: Estimand) -> Finding | None:
-    """It is grave where the gap is large, or where the average's sign could be its work."""
+    """It is grave where the gap is large, or could explain the average's sign."""
     average = average_of(estimand)
     if (trimmed := average.trimmed) is None:
         return None

@@ -89,9 +89,10 @@ def _finding(table: pd.DataFrame) -> Finding:
         return Finding(name, title, True, message, grave=True, inconclusive=inconclusive)
     worst = bad.iloc[0]
     level = worst["label"].removeprefix(str(worst["covariate"]))
-    level = (
-        f" = {quoted(level[3:])}" if level.startswith(" = ") else level and ", where it is missing"
-    )
+    if level.startswith(" = "):
+        level = f" = {quoted(level[3:])}"
+    elif level:
+        level = ", where it is missing"
     message = (
         f"After weighting, the arms still differ in {listed(bad['covariate'].unique(), 4)}. The "
         f"widest gap is {abs(worst['after']):.2f} standard deviations, in "

@@ -1,7 +1,7 @@
 """The Γ that each covariate would have been, had it been hidden and the others measured.
 
-It is the factor within which that covariate moves the odds of treatment for 19 people in 20, on a
-logistic line with squares. Only its own part counts: what the others cannot predict of it.
+It is the factor within which that covariate moves the odds of treatment for 19 people in 20, in a
+logistic regression with squares. Only the part that the other covariates cannot predict counts.
 """
 
 import numpy as np

@@ -22,10 +22,14 @@ MOST_ROWS, MOST_COLUMNS = 10_000, 100  # in the search of products
 FEWEST_MARKED = 3  # clusters
 # Neighbours' residuals show a missed pattern of any shape, but lose that power in many columns.
 NEIGHBOURS, MOST_COMPARED, ROWS_AT_ONCE = 10, 4000, 500
-TOLERATED_LEAN = 0.025  # of the noise; small, as neighbours show only a part of what was missed
+TOLERATED_COVARIANCE = 0.025  # of the noise; small, as neighbours show only part of the pattern
 # Confounding spread thinly over p columns shows in n rows only once n is some multiple of √p.
 ROWS_PER_ROOT_COLUMN, FEW_COLUMNS = 24, 20
 
+_ALIKE = (
+    "Once weighted, the arms are alike in their predicted outcome, and in the covariates' "
+    "squares and products."
+)
 _ADVICE = (
     "The intervals may miss more often than α, and the average effect may be biased. Keep only "
     "the covariates that could affect both treatment and outcome, combine related ones into a "
@@ -35,13 +39,10 @@ _ADVICE = (
 
 def check_confounding(fitted: Fitted) -> Finding:
     found = fitted.remember("confounding", lambda: _first_sign(fitted))
-    quiet = "Once weighted, the arms are alike in their predicted outcome, and in the covariates' "
-    message = found or quiet + "squares and products."
-    estimated = fitted.training.people.known_propensity is None
-    advice = found and _ADVICE + (
-        " If the treatment was given by lot, say so." if estimated else ""
-    )
-    return Finding("confounding", "Confounding left", not found, message, advice, True)
+    advice = _ADVICE if found else ""
+    if found and fitted.training.people.known_propensity is None:
+        advice += " If the treatment was given by lot, say so."
+    return Finding("confounding", "Confounding left", not found, found or _ALIKE, advice, True)
 
 
 def _first_sign(fitted: Fitted) -> str:
@@ -50,7 +51,7 @@ def _first_sign(fitted: Fitted) -> str:
 
 
 def _residuals(fitted: Fitted) -> tuple[np.ndarray, np.ndarray]:
-    """What the held-out models leave of the treatment, and of the outcome."""
+    """The held-out residuals of the treatment, and of the outcome."""
     kept = ~fitted.set_aside
     return kept * (fitted.training.treatment - fitted.propensity), kept * fitted.residuals
 
@@ -64,11 +65,11 @@ def _outcome_gap(fitted: Fitted) -> str:
     """Many small gaps that all lean one way pass a check of each covariate by itself."""
     design, chance = fitted.paired_design, fitted.propensity
     predicted = fitted.centred_by_fold(fitted.means.mean(axis=1))
-    surprise, noise = _residuals(fitted)
-    lean, error = design.mean(surprise * predicted)
-    gap = abs(lean) / design.mean(chance * (1 - chance))[0]
+    arm_residual, noise = _residuals(fitted)
+    covariance, error = design.mean(arm_residual * predicted)
+    gap = abs(covariance) / design.mean(chance * (1 - chance))[0]
     spread = max(predicted.std(), noise[fitted.training.compared].std())
-    if abs(lean) <= CONVINCING * error or gap <= TOLERATED_GAP * spread:
+    if abs(covariance) <= CONVINCING * error or gap <= TOLERATED_GAP * spread:
         return ""
     # The weights' error biases the answer only by the share that the outcome model missed too.
     centred = chance - design.mean(chance)[0]
@@ -116,18 +117,18 @@ def _neighbour_gap(fitted: Fitted) -> str:
     training = fitted.training
     rows = _some_rows(fitted, "neighbours", MOST_COMPARED)
     design, chance = training.design[rows], fitted.propensity[rows]
-    surprise, noise = (residual[rows] for residual in _residuals(fitted))
+    arm_residual, noise = (residual[rows] for residual in _residuals(fitted))
     if design.unit_count <= NEIGHBOURS or training.people.features.shape[1] > WIDE:
         return ""
     nearest = _nearest_in_other_units(training.people.features[rows], design.units)
-    lean, error = design.mean(surprise * (noise - noise.mean())[nearest].mean(axis=1))
-    tolerated = TOLERATED_LEAN * noise.std() * design.mean(chance * (1 - chance))[0]
-    if abs(lean) <= max(CONVINCING * error, tolerated):
+    covariance, error = design.mean(arm_residual * (noise - noise.mean())[nearest].mean(axis=1))
+    tolerated = TOLERATED_COVARIANCE * noise.std() * design.mean(chance * (1 - chance))[0]
+    if abs(covariance) <= max(CONVINCING * error, tolerated):
         return ""
     return (
         "Where more people were treated than predicted, similar people's outcomes were also "
-        f"{'higher' if lean > 0 else 'lower'} than predicted. So the covariates hold a pattern "
-        "that bears on both, and that the models missed."
+        f"{'higher' if covariance > 0 else 'lower'} than predicted. So the covariates hold a "
+        "pattern that bears on both, and that the models missed."
     )
 
 
@@ -162,22 +163,22 @@ def check_clusters(estimand: Estimand) -> Finding | None:
     if design.clusters is None:
         return None
     precision = design.weights / (chance * (1 - chance))
-    surprise = arm - chance
-    own_rate = design.totals(precision * surprise) / design.totals(precision).clip(1e-300)
+    arm_residual = arm - chance
+    own_rate = design.totals(precision * arm_residual) / design.totals(precision).clip(1e-300)
     mixed = (design.totals(arm == 0) > 0) & (design.totals(arm == 1) > 0)
     if mixed.sum() < FEWEST_CLUSTERS:
         return None
-    within = (surprise - own_rate[design.units]) * mixed[design.units]
+    within = (arm_residual - own_rate[design.units]) * mixed[design.units]
     slopes, influences = [], []
-    for contrast in (precision * within, precision * surprise):
-        slopes.append(contrast @ fitted.residuals / (contrast @ surprise))
-        rest = fitted.residuals - slopes[-1] * surprise
-        influences.append(design.totals(contrast * rest) / (contrast @ surprise))
+    for contrast in (precision * within, precision * arm_residual):
+        slopes.append(contrast @ fitted.residuals / (contrast @ arm_residual))
+        rest = fitted.residuals - slopes[-1] * arm_residual
+        influences.append(design.totals(contrast * rest) / (contrast @ arm_residual))
     gap, error = slopes[0] - slopes[1], np.linalg.norm(influences[0] - influences[1])
     average = average_of(estimand)
-    bar = max(-stdtrit(mixed.sum() - 1, FALSE_ALARM / 2) * error, average.standard_error)
+    critical = max(-stdtrit(mixed.sum() - 1, FALSE_ALARM / 2) * error, average.standard_error)
     name, title = "clusters", "Clusters"
-    if abs(gap) <= bar:
+    if abs(gap) <= critical:
         return Finding(name, title, True, "The effect is much the same within clusters as overall.")
     message = (
         "The clusters differ both in how many they treat and in their outcomes. Compared within "

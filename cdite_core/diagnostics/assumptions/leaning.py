@@ -70,7 +70,7 @@ def _leaning(estimand: Estimand) -> Leaning:
     unexplained = fitted.paired_design.mean(fitted.residuals**2)[0]
 
     sampled = 3 * noise * np.sqrt(1 - len(rows) / len(level))
-    table = _mattering(moved, moved.abs() > sampled, explained / (unexplained or 1), average)
+    table = _influential(moved, moved.abs() > sampled, explained / (unexplained or 1), average)
     for names, _ in pockets_in_words(estimand.everyone):
         table |= {name: (moved.get(name, 0.0), False, False) for name in names if name not in table}
     trial = None
@@ -82,7 +82,7 @@ def _leaning(estimand: Estimand) -> Leaning:
     return Leaning(average, pd.DataFrame(lines, columns=columns), trial)
 
 
-def _mattering(
+def _influential(
     moved: pd.Series, measured: pd.Series, explained: pd.Series, average: AverageEffect
 ) -> dict[Any, tuple[float, bool, bool]]:
     """`explained` is each covariate's part of the outcome's variance, over the noise's."""
@@ -105,10 +105,8 @@ def _gaps(
     """Each part's mean among the controls less that among the treated, and its standard error."""
     design, arm = fitted.training.design[rows], fitted.training.treatment[rows]
     variance = propensity * (1 - propensity) * paired
-    contrast, spread = (
-        fitted.training.compared[rows] * (propensity - arm) / variance,
-        variance**-0.5,
-    )
+    contrast = fitted.training.compared[rows] * (propensity - arm) / variance
+    spread = variance**-0.5
     found = np.empty((2, parts.shape[1]))
     for at, part in enumerate(parts.to_numpy().T):
         gap, error = design.mean(contrast * part)
@@ -122,9 +120,9 @@ def _check_trial(
     fitted: Fitted, moved: pd.Series, noise: pd.Series, average: AverageEffect
 ) -> Finding:
     tail = FALSE_ALARM / 2 / len(fitted.encoder.columns)
-    bar = -stdtrit(fitted.training.smaller_arm - 1, tail) * noise
+    critical = -stdtrit(fitted.training.smaller_arm - 1, tail) * noise
     size = moved.abs().sort_values(ascending=False)
-    names = tuple(n for n in size.index if size[n] > max(bar[n], average.standard_error))
+    names = tuple(n for n in size.index if size[n] > max(critical[n], average.standard_error))
     name, title = "randomisation", "Randomisation"
     if not names:
         return Finding(name, title, True, "No covariate moves the answer by more than chance.")

@@ -135,7 +135,7 @@ def _overlap(estimand: Estimand) -> Overlap:
         )
     ok, message = not (grave or people.unmatched.any()), " ".join(sentences)
     finding = Finding("overlap", "Overlap", ok, message, advice.strip(), grave, culprits, remedy)
-    # An estimate at its limit stands for one beyond it, and the limit is often a line's own place.
+    # A clipped propensity is drawn just beyond its limit, which is often the edge of a bin.
     nudge = fitted.held_at_limit.any(axis=0) * np.sign(fitted.propensity - 0.5) * NUDGE
     table = histogram_by_arm(fitted.propensity + nudge, fitted.training.treatment, BINS)
     return Overlap(table, _usual(fitted), flagged, finding)

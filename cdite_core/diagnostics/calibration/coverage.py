@@ -106,7 +106,7 @@ def _left_out_thresholds(
     weight = own.weight[some]
     margin = fold.test_weight(people, arm, request.target) * len(some) / len(own.rows)
     if own.design.clusters is None:
-        margin = weight  # a subsample of rows holds fewer units, and one of clusters not
+        margin = weight  # subsampling removes independent rows, but hardly any cluster
     if request.score.depends_on_tail:
         scores = in_chunks(request.conformity, people.arms[arm], own.outcome[some])
     else:

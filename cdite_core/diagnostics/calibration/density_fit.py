@@ -19,10 +19,7 @@ KOLMOGOROV_1_PERCENT = 1.63
 
 @dataclass(frozen=True, eq=False)
 class DensityFit:
-    """`gaps` holds each arm's largest distance between its ranks' distribution and a uniform."""
-
     histogram: pd.DataFrame  # low, high, and the rows of each arm: control, treated
-    gaps: dict[str, float]
     finding: Finding
 
 
@@ -32,9 +29,8 @@ def check_density_fit(fitted: Fitted) -> DensityFit:
     for arm, name in enumerate(("control", "treated")):
         parts, rows = [], []
         for fold in fitted.folds:
-            own = rng.permutation(np.flatnonzero((fold.treatment == arm) & fold.seen.known))[
-                :MOST_ROWS
-            ]
+            known = np.flatnonzero((fold.treatment == arm) & fold.seen.known)
+            own = rng.permutation(known)[:MOST_ROWS]
             people, ties = fold.held.arms[arm][own], rng.uniform(size=len(own))
             parts.append(in_chunks(Distributions.rank, people, fold.seen.value[own], ties))
             rows.append(fold.rows[own])
@@ -64,4 +60,4 @@ def check_density_fit(fitted: Fitted) -> DensityFit:
         "a heap at one value), or try another classifier."
     )
     finding = Finding("density fit", "Density fit", not poor, message, advice if poor else "")
-    return DensityFit(pd.DataFrame(table), gaps, finding)
+    return DensityFit(pd.DataFrame(table), finding)

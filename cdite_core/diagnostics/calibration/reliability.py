@@ -28,19 +28,21 @@ class Reliability:
 
 
 def check_own_coverage(fitted: Fitted, tested: pd.DataFrame) -> Reliability:
-    """`tested` is from `trials`, with `stated`. To be covered more often is the lesser fault."""
+    """`tested` is from `trials`, with `stated`. Overcoverage has the wider tolerance."""
     clusters = fitted.training.design[tested.index.to_numpy()].clusters
     design = Design(tested["weight"].to_numpy(), clusters)
     table = _binned(tested["stated"].to_numpy(), tested["covered"].to_numpy(), design, FEWEST_ROWS)
     gap = table["stated"] - table["seen"]
-    ok, bin_ = _judged(table, np.maximum(gap - TOLERATED_GAP, -gap - WIDE_GAP))
+    ok, bin_ = _worst_bin(table, np.maximum(gap - TOLERATED_GAP, -gap - WIDE_GAP))
     bin_ = table.iloc[gap.abs().argmax()] if ok else bin_
     wide = ok and bool(gap.abs().max() > WIDE_GAP)
     message = (
         f"{'At its furthest off, for' if ok else 'For'} {bin_['rows']:,.0f} people the stated "
         f"coverage is about {roughly(bin_['stated'])}, and {roughly(bin_['seen'])} of their "
         "held-out outcomes fall in their range."
-    ) + (" With so few rows, much of that gap could be chance." if wide else "")
+    )
+    if wide:
+        message += " With so few rows, much of that gap could be chance."
     advice = "" if ok else "So read each person's own coverage as rough."
     finding = Finding("own coverage", "Own coverage", ok, message, advice, inconclusive=wide)
     return Reliability(table, finding)
@@ -61,7 +63,7 @@ def check_risks(fitted: Fitted) -> Reliability | None:
     table = pd.concat(parts, ignore_index=True)
     rarer = np.minimum(table["stated"], 1 - table["stated"])
     tolerated = np.minimum(TOLERATED_GAP, TOLERATED_SHARE * rarer)
-    ok, bin_ = _judged(table, (table["stated"] - table["seen"]).abs() - tolerated)
+    ok, bin_ = _worst_bin(table, (table["stated"] - table["seen"]).abs() - tolerated)
     message = "Held-out outcomes bear out the stated chances, as far as these rows can tell."
     if not ok:
         message = (
@@ -74,56 +76,55 @@ def check_risks(fitted: Fitted) -> Reliability | None:
             fitted, in_own_arm(risks.fitted.iloc[:, :2].to_numpy(), training.treatment)
         )
         ok, message = not flat, flat or message
-    if blind := ok and unseen > WIDE_GAP:
+    if low_power := ok and unseen > WIDE_GAP:
         message += (
             f" They are so few that chances could be too flat by {min(100 * unseen, 100):.0f} "
             "points, between two halves of the people, and still pass."
         )
     advice = "" if ok else "So read each person's chances as rough."
-    finding = Finding("chances", "Stated chances", ok, message, advice, inconclusive=blind)
+    finding = Finding("chances", "Stated chances", ok, message, advice, inconclusive=low_power)
     return Reliability(table, finding)
 
 
 def _too_flat(fitted: Fitted, stated: np.ndarray) -> tuple[str, float]:
-    """Few bins cannot show it, so both arms are pooled, and halved by each column in turn.
+    """Whether the risks vary too little. The arms are pooled, and split at each column's median.
 
-    It gives a sentence if two halves differ by more than their chances say, and the gap that
-    would show four times in five.
+    It gives a sentence if two halves differ by more than their risks say, and the gap that the
+    test would detect with 80% power.
     """
     training = fitted.training
     rows = training.seen.known & training.compared
     arm, stated, design = training.treatment[rows], stated[rows], training.design[rows]
-    event, weight = (
-        risks_of(fitted).event[rows],
-        design.weights * fitted.censoring_weights.weight[rows],
-    )
+    event = risks_of(fitted).event[rows]
+    weight = design.weights * fitted.censoring_weights.weight[rows]
     features = training.people.features[rows]
     middle = np.median(features, axis=0)
     upper = np.where(middle < features.max(axis=0), features > middle, features == middle)
     # The arms' own rates, since a chance near 0 that is wrong would understate the noise.
     rates = (np.bincount(arm, weight * event) + 0.5) / (np.bincount(arm, weight) + 1)
-    noise, surprise = weight**2 * (rates * (1 - rates))[arm], weight * (event - stated)
-    noise *= design.inflation(surprise)
+    noise, residual = weight**2 * (rates * (1 - rates))[arm], weight * (event - stated)
+    noise *= design.inflation(residual)
     sides = (
         upper - np.array([np.average(upper[arm == a], 0, weight[arm == a]) for a in (0, 1)])[arm]
     )
-    room = (weight @ sides**2).clip(1e-9)
-    gaps, errors = surprise @ sides / room, np.sqrt(noise @ sides**2).clip(1e-9) / room
-    bar = -ndtri(FALSE_ALARM / 2 / max(len(gaps), 1))
-    unseen = float((bar + ndtri(0.8)) * 2 * np.sqrt(noise.sum()) / weight.sum())
+    information = (weight @ sides**2).clip(1e-9)
+    gaps = residual @ sides / information
+    errors = np.sqrt(noise @ sides**2).clip(1e-9) / information
+    critical = -ndtri(FALSE_ALARM / 2 / max(len(gaps), 1))
+    unseen = float((critical + ndtri(0.8)) * 2 * np.sqrt(noise.sum()) / weight.sum())
     sizeable = np.minimum(upper.sum(axis=0), (~upper).sum(axis=0)) >= FEWEST_EVENTS
     excess = sizeable * (np.abs(gaps) - TOLERATED_GAP) / errors
-    if excess.max(initial=0) <= bar:
+    if excess.max(initial=0) <= critical:
         return "", unseen
     name, gap = quoted(fitted.encoder.sources[excess.argmax()]), abs(gaps[excess.argmax()])
     return f"The stated chances miss a difference of {100 * gap:.0f} points by {name}.", unseen
 
 
-def _judged(table: pd.DataFrame, excess: pd.Series) -> tuple[bool, pd.Series]:
+def _worst_bin(table: pd.DataFrame, excess: pd.Series) -> tuple[bool, pd.Series]:
     """Whether no bin's gap is beyond chance; and the worst bin, or else the first."""
-    surprise = excess / table["standard_error"]
-    ok = bool(surprise.max() <= -ndtri(FALSE_ALARM / 2 / len(table)))
-    return ok, table.iloc[0 if ok else surprise.argmax()]
+    z_scores = excess / table["standard_error"]
+    ok = bool(z_scores.max() <= -ndtri(FALSE_ALARM / 2 / len(table)))
+    return ok, table.iloc[0 if ok else z_scores.argmax()]
 
 
 def _binned(stated: np.ndarray, seen: np.ndarray, design: Design, fewest: float) -> pd.DataFrame:

@@ -22,11 +22,11 @@ NOTABLE_WEIGHT_LOSS = 0.5  # of an arm's effective rows, before poor overlap is 
 
 @dataclass(frozen=True)
 class Width:
-    """The typical interval's length and ends."""
+    """The typical interval's length and ends, and why it is that wide."""
 
     length: float
+
     ends: tuple[float, float]
-    undecided: float  # the share of intervals that hold zero
     causes: tuple[str, ...]
     reason: str
 
@@ -74,10 +74,10 @@ def explain_width(
     middles = (lower[bounded] + upper[bounded]) / 2
     middle = fitted.typical(middles) if bounded.any() else 0.0
     ends = (middle - length / 2, middle + length / 2)
-    if fitted.training.space.kind == "discrete":  # a mean of a few values is nobody's
+    if fitted.training.space.kind == "discrete":  # the mode, since no one has the mean interval
         pairs, counts = np.unique(np.column_stack([lower, upper]), axis=0, return_counts=True)
         ends = tuple(pairs[counts.argmax()].tolist())
-    return Width(length, ends, undecided, tuple(causes), reason)
+    return Width(length, ends, tuple(causes), reason)
 
 
 def _typical_lengths(estimand: Estimand, question: Question) -> list[float]:

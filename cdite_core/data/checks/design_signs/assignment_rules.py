@@ -142,13 +142,17 @@ def _by_score(study: KeptRows, names: list[str], cut: _Cut) -> Concern:
     side = f"whose {score} is {f'{edge} or more' if cut.above else f'under {edge}'}"
     side = f"past a cut-off on a weighted sum of {score}" if names[1:] else side
     nearly, hardly = ("Nearly everyone", "hardly anyone") if cut.strays else ("Everyone", "nobody")
+    sentence = (
+        f"{nearly} {side} was treated, and {hardly} else. So the arms are different kinds of "
+        f"people, with or without {'them as covariates' if names[1:] else 'it as a covariate'}."
+    )
+    if cut.strays > _SHARP:
+        sentence += f" {DISCONTINUITY}"
     return Concern(
         "cut_off",
         tuple(names),
         "the treatment went by a cut-off",
-        f"{nearly} {side} was treated, and {hardly} else. So the arms are different kinds of "
-        f"people, with or without {'them as covariates' if names[1:] else 'it as a covariate'}."
-        + (f" {DISCONTINUITY}" if cut.strays > _SHARP else ""),
+        sentence,
         design=CUT_OFF,
         instead=DISCONTINUITY if cut.strays <= _SHARP else "",
     ).advising()

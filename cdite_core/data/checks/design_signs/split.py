@@ -83,10 +83,10 @@ def ramp_concern(study: KeptRows) -> Concern | None:
         if _split_p_value(study, shares, bins) >= LEVEL / len(dates):
             continue
         for own in (arm == each for each in range(1, arm.max() + 1)):
-            surprises = own - own.mean(), own - (np.bincount(bins, own) / np.bincount(bins))[bins]
+            residuals = own - own.mean(), own - (np.bincount(bins, own) / np.bincount(bins))[bins]
             plain, within = (
                 design.mean(each * (fared - fared.mean()) / (np.mean(each**2) or 1))
-                for each in surprises
+                for each in residuals
             )
             if abs(plain[0] - within[0]) > plain[1]:
                 return _uneven(study, name, bins, "and the outcome changes along it too")
@@ -152,7 +152,7 @@ def _split_p_value(
     statistic = min(
         2 * xlogy(seen, seen / expected).sum(), ((seen - expected) ** 2 / expected).sum()
     )
-    surprises = design.weights[:, None] * (members - propensities)
-    inflation = max(design.inflation(each - each.mean()) for each in surprises.T)
+    residuals = design.weights[:, None] * (members - propensities)
+    inflation = max(design.inflation(each - each.mean()) for each in residuals.T)
     degrees = (arms - 1) * max(len(seen) - 1, 1)
     return float(chdtrc(degrees, max(statistic, 0) / inflation / design.typical_weight))

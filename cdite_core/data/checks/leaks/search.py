@@ -44,7 +44,8 @@ def leak_concerns(
     general = _found(contrasts[0], cluster, skip) if of_all else []
     general = [each for each in general if of_all & {*each.columns}]
     for each in (c for found in by_arm for c in found if c.arm is None):
-        general += [] if {*each.columns} <= {n for c in general for n in c.columns} else [each]
+        if not {*each.columns} <= {n for c in general for n in c.columns}:
+            general.append(each)
     named = {name for each in general for name in each.columns}
     return general + [c for found in by_arm for c in found if c.arm and {*c.columns} - named]
 
@@ -141,7 +142,10 @@ class _Search:
             arm, told = self.one_of[0], f"the arm {quoted(self.one_of[1])}"
             claim = f"{'set' if found[1:] else 'sets'} {told} apart from the control"
         brief = f"{'gives' if sure else 'may give'} {told} away"
-        brief += f", with {listed(kept, 2)}" if kept else ", with others" if gone[1:] else ""
+        if kept:
+            brief += f", with {listed(kept, 2)}"
+        elif gone[1:]:
+            brief += ", with others"
         subject = " and ".join(map(quoted, found)) if len(found) == 2 else listed(found, 12)
         choice = (
             f"Of these, {listed(gone)} should go"
