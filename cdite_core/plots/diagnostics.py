@@ -56,15 +56,12 @@ _READINGS = {
 
 def reading_of(name: str, diagnosis: Diagnosis) -> str:
     """How to read that figure. It names only what is drawn."""
-    more = {
-        "average": " The grey bar, a typical person's interval, is there for comparison."
-        if diagnosis.chances is None and bool(np.isfinite(diagnosis.width.ends).all())
-        else "",
-        "overlap": " People beyond the dotted lines have a very small chance of one arm."
-        if _has_extremes(diagnosis)
-        else "",
-    }
-    return _READINGS[name] + more.get(name, "")
+    text = _READINGS[name]
+    if name == "average" and diagnosis.chances is None and np.isfinite(diagnosis.width.ends).all():
+        text += " The grey bar, a typical person's interval, is there for comparison."
+    if name == "overlap" and _has_extremes(diagnosis):
+        text += " People beyond the dotted lines have a very small chance of one arm."
+    return text
 
 
 def _has_extremes(diagnosis: Diagnosis) -> bool:
@@ -89,15 +86,34 @@ def check_figures(diagnosis: Diagnosis, outcome_name: str) -> dict[str, go.Figur
     }
 
 
-def diagnostic_figures(
-    diagnosis: Diagnosis, outcome_name: str, group_name: str = "", in_points: bool = False
-) -> list[tuple[str, go.Figure, str]]:
-    """Title, figure and how to read it, with failed checks first. The words are plain text."""
+def diagnostic_figures(diagnosis: Diagnosis, outcome_name: str) -> list[tuple[str, go.Figure, str]]:
+    """Draw the average effect and the checks.
+
+    Parameters
+    ----------
+    diagnosis : Diagnosis
+        From `diagnose`.
+    outcome_name : str
+        For the axes.
+
+    Returns
+    -------
+    list of (str, Figure, str)
+        Each figure's title, the figure, and how to read it in plain text. Failed checks come first.
+
+    Examples
+    --------
+    >>> from cdite_core.diagnostics import diagnose
+    >>> figures = diagnostic_figures(diagnose(model, X), "weight")  # as in `ConformalITE`
+    >>> "Overlap" in [title for title, figure, reading in figures]
+    True
+    """
     failed = {finding.name for finding in diagnosis.findings if not finding.ok}
-    failed |= {"group coverage"} if "groups" in failed else set()
-    average = average_figure(diagnosis, outcome_name, in_points)
+    if "groups" in failed:
+        failed.add("group coverage")
+    average = average_figure(diagnosis, outcome_name)
     figures = {"average": ("Average effect", average, reading_of("average", diagnosis))}
-    figures |= titled_figures(diagnosis, outcome_name, group_name)
+    figures |= titled_figures(diagnosis, outcome_name, str(diagnosis.evenness.covariate))
     return [figures[key] for key in sorted(figures, key=lambda key: key not in failed)]
 
 
@@ -108,7 +124,6 @@ def titled_figures(
     name, groups = group_name or str(diagnosis.evenness.covariate), diagnosis.evenness.table
     titles = {finding.name: finding.title for finding in diagnosis.findings}
     titles |= {"group coverage": f"Coverage by {name}", "group length": f"Width by {name}"}
-    titles |= {"drivers": "What drives the effect"}
     figures = check_figures(diagnosis, outcome_name) | {
         "group coverage": group_coverage_figure(diagnosis, groups, name),
         "group length": group_length_figure(diagnosis, groups, name, outcome_name),
@@ -161,8 +176,9 @@ def overlap_figure(diagnosis: Diagnosis) -> go.Figure:
             marker_color=colour,
             hovertemplate="%{customdata:,} people near %{x:.0%}",
         )
-    for limit in diagnosis.overlap.usual * _has_extremes(diagnosis):
-        figure.add_vline(limit, line=_DOTTED)
+    if _has_extremes(diagnosis):
+        for limit in diagnosis.overlap.usual:
+            figure.add_vline(limit, line=_DOTTED)
     tallest = max(table[arm].max() / table[arm].sum() for arm in _ARMS)
     ticks = np.arange(-2, 3) * np.ceil(10 * tallest) / 20
     figure.update_yaxes(tickvals=ticks, ticktext=[f"{abs(tick):.0%}" for tick in ticks])

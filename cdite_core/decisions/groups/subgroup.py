@@ -17,7 +17,7 @@ from cdite_core.models.inputs import arrays
 from cdite_core.models.inputs.encoding import Encoder
 from cdite_core.wording import joined, no_such_column, quoted
 
-CLEAR_LEAD = 4.0  # standard errors, beyond which having had to stand out adds little to a lead
+CLEAR_LEAD = 4.0  # standard errors, beyond which selection adds little bias to a lead
 SMALL = 0.1  # so few people may be one class or ward, and need a clear lead
 
 
@@ -38,7 +38,25 @@ class Subgroup:
     _encoder: Encoder = field(repr=False)
 
     def contains(self, X: Any) -> np.ndarray:
-        """A boolean for each row of X."""
+        """Say who meets the subgroup's rule.
+
+        Parameters
+        ----------
+        X : array or table
+            The covariates of any people.
+
+        Returns
+        -------
+        ndarray
+            A boolean for each row.
+
+        Examples
+        --------
+        >>> from cdite_core.decisions import treatment_plan
+        >>> subgroup = treatment_plan(model, X).subgroup  # with the names of `ConformalITE`
+        >>> bool((subgroup.contains(X) == X["smoker"]).all())
+        True
+        """
         frame = arrays.as_frame(X, list(self._encoder.columns))
         for condition in self._rule.conditions:
             if condition.column not in frame.columns:
