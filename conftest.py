@@ -8,14 +8,15 @@ import pytest
 
 @pytest.fixture(scope="session")
 def doctest_namespace() -> dict[str, Any]:
-    """Built by the examples of three classes' own docstrings, when the first doctest runs."""
-    from cdite_core import ConformalITE
+    """Built by the examples of four classes' own docstrings, when the first doctest runs."""
+    from cdite_core import ConformalITE, Result
     from cdite_core.analysis import Analysis
     from cdite_core.takeaway import SavedStudy
 
     shared = {
         ConformalITE: ("X", "treatment", "outcome", "model"),
         Analysis: ("data", "study", "analysis", "query"),
+        Result: ("result",),
         SavedStudy: ("saved",),
     }
     namespace: dict[str, Any] = {}

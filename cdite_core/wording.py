@@ -4,9 +4,36 @@ import math
 import re
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Self
 
 # Control codes, marks that reverse the text around them, and what no encoding can hold.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class Note(str):
+    """A sentence that points at single rows, and its `shareable` form, which does not."""
+
+    shareable: str
+
+    @classmethod
+    def of(cls, sentence: str, shareable: str) -> Self:
+        note = cls(sentence)
+        note.shareable = shareable
+        return note
+
+
+def with_private(start: str, private: str, end: str = ".") -> Note:
+    """The `private` part gives examples or a row's number, which a report leaves out.
+
+    >>> note = with_private("Ids repeat", ', such as "A7"')
+    >>> note, shareable(note), shareable("Ids differ.")
+    ('Ids repeat, such as "A7".', 'Ids repeat.', 'Ids differ.')
+    """
+    return Note.of(start + private + end, start + end)
+
+
+def shareable(sentence: str) -> str:
+    return sentence.shareable if isinstance(sentence, Note) else sentence
 
 
 def one_line(value: object) -> str:

@@ -343,13 +343,13 @@ class Analysis:
                 raise InputError(f"The arms are not the same where {quoted(name)} is known.")
             # Stored with the fit, which outlives this analysis when only the study's words change.
             model = arms_of(every_arm(self.model)).remember(
-                ("further", name), lambda: self.fit(study, settings).model
+                ("further", name), lambda: Analysis.fit(study, settings).model
             )
             return Analysis(study, settings, model)
 
         return replace(self.cached("further", name, fit).between(*self.pair), among=self.among)
 
-    def adjusting_for(self, names: list[str]) -> Self:
+    def adjusting_for(self, names: list[str]) -> Analysis:
         """The same estimand, refitted on other covariates."""
         study = self.study
         if names == list(study.covariates):
@@ -357,7 +357,7 @@ class Analysis:
         covariates = study.table.frame.loc[study.outcome.index, names]
         if not names:  # a fit needs a covariate, and noise adjusts for nothing
             covariates = covariates.assign(noise=np.random.default_rng(0).random(len(covariates)))
-        refit = self.fit(replace(study, covariates=covariates), self.fit_settings)
+        refit = Analysis.fit(replace(study, covariates=covariates), self.fit_settings)
         return replace(refit.between(*self.pair), among=self.among)
 
     def reused_for(self, study: Study, settings: FitSettings) -> Self | None:

@@ -19,7 +19,7 @@ from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.decisions.plan import TreatmentPlan
 from cdite_core.diagnostics.assumptions.covariate_shift import differences
 from cdite_core.diagnostics.finding import Finding
-from cdite_core.diagnostics.validation import Comparison, Validation, hold_out_needed
+from cdite_core.diagnostics.validation import ComparedFigure, Validation, hold_out_needed
 from cdite_core.errors import InputError
 from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.models.inputs.arrays import FEWEST_PER_ARM
@@ -35,7 +35,7 @@ class Findings:
     the later people differ from the study's. `left_out` counts the file's other rows.
     """
 
-    lines: list[Comparison]
+    lines: list[ComparedFigure]
     average: Estimate | None
     people: int
     set_aside: int

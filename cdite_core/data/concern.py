@@ -8,7 +8,7 @@ from cdite_core.data.reading.read_options import ColumnType, ReadOptions
 from cdite_core.data.roles import DECLARED, LISTS, Roles
 from cdite_core.errors import InputError, with_flags
 from cdite_core.models.inputs.option import after, changes, flag_of, keyword_of, options_of
-from cdite_core.wording import joined, listed
+from cdite_core.wording import joined, listed, shareable
 
 Kind = Literal["doubt", "question", "scope", "note"]
 
@@ -156,8 +156,9 @@ class Concern:
         return replace(self, sentence=sentence, remedy=remedy, evidence=evidence)
 
     def advising(self, step: str = "") -> "Concern":
-        """Its sentence so far is its evidence, and `step` follows that."""
-        return replace(self, sentence=f"{self.sentence} {step}".strip(), evidence=self.sentence)
+        """Its sentence so far is its evidence, unless it has some, and `step` follows that."""
+        evidence = self.evidence or shareable(self.sentence)
+        return replace(self, sentence=f"{self.sentence} {step}".strip(), evidence=evidence)
 
     def adding(self, fact: str) -> "Concern":
         return replace(self, sentence=f"{self.sentence} {fact}", evidence=f"{self.stated} {fact}")

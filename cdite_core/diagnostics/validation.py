@@ -50,7 +50,7 @@ _THIRDS = ("", "lowest third", "middle third", "highest third")
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparedFigure:
     """`later` is None where the file cannot show it. `p` allows for the others of its `kind`.
 
     It is about an `arm`, or a `group` of a `column`.
@@ -239,8 +239,8 @@ class Validation:
         rows = ~self.fitted.contrast(control, treated).set_aside_of(self.people)
         return self.mean(loadings, rows, np.zeros(len(rows)))
 
-    def average(self, arm: int, promised: AverageEffect) -> Comparison:
-        line = Comparison(
+    def average(self, arm: int, promised: AverageEffect) -> ComparedFigure:
+        line = ComparedFigure(
             AVERAGE, Estimate(promised.estimate, promised.lower, promised.upper), arm=arm
         )
         if (mean := self.effect(0, arm)) is None:
@@ -249,7 +249,7 @@ class Validation:
         tail = min(_shortfall(scaled(alone.interval, sign), mean, sign) for sign in (1, -1))
         return replace(line, later=mean.one_of(count), p=min(2 * tail * count, 1))
 
-    def gain(self, plan: TreatmentPlan, sign: int) -> Comparison:
+    def gain(self, plan: TreatmentPlan, sign: int) -> ComparedFigure:
         """Over the best other blanket policy; or over one of them, if only that can be shown."""
         blankets = np.array([self._blanket(arm, plan.budget) for arm in self.arms])
         top = list(plan.shares).index(plan.arm)
@@ -270,8 +270,10 @@ class Validation:
                 means = [*filter(None, found)]
                 smallest = min(means, key=lambda mean: mean.value)
                 p = min(_shortfall(promised, smallest) * len(means), 1)
-                return Comparison(GAIN, promised, least([m.interval for m in means]), p, group=name)
-        return Comparison(GAIN, choices[0][0], group=choices[0][2])
+                return ComparedFigure(
+                    GAIN, promised, least([m.interval for m in means]), p, group=name
+                )
+        return ComparedFigure(GAIN, choices[0][0], group=choices[0][2])
 
     def _blanket(self, arm: int, share: float) -> np.ndarray:
         each = np.eye(len(self.arms))
@@ -287,7 +289,7 @@ class Validation:
 
     def coverage(
         self, question: Question, then: pd.DataFrame, now: pd.DataFrame
-    ) -> list[Comparison]:
+    ) -> list[ComparedFigure]:
         """Of each outcome by a new person's set in its arm: overall, and in the weakest group.
 
         `then` and `now` are the two files' covariates. The guarantee is an average, so a group is
@@ -304,7 +306,9 @@ class Validation:
         promised = min(was, target) if was < own.attrs["unmixed"] - TOLERATED[COVERAGE] else target
         error = np.sqrt(promised * (1 - promised) * (1 / rows_then + 1 / rows)).clip(1e-9)
         p = float(ndtr((observed - promised + TOLERATED[COVERAGE] + 0.5 / rows) / error))
-        lines = [Comparison(COVERAGE, Estimate(*[float(promised)] * 3), _wilson(observed, rows), p)]
+        lines = [
+            ComparedFigure(COVERAGE, Estimate(*[float(promised)] * 3), _wilson(observed, rows), p)
+        ]
         earlier = (earlier := pd.concat(folds))[~earlier.index.duplicated()]
         both = pd.concat([then.iloc[earlier.index], now.iloc[later.index]], ignore_index=True)
         if groups := [e for name in both for e in _by_group(both[name], earlier, later, target)]:
@@ -334,7 +338,7 @@ class Validation:
         tested.attrs["unmixed"] = float(np.average(covered, weights=weight))
         return tested
 
-    def risks(self, stated: np.ndarray, usual: float) -> list[Comparison]:
+    def risks(self, stated: np.ndarray, usual: float) -> list[ComparedFigure]:
         """`stated` is each row's chance of the event in its own arm. A third shows if it fails."""
         weight = self.design.weights * self._censoring_weights * ~self.set_aside
         event, training = self.seen.value != usual, self.fitted.training
@@ -362,7 +366,7 @@ class Validation:
         return [line for line in found if not line.group or line is worst]
 
 
-def hold_out_needed(validation: Validation, line: Comparison, plan: TreatmentPlan) -> float:
+def hold_out_needed(validation: Validation, line: ComparedFigure, plan: TreatmentPlan) -> float:
     """How many people to randomise, for 80% power to detect that the gain has vanished."""
     arms, sides = len(validation.arms), (plan.share, 1 - plan.share)
     differing, fewest = (max(sides), min(sides)) if plan.kind == "targeted" else (plan.budget**2, 1)
@@ -398,7 +402,7 @@ def _tested(rows: np.ndarray, covered: np.ndarray, weight: np.ndarray, of: Desig
 
 def _by_group(
     values: pd.Series, earlier: pd.DataFrame, later: pd.DataFrame, target: float
-) -> Iterator[Comparison]:
+) -> Iterator[ComparedFigure]:
     codes, names = group_rows(values)
     sides = zip(np.split(codes, [len(earlier)]), (earlier, later), strict=True)
     then, now = (zip(*group_coverage(*each, len(names)), strict=True) for each in sides)
@@ -408,14 +412,16 @@ def _by_group(
             error = np.sqrt(max(pooled * (1 - pooled), 1e-9) * (1 / rows_then + 1 / rows))
             p = float(ndtr((observed - min(was, target) + TOLERATED[GROUP]) / error))
             promised, column = _wilson(was, rows_then), str(values.name)
-            yield Comparison(GROUP, promised, _wilson(observed, rows), p, column=column, group=name)
+            yield ComparedFigure(
+                GROUP, promised, _wilson(observed, rows), p, column=column, group=name
+            )
 
 
-def _risk_line(promised: float, observed: float, rows_then: float, rows: float) -> Comparison:
+def _risk_line(promised: float, observed: float, rows_then: float, rows: float) -> ComparedFigure:
     spread = max(promised * (1 - promised), observed * (1 - observed), 1e-9)
     gap = abs(observed - promised) - TOLERATED[RISK] * min(promised, 1 - promised, 0.3) - 0.5 / rows
     p = 2 * float(ndtr(-gap / np.sqrt(spread * (1 / rows_then + 1 / rows))))
-    return Comparison(
+    return ComparedFigure(
         RISK, Estimate(promised, promised, promised), _wilson(observed, rows), min(p, 1)
     )
 

@@ -89,6 +89,14 @@ class Result:
     `analysis` is turned to the query's estimand. With `people`, the rows are theirs. If the study
     fails its check on the `later` outcomes, new people's figures are in doubt. `notes` say what
     was made of the file and of the options.
+
+    Examples
+    --------
+    Its methods' examples use this `result`, of the `analysis` and `query` of `Analysis`.
+
+    >>> result = Result(analysis, query)
+    >>> len(result.rows), result.whom.people
+    (150, 150)
     """
 
     analysis: Analysis
@@ -204,7 +212,23 @@ class Result:
         return found.table.copy() if found and self.average else None
 
     def bounds(self, gamma: float | None = None) -> Bounds | None:
-        """On the average, under that much hidden confounding. By default it is the query's."""
+        """Limits on the average under hidden confounding.
+
+        Parameters
+        ----------
+        gamma : float, optional
+            How far it may move the odds of treatment. By default it is the query's.
+
+        Returns
+        -------
+        Bounds or None
+            `lower` and `upper`, at 95%. None where the study has no answer.
+
+        Examples
+        --------
+        >>> result.bounds(2).lower < result.average.lower
+        True
+        """
         gamma = self.query.gamma if gamma is None else gamma
         options_of(self.query)["gamma"].check("gamma", gamma)
         return bounds(self.analysis.estimand, gamma) if self.average else None
@@ -272,15 +296,45 @@ class Result:
         return found
 
     def ask(self, **options: Any) -> Self:
-        """Another result of the same fit. None puts an option back to its default."""
+        """Another result of the same fit.
+
+        Parameters
+        ----------
+        **options
+            Those of `analyze` that need no refit. None puts one back to its default.
+
+        Returns
+        -------
+        Result
+
+        Examples
+        --------
+        >>> result.ask(among="treated").whom.arm
+        '1'
+        """
         given = Given(options)
         given.only(("query",), _NEEDS_A_FIT)
         return self._given(given)
 
     def new(self, people: Any, **options: Any) -> pd.DataFrame:
-        """The rows of people who have only covariates: a DataFrame, or the path of a file.
+        """Intervals for people who have only covariates.
 
-        A study that has failed its check on later outcomes raises `InDoubtError`.
+        Parameters
+        ----------
+        people : DataFrame or path
+            They need the study's covariates.
+        **options
+            As in `ask`, such as `method`; and those for reading their file.
+
+        Returns
+        -------
+        DataFrame
+            Their rows. A study that has failed its later check raises `InDoubtError` instead.
+
+        Examples
+        --------
+        >>> len(result.new(study.covariates.head(3), method="copula"))
+        3
         """
         self.origin.inputs.update(located(people))
         given = Given(options)
@@ -300,9 +354,28 @@ class Result:
     def check(
         self, later: Any, *, propensity: Any = None, chance: Any = None, **options: Any
     ) -> LaterCheck:
-        """Whether the study holds for later people, who have a treatment and an outcome.
+        """Whether the study holds for later people.
 
-        `propensity`, or each arm's `chance`, is their own known one: a column or a number.
+        Parameters
+        ----------
+        later : DataFrame or path
+            They need the study's covariates, treatment and outcome.
+        propensity, chance : optional
+            Their known chance of treatment, or a dict of each arm's: a column or a number.
+        **options
+            As in `new`.
+
+        Returns
+        -------
+        LaterCheck
+            With `holds`, `sentence` and the figures of docs/later.md.
+
+        Examples
+        --------
+        >>> from cdite_core.experiments.simulations import simulate
+        >>> people = simulate(150, dimensions=2, confounding=0, seed=1)
+        >>> result.check(people.covariates.assign(arm=people.treatment, y=people.outcome)).holds
+        True
         """
         self.origin.inputs.update(located(later))
         known = {"check": later, "check_propensity": propensity, "check_chance": chance}
@@ -325,7 +398,21 @@ class Result:
         return replace(self, analysis=analysis, query=query)
 
     def plot(self, row: int | None = None) -> go.Figure:
-        """Everyone's intervals or chances; or the densities of the person whose `row` is that."""
+        """Everyone's intervals or chances, or one person's densities.
+
+        Parameters
+        ----------
+        row : int, optional
+            That person's `row`, counted from 1.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+
+        Examples
+        --------
+        >>> figure = result.plot(row=12)
+        """
         people = self.individuals
         if row is None:
             picture = people.picture(people.drawn.loc[people.listed])
@@ -343,11 +430,32 @@ class Result:
         return picture.figure.update_layout(template="plotly_white")
 
     def summary(self) -> dict[str, Any]:
-        """The answer, the verdict and the advice, as plain values. See docs/settings.md."""
+        """The answer, the verdict and the advice, for a program.
+
+        Returns
+        -------
+        dict
+            Plain values, with the keys of docs/settings.md.
+
+        Examples
+        --------
+        >>> result.summary()["alpha"]
+        0.2
+        """
         return summary_of(self)
 
     def save(self, path: str | os.PathLike) -> None:
-        """A saved study, which contains the data, and any later outcomes that it was checked on."""
+        """Write a saved study, which contains the data and any later outcomes.
+
+        Parameters
+        ----------
+        path : path
+            Where to write it. It must not be an input.
+
+        Examples
+        --------
+        >>> result.save("study.cdite")  # doctest: +SKIP
+        """
         origin = self.origin
         if not origin.data:
             raise InputError("This result does not hold its data file. Give that to save_study.")
@@ -359,7 +467,17 @@ class Result:
         study.write(path)
 
     def export(self, path: str | os.PathLike) -> None:
-        """A zip file of the study's rows, its report, its settings and a script."""
+        """Write a zip file of the rows, the tables, the reports, the settings and a script.
+
+        Parameters
+        ----------
+        path : path
+            Where to write it. It must not be an input.
+
+        Examples
+        --------
+        >>> result.export("analysis.zip")  # doctest: +SKIP
+        """
         held = [self.origin.data, self.later.data if self.later else b""]
         check_not_input(path, self.origin.inputs, held)
         write_file(path, export(replace(self, people=None)))

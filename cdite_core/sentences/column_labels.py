@@ -16,7 +16,7 @@ GAMMA_HELP = (
 )
 _DECIDED = "Bounds on the chance that the outcome would go the other way in the other arm."
 _NAIVE = "The Naive interval, which needs no ρ."
-_OF_RISKS = f"The chances: {ESTIMATED.name}. {ESTIMATED.line}"
+_OF_RISKS = "The chances: {risks.name}. {risks.line}"
 _IF = "For a new person, against the control. Otherwise, the change from their own outcome."
 
 
@@ -24,7 +24,8 @@ _IF = "For a new person, against the control. Otherwise, the change from their o
 class Column:
     """`label` may hold the good direction as {way}, and the arm that ends its name as {arm}.
 
-    One that is `of_interval` gives way where chances lead. The command says its `remark`.
+    One that is `of_interval` gives way where chances lead. The command says its `remark`,
+    which may hold the standing of the chances as {risks}.
     """
 
     label: str

@@ -7,7 +7,7 @@ from cdite_core.analysis.later_findings import Findings
 from cdite_core.data.words import Words
 from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.finding import roughly
-from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK, Comparison
+from cdite_core.diagnostics.validation import AVERAGE, COVERAGE, GAIN, GROUP, RISK, ComparedFigure
 from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.wording import capitalised, counted, joined, people_count, percent, quoted
 
@@ -26,10 +26,10 @@ class LaterWords:
     words: Words
     value: float | None
 
-    def of(self, kind: str) -> list[Comparison]:
+    def of(self, kind: str) -> list[ComparedFigure]:
         return [line for line in self.found.lines if line.kind == kind]
 
-    def units(self, line: Comparison) -> Words:
+    def units(self, line: ComparedFigure) -> Words:
         return self.words.of_gains(self.value) if line.kind == GAIN else self.words
 
     @property
@@ -46,7 +46,7 @@ class LaterWords:
         return answer, evidence
 
     @property
-    def _answer_and_clauses(self) -> tuple[str, list[Comparison]]:
+    def _answer_and_clauses(self) -> tuple[str, list[ComparedFigure]]:
         lines, people = self.found.lines, f"these {self.found.people:,} later people"
         if failed := [line for line in lines if line.holds is False]:
             # One cause fails several lines, so each kind speaks once, and the plan first.
@@ -63,11 +63,11 @@ class LaterWords:
         return f"The study holds {opening}", self._main
 
     @property
-    def _main(self) -> list[Comparison]:
+    def _main(self) -> list[ComparedFigure]:
         return [*self.of(COVERAGE), *(self.of(GAIN) or self.of(AVERAGE)[:1])]
 
     @property
-    def _apart(self) -> list[Comparison]:
+    def _apart(self) -> list[ComparedFigure]:
         """Those that pass, though the two files' intervals do not even meet."""
         return [
             e
@@ -83,7 +83,7 @@ class LaterWords:
             return "too few people like each other had different arms"
         return ("nearly " if retention < 1 else "") + "everyone followed the plan"
 
-    def clause(self, line: Comparison) -> str:
+    def clause(self, line: ComparedFigure) -> str:
         promised, later, words = line.promised, line.later, self.units(line)
         if later is None:
             return f"{self._subject(line)} cannot be judged, since {self._why}"
@@ -104,7 +104,7 @@ class LaterWords:
         who = (f"the {line.group} of chances in " if line.group else "") + self._arm(line)
         return f"in {who}, the chance of {words.event} was {seen}, against {stated} stated"
 
-    def _shares(self, line: Comparison) -> tuple[str, str]:
+    def _shares(self, line: ComparedFigure) -> tuple[str, str]:
         assert line.later
         seen, promised = line.later.estimate, line.promised.estimate
         if line.kind == RISK and min(seen, promised) > 0.001:
@@ -112,10 +112,10 @@ class LaterWords:
         is_round = line.kind == COVERAGE and round(promised, 4) == round(promised, 9)
         return roughly(seen), percent(promised) if is_round else roughly(promised)
 
-    def _arm(self, line: Comparison) -> str:
+    def _arm(self, line: ComparedFigure) -> str:
         return f"the arm {quoted(self.words.arm_title(line.arm or 0))}"
 
-    def _subject(self, line: Comparison) -> str:
+    def _subject(self, line: ComparedFigure) -> str:
         if line.kind == GAIN:
             return _GAIN
         if line.kind == COVERAGE:
@@ -125,7 +125,7 @@ class LaterWords:
             f" of {self.words.arm_in_sentence(line.arm or 0)}" if several else ""
         )
 
-    def _rival(self, line: Comparison) -> str:
+    def _rival(self, line: ComparedFigure) -> str:
         plan = self.found.plan
         if line.group in _RIVALS or plan is None:
             return _RIVALS[line.group]
@@ -138,7 +138,7 @@ class LaterWords:
             f"treating {whom} with {self.words.arm_in_sentence(list(plan.shares).index(plan.arm))}"
         )
 
-    def _is_vague(self, line: Comparison) -> bool:
+    def _is_vague(self, line: ComparedFigure) -> bool:
         """Whether the study showed something that the later file cannot tell from nothing."""
         shown = line.promised.lower > 0 or line.promised.upper < 0
         blurred = line.later is not None and line.later.lower <= 0 <= line.later.upper
@@ -195,7 +195,7 @@ class LaterWords:
         unlike = [self.words.reword(each.message) for each in found.unlike]
         return [chance, *([aside] if found.set_aside else []), *unlike]
 
-    def label(self, line: Comparison) -> str:
+    def label(self, line: ComparedFigure) -> str:
         words = self.words
         if line.kind == GROUP:
             return f"Weakest group: {words.name(line.column)} is {line.group}"
@@ -210,7 +210,7 @@ class LaterWords:
         return "Coverage" if line.kind == COVERAGE else f"Gain over {self._rival(line)}"
 
     def printed(self) -> Printed:
-        def cell(line: Comparison, value: Estimate | None) -> str:
+        def cell(line: ComparedFigure, value: Estimate | None) -> str:
             if value is None:
                 return ""
             if line.kind in (AVERAGE, GAIN):
@@ -231,7 +231,7 @@ class LaterWords:
         return Printed("The study against the later outcomes", header, rows, [note])
 
 
-def result_of(line: Comparison) -> str:
+def result_of(line: ComparedFigure) -> str:
     if line.holds is None:
         return "cannot be judged"
     if line.is_unclear:

@@ -17,7 +17,7 @@ from cdite_core.data.reading.table import Table, as_read
 from cdite_core.decisions.averages.estimate import FEWEST_UNITS
 from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.takeaway.document import Block, Figure, Paragraph
-from cdite_core.wording import quoted
+from cdite_core.wording import quoted, shareable
 
 if TYPE_CHECKING:
     from cdite_core.result.result import Result
@@ -25,9 +25,6 @@ if TYPE_CHECKING:
 WITHHELD = "(withheld)"
 _MANY_LABELS, _ROWS_A_PERSON = 20, 12
 _QUOTED = r'"[^"]*"'
-_EXAMPLES = re.compile(rf", such as {_QUOTED}(?:(?:,| with) {_QUOTED})*(?: and [\d,]+ more)?")
-_PLACES = re.compile(r" \((?:first in )?data row [\d,]+\)|, first in data row [\d,]+")
-_SKIPPED = re.compile(r"(Skipped \S+ rows? \w+ the (?:table|header)): .*")
 
 
 def names_people(study: Study, column: str) -> bool:
@@ -70,12 +67,11 @@ def without_cells(notes: Iterable[str], table: Table) -> list[str]:
         is_gap = blank_missing(pa.array([match[0][1:-1]]))[1]
         return match[0] if is_gap or match[0].casefold() in allowed else WITHHELD
 
-    notes = (_EXAMPLES.sub("", _SKIPPED.sub(r"\1.", note)) for note in notes)
-    return [re.sub(_QUOTED, shown, note) for note in notes]
+    return [re.sub(_QUOTED, shown, shareable(note)) for note in notes]
 
 
 def without_ids(blocks: Iterable[Block], study: Study) -> Iterator[Block]:
-    """The last guard: no sentence gives examples, a row's number, or a label that is an id."""
+    """The last guard: no sentence gives a label that is an id."""
     table, ids = study.table, set[str]()
     for column in table.types:
         if column != study.roles.treatment and names_people(study, column):
@@ -91,7 +87,6 @@ def without_ids(blocks: Iterable[Block], study: Study) -> Iterator[Block]:
         return WITHHELD if is_code and word in ids else word
 
     def clean(text: str) -> str:
-        text = _PLACES.sub("", _EXAMPLES.sub("", text))
         return re.sub(rf"{_QUOTED}|[\w@.-]*\w", shown, text)
 
     return (_reworded(block, clean) for block in blocks)

@@ -24,7 +24,7 @@ from cdite_core.sentences.printed_tables import Printed, Row
 from cdite_core.sentences.whom import not_only
 from cdite_core.takeaway import anonymous
 from cdite_core.takeaway.document import Block, Figure, Heading, Paragraph, as_html
-from cdite_core.wording import capitalised, joined
+from cdite_core.wording import capitalised, joined, shareable
 
 if TYPE_CHECKING:
     from cdite_core.result.result import Result
@@ -226,7 +226,7 @@ def _appendix(result: Result) -> Blocks:
         yield Printed("The checks", (), rows, [charts, *result.checks.caveats])
     settings = settings_in_words(analysis, result.query)
     of_file = anonymous.without_cells(study.table.notes, study.table)
-    notes = [*of_file, *study.notes, *outcome_notes(analysis)[:1]]
+    notes = [*of_file, *map(shareable, study.notes), *outcome_notes(analysis)[:1]]
     notes = [note for note in notes if note != BEFORE_TREATMENT]
     yield Printed("The data and the settings", (), [*map(Row, settings.items())], notes)
     if len(tables.baseline) > BASELINE_LINES and study.covariates.shape[1] > 1:

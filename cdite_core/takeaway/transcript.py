@@ -56,7 +56,8 @@ def _lines(result: Result, asked: Roles | None, only_check: bool) -> Iterator[st
         yield f"The intervals are calibrated within each group of {covariate}."
     held_columns = {declared_as(name)[0] for name in lines if name != lines.attrs["id"]}
     remarks = dict.fromkeys(each.remark for name, each in COLUMNS.items() if name in held_columns)
-    yield from (r.replace(ESTIMATED.line, verdict.basis.standing(ESTIMATED).line) for r in remarks)
+    risks = verdict.basis.standing(ESTIMATED)
+    yield from (remark.format(risks=risks) for remark in remarks)
     yield from (f"Note: {caution}" for caution in cautions(lines))
 
 

@@ -5,11 +5,15 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class Standing:
-    """`line` goes beside the name, and `meaning` is a click away."""
+    """`line` goes beside the name, and `meaning` is a click away.
+
+    Where the line can take in drop-out or censoring, `with_loss` has it with a {} for the causes.
+    """
 
     name: str
     line: str
     meaning: str
+    with_loss: str = ""
 
 
 AN_AVERAGE = (
@@ -23,6 +27,7 @@ GUARANTEED = Standing(
     "Covers the true effect for at least 1 − α of people, if the covariates hold everything that "
     "drives both treatment and outcome, and anyone could have been in either arm. An estimated "
     f"chance of treatment can cost some coverage. {AN_AVERAGE}",
+    "On average over people, if the covariates hold all that drives {}.",
 )
 ASSUMES_CORRELATION = Standing(
     "rests on an assumption",
@@ -42,6 +47,7 @@ ESTIMATED = Standing(
     "For people with these covariates, if those hold all that drives treatment and outcome.",
     "The chances are the models' estimates for people with the same covariates. They carry no "
     "guarantee, and are checked against held-out outcomes.",
+    "For people with these covariates, if those hold all that drives {}.",
 )
 ASSUMES_ORDERING = Standing(
     "rests on an assumption",
@@ -67,15 +73,20 @@ OWN_COVERAGE = (
 )
 
 
+def under_design(usual: Standing, line: str, meaning: str = "") -> Standing:
+    """The same standing, where a design gives it another basis."""
+    return Standing(usual.name, line, meaning or usual.meaning)
+
+
 # A lot takes the place of the assumption that the covariates hold every confounder.
 BY_LOT = {
-    GUARANTEED: replace(
+    GUARANTEED: under_design(
         GUARANTEED,
         line="On average over people, since the treatment was given by lot.",
         meaning="Covers the true effect for at least 1 − α of people, if the treatment was given "
         f"by lot with the chance that is used. {AN_AVERAGE}",
     ),
-    ESTIMATED: replace(ESTIMATED, line="For people with these covariates."),
+    ESTIMATED: under_design(ESTIMATED, line="For people with these covariates."),
 }
 
 
@@ -84,9 +95,8 @@ def given_loss(usual: Standing, loss: str) -> Standing:
     if not loss or usual == HEURISTIC:
         return usual
     line = f"{usual.line} The covariates and the arm must explain the {loss}."
-    if "treatment and outcome" in usual.line:
-        causes = f"treatment, outcome{',' if ' and ' in loss else ' and'} {loss}"
-        line = usual.line.replace("both ", "").replace("treatment and outcome", causes)
+    if usual.with_loss:
+        line = usual.with_loss.format(f"treatment, outcome and {loss}")
     return replace(
         usual,
         line=line,

@@ -1,5 +1,6 @@
 """Signs that rows are not independent: groups treated whole, repeated people, repeated rows."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -13,7 +14,7 @@ from cdite_core.data.columns.profile import numbers_or_days
 from cdite_core.data.concern import Concern, give_role
 from cdite_core.data.kept_rows import KeptRows, is_whole
 from cdite_core.data.roles import known_propensities
-from cdite_core.wording import counted, listed, quoted
+from cdite_core.wording import counted, listed, quoted, with_private
 
 _HEAD = 3000  # rows that rule most columns out, before any is read in full
 _STRAYS = 0.02  # the share of rows that may differ from their group's arm
@@ -46,18 +47,16 @@ def cluster_concern(study: KeptRows) -> Concern | None:
     if found is None:
         return _treated_whole_within(study)
     column, brief, sentence = found
+    concern = Concern("ungrouped_rows", (column,), brief, sentence).advising().adding(_TOO_SURE)
     if _is_amount(column, study.sample[column]):
         # It shows the groups, but as their label it would be lost as a covariate.
         advice = "Add a column that names each row's group, and group the rows by it (--cluster)."
-        return Concern("ungrouped_rows", (column,), brief, f"{sentence} {_TOO_SURE}").advising(
-            advice
-        )
+        return concern.advising(advice)
     remedy = give_role("cluster", column, f"Group the rows by {quoted(column)}")
     complete = not study.column(column).isna().any()
-    concern = Concern(
-        "ungrouped_rows", (column,), brief, f"{sentence} {_TOO_SURE}", remedy, suggested=complete
+    return replace(concern, remedy=remedy, suggested=complete).advising(
+        "Group them by this column."
     )
-    return concern.advising("Group them by this column.")
 
 
 def _treated_whole(study: KeptRows, columns: list[str]) -> tuple[str, str, str] | None:
@@ -161,8 +160,11 @@ def _repeated_people(study: KeptRows, columns: list[str]) -> tuple[str, str, str
             return (
                 name,
                 "an id that repeats",
-                f"The id {quoted(name)} repeats: {counted(len(values), 'row')} share "
-                f"{counted(distinct, 'value')}, such as {listed(examples)}.",
+                with_private(
+                    f"The id {quoted(name)} repeats: {counted(len(values), 'row')} share "
+                    f"{counted(distinct, 'value')}",
+                    f", such as {listed(examples)}",
+                ),
             )
     return None
 
@@ -217,10 +219,14 @@ def duplicate_concern(study: KeptRows) -> Concern | None:
     pasted = len(rows) == len(study.outcome) and len(counts) >= 20 and np.gcd.reduce(counts) > 1
     if not pasted and again.sum() < max(3, 0.002 * len(study.outcome)) + 5 * by_chance:
         return None
+    copies = counted(int(again.sum()), "duplicate row")
     return Concern(
         "duplicates",
         (),
         "Duplicate rows",
-        f"The file has {counted(int(again.sum()), 'duplicate row')}, identical to an earlier one "
-        f"(first in data row {again.idxmax() + 1:,}). {_TOO_SURE}",
+        with_private(
+            f"The file has {copies}, identical to an earlier one",
+            f" (first in data row {again.idxmax() + 1:,})",
+            f". {_TOO_SURE}",
+        ),
     ).advising("Remove the copies from the file.")

@@ -14,7 +14,7 @@ from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import Roles, with_a_role
 from cdite_core.errors import InputError
 from cdite_core.models.inputs.arrays import FEWEST_PER_ARM
-from cdite_core.wording import counted, listed, people_count, quoted
+from cdite_core.wording import counted, listed, people_count, quoted, with_private
 
 FROM_THE_START = "treated from their first period"
 NO_START = "no first treated period"
@@ -206,10 +206,8 @@ def _placed(table: Table, roles: Roles) -> tuple[np.ndarray, Periods, list[str]]
         span = f"in this order: {', '.join(shown)}"
     notes = [f"The file follows each {quoted(unit)} over {len(periods):,} periods, {span}."]
     if lost := int((who < 0).sum()):
-        notes.append(
-            f"Not used: {counted(lost, 'row')} with no {quoted(unit)} or no {quoted(period)}, "
-            f"first in data row {(who < 0).argmax() + 1:,}."
-        )
+        unused = f"Not used: {counted(lost, 'row')} with no {quoted(unit)} or no {quoted(period)}"
+        notes.append(with_private(unused, f", first in data row {(who < 0).argmax() + 1:,}"))
     return who, periods, notes
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 import pandas as pd
 
 from cdite_core.conformal.flags import Flag
-from cdite_core.conformal.stage_two.standing import AN_AVERAGE, ESTIMATED, GUARANTEED
+from cdite_core.conformal.stage_two.standing import AN_AVERAGE, ESTIMATED, GUARANTEED, under_design
 from cdite_core.data.assignment import DATE, LOT
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.concern import Refusal, Remedy
@@ -47,14 +47,14 @@ _OF_CHANGES = (
     "average (parallel trends), and in the spread of their changes too."
 )
 _STANDINGS = {
-    GUARANTEED: replace(
+    GUARANTEED: under_design(
         GUARANTEED,
         line="On average over the treated, if they would otherwise have changed as controls did.",
         meaning="Covers the true effect, as a mean over their treated periods, for at least 1 − α "
         f"of the treated, {_OF_CHANGES} Earlier periods can put that in doubt, but cannot confirm "
         f"it. {AN_AVERAGE}",
     ),
-    ESTIMATED: replace(ESTIMATED, line=f"For people with these covariates, {_OF_CHANGES}"),
+    ESTIMATED: under_design(ESTIMATED, line=f"For people with these covariates, {_OF_CHANGES}"),
 }
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
 from cdite_core.conformal.flags import Flag
-from cdite_core.conformal.stage_two.standing import ESTIMATED, GUARANTEED
+from cdite_core.conformal.stage_two.standing import ESTIMATED, GUARANTEED, under_design
 from cdite_core.data.assignment import DATE
 from cdite_core.data.columns.outcome_coding import chosen_label
 from cdite_core.data.concern import Concern
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from cdite_core.data.words import Words
 
 _STANDINGS = {
-    usual: replace(usual, line="For after against before, whatever the cause.")
+    usual: under_design(usual, line="For after against before, whatever the cause.")
     for usual in (GUARANTEED, ESTIMATED)
 }
 

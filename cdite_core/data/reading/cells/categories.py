@@ -12,7 +12,7 @@ from cdite_core.data.reading.cells.labels import label_key
 from cdite_core.data.reading.cells.missing import blank_missing, missing_labels
 from cdite_core.data.reading.limits import MAX_CATEGORIES
 from cdite_core.models.inputs.text_type import TEXT
-from cdite_core.wording import quoted
+from cdite_core.wording import quoted, with_private
 
 # Not a sign at the end, nor a mark beside a digit: A- is not A, and 1.5 is not 15.
 _PUNCTUATION = re.compile(r"""[.,;:!'’"。]+$|^['"]|(?<=[^\W\d])[-_.,'’ ]+(?=[^\W\d])""")
@@ -45,8 +45,10 @@ def read_category(
     if changed := [label for label, merged in spelling.items() if label != merged]:
         column.verbatim, column.values = values, values.map(spelling).astype(TEXT)
         column.notes.append(
-            f"In column {quoted(name)}, labels that differ only in spelling were merged, "
-            f"such as {quoted(changed[0])} with {quoted(spelling[changed[0]])}."
+            with_private(
+                f"In column {quoted(name)}, labels that differ only in spelling were merged",
+                f", such as {quoted(changed[0])} with {quoted(spelling[changed[0]])}",
+            )
         )
     column.labels = list(usual.values())
     if len(usual) <= max(20, counts.sum() / 2):  # not free text

@@ -17,7 +17,7 @@ from cdite_core.data.reading.cells.scales import MOST_POINTS, find_scale, spelle
 from cdite_core.data.reading.read_options import ColumnType, ReadOptions
 from cdite_core.data.reading.source import Cells, Source, matches, spread_sample
 from cdite_core.data.reading.table import as_text
-from cdite_core.wording import counted, listed, quoted
+from cdite_core.wording import Note, counted, listed, quoted, with_private
 
 T = TypeVar("T")
 
@@ -154,15 +154,15 @@ class ColumnReader:
         column.verbatim = text_series(text)
         found = (
             f"Column {quoted(name)} has {counted(int(strays.sum()), 'value')} that cannot be read "
-            f"as a {kind}: {listed(words[:4].to_pylist(), 4)} (first in data row "
-            f"{strays.argmax() + 1:,})."
+            f"as a {kind}: {listed(words[:4].to_pylist(), 4)}"
         )
+        where = f" (first in data row {strays.argmax() + 1:,})"
         if name in self.forced or name in self.expected.lenient:
-            column.notes.append(f"{found} They are taken as missing.")
+            column.notes.append(with_private(found, where, ". They are taken as missing."))
         else:
             check = "the decimal mark" if self._other_mark(name) else "them"
             column.problem = (
-                f"{found} Correct {check}, or set the column's type: {kind} takes them as "
+                f"{found}{where}. Correct {check}, or set the column's type: {kind} takes them as "
                 "missing, and category keeps every value as a label."
             )
         return column
@@ -226,7 +226,8 @@ class ColumnReader:
 
     def _doubt(self, name: str, column: Column, cause: str, remedy: str, assumed: str) -> None:
         if name in self.forced:
-            column.notes.append(f"{cause} {assumed}")
+            unclear = f"Column {quoted(name)} could be read in two ways."
+            column.notes.append(Note.of(f"{cause} {assumed}", f"{unclear} {assumed}"))
         else:
             column.problem = f"{cause} {remedy}"
 

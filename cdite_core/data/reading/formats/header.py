@@ -9,7 +9,7 @@ import numpy as np
 
 from cdite_core.data.reading.source import SPACES
 from cdite_core.errors import InputError
-from cdite_core.wording import counted, listed
+from cdite_core.wording import counted, listed, with_private
 
 SAMPLE_ROWS = 100
 NO_ROWS = "The file has no rows of data. It needs a header, then one row for each person."
@@ -42,7 +42,8 @@ def find_header(rows: Sequence[Row], chosen: int | None) -> Header:
         taken = [top for top, name in pairs if top and not name]
         notes.append(f"Took the names {listed(taken)} from the row above the header.")
     if above := [" ".join(rows[at]) for at in used if at < start and at != header - 1]:
-        notes.append(f"Skipped {counted(len(above), 'row')} above the table: {listed(above, 2)}.")
+        skipped = f"Skipped {counted(len(above), 'row')} above the table"
+        notes.append(with_private(skipped, f": {listed(above, 2)}"))
     if header == 0 and chosen is None:
         notes.append(
             "The first row looks like data, so the columns were numbered. "

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from cdite_core.data.reading.formats.header import NO_ROWS, NUMERIC, numbers_in
 from cdite_core.data.reading.source import SPACES, Source, matches, spread_sample
 from cdite_core.errors import InputError
-from cdite_core.wording import counted, listed
+from cdite_core.wording import counted, listed, with_private
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum|summe|gesamt", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"[#*]|```|~~~|(sources?|notes?)\s*:|\(\d+ rows?", re.IGNORECASE)
@@ -32,7 +32,10 @@ def drop_non_data_rows(source: Source) -> None:
     if footer := _footer(source, np.asarray(filled), keep):
         keep[list(footer)] = False
         source.notes.append(
-            f"Skipped {counted(len(footer), 'row')} below the table: {listed(footer.values(), 3)}."
+            with_private(
+                f"Skipped {counted(len(footer), 'row')} below the table",
+                f": {listed(footer.values(), 3)}",
+            )
         )
     if not keep.any():
         raise InputError(NO_ROWS)

@@ -12,7 +12,7 @@ from cdite_core.data.reading.cells import dates, numerals
 from cdite_core.data.reading.cells.labels import as_number
 from cdite_core.data.reading.cells.missing import NON_ANSWER, blank_missing
 from cdite_core.data.reading.source import Cells, Source, matches, spread_sample
-from cdite_core.wording import counted, listed
+from cdite_core.wording import counted, listed, with_private
 
 _MOST_ROWS = 4
 # What survey tools write under the names, and dashes: a rule, or the mark for no unit.
@@ -43,7 +43,8 @@ def drop_subheaders(source: Source) -> None:
     if not count:
         return
     shown = [" ".join(row) for row in rows[:count]]
-    source.notes.append(f"Skipped {counted(count, 'row')} under the header: {listed(shown)}.")
+    skipped = f"Skipped {counted(count, 'row')} under the header"
+    source.notes.append(with_private(skipped, f": {listed(shown)}"))
     if not any(cell.startswith("{") for row in rows[:count] for cell in row):
         _take_names(source, rows[0])
     keep = np.arange(length) >= count
