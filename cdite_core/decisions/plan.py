@@ -353,8 +353,8 @@ def _worth_treating(
     arm, scores = policy.of_people(training.people)
     share = min(design.mean(scores - policy.usual + net > 0)[0], float(budget))
     order = np.argsort(-scores, kind="stable")
-    reached = np.cumsum(design.weights[order]) / design.weights.sum()
-    threshold = float(scores[order[np.searchsorted(reached, share - 1e-9)]])
+    cumulative = np.cumsum(design.weights[order]) / design.weights.sum()
+    threshold = float(scores[order[np.searchsorted(cumulative, share - 1e-9)]])
     tie_share = (share - design.mean(scores > threshold)[0]) / design.mean(scores == threshold)[0]
     treated = design.weights * ((scores > threshold) + tie_share * (scores == threshold))
     shares = np.bincount(arm, treated, len(training.arms)).astype(float)

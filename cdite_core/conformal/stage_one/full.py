@@ -77,6 +77,6 @@ class WholeFold(Fold):
         self, people: Forecast, arm: int, request: SetRequest, reach: np.ndarray
     ) -> np.ndarray:
         ends, weight, own = self._outranked(people, arm, request)
-        reached = np.array([ends[0] <= reach[1, :, None], ends[1] >= reach[0, :, None]])
-        p_values = (own + (weight * reached).sum(axis=2).min(axis=0)) / (own + weight.sum(axis=1))
+        overlaps = np.array([ends[0] <= reach[1, :, None], ends[1] >= reach[0, :, None]])
+        p_values = (own + (weight * overlaps).sum(axis=2).min(axis=0)) / (own + weight.sum(axis=1))
         return largest_gamma(np.minimum(p_values, 1), request.alpha)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cdite_core.conformal.flags import Flag
 from cdite_core.conformal.stage_two.standing import BY_LOT, Standing, given_loss
-from cdite_core.data.assignment import LOT, assumption
+from cdite_core.data.assignment import LOT
 from cdite_core.data.concern import Concern
 from cdite_core.data.kept_rows import KeptRows
 from cdite_core.data.reading.table import Table
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from cdite_core.data.words import Words
 
 Rows = TypeVar("Rows", pd.Series, pd.DataFrame)
+_UNTESTABLE = "which no data can confirm"
 
 
 @dataclass(frozen=True)
@@ -183,7 +184,16 @@ class CrossSection:
 
     @classmethod
     def basis(cls, assignment: str | None, loss: str) -> Basis:
-        return Basis(assumption(assignment, loss), BY_LOT if assignment == LOT else {}, loss)
+        if assignment == LOT:
+            holds = "the treatment was given by lot, as stated"
+            if loss:
+                holds += f", and the covariates and the arm explain the {loss}, {_UNTESTABLE}"
+            return Basis(holds, BY_LOT, loss)
+        causes = f"both treatment{cls.treated_when} and outcome"
+        holds = f"the covariates include all that drives {causes}"
+        if loss:
+            holds += f", and explain the {loss}"
+        return Basis(f"{holds}, {_UNTESTABLE}", {}, loss)
 
     # Its words.
     study_kind: ClassVar[str] = "an observational study"  # unless it is a trial

@@ -76,7 +76,7 @@ class Curves:
     def hull(self, level: np.ndarray) -> np.ndarray:
         """The first and last y with log density at `level` or more: (inf, -inf) if none."""
         level, ends = level + np.log(self.scale), []
-        reached = self.shape.max(axis=-1) >= level
+        is_high_enough = self.shape.max(axis=-1) >= level
         for outward in (-1, 1):
             shape = self.shape[..., ::-outward]
             if shape.ndim == 1:
@@ -85,7 +85,7 @@ class Curves:
                 first = (shape >= level[:, None]).argmax(axis=1)
             node = first if outward < 0 else len(grid.NODES) - 1 - first
             end = self._crossing(np.arange(len(self)), node, outward, level)
-            ends.append(np.where(reached, end, -outward * np.inf))
+            ends.append(np.where(is_high_enough, end, -outward * np.inf))
         return np.array(ends)
 
     def stretches(self, level: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

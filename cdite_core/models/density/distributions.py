@@ -135,8 +135,8 @@ class Distributions:
         """Rows × levels, from levels that are shared or given for each row."""
         if self.curves is None:
             passed = np.zeros((len(self), levels.shape[-1]), dtype=np.intp)
-            for reached in np.cumsum(self.masses, axis=1).T[:-1]:
-                passed += reached[:, None] < levels
+            for cumulative in np.cumsum(self.masses, axis=1).T[:-1]:
+                passed += cumulative[:, None] < levels
             return self.atoms[passed]
         if not len(self.atoms):
             return self.curves.quantiles(levels)

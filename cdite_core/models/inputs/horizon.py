@@ -92,9 +92,9 @@ def suggested_horizon(
     covariates: pd.DataFrame | None = None,
 ) -> float:
     """A round time to which every arm was followed well, and so was every kind of person in it."""
-    reached = []
+    latest_times = []
     for at, (times, events) in enumerate(_by_arm(time, event, arm, names)):
-        reached += [
+        latest_times += [
             longest_horizon(times, events),
             _followed_until(times, events, STILL_FOLLOWED),
             np.quantile(times, 1 - STILL_AT_RISK, method="lower"),
@@ -105,8 +105,8 @@ def suggested_horizon(
             if len(rows := own[_soonest_censored(time[own], event[own], covariates.iloc[own])]):
                 # No horizon suits a kind of person who is lost at once, and the check says so.
                 until = _followed_until(time[rows], event[rows], LEAST_FOLLOWED)
-                reached.append(max(until, np.quantile(times[events == 1], 0.25)))
-    horizon = float(min(reached))
+                latest_times.append(max(until, np.quantile(times[events == 1], 0.25)))
+    horizon = float(min(latest_times))
     if horizon <= 0 or np.mean(time == horizon) >= STILL_AT_RISK:  # the end of the study
         return horizon
     return rounded_down(horizon)

@@ -90,8 +90,10 @@ def as_observed(
     names = (arms or Arms()).names
     if horizon is None:
         message = "With event=, the model needs a horizon."
-        if treatment is not None and (reached := suggested_horizon(time, status, treatment, names)):
-            message += f" Each arm was followed well up to {reached:.10g}."
+        if treatment is not None and (
+            followed_to := suggested_horizon(time, status, treatment, names)
+        ):
+            message += f" Each arm was followed well up to {followed_to:.10g}."
         raise InputError(message)
     if treatment is not None:
         check_horizon(horizon, time, status, treatment, names)

@@ -53,15 +53,15 @@ def outcome_space(
             f"The outcome is {values[0]:g} for everyone, so there is no effect to estimate. "
             "Choose an outcome that varies."
         )
-    reached = values[-1] == horizon
+    at_horizon = values[-1] == horizon
     if kind == "auto":
-        kind = detected_kind(counts, reached)
+        kind = detected_kind(counts, at_horizon)
     if kind == "discrete" and len(values) > MOST_VALUES:
         raise InputError(
             f"A discrete outcome can have at most {MOST_VALUES} values, and this one has "
             f"{len(values):,}. Treat it as continuous."
         )
-    heap = values[-1:] if reached else values[[counts.argmax()]]
+    heap = values[-1:] if at_horizon else values[[counts.argmax()]]
     atoms = {"discrete": values, "heaped": heap, "continuous": values[:0]}
     stated = low, high = _stated_range(bounds)
     if horizon is not None:
@@ -87,13 +87,13 @@ def _stated_range(bounds: Bounds | None) -> tuple[float, float]:
     return low, high
 
 
-def detected_kind(counts: np.ndarray, reached: bool) -> str:
-    """From each value's count, and whether anyone `reached` the horizon."""
+def detected_kind(counts: np.ndarray, at_horizon: bool) -> str:
+    """From each value's count, and whether anyone is `at_horizon`."""
     if len(counts) <= 2 or len(counts) <= min(FEW_VALUES, counts.sum() / 4):
         return "discrete"
     runner_up, most = np.sort(counts)[-2:]
     is_heap = most >= max(HEAP_SHARE * counts.sum(), 2 * runner_up, 5)
-    return "heaped" if is_heap or reached else "continuous"
+    return "heaped" if is_heap or at_horizon else "continuous"
 
 
 def standardised(outcome: np.ndarray) -> tuple[np.ndarray, float, float]:

@@ -183,10 +183,10 @@ def two_marks_concern(study: KeptRows) -> Concern | None:
         cells = np.bincount(2 * first + second, minlength=4)
         if cells.min() >= _FEWEST and cells[3] == treated.sum():
             after, group = sorted((a, b), key=lambda name: not _marks_time(study, name))
-            later, reached = (
+            later, treated_label = (
                 as_text(study.sample[name][treated]).iloc[0] for name in (after, group)
             )
-            remedy = by_group(after, later, group, reached)
+            remedy = by_group(after, later, group, treated_label)
             return Concern(
                 "two_groups_over_time",
                 (a, b),

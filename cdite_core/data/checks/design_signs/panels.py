@@ -147,11 +147,11 @@ def _start(study: KeptRows, unit: str, period: str) -> dict:
     return {}
 
 
-def by_group(after: str, later: str, group: str, reached: str) -> Remedy:
-    """Other people before and after: `later` and `reached` are values of the two columns."""
+def by_group(after: str, later: str, group: str, treated_label: str) -> Remedy:
+    """Other people before and after: the two labels are those of `after` and `group`."""
     return Remedy(
         f"Compare the changes in the groups of {quoted(group)}",
-        roles={"treatment": after, "treated": later, "reached": {group: reached}},
+        roles={"treatment": after, "treated": later, "reached": {group: treated_label}},
         asks={"by": (group,)},
     )
 
