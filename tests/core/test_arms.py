@@ -76,9 +76,9 @@ def test_the_arms_intervals_allow_for_their_number(model):
     table = effect_by_arm(model).set_index("arm")
     assert table["rows"].tolist() == np.bincount(ARM)[1:].tolist()
     for arm, line in table.iterrows():
-        alone = average_effect(model.contrast(arm))
-        ratio = (line["upper"] - line["lower"]) / (alone.upper - alone.lower)
-        assert line["estimate"] == alone.estimate
+        own = average_effect(model.contrast(arm))
+        assert line[["estimate", "lower", "upper"]].tolist() == [own.estimate, own.lower, own.upper]
+        ratio = (own.upper - own.lower) / (2 * norm.ppf(0.975) * own.standard_error)
         assert ratio == pytest.approx(norm.ppf(1 - 0.05 / 4) / norm.ppf(0.975), abs=0.002)
 
 

@@ -72,9 +72,9 @@ def test_threads_can_fit_at_once_and_share_a_model(quick_fit, few, check):
 
 
 def test_a_pickled_model_answers_the_same(quick_model, check):
-    censoring_weights = pickle.loads(pickle.dumps(quick_model))
+    restored = pickle.loads(pickle.dumps(quick_model))
     for question in QUESTIONS[::2]:
-        check(censoring_weights, question)
+        check(restored, question)
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from cdite_core import InputError, analyze
+from cdite_core.conformal.flags import Flag, has_flag
 from tests.core.data.designs import adopters
 
 PANEL = {"treatment": "t", "outcome": "y", "id": "firm", "period": "year", "settled": ["size"]}
@@ -45,12 +46,14 @@ def test_with_no_covariate_the_event_study_is_a_plain_difference_in_differences(
 def test_a_drift_or_a_dip_puts_the_answer_in_doubt_and_one_period_cannot_show_either():
     frame = adopters(people=400, starts=[4])
     drifting = analyze(adopters(people=400, starts=[4], drift=0.4), **QUICK)
-    slope = drifting.checks.review.trends.slope.interval
+    slope = drifting.analysis.trends.slope.interval
     assert drifting.verdict.name == "in doubt" and slope.lower < 0.4 < slope.upper
+    assert [each.code for each in drifting.verdict.of_kind("doubt")] == ["trends_drift"]
     dip = np.select([frame.year == frame.began - 1, frame.year == frame.began - 2], [-1, 1.3])
-    assert "just before" in repr(analyze(frame.assign(y=frame.y + dip), **QUICK).verdict)
+    (doubt,) = analyze(frame.assign(y=frame.y + dip), **QUICK).verdict.of_kind("doubt")
+    assert doubt.code == "trends_drift" and "just before" in doubt.sentence
     unchecked = analyze(frame.query("year >= 2013"), **QUICK).verdict
-    assert not unchecked.name and "cannot be checked" in repr(unchecked)
+    assert not unchecked.name and "trends_not_shown" in {c.code for c in unchecked.of_kind("note")}
 
 
 def test_every_file_counts_people_once_and_tells_of_the_treated(tmp_path):
@@ -63,7 +66,7 @@ def test_every_file_counts_people_once_and_tells_of_the_treated(tmp_path):
     treated, sizes = rows[began > 0], [(began == 0).sum(), (began > 0).sum()]
     assert rows.lower.notna().tolist() == (began > 0).tolist()
     assert treated.first_treated.astype(int).tolist() == began[began > 0].tolist()
-    assert rows.note[began == 0].str.startswith("a control").all()
+    assert has_flag(rows, Flag.PANEL_CONTROL).tolist() == (began == 0).tolist()
     assert result.whom.people == sizes[1] and result.flow.people.tolist() == [300, 300]
     assert (
         result.table.people[:2].tolist()
@@ -96,5 +99,5 @@ def test_other_people_before_and_after_lead_with_the_gap(reached, verb):
     assert f'"{reached}", the policy {verb} "y" by {-gap.estimate:.1f}' in result.answer[0].replace(
         f"{-gap.estimate:.2f}", f"{-gap.estimate:.1f}"
     )
-    assert result.rows.note.str.contains("not the policy's").all()
+    assert has_flag(result.rows, Flag.AFTER_AGAINST_BEFORE).all()
     assert result.ask(gamma=2).answer == result.answer

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cdite_core import Result
 from cdite_core.analysis import Query
-from cdite_core.analysis.rows import line_of
 
 
 @pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
@@ -18,10 +18,11 @@ from cdite_core.analysis.rows import line_of
     ],
 )
 def test_one_persons_line_is_the_same_alone_as_among_everyones(analysis_of, sample, query):
-    analysis = analysis_of(sample).asked(query)
-    rows = analysis.rows(query, all_arms=False).loc[analysis.compared]
+    result = Result(analysis_of(sample), query)
+    people = result.individuals
+    rows = people.drawn.loc[result.analysis.compared]
     for label in rows.groupby(["note", rows["gamma_value"].isna()]).head(2).index:
-        line = line_of(analysis, query, label)
+        line = people.card(label).line
         assert set(rows) - set(line.index) <= {"row", rows.columns[1], "pieces", "size"}
         for name, value in line.items():
             among = rows.loc[label, name]

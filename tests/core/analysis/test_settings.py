@@ -6,9 +6,9 @@ import pytest
 
 from cdite_core import InputError
 from cdite_core.analysis import Analysis, FitSettings, Query, Settings
-from cdite_core.analysis.settings import with_earlier_encoding
 from cdite_core.data import read_table
 from cdite_core.data.samples import SAMPLES
+from cdite_core.takeaway import SavedStudy
 
 VERSION_1 = (Path(__file__).parent / "settings_v1.json").read_bytes()
 
@@ -104,7 +104,8 @@ def test_an_earlier_study_is_read_in_the_encoding_that_has_its_names(encoding):
     document = json.loads(VERSION_1) | {"reading": {}}
     document["roles"] = {"treatment": "arm", "outcome": "Größe", "treated": "Köln"}
     data = "arm,Größe\nKöln,1\nBonn,2\n".encode(encoding)
-    settings = with_earlier_encoding(Settings.from_json(json.dumps(document)), data)
+    saved = SavedStudy(data, Settings.from_json(json.dumps(document)), b"")
+    settings = SavedStudy.from_bytes(saved.to_bytes()).settings
     frame = read_table(data, "trial.csv", settings.reading).frame
     assert frame.to_dict("list") == {"arm": ["Köln", "Bonn"], "Größe": [1, 2]}
 

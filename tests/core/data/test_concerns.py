@@ -27,14 +27,15 @@ def people(rng):
     return pd.DataFrame({"age": rng.integers(20, 70, ROWS), "x": x, "t": t, "y": y})
 
 
-def settled(frame, *words):
-    """The study after the remedy of its one warning, which must hold the words."""
+def settled(frame, code, column, flags):
+    """The study after the remedy of its one concern, whose warning must give those flags."""
     study = study_of(frame)
-    assert len(study.warnings) == 1 and all(word in study.warnings[0] for word in words)
+    assert [(each.code, each.columns) for each in study.concerns] == [(code, (column,))]
+    assert flags in study.warnings[0]
     before = Roles("t", "y"), ReadOptions()
     after = study.concerns[0].remedy.apply(*before)
     mended = study_of(frame, *after)
-    assert mended.warnings == ()
+    assert mended.concerns == ()
     return mended
 
 
@@ -46,8 +47,9 @@ def test_groups_treated_whole(people, rng, name, label, size):
     group = np.arange(ROWS) // size
     people[name] = [label.format(each) for each in group]
     people["budget"] = rng.normal(size=ROWS)[group]
-    assert not any("--cluster" in warning for warning in study_of(people).warnings if size > 3)
-    study = settled(people.assign(t=1 * (group > group.max() / 2)), name, "--cluster")
+    assert size == 3 or "ungrouped_rows" not in {each.code for each in study_of(people).concerns}
+    whole = people.assign(t=1 * (group > group.max() / 2))
+    study = settled(whole, "ungrouped_rows", name, "--cluster")
     assert study.fit_arguments["groups"].nunique() == ROWS // size
     assert list(study.covariates) == ["age", "x", "budget"]
 
@@ -55,7 +57,7 @@ def test_groups_treated_whole(people, rng, name, label, size):
 def test_groups_that_no_column_names(people, rng):
     group = np.arange(ROWS) // 10
     (found,) = study_of(people.assign(t=group % 2, budget=rng.normal(size=60)[group])).concerns
-    assert "--cluster" in found.sentence and found.remedy is None
+    assert found.code == "ungrouped_rows" and found.remedy is None and "--cluster" in found.sentence
 
 
 @pytest.mark.parametrize(("name", "label"), [("PatientID", "{}"), ("who", "P{}"), ("k", "{}")])
@@ -65,56 +67,60 @@ def test_people_seen_in_both_arms(people, name, label):
         [label.format(p) for p in person],
         people["age"].to_numpy()[person],
     )
-    settled(people, f'"{name}" repeats', f"--cluster {name}")
+    settled(people, "ungrouped_rows", name, f"--cluster {name}")
 
 
 @pytest.mark.parametrize("copied", [10, ROWS])
 def test_duplicate_rows(people, copied):
     frame = pd.concat([people, people.head(copied)], ignore_index=True).reset_index()
-    (warning,) = study_of(frame).warnings
-    assert f"{copied} duplicate rows" in warning and "data row 601" in warning
+    (found,) = study_of(frame).concerns
+    assert found.code == "duplicates"
+    assert f"{copied} duplicate rows" in found.sentence and "data row 601" in found.sentence
 
 
 def test_rows_alike_by_chance_are_no_duplicates(people):
     coarse = people.assign(age=people["age"] // 20, x=people["x"].round(), y=1 * (people["y"] > 0))
-    assert coarse.duplicated().mean() > 0.8 and study_of(coarse).warnings == ()
-    assert "duplicate" in study_of(pd.concat([coarse, coarse])).warnings[0]
+    assert coarse.duplicated().mean() > 0.8 and study_of(coarse).concerns == ()
+    assert study_of(pd.concat([coarse, coarse])).concerns[0].code == "duplicates"
 
 
 @pytest.mark.parametrize("name", ["wt", "Weight", "pweight", "WTMEC2YR", "final_wgt", "perwt"])
 def test_a_survey_weight(people, rng, name):
-    study = settled(people.assign(**{name: 900 * rng.lognormal(size=ROWS)}), f"--weight {name}")
+    people[name] = 900 * rng.lognormal(size=ROWS)
+    study = settled(people, "weights", name, f"--weight {name}")
     assert name not in study.covariates and study.fit_arguments["sample_weight"].name == name
 
 
 @pytest.mark.parametrize("name", ["wt", "weight", "weight_kg", "birth_weight", "final_weight"])
 def test_a_body_weight_is_no_survey_weight(people, rng, name):
-    assert study_of(people.assign(**{name: rng.lognormal(4.3, 0.25, ROWS)})).warnings == ()
+    assert study_of(people.assign(**{name: rng.lognormal(4.3, 0.25, ROWS)})).concerns == ()
 
 
 def test_uneven_dropout_is_warned_of_and_chance_dropout_is_not(people, rng):
     lost = rng.random(ROWS) < 0.3
     without = Roles("t", "y", keep_drop_outs=False)
-    assert study_of(people.assign(y=people["y"].mask(lost)), without).warnings == ()
+    assert study_of(people.assign(y=people["y"].mask(lost)), without).concerns == ()
     uneven = people.assign(y=people["y"].mask(lost & (people["t"] == 0)))
-    (warning,) = study_of(uneven, without).warnings
-    assert "missing for 0% of the treated" in warning
+    (found,) = study_of(uneven, without).concerns
+    assert (found.code, found.kind) == ("drop_outs_left_out", "doubt")
+    assert "missing for 0% of the treated" in found.sentence
 
 
 def test_a_censored_outcome_is_warned_of_even_without_its_flag(people, rng):
     people["status"], people["smoking_status"] = rng.integers(0, 2, (2, ROWS))
-    assert study_of(people).warnings == ()
+    assert study_of(people).concerns == ()
     timed = people.rename(columns={"y": "survival_days"})
     for exclude in ((), ("status",)):
         (found,) = study_of(timed, Roles("t", "survival_days", exclude=exclude)).concerns
-        assert found.columns == ("status",) and "censored" in found.sentence
+        assert (found.code, found.columns) == ("censoring", ("status",))
         assert found.suggested and found.remedy.roles == {"status": "status"}
 
 
 @pytest.mark.parametrize("name", ["zip", "Postal Code", "site_id", "k"])
 def test_codes_read_as_numbers(people, rng, name):
     codes = rng.choice(rng.integers(10_000, 99_999, 30), ROWS)
-    study = settled(people.assign(**{name: codes}, income=codes[::-1]), name, "=category")
+    coded = people.assign(**{name: codes}, income=codes[::-1])
+    study = settled(coded, "codes_as_numbers", name, "=category")
     assert study.table.types[name] == "category"
 
 
@@ -139,15 +145,18 @@ def test_codes_for_missing(values, codes):
 
 def test_yes_one_no_two_and_refused_nine(people):
     people["y"] = np.where(people["y"] > 0.5, 1, 2)
-    assert settled(people, "--event 1").outcome.tolist() == (people["y"] == 1).tolist()
+    study = settled(people, "event_code", "y", "--event 1")
+    assert study.outcome.tolist() == (people["y"] == 1).tolist()
     people["y"] = (people["y"] - 1).mask(people.index < 20, 9)
-    assert settled(people, "--missing y=9").seen.left.sum() == 20
+    assert settled(people, "missing_code", "y", "--missing y=9").seen.left.sum() == 20
 
 
 def test_a_slip_in_a_label_matters_only_if_the_column_is_used(people):
     people["region"] = ["North.", *np.resize(["North", "South"], ROWS - 1)]
-    assert '"North." beside "North"' in study_of(people).warnings[0]
-    assert study_of(people, Roles("t", "y", exclude=("region",))).warnings == ()
+    (found,) = study_of(people).concerns
+    assert (found.code, found.columns) == ("possible_slip", ("region",))
+    assert '"North." beside "North"' in found.sentence
+    assert study_of(people, Roles("t", "y", exclude=("region",))).concerns == ()
 
 
 def test_flags_add_to_the_command_and_survive_a_shell():

@@ -35,7 +35,10 @@ def test_a_bad_count_is_refused(cells, count, cause):
 
 def test_cells_are_noticed_under_any_name_and_the_guess_can_be_dismissed(cells):
     (concern,) = study_of(cells).concerns
-    assert concern.remedy.roles == {"count": "k"} and not concern.suggested
+    assert (concern.code, concern.remedy.roles) == (
+        "counts",
+        {"count": "k"},
+    ) and not concern.suggested
     assert study_of(cells, Roles("t", "y", as_is=concern.keep.as_is)).concerns == ()
 
 
@@ -44,4 +47,4 @@ def test_people_are_not_taken_for_cells(rows):
     for seed in range(15):
         values = np.random.default_rng(seed).integers([2, 2, 4, 40], size=(rows, 4))
         found = study_of(pd.DataFrame(values, columns=["t", "y", "x", "n_visits"])).concerns
-        assert not any(each.remedy and "count" in each.remedy.roles for each in found)
+        assert "counts" not in {each.code for each in found}

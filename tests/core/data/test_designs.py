@@ -11,6 +11,7 @@ from cdite_core import InputError
 from cdite_core.data import ReadOptions, Roles, build_study, read_table
 from cdite_core.data.checks.design_signs.split import split_concern
 from cdite_core.data.concern import Refusal
+from cdite_core.data.designs.choice import design_of
 from tests.core.data import designs as files
 from tests.core.data.frames import study_of
 
@@ -25,48 +26,68 @@ def dated_wait():
 
 
 DESIGNS = {
-    "a wait": (files.waiting_list, TIMED, "after a wait", "--wait q"),
-    "a wait, as a date": (dated_wait, TIMED, "after a wait", "--wait q --start listed"),
+    "a wait": (files.waiting_list, TIMED, "wait", "--wait q"),
+    "a wait, as a date": (dated_wait, TIMED, "wait", "--wait q --start listed"),
     "a wait, and whether they died": (
         lambda: files.waiting_list().rename(columns={"y": "days", "died": "y", "q": "waited"}),
         PLAIN,
-        "after a wait",
+        "wait",
         "--outcome days --status y --wait waited",
     ),
-    "shorter follow-up": (files.shorter_follow_up, PLAIN, "different times", "--status y"),
-    "no time for the living": (files.blank_for_the_living, TIMED, "is blank", "--last-seen q"),
-    "an offer": (files.offer, PLAIN, "take-up", "--treatment q --received t"),
-    "a cut-off": (files.cut_off, PLAIN, "cut-off", None),
+    "shorter follow-up": (files.shorter_follow_up, PLAIN, "unequal_follow_up", "--status y"),
+    "no time for the living": (files.blank_for_the_living, TIMED, "last_seen", "--last-seen q"),
+    "an offer": (files.offer, PLAIN, "offer", "--treatment q --received t"),
+    "a cut-off": (files.cut_off, PLAIN, "cut_off", None),
     "a cut-off on a sum": (
         lambda: files.cut_off().assign(t=lambda f: 1 * (f.q + 15 * f.x > 50)),
         PLAIN,
-        "cut-off",
+        "cut_off",
         None,
     ),
     "one date for all": (
         lambda: files.visitors().assign(t=lambda f: 1 * (f.q > "2024-11-20")),
         PLAIN,
-        "from some date on",
+        "treated_by_date",
         None,
     ),
-    "staggered starts": (lambda: files.shops(staggered=True), PLAIN, "before and after", None),
+    "staggered starts": (lambda: files.shops(staggered=True), PLAIN, "before_and_after", None),
     "a mark for after": (
         lambda: files.shops().assign(q=lambda f: 1 * (f.month > 3)),
         BY_OUTLET,
-        "before and after",
+        "before_and_after",
         None,
     ),
-    "two samples": (files.two_samples, PLAIN, "one group", None),
-    "start-stop rows": (files.start_stop, TIMED, "one stretch", None),
+    "two samples": (files.two_samples, PLAIN, "two_groups_over_time", None),
+    "start-stop rows": (files.start_stop, TIMED, "start_stop", None),
 }
+
+
+@pytest.mark.parametrize(
+    ("make", "roles", "name", "only_among"),
+    [
+        (lambda: files.people()[1], PLAIN, "CrossSection", None),
+        (files.waiting_list, replace(TIMED, wait="q"), "Landmark", None),
+        (files.adopters, replace(PLAIN, id="firm", period="year"), "Panel", "treated"),
+        (
+            lambda: files.two_samples().drop(columns="t"),
+            Roles("q", "y", reached={"r": "1"}),
+            "RepeatedCrossSections",
+            None,
+        ),
+    ],
+)
+def test_the_roles_choose_the_design(make, roles, name, only_among):
+    design = study_of(make(), roles).design
+    assert type(design) is design_of(roles)
+    assert (type(design).__name__, design.only_among) == (name, only_among)
 
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_design_is_named_once_and_no_choice_of_covariates_settles_it(name):
-    make, roles, words, flags = DESIGNS[name]
+    make, roles, code, flags = DESIGNS[name]
     table = read_table(make())
     (found,) = build_study(table, roles).concerns
-    assert words in found.brief and found.kind == "doubt"
+    assert (found.code, found.kind) == (code, "doubt")
     others = tuple(c for c in table.types if c not in ("age", "t", "y", "died", "outlet"))
     assert build_study(table, replace(roles, exclude=others, settled=others)).concerns == (found,)
     dismissed = build_study(table, found.keep.apply(roles, ReadOptions())[0])
@@ -79,9 +100,7 @@ def test_a_design_is_named_once_and_no_choice_of_covariates_settles_it(name):
 def test_a_ramp_is_named_only_if_its_date_is_left_out():
     frame, roles = files.visitors(later_chance=0.85), replace(PLAIN, exclude=("q",))
     (found,) = study_of(frame, roles).concerns
-    assert (
-        "changed over time" in found.brief and found.remedy.apply(roles, ReadOptions())[0] == PLAIN
-    )
+    assert found.code == "changing_split" and found.remedy.apply(roles, ReadOptions())[0] == PLAIN
     assert not study_of(frame).concerns
     dated = frame.assign(y=frame.q + pd.to_timedelta(np.exp(frame.y / 3).round() + 1, "D"))
     (found,) = study_of(dated, roles := replace(PLAIN, start="q")).concerns
@@ -90,7 +109,7 @@ def test_a_ramp_is_named_only_if_its_date_is_left_out():
 
 def test_a_row_for_each_visit_is_asked_about_unless_the_design_is_given():
     (asked,) = study_of(files.shops(), BY_OUTLET).concerns
-    assert asked.kind == "question" and "before and after" in asked.sentence
+    assert (asked.code, asked.kind) == ("before_and_after", "question")
     assert not study_of(files.shops(), replace(BY_OUTLET, assignment="lot")).concerns
 
 
@@ -118,7 +137,7 @@ def test_columns_that_only_look_telling_name_no_design(seed):
     table = read_table(frame.assign(**later))
     for roles in (TIMED, Roles("t", "died", exclude=("y",)), Roles("t", "x")):
         found = build_study(table, replace(roles, exclude=(*roles.exclude, *later))).concerns
-        assert not [each.brief for each in found if each.design]
+        assert not [each.code for each in found if each.design]
 
 
 def split_of(frame, chance, roles=PLAIN):
@@ -153,7 +172,7 @@ def test_classes_within_schools_are_found_from_two_columns():
     room = np.arange(2000) // 20
     frame = frame.assign(s=room // 4, years=rng.integers(20, size=100)[room], t=room % 2)
     (found,) = study_of(frame).concerns
-    assert found.remedy.roles == {"cluster": "s"}
+    assert found.code == "ungrouped_rows" and found.remedy.roles == {"cluster": "s"}
 
 
 def test_the_landmark_keeps_those_still_followed_in_their_arm_by_then():
@@ -162,7 +181,9 @@ def test_the_landmark_keeps_those_still_followed_in_their_arm_by_then():
     followed = frame[frame.y > 200]
     assert study.treatment.tolist() == (1 * (followed.q <= 200)).tolist()
     assert set(study.left_out) == {"not followed to the landmark"}
-    assert [each.remedy.exclude for each in study.concerns] == [("match",)]
+    assert [(c.code, c.remedy.exclude) for c in study.concerns] == [
+        ("recorded_for_treated", ("match",))
+    ]
     suggested = study_of(frame, replace(TIMED, wait="q")).roles.landmark
     assert 0.7 < (frame.q.dropna() <= suggested).mean() <= 0.76
 
@@ -189,14 +210,19 @@ def test_times_as_they_are_kept_give_the_plain_files_study():
             study = study_of(kept, *refusal.remedies[0].apply(roles, ReadOptions()))
         for each in (study, build_study(study.table, study.roles)):
             assert each.outcome.tolist() == plain.outcome.tolist() and not each.concerns
-            assert each.design["event"].tolist() == plain.design["event"].tolist()
+            assert each.fit_arguments["event"].tolist() == plain.fit_arguments["event"].tolist()
             assert list(each.covariates) == ["age", "x"]
 
 
 def test_a_column_that_restates_the_status_is_left_out_and_shortens_no_horizon():
     frame = files.survivors()[1]
     study = study_of(frame.assign(why=np.where(frame.died, "Death", "Alive")), TIMED)
-    assert [(c.remedy.exclude, c.suggested) for c in study.concerns] == [(("why",), True)]
+    (found,) = study.concerns
+    assert (found.code, found.remedy.exclude, found.suggested) == (
+        "restated_status",
+        ("why",),
+        True,
+    )
     assert study.roles.horizon == study_of(frame, TIMED).roles.horizon
 
 
@@ -228,6 +254,7 @@ def test_a_case_control_weight_is_no_leak():
         ({"wait": "q", "landmark": -1.0}, "landmark must be"),
         ({"wait": "q", "landmark": 300.0, "horizon": 200.0}, "beyond the landmark"),
         ({"wait": "q", "landmark": 5000.0}, "nobody who is still followed"),
+        ({"wait": "q", "reached": {"x": "1"}}, "Keep one of the two"),
         ({"wait": "x"}, "missing or negative"),
         ({"wait": "q", "outcome": "died", "status": None}, "is a yes or no"),
         ({"start": "x"}, "must hold dates"),

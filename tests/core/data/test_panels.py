@@ -8,7 +8,7 @@ import pytest
 
 from cdite_core import InputError
 from cdite_core.data import ReadOptions, Roles, build_study, read_table
-from cdite_core.data.designs import panel
+from cdite_core.data.designs import stacking
 from cdite_core.data.designs.periods import Periods
 from tests.core.data.designs import adopters, two_samples
 
@@ -53,15 +53,15 @@ def test_other_labels_go_by_the_files_order_if_it_has_one():
         zip(range(2010, 2016), ["red", "blue", "green", "pink", "grey", "tan"], strict=True)
     )
     frame = adopters().assign(year=lambda f: f.year.map(names))
-    assert study_of(frame).panel.periods == (*names.values(),)
+    assert study_of(frame).design.periods == (*names.values(),)
     for unordered in (frame.sample(frac=1, random_state=0), frame.sort_values(["firm", "year"])):
         with pytest.raises(InputError, match="order of the periods"):
             study_of(unordered)
 
 
-@pytest.mark.parametrize("most", [panel.STACKED_ROWS, 1])
+@pytest.mark.parametrize("most", [stacking.STACKED_ROWS, 1])
 def test_each_row_holds_a_change_over_its_cohorts_window(most, monkeypatch):
-    monkeypatch.setattr(panel, "STACKED_ROWS", most)
+    monkeypatch.setattr(stacking, "STACKED_ROWS", most)
     frame = adopters().sample(frac=1, random_state=0)
     study, wide = study_of(frame), frame.pivot_table("y", "firm", "year")
     rows = study.table.frame.assign(arm=study.treatment, w=study.fit_arguments["sample_weight"])
@@ -74,7 +74,7 @@ def test_each_row_holds_a_change_over_its_cohorts_window(most, monkeypatch):
     )
     np.testing.assert_allclose(shares[0], shares[1])
     assert (study.fit_arguments["groups"].groupby(rows.firm).nunique() == 1).all()
-    assert [*once_each(study, rows).firm] == [*frame.firm.unique()]
+    assert [*study.design.once_each(rows).firm] == [*frame.firm.unique()]
     assert (len(rows) > 250) == (most > 1) and study.concerns == ()
 
 
@@ -83,7 +83,7 @@ def test_every_way_to_say_when_it_began_gives_the_same_study():
     marked = frame.assign(t=1 * (frame.began > 0))
     dated = marked.assign(year=pd.to_datetime(frame.year.astype(str)))
     plain = study_of(frame)
-    assert plain.design == {} and [*plain.covariates] == ["size"]
+    assert plain.fit_arguments == {} and [*plain.covariates] == ["size"]
     for each, start in (
         (marked, "2013"),
         (marked, "2012.5"),
@@ -112,11 +112,11 @@ def test_gaps_do_not_pass_for_change():
     study = study_of(frame[kept | (frame.year == frame.began)].assign(size=lambda f: f.firm % 7))
     usual = study.covariates["year first treated"].map({"2012": 13.5 - 0.5, "2014": 20.5 - 3.5})
     np.testing.assert_allclose(study.outcome - usual, 2 * study.treatment, atol=1e-8)
-    seen = study.panel.seen[study.outcome.index].mean(axis=1)
+    seen = study.design.stack.seen[study.outcome.index].mean(axis=1)
     assert seen[study.treatment == 0].mean() <= seen[study.treatment == 1].mean()
     assert (
         "gaps of" in notes(study)
-        and len(study.left_out) + len(once_each(study, study.outcome)) == 200
+        and len(study.left_out) + len(study.design.once_each(study.outcome)) == 200
     )
 
 
@@ -137,8 +137,8 @@ def test_untidy_rows_are_handled_and_counted():
 def test_with_nobody_left_untreated_the_last_to_start_are_the_controls():
     frame = adopters(people=400, starts=(1, 3, 5)).query("began > 0")
     study = study_of(frame)
-    assert study.panel.periods[-1] == "2014" and "from 2015 on are not used" in notes(study)
-    assert (once_each(study, study.treatment) == 0).sum() == (frame.began == 2015).sum() / 6
+    assert study.design.periods[-1] == "2014" and "from 2015 on are not used" in notes(study)
+    assert (study.design.once_each(study.treatment) == 0).sum() == (frame.began == 2015).sum() / 6
 
 
 def test_a_covariate_that_changes_is_taken_before_the_treatment_or_left_out():
@@ -146,8 +146,8 @@ def test_a_covariate_that_changes_is_taken_before_the_treatment_or_left_out():
     noise = np.random.default_rng(0).normal(size=len(frame))
     more = {"staff": frame.firm % 9 + 50 * frame.t + noise, "late": 1 * (frame.year > 2012)}
     study = study_of(frame.assign(**more, takings=2 * frame.y + noise))
-    assert study.panel.early == ("staff",) and study.covariates.staff.max() < 20
-    assert study.panel.unused == {
+    assert study.design.baseline_covariates == ("staff",) and study.covariates.staff.max() < 20
+    assert study.design.unfit_covariates == {
         "began": "says who was treated, or when",
         "late": "the same for everyone in a period",
         "takings": "moves with the outcome",
@@ -187,7 +187,7 @@ def test_the_file_is_noticed_and_its_remedy_settles_it():
     group = frame.groupby("firm").t.transform("max")
     for each in (frame, frame.assign(t=group, post=1 * (frame.year > 2012))):
         found, study = remedied(each, Roles("t", "y"))
-        assert found.kind == "doubt" and study.concerns == ()
+        assert (found.code, found.kind) == ("before_and_after", "doubt") and study.concerns == ()
         assert study.outcome.equals(study_of(frame).outcome)
 
 
@@ -197,11 +197,12 @@ def test_a_trial_with_a_baseline_visit_is_asked_and_one_without_is_not():
     roles = Roles("t", "y", cluster="firm", assignment="lot")
     assert build_study(read_table(frame.assign(visit=visits)), roles).concerns == ()
     found, study = remedied(frame.assign(visit=visits.replace("week 1", "baseline")), roles)
-    assert found.kind == "question" and study.roles.first_treated == "week 2"
+    assert (found.code, found.kind) == ("before_and_after", "question")
+    assert study.roles.first_treated == "week 2"
 
 
 def test_other_people_before_and_after_get_no_interval_for_the_policy():
     found, study = remedied(two_samples(), Roles("t", "y"))
-    assert found.instead and "t" not in study.covariates
+    assert found.code == "two_groups_over_time" and found.instead and "t" not in study.covariates
     assert [*study.roles.reached] == [*found.remedy.asks["by"]] != [study.roles.treatment]
-    assert [each.kind for each in study.concerns] == ["scope"]
+    assert [(c.code, c.kind) for c in study.concerns] == [("no_individual_effects", "scope")]

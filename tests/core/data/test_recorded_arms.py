@@ -83,7 +83,8 @@ def test_a_column_for_each_arm_is_noticed_and_joined(marks, exclude):
     data = frame(t=1 * (ARM == 1), sms=np.take(marks, ARM == 2))
     roles = Roles("t", "y", exclude=exclude)
     (concern,) = study_of(data, roles).concerns
-    assert concern.suggested and concern.warning(roles).endswith("--arm-columns t,sms")
+    assert concern.code == "arm_columns" and concern.suggested
+    assert concern.warning(roles).endswith("--arm-columns t,sms")
     study = mended(data, concern.remedy, roles)
     assert study.arms == ("none", "t", "sms") and (study.treatment == ARM).all()
     assert list(study.covariates) == ["age", "score"] and not study.concerns
@@ -107,13 +108,11 @@ def test_a_trait_that_rules_the_treatment_out_is_the_analysts_call():
 
 def test_a_leak_or_a_loss_in_one_arm_is_found():
     data = frame(t=ARM, opened=(ARM == 2) * (1 + np.arange(ROWS) % 5))
-    assert [each.columns for each in study_of(data).concerns] == [("opened",)]
+    assert [(c.code, c.columns) for c in study_of(data).concerns] == [("leak", ("opened",))]
     data = frame(t=ARM)
     data.loc[2:300:3, "y"] = np.nan
-    assert (
-        '33% of the arm "2" and 0%'
-        in study_of(data, Roles("t", "y", control="0", keep_drop_outs=False)).warnings[0]
-    )
+    (found,) = study_of(data, Roles("t", "y", control="0", keep_drop_outs=False)).concerns
+    assert found.code == "drop_outs_left_out" and '33% of the arm "2" and 0%' in found.sentence
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,7 @@ def table_of(name):
 @pytest.mark.parametrize("name", SAMPLES)
 def test_every_sample_opens_with_its_presets_and_no_warning(name):
     study = study_of(name)
-    assert study.warnings == ()
+    assert study.concerns == ()
     assert (study.true_effect is None and study.true_effects is None) == (
         SAMPLES[name].kind == "real"
     )

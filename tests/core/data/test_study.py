@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from cdite_core import InputError
 from cdite_core.data import ReadOptions, Roles, build_study, read_new_people, read_table
-from cdite_core.errors import InputError
 
 
 def table_of(rows=40, options=None, **columns):
@@ -148,9 +148,10 @@ def test_a_refusal_names_its_cause(columns, roles, cause):
 
 def test_repeated_ids_and_codes_for_missing_are_warned_of():
     table = table_of(who=["a", "b", "c"], age=[30, 40, -99], pay=[5, 9, 9999], pulse=[60, 80, 99])
-    ids, codes = build_study(table, Roles("t", "y", id="who")).warnings
-    assert '"who" repeats' in ids
-    assert '"age" (-99), "pay" (9999).' in codes
+    ids, codes = build_study(table, Roles("t", "y", id="who")).concerns
+    assert (ids.code, ids.columns) == ("ungrouped_rows", ("who",))
+    assert (codes.code, codes.columns) == ("missing_code", ("age", "pay"))
+    assert '"age" (-99), "pay" (9999).' in codes.sentence
 
 
 @pytest.fixture

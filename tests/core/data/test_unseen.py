@@ -25,12 +25,12 @@ def followed(end="staggered"):
 def test_a_status_is_noticed_from_its_values_alone(end, exclude):
     frame, roles = followed(end), Roles("t", "y", exclude=exclude)
     (concern,) = study_of(frame, roles).concerns
+    assert (concern.code, concern.columns) == ("censoring", ("q",))
     assert concern.warning(roles).endswith("--status q") and not concern.suggested
     study = study_of(frame, *concern.remedy.apply(roles, ReadOptions()))
     assert not study.concerns and list(study.covariates) == ["x", "sex"]
-    assert "censored" not in str(
-        study_of(frame, *concern.keep.apply(roles, ReadOptions())).warnings
-    )
+    dismissed = study_of(frame, *concern.keep.apply(roles, ReadOptions()))
+    assert "censoring" not in {each.code for each in dismissed.concerns}
 
 
 def test_a_strong_cause_of_a_skewed_outcome_is_no_status():
@@ -54,7 +54,7 @@ def test_a_status_read_the_wrong_way_round_is_warned_of():
     frame = followed(600)
     frame.loc[::7, "q"] = 0
     (concern,) = study_of(frame.assign(q=1 - frame["q"]), replace(TIMED, horizon=500.0)).concerns
-    assert concern.remedy.roles == {"event": "0"}
+    assert (concern.code, concern.remedy.roles) == ("reversed_status", {"event": "0"})
 
 
 @pytest.mark.parametrize(
@@ -96,7 +96,8 @@ def test_drop_outs_unlike_the_rest_are_named_and_can_be_kept(opposite):
     lost = frame["x"] * np.where(opposite & (frame["t"] == 1), -1, 1) > 0.8
     frame["y"] = frame["y"].mask(lost)
     (concern,) = study_of(frame, roles).concerns
-    assert 'stayed in "x".' in concern.sentence and concern.kind == "scope"
+    assert (concern.code, concern.kind) == ("drop_outs_left_out", "scope")
+    assert 'stayed in "x".' in concern.sentence
     assert concern.warning(roles).endswith(": --keep-drop-outs")
     kept = concern.remedy.apply(roles, ReadOptions())
     assert not study_of(frame, *kept).concerns and len(study_of(frame, *kept).outcome) == ROWS

@@ -6,6 +6,7 @@ from scipy.stats import binomtest
 
 from cdite_core.conformal.means.population import Population
 from cdite_core.decisions.averages.estimate import Mean, mean_of
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.models.inputs.design import Design
 from cdite_core.models.inputs.observed_outcome import ObservedOutcome
 from cdite_core.models.learners.effect import doubly_robust
@@ -39,6 +40,6 @@ def test_rare_events_and_amounts_in_a_small_arm_keep_their_coverage(rates, sprea
             residuals=outcome - means[arm],
             remember=lambda name, compute: compute(),
         )
-        found = mean_of(fitted, doubly_robust(means, chance, arm, outcome)).interval
+        found = mean_of(Estimand(fitted), doubly_robust(means, chance, arm, outcome)).interval
         held.append(found.lower <= (rates[1] - rates[0]) * np.exp(spread**2 / 2) <= found.upper)
     assert np.mean(held) >= 0.93

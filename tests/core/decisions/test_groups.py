@@ -6,6 +6,7 @@ from scipy.stats import chi2_contingency
 from cdite_core import InputError
 from cdite_core.conformal.estimator import fit_of
 from cdite_core.decisions import effect_by, effect_summary, treatment_plan, what_matters
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.covariate_tests import MeanTest
 from cdite_core.decisions.groups.group_effects import effect_curve
 from cdite_core.models.inputs.design import Design
@@ -91,13 +92,13 @@ def test_every_row_is_in_a_group_and_one_with_an_arm_missing_says_so(two_groups)
 
 def test_the_curve_follows_a_known_slope_in_numbers_and_in_dates(study):
     sloped = study(lambda X: X["age"].to_numpy() / 20, count=800)
-    fitted, age = fit_of(sloped.model), sloped.X["age"]
-    curve = effect_curve(fitted, age, "everyone")
+    estimand, age = Estimand.of(sloped.model), sloped.X["age"]
+    curve = effect_curve(estimand, age)
     assert (curve["value"] / 20).between(curve["lower"], curve["upper"]).mean() > 0.9
     assert (curve["upper"] - curve["lower"]).median() < 0.7
-    days = effect_curve(fitted, pd.Timestamp(2020, 1, 1) + pd.to_timedelta(age, "D"), "everyone")
+    days = effect_curve(estimand, pd.Timestamp(2020, 1, 1) + pd.to_timedelta(age, "D"))
     np.testing.assert_allclose(days["estimate"], curve["estimate"])
-    assert effect_curve(fitted, age // 20, "everyone") is None
+    assert effect_curve(estimand, age // 20) is None
 
 
 def test_for_a_yes_or_no_the_test_between_groups_is_pearsons():

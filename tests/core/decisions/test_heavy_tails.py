@@ -8,6 +8,7 @@ from scipy.stats import ttest_ind
 from cdite_core import analyze
 from cdite_core.conformal.means.population import Population
 from cdite_core.decisions.averages.estimate import mean_of
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.models.inputs.design import Design
 from cdite_core.models.inputs.observed_outcome import ObservedOutcome
 from cdite_core.models.learners.effect import doubly_robust
@@ -34,7 +35,7 @@ def interval(outcome):
         residuals=outcome - means[ARM],
         remember=lambda name, compute: compute(),
     )
-    return mean_of(fitted, doubly_robust(means, ones / 2, ARM, outcome)).interval
+    return mean_of(Estimand(fitted), doubly_robust(means, ones / 2, ARM, outcome)).interval
 
 
 def welch(outcome):

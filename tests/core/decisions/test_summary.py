@@ -11,7 +11,7 @@ from cdite_core.conformal.estimator import fit_of
 from cdite_core.conformal.means.ranking import rank
 from cdite_core.decisions import confirmed, effect_summary, treatment_plan
 from cdite_core.decisions.confirmation import p_values
-from cdite_core.diagnostics.surrogate import find_drivers
+from cdite_core.diagnostics import diagnose
 from cdite_core.models.inputs.observed_outcome import ObservedOutcome
 from cdite_core.models.learners.effect import Evidence
 
@@ -42,7 +42,7 @@ def test_for_a_yes_or_no_the_shares_are_the_frechet_bounds():
 def test_the_diagnostics_give_the_same_verdict_on_variation(two_groups, same_for_all):
     for study, varies in ((two_groups, True), (same_for_all, False)):
         assert effect_summary(study.model).varies is varies
-        assert find_drivers(study.model).varies is varies
+        assert diagnose(study.model, study.X).drivers.varies is varies
 
 
 def test_an_effect_that_bends_is_found_though_it_has_no_slope(study):

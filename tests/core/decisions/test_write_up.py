@@ -10,13 +10,13 @@ from scipy.stats.contingency import relative_risk
 from sklearn.linear_model import Ridge
 
 from cdite_core import ConformalITE
-from cdite_core.conformal.estimator import fit_of
-from cdite_core.decisions.averages.average import average_of
 from cdite_core.decisions.averages.compliers import complier_effect
 from cdite_core.decisions.averages.estimate import Mean
 from cdite_core.decisions.averages.ratios import ArmMeans
 from cdite_core.decisions.averages.sensitivity import bounds, group_bounds, tipping_gamma
+from cdite_core.decisions.estimand import Estimand
 from cdite_core.decisions.groups.covariate_tests import MeanTest
+from cdite_core.diagnostics import average_effect
 from cdite_core.diagnostics.assumptions.benchmark_gamma import covariate_gammas
 
 COUNT = 3000
@@ -24,7 +24,7 @@ COUNT = 3000
 
 def fitted(X, arm, outcome, propensity=None, **more):
     settings = {"regressor": Ridge(), "classifier": "logistic", "n_jobs": 1, "random_state": 0}
-    return fit_of(ConformalITE(propensity=propensity, **settings).fit(X, arm, outcome, **more))
+    return ConformalITE(propensity=propensity, **settings).fit(X, arm, outcome, **more)
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +58,7 @@ def test_a_p_value_is_under_five_per_cent_just_when_its_interval_excludes_zero(s
 
 def test_the_ratios_are_katzs_and_woolfs_where_there_is_nothing_to_adjust_for(yes_or_no):
     fit, arm, event = yes_or_no
-    means, half = ArmMeans.of_event(fit, "everyone"), COUNT // 2
+    means, half = ArmMeans.of_event(Estimand.of(fit)), COUNT // 2
     control, treated = np.bincount(arm, event).astype(int)
     katz = relative_risk(treated, half, control, half)
     found = np.exp([*vars(means.log_ratio().interval).values()])
@@ -75,16 +75,17 @@ def test_the_ratios_are_katzs_and_woolfs_where_there_is_nothing_to_adjust_for(ye
 def test_the_arms_means_are_those_of_the_people_asked_about(records, among):
     fit, X, arm = records
     need = X.need[{"everyone": arm >= 0, "treated": arm == 1, "control": arm == 0}[among]].mean()
-    control, treated = (ArmMeans.of_outcome(fit, among).arm(a)[0] for a in (0, 1))
+    control, treated = (ArmMeans.of_outcome(Estimand.of(fit, among)).arm(a)[0] for a in (0, 1))
     assert (control.estimate, treated.estimate) == pytest.approx((need, need + 0.5), abs=0.08)
-    assert treated.estimate - control.estimate == pytest.approx(average_of(fit, among).estimate)
+    assert treated.estimate - control.estimate == pytest.approx(average_effect(fit, among).estimate)
 
 
 @pytest.mark.parametrize("among", ["everyone", "treated", "control"])
 @pytest.mark.parametrize("gamma", [1.2, 2, 4])
 def test_the_bounds_of_normal_noise_have_their_closed_form(records, among, gamma):
-    fit, reach = records[0], (gamma - 1 / gamma) * norm.pdf(norm.ppf(gamma / (1 + gamma)))
-    plain, found = bounds(fit, 1, among), bounds(fit, gamma, among)
+    estimand = Estimand.of(records[0], among)
+    reach = (gamma - 1 / gamma) * norm.pdf(norm.ppf(gamma / (1 + gamma)))
+    plain, found = bounds(estimand, 1), bounds(estimand, gamma)
     moved = (plain.lower - found.lower, found.upper - plain.upper)
     assert moved == pytest.approx((reach, reach), rel=0.08)
 
@@ -99,33 +100,32 @@ def test_the_bounds_of_a_yes_or_no_solve_the_linear_programme(yes_or_no):
         return (shares[1] - sign * best.fun) / 2
 
     sharp = [extreme(event[arm == 1], s) - extreme(event[arm == 0], -s) for s in (-1, 1)]
-    found, margin = bounds(fit, gamma, "everyone"), 1.96 * average_of(fit).standard_error
+    found, margin = bounds(Estimand.of(fit), gamma), 1.96 * average_effect(fit).standard_error
     assert (found.lower + margin, found.upper - margin) == pytest.approx(sharp, abs=0.02)
 
 
 def test_the_finding_tips_where_its_bounds_reach_zero_and_groups_have_bounds_too(records):
-    fit, X, _ = records
-    tipping = tipping_gamma(fit, "everyone")
-    assert (
-        bounds(fit, tipping, "everyone").lower <= 0 < bounds(fit, tipping - 0.01, "everyone").lower
-    )
-    whole = bounds(fit, 2, "everyone")
-    halves = group_bounds(fit, 1 * (X.noise > 0).to_numpy(), 2, "everyone")
+    estimand, X = Estimand.of(records[0]), records[1]
+    tipping = tipping_gamma(estimand)
+    assert bounds(estimand, tipping).lower <= 0 < bounds(estimand, tipping - 0.01).lower
+    whole = bounds(estimand, 2)
+    halves = group_bounds(estimand, 1 * (X.noise > 0).to_numpy(), 2)
     assert halves.mean(axis=0) == pytest.approx((whole.lower - 0.03, whole.upper + 0.03), abs=0.02)
 
 
 def test_a_covariates_gamma_is_its_sway_on_the_odds_and_would_cover_hiding_it(records):
     fit, X, arm = records
-    gammas = covariate_gammas(fit)
+    whole = Estimand.of(fit).fitted
+    gammas = covariate_gammas(whole)
     assert gammas.to_dict() == {"need": pytest.approx(np.exp(0.5 * 1.96), rel=0.15)}
-    hidden = fitted(X[["noise"]], arm, fit.training.seen.value)
-    assert average_of(hidden).lower > 0.5 > bounds(hidden, gammas["need"], "everyone").lower
+    hidden = fitted(X[["noise"]], arm, whole.training.seen.value)
+    assert average_effect(hidden).lower > 0.5 > bounds(Estimand.of(hidden), gammas["need"]).lower
 
 
 def test_the_gap_between_two_groups_is_that_of_their_own_means(records):
-    fit, codes = records[0], 1 * (records[1].need > 0).to_numpy()
-    gap = MeanTest.of_effect(fit, "everyone").gap(codes, 0, 1)
-    groups = pd.Series(fit.pseudo_outcomes).groupby(codes)
+    estimand, codes = Estimand.of(records[0]), 1 * (records[1].need > 0).to_numpy()
+    gap = MeanTest.of_effect(estimand).gap(codes, 0, 1)
+    groups = pd.Series(estimand.fitted.pseudo_outcomes).groupby(codes)
     assert gap.value == pytest.approx(groups.mean().diff()[1])
     assert gap.error == pytest.approx(np.hypot(*groups.sem()), rel=0.04)
 
@@ -136,7 +136,7 @@ def offered(strength):
     took = 1.0 * (keen + strength * offer > 0.8)
     outcome = keen + took + rng.normal(size=1200)
     fit = fitted(rng.normal(size=(1200, 1)), offer, outcome, 0.5)
-    return complier_effect(fit, took, "everyone"), offer, took, outcome
+    return complier_effect(Estimand.of(fit), took), offer, took, outcome
 
 
 def test_the_effect_among_compliers_is_walds_with_anderson_and_rubins_interval():

@@ -10,7 +10,7 @@ from cdite_core.experiments.simulations import simulate
 
 
 @pytest.fixture(scope="session")
-def fit():
+def fit_data():
     """A fit with quick learners, unless told otherwise."""
 
     def run(X, treatment, outcome, **settings):

@@ -6,11 +6,8 @@ from scipy.special import expit
 from sklearn.linear_model import LogisticRegression, Ridge
 
 from cdite_core import ConformalITE
-from cdite_core.conformal.stage_two.standing import GUARANTEED
-from cdite_core.diagnostics import average_effect
+from cdite_core.diagnostics import average_effect, diagnose
 from cdite_core.diagnostics.assumptions.confounding import _neighbour_gap, check_confounding
-from cdite_core.diagnostics.checks import failed_for_fit
-from cdite_core.diagnostics.verdict import Verdict
 
 
 def fit(X, driver, strength, seed=0, **settings):
@@ -27,10 +24,10 @@ def normals(rows, columns):
 
 def test_many_weak_confounders_put_the_guarantee_in_doubt():
     X = normals(400, 60)
-    failed = failed_for_fit(fit(X, X[:, :40].sum(axis=1) / np.sqrt(40), 1))
-    assert "differ in their predicted outcome" in failed[-1].message
-    standing = Verdict(tuple(each.concern for each in failed)).standing(GUARANTEED)
-    assert standing.name == "in doubt" and "confounding left" in standing.line
+    found = diagnose(fit(X, X[:, :40].sum(axis=1) / np.sqrt(40), 1), X)
+    (failed,) = [each for each in found.findings if each.code == "confounding"]
+    assert failed.grave and not failed.ok and "differ in their predicted outcome" in failed.message
+    assert "are in doubt" in found.verdict and "confounding left" in found.verdict
 
 
 def test_a_product_that_both_models_miss_is_named():

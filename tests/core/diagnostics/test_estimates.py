@@ -20,10 +20,10 @@ def test_held_out_coverage_tracks_the_coverage_of_true_effects(study, score, alp
     assert (found.rows, found.unbounded) == (2000, 0)
 
 
-def test_no_row_helps_to_set_its_own_threshold(fit):
+def test_no_row_helps_to_set_its_own_threshold(fit_data):
     # Seven rows of an arm calibrate a fold. They bound a set at this α, and six cannot.
     people = simulate(20, dimensions=2)
-    model = fit(people.covariates, np.arange(20) % 2, people.outcome, propensity=0.5)
+    model = fit_data(people.covariates, np.arange(20) % 2, people.outcome, propensity=0.5)
     assert np.isfinite(model.observed_interval(alpha=0.13)["upper"]).all()
     assert held_out_coverage(model, 0.13).unbounded == 1
 
@@ -43,14 +43,14 @@ def test_groups_match_the_intervals(study):
         assert abs(line["coverage"] - truth) < 4 * line["standard_error"]
 
 
-def test_the_average_effects_interval_covers_under_confounding(fit):
+def test_the_average_effects_interval_covers_under_confounding(fit_data):
     found = []
     for seed in range(40):
         rng = np.random.default_rng(seed)
         X = rng.normal(size=(400, 2))
         treatment = rng.uniform(size=400) < 1 / (1 + np.exp(-0.7 * X[:, 0]))
         outcome = X[:, 0] + treatment * (1 + X[:, 1] / 2) + rng.normal(size=400)
-        found.append(average_effect(fit(X, treatment, outcome)))
+        found.append(average_effect(fit_data(X, treatment, outcome)))
     estimates = [each.estimate for each in found]
     assert np.mean([each.lower <= 1 <= each.upper for each in found]) >= 0.85
     assert np.mean([each.unadjusted for each in found]) > 1.5

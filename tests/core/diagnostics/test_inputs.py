@@ -36,13 +36,13 @@ def messy(n):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("n", [20, 400])
 @pytest.mark.parametrize("kind", OUTCOMES)
-def test_every_outcome_and_score_gets_a_diagnosis(fit, kind, n):
+def test_every_outcome_and_score_gets_a_diagnosis(fit_data, kind, n):
     X, treatment, outcome = messy(n)
-    model = fit(X, treatment, OUTCOMES[kind](outcome), propensity=0.5)
+    model = fit_data(X, treatment, OUTCOMES[kind](outcome), propensity=0.5)
     for score in ("cd", "cd-local", "wcp"):
         found = diagnose(model.with_score(score), X)
-        warned = [finding.name for finding in found.findings if not finding.ok]
-        assert warned == (["calibration size"] if n == 20 else [])
+        warned = [finding.code for finding in found.findings if not finding.ok]
+        assert warned == (["calibration_size"] if n == 20 else [])
         words = " ".join([found.width_reason, *(finding.message for finding in found.findings)])
         assert "nan" not in words and "inf" not in words.replace("information", "")
     assert {"town = Rye", "town is missing", "gappy is missing"} <= {*found.balance.table["label"]}
@@ -51,9 +51,9 @@ def test_every_outcome_and_score_gets_a_diagnosis(fit, kind, n):
     assert not any(tag in drawn for tag in ("<b>", "<i>", "<u>"))
 
 
-def test_the_outcomes_unit_changes_no_conclusion(fit):
+def test_the_outcomes_unit_changes_no_conclusion(fit_data):
     X, treatment, outcome = messy(400)
-    small, large = (diagnose(fit(X, treatment, outcome * unit), X) for unit in (1e-6, 1e9))
+    small, large = (diagnose(fit_data(X, treatment, outcome * unit), X) for unit in (1e-6, 1e9))
     assert small.verdict == large.verdict
     assert small.coverage.share == pytest.approx(large.coverage.share, abs=0.01)
     assert large.average_effect.upper == pytest.approx(1e15 * small.average_effect.upper, rel=0.01)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sklearn.ensemble import RandomForestRegressor
 
-from cdite_core.errors import InputError
+from cdite_core import InputError
 from cdite_core.experiments.benchmark_settings import Settings
 from cdite_core.experiments.cases import open_case
 from cdite_core.experiments.nslm import _interquartile_range, draw_nslm, fit_surface, read_nslm

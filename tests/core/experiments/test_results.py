@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cdite_core.errors import InputError
+from cdite_core import InputError
 from cdite_core.experiments.benchmark_settings import DATASETS, METHODS, Settings
 from cdite_core.experiments.cases import open_case
 from cdite_core.experiments.paper import paper_table

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from cdite_app.cli import benchmark
-from cdite_core.errors import InputError, UnboundedIntervalWarning
+from cdite_core import InputError, UnboundedIntervalWarning
 from cdite_core.experiments import replication
 from cdite_core.experiments.benchmark_settings import METHODS, Settings
 from cdite_core.experiments.replication import oracle_length, score_intervals
@@ -48,7 +48,7 @@ def command(*arguments):
     return benchmark.run(parser.parse_args(map(str, arguments)))
 
 
-@pytest.mark.filterwarnings("error::cdite_core.errors.UnboundedIntervalWarning")
+@pytest.mark.filterwarnings("error::cdite_core.UnboundedIntervalWarning")
 def test_a_replication_silences_only_its_own_unbounded_intervals():
     settings = Settings(("homo",), 1, train_rows=100, test_rows=20, alpha=0.001)
     assert (run_benchmark(settings).summary["unbounded"] == 1).any()

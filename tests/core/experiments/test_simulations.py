@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from scipy.integrate import cumulative_trapezoid, quad
 
-from cdite_core.errors import InputError
+from cdite_core import InputError
 from cdite_core.experiments.noise import NOISES
 from cdite_core.experiments.simulations import simulate
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from scipy.integrate import trapezoid
 
+from cdite_core import Result
 from cdite_core.analysis import Query
 from cdite_core.plots.intervals import distribution_figure, intervals_figure
-from cdite_core.plots.person import person_figure
 from cdite_core.plots.style import BENEFIT, HARM
 
 
@@ -38,7 +38,7 @@ def test_a_large_plot_stays_small_and_keeps_a_rare_group():
 def test_the_drawn_set_is_where_the_drawn_density_clears_the_drawn_threshold(analysis_of):
     analysis = analysis_of("two-peaked")
     position = int(np.argmax(analysis.study.treatment))
-    figure = person_figure(analysis.explain(position, Query(0.2)), "y")
+    figure = Result(analysis, Query(0.2)).plot(row=position + 1)
     curve, cut = trace(figure, "Under control"), trace(figure, "Threshold").y[0]
     ends = trace(figure, "Conformal set").x
     ends = ends[~np.isnan(ends)]
@@ -79,8 +79,8 @@ def test_a_few_huge_outcomes_do_not_flatten_the_rest():
 
 def test_the_hatching_and_the_dots_are_what_the_set_leaves_out_and_who_is_similar(analysis_of):
     analysis = analysis_of("two-peaked")
-    person = analysis.explain(int(np.argmax(analysis.study.treatment)), Query(0.2))
-    figure = person_figure(person, "y")
+    card = Result(analysis, Query(0.2)).individuals.card(analysis.study.treatment.idxmax())
+    person, figure = card.person, card.densities().figure
     hatched = trace(figure, "Left out")
     assert trapezoid(hatched.y, hatched.x) == pytest.approx(0.2, abs=0.06)
     dots = trace(figure, "Similar people, control").x

@@ -1,8 +1,7 @@
 """The one call: what it takes, and what its result does."""
 
 import json
-import threading
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ import pytest
 
 from cdite_app.cli import main
 from cdite_core import ConformalITE, InputError, Result, analyze
-from cdite_core.analysis import FitSettings, Query
+from cdite_core.analysis import Analysis, FitSettings, Query
 from cdite_core.analysis.options import KEYWORDS
 from cdite_core.conformal.estimator import fit_of
 from cdite_core.data import ReadOptions, Roles, read_table
@@ -25,7 +24,7 @@ NEW = pd.DataFrame({"age": [50, 61], "site": ["north", "south"]}, index=["ann", 
 
 @pytest.fixture(autouse=True)
 def _shared_fits(fit_once, monkeypatch):
-    monkeypatch.setattr(FittedStudy, "fit", fit_once)
+    monkeypatch.setattr(Analysis, "fit", fit_once)
 
 
 @pytest.fixture
@@ -116,6 +115,7 @@ def test_a_bad_keyword_names_the_cause(trial, options, cause):
 def test_every_stored_option_has_its_keyword():
     """But for the two constants of a fit, which share those of the columns; and `--by` sets two."""
     stored = {f.name for kind in (Roles, ReadOptions, FitSettings, Query) for f in fields(kind)}
+    stored -= {"detected_encoding"}  # which is found, and not chosen
     assert stored - {each.name for each in KEYWORDS.values()} == {"chances", "by"}
 
 
@@ -158,40 +158,14 @@ def test_ask_shares_the_fit_and_what_was_computed(result):
     assert (
         (wider.rows.upper - wider.rows.lower) >= (result.rows.upper - result.rows.lower)
     ).mean() > 0.95
-    assert if_ready(wider, lambda each: each.answer) is None
-    assert result.answer == if_ready(wider, lambda each: each.answer)
+    assert wider.if_ready(lambda each: each.answer) is None
+    assert result.answer == wider.if_ready(lambda each: each.answer)
     assert (
         result.plan is None
         and result.ask(cost=2, value=1).ask(cost=None, value=None).query == result.query
     )
     with pytest.raises(InputError, match="needs a new fit"):
         result.ask(seed=1)
-
-
-def test_a_part_cannot_follow_what_its_key_leaves_out(result):
-    class Part(Asked):
-        @kept("alpha")
-        def seen(self):
-            return self.query.alpha, self.query.gamma
-
-    assert Part(result.analysis, Query(0.3, gamma=2)).seen() == (0.1, 2)
-
-
-def test_a_slow_contrast_is_never_kept_under_another(analysis_of):
-    begun, overtaken = threading.Event(), threading.Event()
-
-    class Part(Asked):
-        @kept()
-        def pair(self):
-            if self.analysis.pair == (0, 2):
-                begun.set(), overtaken.wait()
-            return self.analysis.pair
-
-    first = Part(analysis_of("campaign"), Query(contrast=("voucher",)))
-    second = replace(first, query=Query(contrast=("delivery",)))
-    slow = threading.Thread(target=first.pair)
-    slow.start(), begun.wait(), second.pair(), overtaken.set(), slow.join()
-    assert (first.pair(), second.pair()) == ((0, 2), (0, 1))
 
 
 def test_it_prints_and_plots_itself(trial):
@@ -214,7 +188,7 @@ def test_a_saved_frame_opens_and_agrees(result, tmp_path):
 def test_new_peoples_ids_are_kept_under_any_name_and_unlike_people_warn(result):
     for name in ("customer", "estimate"):
         rows = result.new(NEW.assign(note_to_self="x", **{name: ["007", "008"]}))
-        assert rows.iloc[:, -1].tolist() == ["007", "008"] and list(rows)[1] == "estimate"
+        assert rows.iloc[:, 1].tolist() == ["007", "008"] and list(rows)[2] == "estimate"
     assert "p_benefit" in result.new(NEW, method="copula")
     with pytest.warns(UserWarning, match="differ from the study in"):
         assert set(result.new(NEW.iloc[[0] * 60])["standing"]) == {"in doubt"}

@@ -5,9 +5,10 @@ import re
 import numpy as np
 import pytest
 
+from cdite_core import Result
 from cdite_core.analysis import Query
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.person.explanation import effect_pieces
-from cdite_core.result.result import Result
 from cdite_core.sentences.of_person import interval_headline, person_story
 from cdite_core.takeaway.transcript import transcript
 
@@ -51,14 +52,14 @@ def test_the_first_card_has_one_precision_and_an_effect_unlike_its_set(people_of
     said = interval_headline(person, line, card.words, 0.1) + person_story(
         person, line, card.analysis
     )
-    assert {len(digits) for digits in re.findall(r"\d\.(\d+)", said)} == {1} and not line["note"]
+    assert {len(digits) for digits in re.findall(r"\d\.(\d+)", said)} == {1} and not line["flags"]
     assert abs(person.unseen.hull[0] - line["lower"]) > 2
 
 
 def test_drop_outs_stand_at_the_end_of_the_plot_under_their_name(people_of):
     people = people_of("nhefs")
     figure = people.picture(people.drawn).figure
-    left = set(people.drawn["row"][people.drawn["note"].str.contains("drop-out")])
+    left = set(people.drawn["row"][has_flag(people.drawn, Flag.DROP_OUT)])
     dots = (
         pair for t in figure.data if t.customdata for pair in zip(t.x, t.customdata, strict=True)
     )
@@ -84,7 +85,7 @@ def test_reaching_the_horizon_alone_is_the_likeliest_outcome_with_its_stated_cha
     people = people_of("gbsg")
     rows = people.drawn
     single = rows["lower"] == rows["upper"]
-    assert single.any() and (rows["note"].str.contains("single value") == single).all()
+    assert single.any() and (has_flag(rows, Flag.SINGLE_VALUE) == single).all()
     card = people.card(single.idxmax())
     chance = 1 - card.line["event_control" if card.person.treatment else "event_treated"]
     assert card.coverage == pytest.approx(chance)

@@ -10,8 +10,9 @@ from scipy.special import expit
 
 from cdite_core import analyze
 from cdite_core.conformal.estimator import fit_of
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.models.density.sampling import outcome_weights
-from cdite_core.takeaway.archive import export
+from cdite_core.takeaway import bundle
 from cdite_core.takeaway.transcript import transcript
 from tests.core.data import designs as files
 
@@ -35,7 +36,8 @@ def test_a_ramp_fails_the_stated_chance_and_its_advice_gives_the_answer():
     frame, options = files.visitors(later_chance=0.85), USUAL | {"propensity": 0.675}
     first = analyze(frame, **options, assignment="lot")
     (advice,) = first.advice
-    assert not holds(first, 0) and "drop any --propensity" in str(transcript(first, first._asked))
+    assert not holds(first, 0) and first.verdict.concerns[0].code == "changing_split"
+    assert "drop any --propensity" in str(transcript(first, first.origin.roles))
     assert holds(analyze(frame, **options | advice | {"settled": ["age", "x", "q"]}), 0)
 
 
@@ -66,11 +68,17 @@ def test_with_no_answer_no_part_gives_a_number(as_is):
     frame = files.cut_off()[:290]
     result = analyze(frame, treatment="t", outcome="y", as_is=as_is, cost=0, higher_is_better=True)
     assert result.average is None and result.plan is None and result.verdict.name == "in doubt"
-    assert "cannot say" in result.answer[0] and len(result.verdict.concerns) == 1
+    assert "cannot say" in result.answer[0]
+    assert [each.code for each in result.verdict.concerns] == ["leak" if as_is else "cut_off"]
     assert "95%" not in f"{result!r} {transcript(result)} {result._repr_html_()}"
     for rows in (result.rows, result.new(frame.head(3))):
         assert rows[["expected_effect", "treat"]].isna().all(axis=None)
-    page = zipfile.ZipFile(io.BytesIO(export(result))).read("report.html").decode()
+        assert has_flag(rows, Flag.NO_ANSWER, Flag.SET_ASIDE).all()
+    page = (
+        zipfile.ZipFile(io.BytesIO(bundle(result.analysis, result.query)))
+        .read("report.html")
+        .decode()
+    )
     assert "<figure>" not in page and result.summary()["average"] is None
 
 
@@ -81,6 +89,7 @@ def test_no_plan_offers_a_label_that_may_be_no_arm():
     )
     result = analyze(frame, treatment="t", outcome="y", cost=0, higher_is_better=True)
     assert result.plan is None and result.rows["give"].isna().all()
+    assert result.verdict.concerns[0].code == "stray_arm"
     assert result.advice[0] == {"drop_arms": ["$multiple"]}
 
 

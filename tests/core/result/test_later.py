@@ -10,7 +10,6 @@ from benchmarks.later import WORLDS, World
 from cdite_core import InDoubtError, InputError, analyze
 from cdite_core.decisions.averages.estimate import Estimate
 from cdite_core.diagnostics.validation import AVERAGE, GAIN, GROUP, RISK, Comparison
-from cdite_core.plots.promised_and_found import later_figure
 from cdite_core.plots.style import BENEFIT
 from cdite_core.takeaway import open_study
 from cdite_core.takeaway.report import report
@@ -177,14 +176,14 @@ def test_a_plan_of_no_one_fails_if_any_arm_has_come_to_pay():
 
 @pytest.mark.parametrize("kind", [GROUP, RISK, AVERAGE, GAIN])
 def test_a_large_fall_that_passes_is_not_drawn_as_holding(kind):
-    said = words_of(study("A yes or no").check(later(world=WORLDS["A yes or no"])))
+    check = study("A yes or no").check(later(world=WORLDS["A yes or no"]))
+    said = check.words
 
     def shown(*came):
         one = Comparison(kind, Estimate(0.328, 0.28, 0.38), Estimate(*came), 0.05, 1, "x0", "best")
         words = replace(said, found=replace(said.found, lines=[said.found.lines[0], one]))
-        (mark,) = [
-            each for each in later_figure(words).data if each.x[0] in (came[0], 100 * came[0])
-        ]
+        figure = replace(check, words=words).plot()
+        (mark,) = [each for each in figure.data if each.x[0] in (came[0], 100 * came[0])]
         return mark.marker.color == BENEFIT, words.printed().rows[1].cells[-1], words.sentence
 
     assert shown(0.32, 0.28, 0.36)[:2] == (True, "holds")

@@ -6,6 +6,7 @@ import pytest
 
 from cdite_core import Result
 from cdite_core.analysis import Analysis, FitSettings, Query
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.data import Roles, read_new_people
 from tests.core.data.frames import study_of
 
@@ -40,7 +41,7 @@ def test_people_set_aside_shift_nobodys_expected_effect(members):
     rows = result.rows
     assert rows.expected_effect.notna().tolist() == member.tolist()
     assert rows.expected_effect.mean() == pytest.approx(result.average.estimate, abs=0.01)
-    assert rows.note[~member].str.contains("set aside").all()
+    assert has_flag(rows, Flag.SET_ASIDE).tolist() == (~member).tolist()
 
 
 @pytest.mark.parametrize("budget", [None, 0.2])
@@ -138,6 +139,7 @@ def three_arms():
 def test_a_covariate_that_tells_one_arm_apart_doubts_only_that_arm(three_arms):
     letter, call = (three_arms.ask(contrast=arm) for arm in ("letter", "call"))
     assert letter.verdict.name == "" and letter.average.lower < 1 < letter.average.upper
+    assert [each.code for each in letter.verdict.of_kind("scope")] == ["other_arm"]
     assert 'The figure for "call" is in doubt ("minutes"' in " ".join(letter.answer)
     assert call.verdict.name == "in doubt" and {"exclude": None, "covariates": ["x"]} in call.advice
     assert 'sets the arm "call" apart' in repr(call) and "determines the treatment" not in repr(

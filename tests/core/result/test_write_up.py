@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cdite_core import InputError, analyze
+from cdite_core import InputError, Result, analyze
 from cdite_core.analysis import Query, Settings
 from cdite_core.data import Roles
 from cdite_core.decisions.averages.estimate import Estimate
@@ -99,15 +99,14 @@ def test_blank_controls_could_not_take_it_up(result, people):
     assert moved.estimate == pytest.approx(people.took.mean(), abs=0.03) and not moved.note
     assert found.estimate == pytest.approx(result.average.estimate / moved.estimate)
     assert found.lower < 2 < found.upper and "the compliers" in result.answer[-1]
-    assert "barely" not in repr(result)
+    assert "weak_offer" not in {each.code for each in result.verdict.concerns}
 
 
 def test_a_weak_offer_is_warned_of(people):
     frame = people[["age", "t", "y"]].assign(took=1 * (people.index % 7 == 0))
     weak = analyze(frame, treatment="t", outcome="y", assignment="lot", received="took")
-    assert "Warning: The offer barely moved take-up" in repr(weak) and not weak.verdict.of_kind(
-        "doubt"
-    )
+    assert [each.code for each in weak.verdict.of_kind("scope")] == ["weak_offer"]
+    assert not weak.verdict.of_kind("doubt")
     assert np.isnan(line(weak, "difference among compliers").estimate) and report(weak)
 
 
@@ -155,7 +154,8 @@ def test_what_cannot_be_a_further_outcome_is_refused(people, options, error):
 def test_a_covariate_that_restates_a_further_outcome_came_later_too(people):
     frame = people[["age", "t", "y", ODD]].assign(poorly=1 * (people[ODD] < 0))
     (concern,) = study_of(frame, Roles("t", "y", also=(ODD,))).concerns
-    assert concern.remedy.exclude == ("poorly",) and concern.suggested
+    assert (concern.code, concern.remedy.exclude) == ("further_outcome_leak", ("poorly",))
+    assert concern.suggested
 
 
 def test_one_that_cannot_be_fitted_says_why_and_spares_the_rest(people):
@@ -193,7 +193,7 @@ def test_the_report_says_what_was_done_and_tells_its_reader_to_do_nothing(result
     for fact in ("A randomised trial of 237", "full conformal", "Fieller", "complete-case"):
         assert fact in page
     assert "<b>$x$" not in page and "unmeasured confounding" not in page
-    records = type(result)(analysis_of("ihdp"), Query(alpha=0.01))
+    records = Result(analysis_of("ihdp"), Query(alpha=0.01))
     text = re.sub(r"<script.*?</script>|<[^>]*>", " ", report(records), flags=re.S)
     assert records.verdict.concerns and "An observational study" in text
     assert not re.findall(r"\b(?:Raise|Leave|Choose|Keep|Limit|Was|[Yy]our?)\b|--\w", text)

@@ -6,9 +6,6 @@ from cdite_core import InputError, Result
 from cdite_core.analysis import Query, Settings
 from cdite_core.data import Roles, build_study, read_table
 from cdite_core.data.words import Words
-from cdite_core.plots.forest import curve_figure, groups_figure
-from cdite_core.sentences.answer import answer
-from cdite_core.sentences.of_groups import Groups
 from cdite_core.takeaway.report import report
 
 ROLES = Roles("arm", "weight_change", id="patient")
@@ -21,7 +18,7 @@ def table(trial):
 
 def renamed(analysis, **words):
     study = analysis.study
-    return analysis.answering(
+    return analysis.reused_for(
         build_study(study.table, replace(study.roles, **words)), analysis.fit_settings
     )
 
@@ -30,8 +27,8 @@ def test_names_reach_the_sentences_and_the_settings_but_not_the_fit_or_the_rows(
     named = analysis_of("nhefs")
     bare = renamed(named, names={}, arm_names={}, unit=None)
     assert bare.model is named.model and bare.rows(Query()).equals(named.rows(Query()))
-    assert '"qsmk" raised "wt82_71" by 3.5 on' in answer(bare, Query())[0]
-    assert "quitting smoking raised weight gain by 3.5 kg on" in answer(named, Query())[0]
+    assert '"qsmk" raised "wt82_71" by 3.5 on' in Result(bare, Query()).answer[0]
+    assert "quitting smoking raised weight gain by 3.5 kg on" in Result(named, Query()).answer[0]
     roles = Settings.from_json(named.settings(Query()).to_json()).roles
     assert roles == named.study.roles and hash(roles) == hash(named.study.roles)
 
@@ -40,11 +37,12 @@ def test_names_stay_text(analysis_of):
     mark = "<i id=mine>%{x}"
     names = {"wt82_71": f"{mark} a", "age": f"{mark} b"}
     analysis = renamed(analysis_of("nhefs"), names=names, arm_names={"1": mark}, unit=mark)
-    groups, query = Groups(analysis, "age", Query()), Query(by="age")
-    for figure in (groups_figure(groups), curve_figure(groups)):
-        drawn = str(figure.to_dict())
+    result = Result(analysis, Query(by="age"))
+    forest, curve = result.groups.pictures("age")
+    for picture in (forest, curve):
+        drawn = str(picture.figure.to_dict())
         assert "&lt;i id=mine&gt;&#37;{x}" in drawn and "<i id" not in drawn
-    page = report(Result(analysis, query))
+    page = report(result)
     assert "&lt;i id=mine" in page and "<i id=mine" not in page and "u003ci id=mine" not in page
 
 
@@ -59,7 +57,10 @@ def test_a_files_label_is_used_unless_it_is_long_or_shared_or_overruled(table):
         "north",
         '"Change in weight"',
     ]
-    assert Words(build_study(table, replace(ROLES, names={"AGE": "years"}))).say("age") == "years"
+    assert (
+        Words(build_study(table, replace(ROLES, names={"AGE": "years"}))).in_sentence("age")
+        == "years"
+    )
 
 
 def test_a_category_spelt_like_a_column_is_never_renamed(table):

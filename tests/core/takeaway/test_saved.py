@@ -11,12 +11,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cdite_core import InputError
+from cdite_core import InputError, Result
 from cdite_core.analysis import Query
 from cdite_core.data import to_csv
-from cdite_core.result.result import Result
 from cdite_core.takeaway import SavedStudy, container, open_study, save_study
-from cdite_core.takeaway.saved import NOW_UNSPLIT
 
 EXAMPLE = Path(__file__).parent / "study_v1.cdite"
 WITH_CHECK = EXAMPLE.with_name("study_v2.cdite")
@@ -65,6 +63,26 @@ def test_a_version_2_study_opens_with_its_failed_check():
     assert SavedStudy.from_bytes(saved.to_bytes()) == saved
     with pytest.raises(InputError, match="altered"):
         SavedStudy.from_bytes(repacked({"later": None, "later.json": None}, example=WITH_CHECK))
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp850", "mac_roman"])
+def test_a_version_4_study_in_an_encoding_that_it_did_not_store_refits(saved, analysis, encoding):
+    """It is the example, with other names. Its few accents are too little to detect them by."""
+
+    def renamed(text):
+        return text.replace("change", "Größe").replace("site", "région")
+
+    data = renamed(saved.data.decode()).encode(encoding)
+    settings = json.loads(renamed(saved.settings.to_json())) | {"version": 4}
+    settings["data"]["sha256"] = hashlib.sha256(data).hexdigest()
+    del settings["reading"]["detected_encoding"]
+    rows = analysis.rows(saved.settings.query)
+    parts = {"settings.json": json.dumps(settings).encode(), "summary.txt": b""}
+    content = container.pack(parts | {"intervals.csv": to_csv(rows), "data": data})
+    opened = SavedStudy.from_bytes(content)
+    again = opened.refit()
+    assert (again.study.roles.outcome, *again.study.covariates) == ("Größe", "age", "région")
+    assert opened.differences(again) == []
 
 
 def test_a_saved_study_refits_to_the_same_rows(saved, analysis, tmp_path):
@@ -165,8 +183,9 @@ def test_a_small_study_saved_with_a_split_says_why_it_differs(saved):
     data = b"\n".join(saved.data.splitlines()[:81])
     source = replace(saved.settings.data, sha256=hashlib.sha256(data).hexdigest())
     small = replace(saved, data=data, settings=replace(saved.settings, data=source))
-    analysis = small.refit()
-    assert NOW_UNSPLIT in small.differences(analysis)
+    analysis, why = small.refit(), "now learns from every row"
+    assert why in " ".join(small.differences(analysis))
     again = SavedStudy.of(Result(analysis, small.settings.query), data)
     assert again.differences(analysis) == []
-    assert NOW_UNSPLIT not in replace(again, intervals=saved.intervals).differences(analysis)
+    other = replace(again, intervals=saved.intervals).differences(analysis)
+    assert other and why not in " ".join(other)

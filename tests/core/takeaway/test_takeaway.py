@@ -59,14 +59,17 @@ def test_both_point_out_different_data(exported, trial, trial_file, capsys):
     assert "not the data" in capsys.readouterr().err
 
 
-def test_the_script_of_a_version_1_export_still_runs(tmp_path):
+def test_the_script_of_a_version_1_export_tells_the_same_rows_from_others(tmp_path, capsys):
+    """That script compares bytes, and columns have been added since it was written."""
     zipfile.ZipFile(HERE / "export_v1.zip").extractall(tmp_path)
-    (tmp_path / "trial.csv").write_bytes(open_study(HERE / "study_v1.cdite").data)
-    complaint = reproduce(tmp_path, tmp_path / "trial.csv")
-    assert complaint in (None, "Wrote reproduced.csv, which differs from intervals.csv.")
+    (data := tmp_path / "trial.csv").write_bytes(open_study(HERE / "study_v1.cdite").data)
+    assert reproduce(tmp_path, data) == "Wrote reproduced.csv, which differs from intervals.csv."
     then, now = (pd.read_csv(tmp_path / name) for name in ("intervals.csv", "reproduced.csv"))
-    assert set(then) <= set(now) and now["patient"].equals(then["patient"])
+    assert set(then) < set(now) and now["patient"].equals(then["patient"])
     assert now["estimate"].corr(then["estimate"]) > 0.8
+
+    (tmp_path / "reproduced.csv").replace(tmp_path / "intervals.csv")
+    assert reproduce(tmp_path, data) is None and "is identical" in capsys.readouterr().out
 
 
 def test_the_workbook_and_the_report_agree_with_the_csv(exported):

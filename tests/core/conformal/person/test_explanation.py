@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import trapezoid
 
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.experiments.simulations import simulate
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
@@ -23,7 +24,7 @@ def test_an_observed_persons_set_gives_their_interval(any_model, score, options)
         own, other = (person.control, person.treated)[:: -1 if person.treatment else 1]
         effects = (np.array(other.hull) - person.outcome) * (-1 if person.treatment else 1)
         assert sorted(effects) == pytest.approx(intervals.iloc[row, 1:3].tolist(), abs=1e-4)
-        assert other.unbounded == intervals["note"].iloc[row].startswith("unbounded")
+        assert other.unbounded == has_flag(intervals, Flag.UNBOUNDED)[row]
         assert not own.pieces
 
 
@@ -81,7 +82,7 @@ def test_two_peaks_give_a_set_in_two_pieces(quick_fit):
 def test_an_empty_set_is_the_mode_and_is_flagged(quick_fit):
     model = quick_fit(simulate(600, heteroscedastic=True, confounding=0, dimensions=2))
     intervals = model.set_params(empty_sets="mode").observed_interval(alpha=0.5)
-    row = int(np.flatnonzero(intervals["note"].str.contains("empty set"))[0])
+    row = int(np.flatnonzero(has_flag(intervals, Flag.EMPTY_MODE))[0])
     person = model.explain_observed(row, alpha=0.5)
     arm = person.control if person.treatment else person.treated
     assert arm.empty and arm.density.max() < arm.density_cut

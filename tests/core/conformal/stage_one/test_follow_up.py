@@ -10,9 +10,9 @@ from sklearn.linear_model import Ridge
 
 from cdite_core import ConformalITE, ConformalMetaLearner, InputError
 from cdite_core.conformal.estimator import fit_of
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.decisions import confirmed, effect_by, effect_summary
-from cdite_core.decisions.averages.average import average_effect
-from cdite_core.diagnostics.assumptions.attrition import check_follow_up, check_unequal_loss
+from cdite_core.diagnostics import average_effect, diagnose
 
 HORIZON = 5.0
 
@@ -99,7 +99,7 @@ def test_censored_times_give_the_true_average_chances_and_coverage(timed):
     (people, model), new = timed, lives(1500, 1)
     average, rows = average_effect(model), model.observed_interval()
     assert average.lower < lives(200_000, 9).effect.mean() < average.upper
-    censored = rows["note"].str.contains("censored").to_numpy()
+    censored = has_flag(rows, Flag.CENSORED)
     assert np.array_equal(censored, ~people.event & (people.time < HORIZON))
     assert min(holds(rows, people.effect)[part].mean() for part in (censored, ~censored)) > 0.89
     others = model.observed_interval(new.X, new.arm, new.time, event=new.event)
@@ -113,7 +113,7 @@ def test_censored_times_give_the_true_average_chances_and_coverage(timed):
 def test_a_censored_persons_interval_spans_their_range_and_their_set(timed):
     people, model = timed
     rows, gammas = model.observed_interval(pieces=True), model.gamma_values()
-    censored = rows["note"].str.contains("censored")
+    censored = has_flag(rows, Flag.CENSORED)
     at = int(np.flatnonzero(censored & (people.arm == 1))[0])
     person = model.explain_observed(at)
     low, high = person.control.hull
@@ -121,7 +121,7 @@ def test_a_censored_persons_interval_spans_their_range_and_their_set(timed):
     assert rows["pieces"][at] == [pytest.approx((person.outcome - high, HORIZON - low))]
     times, free = person.control.survival
     assert (times[-1], free[0], free[-1]) == pytest.approx((HORIZON, 1, person.control.masses[0]))
-    assert np.isnan(model.observed_interval(rho=0.5)["lower"]).equals(censored.rename("lower"))
+    assert np.array_equal(np.isnan(model.observed_interval(rho=0.5)["lower"]), censored)
     wider = model.observed_interval(gamma=1.2)
     assert (gammas > 1.2).equals((wider["lower"] > 0) | (wider["upper"] < 0))
     assert (gammas[censored] > 1.2).any()
@@ -131,11 +131,11 @@ def test_with_drop_outs_the_answers_and_intervals_are_for_everyone(thinned):
     people, model = thinned
     summary, rows = effect_summary(model), model.observed_interval()
     assert summary.average.unadjusted < summary.average.lower < 1 < summary.average.upper
-    assert summary.average.trimmed is None and check_follow_up(fit_of(model), "everyone").finding.ok
+    assert summary.average.trimmed is None and diagnose(model, people.X).follow_up.finding.ok
     assert summary.helped.lower < np.mean(people.effect > 0) < summary.helped.upper
     high = effect_by(model, people.X[:, 0] > 0).iloc[1]
     assert high["lower"] < 1 + np.sqrt(2 / np.pi) < high["upper"]
-    assert np.array_equal(rows["note"].str.contains("drop-out"), people.left)
+    assert np.array_equal(has_flag(rows, Flag.DROP_OUT), people.left)
     held = holds(rows, people.effect)
     assert (
         held[~people.left].mean() == pytest.approx(0.9, abs=0.02) and held[people.left].mean() > 0.9
@@ -161,16 +161,18 @@ def test_loss_by_the_outcome_itself_gets_lees_bounds_and_a_warning(losing):
     trimmed, shift = average_effect(model).trimmed, truncnorm.mean(-0.6745, np.inf)
     bounds = (0, 2 * shift) if losing else (-2 * shift, 0)
     assert (trimmed.lower + 0.06, trimmed.upper - 0.06) == pytest.approx(bounds, abs=0.06)
-    assert check_unequal_loss(fit_of(model), "everyone").grave
+    assert "unequal_loss" in {f.code for f in diagnose(model, X).findings if f.grave and not f.ok}
 
 
 def test_people_who_were_never_followed_are_marked_and_warned_of():
     people = lives(1200, 5)
     end = np.clip(6 - 3 * people.X[:, 1], 0.5, None)  # as if it were the date of entry
     model = fit(people.X, people.arm, np.minimum(people.own, end), HORIZON, event=people.own <= end)
-    marked = model.observed_interval(alpha=0.3)["standing"] == "extrapolated"
+    rows = model.observed_interval(alpha=0.3)
+    marked = has_flag(rows, Flag.SELDOM_FOLLOWED)
+    assert np.array_equal(marked, rows["standing"] == "extrapolated")
     assert marked[end < 4].mean() > 0.9 and marked[end > 6].mean() < 0.05
-    finding = check_follow_up(fit_of(model), "everyone").finding
+    finding = diagnose(model, people.X).follow_up.finding
     assert finding.grave and not finding.ok and "shorter horizon" in finding.advice
 
 

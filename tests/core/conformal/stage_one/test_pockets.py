@@ -7,9 +7,10 @@ from scipy.special import expit
 from sklearn.linear_model import Ridge
 
 from cdite_core import ConformalITE
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.stage_one.pockets import find_pockets, lacking
 from cdite_core.decisions import confirmed, effect_summary
-from cdite_core.diagnostics.assumptions.overlap import check_overlap
+from cdite_core.diagnostics import diagnose
 from cdite_core.models.inputs.design import Design
 from cdite_core.models.propensity import People
 
@@ -58,7 +59,8 @@ def test_a_pocket_is_marked_described_and_no_evidence():
     model.fit(X, arm, 8 * inside + rng.normal(size=1200))
     for found in (model.observed_interval(), model.predict_interval(X)):
         assert ((found["standing"] == "extrapolated") == inside).all()
-    summary, finding = effect_summary(model), check_overlap(model).finding
+        assert (has_flag(found, Flag.POOR_OVERLAP) == inside).all()
+    summary, finding = effect_summary(model), diagnose(model, X).overlap.finding
     assert summary.average.lower < 0 < summary.average.upper
     assert summary.average.set_aside == inside.sum()
     assert not summary.varies and summary.helped.lower < 0.01 and not confirmed(model).any()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benchmarks.properties import covered
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.stage_one import forecast as forecast_module
 from cdite_core.conformal.stage_one.fold import CalibrationRows
 from cdite_core.conformal.stage_one.scores import SCORES
@@ -102,13 +103,13 @@ def test_only_estimated_propensities_are_limited_and_flagged(quick_fit):
     estimated = quick_fit(people, propensity=None)
     for fold in estimated._fitted.folds:
         assert (fold.held.propensity.min(), fold.held.propensity.max()) == (0.05, 0.95)
-    notes = estimated.predict_interval(people.covariates)["note"].str.contains("poor overlap")
-    assert notes[people.propensity < 0.005].all()
-    assert not notes[abs(people.propensity - 0.5) < 0.1].any()
+    flagged = has_flag(estimated.predict_interval(people.covariates), Flag.POOR_OVERLAP)
+    assert flagged[people.propensity < 0.005].all()
+    assert not flagged[abs(people.propensity - 0.5) < 0.1].any()
 
     known = quick_fit(people, propensity="chance")
     for fold in known._fitted.folds:
         np.testing.assert_array_equal(fold.held.propensity, people.propensity[fold.rows])
     extreme = known.predict_interval(people.covariates)[people.propensity < 0.005]
     assert np.isinf(extreme["upper"]).all()
-    assert not extreme["note"].str.contains("poor overlap").any()
+    assert not has_flag(extreme, Flag.POOR_OVERLAP).any()

@@ -8,6 +8,7 @@ from scipy.stats import norm
 from sklearn.neighbors import KNeighborsRegressor
 
 from benchmarks.properties import covered, length, seen, true_own
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.stage_two.registry import METHODS, STANDINGS
 from cdite_core.experiments.simulations import simulate
 
@@ -62,7 +63,7 @@ def test_one_sided_bounds_cover_and_are_tighter(model, score, method, side):
     )
     sign, open_end = (1, "upper") if side == "lower" else (-1, "lower")
     assert (one[open_end] == sign * np.inf).all() and np.isfinite(one[side]).all()
-    assert (one["note"] == "").all()
+    assert (one["flags"] == "").all()
     assert 0.87 < covered(one, worst).mean() < (0.93 if method == "observed" else 0.98)
     assert sign * (one[side] - both[side]).mean() > 0.15
 
@@ -143,7 +144,7 @@ def test_an_empty_set_can_take_the_even_one_and_nobody_else_changes(uneven):
         each.observed_interval(alpha=0.3) for each in (model, filling, model.with_score("cd-local"))
     )
     empty, ends = plain["lower"] == plain["upper"], ["lower", "upper"]
-    assert empty.sum() > 50 and filled["note"][empty].str.contains("even interval").all()
+    assert empty.sum() > 50 and has_flag(filled[empty], Flag.EMPTY_EVEN).all()
     np.testing.assert_allclose(
         filled[ends], even[ends].where(empty, plain[ends], axis=0), atol=1e-5
     )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cdite_core import ConformalITE, ConformalMetaLearner, InputError, UnboundedIntervalWarning
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.stage_one.scores import SCORES
 from cdite_core.conformal.stage_two.registry import METHODS
 
@@ -45,7 +46,7 @@ def test_every_score_and_method_answers(sizes, outcome):
 
 
 @pytest.mark.parametrize("method", ["observed", *METHODS, "cm-dr"])
-def test_ten_rows_an_arm_are_unbounded_with_a_warning_and_a_note(method):
+def test_ten_rows_an_arm_are_unbounded_with_a_warning_and_a_flag(method):
     x, *rest = sample(10, 10)
     kind = ConformalMetaLearner if method == "cm-dr" else ConformalITE
     model = kind(n_jobs=1, random_state=0).fit(x, *rest)
@@ -55,7 +56,7 @@ def test_ten_rows_an_arm_are_unbounded_with_a_warning_and_a_note(method):
         else:
             intervals = model.predict_interval(x, *[method] * (method != "cm-dr"), alpha=0.05)
     assert (intervals["lower"] == -np.inf).all() and (intervals["upper"] == np.inf).all()
-    assert intervals["note"].str.startswith("unbounded").all()
+    assert has_flag(intervals, Flag.UNBOUNDED).all()
 
 
 @pytest.mark.parametrize("kind", [ConformalITE, ConformalMetaLearner])

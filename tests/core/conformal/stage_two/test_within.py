@@ -10,6 +10,7 @@ from sklearn.linear_model import Ridge
 from benchmarks.properties import covered, in_pieces
 from cdite_core import ConformalITE, InputError, UnboundedIntervalWarning
 from cdite_core.conformal.estimator import fit_of
+from cdite_core.conformal.flags import Flag, has_flag
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 
@@ -51,6 +52,7 @@ def test_a_small_group_is_named_with_the_alpha_that_it_supports(wards):
     with pytest.warns(UnboundedIntervalWarning, match="tiny"):
         found = wards.model.observed_interval(within="ward")
     assert (np.isinf(found["lower"]) == (wards.ward == "tiny")).all()
+    assert (has_flag(found, Flag.SMALL_GROUP) == (wards.ward == "tiny")).all()
     if "α from" in (note := found["note"][0]):
         alpha = float(note.rpartition(" ")[2])
         assert np.isfinite(wards.model.observed_interval(within="ward", alpha=alpha)["lower"]).all()

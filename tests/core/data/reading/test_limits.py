@@ -7,10 +7,10 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
+from cdite_core import InputError
 from cdite_core.data import Roles, build_study, read_table
 from cdite_core.data.reading import limits
 from cdite_core.data.reading.formats import isolation, opening
-from cdite_core.errors import InputError
 
 TABLE = b"a,b,c\n" + b"1,2,3\n" * 10
 REPETITIVE = b"a,b\n" + b"1,2\n" * 300_000

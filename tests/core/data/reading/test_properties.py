@@ -9,8 +9,8 @@ import pandas as pd
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cdite_core import InputError
 from cdite_core.data import ReadOptions, Roles, build_study, read_table
-from cdite_core.errors import InputError
 
 seeded = settings(derandomize=True, deadline=None, max_examples=60)
 

@@ -4,16 +4,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cdite_core import UnboundedIntervalWarning
-from cdite_core.analysis import Analysis
-from cdite_core.analysis.method_comparison import MethodComparison
+from cdite_core import Result, UnboundedIntervalWarning
+from cdite_core.analysis import Analysis, Query
 from cdite_core.conformal.stage_two.registry import CONTENDERS
 from cdite_core.data import Roles, build_study, read_table
 
 
+def methods_of(analysis):
+    return Result(analysis, Query()).comparison.methods()
+
+
 @pytest.fixture(scope="module")
 def comparison(analysis_of):
-    return MethodComparison(analysis_of("skewed"))
+    return methods_of(analysis_of("skewed"))
 
 
 def test_every_method_is_judged_on_the_same_people(comparison):
@@ -33,7 +36,7 @@ def test_no_model_sees_the_outcomes_of_the_people_set_aside(comparison, analysis
     altered = Analysis(
         replace(analysis.study, outcome=outcome), analysis.fit_settings, analysis.model
     )
-    pd.testing.assert_frame_equal(MethodComparison(altered).intervals("CD-Naive", 0.1), before)
+    pd.testing.assert_frame_equal(methods_of(altered).intervals("CD-Naive", 0.1), before)
 
 
 def test_length_falls_as_alpha_rises(comparison):
@@ -51,7 +54,7 @@ def test_clusters_are_set_aside_whole_and_weights_enter_the_means(trial):
     trial = trial.dropna().assign(ward=lambda f: np.arange(len(f)) // 5, w=lambda f: f["age"])
     table = read_table(trial.to_csv(index=False).encode(), "trial.csv")
     roles = Roles("arm", "weight_change", id="patient", cluster="ward", weight="w")
-    comparison = MethodComparison(Analysis.fit(build_study(table, roles)))
+    comparison = methods_of(Analysis.fit(build_study(table, roles)))
     found = comparison.intervals("CD-Observed", 0.3)
     aside = trial.reset_index().loc[found.index]
     assert trial["ward"].isin(aside["ward"]).sum() == len(aside) > 50

@@ -36,7 +36,7 @@ def test_categories_and_missingness_carry_their_signal(study):
     for intervals in (model.observed_interval(), model.predict_interval(frame)):
         assert intervals.index.equals(frame.index)
         assert (intervals["expected_effect"] - effect).abs().mean() < 0.4
-        assert (intervals["note"] == "").all()
+        assert (intervals["flags"] == "").all()
 
 
 def test_columns_match_by_name_and_rows_do_not_affect_each_other(study):
@@ -59,9 +59,8 @@ def test_unfamiliar_values_are_flagged_on_their_row(study):
     model, frame, _ = study
     new = frame[:3].assign(site=["east", "north", "north"], age=[50, 1e12, 50])
     intervals = model.predict_interval(new)
-    assert "'site' has a category not seen" in intervals["note"].iloc[0]
-    assert "'age' is far outside" in intervals["note"].iloc[1]
-    assert intervals["note"].iloc[2] == ""
+    assert intervals["flags"].tolist() == ["new_category", "far_outside", ""]
+    assert "'site'" in intervals["note"].iloc[0] and "'age'" in intervals["note"].iloc[1]
     assert intervals[["estimate", "lower", "upper"]].notna().all(axis=None)
 
 

@@ -5,8 +5,8 @@ import json
 import pandas as pd
 import pytest
 
+from cdite_core import InputError
 from cdite_core.data import read_table
-from cdite_core.errors import InputError
 
 CLEAN = read_table("city,dose,visits\nZürich,1.234,3\nKöln,,4\n".encode(), "a.csv").frame
 RECORDS = json.loads(CLEAN.to_json(orient="records"))

@@ -9,8 +9,8 @@ import zipfile
 import pandas as pd
 import pytest
 
+from cdite_core import InputError
 from cdite_core.data import ReadOptions, read_table
-from cdite_core.errors import InputError
 from cdite_core.models.inputs.text_type import TEXT
 
 CLEAN = "city,dose,visits\nZürich,1.5,3\nSão Paulo,-2.25,4\nKöln,30,5\n"

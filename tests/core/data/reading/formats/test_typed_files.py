@@ -14,10 +14,10 @@ import pyreadstat
 import pytest
 import xlsxwriter
 
+from cdite_core import InputError
 from cdite_core.data import ReadOptions, Roles, build_study, read_table
 from cdite_core.data.reading import limits
 from cdite_core.data.reading.formats import isolation
-from cdite_core.errors import InputError
 from cdite_core.models.inputs.text_type import TEXT
 
 CSV = "city,dose,visits,seen\nZürich,0.1,3,2024-02-03\nKöln,,4,2024-02-13\nBern,-2.25,5,\n"
