@@ -1,11 +1,27 @@
 from functools import partial
+from importlib import import_module
 
 import pytest
 from sklearn.linear_model import Ridge
 
 from cdite_core import ConformalITE
 from cdite_core.conformal.stage_one.scores import SCORES
+from cdite_core.data.reading.formats import isolation, parsers
 from cdite_core.experiments.simulations import simulate
+
+
+@pytest.fixture(autouse=True)
+def _parsers_in_this_process(request, monkeypatch):
+    """A child, which even a DataFrame gets, is slow to start. Tests marked `isolated` have one."""
+
+    def in_process(name, asked, room):
+        try:
+            return parsers.answer(import_module(f"{parsers.__name__}.{name}").parse, *asked)
+        except Exception as error:
+            raise RuntimeError(str(error)) from None
+
+    if not request.node.get_closest_marker("isolated"):
+        monkeypatch.setattr(isolation, "_from_child", in_process)
 
 
 @pytest.fixture(params=list(SCORES))

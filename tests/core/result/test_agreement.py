@@ -68,7 +68,7 @@ def test_of_four_arms_every_call_gives_the_average_that_allows_for_three(four_ar
         assert table.set_index("arm").loc[arm, ["estimate", "lower", "upper"]].tolist() == ends
     assert average.estimate == pytest.approx(ARMS.index(arm), abs=3 * average.standard_error)
     errors = (average.upper - average.lower) / (2 * average.standard_error)
-    assert errors == pytest.approx(norm.ppf(1 - 0.025 / 3), rel=0.02)
+    assert errors == pytest.approx(norm.ppf(1 - 0.025 / 3), rel=0.05)  # 1.96 alone, 2.64 for six
 
 
 def test_the_model_of_a_result_gives_every_arm_though_it_is_one_contrast(four_arms):

@@ -16,7 +16,6 @@ from cdite_core.conformal.estimator import fit_of
 from cdite_core.data import ReadOptions, Roles, read_table
 from cdite_core.experiments.simulations import simulate
 from cdite_core.takeaway import open_study
-from tests.core.data.reading.formats.conftest import _parsers_in_this_process  # noqa: F401
 
 ROLES = {"treatment": "arm", "outcome": "weight_change"}
 NEW = pd.DataFrame({"age": [50, 61], "site": ["north", "south"]}, index=["ann", "bo"])
@@ -63,6 +62,7 @@ def test_rows_keep_a_frames_index_and_changing_them_changes_no_file(trial):
     assert result.individuals.rows.iloc[0, 3] != 99
 
 
+@pytest.mark.isolated
 def test_a_frames_awkward_columns_are_read():
     frame = pd.DataFrame(
         {

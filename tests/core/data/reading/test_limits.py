@@ -15,6 +15,8 @@ from cdite_core.data.reading.formats import isolation, opening
 TABLE = b"a,b,c\n" + b"1,2,3\n" * 10
 REPETITIVE = b"a,b\n" + b"1,2\n" * 300_000
 
+pytestmark = pytest.mark.isolated
+
 
 def test_the_limits_are_above_what_analysts_bring():
     assert limits.MAX_UNPACKED_BYTES >= limits.MAX_BYTES >= 200 * limits.MEGABYTE
