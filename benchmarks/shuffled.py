@@ -16,8 +16,8 @@ import pandas as pd
 from benchmarks.speed import print_row
 from cdite_core import ConformalITE
 from cdite_core.analysis import Analysis, FitSettings, Query, review
-from cdite_core.analysis.columns import risk_columns
-from cdite_core.analysis.estimates import outcome_lines
+from cdite_core.analysis.rows.columns import risk_columns
+from cdite_core.analysis.tables.estimates import outcome_lines
 from cdite_core.conformal.estimator import arms_of, every_arm, fit_of, question_of
 from cdite_core.data import Roles, Study, build_study, read_table
 from cdite_core.data.checks.dependent_rows import cluster_concern

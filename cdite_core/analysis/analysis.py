@@ -10,12 +10,13 @@ from typing import Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis import review, rows
+from cdite_core.analysis import review
 from cdite_core.analysis.answerable import check_answerable
 from cdite_core.analysis.offered import NEW_INTERVALS, as_offered, assignment_of
 from cdite_core.analysis.options import FitSettings, Query
 from cdite_core.analysis.parameters import arms_given, keys, pair_asked, shared_parameters
 from cdite_core.analysis.planning import has_plan, plan_of
+from cdite_core.analysis.rows.build import new_rows, study_rows
 from cdite_core.analysis.settings import DataFile, Settings, library_versions
 from cdite_core.conformal.estimator import (
     ConformalITE,
@@ -194,7 +195,7 @@ class Analysis:
         >>> analysis.rows(query)[["estimate", "lower", "upper"]].shape  # names as in `Analysis`
         (150, 3)
         """
-        return rows.study_rows(self.about(query), as_offered(self.study, query))
+        return study_rows(self.about(query), as_offered(self.study, query))
 
     def new_rows(self, people: Table, query: Query) -> pd.DataFrame:
         """Give the intervals of new people.
@@ -218,7 +219,7 @@ class Analysis:
         >>> analysis.new_rows(people, query)["row"].tolist()  # with the names of `Analysis`
         [1, 2]
         """
-        return rows.new_rows(self.about(query), people, query)
+        return new_rows(self.about(query), people, query)
 
     def verdict(self, query: Query | None = None, people: Table | None = None) -> Verdict:
         """Join the file's warnings and the fit's failed checks in one verdict.

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.analysis import Analysis
-from cdite_core.analysis.columns import INCLUDES, signs
 from cdite_core.analysis.options import Query
+from cdite_core.analysis.rows.columns import INCLUDES, signs
 from cdite_core.conformal.estimator import fit_of
 from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.stage_two.registry import CONTENDERS, standing_of

@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from cdite_core.analysis import review
-from cdite_core.analysis.identity import by_id, identified
 from cdite_core.analysis.offered import check_plan
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.parameters import costs_asked
 from cdite_core.conformal.estimator import every_arm
-from cdite_core.conformal.flags import NOTES, Flag
 from cdite_core.data.build import Study
 from cdite_core.data.reading.table import Table
 from cdite_core.decisions.confirmation import confirmed
@@ -51,7 +49,7 @@ def confirmed_of(analysis: Analysis, query: Query) -> pd.Series:
 def planned(analysis: Analysis, query: Query, people: Table | None = None) -> pd.DataFrame:
     """For the fitted rows or for `people`. The line of someone who is set aside is blank."""
     study, plan = analysis.study, plan_of(analysis, query)
-    covariates = study.covariates if people is None else by_id(people, study.roles.id)
+    covariates = study.covariates if people is None else _by_id(people, study.roles.id)
     if plan.rule == THRESHOLD:  # a lot must not follow someone's place in a file
         covariates = covariates.set_axis(_ids(study, people))
     found = verdicts(plan, covariates[study.covariates.columns])
@@ -65,20 +63,14 @@ def planned(analysis: Analysis, query: Query, people: Table | None = None) -> pd
     return found.set_axis(study.outcome.index if people is None else people.frame.index)
 
 
+def _by_id(people: Table, id_column: str | None) -> pd.DataFrame:
+    """The table on its ids, so that a plan's lot differs between people who look alike."""
+    known = id_column is not None and id_column in people.types
+    return people.frame.set_axis(pd.Index(people.text(str(id_column)))) if known else people.frame
+
+
 def _ids(study: Study, people: Table | None) -> pd.Index:
     """Without an id, they are all blank."""
     table, name = people or study.table, study.roles.id
     ids = table.text(name) if name in table.types and name else pd.Series("", table.frame.index)
     return pd.Index(ids if people else ids.loc[study.outcome.index], dtype=TEXT)
-
-
-def plan_rows(analysis: Analysis, query: Query, people: Table | None = None) -> pd.DataFrame:
-    """For every row of the study's file; or of `people`, a table from `read_new_people`."""
-    study, found = analysis.study, planned(analysis, query, people)
-    why = "no plan: see the warning" if review.why_no_plan(analysis) else NOTES[Flag.NO_VERDICT]
-    note = found["treat"].isna().map({True: why, False: ""}).astype(TEXT)
-    if people is not None:
-        return identified(found.assign(note=note), study, people)
-    found = found.assign(confirmed=confirmed_of(analysis, query), note=note)
-    found = found.reindex(study.table.frame.index)
-    return identified(found.fillna({"confirmed": "", "note": "left out: " + study.left_out}), study)

@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from cdite_core.conformal.estimator import ConformalITE, arms_of
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.estimate import Estimate, scaled
 from cdite_core.decisions.groups.subgroup import Subgroup, subgroup_of
 from cdite_core.decisions.policy import Policy, PolicyValue, Queue, are_fitted, least
+from cdite_core.decisions.roots import root
 from cdite_core.lazy import most_recent
 from cdite_core.models.inputs import arrays
 from cdite_core.models.inputs.arms import Arms
@@ -216,7 +216,7 @@ def _limit(policy: Policy, arm: int, design: Design) -> tuple[float, float]:
         return np.average(np.minimum(gains + shift, most), weights=design.weights) - usual
 
     widest = most - gains.min()
-    return brentq(excess, 0, widest) if excess(0) < 0 < excess(widest) else 0.0, most
+    return root(excess, 0, widest) if excess(0) < 0 < excess(widest) else 0.0, most
 
 
 def treatment_plan(

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.analysis.columns import ABOVE, BELOW, INCLUDES, KINDS, SIGNS, kinds
-from cdite_core.analysis.identity import row_names
+from cdite_core.analysis.rows.columns import ABOVE, BELOW, INCLUDES, KINDS, SIGNS, kinds
+from cdite_core.analysis.rows.identity import row_names
 from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED
 from cdite_core.plots.style import (

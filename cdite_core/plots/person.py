@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import plotly.graph_objects as go
 
-from cdite_core.analysis.columns import ABOVE, BELOW
+from cdite_core.analysis.rows.columns import ABOVE, BELOW
 from cdite_core.conformal.person.explanation import card_decimals, effect_pieces
 from cdite_core.plots.densities import STRIP_PIXELS, DensityPlot
 from cdite_core.plots.intervals import sign_colours

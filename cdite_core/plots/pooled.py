@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.stats import trim_mean
 
-from cdite_core.analysis.columns import risk_names
+from cdite_core.analysis.rows.columns import risk_names
 from cdite_core.data.words import Words
 from cdite_core.plots.intervals import visible_range
 from cdite_core.plots.style import (

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from cdite_core.analysis.columns import risk_names
-from cdite_core.analysis.identity import row_names
+from cdite_core.analysis.rows.columns import risk_names
+from cdite_core.analysis.rows.identity import row_names
 from cdite_core.conformal.person.explanation import ArmOutcome, Person, card_decimals
 from cdite_core.data.words import Words, in_hundred
 from cdite_core.plots.intervals import DRAWN_OF_MANY

@@ -12,7 +12,7 @@ import pandas as pd
 from cdite_core.analysis import Analysis, FitSettings, Query, Settings, review
 from cdite_core.analysis.answerable import check_answerable, check_enough_rows
 from cdite_core.analysis.enough_rows import size_advice
-from cdite_core.analysis.given import Given
+from cdite_core.analysis.keywords.given import Given
 from cdite_core.conformal.stage_two.standing import PROVISIONAL
 from cdite_core.data.build import build_study
 from cdite_core.data.concern import Refusal

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.analysis import Analysis
-from cdite_core.analysis.columns import risk_names
 from cdite_core.analysis.options import Query
+from cdite_core.analysis.rows.columns import risk_names
 from cdite_core.conformal.person.explanation import ArmOutcome, Person, at_risk, card_decimals
 from cdite_core.conformal.person.risks import risks_of
 from cdite_core.data.build import Study

@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from cdite_core.analysis.columns import gives_risks
 from cdite_core.analysis.method_comparison import MOST_UNBOUNDED, MethodComparison
 from cdite_core.analysis.options import Query
+from cdite_core.analysis.rows.columns import gives_risks
 from cdite_core.conformal.estimator import ConformalITE
 from cdite_core.conformal.stage_two.registry import CONTENDERS
 from cdite_core.diagnostics.comparison.between_scores import (

@@ -7,10 +7,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from cdite_core.analysis import review
-from cdite_core.analysis.columns import gives_risks
-from cdite_core.analysis.identity import identified, row_names
 from cdite_core.analysis.options import GROUPS
-from cdite_core.analysis.rows import drawn_rows, judged, line_of, new_rows, study_rows
+from cdite_core.analysis.rows.build import drawn_rows, judged, line_of, new_rows, study_rows
+from cdite_core.analysis.rows.columns import gives_risks
+from cdite_core.analysis.rows.identity import identified, row_names
 from cdite_core.conformal.flags import NOTES
 from cdite_core.conformal.stage_two.registry import STANDINGS
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, IN_DOUBT, Standing

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis.columns import KINDS, kinds, risk_names
-from cdite_core.analysis.identity import id_column
+from cdite_core.analysis.rows.columns import KINDS, kinds, risk_names
+from cdite_core.analysis.rows.identity import id_column
 from cdite_core.data.words import Words
 from cdite_core.models.inputs.text_type import TEXT
 from cdite_core.sentences.column_labels import COLUMNS, declared_as

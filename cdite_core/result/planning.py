@@ -3,9 +3,10 @@
 import pandas as pd
 
 from cdite_core.analysis import review
-from cdite_core.analysis.identity import id_column
 from cdite_core.analysis.options import GROUPS, INTERVALS
-from cdite_core.analysis.planning import plan_of, plan_rows
+from cdite_core.analysis.planning import plan_of
+from cdite_core.analysis.rows.build import plan_rows
+from cdite_core.analysis.rows.identity import id_column
 from cdite_core.data.concern import Concern
 from cdite_core.decisions.plan import TreatmentPlan
 from cdite_core.models.inputs.option import NEW_PEOPLE

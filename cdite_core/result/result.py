@@ -16,7 +16,7 @@ import plotly.graph_objects as go
 from cdite_core.analysis import review
 from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.answerable import check_answerable
-from cdite_core.analysis.given import Given
+from cdite_core.analysis.keywords.given import Given
 from cdite_core.analysis.later_findings import check_has_answer, findings_of
 from cdite_core.analysis.offered import NEW_INTERVALS, as_offered
 from cdite_core.analysis.options import GOAL, GROUPS, INTERVALS, PLAN, WHOM, Query

@@ -6,12 +6,12 @@ from dataclasses import asdict, fields, replace
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis import estimates as measures
 from cdite_core.analysis import review
 from cdite_core.analysis.analysis import Analysis
-from cdite_core.analysis.baseline import baseline, flow
-from cdite_core.analysis.estimates import TableLine, blank_line, outcome_lines
 from cdite_core.analysis.options import GROUPS
+from cdite_core.analysis.tables import estimates as measures
+from cdite_core.analysis.tables.baseline import baseline, flow
+from cdite_core.analysis.tables.estimates import TableLine, blank_line, outcome_lines
 from cdite_core.data.reading.cells.scales import scored
 from cdite_core.data.reading.table import as_read
 from cdite_core.decisions.averages.estimate import Estimate

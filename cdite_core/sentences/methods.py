@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from cdite_core.analysis.analysis import Analysis
-from cdite_core.analysis.estimates import has_ratio_of_means
 from cdite_core.analysis.options import Query, states_propensity
+from cdite_core.analysis.tables.estimates import has_ratio_of_means
 from cdite_core.conformal.means.shared_means import PARTS
 from cdite_core.conformal.person.causation import Causation
 from cdite_core.conformal.stage_one.sets import CORE

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.analysis import Analysis
-from cdite_core.analysis.columns import ABOVE, BELOW, INCLUDES, kinds, risk_names
 from cdite_core.analysis.options import Query
+from cdite_core.analysis.rows.columns import ABOVE, BELOW, INCLUDES, kinds, risk_names
 from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.conformal.person.explanation import Person, card_decimals
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED

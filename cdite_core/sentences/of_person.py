@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.analysis import Analysis
-from cdite_core.analysis.columns import gap_is_shown, risk_names
 from cdite_core.analysis.options import Query
+from cdite_core.analysis.rows.columns import gap_is_shown, risk_names
 from cdite_core.conformal.flags import Flag, flags_of
 from cdite_core.conformal.person.explanation import Person, card_decimals, single_value
 from cdite_core.data.words import Words, in_hundred

@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from cdite_core.analysis import estimates as measures
 from cdite_core.analysis.analysis import Analysis
-from cdite_core.analysis.baseline import ANALYSED, IN_FILE, LEFT_OUT, OF_THOSE, YEAR
-from cdite_core.analysis.estimates import TableLine
 from cdite_core.analysis.options import Query
+from cdite_core.analysis.tables import estimates as measures
+from cdite_core.analysis.tables.baseline import ANALYSED, IN_FILE, LEFT_OUT, OF_THOSE, YEAR
+from cdite_core.analysis.tables.estimates import TableLine
 from cdite_core.data.reading.cells.labels import YES
 from cdite_core.data.words import Words
 from cdite_core.decisions.groups.variation import LEVEL

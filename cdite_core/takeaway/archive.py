@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,8 +17,6 @@ from cdite_core.takeaway.summary import summary_json
 
 if TYPE_CHECKING:
     from cdite_core.result.result import Result
-
-_LONGEST_PART = 30  # characters of a file's name
 
 
 def bundle(analysis: Analysis, query: Query) -> bytes:
@@ -94,11 +91,3 @@ def _about(result: Result) -> pd.DataFrame:
         "verdict": result.verdict.sentence,
     }
     return pd.DataFrame(facts.items(), columns=["about", "value"], dtype=object)
-
-
-def file_name(result: Result, ending: str) -> str:
-    """For a download: the study, its outcome and unit, α, and then `ending`."""
-    words = result.analysis.words
-    parts = (words.study.table.name.partition(".")[0], words.level_axis)
-    stem = "_".join(re.sub(r"[^\w%]+", "-", part)[:_LONGEST_PART].strip("-") for part in parts)
-    return f"{stem}_alpha{result.query.alpha:g}_{ending}"

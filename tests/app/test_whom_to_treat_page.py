@@ -4,7 +4,7 @@ import pytest
 
 from cdite_core import Result
 from cdite_core.analysis import Analysis, FitSettings, Query
-from cdite_core.analysis.planning import plan_rows
+from cdite_core.analysis.rows.build import plan_rows
 from cdite_core.data import Roles, build_study, read_new_people, read_table
 from cdite_core.sentences.answer import answer
 from cdite_core.sentences.of_plan import plan_sentences

@@ -108,7 +108,7 @@ def effect_by_arm(model: ConformalITE, among: str = EVERYONE) -> pd.DataFrame:
     """
     sizes, lines = np.bincount(arms_of(model).training.treatment), []
     control, *labels = model.arms_
-    for label, size in zip(labels, sizes[1:], strict=True):
+    for arm, label in enumerate(labels, 1):
         effect = average_effect(model.contrast(label, control), among)
-        lines.append((label, size, effect.estimate, effect.lower, effect.upper))
+        lines.append((label, sizes[arm], effect.estimate, effect.lower, effect.upper))
     return pd.DataFrame(lines, columns=["arm", "rows", "estimate", "lower", "upper"])

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
 
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.average import effect_mean
@@ -12,6 +11,7 @@ from cdite_core.decisions.averages.estimate import Estimate, Mean, mean_of
 from cdite_core.decisions.averages.heavy_tails import NO_STRETCH
 from cdite_core.decisions.averages.ratios import ArmMeans
 from cdite_core.decisions.estimand import Estimand
+from cdite_core.decisions.roots import root
 from cdite_core.models.inputs.arms import in_own_arm
 from cdite_core.models.learners.probability import ProbabilityModel
 from cdite_core.parallel import run_tasks
@@ -66,7 +66,7 @@ def complier_effect(estimand: Estimand, took: np.ndarray) -> Compliers:
         for at, sign in enumerate((-1, 1)):
             tried = (middle + sign * (error or 1e-9) * 2.0**k for k in range(2, _DOUBLINGS))
             if (far := next((each for each in tried if beyond(each) > 0), None)) is not None:
-                ends[at] = brentq(beyond, middle, far, xtol=1e-9 * (error or 1))
+                ends[at] = root(beyond, middle, far, xtol=1e-9 * (error or 1))
     effect = np.clip([middle, *ends], -fitted.reach, fitted.reach)
     return Compliers(Estimate(*effect.tolist()), error, moved)
 

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
 
 from cdite_core.conformal.stage_one.fold import Fold
 from cdite_core.conformal.stage_two.fitted import Fitted
 from cdite_core.decisions.averages.estimate import mean_of
 from cdite_core.decisions.estimand import Estimand
+from cdite_core.decisions.roots import root
 from cdite_core.models.density.distributions import Distributions
 from cdite_core.parallel import in_chunks
 
@@ -63,7 +63,7 @@ def _tipping(estimand: Estimand) -> float:
     low, precision = 0.0, 1e-4
     for high in np.log([2, 5, 15, 100, LARGEST_GAMMA]):
         if past_zero(high) >= 0:
-            return float(np.exp(brentq(past_zero, low, high, xtol=precision) + precision))
+            return float(np.exp(root(past_zero, low, high, xtol=precision) + precision))
         low = high
     return np.inf
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import plotly.graph_objects as go
 
-from cdite_core.analysis.columns import INCLUDES, signs
+from cdite_core.analysis.rows.columns import INCLUDES, signs
 from cdite_core.experiments.lesson import panels
 from cdite_core.experiments.lesson.panels import CD, SECOND, dots
 from cdite_core.experiments.lesson.step import Control, Step

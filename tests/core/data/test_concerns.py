@@ -8,7 +8,7 @@ import pytest
 
 from cdite_core.data import ReadOptions, Roles
 from cdite_core.data.columns.missing_codes import missing_codes
-from cdite_core.data.columns.profile import guess_roles, profile, unbalanced
+from cdite_core.data.columns.profile import guess_roles, profile_of, unbalanced
 from cdite_core.data.concern import Remedy
 from tests.core.data.frames import study_of, table_from
 
@@ -169,7 +169,7 @@ def test_flags_add_to_the_command_and_survive_a_shell():
 def test_a_glance_at_the_columns():
     content = {"Arm": ["a", "b"] * 2, "smokes": [0, 1, 1, None], "y": [1, 2, 3, np.inf]}
     table = table_from(pd.DataFrame(content | {"patient": list("pqrs"), "blank": None}))
-    seen = profile(table)
+    seen = profile_of(table)
     assert seen.loc["smokes"].tolist() == ["yes or no", 0.25, 2, [0.5, 1], "67% yes"]
     assert guess_roles(table, seen) == {"treatment": "Arm", "outcome": "y", "id": "patient"}
 

@@ -71,10 +71,11 @@ def test_of_four_arms_every_call_gives_the_average_that_allows_for_three(four_ar
     assert errors == pytest.approx(norm.ppf(1 - 0.025 / 3), rel=0.05)  # 1.96 alone, 2.64 for six
 
 
-def test_the_model_of_a_result_gives_every_arm_though_it_is_one_contrast(four_arms):
+def test_one_contrast_has_the_line_that_it_has_among_all_arms(four_arms):
     result = Result(four_arms, Query(contrast=("visit",)))
-    table = effect_by_arm(result.analysis.model)
-    pd.testing.assert_frame_equal(table, result.groups.by_arm[list(table)])
+    table = effect_by_arm(result.analysis.model).set_index("arm")
+    among_all = result.groups.by_arm.set_index("arm")
+    pd.testing.assert_frame_equal(table, among_all.loc[["visit"], list(table)])
 
 
 def test_an_open_question_is_in_the_verdict_of_the_diagnosis_too(fit_once):

@@ -9,7 +9,7 @@ from scipy.stats import norm
 from benchmarks.later import WORLDS, World
 from cdite_core import InDoubtError, InputError, analyze
 from cdite_core.decisions.averages.estimate import Estimate
-from cdite_core.diagnostics.validation import AVERAGE, GAIN, GROUP, RISK, Comparison
+from cdite_core.diagnostics.validation import AVERAGE, GAIN, GROUP, RISK, ComparedFigure
 from cdite_core.plots.style import BENEFIT
 from cdite_core.takeaway import open_study
 from cdite_core.takeaway.report import report
@@ -180,7 +180,9 @@ def test_a_large_fall_that_passes_is_not_drawn_as_holding(kind):
     said = check.words
 
     def shown(*came):
-        one = Comparison(kind, Estimate(0.328, 0.28, 0.38), Estimate(*came), 0.05, 1, "x0", "best")
+        one = ComparedFigure(
+            kind, Estimate(0.328, 0.28, 0.38), Estimate(*came), 0.05, 1, "x0", "best"
+        )
         words = replace(said, found=replace(said.found, lines=[said.found.lines[0], one]))
         figure = replace(check, words=words).plot()
         (mark,) = [each for each in figure.data if each.x[0] in (came[0], 100 * came[0])]

@@ -13,7 +13,7 @@ from cdite_core import InputError, Result, analyze
 from cdite_core.analysis import Query, Settings
 from cdite_core.data import Roles
 from cdite_core.decisions.averages.estimate import Estimate
-from cdite_core.takeaway.archive import export, file_name
+from cdite_core.takeaway.archive import export
 from cdite_core.takeaway.report import report
 from cdite_core.takeaway.transcript import transcript
 from tests.core.data.frames import study_of
@@ -185,7 +185,7 @@ def test_the_export_has_the_tables_as_csv_as_sheets_and_in_word(result):
     ]
     assert word.paragraphs[0].text == "The effect of t = 1 against t = 0 on y"
     assert len(word.inline_shapes) == 2 and f"Mean of {ODD}" in [row[0] for row in rows]
-    assert file_name(result, "a.zip").endswith("_y-kg_alpha0.1_a.zip")
+    assert result.files.name("a.zip").endswith("_y-kg_alpha0.1_a.zip")
 
 
 def test_the_report_says_what_was_done_and_tells_its_reader_to_do_nothing(result, analysis_of):

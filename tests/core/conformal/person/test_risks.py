@@ -6,7 +6,7 @@ import pytest
 from scipy.special import expit
 
 from cdite_core import ConformalITE, InputError
-from cdite_core.analysis.columns import risk_columns
+from cdite_core.analysis.rows.columns import risk_columns
 from cdite_core.conformal.estimator import fit_of
 from cdite_core.conformal.person.risks import risks_of, with_bounds
 from cdite_core.diagnostics.calibration.reliability import check_risks

@@ -9,12 +9,6 @@ from cdite_core.data.second_file.new_people import id_of
 from cdite_core.models.inputs.text_type import TEXT
 
 
-def by_id(people: Table, id_column: str | None) -> pd.DataFrame:
-    """The table on its ids, so that a plan's lot differs between people who look alike."""
-    known = id_column is not None and id_column in people.types
-    return people.frame.set_axis(pd.Index(people.text(str(id_column)))) if known else people.frame
-
-
 def identified(found: pd.DataFrame, study: Study, people: Table | None = None) -> pd.DataFrame:
     """With `row` first, and then any id: for the study's rows, or for new `people`."""
     table, own = people or study.table, study.roles.id

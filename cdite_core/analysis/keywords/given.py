@@ -6,8 +6,8 @@ from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
+from cdite_core.analysis.keywords.values import Labels, value_of
 from cdite_core.analysis.offered import A_CHECK, impossible_cost
-from cdite_core.analysis.option_values import Labels, value_of
 from cdite_core.analysis.options import KEYWORDS, FitSettings, Query, Run, valued
 from cdite_core.analysis.parameters import by_label, pair_asked
 from cdite_core.data.build import Study

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis import review
-from cdite_core.analysis.columns import own_columns, piece_columns, risk_columns
-from cdite_core.analysis.identity import identified
 from cdite_core.analysis.options import Query
-from cdite_core.analysis.planning import has_plan, planned
+from cdite_core.analysis.planning import confirmed_of, has_plan, planned
+from cdite_core.analysis.rows.columns import own_columns, piece_columns, risk_columns
+from cdite_core.analysis.rows.identity import identified
 from cdite_core.conformal.estimator import arms_of, every_arm, one_row, people_of, question_of
-from cdite_core.conformal.flags import Flag, Mark, marked
+from cdite_core.conformal.flags import NOTES, Flag, Mark, marked
 from cdite_core.conformal.stage_two.registry import STANDINGS
 from cdite_core.conformal.stage_two.standing import EXTRAPOLATED, IN_DOUBT, PROVISIONAL
 from cdite_core.data.build import Study
@@ -184,3 +184,15 @@ def judged(found: pd.DataFrame, doubted: np.ndarray | bool, provisional: bool) -
     covered = standing != EXTRAPOLATED.name
     standing = standing.mask(covered & provisional, PROVISIONAL).mask(covered & doubted, IN_DOUBT)
     return found.assign(standing=standing)
+
+
+def plan_rows(analysis: Analysis, query: Query, people: Table | None = None) -> pd.DataFrame:
+    """For every row of the study's file; or of `people`, a table from `read_new_people`."""
+    study, found = analysis.study, planned(analysis, query, people)
+    why = "no plan: see the warning" if review.why_no_plan(analysis) else NOTES[Flag.NO_VERDICT]
+    note = found["treat"].isna().map({True: why, False: ""}).astype(TEXT)
+    if people is not None:
+        return identified(found.assign(note=note), study, people)
+    found = found.assign(confirmed=confirmed_of(analysis, query), note=note)
+    found = found.reindex(study.table.frame.index)
+    return identified(found.fillna({"confirmed": "", "note": "left out: " + study.left_out}), study)

@@ -1,0 +1,1 @@
+"""From a call's keywords, or a command's flags, to settings."""
