@@ -229,7 +229,7 @@ def after_the_run(work):
         from cdite_app.views.open_points import offer_undo, show_open_points
 
         result = workspace().result()
-        show_open_points(workspace(), result.checks, result.checks.review.verdict())
+        show_open_points(workspace(), result.checks, result.verdict)
         offer_undo(workspace(), result.checks)
 
     app = AppTest.from_function(page, default_timeout=60)
@@ -260,7 +260,7 @@ def test_no_leaves_a_covariate_out_and_yes_needs_no_refit(visit, trial):
     rerun(app)
     assert list(work.analysis.study.covariates) == ["age", "site", "shoe"]
     model = work.analysis.model
-    first, *others = work.analysis.review.question.columns
+    first, *others = work.result().verdict.of_kind("question")[0].columns
     press(app, "Yes")
     assert work.analysis.settings(Query()).roles.settled == (first,) and others
     for _ in others:
