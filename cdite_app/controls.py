@@ -131,7 +131,9 @@ def choose_whom(space: Workspace, groups: bool = True) -> None:
     now = EVEN if query.score == "cd-local" else AVERAGE
     if groups:
         study, words = space.analysis.study, space.analysis.words
-        names |= {_GROUPS + name: f"Each group of {words.name(name)}" for name in study.covariates}
+        names |= {
+            _GROUPS + name: f"Each group of {words.name(name)}" for name in study.file_covariates
+        }
         now = now if query.within is None else _GROUPS + query.within
     st.selectbox(
         f"For whom the {level} holds",

@@ -22,6 +22,7 @@ class InputError(ValueError):
         super().__init__(with_flags(sentence, flags))
         self.sentence = sentence
         self.advice: list[dict[str, Any]] = []
+        self.lines = [str(self)]  # for a console
 
 
 class InDoubtError(InputError):

@@ -12,8 +12,8 @@ from cdite_app.views.data_page.ask_follow_up import choose_follow_up
 from cdite_app.views.data_page.ask_roles import choose_roles
 from cdite_app.views.data_page.fit_options import choose_fit_options
 from cdite_app.views.data_page.loading import RUN_NOW, choose_file, show_purpose
+from cdite_app.views.data_page.questions import checked_study, show_questions
 from cdite_app.views.data_page.reading import show_table, show_unread
-from cdite_app.views.data_page.suggestions import checked_study
 from cdite_app.views.naming import choose_names
 from cdite_app.views.running import is_fitting, run
 
@@ -57,6 +57,8 @@ naming = st.container()
 with findings:
     apply_edits(space, draft)
     study = checked_study(space, draft)
+    if study:
+        show_questions(space, draft, study)
 with columns:
     show_covariates(space, draft, study)
 if study is None:
@@ -75,11 +77,12 @@ with st.columns(2)[0]:
     choose_alpha(NextRun(space, draft))
 if advice := draft.size_advice(space.next_query.alpha):
     show_note(advice)
-buttons = st.container(horizontal=True)
-suggested = any(concern.suggested for concern in study.concerns)
-accepted = suggested and buttons.button("Accept the suggestions and run", type="primary")
-pressed = buttons.button("Run the analysis", type="secondary" if suggested else "primary")
-run_at_once |= not (pressed or accepted) and is_fitting(space)
-if pressed or accepted or run_at_once:
+if study.questions:
+    st.button("Run the analysis", disabled=True)
+    st.caption("Answer the questions in step 3 first. The result depends on them.")
+    st.stop()
+pressed = st.button("Run the analysis", type="primary")
+run_at_once |= not pressed and is_fitting(space)
+if pressed or run_at_once:
     with top if run_at_once else st.container():
-        run(space, draft, accepted)
+        run(space, draft)

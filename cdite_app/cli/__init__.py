@@ -39,7 +39,7 @@ def main(argv: list[str] | None = None) -> int:
         with warnings.catch_warnings(action="ignore", category=UnboundedIntervalWarning):
             return _COMMANDS[args.command].run(args)
     except InputError as error:
-        console.print_to_stderr([str(error)], "cdite: ")
+        console.print_to_stderr(error.lines, "cdite: ")
         return IN_DOUBT if isinstance(error, InDoubtError) else BAD_INPUT
     except BrokenPipeError:  # the reader has had enough, as `head` does
         console.drop_output()

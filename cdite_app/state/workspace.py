@@ -153,7 +153,8 @@ class Workspace:
         draft, analysis = self.draft, self.analysis
         if draft and analysis and draft.checked and draft.checked[0] == draft.study_inputs:
             table, roles = analysis.study.table, analysis.study.roles
-            now = draft.table.digest, draft.table.options, draft.checked[1].roles, draft.fit
+            checked = draft.checked[1]
+            now = checked.table.digest, checked.table.options, checked.roles, draft.fit
             if now == (table.digest, table.options, roles, analysis.fit_settings):
                 self.analysed, self.subject = draft.signature, draft.subject
 

@@ -23,19 +23,19 @@ def choose_remedy(
     """
     pressed = None
     for at, concern in enumerate(concerns[:MOST_SHOWN]):
-        words, buttons = st.columns([3, 1], vertical_alignment="center")
-        yours = " :gray-badge[your call]" if concern.remedy and not concern.suggested else ""
+        words, buttons = st.columns([2, 1], vertical_alignment="center")
         lead = f"**{plain(capitalised(concern.brief))}.** " if concern.design and named else ""
-        words.markdown(lead + plain(concern.sentence) + yours)
+        words.markdown(lead + plain(concern.sentence))
         buttons = buttons.container(gap=None)
         later = concern.remedy.exclude if concern.remedy and concern.asks_when else ()
         further = draft.as_outcomes(later)
         if further:  # the others go all the same
             further = replace(further, exclude=later)
-        for remedy in filter(None, (concern.remedy, further, concern.keep)):
+        usual = filter(None, (concern.remedy, further, concern.keep))
+        for remedy in usual if concern.is_of_a_column or not concern.answers else concern.answers:
             label = plain(remedy.label + (suffix if remedy is concern.remedy else ""))
             look: Any = {
-                "type": "secondary" if remedy is concern.remedy else "tertiary",
+                "type": "secondary" if concern.answers or remedy is concern.remedy else "tertiary",
                 "width": "stretch",
             }
             # The label is in the key, so that a second click cannot land on the next concern.

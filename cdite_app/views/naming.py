@@ -57,7 +57,7 @@ def choose_names(space: Workspace, draft: Draft, study: Study) -> bool:
                 like, of_unit = "a relapse", ("The unit of time", "days")
             names = {column: ask(label, roles.names.get(column), "outcome", like)}
             unit = roles.unit if words.points else ask(of_unit[0], roles.unit, "unit", of_unit[1])
-        columns = [roles.treatment, *study.covariates]
+        columns = [roles.treatment, *study.file_covariates]
         shown = ["" if words.name(name) == name else words.name(name) for name in columns]
         edited = right.data_editor(
             pd.DataFrame({"Column": columns, "Call it": shown}),

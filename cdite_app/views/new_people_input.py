@@ -57,7 +57,7 @@ _NEW = Slot(
 
 def upload_people(space: Workspace, study: Study) -> Table | None:
     if (people := upload_into(space, study, _NEW)) is None:
-        example = study.covariates.head(3)
+        example = study.covariates[study.file_covariates].head(3)
         st.download_button(
             "Download an example file",
             lambda: to_csv(example, for_excel=True),
@@ -124,7 +124,7 @@ def type_person(space: Workspace, study: Study) -> Table:
     )
     if start != choices.get("start"):
         choices["start"], choices["edits"] = start, {}
-    names, words = list(study.covariates.columns), Words(study)
+    names, words = study.file_covariates, Words(study)
     person = frame.iloc[[start - 1]][names].to_dict("records")[0] | choices["edits"]
     if len(names) > MOST_FIELDS:
         now = choices.get("fields", names[:4])

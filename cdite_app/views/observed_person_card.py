@@ -124,8 +124,8 @@ def _show_alike(people: Individuals, card: Card, label: int) -> None:
     analysis, person = card.analysis, card.person
     study, arms = analysis.study, (person.control, person.treated)
     labels = [label, *study.outcome.index[[at for arm in arms for at in arm.alike]]]
-    outcomes = filter(None, (study.roles.outcome, study.roles.status))
-    table = study.table.frame.loc[labels, [*outcomes, *study.covariates]].map(_shown)
+    outcomes = filter(None, (study.roles.outcome, study.roles.status, study.roles.per))
+    table = study.table.frame.loc[labels, [*outcomes, *study.file_covariates]].map(_shown)
     table = table.rename(columns=analysis.words.name)
     if study.design.outcome_is_change:
         table.columns = pd.Index([analysis.words.axis, *table.columns[1:]])
@@ -145,7 +145,10 @@ def _facts(card: Card) -> list[tuple[str, str]]:
     cells = study.table.frame.loc[row.name]
     facts = [
         (words.name(roles.treatment), words.arm(bool(person.treatment))),
-        (words.axis, _shown(cells[roles.outcome], decimals)),
+        (
+            words.axis,
+            _shown(study.outcome[row.name] if roles.per else cells[roles.outcome], decimals),
+        ),
         *([(words.name(roles.status), _shown(cells[roles.status]))] if roles.status else []),
         (f"{model} for people like this", effect),
     ]
@@ -155,7 +158,7 @@ def _facts(card: Card) -> list[tuple[str, str]]:
     if "true_effect" in row:
         smooth = len(person.control.y)
         facts.append(("True effect", _shown(row["true_effect"], decimals if smooth else None)))
-    return facts + [(words.name(name), _shown(cells[name])) for name in study.covariates.columns]
+    return facts + [(words.name(name), _shown(cells[name])) for name in study.file_covariates]
 
 
 def _shown(value: object, decimals: int | None = None) -> str:

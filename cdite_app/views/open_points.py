@@ -43,10 +43,7 @@ def show_open_points(
             mend = _show_one(scope, draft) or mend
     for question in verdict.of_kind("question"):
         with st.container(border=True):
-            if question.asks_when:
-                mend = _ask(space, checks, question, draft) or mend
-            else:
-                mend = _show_one(question, draft) or mend
+            mend = _ask(space, checks, question, draft) or mend
     _run_again(space, draft, mend)
 
 
@@ -160,11 +157,9 @@ def _show_doubts(doubts: list[Concern], draft: Draft | None, expanded: bool) -> 
         if draft is None:
             st.markdown("\n".join(f"- {plain(doubt.sentence)}" for doubt in doubts))
             return None
-        several = sum(doubt.suggested for doubt in doubts) > 1
-        accepted = several and st.button("Accept the suggestions and run again", type="primary")
         if pressed := choose_remedy(draft, doubts, "remedy", " and run again"):
             return partial(draft.remedy, [pressed])
-        return draft.accept_suggestions if accepted else None
+        return None
 
 
 def _ask(space: Workspace, checks: Checks, question: Concern, draft: Draft | None) -> Mend:

@@ -41,7 +41,7 @@ def fit(space: Workspace, draft: Draft, mended: bool = False) -> None:
         space.adopt(same)
         return
     if not is_fitting(space):
-        space.fitting = Fitting(Job(draft.fitting(space.next_query)), draft.signature, mended)
+        space.fitting = Fitting(Job(draft.fitting()), draft.signature, mended)
     finish_fit(space)
 
 
@@ -79,18 +79,17 @@ def mend_and_fit(space: Workspace, draft: Draft, mend: Callable[[], None]) -> No
     with _undoing(draft, steps):
         mend()
         try:
-            draft.study()
+            is_open = bool(draft.study().questions)
         except Refusal:
-            if draft.roles.period and not draft.roles.first_treated:  # that page asks for it
-                space.generation += 1
-                go_to("data")
-            raise
+            if not (is_open := bool(draft.roles.period and not draft.roles.first_treated)):
+                raise
+    if is_open:  # that page asks
+        space.generation += 1
+        go_to("data")
     fit(space, draft, mended=len(draft.remedied) > steps)
 
 
-def run(space: Workspace, draft: Draft, accept_suggestions: bool) -> None:
+def run(space: Workspace, draft: Draft) -> None:
     with stopping_on_bad_input():
-        if accept_suggestions:
-            mend_and_fit(space, draft, draft.accept_suggestions)
         fit(space, draft)
     go_to("individuals")

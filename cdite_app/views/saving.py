@@ -48,7 +48,7 @@ def finish_opening(space: Workspace, opening: Opening) -> None:
         st.rerun()
     settings = saved.settings
     table = analysis.study.table
-    draft = Draft.of_refit(saved.data, table, settings.roles, settings.fit)
+    draft = Draft.of_saved(saved.data, table, settings, analysis.study)
     space.start_draft(draft)
     draft.ask_as_saved(settings.query)
     space.waiting_settings = None

@@ -13,7 +13,7 @@ import pandas as pd
 from cdite_core.analysis import review
 from cdite_core.analysis.answerable import check_answerable
 from cdite_core.analysis.offered import NEW_INTERVALS, as_offered, assignment_of
-from cdite_core.analysis.options import FitSettings, Query
+from cdite_core.analysis.options import FitSettings, Query, states_propensity
 from cdite_core.analysis.parameters import arms_given, keys, pair_asked, shared_parameters
 from cdite_core.analysis.planning import has_plan, plan_of
 from cdite_core.analysis.rows.build import new_rows, study_rows
@@ -148,7 +148,8 @@ class Analysis:
         True
         """
         table = read_table(data, settings.data.name, settings.reading)
-        return cls.fit(build_study(table, settings.roles), settings.fit, progress)
+        study = build_study(table, settings.roles, states_propensity(settings.roles, settings.fit))
+        return cls.fit(study, settings.fit, progress)
 
     def settings(self, query: Query) -> Settings:
         """Gather all that is needed to repeat the analysis, but for the data.
@@ -338,7 +339,7 @@ class Analysis:
 
         def fit() -> Analysis:
             table = self.study.design.every_observation(self.study.table)
-            study = build_study(table, further_roles(table, self.study.roles, name))
+            study = build_study(table, further_roles(table, self.study.roles, name), self.is_trial)
             settings = without(self.fit_settings, "outcome_type", "outcome_min", "outcome_max")
             if study.arms != self.study.arms:
                 raise InputError(f"The arms are not the same where {quoted(name)} is known.")
@@ -368,6 +369,7 @@ class Analysis:
                 each.table.digest,
                 each.table.options,
                 without(unnamed(each.roles), *LISTS),
+                each.roles.complete,
             )
             for each in (study, self.study)
         )

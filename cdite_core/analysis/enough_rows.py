@@ -16,6 +16,8 @@ COMFORT = 2.5  # calibration units beyond the threshold; unequal weights use up 
 
 
 def units_of(study: Study) -> str:
+    if study.sets is not None:
+        return "matched sets"
     return "clusters" if study.roles.cluster else study.design.unit
 
 

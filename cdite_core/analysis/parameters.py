@@ -71,6 +71,8 @@ def _propensity(study: Study, settings: FitSettings) -> Any:
         raise InputError("The propensity is given as a column and as a number. Give one.")
     if not states_propensity(study.roles, settings):
         return _shares(study) if study.roles.assignment == LOT else None
+    if study.design.exposure is not None:  # a row's chance is not that of a unit of exposure
+        return _shares(study)
     if study.design.stacking:
         raise InputError(
             "A stated chance cannot go with several starting periods. Say only that the treatment "
@@ -90,7 +92,7 @@ def _propensity(study: Study, settings: FitSettings) -> Any:
 def _shares(study: Study) -> dict[Hashable, float | ByStratum]:
     """Given the arms' sizes, a lot gives everyone in a stratum their arm's share of it."""
     weights = study.fit_arguments.get("sample_weight", pd.Series(1.0, study.treatment.index))
-    weights, strata = weights / weights.mean(), study.roles.strata
+    weights, strata = weights / weights.mean(), study.strata
     found: dict[Hashable, float | ByStratum] = {}
     for at, key in enumerate(keys(study)[1:], 1):
         own = weights * (study.treatment == at)
@@ -98,7 +100,9 @@ def _shares(study: Study) -> dict[Hashable, float | ByStratum]:
         if strata is not None:
             count, size = (each.groupby(study.covariates[strata]).sum() for each in (own, weights))
             # One more person, shared out as usual, keeps the chance of an absent arm above zero.
-            found[key] = ByStratum(strata, ((count + share) / (size + 1)).to_dict(), share)
+            lacks = study.treatment.groupby(study.covariates[strata]).nunique() < len(study.arms)
+            shares = (count + share * lacks) / (size + lacks)
+            found[key] = ByStratum(strata, shares.to_dict(), share)
     return found
 
 

@@ -16,11 +16,11 @@ from cdite_core.analysis.take_up import weak_offer
 from cdite_core.data.assignment import CHOICE
 from cdite_core.data.build import Study
 from cdite_core.data.checks.design_signs.split import NO_CHANCE, split_concern
-from cdite_core.data.columns.design_roles import are_strata
 from cdite_core.data.concern import Concern, Remedy, leave_out, vouch_for
 from cdite_core.data.reading.limits import MAX_CATEGORIES
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import always_covariates
+from cdite_core.data.strata import are_strata, as_strata, could_be_strata
 from cdite_core.diagnostics.assumptions.covariate_shift import differences
 from cdite_core.diagnostics.assumptions.overlap import check_overlap, thinly_matched_share
 from cdite_core.diagnostics.checks import Checking, failed_at, failed_for_fit
@@ -95,7 +95,7 @@ def why_no_answer(analysis: Analysis) -> Concern | None:
         return found
     if thinly_matched_share(analysis.estimand) < NEARLY_EVERYONE:
         return None
-    overlap = _concern_of(analysis.study, check_overlap(analysis.estimand).finding)
+    overlap = _concern_of(analysis, check_overlap(analysis.estimand).finding)
     causes = [each for each in _of_file(analysis) if each.kind == "doubt"]
     causes = [c for c in causes if c.of_another_study or {*c.columns} & {*overlap.columns}]
     instead = (
@@ -127,7 +127,7 @@ def is_in_doubt(analysis: Analysis) -> bool:
 
 
 def is_provisional(analysis: Analysis) -> bool:
-    return bool(open_question(analysis)) or any(c.kind == "question" for c in _of_file(analysis))
+    return bool(open_question(analysis))
 
 
 def doubts_of_other_arms(analysis: Analysis) -> list[Concern]:
@@ -142,7 +142,7 @@ def influences(analysis: Analysis) -> dict[str, str]:
     study = analysis.study
     if why_no_answer(analysis) or any(c.design and c.kind == "doubt" for c in _of_file(analysis)):
         return {}
-    given = (*always_covariates(study.roles), *study.design.own_covariates)
+    given = (*always_covariates(study.roles), *study.design.own_covariates, *study.derived)
     found = influence_on_every_arm(analysis)
     return {name: effect for name, effect in found.items() if name not in given}
 
@@ -172,13 +172,14 @@ def open_question(analysis: Analysis) -> Concern | None:
 def _of_file(analysis: Analysis) -> list[Concern]:
     """With the check of a trial's split, which needs the chance that the fit was given."""
     study = analysis.study
-    found = [each for each in study.concerns if each.arm in (None, *analysis.pair)]
+    found = list(study.concerns)
     propensities = analysis.fitted.training.people.known_propensity
     is_explained = any(
         each.of_another_study or (each.kind == "doubt" and each.sets("keep_drop_outs"))
         for each in found
     )
-    if propensities is None or is_explained or study.design.stacking:
+    is_reweighted = study.design.stacking or study.design.exposure is not None
+    if propensities is None or is_explained or is_reweighted:
         return found
     everyone = replace(study.kept_rows, treatment=study.treatment, outcome=study.outcome)
     lost = int((study.left_out == "no outcome").sum())
@@ -195,7 +196,7 @@ def _is_of_another_study(analysis: Analysis) -> bool:
 def _of_file_and_fit(analysis: Analysis) -> list[Concern]:
     found = _of_file(analysis).copy()
     if why := why_no_answer(analysis):
-        return [why, *(c for c in found if (c.code, c.columns) != (why.code, why.columns))]
+        return [why, *(c for c in found if c.key != why.key)]
     if _is_of_another_study(analysis):
         return found
     for finding in failed_for_fit(analysis.model, analysis.estimand):
@@ -204,7 +205,7 @@ def _of_file_and_fit(analysis: Analysis) -> list[Concern]:
             at = next(at for at, each in enumerate(found) if finding.columns[0] in each.columns)
             found[at] = found[at].adding(f"It fails the check of {finding.title.lower()}.")
         else:
-            found.append(_concern_of(analysis.study, finding))
+            found.append(_concern_of(analysis, finding))
     drift = trends.concerns(analysis.words) if (trends := analysis.trends) else []
     return [*drift, *found, *filter(None, [lords_paradox(analysis)])]
 
@@ -214,9 +215,9 @@ def _concerns(analysis: Analysis) -> tuple[Concern, ...]:
     found = _of_file_and_fit(analysis).copy()
     if why_no_answer(analysis):
         return tuple(found)
-    calls = {at: c.remedy for at, c in enumerate(found) if c.remedy and c.asks_when}
+    calls = {at: c for at, c in enumerate(found) if c.remedy and c.asks_when and not c.suggested}
     # Together, since each would stand in for the others.
-    if gone := list(dict.fromkeys(name for remedy in calls.values() for name in remedy.exclude)):
+    if gone := list(dict.fromkeys(name for each in calls.values() for name in each.columns)):
         found[max(calls)] = found[max(calls)].adding(with_and_without(analysis, gone))
     weak = weak_offer(analysis.study, analysis.estimand)
     return (*found, *filter(None, [weak, open_question(analysis)]))
@@ -227,29 +228,32 @@ def _doubt_of_arm(analysis: Analysis) -> Concern | None:
     if _is_of_another_study(analysis):
         return None
     failed = failed_for_fit(analysis.model, analysis.estimand)
-    causes = [each.in_brief for each in _of_file(analysis) if each.arm]
-    if titles := [each.title.lower() for each in failed if each.grave]:
-        causes.append(f"it fails the check of {joined(titles)}")
-    if not causes:
+    if not (titles := [each.title.lower() for each in failed if each.grave]):
         return None
     words, label = analysis.words, analysis.study.arms[analysis.pair[1]]
     brief = f"the figure for {words.treatment} is in doubt"
-    sentence = f"{capitalised(brief)} ({words.reword('; '.join(causes))})."
+    sentence = f"{capitalised(brief)} (it fails the check of {joined(titles)})."
     look = Remedy(f"Look at {words.treatment}", asks={"contrast": (label,)})
     return Concern("other_arm", (), brief, sentence, look, kind="scope").advising()
 
 
-def _concern_of(study: Study, finding: Finding) -> Concern:
-    concern, roles = finding.concern, study.roles
+def _concern_of(analysis: Analysis, finding: Finding) -> Concern:
+    study, concern = analysis.study, finding.concern
+    roles, is_trial = study.roles, analysis.is_trial
     if finding.name == "clusters" and (name := roles.cluster) is not None:
         return _within_clusters(study, concern, name)
-    if concern.keep is None:
+    open_ = [name for name in concern.columns if name not in roles.settled]
+    answers = [leave_out(open_), vouch_for(open_)] if open_ and concern.keep else []
+    if is_trial and finding.name in ("randomisation", "balance", "confounding"):
+        # What parts the arms of a trial shows how the lot was drawn, or that none was.
+        no_lot = Remedy("It was given by choice", roles=NO_CHANCE | {"assignment": CHOICE})
+        columns = [] if roles.strata else [c for c in concern.columns if c in study.covariates]
+        strata = (c for c in columns if could_be_strata(study.covariates[c], study.treatment))
+        answers = [no_lot, *map(as_strata, strata), *answers]
+    elif concern.keep is None:
         return concern
-    if open_ := [name for name in concern.columns if name not in roles.settled]:
-        return replace(concern, remedy=leave_out(open_), keep=vouch_for(open_))
-    # What came first, and still parts the arms, shows that there was no lot.
-    no_lot = Remedy("It was given by choice", roles=NO_CHANCE | {"assignment": CHOICE})
-    return replace(concern, remedy=no_lot if finding.name == "randomisation" else None, keep=None)
+    keep = vouch_for(open_) if open_ and concern.keep else None
+    return replace(concern, remedy=next(iter(answers), None), keep=keep, answers=tuple(answers))
 
 
 def _within_clusters(study: Study, concern: Concern, name: str) -> Concern:

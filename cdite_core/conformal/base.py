@@ -106,6 +106,8 @@ class EffectEstimator(BaseEstimator):
         for name, code in self._encoder.columns.items():
             flag = Flag.NEW_CATEGORY if isinstance(code, Category) else Flag.FAR_OUTSIDE
             marks.append(Mark(code.unfamiliar(frame[name]), flag, str(name)))
+            if not code.has_missing:
+                marks.append(Mark(frame[name].isna().to_numpy(), Flag.NEW_GAP, str(name)))
         return marks
 
     def _labelled(self, result: pd.DataFrame, method: str, marks: list[Mark]) -> pd.DataFrame:

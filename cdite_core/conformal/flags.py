@@ -20,6 +20,7 @@ class Flag(StrEnum):
     EMPTY_CORE = "empty_core"
     FAR_OUTSIDE = "far_outside"
     NEW_CATEGORY = "new_category"
+    NEW_GAP = "new_gap"
     SMALL_GROUP = "small_group"
     UNKNOWN_GROUP = "unknown_group"
     SELDOM_FOLLOWED = "seldom_followed"
@@ -36,7 +37,7 @@ class Flag(StrEnum):
     LEFT_OUT = "left_out"
 
 
-EXTRAPOLATING = (Flag.POOR_OVERLAP, Flag.SELDOM_FOLLOWED)
+EXTRAPOLATING = (Flag.POOR_OVERLAP, Flag.SELDOM_FOLLOWED, Flag.NEW_GAP)
 # A note's {} takes the mark's detail.
 NOTES = {
     Flag.UNBOUNDED: "unbounded: too few comparable rows for this α",
@@ -48,6 +49,7 @@ NOTES = {
     "used",
     Flag.FAR_OUTSIDE: "'{}' is far outside the fitted range",
     Flag.NEW_CATEGORY: "'{}' has a category not seen in the fitted data",
+    Flag.NEW_GAP: "'{}' is blank, as it never was in the fitted data, so its value is a guess",
     Flag.SMALL_GROUP: "too small a group: {}",
     Flag.UNKNOWN_GROUP: "{} is missing, so the median's group is used",
     Flag.SELDOM_FOLLOWED: "seldom followed: almost nobody like this was followed to the end, so "

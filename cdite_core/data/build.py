@@ -1,24 +1,25 @@
 """A table and its roles -> the validated rows that the estimators take."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
+from cdite_core.data.assignment import LOT
 from cdite_core.data.checks.censoring import restating_status
 from cdite_core.data.checks.every_check import find_concerns
 from cdite_core.data.columns.compared_arms import check_arm_sizes, choose_arms, merged_arms
 from cdite_core.data.columns.covariates import (
+    NO_COVARIATES,
     default_covariates,
     true_effect_column,
     true_effects_by_arm,
 )
 from cdite_core.data.columns.design_roles import (
     check_design,
-    check_strata,
     cluster_labels,
     drop_outs_left_out,
-    one_row_each,
     take_up_note,
     with_derived_columns,
 )
@@ -29,13 +30,22 @@ from cdite_core.data.columns.times import as_asked
 from cdite_core.data.concern import Concern
 from cdite_core.data.designs.choice import check_design_roles, design_of
 from cdite_core.data.designs.cross_section import CrossSection, Units
+from cdite_core.data.designs.file_rows import Selection, rows_as_meant
 from cdite_core.data.further import check_further
 from cdite_core.data.kept_rows import KeptRows
-from cdite_core.data.notes import loss_notes, study_notes
+from cdite_core.data.notes import UNMATCHED, gap_in, loss_notes, study_notes
 from cdite_core.data.reading.cells.scales import scored
 from cdite_core.data.reading.limits import MAX_CATEGORIES
-from cdite_core.data.reading.table import Table, as_read
-from cdite_core.data.roles import Roles, always_covariates, check_roles, with_a_role
+from cdite_core.data.reading.table import Table, as_read, with_column
+from cdite_core.data.roles import (
+    Roles,
+    always_covariates,
+    check_roles,
+    known_propensities,
+    never_covariates,
+    with_a_role,
+)
+from cdite_core.data.strata import MatchedSets, check_strata, in_one_arm, matched_sets
 from cdite_core.errors import InputError
 from cdite_core.lazy import cached_property
 from cdite_core.models.inputs.arms import Arms
@@ -52,6 +62,8 @@ class Study:
     `treatment` is each row's place in `arms`, whose first label is the control's. A drop-out who
     is kept has a missing `outcome`. Several arms may have `true_effects`, against the control.
     `warnings` are the `concerns` in words, each ending with its flags for the command line.
+    `analyze` and the app fit nothing while it has `questions`. `unused` says why a column has no
+    part. `derived` covariates are in no file, and it gives the value that a new person takes.
     """
 
     table: Table
@@ -67,6 +79,22 @@ class Study:
     arms: tuple[str, ...] = ()
     true_effects: pd.DataFrame | None = field(default=None, repr=False)
     design: CrossSection = field(default_factory=CrossSection, repr=False)
+    questions: tuple[Concern, ...] = field(default=(), repr=False)
+    taken: tuple[Concern, ...] = field(default=(), repr=False)
+    unused: Mapping[str, str] = field(default_factory=dict, repr=False)
+    derived: Mapping[str, str | float] = field(default_factory=dict, repr=False)
+    selection: Selection = field(default_factory=Selection, repr=False)
+    sets: pd.Series | None = field(default=None, repr=False)
+
+    @property
+    def file_covariates(self) -> list[str]:
+        return [name for name in self.covariates if name not in self.derived]
+
+    @property
+    def strata(self) -> str | None:
+        """The covariate within whose labels the chance of treatment was the same."""
+        name = self.roles.strata if self.sets is None else _allocation(self.roles)
+        return name if name in self.covariates else None
 
     @property
     def several(self) -> bool:
@@ -93,8 +121,12 @@ class Study:
         found = {}
         if self.roles.cluster is not None:
             found["groups"] = cluster_labels(self.table, self.roles.cluster)
+        if self.sets is not None:
+            found["groups"] = self.sets
         if self.roles.weight is not None:
             found["sample_weight"] = self.table.frame[self.roles.weight]
+        if (exposure := self.design.exposure) is not None:
+            found["sample_weight"] = found.get("sample_weight", 1) * exposure
         if self.roles.status is not None:
             found["event"] = events(self.table, self.roles)
         if stacking := self.design.stacking:
@@ -103,7 +135,7 @@ class Study:
         return {name: values.loc[self.outcome.index] for name, values in found.items()}
 
 
-def build_study(table: Table, roles: Roles) -> Study:
+def build_study(table: Table, roles: Roles, stated_chance: bool = False) -> Study:
     """Check the roles against the table, fill in those left open, and pick the usable rows.
 
     Parameters
@@ -111,11 +143,14 @@ def build_study(table: Table, roles: Roles) -> Study:
     table : Table
         From `read_table`.
     roles : Roles
+    stated_chance : bool, default False
+        Whether the fit will be given one chance of treatment for all, which makes it a trial.
 
     Returns
     -------
     Study
         The kept rows, with the `roles` filled in, the rows `left_out`, `notes` and `warnings`.
+        Its `questions` are those that `analyze` would stop for.
 
     Examples
     --------
@@ -131,19 +166,18 @@ def build_study(table: Table, roles: Roles) -> Study:
     check_further(units.table, units.roles)
     design, units = design_of(asked).reshape(units, arms)
     table, roles, arm = units.table, units.roles, units.arm
-    kept, left_out = _kept_and_left_out(units, design)
+    sets = _matched_sets(units, design)
+    kept, left_out = _kept_and_left_out(units, design, sets)
     _check_arms(roles, arms, arm[kept & units.outcome.notna()])
     treated = arms[1] if len(arms) == 2 else None
     roles = replace(roles, treated=treated, control=arms[0], covariates=tuple(units.covariates))
     roles = checked_names(table, roles, arms)
-    names = [*units.covariates, *design.own_covariates]
+    table, names, derived = _with_covariates(units, design, sets, kept)
     covariates = table.frame[names] if kept.all() else table.frame.loc[kept, names]
     treatment, outcome = arm[kept].rename(roles.treatment), units.outcome[kept]
     check_design(table, roles, kept)
     if roles.status is not None:
         roles = replace(roles, horizon=_horizon(table, roles, arms, treatment, outcome, covariates))
-    if roles.strata is not None:
-        check_strata(covariates[roles.strata], treatment)
     made = units.notes
     if roles.received is not None:
         made = [*made, take_up_note(table, roles, treatment)]
@@ -160,12 +194,26 @@ def build_study(table: Table, roles: Roles) -> Study:
         true_effect = numbers_of(table, roles.true_effect, "true effect")[kept]
 
     lost = arm.loc[left_out.index[left_out == "no outcome"]]
-    checked = _kept_rows(table, roles, treatment, outcome, units.unused, design)
-    concerns = find_concerns(checked, design, lost, arms)
-    warnings = tuple(concern.warning(asked) for concern in concerns)
-    parts = (covariates, treatment, outcome, true_effect, left_out)
-    study = Study(table, roles, *parts, (), warnings, tuple(concerns), arms, true_effects, design)
-    of_arms, *notes = study_notes(study, units.unused)
+    checked = _kept_rows(units.table, roles, treatment, outcome, units.unused, design)
+    is_trial = stated_chance or roles.assignment == LOT or bool(known_propensities(roles))
+    found = find_concerns(replace(checked, is_trial=is_trial), design, lost, arms)
+    # A column that is only asked about beside others is no warning.
+    concerns = tuple(each for each in found if not (each.before_fit and each.kind == "note"))
+    study = Study(
+        *(table, roles, covariates, treatment, outcome, true_effect, left_out),
+        notes=(),
+        warnings=tuple(each.warning(asked) for each in concerns if each.kind != "note"),
+        concerns=concerns,
+        arms=arms,
+        true_effects=true_effects,
+        design=design,
+        questions=tuple(each for each in found if each.before_fit.startswith("ask")),
+        unused=units.unused,
+        derived=derived,
+        selection=units.selection,
+        sets=sets.labels if sets else None,
+    )
+    of_arms, *notes = study_notes(study)
     return replace(study, notes=(*of_scale, of_arms, *made, *loss_notes(study, asked), *notes))
 
 
@@ -175,13 +223,11 @@ def _as_recorded(table: Table, roles: Roles) -> tuple[Units, tuple[str, ...], li
         truth = true_effect_column(table)
         if truth not in (*with_a_role(roles), *roles.exclude, *table.problems):
             roles = replace(roles, true_effect=truth)
-    names, unused = _choose_covariates(table, roles)
-    for column in (*sorted(with_a_role(roles, as_text=False)), *names):
-        if column in table.problems:
-            raise InputError(table.problems[column])
-    if roles.count is not None:
-        numbers_of(table, roles.count, "count")
-        table = one_row_each(table, roles.count)
+    _check_readable(table, sorted(with_a_role(roles, as_text=False)))
+    people, selection, of_rows = rows_as_meant(table, roles)
+    # Counted out, an id would no longer look like one.
+    names, unused = _choose_covariates(table if roles.count else people, roles)
+    _check_readable(table := people, names)
     table, roles, notes = with_derived_columns(table, roles)
     recorded, merges = merged_arms(table, roles)
     arms = choose_arms(table, roles, recorded)
@@ -189,10 +235,54 @@ def _as_recorded(table: Table, roles: Roles) -> tuple[Units, tuple[str, ...], li
     outcome, roles, of_scale = _outcome(table, roles, arm >= 0)
     roles = replace(roles, merge_arms=merges)
     left_out = {"no treatment": recorded.isna(), "another arm": arm < 0}
-    return Units(table, roles, arm, outcome, left_out, names, unused, notes), arms, of_scale
+    parts = (left_out, names, unused, [*of_rows, *notes], selection)
+    return Units(table, roles, arm, outcome, *parts), arms, of_scale
 
 
-def _kept_and_left_out(units: Units, design: CrossSection) -> tuple[np.ndarray, pd.Series]:
+def _check_readable(table: Table, columns: list[str]) -> None:
+    for column in columns:
+        if column in table.problems:
+            raise InputError(table.problems[column])
+
+
+def _matched_sets(units: Units, design: CrossSection) -> MatchedSets | None:
+    table, roles, compared = units.table, units.roles, units.arm[units.arm >= 0]
+    if roles.strata is None:
+        return None
+    strata = table.frame.loc[compared.index, roles.strata]
+    check_strata(strata, compared)
+    clusters = cluster_labels(table, roles.cluster)[compared.index] if roles.cluster else None
+    sets = None if design.stacking else matched_sets(strata, compared, clusters)
+    if sets is None:
+        _check_categories(table, [roles.strata])
+    return sets
+
+
+def _allocation(roles: Roles) -> str:
+    return f"arms in their {roles.strata}"
+
+
+def _with_covariates(
+    units: Units, design: CrossSection, sets: MatchedSets | None, kept: np.ndarray
+) -> tuple[Table, list[str], dict[str, str | float]]:
+    """The table, the covariates of the fit, and those of them that are derived here."""
+    table, roles = units.table, units.roles
+    names, derived = [*units.covariates, *design.own_covariates], dict[str, str | float]()
+    if sets:
+        names.remove(str(roles.strata))
+        allocation = sets.allocation.reindex(table.frame.index)
+        if allocation[kept].nunique() > 1:
+            table = with_column(table, _allocation(roles), allocation)
+            derived[_allocation(roles)] = allocation[kept].mode().iloc[0]
+    if not (names or derived):
+        table = with_column(table, NO_COVARIATES, pd.Series(1.0, table.frame.index))
+        derived[NO_COVARIATES] = 1.0
+    return table, [*names, *derived], derived
+
+
+def _kept_and_left_out(
+    units: Units, design: CrossSection, sets: MatchedSets | None
+) -> tuple[np.ndarray, pd.Series]:
     """Which rows are kept, and the first reason for each of the others."""
     table, roles, outcome = units.table, units.roles, units.outcome
     reasons = {
@@ -201,6 +291,11 @@ def _kept_and_left_out(units: Units, design: CrossSection) -> tuple[np.ndarray, 
         "infinite outcome": np.isinf(outcome),
         **design.leaves_out(outcome),
     }
+    for name in (name for name in roles.complete if name in units.covariates):
+        reasons[gap_in(name)] = table.frame[name].isna()
+    if sets:
+        alone = in_one_arm(sets.labels, units.arm[sets.labels.index]) | sets.labels.isna()
+        reasons[UNMATCHED] = alone.reindex(table.frame.index, fill_value=False)
     if roles.count is not None:
         reasons = {"a count of 0": table.frame[roles.count] == 0} | reasons
     first = np.select(list(reasons.values()), range(len(reasons)), -1)
@@ -229,7 +324,8 @@ def _kept_rows(
     design: CrossSection,
 ) -> KeptRows:
     outcome = design.once_each(outcome.dropna())
-    return KeptRows(*design.as_checked(table, roles), treatment[outcome.index], outcome, unused)
+    rows = (treatment[outcome.index], outcome, unused, design.exposure)
+    return KeptRows(*design.as_checked(table, roles), *rows)
 
 
 def _outcome(table: Table, roles: Roles, compared: pd.Series) -> tuple[pd.Series, Roles, list[str]]:
@@ -270,19 +366,17 @@ def _horizon(
 def _choose_covariates(table: Table, roles: Roles) -> tuple[list[str], dict[str, str]]:
     names, unused = default_covariates(table, roles)
     if roles.covariates is not None:
-        gone = (*roles.exclude, *roles.arm_columns, *roles.also)
+        gone = (*roles.exclude, *never_covariates(roles))
         names = [name for name in dict.fromkeys(roles.covariates) if name not in gone]
     names += [column for column in always_covariates(roles) if column not in names]
-    if not names and design_of(roles).needs_covariates:
-        why = "".join(f" {quoted(name)}: {reason}." for name, reason in list(unused.items())[:8])
-        raise InputError(
-            "There are no covariates. Choose at least one column that describes people before "
-            f"the treatment.{why}"
-        )
+    _check_categories(table, [name for name in names if name != roles.strata])
+    return names, {name: reason for name, reason in unused.items() if name not in names}
+
+
+def _check_categories(table: Table, names: list[str]) -> None:
     for name in names:
         if table.types[name] == "category" and table.frame[name].nunique() > MAX_CATEGORIES:
             raise InputError(
                 f"Column {quoted(name)} is over the limit of {MAX_CATEGORIES:,} categories. "
                 "Group its values, or leave it out of the covariates."
             )
-    return names, {name: reason for name, reason in unused.items() if name not in names}

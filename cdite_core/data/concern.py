@@ -11,6 +11,7 @@ from cdite_core.models.inputs.option import after, changes, flag_of, keyword_of,
 from cdite_core.wording import joined, listed, shareable
 
 Kind = Literal["doubt", "question", "scope", "note"]
+BeforeFit = Literal["ask", "ask of a column", "take", ""]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,7 @@ class Remedy:
     include: tuple[str, ...] = ()
     asks: Mapping[str, Any] = field(default_factory=dict)
     also: tuple[str, ...] = ()
+    complete: tuple[str, ...] = ()
 
     def apply(self, roles: Roles, options: ReadOptions) -> tuple[Roles, ReadOptions]:
         missing = {c: _joined(options.missing.get(c, ()), new) for c, new in self.missing.items()}
@@ -67,15 +69,16 @@ class Remedy:
         words += [f"--type {argument(f'{c}={kind}')}" for c, kind in self.types.items()]
         for column, codes in self.missing.items():
             words += [f"--missing {argument(f'{column}={code}')}" for code in codes]
-        if self.settled:
-            words.append(f"--settled {_names(_joined(asked.settled, self.settled))}")
-        if self.as_is:
-            words.append(f"--as-is {_names(_joined(asked.as_is, self.as_is))}")
+        for name in (name for name in LISTS if name != "exclude" and getattr(self, name)):
+            columns = _joined(getattr(asked, name), getattr(self, name))
+            words.append(f"{flag_of(name)} {_names(columns)}")
         words += [flag for name, value in self.asks.items() for flag in _role_flags(name, value)]
         steps = []
-        if self.exclude and asked.covariates is not None:
-            steps.append(f"drop {listed(self.exclude)} from --covariates")
-        elif gone := tuple(name for name in self.exclude if name not in self.roles.values()):
+        placed = (*self.roles.values(), *self.also)
+        if asked.covariates is not None:
+            if gone := tuple(name for name in self.exclude if name in asked.covariates):
+                steps.append(f"drop {listed(gone, len(gone))} from --covariates")
+        elif gone := tuple(name for name in self.exclude if name not in placed):
             words.append(f"--exclude {_names(_joined(asked.exclude, gone))}")
         if opened := [_flag(role) for role, value in self.roles.items() if value in (None, {})]:
             steps.append(f"drop {'any ' if opened[1:] else ''}{joined(opened, 'or')}")
@@ -100,13 +103,14 @@ class Concern:
     `brief` is a few words that hold for each of the `columns`.
 
     A remedy is `suggested` unless only the analyst can tell whether it is right. Then `keep`
-    may be their other answer. A doubt puts the answer in doubt, and a question waits for the
-    analyst's word. A scope warns that a sound answer misses some people, and a note only limits
-    the intervals. Of several arms, one that has an `arm` bears only on that arm's contrasts.
+    may be their other answer. Where there are more `answers`, they are listed, the likeliest first.
+    `before_fit` says whether to ask about it, or to take its remedy as the one sensible reading.
 
-    One that names a `design` is about the study, so no choice of covariates settles it. If the
-    study then has no answer, `instead` says what method could give one. `evidence` is what a
-    report tells its reader, who can act on no advice.
+    Once there is a fit, a doubt puts the answer in doubt, and a question waits for the analyst's
+    word. A scope warns that a sound answer misses some people, and a note only limits the
+    intervals. One that names a `design` is about the study, so no choice of covariates settles
+    it. If the study then has no answer, `instead` says what method could give one. `evidence` is
+    what a report tells its reader, who can act on no advice.
     """
 
     code: str
@@ -117,10 +121,25 @@ class Concern:
     suggested: bool = False
     keep: Remedy | None = None
     kind: Kind = "doubt"
-    arm: int | None = None
     design: str = ""
     instead: str = ""
     evidence: str = ""
+    answers: tuple[Remedy, ...] = ()
+    before_fit: BeforeFit = ""
+
+    @property
+    def key(self) -> tuple:
+        """The same for the same concern, however it is worded."""
+        return self.code, self.columns
+
+    @property
+    def is_of_a_column(self) -> bool:
+        """Whether it is a line in the table of columns."""
+        return self.before_fit == "ask of a column"
+
+    @property
+    def choices(self) -> tuple[Remedy, ...]:
+        return self.answers or tuple(filter(None, (self.remedy, self.keep)))
 
     @property
     def asks_when(self) -> bool:
@@ -130,7 +149,7 @@ class Concern:
     @property
     def of_another_study(self) -> bool:
         """Whether the fit is of the wrong study, so that its own checks would only echo this."""
-        shape = self.sets("cluster", "status", "count", "weight", "arm_columns")
+        shape = self.sets("cluster", "status", "count", "weight", "arm_columns", "per", "one_row")
         return self.kind == "doubt" and bool(self.design or shape)
 
     def sets(self, *roles: str) -> bool:
@@ -171,6 +190,30 @@ class Concern:
     @property
     def in_brief(self) -> str:
         return f"{listed(self.columns, 2)}: {self.brief}" if self.columns else self.brief
+
+
+def question(
+    code: str, columns: tuple[str, ...], brief: str, evidence: str, *answers: Remedy
+) -> Concern:
+    """The first of the `answers` is the likeliest, and the last leaves the file as it is."""
+    first, *_, last = answers
+    found = Concern(code, columns, brief, evidence, first, keep=last, answers=answers)
+    return replace(found, before_fit="ask").advising()
+
+
+def reading(code: str, columns: Iterable[str], brief: str, note: str, remedy: Remedy) -> Concern:
+    """The one sensible reading of those columns. The `note` says that it was taken."""
+    found = Concern(code, tuple(columns), brief, note, remedy, True, before_fit="take")
+    return replace(found, keep=Remedy("Undo", as_is=found.columns))
+
+
+def together(remedies: Iterable[Remedy], label: str) -> Remedy:
+    """One remedy that does what all of them do."""
+    whole = Remedy(label)
+    for each in remedies:
+        lists = {n: _joined(getattr(whole, n), getattr(each, n)) for n in (*LISTS, "include")}
+        whole = replace(whole, **lists, roles={**each.roles, **whole.roles})  # type: ignore[arg-type]
+    return whole
 
 
 def leave_out(columns: Iterable[str]) -> Remedy:

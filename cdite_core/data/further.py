@@ -51,4 +51,5 @@ def further_roles(table: Table, roles: Roles, name: str) -> Roles:
     # These lose their roles, and are still no sign of a design.
     as_is = (*roles.as_is, *(c for c in others if c and c != name and c in table.types))
     bare = without(after(roles, "outcome"), "also", "true_effect")
-    return replace(bare, outcome=name, event=event, as_is=as_is)
+    same = {"per": roles.per, "complete": roles.complete}  # so that it is about the same people
+    return replace(bare, outcome=name, event=event, as_is=as_is, **same)  # type: ignore[arg-type]

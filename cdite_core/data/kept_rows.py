@@ -28,7 +28,7 @@ def beside_control(treatment: pd.Series) -> list[pd.Series]:
 class KeptRows:
     """The kept rows, with their arms numbered from the control.
 
-    `unused` gives the reason for each column that has no part.
+    `unused` gives the reason for each column that has no part. A rate has an `exposure`.
     """
 
     table: Table
@@ -36,6 +36,8 @@ class KeptRows:
     treatment: pd.Series
     outcome: pd.Series
     unused: dict[str, str]
+    exposure: pd.Series | None = None
+    is_trial: bool = False
 
     @cached_property
     def covariates(self) -> list[str]:
@@ -48,13 +50,16 @@ class KeptRows:
         """The columns that may show the design. To leave one out does not unsay what it shows."""
         roles, table = self.roles, self.table
         spoken_for = {*single_roles(roles).values(), *roles.arm_columns, *known_propensities(roles)}
-        spoken_for |= {*roles.as_is, *table.problems, *truth_columns(table, roles.outcome)}
+        spoken_for |= {*roles.as_is, *roles.where, *table.problems}
+        spoken_for |= truth_columns(table, roles.outcome)
         return [name for name in table.types if name not in spoken_for]
 
     @cached_property
     def design(self) -> Design:
         cluster, weight = self.roles.cluster, self.roles.weight
         weights = np.ones(len(self.outcome)) if weight is None else self.column(weight).to_numpy()
+        if self.exposure is not None:
+            weights = weights * self.exposure[self.outcome.index].to_numpy()
         weights = weights / weights.max()
         clusters = None if cluster is None else pd.factorize(self.column(cluster))[0]
         return Design(weights / weights.mean(), clusters)

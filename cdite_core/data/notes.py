@@ -10,9 +10,15 @@ from cdite_core.wording import counted, listed, people_count, quoted
 if TYPE_CHECKING:
     from cdite_core.data.build import Study
 
+UNMATCHED = "no other arm in their stratum"
 BEFORE_TREATMENT = (
     "Covariates must be measured before the treatment. Leave out any that it could change."
 )
+
+
+def gap_in(column: str) -> str:
+    """Why a row is left out."""
+    return f"a gap in {quoted(column)}"
 
 
 def loss_notes(study: Study, asked: Roles) -> list[str]:
@@ -48,13 +54,16 @@ def _arms_note(study: Study) -> str:
     return note + (" A range's effect is that of the doses given within it." if roles.cut else "")
 
 
-def study_notes(study: Study, unused: dict[str, str]) -> tuple[str, ...]:
-    roles, left_out, notes = study.roles, study.left_out, [_arms_note(study)]
+def study_notes(study: Study) -> tuple[str, ...]:
+    roles, left_out, unused, notes = study.roles, study.left_out, study.unused, [_arms_note(study)]
     if roles.event is not None and roles.status is None:
         notes.append(f"In the outcome {quoted(roles.outcome)}, {quoted(roles.event)} counts as 1.")
     if roles.also:
         notes.append(f"Further outcomes, which are no covariates: {listed(roles.also)}.")
-    if roles.cluster is not None:
+    if study.sets is not None:
+        count = study.fit_arguments["groups"].nunique()
+        notes.append(f"The arms are compared within {count:,} sets of {quoted(roles.strata)}.")
+    elif roles.cluster is not None:
         count = study.fit_arguments["groups"].nunique()
         notes.append(f"The rows fall in {counted(count, 'group')} of {quoted(roles.cluster)}.")
     if roles.weight is not None:
@@ -71,4 +80,6 @@ def study_notes(study: Study, unused: dict[str, str]) -> tuple[str, ...]:
         notes.append(f"Left out of the covariates ({reason}): {listed(names)}.")
     if roles.true_effect is not None:
         notes.append(f"{quoted(roles.true_effect)} is the true effect, used only for checking.")
+    if not study.file_covariates:
+        return (*notes, "There are no covariates, so everyone has the same expected effect.")
     return (*notes, BEFORE_TREATMENT)

@@ -26,7 +26,18 @@ ROLES = "roles"
 ARMS = "several arms (all are compared, without --treated)"
 GIVEN = "how the treatment was given"
 UNSEEN = "outcomes not fully seen"
+ROWS = "what a row, or a blank, is"
 WORDS = "your own words, for sentences and the report"
+
+UNKNOWN = "unknown"  # as `blank_outcome`
+EVERY_ROW = "no"  # as `one_row`
+ONE_ROW = {
+    "mean": "Their mean",
+    "sum": "Their total",
+    "first": "Their first",
+    "last": "Their last",
+    EVERY_ROW: "Every row counts",
+}
 
 
 def _column(about: str, section: str = ROLES, default: Any = None, **more: Any) -> Any:
@@ -187,6 +198,23 @@ class Roles:
         dict, "label", GIVEN, "other people before and after: the group that it reached",
         by="column", resets_with=("treatment", "period"),
     )  # fmt: skip
+    per: str | None = _column(
+        "the outcome is a total over this many trials, or this much time", ROWS,
+        follows_treatment=True, resets_with=("outcome",),
+    )  # fmt: skip
+    one_row: str | None = option(
+        None, "text", ROWS, "make one row of each --id's rows; with no id, of identical rows",
+        metavar="|".join(ONE_ROW), choices="data.roles:ONE_ROW",
+    )  # fmt: skip
+    where: Mapping[str, str] = option(dict, "label", ROWS, "use only these rows", by="column")
+    blank_outcome: str | None = option(
+        None, "label", ROWS, f'what a blank outcome stands for, such as 0, or "{UNKNOWN}"',
+        resets_with=("outcome",),
+    )  # fmt: skip
+    complete: tuple[str, ...] = option(
+        (), "columns", ROWS, "set aside those with a gap in these covariates", repeats=True,
+        resets_with=("treatment", "outcome"),
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         # JSON brings tuples back as lists.
@@ -247,8 +275,13 @@ def single_roles(roles: Roles, **traits: bool) -> dict[str, str]:
 
 
 def with_a_role(roles: Roles, **traits: bool) -> set[str]:
-    """The columns of `single_roles`, with those that mark an arm and the further outcomes."""
-    return {*single_roles(roles, **traits).values(), *roles.arm_columns, *roles.also}
+    """The columns of `single_roles`, and those of `never_covariates`."""
+    return {*single_roles(roles, **traits).values(), *never_covariates(roles)}
+
+
+def never_covariates(roles: Roles) -> tuple[str, ...]:
+    """Those that mark an arm, the further outcomes, and those that pick the rows."""
+    return (*roles.arm_columns, *roles.also, *roles.where)
 
 
 def check_roles(table: Table, roles: Roles) -> Roles:
@@ -262,6 +295,7 @@ def check_roles(table: Table, roles: Roles) -> Roles:
             spelt[name] = tuple(dict.fromkeys(map(table.column, columns)))
     spelt["chance_columns"] = {arm: table.column(c) for arm, c in roles.chance_columns.items()}
     spelt["reached"] = {table.column(c): label for c, label in roles.reached.items()}
+    spelt["where"] = {table.column(c): label for c, label in roles.where.items()}
     spelt["also"] = tuple(c for c in spelt["also"] if c != spelt["outcome"])
     roles = replace(roles, **spelt)
     parts = [(f"the {role}", column) for role, column in single_roles(roles).items()]
@@ -269,7 +303,7 @@ def check_roles(table: Table, roles: Roles) -> Roles:
     parts += [("the propensity", c) for c in known_propensities(roles) if c != roles.propensity]
     parts += [("the group that was reached", c) for c in roles.reached]
     parts += [("a further outcome", c) for c in roles.also]
-    gone = (*roles.exclude, *roles.arm_columns, *roles.also)
+    gone = (*roles.exclude, *never_covariates(roles))
     parts += [("a covariate", c) for c in dict.fromkeys(roles.covariates or ()) if c not in gone]
     taken: dict[str, list[str]] = {}
     for part, column in parts:

@@ -40,7 +40,7 @@ class Words:
         self._names = {**usable_labels(study.table, roles), **roles.names}
         # A yes or a no, whose effects read best as percentage points.
         values = study.outcome.dropna()
-        is_level = roles.status is None and not study.design.outcome_is_change
+        is_level = not (roles.status or roles.per or study.design.outcome_is_change)
         self.points = bool(is_level and np.ptp(values) == 1 and values.nunique() == 2)
         self.scale = 100 if self.points else 1
         self.unit = f" {roles.unit}" if roles.unit and not self.points else ""
@@ -57,6 +57,7 @@ class Words:
             self.without, self.with_it = (f"with {self.arm_in_sentence(arm)}" for arm in pair)
         self.treatment += study.design.treated_when
         outcome = self._with_value(roles.outcome, roles.event)
+        outcome += f" per {self.in_sentence(roles.per)}" if roles.per else ""
         self.outcome = f"the chance of {outcome}" if self.points else outcome
         self.ending = roles.names.get(roles.status, "the event") if roles.status else ""
         if roles.status is not None:
@@ -179,7 +180,8 @@ class Words:
     def level_axis(self) -> str:
         """The outcome, with its unit."""
         roles = self.study.roles
-        return self.name(roles.outcome) + (f" ({roles.unit})" if self.unit else "")
+        per = f" per {self.name(roles.per)}" if roles.per else ""
+        return self.name(roles.outcome) + per + (f" ({roles.unit})" if self.unit else "")
 
     @property
     def effect_axis(self) -> str:

@@ -58,8 +58,6 @@ class Verdict:
         if doubts := self.of_kind("doubt"):
             briefs = first_few([doubt.in_brief for doubt in doubts], _MOST_NAMED)
             return f"The answer and the intervals are in doubt ({'; '.join(briefs)})."
-        if asked := [each for each in self.of_kind("question") if not each.asks_when]:
-            return f"The answer and the intervals wait on a question ({asked[0].in_brief})."
         if self.name:
             return (
                 "The answer and the intervals lean on covariates that must predate the treatment."

@@ -10,13 +10,15 @@ from typing import Any, Literal, overload
 import pandas as pd
 
 from cdite_core.analysis import Analysis, FitSettings, Query, Settings, review
-from cdite_core.analysis.answerable import check_answerable, check_enough_rows
+from cdite_core.analysis.answerable import check_answerable
 from cdite_core.analysis.enough_rows import size_advice
 from cdite_core.analysis.keywords.given import Given
+from cdite_core.analysis.options import states_propensity
 from cdite_core.conformal.stage_two.standing import PROVISIONAL
 from cdite_core.data.build import build_study
 from cdite_core.data.concern import Refusal
 from cdite_core.data.files import check_not_input, expanded, is_path, located, same_file, write_file
+from cdite_core.data.questions import Unanswered, read_study, reading_note
 from cdite_core.data.reading.contents import contents
 from cdite_core.data.reading.read_options import ReadOptions
 from cdite_core.data.reading.reader import read_table
@@ -204,17 +206,27 @@ class Call:
             self._warn(stored.settings.notes)
         before = (saved.roles, saved.fit) if saved else (self.asked, FitSettings())
         self.asked, fit = given.roles_and_fit(*before, table)
+        is_as_saved = saved and (table.digest, table.options, unnamed(self.asked)) == (
+            saved.data.sha256,
+            saved.reading,
+            unnamed(saved.roles),
+        )
         try:
-            study = build_study(table, self.asked)
+            if is_as_saved:  # it opens as it was stored, with any warnings
+                study = build_study(table, self.asked, states_propensity(self.asked, fit))
+            else:
+                study = read_study(content, table, self.asked, states_propensity(self.asked, fit))
         except Refusal as refusal:
             refusal.advice = [each.keywords(self.asked, table.options) for each in refusal.remedies]
             raise
+        if study.questions and not is_as_saved:
+            raise Unanswered(study.questions, self.asked, table.options)
         query, people = given.query(saved.query if saved else Query(), study), None
         is_new = run.new is not None
         self._warn(given.unused(query, study, fit, is_new, self.people_may_follow))
         check_answerable(study, query, is_new)
         if not is_brief:
-            self._note(study.notes)
+            self._note([*(reading_note(each, self.asked) for each in study.taken), *study.notes])
             self._note([size_advice(study, query.alpha)], "Note: ")
         later = None if run.check is None else given.later(study)
         if is_new:
@@ -224,7 +236,6 @@ class Call:
             self._note(people.notes, "New people: ")
         try:
             analysis = Analysis.fit(study, fit, self.progress)
-            check_enough_rows(analysis, query)
         except InputError as error:
             self._warn(study.warnings)  # one of them may be the cause
             remedies = (each.remedy for each in study.concerns if each.remedy)

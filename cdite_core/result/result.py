@@ -272,6 +272,8 @@ class Result:
     def rows(self) -> pd.DataFrame:
         """As the command writes them. It is a copy, so changing it changes no file."""
         rows, index = self.individuals.rows.copy(), self.origin.index
+        if index is not None and "file_row" in rows and rows["file_row"].is_unique:
+            index = index[rows["file_row"] - 1] if self.analysis.study.selection.rows else index
         return rows.set_axis(index) if index is not None and len(index) == len(rows) else rows
 
     @property
@@ -281,11 +283,13 @@ class Result:
 
     @property
     def advice(self) -> list[dict[str, Any]]:
-        """The keywords of each remedy, and last those of a yes to the open question."""
+        """The keywords of each remedy, then those of a yes to the open question, and the rest."""
         verdict = self.verdict
         remedies = [each.remedy for each in verdict.concerns if each.remedy]
         remedies += [each.keep for each in verdict.of_kind("question") if each.keep]
-        return [self.keywords_of(remedy) for remedy in remedies]
+        remedies += [answer for each in verdict.concerns for answer in each.answers]
+        found = [self.keywords_of(remedy) for remedy in remedies]
+        return [each for at, each in enumerate(found) if each not in found[:at]]
 
     def keywords_of(self, remedy: Remedy) -> dict[str, Any]:
         study = self.analysis.study

@@ -53,7 +53,7 @@ class Tables(Part):
         if shows_every_arm(analysis):
             others = [analysis.between(0, arm) for arm in range(1, len(analysis.study.arms))]
             contrasts = [*others, analysis] if analysis.pair[0] else others
-        return outcome_lines(contrasts, self.query.gamma)
+        return [*outcome_lines(contrasts, self.query.gamma), *measures.factor_lines(analysis)]
 
     def _further(self, name: str) -> Section:
         """Its own checks are made too, and it names the doubts that the study does not have."""
@@ -66,8 +66,8 @@ class Tables(Part):
             return Section(words, lines, f"As for {words.in_sentence(name)}: {error.sentence}")
         if why := review.why_no_answer(further):
             return Section(words, [replace(blank, note=why.brief)])
-        known = {(each.code, each.columns) for each in review.doubts(analysis)}
-        own = [each for each in review.doubts(further) if (each.code, each.columns) not in known]
+        known = {each.key for each in review.doubts(analysis)}
+        own = [each for each in review.doubts(further) if each.key not in known]
         doubts = [words.reword(each.stated) for each in own]
         figures = f"The figures for {words.in_sentence(name)}"
         doubt = f"{figures} are in doubt. {' '.join(doubts)}"

@@ -12,17 +12,19 @@ from cdite_core.analysis import review
 from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.planning import has_plan, plan_of
+from cdite_core.analysis.tables.estimates import RATIO_OF_MEANS, outcome_lines
 from cdite_core.analysis.take_up import compliers_of
 from cdite_core.data.columns.outcome_coding import has_label
 from cdite_core.data.words import Words
 from cdite_core.decisions.averages.average import average_of
 from cdite_core.decisions.groups.variation import LEVEL, variation_p
 from cdite_core.decisions.summary import effect_summary
+from cdite_core.diagnostics.assumptions.overlap import pockets_in_words
 from cdite_core.models.inputs.among import EVERYONE
-from cdite_core.sentences.of_arms import about_the_arms
+from cdite_core.sentences.of_arms import about_the_arms, about_the_factors
 from cdite_core.sentences.of_groups import but_for_handfuls, column_asked, groups_by, ranked
 from cdite_core.sentences.whom import whom_of
-from cdite_core.wording import capitalised, joined
+from cdite_core.wording import capitalised, joined, rounded
 
 SMALLEST_SHARE = 0.01  # a bound below this is not worth a sentence
 
@@ -31,6 +33,7 @@ def answer(analysis: Analysis, query: Query) -> list[str]:
     if group := analysis.study.design.treated_group:
         return _two_changes(analysis, *group)
     sentences = [
+        *_rates(analysis),
         *_trimmed(analysis),
         *filter(None, _findings(analysis, query)),
         *_compliers(analysis),
@@ -38,16 +41,18 @@ def answer(analysis: Analysis, query: Query) -> list[str]:
     if not analysis.study.several:
         return [answer_on_average(analysis), *sentences]
     first = analysis.words.of_contrast(sentences[0])
-    return [*about_the_arms(analysis), first, *sentences[1:]]
+    return [*about_the_factors(analysis), *about_the_arms(analysis), first, *sentences[1:]]
 
 
 def _two_changes(analysis: Analysis, column: str, label: str) -> list[str]:
     """Of other people before and after: the gap between the two groups' changes."""
     words, groups, whom = analysis.words, groups_by(analysis, column), whom_of(analysis).phrase
     if groups.gap is None:
-        return [
-            f"The groups of {words.in_sentence(column)} cannot be compared: one has too few people."
-        ]
+        why = "one has too few people"
+        if pockets := pockets_in_words(analysis.estimand):
+            names = joined([*map(words.in_sentence, pockets[0][0])]) or "a covariate"
+            why = f"{names} tells before from after for some people, so they are set aside"
+        return [f"The groups of {words.in_sentence(column)} cannot be compared: {why}."]
     member = has_label(groups.values, label)
     own, rest = sorted(groups.compared, key=lambda at: not member[groups.people(at)].any())
     sign, gap = 1 if own > rest else -1, groups.gap.interval
@@ -91,6 +96,19 @@ def answer_on_average(analysis: Analysis) -> str:
     sentence = f"{words.treatment} {clause} (95% interval: {ends})."
     whom = whom_of(analysis).phrase
     return f"Among {whom}, {sentence}" if whom else capitalised(sentence)
+
+
+def _rates(analysis: Analysis) -> list[str]:
+    if analysis.study.design.exposure is None:
+        return []
+    lines = outcome_lines([analysis], 1.0)
+    control, treated = (rounded(line.estimate) for line in lines[:2])
+    sentence = (
+        f"The rate is {control} {analysis.words.without}, and {treated} {analysis.words.with_it}"
+    )
+    for line in (e for e in lines if e.measure == RATIO_OF_MEANS and not math.isnan(e.estimate)):
+        sentence += f": a ratio of {line.estimate:.2f} ({line.lower:.2f} to {line.upper:.2f})"
+    return [f"{sentence}."]
 
 
 def _trimmed(analysis: Analysis) -> list[str]:
@@ -219,6 +237,8 @@ def _variation(analysis: Analysis, query: Query, varies: bool) -> str:
         plan_of(analysis, query).kind == "targeted"
         or variation_p(analysis.estimand.everyone) < LEVEL
     ):
+        return ""
+    if not analysis.study.file_covariates:
         return ""
     return "There is no evidence that the covariates predict whose effect is larger."
 

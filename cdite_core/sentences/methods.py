@@ -9,7 +9,9 @@ from cdite_core.conformal.means.shared_means import PARTS
 from cdite_core.conformal.person.causation import Causation
 from cdite_core.conformal.stage_one.sets import CORE
 from cdite_core.data.assignment import ASSIGNMENTS
+from cdite_core.data.notes import gap_in
 from cdite_core.data.reading.table import as_read
+from cdite_core.data.roles import EVERY_ROW, ONE_ROW, UNKNOWN
 from cdite_core.decisions.averages.heavy_tails import HeavyTails, heavy_tails
 from cdite_core.version import __version__
 from cdite_core.wording import counted, joined, people_count, percent
@@ -37,7 +39,7 @@ def kind_of_study(analysis: Analysis) -> str:
     """With its size, as in "a randomised trial of 602 people"."""
     study, name = analysis.study, analysis.words.in_sentence
     roles, people = study.roles, people_count(sum(study.sizes))
-    groups = study.fit_arguments["groups"] if roles.cluster else None
+    groups = study.table.frame.loc[study.outcome.index, roles.cluster] if roles.cluster else None
     if groups is not None:
         people += f" in {groups.nunique():,} clusters ({name(str(roles.cluster))})"
     if periods := study.design.periods:
@@ -65,26 +67,45 @@ def _study(analysis: Analysis, query: Query) -> Iterator[str]:
     roles, sizes = study.roles, study.sizes
     arms = [f"{words.arm_title(arm)}: {sizes[arm]:,}" for arm in (*range(1, len(sizes)), 0)]
     yield f"We analysed {kind_of_study(analysis)} ({'; '.join(arms)})."
+    yield from _of_rows(analysis)
     yield from study.design.methods(words, analysis.fitted)
     if lost := int((study.left_out == "no outcome").sum()):
         yield f"We excluded {people_count(lost)} with no outcome (a complete-case analysis)."
     scale = "a risk difference" if words.points else "a difference in means"
     scale = "a difference in mean changes" if study.design.outcome_is_change else scale
+    scale = "a difference in rates" if roles.per else scale
     if roles.status is not None:
         scale = f"a difference in restricted mean survival time, up to {roles.horizon:,.10g}"
         scale += words.unit
     offer = " of the offer (intention to treat)" if roles.received is not None else ""
-    names = [*map(words.in_sentence, study.covariates)]
+    names = [*map(words.in_sentence, study.file_covariates)]
     covariates = joined(names) if len(names) <= MOST_LISTED else f"{len(names):,} covariates"
     outcome = words.in_sentence(roles.outcome)
     yield (
         f"We estimated the {_ESTIMANDS[analysis.among]}{offer} on {outcome}, as {scale}, by "
-        f"augmented inverse probability weighting (AIPW), adjusting for {covariates}."
+        f"augmented inverse probability weighting (AIPW), adjusting for {covariates or 'nothing'}."
     )
     if not analysis.is_trial:
         yield f"This assumes {study.design.identifying_assumption}, positivity and no interference."
     if aside := analysis.estimand.population.members_aside:
         yield f"We set aside {people_count(aside)} in regions of no overlap."
+
+
+def _of_rows(analysis: Analysis) -> Iterator[str]:
+    study, name = analysis.study, analysis.words.in_sentence
+    roles = study.roles
+    if where := study.selection.where:
+        yield f"We used the rows where {analysis.words.reword(where)}."
+    if roles.blank_outcome not in (None, UNKNOWN):
+        yield f"A blank outcome counted as {roles.blank_outcome}."
+    if roles.one_row not in (None, EVERY_ROW):
+        own = f"Each {name(roles.id)} had one outcome, " if roles.id else ""
+        yield f"{own}{ONE_ROW[str(roles.one_row)].lower()}." if own else "Duplicates were removed."
+    for column in roles.complete:
+        if count := int((study.left_out == gap_in(column)).sum()):
+            yield f"We excluded {people_count(count)} who lacked the confounder {name(column)}."
+    if study.sets is not None:
+        yield f"The arms were compared within the matched sets of {name(str(roles.strata))}."
 
 
 def _estimation(analysis: Analysis) -> Iterator[str]:
@@ -98,7 +119,9 @@ def _estimation(analysis: Analysis) -> Iterator[str]:
     else:
         learner, folds = f"a blend of ridge {logistic}regression and boosting", len(fitted.folds)
     yield f"The outcome model was {learner}, with {folds}-fold cross-fitting."
-    if states_propensity(roles, settings):
+    if roles.per and analysis.is_trial:
+        yield "The propensity score was each arm's share of the exposure."
+    elif states_propensity(roles, settings):
         yield "The propensity score was the known probability of assignment."
     elif analysis.is_trial:
         where = "its stratum" if roles.strata else "the trial"
@@ -202,7 +225,7 @@ def settings_in_words(analysis: Analysis, query: Query) -> dict[str, str]:
         "Its SHA-256": table.digest,
         "How the treatment was given": given,
         "Stated chance": "; ".join(f"{each} for {arm}" for arm, each in chances.items() if each),
-        "Covariates": ", ".join(map(words.name, study.covariates)),
+        "Covariates": ", ".join(map(words.name, study.file_covariates)),
         "Said to come before the treatment": ", ".join(map(words.name, roles.settled)),
         "Guesses that were dismissed": ", ".join(map(words.name, roles.as_is)),
         "Names, and their columns": ", ".join(

@@ -11,6 +11,7 @@ import pandas as pd
 
 from cdite_core.analysis import review
 from cdite_core.analysis.analysis import Analysis
+from cdite_core.analysis.factorial import factor_effects
 from cdite_core.analysis.options import Query
 from cdite_core.conformal.estimator import arms_of, every_arm, expected_of, fit_of, question_of
 from cdite_core.conformal.person.risks import risks_of
@@ -48,18 +49,35 @@ def about_the_arms(analysis: Analysis) -> list[str]:
     return [f"{against}, {effect}, allowing for all {pairs} pairs.", *sentences]
 
 
+def about_the_factors(analysis: Analysis) -> list[str]:
+    words, effects = analysis.words, factor_effects(analysis)
+    parts: tuple[list[str], list[str]] = [], []
+    for each in effects:
+        names = " with ".join(map(words.in_sentence, each.columns))
+        parts[len(each.columns) - 1].append(
+            f"{words.with_interval(each.mean.interval)} for {names}"
+        )
+    if not effects:
+        return []
+    return [
+        f"The main effects on {words.outcome} are {joined(parts[0])}.",
+        f"The interaction is {joined(parts[1])}.",
+    ]
+
+
 def _against_control(analysis: Analysis) -> list[str]:
     words, table = analysis.words, arm_effects(analysis)
     effects = {
         at + 1: Estimate(*table.loc[at, ["estimate", "lower", "upper"]]) for at in table.index
     }
-    whom = whom_of(analysis.between(0, 1), 0).phrase
+    same_people = analysis.among == EVERYONE
+    whom = whom_of(analysis.between(0, 1), None if same_people else 0).phrase
     opening = _opening("each arm's own people" if analysis.among == TREATED else whom)
     sentences = [
         f"{opening} {words.arm_in_sentence(0)}, {_effects(effects, words)}.",
         "These averages' 95% intervals hold together.",
     ]
-    if table["set_aside"].any():
+    if table["set_aside"].any() and not same_people:
         counts = zip(effects, table["set_aside"], strict=True)
         aside = joined(
             [f"{count:,} for {words.arm_in_sentence(arm)}" for arm, count in counts if count]

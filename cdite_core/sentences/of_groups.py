@@ -72,6 +72,8 @@ def but_for_handfuls(estimand: Estimand) -> str:
 
 def what_stands_out(analysis: Analysis) -> str:
     words, estimand = analysis.words, analysis.estimand
+    if not analysis.study.file_covariates:
+        return "There are no covariates, so nothing can say whose effect is larger."
     names, count = standing_out(estimand), counted(analysis.study.covariates.shape[1], "covariate")
     if not names and standing_out(estimand, "by_a_handful"):
         return f"Of {count}, none stands out, {but_for_handfuls(estimand)}."

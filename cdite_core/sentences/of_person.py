@@ -26,7 +26,7 @@ def warning_of(row: pd.Series) -> str:
 
 def _what_happened(person: Person, label: Any, analysis: Analysis) -> str:
     words, roles = analysis.words, analysis.study.roles
-    arm = "treated" if person.treatment else "not treated"
+    arm = analysis.study.design.received(bool(person.treatment), words)
     if named := words.arm_names[bool(person.treatment)]:
         arm = (
             f"given {words.arm_in_sentence(words.pair[bool(person.treatment)])}"
@@ -36,6 +36,7 @@ def _what_happened(person: Person, label: Any, analysis: Analysis) -> str:
     if person.outcome is None:
         return f"This person was {arm}, and dropped out."
     name, seen = words.in_sentence(roles.outcome), _amount(person.outcome, person, words)
+    name += f" per {words.in_sentence(roles.per)}" if roles.per else ""
     if start := analysis.study.design.start_of(label):
         first = f"This person was treated from {start}"
         return f"{first}, and the change in their {name.removeprefix('the ')} was {seen}."

@@ -24,6 +24,7 @@ _ADJUSTED = "Adjusted (95% interval)"
 _RATIOS = (measures.RISK_RATIO, measures.ODDS_RATIO)
 _OF_RISKS = (measures.RISK, measures.RISK_DIFFERENCE, *_RATIOS, measures.NEEDED)
 _EFFECTS = (measures.DIFFERENCE, measures.RISK_DIFFERENCE)
+_OF_FACTORS = (measures.MAIN_EFFECT, measures.OF_FACTORS)
 
 
 class Row(NamedTuple):
@@ -97,7 +98,7 @@ def _rows(section: Section) -> Iterator[Row]:
         effect = next((e for e in like if e.measure in _EFFECTS), None) or section.lines[0]
         counts = (f"{n:,}" if n is not None else "" for n in (line.people, line.events))
         # The ratios test what the difference does, so only it has a p-value in print.
-        tested = line.measure in (*_EFFECTS, measures.GAP, measures.INTERACTION)
+        tested = line.measure in (*_EFFECTS, *_OF_FACTORS, measures.GAP, measures.INTERACTION)
         p = p_text(line.p) if tested and not np.isnan(line.p) else ""
         cells = (_label(words, line), *counts, *_figures(words, line, effect), p)
         is_under = line.measure == measures.BOUNDS
@@ -106,6 +107,10 @@ def _rows(section: Section) -> Iterator[Row]:
 
 def _heading(words: Words, line: TableLine) -> str:
     roles = words.study.roles
+    if line.measure in _OF_FACTORS:
+        return f"Each factor's effect on {words.level_axis}" + (
+            ", in points" if words.points else ""
+        )
     if line.column:
         of = f" on {words.name(roles.outcome)}" if roles.also else ""
         if words.study.several:
@@ -130,6 +135,8 @@ def _heading(words: Words, line: TableLine) -> str:
 
 def _label(words: Words, line: TableLine) -> str:
     arms, measure = words.study.arms, line.measure
+    if measure in _OF_FACTORS:
+        return f"{capitalised(measure)}: {line.column}"
     if not line.control:
         return words.arm_title(arms.index(line.arm))
     if line.column and measure != measures.BOUNDS:
@@ -142,7 +149,7 @@ def _label(words: Words, line: TableLine) -> str:
         return f"Difference{', in points' if _in_points(words, line) else ''}{pair}"
     return {
         measures.BOUNDS: f"Bounds at {line.note}",
-        measures.RATIO_OF_MEANS: "Lift (ratio of means)",
+        measures.RATIO_OF_MEANS: f"Lift (ratio of {'rates' if words.study.roles.per else 'means'})",
         measures.NEEDED: f"Number needed to treat, {line.note}",
         measures.TAKE_UP: "Difference in take-up, in points",
     }.get(measure, capitalised(measure))
@@ -200,21 +207,26 @@ def _decimals(estimate: float, width: float, of_percent: bool = False) -> int:
     return max(decimals_for(width * (5 if of_percent else 1)), int(abs(estimate) < 100))
 
 
+def _each_has_its_own(analysis: Analysis) -> bool:
+    """Whether its contrasts may set different people aside."""
+    return analysis.study.several and not analysis.estimand.is_everyone
+
+
 def _about_results(analysis: Analysis, query: Query, lines: list[TableLine]) -> Iterator[str]:
     roles, shown = analysis.study.roles, {line.measure for line in lines}
-    whom = str(whom_of(analysis, 0 if analysis.study.several else None))
+    whom = str(whom_of(analysis, 0 if _each_has_its_own(analysis) else None))
     if analysis.study.several and analysis.among == "treated" and not analysis.pair[0]:
         whom = "each treated arm's own people"
-    if analysis.study.several and arm_effects(analysis)["set_aside"].any():
+    if _each_has_its_own(analysis) and arm_effects(analysis)["set_aside"].any():
         whom += ", short of those whom each comparison sets aside"
-    sizes = {(line.arm, line.people) for line in lines if not line.control}
+    sizes = {(line.arm, line.people) for line in lines if line.arm and not line.control}
     if len(sizes) > len(dict(sizes)):
         whom += "; and for a further outcome, about those who have it"
     yield (
         f"Adjusted figures allow for the covariates, and are about {whom}"
         + ". Counts and unadjusted figures are of those with an outcome"
         + (", by Kaplan-Meier" if analysis.study.seen.censored.any() else "")
-        + (", and only the counts ignore the weights" if roles.weight is not None else "")
+        + (", and only the counts ignore the weights" if roles.weight or roles.per else "")
         + ". SE is the standard error"
         + (
             f", which allows for the groups of {analysis.words.in_sentence(str(roles.cluster))}"
@@ -225,6 +237,11 @@ def _about_results(analysis: Analysis, query: Query, lines: list[TableLine]) -> 
     )
     if analysis.study.several:
         yield "The comparisons' intervals and p-values allow for their number."
+    if measures.MAIN_EFFECT in shown:
+        yield (
+            "A main effect sets any dose of a factor against none, over the other factors' levels. "
+            "An interaction is how much it changes with the other factor. Each stands by itself."
+        )
     if count := len(roles.also) + bool(roles.also):
         yield (
             f"There are {count} outcomes, and no interval allows for the others. To keep the "
@@ -264,7 +281,7 @@ def baseline_table(analysis: Analysis, table: pd.DataFrame) -> Printed:
     aside = analysis.estimand.population.set_aside.any()
     notes = [
         "Cells hold a mean (SD), or a count (share)"
-        + ("; only the counts ignore the weights" if study.roles.weight is not None else "")
+        + ("; only the counts ignore the weights" if study.roles.weight or study.roles.per else "")
         + f". A gap is the standardised mean difference, {treated} less {control}, before and "
         f"after weighting each arm to resemble {words.whom(analysis.among)}"
         + (" and leaving out those set aside" if aside else "")
@@ -287,7 +304,7 @@ def _summaries(line: dict, arms: tuple[str, ...], is_share: bool) -> list[str]:
 
 def flow_table(analysis: Analysis, table: pd.DataFrame) -> Printed:
     study, rows = analysis.study, []
-    unit = "people" if study.roles.count else study.design.unit
+    unit = "people" if study.roles.count else "rows" if study.selection.rows else study.design.unit
     for step, reason, *counts in table.itertuples(index=False):
         label = {
             IN_FILE: f"{unit.capitalize()} in the file",

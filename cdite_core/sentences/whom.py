@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from cdite_core.analysis.analysis import Analysis
+from cdite_core.data.notes import UNMATCHED, gap_in
 from cdite_core.models.inputs.among import EVERYONE
 
 
@@ -40,6 +41,10 @@ def whom_of(analysis: Analysis, aside: int | None = None) -> Whom:
         "with a known treatment": all_ and "no treatment" in reasons,
         "with an outcome": bool(reasons & {"no outcome", "infinite outcome"}),
     }
+    for name in study.roles.complete:
+        traits[f"whose {analysis.words.in_sentence(name)} is known"] = gap_in(name) in reasons
+    traits["in matched sets with both arms"] = UNMATCHED in reasons
+    traits[f"where {analysis.words.reword(study.selection.where)}"] = bool(study.selection.where)
     held = [trait for trait, holds in traits.items() if holds]
     some = " and ".join(filter(None, (*held, study.design.inclusion(analysis.words))))
     which = "any" if study.several else "either"

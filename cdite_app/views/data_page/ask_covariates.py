@@ -9,7 +9,7 @@ from streamlit import column_config
 
 from cdite_app.display import plain, show_error
 from cdite_app.state.workspace import Workspace
-from cdite_app.views.data_page.suggestions import act
+from cdite_app.views.data_page.questions import act
 from cdite_core import InputError
 from cdite_core.analysis.draft import Draft
 from cdite_core.data import Study
@@ -67,7 +67,7 @@ def apply_edits(space: Workspace, draft: Draft) -> None:
 def show_covariates(space: Workspace, draft: Draft, study: Study | None) -> None:
     seen, used = draft.profile, draft.covariates.in_use
     doubts, why = draft.covariates.remarks(study)
-    used.difference_update(unfit := study.design.unfit_covariates if study else {})
+    used.difference_update(unfit := sorted(used & study.unused.keys()) if study else [])
     count = f"**{len(used):,} of {len(seen):,} columns are covariates.** "
     by_lot = draft.assignment == LOT
     st.markdown(

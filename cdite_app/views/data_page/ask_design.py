@@ -10,6 +10,7 @@ from cdite_app.controls import choose, optional_number
 from cdite_app.display import plain
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.data_page.ask_roles import option_key
+from cdite_app.views.data_page.ask_rows import OF_ROWS, choose_rows
 from cdite_core.analysis.draft import Draft
 from cdite_core.analysis.options import states_propensity
 from cdite_core.data.assignment import ASSIGNMENTS, CHOICE, DATE, LOT, WAIT
@@ -30,15 +31,15 @@ _FOLLOWING: dict[str | None, tuple[str, ...]] = {
     DATE: ("period",),
     WAIT: ("wait",),
 }
-_ALWAYS = ("cluster", "weight", "count")
+_ALWAYS = ("cluster", "weight", "count", "per")
 # By role: the question, what it means if it is left empty, the column's types, and the help.
 _QUESTIONS = {
     "strata": (
-        "Was it given within sites?",
+        "Within sites, blocks or pairs?",
         "No, among everyone",
         ("number", "category"),
-        "Choose the column that names the sites or blocks, if each had its own lot. It is adjusted "
-        "for, and each gets its own chance of treatment.",
+        "Choose the column that names the sites, blocks or matched pairs, if each had its own lot. "
+        "The arms are then compared within each.",
     ),
     "cluster": (
         "Are rows grouped?",
@@ -81,6 +82,13 @@ _QUESTIONS = {
         ("number",),
         "A table of counts has a row for each kind of person. Choose the column that says how many "
         "people the row stands for.",
+    ),
+    "per": (
+        "Is the outcome a total?",
+        "No, or choose over what",
+        ("number",),
+        "Such as conversions out of visitors, or attacks over years at risk. Choose the column "
+        "that it is a total over. The answer is then a rate, with its ratio.",
     ),
 }
 
@@ -134,11 +142,13 @@ def choose_rest(space: Workspace, draft: Draft, answer: str | None) -> None:
     """What few studies need is folded away, unless it has been chosen."""
     rest = [role for role in _QUESTIONS if role in _ALWAYS or getattr(draft.roles, role)]
     rest = [role for role in rest if role not in _FOLLOWING.get(answer, ())]
-    title = f"More about the rows: {'groups, ' if 'cluster' in rest else ''}weights, counts"
-    with st.expander(title, any(getattr(draft.roles, role) for role in rest)):
-        for role, place in zip(rest, places(), strict=False):
-            with place:
+    title = f"More about the rows: {'groups, ' if 'cluster' in rest else ''}weights, totals, visits"
+    with st.expander(title, any(getattr(draft.roles, role) for role in (*rest, *OF_ROWS))):
+        row = places()
+        for role in rest:
+            with next(row):
                 _choose_column(space, draft, role)
+        choose_rows(space, draft, row)
 
 
 def _choose_column(space: Workspace, draft: Draft, role: str) -> None:

@@ -20,6 +20,7 @@ from cdite_core.data.columns import (
     spellings,
     time_unit,
 )
+from cdite_core.data.roles import UNKNOWN
 from cdite_core.wording import people_count
 
 LEAVE, KEEP = "Leave them out", "Keep them (suggested)"
@@ -136,6 +137,8 @@ def _choose_horizon(space: Workspace, draft: Draft) -> None:
 
 def _without_outcome(draft: Draft) -> int:
     roles, frame = draft.roles, draft.table.frame
+    if roles.blank_outcome not in (None, UNKNOWN):
+        return 0
     blank = frame[[name for name in (roles.outcome, roles.last_seen) if name]].isna().all(axis=1)
     return int((blank | frame[roles.status].isna() if roles.status else blank).sum())
 

@@ -179,7 +179,8 @@ def _restored(space: Workspace, name: str, data: bytes) -> bool:
         space.misfit = f"The settings do not fit {quoted(name)}. {error}"
         return False
     differences = tuple(settings.differences(table))
-    draft = Draft(data, table, roles, settings.fit, cautions=differences)
+    draft = Draft.of_saved(data, table, replace(settings, roles=roles))
+    draft.cautions = differences
     space.start_draft(draft)
     draft.ask_as_saved(settings.query)
     space.waiting_settings = None

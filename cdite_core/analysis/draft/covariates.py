@@ -10,7 +10,13 @@ from cdite_core.data.build import Study
 from cdite_core.data.columns.covariates import default_covariates
 from cdite_core.data.columns.profile import YES_OR_NO
 from cdite_core.data.reading.cells.labels import levels
-from cdite_core.data.roles import LISTS, always_covariates, single_roles, with_a_role
+from cdite_core.data.roles import (
+    LISTS,
+    always_covariates,
+    never_covariates,
+    single_roles,
+    with_a_role,
+)
 from cdite_core.errors import InputError
 from cdite_core.models.inputs.option import without
 from cdite_core.wording import quoted
@@ -40,7 +46,7 @@ class Covariates:
     def in_use(self) -> set[str]:
         roles = self.draft.roles
         names = self.usual if roles.covariates is None else roles.covariates
-        gone = {*roles.exclude, *roles.arm_columns, *roles.also}
+        gone = {*roles.exclude, *never_covariates(roles)}
         return {*names} - gone | {*always_covariates(roles)}
 
     def use(self, names: Collection[str], used: bool) -> None:
@@ -95,13 +101,15 @@ class Covariates:
         why = {name: f"left out: {reason}" for name, reason in why.items() if name not in used}
         why |= {name: f"the {role}" for role, name in single_roles(draft.roles).items()}
         if study:
-            unfit = study.design.unfit_covariates
-            why |= {name: f"left out: {reason}" for name, reason in unfit.items()}
+            unused = {n: reason for n, reason in study.unused.items() if n in used}
+            why |= {name: f"left out: {reason}" for name, reason in unused.items()}
+            why |= {name: each.brief for each in study.taken for name in each.columns}
             why |= dict.fromkeys(study.design.baseline_covariates, "taken at the first period")
         why |= dict.fromkeys(draft.roles.arm_columns, "marks an arm")
+        why |= dict.fromkeys(draft.roles.where, "picks the rows")
         why |= dict.fromkeys(draft.roles.also, "a further outcome")
         why |= dict.fromkeys(used & {*draft.roles.settled}, "settled before the treatment")
         doubts = dict.fromkeys(table.problems, "its type is in doubt")
-        for concern in study.concerns if study else ():
+        for concern in study.questions if study else ():
             doubts |= {name: concern.brief for name in concern.columns if name not in doubts}
         return doubts, why

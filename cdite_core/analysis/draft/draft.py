@@ -1,6 +1,7 @@
 """A file and the choices about it, as they are made one at a time before a fit."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
@@ -8,10 +9,13 @@ import pandas as pd
 
 from cdite_core.analysis import FitSettings, Query
 from cdite_core.analysis.draft.covariates import Covariates
-from cdite_core.analysis.draft.subject import Subject, held_to
+from cdite_core.analysis.draft.subject import Subject
 from cdite_core.analysis.offered import assignment_of
-from cdite_core.data import ReadOptions, Roles, Study, Table, build_study, read_table
+from cdite_core.analysis.options import states_propensity
+from cdite_core.analysis.settings import Settings
+from cdite_core.data import ReadOptions, Roles, Study, Table, read_table
 from cdite_core.data.assignment import DATE, LOT, WAIT
+from cdite_core.data.build import build_study
 from cdite_core.data.columns.compared_arms import arm_shares, labels_of
 from cdite_core.data.columns.profile import profile_of
 from cdite_core.data.columns.recorded import recorded_arms
@@ -19,6 +23,7 @@ from cdite_core.data.concern import Concern, Remedy
 from cdite_core.data.designs.periods import MOST_PERIODS, Periods
 from cdite_core.data.further import as_outcomes
 from cdite_core.data.notes import BEFORE_TREATMENT
+from cdite_core.data.questions import read_study
 from cdite_core.data.reading.table import as_read, identity
 from cdite_core.data.roles import LISTS, with_role
 from cdite_core.errors import InputError
@@ -29,7 +34,7 @@ from cdite_core.parallel import Progress
 if TYPE_CHECKING:
     from cdite_core.analysis.analysis import Analysis
 
-_MOST_ROUNDS, _MOST_KEPT = 5, 3
+_MOST_KEPT = 3
 T = TypeVar("T")
 Choices = tuple[Roles, ReadOptions, FitSettings]
 # The roles that only some ways of giving the treatment have.
@@ -74,13 +79,22 @@ class Draft:
     remedied: list[Step] = field(default_factory=list)
     guessed: dict[str, str] | None = None  # the roles suggested by the columns' names
     asked: dict[str, tuple[Any, Subject]] = field(default_factory=dict)  # for the next run's query
+    saved: dict[tuple, frozenset] = field(default_factory=dict)  # by treatment and outcome
     _earlier_designs: dict[str | None, tuple[Roles, FitSettings]] = field(default_factory=dict)
     _cache: dict[Callable, dict] = field(default_factory=dict)
 
     @classmethod
-    def of_refit(cls, data: bytes, table: Table, roles: Roles, fit: FitSettings) -> Self:
-        """For a saved study. `table` is its refit's, which may have been reshaped."""
-        return cls(data, as_read(table), roles, fit)
+    def of_saved(
+        cls, data: bytes, table: Table, settings: Settings, study: Study | None = None
+    ) -> Self:
+        """With the same file, the warnings that its `study` was saved with are not asked again."""
+        roles, stated_chance = settings.roles, states_propensity(settings.roles, settings.fit)
+        if study is None and table.digest == settings.data.sha256:
+            with suppress(InputError):  # the page will say why
+                study = build_study(table, roles, stated_chance)
+        saved = frozenset(each.key for each in study.concerns) if study else frozenset()
+        about = roles.treatment, roles.outcome
+        return cls(data, as_read(table), roles, settings.fit, saved={about: saved})
 
     def of_table(self, compute: Callable[..., T], *arguments: Hashable) -> T:
         """`compute(table, *arguments)`, kept under all three."""
@@ -131,24 +145,24 @@ class Draft:
 
         return size_advice(self.study(), alpha)
 
-    def fitting(self, query: Query) -> "Callable[[Progress], Analysis]":
-        """The work of fitting it as it is now. That refuses an α which the study cannot support."""
+    def fitting(self) -> "Callable[[Progress], Analysis]":
+        """The work of fitting it as it is now."""
         study, settings = self.study(), self.fit
+        if study.questions:
+            raise InputError("Answer the questions about the file first.")
 
         def work(progress: Progress) -> "Analysis":
             # Here, so that the first page does not wait for scikit-learn.
             from cdite_core.analysis.analysis import Analysis
-            from cdite_core.analysis.answerable import check_enough_rows
 
-            analysis = Analysis.fit(study, settings, progress)
-            check_enough_rows(analysis, replace(held_to(study, query), contrast=()))
-            return analysis
+            return Analysis.fit(study, settings, progress)
 
         return work
 
     @property
     def study_inputs(self) -> tuple:
-        return self.table.digest, self.table.options, self.roles
+        stated_chance = states_propensity(self.roles, self.fit)
+        return self.table.digest, self.table.options, self.roles, stated_chance
 
     @property
     def signature(self) -> tuple:
@@ -180,7 +194,10 @@ class Draft:
 
     def study(self) -> Study:
         if self.checked is None or self.checked[0] != self.study_inputs:
-            self.checked = (self.study_inputs, build_study(self.table, self.roles))
+            roles, stated_chance = self.study_inputs[2:]
+            saved = self.saved.get((roles.treatment, roles.outcome), ())
+            study = read_study(self.data, self.table, roles, stated_chance, saved)
+            self.checked = (self.study_inputs, study)
         return self.checked[1]
 
     def change(self, roles: Roles, options: ReadOptions) -> None:
@@ -225,21 +242,6 @@ class Draft:
 
     def take(self, remedy: Remedy, why: str) -> None:
         self.remedy([Concern("analyst_choice", remedy.exclude, why, "", remedy)])
-
-    def accept_suggestions(self) -> None:
-        """One leak can hide another, so go on until none is left. One undo takes all back."""
-        start = len(self.remedied)
-        try:
-            for _ in range(_MOST_ROUNDS):
-                if not (suggested := [each for each in self.study().concerns if each.suggested]):
-                    break
-                self.remedy(suggested)
-        except InputError:
-            if len(self.remedied) == start:
-                raise  # later, it is the study's fault, and the page shows it beside the undo
-        if rounds := self.remedied[start:]:
-            concerns = tuple(concern for step in rounds for concern in step.concerns)
-            self.remedied[start:] = [Step(concerns, rounds[0].before, rounds[-1].after)]
 
     def undo(self) -> None:
         """Take the last click back, and keep whatever else has been chosen since."""

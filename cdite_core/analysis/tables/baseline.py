@@ -39,7 +39,9 @@ def baseline(analysis: Analysis) -> pd.DataFrame:
     arms = {label: np.flatnonzero(treatment == at) for at, label in enumerate(study.arms)}
     lines = []
     for name, column in study.covariates.items():
-        if name in study.design.own_covariates and study.roles.covariates:
+        if name in study.derived or (
+            name in study.design.own_covariates and study.roles.covariates
+        ):
             continue
         for level, values, label, sign in _levels(analysis, column):
             line: dict = {"covariate": name, "level": level}
@@ -49,7 +51,8 @@ def baseline(analysis: Analysis) -> pd.DataFrame:
             own = gaps.loc[label] if label in gaps.index else {}
             line |= {f"gap_{when}": sign * own.get(when, np.nan) for when in ("before", "after")}
             lines.append(line)
-    return pd.DataFrame(lines)
+    by_arm = [f"{part}_{arm}" for arm in arms for part in ("people", "mean", "sd")]
+    return pd.DataFrame(lines, columns=["covariate", "level", *by_arm, "gap_before", "gap_after"])
 
 
 def _gaps(fitted: Fitted, people: Population) -> pd.DataFrame:
@@ -120,6 +123,13 @@ def flow(analysis: Analysis) -> pd.DataFrame:
         counts = np.bincount(arm[rows] + 1, minlength=len(study.arms) + 1)[1:]
         unknown = not study.design.left_out_have_arms and step in (IN_FILE, LEFT_OUT)
         lines.append((step, reason, len(rows), *(None if unknown else n for n in counts)))
+    if rows_read := study.selection.rows:
+        unmatched, blank = study.selection.unmatched, [None] * len(study.arms)
+        same = f"more rows of the same {study.roles.id}" if study.roles.id else "copies of a row"
+        gone = {f"not where {study.selection.where}": unmatched}
+        gone[same] = rows_read - unmatched - len(steps[0][2])
+        earlier = [(LEFT_OUT, why, count, *blank) for why, count in gone.items() if count]
+        lines[:1] = [(IN_FILE, "", rows_read, *blank), *earlier]
     by_arm = [f"people_{label}" for label in study.arms]
     table = pd.DataFrame(lines, columns=["step", "reason", "people", *by_arm])
     return table.astype(dict.fromkeys(by_arm, "Int64"))

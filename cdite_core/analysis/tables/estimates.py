@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.analysis.analysis import Analysis
+from cdite_core.analysis.factorial import factor_effects
 from cdite_core.analysis.take_up import compliers_of, took_up
 from cdite_core.conformal.person.risks import usual_value
 from cdite_core.conformal.stage_two.fitted import Fitted
@@ -24,7 +25,9 @@ RISK_RATIO, ODDS_RATIO, RATIO_OF_MEANS = "risk ratio", "odds ratio", "ratio of m
 NEEDED, BOUNDS = "number needed to treat", "bounds on the difference"
 TAKE_UP, COMPLIERS = "difference in take-up", "difference among compliers"
 IN_GROUP, GAP, INTERACTION = "difference in a group", "gap between groups", "test of interaction"
-IN_UNITS = (MEAN, DIFFERENCE, BOUNDS, COMPLIERS, IN_GROUP, GAP)  # the outcome's
+MAIN_EFFECT, OF_FACTORS = "main effect", "interaction"
+# The measures in the outcome's units.
+IN_UNITS = (MEAN, DIFFERENCE, BOUNDS, COMPLIERS, IN_GROUP, GAP, MAIN_EFFECT, OF_FACTORS)
 FEWER, MORE = "for one event fewer", "for one event more"
 
 
@@ -71,6 +74,15 @@ def outcome_lines(contrasts: list[Analysis], gamma: float) -> list[TableLine]:
             ):
                 lines.append(line)
     return lines
+
+
+def factor_lines(analysis: Analysis) -> Iterator[TableLine]:
+    """The `column` names the factor, or the two that interact."""
+    for each in factor_effects(analysis):
+        measure = OF_FACTORS if each.columns[1:] else MAIN_EFFECT
+        line = TableLine(analysis.study.roles.outcome, "", measure, column=" × ".join(each.columns))
+        figures = {"standard_error": each.mean.error, "unadjusted": each.unadjusted}
+        yield line.of(each.mean.interval, p=each.mean.p_value(), **figures)
 
 
 def _of_outcome(analysis: Analysis, gamma: float) -> Iterator[TableLine]:

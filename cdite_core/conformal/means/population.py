@@ -44,10 +44,12 @@ class Population:
         design: Design,
         lacking: np.ndarray,
         held: np.ndarray,
+        in_any_pocket: np.ndarray,
     ) -> Self:
         """`lacking` and `held` are arms × rows: in a pocket, or at the propensity's limit."""
         arms = ARMS[among]
-        unmatched = np.logical_or.reduce(lacking[needed_arms(among)])
+        needed = np.logical_or.reduce(lacking[needed_arms(among)])
+        unmatched = in_any_pocket if len(arms) == 2 else needed
         left = (design[~unmatched & known & (treatment == arm)].unit_count for arm in (0, 1))
         aside = unmatched & (min(left) >= FEWEST_LEFT)
         if len(arms) == 1 and (far := lacking[arms[0]] | held[arms[0]]).any():

@@ -34,7 +34,7 @@ class Pocket:
 
 def lacking(pockets: list[Pocket], features: np.ndarray, propensities: np.ndarray) -> np.ndarray:
     """Arms × rows: whether a pocket that holds the row lacks the arm."""
-    found = np.zeros((2, len(features)), dtype=bool)
+    found = np.zeros((max(propensities.shape[-1], 2), len(features)), dtype=bool)
     for pocket in pockets:
         found[pocket.lacking] |= pocket.holds(features, propensities)
     return found
@@ -46,14 +46,14 @@ def find_pockets(
     """`propensities` are held out, for `rows`. Only treatments are read, so no outcome leaks."""
     if training.people.known_propensity is not None:
         return []
-    width = training.people.features.shape[1]
+    width, arms = training.people.features.shape[1], range(len(training.arms))
     count = np.clip(MOST_CELLS // max(width, 1), FEWEST_SEARCHED, MOST_SEARCHED)
     some = training.rng("pockets").permutation(len(rows))[:count]
     features, propensities = training.people.features[rows[some]], propensities[some]
     arm, design = training.treatment[rows[some]], training.design[rows[some]]
     # With no pocket, each next row of an arm is as likely to fall on either side of the edge.
     inflation = design.inflation((arm == 1) - np.mean(arm == 1))
-    needed = np.log2(4 * (width + 1) / FALSE_ALARM) * inflation
+    needed = np.log2(2 * len(arms) * (width + 1) / FALSE_ALARM) * inflation
 
     def search(
         column: int | None, values: np.ndarray, arm: np.ndarray, *scarce: int
@@ -69,13 +69,13 @@ def find_pockets(
         return found
 
     columns = sorted({*range(width)} - {*skipped})
-    searches = [partial(search, at, features[:, at], arm, 0, 1) for at in columns]
+    searches = [partial(search, at, features[:, at], arm, *arms) for at in columns]
     threads = training.n_jobs if len(some) > FEWEST_SEARCHED else 1
     pockets = [pocket for found in run_tasks(searches, threads) for pocket in found]
     # The propensity is searched last, for the pockets that no one column explains.
     unexplained = ~lacking(pockets, features, propensities).any(axis=0)
     return pockets + [
-        p for a in (0, 1) for p in search(None, propensities[unexplained, a], arm[unexplained], a)
+        p for a in arms for p in search(None, propensities[unexplained, a], arm[unexplained], a)
     ]
 
 

@@ -75,6 +75,7 @@ class Fitted:
     encoder: Encoder
     index: pd.Index
     _lines: dict[float | None, SharedMeans] = field(default_factory=dict, repr=False)
+    _of_every_arm: tuple[list[Pocket], np.ndarray] | None = field(default=None, repr=False)
     _remembered: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def contrast(self, control: int, treated: int) -> "Fitted":
@@ -85,7 +86,8 @@ class Fitted:
 
         def view() -> Fitted:
             folds = [fold.of_arms(arms) for fold in self.folds]
-            return replace(self, training=replace(self.training, arms=arms), folds=folds)
+            training, every = replace(self.training, arms=arms), (self.pockets, self.in_any_pocket)
+            return replace(self, training=training, folds=folds, _of_every_arm=every)
 
         return self.remember(("contrast", arms), view)
 
@@ -200,6 +202,10 @@ class Fitted:
 
     @cached_property
     def pockets(self) -> list[Pocket]:
+        """Those that lack one of its arms."""
+        if self._of_every_arm:
+            arms, every = self.training.arms, self._of_every_arm[0]
+            return [replace(p, lacking=arms.index(p.lacking)) for p in every if p.lacking in arms]
         rows = np.arange(len(self.index))
         return find_pockets(self.training, rows, self.propensities, self.encoder.of_many_labels)
 
@@ -208,9 +214,14 @@ class Fitted:
         """Arms × rows: who is in a pocket that lacks the arm."""
         return lacking(self.pockets, self.training.people.features, self.propensities)
 
+    @cached_property
+    def in_any_pocket(self) -> np.ndarray:
+        """Whose kind lacks any arm of the study, so that every contrast has the same people."""
+        return self._of_every_arm[1] if self._of_every_arm else np.logical_or.reduce(self.lacking)
+
     def lacking_for(self, people: People) -> np.ndarray:
         """The same, for people outside the fit."""
-        propensities, fold = np.empty(0), self.for_new_people
+        propensities, fold = np.empty((0, len(self.training.arms))), self.for_new_people
         if any(pocket.column is None for pocket in self.pockets):
             propensities = fold.propensities(people.through(fold.structure))
         return lacking(self.pockets, people.features, propensities)
@@ -232,7 +243,8 @@ class Fitted:
         rows = training.treatment, self.propensity, self.paired, known, training.design
 
         def build() -> Population:
-            found = Population.of(among, *rows, self.lacking, self.held_at_limit)
+            anywhere = self.in_any_pocket
+            found = Population.of(among, *rows, self.lacking, self.held_at_limit, anywhere)
             people = training.people
             features = people.features if people.known_propensity is None else None
             return found.balanced(features) if training.small else found
@@ -262,7 +274,11 @@ class Fitted:
         """Who would be set aside, of people outside the fit."""
         if not self.set_aside.any():
             return np.zeros(len(people), dtype=bool)
-        return np.logical_or(*self.lacking_for(people))
+        if self._of_every_arm is None:
+            return np.logical_or.reduce(self.lacking_for(people))
+        fold = self.for_new_people
+        propensities = fold.propensity.predict(people.through(fold.structure))
+        return np.logical_or.reduce(lacking(self._of_every_arm[0], people.features, propensities))
 
     @cached_property
     def paired_design(self) -> Design:

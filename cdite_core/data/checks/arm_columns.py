@@ -1,12 +1,13 @@
 """Signs that other columns mark other arms, so that the controls are not all untreated."""
 
 import numpy as np
+import pandas as pd
 
 from cdite_core.data.checks.leaks.which_first import is_earlier, is_later
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import plain_name
 from cdite_core.data.columns.profile import unbalanced
-from cdite_core.data.columns.recorded import marks
+from cdite_core.data.columns.recorded import factor, marks
 from cdite_core.data.concern import Concern, Remedy
 from cdite_core.data.kept_rows import KeptRows
 from cdite_core.wording import listed, quoted
@@ -76,3 +77,21 @@ def _is_plainly_an_arm(
         study.outcome.index[rows], [c for c in study.covariates if c not in found]
     ]
     return not unbalanced(traits, study.treatment[rows].clip(upper=1))
+
+
+def second_factor_concern(study: KeptRows) -> Concern | None:
+    """Another treatment that was randomised too. The answer for the first is sound without it."""
+    roles = study.roles
+    if roles.cut or roles.arm_columns or factor(study.table, roles.treatment) is None:
+        return None
+    for name in (c for c in study.evidence if hints.named(c, hints.FACTOR)):
+        if factor(study.table, name) and not unbalanced(
+            study.sample[[name]], pd.Series(study.treated)
+        ):
+            columns = (roles.treatment, name)
+            remedy = Remedy(f"Join {listed(columns)} as factors", roles={"arm_columns": columns})
+            sentence = f"{quoted(name)} looks like a second treatment in a factorial trial."
+            brief = "may be a second factor"
+            found = Concern("second_factor", (name,), brief, sentence, remedy, kind="note")
+            return found.advising("Join the two for each one's main effect, and their interaction.")
+    return None

@@ -9,11 +9,11 @@ from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import named, plain_name
 from cdite_core.data.columns.profile import numbers_or_days
 from cdite_core.data.columns.status import MOST_STATUSES, events, plain_event
-from cdite_core.data.concern import Concern, Remedy, give_role, leave_out
+from cdite_core.data.concern import Concern, Remedy, give_role
 from cdite_core.data.kept_rows import KeptRows
 from cdite_core.data.reading.cells.labels import distinct_labels
 from cdite_core.data.roles import single_roles
-from cdite_core.wording import listed, quoted
+from cdite_core.wording import quoted
 
 # Somers' D between a flag and the outcome: if the flag's name is a hint, and if the outcome's is.
 _WEAK_D, _STRONG_D = 0.25, 0.45
@@ -63,24 +63,6 @@ def restating_status(study: KeptRows) -> list[str]:
         if alone.explained(groups, ended) > _RESTATES:
             found.append(name)
     return found
-
-
-def restated_concern(study: KeptRows) -> Concern | None:
-    if not (found := restating_status(study)):
-        return None
-    verb, it = ("restate", "them") if found[1:] else ("restates", "it")
-    sentence = (
-        f"{listed(found)} {verb} the status {quoted(study.roles.status)}, and so came after the "
-        f"treatment. Leave {it} out."
-    )
-    return Concern(
-        "restated_status",
-        tuple(found),
-        "restates the status",
-        sentence,
-        leave_out(found),
-        suggested=True,
-    )
 
 
 def _is_flag(values: pd.Series) -> bool:

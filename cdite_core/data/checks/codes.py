@@ -1,38 +1,40 @@
 """Values that are not what they seem: codes read as amounts, and labels that are no arm."""
 
+from collections.abc import Iterator
+
 import pandas as pd
 
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.compared_arms import also_merging, without_arms
 from cdite_core.data.columns.missing_codes import missing_codes
 from cdite_core.data.columns.name_hints import named
-from cdite_core.data.concern import Concern, Remedy, leave_out
+from cdite_core.data.concern import Concern, Remedy, leave_out, question, reading
 from cdite_core.data.kept_rows import KeptRows, is_whole
 from cdite_core.data.reading.cells.labels import is_stray, spellings
 from cdite_core.data.reading.limits import MAX_CATEGORIES
-from cdite_core.wording import listed, quoted
+from cdite_core.wording import first_few, joined, listed, quoted
 
 
-def missing_concern(study: KeptRows) -> Concern | None:
+def missing_concerns(study: KeptRows) -> Iterator[Concern]:
+    """In the outcome, a real 99 that is taken for a code would move the answer most."""
+    roles, brief = study.roles, "may hold a code for missing"
     found = {
         name: codes
-        for name in (study.roles.outcome, *study.covariates)
+        for name in (roles.outcome, *study.covariates)
         if study.table.types[name] == "number"
+        and name not in roles.as_is
         and (codes := missing_codes(study.column(name).to_numpy()))
     }
-    if not found:
-        return None
-    shown = [f"{quoted(name)} ({', '.join(codes)})" for name, codes in found.items()]
-    more = f" and {len(shown) - 8:,} more" if len(shown) > 8 else ""
-    return Concern(
-        "missing_code",
-        tuple(found),
-        "may hold a code for missing",
-        f"These columns hold a number that looks like a code for missing: {', '.join(shown[:8])}"
-        f"{more}. It is used as a number.",
-        Remedy("Read the codes as missing", missing=found),
-        suggested=True,
-    ).advising("If it means no answer, read it as missing.")
+    if codes := found.pop(roles.outcome, ()):
+        sentence = f"The outcome {quoted(roles.outcome)} holds {joined([*codes])}. Is that a code?"
+        remedy = Remedy("A code: read it as missing", missing={roles.outcome: codes})
+        real = Remedy("A real value", as_is=(roles.outcome,))
+        yield question("missing_code", (roles.outcome,), brief, sentence, remedy, real)
+    if found:
+        shown = first_few([f"{quoted(n)} ({', '.join(codes)})" for n, codes in found.items()], 8)
+        note = f"Numbers that stand apart are read as codes for missing: {', '.join(shown)}."
+        remedy = Remedy("Read the codes as missing", missing=found)
+        yield reading("missing_code", found, brief, note, remedy)
 
 
 def event_concern(study: KeptRows) -> Concern | None:
@@ -41,14 +43,9 @@ def event_concern(study: KeptRows) -> Concern | None:
         return None
     if not study.outcome.isin((1, 2)).all() or study.outcome.nunique() != 2:
         return None
-    return Concern(
-        "event_code",
-        (column,),
-        "1 and 2: which means yes?",
-        f"The outcome {quoted(column)} holds only 1 and 2, and is used as a number. If 1 means yes "
-        "and 2 means no, that reverses the sign of every effect. Say which value is the event.",
-        Remedy("Count 1 as the event", roles={"event": "1"}),
-    )
+    sentence = f"The outcome {quoted(column)} holds only 1 and 2. Which means that it happened?"
+    answers = (Remedy(f"Count {each} as the event", roles={"event": each}) for each in "12")
+    return question("event_code", (column,), "1 and 2: which means yes?", sentence, *answers)
 
 
 def arm_labels_concern(study: KeptRows, arms: tuple[str, ...]) -> Concern | None:
@@ -60,53 +57,31 @@ def arm_labels_concern(study: KeptRows, arms: tuple[str, ...]) -> Concern | None
             (roles.treatment,),
             "holds a label that may be no arm",
             f"Is {listed(strays)} an arm that people could be given? If it only records that they "
-            "had none, or several, leave its rows out. There is no plan until you say.",
+            "had none, or several, leave its rows out.",
             without_arms(roles, strays),
             suggested=True,
         )
     if not (into := spellings(list(arms))):
         return None
-    return Concern(
-        "arm_spellings",
-        (roles.treatment,),
-        "spells yes and no in several ways",
-        f"The arms {listed(arms)} seem to be spellings of yes and no. Merge them into two.",
-        Remedy("Merge the spellings", roles=also_merging(roles, into)),
-        suggested=True,
-    )
+    note = f"The arms {listed(arms)} are read as spellings of yes and no."
+    remedy = Remedy("Merge the spellings", roles=also_merging(roles, into))
+    return reading("arm_spellings", [roles.treatment], "spells yes in several ways", note, remedy)
 
 
-def label_concerns(study: KeptRows, skip: set[str]) -> list[Concern]:
+def label_concerns(study: KeptRows, skip: set[str]) -> Iterator[Concern]:
     """Codes read as numbers. A type that the user has set is never questioned."""
-    table = study.table
+    table, brief = study.table, "looks like a code, read as a number"
+    skip = {*skip, *table.options.column_types, *study.roles.as_is}
     numbers = [c for c in study.covariates if table.types[c] == "number" and c not in skip]
-    numbers = [c for c in numbers if c not in table.options.column_types]
-    plain = [c for c in numbers if _is_named_code(c, study.sample[c])]
-    likely = [c for c in numbers if c not in plain and _looks_coded(c, study.sample[c])]
-    many = [c for c in plain if study.column(c).nunique() > MAX_CATEGORIES]
-    brief, concerns = "looks like a code, read as a number", []
-    for found, sure in (([c for c in plain if c not in many], True), (likely, False)):
-        if found:
-            sentence = (
-                f"Codes seem to be read as numbers, as if their order mattered: {listed(found)}. "
-                "If the values are labels, set the type to category."
-            )
-            label = f"Read {listed(found, 2)} as {'categories' if found[1:] else 'a category'}"
-            remedy = Remedy(label, types=dict.fromkeys(found, "category"))
-            concerns.append(
-                Concern("codes_as_numbers", tuple(found), brief, sentence, remedy, sure)
-            )
+    codes = [c for c in numbers if _is_named_code(c, v := study.sample[c]) or _looks_coded(c, v)]
+    many = [c for c in codes if study.column(c).nunique() > MAX_CATEGORIES]
+    if few := [c for c in codes if c not in many]:
+        note = f"These numbers look like codes, and are read as categories: {listed(few)}."
+        remedy = Remedy("Read the codes as categories", types=dict.fromkeys(few, "category"))
+        yield reading("codes_as_numbers", few, brief, note, remedy)
     if many:
-        sentence = (
-            f"Codes seem to be read as numbers: {listed(many)}. They have over {MAX_CATEGORIES:,} "
-            "values, too many for a category. Group them in the file, or leave them out."
-        )
-        concerns.append(
-            Concern(
-                "codes_as_numbers", tuple(many), brief, sentence, leave_out(many), suggested=True
-            )
-        )
-    return concerns
+        note = f"These look like codes with over {MAX_CATEGORIES:,} values, and are left out: "
+        yield reading("codes_as_numbers", many, brief, f"{note}{listed(many)}.", leave_out(many))
 
 
 def _is_named_code(name: str, values: pd.Series) -> bool:

@@ -11,9 +11,10 @@ from cdite_core.data.checks.leaks.alone import explained, groups_of, standardise
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import named
 from cdite_core.data.columns.profile import numbers_or_days
-from cdite_core.data.concern import Concern, give_role
-from cdite_core.data.kept_rows import KeptRows, is_whole
-from cdite_core.data.roles import known_propensities
+from cdite_core.data.concern import Concern, Remedy, dismissal, give_role, question
+from cdite_core.data.kept_rows import CONVINCING, KeptRows, gap_in_errors, is_whole
+from cdite_core.data.roles import EVERY_ROW, ONE_ROW, known_propensities, single_roles
+from cdite_core.data.strata import as_strata, in_one_arm
 from cdite_core.wording import counted, listed, quoted, with_private
 
 _HEAD = 3000  # rows that rule most columns out, before any is read in full
@@ -25,22 +26,11 @@ _TOO_SURE = "Taken as independent, the rows make the results look surer than the
 
 
 def cluster_concern(study: KeptRows) -> Concern | None:
-    if study.roles.cluster is not None:
-        return None
     roles = study.roles
-    taken = (
-        roles.treatment,
-        roles.outcome,
-        roles.weight,
-        *known_propensities(roles),
-        *roles.arm_columns,
-        roles.true_effect,
-        roles.status,
-        roles.strata,
-        roles.wait,
-        roles.start,
-        roles.last_seen,
-    )
+    if roles.cluster is not None:
+        return _copies(study, roles.cluster)
+    taken = {*single_roles(roles).values(), *roles.arm_columns, *known_propensities(roles)}
+    taken -= {roles.id} - {roles.strata}
     # A group matters even when its column is not a covariate.
     columns = [name for name in study.table.types if name not in taken]
     found = _treated_whole(study, columns) or _repeated_people(study, columns)
@@ -52,11 +42,83 @@ def cluster_concern(study: KeptRows) -> Concern | None:
         # It shows the groups, but as their label it would be lost as a covariate.
         advice = "Add a column that names each row's group, and group the rows by it (--cluster)."
         return concern.advising(advice)
-    remedy = give_role("cluster", column, f"Group the rows by {quoted(column)}")
+    if copies := _copies(study, column):
+        return copies
+    answers = [_as_clusters(column)]
+    if not in_one_arm(study.column(column), study.treatment).all():
+        if roles.strata is None and _is_balanced(study, column):
+            answers.insert(0, as_strata(column))
+    elif column == roles.id or named(column, hints.ID):
+        answers += [_one_row(column, how) for how in ("mean", "last")]
     complete = not study.column(column).isna().any()
-    return replace(concern, remedy=remedy, suggested=complete).advising(
-        "Group them by this column."
+    answers.append(dismissal([column]))
+    return replace(concern, remedy=answers[0], suggested=complete, answers=tuple(answers))
+
+
+def _as_clusters(name: str) -> Remedy:
+    return give_role("cluster", name, f"Group the rows by {quoted(name)}")
+
+
+def _one_row(name: str, how: str) -> Remedy:
+    label = f"One row for each {quoted(name)}: {ONE_ROW[how].lower()}"
+    return Remedy(label, (name,), {"id": name, "one_row": how})
+
+
+def _copies(study: KeptRows, name: str) -> Concern | None:
+    """Clusters allow for rows that are alike. They still count a person once for each row."""
+    who, arm = pd.factorize(study.column(name))[0], study.treatment.to_numpy()
+    if study.roles.one_row or who.min() < 0 or not in_one_arm(pd.Series(who), pd.Series(arm)).all():
+        return None
+    sizes, first = np.bincount(who), np.unique(who, return_index=True)[1]
+    outcome, again = study.outcome.to_numpy(), np.arange(len(who)) != first[who]
+    shuffled = np.random.default_rng(0).permutation(outcome)
+    by_chance = np.sum(again & (shuffled != outcome[first][who]))
+    if by_chance >= 5 and (outcome == outcome[first][who]).all():
+        sign, hows = "always has the same outcome, as if a join had copied them", ["mean"]
+    elif (named(name, hints.PERSON) or name == study.roles.id) and (
+        abs(gap_in_errors(sizes * 1.0, arm[first] > 0)) > CONVINCING
+    ):
+        sign, hows = "has more of them in one arm than in the other", ["mean", "sum"]
+    else:
+        return None
+    answers = [_one_row(name, how) for how in hows]
+    if study.roles.cluster == name:
+        answers = [replace(each, roles={**each.roles, "cluster": None}) for each in answers]
+    every_row = {"cluster": name, "one_row": EVERY_ROW}
+    return question(
+        "copied_rows",
+        (name,),
+        "a person has several rows",
+        f"The {len(who):,} rows share {len(sizes):,} values of {quoted(name)}. Each {sign}. Those "
+        "with more rows would count for more. What should a row be?",
+        *answers,
+        Remedy(f"Every row counts, grouped by {quoted(name)}", (name,), every_row),
     )
+
+
+def _is_balanced(study: KeptRows, name: str) -> bool:
+    """Whether its groups hold the arms far more evenly than chance would deal them."""
+    codes, treated = pd.factorize(study.column(name))[0] + 1, study.treatment.to_numpy() > 0
+    sizes = np.bincount(codes)
+    strays = (np.bincount(codes, treated - treated.mean()) ** 2)[sizes > 1] / sizes[sizes > 1]
+    return len(strays) >= 6 and strays.mean() < treated.var() / 4
+
+
+def matched_concern(study: KeptRows) -> Concern | None:
+    """Pairs or blocks that nobody has named. Without them the answer is right, but wider."""
+    if study.roles.strata or study.roles.cluster:
+        return None
+    noise = standardised(study.fared.to_numpy())
+    for name in (c for c in study.evidence if named(c, hints.STRATUM) or study.is_trial):
+        values = study.column(name)
+        if not 2 <= len(values[:_HEAD]) / max(values[:_HEAD].nunique(), 1) <= _LARGEST_FAMILY:
+            continue
+        if _is_balanced(study, name) and explained(pd.factorize(values)[0] + 1, noise) > -0.2:
+            sentence = f"Each {quoted(name)} holds both arms, as matched pairs or blocks do."
+            brief, remedy = "may mark matched sets", as_strata(name)
+            found = Concern("matched_sets", (name,), brief, sentence, remedy, kind="note")
+            return found.advising("Comparing within them can shorten the average's interval.")
+    return None
 
 
 def _treated_whole(study: KeptRows, columns: list[str]) -> tuple[str, str, str] | None:
@@ -118,10 +180,11 @@ def _treated_whole_within(study: KeptRows) -> Concern | None:
                 "treatment was given to whole groups",
                 f"Within each {quoted(site)}, those who share a value of {quoted(other)} nearly "
                 "always share an arm. So the treatment seems to have been given to whole groups "
-                "in it, such as classes.",
-                give_role("cluster", site, f"Group the rows by {quoted(site)}"),
-                suggested=not study.column(site).isna().any(),
-            ).advising(f"Group the rows by {quoted(site)}.")
+                "in it, such as classes, and the rows are grouped by it.",
+                _as_clusters(site),
+                suggested=True,
+                before_fit="ask" if study.column(site).hasnans else "take",
+            ).advising()
     return None
 
 
@@ -197,7 +260,7 @@ def _unnamed_ids(study: KeptRows, columns: list[str]) -> list[str]:
 def duplicate_concern(study: KeptRows) -> Concern | None:
     """Files with few distinct values repeat rows by chance, which a shuffled outcome measures."""
     roles = study.roles
-    if roles.cluster is not None:
+    if roles.cluster is not None or roles.one_row:
         return None
     numbering = [name for name, why in study.unused.items() if why == "a row index"]
     columns = [name for name in study.table.types if name not in (roles.outcome, *numbering)]
@@ -220,13 +283,11 @@ def duplicate_concern(study: KeptRows) -> Concern | None:
     if not pasted and again.sum() < max(3, 0.002 * len(study.outcome)) + 5 * by_chance:
         return None
     copies = counted(int(again.sum()), "duplicate row")
-    return Concern(
-        "duplicates",
-        (),
-        "Duplicate rows",
-        with_private(
-            f"The file has {copies}, identical to an earlier one",
-            f" (first in data row {again.idxmax() + 1:,})",
-            f". {_TOO_SURE}",
-        ),
-    ).advising("Remove the copies from the file.")
+    sentence = with_private(
+        f"The file has {copies}, identical to an earlier one",
+        f" (first in data row {again.idxmax() + 1:,})",
+        ". Are they copies?",
+    )
+    once = Remedy("Copies: keep one of each", roles={"one_row": "first"})
+    others = Remedy("Different people", roles={"one_row": EVERY_ROW})
+    return question("duplicates", (), "Duplicate rows", sentence, once, others)

@@ -1,12 +1,15 @@
-"""Signs that leaving out the people with no outcome changes the answer."""
+"""Signs that gaps change the answer: in the outcome, or in a confounder."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from cdite_core.data.checks.influence import Influence
+from cdite_core.data.checks.leaks.alone import FEWEST_ROWS
 from cdite_core.data.columns.profile import unbalanced
-from cdite_core.data.concern import Concern, Remedy
+from cdite_core.data.concern import Concern, Remedy, question, reading
 from cdite_core.data.designs.cross_section import CrossSection
 from cdite_core.data.kept_rows import KeptRows
 from cdite_core.wording import listed, quoted
@@ -14,6 +17,7 @@ from cdite_core.wording import listed, quoted
 KEEP = Remedy("Keep the drop-outs", roles={"keep_drop_outs": True})
 LEAVE_OUT = Remedy("Leave out the drop-outs", roles={"keep_drop_outs": False})
 _GAP, _Z = 0.05, 3.3  # between the arms' shares; by chance, 1 time in 1,000
+_BIAS, _MOST_SET_ASIDE = 1.0, 0.5  # in standard errors; and of the people
 _FEWEST, _SMALLEST_SHARE = 5, 0.02  # fewer cannot move the answer far
 
 
@@ -63,3 +67,36 @@ def _unlike(study: KeptRows, lost: pd.Series, skip: set[str]) -> list[str]:
     ]
     found = (unbalanced(covariates[rows], left[rows], 0.01 / len(parts)) for rows in parts)
     return list(dict.fromkeys(name for each in found for name in each))
+
+
+def gap_concerns(study: KeptRows) -> Iterator[Concern]:
+    """Whatever fills a confounder's gaps, the people who have one stay confounded."""
+    names = [name for name in study.covariates if name not in study.roles.as_is]
+    shares = study.sample[names].isna().mean()
+    for name, share in shares[(shares >= _SMALLEST_SHARE) & (not study.is_trial)].items():
+        if share > _MOST_SET_ASIDE and study.table.types[name] == "category":
+            continue  # a label that most people lack, such as a second diagnosis, means none
+        outcome = study.outcome[study.column(name).notna()]
+        known = replace(study, outcome=outcome, treatment=study.treatment[outcome.index])
+        if np.bincount(known.treatment, minlength=study.treatment.max() + 1).min() < FEWEST_ROWS:
+            continue
+        others = [each for each in study.covariates if each != name]
+        # Their share of its move is the bias, and the whole study's standard error is smaller.
+        move = max(_move(each, name, others) for each in known.contrasts())
+        if move * share > _BIAS * (1 - share) ** 0.5:
+            gaps = f"The answer depends on {quoted(name)}, which is blank for {share:.0%}."
+            brief, aside = "a confounder has gaps", Remedy("Set them aside", complete=(name,))
+            if share > _MOST_SET_ASIDE:
+                keep = Remedy("A blank is a value of its own, such as none", as_is=(name,))
+                sentence = f"{gaps} If their values are unknown, those people stay confounded."
+                yield question("confounder_gaps", (name,), brief, sentence, aside, keep)
+            else:
+                note = f"{gaps} Those people would stay confounded, so they are set aside."
+                yield reading("confounder_gaps", [name], brief, note, aside)
+
+
+def _move(study: KeptRows, name: str, others: list[str]) -> float:
+    influence = Influence(study)
+    if influence.alone(name)[1] < _Z:
+        return 0.0
+    return influence.together([name, *others]).get(name, (0.0,))[0]

@@ -11,12 +11,13 @@ from cdite_core.data.checks import (
     codes,
     dependent_rows,
     drop_outs,
+    totals,
     weights,
 )
 from cdite_core.data.checks.design_signs import assignment_rules as rules
 from cdite_core.data.checks.design_signs import immortal_time as timing
 from cdite_core.data.checks.design_signs import panels, split
-from cdite_core.data.checks.leaks.search import further_leak_concerns, leak_concerns
+from cdite_core.data.checks.suspects import column_concerns
 from cdite_core.data.concern import Concern, dismissal
 from cdite_core.data.designs.cross_section import CrossSection
 from cdite_core.data.kept_rows import KeptRows
@@ -26,6 +27,7 @@ DESIGNS = (
     panels.start_stop_concern,
     timing.last_seen_concern,
     timing.wait_concern,
+    totals.exposure_concern,
     rules.cut_off_concern,
     panels.panel_concern,
     rules.two_marks_concern,
@@ -33,72 +35,75 @@ DESIGNS = (
     timing.unequal_follow_up_concern,
     split.ramp_concern,
 )
+# Until these are answered, a search of the columns would be of the wrong rows.
+_OF_ROWS = ("counts", "exposure", "copied_rows", "duplicates", "blank_outcome")
 
 
 def find_concerns(
     study: KeptRows, design: CrossSection, lost: pd.Series, arms: tuple[str, ...]
 ) -> list[Concern]:
     """`lost` is the treatment of the rows that were left out for want of an outcome."""
-    if cells := _guesses(study, weights.count_concern(study)):
+    with np.errstate(over="ignore", invalid="ignore"):  # numbers near the largest float
+        found, of_design = _of_the_study(study, design, arms), design.concerns(study)
+        if not any(each.design or each.code in _OF_ROWS for each in found):
+            found += _asked(study, *(each for each in of_design if each.columns))
+            found += _of_columns(study, design, found)
+        named = {name for each in found for name in each.columns}
+        if not any(each.before_fit for each in found):  # they depend on every other answer
+            found += [*drop_outs.gap_concerns(study)]
+            notes = dependent_rows.matched_concern(study), arm_columns.second_factor_concern(study)
+            found += filter(None, notes)
+    of_drop_outs = drop_outs.drop_out_concern(study, design, lost, named, arms)
+    unnamed = (each for each in of_design if not each.columns)
+    return [*found, *filter(None, [of_drop_outs]), *_slips(study), *unnamed]
+
+
+def _of_the_study(study: KeptRows, design: CrossSection, arms: tuple[str, ...]) -> list[Concern]:
+    """What a row is, and how the treatment was given."""
+    if cells := _asked(study, weights.count_concern(study)):
         return cells  # every other check takes a row for a person
-    of_labels = _guesses(study, codes.arm_labels_concern(study, arms))
-    of_time = _guesses(study, censoring.censoring_concern(study))
-    asked: list[Concern] = []
+    found = _asked(study, codes.arm_labels_concern(study, arms), censoring.censoring_concern(study))
     for find in DESIGNS if design.may_be_another_design else ():
-        with np.errstate(over="ignore", invalid="ignore"):  # numbers near the largest float
-            found = find(study)
-        if found and found.kind == "question":
-            asked.append(found)
-        elif found:  # what the other checks would see are its symptoms
-            keep = found.keep or (dismissal(found.columns) if found.columns else None)
-            return [*of_labels, *of_time, replace(found, keep=keep)]
-    grouped, copies = None, None
+        if sign := find(study):  # what the other checks would see are its symptoms
+            keep = sign.keep or (dismissal(sign.columns) if sign.columns else None)
+            return [*found, replace(sign, keep=keep, before_fit="" if sign.instead else "ask")]
     if study.roles.count is None:  # or else rows repeat by design
-        grouped = dependent_rows.cluster_concern(study)
-        copies = dependent_rows.duplicate_concern(study)
-    cluster = grouped.columns[0] if grouped else study.roles.cluster
-    if copies and grouped and not grouped.remedy:
-        grouped = None  # the copies are the groups
-    of_design = design.concerns(study)
-    of_rows = [
-        *_guesses(
-            study, arm_columns.arm_columns_concern(study), grouped, weights.weight_concern(study)
-        ),
-        *of_time,
-        *_guesses(study, censoring.restated_concern(study), *(c for c in of_design if c.columns)),
-    ]
-    # A column is warned of once: a school that tells the arm is a cluster, not a leak.
-    named = {name for concern in of_rows for name in concern.columns}
-    leaks = leak_concerns(study, arms, cluster, named)
-    leaks += further_leak_concerns(study, cluster, named.union(*(c.columns for c in leaks)))
-    named |= {name for concern in leaks if concern.suggested for name in concern.columns}
-    of_codes = (codes.event_concern(study), codes.missing_concern(study))
-    return [
-        *of_labels,
-        *leaks,
-        *of_rows,
-        *filter(None, (copies, drop_outs.drop_out_concern(study, design, lost, named, arms))),
-        *_guesses(study, *of_codes, *codes.label_concerns(study, named), *_slips(study)),
-        *asked,
-        *(concern for concern in of_design if not concern.columns),
-    ]
+        grouped = _asked(study, dependent_rows.cluster_concern(study))
+        # Where no column names the groups, copies are the likelier cause.
+        copies = None if grouped and grouped[0].remedy else dependent_rows.duplicate_concern(study)
+        found += [copies] if copies else grouped
+    if design.may_be_another_design:
+        found += filter(None, [totals.blank_concern(study)])
+    signs = (arm_columns.arm_columns_concern(study), weights.weight_concern(study))
+    return [*found, *_asked(study, *signs), *filter(None, [codes.event_concern(study)])]
 
 
-def _guesses(study: KeptRows, *found: Concern | None) -> list[Concern]:
-    """Concerns about what a column means, which the analyst knows better and may dismiss."""
+def _of_columns(study: KeptRows, design: CrossSection, earlier: list[Concern]) -> list[Concern]:
+    """A column is asked about once: a school that tells the arm is a cluster, and no leak."""
+    named = {name for each in earlier for name in each.columns}
+    grouped = (each.columns[0] for each in earlier if each.code == "ungrouped_rows")
+    suspects = column_concerns(study, design, next(grouped, study.roles.cluster), named)
+    named |= {each.columns[0] for each in suspects if each.suggested}
+    return [*codes.missing_concerns(study), *codes.label_concerns(study, named), *suspects]
+
+
+def _asked(study: KeptRows, *found: Concern | None) -> list[Concern]:
+    """Guesses at what a column means, which the analyst knows better and may dismiss."""
     return [
-        replace(each, keep=dismissal(each.columns))
+        replace(
+            each, keep=each.keep or dismissal(each.columns), before_fit=each.before_fit or "ask"
+        )
         for each in found
         if each and {*each.columns} - {*study.roles.as_is}
     ]
 
 
 def _slips(study: KeptRows) -> list[Concern]:
-    """The reader's doubts, for the columns that the study uses."""
-    roles, doubts = study.roles, study.table.warnings
-    used = dict.fromkeys((roles.treatment, roles.outcome, roles.cluster, *study.covariates))
-    return [
-        Concern("possible_slip", (c,), "may hold a slip", doubts[c])
-        for c in used
-        if c and c in doubts
-    ]
+    """The reader's doubts. In a covariate, one stray label cannot move the answer much."""
+    roles, doubts, found = study.roles, study.table.warnings, []
+    for name in dict.fromkeys((roles.treatment, roles.outcome, roles.cluster, *study.covariates)):
+        if name and name in doubts:
+            slip = Concern("possible_slip", (name,), "may hold a slip", doubts[name], kind="note")
+            is_main = name in (roles.treatment, roles.outcome)
+            found += _asked(study, replace(slip, kind="doubt")) if is_main else [slip]
+    return found

@@ -5,7 +5,7 @@ import pandas as pd
 
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import named
-from cdite_core.data.concern import Concern, give_role, leave_out
+from cdite_core.data.concern import Concern, give_role, leave_out, reading
 from cdite_core.data.kept_rows import KeptRows, is_whole
 from cdite_core.wording import listed, quoted
 
@@ -18,11 +18,14 @@ def count_concern(study: KeptRows) -> Concern | None:
     roles, sample = study.roles, study.sample
     if roles.count is not None or len(study.covariates) > _MOST_COLUMNS:
         return None
-    if sample[roles.outcome].nunique() > _MOST_OUTCOMES:
+    if sample[roles.outcome].nunique() > min(_MOST_OUTCOMES, len(sample) / 2):
         return None
     spare = [*study.covariates, *(c for c, why in study.unused.items() if why != "a row index")]
     whole = [c for c in spare if is_whole(sample[c]) and sample[c].min() >= 0]
     whole = [c for c in whole if c not in roles.as_is and sample[c].nunique() > 2]
+    # A block's number repeats in the same number of rows throughout, and a count does not.
+    whole = [c for c in whole if not named(c, f"{hints.GROUP}|{hints.STRATUM}")]
+    whole = [c for c in whole if np.ptp(sizes := sample[c].value_counts()) or sizes.max() == 1]
     called = [c for c in whole if hints.named(c, hints.COUNT)]
     for name in called or [c for c in whole if c in study.covariates]:
         alike = [c for c in study.covariates if c != name and not _is_share(sample[c])]
@@ -56,10 +59,8 @@ def weight_concern(study: KeptRows) -> Concern | None:
         return None
     brief = "looks like a survey weight"
     if study.roles.weight is not None:
-        sentence = (
-            f"Other survey weights are among the covariates: {listed(found)}. Leave them out."
-        )
-        return Concern("weights", tuple(found), brief, sentence, leave_out(found), suggested=True)
+        sentence = f"Other survey weights are left out of the covariates: {listed(found)}."
+        return reading("weights", found, brief, sentence, leave_out(found))
     column = min(found, key=lambda name: name[-1].isdigit())  # replicate weights are numbered
     others = [name for name in found if name != column]
     remedy = give_role("weight", column, f"Weight the rows by {quoted(column)}", *others)

@@ -19,7 +19,7 @@ from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import Roles
 from cdite_core.errors import InputError
 from cdite_core.models.inputs.arms import MOST_ARMS
-from cdite_core.models.inputs.arrays import FEWEST_PER_ARM
+from cdite_core.models.inputs.arrays import FEWEST_FITTED
 from cdite_core.wording import counted, in_natural_order, listed, quoted
 
 _FEWEST_BESIDE_LARGE, _LARGE = 20, 100  # rows: a smaller arm would unbound the others' sets
@@ -142,7 +142,7 @@ def _control_of_several(table: Table, roles: Roles, labels: list[str], control: 
 def check_arm_sizes(roles: Roles, sizes: Mapping[str, int]) -> None:
     """Of several arms, by label and with the control first, in rows that have an outcome."""
     _, *treated = sizes
-    fewest = _FEWEST_BESIDE_LARGE if max(sizes.values()) >= _LARGE else FEWEST_PER_ARM
+    fewest = _FEWEST_BESIDE_LARGE if max(sizes.values()) >= _LARGE else FEWEST_FITTED
     if len(treated) < 2 or not (small := [arm for arm in treated if sizes[arm] < fewest]):
         return
     if strays := [arm for arm in small if is_stray(arm)]:

@@ -10,6 +10,7 @@ from cdite_core.data.roles import Roles, with_a_role
 from cdite_core.errors import InputError
 from cdite_core.wording import quoted
 
+NO_COVARIATES = "(no covariates)"  # a constant, since every learner needs a column
 _EFFECT_NAMES = (
     "true_effect",
     "true_ite",
@@ -124,7 +125,7 @@ def groupable(table: Table, roles: Roles) -> list[str]:
     barred = tuple(with_a_role(roles, follows_treatment=True))
     truths = [name for name in table.types if plain_name(name).startswith("true_effect_")]
     barred += tuple(truths) * (roles.treated is None)
-    return [name for name in table.types if name not in barred]
+    return [name for name in table.types if name not in (*barred, NO_COVARIATES)]
 
 
 def check_groupable(table: Table, roles: Roles, name: str) -> str:

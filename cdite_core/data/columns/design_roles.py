@@ -9,15 +9,12 @@ from cdite_core.data.columns.compared_arms import spellings_of
 from cdite_core.data.columns.outcome_coding import numbers_of
 from cdite_core.data.columns.recorded import marks
 from cdite_core.data.columns.times import with_duration
-from cdite_core.data.concern import Refusal, Remedy
 from cdite_core.data.reading import limits
 from cdite_core.data.reading.cells.labels import find_label, levels
 from cdite_core.data.reading.table import Table, with_column
 from cdite_core.data.roles import Roles, known_propensities
 from cdite_core.errors import InputError
 from cdite_core.wording import counted, listed, quoted
-
-_MOST_UNMIXED = 0.2  # of people, in strata with a single arm
 
 
 def with_derived_columns(table: Table, roles: Roles) -> tuple[Table, Roles, list[str]]:
@@ -93,23 +90,6 @@ def check_design(table: Table, roles: Roles, kept: np.ndarray) -> None:
         )
         more = f", and unusable in {counted(len(rows) - 3, 'more row')}" if len(rows) > 3 else ""
         raise InputError(f"The {role} {quoted(column)} is {shown}{more}. {remedy}")
-
-
-def are_strata(labels: pd.Series, treatment: pd.Series) -> bool:
-    """Whether most people share their label with someone in another arm."""
-    arms = treatment.groupby(labels, dropna=False).transform("nunique")
-    return bool((arms == 1).mean() <= _MOST_UNMIXED)
-
-
-def check_strata(strata: pd.Series, treatment: pd.Series) -> None:
-    if not are_strata(strata, treatment):
-        name = str(strata.name)
-        roles = {"strata": None, "cluster": name}
-        raise Refusal(
-            f"The treatment was not given within each {quoted(name)}: many have a single arm. "
-            "If it went to whole groups, group the rows by it.",
-            [Remedy(f"Group the rows by {quoted(name)}", (name,), roles)],
-        )
 
 
 def take_up_note(table: Table, roles: Roles, treatment: pd.Series) -> str:

@@ -28,6 +28,9 @@ PERSON = (
 )
 ID = rf"(.*_)?(id|uuid|guid|identifier|seqn|mrn|ssn)(_?(num|number|no))?|id_.*|{PERSON}"
 GROUP = rf"(id_)?({_GROUPS})|(.*_)?({_GROUPS})_?{_NUMBER}"
+STRATUM = (
+    rf"(.*_)?(block|stratum|strata|strat|pair|match|matched_set|set|wave|cohort)(_?{_NUMBER})?"
+)
 CODE = rf"{GROUP}|(.*_)?({_CODED})(_?\d|_?{_NUMBER})?|.*_(code|id)"
 AMOUNT = (
     r"(.*_)?(income|inc|pop|population|price|cost|salary|wage|pay|size|count|total|amount|value"
@@ -62,6 +65,15 @@ FOLLOW_UP = (
     rf"|{_SPAN}_(to|until|till|at_risk|in_study|on_study|observed|alive|survived)(_.*)?"
     rf"|(.*_)?(fu_?{_SPAN}|{_SPAN}_fu|followed)|({_SPAN}_(of_)?)?follow_?up(_{_SPAN})*"
     rf"|(obs\w*|study|risk|exposure|event)_{_SPAN}|survival|stime|tte|aval|pyears|fu"
+)
+AT_RISK = (
+    r"((n|num|total|unique|daily)_)?(visitors|visits|sessions|users|impressions|views|page_?views"
+    r"|trials|attempts|sent|recipients|exposure|exposed|population|denominator|at_risk|n)"
+    rf"|(person|patient|exposure|risk)_?{_SPAN}|{_SPAN}_(at_risk|exposed|observed)|pyears|pyrs"
+)
+TOTAL = (
+    r"revenue|spend|spent|spending|sales|purchases?|donations?|donated|amount|orders?|clicks"
+    r"|conversions?|claims?|bookings?|gmv|paid|payments?|tips?|refunds?"
 )
 WAITING = r"wait(ed|ing)?|delay(ed)?|queued?|lag|until|to"
 EXPOSURE = r"on|duration|length|exposure|exposed|used?|dose"
@@ -99,6 +111,7 @@ SHARE = r"share|percent|pct|prop|proportion"
 
 TREATMENT = r"(.*_)?(treatment|treated|treat|trt|intervention|arm|variant)|t|tx|exposure|exposed"
 ARM = r"(treatment|treat|trt|tx|intervention|arm|variant)\d*"
+FACTOR = r"(rx|trt_|tx_|treat_|treatment_|arm_|factor_)\w+|(treatment|treat|trt|arm|factor)[2b]"
 OUTCOME = r"(.*_)?outcome(_.*)?|y|y_(obs|factual)|response"
 
 

@@ -6,7 +6,13 @@ import numpy as np
 import pandas as pd
 
 from cdite_core.data.columns.outcome_coding import as_flag
-from cdite_core.data.reading.cells.labels import NO, distinct_labels, label_key, plain_treated
+from cdite_core.data.reading.cells.labels import (
+    NO,
+    distinct_labels,
+    label_key,
+    plain_control,
+    plain_treated,
+)
 from cdite_core.data.reading.table import Table, as_text
 from cdite_core.data.roles import Roles
 from cdite_core.errors import InputError
@@ -15,6 +21,7 @@ from cdite_core.wording import listed, quoted
 
 NO_ARM = "none"
 _RISING = "The cuts must be numbers in rising order, such as 0,10,20."
+_MOST_LEVELS, _MOST_JOINED = 4, 25  # so that each combination has a code of its own
 HEAP = 0.1  # the share at the lowest dose from which it is a range of its own
 
 
@@ -46,22 +53,40 @@ def marks(values: pd.Series) -> pd.Series | None:
     return None if yes is None else as_flag(values, yes)
 
 
+def factor(table: Table, column: str) -> tuple[np.ndarray, list[str]] | None:
+    """A treatment of its own: each row's level, with 0 for none, and the other levels' names."""
+    values = table.frame[column]
+    if (flag := marks(values)) is not None:
+        return flag.to_numpy(), [column]
+    if values.head(1000).nunique() > _MOST_LEVELS:
+        return None
+    labels = distinct_labels(values)
+    none = plain_control(labels) or next((e for e in labels if label_key(e) in NO), None)
+    if none is None or not 2 < len(labels) <= _MOST_LEVELS:
+        return None
+    others = [label for label in labels if label != none]
+    places = as_text(values).map({label: at for at, label in enumerate([none, *others])})
+    return places.to_numpy(float, na_value=np.nan), [f"{column} = {label}" for label in others]
+
+
 def _joined(table: Table, columns: list[str]) -> tuple[np.ndarray, list[str]]:
     """Someone marked in several columns is in an arm of that combination."""
-    flags = []
-    for column in columns:
-        if (flag := marks(table.frame[column])) is None:
-            raise InputError(
-                f"The arm column {quoted(column)} must be a yes or no, but it holds "
-                f"{listed(distinct_labels(table.frame[column]), 5) or 'nothing'}. Code it 1 and 0."
-            )
-        flags.append(flag.to_numpy())
-    if len(columns) > 50:
+    if len(columns) > _MOST_JOINED:
         raise InputError(f"{len(columns):,} arm columns are too many. Choose those of the arms.")
-    codes, sets = pd.factorize(2.0 ** np.arange(len(columns)) @ flags, sort=True)
+    factors = []
+    for column in columns:
+        if (found := factor(table, column)) is None:
+            raise InputError(
+                f"The arm column {quoted(column)} must be a yes or no, or a few doses of which one "
+                f"is none. It holds {listed(distinct_labels(table.frame[column]), 5) or 'nothing'}."
+            )
+        factors.append(found)
+    places = [place for place, _ in factors]
+    codes, _ = pd.factorize(float(_MOST_LEVELS) ** np.arange(len(columns)) @ places, sort=True)
+    firsts = np.unique(codes, return_index=True)[1][int(codes.min() < 0) :]
+    members = ([own[int(place[row]) - 1] for place, own in factors if place[row]] for row in firsts)
     none = NO_ARM if NO_ARM not in columns else "no arm"
-    members = ([c for at, c in enumerate(columns) if int(each) >> at & 1] for each in sets)
-    return codes, [" and ".join(names) or none for names in members]
+    return codes, [" and ".join(each) or none for each in members]
 
 
 def _ranges(table: Table, column: str, cuts: tuple[float, ...]) -> tuple[np.ndarray, list[str]]:

@@ -4,6 +4,7 @@ from cdite_core.data.assignment import ASSIGNMENTS, WAIT
 from cdite_core.data.designs.cross_section import CrossSection
 from cdite_core.data.designs.landmark import Landmark
 from cdite_core.data.designs.panel import Panel
+from cdite_core.data.designs.rates import Rates
 from cdite_core.data.designs.repeated import RepeatedCrossSections
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import Roles
@@ -11,6 +12,8 @@ from cdite_core.errors import InputError
 
 
 def design_of(roles: Roles) -> type[CrossSection]:
+    if roles.per is not None:
+        return Rates
     if roles.period is not None:
         return Panel
     if roles.reached:

@@ -12,6 +12,7 @@ from cdite_core.conformal.flags import Flag
 from cdite_core.conformal.stage_two.standing import BY_LOT, Standing, given_loss
 from cdite_core.data.assignment import LOT
 from cdite_core.data.concern import Concern
+from cdite_core.data.designs.file_rows import Selection
 from cdite_core.data.kept_rows import KeptRows
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import Roles
@@ -42,6 +43,7 @@ class Units:
     covariates: list[str]
     unused: dict[str, str]
     notes: list[str]
+    selection: Selection
 
 
 class Stacking(NamedTuple):
@@ -74,7 +76,6 @@ class CrossSection:
 
     # Its rows.
     unit: ClassVar[str] = "rows"
-    needs_covariates: ClassVar[bool] = True
     outcome_is_change: ClassVar[bool] = False
     left_out_have_arms: ClassVar[bool] = True
 
@@ -106,6 +107,11 @@ class CrossSection:
     @property
     def stacking(self) -> Stacking | None:
         """None unless some people have several rows in the fit."""
+        return None
+
+    @property
+    def exposure(self) -> pd.Series | None:
+        """By row, if the outcome is a rate: what it is over."""
         return None
 
     @property
@@ -160,6 +166,10 @@ class CrossSection:
         """Its own, which need no fit."""
         return []
 
+    def later_columns(self, rows: KeptRows) -> list[str]:
+        """The covariates that it shows to have come after the treatment."""
+        return []
+
     def trends(self, fitted: Fitted) -> Trends | None:
         """The effect over time, if people are followed over periods."""
         return None
@@ -200,6 +210,10 @@ class CrossSection:
     identifying_assumption: ClassVar[str] = "no unmeasured confounding"
     intervals_assumption: ClassVar[str] = ""  # what they need besides, outside a trial
     treated_when: ClassVar[str] = ""  # follows the treatment's name
+
+    def received(self, treated: bool, words: Words) -> str:
+        """Follows "This person was"."""
+        return "treated" if treated else "not treated"
 
     @property
     def periods(self) -> tuple[str, ...]:

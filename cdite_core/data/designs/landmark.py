@@ -10,8 +10,7 @@ import pandas as pd
 
 from cdite_core.data.assignment import WAIT
 from cdite_core.data.columns.compared_arms import merged_arms
-from cdite_core.data.columns.times import durations
-from cdite_core.data.concern import Concern, leave_out
+from cdite_core.data.columns.times import durations, time_unit
 from cdite_core.data.designs.cross_section import CrossSection, Units
 from cdite_core.data.kept_rows import KeptRows
 from cdite_core.data.reading.table import Table
@@ -19,7 +18,7 @@ from cdite_core.data.roles import Roles
 from cdite_core.errors import InputError
 from cdite_core.models.inputs.horizon import rounded_down
 from cdite_core.models.inputs.outcome import Bounds
-from cdite_core.wording import listed, quoted
+from cdite_core.wording import quoted
 
 if TYPE_CHECKING:
     from cdite_core.conformal.stage_two.fitted import Fitted
@@ -79,25 +78,21 @@ class Landmark(CrossSection):
     def outcome_bounds(self, low: float | None, high: float | None) -> Bounds:
         return self.time if low is None else low, high
 
-    def concerns(self, rows: KeptRows) -> list[Concern]:
+    def later_columns(self, rows: KeptRows) -> list[str]:
         """Some controls are treated later, which hides what only the treated have."""
-        roles = rows.roles
-        never = merged_arms(rows.table, roles)[0] == roles.control
+        never = merged_arms(rows.table, rows.roles)[0] == rows.roles.control
         known = rows.table.frame[rows.covariates].notna()
         theirs = (known[never].mean() <= 1 - _MOST) & (known[~never].mean() >= 0.5)
-        if not (found := [name for name in theirs.index[theirs] if name not in roles.settled]):
-            return []
-        verb, it = ("are", "them") if found[1:] else ("is", "it")
-        sentence = (
-            f"{listed(found)} {verb} recorded only for those who were treated in the end, and so "
-            f"came after the start. Leave {it} out."
-        )
-        brief, remedy = "came with the treatment", leave_out(found)
-        return [Concern("recorded_for_treated", tuple(found), brief, sentence, remedy, True)]
+        return list(theirs.index[theirs])
 
     @classmethod
     def assignment(cls, stated: str | None) -> str:
         return WAIT
+
+    def received(self, treated: bool, words: Words) -> str:
+        unit = time_unit(words.study.table, words.study.roles).removesuffix("s")
+        when = f"{unit} {self.time:,.10g}" if unit else f"the landmark of {self.time:,.10g}"
+        return f"{super().received(treated, words)} by {when}"
 
     def inclusion(self, words: Words) -> str:
         return f"still followed at the landmark of {self.time:,.10g}{words.unit}"

@@ -68,7 +68,6 @@ class Panel(CrossSection):
     unfit: dict[str, str]
 
     unit = "people"
-    needs_covariates = False
     outcome_is_change = True
     only_among = TREATED
     no_effects_for_others = (

@@ -1,5 +1,6 @@
 """A panel's row for each person: their change, their first covariates, and notes on both."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -66,9 +67,9 @@ def one_row_for_each_person(units: Units) -> Reshaped:
     early = tuple(name for name in dict.fromkeys(varying) if name not in unfit)
     arms = np.where(grid.left_out == "", grid.starters, np.where(grid.treated, 1, -1))
     why = grid.left_out[person]
-    units = Units(
+    units = replace(
+        units,
         table=people,
-        roles=roles,
         arm=pd.Series(arms[person]),
         outcome=people.frame[roles.outcome],
         left_out={reason: pd.Series(why == reason) for reason in np.unique(why[why != ""])},

@@ -38,7 +38,7 @@ class Table:
     codes, scales, labels : dict
         By column: each code's label, each rating's number, and the file's label for the column.
     counted_from, file_rows : optional
-        If the file has a row for each cell or period: its table, and each person's row in that.
+        If its rows were picked or rearranged: the table before that, and each row's in the file.
 
     Examples
     --------
@@ -90,7 +90,8 @@ def taking(table: Table, rows: np.ndarray, own: Mapping[str, np.ndarray] | None 
 
     frame = pd.DataFrame({name: taken(name, table.frame[name]) for name in table.types})
     verbatim = {name: taken(name, values) for name, values in table._verbatim.items()}
-    return replace(table, frame=frame, counted_from=table, file_rows=rows, _verbatim=verbatim)
+    in_file = rows if table.file_rows is None else table.file_rows[rows]
+    return replace(table, frame=frame, counted_from=table, file_rows=in_file, _verbatim=verbatim)
 
 
 def as_read(table: Table) -> Table:

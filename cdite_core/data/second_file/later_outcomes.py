@@ -13,11 +13,12 @@ from cdite_core.data.columns.design_roles import (
     check_design,
     cluster_labels,
     drop_outs_left_out,
-    one_row_each,
 )
 from cdite_core.data.columns.outcome_coding import numbers_of
 from cdite_core.data.columns.recorded import recorded_arms
 from cdite_core.data.columns.times import as_asked, with_duration
+from cdite_core.data.designs.file_rows import rows_as_meant
+from cdite_core.data.notes import gap_in
 from cdite_core.data.reading.cells.labels import NO, YES, decoded, find_label, label_key, levels
 from cdite_core.data.reading.contents import contents
 from cdite_core.data.reading.read_options import ReadOptions
@@ -66,6 +67,7 @@ def read_later_outcomes(
     roles = as_asked(as_read(study.table), study.roles)
     timed = (roles.status, roles.start, roles.last_seen, roles.wait)
     needed = (roles.treatment, *roles.arm_columns, roles.outcome, *timed, roles.cluster)
+    needed += (roles.id,) if roles.one_row else ()
     (content, own_name), options = contents(data), options or ReadOptions()
     table = read_like_study(content, name or own_name, study, options, [c for c in needed if c])
     notes = list(table.notes)
@@ -73,9 +75,9 @@ def read_later_outcomes(
         if (column := getattr(roles, role)) is not None and column not in table.types:
             notes.append(f"It has no {quoted(column)}, so each row counts once.")
             roles = replace(roles, **{role: None})  # type: ignore[arg-type]
-    if roles.count is not None:
-        numbers_of(table, roles.count, "count")
-        table = one_row_each(table, roles.count)
+    roles = replace(roles, where={c: label for c, label in roles.where.items() if c in table.types})
+    table, _, of_rows = rows_as_meant(table, replace(roles, also=(), true_effect=None))
+    notes += of_rows
     table, roles, _ = with_duration(table, roles)
     recorded, (outcome, ended) = _recorded(table, roles), _outcomes(table, study)
     arm = _arms(recorded, study)
@@ -90,6 +92,7 @@ def read_later_outcomes(
         "no outcome": drop_outs_left_out(table, of_design, outcome),
         "infinite outcome": np.isinf(outcome),
         **study.design.leaves_out(outcome),
+        **{gap_in(c): table.frame[c].isna() for c in roles.complete if c in study.covariates},
     }
     kept, left_out = np.ones(len(arm), dtype=bool), []
     for reason, rows in reasons.items():

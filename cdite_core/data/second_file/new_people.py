@@ -110,9 +110,9 @@ def _beyond(options: ReadOptions, earlier: ReadOptions) -> ReadOptions:
 
 def _expected(study: Study, further: Sequence[str]) -> Expected:
     table, roles = study.table, study.roles
-    covariates = {column: table.types[column] for column in study.covariates.columns}
+    covariates = {column: table.types[column] for column in study.file_covariates}
     types = {column: _type_of(as_read(table), column, roles) for column in further} | covariates
-    optional = (roles.id, *((roles.weight, roles.count) if further else ()))
+    optional = (roles.id, *((roles.weight, roles.count, *roles.where) if further else ()))
     coded = {
         column: {label: n for code, label in codes.items() if (n := as_number(code)) is not None}
         for column, codes in table.codes.items()
@@ -168,14 +168,20 @@ def _read(data: bytes, name: str, study: Study, options: ReadOptions, expected: 
         frame[column] = frame[column].map(spelling).astype(TEXT)
         if unseen := sorted(set(spelling.values()) - set(study.covariates[column].unique())):
             notes.append(f"Column {quoted(column)} has labels new to the study: {listed(unseen)}.")
-    return replace(table, frame=frame, notes=tuple(notes))
+    return _with_derived(replace(table, frame=frame, notes=tuple(notes)), study)
+
+
+def _with_derived(table: Table, study: Study) -> Table:
+    types = table.types | {name: study.table.types[name] for name in study.derived}
+    return replace(table, frame=table.frame.assign(**study.derived), types=types)
 
 
 def typed_in(person: pd.DataFrame, study: Study) -> Table:
     """Covariates that already have the study's types, as a table of new people."""
     digest = hashlib.sha256(person.to_csv(index=False).encode()).hexdigest()
     types = {name: study.table.types[name] for name in person}
-    return Table("typed in", digest, person, ReadOptions(), ReadOptions(), types)
+    table = Table("typed in", digest, person, ReadOptions(), ReadOptions(), types)
+    return _with_derived(table, study)
 
 
 def id_of(people: Table, study: Study) -> str | None:

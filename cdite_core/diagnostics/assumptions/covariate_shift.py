@@ -13,7 +13,7 @@ from cdite_core.wording import counted, first_few, joined, listed, quoted
 
 MOST_ROWS = 10_000  # of each side
 TOLERATED_SHIFT = 0.1  # the share of people who would have to change group
-TOLERATED_GAPS = 0.01  # the share of people with a gap where the study had none
+TOLERATED_GAPS = 0.5  # the share of people with a gap where the study had none
 
 
 def differences(
@@ -28,7 +28,8 @@ def differences(
 def _gaps(study: pd.DataFrame, new: pd.DataFrame, who: str) -> list[Finding]:
     """Covariates that are blank throughout, or have gaps where the study had none.
 
-    Gaps are a doubt if there are more than chance would leave, by Fisher's test, and else a note.
+    Their own rows are flagged. They are a doubt for the whole file only if most people have one,
+    and that is more than chance would leave, by Fisher's test.
     """
     then, now = study.isna().sum(), new[study.columns].isna().sum()
     named = now[(now > 0) & (then < len(study)) & ((then == 0) | (now == len(new)))]
@@ -47,7 +48,7 @@ def _gaps(study: pd.DataFrame, new: pd.DataFrame, who: str) -> list[Finding]:
         ]
         if parts:
             message = f"In the {who} people's file, {joined(first_few(parts, 8))}."
-            advice = "Their figures rest on a guess at what is missing, so check the file."
+            advice = "Those rows' figures rest on a guess at what is missing, so check the file."
             names = tuple(own.index)
             found.append(Finding("gaps", "Missing values", False, message, advice, is_grave, names))
     return found
@@ -61,7 +62,10 @@ def check_shift(
     rows, others = (rng.permutation(len(each))[:MOST_ROWS] for each in (study, new))
     found = []
     for name in study.columns:
-        both = pd.concat([study[name].iloc[rows], new[name].iloc[others]], ignore_index=True)
+        theirs = new[name].iloc[others]
+        if theirs.count() and not study[name].hasnans:  # their gaps have a finding of their own
+            theirs = theirs.dropna()
+        both = pd.concat([study[name].iloc[rows], theirs], ignore_index=True)
         found.append((*_compared(both, fitted.training.design[rows]), name))
     shifted = sorted(
         (

@@ -109,6 +109,8 @@ def _overlap(estimand: Estimand) -> Overlap:
     fitted, people, grave = estimand.fitted, estimand.population, _is_grave(estimand)
     flagged = int((fitted.extrapolated & people.members).sum())
     sentences = [sentence for _, sentence in pockets_in_words(estimand)]
+    if others := int((people.unmatched & ~fitted.lacking.any(axis=0)).sum()):
+        sentences.append(f"Another arm has almost nobody like {others:,} of the people.")
     sound = _sound_arm(estimand) if grave or sentences else None
     if (grave and not sound) or not sentences:
         sentences.insert(0, _description(estimand, flagged, grave))

@@ -67,7 +67,7 @@ def as_arms(treatment: Any, control: Any, frame: pd.DataFrame) -> tuple[Arms, np
         first = labels.pop(Arms(tuple(labels)).number(control))
         arms = Arms((first, *labels), named=True)
     arm = arms.numbers(treatment, frame)
-    arms.check_sizes(np.bincount(arm).tolist(), arrays.FEWEST_PER_ARM, "rows")
+    arms.check_sizes(np.bincount(arm).tolist(), arrays.FEWEST_FITTED, "rows")
     if len(arms) == 2:
         arrays.check_arms(arm)
     return arms, arm

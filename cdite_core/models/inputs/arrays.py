@@ -11,7 +11,8 @@ import pandas as pd
 from cdite_core.errors import InputError
 from cdite_core.wording import counted, listed, quoted
 
-FEWEST_PER_ARM = 10
+FEWEST_PER_ARM = 10  # for a part of a study, or for later outcomes
+FEWEST_FITTED = 3  # rows or clusters in each arm: enough for an average, if not for intervals
 
 
 def _shape(values: Any) -> tuple[int, ...]:
@@ -140,9 +141,9 @@ def check_arms(treatment: np.ndarray) -> None:
     found = f"{treated:,} treated and {control:,} control rows"
     if len(treatment) and not (treated and control):
         raise InputError(f"There is one arm only: {found}. Give people from both arms.")
-    if min(treated, control) < FEWEST_PER_ARM:
+    if min(treated, control) < FEWEST_FITTED:
         raise InputError(
-            f"Too few rows: {found}. Each arm needs at least {FEWEST_PER_ARM}, and a few hundred "
+            f"Too few rows: {found}. Each arm needs at least {FEWEST_FITTED}, and a few hundred "
             "for useful intervals."
         )
 

@@ -12,7 +12,7 @@ from cdite_core.models.inputs import arrays
 from cdite_core.models.inputs.arms import Arms
 from cdite_core.wording import counted
 
-FEWEST_CLUSTERS = 10  # with rows in each arm
+FEWEST_CLUSTERS = 10  # with rows in each arm, for a part of a study
 
 
 @dataclass(frozen=True)
@@ -99,12 +99,12 @@ def as_design(
     if groups is None:
         return design
     control, treated, *_ = sizes = [design[arm == a].unit_count for a in range(len(arms))]
-    arms.check_sizes(sizes, FEWEST_CLUSTERS, "clusters")
-    if min(sizes) < FEWEST_CLUSTERS:
+    arms.check_sizes(sizes, arrays.FEWEST_FITTED, "clusters")
+    if min(sizes) < arrays.FEWEST_FITTED:
         raise InputError(
             f"Too few clusters: treated rows lie in {treated:,}, and control rows in {control:,}. "
-            f"Each arm needs at least {FEWEST_CLUSTERS}. If the treatment varies within them, as "
-            "in a trial at a few hospitals, use that column as a covariate instead."
+            f"Each arm needs at least {arrays.FEWEST_FITTED}. If the treatment varies within "
+            "them, as in a trial at a few hospitals, name that column as the strata instead."
         )
     return design
 

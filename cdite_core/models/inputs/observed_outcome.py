@@ -9,7 +9,7 @@ import pandas as pd
 from cdite_core.errors import InputError
 from cdite_core.models.inputs import arrays
 from cdite_core.models.inputs.arms import Arms
-from cdite_core.models.inputs.design import FEWEST_CLUSTERS, Design
+from cdite_core.models.inputs.design import Design
 from cdite_core.models.inputs.horizon import check_horizon, suggested_horizon
 from cdite_core.wording import counted
 
@@ -102,7 +102,7 @@ def as_observed(
 
 
 def check_known(seen: ObservedOutcome, treatment: np.ndarray, design: Design, arms: Arms) -> None:
-    fewest = arrays.FEWEST_PER_ARM if design.clusters is None else FEWEST_CLUSTERS
+    fewest = arrays.FEWEST_PER_ARM if seen.censored.any() else arrays.FEWEST_FITTED
     sizes = [design[seen.known & (treatment == arm)].unit_count for arm in range(len(arms))]
     arms.check_sizes(sizes, fewest, f"{design.noun} with a known outcome")
     if min(sizes) < fewest:

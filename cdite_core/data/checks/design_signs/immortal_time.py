@@ -5,8 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from cdite_core.data.assignment import LOT, WAIT
+from cdite_core.data.assignment import WAIT
 from cdite_core.data.checks.censoring import has_edge, is_a_time, says_event
+from cdite_core.data.checks.design_signs.split import NO_CHANCE
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import mentions, named
 from cdite_core.data.columns.profile import numbers_or_days
@@ -15,7 +16,6 @@ from cdite_core.data.columns.times import durations, starts_before
 from cdite_core.data.concern import Concern, Remedy, give_role
 from cdite_core.data.kept_rows import CONVINCING, KeptRows, gap_in_errors
 from cdite_core.data.reading.table import as_read
-from cdite_core.data.roles import known_propensities
 from cdite_core.wording import quoted
 
 FOLLOW_UP = "follow-up"
@@ -27,7 +27,7 @@ _UNEQUAL = 0.1  # of the time followed
 def wait_concern(study: KeptRows) -> Concern | None:
     """Immortal time: nobody could have the event while they waited, and still count as treated."""
     roles = study.roles
-    if roles.wait or roles.assignment == LOT or known_propensities(roles):
+    if roles.wait:
         return None
     brief = "the treatment came after a wait"
     bias = "Only those who lasted that long could be treated, which makes any treatment look good."
@@ -36,7 +36,8 @@ def wait_concern(study: KeptRows) -> Concern | None:
     for (chosen, wait), (timed, time) in product(waits, _times(study) if waits else ()):
         if _bounds_the_time(study, name := chosen["wait"], wait, time):
             also = f", and {quoted(timed['outcome'])} as the outcome" if timed else ""
-            remedy = Remedy(f"Take {quoted(name)} as the wait{also}", (name,), timed | chosen)
+            chosen |= timed | (NO_CHANCE | {"assignment": WAIT} if study.is_trial else {})
+            remedy = Remedy(f"Take {quoted(name)} as the wait{also}", (name,), chosen)
             sentence = f"{quoted(name)} looks like a wait for the treatment. {bias}"
             return Concern("wait", (name,), brief, sentence, remedy, design=WAIT).advising(step)
     if roles.assignment != WAIT:
@@ -70,7 +71,7 @@ def _follow_ups(study: KeptRows) -> Iterator[tuple[dict[str, str], np.ndarray, b
             yield roles, np.nan_to_num(time, nan=np.nanmedian(time)), called
 
 
-def _waits(study: KeptRows) -> Iterator[tuple[dict[str, str], np.ndarray]]:
+def _waits(study: KeptRows) -> Iterator[tuple[dict, np.ndarray]]:
     """The columns that only the treated have a value in, numbers first, as waits in the sample."""
     table, treated, start = study.table, study.treated, study.roles.start
     for name in sorted(study.evidence, key=lambda name: table.types[name] == "date"):

@@ -10,7 +10,7 @@ import pandas as pd
 from cdite_core.data.assignment import DATE, WAIT
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import named
-from cdite_core.data.concern import Concern, Remedy
+from cdite_core.data.concern import Concern, Remedy, question
 from cdite_core.data.designs.adoption import first_marked, start_remedies
 from cdite_core.data.designs.periods import Periods
 from cdite_core.data.kept_rows import KeptRows, is_whole
@@ -58,7 +58,7 @@ def start_stop_concern(study: KeptRows) -> Concern | None:
 
 
 def panel_concern(study: KeptRows) -> Concern | None:
-    roles, question = study.roles, None
+    roles, visits = study.roles, None
     for unit, period, cells in _panels(study):
         rows = f"Each {quoted(unit)} is seen in more than one {quoted(period)}"
         steps = cells.groupby(level=0).diff().dropna()
@@ -87,20 +87,10 @@ def panel_concern(study: KeptRows) -> Concern | None:
             return _before_and_after(unit, period, sentence, followed, began)
         if followed and roles.assignment == DATE:
             return _before_and_after(unit, period, f"{rows}.", followed, began)
-        is_baseline = "first_treated" in began
-        if followed and (is_baseline or (roles.assignment is None and roles.cluster is not None)):
-            sentence = (
-                f"{rows}. If the treatment began after the first, this is a study of before and "
-                "after. Were they treated from the first?"
-            )
-            question = question or replace(
-                _before_and_after(unit, period, sentence, followed, began),
-                brief="it may be a study of before and after",
-                keep=Remedy("Yes, from the first", as_is=(period,)),
-                kind="question",
-            )
+        if followed and not visits:
+            visits = _visits(study, unit, period, began)
     marks = (c for c in study.marked if named(c, hints.AFTER))
-    if not question and (after := next(marks, None)) and (remedy := _by_group(study, after)):
+    if not visits and (after := next(marks, None)) and (remedy := _by_group(study, after)):
         return Concern(
             "before_and_after",
             (after,),
@@ -109,11 +99,10 @@ def panel_concern(study: KeptRows) -> Concern | None:
             "policy, the earlier rows of the treated were not treated. Were they treated in both?",
             remedy,
             keep=Remedy("Yes, in both", as_is=(after,)),
-            kind="question",
             design=DATE,
         )
     if roles.assignment != DATE:
-        return question
+        return visits
     step = (
         "Choose the id and the period. If other people were seen before and after, take the mark "
         "for after as the treatment, and choose the group that was reached."
@@ -122,14 +111,47 @@ def panel_concern(study: KeptRows) -> Concern | None:
     return Concern("before_and_after", (), _BEFORE_AND_AFTER, sentence, design=DATE).advising(step)
 
 
+def _visits(study: KeptRows, unit: str, period: str, began: dict) -> Concern | None:
+    """A long file whose arms never change. Rows from before the treatment would dilute it."""
+    roles, periods = study.roles, Periods.of(study.column(period))
+    (first, second, *_), last = periods.labels, periods.labels[-1]
+    is_baseline = bool(began) or first == "0" or study.outcome[periods.codes == 0].nunique() == 1
+    if roles.cluster and not is_baseline and (roles.assignment or study.is_trial):
+        return None
+    if not (is_baseline or roles.cluster or unit in _named_units(study)) or roles.one_row:
+        return None
+    ungrouped = {"cluster": None} if roles.cluster == unit else {}
+    at_last = Remedy(
+        f"Compare at {quoted(period)} {last}", roles={"where": {period: last}} | ungrouped
+    )
+    changes = _comparing_changes(unit, period, began or {"first_treated": second})
+    grouped = {} if roles.cluster else {"cluster": unit}
+    label = f"They were treated from the first: use every row, grouped by {quoted(unit)}"
+    every = Remedy(label, tuple(grouped.values()), grouped, as_is=(period,))
+    found = question(
+        "visits",
+        (period,),
+        "each person has several visits",
+        f"Each {quoted(unit)} is seen in more than one {quoted(period)}. Rows from before the "
+        "treatment began would dilute its effect. Which should be compared?",
+        *((at_last, changes) if study.is_trial or not began else (changes, at_last)),
+        every,
+    )
+    return replace(found, design=DATE)
+
+
+def _comparing_changes(unit: str, period: str, began: dict) -> Remedy:
+    label = f"Compare each {quoted(unit)} before and after"
+    return Remedy(label, (unit, period), {"id": unit, "period": period} | began)
+
+
 def _before_and_after(
     unit: str, period: str, sentence: str, followed: bool, began: dict, suggested: bool = False
 ) -> Concern:
     concern = Concern("before_and_after", (period,), _BEFORE_AND_AFTER, sentence, design=DATE)
     if not followed:
         return concern.advising(_POOL.format(quoted(unit), quoted(period)))
-    label = f"Compare each {quoted(unit)} before and after"
-    remedy = Remedy(label, (unit, period), {"id": unit, "period": period} | began)
+    remedy = _comparing_changes(unit, period, began)
     return replace(concern, remedy=remedy, suggested=suggested).advising()
 
 

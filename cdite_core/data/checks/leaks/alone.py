@@ -96,3 +96,21 @@ def is_cut_from(groups: np.ndarray, order: np.ndarray) -> bool:
     by_chance = len(along) - (sizes**2).sum() / len(along)
     # "Out of range" takes two cuts, and rounding blurs each.
     return bool(np.count_nonzero(np.diff(along)) <= min(kinds + 0.05 * by_chance, by_chance / 5))
+
+
+def often_equal(x: np.ndarray, y: np.ndarray) -> bool:
+    """A total that contains the outcome equals it for those who have none of its other parts."""
+    gaps = (x - y)[np.isfinite(x) & (y != 0)]
+    equal = np.unique(y[(x == y) & (y != 0)])
+    if len(equal) < FEWEST_ROWS / 2:
+        return False
+    return bool(np.unique(gaps[gaps != 0], return_counts=True)[1].max(initial=1) < len(equal) / 5)
+
+
+def contains(x: np.ndarray, y: np.ndarray) -> bool:
+    """Such a total is larger and more spread out, and rises at least one for one with it."""
+    known = np.isfinite(x)
+    if known.sum() < FEWEST_ROWS or np.mean(x[known] >= y[known]) < 0.9:
+        return False
+    (of_x, shared), (_, of_y) = np.cov(x[known], y[known])
+    return bool(0.9 * of_y < shared < 1.7 * of_y and 1.3 * of_y < of_x < 2 * shared**2 / of_y)

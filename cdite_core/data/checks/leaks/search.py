@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,49 +11,41 @@ from cdite_core.data.checks.leaks import alone, together
 from cdite_core.data.checks.leaks.alone import FEWEST_ROWS, explained, standardised
 from cdite_core.data.checks.leaks.which_first import is_earlier, is_later, which_should_go
 from cdite_core.data.columns.profile import numbers_or_days
-from cdite_core.data.concern import Concern, leave_out, vouch_for
 from cdite_core.data.kept_rows import KeptRows
 from cdite_core.lazy import cached_property
 from cdite_core.wording import listed, quoted
 
 # Shares of variance explained. Between CLOSE and EXACT, a baseline and a leak look alike.
 _TREATMENT, _CLOSE, _COPY, _EXACT = 0.9, 0.93, 0.99, 0.999
-_MOST_SETS = 8
-_UNLESS = {
-    "treatment": "unless settled before the treatment. If that is how people were chosen, the "
-    "answer is biased without it.",
-    "outcome": "unless measured before the treatment.",
-}
+_MOST_SETS, _MOST_ROUNDS = 8, 4
 
 
-def leak_concerns(
-    study: KeptRows, arms: tuple[str, ...], cluster: str | None, skip: set[str]
-) -> list[Concern]:
-    """`cluster` may be only suspected. The columns in `skip` have a concern already.
+class Suspect(NamedTuple):
+    """A column that may follow the treatment.
 
-    What tells only some arms from the control is a concern for each of those alone.
+    It is `later` if the signs leave little doubt, and `earlier` if they lean the other way.
     """
-    if len(arms) == 2:
-        return _found(study, cluster, skip)
-    contrasts = study.contrasts()
-    by_arm = [
-        _found(contrast, cluster, skip, (arm, arms[arm]))
-        for arm, contrast in enumerate(contrasts, 1)
-    ]
-    telling = [{name for c in found if c.arm for name in c.columns} for found in by_arm]
-    of_all = set.intersection(*telling)
-    general = _found(contrasts[0], cluster, skip) if of_all else []
-    general = [each for each in general if of_all & {*each.columns}]
-    for each in (c for found in by_arm for c in found if c.arm is None):
-        if not {*each.columns} <= {n for c in general for n in c.columns}:
-            general.append(each)
-    named = {name for each in general for name in each.columns}
-    return general + [c for found in by_arm for c in found if c.arm and {*c.columns} - named]
+
+    name: str
+    reason: str
+    later: bool
+    code: str = "leak"
+    earlier: bool = False
 
 
-def further_leak_concerns(study: KeptRows, cluster: str | None, skip: set[str]) -> list[Concern]:
+def leaks(study: KeptRows, cluster: str | None, skip: set[str]) -> Iterator[Suspect]:
+    """For two arms. One leak can hide another, so those found are put aside until none is left."""
+    for _ in range(_MOST_ROUNDS if len(study.sample) >= FEWEST_ROWS else 0):
+        search = _Search(study, cluster, skip)
+        found = [*search.each_alone(), *search.in_sets()]
+        yield from found
+        if not search.blamed:
+            return
+        skip = skip | search.blamed
+
+
+def further_leaks(study: KeptRows, cluster: str | None, skip: set[str]) -> Iterator[Suspect]:
     """A covariate that restates a further outcome came after the treatment too."""
-    found: list[Concern] = []
     for name in study.roles.also:
         values = study.column(name).dropna()
         if values.dtype.kind != "f":
@@ -61,44 +54,14 @@ def further_leak_concerns(study: KeptRows, cluster: str | None, skip: set[str]) 
         if len(values) < FEWEST_ROWS or study.treatment[values.index].nunique() < 2:
             continue
         own = replace(study, outcome=values, treatment=study.treatment[values.index].clip(upper=1))
-        with np.errstate(over="ignore", invalid="ignore"):
-            search = _Search(own, cluster, skip.union(*(c.columns for c in found)), None)
-            names = tuple(c.columns[0] for c in search.each_alone() if c.suggested)
-        if names:
-            sentence = (
-                f"The further outcome {quoted(name)} is given away by {listed(names)}, which must "
-                "have come after the treatment too."
-            )
-            concern = Concern(
-                "further_outcome_leak",
-                names,
-                "gives a further outcome away",
-                sentence,
-                leave_out(names),
-                True,
-            )
-            found.append(concern.advising(f"Leave {'them' if names[1:] else 'it'} out."))
-    return found
-
-
-def _found(
-    study: KeptRows, cluster: str | None, skip: set[str], arm: tuple[int, str] | None = None
-) -> list[Concern]:
-    if len(study.sample) < FEWEST_ROWS:
-        return []
-    with np.errstate(over="ignore", invalid="ignore"):  # numbers near the largest float
-        search = _Search(study, cluster, skip, arm)
-        found = [*search.each_alone(), *search.in_sets()]
-    return [each for each in found if each.suggested or {*each.columns} - {*study.roles.settled}]
+        reason = f"gives away the outcome {quoted(name)}"
+        for each in _Search(own, cluster, skip).each_alone("outcome"):
+            if each.later:
+                yield Suspect(each.name, reason, True, "further_outcome_leak")
 
 
 class _Search:
-    """Of several arms, `one_of` is the place and the label of the one that is treated here."""
-
-    def __init__(
-        self, study: KeptRows, cluster: str | None, skip: set[str], one_of: tuple[int, str] | None
-    ) -> None:
-        self.one_of = one_of
+    def __init__(self, study: KeptRows, cluster: str | None, skip: set[str]) -> None:
         self.study, sample = study, study.sample
         self.arm = study.sampled(study.treatment)
         self.y = study.sampled(study.outcome)
@@ -128,35 +91,18 @@ class _Search:
     def pairs(self) -> list[tuple[str, str]]:
         return together.close_pairs(self.numbers)
 
-    def _concern(
-        self, found: list[str], gone: list[str], target: str, claim: str, sure: bool = True
-    ) -> Concern:
+    def _suspect(self, name: str, target: str, reason: str, sure: bool = True) -> Suspect:
         # Something known to come first is a confounder, and to drop it would hide the trouble.
-        sure &= not any(is_earlier(self.study, name) for name in gone)
-        if target == "treatment":
-            sure = sure and not any(map(self._may_confound, gone))
-        self.blamed.update(gone if sure else ())
-        kept = [name for name in found if name not in gone]
-        arm, told = None, f"the {target}"
-        if target == "treatment" and self.one_of:
-            arm, told = self.one_of[0], f"the arm {quoted(self.one_of[1])}"
-            claim = f"{'set' if found[1:] else 'sets'} {told} apart from the control"
-        brief = f"{'gives' if sure else 'may give'} {told} away"
-        if kept:
-            brief += f", with {listed(kept, 2)}"
-        elif gone[1:]:
-            brief += ", with others"
-        subject = " and ".join(map(quoted, found)) if len(found) == 2 else listed(found, 12)
-        choice = (
-            f"Of these, {listed(gone)} should go"
-            if kept
-            else f"Leave {'them' if gone[1:] else 'it'} out"
-        )
-        keep = None if sure else vouch_for(gone)
-        parts = (tuple(gone), brief, f"{subject} {claim}.")
-        return Concern("leak", *parts, leave_out(gone), sure, keep, arm=arm).advising(
-            f"{choice}, {_UNLESS[target]}"
-        )
+        earlier = is_earlier(self.study, name)
+        if target == "treatment" and self._may_confound(name):
+            # What only the treated have, or a few labels that restate the arm, came with it.
+            groups = self.groups[name]
+            restates = groups.max() <= 12 and explained(groups, standardised(self.arm)) > _COPY
+            earlier |= not (restates or alone.one_sided(groups, self.arm) == "treated")
+            sure = False
+        if not earlier:
+            self.blamed.add(name)
+        return Suspect(name, reason, sure and not earlier, earlier=earlier)
 
     def _may_confound(self, name: str) -> bool:
         """To drop what tells the arm is safe only if it says nothing of outcomes within an arm."""
@@ -176,33 +122,33 @@ class _Search:
                 return True
         return False
 
-    def each_alone(self) -> Iterator[Concern]:
+    def each_alone(self, only: str = "") -> Iterator[Suspect]:
         arm, y = standardised(self.arm), standardised(self.y)
         unusual = None if self.unusual is None else standardised(self.unusual)
         order = np.argsort(self.y, kind="stable")
         for name, groups in self.groups.items():
-            if claim := self._tells_arm(name, groups, arm):
-                yield self._concern([name], [name], "treatment", claim)
+            if not only and (reason := self._tells_arm(name, groups, arm)):
+                yield self._suspect(name, "treatment", reason)
                 continue
-            share = explained(groups, y)
-            if name in self.numbers and not self.is_flag:
-                share = max(share, alone.in_step(self.numbers[name], self.y))
+            share, number = explained(groups, y), self.numbers.get(name)
+            if number is not None and not self.is_flag:
+                share = max(share, alone.in_step(number, self.y))
             flags = unusual is not None and explained(groups, unusual) > _CLOSE
             if flags or (share > _CLOSE and not self._is_baseline(name, share)):
                 sure = flags or share > _EXACT
-                yield self._concern(
-                    [name], [name], "outcome", "all but determines the outcome", sure
-                )
+                yield self._suspect(name, "outcome", "all but determines the outcome", sure)
             elif self.is_flag:
-                if share := self._settled(name):
-                    claim = f"gives the outcome away for {share:.0%} of those with its rarer value"
-                    yield self._concern([name], [name], "outcome", claim)
-            elif (
-                share <= _CLOSE
-                and name not in self.of_clusters
-                and alone.is_cut_from(groups, order)
-            ):
-                yield self._concern([name], [name], "outcome", "only sorts the outcome into bands")
+                if self._reveals_some(name):
+                    yield self._suspect(name, "outcome", "gives some people's outcome away")
+            elif share > _CLOSE or name in self.of_clusters:
+                continue
+            elif alone.is_cut_from(groups, order):
+                yield self._suspect(name, "outcome", "only sorts the outcome into bands")
+            elif number is not None and alone.often_equal(number, self.y):
+                yield self._suspect(name, "outcome", "often equals the outcome, so may contain it")
+            elif number is not None and alone.contains(number, self.y):
+                reason = "looks like a total that contains the outcome"
+                yield self._suspect(name, "outcome", reason, sure=False)
 
     def _is_baseline(self, name: str, share: float) -> bool:
         if is_later(name) or name not in self.numbers or share > 0.9999:
@@ -220,38 +166,33 @@ class _Search:
         if explained(groups, scores) > _TREATMENT:
             return "all but determines the treatment"
         if side := alone.one_sided(groups, arm):
-            return f"determines the treatment for most {side} people: nobody else has their values"
+            return f"has values that only {side} people have"
         return None
 
-    def _settled(self, name: str) -> float:
-        """Everyone who bought also visited: the share of visitors that such a column reveals."""
+    def _reveals_some(self, name: str) -> bool:
+        """Everyone who bought also visited, so a purchase reveals a visit."""
         if self.unusual is None or name in self.of_clusters:
-            return 0.0
-        values = self.study.sample[name]
-        codes = pd.factorize(values, use_na_sentinel=False)[0]
+            return False
+        codes = pd.factorize(self.study.sample[name], use_na_sentinel=False)[0]
         sizes = np.bincount(codes)
-        if sizes.max() < len(codes) / 2:
-            return 0.0
-        count = alone.pure_rows((codes != sizes.argmax()).astype(int), self.unusual, 1e-12)
-        return count / self.unusual.sum() if count >= 15 else 0.0
+        rare = (codes != sizes.argmax()).astype(int)
+        return sizes.max() >= len(codes) / 2 and alone.pure_rows(rare, self.unusual, 1e-12) >= 15
 
-    def in_sets(self) -> Iterator[Concern]:
+    def in_sets(self) -> Iterator[Suspect]:
         for target, find in (("outcome", self._outcome_set), ("treatment", self._treatment_set)):
             # A column that goes for one reason may still betray its partners in another.
             spent = set() if target == "outcome" else set(self.of_clusters)
             for _ in range(_MOST_SETS):
-                found = find(spent)
-                if not found:
+                if not (found := find(spent)):
                     break
                 gone = which_should_go(self.study, found)
                 weakest_first = sorted(gone, key=lambda name: abs(found[name]) * self._spread(name))
                 spent.update(gone if target == "treatment" else weakest_first[-1:])
-                if len(found) > 1 and not self.blamed.issuperset(gone):
-                    claim = f"together all but determine the {target}"
-                    fresh = [name for name in gone if name not in self.blamed]
-                    sure = target == "treatment" or self._is_exact(found)
-                    parts = [name for name in self.groups if name in found]
-                    yield self._concern(parts, fresh, target, claim, sure)
+                sure = target == "treatment" or self._is_exact(found)
+                for name in (name for name in gone if len(found) > 1 and name not in self.blamed):
+                    others = listed((other for other in found if other != name), 2)
+                    reason = f"gives the {target} away, with {others}"
+                    yield self._suspect(name, target, reason, sure)
 
     def _is_exact(self, weights: dict[str, float]) -> bool:
         """False for a sum that leaves some noise, as strong confounders would."""
