@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, TypeVar
 from cdite_core.analysis.adjustment import influence_on_every_arm, lords_paradox, with_and_without
 from cdite_core.analysis.options import Query
 from cdite_core.analysis.take_up import weak_offer
-from cdite_core.data.assignment import CHOICE
+from cdite_core.data.assignment import CHOICE, NO_CHANCE
 from cdite_core.data.build import Study
-from cdite_core.data.checks.design_signs.split import NO_CHANCE, split_concern
+from cdite_core.data.checks.design_signs.split import split_concern
 from cdite_core.data.concern import Concern, Remedy, leave_out, vouch_for
+from cdite_core.data.further import as_outcomes
 from cdite_core.data.reading.limits import MAX_CATEGORIES
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import always_covariates
@@ -249,7 +250,14 @@ def _concern_of(analysis: Analysis, finding: Finding) -> Concern:
         no_lot = Remedy("It was given by choice", roles=NO_CHANCE | {"assignment": CHOICE})
         columns = [] if roles.strata else [c for c in concern.columns if c in study.covariates]
         strata = (c for c in columns if could_be_strata(study.covariates[c], study.treatment))
-        answers = [no_lot, *map(as_strata, strata), *answers]
+        later = as_outcomes(study.table, roles, open_) if answers else None
+        answers = [
+            *filter(None, [later]),
+            *answers[:1],
+            no_lot,
+            *map(as_strata, strata),
+            *answers[1:],
+        ]
     elif concern.keep is None:
         return concern
     keep = vouch_for(open_) if open_ and concern.keep else None

@@ -20,7 +20,7 @@ from cdite_core.errors import InputError, UnboundedIntervalWarning
 from cdite_core.models.density.smooth import DensitySettings
 from cdite_core.models.inputs import arrays
 from cdite_core.models.inputs.arms import Arms, as_arms
-from cdite_core.models.inputs.column_codes import Category
+from cdite_core.models.inputs.column_codes import Category, Number
 from cdite_core.models.inputs.design import Design
 from cdite_core.models.inputs.encoding import Encoder
 from cdite_core.models.inputs.observed_outcome import ObservedOutcome
@@ -106,7 +106,8 @@ class EffectEstimator(BaseEstimator):
         for name, code in self._encoder.columns.items():
             flag = Flag.NEW_CATEGORY if isinstance(code, Category) else Flag.FAR_OUTSIDE
             marks.append(Mark(code.unfamiliar(frame[name]), flag, str(name)))
-            if not code.has_missing:
+            is_empty = isinstance(code, Number) and np.isinf(code.low)
+            if not (code.has_missing or is_empty):
                 marks.append(Mark(frame[name].isna().to_numpy(), Flag.NEW_GAP, str(name)))
         return marks
 

@@ -8,3 +8,4 @@ ASSIGNMENTS = {
     WAIT: "After a wait",
     CUT_OFF: "By a cut-off on a score",
 }
+NO_CHANCE: dict = {"propensity": None, "chance_columns": {}}  # the roles that drop a stated one

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.assignment import LOT
 from cdite_core.data.checks.censoring import restating_status
 from cdite_core.data.checks.every_check import find_concerns
 from cdite_core.data.columns.compared_arms import check_arm_sizes, choose_arms, merged_arms
@@ -41,7 +40,6 @@ from cdite_core.data.roles import (
     Roles,
     always_covariates,
     check_roles,
-    known_propensities,
     never_covariates,
     with_a_role,
 )
@@ -195,8 +193,9 @@ def build_study(table: Table, roles: Roles, stated_chance: bool = False) -> Stud
 
     lost = arm.loc[left_out.index[left_out == "no outcome"]]
     checked = _kept_rows(units.table, roles, treatment, outcome, units.unused, design)
-    is_trial = stated_chance or roles.assignment == LOT or bool(known_propensities(roles))
-    found = find_concerns(replace(checked, is_trial=is_trial), design, lost, arms)
+    assigned = design.once_each(pd.concat([treatment, lost]))
+    checked = replace(checked, stated_chance=stated_chance, assigned=assigned)
+    found = find_concerns(checked, design, lost, arms)
     # A column that is only asked about beside others is no warning.
     concerns = tuple(each for each in found if not (each.before_fit and each.kind == "note"))
     study = Study(

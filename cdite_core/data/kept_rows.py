@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from cdite_core.data.assignment import LOT, NO_CHANCE
 from cdite_core.data.columns.covariates import truth_columns
 from cdite_core.data.columns.recorded import marks
 from cdite_core.data.columns.status import events
@@ -29,6 +30,7 @@ class KeptRows:
     """The kept rows, with their arms numbered from the control.
 
     `unused` gives the reason for each column that has no part. A rate has an `exposure`.
+    `assigned` has the arms of the drop-outs too.
     """
 
     table: Table
@@ -37,7 +39,19 @@ class KeptRows:
     outcome: pd.Series
     unused: dict[str, str]
     exposure: pd.Series | None = None
-    is_trial: bool = False
+    stated_chance: bool = False
+    assigned: pd.Series | None = None
+
+    @property
+    def is_trial(self) -> bool:
+        roles = self.roles
+        return self.stated_chance or roles.assignment == LOT or bool(known_propensities(roles))
+
+    def given_by(self, assignment: str) -> dict:
+        """The roles that say so, and that drop any stated chance."""
+        stated = self.stated_chance or known_propensities(self.roles)
+        changed = {} if assignment == self.roles.assignment else {"assignment": assignment}
+        return changed | (NO_CHANCE if stated else {})
 
     @cached_property
     def covariates(self) -> list[str]:

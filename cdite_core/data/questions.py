@@ -1,11 +1,10 @@
 """Before any fit: take each reading that is the only sensible one, and ask about the rest."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
 from cdite_core.data.build import Study, build_study
 from cdite_core.data.concern import Concern, Remedy, together
-from cdite_core.data.reading.read_options import ReadOptions
 from cdite_core.data.reading.reader import read_table
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import Roles
@@ -54,7 +53,9 @@ def likeliest(columns: Sequence[Concern]) -> Remedy:
 class Unanswered(InputError):
     """The file has readings that give different answers. The message has a line for each."""
 
-    def __init__(self, questions: Sequence[Concern], asked: Roles, reading: ReadOptions) -> None:
+    def __init__(
+        self, questions: Sequence[Concern], asked: Roles, keywords_of: Callable[[Remedy], dict]
+    ) -> None:
         columns = [each for each in questions if each.is_of_a_column]
         others = [each for each in questions if each not in columns]
         count = counted(len(others) + bool(columns), "question")
@@ -67,7 +68,7 @@ class Unanswered(InputError):
         super().__init__("\n".join(lines))
         self.lines, self.questions = lines, tuple(questions)
         answers += [answer for each in questions for answer in each.choices]
-        for keywords in (answer.keywords(asked, reading) for answer in answers):
+        for keywords in map(keywords_of, answers):
             if keywords not in self.advice:
                 self.advice.append(keywords)
 

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, overload
 
@@ -12,7 +13,7 @@ import pandas as pd
 from cdite_core.analysis import Analysis, FitSettings, Query, Settings, review
 from cdite_core.analysis.answerable import check_answerable
 from cdite_core.analysis.enough_rows import size_advice
-from cdite_core.analysis.keywords.given import Given
+from cdite_core.analysis.keywords.given import Given, keywords_of
 from cdite_core.analysis.options import states_propensity
 from cdite_core.conformal.stage_two.standing import PROVISIONAL
 from cdite_core.data.build import build_study
@@ -219,9 +220,10 @@ class Call:
         except Refusal as refusal:
             refusal.advice = [each.keywords(self.asked, table.options) for each in refusal.remedies]
             raise
-        if study.questions and not is_as_saved:
-            raise Unanswered(study.questions, self.asked, table.options)
         query, people = given.query(saved.query if saved else Query(), study), None
+        if study.questions and not is_as_saved:
+            keywords = partial(keywords_of, asked=self.asked, reading=table.options, query=query)
+            raise Unanswered(study.questions, self.asked, keywords)
         is_new = run.new is not None
         self._warn(given.unused(query, study, fit, is_new, self.people_may_follow))
         check_answerable(study, query, is_new)

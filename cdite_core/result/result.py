@@ -16,7 +16,7 @@ import plotly.graph_objects as go
 from cdite_core.analysis import review
 from cdite_core.analysis.analysis import Analysis
 from cdite_core.analysis.answerable import check_answerable
-from cdite_core.analysis.keywords.given import Given
+from cdite_core.analysis.keywords.given import Given, keywords_of
 from cdite_core.analysis.later_findings import check_has_answer, findings_of
 from cdite_core.analysis.offered import NEW_INTERVALS, as_offered
 from cdite_core.analysis.options import GOAL, GROUPS, INTERVALS, PLAN, WHOM, Query
@@ -37,11 +37,7 @@ from cdite_core.lazy import cached_property
 from cdite_core.models.inputs.among import EVERYONE
 from cdite_core.models.inputs.arrays import check_whole
 from cdite_core.models.inputs.option import (
-    NEW_OUTCOME,
     NEW_PEOPLE,
-    after,
-    changes,
-    keyword_of,
     options_of,
 )
 from cdite_core.result.checks import Checks
@@ -293,11 +289,9 @@ class Result:
 
     def keywords_of(self, remedy: Remedy) -> dict[str, Any]:
         study = self.analysis.study
-        found = remedy.keywords(self.origin.roles or study.roles, study.table.options)
-        if "outcome" in remedy.roles:
-            lapsed = changes(self.query, after(self.query, NEW_OUTCOME))
-            found |= {keyword_of(name, options_of(self.query)[name]): None for name in lapsed}
-        return found
+        return keywords_of(
+            remedy, self.origin.roles or study.roles, study.table.options, self.query
+        )
 
     def ask(self, **options: Any) -> Self:
         """Another result of the same fit.

@@ -79,11 +79,11 @@ def _study(analysis: Analysis, query: Query) -> Iterator[str]:
         scale += words.unit
     offer = " of the offer (intention to treat)" if roles.received is not None else ""
     names = [*map(words.in_sentence, study.file_covariates)]
-    covariates = joined(names) if len(names) <= MOST_LISTED else f"{len(names):,} covariates"
+    covariates = joined(names) if 0 < len(names) <= MOST_LISTED else f"{len(names):,} covariates"
     outcome = words.in_sentence(roles.outcome)
     yield (
         f"We estimated the {_ESTIMANDS[analysis.among]}{offer} on {outcome}, as {scale}, by "
-        f"augmented inverse probability weighting (AIPW), adjusting for {covariates or 'nothing'}."
+        f"augmented inverse probability weighting (AIPW), adjusting for {covariates if names else 'nothing'}."
     )
     if not analysis.is_trial:
         yield f"This assumes {study.design.identifying_assumption}, positivity and no interference."

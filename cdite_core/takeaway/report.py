@@ -226,7 +226,8 @@ def _appendix(result: Result) -> Blocks:
         yield Printed("The checks", (), rows, [charts, *result.checks.caveats])
     settings = settings_in_words(analysis, result.query)
     of_file = anonymous.without_cells(study.table.notes, study.table)
-    notes = [*of_file, *map(shareable, study.notes), *outcome_notes(analysis)[:1]]
+    taken = (each.sentence for each in study.taken)
+    notes = [*of_file, *taken, *map(shareable, study.notes), *outcome_notes(analysis)[:1]]
     notes = [note for note in notes if note != BEFORE_TREATMENT]
     yield Printed("The data and the settings", (), [*map(Row, settings.items())], notes)
     if len(tables.baseline) > BASELINE_LINES and study.covariates.shape[1] > 1:

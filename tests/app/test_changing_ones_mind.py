@@ -165,7 +165,7 @@ def test_each_design_has_its_answers_back(visit, trial):
     trial["waited"] = trial["age"].where(trial["arm"] == "drug")
     app = choose(upload(visit("data"), trial.to_csv(index=False).encode()), Outcome="weight_change")
     draft, answers = space(app).draft, {}
-    choose(put(app, "radio", "**How was", "lot"), Was_it_given_within="site")
+    choose(put(app, "radio", "**How was", "lot"), Within_sites="site")
     answers["lot"] = space(put(app, "number_input", "Planned chance", 0.4)).draft.signature
     choose(put(app, "radio", "**How was", "wait"), How_long="waited")
     answers["wait"] = space(put(app, "number_input", "Landmark", 30.0)).draft.signature

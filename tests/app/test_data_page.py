@@ -7,7 +7,9 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from cdite_core.analysis import FitSettings, Query
+from cdite_core.analysis.settings import DataFile, Settings
 from cdite_core.conformal.estimator import fit_of
+from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.data import read_table
 from cdite_core.data.samples import SAMPLES
 from tests.app.elements import rerun, texts, unescaped, widget
@@ -124,13 +126,13 @@ def test_an_upload_survives_a_rerun_that_cuts_its_reading_short(visit, trial_fil
     assert len(space(upload(visit("data"), trial_file.read_bytes())).draft.table.frame) == 400
 
 
-def test_too_few_rows_for_alpha(visit, trial):
+def test_too_few_rows_for_alpha_still_give_an_average(visit, trial):
     app = upload(visit("data"), trial.head(60).to_csv(index=False).encode())
     widget(choose(app, Treatment="arm", Outcome="weight_change").slider, "α").set_value(0.01)
     widget(app.radio, "**How was").set_value("lot")
     assert "α" in texts(rerun(app).info)
-    assert "Too few rows for α" in texts(press(app, "Run the analysis").error)
-    assert space(app).analysis is None
+    result = space(press(app, "Run the analysis")).result()
+    assert has_flag(result.rows, Flag.UNBOUNDED).all() and np.isfinite(result.average.upper)
 
 
 def test_two_of_three_arms_are_compared(loaded, trial):
@@ -160,13 +162,13 @@ def test_each_answer_shows_only_the_questions_that_follow_from_it(loaded):
         return " ".join(each.label for each in (*rerun(loaded).selectbox, *loaded.number_input))
 
     asked, draft = answer("lot"), space(loaded).draft
-    assert all(each in asked for each in ("within sites", "whole groups", "take it up"))
+    assert all(each in asked for each in ("Within sites", "whole groups", "take it up"))
     widget(loaded.number_input, "Planned chance").set_value(0.5)
     assert space(rerun(loaded)).draft.fit.propensity == 0.5 and "Landmark" not in asked
     choose(loaded, Treatment="site")
     assert (draft.roles.assignment, draft.fit.propensity) == ("lot", None)
-    choose(loaded, Treatment="arm", Was_it_given_within="site")
-    assert "within sites" not in answer("wait") and draft.roles.strata is None
+    choose(loaded, Treatment="arm", Within_sites="site")
+    assert "Within sites" not in answer("wait") and draft.roles.strata is None
 
 
 def test_a_remedy_that_changes_the_outcome_drops_its_direction_and_can_be_undone(visit):
@@ -207,20 +209,33 @@ def leaky(visit, trial):
     return choose(app, Outcome="weight_change")
 
 
-def test_suggestions_are_accepted_in_one_click_and_undone_in_another(leaky):
+def test_nothing_runs_until_the_columns_are_placed_and_one_click_undoes_that(leaky):
     draft = space(leaky).draft
     before = draft.signature
-    assert columns(leaky).loc["dose", "Concern"] == "⚠ gives the treatment away"
-    assert 'Leave out "dose"' in texts(press(leaky, "Accept the suggestions").success)
-    assert columns(leaky).loc["dose", "Concern"] == "left out: gives the treatment away"
-    assert columns(leaky).loc["smoker", "Type"] == "yes or no" and not draft.study().concerns
+    assert widget(leaky.button, "Run the analysis").disabled
+    assert columns(leaky).loc["dose", "Concern"].startswith("⚠")
+    assert "site" in texts(press(leaky, "Confirm these").error) and draft.signature == before
+    widget(leaky.segmented_control, "What is site").set_value("Measured before")
+    assert 'Leave out "dose"' in texts(press(leaky, "Confirm these").success)
+    assert (draft.roles.exclude, draft.roles.settled) == (("dose",), ("site",))
+    assert not widget(leaky.button, "Run the analysis").disabled
     assert "dose" in in_use(press(leaky, "Undo")) and draft.signature == before
 
 
-def test_suggestions_are_taken_back_if_the_run_then_fails(leaky):
-    widget(leaky.number_input, "Lowest possible").set_value(0.0)
-    assert "Nothing was changed" in texts(press(leaky, "Accept the suggestions and run").error)
-    assert space(leaky).draft.roles.exclude == () and not space(leaky).draft.table.options.missing
+def test_a_reading_is_taken_and_can_be_undone(leaky):
+    draft = space(leaky).draft
+    assert draft.study().covariates["smoker"].max() == 1
+    assert [each.code for each in draft.study().taken] == ["missing_code"]
+    press(leaky, "Undo")
+    assert draft.study().covariates["smoker"].max() == 9 and not draft.study().taken
+
+
+def test_a_long_file_is_compared_at_one_visit(visit, trial):
+    visits = [trial.assign(week=0, weight_change=0), trial.assign(week=12)]
+    app = upload(visit("data"), pd.concat(visits).to_csv(index=False).encode())
+    press(choose(app, Outcome="weight_change"), 'Compare at "week" 12')
+    assert widget(app.selectbox, "Where week is").value == "12" and in_use(app) == ["age", "site"]
+    assert space(press(app, "Run the analysis")).result().whom.people == len(trial)
 
 
 def after_the_run(work):
@@ -237,8 +252,11 @@ def after_the_run(work):
     return rerun(app)
 
 
-def test_a_remedy_after_the_run_runs_again(leaky):
-    work = space(press(leaky, "Run the analysis"))
+def test_settings_saved_with_a_warning_run_with_it_and_its_remedy_runs_again(leaky):
+    draft = space(leaky).draft
+    saved = Settings(DataFile(draft.table.name, draft.table.digest), draft.roles).to_json()
+    work = space(upload(leaky, saved.encode(), "settings.json", "The settings.json"))
+    assert work.result().verdict.name == "in doubt"
     app = after_the_run(work)
     assert '"dose" all but determines the treatment' in texts(app.markdown)
     press(app, 'Leave out "dose" and run again')
@@ -246,7 +264,7 @@ def test_a_remedy_after_the_run_runs_again(leaky):
     assert work.draft.signature == work.analysed
 
     work.draft.roles = replace(work.draft.roles, outcome="age")
-    assert not rerun(app).button and "code for missing" in texts(app.markdown)
+    assert not rerun(app).button and "codes for missing" in texts(app.markdown)
 
 
 def test_no_leaves_a_covariate_out_and_yes_needs_no_refit(visit, trial):
@@ -304,7 +322,7 @@ def test_a_time_is_asked_about_and_its_horizon_checked_before_the_run(visit):
     content = SAMPLES["gbsg"].read_bytes().replace(b",cens", b",status")
     app = choose(upload(visit("data"), content), Treatment="horTh", Outcome="time")
     assert "looks like a time to an event" in texts(app.markdown)
-    press(app, "Accept the suggestions")
+    press(app, "Take")
     assert "status" not in in_use(app) and "Suggested by the follow-up: 1,700" in texts(app.caption)
     widget(app.number_input, "Horizon").set_value(2600)
     assert "beyond the follow-up" in texts(rerun(app).error)

@@ -14,7 +14,7 @@ def test_from_a_leaky_file_to_finite_intervals(app, trial, tmp_path):
     app.open()
     app.upload("Upload a file", tmp_path / "leaky.csv")
     app.select("Outcome", "weight_change")
-    app.shows("2 things to check")
+    app.shows("1 question to answer")
 
     table = app.page.get_by_test_id("stDataFrame").last
     for count in (5, 6):
@@ -24,8 +24,10 @@ def test_from_a_leaky_file_to_finite_intervals(app, trial, tmp_path):
         app.shows(f"{count} of 9 columns are covariates")
 
     app.settle()
-    app.click("Accept the suggestions")
-    app.shows('Leave out "pills", "kg_b"')
+    site = app.page.get_by_role("radiogroup", name="What is site?")
+    site.get_by_text("Measured before").click()
+    app.click("Confirm these answers")
+    app.shows('Leave out "kg_b", "pills"')
     app.run()
     rows = pd.read_csv(io.BytesIO(app.download("Download all rows"))).dropna(subset="lower")
     effect = 6 * (trial["site"][rows.index] == "north")

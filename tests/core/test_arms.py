@@ -216,7 +216,7 @@ def test_clusters_that_each_mix_other_arms_are_still_spread_over_the_folds():
         ({"control": None}, "name the control"),
         ({"control": "nobody"}, 'no arm "nobody"'),
         ({"arm": np.arange(len(X)) % 13}, "13 values.*cut a dose"),
-        ({"arm": np.append(ARM[:-4], [5] * 4)}, '"5" is too small.*Merge'),
+        ({"arm": np.append(ARM[:-2], [5] * 2)}, '"5" is too small.*Merge'),
         ({"arm": np.append(ARM[:-1], np.nan)}, "missing in 1 row"),
         ({"groups": np.where(ARM == 2, -1, np.arange(len(X)))}, '"2" is too small.*clusters'),
         ({"outcome": np.where(ARM == 1, np.nan, SEEN)}, '"1" is too small.*known outcome'),

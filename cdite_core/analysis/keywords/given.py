@@ -14,7 +14,7 @@ from cdite_core.data.build import Study
 from cdite_core.data.columns.compared_arms import labels_of
 from cdite_core.data.columns.covariates import check_groupable
 from cdite_core.data.columns.recorded import recorded_arms
-from cdite_core.data.concern import leave_out
+from cdite_core.data.concern import Remedy, leave_out
 from cdite_core.data.reading.read_options import ReadOptions
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import Roles, from_column_on, single_roles
@@ -26,9 +26,11 @@ from cdite_core.data.second_file.later_outcomes import (
 from cdite_core.errors import InputError, with_flags
 from cdite_core.models.inputs.among import WHOM
 from cdite_core.models.inputs.option import (
+    NEW_OUTCOME,
     NEW_PEOPLE,
     OBSERVED,
     after,
+    changes,
     default_of,
     flag_of,
     keyword_of,
@@ -232,3 +234,12 @@ def _columns_and_numbers(value: Any) -> tuple[Any, Any]:
         return (None, value) if isinstance(value, float) else (value, None)
     numbers = {arm: each for arm, each in value.items() if isinstance(each, float)}
     return {arm: each for arm, each in value.items() if arm not in numbers}, numbers
+
+
+def keywords_of(remedy: Remedy, asked: Roles, reading: ReadOptions, query: Query) -> dict[str, Any]:
+    """What to change in a call to take the remedy, with all that hung on an outcome it replaces."""
+    found = remedy.keywords(asked, reading)
+    if "outcome" in remedy.roles:
+        lapsed = changes(query, after(query, NEW_OUTCOME))
+        found |= {keyword_of(name, options_of(query)[name]): None for name in lapsed}
+    return found

@@ -1,6 +1,7 @@
 """Values that are not what they seem: codes read as amounts, and labels that are no arm."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -29,7 +30,8 @@ def missing_concerns(study: KeptRows) -> Iterator[Concern]:
         sentence = f"The outcome {quoted(roles.outcome)} holds {joined([*codes])}. Is that a code?"
         remedy = Remedy("A code: read it as missing", missing={roles.outcome: codes})
         real = Remedy("A real value", as_is=(roles.outcome,))
-        yield question("missing_code", (roles.outcome,), brief, sentence, remedy, real)
+        asked = question("missing_code", (roles.outcome,), brief, sentence, remedy, real)
+        yield replace(asked, suggested=True)
     if found:
         shown = first_few([f"{quoted(n)} ({', '.join(codes)})" for n, codes in found.items()], 8)
         note = f"Numbers that stand apart are read as codes for missing: {', '.join(shown)}."

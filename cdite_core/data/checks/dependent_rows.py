@@ -19,6 +19,7 @@ from cdite_core.wording import counted, listed, quoted, with_private
 
 _HEAD = 3000  # rows that rule most columns out, before any is read in full
 _STRAYS = 0.02  # the share of rows that may differ from their group's arm
+_FEW_REPEATS = 0.01  # the share of rows; so few cannot move the answer much
 _LARGEST_FAMILY = 12  # rows; beyond it a group is a site, and adjusting for it is enough
 _MOST_CROSSED, _MOST_TRIED = 10_000, 20  # rows and columns, in the search of pairs
 _ALONE, _TOGETHER = 0.2, 0.6  # shares of the treatment's variance
@@ -42,6 +43,8 @@ def cluster_concern(study: KeptRows) -> Concern | None:
         # It shows the groups, but as their label it would be lost as a covariate.
         advice = "Add a column that names each row's group, and group the rows by it (--cluster)."
         return concern.advising(advice)
+    if study.column(column).duplicated().mean() < _FEW_REPEATS:
+        return replace(concern, kind="note")
     if copies := _copies(study, column):
         return copies
     answers = [_as_clusters(column)]
@@ -111,7 +114,7 @@ def matched_concern(study: KeptRows) -> Concern | None:
     noise = standardised(study.fared.to_numpy())
     for name in (c for c in study.evidence if named(c, hints.STRATUM) or study.is_trial):
         values = study.column(name)
-        if not 2 <= len(values[:_HEAD]) / max(values[:_HEAD].nunique(), 1) <= _LARGEST_FAMILY:
+        if not 1.8 <= len(values[:_HEAD]) / max(values[:_HEAD].nunique(), 1) <= _LARGEST_FAMILY:
             continue
         if _is_balanced(study, name) and explained(pd.factorize(values)[0] + 1, noise) > -0.2:
             sentence = f"Each {quoted(name)} holds both arms, as matched pairs or blocks do."
@@ -272,9 +275,10 @@ def duplicate_concern(study: KeptRows) -> Concern | None:
         rows, key = rows[alike], key[alike]
         if not len(rows):
             return None
-    pairs = pd.DataFrame({"key": key, "outcome": study.outcome.loc[rows].to_numpy()}, rows)
+    recorded = study.column(roles.outcome) if roles.per else study.outcome
+    pairs = pd.DataFrame({"key": key, "outcome": recorded.loc[rows].to_numpy()}, rows)
     again = pairs.duplicated()
-    rng, outcome = np.random.default_rng(0), study.outcome.to_numpy()
+    rng, outcome = np.random.default_rng(0), recorded.to_numpy()
     # A handful of rows gives a noisy count, and so is shuffled several times.
     shuffles = (rng.permutation(outcome)[: len(rows)] for _ in range(1 + 8 * (len(rows) < _HEAD)))
     by_chance = np.mean([pairs.assign(outcome=each).duplicated().sum() for each in shuffles])

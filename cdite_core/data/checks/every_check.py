@@ -49,7 +49,9 @@ def find_concerns(
             found += _asked(study, *(each for each in of_design if each.columns))
             found += _of_columns(study, design, found)
         named = {name for each in found for name in each.columns}
-        if not any(each.before_fit for each in found):  # they depend on every other answer
+        if not any(
+            each.before_fit or each.instead for each in found
+        ):  # they depend on every other answer
             found += [*drop_outs.gap_concerns(study)]
             notes = dependent_rows.matched_concern(study), arm_columns.second_factor_concern(study)
             found += filter(None, notes)
@@ -89,13 +91,13 @@ def _of_columns(study: KeptRows, design: CrossSection, earlier: list[Concern]) -
 
 def _asked(study: KeptRows, *found: Concern | None) -> list[Concern]:
     """Guesses at what a column means, which the analyst knows better and may dismiss."""
-    return [
-        replace(
-            each, keep=each.keep or dismissal(each.columns), before_fit=each.before_fit or "ask"
+    asked = []
+    for each in (each for each in found if each and {*each.columns} - {*study.roles.as_is}):
+        before_fit = each.before_fit or ("" if each.kind == "note" else "ask")
+        asked.append(
+            replace(each, keep=each.keep or dismissal(each.columns), before_fit=before_fit)
         )
-        for each in found
-        if each and {*each.columns} - {*study.roles.as_is}
-    ]
+    return asked
 
 
 def _slips(study: KeptRows) -> list[Concern]:

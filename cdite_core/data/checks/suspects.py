@@ -5,22 +5,23 @@ from dataclasses import replace
 from itertools import product
 from statistics import NormalDist
 
-from cdite_core.data.assignment import CHOICE
+from cdite_core.data.assignment import CHOICE, LOT
 from cdite_core.data.checks.censoring import restating_status
 from cdite_core.data.checks.dependent_rows import in_blocks
-from cdite_core.data.checks.design_signs.split import NO_CHANCE
+from cdite_core.data.checks.design_signs.assignment_rules import is_calendar
 from cdite_core.data.checks.influence import Influence
 from cdite_core.data.checks.leaks.alone import FEWEST_ROWS
 from cdite_core.data.checks.leaks.search import Suspect, further_leaks, leaks
 from cdite_core.data.checks.leaks.which_first import is_earlier, is_later
 from cdite_core.data.checks.totals import as_exposure, could_be_exposure
 from cdite_core.data.columns import name_hints as hints
+from cdite_core.data.columns.profile import unbalanced
 from cdite_core.data.concern import Concern, Remedy, leave_out, vouch_for
 from cdite_core.data.designs.cross_section import CrossSection
 from cdite_core.data.further import as_outcomes
-from cdite_core.data.kept_rows import KeptRows
+from cdite_core.data.kept_rows import KeptRows, beside_control
 from cdite_core.data.roles import known_propensities
-from cdite_core.data.strata import as_strata, could_be_strata
+from cdite_core.data.strata import could_be_strata
 from cdite_core.wording import quoted
 
 UNLIKE_ARMS, TIMING = "unlike_arms", "timing"
@@ -72,10 +73,19 @@ def _by_influence(
         is_close = explains > _NARROWS and not is_earlier(study, name)
         moves = move > 1 and gap > _critical(1 if is_close else tests)
         is_covariate = name in study.covariates
-        if is_even and (moves or (is_covariate and each.imbalance(name) > _critical(20 * tests))):
+        differs = moves or (is_covariate and each.imbalance(name) > _critical(20 * tests))
+        if is_even and differs and not _only_by_loss(study, name):
             yield Suspect(name, "differs between the arms", False, UNLIKE_ARMS)
         elif is_covariate and is_later(name) and is_close:
             yield Suspect(name, "is named like a later measurement", False)
+
+
+def _only_by_loss(study: KeptRows, name: str) -> bool:
+    """Whether the arms are alike in it once their drop-outs are counted."""
+    if study.assigned is None or len(study.assigned) == len(study.outcome):
+        return False
+    column = study.table.frame[[name]]
+    return not any(unbalanced(column.loc[a.index], a) for a in beside_control(study.assigned))
 
 
 def _critical(tests: int) -> float:
@@ -123,16 +133,18 @@ def _concern(study: KeptRows, suspect: Suspect, by_lot: bool) -> Concern:
     answers = [before, *later] if suspect.earlier else [*later, before]
     if suspect.code == UNLIKE_ARMS:
         # It is evidence of how the trial was run, so leaving it out never comes first.
-        chosen = Remedy("Not randomised", roles=NO_CHANCE | {"assignment": CHOICE}, settled=own)
-        answers = [*reversed(later), before, chosen] if by_lot else [chosen, before, *later]
+        chosen = Remedy("Not randomised", roles=study.given_by(CHOICE), settled=own)
+        is_date = is_calendar(study, name) and not hints.mentions(name, hints.LAST_DATE)
+        came_first = is_date or not by_lot
+        answers = [chosen, before, *later] if came_first else [*reversed(later), before, chosen]
         if could_be_exposure(study, name):
             answers.append(replace(as_exposure(name), label="An exposure"))
         values, is_grouping = study.column(name), _is_grouping(study, name)
         are_labels = study.table.types[name] == "category" and values.nunique() > 2
         is_few = is_grouping or are_labels or values.nunique() <= _MOST_NUMBERED
         if is_few and not study.roles.strata and could_be_strata(values, study.treatment):
-            stratum = replace(as_strata(name), label="A stratum")
-            answers.insert(0 if is_grouping or are_labels else len(answers), stratum)
+            stratum = Remedy("A stratum", roles={"strata": name} | study.given_by(LOT))
+            answers.insert(0 if is_grouping or are_labels or is_date else len(answers), stratum)
     return Concern(
         suspect.code,
         own,

@@ -24,7 +24,7 @@ _NUMBER = "(id|idnum|no|nr|num|number|key|code|name)"
 INDEX = r"unnamed_\d+|index_level_\d+|index|idx|row(_?(names?|num(ber)?|no))?|obs"
 PERSON = (
     rf"id|seqn|mrn|ssn|({_PEOPLE})_?(id|idnum|no|nr|num|number|key)"
-    r"|subject|patient|participant|respondent"
+    r"|subject|patient|participant|respondent|user|customer|visitor|person"
 )
 ID = rf"(.*_)?(id|uuid|guid|identifier|seqn|mrn|ssn)(_?(num|number|no))?|id_.*|{PERSON}"
 GROUP = rf"(id_)?({_GROUPS})|(.*_)?({_GROUPS})_?{_NUMBER}"

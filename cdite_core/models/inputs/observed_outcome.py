@@ -102,7 +102,7 @@ def as_observed(
 
 
 def check_known(seen: ObservedOutcome, treatment: np.ndarray, design: Design, arms: Arms) -> None:
-    fewest = arrays.FEWEST_PER_ARM if seen.censored.any() else arrays.FEWEST_FITTED
+    fewest = arrays.FEWEST_FITTED if seen.horizon is None else arrays.FEWEST_PER_ARM
     sizes = [design[seen.known & (treatment == arm)].unit_count for arm in range(len(arms))]
     arms.check_sizes(sizes, fewest, f"{design.noun} with a known outcome")
     if min(sizes) < fewest:

@@ -124,7 +124,6 @@ def test_a_name_with_a_comma_can_be_listed(analyze, trial):
         ("--outcome site", '"site" has 3 distinct values'),
         ("--treatment site", "Choose the control"),
         ("--treated aspirin", 'no value "aspirin"'),
-        ("--alpha 0.001", "Too few rows for α = 0.001"),
         ("--alpha 90", "strictly between 0 and 1"),
         ("--alpha nan", "strictly between 0 and 1"),
         ("--score best", 'Choose from "cd"'),
@@ -155,7 +154,7 @@ def test_bad_flags_name_the_cause(analyze, tmp_path, flags, cause):
 
 @pytest.mark.parametrize(
     ("keep", "cause"),
-    [("arm == 'drug'", "one arm only"), ("index < 12", "Too few rows"), (None, "is empty")],
+    [("arm == 'drug'", "one arm only"), ("index < 5", "Too few rows"), (None, "is empty")],
 )
 def test_bad_files_name_the_cause(analyze, trial, tmp_path, keep, cause):
     (tmp_path / "bad.csv").write_text(trial.query(keep).to_csv(index=False) if keep else "")
@@ -164,13 +163,13 @@ def test_bad_files_name_the_cause(analyze, trial, tmp_path, keep, cause):
 
 
 @pytest.mark.parametrize("noise", [0, 0.2])
-def test_a_covariate_that_ruins_overlap_is_named_and_rows_are_not_blamed(analyze, trial, noise):
+def test_a_covariate_that_tells_the_arm_stops_the_command_until_it_is_placed(analyze, trial, noise):
     jitter = np.random.default_rng(0).normal(0, noise, len(trial))
     trial.assign(pills=(trial["arm"] == "drug") + jitter).to_csv("leak.csv", index=False)
     result = analyze(file="leak.csv")
-    assert result.status == 0 and "almost nobody like them" in result.err
-    assert result.err.count("Warning") == result.err.count('Warning: "pills"') == 1
-    assert "almost nobody" not in analyze().err
+    assert (result.status, result.out) == (2, "") and result.err.count('"pills"') == 1
+    assert all(line.startswith("cdite: ") for line in result.err.splitlines())
+    assert analyze("--exclude", "pills", file="leak.csv").out == analyze().out
 
 
 def test_help_and_the_core_load_no_more_than_they_need():

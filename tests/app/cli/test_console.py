@@ -28,7 +28,7 @@ def test_letters_that_cp1252_lacks_are_spelled(analyze, monkeypatch):
     shown = console(monkeypatch, "cp1252")
     analyze("--alpha", "0.001")
     analyze("--outcome", "é体")
-    assert "for alpha = 0.001" in shown() and 'no column "é\\u4f53"' in shown()
+    assert "alpha = 0.001" in shown() and 'no column "é\\u4f53"' in shown()
 
 
 def test_a_files_control_codes_reach_no_terminal(analyze, trial, monkeypatch):

@@ -39,7 +39,7 @@ def test_outcomes_that_scoring_does_not_use_are_pointed_out(again, later_trial):
     ("blank", "words", "status"),
     [
         (400, '"age" is blank throughout', 3),
-        (20, '"age" is blank in 20 rows, and never was', 3),
+        (20, '"age" is blank in 20 rows, and never was', 0),
         (1, '"age" is blank in 1 row, and never was', 0),
     ],
 )

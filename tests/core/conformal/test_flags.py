@@ -14,6 +14,7 @@ def test_the_codes_are_those_that_programs_rely_on_and_each_has_its_words():
         "far_outside",
         "left_out",
         "new_category",
+        "new_gap",
         "no_answer",
         "no_verdict",
         "other_arm",

@@ -109,7 +109,7 @@ def test_a_ramp_is_named_only_if_its_date_is_left_out():
 
 def test_a_row_for_each_visit_is_asked_about_unless_the_design_is_given():
     (asked,) = study_of(files.shops(), BY_OUTLET).concerns
-    assert (asked.code, asked.kind) == ("before_and_after", "question")
+    assert (asked.code, asked.kind) == ("visits", "doubt")
     assert not study_of(files.shops(), replace(BY_OUTLET, assignment="lot")).concerns
 
 

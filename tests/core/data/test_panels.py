@@ -197,8 +197,9 @@ def test_a_trial_with_a_baseline_visit_is_asked_and_one_without_is_not():
     roles = Roles("t", "y", cluster="firm", assignment="lot")
     assert build_study(read_table(frame.assign(visit=visits)), roles).concerns == ()
     found, study = remedied(frame.assign(visit=visits.replace("week 1", "baseline")), roles)
-    assert (found.code, found.kind) == ("before_and_after", "question")
-    assert study.roles.first_treated == "week 2"
+    assert (found.code, found.kind) == ("visits", "doubt")
+    assert study.roles.where == {"visit": max(visits)} and study.roles.cluster is None
+    assert found.answers[1].roles["first_treated"] == "week 2"
 
 
 def test_other_people_before_and_after_get_no_interval_for_the_policy():

@@ -118,7 +118,6 @@ def test_a_doubtful_column_matters_only_if_it_is_used():
         ({}, Roles("tt", "y"), 'Did you mean "t"'),
         ({}, Roles("t", "t"), "both the treatment and the outcome"),
         ({}, Roles("t", "y", covariates=("y",)), "both the outcome and a covariate"),
-        ({}, Roles("t", "y", exclude=("x",)), "no covariates"),
         ({}, Roles("t", "y", treated="7"), 'no value "7"'),
         ({}, Roles("t", "y", treated="1", control="1.0"), "both treated and control"),
         ({"t": [1]}, Roles("t", "y"), "one arm only"),

@@ -137,11 +137,11 @@ def test_a_saved_option_that_does_nothing_is_named(trial, tmp_path):
 def test_following_the_advice_clears_the_verdict(trial):
     frame = trial.dropna().assign(pills=lambda f: 1 * (f["arm"] == "drug"))
     for options in (ROLES, ROLES | {"covariates": ["age", "site", "pills"]}):
-        names = []
-        while (result := analyze(frame, **options)).advice:
-            names.append(result.verdict.name)
-            options = options | result.advice[0]
-        assert names == ["in doubt", "provisional"] and result.verdict.name == ""
+        with pytest.raises(InputError) as asked:
+            analyze(frame, **options)
+        options = options | asked.value.advice[0]
+        assert (first := analyze(frame, **options)).verdict.name == "provisional"
+        assert not (result := analyze(frame, **options | first.advice[0])).verdict.name
         assert set(result.rows["standing"]) == {"guaranteed"}
 
 

@@ -8,13 +8,15 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from cdite_core import analyze
+from cdite_core import InputError, Result, analyze
+from cdite_core.analysis import Analysis, Query
 from cdite_core.conformal.estimator import fit_of
 from cdite_core.conformal.flags import Flag, has_flag
 from cdite_core.models.density.sampling import outcome_weights
 from cdite_core.takeaway import bundle
 from cdite_core.takeaway.transcript import transcript
 from tests.core.data import designs as files
+from tests.core.data.frames import study_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::cdite_core.UnboundedIntervalWarning")
 USUAL = {"treatment": "t", "outcome": "y", "settled": ["age", "x"], "classifier": "logistic"}
@@ -34,16 +36,22 @@ def test_a_landmark_takes_away_what_the_wait_added(tmp_path):
 
 def test_a_ramp_fails_the_stated_chance_and_its_advice_gives_the_answer():
     frame, options = files.visitors(later_chance=0.85), USUAL | {"propensity": 0.675}
-    first = analyze(frame, **options, assignment="lot")
-    (advice,) = first.advice
-    assert not holds(first, 0) and first.verdict.concerns[0].code == "changing_split"
-    assert "drop any --propensity" in str(transcript(first, first.origin.roles))
-    assert holds(analyze(frame, **options | advice | {"settled": ["age", "x", "q"]}), 0)
+    with pytest.raises(InputError) as asked:
+        analyze(frame, **options, assignment="lot")
+    advice = asked.value.advice[0]
+    assert (advice["strata"], advice["propensity"]) == ("q", None)
+    assert "drop any --propensity" in str(asked.value)
+    within = analyze(frame, **options | advice, assignment="lot").average
+    assert within.lower < 0 < within.upper
+    vouched = analyze(frame, **options, assignment="lot", settled=["age", "x", "q"])
+    assert vouched.verdict.concerns[0].code == "changing_split"
 
 
 def test_another_outcome_takes_the_direction_and_the_cost_with_it():
     asked = {"lower_is_better": True, "cost": 0.1}
-    (advice,) = analyze(files.shorter_follow_up()[:290], **USUAL, **asked).advice
+    with pytest.raises(InputError) as refusal:
+        analyze(files.shorter_follow_up()[:290], **USUAL, **asked)
+    advice = refusal.value.advice[0]
     assert advice.items() >= {"outcome": "months", "lower_is_better": None, "cost": None}.items()
 
 
@@ -66,10 +74,11 @@ def test_a_lot_within_sites_takes_each_sites_share_and_needs_no_confounders():
 @pytest.mark.parametrize("as_is", [[], ["q"]], ids=["named", "extrapolated"])
 def test_with_no_answer_no_part_gives_a_number(as_is):
     frame = files.cut_off()[:290]
-    result = analyze(frame, treatment="t", outcome="y", as_is=as_is, cost=0, higher_is_better=True)
+    vouched = {"as_is": as_is, "settled": as_is}
+    result = analyze(frame, **USUAL | vouched, cost=0, higher_is_better=True)
     assert result.average is None and result.plan is None and result.verdict.name == "in doubt"
     assert "cannot say" in result.answer[0]
-    assert [each.code for each in result.verdict.concerns] == ["leak" if as_is else "cut_off"]
+    assert [each.code for each in result.verdict.concerns] == ["overlap" if as_is else "cut_off"]
     assert "95%" not in f"{result!r} {transcript(result)} {result._repr_html_()}"
     for rows in (result.rows, result.new(frame.head(3))):
         assert rows[["expected_effect", "treat"]].isna().all(axis=None)
@@ -87,7 +96,7 @@ def test_no_plan_offers_a_label_that_may_be_no_arm():
     frame = files.people(rows=240)[1].assign(
         t=labels, y=lambda f: f.y + 3 * (labels == "$multiple")
     )
-    result = analyze(frame, treatment="t", outcome="y", cost=0, higher_is_better=True)
+    result = Result(Analysis.fit(study_of(frame)), Query(cost=0, higher_is_better=True))
     assert result.plan is None and result.rows["give"].isna().all()
     assert result.verdict.concerns[0].code == "stray_arm"
     assert result.advice[0] == {"drop_arms": ["$multiple"]}

@@ -136,15 +136,11 @@ def three_arms():
     return Result(Analysis.fit(study, FitSettings(classifier="logistic")), Query())
 
 
-def test_a_covariate_that_tells_one_arm_apart_doubts_only_that_arm(three_arms):
-    letter, call = (three_arms.ask(contrast=arm) for arm in ("letter", "call"))
-    assert letter.verdict.name == "" and letter.average.lower < 1 < letter.average.upper
-    assert [each.code for each in letter.verdict.of_kind("scope")] == ["other_arm"]
-    assert 'The figure for "call" is in doubt ("minutes"' in " ".join(letter.answer)
-    assert call.verdict.name == "in doubt" and {"exclude": None, "covariates": ["x"]} in call.advice
-    assert 'sets the arm "call" apart' in repr(call) and "determines the treatment" not in repr(
-        call
-    )
+def test_a_covariate_that_tells_one_arm_apart_is_asked_about(three_arms):
+    (asked,) = three_arms.analysis.study.questions
+    assert (asked.code, asked.columns) == ("leak", ("minutes",))
+    assert three_arms.verdict.name == "in doubt"
+    assert {"exclude": None, "covariates": ["x"]} in three_arms.advice
 
 
 def test_among_the_control_of_a_contrast_names_that_arm(analysis_of):

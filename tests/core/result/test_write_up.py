@@ -159,7 +159,7 @@ def test_a_covariate_that_restates_a_further_outcome_came_later_too(people):
 
 
 def test_one_that_cannot_be_fitted_says_why_and_spares_the_rest(people):
-    frame = people[["age", "t", "y"]].assign(late=people.age.where(people.index < 12))
+    frame = people[["age", "t", "y"]].assign(late=people.age.where(people.index < 4))
     found = analyze(frame, treatment="t", outcome="y", also="late")
     assert line(found, "difference", "late").note == "it cannot be fitted"
     assert "As for &quot;late" in report(found) and line(found, "difference").estimate > 0

@@ -7,7 +7,6 @@ import numpy as np
 
 from cdite_core.data.assignment import WAIT
 from cdite_core.data.checks.censoring import has_edge, is_a_time, says_event
-from cdite_core.data.checks.design_signs.split import NO_CHANCE
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import mentions, named
 from cdite_core.data.columns.profile import numbers_or_days
@@ -36,7 +35,7 @@ def wait_concern(study: KeptRows) -> Concern | None:
     for (chosen, wait), (timed, time) in product(waits, _times(study) if waits else ()):
         if _bounds_the_time(study, name := chosen["wait"], wait, time):
             also = f", and {quoted(timed['outcome'])} as the outcome" if timed else ""
-            chosen |= timed | (NO_CHANCE | {"assignment": WAIT} if study.is_trial else {})
+            chosen = timed | chosen | (study.given_by(WAIT) if study.is_trial else {})
             remedy = Remedy(f"Take {quoted(name)} as the wait{also}", (name,), chosen)
             sentence = f"{quoted(name)} looks like a wait for the treatment. {bias}"
             return Concern("wait", (name,), brief, sentence, remedy, design=WAIT).advising(step)

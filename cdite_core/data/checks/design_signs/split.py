@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from cdite_core.data.assignment import LOT
+from cdite_core.data.assignment import LOT, NO_CHANCE
 from cdite_core.data.checks.design_signs.assignment_rules import is_calendar
 from cdite_core.data.checks.drop_outs import KEEP
 from cdite_core.data.columns import name_hints as hints
@@ -20,7 +20,6 @@ from cdite_core.wording import quoted
 
 LEVEL = 0.001  # for the whole study, and again for all its dates together
 _MOST_BINS, _ROWS_IN_BIN = 10, 15  # of the rarest arm
-NO_CHANCE: dict = {"propensity": None, "chance_columns": {}}
 
 
 def split_concern(

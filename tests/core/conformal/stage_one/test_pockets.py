@@ -19,6 +19,7 @@ def marked(X, arm, chance, clusters=None):
     training = SimpleNamespace(
         people=People(X, None),
         treatment=arm * 1,
+        arms=(0, 1),
         design=Design(np.ones(len(X)), clusters),
         rng=lambda purpose: np.random.default_rng(0),
     )

@@ -60,6 +60,6 @@ def test_ten_rows_an_arm_are_unbounded_with_a_warning_and_a_flag(method):
 
 
 @pytest.mark.parametrize("kind", [ConformalITE, ConformalMetaLearner])
-def test_nine_rows_in_an_arm_are_refused(kind):
-    with pytest.raises(InputError, match=r"9 treated and 50 control.*at least 10"):
-        kind().fit(*sample(50, 9))
+def test_two_rows_in_an_arm_are_refused(kind):
+    with pytest.raises(InputError, match=r"2 treated and 50 control.*at least 3"):
+        kind().fit(*sample(50, 2))

@@ -120,7 +120,7 @@ def test_a_small_arm_lends_its_rows_to_calibration():
 @pytest.mark.parametrize(
     ("given", "cause"),
     [
-        ({"groups": np.arange(60) // 10}, "Too few clusters: treated rows lie in 6"),
+        ({"groups": np.arange(60) // 30}, "Too few clusters: treated rows lie in 2"),
         ({"groups": [None, *range(59)]}, "cluster is missing in 1 row"),
         ({"groups": range(59)}, "one value for each of the 60 rows"),
         ({"sample_weight": [np.nan] + [1] * 59}, "weight is missing or infinite in 1 row"),
