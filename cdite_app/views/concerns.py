@@ -26,7 +26,7 @@ def choose_remedy(
         words, buttons = st.columns([2, 1], vertical_alignment="center")
         lead = f"**{plain(capitalised(concern.brief))}.** " if concern.design and named else ""
         words.markdown(lead + plain(concern.sentence))
-        buttons = buttons.container(gap=None)
+        buttons = buttons.container(gap="xsmall" if concern.answers else None)
         later = concern.remedy.exclude if concern.remedy and concern.asks_when else ()
         further = draft.as_outcomes(later)
         if further:  # the others go all the same

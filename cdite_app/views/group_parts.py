@@ -51,7 +51,9 @@ def choose_column(space: Workspace, averages: Averages) -> str:
         name: (" (stands out)" if differs else "")
         for name, differs in table[["covariate", "differs"]].values
     }
-    columns = list(dict.fromkeys([*marks, *group_columns(study)]))
+    columns = [c for c in dict.fromkeys([*marks, *group_columns(study)]) if c not in study.derived]
+    if not columns:
+        st.stop()
     return st.selectbox(
         "Group people by",
         columns,

@@ -104,6 +104,7 @@ class Concern:
 
     A remedy is `suggested` unless only the analyst can tell whether it is right. Then `keep`
     may be their other answer. Where there are more `answers`, they are listed, the likeliest first.
+    That one is `presumed` if a form may start with it ticked.
     `before_fit` says whether to ask about it, or to take its remedy as the one sensible reading.
 
     Once there is a fit, a doubt puts the answer in doubt, and a question waits for the analyst's
@@ -125,6 +126,7 @@ class Concern:
     instead: str = ""
     evidence: str = ""
     answers: tuple[Remedy, ...] = ()
+    presumed: bool = False
     before_fit: BeforeFit = ""
 
     @property

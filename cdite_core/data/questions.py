@@ -47,7 +47,8 @@ def reading_note(taken: Concern, asked: Roles) -> str:
 
 def likeliest(columns: Sequence[Concern]) -> Remedy:
     """For the table of columns. It says nothing of one that has no sign either way."""
-    return together((c.choices[0] for c in columns if c.kind != "note"), "The likeliest answers")
+    signs = (each for each in columns if each.presumed or each.kind != "note")
+    return together((each.choices[0] for each in signs), "The likeliest answers")
 
 
 class Unanswered(InputError):

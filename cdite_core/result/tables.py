@@ -53,7 +53,7 @@ class Tables(Part):
         if shows_every_arm(analysis):
             others = [analysis.between(0, arm) for arm in range(1, len(analysis.study.arms))]
             contrasts = [*others, analysis] if analysis.pair[0] else others
-        return [*outcome_lines(contrasts, self.query.gamma), *measures.factor_lines(analysis)]
+        return [*measures.factor_lines(analysis), *outcome_lines(contrasts, self.query.gamma)]
 
     def _further(self, name: str) -> Section:
         """Its own checks are made too, and it names the doubts that the study does not have."""

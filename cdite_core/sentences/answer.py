@@ -50,8 +50,8 @@ def _two_changes(analysis: Analysis, column: str, label: str) -> list[str]:
     if groups.gap is None:
         why = "one has too few people"
         if pockets := pockets_in_words(analysis.estimand):
-            names = joined([*map(words.in_sentence, pockets[0][0])]) or "a covariate"
-            why = f"{names} tells before from after for some people, so they are set aside"
+            names = [words.in_sentence(name) for name in pockets[0][0] if name != column]
+            why = f"those told apart by {joined(names or ['the covariates'])} are set aside"
         return [f"The groups of {words.in_sentence(column)} cannot be compared: {why}."]
     member = has_label(groups.values, label)
     own, rest = sorted(groups.compared, key=lambda at: not member[groups.people(at)].any())

@@ -78,12 +78,12 @@ def _study(analysis: Analysis, query: Query) -> Iterator[str]:
         scale = f"a difference in restricted mean survival time, up to {roles.horizon:,.10g}"
         scale += words.unit
     offer = " of the offer (intention to treat)" if roles.received is not None else ""
-    names = [*map(words.in_sentence, study.file_covariates)]
-    covariates = joined(names) if 0 < len(names) <= MOST_LISTED else f"{len(names):,} covariates"
+    names = [*map(words.in_sentence, study.file_covariates)] or ["nothing"]
+    covariates = joined(names) if len(names) <= MOST_LISTED else f"{len(names):,} covariates"
     outcome = words.in_sentence(roles.outcome)
     yield (
         f"We estimated the {_ESTIMANDS[analysis.among]}{offer} on {outcome}, as {scale}, by "
-        f"augmented inverse probability weighting (AIPW), adjusting for {covariates if names else 'nothing'}."
+        f"augmented inverse probability weighting (AIPW), adjusting for {covariates}."
     )
     if not analysis.is_trial:
         yield f"This assumes {study.design.identifying_assumption}, positivity and no interference."

@@ -24,8 +24,9 @@ def test_from_a_leaky_file_to_finite_intervals(app, trial, tmp_path):
         app.shows(f"{count} of 9 columns are covariates")
 
     app.settle()
-    site = app.page.get_by_role("radiogroup", name="What is site?")
-    site.get_by_text("Measured before").click()
+    lines = app.page.get_by_test_id("stForm").get_by_test_id("stHorizontalBlock")
+    for line in lines.filter(has_text="predicts the outcome").all():
+        line.get_by_text("Measured before").click()
     app.click("Confirm these answers")
     app.shows('Leave out "kg_b", "pills"')
     app.run()

@@ -10,7 +10,7 @@ from cdite_app.display import plain, show_error
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.concerns import choose_remedy
 from cdite_core.analysis.draft import Draft
-from cdite_core.data.build import Study
+from cdite_core.data import Study
 from cdite_core.data.concern import Concern, Refusal, Remedy, leave_out
 from cdite_core.errors import InputError
 from cdite_core.wording import counted, listed, quoted
@@ -70,13 +70,13 @@ def _ask_of_columns(space: Workspace, columns: list[Concern]) -> list[Concern]:
             words, choice = st.columns([2, 3], vertical_alignment="center")
             words.markdown(f"**{plain(name)}** :small[{plain(each.brief)}]")
             by_label = {answer.label: answer for answer in sorted(each.choices, key=_place)}
-            is_plain = first.exclude and each.kind != "note" and not first.roles
             label = choice.segmented_control(
                 plain(f"What is {name}?"),
                 list(by_label),
-                default=first.label if is_plain else None,
+                default=first.label if each.presumed else None,
                 key=f"{key}-{name}",
                 label_visibility="collapsed",
+                wrap=True,
             )
             answers.append(by_label.get(str(label)))
         st.space("xsmall")

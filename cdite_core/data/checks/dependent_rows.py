@@ -1,19 +1,19 @@
-"""Signs that rows are not independent: groups treated whole, repeated people, repeated rows."""
+"""Signs that rows are not independent: groups treated whole, repeated people, matched sets."""
 
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pandas as pd
-from pandas.util import hash_pandas_object
 
+from cdite_core.data.checks.copies import copied_concern, one_row_for
 from cdite_core.data.checks.leaks.alone import explained, groups_of, standardised
 from cdite_core.data.columns import name_hints as hints
 from cdite_core.data.columns.name_hints import named
 from cdite_core.data.columns.profile import numbers_or_days
-from cdite_core.data.concern import Concern, Remedy, dismissal, give_role, question
-from cdite_core.data.kept_rows import CONVINCING, KeptRows, gap_in_errors, is_whole
-from cdite_core.data.roles import EVERY_ROW, ONE_ROW, known_propensities, single_roles
+from cdite_core.data.concern import Concern, Remedy, dismissal, give_role
+from cdite_core.data.kept_rows import KeptRows, is_whole
+from cdite_core.data.roles import known_propensities, single_roles
 from cdite_core.data.strata import as_strata, in_one_arm
 from cdite_core.wording import counted, listed, quoted, with_private
 
@@ -29,7 +29,7 @@ _TOO_SURE = "Taken as independent, the rows make the results look surer than the
 def cluster_concern(study: KeptRows) -> Concern | None:
     roles = study.roles
     if roles.cluster is not None:
-        return _copies(study, roles.cluster)
+        return copied_concern(study, roles.cluster)
     taken = {*single_roles(roles).values(), *roles.arm_columns, *known_propensities(roles)}
     taken -= {roles.id} - {roles.strata}
     # A group matters even when its column is not a covariate.
@@ -45,14 +45,14 @@ def cluster_concern(study: KeptRows) -> Concern | None:
         return concern.advising(advice)
     if study.column(column).duplicated().mean() < _FEW_REPEATS:
         return replace(concern, kind="note")
-    if copies := _copies(study, column):
+    if copies := copied_concern(study, column):
         return copies
     answers = [_as_clusters(column)]
     if not in_one_arm(study.column(column), study.treatment).all():
         if roles.strata is None and _is_balanced(study, column):
             answers.insert(0, as_strata(column))
     elif column == roles.id or named(column, hints.ID):
-        answers += [_one_row(column, how) for how in ("mean", "last")]
+        answers += [one_row_for(column, how) for how in ("mean", "last")]
     complete = not study.column(column).isna().any()
     answers.append(dismissal([column]))
     return replace(concern, remedy=answers[0], suggested=complete, answers=tuple(answers))
@@ -60,43 +60,6 @@ def cluster_concern(study: KeptRows) -> Concern | None:
 
 def _as_clusters(name: str) -> Remedy:
     return give_role("cluster", name, f"Group the rows by {quoted(name)}")
-
-
-def _one_row(name: str, how: str) -> Remedy:
-    label = f"One row for each {quoted(name)}: {ONE_ROW[how].lower()}"
-    return Remedy(label, (name,), {"id": name, "one_row": how})
-
-
-def _copies(study: KeptRows, name: str) -> Concern | None:
-    """Clusters allow for rows that are alike. They still count a person once for each row."""
-    who, arm = pd.factorize(study.column(name))[0], study.treatment.to_numpy()
-    if study.roles.one_row or who.min() < 0 or not in_one_arm(pd.Series(who), pd.Series(arm)).all():
-        return None
-    sizes, first = np.bincount(who), np.unique(who, return_index=True)[1]
-    outcome, again = study.outcome.to_numpy(), np.arange(len(who)) != first[who]
-    shuffled = np.random.default_rng(0).permutation(outcome)
-    by_chance = np.sum(again & (shuffled != outcome[first][who]))
-    if by_chance >= 5 and (outcome == outcome[first][who]).all():
-        sign, hows = "always has the same outcome, as if a join had copied them", ["mean"]
-    elif (named(name, hints.PERSON) or name == study.roles.id) and (
-        abs(gap_in_errors(sizes * 1.0, arm[first] > 0)) > CONVINCING
-    ):
-        sign, hows = "has more of them in one arm than in the other", ["mean", "sum"]
-    else:
-        return None
-    answers = [_one_row(name, how) for how in hows]
-    if study.roles.cluster == name:
-        answers = [replace(each, roles={**each.roles, "cluster": None}) for each in answers]
-    every_row = {"cluster": name, "one_row": EVERY_ROW}
-    return question(
-        "copied_rows",
-        (name,),
-        "a person has several rows",
-        f"The {len(who):,} rows share {len(sizes):,} values of {quoted(name)}. Each {sign}. Those "
-        "with more rows would count for more. What should a row be?",
-        *answers,
-        Remedy(f"Every row counts, grouped by {quoted(name)}", (name,), every_row),
-    )
 
 
 def _is_balanced(study: KeptRows, name: str) -> bool:
@@ -258,40 +221,3 @@ def _unnamed_ids(study: KeptRows, columns: list[str]) -> list[str]:
                     break
     # Text is likelier to be the id than what it carries, and so is a run of whole numbers.
     return sorted(found, key=lambda name: np.ptp(head[name]) if head[name].dtype == float else 0)
-
-
-def duplicate_concern(study: KeptRows) -> Concern | None:
-    """Files with few distinct values repeat rows by chance, which a shuffled outcome measures."""
-    roles = study.roles
-    if roles.cluster is not None or roles.one_row:
-        return None
-    numbering = [name for name, why in study.unused.items() if why == "a row index"]
-    columns = [name for name in study.table.types if name not in (roles.outcome, *numbering)]
-    rows, key = study.outcome.index, np.zeros(len(study.outcome), np.uint64)
-    for start in range(0, len(columns), 4):
-        block = study.table.frame.loc[rows, columns[start : start + 4]]
-        key = key * np.uint64(1_000_003) + hash_pandas_object(block, index=False).to_numpy()
-        alike = pd.Series(key).duplicated(keep=False).to_numpy()
-        rows, key = rows[alike], key[alike]
-        if not len(rows):
-            return None
-    recorded = study.column(roles.outcome) if roles.per else study.outcome
-    pairs = pd.DataFrame({"key": key, "outcome": recorded.loc[rows].to_numpy()}, rows)
-    again = pairs.duplicated()
-    rng, outcome = np.random.default_rng(0), recorded.to_numpy()
-    # A handful of rows gives a noisy count, and so is shuffled several times.
-    shuffles = (rng.permutation(outcome)[: len(rows)] for _ in range(1 + 8 * (len(rows) < _HEAD)))
-    by_chance = np.mean([pairs.assign(outcome=each).duplicated().sum() for each in shuffles])
-    counts = pairs.value_counts()
-    pasted = len(rows) == len(study.outcome) and len(counts) >= 20 and np.gcd.reduce(counts) > 1
-    if not pasted and again.sum() < max(3, 0.002 * len(study.outcome)) + 5 * by_chance:
-        return None
-    copies = counted(int(again.sum()), "duplicate row")
-    sentence = with_private(
-        f"The file has {copies}, identical to an earlier one",
-        f" (first in data row {again.idxmax() + 1:,})",
-        ". Are they copies?",
-    )
-    once = Remedy("Copies: keep one of each", roles={"one_row": "first"})
-    others = Remedy("Different people", roles={"one_row": EVERY_ROW})
-    return question("duplicates", (), "Duplicate rows", sentence, once, others)

@@ -9,6 +9,7 @@ from cdite_core.data.checks import (
     arm_columns,
     censoring,
     codes,
+    copies,
     dependent_rows,
     drop_outs,
     totals,
@@ -72,8 +73,8 @@ def _of_the_study(study: KeptRows, design: CrossSection, arms: tuple[str, ...]) 
     if study.roles.count is None:  # or else rows repeat by design
         grouped = _asked(study, dependent_rows.cluster_concern(study))
         # Where no column names the groups, copies are the likelier cause.
-        copies = None if grouped and grouped[0].remedy else dependent_rows.duplicate_concern(study)
-        found += [copies] if copies else grouped
+        twice = None if grouped and grouped[0].remedy else copies.duplicate_concern(study)
+        found += [twice] if twice else grouped
     if design.may_be_another_design:
         found += filter(None, [totals.blank_concern(study)])
     signs = (arm_columns.arm_columns_concern(study), weights.weight_concern(study))

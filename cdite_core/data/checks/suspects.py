@@ -37,8 +37,8 @@ def column_concerns(
     contrasts, settled = study.contrasts(), {*study.roles.settled}
     restating = restating_status(study)
     found = [Suspect(name, "restates the status", True, "restated_status") for name in restating]
-    reason = "is recorded only for those who were treated"
-    found += [Suspect(n, reason, True, "recorded_for_treated") for n in design.later_columns(study)]
+    later = design.later_columns(study).items()
+    found += [Suspect(name, reason, True, "recorded_for_treated") for name, reason in later]
     for contrast in contrasts:
         found += leaks(contrast, cluster, skip | {each.name for each in found})
     found += further_leaks(study, cluster, skip | {each.name for each in found})
@@ -53,7 +53,7 @@ def column_concerns(
     ]
     if found:  # the file holds later measurements, and the run waits in any case
         found += _leant_on(study, influences, skip, {each.name for each in found})
-    first = {each.name: each for each in reversed(found)}
+    first = {e.name: e for e in reversed(found) if e.code != TIMING or e.name not in settled}
     by_lot = not any(e.code == UNLIKE_ARMS and is_earlier(study, e.name) for e in found)
     return [_concern(study, first[name], by_lot) for name in study.table.types if name in first]
 
@@ -111,9 +111,9 @@ def _leant_on(
         for _ in range(_MOST_ROUNDS):
             names = sorted(strength.keys() - found.keys(), key=lambda n: (-strength[n], n))
             for name, (move, gap, explains) in influence.together(names).items():
-                if move > 0.5 and gap > 3 and name not in earlier:
+                if move > 0.5 and gap > 3:
                     found[name] = "differs between the arms, and predicts the outcome"
-                elif explains > _NARROWS and name not in earlier:
+                elif explains > _NARROWS:
                     found[name] = "predicts the outcome closely"
             if found.keys().isdisjoint(names):
                 break
@@ -155,5 +155,6 @@ def _concern(study: KeptRows, suspect: Suspect, by_lot: bool) -> Concern:
         replace(before, label=vouch_for(own).label),
         kind="note" if suspect.code == TIMING else "doubt",
         answers=tuple(answers),
+        presumed=suspect.code != UNLIKE_ARMS and (is_earlier(study, name) or not suspect.earlier),
         before_fit="ask of a column",
     ).advising("Say whether it was measured before the treatment.")

@@ -166,9 +166,9 @@ class CrossSection:
         """Its own, which need no fit."""
         return []
 
-    def later_columns(self, rows: KeptRows) -> list[str]:
-        """The covariates that it shows to have come after the treatment."""
-        return []
+    def later_columns(self, rows: KeptRows) -> dict[str, str]:
+        """The covariates that it shows to have come after the treatment, each with its reason."""
+        return {}
 
     def trends(self, fitted: Fitted) -> Trends | None:
         """The effect over time, if people are followed over periods."""

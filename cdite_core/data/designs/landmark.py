@@ -78,12 +78,12 @@ class Landmark(CrossSection):
     def outcome_bounds(self, low: float | None, high: float | None) -> Bounds:
         return self.time if low is None else low, high
 
-    def later_columns(self, rows: KeptRows) -> list[str]:
+    def later_columns(self, rows: KeptRows) -> dict[str, str]:
         """Some controls are treated later, which hides what only the treated have."""
         never = merged_arms(rows.table, rows.roles)[0] == rows.roles.control
         known = rows.table.frame[rows.covariates].notna()
         theirs = (known[never].mean() <= 1 - _MOST) & (known[~never].mean() >= 0.5)
-        return list(theirs.index[theirs])
+        return dict.fromkeys(theirs.index[theirs], "is recorded only for those who were treated")
 
     @classmethod
     def assignment(cls, stated: str | None) -> str:

@@ -6,12 +6,15 @@ The mark for after is the treatment, and the answer is the gap between the two g
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import TYPE_CHECKING, Self
+
+import pandas as pd
 
 from cdite_core.conformal.flags import Flag
 from cdite_core.conformal.stage_two.standing import ESTIMATED, GUARANTEED, under_design
 from cdite_core.data.assignment import DATE
-from cdite_core.data.columns.outcome_coding import chosen_label
+from cdite_core.data.columns.outcome_coding import chosen_label, has_label
 from cdite_core.data.concern import Concern
 from cdite_core.data.designs.cross_section import Basis, CrossSection, Units
 from cdite_core.data.designs.panel import DIFFERENCE_IN_DIFFERENCES, PARALLEL_TRENDS
@@ -19,7 +22,9 @@ from cdite_core.data.kept_rows import KeptRows
 from cdite_core.data.reading.cells.labels import decoded, levels
 from cdite_core.data.reading.table import Table
 from cdite_core.data.roles import Roles
+from cdite_core.data.strata import in_one_arm
 from cdite_core.errors import InputError
+from cdite_core.wording import quoted
 
 if TYPE_CHECKING:
     from cdite_core.conformal.stage_two.fitted import Fitted
@@ -73,6 +78,15 @@ class RepeatedCrossSections(CrossSection):
         brief = "nobody has an interval for the policy"
         sentence = f"Other people were seen before and after, so {brief}."
         return [Concern("no_individual_effects", (), brief, sentence, kind="scope").advising()]
+
+    def later_columns(self, rows: KeptRows) -> dict[str, str]:
+        """Such as the product of the group and the mark for after."""
+        found, reached = {}, has_label(rows.sample[self.column], self.label).to_numpy()
+        for name, own in product(rows.covariates, (reached, ~reached)):
+            values, after = rows.sample[name][own], pd.Series(rows.treated, rows.sample.index)[own]
+            if values.nunique() == after.nunique() == 2 and in_one_arm(values, after).all():
+                found[name] = f"tells before from after in one group of {quoted(self.column)}"
+        return found
 
     @classmethod
     def assignment(cls, stated: str | None) -> str:

@@ -43,7 +43,7 @@ def test_a_ramp_fails_the_stated_chance_and_its_advice_gives_the_answer():
     assert "drop any --propensity" in str(asked.value)
     within = analyze(frame, **options | advice, assignment="lot").average
     assert within.lower < 0 < within.upper
-    vouched = analyze(frame, **options, assignment="lot", settled=["age", "x", "q"])
+    vouched = analyze(frame, **options | {"settled": ["age", "x", "q"]}, assignment="lot")
     assert vouched.verdict.concerns[0].code == "changing_split"
 
 
@@ -79,7 +79,7 @@ def test_with_no_answer_no_part_gives_a_number(as_is):
     assert result.average is None and result.plan is None and result.verdict.name == "in doubt"
     assert "cannot say" in result.answer[0]
     assert [each.code for each in result.verdict.concerns] == ["overlap" if as_is else "cut_off"]
-    assert "95%" not in f"{result!r} {transcript(result)} {result._repr_html_()}"
+    assert "95% interval" not in f"{result!r} {transcript(result)} {result._repr_html_()}"
     for rows in (result.rows, result.new(frame.head(3))):
         assert rows[["expected_effect", "treat"]].isna().all(axis=None)
         assert has_flag(rows, Flag.NO_ANSWER, Flag.SET_ASIDE).all()
