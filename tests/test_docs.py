@@ -109,7 +109,7 @@ def test_every_column_is_documented():
 def test_every_code_is_documented():
     text = "".join(doc.read_text("utf-8") for doc in DOCS)
     source = "".join(path.read_text("utf-8") for path in (ROOT / "cdite_core").rglob("*.py"))
-    made = re.findall(r'\b(?:Concern|Finding)\(\s*"([a-z_ -]+)"', source)
+    made = re.findall(r'\b(?:Concern|Finding|question|reading)\(\s*"([a-z_ -]+)"', source)
     codes = {re.sub(r"\W", "_", code) for code in made} | set(Flag)
     # Neither reaches a verdict: one check cannot fail, and the other is a step of a draft.
     assert {code for code in codes if f"`{code}`" not in text} <= {"drivers", "analyst_choice"}
