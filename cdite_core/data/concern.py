@@ -160,13 +160,13 @@ class Concern:
 
     def warning(self, asked: Roles) -> str:
         text, flags = self.sentence, self.keep and self.keep.flags(asked)
-        if self.kind == "question" and self.asks_when:
+        if self.kind == "question":
             text += (
                 f" Name each that was, as in {flags}. Leave out the rest with --exclude, or report "
                 "them as outcomes with --also."
             )
         elif flags:
-            text += f" If {'so' if self.kind == 'question' else 'the guess is wrong'}, add {flags}."
+            text += f" If the guess is wrong, add {flags}."
             if self.asks_when:
                 text += " A further outcome can be reported with --also."
         return with_flags(text, self.remedy.flags(asked) if self.remedy else "")

@@ -44,18 +44,18 @@ def find_concerns(
     study: KeptRows, design: CrossSection, lost: pd.Series, arms: tuple[str, ...]
 ) -> list[Concern]:
     """`lost` is the treatment of the rows that were left out for want of an outcome."""
-    with np.errstate(over="ignore", invalid="ignore"):  # numbers near the largest float
+    with np.errstate(all="ignore"):  # numbers near the largest float, and arms of zeros
         found, of_design = _of_the_study(study, design, arms), design.concerns(study)
         if not any(each.design or each.code in _OF_ROWS for each in found):
             found += _asked(study, *(each for each in of_design if each.columns))
+            found += filter(None, [None if found else dependent_rows.matched_concern(study)])
             found += _of_columns(study, design, found)
         named = {name for each in found for name in each.columns}
         if not any(
             each.before_fit or each.instead for each in found
         ):  # they depend on every other answer
             found += [*drop_outs.gap_concerns(study)]
-            notes = dependent_rows.matched_concern(study), arm_columns.second_factor_concern(study)
-            found += filter(None, notes)
+            found += filter(None, [arm_columns.second_factor_concern(study)])
     of_drop_outs = drop_outs.drop_out_concern(study, design, lost, named, arms)
     unnamed = (each for each in of_design if not each.columns)
     return [*found, *filter(None, [of_drop_outs]), *_slips(study), *unnamed]

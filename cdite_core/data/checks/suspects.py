@@ -93,12 +93,15 @@ def _critical(tests: int) -> float:
 
 
 def _is_grouping(study: KeptRows, name: str) -> bool:
-    """By its name, or since the file is sorted by it."""
+    """By its name; or the file is sorted by it; or its several labels are about equally common."""
     values = study.column(name)
     if study.roles.strata or study.roles.cluster or not 2 <= values[:2000].nunique() <= 500:
         return False
     named = hints.named(name, f"{hints.GROUP}|{hints.STRATUM}")
-    return (named or in_blocks(values.factorize()[0])) and could_be_strata(values, study.treatment)
+    sizes = study.sample[name].value_counts()
+    is_even = len(sizes) >= 5 and sizes.std() < 0.25 * sizes.mean() and sizes.mean() >= 20
+    is_sorted = in_blocks(values.factorize()[0])
+    return (named or is_even or is_sorted) and could_be_strata(values, study.treatment)
 
 
 def _leant_on(

@@ -9,7 +9,7 @@ from cdite_core.data.kept_rows import CONVINCING, KeptRows, gap_in_errors, is_wh
 from cdite_core.data.roles import UNKNOWN
 from cdite_core.wording import quoted
 
-_FEWEST, _MOST_BLANK, _SOME_BLANK = 10, 0.5, 0.05
+_FEWEST, _FEW_BLANK, _MANY_BLANK, _MOST_BLANK = 10, 0.05, 0.35, 0.65
 
 
 def as_exposure(name: str) -> Remedy:
@@ -41,8 +41,13 @@ def exposure_concern(study: KeptRows) -> Concern | None:
         if abs(gap_in_errors(amount, study.treated)) < CONVINCING:
             continue
         slope, error = _elasticity(study, amount)
+        control, treated = (np.nanmean(amount[study.treated == arm]) for arm in (False, True))
+        if np.isinf(error) and not called:  # it hardly varies within an arm, so compare the two
+            outcome = study.sampled(study.outcome)
+            rise = np.log(outcome[study.treated].mean() / outcome[~study.treated].mean())
+            is_share = (outcome <= amount).all() and abs(np.log(treated / control)) > 0.3
+            called = is_share and 0.6 < rise / np.log(treated / control) < 1.5
         if slope + 2 * error > 0.8 and (called or (slope > 4 * error and 0.7 < slope < 1.5)):
-            control, treated = (np.nanmean(amount[study.treated == arm]) for arm in (False, True))
             return question(
                 "exposure",
                 (name,),
@@ -81,9 +86,11 @@ def blank_concern(study: KeptRows) -> Concern | None:
         return None
     if seen.min() <= 0 or is_a_time(study):
         return None
-    like_a_total = seen.min() == 1 or seen.std() > 0.3 * seen.mean()
-    called = hints.mentions(roles.outcome, hints.TOTAL)
-    if blank.mean() < (_SOME_BLANK if called else _MOST_BLANK) or not (called or like_a_total):
+    # The more that it looks like a total, the fewer blanks it takes.
+    starts_at_one = is_whole(seen) and seen.min() == seen.mode().iloc[0] == 1
+    is_total = hints.mentions(roles.outcome, hints.TOTAL) or starts_at_one
+    fewest = _FEW_BLANK if is_total else _MANY_BLANK if seen.skew() > 1 else _MOST_BLANK
+    if blank.mean() < fewest:
         return None
     return question(
         "blank_outcome",

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from cdite_core.data.columns.missing_codes import missing_codes
-from cdite_core.data.concern import Remedy
+from cdite_core.data.concern import Refusal, Remedy
 from cdite_core.data.reading.cells.labels import decoded, distinct_labels, find_label, plain_treated
 from cdite_core.data.reading.table import Table, as_text
 from cdite_core.data.roles import Roles
@@ -48,6 +48,12 @@ def numeric_outcome(
     if kind == "number" and roles.event is None:
         return values, None
     labels = distinct_labels(values[compared])
+    if len(labels) == 1 and values[compared].hasnans:
+        no = "0" if kind == "number" else "no"
+        raise Refusal(
+            f"The outcome {column} is {quoted(labels[0])} or blank. Does a blank mean no?",
+            [Remedy("A blank means no", roles={"blank_outcome": no})],
+        )
     if len(labels) != 2:
         remedy = "Give a column of numbers, or one with two values such as yes and no."
         raise InputError(

@@ -54,6 +54,12 @@ def test_a_blank_amount_may_be_nothing_or_unknown(rng):
     assert has_flag(lost, Flag.DROP_OUT).sum() == frame.y.isna().sum()
 
 
+def test_a_tick_or_a_blank_is_a_yes_or_no_once_that_is_said(rng):
+    frame = people(rng, 200).assign(y=lambda f: np.where(f.y > 1, "Yes", None))
+    (advice,) = asked(frame, **TRIAL).advice
+    assert analyze(frame, **TRIAL, **advice).average == analyze(frame.fillna("No"), **TRIAL).average
+
+
 @pytest.fixture
 def totals(rng):
     """The rate is 2 in both arms, and the treated stay twice as long."""
@@ -129,6 +135,16 @@ def test_a_long_file_is_compared_at_its_last_visit(rng, named):
     assert result.average == analyze(last, **TRIAL).average
     assert result.flow["people"].tolist() == [240, 120, 120]
     assert result.rows.index.tolist() == [*range(120, 240)]
+
+
+@pytest.mark.parametrize("labels", [["Baseline", "Week 4", "Week 12"], [1, 2, 3]], ids=str)
+def test_visits_under_any_name_are_asked_about_if_the_effect_grows(rng, labels):
+    start = people(rng, 120).assign(subject=[f"s{at}" for at in range(120)])
+    frame = pd.concat(
+        start.assign(k=label, y=5 * start.x + rng.normal(at * start.t))
+        for at, label in enumerate(labels)
+    )
+    assert asked(frame, **TRIAL, cluster="subject").advice[0]["where"] == {"k": str(labels[-1])}
 
 
 def test_rows_cannot_be_picked_by_the_outcome(rng):

@@ -13,7 +13,7 @@ from cdite_core.data.columns.name_hints import named
 from cdite_core.data.concern import Concern, Remedy, question
 from cdite_core.data.designs.adoption import first_marked, start_remedies
 from cdite_core.data.designs.periods import Periods
-from cdite_core.data.kept_rows import KeptRows, is_whole
+from cdite_core.data.kept_rows import CONVINCING, KeptRows, gap_in_errors, is_whole
 from cdite_core.data.reading.cells.labels import distinct_labels, levels, plain_treated
 from cdite_core.data.reading.table import taking
 from cdite_core.wording import quoted
@@ -116,7 +116,8 @@ def _visits(study: KeptRows, unit: str, period: str, began: dict) -> Concern | N
     roles, periods = study.roles, Periods.of(study.column(period))
     (first, second, *_), last = periods.labels, periods.labels[-1]
     is_baseline = bool(began) or first == "0" or study.outcome[periods.codes == 0].nunique() == 1
-    if roles.cluster and not is_baseline and (roles.assignment or study.is_trial):
+    is_said = roles.assignment or study.is_trial
+    if roles.cluster and is_said and not (is_baseline or _grows(study, unit, periods.codes)):
         return None
     if not (is_baseline or roles.cluster or unit in _named_units(study)) or roles.one_row:
         return None
@@ -138,6 +139,15 @@ def _visits(study: KeptRows, unit: str, period: str, began: dict) -> Concern | N
         every,
     )
     return replace(found, design=DATE)
+
+
+def _grows(study: KeptRows, unit: str, when: np.ndarray) -> bool:
+    """Whether the arms' gap differs between the first period and the last."""
+    who = study.column(unit)
+    first, last = (study.outcome[when == at].groupby(who).mean() for at in (0, when.max()))
+    change = (last - first).dropna()
+    treated = study.treatment.groupby(who).first()[change.index] > 0
+    return abs(gap_in_errors(change.to_numpy(), treated.to_numpy())) > CONVINCING
 
 
 def _comparing_changes(unit: str, period: str, began: dict) -> Remedy:
@@ -202,6 +212,7 @@ def _panels(study: KeptRows) -> Iterator[tuple[str, str, pd.Series]]:
     types, pattern = study.table.types, f"{hints.PERIOD}|{hints.AFTER}"
     periods = [c for c in study.evidence if types[c] == "date" or named(c, pattern)]
     treated, plain = study.treatment.to_numpy() > 0, _named_units(study)
+    periods = periods or [c for unit in plain[:2] for c in _numbering_visits(study, unit)][:1]
     for period in sorted(periods, key=lambda name: named(name, hints.AFTER)):
         when = Periods.of(study.column(period)).codes
         if when.min() < 0 or not when.any():
@@ -219,6 +230,15 @@ def _panels(study: KeptRows) -> Iterator[tuple[str, str, pd.Series]]:
                 seen = len(cells) / (who.max() + 1)
                 if seen >= 1.5 and (unit in plain or seen >= (when.max() + 1) / 2):
                     yield unit, period, cells
+
+
+def _numbering_visits(study: KeptRows, unit: str) -> Iterator[str]:
+    """Whatever they are called: the columns whose few values each come once for each unit."""
+    head = study.table.frame.loc[study.outcome.index[:_HEAD]]
+    each = len(head) / max(head[unit].nunique(), 1)
+    for name in study.evidence if each >= 1.5 else ():
+        if 2 <= head[name].nunique() <= 2 * each and not head.duplicated([unit, name]).any():
+            yield name
 
 
 def _cells(who: np.ndarray, when: np.ndarray, treated: np.ndarray) -> pd.Series | None:
