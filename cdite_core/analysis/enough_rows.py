@@ -1,12 +1,10 @@
 """Which α a study is large enough for, known before it is fitted."""
 
 import math
-from bisect import bisect_left
-from functools import partial
 
 import numpy as np
 
-from cdite_core.conformal.stage_one.small_study import MOST_ROWS, is_small, needs_split
+from cdite_core.conformal.stage_one.small_study import is_small, needs_split
 from cdite_core.data.build import Study
 from cdite_core.models.inputs.arms import MERGE_OR_DROP, Arms
 from cdite_core.models.inputs.outcome import detected_kind
@@ -23,17 +21,6 @@ def units_of(study: Study) -> str:
 
 def _calibrating(units: int, split: bool) -> int:
     return int(units * (1 - training_share(units))) if split else units
-
-
-def units_needed(alpha: float, split: bool) -> int:
-    """In each arm, for bounded intervals when everyone weighs the same.
-
-    Without `split`, the study has none for as long as it stays small.
-    """
-    calibrating = math.ceil(1 / alpha - 1 - 1e-9)
-    split = split or 2 * calibrating > MOST_ROWS
-    key = partial(_calibrating, split=split)
-    return bisect_left(range(2 * calibrating + 1), calibrating, 1, key=key)
 
 
 def _is_split(study: Study, clustered: bool) -> bool:

@@ -1,5 +1,6 @@
 """Every choice behind an analysis, and the JSON that stores them. See docs/settings.md."""
 
+import hashlib
 import json
 import re
 from collections.abc import Mapping
@@ -160,7 +161,7 @@ class Settings:
 
 
 def with_earlier_encoding(settings: Settings, data: bytes) -> Settings:
-    """For a saved study and its own data: set the encoding in which the file has its names.
+    """For stored settings and their own data: set the encoding in which the file has its names.
 
     Before version 5 a guessed encoding was not stored, and today's guess may be another.
     """
@@ -168,6 +169,8 @@ def with_earlier_encoding(settings: Settings, data: bytes) -> Settings:
     stored = json.dumps([asdict(settings.roles), asdict(reading)], ensure_ascii=False)
     words = {word for word in re.split(r'[\s"\\]', stored) if not word.isascii()}
     if reading.encoding or reading.detected_encoding or not words:
+        return settings
+    if hashlib.sha256(data).hexdigest() != settings.data.sha256:
         return settings
     content = unpack(data)
     detected = detect_encoding(content)

@@ -135,6 +135,11 @@ class Concern:
         return self.code, self.columns
 
     @property
+    def as_taken(self) -> str:
+        """The note for a reading."""
+        return f"{self.sentence} Applied: {self.choices[0].label}."
+
+    @property
     def is_of_a_column(self) -> bool:
         """Whether it is a line in the table of columns."""
         return self.before_fit == "ask of a column"
@@ -203,9 +208,9 @@ def question(
     return replace(found, before_fit="ask").advising()
 
 
-def reading(code: str, columns: Iterable[str], brief: str, note: str, remedy: Remedy) -> Concern:
-    """The one sensible reading of those columns. The `note` says that it was taken."""
-    found = Concern(code, tuple(columns), brief, note, remedy, True, before_fit="take")
+def reading(code: str, columns: Iterable[str], brief: str, sign: str, remedy: Remedy) -> Concern:
+    """The `remedy` is the one sensible reading of those columns."""
+    found = Concern(code, tuple(columns), brief, sign, remedy, True, before_fit="take")
     return replace(found, keep=Remedy("Undo", as_is=found.columns))
 
 

@@ -42,7 +42,7 @@ def read_study(
 
 def reading_note(taken: Concern, asked: Roles) -> str:
     assert taken.keep
-    return f"{taken.sentence} To undo that, add {taken.keep.flags(asked)}."
+    return f"{taken.as_taken} To undo that, add {taken.keep.flags(asked)}."
 
 
 def likeliest(columns: Sequence[Concern]) -> Remedy:

@@ -15,6 +15,7 @@ from cdite_core.analysis.answerable import check_answerable
 from cdite_core.analysis.enough_rows import size_advice
 from cdite_core.analysis.keywords.given import Given, keywords_of
 from cdite_core.analysis.options import states_propensity
+from cdite_core.analysis.settings import with_earlier_encoding
 from cdite_core.conformal.stage_two.standing import PROVISIONAL
 from cdite_core.data.build import build_study
 from cdite_core.data.concern import Refusal
@@ -197,6 +198,7 @@ class Call:
         if run.settings is not None:
             is_read = isinstance(run.settings, Settings)
             saved = run.settings if is_read else Settings.from_json(contents(run.settings)[0])
+            saved = with_earlier_encoding(saved, content)
         table = read_table(content, name, given.reading(saved.reading if saved else ReadOptions()))
         # A study that is only being used again said all of this when it was saved.
         is_brief = stored is not None and (run.new is not None or run.check is not None)

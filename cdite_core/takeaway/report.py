@@ -226,7 +226,7 @@ def _appendix(result: Result) -> Blocks:
         yield Printed("The checks", (), rows, [charts, *result.checks.caveats])
     settings = settings_in_words(analysis, result.query)
     of_file = anonymous.without_cells(study.table.notes, study.table)
-    taken = (each.sentence for each in study.taken)
+    taken = (each.as_taken for each in study.taken)
     notes = [*of_file, *taken, *map(shareable, study.notes), *outcome_notes(analysis)[:1]]
     notes = [note for note in notes if note != BEFORE_TREATMENT]
     yield Printed("The data and the settings", (), [*map(Row, settings.items())], notes)

@@ -14,7 +14,7 @@ from cdite_app.state.workspace import Workspace
 from cdite_app.views.saving import finish_opening, offer_discard, open_saved, show_stored
 from cdite_core import InputError
 from cdite_core.analysis import FitSettings, Query, Settings
-from cdite_core.analysis.draft import Draft, Unread
+from cdite_core.analysis.draft import Draft, Unread, with_earlier_encoding
 from cdite_core.data import ReadOptions, read_table
 from cdite_core.data.roles import check_roles
 from cdite_core.data.samples import SAMPLES, Sample
@@ -173,6 +173,7 @@ def _restored(space: Workspace, name: str, data: bytes) -> bool:
         return False
     try:
         with st.spinner("Reading the file"):
+            settings = with_earlier_encoding(settings, data)
             table = read_table(data, name, settings.reading)
         roles = check_roles(table, settings.roles)
     except InputError as error:

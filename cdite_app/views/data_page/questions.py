@@ -45,7 +45,7 @@ def show_questions(space: Workspace, draft: Draft, study: Study) -> None:
                 act(space, lambda: draft.remedy(answered))
     for at, taken in enumerate(study.taken):
         words, button = st.columns([5, 1], vertical_alignment="center")
-        words.markdown(f":material/info: {plain(taken.sentence)}")
+        words.markdown(f":material/info: {plain(taken.as_taken)}")
         if button.button("Undo", f"undo-reading-{at}", icon=":material/undo:", width="stretch"):
             assert taken.keep
             keep = replace(taken.keep, label=f"Keep {listed(taken.columns, 3)} as it is")

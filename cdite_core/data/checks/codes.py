@@ -34,9 +34,9 @@ def missing_concerns(study: KeptRows) -> Iterator[Concern]:
         yield replace(asked, suggested=True)
     if found:
         shown = first_few([f"{quoted(n)} ({', '.join(codes)})" for n, codes in found.items()], 8)
-        note = f"Numbers that stand apart are read as codes for missing: {', '.join(shown)}."
+        sign = f"These numbers stand apart, like codes for missing: {', '.join(shown)}."
         remedy = Remedy("Read the codes as missing", missing=found)
-        yield reading("missing_code", found, brief, note, remedy)
+        yield reading("missing_code", found, brief, sign, remedy)
 
 
 def event_concern(study: KeptRows) -> Concern | None:
@@ -65,9 +65,9 @@ def arm_labels_concern(study: KeptRows, arms: tuple[str, ...]) -> Concern | None
         )
     if not (into := spellings(list(arms))):
         return None
-    note = f"The arms {listed(arms)} are read as spellings of yes and no."
+    sign = f"The arms {listed(arms)} seem to be spellings of yes and no."
     remedy = Remedy("Merge the spellings", roles=also_merging(roles, into))
-    return reading("arm_spellings", [roles.treatment], "spells yes in several ways", note, remedy)
+    return reading("arm_spellings", [roles.treatment], "spells yes in several ways", sign, remedy)
 
 
 def label_concerns(study: KeptRows, skip: set[str]) -> Iterator[Concern]:
@@ -78,12 +78,12 @@ def label_concerns(study: KeptRows, skip: set[str]) -> Iterator[Concern]:
     codes = [c for c in numbers if _is_named_code(c, v := study.sample[c]) or _looks_coded(c, v)]
     many = [c for c in codes if study.column(c).nunique() > MAX_CATEGORIES]
     if few := [c for c in codes if c not in many]:
-        note = f"These numbers look like codes, and are read as categories: {listed(few)}."
+        sign = f"These numbers look like codes: {listed(few)}."
         remedy = Remedy("Read the codes as categories", types=dict.fromkeys(few, "category"))
-        yield reading("codes_as_numbers", few, brief, note, remedy)
+        yield reading("codes_as_numbers", few, brief, sign, remedy)
     if many:
-        note = f"These look like codes with over {MAX_CATEGORIES:,} values, and are left out: "
-        yield reading("codes_as_numbers", many, brief, f"{note}{listed(many)}.", leave_out(many))
+        sign = f"These look like codes, with over {MAX_CATEGORIES:,} values: {listed(many)}."
+        yield reading("codes_as_numbers", many, brief, sign, leave_out(many))
 
 
 def _is_named_code(name: str, values: pd.Series) -> bool:

@@ -146,7 +146,7 @@ def _treated_whole_within(study: KeptRows) -> Concern | None:
                 "treatment was given to whole groups",
                 f"Within each {quoted(site)}, those who share a value of {quoted(other)} nearly "
                 "always share an arm. So the treatment seems to have been given to whole groups "
-                "in it, such as classes, and the rows are grouped by it.",
+                "in it, such as classes.",
                 _as_clusters(site),
                 suggested=True,
                 before_fit="ask" if study.column(site).hasnans else "take",

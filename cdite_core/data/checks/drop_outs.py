@@ -91,8 +91,8 @@ def gap_concerns(study: KeptRows) -> Iterator[Concern]:
                 sentence = f"{gaps} If their values are unknown, those people stay confounded."
                 yield question("confounder_gaps", (name,), brief, sentence, aside, keep)
             else:
-                note = f"{gaps} Those people would stay confounded, so they are set aside."
-                yield reading("confounder_gaps", [name], brief, note, aside)
+                sign = f"{gaps} Those people would stay confounded."
+                yield reading("confounder_gaps", [name], brief, sign, aside)
 
 
 def _move(study: KeptRows, name: str, others: list[str]) -> float:

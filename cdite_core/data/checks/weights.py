@@ -59,7 +59,7 @@ def weight_concern(study: KeptRows) -> Concern | None:
         return None
     brief = "looks like a survey weight"
     if study.roles.weight is not None:
-        sentence = f"Other survey weights are left out of the covariates: {listed(found)}."
+        sentence = f"Other survey weights are among the covariates: {listed(found)}."
         return reading("weights", found, brief, sentence, leave_out(found))
     column = min(found, key=lambda name: name[-1].isdigit())  # replicate weights are numbered
     others = [name for name in found if name != column]

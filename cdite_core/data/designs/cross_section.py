@@ -124,11 +124,6 @@ class CrossSection:
         """Those that it took before anyone was treated, so that nobody need vouch for them."""
         return ()
 
-    @property
-    def unfit_covariates(self) -> Mapping[str, str]:
-        """Why some columns cannot be covariates."""
-        return {}
-
     # The questions that it allows.
     only_among: ClassVar[str | None] = None
     no_effects_for_others: ClassVar[str] = ""  # why not, to follow "A plan is not offered"

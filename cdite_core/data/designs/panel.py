@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
@@ -133,10 +132,6 @@ class Panel(CrossSection):
     @property
     def baseline_covariates(self) -> tuple[str, ...]:
         return self.early
-
-    @property
-    def unfit_covariates(self) -> Mapping[str, str]:
-        return self.unfit
 
     def outcome_bounds(self, low: float | None, high: float | None) -> Bounds:
         if (low, high) != (None, None):

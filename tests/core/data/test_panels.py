@@ -147,7 +147,7 @@ def test_a_covariate_that_changes_is_taken_before_the_treatment_or_left_out():
     more = {"staff": frame.firm % 9 + 50 * frame.t + noise, "late": 1 * (frame.year > 2012)}
     study = study_of(frame.assign(**more, takings=2 * frame.y + noise))
     assert study.design.baseline_covariates == ("staff",) and study.covariates.staff.max() < 20
-    assert study.design.unfit_covariates == {
+    assert study.design.unfit == {
         "began": "says who was treated, or when",
         "late": "the same for everyone in a period",
         "takings": "moves with the outcome",

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cdite_core import InputError, Result
-from cdite_core.analysis import Query
+from cdite_core import InputError, Result, analyze
+from cdite_core.analysis import Query, Settings
 from cdite_core.data import to_csv
 from cdite_core.takeaway import SavedStudy, container, open_study, save_study
 
@@ -66,7 +66,9 @@ def test_a_version_2_study_opens_with_its_failed_check():
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp850", "mac_roman"])
-def test_a_version_4_study_in_an_encoding_that_it_did_not_store_refits(saved, analysis, encoding):
+def test_a_version_4_study_in_an_encoding_that_it_did_not_store_refits(
+    saved, analysis, encoding, tmp_path
+):
     """It is the example, with other names. Its few accents are too little to detect them by."""
 
     def renamed(text):
@@ -83,6 +85,9 @@ def test_a_version_4_study_in_an_encoding_that_it_did_not_store_refits(saved, an
     again = opened.refit()
     assert (again.study.roles.outcome, *again.study.covariates) == ("Größe", "age", "région")
     assert opened.differences(again) == []
+    (tmp_path / "old.csv").write_bytes(data)
+    alone = analyze(tmp_path / "old.csv", settings=Settings.from_json(parts["settings.json"]))
+    assert alone.analysis.study.roles == again.study.roles
 
 
 def test_a_saved_study_refits_to_the_same_rows(saved, analysis, tmp_path):

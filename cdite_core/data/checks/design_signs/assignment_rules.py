@@ -74,7 +74,8 @@ class _Cut:
 
 
 def cut_off_concern(study: KeptRows) -> Concern | None:
-    for names, score in _scores(study):
+    enough = min(study.treated.sum(), (~study.treated).sum()) >= _FEWEST  # fewer part by chance
+    for names, score in _scores(study) if enough else ():
         if (cut := _Cut.of(score, study.treated)) is None:
             continue
         sharp, name = cut.strays <= _SHARP, names[0]
