@@ -25,7 +25,8 @@ def one_row_for(name: str, how: str) -> Remedy:
 def copied_concern(study: KeptRows, name: str) -> Concern | None:
     """Clusters allow for rows that are alike. They still count a person once for each row."""
     who, arm = pd.factorize(study.column(name))[0], study.treatment.to_numpy()
-    if study.roles.one_row or who.min() < 0 or not in_one_arm(pd.Series(who), pd.Series(arm)).all():
+    is_unmixed = who.min() >= 0 and in_one_arm(pd.Series(who), pd.Series(arm)).all()
+    if study.roles.one_row == EVERY_ROW or not is_unmixed:
         return None
     sizes, first = np.bincount(who), np.unique(who, return_index=True)[1]
     outcome, again = study.outcome.to_numpy(), np.arange(len(who)) != first[who]

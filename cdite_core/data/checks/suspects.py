@@ -64,7 +64,8 @@ def _by_influence(
     """Those that move the answer, where a trial's lot or their own name says they should not."""
     is_even = study.is_trial and not known_propensities(study.roles)
     # To leave out a stratum does not make the arms alike.
-    strata = [name for name in study.evidence if is_even and _is_grouping(study, name)]
+    evidence = [name for name in study.evidence if name not in study.roles.also]
+    strata = [name for name in evidence if is_even and _is_grouping(study, name)]
     names = [name for name in dict.fromkeys((*study.covariates, *strata)) if name not in skip]
     tests = len(names) * len(influences) or 1
     for name, each in product((name for name in names if is_even or is_later(name)), influences):

@@ -119,7 +119,7 @@ def _visits(study: KeptRows, unit: str, period: str, began: dict) -> Concern | N
     is_said = roles.assignment or study.is_trial
     if roles.cluster and is_said and not (is_baseline or _grows(study, unit, periods.codes)):
         return None
-    if not (is_baseline or roles.cluster or unit in _named_units(study)) or roles.one_row:
+    if not (is_baseline or roles.cluster or unit in _named_units(study)):
         return None
     ungrouped = {"cluster": None} if roles.cluster == unit else {}
     at_last = Remedy(
