@@ -45,7 +45,9 @@ class Influence:
     def _error(self, values: np.ndarray) -> float:
         """At least what a lot implies, since a rare label may have met one arm only."""
         seen = np.linalg.norm(self.design.totals(self.arm * values))
-        return float(max(seen, self.arm.std() * np.linalg.norm(values)) / self.scale) or np.inf
+        free = max(len(values) - self.strata.max() - 1, 1)
+        implied = np.sqrt(self.scale / free) * np.linalg.norm(values)
+        return float(max(seen, implied) / self.scale) or np.inf
 
     @cached_property
     def _plain_error(self) -> float:
