@@ -217,7 +217,7 @@ def test_nothing_runs_until_the_columns_are_placed_and_one_click_undoes_that(lea
     assert "site" in texts(press(leaky, "Confirm these").error) and draft.signature == before
     widget(leaky.segmented_control, "What is site").set_value("Measured before")
     assert 'Leave out "dose"' in texts(press(leaky, "Confirm these").success)
-    assert (draft.roles.exclude, draft.roles.settled) == (("dose",), ("site",))
+    assert (draft.roles.exclude, draft.roles.settled) == (("dose",), ("age", "site"))
     assert not widget(leaky.button, "Run the analysis").disabled
     assert "dose" in in_use(press(leaky, "Undo")) and draft.signature == before
 

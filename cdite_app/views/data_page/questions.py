@@ -64,10 +64,11 @@ def _ask_of_columns(space: Workspace, columns: list[Concern]) -> list[Concern]:
     )
     key = space.key(f"columns-{hash(tuple(each.key for each in columns))}")
     answers: list[Remedy | None] = []
+    widths = [1, 3] if max(len(each.choices) for each in columns) > 4 else [2, 3]
     with st.form(key, border=False), st.container(gap="xxsmall"):
         for each in columns:
             (name,), first = each.columns, each.choices[0]
-            words, choice = st.columns([2, 3], vertical_alignment="center")
+            words, choice = st.columns(widths, vertical_alignment="center")
             words.markdown(f"**{plain(name)}** :small[{plain(each.brief)}]")
             by_label = {answer.label: answer for answer in sorted(each.choices, key=_place)}
             label = choice.segmented_control(
@@ -77,6 +78,7 @@ def _ask_of_columns(space: Workspace, columns: list[Concern]) -> list[Concern]:
                 key=f"{key}-{name}",
                 label_visibility="collapsed",
                 wrap=True,
+                required=True,
             )
             answers.append(by_label.get(str(label)))
         st.space("xsmall")

@@ -1,3 +1,4 @@
+import hashlib
 import json
 from dataclasses import replace
 from pathlib import Path
@@ -104,6 +105,7 @@ def test_an_earlier_study_is_read_in_the_encoding_that_has_its_names(encoding):
     document = json.loads(VERSION_1) | {"reading": {}}
     document["roles"] = {"treatment": "arm", "outcome": "Größe", "treated": "Köln"}
     data = "arm,Größe\nKöln,1\nBonn,2\n".encode(encoding)
+    document["data"]["sha256"] = hashlib.sha256(data).hexdigest()
     saved = SavedStudy(data, Settings.from_json(json.dumps(document)), b"")
     settings = SavedStudy.from_bytes(saved.to_bytes()).settings
     frame = read_table(data, "trial.csv", settings.reading).frame
