@@ -9,10 +9,10 @@ import streamlit as st
 from cdite_app.display import plain, show_error
 from cdite_app.state.workspace import Workspace
 from cdite_app.views.concerns import choose_remedy
+from cdite_core import InputError
 from cdite_core.analysis.draft import Draft
 from cdite_core.data import Study
 from cdite_core.data.concern import Concern, Refusal, Remedy, leave_out
-from cdite_core.errors import InputError
 from cdite_core.wording import counted, listed, quoted
 
 
